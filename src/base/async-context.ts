@@ -1,0 +1,11 @@
+import { AsyncResource } from 'node:async_hooks';
+
+const root = new AsyncResource('pierhead');
+
+/**
+ * Runs `action` outside the caller's `AsyncLocalStorage` context. Whatever outlives one request (a timer, a
+ * connection, the next request on it) starts here, so that it neither sees nor retains that request's context.
+ */
+export function runDetached<Result>(action: () => Result): Result {
+  return root.runInAsyncScope(action);
+}

@@ -1,0 +1,44 @@
+export const EMPTY_BYTES: Buffer = Buffer.alloc(0);
+
+/** The same memory, with Buffer's methods. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/** Text becomes UTF-8; bytes are not copied. */
+export function toBuffer(content: string | Uint8Array): Buffer {
+  return typeof content === 'string' ? Buffer.from(content) : asBuffer(content);
+}
+
+export function byteLength(content: string | Uint8Array): number {
+  return typeof content === 'string' ? Buffer.byteLength(content) : content.length;
+}
+
+/** Gathers small pieces into one buffer, in time and memory linear in their total size. */
+export class ByteAccumulator {
+  #buffer = EMPTY_BYTES;
+  #length = 0;
+
+  get length(): number {
+    return this.#length;
+  }
+
+  append(bytes: Uint8Array, start = 0, end = bytes.length): void {
+    const length = this.#length + end - start;
+    if (length > this.#buffer.length) {
+      const grown = Buffer.allocUnsafe(Math.max(length, 2 * this.#buffer.length));
+      this.#buffer.copy(grown, 0, 0, this.#length);
+      this.#buffer = grown;
+    }
+    this.#buffer.set(bytes.subarray(start, end), this.#length);
+    this.#length = length;
+  }
+
+  /** Hands over what was gathered and starts afresh. */
+  take(): Buffer {
+    const gathered = this.#buffer.subarray(0, this.#length);
+    this.#buffer = EMPTY_BYTES;
+    this.#length = 0;
+    return gathered;
+  }
+}

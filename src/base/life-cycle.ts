@@ -1,0 +1,117 @@
+import { noop } from './callback.js';
+import { type Dumpable, dumpTree } from './dump.js';
+
+export type LifeCycleState = 'stopped' | 'starting' | 'started' | 'stopping' | 'failed';
+
+/** Anything that a `LifeCycle` can manage. Each member is optional, so plain objects qualify. */
+export interface Component {
+  start?(): unknown;
+  stop?(): unknown;
+  dump?(): string;
+}
+
+/**
+ * A component with children, which start in order before it and stop in reverse after it. Calls to `start()` and
+ * `stop()` take turns, and a stopped component can be started again.
+ */
+export class LifeCycle implements Dumpable {
+  #state: LifeCycleState = 'stopped';
+  #children: Component[] = [];
+  #lastTurn: Promise<unknown> = Promise.resolve();
+
+  constructor(children: Iterable<Component> = []) {
+    this.#children = [...new Set(children)];
+  }
+
+  get state(): LifeCycleState {
+    return this.#state;
+  }
+
+  /** If anything fails to start, what had started is stopped again and the failure is thrown. */
+  start(): Promise<void> {
+    return this.#takeTurn(async () => {
+      if (this.#state === 'started') return;
+      this.#state = 'starting';
+      const started: Component[] = [];
+      try {
+        for (const child of this.#children) {
+          await child.start?.();
+          started.push(child);
+        }
+        await this.onStart();
+        this.#state = 'started';
+      } catch (thrown) {
+        await stopInReverse(started).catch(noop);
+        this.#state = 'failed';
+        throw thrown;
+      }
+    });
+  }
+
+  /** Every child is stopped even if one fails to; the first failure is then thrown. */
+  stop(): Promise<void> {
+    return this.#takeTurn(async () => {
+      if (this.#state !== 'started') return;
+      this.#state = 'stopping';
+      try {
+        await stopInReverse([...this.#children, { stop: () => this.onStop() }]);
+        this.#state = 'stopped';
+      } catch (thrown) {
+        this.#state = 'failed';
+        throw thrown;
+      }
+    });
+  }
+
+  dump(): string {
+    const children = this.#children.map((child) => child.dump?.() ?? child.constructor.name);
+    return dumpTree(`${this.describe()} ${this.#state}`, children);
+  }
+
+  /** Adopts `child`, and starts it if this component is running. */
+  protected addChild(child: Component): Promise<void> {
+    return this.#takeTurn(async () => {
+      if (this.#children.includes(child)) return;
+      if (this.#state === 'started') await child.start?.();
+      this.#children.push(child);
+    });
+  }
+
+  /** Lets go of `child`, and stops it if this component is running. */
+  protected removeChild(child: Component): Promise<void> {
+    return this.#takeTurn(async () => {
+      if (!this.#children.includes(child)) return;
+      this.#children = this.#children.filter((each) => each !== child);
+      if (this.#state === 'started') await child.stop?.();
+    });
+  }
+
+  /** Runs after the children have started. */
+  protected onStart(): Promise<void> | void {}
+
+  /** Runs before the children stop. */
+  protected onStop(): Promise<void> | void {}
+
+  /** The first line of `dump()`. */
+  protected describe(): string {
+    return this.constructor.name;
+  }
+
+  #takeTurn(transition: () => Promise<void>): Promise<void> {
+    const turn = this.#lastTurn.then(transition);
+    this.#lastTurn = turn.catch(noop);
+    return turn;
+  }
+}
+
+async function stopInReverse(components: readonly Component[]): Promise<void> {
+  const failures: unknown[] = [];
+  for (const component of components.toReversed()) {
+    try {
+      await component.stop?.();
+    } catch (thrown) {
+      failures.push(thrown);
+    }
+  }
+  if (failures.length > 0) throw failures[0];
+}

@@ -1,0 +1,24 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const local = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    // Tests import the package by its public names and get the source behind them.
+    alias: [
+      { find: /^pierhead$/, replacement: local('src/index.ts') },
+      { find: 'pierhead/constants', replacement: local('generated/index.ts') },
+      { find: 'pierhead/handlers', replacement: local('src/server/handlers/index.ts') },
+      { find: /^pierhead\/(\w+)$/, replacement: local('src/$1/index.ts') },
+    ],
+  },
+  test: {
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    projects: [
+      { extends: true, test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/interop/**'] } },
+      { extends: true, test: { name: 'interop', include: ['test/interop/**/*.test.ts'], fileParallelism: false } },
+    ],
+  },
+});
