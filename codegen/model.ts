@@ -1,0 +1,85 @@
+import type { CharacterClass, Frame, Named, Setting, Spec, Status } from './spec.js';
+import { camelCase, constantName } from './text.js';
+
+const STATUS_CLASSES = ['informational', 'success', 'redirection', 'client-error', 'server-error'];
+const MAX_SETTING_VALUE = 2 ** 32 - 1;
+
+export const DEFAULT_SETTING_ERROR = 'PROTOCOL_ERROR';
+
+export type Model = ReturnType<typeof buildModel>;
+
+/** What the declarations and templates are written from: the spec with its defaults and derived facts filled in. */
+export function buildModel(spec: Spec) {
+  const { http2, hpack, compliance } = spec;
+  return {
+    headers: spec.headers.headers.map((header) => ({ ...member(header), lowerCaseName: header.name.toLowerCase() })),
+    values: spec['header-values'].values.map((entry) => member({ ...entry, name: entry.value })),
+    methods: spec.methods.methods.map(member),
+    statuses: spec.statuses.statuses.map(status),
+    versions: spec.versions.versions.map(member),
+    classes: spec.characters.classes.map((entry) => ({ ...member(entry), table: characterTable(entry) })),
+    violations: compliance.violations.map((violation) => ({
+      ...member(violation),
+      allowedBy: compliance.modes.filter((mode) => mode.allows.includes(violation.name)).map((mode) => mode.name),
+    })),
+    modes: compliance.modes.map(member),
+    preface: http2.preface,
+    flags: http2.flags.map((flag) => ({ ...member(flag), value: flag.mask })),
+    frames: http2.frames.map((entry) => frame(entry, http2.flags)),
+    settings: http2.settings.map(setting),
+    errorCodes: http2.errorCodes.map((error) => ({ ...member(error), value: error.code })),
+    staticTable: hpack.staticTable.map((entry, position) => ({ ...entry, index: position + 1 })),
+    huffmanCodes: hpack.huffmanCodes.map(({ bits }) => `0x${Number.parseInt(bits, 2).toString(16)}`),
+    huffmanCodeLengths: hpack.huffmanCodes.map(({ bits }) => bits.length),
+    strategies: spec['pool-strategies'].strategies.map((entry) => ({ ...member(entry), options: entry.options ?? [] })),
+  };
+}
+
+/** The first and last byte of `09` or `20-7E`. */
+export function parseRange(range: string): [first: number, last: number] {
+  return [Number.parseInt(range.slice(0, 2), 16), Number.parseInt(range.slice(-2), 16)];
+}
+
+function member<Entry extends Named>(entry: Entry) {
+  return { ...entry, constant: entry.constant ?? constantName(entry.name), value: entry.name };
+}
+
+function status(entry: Status) {
+  return {
+    ...member({ ...entry, name: entry.reason }),
+    value: entry.code,
+    description: entry.description ?? `${entry.code} ${entry.reason}.`,
+    statusClass: STATUS_CLASSES[Math.floor(entry.code / 100) - 1],
+    mayHaveBody: entry.mayHaveBody ?? true,
+  };
+}
+
+function frame(entry: Frame, flags: Spec['http2']['flags']) {
+  return {
+    minLength: 0,
+    maxLength: Infinity,
+    lengthMultiple: 1,
+    ...member(entry),
+    value: entry.type,
+    flagMask: flags.reduce((mask, flag) => (entry.flags.includes(flag.name) ? mask | flag.mask : mask), 0),
+  };
+}
+
+function setting(entry: Setting) {
+  return {
+    initial: Infinity,
+    min: 0,
+    max: MAX_SETTING_VALUE,
+    error: DEFAULT_SETTING_ERROR,
+    ...member(entry),
+    value: entry.id,
+    camelCaseName: camelCase(entry.name),
+  };
+}
+
+function characterTable({ ranges, characters = '' }: CharacterClass): number[] {
+  const table = new Array<number>(256).fill(0);
+  for (const [first, last] of ranges.map(parseRange)) table.fill(1, first, last + 1);
+  for (const character of characters) table[character.charCodeAt(0)] = 1;
+  return table;
+}

@@ -1,0 +1,106 @@
+// The shapes of the files in spec/, as their schemas guarantee them.
+
+export interface Documented {
+  readonly description?: string;
+  readonly url?: string;
+}
+
+/** An entry that becomes an enum member. Without `constant`, the member's name is derived from `name`. */
+export interface Named extends Documented {
+  readonly name: string;
+  readonly constant?: string;
+}
+
+export interface Header extends Named {
+  readonly list?: boolean;
+  readonly single?: boolean;
+  readonly hopByHop?: boolean;
+  readonly connectionSpecific?: boolean;
+  readonly forbiddenInTrailers?: boolean;
+  readonly sensitive?: boolean;
+}
+
+export interface HeaderValue extends Documented {
+  readonly value: string;
+  readonly constant?: string;
+}
+
+export interface Method extends Named {
+  readonly safe?: boolean;
+  readonly idempotent?: boolean;
+  readonly expectsContent?: boolean;
+}
+
+export interface Status extends Documented {
+  readonly code: number;
+  readonly reason: string;
+  readonly constant?: string;
+  readonly mayHaveBody?: boolean;
+}
+
+export interface CharacterClass extends Named {
+  readonly ranges: readonly string[];
+  readonly characters?: string;
+}
+
+export interface Violation extends Named {
+  readonly framing?: boolean;
+}
+
+export interface Mode extends Named {
+  readonly allows: readonly string[];
+}
+
+export interface Frame extends Named {
+  readonly type: number;
+  readonly flags: readonly string[];
+  readonly stream: 'required' | 'forbidden' | 'either';
+  readonly minLength?: number;
+  readonly maxLength?: number;
+  readonly lengthMultiple?: number;
+  readonly lengthErrorScope: 'stream' | 'connection';
+}
+
+export interface Setting extends Named {
+  readonly id: number;
+  readonly initial?: number;
+  readonly min?: number;
+  readonly max?: number;
+  readonly error?: string;
+}
+
+export interface StrategyOption extends Named {
+  readonly type: 'number';
+  readonly default: number;
+  readonly minimum?: number;
+  readonly maximum?: number;
+}
+
+export interface Strategy extends Named {
+  readonly options?: readonly StrategyOption[];
+}
+
+/** Every spec file, by its name without `.json`. */
+export interface Spec {
+  readonly characters: { readonly classes: readonly CharacterClass[] };
+  readonly compliance: { readonly violations: readonly Violation[]; readonly modes: readonly Mode[] };
+  readonly 'header-values': { readonly values: readonly HeaderValue[] };
+  readonly headers: { readonly headers: readonly Header[] };
+  readonly hpack: {
+    readonly staticTable: readonly { readonly name: string; readonly value: string }[];
+    readonly huffmanCodes: readonly { readonly symbol: number; readonly bits: string }[];
+  };
+  readonly http2: {
+    readonly preface: string;
+    readonly flags: readonly (Named & { readonly mask: number })[];
+    readonly frames: readonly Frame[];
+    readonly settings: readonly Setting[];
+    readonly errorCodes: readonly (Named & { readonly code: number })[];
+  };
+  readonly methods: { readonly methods: readonly Method[] };
+  readonly 'pool-strategies': { readonly strategies: readonly Strategy[] };
+  readonly statuses: { readonly statuses: readonly Status[] };
+  readonly versions: { readonly versions: readonly Named[] };
+}
+
+export type SpecName = keyof Spec;

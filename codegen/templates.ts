@@ -1,0 +1,30 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import Handlebars from 'handlebars';
+import type { Model } from './model.js';
+import { commentText, literal, notice } from './text.js';
+
+const HELPERS = {
+  notice,
+  literal,
+  comment: commentText,
+  boolean: (value: unknown): string => String(value === true),
+  defined: (value: unknown): boolean => value !== undefined,
+  rows(items: readonly unknown[], width: number): string[] {
+    const count = Math.ceil(items.length / width);
+    return Array.from({ length: count }, (_, row) => items.slice(row * width, (row + 1) * width).join(', '));
+  },
+};
+
+/** Renders each `templates/<folder>/<file name>.hbs`, by file name. Nothing is escaped but through a helper. */
+export function renderTemplates(folder: 'tables' | 'reference', model: Model): Map<string, string> {
+  const handlebars = Handlebars.create();
+  handlebars.registerHelper(HELPERS);
+  const directory = new URL(`templates/${folder}/`, import.meta.url);
+  const names = readdirSync(directory).filter((name) => name.endsWith('.hbs'));
+  return new Map(
+    names.sort().map((name) => {
+      const source = readFileSync(new URL(name, directory), 'utf8').replaceAll('\r\n', '\n');
+      return [name.slice(0, -'.hbs'.length), handlebars.compile(source, { noEscape: true, strict: true })(model)];
+    }),
+  );
+}

@@ -1,0 +1,25 @@
+// Generated from spec/compliance.json by `npm run codegen`. Do not edit.
+
+/** The named sets of allowed violations. */
+export enum ComplianceMode {
+  /**
+   * The default: allows no violation.
+   * @see https://www.rfc-editor.org/rfc/rfc9112
+   */
+  RFC9112 = 'RFC9112',
+  /**
+   * Takes a bare LF as the end of a line in the head.
+   * @see https://www.rfc-editor.org/rfc/rfc7230
+   */
+  RFC7230 = 'RFC7230',
+  /**
+   * Takes bare LFs in the head, HTTP/0.9 and folded field values.
+   * @see https://www.rfc-editor.org/rfc/rfc2616
+   */
+  RFC2616 = 'RFC2616',
+  /**
+   * For old peers that you trust: every message violation but CASE_INSENSITIVE_METHOD, and no ambiguous path.
+   * @see https://www.rfc-editor.org/rfc/rfc2616#section-19.3
+   */
+  LEGACY = 'LEGACY'
+}

@@ -1,0 +1,42 @@
+// Generated from spec/pool-strategies.json by `npm run codegen`. Do not edit.
+
+/** The built-in ways for a pool to choose an entry. */
+export enum PoolStrategyName {
+  /** Takes the oldest available entry, so that load gathers on a few and the rest can idle out. */
+  FIRST = 'first',
+  /** Takes any available entry, each with the same chance. */
+  RANDOM = 'random',
+  /** Takes the available entries in turn. */
+  ROUND_ROBIN = 'round-robin',
+  /** Takes the entry that was released most recently. */
+  LAST_RELEASED = 'last-released',
+  /** Takes the same entry for the same key, while that entry is available. */
+  AFFINITY = 'affinity',
+  /** Takes the entry with the fewest uses in progress. */
+  LEAST_LOADED = 'least-loaded',
+  /** Draws two entries at random and takes the one whose moving average of use time is lower. */
+  LOWEST_LATENCY = 'lowest-latency'
+}
+
+/** The options of each built-in pool strategy, by its name. */
+export interface BuiltInPoolStrategyOptions {
+  /** Takes the oldest available entry, so that load gathers on a few and the rest can idle out. */
+  'first': Record<string, never>;
+  /** Takes any available entry, each with the same chance. */
+  'random': Record<string, never>;
+  /** Takes the available entries in turn. */
+  'round-robin': Record<string, never>;
+  /** Takes the entry that was released most recently. */
+  'last-released': Record<string, never>;
+  /** Takes the same entry for the same key, while that entry is available. */
+  'affinity': Record<string, never>;
+  /** Takes the entry with the fewest uses in progress. */
+  'least-loaded': Record<string, never>;
+  /** Draws two entries at random and takes the one whose moving average of use time is lower. */
+  'lowest-latency': {
+    /** The weight of the newest sample in the moving average. Default 0.3, at least 0.01, at most 1. */
+    smoothing?: number;
+    /** Milliseconds added to the duration of a failed use. Default 1000, at least 0. */
+    failurePenalty?: number;
+  };
+}
