@@ -1,0 +1,46 @@
+import { HOST_CHARACTERS } from '../../generated/character-table.js';
+import { parseDigits } from './syntax.js';
+
+const MAX_PORT = 65_535;
+const IP_LITERAL = /^\[[\dA-Fa-f.]*:[\dA-Fa-f:.]*\]/;
+
+export interface Authority {
+  /** In lower case. An IPv6 address keeps its brackets. */
+  readonly host: string;
+  readonly port: number | undefined;
+}
+
+function hostLength(text: string): number {
+  if (text.charCodeAt(0) === 0x5b) return IP_LITERAL.exec(text)?.[0].length ?? 0;
+  let length = 0;
+  while (length < text.length && HOST_CHARACTERS[text.charCodeAt(length)] === 1) length++;
+  return length;
+}
+
+/** Whether `text` is `host[:port]` (RFC 9110 section 7.2). User information is refused (section 4.2.4). */
+export function isAuthority(text: string): boolean {
+  const length = hostLength(text);
+  if (length === 0) return false;
+  if (length === text.length) return true;
+  if (text.charCodeAt(length) !== 0x3a) return false;
+  return length + 1 === text.length || (parseDigits(text.slice(length + 1)) ?? Number.NaN) <= MAX_PORT;
+}
+
+export function parseAuthority(text: string): Authority | undefined {
+  if (!isAuthority(text)) return undefined;
+  const length = hostLength(text);
+  return { host: text.slice(0, length).toLowerCase(), port: parseDigits(text.slice(length + 1)) };
+}
+
+export function defaultPort(scheme: string | undefined): number | undefined {
+  if (scheme === 'https' || scheme === 'wss') return 443;
+  return scheme === 'http' || scheme === 'ws' ? 80 : undefined;
+}
+
+/** Whether both name one host and port, given that a port left out is the default of `scheme`. */
+export function isSameAuthority(a: string, b: string, scheme: string | undefined): boolean {
+  const first = parseAuthority(a);
+  const second = parseAuthority(b);
+  if (!first || !second) return a === b;
+  return first.host === second.host && (first.port ?? defaultPort(scheme)) === (second.port ?? defaultPort(scheme));
+}

@@ -1,0 +1,104 @@
+import { EMPTY_BYTES } from '../../base/bytes.js';
+import { InvalidStateError } from '../../base/errors.js';
+import { Queue } from '../../base/queue.js';
+import type { ContentChunk, ContentSource } from './content-source.js';
+
+export const END_OF_CONTENT: ContentChunk = Object.freeze({ bytes: EMPTY_BYTES, last: true });
+
+/** A queued chunk costs memory beyond its bytes, or a peer could send one byte at a time for free. */
+const CHUNK_OVERHEAD = 128;
+const HIGH_WATER_MARK = 64 * 1024;
+
+/** The connection's side of a `ContentQueue`. */
+export interface ContentProducer {
+  /** `length` bytes left the queue, read or discarded, so there is room for more. */
+  onContentConsumed(length: number): void;
+  /** The reader gave up. */
+  onContentAbandoned(error: Error): void;
+}
+
+/** Holds the content that a connection has received until the application reads it. */
+export class ContentQueue implements ContentSource {
+  readonly #producer: ContentProducer;
+  readonly #chunks = new Queue<Uint8Array>();
+  #length = 0;
+  #isEnded = false;
+  #failure: Error | undefined;
+  #demand: (() => void) | undefined;
+
+  constructor(producer: ContentProducer) {
+    this.#producer = producer;
+  }
+
+  /** Whether the producer should wait for `onContentConsumed`. */
+  get isFull(): boolean {
+    return this.#length + this.#chunks.size * CHUNK_OVERHEAD >= HIGH_WATER_MARK;
+  }
+
+  /** Whether a reader is waiting for the producer. */
+  get hasDemand(): boolean {
+    return this.#demand !== undefined;
+  }
+
+  push(bytes: Uint8Array): void {
+    if (this.#failure) {
+      this.#producer.onContentConsumed(bytes.length);
+    } else if (bytes.length > 0) {
+      this.#chunks.push(bytes);
+      this.#length += bytes.length;
+      this.#wakeReader();
+    }
+  }
+
+  end(): void {
+    this.#isEnded = true;
+    this.#wakeReader();
+  }
+
+  /** Fails the content from the producer's side, and discards what has not been read. */
+  abort(error: Error): void {
+    if (this.#isSettled) return;
+    this.#failure = error;
+    const discarded = this.#length;
+    this.#chunks.drain();
+    this.#length = 0;
+    this.#wakeReader();
+    if (discarded > 0) this.#producer.onContentConsumed(discarded);
+  }
+
+  read(): ContentChunk | undefined {
+    if (this.#failure) throw this.#failure;
+    const bytes = this.#chunks.shift();
+    if (bytes === undefined) return this.#isEnded ? END_OF_CONTENT : undefined;
+    this.#length -= bytes.length;
+    const last = this.#isEnded && this.#length === 0;
+    this.#producer.onContentConsumed(bytes.length);
+    return { bytes, last };
+  }
+
+  demand(callback: () => void): void {
+    if (this.#demand) throw new InvalidStateError('Content has one reader, and a demand is already pending');
+    this.#demand = callback;
+    if (this.#length > 0 || this.#isEnded || this.#failure) this.#wakeReader();
+  }
+
+  fail(error: Error): void {
+    if (this.#isSettled) return;
+    this.abort(error);
+    this.#producer.onContentAbandoned(error);
+  }
+
+  get #isSettled(): boolean {
+    return this.#failure !== undefined || (this.#isEnded && this.#length === 0);
+  }
+
+  /** Later, so that application code never runs inside a parser and a loop of demands does not grow the stack. */
+  #wakeReader(): void {
+    const demand = this.#demand;
+    if (demand === undefined) return;
+    this.#demand = undefined;
+    RESOLVED.then(demand);
+  }
+}
+
+const RESOLVED = Promise.resolve();

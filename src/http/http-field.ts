@@ -1,0 +1,126 @@
+import { FIELD_VALUE_CHARACTERS } from '../../generated/character-table.js';
+import type { HeaderInfo } from '../../generated/header-table.js';
+import { HttpHeader } from '../../generated/http-header.js';
+import { HttpHeaderValue } from '../../generated/http-header-value.js';
+import { describeValue, PierheadError } from '../base/errors.js';
+import { parseList, parseParameters, parseQuality, splitOutsideQuotes } from './field-values.js';
+import { formatHttpDate } from './http-date.js';
+import { findHeader, lowerCaseNameOf } from './known-headers.js';
+import { indexOutside, isToken, trimWhitespace } from './syntax.js';
+
+/** Text stands for bytes, one Latin-1 character each. A number is written in decimal, a date as IMF-fixdate. */
+export type FieldValue = string | number | Date;
+
+/**
+ * One header or trailer. A name or value that could split a message is refused here, so a field is always safe to
+ * send.
+ *
+ * @example
+ * new HttpField(HttpHeader.ACCEPT, 'text/html, text/plain;q=0.1').contains('text/html'); // true
+ */
+export class HttpField {
+  static readonly CONNECTION_CLOSE = HttpField.preEncoded(HttpHeader.CONNECTION, HttpHeaderValue.CLOSE);
+  static readonly CONNECTION_KEEP_ALIVE = HttpField.preEncoded(HttpHeader.CONNECTION, HttpHeaderValue.KEEP_ALIVE);
+  static readonly CONTENT_LENGTH_0 = HttpField.preEncoded(HttpHeader.CONTENT_LENGTH, 0);
+  static readonly EXPIRES_01JAN1970 = HttpField.preEncoded(HttpHeader.EXPIRES, new Date(0));
+
+  // Declared, not initialised: parsers make a dozen of these for each request.
+  declare readonly name: string;
+  declare readonly value: string;
+  declare readonly lowerCaseName: string;
+  /** @internal */
+  declare readonly info: HeaderInfo | undefined;
+  /** @internal The HTTP/1.1 line of a pre-encoded field. */
+  declare line: string | undefined;
+
+  constructor(name: string, value: FieldValue);
+  /** @internal For parsers, which have checked both already. */
+  constructor(name: string, value: string, lowerCaseName: string, info: HeaderInfo | undefined);
+  constructor(name: string, value: FieldValue, lowerCaseName?: string, info?: HeaderInfo) {
+    const known = lowerCaseName === undefined ? checkName(name) : info;
+    this.name = name;
+    this.value = lowerCaseName === undefined ? checkValue(name, value) : (value as string);
+    this.lowerCaseName = lowerCaseName ?? known?.lowerCaseName ?? name.toLowerCase();
+    this.info = known;
+    this.line = undefined;
+  }
+
+  /** A field that is checked and encoded once, for one that many messages carry. */
+  static preEncoded(name: string, value: FieldValue): HttpField {
+    const field = new HttpField(name, value);
+    field.line = [field.name, ': ', field.value, '\r\n'].join('');
+    return field;
+  }
+
+  /** The constant for this field's name, if the spec knows it. */
+  get header(): HttpHeader | undefined {
+    return this.info?.header;
+  }
+
+  /** The value as a comma-separated list, unquoted. */
+  get values(): string[] {
+    return parseList(this.value, false);
+  }
+
+  /** Whether this field is called `name`, in any case. */
+  is(name: string): boolean {
+    return this.lowerCaseName === lowerCaseNameOf(name);
+  }
+
+  /** Whether the whole value, or one member of it as a list, is `value`. Case and parameters are ignored; `q=0` is not. */
+  contains(value: string): boolean {
+    const wanted = value.toLowerCase();
+    if (this.value.toLowerCase() === wanted) return true;
+    return splitOutsideQuotes(this.value, ',').some((member) => isMember(member, wanted));
+  }
+
+  /** As `contains`, for the last member only. */
+  containsLast(value: string): boolean {
+    const wanted = value.toLowerCase();
+    return this.value.toLowerCase() === wanted || isMember(splitOutsideQuotes(this.value, ',').at(-1) ?? '', wanted);
+  }
+
+  /** Names compare in any case, values exactly. */
+  equals(other: HttpField): boolean {
+    return this.lowerCaseName === other.lowerCaseName && this.value === other.value;
+  }
+
+  toString(): string {
+    return `${this.name}: ${this.value}`;
+  }
+
+  toJSON(): { name: string; value: string } {
+    return { name: this.name, value: this.value };
+  }
+}
+
+function isMember(member: string, wanted: string): boolean {
+  const { value, quality } = parseQuality(member.toLowerCase());
+  return quality > 0 && (value === wanted || parseParameters(member).value.toLowerCase() === wanted);
+}
+
+function invalidField(message: string): PierheadError {
+  return new PierheadError('ERR_INVALID_FIELD', message);
+}
+
+function checkName(name: string): HeaderInfo | undefined {
+  if (typeof name === 'string') {
+    const known = findHeader(name);
+    // Unicode lower-casing can turn a foreign letter into a known name, so only the usual spellings skip the scan.
+    if (name === known?.header || name === known?.lowerCaseName || isToken(name)) return known;
+  }
+  throw invalidField(`${describeValue(name)} is no field name: use letters, digits and hyphens`);
+}
+
+function checkValue(name: string, value: FieldValue): string {
+  if (typeof value === 'string') {
+    const index = indexOutside(FIELD_VALUE_CHARACTERS, value);
+    if (index < 0) return trimWhitespace(value);
+    // The value stays out of the message: it may be a credential.
+    const code = value.charCodeAt(index).toString(16).toUpperCase().padStart(4, '0');
+    throw invalidField(`The value of ${name} cannot hold U+${code} (at index ${index}). Encode it, or remove it.`);
+  }
+  if (typeof value === 'number' && Number.isFinite(value)) return `${value}`;
+  if (value instanceof Date) return formatHttpDate(value);
+  throw invalidField(`The value of ${name} must be a string, a number or a Date, not ${describeValue(value)}`);
+}

@@ -1,0 +1,311 @@
+import { inspect } from 'node:util';
+import { HttpHeader } from '../../generated/http-header.js';
+import { describeValue, InvalidArgumentError, InvalidStateError, quote } from '../base/errors.js';
+import { BadMessageError } from './errors.js';
+import { parseList, parseQuality, quoteString, splitOutsideQuotes, unquote } from './field-values.js';
+import { parseHttpDate } from './http-date.js';
+import { type FieldValue, HttpField } from './http-field.js';
+import { lowerCaseNameOf } from './known-headers.js';
+
+/** Whatever fields can be made from: other fields, Fetch `Headers`, pairs, or a plain object. */
+export type HttpFieldsInit =
+  | Iterable<HttpField | readonly [name: string, value: FieldValue]>
+  | Readonly<Record<string, FieldValue | readonly FieldValue[] | undefined>>;
+
+/**
+ * The headers or trailers of a message: ordered, read-only, and looked up by name in any case.
+ *
+ * @example
+ * const fields = HttpFields.from({ accept: 'text/plain;q=0.5, text/html' });
+ * fields.getQualityCSV(HttpHeader.ACCEPT); // ['text/html', 'text/plain']
+ */
+export class HttpFields implements Iterable<HttpField> {
+  static readonly EMPTY: HttpFields = new HttpFields([]);
+
+  /** @internal */
+  declare list: HttpField[];
+
+  protected constructor();
+  /** @internal */
+  protected constructor(list: HttpField[]);
+  protected constructor(list: HttpField[] = []) {
+    this.list = list;
+  }
+
+  /** @internal Takes `list` over without copying it. */
+  static adopt(list: HttpField[]): HttpFields {
+    return new HttpFields(list);
+  }
+
+  /** Fields that will never change. */
+  static from(init: HttpFieldsInit): HttpFields {
+    if (init instanceof HttpFields && !(init instanceof MutableHttpFields)) return init;
+    return new HttpFields(toFieldList(init));
+  }
+
+  /** A builder, which starts as a copy of `init`. */
+  static build(init?: HttpFieldsInit): MutableHttpFields {
+    return new MutableHttpFields(init === undefined ? [] : toFieldList(init));
+  }
+
+  get size(): number {
+    return this.list.length;
+  }
+
+  /** Each name once, as it was first spelled. */
+  get names(): string[] {
+    const spellings = new Map<string, string>();
+    for (const { name, lowerCaseName } of this.list) {
+      if (!spellings.has(lowerCaseName)) spellings.set(lowerCaseName, name);
+    }
+    return [...spellings.values()];
+  }
+
+  [Symbol.iterator](): IterableIterator<HttpField> {
+    return this.list.values();
+  }
+
+  at(index: number): HttpField | undefined {
+    return this.list.at(index);
+  }
+
+  /** The value of the first field called `name`, as it was sent. */
+  get(name: string): string | undefined {
+    return this.getField(name)?.value;
+  }
+
+  getLast(name: string): string | undefined {
+    return this.getFields(name).at(-1)?.value;
+  }
+
+  /** The value of every field called `name`, not split at commas. */
+  getAll(name: string): string[] {
+    return this.getFields(name).map((field) => field.value);
+  }
+
+  getField(name: string): HttpField | undefined {
+    const key = lowerCaseNameOf(name);
+    for (const field of this.list) if (field.lowerCaseName === key) return field;
+    return undefined;
+  }
+
+  getFields(name: string): HttpField[] {
+    const key = lowerCaseNameOf(name);
+    return this.list.filter((field) => field.lowerCaseName === key);
+  }
+
+  /** The list members of every field called `name`. A comma inside quotes separates nothing. */
+  getCSV(name: string, options?: { keepQuotes?: boolean }): string[] {
+    return this.getFields(name).flatMap((field) => parseList(field.value, options?.keepQuotes ?? false));
+  }
+
+  /**
+   * The list members by falling `q`, without that parameter and without those at `q=0`.
+   * @param rank Breaks ties, highest first. Other ties keep their order.
+   */
+  getQualityCSV(name: string, rank: (value: string) => number = () => 0): string[] {
+    return this.getCSV(name, { keepQuotes: true })
+      .map(parseQuality)
+      .filter(({ quality }) => quality > 0)
+      .sort((a, b) => b.quality - a.quality || rank(b.value) - rank(a.value))
+      .map(({ value }) => value);
+  }
+
+  /** The first value as a whole number. Any other value is a `BadMessageError`. */
+  getNumber(name: string): number | undefined {
+    const value = this.get(name);
+    if (value === undefined) return undefined;
+    if (/^-?\d+$/.test(value) && Number.isSafeInteger(Number(value))) return Number(value);
+    throw new BadMessageError(`${name} must be a whole number, not ${quote(value)}`);
+  }
+
+  /** The first value in milliseconds since the epoch. As RFC 9110 section 13.1 asks, a bad date counts as absent. */
+  getDate(name: string): number | undefined {
+    const value = this.get(name);
+    // Old browsers append "; length=123" to If-Modified-Since.
+    return value === undefined ? undefined : parseHttpDate(unquote(splitOutsideQuotes(value, ';')[0] ?? ''));
+  }
+
+  /** Whether a field has this name, or one of these names; with `value`, also `HttpField.contains` it. */
+  contains(name: string | readonly string[] | HttpField, value?: string): boolean {
+    if (name instanceof HttpField) return this.contains(name.name, name.value);
+    if (typeof name !== 'string') return name.some((each) => this.contains(each, value));
+    if (value === undefined) return this.getField(name) !== undefined;
+    return this.getFields(name).some((field) => field.contains(value));
+  }
+
+  /** Whether `value` is the last member of the last field called `name`. */
+  containsLast(name: string, value: string): boolean {
+    return this.getFields(name).at(-1)?.containsLast(value) ?? false;
+  }
+
+  /** Equal fields in the same order, mutable or not. */
+  equals(other: HttpFields): boolean {
+    return this.size === other.size && this.list.every((field, index) => field.equals(other.list[index] as HttpField));
+  }
+
+  /** Keyed by lower-case name, with an array for a name that repeats. The object has no prototype. */
+  toObject(): Record<string, string | string[]> {
+    const object: Record<string, string | string[]> = Object.create(null);
+    for (const { lowerCaseName, value } of this.list) {
+      const earlier = object[lowerCaseName];
+      if (Array.isArray(earlier)) earlier.push(value);
+      else object[lowerCaseName] = earlier === undefined ? value : [earlier, value];
+    }
+    return object;
+  }
+
+  toHeaders(): Headers {
+    const headers = new Headers();
+    for (const { name, value } of this.list) headers.append(name, value);
+    return headers;
+  }
+
+  toJSON(): Record<string, string | string[]> {
+    return this.toObject();
+  }
+
+  /** The fields as an HTTP/1.1 head has them, with the empty line that ends it. */
+  toString(): string {
+    return `${this.list.map((field) => `${field}\r\n`).join('')}\r\n`;
+  }
+
+  /** @internal Keeps credentials out of `console.log`. */
+  [inspect.custom](): string {
+    const lines = this.list.map((field) => (field.info?.sensitive ? `${field.name}: <hidden>` : `${field}`));
+    return `${this.constructor.name} ${inspect(lines)}`;
+  }
+}
+
+/**
+ * Fields that can be changed, from `HttpFields.build()`. Each change returns the builder.
+ *
+ * @example
+ * HttpFields.build().put(HttpHeader.CONTENT_TYPE, 'text/plain').addCSV(HttpHeader.VARY, 'Accept');
+ */
+export class MutableHttpFields extends HttpFields {
+  #isSent = false;
+
+  /** Adds a field after the others, whatever their names. */
+  add(field: HttpField): this;
+  add(name: string, value: FieldValue): this;
+  add(name: string | HttpField, value?: FieldValue): this {
+    this.#writable().push(name instanceof HttpField ? name : new HttpField(name, value as FieldValue));
+    return this;
+  }
+
+  /** Adds each field, except that a header which the spec marks as single replaces its namesake. */
+  addAll(fields: HttpFieldsInit): this {
+    for (const field of toFieldList(fields)) {
+      if (field.info?.single) this.put(field);
+      else this.add(field);
+    }
+    return this;
+  }
+
+  /** Replaces all fields of that name, in the place of the first. An array gives several fields, `undefined` none. */
+  put(field: HttpField): this;
+  put(name: string, value: FieldValue | readonly FieldValue[] | undefined): this;
+  put(name: string | HttpField, value?: FieldValue | readonly FieldValue[]): this {
+    if (name instanceof HttpField) return this.#putField(name);
+    if (value === undefined) return this.remove(name);
+    if (!Array.isArray(value)) return this.#putField(new HttpField(name, value as FieldValue));
+    const fields = value.map((each) => new HttpField(name, each));
+    return this.#replace(lowerCaseNameOf(name), fields);
+  }
+
+  /** Adds one field with those of `values` that the list does not hold yet. */
+  addCSV(name: string, ...values: string[]): this {
+    const members = values.map((value) => (isOneMember(value) ? value : quoteString(value)));
+    const missing = withoutRepeats(members, this.getCSV(name, { keepQuotes: true }));
+    return missing.length === 0 ? this : this.add(name, missing.join(', '));
+  }
+
+  /** Leaves exactly one field of that name, whose list has the members of `field` after those that were there. */
+  ensureField(field: HttpField): this {
+    const present = this.getCSV(field.name, { keepQuotes: true });
+    if (present.length === 0) return this.put(field);
+    if (field.header === HttpHeader.SET_COOKIE) {
+      throw new InvalidArgumentError('Set-Cookie fields cannot be merged into a list. Use add().');
+    }
+    const missing = withoutRepeats(parseList(field.value, true), present);
+    return this.put(field.name, [...this.getAll(field.name), ...missing].filter(Boolean).join(', '));
+  }
+
+  /** Replaces all fields called `name` by the one that `compute` makes of them, or by none. */
+  computeField(name: string, compute: (name: string, fields: HttpField[]) => HttpField | undefined): this {
+    const field = compute(name, this.getFields(name));
+    return this.#replace(lowerCaseNameOf(name), field ? [field] : []);
+  }
+
+  /** Removes all fields of this name, or of these names. */
+  remove(name: string | readonly string[]): this {
+    for (const each of typeof name === 'string' ? [name] : name) this.#replace(lowerCaseNameOf(each), []);
+    return this;
+  }
+
+  clear(): this {
+    this.#writable().length = 0;
+    return this;
+  }
+
+  /** @internal From now on a change would be lost without a word, so it is an error. */
+  markSent(): void {
+    this.#isSent = true;
+  }
+
+  #writable(): HttpField[] {
+    if (this.#isSent) throw new InvalidStateError('These fields have been sent. Set them before the first write.');
+    return this.list;
+  }
+
+  #putField(field: HttpField): this {
+    if (this.#indexOf(field.lowerCaseName) >= 0) return this.#replace(field.lowerCaseName, [field]);
+    this.#writable().push(field);
+    return this;
+  }
+
+  #replace(key: string, fields: HttpField[]): this {
+    const first = this.#indexOf(key);
+    const others = this.#writable().filter((field) => field.lowerCaseName !== key);
+    this.list = others.toSpliced(first < 0 ? others.length : first, 0, ...fields);
+    return this;
+  }
+
+  #indexOf(key: string): number {
+    return this.list.findIndex((field) => field.lowerCaseName === key);
+  }
+}
+
+/** An open quote would swallow the member that follows it. */
+function isOneMember(value: string): boolean {
+  return splitOutsideQuotes(`${value},next`, ',').length === 2;
+}
+
+/** Tokens compare in any case, quoted strings (entity tags, say) exactly. */
+function withoutRepeats(members: string[], present: string[]): string[] {
+  const identity = (member: string): string => (member.includes('"') ? unquote(member) : member.toLowerCase());
+  const seen = new Set(present.map(identity));
+  return members.filter((member) => !seen.has(identity(member)) && seen.add(identity(member)));
+}
+
+function toFieldList(init: HttpFieldsInit): HttpField[] {
+  if (init instanceof HttpFields) return init.list.slice();
+  if (typeof init !== 'object' || init === null) {
+    throw new InvalidArgumentError(`Fields come from an object, Headers or pairs, not ${describeValue(init)}`);
+  }
+  if (Symbol.iterator in init) return Array.from(init, toField);
+  const list: HttpField[] = [];
+  for (const name of Object.keys(init)) {
+    const value = init[name];
+    if (Array.isArray(value)) for (const each of value) list.push(new HttpField(name, each));
+    else if (value !== undefined) list.push(new HttpField(name, value as FieldValue));
+  }
+  return list;
+}
+
+function toField(item: HttpField | readonly [string, FieldValue]): HttpField {
+  if (item instanceof HttpField) return item;
+  if (Array.isArray(item) && item.length === 2) return new HttpField(item[0], item[1]);
+  throw new InvalidArgumentError(`Each field must be an HttpField or a [name, value] pair, not ${describeValue(item)}`);
+}

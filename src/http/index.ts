@@ -1,0 +1,16 @@
+export { HttpCompliance, type ViolationListener, type ViolationReport } from './compliance.js';
+export { Body } from './content/body.js';
+export type { ContentChunk, ContentSink, ContentSource } from './content/content-source.js';
+export { BadMessageError, HttpError } from './errors.js';
+export { type ParameterizedValue, parseParameters } from './field-values.js';
+export { formatHttpDate, parseHttpDate } from './http-date.js';
+export { type FieldValue, HttpField } from './http-field.js';
+export { HttpFields, type HttpFieldsInit, type MutableHttpFields } from './http-fields.js';
+export { HttpURI } from './http-uri.js';
+export {
+  MetaData,
+  type RequestMetaData,
+  type RequestMetaDataInit,
+  type ResponseMetaData,
+  type ResponseMetaDataInit,
+} from './meta-data.js';
