@@ -31,15 +31,19 @@ export interface BadMessageOptions extends HttpErrorOptions {
   /** 400 unless given. */
   status?: number;
   violation?: ComplianceViolation;
+  offset?: number;
 }
 
 /** A peer sent a message that breaks the protocol or a limit. */
 export class BadMessageError extends HttpError {
   /** Set where allowing this violation would have let the message through. */
   readonly violation: ComplianceViolation | undefined;
+  /** From the HTTP/1.1 parser: how many bytes into the message the line at fault starts. */
+  readonly offset: number | undefined;
 
   constructor(message: string, options: BadMessageOptions = {}) {
     super(options.status ?? HttpStatus.BAD_REQUEST, message, { code: 'ERR_BAD_MESSAGE', ...options });
     this.violation = options.violation;
+    this.offset = options.offset;
   }
 }

@@ -1,5 +1,6 @@
 export { HttpCompliance, type ViolationListener, type ViolationReport } from './compliance.js';
 export { Body } from './content/body.js';
+export { type ContentCoding, registerContentCoding } from './content/content-coding.js';
 export type { ContentChunk, ContentSink, ContentSource } from './content/content-source.js';
 export { BadMessageError, HttpError } from './errors.js';
 export { type ParameterizedValue, parseParameters } from './field-values.js';

@@ -6,6 +6,8 @@ import { PierheadError } from '../base/errors.js';
 /** Up to here, copying bytes into the batch is cheaper than handing them over as a piece of their own. */
 const COPY_LIMIT = 2048;
 const HIGH_WATER_MARK = 64 * 1024;
+/** Writes that are not awaited must not pile up past the longest string that V8 can make. */
+const MAX_BATCH_TEXT = 1024 * 1024;
 
 /** The protocol that is being spoken on an end point. */
 export interface EndPointListener {
@@ -71,7 +73,8 @@ export class EndPoint {
 
   writeLatin1(text: string): void {
     this.#text += text;
-    this.#flushSoon();
+    if (this.#text.length > MAX_BATCH_TEXT) this.flush();
+    else this.#flushSoon();
   }
 
   writeBytes(bytes: Uint8Array): void {

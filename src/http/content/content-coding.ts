@@ -1,0 +1,61 @@
+import type { Transform } from 'node:stream';
+import * as zlib from 'node:zlib';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { is } from '../../base/options.js';
+import { Registry } from '../../base/registry.js';
+
+/** A content coding (RFC 9110 section 8.4.1), for clients and servers alike. */
+export interface ContentCoding {
+  /** The token in Content-Encoding, in lower case. */
+  readonly name: string;
+  /** Made when the first content arrives, which `start` shows. It must fail on input that is cut short. */
+  createDecoder(start: Uint8Array): Transform;
+  /** A coding without one is only ever decoded. `flush` sends what has been written so far. */
+  createEncoder?(): Transform & { flush(callback: () => void): void };
+}
+
+export const contentCodings = new Registry<ContentCoding>('content coding', {
+  name: is.rule('a lower-case token', (name) => /^[a-z\d][a-z\d.+-]*$/.test(name as string)),
+  createDecoder: is.function,
+});
+
+/**
+ * Adds a content coding to `gzip`, `deflate` and `br`.
+ *
+ * @example
+ * registerContentCoding({ name: 'zstd', createDecoder: () => zlib.createZstdDecompress() });
+ */
+export function registerContentCoding(coding: ContentCoding): void {
+  contentCodings.register(coding);
+}
+
+/** The coding that a peer calls `name`. `x-gzip` is an old name for `gzip` (RFC 9110 section 8.4.1.3). */
+export function findContentCoding(name: string): ContentCoding | undefined {
+  const lowerCase = name.toLowerCase();
+  return contentCodings.find(lowerCase === 'x-gzip' ? HttpHeaderValue.GZIP : lowerCase);
+}
+
+const ZLIB_METHOD_DEFLATE = 8;
+
+/** Brotli's default, 11, is for files compressed ahead of time; it is far too slow for a response. */
+const BROTLI_QUALITY = 4;
+
+registerContentCoding({
+  name: HttpHeaderValue.GZIP,
+  createDecoder: () => zlib.createGunzip(),
+  createEncoder: () => zlib.createGzip(),
+});
+
+registerContentCoding({
+  name: HttpHeaderValue.DEFLATE,
+  // Some servers leave out the zlib wrapper (RFC 9110 section 8.4.1.2).
+  createDecoder: ([first = 0]) =>
+    (first & 0x0f) === ZLIB_METHOD_DEFLATE ? zlib.createInflate() : zlib.createInflateRaw(),
+  createEncoder: () => zlib.createDeflate(),
+});
+
+registerContentCoding({
+  name: HttpHeaderValue.BR,
+  createDecoder: () => zlib.createBrotliDecompress(),
+  createEncoder: () => zlib.createBrotliCompress({ params: { [zlib.constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY } }),
+});

@@ -1,0 +1,102 @@
+import { HttpHeader } from '../../generated/http-header.js';
+import { HttpHeaderValue } from '../../generated/http-header-value.js';
+import { HttpVersion } from '../../generated/http-version.js';
+import { STATUS_TABLE } from '../../generated/status-table.js';
+import { InvalidArgumentError, PierheadError, quote } from '../base/errors.js';
+import { checkValue } from '../base/options.js';
+import type { HttpField } from '../http/http-field.js';
+import {
+  AUTHORITY_RULE,
+  type MetaData,
+  REASON_RULE,
+  type RequestMetaData,
+  type ResponseMetaData,
+  STATUS_RULE,
+  TARGET_RULE,
+  TOKEN_RULE,
+} from '../http/meta-data.js';
+import { declaredLength } from '../http/semantics.js';
+import { trimWhitespace } from '../http/syntax.js';
+import { lowerCaseTokens } from './message-head.js';
+
+/** A server names its own version, whatever the request's was (RFC 9110 section 2.5). */
+const formatStatusLine = (status: number, reason: string): string =>
+  [HttpVersion.HTTP_1_1, ' ', status, ' ', reason, '\r\n'].join('');
+
+const STATUS_LINES = new Map(
+  [...STATUS_TABLE.values()].map(({ status, reason }) => [status as number, formatStatusLine(status, reason)]),
+);
+
+export function statusLine({ status, reason }: ResponseMetaData): string {
+  const usual = reason === undefined ? STATUS_LINES.get(status) : undefined;
+  if (usual !== undefined) return usual;
+  checkValue('A status', status, STATUS_RULE);
+  checkValue('A reason phrase', reason ?? '', REASON_RULE);
+  return formatStatusLine(status, reason ?? '');
+}
+
+export function requestLine({ method, target, version, authority }: RequestMetaData, hasHost: boolean): string {
+  checkValue('A method', method, TOKEN_RULE);
+  checkValue('A request target', target, TARGET_RULE);
+  if (version !== HttpVersion.HTTP_1_1 && version !== HttpVersion.HTTP_1_0) {
+    throw new InvalidArgumentError(`A request line is written as HTTP/1.1 or HTTP/1.0, not as ${version}`);
+  }
+  const line = `${method} ${target} ${version}\r\n`;
+  if (hasHost || (authority === undefined && version === HttpVersion.HTTP_1_0)) return line;
+  checkValue('The authority of a request without a Host field', authority, AUTHORITY_RULE);
+  return `${line}${HttpHeader.HOST}: ${authority}\r\n`;
+}
+
+export function fieldLine(field: HttpField): string {
+  return field.line ?? `${field.name}: ${field.value}\r\n`;
+}
+
+/** A head's fields as text, but for those of framing and persistence: the generator writes these itself. */
+export class FieldBlock {
+  lines = '';
+  contentLength: number | undefined;
+  hasHost = false;
+  wantsChunks = false;
+  saysClose = false;
+  saysKeepAlive = false;
+  #otherOptions = '';
+
+  constructor({ fields, contentLength }: MetaData) {
+    let hasLength = false;
+    for (const field of fields.list) {
+      const { header } = field;
+      if (header === HttpHeader.CONTENT_LENGTH) hasLength = true;
+      else if (header === HttpHeader.CONNECTION) this.#noteConnection(field.value);
+      else if (header === HttpHeader.TRANSFER_ENCODING) this.#noteTransferEncoding(field.value);
+      else {
+        if (header === HttpHeader.HOST) this.hasHost = true;
+        else if (header === HttpHeader.TRAILER) this.wantsChunks = true;
+        this.lines += fieldLine(field);
+      }
+    }
+    this.contentLength = hasLength ? declaredLength(fields) : contentLength;
+  }
+
+  /** The Connection field: the sender's own options, such as `upgrade`, and `persistence`. */
+  connectionLine(persistence: string | undefined): string {
+    if (persistence === undefined && this.#otherOptions === '') return '';
+    const options = [this.#otherOptions, persistence].filter(Boolean).join(', ');
+    return `${HttpHeader.CONNECTION}: ${options}\r\n`;
+  }
+
+  #noteConnection(value: string): void {
+    for (const option of value.split(',').map(trimWhitespace).filter(Boolean)) {
+      if (option.toLowerCase() === HttpHeaderValue.CLOSE) this.saysClose = true;
+      else if (option.toLowerCase() === HttpHeaderValue.KEEP_ALIVE) this.saysKeepAlive = true;
+      else this.#otherOptions += this.#otherOptions === '' ? option : `, ${option}`;
+    }
+  }
+
+  #noteTransferEncoding(value: string): void {
+    if (lowerCaseTokens(value).join() !== HttpHeaderValue.CHUNKED) {
+      const message = `Transfer-Encoding can only be chunked, not ${quote(value)}. Use Content-Encoding.`;
+      throw new PierheadError('ERR_INVALID_FIELD', message);
+    }
+    this.wantsChunks = true;
+  }
+}

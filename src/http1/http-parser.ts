@@ -1,0 +1,321 @@
+import { ComplianceViolation } from '../../generated/compliance-violation.js';
+import { HttpStatus } from '../../generated/http-status.js';
+import { HttpVersion } from '../../generated/http-version.js';
+import { asBuffer } from '../base/bytes.js';
+import { InvalidArgumentError } from '../base/errors.js';
+import { checkOptions, is, type Rules } from '../base/options.js';
+import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http/compliance.js';
+import { BadMessageError } from '../http/errors.js';
+import type { HttpField } from '../http/http-field.js';
+import { HttpFields } from '../http/http-fields.js';
+import { isInformational } from '../http/semantics.js';
+import { isWhitespace } from '../http/syntax.js';
+import { parseChunkLine } from './chunk-line.js';
+import { parseFieldLine, unfold } from './field-line.js';
+import { Leniency } from './leniency.js';
+import { LineReader } from './line-reader.js';
+import { type Framing, MessageHead } from './message-head.js';
+import type { RequestHandler, ResponseHandler } from './parser-handler.js';
+import { checkFirstByte, parseRequestLine, parseStatusLine, type RequestLine } from './start-line.js';
+
+export const MAX_REQUEST_HEAD_SIZE = 16 * 1024;
+export const MAX_RESPONSE_HEAD_SIZE = 64 * 1024;
+
+export interface HttpParserOptions {
+  /** RFC9112 by default. */
+  compliance?: string | HttpCompliance;
+  /** Bytes in a head, in the trailers, or in one chunk size line: 16 KiB for requests, 64 KiB for responses. */
+  maxHeaderSize?: number;
+  onViolation?: ViolationListener;
+}
+
+const RULES: Rules<HttpParserOptions> = {
+  compliance: COMPLIANCE_RULE,
+  maxHeaderSize: is.limit,
+  onViolation: is.function,
+};
+
+enum State {
+  START_LINE,
+  HEADERS,
+  CHUNK_SIZE,
+  CHUNK_END,
+  TRAILERS,
+  CONTENT,
+  /** The next two need no input: their event waits only for a pause to end. */
+  HEAD_READ,
+  MESSAGE_READ,
+  COMPLETE,
+  /** After a bad message or the end of input. */
+  CLOSED,
+}
+
+/**
+ * Parses HTTP/1.x requests or responses from bytes split anywhere, without I/O. Bad input goes to `badMessage`
+ * and never throws.
+ *
+ * @example
+ * const parser = new HttpParser({ startRequest: (method, target) => console.log(method, target) });
+ * for (let offset = 0; offset < bytes.length; ) {
+ *   offset = parser.parseNext(bytes, offset);
+ *   if (parser.isComplete) parser.reset();
+ * }
+ */
+export class HttpParser {
+  /** For responses: the method that is being answered. HEAD and CONNECT change the framing. */
+  requestMethod: string | undefined;
+  readonly #handler: Partial<RequestHandler & ResponseHandler>;
+  readonly #leniency: Leniency;
+  readonly #maxHeaderSize: number;
+  readonly #keepsCase: boolean;
+  readonly #allowsFolding: boolean;
+  readonly #line = new LineReader();
+  #state = State.START_LINE;
+  #isPaused = false;
+  #head: MessageHead | undefined;
+  #requestLine: RequestLine | undefined;
+  #status = 0;
+  #framing: Framing = 'none';
+  /** Bytes of the message before the current line or content, and before the head or trailers being read. */
+  #position = 0;
+  #sectionStart = 0;
+  #contentLeft = 0;
+  #contentRead = 0;
+  /** Where folding is allowed, a field is whole only once the next line has been seen. */
+  #heldField: HttpField | undefined;
+  #trailers: HttpField[] | undefined;
+
+  constructor(handler: RequestHandler | ResponseHandler, options: HttpParserOptions = {}) {
+    checkOptions('HttpParser', options, RULES);
+    this.#handler = handler;
+    if (!this.#handler?.startRequest === !this.#handler?.startResponse) {
+      throw new InvalidArgumentError('The handler of an HttpParser needs either startRequest or startResponse');
+    }
+    const compliance = HttpCompliance.from(options.compliance);
+    this.#leniency = new Leniency(compliance, options.onViolation);
+    this.#maxHeaderSize =
+      options.maxHeaderSize ?? (this.#isForRequests ? MAX_REQUEST_HEAD_SIZE : MAX_RESPONSE_HEAD_SIZE);
+    this.#keepsCase = compliance.allows(ComplianceViolation.CASE_SENSITIVE_FIELD_NAME);
+    this.#allowsFolding = compliance.allows(ComplianceViolation.MULTILINE_FIELD_VALUE);
+  }
+
+  get compliance(): HttpCompliance {
+    return this.#leniency.compliance;
+  }
+
+  /** Whether no part of a message has been seen yet. */
+  get isStart(): boolean {
+    return this.#state === State.START_LINE && !this.#line.hasPartial;
+  }
+
+  get isComplete(): boolean {
+    return this.#state === State.COMPLETE;
+  }
+
+  get isClosed(): boolean {
+    return this.#state === State.CLOSED;
+  }
+
+  get isChunked(): boolean {
+    return this.#framing === 'chunked';
+  }
+
+  /** Whether the connection may carry another message. Known from `headerComplete`; a chunk can still revoke it. */
+  get isPersistent(): boolean {
+    if (this.isClosed || this.#framing === 'until-close' || this.#leniency.wasNeededForFraming) return false;
+    return this.#head?.wantsPersistence ?? true;
+  }
+
+  /** What Content-Length says, unless Transfer-Encoding overrides it. */
+  get contentLength(): number | undefined {
+    return this.#head?.contentLength;
+  }
+
+  get contentRead(): number {
+    return this.#contentRead;
+  }
+
+  /**
+   * Parses from `offset` to the end of one message, to a `pause()`, or to the end of `bytes`, and returns the
+   * offset reached. A partial line is copied, so `bytes` may be reused.
+   */
+  parseNext(bytes: Uint8Array, offset = 0): number {
+    const buffer = asBuffer(bytes);
+    let next = offset;
+    this.#isPaused = false;
+    try {
+      while (!this.#isPaused && this.#state < State.COMPLETE) {
+        if (this.#state === State.HEAD_READ) this.#completeHead();
+        else if (this.#state === State.MESSAGE_READ) this.#completeMessage();
+        else if (next >= buffer.length) break;
+        else if (this.#state === State.CONTENT) next = this.#readContent(buffer, next);
+        else next = this.#readLine(buffer, next);
+        // A handler may have called reset() from messageComplete; the caller still gets one message a call.
+        if (this.#head === undefined && this.#position === 0) break;
+      }
+    } catch (thrown) {
+      this.#refuse(thrown);
+    } finally {
+      this.#line.release();
+    }
+    return this.isClosed ? buffer.length : next;
+  }
+
+  /** From a handler: makes the running `parseNext` return. The next call goes on from there. */
+  pause(): void {
+    this.#isPaused = true;
+  }
+
+  /** Gets ready for the next message. After an interim response, `requestMethod` is kept for the final one. */
+  reset(): void {
+    if (!isInformational(this.#status)) this.requestMethod = undefined;
+    this.#state = State.START_LINE;
+    this.#framing = 'none';
+    this.#head = this.#requestLine = this.#heldField = this.#trailers = undefined;
+    this.#status = this.#position = this.#sectionStart = this.#contentRead = 0;
+    this.#line.clear();
+  }
+
+  /** The peer has closed. That completes a close-delimited message, and cuts any other one short. */
+  end(): void {
+    if (this.#state === State.CONTENT && this.#framing === 'until-close') this.#state = State.MESSAGE_READ;
+    while (this.#state === State.HEAD_READ || this.#state === State.MESSAGE_READ) this.parseNext(new Uint8Array());
+    if (this.#state >= State.COMPLETE) return;
+    const isEarly = !this.isStart;
+    this.#state = State.CLOSED;
+    if (isEarly) this.#handler.earlyEOF?.();
+  }
+
+  get #isForRequests(): boolean {
+    return this.#handler.startRequest !== undefined;
+  }
+
+  #readLine(bytes: Buffer, offset: number): number {
+    const line = this.#line;
+    const state = this.#state;
+    if (state === State.START_LINE && !line.hasPartial) checkFirstByte(bytes[offset] as number);
+    const limit = state === State.CHUNK_END ? 2 : this.#maxHeaderSize - (this.#position - this.#sectionStart);
+    const next = line.read(bytes, offset, limit);
+    if (line.state === 'partial') return next;
+    if (line.state === 'too-long' || (state === State.CHUNK_END && !line.isEmpty)) throw this.#tooLong();
+    if (line.endsInBareLF) this.#tolerateBareLF();
+
+    if (state === State.HEADERS || state === State.TRAILERS) this.#onFieldLine(line);
+    else if (state === State.START_LINE) this.#onStartLine(line);
+    else if (state === State.CHUNK_SIZE) this.#onChunkSize(parseChunkLine(line, this.#leniency));
+    else this.#state = State.CHUNK_SIZE;
+
+    this.#position += line.length;
+    if (state === State.CHUNK_SIZE || state === State.CHUNK_END) this.#sectionStart = this.#position;
+    return next;
+  }
+
+  #onStartLine(line: LineReader): void {
+    // Some clients send an empty line after a body (RFC 9112 section 2.2).
+    if (line.isEmpty) return;
+    if (this.#isForRequests) {
+      const request = parseRequestLine(line, this.#leniency);
+      this.#requestLine = request;
+      this.#head = new MessageHead(request.version, request, this.#leniency);
+      this.#state = request.version === HttpVersion.HTTP_0_9 ? State.HEAD_READ : State.HEADERS;
+      this.#handler.startRequest?.(request.method, request.target, request.version);
+    } else {
+      const { version, status, reason } = parseStatusLine(line);
+      this.#status = status;
+      this.#head = new MessageHead(version, undefined, this.#leniency);
+      this.#state = State.HEADERS;
+      this.#handler.startResponse?.(version, status, reason);
+    }
+  }
+
+  #onFieldLine(line: LineReader): void {
+    if (isWhitespace(line.bytes[line.start])) {
+      this.#leniency.tolerate(ComplianceViolation.MULTILINE_FIELD_VALUE, 'a field line starts with white space');
+      if (!this.#heldField) throw new BadMessageError('White space cannot come before the first field');
+      this.#heldField = unfold(this.#heldField, line, this.#leniency);
+      return;
+    }
+    if (this.#heldField) this.#onField(this.#heldField);
+    this.#heldField = undefined;
+    if (line.isEmpty) this.#state = this.#state === State.HEADERS ? State.HEAD_READ : State.MESSAGE_READ;
+    else if (this.#allowsFolding) this.#heldField = parseFieldLine(line, this.#leniency, this.#keepsCase);
+    else this.#onField(parseFieldLine(line, this.#leniency, this.#keepsCase));
+  }
+
+  #onField(field: HttpField): void {
+    if (this.#state === State.HEADERS) {
+      this.#head?.note(field);
+      this.#handler.header?.(field);
+    } else if (!field.info?.forbiddenInTrailers) {
+      this.#trailers ??= [];
+      this.#trailers.push(field);
+    }
+  }
+
+  #completeHead(): void {
+    const head = this.#head as MessageHead;
+    const request = this.#requestLine;
+    const framing = request ? head.requestFraming(request) : head.responseFraming(this.#status, this.requestMethod);
+    this.#framing = framing;
+    this.#sectionStart = this.#position;
+    if (framing === 'none') this.#state = State.MESSAGE_READ;
+    else if (framing === 'chunked') this.#state = State.CHUNK_SIZE;
+    else {
+      this.#state = State.CONTENT;
+      this.#contentLeft = head.contentLength ?? Number.POSITIVE_INFINITY;
+    }
+    this.#handler.headerComplete?.();
+  }
+
+  #onChunkSize(size: number): void {
+    this.#contentLeft = size;
+    this.#state = size === 0 ? State.TRAILERS : State.CONTENT;
+  }
+
+  #readContent(bytes: Buffer, offset: number): number {
+    const length = Math.min(this.#contentLeft, bytes.length - offset);
+    this.#contentLeft -= length;
+    this.#contentRead += length;
+    this.#position += length;
+    if (this.#contentLeft === 0) this.#state = this.isChunked ? State.CHUNK_END : State.MESSAGE_READ;
+    this.#handler.content?.(length === bytes.length ? bytes : bytes.subarray(offset, offset + length));
+    return offset + length;
+  }
+
+  #completeMessage(): void {
+    if (this.#trailers) this.#handler.trailers?.(HttpFields.adopt(this.#trailers));
+    this.#state = State.COMPLETE;
+    this.#handler.messageComplete?.();
+  }
+
+  #tolerateBareLF(): void {
+    const isChunk = this.#state === State.CHUNK_SIZE || this.#state === State.CHUNK_END;
+    const violation = isChunk ? ComplianceViolation.LF_CHUNK_TERMINATION : ComplianceViolation.LF_HEADER_TERMINATION;
+    this.#leniency.tolerate(violation, 'a line ends in LF without CR');
+  }
+
+  #tooLong(): BadMessageError {
+    const limit = `longer than maxHeaderSize (${this.#maxHeaderSize} bytes)`;
+    switch (this.#state) {
+      case State.CHUNK_END:
+        return new BadMessageError('A chunk is longer than its size says');
+      case State.CHUNK_SIZE:
+        return new BadMessageError(`A chunk size line is ${limit}`);
+      case State.START_LINE:
+        return new BadMessageError(`The start line is ${limit}`, { status: HttpStatus.URI_TOO_LONG });
+      default:
+        return new BadMessageError(`The ${this.#state === State.HEADERS ? 'head is' : 'trailers are'} ${limit}`, {
+          status: HttpStatus.REQUEST_HEADER_FIELDS_TOO_LARGE,
+        });
+    }
+  }
+
+  #refuse(thrown: unknown): void {
+    this.#state = State.CLOSED;
+    if (!(thrown instanceof BadMessageError)) throw thrown;
+    const { message, violation, code } = thrown;
+    // Whoever relays a bad response owes its own client a 502.
+    const status = this.#isForRequests ? thrown.status : HttpStatus.BAD_GATEWAY;
+    this.#handler.badMessage?.(new BadMessageError(message, { status, violation, code, offset: this.#position }));
+  }
+}

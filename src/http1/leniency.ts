@@ -1,0 +1,22 @@
+import { VIOLATION_TABLE } from '../../generated/compliance-table.js';
+import type { ComplianceViolation } from '../../generated/compliance-violation.js';
+import type { HttpCompliance, ViolationListener } from '../http/compliance.js';
+
+/** Applies a compliance mode to one connection, and remembers whether its framing ever needed it. */
+export class Leniency {
+  readonly compliance: HttpCompliance;
+  readonly #listener: ViolationListener | undefined;
+  /** Another parser on the path may have cut the messages elsewhere, so the connection must not be reused. */
+  wasNeededForFraming = false;
+
+  constructor(compliance: HttpCompliance, listener: ViolationListener | undefined) {
+    this.compliance = compliance;
+    this.#listener = listener;
+  }
+
+  /** Reports the violation, and throws unless it is allowed. */
+  tolerate(violation: ComplianceViolation, details: string): void {
+    this.compliance.tolerate(violation, details, this.#listener);
+    if (VIOLATION_TABLE[violation].framing) this.wasNeededForFraming = true;
+  }
+}

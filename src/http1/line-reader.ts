@@ -1,0 +1,116 @@
+import { FIELD_VALUE_CHARACTERS } from '../../generated/character-table.js';
+import { ByteAccumulator, EMPTY_BYTES } from '../base/bytes.js';
+
+export const CR = 0x0d;
+export const LF = 0x0a;
+
+/** Decoding costs by the call more than by the byte, so one call covers a usual head. */
+const WINDOW_SIZE = 1024;
+
+/** Finds the next line, in place where one read holds all of it. Looks at each byte a fixed number of times. */
+export class LineReader {
+  state: 'partial' | 'complete' | 'too-long' = 'partial';
+  /** A complete line is `bytes[start, end)`, without its terminator. */
+  bytes = EMPTY_BYTES;
+  start = 0;
+  end = 0;
+  endsInBareLF = false;
+  /** Whether the line holds a control character other than a tab. */
+  hasControls = false;
+  #partial: ByteAccumulator | undefined;
+  #window = '';
+  #windowStart = 0;
+
+  get hasPartial(): boolean {
+    return this.#partial !== undefined;
+  }
+
+  get isEmpty(): boolean {
+    return this.start === this.end;
+  }
+
+  /** Of a complete line, with its terminator. */
+  get length(): number {
+    return this.end - this.start + (this.endsInBareLF ? 1 : 2);
+  }
+
+  /** Reads toward the end of a line of at most `limit` bytes, and returns the offset reached. */
+  read(bytes: Buffer, offset: number, limit: number): number {
+    if (this.#partial === undefined) {
+      const stop = Math.min(bytes.length, offset + limit);
+      const end = skipText(bytes, offset, stop);
+      if (end + 1 < stop && bytes[end] === CR && bytes[end + 1] === LF) {
+        this.#complete(bytes, offset, end, false, false);
+        return end + 2;
+      }
+    }
+    return this.#readIrregular(bytes, offset, limit);
+  }
+
+  /** Latin-1 text of `bytes[from, to)`. */
+  slice(from: number, to: number): string {
+    if (from < this.#windowStart || to > this.#windowStart + this.#window.length) {
+      this.#windowStart = from;
+      this.#window = this.bytes.toString('latin1', from, Math.max(to, from + WINDOW_SIZE));
+    }
+    return this.#window.slice(from - this.#windowStart, to - this.#windowStart);
+  }
+
+  toString(): string {
+    return this.slice(this.start, this.end);
+  }
+
+  /** Lets go of the caller's bytes, which it may reuse. */
+  release(): void {
+    this.bytes = EMPTY_BYTES;
+    this.#window = '';
+  }
+
+  clear(): void {
+    this.#partial = undefined;
+  }
+
+  #readIrregular(bytes: Buffer, offset: number, limit: number): number {
+    const room = limit - (this.#partial?.length ?? 0);
+    const lineFeed = bytes.indexOf(LF, offset);
+    const next = lineFeed < 0 ? bytes.length : lineFeed + 1;
+    if (next - offset > room) {
+      this.state = 'too-long';
+      return next;
+    }
+    this.#partial ??= new ByteAccumulator();
+    this.#partial.append(bytes, offset, next);
+    this.state = 'partial';
+    if (lineFeed >= 0) {
+      const line = this.#partial.take();
+      const endsInBareLF = line[line.length - 2] !== CR;
+      const end = line.length - (endsInBareLF ? 1 : 2);
+      this.#partial = undefined;
+      this.#complete(line, 0, end, endsInBareLF, skipText(line, 0, end) < end);
+    }
+    return next;
+  }
+
+  #complete(bytes: Buffer, start: number, end: number, endsInBareLF: boolean, hasControls: boolean): void {
+    if (bytes !== this.bytes) {
+      this.bytes = bytes;
+      this.#window = '';
+    }
+    this.state = 'complete';
+    this.start = start;
+    this.end = end;
+    this.endsInBareLF = endsInBareLF;
+    this.hasControls = hasControls;
+  }
+}
+
+function skipText(bytes: Buffer, start: number, end: number): number {
+  return skip(FIELD_VALUE_CHARACTERS, bytes, start, end);
+}
+
+/** The index of the first byte in `[start, end)` that `characters` lacks, or `end`. */
+export function skip(characters: Uint8Array, bytes: Buffer, start: number, end: number): number {
+  let index = start;
+  while (index < end && characters[bytes[index] as number] === 1) index++;
+  return index;
+}

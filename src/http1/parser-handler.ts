@@ -1,0 +1,27 @@
+import type { HttpVersion } from '../../generated/http-version.js';
+import type { BadMessageError } from '../http/errors.js';
+import type { HttpField } from '../http/http-field.js';
+import type { HttpFields } from '../http/http-fields.js';
+
+/** The events of a message after its start line, in order. One that throws a `BadMessageError` refuses the message. */
+export interface MessageHandler {
+  header?(field: HttpField): void;
+  headerComplete?(): void;
+  /** A view of the bytes that were given to `parseNext`, not a copy. */
+  content?(bytes: Uint8Array): void;
+  /** Only if there are any. Fields that the spec forbids in trailers are left out. */
+  trailers?(fields: HttpFields): void;
+  messageComplete?(): void;
+  /** The peer closed in the middle of a message. */
+  earlyEOF?(): void;
+  /** Nothing follows this: the parser discards its input until `reset()`. */
+  badMessage?(error: BadMessageError): void;
+}
+
+export interface RequestHandler extends MessageHandler {
+  startRequest(method: string, target: string, version: HttpVersion): void;
+}
+
+export interface ResponseHandler extends MessageHandler {
+  startResponse(version: HttpVersion, status: number, reason: string): void;
+}
