@@ -4,8 +4,6 @@ import { camelCase, constantName } from './text.js';
 const STATUS_CLASSES = ['informational', 'success', 'redirection', 'client-error', 'server-error'];
 const MAX_SETTING_VALUE = 2 ** 32 - 1;
 
-export const DEFAULT_SETTING_ERROR = 'PROTOCOL_ERROR';
-
 export type Model = ReturnType<typeof buildModel>;
 
 /** What the declarations and templates are written from: the spec with its defaults and derived facts filled in. */
@@ -15,7 +13,7 @@ export function buildModel(spec: Spec) {
     headers: spec.headers.headers.map((header) => ({ ...member(header), lowerCaseName: header.name.toLowerCase() })),
     values: spec['header-values'].values.map((entry) => member({ ...entry, name: entry.value })),
     methods: spec.methods.methods.map(member),
-    statuses: spec.statuses.statuses.map(status),
+    statuses: spec.statuses.statuses.map(statusOf),
     versions: spec.versions.versions.map(member),
     classes: spec.characters.classes.map((entry) => ({ ...member(entry), table: characterTable(entry) })),
     violations: compliance.violations.map((violation) => ({
@@ -25,8 +23,11 @@ export function buildModel(spec: Spec) {
     modes: compliance.modes.map(member),
     preface: http2.preface,
     flags: http2.flags.map((flag) => ({ ...member(flag), value: flag.mask })),
-    frames: http2.frames.map((entry) => frame(entry, http2.flags)),
-    settings: http2.settings.map(setting),
+    frames: http2.frames.map((frame) => ({
+      ...frameOf(frame),
+      flagMask: http2.flags.reduce((mask, flag) => (frame.flags.includes(flag.name) ? mask | flag.mask : mask), 0),
+    })),
+    settings: http2.settings.map(settingOf),
     errorCodes: http2.errorCodes.map((error) => ({ ...member(error), value: error.code })),
     staticTable: hpack.staticTable.map((entry, position) => ({ ...entry, index: position + 1 })),
     huffmanCodes: hpack.huffmanCodes.map(({ bits }) => `0x${Number.parseInt(bits, 2).toString(16)}`),
@@ -44,7 +45,7 @@ function member<Entry extends Named>(entry: Entry) {
   return { ...entry, constant: entry.constant ?? constantName(entry.name), value: entry.name };
 }
 
-function status(entry: Status) {
+function statusOf(entry: Status) {
   return {
     ...member({ ...entry, name: entry.reason }),
     value: entry.code,
@@ -54,23 +55,18 @@ function status(entry: Status) {
   };
 }
 
-function frame(entry: Frame, flags: Spec['http2']['flags']) {
-  return {
-    minLength: 0,
-    maxLength: Infinity,
-    lengthMultiple: 1,
-    ...member(entry),
-    value: entry.type,
-    flagMask: flags.reduce((mask, flag) => (entry.flags.includes(flag.name) ? mask | flag.mask : mask), 0),
-  };
+/** A frame with its defaults. */
+export function frameOf(entry: Frame) {
+  return { minLength: 0, maxLength: Infinity, lengthMultiple: 1, ...member(entry), value: entry.type };
 }
 
-function setting(entry: Setting) {
+/** A setting with its defaults. */
+export function settingOf(entry: Setting) {
   return {
     initial: Infinity,
     min: 0,
     max: MAX_SETTING_VALUE,
-    error: DEFAULT_SETTING_ERROR,
+    error: 'PROTOCOL_ERROR',
     ...member(entry),
     value: entry.id,
     camelCaseName: camelCase(entry.name),

@@ -1,12 +1,28 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import Handlebars from 'handlebars';
 import type { Model } from './model.js';
-import { commentText, literal, notice } from './text.js';
+import type { Header } from './spec.js';
+import { commentText, linkLabel, literal, markdownText, notice } from './text.js';
+
+const HEADER_TRAITS: readonly [key: keyof Header, label: string][] = [
+  ['list', 'list'],
+  ['single', 'single'],
+  ['hopByHop', 'hop-by-hop'],
+  ['connectionSpecific', 'not in HTTP/2'],
+  ['forbiddenInTrailers', 'not in trailers'],
+  ['sensitive', 'sensitive'],
+];
 
 const HELPERS = {
   notice,
   literal,
   comment: commentText,
+  text: (value: unknown): string => markdownText(String(value ?? '')),
+  link: (url: string | undefined): string => (url ? `[${markdownText(linkLabel(url))}](<${url}>)` : ''),
+  yes: (value: unknown): string => (value ? 'yes' : ''),
+  codes: (names: readonly string[]): string => names.map((name) => `\`${name}\``).join(', '),
+  limit: (value: number | undefined): string => (Number.isFinite(value) ? String(value) : 'no limit'),
+  traits: (header: Header): string => HEADER_TRAITS.flatMap(([key, label]) => (header[key] ? label : [])).join(', '),
   boolean: (value: unknown): string => String(value === true),
   defined: (value: unknown): boolean => value !== undefined,
   rows(items: readonly unknown[], width: number): string[] {

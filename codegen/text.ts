@@ -26,6 +26,17 @@ export function commentText(text: string): string {
   return text.replaceAll('*/', '*\\/').replaceAll('@', '&#64;');
 }
 
+/** Text that Markdown shows as it is, also in a table cell. */
+export function markdownText(text: string): string {
+  return text.replace(/[\\`*[\]<>|&~${}]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])/g, '\\$&');
+}
+
+/** `RFC 9110 8.3` for a link into an RFC, else the link's host. */
+export function linkLabel(url: string): string {
+  const [, number, section] = /\/rfc(\d+)(?:\.html)?(?:#(?:section|appendix)-([A-Z\d.]+))?$/.exec(url) ?? [];
+  return number ? `RFC ${number} ${section ?? ''}`.trim() : (url.split('/')[2] ?? url);
+}
+
 /** The lines of an entry's JSDoc. */
 export function docLines({ description, url }: Documented): string[] {
   return [...(description ? [commentText(description)] : []), ...(url ? [`@see ${url}`] : [])];
@@ -34,4 +45,9 @@ export function docLines({ description, url }: Documented): string[] {
 /** The first line of a generated file, without comment marks. */
 export function notice(source: string): string {
   return `Generated from ${source} by \`npm run codegen\`. Do not edit.`;
+}
+
+/** Whether a file starts with a `notice`. */
+export function hasNotice(text: string): boolean {
+  return /^.*Generated from \S+ by `npm run codegen`/.test(text);
 }

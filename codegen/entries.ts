@@ -1,0 +1,82 @@
+import { describeValue, quote } from '../src/base/errors.js';
+import { formatPath, type JsonPath, type Report } from './problems.js';
+import { constantName } from './text.js';
+
+/** Where a list sits: how to report in its file, and what the schema has already refused there. */
+export interface Source {
+  readonly report: Report;
+  readonly broken: readonly JsonPath[];
+}
+
+/**
+ * A list in a spec file, with the checks that many lists share. Entries that failed the schema are passed over,
+ * so that one run finds the problems of all the others.
+ */
+export class Entries<Entry> {
+  /** Whether every entry met the schema. */
+  readonly isWhole: boolean;
+  readonly #source: Source;
+  readonly #path: JsonPath;
+  readonly #sound: readonly [index: number, entry: Entry][];
+
+  constructor(source: Source, path: JsonPath, entries: readonly Entry[]) {
+    const isBroken = (index: number): boolean =>
+      source.broken.some((broken) => [...path, index].every((step, depth) => broken[depth] === step));
+    this.#source = source;
+    this.#path = path;
+    this.#sound = [...entries.entries()].filter(([index]) => !isBroken(index));
+    this.isWhole = this.#sound.length === entries.length;
+  }
+
+  /** Visits the entries, each with a `report` whose paths start at that entry. */
+  each(check: (entry: Entry, report: Report, index: number) => void): this {
+    for (const [index, entry] of this.#sound) {
+      check(entry, (path, message) => this.#source.report([...this.#path, index, ...path], message), index);
+    }
+    return this;
+  }
+
+  /** No two entries have the same value at `key`, whatever its case. */
+  unique(key: keyof Entry & string): this {
+    const seen = new Map<string, string>();
+    return this.each((entry, report, index) => {
+      const first = this.#claim(seen, String(entry[key]).toLowerCase(), index);
+      if (first) report([key], `duplicate: ${describeValue(entry[key])} is already at ${first}`);
+    });
+  }
+
+  /** The text at `key` is unique, and gives each entry an enum member of its own. */
+  named(key: keyof Entry & string): this {
+    const names = new Set<string>();
+    const constants = new Map<string, string>();
+    return this.unique(key).each((entry, report, index) => {
+      const name = String(entry[key]);
+      if (names.has(name.toLowerCase())) return;
+      names.add(name.toLowerCase());
+      const given = (entry as { constant?: string }).constant;
+      const constant = given ?? constantName(name);
+      if (!constant)
+        return report([key], `${quote(name)} has no letter or digit to make a constant of; set "constant"`);
+      const first = this.#claim(constants, constant, index);
+      if (!first) return;
+      report([given ? 'constant' : key], `duplicate: ${quote(name)} gives the constant ${constant}, as ${first} does`);
+    });
+  }
+
+  /** The entry that another refers to by `name`. An unknown name is reported, with the known ones. */
+  resolve(this: Entries<Entry & { name: string }>, kind: string, name: string, report: Report, path: JsonPath) {
+    const entries = this.#sound.map(([, entry]) => entry);
+    const found = entries.find((entry) => entry.name === name);
+    if (!found && this.isWhole) {
+      report(path, `unknown ${kind} ${quote(name)}; the known ones are ${entries.map((e) => e.name).join(', ')}`);
+    }
+    return found;
+  }
+
+  /** Gives `value` to the entry at `index`, or returns the path of the entry that has it. */
+  #claim(owners: Map<string, string>, value: string, index: number): string | undefined {
+    const first = owners.get(value);
+    if (!first) owners.set(value, formatPath([...this.#path, index]));
+    return first;
+  }
+}

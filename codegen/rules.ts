@@ -1,0 +1,112 @@
+// What a JSON Schema cannot say: uniqueness, references and facts that must agree.
+
+import { quote } from '../src/base/errors.js';
+import { Entries, type Source } from './entries.js';
+import { frameOf, parseRange, settingOf } from './model.js';
+import type { Report } from './problems.js';
+import type { Spec, SpecName } from './spec.js';
+
+/** The rules of each file. A file without an entry here is not read. */
+export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: Source) => void } = {
+  characters({ classes }, source) {
+    new Entries(source, ['classes'], classes).named('name').each(({ ranges }, report) => {
+      for (const [index, [first, last]] of ranges.map(parseRange).entries()) {
+        if (first > last) report(['ranges', index], 'the range ends before it starts');
+      }
+    });
+  },
+
+  compliance(file, source) {
+    const violations = new Entries(source, ['violations'], file.violations).named('name');
+    new Entries(source, ['modes'], file.modes).named('name').each(({ allows }, report) => {
+      for (const [index, name] of allows.entries()) {
+        violations.resolve('violation', name, report, ['allows', index]);
+        if (allows.indexOf(name) < index) report(['allows', index], `duplicate: ${quote(name)} is already allowed`);
+      }
+    });
+  },
+
+  'header-values'({ values }, source) {
+    new Entries(source, ['values'], values).named('value');
+  },
+
+  headers({ headers }, source) {
+    new Entries(source, ['headers'], headers).named('name').each((header, report) => {
+      if (header.list && header.single) report(['single'], 'a field cannot be both "list" and "single"');
+      if (header.connectionSpecific && !header.hopByHop) report(['connectionSpecific'], 'needs "hopByHop": true');
+    });
+  },
+
+  hpack({ huffmanCodes }, source) {
+    const codes = new Entries(source, ['huffmanCodes'], huffmanCodes).each(({ symbol }, report, index) => {
+      if (symbol !== index) report(['symbol'], `must be ${index}: the codes are listed in order`);
+    });
+    if (codes.isWhole) checkHuffmanCode(huffmanCodes, source.report);
+  },
+
+  http2(file, source) {
+    const flags = new Entries(source, ['flags'], file.flags).named('name');
+    const errorCodes = new Entries(source, ['errorCodes'], file.errorCodes).named('name').unique('code');
+    new Entries(source, ['frames'], file.frames).named('name').each((entry, report, position) => {
+      if (entry.type !== position) report(['type'], `must be ${position}: the table is indexed by type, without gaps`);
+      const { minLength, maxLength } = frameOf(entry);
+      if (minLength > maxLength) report(['minLength'], `is over "maxLength" (${maxLength})`);
+      let used = 0;
+      for (const [index, name] of entry.flags.entries()) {
+        const mask = flags.resolve('flag', name, report, ['flags', index])?.mask ?? 0;
+        if (used & mask) report(['flags', index], `${quote(name)} has the bit of an earlier flag of this frame`);
+        used |= mask;
+      }
+    });
+    const settings = new Entries(source, ['settings'], file.settings).named('name').unique('id');
+    settings.each((entry, report) => {
+      const { min, max, error } = settingOf(entry);
+      errorCodes.resolve('error code', error, report, entry.error === undefined ? [] : ['error']);
+      if (min > max) report(['min'], `is over "max" (${max})`);
+      else if (entry.initial !== undefined) checkRange(entry.initial, min, max, 'initial', report);
+    });
+  },
+
+  methods({ methods }, source) {
+    new Entries(source, ['methods'], methods).named('name').each((method, report) => {
+      if (method.name !== method.name.toUpperCase()) report(['name'], 'must be in upper case');
+      if (method.safe && !method.idempotent) report(['safe'], 'needs "idempotent": true (RFC 9110 9.2.2)');
+    });
+  },
+
+  'pool-strategies'({ strategies }, source) {
+    new Entries(source, ['strategies'], strategies).named('name').each(({ options = [] }, _, index) => {
+      new Entries(source, ['strategies', index, 'options'], options).unique('name').each((option, report) => {
+        checkRange(option.default, option.minimum ?? -Infinity, option.maximum ?? Infinity, 'default', report);
+      });
+    });
+  },
+
+  statuses({ statuses }, source) {
+    const entries = new Entries(source, ['statuses'], statuses).named('reason').unique('code');
+    entries.each(({ code, mayHaveBody = true }, report) => {
+      if (code < 200 && mayHaveBody) report(['code'], 'a 1xx status needs "mayHaveBody": false (RFC 9112 6.3)');
+    });
+  },
+
+  versions({ versions }, source) {
+    new Entries(source, ['versions'], versions).named('name');
+  },
+};
+
+function checkRange(value: number, min: number, max: number, key: string, report: Report): void {
+  if (value < min || value > max) report([key], `must be from ${min} to ${max}, not ${value}`);
+}
+
+/** A decoder needs each string of bits to start with exactly one code. */
+function checkHuffmanCode(codes: Spec['hpack']['huffmanCodes'], report: Report): void {
+  let isAmbiguous = false;
+  for (const [index, code] of codes.entries()) {
+    const other = codes.find((candidate) => candidate !== code && candidate.bits.startsWith(code.bits));
+    if (!other) continue;
+    isAmbiguous = true;
+    report(['huffmanCodes', index, 'bits'], `is also the start of the code of symbol ${other.symbol}`);
+  }
+  const covered = codes.reduce((sum, { bits }) => sum + 2 ** -bits.length, 0);
+  if (!isAmbiguous && covered !== 1) report(['huffmanCodes'], 'some strings of bits have no code; one is too long');
+}
