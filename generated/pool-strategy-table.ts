@@ -20,7 +20,9 @@ export const POOL_STRATEGY_TABLE = {
   },
   'affinity': {
     description: 'Takes the same entry for the same key, while that entry is available.',
-    options: {},
+    options: {
+      maxKeys: { type: 'number', default: 10000, minimum: 1 },
+    },
   },
   'least-loaded': {
     description: 'Takes the entry with the fewest uses in progress.',
@@ -31,6 +33,7 @@ export const POOL_STRATEGY_TABLE = {
     options: {
       smoothing: { type: 'number', default: 0.3, minimum: 0.01, maximum: 1 },
       failurePenalty: { type: 'number', default: 1000, minimum: 0 },
+      halfLife: { type: 'number', default: 10000, minimum: 1 },
     },
   },
 } as const;

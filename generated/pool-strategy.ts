@@ -29,7 +29,10 @@ export interface BuiltInPoolStrategyOptions {
   /** Takes the entry that was released most recently. */
   'last-released': Record<string, never>;
   /** Takes the same entry for the same key, while that entry is available. */
-  'affinity': Record<string, never>;
+  'affinity': {
+    /** How many keys are remembered. Those unused for longest are forgotten. Default 10000, at least 1. */
+    maxKeys?: number;
+  };
   /** Takes the entry with the fewest uses in progress. */
   'least-loaded': Record<string, never>;
   /** Draws two entries at random and takes the one whose moving average of use time is lower. */
@@ -38,5 +41,7 @@ export interface BuiltInPoolStrategyOptions {
     smoothing?: number;
     /** Milliseconds added to the duration of a failed use. Default 1000, at least 0. */
     failurePenalty?: number;
+    /** Milliseconds in which the average of an unused entry halves, so that it is tried again. Default 10000, at least 1. */
+    halfLife?: number;
   };
 }
