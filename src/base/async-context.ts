@@ -9,3 +9,11 @@ const root = new AsyncResource('pierhead');
 export function runDetached<Result>(action: () => Result): Result {
   return root.runInAsyncScope(action);
 }
+
+/** Ties `callback` to the caller's context, whoever calls it later. Much cheaper than `AsyncResource.bind`. */
+export function bindContext<Args extends unknown[], Result>(
+  callback: (...args: Args) => Result,
+): (...args: Args) => Result {
+  const resource = new AsyncResource('pierhead');
+  return (...args) => resource.runInAsyncScope(callback, undefined, ...args);
+}

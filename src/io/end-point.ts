@@ -1,7 +1,10 @@
-import type { Duplex } from 'node:stream';
+import { Socket } from 'node:net';
+import { type Duplex, finished } from 'node:stream';
+import { runDetached } from '../base/async-context.js';
 import { asBuffer } from '../base/bytes.js';
-import type { Callback } from '../base/callback.js';
+import { type Callback, noop } from '../base/callback.js';
 import { PierheadError } from '../base/errors.js';
+import { type Piece, SLICE_SIZE, WriteBacklog, writePieces } from './write-backlog.js';
 
 /** Up to here, copying bytes into the batch is cheaper than handing them over as a piece of their own. */
 const COPY_LIMIT = 2048;
@@ -16,7 +19,11 @@ export interface EndPointListener {
   onEnd(): void;
   /** Called once, whoever closed it. */
   onClose(error: Error | undefined): void;
+  /** The peer took part of a large write, so the connection is not idle. */
+  onWriteProgress?(): void;
 }
+
+const NO_LISTENER: EndPointListener = { onData: noop, onEnd: noop, onClose: noop };
 
 export function connectionClosed(cause?: Error): PierheadError {
   const detail = cause ? `: ${cause.message}` : '';
@@ -34,14 +41,16 @@ export class EndPoint {
   /** Why the socket was closed, if it was for a failure. */
   failure: Error | undefined;
   /** The batch: `#pieces` (text as Latin-1), then `#text`. */
-  #pieces: (string | Uint8Array)[] | undefined;
+  #pieces: Piece[] | undefined;
   #piecesLength = 0;
   #text = '';
   #whenFlushed: Callback[] | undefined;
+  #backlog: WriteBacklog | undefined;
   #willFlush = false;
   #isPaused = false;
 
-  constructor(socket: Duplex, listener: EndPointListener) {
+  /** `listener` may be left out if it is set before the event loop turns. */
+  constructor(socket: Duplex, listener: EndPointListener = NO_LISTENER) {
     this.socket = socket;
     this.listener = listener;
     (socket as OwnedSocket)[OWNER] = this;
@@ -53,7 +62,12 @@ export class EndPoint {
 
   /** Whether writers should wait for `whenWritten`. */
   get isCongested(): boolean {
-    return this.#text.length + this.#piecesLength + this.socket.writableLength >= HIGH_WATER_MARK;
+    return this.unsentLength >= HIGH_WATER_MARK;
+  }
+
+  /** Bytes that were written and that the system has not taken yet. */
+  get unsentLength(): number {
+    return this.#text.length + this.#piecesLength + (this.#backlog?.length ?? 0) + this.socket.writableLength;
   }
 
   /** Whether the batch refers to a writer's bytes, which must not change until `whenWritten`. */
@@ -104,21 +118,24 @@ export class EndPoint {
     const callbacks = this.#whenFlushed;
     this.#willFlush = false;
     if (text === '' && pieces === undefined && callbacks === undefined) return;
+    const isLarge = this.unsentLength > SLICE_SIZE;
     this.#pieces = this.#whenFlushed = undefined;
     this.#piecesLength = 0;
     this.#text = '';
     const onWritten = callbacks && this.#completer(callbacks);
-    if (!socket.writable) {
+    if (text !== '') pieces?.push(text);
+    if (socket.writableEnded && onWritten) {
+      // Nothing can follow the end, but its writers may still ask whether it got out.
+      finished(socket, { readable: false }, onWritten);
+    } else if (!socket.writable) {
       onWritten?.(connectionClosed(this.failure));
-    } else if (pieces === undefined) {
-      socket.write(text, 'latin1', onWritten);
+    } else if (isLarge || this.#backlog?.isBusy) {
+      this.#backlog ??= new WriteBacklog(socket, () => this.listener.onWriteProgress?.());
+      this.#backlog.write(pieces ?? [text], onWritten);
+    } else if (pieces) {
+      writePieces(socket, pieces, onWritten);
     } else {
-      if (text !== '') pieces.push(text);
-      socket.cork();
-      for (const [index, piece] of pieces.entries()) {
-        socket.write(piece, 'latin1', index === pieces.length - 1 ? onWritten : undefined);
-      }
-      socket.uncork();
+      socket.write(text, 'latin1', onWritten);
     }
   }
 
@@ -131,18 +148,31 @@ export class EndPoint {
   resume(): void {
     if (!this.#isPaused) return;
     this.#isPaused = false;
-    this.socket.resume();
+    // What was read meanwhile is delivered in the caller's async context, and may belong to another request.
+    runDetached(() => this.socket.resume());
   }
 
   /** Sends what is batched, then the end of the stream. Reading goes on. */
   shutdownOutput(): void {
     this.flush();
-    this.socket.end();
+    if (this.#backlog?.isBusy) this.#backlog.write([''], () => this.socket.end());
+    else this.socket.end();
   }
 
   /** Closes at once. What the system has not taken is lost. */
   close(error?: Error): void {
     this.failure ??= error;
+    this.socket.destroy();
+  }
+
+  /** As `close`, with a TCP reset where the socket has one, so that the peer cannot take it for a clean end. */
+  reset(error: Error): void {
+    this.failure ??= error;
+    try {
+      if (this.socket instanceof Socket && !this.socket.destroyed) this.socket.resetAndDestroy();
+    } catch {
+      // TLS and Unix sockets refuse. Without its closing alert, the end of a TLS stream is not clean either.
+    }
     this.socket.destroy();
   }
 
@@ -153,9 +183,10 @@ export class EndPoint {
   detach(unread: Uint8Array | undefined): Duplex {
     const { socket } = this;
     this.flush();
+    this.#backlog?.handOver();
     socket.off('data', onData).off('end', onEnd).pause();
     if (unread?.length) socket.unshift(unread);
-    // An explicit pause() would otherwise outlast the new owner's on('data').
+    // The pause would otherwise outlast the new owner's on('data').
     (socket as { readableFlowing: boolean | null }).readableFlowing = null;
     return socket;
   }
@@ -170,7 +201,10 @@ export class EndPoint {
     // A write that the system takes at once calls back within the same turn. Waiting for the next one keeps a
     // producer that loops on its writes from starving every other connection.
     return (error) => {
-      const failure = error || this.socket.destroyed ? connectionClosed(this.failure ?? error ?? undefined) : undefined;
+      const failure =
+        error || (this.socket.destroyed && !this.socket.writableFinished)
+          ? connectionClosed(this.failure ?? error ?? undefined)
+          : undefined;
       setImmediate(() => {
         for (const callback of callbacks) {
           if (failure) callback.failed(failure);

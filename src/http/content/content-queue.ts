@@ -1,4 +1,5 @@
 import { EMPTY_BYTES } from '../../base/bytes.js';
+import { noop } from '../../base/callback.js';
 import { InvalidStateError } from '../../base/errors.js';
 import { Queue } from '../../base/queue.js';
 import type { ContentChunk, ContentSource } from './content-source.js';
@@ -102,3 +103,10 @@ export class ContentQueue implements ContentSource {
 }
 
 const RESOLVED = Promise.resolve();
+
+/** The content of a message that has none. */
+export const NO_CONTENT: ContentSource = Object.freeze({
+  read: () => END_OF_CONTENT,
+  demand: (callback: () => void) => void RESOLVED.then(callback),
+  fail: noop,
+});

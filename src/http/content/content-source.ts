@@ -1,5 +1,3 @@
-import type { HttpFields } from '../http-fields.js';
-
 /** A piece of content. The last one may be empty. */
 export interface ContentChunk {
   readonly bytes: Uint8Array;
@@ -23,5 +21,5 @@ export interface ContentSource {
 export interface ContentSink {
   /** Takes text as UTF-8. Resolves when it is ready for more and no longer needs `content`. */
   write(content: string | Uint8Array): Promise<void>;
-  end(content: string | Uint8Array | undefined, trailers: HttpFields | undefined): void;
+  end(content?: string | Uint8Array): void;
 }

@@ -1,0 +1,16 @@
+export {
+  ComplianceMode,
+  ComplianceViolation,
+  HttpHeader,
+  HttpHeaderValue,
+  HttpMethod,
+  HttpStatus,
+  HttpVersion,
+} from '../generated/index.js';
+export { type AwaitableCallback, Callback } from './base/callback.js';
+export type { Dumpable } from './base/dump.js';
+export { type ErrorCode, InvalidArgumentError, InvalidStateError, PierheadError, TimeoutError } from './base/errors.js';
+export { IteratingCallback, type IterationStep } from './base/iterating-callback.js';
+export { type Component, LifeCycle, type LifeCycleState } from './base/life-cycle.js';
+export * from './http/index.js';
+export * from './server/index.js';

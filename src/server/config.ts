@@ -1,0 +1,100 @@
+import { isPromiseLike } from '../base/callback.js';
+import { quote, toError } from '../base/errors.js';
+import { is, type Rules } from '../base/options.js';
+import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http/compliance.js';
+import { MAX_REQUEST_HEAD_SIZE } from '../http1/http-parser.js';
+import { HANDLER_RULE, type Handler, type HandlerFunction, toHandlerFunction } from './handler.js';
+import type { ServerRequest } from './request.js';
+
+/** How a server treats requests, on all of its connectors. Times are milliseconds, and 0 means never. */
+export interface HttpOptions {
+  handler: Handler;
+  /** A mode, or Jetty's form such as `RFC7230,MULTILINE_FIELD_VALUE,-HTTP_0_9`. RFC9112 by default. */
+  compliance?: string | HttpCompliance;
+  /** Hears of each violation, allowed or refused. */
+  onViolation?: ViolationListener;
+  /** Hears what handlers and listeners throw. By default that goes to standard error. */
+  onError?: (error: Error, request: ServerRequest | undefined) => void;
+  /** Bytes in a request's head or trailers. 16 KiB by default. */
+  maxHeaderSize?: number;
+  /** Bytes that `bytes()`, `text()` and `json()` gather. 16 MiB by default; streaming has no cap. */
+  maxBodySize?: number;
+  /** Content left unread after the response that is discarded to keep the connection. 256 KiB by default. */
+  maxUnreadSize?: number;
+  /** For a request's head in all. 30 s by default. */
+  headTimeout?: number;
+  /** With no progress in either direction. 75 s by default. */
+  idleTimeout?: number;
+  /** How long a closing connection discards input, so that the peer gets the response and no reset. 5 s by default. */
+  lingerTimeout?: number;
+}
+
+export const HTTP_RULES: Rules<HttpOptions> = {
+  handler: is.required(HANDLER_RULE),
+  compliance: COMPLIANCE_RULE,
+  onViolation: is.function,
+  onError: is.function,
+  maxHeaderSize: is.limit,
+  maxBodySize: is.limit,
+  maxUnreadSize: is.integer(0),
+  headTimeout: is.duration,
+  idleTimeout: is.duration,
+  lingerTimeout: is.duration,
+};
+
+function printError(error: unknown, request: ServerRequest | undefined): void {
+  // The query stays out of the log: it may hold a token.
+  console.error('%s', request ? `${request.method} ${quote(request.uri.rawPath)} failed:` : 'Server error:', error);
+}
+
+/** `HttpOptions` with the defaults filled in. */
+export class ServerConfig {
+  readonly handle: HandlerFunction;
+  readonly compliance: HttpCompliance;
+  readonly onViolation: ViolationListener | undefined;
+  readonly maxHeaderSize: number;
+  readonly maxBodySize: number;
+  readonly maxUnreadSize: number;
+  readonly headTimeout: number;
+  readonly idleTimeout: number;
+  readonly lingerTimeout: number;
+  readonly #onError: (error: Error, request: ServerRequest | undefined) => unknown;
+
+  constructor(options: HttpOptions) {
+    const { onViolation } = options;
+    this.handle = toHandlerFunction(options.handler);
+    this.compliance = HttpCompliance.from(options.compliance);
+    this.onViolation = onViolation && ((report) => void this.callListener(() => onViolation(report), undefined));
+    this.maxHeaderSize = options.maxHeaderSize ?? MAX_REQUEST_HEAD_SIZE;
+    this.maxBodySize = options.maxBodySize ?? 16 * 1024 * 1024;
+    this.maxUnreadSize = options.maxUnreadSize ?? 256 * 1024;
+    this.headTimeout = options.headTimeout ?? 30_000;
+    this.idleTimeout = options.idleTimeout ?? 75_000;
+    this.lingerTimeout = options.lingerTimeout ?? 5_000;
+    this.#onError = options.onError ?? printError;
+  }
+
+  reportError(error: Error, request: ServerRequest | undefined): void {
+    guard(
+      () => this.#onError(error, request),
+      (thrown) => printError(new AggregateError([error, thrown], 'The onError listener threw'), request),
+    );
+  }
+
+  /** Runs a user's listener. What it throws or rejects with is reported, and goes no further. */
+  callListener(listener: () => unknown, request: ServerRequest | undefined): unknown {
+    return guard(listener, (thrown) => this.reportError(toError(thrown), request));
+  }
+}
+
+/** Returns what `action` does, and hands what it throws or rejects with to `onThrown`. */
+export function guard(action: () => unknown, onThrown: (thrown: unknown) => void): unknown {
+  try {
+    const result = action();
+    if (isPromiseLike(result)) result.then(undefined, onThrown);
+    return result;
+  } catch (thrown) {
+    onThrown(thrown);
+    return undefined;
+  }
+}

@@ -1,0 +1,253 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { Duplex } from 'node:stream';
+import { HttpStatus } from '../../generated/http-status.js';
+import { byteLength } from '../base/bytes.js';
+import { Callback, ignorable, isPromiseLike } from '../base/callback.js';
+import { InvalidStateError, TimeoutError, toError } from '../base/errors.js';
+import type { ContentQueue } from '../http/content/content-queue.js';
+import { HttpError } from '../http/errors.js';
+import type { HttpFields } from '../http/http-fields.js';
+import type { RequestMetaData, ResponseMetaData } from '../http/meta-data.js';
+import { admit } from './admission.js';
+import type { ServerConfig } from './config.js';
+import { ERROR_FIELDS, errorText, statusOf } from './error-page.js';
+import { ExchangeEvents } from './exchange-events.js';
+import { ServerRequest } from './request.js';
+import { ServerResponse } from './response.js';
+import type { ServerTransport } from './transport.js';
+
+const READY = Promise.resolve();
+
+/** One request and its response: runs the handler, and sees to it that the exchange ends exactly once. */
+export class Exchange {
+  readonly config: ServerConfig;
+  readonly transport: ServerTransport;
+  readonly head: RequestMetaData;
+  /** `undefined` for a request without content. */
+  readonly content: ContentQueue | undefined;
+  /** The transport sets these before it ends `content`. */
+  trailers: HttpFields | undefined;
+  /** Whether the client is holding its content back until it gets 100 Continue. */
+  awaitsContinue = false;
+  /** The response that may write. An error response takes the place of the handler's. */
+  response: ServerResponse;
+  bytesWritten = 0;
+  /** Why the peer no longer wants, or can no longer get, the handler's response. */
+  failure: Error | undefined;
+  #request: ServerRequest | undefined;
+  #state: 'open' | 'committed' | 'ended' | 'broken' = 'open';
+  #events: ExchangeEvents | undefined;
+  #isShuttingDown = false;
+  #handlerPromise: PromiseLike<unknown> | undefined;
+  #onEndCalled: (() => void) | undefined;
+
+  constructor(
+    config: ServerConfig,
+    transport: ServerTransport,
+    head: RequestMetaData,
+    content: ContentQueue | undefined,
+  ) {
+    this.config = config;
+    this.transport = transport;
+    this.head = head;
+    this.content = content;
+    this.response = new ServerResponse(this);
+  }
+
+  get isCommitted(): boolean {
+    return this.#state !== 'open';
+  }
+
+  get isOver(): boolean {
+    return this.#state === 'ended' || this.#state === 'broken';
+  }
+
+  get events(): ExchangeEvents {
+    if (this.#events) return this.#events;
+    const events = new ExchangeEvents((listener) => this.config.callListener(listener, this.#request));
+    this.#events = events;
+    if (this.failure) events.failure.fire(this.failure);
+    if (this.isOver) events.completion.fire(this.#state === 'broken' ? this.failure : undefined);
+    if (this.#isShuttingDown) events.shutdown.fire();
+    return events;
+  }
+
+  /** Runs the handler, in an async scope of its own so that `enterWith` cannot reach the next request. */
+  dispatch(): void {
+    new AsyncResource('pierhead.request').runInAsyncScope(this.#handle, this);
+  }
+
+  /** Answers for a handler that threw: with an error response, or by breaking off one that has begun. */
+  onThrown(thrown: unknown): void {
+    const error = toError(thrown);
+    const isEchoOfFailure = this.failure !== undefined && (error === this.failure || error.cause === this.failure);
+    if (!isEchoOfFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) {
+      this.config.reportError(error, this.#request);
+    }
+    this.#sendError(error);
+    this.#onEndCalled?.();
+  }
+
+  /** Sends for `response`. A response that contradicts itself ends the exchange, and the error is returned. */
+  send(
+    response: ServerResponse,
+    head: ResponseMetaData | undefined,
+    content: string | Uint8Array | undefined,
+    last: boolean,
+    trailers: HttpFields | undefined,
+  ): Error | undefined {
+    if (response !== this.response || this.isOver) {
+      if (last) this.#onEndCalled?.();
+      return this.failure ?? new InvalidStateError('An error response has taken the place of this one');
+    }
+    const before = this.#state;
+    this.#state = last ? 'ended' : 'committed';
+    try {
+      this.transport.send(head, content, last, trailers);
+    } catch (thrown) {
+      this.#state = before;
+      this.onThrown(thrown);
+      return toError(thrown);
+    }
+    if (this.#events === undefined) return undefined;
+    if (content !== undefined) this.bytesWritten += byteLength(content);
+    if (last) this.transport.whenWritten(Callback.from((error) => this.events.completion.fire(error)));
+    return undefined;
+  }
+
+  /** Resolves when the transport is ready for more. */
+  whenReady(): Promise<void> {
+    if (!this.transport.mustWait) return READY;
+    return ignorable(
+      new Promise((succeeded, reject) => {
+        const failed = (error: Error): void => {
+          this.onBroken(error);
+          reject(this.failure ?? error);
+        };
+        this.transport.whenWritten({ succeeded, failed });
+      }),
+    );
+  }
+
+  sendInterim(status: number, fields: HttpFields): void {
+    if (status === HttpStatus.CONTINUE) this.awaitsContinue = false;
+    if (this.isCommitted) return;
+    this.transport.sendInterim({
+      version: this.head.version,
+      status,
+      reason: undefined,
+      fields,
+      contentLength: undefined,
+    });
+  }
+
+  tunnel(fields: HttpFields, protocol: string | undefined): Duplex {
+    if (this.isCommitted) throw this.failure ?? new InvalidStateError('A response that has begun cannot upgrade');
+    const duplex = this.transport.tunnel(fields, protocol);
+    this.#state = 'ended';
+    this.#events?.completion.fire(undefined);
+    return duplex;
+  }
+
+  /** Breaks the exchange off from this side. */
+  abort(error: Error): void {
+    if (this.isOver) return;
+    this.onBroken(error);
+    this.transport.abort(error);
+  }
+
+  /** From the transport: nothing more can be read or written. */
+  onBroken(error: Error): void {
+    if (this.isOver) return;
+    this.#state = 'broken';
+    this.content?.abort(error);
+    this.onFailure(error);
+    this.#events?.completion.fire(this.failure);
+  }
+
+  /** From the transport: the peer has stopped sending, or sent bad content. A response may still reach it. */
+  onFailure(error: Error): void {
+    if (this.failure || this.#state === 'ended') return;
+    this.failure = error;
+    this.#events?.failure.fire(error);
+  }
+
+  /** Whether the handler listens for failures, and so may walk away from one without ending the response. */
+  get isWatched(): boolean {
+    return this.#events?.failure.isAwaited ?? false;
+  }
+
+  /** From the transport. Returns false if the handler wants to go on waiting. */
+  onIdleTimeout(): boolean {
+    const message = `Nothing was sent or received for idleTimeout (${this.config.idleTimeout} ms)`;
+    const timeout = new TimeoutError('ERR_IDLE_TIMEOUT', message);
+    if (this.#events && !this.#events.isFatal(timeout)) return false;
+    const status = this.content?.hasDemand ? HttpStatus.REQUEST_TIMEOUT : HttpStatus.SERVICE_UNAVAILABLE;
+    this.content?.abort(timeout);
+    this.onFailure(timeout);
+    if (this.isCommitted) this.abort(timeout);
+    else this.#sendError(new HttpError(status, message, { code: timeout.code, cause: timeout }));
+    return true;
+  }
+
+  /** From the transport: the server has begun to stop. */
+  onShutdown(): void {
+    this.#isShuttingDown = true;
+    this.#events?.shutdown.fire();
+  }
+
+  /**
+   * For a transport about to call `onBroken`: calls back once, when the handler has stopped working. That is when
+   * its promise settles; without one, when it ends the response or has been told of the failure.
+   */
+  whenHandlerDone(callback: () => void): void {
+    const done = Callback.from(callback);
+    if (this.#handlerPromise) Callback.completeWith(done, this.#handlerPromise);
+    else if (this.isOver || this.isWatched) done.succeeded();
+    else this.#onEndCalled = () => done.succeeded();
+  }
+
+  #handle(): void {
+    try {
+      const request = new ServerRequest(this, admit(this));
+      this.#request = request;
+      const result = this.config.handle(request, this.response);
+      if (result === false) this.#onDeclined();
+      else if (isPromiseLike(result)) this.#await(result);
+    } catch (thrown) {
+      this.onThrown(thrown);
+    }
+  }
+
+  #await(result: PromiseLike<unknown>): void {
+    this.#handlerPromise = result;
+    result.then(
+      (value) => {
+        this.#handlerPromise = undefined;
+        if (value === false) this.#onDeclined();
+      },
+      (thrown: unknown) => this.onThrown(thrown),
+    );
+  }
+
+  #onDeclined(): void {
+    if (this.#state === 'committed') this.onThrown(new InvalidStateError('A handler declined after it had written'));
+    else if (this.#state === 'open') this.#sendError(NOT_FOUND);
+    this.#onEndCalled?.();
+  }
+
+  #sendError(error: Error): void {
+    if (this.isCommitted) {
+      this.abort(error);
+      return;
+    }
+    const response = new ServerResponse(this);
+    this.response = response;
+    response.status = statusOf(error);
+    response.headers.addAll(ERROR_FIELDS);
+    response.end(errorText(error));
+  }
+}
+
+/** Made once: a stack trace for each miss would cost more than the response. */
+const NOT_FOUND = new HttpError(HttpStatus.NOT_FOUND);

@@ -1,0 +1,49 @@
+import { type Component, LifeCycle } from '../base/life-cycle.js';
+import { checkValue, is } from '../base/options.js';
+import type { ServerRequest } from './request.js';
+import type { ServerResponse } from './response.js';
+
+/**
+ * Answers a request; the exchange ends with `response.end()`, whenever that is called. Returning or resolving to
+ * `false` declines, and throwing or rejecting gives an error response.
+ * @typeParam Extra What the handlers before this one have added to the request.
+ */
+export type HandlerFunction<Extra = unknown> = (request: ServerRequest & Extra, response: ServerResponse) => unknown;
+
+/** A handler that starts and stops with its server. */
+export interface HandlerObject<Extra = unknown> extends Component {
+  readonly handle: HandlerFunction<Extra>;
+}
+
+export type Handler<Extra = unknown> = HandlerFunction<Extra> | HandlerObject<Extra>;
+
+export const HANDLER_RULE = is.rule(
+  'a function, or an object with a handle method',
+  (value) => typeof value === 'function' || typeof (value as HandlerObject | undefined)?.handle === 'function',
+);
+
+export function toHandlerFunction<Extra>(handler: Handler<Extra>): HandlerFunction<Extra> {
+  checkValue('A handler', handler, HANDLER_RULE);
+  return typeof handler === 'function' ? handler : (request, response) => handler.handle(request, response);
+}
+
+/** Those of `handlers` that have a life cycle. */
+export function componentsOf(...handlers: Handler<never>[]): Component[] {
+  return handlers.filter((handler) => typeof handler !== 'function');
+}
+
+/** A handler around others, which start, stop and dump with it. */
+export class HandlerWrapper<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
+  readonly handle: HandlerFunction<Extra>;
+  readonly #name: string;
+
+  constructor(name: string, children: Iterable<Component>, handle: HandlerFunction<Extra>) {
+    super(children);
+    this.#name = name;
+    this.handle = handle;
+  }
+
+  protected override describe(): string {
+    return this.#name;
+  }
+}
