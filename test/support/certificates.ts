@@ -1,0 +1,21 @@
+import { generate } from 'selfsigned';
+
+/** A self-signed `{ key, cert }` for `name` and the loopback addresses. It is its own CA, and fits clients too. */
+export async function makeCertificate(name = 'localhost') {
+  const altNames = [
+    { type: 2, value: name },
+    { type: 7, ip: '127.0.0.1' },
+    { type: 7, ip: '::1' },
+  ];
+  const pems = await generate([{ name: 'commonName', value: name }], {
+    keyType: 'ec',
+    algorithm: 'sha256',
+    extensions: [
+      { name: 'basicConstraints', cA: true },
+      { name: 'subjectAltName', altNames },
+    ],
+  });
+  return { key: pems.private, cert: pems.cert };
+}
+
+export const certificate = await makeCertificate();
