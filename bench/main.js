@@ -1,0 +1,21 @@
+// Usage: npm run bench [-- words]. Runs each benchmark whose name has one of the words, or all of them.
+import { readdirSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { ROUNDS, SECONDS } from './support/compare.js';
+
+const words = process.argv.slice(2);
+const files = readdirSync(new URL('.', import.meta.url)).filter((name) => name.endsWith('.bench.js'));
+
+console.log(`Node ${process.version}, ${cpus()[0].model}, ${availableParallelism()} cores`);
+console.log(`Medians of ${ROUNDS} interleaved rounds of ${SECONDS} s; a ratio's range is in brackets.`);
+
+let count = 0;
+for (const file of files) {
+  for (const [name, benchmark] of Object.entries((await import(`./${file}`)).default)) {
+    if (words.length > 0 && !words.some((word) => name.includes(word))) continue;
+    console.log(`\n${name}`);
+    await benchmark();
+    count++;
+  }
+}
+if (count === 0) throw new Error(`No benchmark has ${words.join(' or ')} in its name`);

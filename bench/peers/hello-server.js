@@ -1,0 +1,62 @@
+// Answers every request with the same short text, on the stack that the first argument names.
+import { once } from 'node:events';
+
+const TEXT = 'Hello, world!';
+
+async function listen(server) {
+  await once(server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }), 'listening');
+  return server.address().port;
+}
+
+const STACKS = {
+  async pierhead() {
+    const { HttpHeader, Server } = await import('pierhead');
+    const server = new Server({
+      handler(_request, response) {
+        response.headers.put(HttpHeader.CONTENT_TYPE, 'text/plain');
+        response.end(TEXT);
+      },
+    });
+    await server.start();
+    return server.port;
+  },
+
+  async 'node:http'() {
+    const { createServer } = await import('node:http');
+    return listen(
+      // Pierhead's default, so that neither side drops the idle connections that are being weighed.
+      createServer({ keepAliveTimeout: 75_000 }, (_request, response) => {
+        response.setHeader('Content-Type', 'text/plain');
+        response.end(TEXT);
+      }),
+    );
+  },
+
+  async fastify() {
+    const app = (await import('fastify')).default();
+    app.get('/', (_request, reply) => void reply.send(TEXT));
+    await app.listen({ port: 0, host: '127.0.0.1', backlog: 4096 });
+    return app.server.address().port;
+  },
+
+  /** No protocol work, only a count of the heads: the most that is to be had. */
+  async 'bare socket'() {
+    const { createServer } = await import('node:net');
+    const date = new Date().toUTCString();
+    const answer = `HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\nDate: ${date}\r\nContent-Length: ${TEXT.length}\r\n\r\n${TEXT}`;
+    function onData(bytes) {
+      const headLength = bytes.indexOf('\r\n\r\n') + 4;
+      this.write(answer.repeat(bytes.length / headLength), 'latin1');
+    }
+    const ignore = () => {};
+    return listen(createServer({ noDelay: true }, (socket) => socket.on('data', onData).on('error', ignore)));
+  },
+};
+
+process.on('disconnect', () => process.exit());
+process.on('message', () => {
+  globalThis.gc();
+  globalThis.gc();
+  process.send(process.memoryUsage());
+});
+process.send({ port: await STACKS[process.argv[2]]() });

@@ -1,0 +1,61 @@
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { ROOT, RUN_SOURCE, run } from './support/processes.js';
+
+const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter((page) =>
+  page.endsWith('.md'),
+);
+
+function examplesOf(page) {
+  const text = readFileSync(join(ROOT, page), 'utf8');
+  return [...text.matchAll(/^```ts\n(.*?)^```$/gms)].map((match) => ({
+    line: text.slice(0, match.index).split('\n').length,
+    code: match[1],
+  }));
+}
+
+// Inside the checkout, so that an example finds the package and its dependencies.
+let folder;
+beforeAll(() => {
+  folder = mkdtempSync(join(ROOT, 'examples', 'tmp-'));
+});
+afterAll(() => rmSync(folder, { recursive: true }));
+
+function save(page, { line, code }) {
+  const file = join(folder, basename(page, '.md'), `line-${line}.ts`);
+  mkdirSync(join(file, '..'), { recursive: true });
+  writeFileSync(file, code);
+  return file;
+}
+
+describe.each(PAGES.filter((page) => examplesOf(page).length > 0))('%s', (page) => {
+  test('the examples type-check', async () => {
+    const project = join(folder, `${basename(page, '.md')}.json`);
+    const files = examplesOf(page).map((example) => save(page, example));
+    writeFileSync(project, JSON.stringify({ extends: join(ROOT, 'tsconfig.json'), include: [], files }));
+    const { stdout } = await run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project]).catch(
+      (error) => ({
+        stdout: error.stdout || error.message,
+      }),
+    );
+    expect(stdout).toBe('');
+  });
+
+  test.each(examplesOf(page))('the example at line $line prints what it says', async (example) => {
+    let { stdout } = await run(process.execPath, [...RUN_SOURCE, save(page, example)], {
+      timeout: 50_000,
+      env: { ...process.env, NO_COLOR: '1', FORCE_COLOR: '0' },
+    });
+    for (const [, promised] of example.code.matchAll(/\/\/ => (.*)/g)) {
+      expect(stdout).toContain(promised);
+      stdout = stdout.slice(stdout.indexOf(promised) + promised.length);
+    }
+  });
+});
+
+test.each(PAGES)('the links of %s lead somewhere', (page) => {
+  const text = readFileSync(join(ROOT, page), 'utf8').replace(/^```.*?^```$/gms, '');
+  const targets = [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
+  expect(targets.filter((target) => !existsSync(join(ROOT, page, '..', target)))).toEqual([]);
+});

@@ -1,0 +1,45 @@
+import { existsSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { defineConfig } from 'tsup';
+
+const ENTRY_POINTS = Object.fromEntries(
+  Object.entries({
+    index: 'src/index.ts',
+    constants: 'generated/index.ts',
+    http: 'src/http/index.ts',
+    http1: 'src/http1/index.ts',
+    http2: 'src/http2/index.ts',
+    pool: 'src/pool/index.ts',
+    server: 'src/server/index.ts',
+    client: 'src/client/index.ts',
+    handlers: 'src/server/handlers/index.ts',
+    fetch: 'src/fetch/index.ts',
+  }).filter(([, path]) => existsSync(path)),
+);
+
+/**
+ * The code is built once, as CommonJS, and the ES modules re-export it. Two builds would give a process that both
+ * imports and requires Pierhead two of each class and registry.
+ */
+async function writeModuleFacades(): Promise<void> {
+  const require = createRequire(`${process.cwd()}/`);
+  for (const name of Object.keys(ENTRY_POINTS)) {
+    const names = Object.keys(require(`./dist/${name}.cjs`)).join(', ');
+    await writeFile(`dist/${name}.js`, `import built from './${name}.cjs';\nexport const { ${names} } = built;\n`);
+    await writeFile(`dist/${name}.d.ts`, `export * from './${name}.cjs';\n`);
+  }
+}
+
+export default defineConfig({
+  entry: ENTRY_POINTS,
+  format: 'cjs',
+  target: 'node20',
+  splitting: true,
+  // With this, Rollup makes the CommonJS chunks. Without it Sucrase does, and rewrites modern syntax into slow helpers.
+  treeshake: true,
+  removeNodeProtocol: false,
+  dts: true,
+  clean: true,
+  onSuccess: writeModuleFacades,
+});
