@@ -1,0 +1,66 @@
+import { Http2ErrorCode } from '../../generated/http2-error-code.js';
+import { type ErrorCode, PierheadError } from '../base/errors.js';
+import { is } from '../base/options.js';
+
+export const ERROR_CODE_RULE = is.integer(0, 2 ** 32 - 1);
+
+export interface Http2ErrorOptions extends ErrorOptions {
+  code?: ErrorCode;
+  isRemote?: boolean;
+  isUnprocessed?: boolean;
+}
+
+/**
+ * Why a stream or a whole session ended early.
+ *
+ * @example
+ * if (error instanceof Http2Error && error.isUnprocessed) sendAgain();
+ */
+export class Http2Error extends PierheadError {
+  /** What ended: one stream, or the connection with all of its streams. */
+  readonly scope: 'stream' | 'connection';
+  /** The code of RST_STREAM or GOAWAY. A peer may send one that `Http2ErrorCode` lacks. */
+  readonly errorCode: Http2ErrorCode;
+  /** Whether the peer raised it. */
+  readonly isRemote: boolean;
+  /** Whether the peer is known not to have acted on the request, so that any method may be sent again. */
+  readonly isUnprocessed: boolean;
+
+  constructor(scope: Http2Error['scope'], errorCode: Http2ErrorCode, message: string, options: Http2ErrorOptions = {}) {
+    const code = options.code ?? (scope === 'stream' ? 'ERR_HTTP2_STREAM' : 'ERR_HTTP2_SESSION');
+    super(code, `${message} (${nameOfErrorCode(errorCode)})`, options);
+    this.scope = scope;
+    this.errorCode = errorCode;
+    this.isRemote = options.isRemote ?? false;
+    this.isUnprocessed = options.isUnprocessed ?? false;
+  }
+}
+
+export function nameOfErrorCode(errorCode: number): string {
+  return Http2ErrorCode[errorCode] ?? `error code ${errorCode}`;
+}
+
+export function connectionError(errorCode: Http2ErrorCode, message: string): Http2Error {
+  return new Http2Error('connection', errorCode, message);
+}
+
+export function protocolError(message: string): Http2Error {
+  return connectionError(Http2ErrorCode.PROTOCOL_ERROR, message);
+}
+
+export function compressionError(message: string): Http2Error {
+  return connectionError(Http2ErrorCode.COMPRESSION_ERROR, message);
+}
+
+export function excessiveLoad(message: string): Http2Error {
+  return connectionError(Http2ErrorCode.ENHANCE_YOUR_CALM, message);
+}
+
+export function streamError(errorCode: Http2ErrorCode, message: string): Http2Error {
+  return new Http2Error('stream', errorCode, message);
+}
+
+/** RFC 9113 section 8.1.1. */
+export function malformed(message: string): Http2Error {
+  return new Http2Error('stream', Http2ErrorCode.PROTOCOL_ERROR, message, { code: 'ERR_BAD_MESSAGE' });
+}

@@ -1,0 +1,173 @@
+import { Http2Flag } from '../../../generated/http2-flag.js';
+import { Http2FrameType } from '../../../generated/http2-frame-type.js';
+import { CONNECTION_PREFACE } from '../../../generated/http2-table.js';
+import { ByteWriter } from '../byte-writer.js';
+import {
+  DEFAULT_MAX_FRAME_SIZE,
+  FRAME_HEADER_LENGTH,
+  type Http2FrameHeader,
+  type Http2GoAway,
+  type Http2Priority,
+  PRIORITY_LENGTH,
+  SETTING_LENGTH,
+  type SettingEntry,
+} from './frame.js';
+
+/** A longer payload is sent from where it lies rather than copied into the batch. */
+export const COPY_LIMIT = 4096;
+
+const PADDING = new Uint8Array(255);
+
+/** Writes frames into a batch (RFC 9113 section 6). It trusts its caller with ids, lengths and order. */
+export class FrameGenerator {
+  /** Where the HPACK encoder writes, between `beginBlock` and `endBlock`. */
+  readonly writer = new ByteWriter();
+  maxFrameSize = DEFAULT_MAX_FRAME_SIZE;
+  onFrame: ((header: Http2FrameHeader) => void) | undefined;
+  /** Payloads that were not copied, each with its place among the writer's bytes. */
+  #borrowed: { readonly mark: number; readonly bytes: Uint8Array }[] = [];
+  #borrowedLength = 0;
+
+  /** The bytes in the batch. */
+  get length(): number {
+    return this.writer.length + this.#borrowedLength;
+  }
+
+  /** Hands the batch over in order, and starts the next. */
+  drainTo(output: { writeBytes(bytes: Uint8Array): void }): void {
+    const own = this.writer.take();
+    let start = 0;
+    if (this.#borrowedLength > 0) {
+      const borrowed = this.#borrowed;
+      this.#borrowed = [];
+      this.#borrowedLength = 0;
+      for (const { mark, bytes } of borrowed) {
+        output.writeBytes(own.subarray(start, mark));
+        output.writeBytes(bytes);
+        start = mark;
+      }
+    }
+    if (start < own.length) output.writeBytes(start === 0 ? own : own.subarray(start));
+  }
+
+  preface(): void {
+    this.writer.reserve(CONNECTION_PREFACE.length);
+    this.writer.latin1(CONNECTION_PREFACE);
+  }
+
+  /** Any frame, with a payload that is copied. */
+  frame(type: number, flags: number, streamId: number, payload: Uint8Array): void {
+    this.#begin(type, flags, streamId, payload.length).bytes(payload);
+  }
+
+  /** @param padding The bytes to add, from 0 to 256, of which one is the pad length. */
+  data(streamId: number, bytes: Uint8Array, endStream: boolean, padding = 0): void {
+    const { writer } = this;
+    const flags = (endStream ? Http2Flag.END_STREAM : 0) | (padding > 0 ? Http2Flag.PADDED : 0);
+    const isCopied = bytes.length <= COPY_LIMIT;
+    this.#begin(Http2FrameType.DATA, flags, streamId, bytes.length + padding, padding + (isCopied ? bytes.length : 0));
+    if (padding > 0) writer.uint8(padding - 1);
+    if (isCopied) {
+      writer.bytes(bytes);
+    } else {
+      this.#borrowed.push({ mark: writer.length, bytes });
+      this.#borrowedLength += bytes.length;
+    }
+    if (padding > 1) writer.bytes(PADDING.subarray(0, padding - 1));
+  }
+
+  /** DATA from text that is `length` bytes long in UTF-8. */
+  text(streamId: number, text: string, length: number, endStream: boolean): void {
+    this.#begin(Http2FrameType.DATA, endStream ? Http2Flag.END_STREAM : 0, streamId, length).utf8(text, length);
+  }
+
+  /** Leaves room for the start of HEADERS, or with `promisedId` of PUSH_PROMISE. Returns the mark for `endBlock`. */
+  beginBlock(promisedId = 0, priority?: Http2Priority, padding = 0): number {
+    const { writer } = this;
+    const mark = writer.length;
+    writer.reserve(FRAME_HEADER_LENGTH + 1 + PRIORITY_LENGTH);
+    writer.position += FRAME_HEADER_LENGTH;
+    const flags = (padding > 0 ? Http2Flag.PADDED : 0) | (priority ? Http2Flag.PRIORITY : 0);
+    const type = promisedId === 0 ? Http2FrameType.HEADERS : Http2FrameType.PUSH_PROMISE;
+    writer.buffer[writer.position - 6] = type;
+    writer.buffer[writer.position - 5] = flags;
+    if (padding > 0) writer.uint8(padding - 1);
+    if (promisedId !== 0) writer.uint32(promisedId);
+    if (priority) writePriority(writer, priority);
+    return mark;
+  }
+
+  /** Frames what was written since `beginBlock`, with CONTINUATION if it needs more than one frame. */
+  endBlock(mark: number, streamId: number, endStream: boolean): void {
+    const { writer, maxFrameSize } = this;
+    const start = writer.indexOf(mark);
+    const payloadStart = start + FRAME_HEADER_LENGTH;
+    const type = writer.buffer[start + 3] as number;
+    const flags = (writer.buffer[start + 4] as number) | (endStream ? Http2Flag.END_STREAM : 0);
+    const padLength = flags & Http2Flag.PADDED ? (writer.buffer[payloadStart] as number) : 0;
+    const end = Math.min(writer.position, payloadStart + maxFrameSize - padLength);
+    const rest = end < writer.position ? Buffer.from(writer.buffer.subarray(end, writer.position)) : undefined;
+    writer.position = start;
+    this.#writeHeader(type, rest ? flags : flags | Http2Flag.END_HEADERS, streamId, end - payloadStart + padLength);
+    writer.position = end;
+    if (padLength > 0) {
+      writer.reserve(padLength);
+      writer.bytes(PADDING.subarray(0, padLength));
+    }
+    for (let at = 0; rest && at < rest.length; at += maxFrameSize) {
+      const lastFlag = at + maxFrameSize >= rest.length ? Http2Flag.END_HEADERS : 0;
+      this.frame(Http2FrameType.CONTINUATION, lastFlag, streamId, rest.subarray(at, at + maxFrameSize));
+    }
+  }
+
+  priority(streamId: number, priority: Http2Priority): void {
+    writePriority(this.#begin(Http2FrameType.PRIORITY, 0, streamId, PRIORITY_LENGTH), priority);
+  }
+
+  reset(streamId: number, errorCode: number): void {
+    this.#begin(Http2FrameType.RST_STREAM, 0, streamId, 4).uint32(errorCode);
+  }
+
+  settings(entries: readonly SettingEntry[], isAck = false): void {
+    const writer = this.#begin(Http2FrameType.SETTINGS, isAck ? Http2Flag.ACK : 0, 0, entries.length * SETTING_LENGTH);
+    for (const [identifier, value] of entries) {
+      writer.uint8(identifier >> 8);
+      writer.uint8(identifier);
+      writer.uint32(value);
+    }
+  }
+
+  ping(payload: Uint8Array, isAck: boolean): void {
+    this.frame(Http2FrameType.PING, isAck ? Http2Flag.ACK : 0, 0, payload);
+  }
+
+  goAway({ lastStreamId, errorCode, debugData }: Http2GoAway): void {
+    const writer = this.#begin(Http2FrameType.GOAWAY, 0, 0, 8 + debugData.length);
+    writer.uint32(lastStreamId);
+    writer.uint32(errorCode);
+    writer.bytes(debugData);
+  }
+
+  windowUpdate(streamId: number, increment: number): void {
+    this.#begin(Http2FrameType.WINDOW_UPDATE, 0, streamId, 4).uint32(increment);
+  }
+
+  #begin(type: number, flags: number, streamId: number, length: number, room = length): ByteWriter {
+    this.writer.reserve(FRAME_HEADER_LENGTH + room);
+    this.#writeHeader(type, flags, streamId, length);
+    return this.writer;
+  }
+
+  #writeHeader(type: number, flags: number, streamId: number, length: number): void {
+    const { writer } = this;
+    writer.uint32((length << 8) | type);
+    writer.uint8(flags);
+    writer.uint32(streamId);
+    this.onFrame?.({ type, flags, streamId, length });
+  }
+}
+
+function writePriority(writer: ByteWriter, { parentId, weight, exclusive }: Http2Priority): void {
+  writer.uint32(exclusive ? parentId | (1 << 31) : parentId);
+  writer.uint8(weight - 1);
+}

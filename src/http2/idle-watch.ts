@@ -1,0 +1,67 @@
+import { type Expirable, monotonicNow, Timeout } from '../base/timeout.js';
+import type { Http2Stream } from './stream.js';
+
+/** The idle timeouts of a session and of all its streams, on one deadline. */
+export class IdleWatch implements Expirable {
+  /** When a frame last arrived or a stream last closed. */
+  #activeAt = monotonicNow();
+  /** The time of the read that is being parsed, which spares its streams a look at the clock each. */
+  #readAt: number | undefined;
+  #wakeAt = Number.POSITIVE_INFINITY;
+  #isStopped = false;
+  readonly #timeout = new Timeout(this);
+  readonly #idleTimeout: number;
+  readonly #streams: ReadonlyMap<number, Http2Stream>;
+  readonly #onSessionIdle: () => void;
+
+  constructor(idleTimeout: number, streams: ReadonlyMap<number, Http2Stream>, onSessionIdle: () => void) {
+    this.#idleTimeout = idleTimeout || Number.POSITIVE_INFINITY;
+    this.#streams = streams;
+    this.#onSessionIdle = onSessionIdle;
+    this.wakeBy(this.#activeAt + this.#idleTimeout);
+  }
+
+  now(): number {
+    return this.#readAt ?? monotonicNow();
+  }
+
+  beginRead(): void {
+    this.#readAt = monotonicNow();
+  }
+
+  endRead(): void {
+    this.#readAt = undefined;
+  }
+
+  touch(): void {
+    this.#activeAt = this.now();
+  }
+
+  wakeBy(deadline: number): void {
+    if (deadline >= this.#wakeAt || this.#isStopped) return;
+    this.#wakeAt = deadline;
+    this.#timeout.schedule(Math.max(deadline - monotonicNow(), 1));
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+    this.#timeout.cancel();
+  }
+
+  onTimeout(): void {
+    const now = monotonicNow();
+    this.#wakeAt = Number.POSITIVE_INFINITY;
+    for (const stream of [...this.#streams.values()]) {
+      if (stream.idleTimeout === 0 || stream.isClosed) continue;
+      if (stream.activeAt + stream.idleTimeout < now) stream.onIdleExpired();
+      if (stream.idleTimeout !== 0 && !stream.isClosed) this.wakeBy(stream.activeAt + stream.idleTimeout);
+    }
+    if (this.#streams.size > 0) {
+      this.#activeAt = now;
+    } else if (this.#activeAt + this.#idleTimeout < now) {
+      this.#activeAt = now;
+      this.#onSessionIdle();
+    }
+    this.wakeBy(this.#activeAt + this.#idleTimeout);
+  }
+}

@@ -1,0 +1,14 @@
+export { Http2Error } from './errors.js';
+export {
+  type FlowControl,
+  type FlowControlContext,
+  type FlowControlStrategy,
+  registerFlowControl,
+} from './flow/strategies.js';
+export type { Http2ExtensionFrame, Http2FrameHeader, Http2GoAway, Http2Priority } from './frames/frame.js';
+export { HpackDecoder, type HpackDecoderOptions } from './hpack/decoder.js';
+export { HpackEncoder, type HpackEncoderOptions, type HpackField } from './hpack/encoder.js';
+export type { Http2Extension, Http2Options, Http2SessionListeners, Http2SessionOptions } from './options.js';
+export { Http2Session } from './session.js';
+export type { Http2Settings } from './settings.js';
+export { Http2Stream, type Http2StreamListener } from './stream.js';

@@ -1,0 +1,97 @@
+import { HttpHeader } from '../../generated/http-header.js';
+import { HttpMethod } from '../../generated/http-method.js';
+import { InvalidArgumentError } from '../base/errors.js';
+import { HttpFields } from '../http/http-fields.js';
+import type { RequestMetaData, ResponseMetaData } from '../http/meta-data.js';
+import type { FrameGenerator } from './frames/generator.js';
+import { HpackEncoder } from './hpack/encoder.js';
+
+/** Looked up rather than formatted, which also keeps each text's hash for the encoder's maps. */
+const STATUS_TEXTS = Array.from({ length: 1000 }, (_, status) => `${status}`);
+
+/** A block that failed half way would leave the HPACK tables out of step, so a head is checked before it begins. */
+export function checkRequest(request: RequestMetaData): void {
+  if (typeof request?.method !== 'string' || typeof request.target !== 'string' || !hasFields(request)) {
+    throw new InvalidArgumentError('A request head must come from MetaData.request()');
+  }
+}
+
+export function checkResponse(response: ResponseMetaData): void {
+  if (!(response?.status >= 100) || STATUS_TEXTS[response.status] === undefined || !hasFields(response)) {
+    throw new InvalidArgumentError('A response head must come from MetaData.response()');
+  }
+}
+
+const hasFields = (head: { fields: unknown }): boolean => head.fields instanceof HttpFields;
+
+/** Writes heads and trailers as field blocks (RFC 9113 section 8). */
+export class MessageWriter {
+  readonly encoder = new HpackEncoder();
+  readonly #frames: FrameGenerator;
+
+  constructor(frames: FrameGenerator) {
+    this.#frames = frames;
+  }
+
+  /** As HEADERS, or with `promisedId` as PUSH_PROMISE. */
+  request(streamId: number, request: RequestMetaData, endStream: boolean, promisedId = 0): void {
+    const { method, target, protocol } = request;
+    const mark = this.#begin(promisedId);
+    this.#field(':method', method);
+    if (method === HttpMethod.CONNECT && protocol === undefined) {
+      this.#field(':authority', target);
+    } else {
+      const authority = request.authority ?? request.fields.get('host');
+      this.#field(':scheme', request.scheme ?? 'https');
+      if (authority !== undefined) this.#field(':authority', authority);
+      this.#field(':path', target);
+      if (protocol !== undefined) this.#field(':protocol', protocol);
+    }
+    this.#fields(request.fields, request.contentLength);
+    this.#frames.endBlock(mark, streamId, endStream);
+  }
+
+  response(streamId: number, response: ResponseMetaData, endStream: boolean): void {
+    const mark = this.#begin(0);
+    this.#field(':status', STATUS_TEXTS[response.status] as string);
+    this.#fields(response.fields, response.contentLength);
+    this.#frames.endBlock(mark, streamId, endStream);
+  }
+
+  trailers(streamId: number, trailers: HttpFields): void {
+    const mark = this.#begin(0);
+    this.#fields(trailers, undefined);
+    this.#frames.endBlock(mark, streamId, true);
+  }
+
+  #begin(promisedId: number): number {
+    const mark = this.#frames.beginBlock(promisedId);
+    this.encoder.beginBlock(this.#frames.writer);
+    return mark;
+  }
+
+  #field(name: string, value: string): void {
+    this.encoder.writeField(this.#frames.writer, name, value);
+  }
+
+  /** Leaves out what belongs to an HTTP/1.1 connection (RFC 9113 section 8.2.2), and Host, which is :authority here. */
+  #fields(fields: HttpFields, contentLength: number | undefined): void {
+    let hasLength = false;
+    for (const field of fields.list) {
+      const { info } = field;
+      if (info !== undefined) {
+        if (info.connectionSpecific || info.header === HttpHeader.HOST) continue;
+        if (info.header === HttpHeader.TE) {
+          if (field.contains('trailers')) this.#field(info.lowerCaseName, 'trailers');
+          continue;
+        }
+        if (info.header === HttpHeader.CONTENT_LENGTH) {
+          if (hasLength) continue;
+          hasLength = true;
+        }
+      }
+      this.#field(field.lowerCaseName, field.value);
+    }
+    if (contentLength !== undefined && !hasLength) this.#field('content-length', `${contentLength}`);
+  }
+}

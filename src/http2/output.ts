@@ -1,0 +1,115 @@
+import type { Duplex } from 'node:stream';
+import type { Callback } from '../base/callback.js';
+import { PierheadError } from '../base/errors.js';
+
+/** Where a session's bytes go. The server's and the client's end points are such. */
+export interface SessionOutput {
+  readonly isCongested: boolean;
+  writeBytes(bytes: Uint8Array): void;
+  /** Completes `callback`, in a later turn, when all that was written so far has been taken. */
+  whenWritten(callback: Callback): void;
+  flush(): void;
+  pause(): void;
+  resume(): void;
+  shutdownOutput(): void;
+  close(error?: Error): void;
+}
+
+/** What feeds a session. */
+export interface SessionInput {
+  onData(bytes: Buffer): void;
+  onEnd(): void;
+  onClose(error: Error | undefined): void;
+}
+
+export function connectionLost(cause: Error | undefined): PierheadError {
+  const detail = cause ? `: ${cause.message}` : '';
+  return new PierheadError('ERR_CONNECTION_CLOSED', `The HTTP/2 connection closed${detail}`, cause && { cause });
+}
+
+/** Runs a session over any stream of bytes. */
+export class DuplexOutput implements SessionOutput {
+  readonly #duplex: Duplex;
+  #pieces: Uint8Array[] = [];
+  #failure: Error | undefined;
+  #written = 0;
+  #taken = 0;
+  /** Each with the count of pieces that it waits for. */
+  #waiting: { readonly count: number; readonly callback: Callback }[] = [];
+
+  constructor(duplex: Duplex, input: SessionInput) {
+    this.#duplex = duplex;
+    const onClose = (): void => {
+      this.#settleSoon();
+      input.onClose(this.#failure);
+    };
+    duplex.on('data', (bytes: Buffer) => input.onData(bytes));
+    duplex.on('end', () => input.onEnd());
+    duplex.on('error', (error) => this.close(error));
+    if (duplex.closed) process.nextTick(onClose);
+    else duplex.on('close', onClose).resume();
+  }
+
+  get isCongested(): boolean {
+    return this.#duplex.writableNeedDrain;
+  }
+
+  writeBytes(bytes: Uint8Array): void {
+    this.#pieces.push(bytes);
+    this.#written++;
+  }
+
+  whenWritten(callback: Callback): void {
+    this.#waiting.push({ count: this.#written, callback });
+    if (this.#taken === this.#written || this.#duplex.destroyed) this.#settleSoon();
+  }
+
+  flush(): void {
+    const duplex = this.#duplex;
+    const pieces = this.#pieces;
+    const count = this.#written;
+    if (pieces.length === 0) return;
+    this.#pieces = [];
+    if (!duplex.writable) return;
+    const onTaken = (error?: Error | null): void => {
+      if (error || duplex.destroyed) return;
+      this.#taken = count;
+      this.#settleSoon();
+    };
+    duplex.cork();
+    for (const [index, piece] of pieces.entries())
+      duplex.write(piece, index === pieces.length - 1 ? onTaken : undefined);
+    duplex.uncork();
+  }
+
+  pause(): void {
+    this.#duplex.pause();
+  }
+
+  resume(): void {
+    this.#duplex.resume();
+  }
+
+  shutdownOutput(): void {
+    this.flush();
+    this.#duplex.end();
+  }
+
+  close(error?: Error): void {
+    this.#failure ??= error;
+    this.#duplex.destroy();
+  }
+
+  #settleSoon(): void {
+    if (this.#waiting.length === 0) return;
+    setImmediate(() => {
+      const waiting = this.#waiting;
+      this.#waiting = [];
+      for (const each of waiting) {
+        if (each.count <= this.#taken) each.callback.succeeded();
+        else if (this.#duplex.destroyed) each.callback.failed(connectionLost(this.#failure));
+        else this.#waiting.push(each);
+      }
+    });
+  }
+}

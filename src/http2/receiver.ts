@@ -1,0 +1,234 @@
+import { Http2ErrorCode } from '../../generated/http2-error-code.js';
+import { Http2Flag } from '../../generated/http2-flag.js';
+import { Http2FrameType } from '../../generated/http2-frame-type.js';
+import { Http2Setting } from '../../generated/http2-setting.js';
+import { CONNECTION_PREFACE } from '../../generated/http2-table.js';
+import { type Expirable, Timeout } from '../base/timeout.js';
+import type { Closer } from './closer.js';
+import { connectionError, excessiveLoad, Http2Error, protocolError, streamError } from './errors.js';
+import {
+  type Http2ExtensionFrame,
+  type Http2FrameHeader,
+  type Http2GoAway,
+  type Http2Priority,
+  MAX_WINDOW,
+  type SettingEntry,
+} from './frames/frame.js';
+import { type FieldBlockHeader, type FrameListener, FrameParser } from './frames/parser.js';
+import { MessageReceiver, SELF_DEPENDENCY } from './message-receiver.js';
+import type { SessionConfig } from './options.js';
+import type { Pings } from './pings.js';
+import type { Http2Stream, StreamServices } from './stream.js';
+
+/** A field block is read to its end, for a polite answer, up to so many times the limit. */
+const BLOCK_FACTOR = 8;
+const MIN_BLOCK_LIMIT = 128 * 1024;
+const SETTINGS_PER_FRAME = 16;
+
+/** Acts on what the peer sends: the preface and the frames that run the session here, messages in `messages`. */
+export class Receiver implements FrameListener, Expirable {
+  readonly messages: MessageReceiver;
+  bytesRead = 0;
+  readonly #parser: FrameParser;
+  readonly #services: StreamServices;
+  readonly #config: SessionConfig;
+  readonly #closer: Closer;
+  readonly #pings: Pings;
+  readonly #blockTimeout = new Timeout(this);
+  #prefaceRead: number;
+  #awaitsSettings = true;
+  /** The peer's streams above this were opened by the read that is being parsed. */
+  #lastIdBeforeRead = 0;
+
+  constructor(services: StreamServices, config: SessionConfig, closer: Closer, pings: Pings) {
+    this.messages = new MessageReceiver(services, config);
+    this.#parser = new FrameParser(this, Math.max(BLOCK_FACTOR * config.maxHeaderSize, MIN_BLOCK_LIMIT));
+    this.#services = services;
+    this.#config = config;
+    this.#closer = closer;
+    this.#pings = pings;
+    this.#prefaceRead = config.role === 'server' ? 0 : CONNECTION_PREFACE.length;
+  }
+
+  /** Throws a connection error, or what a session listener threw. */
+  receive(bytes: Buffer): void {
+    this.bytesRead += bytes.length;
+    this.#lastIdBeforeRead = this.#services.streams.lastRemoteId;
+    let offset = 0;
+    while (this.#prefaceRead < CONNECTION_PREFACE.length && offset < bytes.length) {
+      if (bytes[offset++] !== CONNECTION_PREFACE.charCodeAt(this.#prefaceRead++)) {
+        throw protocolError('The client did not begin with the HTTP/2 preface');
+      }
+    }
+    this.#parser.parse(bytes, offset);
+    if (this.#parser.isInFieldBlock && !this.#blockTimeout.isScheduled) {
+      this.#blockTimeout.schedule(this.#config.headersTimeout);
+    }
+  }
+
+  stop(): void {
+    this.#parser.stop();
+    this.#blockTimeout.cancel();
+  }
+
+  /** Holds the peer to our settings, as far as it can know them. */
+  enforceSettings(): void {
+    const { enforced } = this.#services.settings;
+    this.#parser.maxFrameSize = enforced.maxFrameSize;
+    this.messages.reader.decoder.maxTableSize = enforced.headerTableSize;
+    this.messages.reader.maxHeaderSize = enforced.maxHeaderListSize;
+  }
+
+  /** Takes on the peer's settings, without acknowledging them. */
+  applySettings(entries: readonly SettingEntry[]): void {
+    const { settings, sender, streams } = this.#services;
+    const { initialWindowSize } = settings.remote;
+    settings.receive(entries, this.#config.role === 'client');
+    sender.frames.maxFrameSize = settings.remote.maxFrameSize;
+    // One by one, since the peer's table shrinks to the least of them (RFC 7541 section 4.2).
+    for (const [identifier, value] of entries) {
+      if (identifier !== Http2Setting.HEADER_TABLE_SIZE) continue;
+      sender.messages.encoder.maxTableSize = Math.min(value, this.#config.maxEncoderTableSize);
+    }
+    if (settings.remote.initialWindowSize <= initialWindowSize) return;
+    for (const { output } of streams.open.values()) {
+      if (output.window > MAX_WINDOW) throw connectionError(Http2ErrorCode.FLOW_CONTROL_ERROR, 'A window overflows');
+      output.wake();
+    }
+  }
+
+  onTimeout(): void {
+    this.#closer.fail(
+      excessiveLoad(`A field block is unfinished: headersTimeout is ${this.#config.headersTimeout} ms`),
+    );
+  }
+
+  onFrameHeader(header: Http2FrameHeader): void {
+    if (this.#awaitsSettings) {
+      if (header.type !== Http2FrameType.SETTINGS || header.flags & Http2Flag.ACK) {
+        throw protocolError('The peer did not begin with SETTINGS, so it may not speak HTTP/2');
+      }
+      this.#awaitsSettings = false;
+    }
+    this.#services.idle.touch();
+    this.#config.onFrameReceived?.({ ...header }, this.#services.session);
+  }
+
+  onDataStart(streamId: number, length: number): void {
+    this.messages.onDataStart(streamId, length);
+  }
+
+  onDataPiece(bytes: Buffer): void {
+    this.messages.onDataPiece(bytes);
+  }
+
+  onDataEnd(padding: number, endStream: boolean): void {
+    this.messages.onDataEnd(padding, endStream);
+  }
+
+  onFieldBlock(header: FieldBlockHeader, bytes: Buffer, start: number, end: number): void {
+    const { streamId, priority } = header;
+    this.#blockTimeout.cancel();
+    this.messages.onFieldBlock(header, bytes, start, end);
+    if (priority) this.#tellPriority(streamId, priority);
+  }
+
+  onPriority(streamId: number, priority: Http2Priority): void {
+    this.#services.guard.onUpkeep('PRIORITY frames');
+    if (priority.parentId !== streamId) this.#tellPriority(streamId, priority);
+    else this.onStreamError(streamId, streamError(Http2ErrorCode.PROTOCOL_ERROR, SELF_DEPENDENCY));
+  }
+
+  onReset(streamId: number, errorCode: number): void {
+    const { streams, guard } = this.#services;
+    const stream = this.#find(streamId, 'RST_STREAM');
+    // Whoever resets a stream in the same breath as opening it never wanted an answer.
+    if (streamId > this.#lastIdBeforeRead && !streams.isLocalId(streamId))
+      guard.onStreamWasted('streams reset at once');
+    else if (stream === undefined) guard.onUpkeep('resets of closed streams');
+    if (stream === undefined) return;
+    const isUnprocessed = errorCode === Http2ErrorCode.REFUSED_STREAM && !stream.hasRemoteHead;
+    const message = `The peer reset stream ${streamId}`;
+    stream.abort(new Http2Error('stream', errorCode, message, { isRemote: true, isUnprocessed }));
+  }
+
+  onSettings(entries: SettingEntry[]): void {
+    const { session, settings, sender, guard } = this.#services;
+    for (let count = 0; count <= entries.length; count += SETTINGS_PER_FRAME) guard.onUpkeep('SETTINGS frames');
+    this.applySettings(entries);
+    sender.frames.settings([], true);
+    this.#config.onSettings?.(settings.remote, session);
+  }
+
+  onSettingsAck(): void {
+    const { settings, window, guard } = this.#services;
+    const elapsed = settings.acknowledge();
+    if (elapsed === undefined) guard.onUpkeep('SETTINGS frames');
+    window.roundTripTime ??= elapsed;
+    this.enforceSettings();
+  }
+
+  onPing(payload: Buffer, isAck: boolean): void {
+    const { session, sender, guard } = this.#services;
+    if (isAck && this.#pings.onAnswer(payload)) return;
+    guard.onUpkeep('PING frames');
+    if (isAck) return;
+    sender.frames.ping(payload, true);
+    this.#config.onPing?.(payload, session);
+  }
+
+  onGoAway(goAway: Http2GoAway): void {
+    this.#services.guard.onUpkeep('GOAWAY frames');
+    this.#closer.onGoAway(goAway);
+    this.#config.onGoAway?.(goAway, this.#services.session);
+  }
+
+  onWindowUpdate(streamId: number, increment: number): void {
+    const { sender, guard } = this.#services;
+    guard.onUpkeep('WINDOW_UPDATE frames');
+    if (streamId === 0) {
+      sender.window += increment;
+      if (sender.window <= MAX_WINDOW) return;
+      throw connectionError(Http2ErrorCode.FLOW_CONTROL_ERROR, "The session's window overflows");
+    }
+    const output = this.#find(streamId, 'WINDOW_UPDATE')?.output;
+    if (output === undefined) return;
+    output.balance += increment;
+    if (output.window <= MAX_WINDOW) output.wake();
+    else this.messages.refuse(streamId, streamError(Http2ErrorCode.FLOW_CONTROL_ERROR, "A stream's window overflows"));
+  }
+
+  onUnknownFrame(frame: Http2ExtensionFrame): void {
+    const extension = this.#config.extensions.find(({ type }) => type === frame.type);
+    if (extension) extension.onFrame(frame, this.#services.session);
+    else this.#services.guard.onUpkeep('frames of unknown types');
+  }
+
+  onStreamError(streamId: number, error: Http2Error): void {
+    const { streams } = this.#services;
+    // RST_STREAM may not name an idle stream (RFC 9113 section 6.4), so only the connection is left to end.
+    if (!streams.open.has(streamId) && streams.whatBecameOf(streamId) === 'idle') {
+      throw new Http2Error('connection', error.errorCode, `A frame for stream ${streamId} is invalid`, {
+        cause: error,
+      });
+    }
+    this.messages.refuse(streamId, error);
+  }
+
+  /** The stream if it is open, and `undefined` if it has closed. */
+  #find(streamId: number, frameName: string): Http2Stream | undefined {
+    const { streams } = this.#services;
+    const stream = streams.open.get(streamId);
+    if (stream || streams.whatBecameOf(streamId) !== 'idle') return stream;
+    throw protocolError(`${frameName} on the idle stream ${streamId}`);
+  }
+
+  #tellPriority(streamId: number, priority: Http2Priority): void {
+    const stream = this.#services.streams.open.get(streamId);
+    try {
+      stream?.listener.onPriority?.(priority, stream);
+    } catch (thrown) {
+      stream?.onListenerThrew(thrown);
+    }
+  }
+}

@@ -1,0 +1,316 @@
+import type { Duplex } from 'node:stream';
+import { Http2ErrorCode } from '../../generated/http2-error-code.js';
+import { Callback } from '../base/callback.js';
+import { type Dumpable, dumpTree } from '../base/dump.js';
+import { InvalidArgumentError, InvalidStateError, toError } from '../base/errors.js';
+import { checkValue, is } from '../base/options.js';
+import type { RequestMetaData } from '../http/meta-data.js';
+import { Closer } from './closer.js';
+import { ERROR_CODE_RULE, Http2Error } from './errors.js';
+import { FloodGuard } from './flood-guard.js';
+import { ReceiveWindow } from './flow/receive-window.js';
+import { type Http2ExtensionFrame, type Http2FrameHeader, MAX_STREAM_ID, type SettingEntry } from './frames/frame.js';
+import { BYTES_RULE } from './hpack/decoder.js';
+import { IdleWatch } from './idle-watch.js';
+import { configure, EXTENSION_TYPE_RULE, type Http2SessionOptions, type SessionConfig } from './options.js';
+import { connectionLost, DuplexOutput, type SessionOutput } from './output.js';
+import { Pings } from './pings.js';
+import { Receiver } from './receiver.js';
+import { Sender } from './sender.js';
+import { checkSettings, type Http2Settings, initialSettings, SettingsExchange } from './settings.js';
+import type { Http2Stream, Http2StreamListener, StreamServices } from './stream.js';
+import { StreamTable } from './stream-table.js';
+
+const isOutput = (transport: Duplex | SessionOutput): transport is SessionOutput => 'writeBytes' in transport;
+const TRANSPORT_RULE = is.rule(
+  'a Duplex stream of bytes',
+  (value) => is.object.test(value) && ('pipe' in (value as object) || isOutput(value as Duplex)),
+);
+
+/**
+ * One HTTP/2 connection, as client or server, over any stream of bytes (RFC 9113).
+ *
+ * @example
+ * const session = new Http2Session(socket, { role: 'client' });
+ * session.newStream(MetaData.request({ scheme: 'http', authority: 'localhost', target: '/' }), true, {
+ *   onResponse: (response) => console.log(response.status),
+ * });
+ * await session.shutdown();
+ */
+export class Http2Session implements Dumpable {
+  readonly role: 'client' | 'server';
+  readonly #config: SessionConfig;
+  readonly #services: StreamServices;
+  readonly #receiver: Receiver;
+  readonly #closer: Closer;
+  readonly #pings: Pings;
+  #attributes: Map<string | symbol, unknown> | undefined;
+  /** For `onFrameSent`, which hears of them after the batch so that it cannot write into a frame. */
+  #sentFrames: Http2FrameHeader[] | undefined;
+
+  constructor(transport: Duplex, options: Http2SessionOptions);
+  /** @internal Over an end point, whose listener the caller makes this session. */
+  constructor(transport: SessionOutput, options: Http2SessionOptions);
+  constructor(transport: Duplex | SessionOutput, options: Http2SessionOptions) {
+    checkValue('The transport of an Http2Session', transport, TRANSPORT_RULE);
+    const config = configure(options);
+    const output = isOutput(transport) ? transport : new DuplexOutput(transport, this);
+    const settings = new SettingsExchange();
+    const sender = new Sender(output, config, () => this.#afterFlush());
+    const window = new ReceiveWindow(config, settings, sender, (error) => this.#closer.fail(error));
+    const guard = new FloodGuard(config.maxWastedFrames);
+    const services = { session: this, settings, sender, window, guard } as unknown as Writable<StreamServices>;
+    services.streams = new StreamTable(services, config);
+    services.idle = new IdleWatch(config.idleTimeout, services.streams.open, () => this.#onIdle());
+    this.role = config.role;
+    this.#config = config;
+    this.#services = services;
+    this.#pings = new Pings(services);
+    this.#closer = new Closer(services, config, output, (error) => this.#stopWork(error));
+    this.#receiver = new Receiver(services, config, this.#closer, this.#pings);
+    this.#sendPreface();
+  }
+
+  /** For the application's own use. */
+  get attributes(): Map<string | symbol, unknown> {
+    this.#attributes ??= new Map();
+    return this.#attributes;
+  }
+
+  get localSettings(): Http2Settings {
+    return this.#services.settings.local;
+  }
+
+  /** `undefined` until they have arrived. */
+  get remoteSettings(): Http2Settings | undefined {
+    const { settings } = this.#services;
+    return settings.hasRemote ? settings.remote : undefined;
+  }
+
+  /** How many streams this side may have open now. The peer counts as allowing 100 until its settings arrive. */
+  get maxLocalStreams(): number {
+    return this.#services.streams.maxLocal;
+  }
+
+  /** Client: whether `newStream()` would work now. */
+  get canOpenStream(): boolean {
+    return this.role === 'client' && this.#services.streams.canOpenLocal;
+  }
+
+  /** Whether it opens no more streams: after GOAWAY either way, the last stream id, or the close. */
+  get isDraining(): boolean {
+    return this.#services.streams.isDraining;
+  }
+
+  /** Whether frames have stopped. The transport may take a moment longer to close. */
+  get isClosed(): boolean {
+    return this.#closer.state !== 'open';
+  }
+
+  /** A snapshot of the open streams. */
+  get streams(): Http2Stream[] {
+    return [...this.#services.streams.open.values()];
+  }
+
+  get streamCount(): number {
+    return this.#services.streams.open.size;
+  }
+
+  get streamsOpened(): number {
+    return this.#services.streams.opened;
+  }
+
+  get streamsClosed(): number {
+    return this.streamsOpened - this.streamCount;
+  }
+
+  get bytesRead(): number {
+    return this.#receiver.bytesRead;
+  }
+
+  get bytesWritten(): number {
+    return this.#services.sender.bytesWritten;
+  }
+
+  get sendWindow(): number {
+    return this.#services.sender.window;
+  }
+
+  get receiveWindow(): number {
+    return this.#services.window.available;
+  }
+
+  /** In milliseconds, from the last `ping()` or else from the first exchange of settings. */
+  get roundTripTime(): number | undefined {
+    return this.#services.window.roundTripTime;
+  }
+
+  getStream(id: number): Http2Stream | undefined {
+    return this.#services.streams.open.get(id);
+  }
+
+  /**
+   * Client: sends a request's head, with `last` if no content follows. Unless `canOpenStream`, it throws an
+   * `Http2Error` with `isUnprocessed`.
+   */
+  newStream(request: RequestMetaData, last: boolean, listener?: Http2StreamListener): Http2Stream {
+    if (this.role === 'server') throw new InvalidStateError('A server opens streams only by Http2Stream.push()');
+    if (request?.protocol !== undefined && this.remoteSettings?.enableConnectProtocol !== 1) {
+      throw new InvalidStateError(
+        'The server has not enabled extended CONNECT. Check remoteSettings after onSettings.',
+      );
+    }
+    return this.#services.streams.openRequest(request, last, listener);
+  }
+
+  /** Changes this side's settings. Resolves when the peer has acknowledged them. */
+  settings(changes: Partial<Http2Settings>): Promise<void> {
+    checkSettings(changes);
+    if (changes.enablePush === 1 && (this.role === 'server' || this.#config.onPush === undefined)) {
+      throw new InvalidArgumentError('Only a client with an onPush listener can enable push');
+    }
+    const acknowledged = Callback.awaitable();
+    if (this.isClosed) acknowledged.failed(connectionLost(this.#closer.failure));
+    else this.#sendSettings(changes, acknowledged);
+    return acknowledged;
+  }
+
+  /** Resolves to the round-trip time in milliseconds. */
+  ping(): Promise<number> {
+    return this.#pings.send();
+  }
+
+  /** Sends a frame of a type that RFC 9113 does not define. */
+  sendExtension({ type, flags, streamId, payload }: Http2ExtensionFrame): void {
+    const { sender } = this.#services;
+    checkValue('The type of an extension frame', type, EXTENSION_TYPE_RULE);
+    checkValue('The flags of a frame', flags, is.integer(0, 0xff));
+    checkValue('A stream id', streamId, is.integer(0, MAX_STREAM_ID));
+    checkValue('The payload of a frame', payload, BYTES_RULE);
+    checkValue('The length of a frame', payload.length, is.integer(0, sender.frames.maxFrameSize));
+    sender.frames.frame(type, flags, streamId, payload);
+    sender.flushSoon();
+  }
+
+  /** Tells the peer that no more streams are taken. The session closes when the open ones have finished. */
+  goAway(errorCode: Http2ErrorCode = Http2ErrorCode.NO_ERROR, reason = ''): void {
+    checkValue('An error code', errorCode, ERROR_CODE_RULE);
+    this.#closer.goAway(errorCode, reason);
+  }
+
+  /**
+   * Closes without losing a request: a server first warns the peer and waits a round trip, and then either role does
+   * as `goAway()`. Resolves when the streams have finished and the transport has closed.
+   */
+  shutdown(): Promise<void> {
+    this.#closer.shutdown();
+    return this.#closer.whenClosed();
+  }
+
+  /** Sends GOAWAY and fails the open streams. Resolves when the transport has closed. */
+  close(errorCode: Http2ErrorCode = Http2ErrorCode.NO_ERROR, reason = ''): Promise<void> {
+    checkValue('An error code', errorCode, ERROR_CODE_RULE);
+    this.#closer.close(errorCode, reason, new Http2Error('connection', errorCode, reason || 'The session was closed'));
+    return this.#closer.whenClosed();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  dump(): string {
+    const state = this.isDraining && !this.isClosed ? 'draining' : this.#closer.state;
+    const streams = `streams=${this.streamCount} opened=${this.streamsOpened}`;
+    const windows = `sendWindow=${this.sendWindow} receiveWindow=${this.receiveWindow}`;
+    const flow = `flowControl=${this.#config.flowControl} queued=${this.#services.sender.queueSize}`;
+    return dumpTree(`Http2Session ${this.role} ${state} ${streams} ${windows} ${flow}`, this.streams);
+  }
+
+  /** @internal All that the bytes cause to be written leaves as one batch. */
+  onData(bytes: Buffer): void {
+    if (this.isClosed) return;
+    const { sender, idle } = this.#services;
+    sender.hold();
+    idle.beginRead();
+    try {
+      this.#receiver.receive(bytes);
+    } catch (thrown) {
+      this.#closer.fail(toError(thrown));
+    }
+    idle.endRead();
+    sender.flush();
+  }
+
+  /** @internal */
+  onEnd(): void {
+    this.#closer.onEnd();
+  }
+
+  /** @internal */
+  onClose(error: Error | undefined): void {
+    this.#closer.onClose(error);
+  }
+
+  /** @internal Server: takes an HTTP/1.1 request that asked for h2c as stream 1 (RFC 7540 section 3.2). */
+  upgrade(request: RequestMetaData, settings: readonly SettingEntry[]): void {
+    try {
+      this.#receiver.applySettings(settings);
+      this.#services.streams.useRemoteId(1);
+      this.#receiver.messages.accept(1, request, true);
+    } catch (thrown) {
+      this.#closer.fail(toError(thrown));
+    }
+  }
+
+  /** @internal Counts work that outlives its stream against the peer's limit: 1 as it begins, -1 as it ends. */
+  addLingering(count: number): void {
+    this.#services.streams.lingering += count;
+  }
+
+  #sendPreface(): void {
+    const { sender, window } = this.#services;
+    const { encoder } = sender.messages;
+    if (this.#config.onFrameSent) {
+      this.#sentFrames = [];
+      sender.frames.onFrame = (frame) => this.#sentFrames?.push(frame);
+    }
+    encoder.maxTableSize = Math.min(encoder.maxTableSize, this.#config.maxEncoderTableSize);
+    if (this.role === 'client') sender.frames.preface();
+    this.#sendSettings(initialSettings(this.#config));
+    window.open();
+  }
+
+  #sendSettings(changes: Partial<Http2Settings>, callback?: Callback): void {
+    const { sender, settings } = this.#services;
+    sender.frames.settings(settings.propose(changes, callback));
+    sender.flushSoon();
+    this.#receiver.enforceSettings();
+  }
+
+  #afterFlush(): void {
+    this.#closer.check();
+    if (this.#sentFrames === undefined) return;
+    try {
+      for (const frame of this.#sentFrames.splice(0)) this.#config.onFrameSent?.(frame, this);
+    } catch (thrown) {
+      this.#closer.fail(toError(thrown));
+    }
+  }
+
+  #onIdle(): void {
+    try {
+      if (this.#config.onIdleTimeout?.(this) !== false) this.#closer.goAway(Http2ErrorCode.NO_ERROR, 'idleTimeout');
+    } catch (thrown) {
+      this.#closer.fail(toError(thrown));
+    }
+  }
+
+  #stopWork(error: Error): void {
+    this.#receiver.stop();
+    this.#services.idle.stop();
+    this.#services.settings.abort(error);
+    this.#pings.abort(error);
+  }
+}
+
+type Writable<Shape> = { -readonly [Key in keyof Shape]: Shape[Key] };

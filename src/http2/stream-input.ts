@@ -1,0 +1,92 @@
+import { Http2ErrorCode } from '../../generated/http2-error-code.js';
+import { ByteAccumulator } from '../base/bytes.js';
+import { type ContentProducer, ContentQueue } from '../http/content/content-queue.js';
+import type { Http2Stream, StreamServices } from './stream.js';
+
+/** A piece keeps the whole read that it came in alive, so short ones that have to wait are copied together. */
+const SHORT_PIECE = 4096;
+
+/** The receiving half of a stream: its unread content and its window. A stream without content needs none. */
+export class StreamInput implements ContentProducer {
+  readonly queue = new ContentQueue(this);
+  /** Granted less received. The window is this and our initial size, so it follows a change of that setting. */
+  balance = 0;
+  readonly #stream: Http2Stream;
+  readonly #services: StreamServices;
+  /** Received and not yet consumed, with the frame that is still arriving. */
+  #held = 0;
+  #queued = 0;
+  #shortPieces: ByteAccumulator | undefined;
+  #isDetached: boolean;
+
+  constructor(stream: Http2Stream, services: StreamServices) {
+    this.#stream = stream;
+    this.#services = services;
+    this.#isDetached = stream.isClosed;
+  }
+
+  /** A DATA frame of `length` bytes, which the session's window has counted, begins. */
+  expect(length: number): void {
+    this.balance -= length;
+    this.#held += length;
+  }
+
+  push(bytes: Buffer): void {
+    if (this.#queued > 0 && bytes.length < SHORT_PIECE) {
+      this.#shortPieces ??= new ByteAccumulator();
+      this.#shortPieces.append(bytes);
+      return;
+    }
+    this.#pushShortPieces();
+    this.#enqueue(bytes);
+  }
+
+  end(): void {
+    this.#pushShortPieces();
+    this.queue.end();
+  }
+
+  /** The stream has closed. What is left unread is the application's now, and must not hold the session's window. */
+  detach(): void {
+    this.#isDetached = true;
+    if (this.#held > 0) this.#services.window.release(this.#held);
+  }
+
+  onContentConsumed(length: number): void {
+    this.#queued -= length;
+    this.release(length);
+    if (this.#queued === 0) this.#pushShortPieces();
+  }
+
+  onContentAbandoned(error: Error): void {
+    // A server that wants no more of a request can still answer it.
+    const stream = this.#stream;
+    if (stream.session.role === 'client' && !stream.isRemotelyClosed) stream.reset(Http2ErrorCode.CANCEL, error);
+  }
+
+  /** Gives back the window that `length` bytes of content or padding took. */
+  release(length: number): void {
+    if (this.#isDetached) return;
+    const { window, sender } = this.#services;
+    const stream = this.#stream;
+    this.#held -= length;
+    window.release(length);
+    stream.touch();
+    if (stream.isRemotelyClosed) return;
+    const size = window.sizeOfStreamWindow(length);
+    const credit = size - this.#held - (window.initialWindow + this.balance);
+    if (!window.shouldUpdate(credit, size)) return;
+    this.balance += credit;
+    sender.frames.windowUpdate(stream.id, credit);
+    sender.flushSoon();
+  }
+
+  #enqueue(bytes: Buffer): void {
+    this.#queued += bytes.length;
+    this.queue.push(bytes);
+  }
+
+  #pushShortPieces(): void {
+    if (this.#shortPieces !== undefined && this.#shortPieces.length > 0) this.#enqueue(this.#shortPieces.take());
+  }
+}

@@ -1,0 +1,141 @@
+import { EMPTY_BYTES, toBuffer } from '../base/bytes.js';
+import { Callback } from '../base/callback.js';
+import { Queue } from '../base/queue.js';
+import type { HttpFields } from '../http/http-fields.js';
+import { DEFAULT_MAX_FRAME_SIZE } from './frames/frame.js';
+import { COPY_LIMIT } from './frames/generator.js';
+import { Completions, type Sendable } from './sender.js';
+import type { Http2Stream, StreamServices } from './stream.js';
+
+/** However large a frame the peer takes, other streams get their turn after this much. */
+const MAX_TURN = 64 * 1024;
+
+interface PendingWrite {
+  bytes: Buffer;
+  readonly last: boolean;
+  readonly trailers: HttpFields | undefined;
+  readonly callback: Callback | undefined;
+  /** Whether a batch refers to some of the bytes. */
+  isLent: boolean;
+}
+
+/** The sending half of a stream: its window, and the content that waits for it. */
+export class StreamOutput implements Sendable {
+  isQueued = false;
+  /** Granted less sent. The window is this and the peer's initial size, so it follows a change of that setting. */
+  balance = 0;
+  readonly #stream: Http2Stream;
+  readonly #services: StreamServices;
+  #pending: Queue<PendingWrite> | undefined;
+
+  constructor(stream: Http2Stream, services: StreamServices) {
+    this.#stream = stream;
+    this.#services = services;
+  }
+
+  get window(): number {
+    return this.#services.settings.remote.initialWindowSize + this.balance;
+  }
+
+  get isPending(): boolean {
+    return this.#pending !== undefined && this.#pending.size > 0;
+  }
+
+  write(content: string | Uint8Array, last: boolean, callback: Callback | undefined): void {
+    if (!this.isPending && content.length <= DEFAULT_MAX_FRAME_SIZE && this.#writeAtOnce(content, last)) {
+      this.#complete(last, callback);
+    } else {
+      this.#push({ bytes: toBuffer(content), last, trailers: undefined, callback, isLent: false });
+    }
+  }
+
+  writeTrailers(trailers: HttpFields, callback: Callback | undefined): void {
+    this.#push({ bytes: EMPTY_BYTES, last: true, trailers, callback, isLent: false });
+  }
+
+  /** Asks for a turn, if there is content and the stream's window has room. */
+  wake(): void {
+    if (this.isPending && this.window > 0) this.#services.sender.enqueue(this);
+  }
+
+  takeTurn(): void {
+    const { sender, guard } = this.#services;
+    const write = this.#pending?.first;
+    if (write === undefined) return;
+    const { bytes } = write;
+    const length = Math.min(bytes.length, this.window, sender.window, sender.frames.maxFrameSize, MAX_TURN);
+    if (length <= 0) return;
+    const isWhole = length === bytes.length;
+    sender.frames.data(this.#stream.id, isWhole ? bytes : bytes.subarray(0, length), isWhole && write.last);
+    guard.onDataSent(length, !isWhole);
+    this.#spend(length);
+    if (isWhole) {
+      this.#pending?.shift();
+      this.#complete(write.last, write.callback);
+    } else {
+      write.bytes = bytes.subarray(length);
+      write.isLent ||= length > COPY_LIMIT;
+    }
+    this.#advance();
+  }
+
+  /** Fails what waits, each write as soon as its bytes are no longer needed. */
+  abort(error: Error): void {
+    this.isQueued = false;
+    for (const { callback, isLent } of this.#pending?.drain() ?? []) {
+      if (callback === undefined) continue;
+      if (isLent) this.#services.sender.whenWritten(Callback.from(() => callback.failed(error)));
+      else failSoon(callback, error);
+    }
+  }
+
+  /** The usual case: content that fits in one frame, with room for it everywhere. */
+  #writeAtOnce(content: string | Uint8Array, last: boolean): boolean {
+    const { sender, guard } = this.#services;
+    const length = typeof content === 'string' ? Buffer.byteLength(content) : content.length;
+    if (length === 0 && !last) return true;
+    const room = Math.min(this.window, sender.window, DEFAULT_MAX_FRAME_SIZE);
+    if (length > 0 && (length > room || !sender.hasRoom || sender.queueSize > 0)) return false;
+    if (typeof content === 'string') sender.frames.text(this.#stream.id, content, length, last);
+    else sender.frames.data(this.#stream.id, content, last);
+    guard.onDataSent(length, false);
+    this.#spend(length);
+    return true;
+  }
+
+  #push(write: PendingWrite): void {
+    this.#pending ??= new Queue();
+    this.#pending.push(write);
+    this.#advance();
+  }
+
+  /** Sends what needs no window, and asks for a turn for the rest. */
+  #advance(): void {
+    const { sender } = this.#services;
+    for (let write = this.#pending?.first; write?.bytes.length === 0; write = this.#pending?.first) {
+      this.#pending?.shift();
+      if (write.trailers) sender.messages.trailers(this.#stream.id, write.trailers);
+      else if (write.last) sender.frames.data(this.#stream.id, EMPTY_BYTES, true);
+      this.#complete(write.last, write.callback);
+    }
+    this.wake();
+  }
+
+  #spend(length: number): void {
+    this.balance -= length;
+    this.#services.sender.window -= length;
+    this.#stream.touch();
+  }
+
+  #complete(last: boolean, callback: Callback | undefined): void {
+    const { sender } = this.#services;
+    if (callback) sender.whenWritten(callback);
+    else sender.flushSoon();
+    if (last) this.#stream.onEndSent();
+  }
+}
+
+/** Never from inside the call that was given `callback`. */
+export function failSoon(callback: Callback, error: Error): void {
+  setImmediate(() => new Completions([callback]).failed(error));
+}

@@ -1,0 +1,331 @@
+import { HttpStatus } from '../../generated/http-status.js';
+import { Http2ErrorCode } from '../../generated/http2-error-code.js';
+import type { Callback } from '../base/callback.js';
+import type { Dumpable } from '../base/dump.js';
+import { InvalidArgumentError, InvalidStateError, quote, TimeoutError, toError } from '../base/errors.js';
+import { checkOptions, checkValue, is, type Rules } from '../base/options.js';
+import type { ContentSource } from '../http/content/content-source.js';
+import { HttpFields, type HttpFieldsInit } from '../http/http-fields.js';
+import type { RequestMetaData, ResponseMetaData } from '../http/meta-data.js';
+import { checkTrailers, isInformational } from '../http/semantics.js';
+import { ERROR_CODE_RULE, Http2Error } from './errors.js';
+import type { FloodGuard } from './flood-guard.js';
+import type { ReceiveWindow } from './flow/receive-window.js';
+import { type Http2Priority, MAX_STREAM_ID } from './frames/frame.js';
+import type { IdleWatch } from './idle-watch.js';
+import { checkResponse } from './message-writer.js';
+import { type Sender, warn } from './sender.js';
+import type { Http2Session } from './session.js';
+import type { SettingsExchange } from './settings.js';
+import { StreamInput } from './stream-input.js';
+import { failSoon, StreamOutput } from './stream-output.js';
+import type { StreamTable } from './stream-table.js';
+
+/** Hears what happens to one stream. A method that throws resets it with INTERNAL_ERROR. */
+export interface Http2StreamListener {
+  /** A 1xx response. */
+  onInterim?(response: ResponseMetaData, stream: Http2Stream): void;
+  /** The final response. If it has no content, `isRemotelyClosed` is true already. */
+  onResponse?(response: ResponseMetaData, stream: Http2Stream): void;
+  /** Comes before the end of `content`. */
+  onTrailers?(trailers: HttpFields, stream: Http2Stream): void;
+  /** The peer's message is whole, though some of `content` may be unread. */
+  onEnd?(stream: Http2Stream): void;
+  onPriority?(priority: Http2Priority, stream: Http2Stream): void;
+  /** Return `false` to keep the stream open. */
+  onIdleTimeout?(stream: Http2Stream): unknown;
+  /** Called once, when both sides have ended or with the reason why they will not. Its place is free by then. */
+  onClose?(error: Error | undefined, stream: Http2Stream): void;
+}
+
+/** The parts of a session that its streams work with. */
+export interface StreamServices {
+  readonly session: Http2Session;
+  readonly settings: SettingsExchange;
+  readonly sender: Sender;
+  readonly window: ReceiveWindow;
+  readonly streams: StreamTable;
+  readonly guard: FloodGuard;
+  readonly idle: IdleWatch;
+}
+
+const NO_LISTENER: Http2StreamListener = Object.freeze({});
+const PRIORITY_RULES: Rules<Http2Priority> = {
+  parentId: is.integer(0, MAX_STREAM_ID),
+  weight: is.integer(1, 256),
+  exclusive: is.boolean,
+};
+
+/**
+ * One request and its response. Writes queue up in order; each one's callback completes, in a later turn, when the
+ * transport has taken its bytes, or fails if the stream does.
+ *
+ * @example
+ * stream.headers(MetaData.response({ status: 200 }));
+ * stream.data('Hello', true);
+ */
+export class Http2Stream implements Dumpable {
+  readonly id: number;
+  readonly request: RequestMetaData;
+  listener = NO_LISTENER;
+  /** @internal */
+  readonly output: StreamOutput;
+  /** @internal Whether the request, or the final response, has come from the peer. */
+  hasRemoteHead: boolean;
+  /** @internal What Content-Length still promises. */
+  expectedLength: number | undefined;
+  /** @internal When a frame last came or went, or content was consumed. */
+  activeAt = 0;
+  readonly #services: StreamServices;
+  #input: StreamInput | undefined;
+  #attributes: Map<string | symbol, unknown> | undefined;
+  #idleTimeout = 0;
+  #failure: Error | undefined;
+  #isCommitted: boolean;
+  /** Whether the last write has been made, sent or not. */
+  #isEnding = false;
+  #isLocallyClosed = false;
+  #isRemotelyClosed = false;
+  #isClosed = false;
+
+  /** @internal */
+  constructor(services: StreamServices, id: number, request: RequestMetaData, idleTimeout: number) {
+    this.id = id;
+    this.request = request;
+    this.output = new StreamOutput(this, services);
+    this.hasRemoteHead = services.session.role === 'server';
+    this.#services = services;
+    this.#isCommitted = !this.hasRemoteHead;
+    this.#watch(idleTimeout);
+  }
+
+  get session(): Http2Session {
+    return this.#services.session;
+  }
+
+  /** Whether this side opened it. */
+  get isLocal(): boolean {
+    return this.#services.streams.isLocalId(this.id);
+  }
+
+  /** What the peer sends. Window goes back to the peer as it is read. A client that fails it cancels the stream. */
+  get content(): ContentSource {
+    return this.input.queue;
+  }
+
+  /** For the application's own use. */
+  get attributes(): Map<string | symbol, unknown> {
+    this.#attributes ??= new Map();
+    return this.#attributes;
+  }
+
+  /** How long the stream may make no progress before it is reset. 0 and Infinity mean for ever. */
+  get idleTimeout(): number {
+    return this.#idleTimeout;
+  }
+
+  set idleTimeout(timeout: number) {
+    checkValue('idleTimeout', timeout, is.duration);
+    this.#watch(timeout);
+  }
+
+  /** Whether this side has sent its head. */
+  get isCommitted(): boolean {
+    return this.#isCommitted;
+  }
+
+  get isLocallyClosed(): boolean {
+    return this.#isLocallyClosed;
+  }
+
+  get isRemotelyClosed(): boolean {
+    return this.#isRemotelyClosed;
+  }
+
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
+  /** Why it closed early, if it did. */
+  get failure(): Error | undefined {
+    return this.#failure;
+  }
+
+  get sendWindow(): number {
+    return this.output.window;
+  }
+
+  get receiveWindow(): number {
+    return this.#services.settings.enforced.initialWindowSize + (this.#input?.balance ?? 0);
+  }
+
+  /** Server: whether `push()` would work now. */
+  get canPush(): boolean {
+    const { session, settings, streams } = this.#services;
+    const isOpenRequest = session.role === 'server' && !this.isLocal && !this.#isLocallyClosed && !this.#isClosed;
+    return isOpenRequest && settings.remote.enablePush === 1 && streams.canOpenLocal;
+  }
+
+  /** Server: sends any number of interim responses, then the final one. */
+  headers(response: ResponseMetaData, last = false, callback?: Callback): void {
+    checkResponse(response);
+    const isInterim = isInformational(response.status);
+    if (this.#isCommitted) throw new InvalidStateError(`Stream ${this.id} has sent its head already`);
+    if (isInterim && (last || response.status === HttpStatus.SWITCHING_PROTOCOLS)) {
+      throw new InvalidArgumentError('An interim response cannot end a stream, and HTTP/2 has no status 101');
+    }
+    this.#isCommitted = !isInterim;
+    if (!this.#beginWrite(last, callback)) return;
+    const { sender } = this.#services;
+    sender.messages.response(this.id, response, last);
+    if (callback) sender.whenWritten(callback);
+    else sender.flushSoon();
+    this.touch();
+    if (last) this.onEndSent();
+  }
+
+  /** Sends text as UTF-8. Bytes must stay as they are until `callback` completes. */
+  data(content: string | Uint8Array, last = false, callback?: Callback): void {
+    if (typeof content !== 'string' && !(content instanceof Uint8Array)) {
+      throw new InvalidArgumentError('Content must be a string or a Uint8Array');
+    }
+    this.#checkCommitted();
+    if (this.#beginWrite(last, callback)) this.output.write(content, last, callback);
+  }
+
+  /** Ends the stream with trailers, after any content that still waits. */
+  trailers(trailers: HttpFieldsInit, callback?: Callback): void {
+    const fields = HttpFields.from(trailers);
+    checkTrailers(fields);
+    this.#checkCommitted();
+    if (this.#beginWrite(true, callback)) this.output.writeTrailers(fields, callback);
+  }
+
+  /** Ends the stream at once. What is pending fails with `cause`, if one is given. Does nothing to a closed stream. */
+  reset(errorCode: Http2ErrorCode = Http2ErrorCode.CANCEL, cause?: Error): void {
+    checkValue('An error code', errorCode, ERROR_CODE_RULE);
+    if (this.#isClosed) return;
+    this.#services.streams.sendReset(this.id, errorCode);
+    this.abort(cause ?? new Http2Error('stream', errorCode, `Stream ${this.id} was reset`));
+  }
+
+  /** Server: promises a response to `request`, a GET or HEAD, and returns the stream to send it on. */
+  push(request: RequestMetaData): Http2Stream {
+    if (!this.canPush) throw new InvalidStateError(`Stream ${this.id} cannot push now. Check canPush first.`);
+    return this.#services.streams.openPush(this, request);
+  }
+
+  /** Sends the priority signal of RFC 7540, which peers are free to ignore. */
+  priority(priority: Partial<Http2Priority>): void {
+    checkOptions('Http2Stream.priority', priority, PRIORITY_RULES);
+    const { parentId = 0, weight = 16, exclusive = false } = priority;
+    if (parentId === this.id) throw new InvalidArgumentError('A stream cannot depend on itself');
+    this.#services.sender.frames.priority(this.id, { parentId, weight, exclusive });
+    this.#services.sender.flushSoon();
+  }
+
+  dump(): string {
+    const half = this.#isLocallyClosed ? 'half-closed (local)' : 'half-closed (remote)';
+    const state = this.#isClosed ? 'closed' : this.#isLocallyClosed || this.#isRemotelyClosed ? half : 'open';
+    // The query may hold a secret.
+    const path = quote(this.request.target.split('?', 1)[0] as string);
+    const windows = `sendWindow=${this.sendWindow} receiveWindow=${this.receiveWindow}`;
+    return `Http2Stream ${this.id} ${this.request.method} ${path} ${state} ${windows}`;
+  }
+
+  /** @internal */
+  get input(): StreamInput {
+    if (this.#input === undefined) {
+      this.#input = new StreamInput(this, this.#services);
+      if (this.#isRemotelyClosed) this.#input.end();
+      else if (this.#failure) this.#input.queue.abort(this.#failure);
+    }
+    return this.#input;
+  }
+
+  /** @internal Whether this side waits for the peer: for content that is in demand, or for window. */
+  get isWaitingForPeer(): boolean {
+    return this.output.isPending || (this.#input?.queue.hasDemand ?? false);
+  }
+
+  /** @internal */
+  touch(): void {
+    if (this.#idleTimeout !== 0) this.activeAt = this.#services.idle.now();
+  }
+
+  /** @internal END_STREAM is in the batch. */
+  onEndSent(): void {
+    this.#isEnding = this.#isLocallyClosed = true;
+    if (this.#isRemotelyClosed) this.#close();
+  }
+
+  /** @internal END_STREAM has arrived. `onEndDelivered` follows, once the listener has heard of the frame. */
+  onEndReceived(): void {
+    this.#isRemotelyClosed = true;
+    this.#input?.end();
+  }
+
+  /** @internal */
+  onEndDelivered(): void {
+    if (this.#isClosed) return;
+    this.listener.onEnd?.(this);
+    if (this.#isLocallyClosed) this.#close();
+  }
+
+  /** @internal */
+  onIdleExpired(): void {
+    this.touch();
+    try {
+      if (this.listener.onIdleTimeout?.(this) === false) return;
+      const message = `Stream ${this.id} made no progress: its idleTimeout is ${this.#idleTimeout} ms`;
+      this.reset(Http2ErrorCode.CANCEL, new TimeoutError('ERR_IDLE_TIMEOUT', message));
+    } catch (thrown) {
+      this.onListenerThrew(thrown);
+    }
+  }
+
+  /** @internal */
+  onListenerThrew(thrown: unknown): void {
+    if (this.#isClosed || this.listener.onClose === undefined) warn(thrown);
+    this.reset(Http2ErrorCode.INTERNAL_ERROR, toError(thrown));
+  }
+
+  /** @internal Closes without a word to the peer. Content that arrived whole stays readable. */
+  abort(error: Error): void {
+    if (this.#isClosed) return;
+    this.#failure = error;
+    this.output.abort(error);
+    this.#close();
+  }
+
+  #close(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    this.#input?.detach();
+    if (this.#failure && !this.#isRemotelyClosed) this.#input?.queue.abort(this.#failure);
+    this.#services.streams.remove(this);
+    try {
+      this.listener.onClose?.(this.#failure, this);
+    } catch (thrown) {
+      warn(thrown);
+    }
+  }
+
+  #watch(timeout: number): void {
+    this.#idleTimeout = timeout === Number.POSITIVE_INFINITY ? 0 : timeout;
+    this.touch();
+    if (this.#idleTimeout !== 0 && !this.#isClosed) this.#services.idle.wakeBy(this.activeAt + timeout);
+  }
+
+  #checkCommitted(): void {
+    if (!this.#isCommitted) throw new InvalidStateError(`Stream ${this.id} must send headers() first`);
+  }
+
+  /** Returns false, having failed `callback`, if the stream has failed. */
+  #beginWrite(last: boolean, callback: Callback | undefined): boolean {
+    if (this.#isEnding) throw new InvalidStateError(`Stream ${this.id} has made its last write`);
+    this.#isEnding = last;
+    if (this.#failure && callback) failSoon(callback, this.#failure);
+    return this.#failure === undefined;
+  }
+}
