@@ -1,3 +1,6 @@
+// The global is a getter, which costs a call on each use.
+import { Buffer } from 'node:buffer';
+
 export const EMPTY_BYTES: Buffer = Buffer.alloc(0);
 
 /** The same memory, with Buffer's methods. */

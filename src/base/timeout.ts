@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { runDetached } from './async-context.js';
 import { Heap } from './heap.js';
 

@@ -64,7 +64,7 @@ export class FieldBlock {
   constructor({ fields, contentLength }: MetaData) {
     let hasLength = false;
     for (const field of fields.list) {
-      const { header } = field;
+      const header = field.info === undefined ? '' : field.info.header;
       if (header === HttpHeader.CONTENT_LENGTH) hasLength = true;
       else if (header === HttpHeader.CONNECTION) this.#noteConnection(field.value);
       else if (header === HttpHeader.TRANSFER_ENCODING) this.#noteTransferEncoding(field.value);

@@ -104,8 +104,16 @@ export class LineReader {
   }
 }
 
+/** Nearly every byte of a head passes through here, so it takes four at a time. */
 function skipText(bytes: Buffer, start: number, end: number): number {
-  return skip(FIELD_VALUE_CHARACTERS, bytes, start, end);
+  const text = FIELD_VALUE_CHARACTERS;
+  let index = start;
+  for (; index + 3 < end; index += 4) {
+    const firstPair = (text[bytes[index] as number] as number) & (text[bytes[index + 1] as number] as number);
+    const secondPair = (text[bytes[index + 2] as number] as number) & (text[bytes[index + 3] as number] as number);
+    if ((firstPair & secondPair) === 0) break;
+  }
+  return skip(text, bytes, index, end);
 }
 
 /** The index of the first byte in `[start, end)` that `characters` lacks, or `end`. */

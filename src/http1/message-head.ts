@@ -45,7 +45,8 @@ export class MessageHead {
   }
 
   note(field: HttpField): void {
-    switch (field.header) {
+    if (field.info === undefined) return;
+    switch (field.info.header) {
       case HttpHeader.HOST:
         if (this.#request) this.#noteHost(field.value);
         break;

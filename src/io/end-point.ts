@@ -4,6 +4,7 @@ import { runDetached } from '../base/async-context.js';
 import { asBuffer } from '../base/bytes.js';
 import { type Callback, noop } from '../base/callback.js';
 import { PierheadError } from '../base/errors.js';
+import { flushIfRoundIsFull, flushSoon } from './flush-schedule.js';
 import { type Piece, SLICE_SIZE, WriteBacklog, writePieces } from './write-backlog.js';
 
 /** Up to here, copying bytes into the batch is cheaper than handing them over as a piece of their own. */
@@ -34,7 +35,7 @@ export function connectionClosed(cause?: Error): PierheadError {
 const OWNER = Symbol('endPoint');
 type OwnedSocket = Duplex & { [OWNER]: EndPoint };
 
-/** A socket with batched writes: all that one read, or one turn of the event loop, produces leaves in one write. */
+/** A socket with batched writes: all that one turn of the event loop produces leaves in one write. */
 export class EndPoint {
   readonly socket: Duplex;
   listener: EndPointListener;
@@ -75,14 +76,10 @@ export class EndPoint {
     return this.#pieces !== undefined;
   }
 
-  /** Hands `bytes` to the listener, and sends all that it wrote in answer. */
+  /** Hands `bytes` to the listener, as the socket's own reads do. */
   receive(bytes: Buffer): void {
-    this.#willFlush = true;
-    try {
-      this.listener.onData(bytes);
-    } finally {
-      this.flush();
-    }
+    this.listener.onData(bytes);
+    flushIfRoundIsFull();
   }
 
   writeLatin1(text: string): void {
@@ -159,14 +156,16 @@ export class EndPoint {
     else this.socket.end();
   }
 
-  /** Closes at once. What the system has not taken is lost. */
+  /** Closes at once. What the system does not take right now is lost. */
   close(error?: Error): void {
+    this.flush();
     this.failure ??= error;
     this.socket.destroy();
   }
 
   /** As `close`, with a TCP reset where the socket has one, so that the peer cannot take it for a clean end. */
   reset(error: Error): void {
+    this.flush();
     this.failure ??= error;
     try {
       if (this.socket instanceof Socket && !this.socket.destroyed) this.socket.resetAndDestroy();
@@ -194,7 +193,7 @@ export class EndPoint {
   #flushSoon(): void {
     if (this.#willFlush) return;
     this.#willFlush = true;
-    process.nextTick(flushEndPoint, this);
+    flushSoon(this);
   }
 
   #completer(callbacks: Callback[]): (error?: Error | null) => void {
@@ -229,8 +228,4 @@ function onError(this: OwnedSocket, error: Error): void {
 
 function onClose(this: OwnedSocket): void {
   this[OWNER].listener.onClose(this[OWNER].failure);
-}
-
-function flushEndPoint(endPoint: EndPoint): void {
-  endPoint.flush();
 }

@@ -161,7 +161,6 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   abort(error: Error): void {
-    this.#endPoint.flush();
     // A plain close is how a response without a length ends well.
     if (this.#reader.exchange?.head.version === HttpVersion.HTTP_1_1) this.#endPoint.close(error);
     else this.#endPoint.reset(error);

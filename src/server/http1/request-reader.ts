@@ -60,8 +60,9 @@ export class RequestReader implements RequestHandler {
 
   header(field: HttpField): void {
     this.#fields?.push(field);
-    if (field.header === HttpHeader.HOST) this.#host ??= field.value;
-    else if (field.header === HttpHeader.UPGRADE) this.offersUpgrade = true;
+    if (field.info === undefined) return;
+    if (field.info.header === HttpHeader.HOST) this.#host ??= field.value;
+    else if (field.info.header === HttpHeader.UPGRADE) this.offersUpgrade = true;
   }
 
   headerComplete(): void {
