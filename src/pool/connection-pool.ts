@@ -213,6 +213,16 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
     if (this.#waiters.leave(ticket)) this.#proceed();
   }
 
+  /** @internal Lets `action` release and submit before the line moves, so that a retry keeps its turn. */
+  batch(action: () => void): void {
+    const wasResting = this.#progress === 'resting';
+    this.#progress = 'again';
+    action();
+    if (!wasResting) return;
+    this.#progress = 'resting';
+    this.#proceed();
+  }
+
   /** Serves the line, then opens what it still lacks. Waiters and listeners may call back in; that only loops. */
   #proceed(): void {
     if (this.#progress !== 'resting') {

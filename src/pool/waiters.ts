@@ -20,7 +20,7 @@ let holders = 0;
 let hold: NodeJS.Timeout | undefined;
 
 /** What a waiter waits for, such as the end of a quarantine, may not itself keep the process alive. */
-function holdProcess(change: 1 | -1): void {
+export function holdProcess(change: 1 | -1): void {
   holders += change;
   hold ??= runDetached(() => setInterval(noop, 2 ** 30));
   if (holders > 0) hold.ref();
