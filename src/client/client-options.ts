@@ -1,0 +1,162 @@
+import { isIP } from 'node:net';
+import { HttpHeader } from '../../generated/http-header.js';
+import { InvalidArgumentError, quote } from '../base/errors.js';
+import { checkOptions, is, type Rules } from '../base/options.js';
+import { COMPLIANCE_RULE, HttpCompliance } from '../http/compliance.js';
+import { HttpField } from '../http/http-field.js';
+import { HttpFields, type HttpFieldsInit } from '../http/http-fields.js';
+import { FIELDS_RULE } from '../http/meta-data.js';
+import { MAX_RESPONSE_HEAD_SIZE } from '../http1/http-parser.js';
+import { checkHttp2Options, type Http2Options } from '../http2/options.js';
+import type { ConnectionPool } from '../pool/connection-pool.js';
+import {
+  CONNECTION_POOL_RULES,
+  type ConnectionFactory,
+  type ConnectionPoolOptions,
+} from '../pool/connection-pool-options.js';
+import { createStrategy } from '../pool/strategy-registry.js';
+import type { DialOptions } from './connect/dialer.js';
+import { type ClientTlsOptions, prepareTls } from './connect/tls-client.js';
+import { LAYER_RULES, type LayerOptions } from './layers.js';
+import { locate, type Origin } from './origin.js';
+import { PROXY_RULES, type ProxyOptions } from './proxy/index.js';
+import { EXCHANGE_RULES, type ExchangeOptions, hasListeners } from './request-options.js';
+import type { ClientConnection } from './transport/client-connection.js';
+
+/** `h2` is HTTP/2 over TLS; `h2c` is HTTP/2 in cleartext, with prior knowledge. */
+export type ClientProtocol = 'h2' | 'h2c' | 'http/1.1';
+
+/** Makes the pool of one destination, such as `(factory) => new RandomConnectionPool(factory)`. */
+export type ConnectionPoolFactory = (
+  factory: ConnectionFactory<ClientConnection>,
+  origin: Origin,
+) => ConnectionPool<ClientConnection>;
+
+/** What can be set for a whole client, and overridden for one origin. */
+export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOptions, ProxyOptions {
+  /** In order of preference. Default `['h2', 'http/1.1']`. */
+  protocols?: readonly ClientProtocol[] | undefined;
+  pool?: ConnectionPoolOptions<ClientConnection> | ConnectionPoolFactory | undefined;
+  tls?: ClientTlsOptions | undefined;
+  http2?: Http2Options | undefined;
+  /** A Unix socket to connect to, in place of the URL's host. */
+  socketPath?: string | undefined;
+  /** Added to each request that has no field of the same name. */
+  headers?: HttpFieldsInit | undefined;
+  /** Default `pierhead`; false for none. */
+  userAgent?: string | false | undefined;
+  /** The violations that a response may commit. RFC9112 by default. */
+  compliance?: string | HttpCompliance | undefined;
+  /** Bytes in a response's head. Default 64 KiB. */
+  maxHeaderSize?: number | undefined;
+  /** Milliseconds to resolve, connect and shake hands. Default 10,000. */
+  connectTimeout?: number | undefined;
+  /** Milliseconds to wait for `100 Continue` before the body is sent anyway. Default 1,000. */
+  continueTimeout?: number | undefined;
+  /** How often an idempotent request is sent again after its connection was lost. Default 2. */
+  maxRetries?: number | undefined;
+}
+
+export interface HttpClientOptions extends OriginOptions {
+  /** Overrides by origin, such as `'https://example.test:8443'`. `pool`, `tls`, `http2` and `headers` are merged. */
+  origins?: Readonly<Record<string, OriginOptions>> | undefined;
+  /** Connections to all origins together. No limit by default. */
+  maxTotalConnections?: number | undefined;
+}
+
+const PROTOCOLS = is.arrayOf(is.oneOf('h2', 'h2c', 'http/1.1'));
+
+const ORIGIN_RULES: Rules<OriginOptions> = {
+  ...EXCHANGE_RULES,
+  ...LAYER_RULES,
+  ...PROXY_RULES,
+  protocols: is.rule(`${PROTOCOLS.expected}, not empty`, (value) => PROTOCOLS.test(value) && `${value}` !== ''),
+  pool: is.either(is.object, is.function),
+  tls: is.object,
+  http2: is.object,
+  socketPath: is.string,
+  resolver: is.function,
+  localAddress: is.rule('an IP address', (value) => typeof value === 'string' && isIP(value) !== 0),
+  headers: FIELDS_RULE,
+  userAgent: is.either(is.string, is.oneOf(false)),
+  compliance: COMPLIANCE_RULE,
+  maxHeaderSize: is.limit,
+  connectTimeout: is.duration,
+  continueTimeout: is.duration,
+  maxRetries: is.integer(0),
+};
+
+const CLIENT_RULES: Rules<HttpClientOptions> = { ...ORIGIN_RULES, origins: is.object, maxTotalConnections: is.limit };
+
+const DEFAULTS = {
+  protocols: ['h2', 'http/1.1'] as readonly ClientProtocol[],
+  userAgent: 'pierhead' as string | false,
+  maxHeaderSize: MAX_RESPONSE_HEAD_SIZE,
+  maxBodySize: 256 * 1024 * 1024,
+  timeout: 0,
+  idleTimeout: 30_000,
+  connectTimeout: 10_000,
+  continueTimeout: 1000,
+  maxRetries: 2,
+  decode: true as boolean,
+};
+
+type Defaults = { [Name in keyof typeof DEFAULTS]: NonNullable<OriginOptions[Name]> };
+
+/** The options in force for one origin: checked, merged, and with their defaults. */
+export type Settings = OriginOptions &
+  Defaults & {
+    readonly compliance: HttpCompliance;
+    readonly defaultFields: readonly HttpField[];
+    /** Those of them that were given for all origins and hold a secret. They do not follow a redirect elsewhere. */
+    readonly roamingSecrets: readonly HttpField[];
+    readonly hasListeners: boolean;
+  };
+
+/** The settings of a client, and those of each origin with overrides by its `href`. */
+export function settle(options: HttpClientOptions): { common: Settings; byOrigin: Map<string, Settings> } {
+  checkOptions('HttpClient', options, CLIENT_RULES);
+  const shared = { ...options, headers: HttpFields.from(options.headers ?? {}) };
+  const byOrigin = new Map<string, Settings>();
+  for (const [url, overrides] of Object.entries(options.origins ?? {})) {
+    const { origin, target, userInfo } = locate(url);
+    if (target !== '/' || userInfo !== undefined || byOrigin.has(origin.href) || origin.host.includes('*')) {
+      const problem = `must name each origin once, by scheme, exact host and port alone. See ${quote(origin.href)}.`;
+      throw new InvalidArgumentError(`The option origins of HttpClient ${problem}`);
+    }
+    checkOptions(`the origin ${origin.href}`, overrides, ORIGIN_RULES);
+    byOrigin.set(origin.href, merge(`the origin ${origin.href}`, shared, overrides));
+  }
+  return { common: merge('HttpClient', shared, {}), byOrigin };
+}
+
+function merge(owner: string, shared: OriginOptions & { headers: HttpFields }, own: OriginOptions): Settings {
+  const options = overlay<OriginOptions>(DEFAULTS, shared, own) as OriginOptions & Defaults;
+  if (typeof shared.pool === 'object' && typeof own.pool === 'object') options.pool = overlay(shared.pool, own.pool);
+  if (typeof options.pool === 'object') {
+    checkOptions(`the pool of ${owner}`, options.pool, CONNECTION_POOL_RULES);
+    if (options.pool.strategy) createStrategy(options.pool.strategy);
+  }
+  options.http2 = overlay(shared.http2 ?? {}, own.http2 ?? {});
+  checkHttp2Options(`the http2 of ${owner}`, options.http2);
+  const ownFields = HttpFields.from(own.headers ?? {});
+  const sharedFields = shared.headers.list.filter((field) => !ownFields.contains(field.name));
+  const fields = HttpFields.build([...sharedFields, ...ownFields]);
+  if (options.userAgent && !fields.contains(HttpHeader.USER_AGENT)) {
+    fields.add(HttpField.preEncoded(HttpHeader.USER_AGENT, options.userAgent));
+  }
+  return {
+    ...options,
+    tls: options.tls && prepareTls(`the tls of ${owner}`, overlay(shared.tls ?? {}, own.tls ?? {})),
+    compliance: HttpCompliance.from(options.compliance),
+    defaultFields: fields.list,
+    roamingSecrets: sharedFields.filter((field) => field.info?.sensitive),
+    hasListeners: hasListeners(options),
+  };
+}
+
+/** As a spread, except that `undefined` overrides nothing. */
+function overlay<Options extends object>(...layers: Options[]): Options {
+  const entries = layers.flatMap((layer) => Object.entries(layer));
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Options;
+}

@@ -1,0 +1,291 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { Duplex } from 'node:stream';
+import { HttpHeader } from '../../generated/http-header.js';
+import { HttpHeaderValue } from '../../generated/http-header-value.js';
+import { HttpStatus } from '../../generated/http-status.js';
+import { METHOD_TABLE } from '../../generated/method-table.js';
+import { runDetached } from '../base/async-context.js';
+import { PierheadError, TimeoutError, toError } from '../base/errors.js';
+import { monotonicNow, Timeout } from '../base/timeout.js';
+import type { ViolationReport } from '../http/compliance.js';
+import { NO_CONTENT } from '../http/content/content-queue.js';
+import type { ContentChunk, ContentSource } from '../http/content/content-source.js';
+import type { HttpFields } from '../http/http-fields.js';
+import type { ResponseMetaData } from '../http/meta-data.js';
+import type { ConnectionPool } from '../pool/connection-pool.js';
+import type { PoolLease } from '../pool/entry.js';
+import { Link } from '../pool/linked-list.js';
+import { notify } from '../pool/notify.js';
+import { Ticket, type Waiter } from '../pool/waiters.js';
+import { unwatch, watch } from './abort-watch.js';
+import type { Settings } from './client-options.js';
+import type { ClientRequest } from './client-request.js';
+import { ClientResponse } from './client-response.js';
+import type { Destination } from './destination.js';
+import { headOf } from './request-head.js';
+import { type ClientExchange, type ExchangeListeners, hasListeners } from './request-options.js';
+import type { ClientConnection } from './transport/client-connection.js';
+import type { Channel, ChannelListener, RetryReason, TransportConnection } from './transport/transport.js';
+import { SLICE_SIZE, trailersOf, Upload } from './upload.js';
+
+/** A server that is restarting can turn a request away several times; one that always does must not be hammered. */
+const MAX_REFUSALS = 20;
+const REFUSALS_WITHOUT_PAUSE = 3;
+const PAUSE_PER_REFUSAL = 5;
+const MAX_INTERIM_RESPONSES = 100;
+const FAILED = { failed: true };
+
+/** One request from the queue to the end of its response: its timeouts, retries and listeners. */
+export class Exchange implements ClientExchange, Waiter<ClientConnection>, ChannelListener, ContentSource {
+  readonly request: ClientRequest;
+  connection: ClientConnection | undefined;
+  response: ClientResponse | undefined;
+  /** Its place among the exchanges of its client. */
+  readonly link: Link<Exchange> = new Link(this);
+  readonly #destination: Destination;
+  readonly #settings: Settings;
+  readonly #resolve: (response: ClientResponse) => void;
+  readonly #reject: (error: Error) => void;
+  readonly #timeout = new Timeout(this);
+  /** Captured only if the user's code will be called. */
+  readonly #context: AsyncResource | undefined;
+  #stage: 'open' | 'answered' | 'done' = 'open';
+  #pool: ConnectionPool<ClientConnection>;
+  #ticket: Ticket<ClientConnection> = new Ticket(this);
+  #lease: PoolLease<ClientConnection> | undefined;
+  #channel: Channel | undefined;
+  #upload: Upload | undefined;
+  #content = NO_CONTENT;
+  #hasReader = false;
+  #pause: NodeJS.Timeout | undefined;
+  #losses = 0;
+  #refusals = 0;
+  #interims = 0;
+
+  constructor(
+    request: ClientRequest,
+    destination: Destination,
+    resolve: (response: ClientResponse) => void,
+    reject: (error: Error) => void,
+  ) {
+    const { options, content } = request;
+    this.request = request;
+    this.#destination = destination;
+    this.#settings = destination.settings;
+    this.#pool = destination.pool;
+    this.#resolve = resolve;
+    this.#reject = reject;
+    const callsUser = this.#settings.hasListeners || hasListeners(options) || options.trailers;
+    this.#context =
+      callsUser || (content && content.whole === undefined) ? new AsyncResource('pierhead.exchange') : undefined;
+  }
+
+  get key(): unknown {
+    return this.request.options.poolKey;
+  }
+
+  start(): void {
+    const { signal } = this.request.options;
+    this.#emit('onQueued', this);
+    if (signal?.aborted) this.abort(toError(signal.reason));
+    if (this.#stage === 'done') return;
+    if (signal) watch(signal, this);
+    this.#enqueue();
+  }
+
+  abort(error: Error): void {
+    if (this.#stage === 'done') return;
+    this.#channel?.abort(error);
+    this.#finish(error);
+  }
+
+  onLease(lease: PoolLease<ClientConnection>): void {
+    this.#lease = lease;
+    // The pool's listener may have aborted this exchange.
+    if (this.#stage === 'done') {
+      lease.release();
+      return;
+    }
+    this.connection = lease.value;
+    this.#channel = (lease.value as TransportConnection).newChannel(this);
+    this.onProgress();
+    this.#channel.open();
+  }
+
+  onRefused(error: Error): void {
+    this.abort(error);
+  }
+
+  onOpen(): void {
+    this.#emit('onBegin', this);
+    if (this.#channel === undefined) return;
+    try {
+      if (this.#context) this.#context.runInAsyncScope(this.#send, this, this.#channel);
+      else this.#send(this.#channel);
+    } catch (thrown) {
+      this.abort(toError(thrown));
+    }
+  }
+
+  onInterim({ status, fields }: ResponseMetaData): void {
+    if (++this.#interims > MAX_INTERIM_RESPONSES && status !== HttpStatus.PROCESSING) {
+      const message = `The server sent more than ${MAX_INTERIM_RESPONSES} interim responses`;
+      this.abort(new PierheadError('ERR_BAD_MESSAGE', message));
+      return;
+    }
+    if (status === HttpStatus.CONTINUE) this.#upload?.proceed();
+    this.#emit('onInterim', { status, headers: fields }, this);
+  }
+
+  onResponse(head: ResponseMetaData, content: ContentSource, tunnel: Duplex | undefined): void {
+    const connection = this.connection as ClientConnection;
+    this.#content = content;
+    this.response = new ClientResponse(head, this.request, connection, this, tunnel, this.#settings);
+    // RFC 9110 section 10.1.1: a final status in place of 100 Continue.
+    if (this.response.ok) this.#upload?.proceed();
+    else if (this.#upload?.isHeld) this.#upload.stop();
+    this.#resolve(this.response);
+    this.#emit('onHeaders', this);
+  }
+
+  onResponseEnd(trailers: HttpFields | undefined): void {
+    if (this.#stage !== 'open') return;
+    if (trailers) (this.response as ClientResponse).trailers = trailers;
+    this.#stage = 'answered';
+  }
+
+  onProgress(): void {
+    this.#schedule(this.#idleTimeout);
+  }
+
+  onViolation(report: ViolationReport): void {
+    this.#emit('onViolation', report, this);
+  }
+
+  onClose(error: Error | undefined, retry?: RetryReason): void {
+    this.#channel = undefined;
+    if (this.#stage === 'done') return;
+    if (error === undefined || this.#stage === 'answered') this.#finish(undefined);
+    else if (retry && this.#mayRetry(retry)) this.#retry(retry);
+    else this.#finish(error);
+  }
+
+  read(): ContentChunk | undefined {
+    const chunk = this.#content.read();
+    this.#hasReader = chunk === undefined;
+    if (chunk && this.#stage === 'open') this.onProgress();
+    return chunk;
+  }
+
+  demand(callback: () => void): void {
+    this.#content.demand(callback);
+  }
+
+  fail(error: Error): void {
+    if (this.#stage === 'open') runDetached(() => this.abort(error));
+    else this.#content.fail(error);
+  }
+
+  onTimeout(): void {
+    const { deadline, timeout, origin } = this.request;
+    if (monotonicNow() >= deadline) {
+      const where = this.#channel ? '' : ', while it waited for a connection';
+      const message = `The request to ${origin.href} ran past its timeout (${timeout} ms)${where}`;
+      this.abort(new TimeoutError('ERR_REQUEST_TIMEOUT', message));
+    } else {
+      const what =
+        this.response && !this.#hasReader ? 'Nobody read the response from' : 'Nothing moved in the exchange with';
+      this.abort(
+        new TimeoutError('ERR_IDLE_TIMEOUT', `${what} ${origin.href} for idleTimeout (${this.#idleTimeout} ms)`),
+      );
+    }
+  }
+
+  get #idleTimeout(): number {
+    return this.request.options.idleTimeout ?? this.#settings.idleTimeout;
+  }
+
+  /** For the sooner of the deadline and `idleTimeout`. */
+  #schedule(idleTimeout: number): void {
+    const { deadline } = this.request;
+    const left = deadline === Number.POSITIVE_INFINITY ? deadline : Math.max(deadline - monotonicNow(), 1);
+    this.#timeout.schedule(idleTimeout > 0 && idleTimeout < left ? idleTimeout : left);
+  }
+
+  #enqueue(): void {
+    this.#schedule(0);
+    this.#pool.submit(this.#ticket);
+  }
+
+  #send(channel: Channel): void {
+    const { request } = this;
+    const { content } = request;
+    const head = headOf(request, this.#settings, this.#destination.forwarding);
+    const isHeld = content !== undefined && head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
+    if (content === undefined || (content.whole !== undefined && content.whole.length <= SLICE_SIZE && !isHeld)) {
+      channel.send(head, content?.whole, true, trailersOf(request));
+    } else {
+      const upload = new Upload(request, head, channel, this, isHeld ? this.#settings.continueTimeout : undefined);
+      if (this.#channel === channel) this.#upload = upload;
+      else upload.stop();
+    }
+  }
+
+  #mayRetry(reason: RetryReason): boolean {
+    const { method, options, canBeSent } = this.request;
+    if (!canBeSent || this.response) return false;
+    if (reason === 'needs-http1') return this.#destination.speaksHttp1;
+    if (reason === 'unprocessed') return ++this.#refusals <= MAX_REFUSALS;
+    const isIdempotent = options.idempotent ?? METHOD_TABLE.get(method)?.idempotent ?? false;
+    return isIdempotent && ++this.#losses <= this.#settings.maxRetries;
+  }
+
+  #retry(reason: RetryReason): void {
+    const lease = this.#lease;
+    if (this.#upload) this.#stopUpload(this.#upload);
+    this.#lease = this.#upload = this.connection = undefined;
+    if (reason === 'needs-http1') this.#pool = this.#destination.http1Pool;
+    this.#ticket = new Ticket(this);
+    // The connections that rested beside a lost one are likely to be stale too.
+    this.#ticket.wants = reason === 'lost' ? 'new' : 'any';
+    if (reason === 'unprocessed' && this.#refusals > REFUSALS_WITHOUT_PAUSE) {
+      this.#schedule(0);
+      this.#pause = setTimeout(() => this.#enqueue(), this.#refusals * PAUSE_PER_REFUSAL);
+      lease?.release(FAILED);
+    } else {
+      this.#pool.batch(() => {
+        lease?.release(FAILED);
+        this.#enqueue();
+      });
+    }
+  }
+
+  #finish(error: Error | undefined): void {
+    const { signal } = this.request.options;
+    this.#stage = 'done';
+    this.#channel = undefined;
+    this.#timeout.cancel();
+    if (signal) unwatch(signal, this);
+    if (error) {
+      clearTimeout(this.#pause);
+      this.#pool.cancel(this.#ticket);
+      this.#reject(error);
+    }
+    if (this.#upload) this.#stopUpload(this.#upload);
+    this.#lease?.release(error && FAILED);
+    if (error) this.#emit('onFailure', error, this);
+    else this.#emit('onSuccess', this);
+    this.#destination.onExchangeEnd(this);
+  }
+
+  #stopUpload(upload: Upload): void {
+    if (this.#context) this.#context.runInAsyncScope(upload.stop, upload);
+    else upload.stop();
+  }
+
+  #emit(name: keyof ExchangeListeners, first: object, second?: ClientExchange): void {
+    if (this.#context === undefined) return;
+    this.#context.runInAsyncScope(notify, undefined, this.#settings as object, name, first, second);
+    this.#context.runInAsyncScope(notify, undefined, this.request.options as object, name, first, second);
+  }
+}

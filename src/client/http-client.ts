@@ -1,0 +1,198 @@
+import { ignorable } from '../base/callback.js';
+import { type Dumpable, dumpTree } from '../base/dump.js';
+import { PierheadError } from '../base/errors.js';
+import { checkOptions, is } from '../base/options.js';
+import { Timeout } from '../base/timeout.js';
+import { ConnectionBudget } from '../pool/connection-budget.js';
+import { LinkedList } from '../pool/linked-list.js';
+import { holdProcess } from '../pool/waiters.js';
+import { type HttpClientOptions, type Settings, settle } from './client-options.js';
+import { ClientRequest } from './client-request.js';
+import type { ClientResponse } from './client-response.js';
+import { Destination } from './destination.js';
+import type { Dispatch } from './dispatch.js';
+import { Exchange } from './exchange.js';
+import { stackLayers } from './layers.js';
+import { locate, type Origin } from './origin.js';
+import { checkRequestOptions, type RequestOptions } from './request-options.js';
+
+const NO_OPTIONS: RequestOptions = Object.freeze({});
+const CLOSE_TIMEOUT = 30_000;
+
+/** Destinations without a connection are forgotten once there are this many, or twice as many as were last kept. */
+const MIN_DESTINATIONS = 256;
+
+const closedError = (message: string): Error => new PierheadError('ERR_CLIENT_CLOSED', message);
+
+/**
+ * An HTTP/1.1 and HTTP/2 client with a connection pool for each origin. Make one, and share it.
+ *
+ * @example
+ * const client = new HttpClient({ pool: { maxConnections: 8 } });
+ * const response = await client.request('https://example.test/items', { method: 'POST', json: { name: 'rope' } });
+ * console.log(response.status, await response.json());
+ * await client.close();
+ */
+export class HttpClient implements Dumpable, AsyncDisposable {
+  readonly #common: Settings;
+  readonly #byOrigin: ReadonlyMap<string, Settings>;
+  readonly #budget: ConnectionBudget | undefined;
+  readonly #dispatch: Dispatch;
+  readonly #destinations = new Map<string, Destination>();
+  readonly #exchanges = new LinkedList<Exchange>();
+  #sweepAt = MIN_DESTINATIONS;
+  /** Calls of `request` that have not settled. Between two hops, such a call has no exchange. */
+  #calls = 0;
+  #state: 'open' | 'closing' | 'closed' = 'open';
+  #closing: Promise<void> | undefined;
+  #onDrained: (() => void) | undefined;
+
+  constructor(options: HttpClientOptions = {}) {
+    const { common, byOrigin } = settle(options);
+    const { maxTotalConnections } = options;
+    this.#common = common;
+    this.#byOrigin = byOrigin;
+    this.#budget = maxTotalConnections === undefined ? undefined : new ConnectionBudget(maxTotalConnections);
+    this.#dispatch = stackLayers((request) => this.#send(request), {
+      all: [common, ...byOrigin.values()],
+      optionsFor: (origin) => this.#settingsFor(origin),
+    });
+  }
+
+  /** A snapshot of the origins in use. */
+  get destinations(): Destination[] {
+    return [...this.#destinations.values()];
+  }
+
+  /** Whether `close` has been called. */
+  get isClosed(): boolean {
+    return this.#state !== 'open';
+  }
+
+  /** The destination of `url`'s origin, made if need be, as for `pool.preCreateConnections`. */
+  destination(url: string | URL): Destination {
+    if (this.isClosed) throw closedError('The client is closed');
+    const destination = this.#destinationOf(locate(url).origin);
+    destination.isPinned = true;
+    return destination;
+  }
+
+  /** Resolves when the head of the response has arrived, whatever its status. It never throws; it rejects. */
+  request(url: string | URL, options: RequestOptions = NO_OPTIONS): Promise<ClientResponse> {
+    let request: ClientRequest | undefined;
+    try {
+      if (options !== NO_OPTIONS) checkRequestOptions(options);
+      const location = locate(url);
+      request = ClientRequest.from(location, options, this.#settingsFor(location.origin).timeout);
+      if (this.isClosed) throw closedError('The client is closed, and takes no new request');
+      return this.#track(this.#dispatch(request), request);
+    } catch (thrown) {
+      request?.content?.discardIfUnread();
+      return Promise.reject(thrown);
+    }
+  }
+
+  /**
+   * Takes no new request, lets the present ones finish, queued ones too, and closes the connections. What is
+   * left after `timeout` milliseconds (default 30,000; 0 is at once) is aborted. A second call can shorten that.
+   */
+  close(options: { timeout?: number } = {}): Promise<void> {
+    checkOptions('HttpClient.close', options, { timeout: is.duration });
+    const { timeout = CLOSE_TIMEOUT } = options;
+    const deadline = new Timeout({
+      onTimeout: () => this.#abortAll(closedError(`The client closed, after its timeout of ${timeout} ms`)),
+    });
+    deadline.schedule(Math.max(timeout, 1));
+    this.#closing ??= this.#close();
+    return ignorable(this.#closing.finally(() => deadline.cancel()));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  dump(): string {
+    return dumpTree(`HttpClient ${this.#state} exchanges=${this.#exchanges.size}`, this.#destinations.values());
+  }
+
+  #settingsFor(origin: Origin): Settings {
+    return this.#byOrigin.get(origin.href) ?? this.#common;
+  }
+
+  #destinationOf(origin: Origin): Destination {
+    let destination = this.#destinations.get(origin.href);
+    if (destination === undefined) {
+      if (this.#destinations.size >= this.#sweepAt) this.#sweep();
+      destination = new Destination(origin, this.#settingsFor(origin), this.#budget, this.#onExchangeEnd);
+      this.#destinations.set(origin.href, destination);
+    }
+    return destination;
+  }
+
+  #sweep(): void {
+    const busy = new Set(this.#exchanges.toArray().map(({ request }) => request.origin.href));
+    for (const [href, destination] of this.#destinations) {
+      if (destination.isPinned || busy.has(href) || !destination.isEmpty) continue;
+      this.#destinations.delete(href);
+      ignorable(destination.close());
+    }
+    this.#sweepAt = Math.max(MIN_DESTINATIONS, 2 * this.#destinations.size);
+  }
+
+  #send(request: ClientRequest): Promise<ClientResponse> {
+    return new Promise((resolve, reject) => {
+      if (this.#state === 'closed') throw closedError('The client closed before this request could go on');
+      const exchange = new Exchange(request, this.#destinationOf(request.origin), resolve, reject);
+      this.#exchanges.push(exchange.link);
+      exchange.start();
+    });
+  }
+
+  #track(response: Promise<ClientResponse>, { content }: ClientRequest): Promise<ClientResponse> {
+    this.#calls++;
+    response.then(this.#onCallEnd, this.#onCallEnd);
+    if (content && content.whole === undefined) {
+      // A 2xx response may have overtaken a body that is about to be sent.
+      ignorable(
+        response.then(
+          ({ ok }) => ok || content.discardIfUnread(),
+          () => content.discardIfUnread(),
+        ),
+      );
+    }
+    return response;
+  }
+
+  readonly #onCallEnd = (): void => {
+    if (--this.#calls + this.#exchanges.size === 0) this.#onDrained?.();
+  };
+
+  readonly #onExchangeEnd = (exchange: Exchange): void => {
+    this.#exchanges.remove(exchange.link);
+    if (this.#calls + this.#exchanges.size === 0) this.#onDrained?.();
+  };
+
+  #abortAll(error: Error): void {
+    this.#state = 'closed';
+    // Last first, so that the connections which come free are not given to those who still wait.
+    for (const exchange of this.#exchanges.toArray().reverse()) exchange.abort(error);
+    this.#onDrained?.();
+  }
+
+  async #close(): Promise<void> {
+    this.#state = 'closing';
+    // A socket that waits for its reader, like a `Timeout`, does not keep the process alive.
+    holdProcess(1);
+    try {
+      if (this.#calls + this.#exchanges.size > 0) {
+        await new Promise<void>((resolve) => {
+          this.#onDrained = resolve;
+        });
+      }
+      this.#state = 'closed';
+      await Promise.all(this.destinations.map((destination) => destination.close()));
+    } finally {
+      holdProcess(-1);
+    }
+  }
+}

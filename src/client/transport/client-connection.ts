@@ -1,0 +1,72 @@
+import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { TLSSocket } from 'node:tls';
+import type { ClientProtocol } from '../client-options.js';
+
+/** What the TLS handshake of a connection settled. */
+export interface ClientTlsDetails {
+  /** Such as `TLSv1.3`. */
+  readonly version: string | undefined;
+  readonly cipher: string;
+  readonly isSessionReused: boolean;
+}
+
+let lastId = 0;
+
+/** A connection of an `HttpClient`. Through a proxy, the remote address is the proxy's. */
+export abstract class ClientConnection {
+  /** Unique in the process. */
+  readonly id: number = ++lastId;
+  readonly protocol: ClientProtocol;
+  readonly localAddress: string | undefined;
+  readonly localPort: number | undefined;
+  readonly remoteAddress: string | undefined;
+  readonly remotePort: number | undefined;
+  readonly tls: ClientTlsDetails | undefined;
+  readonly #socket: Partial<Socket>;
+  readonly #whenClosed: Promise<void>;
+  #isHeld = true;
+
+  protected constructor(socket: Duplex, protocol: ClientProtocol) {
+    this.#socket = socket as Partial<Socket>;
+    this.#whenClosed = new Promise((resolve) => (socket.closed ? resolve() : socket.once('close', () => resolve())));
+    this.protocol = protocol;
+    this.localAddress = this.#socket.localAddress;
+    this.localPort = this.#socket.localPort;
+    this.remoteAddress = this.#socket.remoteAddress;
+    this.remotePort = this.#socket.remotePort;
+    this.tls =
+      socket instanceof TLSSocket
+        ? {
+            version: socket.getProtocol() ?? undefined,
+            cipher: socket.getCipher()?.standardName,
+            isSessionReused: socket.isSessionReused(),
+          }
+        : undefined;
+  }
+
+  /** How many requests it can carry at once. */
+  abstract get maxMultiplex(): number;
+
+  abstract get isClosed(): boolean;
+
+  /** Closes it now. Requests on it fail, or are sent again where that is safe. */
+  abstract close(): Promise<void>;
+
+  dump(): string {
+    const ends = this.remoteAddress && ` :${this.localPort} -> ${this.remoteAddress}:${this.remotePort}`;
+    return `${this.protocol} connection ${this.id}${ends ?? ''}`;
+  }
+
+  protected get whenClosed(): Promise<void> {
+    return this.#whenClosed;
+  }
+
+  /** Only a connection with work keeps the process alive. */
+  protected holdProcess(isHeld: boolean): void {
+    if (isHeld === this.#isHeld) return;
+    this.#isHeld = isHeld;
+    if (isHeld) this.#socket.ref?.();
+    else this.#socket.unref?.();
+  }
+}

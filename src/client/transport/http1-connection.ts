@@ -1,0 +1,313 @@
+import type { Duplex } from 'node:stream';
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { HttpVersion } from '../../../generated/http-version.js';
+import { type Callback, noop } from '../../base/callback.js';
+import { PierheadError } from '../../base/errors.js';
+import { Timeout } from '../../base/timeout.js';
+import { type ContentProducer, ContentQueue, NO_CONTENT } from '../../http/content/content-queue.js';
+import { BadMessageError } from '../../http/errors.js';
+import { HttpField } from '../../http/http-field.js';
+import { HttpFields } from '../../http/http-fields.js';
+import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
+import { isInformational, opensTunnel } from '../../http/semantics.js';
+import { HttpGenerator } from '../../http1/http-generator.js';
+import { HttpParser } from '../../http1/http-parser.js';
+import type { ResponseHandler } from '../../http1/parser-handler.js';
+import { connectionClosed, EndPoint, type EndPointListener } from '../../io/end-point.js';
+import type { Settings } from '../client-options.js';
+import { ClientConnection } from './client-connection.js';
+import { afterPendingInput } from './next-turn.js';
+import type { Channel, ChannelListener, ConnectionOwner, RetryReason, TransportConnection } from './transport.js';
+
+const CONNECTION_UPGRADE = HttpField.preEncoded(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE);
+
+/** How long before the server's `Keep-Alive: timeout` a connection is given up. */
+const KEEP_ALIVE_MARGIN = 1000;
+
+/** HTTP/1.1 has one exchange at a time, so the connection is its own channel. */
+export class Http1Connection
+  extends ClientConnection
+  implements TransportConnection, Channel, EndPointListener, ResponseHandler, ContentProducer
+{
+  readonly #endPoint: EndPoint;
+  readonly #parser: HttpParser;
+  readonly #generator: HttpGenerator;
+  readonly #owner: ConnectionOwner;
+  readonly #settings: Settings;
+  readonly #idle = new Timeout(this);
+  #idleTimeout: number;
+  #keepAlive: string | undefined;
+  #listener: ChannelListener | undefined;
+  /** How far the present exchange has come. */
+  #stage: 'idle' | 'unsent' | 'sent' | 'answering' | 'answered' | 'closed' = 'idle';
+  /** Whether the server has had time to give up on this connection. */
+  #hasRested = false;
+  #isTunnel = false;
+  #wantsUpgrade = false;
+  #version = HttpVersion.HTTP_1_1;
+  #status = 0;
+  #reason = '';
+  #fields: HttpField[] = [];
+  #content: ContentQueue | undefined;
+  #trailers: HttpFields | undefined;
+
+  constructor(socket: Duplex, settings: Settings, owner: ConnectionOwner) {
+    super(socket, 'http/1.1');
+    const { compliance, maxHeaderSize } = settings;
+    this.#settings = settings;
+    this.#owner = owner;
+    this.#idleTimeout = settings.idleTimeout;
+    this.#endPoint = new EndPoint(socket, this);
+    this.#generator = new HttpGenerator(this.#endPoint);
+    this.#parser = new HttpParser(this, {
+      compliance,
+      maxHeaderSize,
+      onViolation: (report) => this.#listener?.onViolation(report),
+    });
+    socket.resume();
+    this.#rest();
+    afterPendingInput({
+      onTurn: () => {
+        this.#hasRested ||= this.#stage === 'idle';
+      },
+    });
+  }
+
+  get maxMultiplex(): number {
+    return 1;
+  }
+
+  get isClosed(): boolean {
+    return this.#stage === 'closed';
+  }
+
+  close(): Promise<void> {
+    if (this.#isTunnel) return Promise.resolve();
+    this.#onLost(undefined);
+    return this.whenClosed;
+  }
+
+  newChannel(listener: ChannelListener): Channel {
+    this.#listener = listener;
+    this.#stage = 'unsent';
+    return this;
+  }
+
+  /**
+   * A close, or bytes that nobody asked for, may be waiting in the socket. Reading them before writing keeps them
+   * from being taken for the response, and leaves even a POST safe to send elsewhere.
+   */
+  open(): void {
+    this.holdProcess(true);
+    if (this.#hasRested) afterPendingInput(this);
+    else this.onTurn();
+  }
+
+  onTurn(): void {
+    if (this.#stage === 'unsent') this.#listener?.onOpen();
+  }
+
+  send(
+    head: RequestMetaData | undefined,
+    content: string | Uint8Array | undefined,
+    last: boolean,
+    trailers: HttpFields | undefined,
+  ): void {
+    this.#generator.generateRequest(head?.protocol === undefined ? head : withUpgrade(head), content, last, trailers);
+    if (head) {
+      this.#stage = 'sent';
+      this.#parser.requestMethod = head.method;
+      this.#wantsUpgrade = head.protocol !== undefined;
+      if (last) this.#endPoint.flush();
+    } else if (last && this.#stage === 'answered') {
+      this.#endPoint.whenWritten({ succeeded: () => this.#finish(true), failed: noop });
+    }
+  }
+
+  write(content: Uint8Array, callback: Callback): void {
+    this.#generator.generateRequest(undefined, content, false);
+    this.#endPoint.whenWritten(callback);
+  }
+
+  onContentConsumed(): void {
+    if (!this.#content?.isFull) this.#endPoint.resume();
+  }
+
+  /** The exchange hears of it first, and aborts. */
+  onContentAbandoned(): void {}
+
+  abort(error: Error): void {
+    this.#listener = undefined;
+    if (this.#stage === 'unsent') this.#rest();
+    else this.#shut(error, undefined);
+  }
+
+  onData(bytes: Buffer): void {
+    if (this.#stage !== 'sent' && this.#stage !== 'answering') {
+      this.#onLost(new Error('the server sent bytes that no request had asked for'));
+      return;
+    }
+    this.#stage = 'answering';
+    const parser = this.#parser;
+    let offset = parser.parseNext(bytes, 0);
+    while (parser.isComplete && !this.isClosed) {
+      if (opensTunnel(parser.requestMethod, this.#status)) {
+        this.#openTunnel(bytes.subarray(offset));
+        return;
+      }
+      if (!isInformational(this.#status)) {
+        this.#onResponseEnd(offset === bytes.length && this.#endPoint.socket.readableLength === 0);
+        return;
+      }
+      parser.reset();
+      offset = parser.parseNext(bytes, offset);
+    }
+    this.#listener?.onProgress();
+    if (this.#content?.isFull) this.#endPoint.pause();
+  }
+
+  onEnd(): void {
+    if (this.#stage === 'answering') this.#parser.end();
+    if (this.#stage === 'answering' && this.#parser.isComplete) this.#onResponseEnd(false);
+    else this.#onLost(undefined);
+  }
+
+  onClose(error: Error | undefined): void {
+    this.#onLost(error);
+  }
+
+  onTimeout(): void {
+    if (this.#stage === 'idle') this.#shut(undefined, undefined);
+  }
+
+  startResponse(version: HttpVersion, status: number, reason: string): void {
+    this.#version = version;
+    this.#status = status;
+    this.#reason = reason;
+    this.#fields = [];
+  }
+
+  header(field: HttpField): void {
+    this.#fields.push(field);
+    if (field.value !== this.#keepAlive && field.header === HttpHeader.KEEP_ALIVE) this.#noteKeepAlive(field.value);
+  }
+
+  headerComplete(): void {
+    const status = this.#status;
+    if (status === HttpStatus.SWITCHING_PROTOCOLS && !this.#wantsUpgrade) {
+      throw new BadMessageError('The server switched protocols, though the request offered no upgrade');
+    }
+    if (opensTunnel(this.#parser.requestMethod, status)) return;
+    if (isInformational(status)) {
+      this.#listener?.onInterim(this.#head());
+    } else {
+      this.#content = new ContentQueue(this);
+      this.#listener?.onResponse(this.#head(), this.#content, undefined);
+    }
+  }
+
+  content(bytes: Uint8Array): void {
+    this.#content?.push(bytes);
+  }
+
+  trailers(fields: HttpFields): void {
+    this.#trailers = fields;
+  }
+
+  badMessage(error: BadMessageError): void {
+    this.#shut(error, undefined);
+  }
+
+  #head(): ResponseMetaData {
+    const { contentLength } = this.#parser;
+    const fields = HttpFields.adopt(this.#fields);
+    return { version: this.#version, fields, contentLength, status: this.#status, reason: this.#reason };
+  }
+
+  #noteKeepAlive(value: string): void {
+    this.#keepAlive = value;
+    const seconds = /(?:^|[\s,])timeout\s*=\s*"?(\d+)/i.exec(value)?.[1];
+    if (seconds === undefined) return;
+    const hint = Number(seconds) * 1000;
+    const safe = Math.max(hint - KEEP_ALIVE_MARGIN, hint / 2, 1);
+    this.#idleTimeout = Math.min(this.#settings.idleTimeout || safe, safe);
+  }
+
+  #onResponseEnd(isClean: boolean): void {
+    const trailers = this.#trailers;
+    const isReusable = isClean && this.#parser.isPersistent && this.#generator.persistent === true;
+    this.#content?.end();
+    this.#content = this.#trailers = undefined;
+    this.#stage = 'answered';
+    this.#endPoint.resume();
+    this.#listener?.onResponseEnd(trailers);
+    // A server that accepts early goes on reading. One that refuses or closes wants no more (RFC 9112 section 9.5).
+    const isAccepted = isReusable && this.#status < HttpStatus.MULTIPLE_CHOICES;
+    if (this.#generator.state !== 'end') {
+      if (!isAccepted) this.#finish(false);
+    } else if (this.#endPoint.unsentLength === 0) this.#finish(isReusable);
+    else if (isAccepted) this.#endPoint.whenWritten({ succeeded: () => this.#finish(true), failed: noop });
+    else this.#finish(false);
+  }
+
+  #finish(isReusable: boolean): void {
+    if (this.#stage !== 'answered') return;
+    if (!isReusable) {
+      this.#shut(undefined, undefined);
+      return;
+    }
+    const listener = this.#listener;
+    this.#listener = undefined;
+    this.#hasRested = true;
+    this.#parser.reset();
+    this.#generator.reset();
+    this.#rest();
+    listener?.onClose(undefined);
+  }
+
+  #rest(): void {
+    this.#stage = 'idle';
+    this.#idle.schedule(this.#idleTimeout);
+    this.holdProcess(false);
+  }
+
+  #openTunnel(unread: Buffer): void {
+    const listener = this.#listener;
+    this.#isTunnel = true;
+    listener?.onResponse(this.#head(), NO_CONTENT, this.#endPoint.detach(unread));
+    listener?.onResponseEnd(undefined);
+    this.#shut(undefined, undefined);
+  }
+
+  #onLost(cause: Error | undefined): void {
+    if (this.#stage === 'unsent') this.#shut(connectionClosed(cause), 'unprocessed');
+    else if (this.#stage === 'sent') this.#shut(connectionClosed(cause), this.#hasRested ? 'lost' : undefined);
+    else if (this.#stage === 'answering') this.#shut(cutShort(cause), undefined);
+    else this.#shut(undefined, undefined);
+  }
+
+  #shut(error: Error | undefined, retry: RetryReason | undefined): void {
+    if (this.isClosed) return;
+    const listener = this.#listener;
+    this.#listener = undefined;
+    this.#stage = 'closed';
+    this.#idle.cancel();
+    if (error) this.#content?.abort(error);
+    if (!this.#isTunnel) this.#endPoint.close();
+    // Retired first, so that the pool replaces it only after a retry has taken its place at the front of the line.
+    this.#owner.retire(this);
+    listener?.onClose(error, retry);
+  }
+}
+
+function cutShort(cause: Error | undefined): Error {
+  const message = `The connection closed before the end of the response${cause ? `: ${cause.message}` : ''}`;
+  return new PierheadError('ERR_RESPONSE_TRUNCATED', message, cause && { cause });
+}
+
+function withUpgrade(head: RequestMetaData): RequestMetaData {
+  const fields = HttpFields.build(head.fields).put(HttpHeader.UPGRADE, head.protocol).ensureField(CONNECTION_UPGRADE);
+  return { ...head, fields };
+}

@@ -1,0 +1,155 @@
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { byteLength } from '../../base/bytes.js';
+import type { Callback } from '../../base/callback.js';
+import { PierheadError } from '../../base/errors.js';
+import { NO_CONTENT } from '../../http/content/content-queue.js';
+import type { HttpFields } from '../../http/http-fields.js';
+import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
+import { checkContentLength, checkTrailers, opensTunnel } from '../../http/semantics.js';
+import { Http2Error } from '../../http2/errors.js';
+import type { Http2Session } from '../../http2/session.js';
+import type { Http2Stream, Http2StreamListener } from '../../http2/stream.js';
+import { tunnelOver } from './http2-tunnel.js';
+import type { Channel, ChannelListener, RetryReason } from './transport.js';
+
+/** The connection, as its channels see it. */
+export interface ChannelHost {
+  readonly session: Http2Session;
+  onStreamsChanged(): void;
+  onTunnels(change: 1 | -1): void;
+  /** An exchange was given up, and nothing at all had come from the server since it began. */
+  onSilence(): void;
+}
+
+/** One exchange on an HTTP/2 stream. */
+export class Http2Channel implements Channel, Http2StreamListener {
+  readonly #host: ChannelHost;
+  #listener: ChannelListener | undefined;
+  #stream: Http2Stream | undefined;
+  #trailers: HttpFields | undefined;
+  #contentSent = 0;
+  #bytesReadBefore = 0;
+  #isRefused = false;
+
+  constructor(host: ChannelHost, listener: ChannelListener) {
+    this.#host = host;
+    this.#listener = listener;
+  }
+
+  open(): void {
+    if (this.#host.session.canOpenStream) this.#listener?.onOpen();
+    else this.#close(new PierheadError('ERR_CONNECTION_CLOSED', 'The connection takes no more streams'), 'unprocessed');
+  }
+
+  send(
+    head: RequestMetaData | undefined,
+    content: string | Uint8Array | undefined,
+    last: boolean,
+    trailers: HttpFields | undefined,
+  ): void {
+    if (head && (head.protocol !== undefined || head.method === HttpMethod.CONNECT)) {
+      this.#askForTunnel(head);
+      return;
+    }
+    const hasContent = content !== undefined && content.length > 0;
+    const closingFields = last && trailers?.size ? trailers : undefined;
+    if (hasContent) this.#contentSent += byteLength(content);
+    checkContentLength((head ?? this.#stream?.request)?.contentLength, this.#contentSent, last);
+    if (closingFields) checkTrailers(closingFields);
+    const isHeadOnly = head !== undefined && !hasContent && !closingFields;
+    const stream = head ? this.#newStream(head, last && isHeadOnly) : (this.#stream as Http2Stream);
+    if (isHeadOnly) return;
+    if (hasContent || !closingFields) stream.data(content ?? '', last && !closingFields);
+    if (closingFields) stream.trailers(closingFields);
+  }
+
+  write(content: Uint8Array, callback: Callback): void {
+    const stream = this.#stream as Http2Stream;
+    this.#contentSent += content.length;
+    checkContentLength(stream.request.contentLength, this.#contentSent, false);
+    stream.data(content, false, callback);
+  }
+
+  abort(error: Error): void {
+    const stream = this.#stream;
+    this.#listener = undefined;
+    stream?.reset(Http2ErrorCode.CANCEL, error);
+    if (stream && this.#host.session.bytesRead === this.#bytesReadBefore) this.#host.onSilence();
+  }
+
+  onInterim(response: ResponseMetaData): void {
+    this.#listener?.onProgress();
+    this.#listener?.onInterim(response);
+  }
+
+  onResponse(response: ResponseMetaData, stream: Http2Stream): void {
+    if (opensTunnel(stream.request.method, response.status)) {
+      this.#openTunnel(response, stream);
+      return;
+    }
+    this.#isRefused = response.status >= HttpStatus.MULTIPLE_CHOICES;
+    this.#listener?.onProgress();
+    this.#listener?.onResponse(response, stream.content, undefined);
+  }
+
+  onTrailers(trailers: HttpFields): void {
+    this.#trailers = trailers;
+  }
+
+  onEnd(stream: Http2Stream): void {
+    this.#listener?.onResponseEnd(this.#trailers);
+    if (this.#isRefused && !stream.isLocallyClosed) stream.reset();
+  }
+
+  onClose(error: Error | undefined): void {
+    this.#host.onStreamsChanged();
+    this.#close(error, error && retryReasonOf(error));
+  }
+
+  #newStream(head: RequestMetaData, last: boolean): Http2Stream {
+    const { session } = this.#host;
+    this.#bytesReadBefore = session.bytesRead;
+    this.#stream = session.newStream(head, last, this);
+    this.#host.onStreamsChanged();
+    return this.#stream;
+  }
+
+  /** RFC 9113 section 8.5, and RFC 8441 for an upgrade. */
+  #askForTunnel(head: RequestMetaData): void {
+    const isPossible = head.protocol === undefined || this.#host.session.remoteSettings?.enableConnectProtocol === 1;
+    if (isPossible) {
+      this.#newStream({ ...head, method: HttpMethod.CONNECT }, false);
+    } else {
+      const message = 'The server offers no extended CONNECT, so it cannot upgrade. Add "http/1.1" to protocols.';
+      this.#close(new PierheadError('ERR_NO_PROTOCOL', message), 'needs-http1');
+    }
+  }
+
+  #openTunnel(response: ResponseMetaData, stream: Http2Stream): void {
+    const host = this.#host;
+    const tunnel = tunnelOver(stream, () => {
+      host.onStreamsChanged();
+      host.onTunnels(-1);
+    });
+    host.onTunnels(1);
+    this.#listener?.onResponse(response, NO_CONTENT, tunnel);
+    this.#listener?.onResponseEnd(undefined);
+    this.#close(undefined, undefined);
+  }
+
+  #close(error: Error | undefined, retry: RetryReason | undefined): void {
+    const listener = this.#listener;
+    this.#listener = undefined;
+    listener?.onClose(error, retry);
+  }
+}
+
+function retryReasonOf(error: Error): RetryReason | undefined {
+  if (!(error instanceof Http2Error))
+    return (error as PierheadError).code === 'ERR_CONNECTION_CLOSED' ? 'lost' : undefined;
+  if (error.isUnprocessed) return 'unprocessed';
+  if (error.scope === 'stream') return error.errorCode === Http2ErrorCode.HTTP_1_1_REQUIRED ? 'needs-http1' : undefined;
+  return error.isRemote || error.errorCode === Http2ErrorCode.NO_ERROR ? 'lost' : undefined;
+}

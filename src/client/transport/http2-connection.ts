@@ -1,0 +1,100 @@
+import type { Duplex } from 'node:stream';
+import { Callback, ignorable, noop } from '../../base/callback.js';
+import { PierheadError, toError } from '../../base/errors.js';
+import { Timeout } from '../../base/timeout.js';
+import { Http2Session } from '../../http2/session.js';
+import { EndPoint } from '../../io/end-point.js';
+import type { ClientProtocol, Settings } from '../client-options.js';
+import { ClientConnection } from './client-connection.js';
+import { type ChannelHost, Http2Channel } from './http2-channel.js';
+import type { Channel, ChannelListener, ConnectionOwner, TransportConnection } from './transport.js';
+
+/** How long the last frames have to get out. */
+const CLOSE_GRACE = 1000;
+
+/** An HTTP/2 session, as a member of a pool. */
+export class Http2Connection extends ClientConnection implements TransportConnection, ChannelHost {
+  readonly session: Http2Session;
+  readonly #endPoint: EndPoint;
+  readonly #owner: ConnectionOwner;
+  readonly #ready = Callback.awaitable();
+  readonly #pingTimeout: number;
+  /** Drops the socket, when a ping or the close takes too long. */
+  readonly #patience = new Timeout({
+    onTimeout: () => this.#endPoint.close(new Error('the server stopped answering')),
+  });
+  /** Streams that now belong to their users. They outlive their exchanges, and even the client. */
+  #tunnels = 0;
+
+  constructor(socket: Duplex, protocol: ClientProtocol, settings: Settings, owner: ConnectionOwner) {
+    super(socket, protocol);
+    this.#owner = owner;
+    this.#pingTimeout = settings.connectTimeout;
+    this.#endPoint = new EndPoint(socket);
+    this.session = new Http2Session(this.#endPoint, {
+      ...settings.http2,
+      role: 'client',
+      maxHeaderSize: settings.maxHeaderSize,
+      idleTimeout: settings.idleTimeout,
+      onSettings: () => {
+        this.#ready.succeeded();
+        owner.update(this);
+      },
+      onDraining: () => owner.retire(this),
+      onClose: (cause) => {
+        const message = `The server did not begin HTTP/2${cause ? `: ${cause.message}` : ''}. Check protocols.`;
+        this.#patience.cancel();
+        this.#ready.failed(new PierheadError('ERR_NO_PROTOCOL', message, cause && { cause }));
+      },
+    });
+    this.#endPoint.listener = this.session;
+    socket.resume();
+  }
+
+  get maxMultiplex(): number {
+    return Math.max(this.session.maxLocalStreams - this.#tunnels, 0);
+  }
+
+  get isClosed(): boolean {
+    return this.session.isDraining;
+  }
+
+  /** Waits for the server's settings, so that no request goes past a limit that was not known yet. */
+  async whenReady(signal: AbortSignal): Promise<void> {
+    signal.addEventListener('abort', () => this.#ready.failed(toError(signal.reason)));
+    await this.#ready;
+    this.onStreamsChanged();
+  }
+
+  close(): Promise<void> {
+    if (this.#tunnels > 0) {
+      ignorable(this.session.shutdown());
+      return Promise.resolve();
+    }
+    ignorable(this.session.close());
+    if (!this.#endPoint.socket.destroyed) this.#patience.schedule(CLOSE_GRACE);
+    this.#endPoint.whenWritten(Callback.from(() => this.#endPoint.close()));
+    return this.whenClosed;
+  }
+
+  newChannel(listener: ChannelListener): Channel {
+    return new Http2Channel(this, listener);
+  }
+
+  onStreamsChanged(): void {
+    this.holdProcess(this.session.streamCount > 0);
+  }
+
+  onTunnels(change: 1 | -1): void {
+    this.#tunnels += change;
+    if (this.maxMultiplex === 0) this.#owner.retire(this);
+    else this.#owner.update(this);
+  }
+
+  /** A peer that has vanished without a reset would otherwise swallow one request after another. */
+  onSilence(): void {
+    if (this.#patience.isScheduled || this.session.isClosed) return;
+    this.#patience.schedule(this.#pingTimeout);
+    this.session.ping().then(() => this.session.isClosed || this.#patience.cancel(), noop);
+  }
+}
