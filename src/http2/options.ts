@@ -74,7 +74,7 @@ export interface Http2SessionOptions extends Http2Options, Http2SessionListeners
   /** The largest decoded head or trailers. Unless given, 16 KiB for a server and 64 KiB for a client. */
   maxHeaderSize?: number;
   /** How long a field block may take to arrive. 30 s unless given. */
-  headersTimeout?: number;
+  headTimeout?: number;
   /** How long the session may have no stream and receive no frame. 75 s unless given. */
   idleTimeout?: number;
   /** The `idleTimeout` that each stream starts with. Never, unless given. */
@@ -115,7 +115,7 @@ const RULES: Rules<Http2SessionOptions> = {
   ...LIMIT_RULES,
   role: is.required(is.oneOf('client', 'server')),
   maxHeaderSize: is.limit,
-  headersTimeout: is.duration,
+  headTimeout: is.duration,
   idleTimeout: is.duration,
   streamIdleTimeout: is.duration,
   writeTimeout: is.duration,
@@ -158,7 +158,7 @@ export function configure(options: Http2SessionOptions): SessionConfig {
     writeThreshold: options.writeThreshold ?? 128 * 1024,
     maxWastedFrames: options.maxWastedFrames ?? 1000,
     maxHeaderSize: options.maxHeaderSize ?? (isServer ? 16 : 64) * 1024,
-    headersTimeout: options.headersTimeout ?? 30_000,
+    headTimeout: options.headTimeout ?? 30_000,
     idleTimeout: options.idleTimeout ?? 75_000,
     streamIdleTimeout: options.streamIdleTimeout ?? 0,
     writeTimeout: options.writeTimeout ?? 75_000,

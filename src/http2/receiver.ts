@@ -62,7 +62,7 @@ export class Receiver implements FrameListener, Expirable {
     }
     this.#parser.parse(bytes, offset);
     if (this.#parser.isInFieldBlock && !this.#blockTimeout.isScheduled) {
-      this.#blockTimeout.schedule(this.#config.headersTimeout);
+      this.#blockTimeout.schedule(this.#config.headTimeout);
     }
   }
 
@@ -98,9 +98,7 @@ export class Receiver implements FrameListener, Expirable {
   }
 
   onTimeout(): void {
-    this.#closer.fail(
-      excessiveLoad(`A field block is unfinished: headersTimeout is ${this.#config.headersTimeout} ms`),
-    );
+    this.#closer.fail(excessiveLoad(`A field block is unfinished: headTimeout is ${this.#config.headTimeout} ms`));
   }
 
   onFrameHeader(header: Http2FrameHeader): void {

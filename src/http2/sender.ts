@@ -1,4 +1,3 @@
-import { runDetached } from '../base/async-context.js';
 import type { Callback } from '../base/callback.js';
 import { TimeoutError, toError } from '../base/errors.js';
 import { Queue } from '../base/queue.js';
@@ -114,10 +113,14 @@ export class Sender implements Callback, Expirable {
     this.#output.resume();
   }
 
+  onWriteProgress(): void {
+    if (this.#stall.isScheduled) this.#stall.schedule(this.#config.writeTimeout);
+  }
+
   succeeded(): void {
     this.#isBlocked = false;
     this.#stall.cancel();
-    if (this.#backlog > MAX_BACKLOG) runDetached(() => this.#output.resume());
+    if (this.#backlog > MAX_BACKLOG) this.#output.resume();
     this.#backlog = 0;
     this.flush();
   }

@@ -251,6 +251,16 @@ export class Http2Session implements Dumpable {
     this.#closer.onClose(error);
   }
 
+  /** @internal */
+  onWriteProgress(): void {
+    this.#services.sender.onWriteProgress();
+  }
+
+  /** @internal Sends the batch now. */
+  flush(): void {
+    this.#services.sender.flush();
+  }
+
   /** @internal Server: takes an HTTP/1.1 request that asked for h2c as stream 1 (RFC 7540 section 3.2). */
   upgrade(request: RequestMetaData, settings: readonly SettingEntry[]): void {
     try {

@@ -18,6 +18,7 @@ export class StreamInput implements ContentProducer {
   #queued = 0;
   #shortPieces: ByteAccumulator | undefined;
   #isDetached: boolean;
+  #discardable = Number.POSITIVE_INFINITY;
 
   constructor(stream: Http2Stream, services: StreamServices) {
     this.#stream = stream;
@@ -29,6 +30,14 @@ export class StreamInput implements ContentProducer {
   expect(length: number): void {
     this.balance -= length;
     this.#held += length;
+    this.#discardable -= length;
+    if (this.#discardable < 0 && this.#stream.isLocallyClosed) this.#stream.reset(Http2ErrorCode.NO_ERROR);
+  }
+
+  /** Nobody will read the rest. Past `limit` more bytes, once this side has ended, the peer is asked to stop. */
+  discard(error: Error, limit: number): void {
+    this.#discardable = limit;
+    this.queue.abort(error);
   }
 
   push(bytes: Buffer): void {

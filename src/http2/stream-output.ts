@@ -15,8 +15,6 @@ interface PendingWrite {
   readonly last: boolean;
   readonly trailers: HttpFields | undefined;
   readonly callback: Callback | undefined;
-  /** Whether a batch refers to some of the bytes. */
-  isLent: boolean;
 }
 
 /** The sending half of a stream: its window, and the content that waits for it. */
@@ -27,6 +25,8 @@ export class StreamOutput implements Sendable {
   readonly #stream: Http2Stream;
   readonly #services: StreamServices;
   #pending: Queue<PendingWrite> | undefined;
+  /** Whether a batch was given the bytes of the latest frame to refer to, rather than a copy. */
+  #isLending = false;
 
   constructor(stream: Http2Stream, services: StreamServices) {
     this.#stream = stream;
@@ -41,16 +41,30 @@ export class StreamOutput implements Sendable {
     return this.#pending !== undefined && this.#pending.size > 0;
   }
 
-  write(content: string | Uint8Array, last: boolean, callback: Callback | undefined): void {
-    if (!this.isPending && content.length <= DEFAULT_MAX_FRAME_SIZE && this.#writeAtOnce(content, last)) {
+  /** Whether a writer should wait for `whenWritten`: too much is unsent, or its bytes are still needed. */
+  get mustWait(): boolean {
+    return this.#isLending || this.isPending || !this.#services.sender.hasRoom;
+  }
+
+  /** @param length Of `content` in bytes. */
+  write(content: string | Uint8Array, length: number, last: boolean, callback: Callback | undefined): void {
+    if (!this.isPending && this.#writeAtOnce(content, length, last)) {
       this.#complete(last, callback);
     } else {
-      this.#push({ bytes: toBuffer(content), last, trailers: undefined, callback, isLent: false });
+      this.#push({ bytes: toBuffer(content), last, trailers: undefined, callback });
     }
   }
 
   writeTrailers(trailers: HttpFields, callback: Callback | undefined): void {
-    this.#push({ bytes: EMPTY_BYTES, last: true, trailers, callback, isLent: false });
+    this.#push({ bytes: EMPTY_BYTES, last: true, trailers, callback });
+  }
+
+  /** Completes `callback` when the transport has taken all that was written so far. */
+  whenWritten(callback: Callback): void {
+    const { failure } = this.#stream;
+    if (failure) this.#fail(callback, failure);
+    else if (this.isPending) this.#push({ bytes: EMPTY_BYTES, last: false, trailers: undefined, callback });
+    else this.#services.sender.whenWritten(callback);
   }
 
   /** Asks for a turn, if there is content and the stream's window has room. */
@@ -69,12 +83,12 @@ export class StreamOutput implements Sendable {
     sender.frames.data(this.#stream.id, isWhole ? bytes : bytes.subarray(0, length), isWhole && write.last);
     guard.onDataSent(length, !isWhole);
     this.#spend(length);
+    this.#isLending = length > COPY_LIMIT || (this.#isLending && !isWhole);
     if (isWhole) {
       this.#pending?.shift();
       this.#complete(write.last, write.callback);
     } else {
       write.bytes = bytes.subarray(length);
-      write.isLent ||= length > COPY_LIMIT;
     }
     this.#advance();
   }
@@ -82,22 +96,24 @@ export class StreamOutput implements Sendable {
   /** Fails what waits, each write as soon as its bytes are no longer needed. */
   abort(error: Error): void {
     this.isQueued = false;
-    for (const { callback, isLent } of this.#pending?.drain() ?? []) {
-      if (callback === undefined) continue;
-      if (isLent) this.#services.sender.whenWritten(Callback.from(() => callback.failed(error)));
-      else failSoon(callback, error);
-    }
+    for (const { callback } of this.#pending?.drain() ?? []) if (callback) this.#fail(callback, error);
+  }
+
+  /** Never from inside the call that was given `callback`. */
+  #fail(callback: Callback, error: Error): void {
+    if (this.#isLending) this.#services.sender.whenWritten(Callback.from(() => callback.failed(error)));
+    else setImmediate(() => new Completions([callback]).failed(error));
   }
 
   /** The usual case: content that fits in one frame, with room for it everywhere. */
-  #writeAtOnce(content: string | Uint8Array, last: boolean): boolean {
+  #writeAtOnce(content: string | Uint8Array, length: number, last: boolean): boolean {
     const { sender, guard } = this.#services;
-    const length = typeof content === 'string' ? Buffer.byteLength(content) : content.length;
     if (length === 0 && !last) return true;
     const room = Math.min(this.window, sender.window, DEFAULT_MAX_FRAME_SIZE);
     if (length > 0 && (length > room || !sender.hasRoom || sender.queueSize > 0)) return false;
     if (typeof content === 'string') sender.frames.text(this.#stream.id, content, length, last);
     else sender.frames.data(this.#stream.id, content, last);
+    this.#isLending = typeof content !== 'string' && length > COPY_LIMIT;
     guard.onDataSent(length, false);
     this.#spend(length);
     return true;
@@ -133,9 +149,4 @@ export class StreamOutput implements Sendable {
     else sender.flushSoon();
     if (last) this.#stream.onEndSent();
   }
-}
-
-/** Never from inside the call that was given `callback`. */
-export function failSoon(callback: Callback, error: Error): void {
-  setImmediate(() => new Completions([callback]).failed(error));
 }

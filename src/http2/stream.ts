@@ -1,5 +1,7 @@
+import type { Duplex } from 'node:stream';
 import { HttpStatus } from '../../generated/http-status.js';
 import { Http2ErrorCode } from '../../generated/http2-error-code.js';
+import { byteLength } from '../base/bytes.js';
 import type { Callback } from '../base/callback.js';
 import type { Dumpable } from '../base/dump.js';
 import { InvalidArgumentError, InvalidStateError, quote, TimeoutError, toError } from '../base/errors.js';
@@ -17,8 +19,9 @@ import { checkResponse } from './message-writer.js';
 import { type Sender, warn } from './sender.js';
 import type { Http2Session } from './session.js';
 import type { SettingsExchange } from './settings.js';
+import { StreamDuplex } from './stream-duplex.js';
 import { StreamInput } from './stream-input.js';
-import { failSoon, StreamOutput } from './stream-output.js';
+import { StreamOutput } from './stream-output.js';
 import type { StreamTable } from './stream-table.js';
 
 /** Hears what happens to one stream. A method that throws resets it with INTERNAL_ERROR. */
@@ -79,6 +82,7 @@ export class Http2Stream implements Dumpable {
   readonly #services: StreamServices;
   #input: StreamInput | undefined;
   #attributes: Map<string | symbol, unknown> | undefined;
+  #duplex: StreamDuplex | undefined;
   #idleTimeout = 0;
   #failure: Error | undefined;
   #isCommitted: boolean;
@@ -190,7 +194,7 @@ export class Http2Stream implements Dumpable {
       throw new InvalidArgumentError('Content must be a string or a Uint8Array');
     }
     this.#checkCommitted();
-    if (this.#beginWrite(last, callback)) this.output.write(content, last, callback);
+    if (this.#beginWrite(last, callback)) this.output.write(content, byteLength(content), last, callback);
   }
 
   /** Ends the stream with trailers, after any content that still waits. */
@@ -224,6 +228,13 @@ export class Http2Stream implements Dumpable {
     this.#services.sender.flushSoon();
   }
 
+  /** Both directions as a Node stream, for a tunnel whose heads have been exchanged. Destroying it resets this one. */
+  toDuplex(): Duplex {
+    this.#checkCommitted();
+    this.#duplex ??= new StreamDuplex(this);
+    return this.#duplex;
+  }
+
   dump(): string {
     const half = this.#isLocallyClosed ? 'half-closed (local)' : 'half-closed (remote)';
     const state = this.#isClosed ? 'closed' : this.#isLocallyClosed || this.#isRemotelyClosed ? half : 'open';
@@ -241,11 +252,6 @@ export class Http2Stream implements Dumpable {
       else if (this.#failure) this.#input.queue.abort(this.#failure);
     }
     return this.#input;
-  }
-
-  /** @internal Whether this side waits for the peer: for content that is in demand, or for window. */
-  get isWaitingForPeer(): boolean {
-    return this.output.isPending || (this.#input?.queue.hasDemand ?? false);
   }
 
   /** @internal */
@@ -295,6 +301,7 @@ export class Http2Stream implements Dumpable {
     if (this.#isClosed) return;
     this.#failure = error;
     this.output.abort(error);
+    this.#duplex?.onStreamFailed(error);
     this.#close();
   }
 
@@ -325,7 +332,7 @@ export class Http2Stream implements Dumpable {
   #beginWrite(last: boolean, callback: Callback | undefined): boolean {
     if (this.#isEnding) throw new InvalidStateError(`Stream ${this.id} has made its last write`);
     this.#isEnding = last;
-    if (this.#failure && callback) failSoon(callback, this.#failure);
+    if (this.#failure && callback) this.output.whenWritten(callback);
     return this.#failure === undefined;
   }
 }

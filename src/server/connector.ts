@@ -7,10 +7,10 @@ import { InvalidArgumentError, PierheadError, toError } from '../base/errors.js'
 import { checkOptions, is, type Rules } from '../base/options.js';
 import type { ServerConfig } from './config.js';
 import { ConnectionSet } from './connection-set.js';
-import { openConnection } from './protocols.js';
+import { PROTOCOL_RULES, type ProtocolOptions, Protocols } from './protocols.js';
 
 /** Where a server listens. */
-export interface ConnectorOptions {
+export interface ConnectorOptions extends ProtocolOptions {
   /** 0, the default, takes a free port. */
   port?: number;
   /** 127.0.0.1 by default. `::` or `0.0.0.0` opens the server to other machines. */
@@ -27,6 +27,7 @@ export const CONNECTOR_RULES: Rules<ConnectorOptions> = {
   host: is.rule('a host name or address', (value) => typeof value === 'string' && value !== ''),
   socketPath: is.string,
   tls: is.object,
+  ...PROTOCOL_RULES,
 };
 
 /** One address that a server listens on. */
@@ -55,6 +56,7 @@ export class SocketConnector implements Connector {
   readonly #options: ConnectorOptions;
   readonly #host: string;
   readonly #connections: ConnectionSet;
+  readonly #protocols: Protocols;
   readonly #listener: NetServer;
   readonly #tls: TlsServer | undefined;
   /** The sockets beneath TLS. Until its handshake ends, one has no connection. */
@@ -70,6 +72,7 @@ export class SocketConnector implements Connector {
     this.#host = options.host ?? '127.0.0.1';
     this.#port = options.port ?? 0;
     this.#connections = new ConnectionSet(config);
+    this.#protocols = new Protocols(options, options.tls !== undefined);
     this.#tls = options.tls && this.#createTls(options.tls);
     this.#listener = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => this.#accept(socket));
     this.#listener.on('error', (error) => this.#listener.listening && config.reportError(error, undefined));
@@ -131,7 +134,7 @@ export class SocketConnector implements Connector {
   }
 
   #open(socket: Socket): void {
-    if (this.#listener.listening) openConnection(this.#connections, socket);
+    if (this.#listener.listening) this.#protocols.open(this.#connections, socket);
     else socket.destroy();
   }
 
@@ -141,8 +144,9 @@ export class SocketConnector implements Connector {
     }
     try {
       const handshakeTimeout = this.#connections.config.headTimeout;
-      const server = createTlsServer({ handshakeTimeout, ALPNProtocols: ['http/1.1'], ...options }, (socket) =>
-        this.#open(socket),
+      const server = createTlsServer(
+        { handshakeTimeout, ALPNProtocols: [...this.#protocols.names], ...options },
+        (socket) => this.#open(socket),
       );
       // Node reports a handshake that times out, but leaves its socket open.
       return server.on('tlsClientError', (_error, socket) => socket.destroy());

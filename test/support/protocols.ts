@@ -1,6 +1,8 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import http2 from 'node:http2';
 import https from 'node:https';
+import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 import { certificate } from './certificates.js';
@@ -39,6 +41,64 @@ function http1Peer(server, module) {
         upload.end();
       },
       cancel: () => upload.destroy(),
+    };
+  };
+}
+
+/** Node ends the Readable of a stream that was cut off as it ends a whole one, so this tells them apart. */
+function strictBody(stream) {
+  const body = new Readable({ read: () => stream.resume() });
+  stream.on('data', (bytes) => body.push(bytes) || stream.pause());
+  const finish = () =>
+    stream.rstCode ? body.destroy(new Error(`Reset with code ${stream.rstCode}`)) : body.push(null);
+  stream.on('end', finish).on('close', () => stream.readableEnded || body.destroy(new Error('Closed before its end')));
+  return body.on('error', () => {});
+}
+
+function http2Peer(server) {
+  let session = { closed: true };
+  const sessions = [];
+  onTestFinished(() => {
+    for (const each of sessions) each.destroy();
+  });
+  return ({ method = 'GET', path = '/', headers = {} } = {}) => {
+    if (session.closed || session.destroyed) {
+      session = http2.connect(server.url, { ca: certificate.cert, servername: 'localhost', maxSessionMemory: 1000 });
+      sessions.push(session.on('error', () => {}));
+    }
+    const isBare = ['GET', 'HEAD'].includes(method) && !Number(headers['content-length'] ?? 0);
+    const upload = session.request(
+      { ':method': method, ':path': path, ...headers },
+      { endStream: isBare, waitForTrailers: !isBare },
+    );
+    const interims = [];
+    let sentTrailers = {};
+    let trailers = {};
+    upload.on('headers', ({ ':status': status, ...headers }) => interims.push({ status, headers }));
+    upload.on('wantTrailers', () => upload.sendTrailers(sentTrailers));
+    upload.on('trailers', (received) => {
+      trailers = { ...received };
+    });
+    upload.on('error', () => {});
+    const response = new Promise((resolve, reject) => {
+      upload.on('response', (received) => {
+        const { ':status': status, ...headers } = Object.fromEntries(Object.entries(received));
+        resolve({ status, headers, body: strictBody(upload), trailers: () => trailers });
+      });
+      upload.on('close', () => reject(new Error(`Closed with code ${upload.rstCode}, and no response`)));
+    });
+    response.catch(() => {});
+    return {
+      upload,
+      response,
+      interims,
+      invited: () => once(upload, 'continue'),
+      endWithTrailers(given) {
+        sentTrailers = given;
+        upload.end();
+      },
+      // close() would end the upload before it resets the stream.
+      cancel: () => upload.destroy(Object.assign(new Error('Cancelled'), { name: 'AbortError' })),
     };
   };
 }
@@ -84,4 +144,6 @@ export const PROTOCOLS = [
     isSecure: true,
     connect: (server) => http1Peer(server, https),
   }),
+  protocol({ name: 'h2c', version: 'HTTP/2.0', isSecure: false, connect: http2Peer }),
+  protocol({ name: 'h2', version: 'HTTP/2.0', isSecure: true, connect: http2Peer }),
 ];

@@ -1,0 +1,66 @@
+import { Duplex } from 'node:stream';
+import { Http2ErrorCode } from '../../generated/http2-error-code.js';
+import { Callback, noop } from '../base/callback.js';
+import { toError } from '../base/errors.js';
+import type { Http2Stream } from './stream.js';
+
+type Done = (error?: Error | null) => void;
+
+/** Both directions of a stream as a Node stream, as a tunnel uses them (RFC 9113 section 8.5). */
+export class StreamDuplex extends Duplex {
+  readonly #stream: Http2Stream;
+  #isDemanding = false;
+
+  constructor(stream: Http2Stream) {
+    super();
+    this.#stream = stream;
+    // A peer must not be able to crash a process that has not listened yet.
+    this.on('error', noop);
+  }
+
+  /** What the peer sent whole before its reset is still read. */
+  onStreamFailed(error: Error): void {
+    if (this.#stream.isRemotelyClosed && !this.readableEnded && this.readableFlowing) {
+      this.once('end', () => this.destroy());
+    } else {
+      this.destroy(error);
+    }
+  }
+
+  override _read(): void {
+    const { content } = this.#stream;
+    try {
+      for (let chunk = content.read(); chunk; chunk = content.read()) {
+        const wantsMore = chunk.bytes.length === 0 || this.push(chunk.bytes);
+        if (chunk.last) this.push(null);
+        if (chunk.last || !wantsMore) return;
+      }
+    } catch (thrown) {
+      // Anything else comes from the reader's own 'data' listener, and is its to answer for, as on a socket.
+      if (thrown !== this.#stream.failure && !this.destroyed) throw thrown;
+      this.destroy(toError(thrown));
+      return;
+    }
+    if (this.#isDemanding) return;
+    this.#isDemanding = true;
+    content.demand(() => {
+      this.#isDemanding = false;
+      if (!this.destroyed) this._read();
+    });
+  }
+
+  override _writev(writes: { chunk: Buffer }[], done: Done): void {
+    for (const { chunk } of writes) this.#stream.data(chunk);
+    this.#stream.output.whenWritten(Callback.from(done));
+  }
+
+  override _final(done: Done): void {
+    this.#stream.data('', true, Callback.from(done));
+  }
+
+  override _destroy(error: Error | null, done: Done): void {
+    const cleanCode = this.#stream.isLocallyClosed ? Http2ErrorCode.NO_ERROR : Http2ErrorCode.CANCEL;
+    this.#stream.reset(error ? Http2ErrorCode.CONNECT_ERROR : cleanCode, error ?? undefined);
+    done(error);
+  }
+}
