@@ -1,0 +1,36 @@
+import type { X509Certificate } from 'node:crypto';
+import type { TLSSocket } from 'node:tls';
+
+/** What the TLS handshake of a connection settled. */
+export interface TlsInfo {
+  /** Such as `TLSv1.3`. */
+  readonly protocol: string | undefined;
+  /** The IETF's name of the suite, such as `TLS_AES_256_GCM_SHA384`. */
+  readonly cipher: string | undefined;
+  /** The host that the client asked for (SNI). */
+  readonly serverName: string | undefined;
+  /** Such as `h2`, if the client offered any. */
+  readonly alpnProtocol: string | undefined;
+  /** The client's, if `tls.requestCert` asked for one. Anybody can send any name: look at `isAuthorized` first. */
+  readonly peerCertificate: X509Certificate | undefined;
+  /** Whether `peerCertificate` leads to one of `tls.ca`. */
+  readonly isAuthorized: boolean;
+  /** Why `peerCertificate` was not accepted, such as `CERT_HAS_EXPIRED`. */
+  readonly authorizationError: string | undefined;
+}
+
+/** Of a socket that has closed, only the names that the client sent are left. */
+export function readTlsInfo(socket: TLSSocket): TlsInfo {
+  const peerCertificate = socket.getPeerX509Certificate();
+  // Node calls a resumed TLS 1.3 session authorized even if it never had a certificate.
+  const isAuthorized = socket.authorized && peerCertificate !== undefined;
+  return Object.freeze({
+    protocol: socket.getProtocol() ?? undefined,
+    cipher: socket.getCipher()?.standardName,
+    serverName: (socket as { servername?: string | false | null }).servername || undefined,
+    alpnProtocol: socket.alpnProtocol || undefined,
+    peerCertificate,
+    isAuthorized,
+    authorizationError: peerCertificate && !isAuthorized ? String(socket.authorizationError) : undefined,
+  });
+}
