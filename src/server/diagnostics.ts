@@ -1,0 +1,66 @@
+import { channel } from 'node:diagnostics_channel';
+import { performance } from 'node:perf_hooks';
+import { remember } from './connection-info.js';
+import type { HandlerFunction } from './handler.js';
+import type { ServerRequest } from './request.js';
+import type { ServerResponse } from './response.js';
+
+/**
+ * What a server publishes through `node:diagnostics_channel`, by the name of the channel.
+ *
+ * @example
+ * subscribe('pierhead:server:request:end', (message) => {
+ *   const { response, duration } = message as ServerDiagnostics['pierhead:server:request:end'];
+ *   console.log(response.status, duration);
+ * });
+ */
+export interface ServerDiagnostics {
+  /** Before the handler. A store that is bound to this channel holds for the whole request. */
+  'pierhead:server:request:start': { request: ServerRequest; response: ServerResponse };
+  /** The handler threw or rejected. */
+  'pierhead:server:request:error': { request: ServerRequest; error: Error };
+  /** The response has left, or, with `error`, never will. `duration` is in milliseconds. */
+  'pierhead:server:request:end': {
+    request: ServerRequest;
+    response: ServerResponse;
+    error: Error | undefined;
+    duration: number;
+  };
+}
+
+interface Channel<Message> {
+  readonly hasSubscribers: boolean;
+  publish(message: Message): void;
+  runStores<Result>(message: Message, action: () => Result): Result;
+}
+
+const named = <Name extends keyof ServerDiagnostics>(name: Name): Channel<ServerDiagnostics[Name]> =>
+  channel(name) as unknown as Channel<ServerDiagnostics[Name]>;
+
+const requestStart = named('pierhead:server:request:start');
+const requestError = named('pierhead:server:request:error');
+const requestEnd = named('pierhead:server:request:end');
+
+/** Calls `handle`, and tells the subscribers, if there are any. */
+export function handleObserved(handle: HandlerFunction, request: ServerRequest, response: ServerResponse): unknown {
+  return requestStart.hasSubscribers || requestEnd.hasSubscribers
+    ? observe(handle, request, response)
+    : handle(request, response);
+}
+
+export function publishThrown(request: ServerRequest | undefined, error: Error): void {
+  if (request && requestError.hasSubscribers) requestError.publish({ request, error });
+}
+
+function observe(handle: HandlerFunction, request: ServerRequest, response: ServerResponse): unknown {
+  const startedAt = performance.now();
+  remember(request.connection);
+  return requestStart.runStores({ request, response }, () => {
+    request.addCompletionListener((error) => {
+      // An error response takes the place of the handler's.
+      const sent = request.exchange.response;
+      requestEnd.publish({ request, response: sent, error, duration: performance.now() - startedAt });
+    });
+    return handle(request, response);
+  });
+}
