@@ -2,6 +2,7 @@ import { Duplex } from 'node:stream';
 import { Http2ErrorCode } from '../../generated/http2-error-code.js';
 import { Callback, noop } from '../base/callback.js';
 import { toError } from '../base/errors.js';
+import { Http2Error } from './errors.js';
 import type { Http2Stream } from './stream.js';
 
 type Done = (error?: Error | null) => void;
@@ -20,11 +21,9 @@ export class StreamDuplex extends Duplex {
 
   /** What the peer sent whole before its reset is still read. */
   onStreamFailed(error: Error): void {
-    if (this.#stream.isRemotelyClosed && !this.readableEnded && this.readableFlowing) {
-      this.once('end', () => this.destroy());
-    } else {
-      this.destroy(error);
-    }
+    if (!this.#stream.isRemotelyClosed || !(isPoliteReset(error) || this.readableFlowing)) this.destroy(error);
+    else if (this.readableEnded) this.destroy();
+    else this.once('end', () => this.destroy());
   }
 
   override _read(): void {
@@ -51,11 +50,11 @@ export class StreamDuplex extends Duplex {
 
   override _writev(writes: { chunk: Buffer }[], done: Done): void {
     for (const { chunk } of writes) this.#stream.data(chunk);
-    this.#stream.output.whenWritten(Callback.from(done));
+    this.#stream.output.whenWritten(this.#whenSent(done));
   }
 
   override _final(done: Done): void {
-    this.#stream.data('', true, Callback.from(done));
+    this.#stream.data('', true, this.#whenSent(done));
   }
 
   override _destroy(error: Error | null, done: Done): void {
@@ -63,4 +62,14 @@ export class StreamDuplex extends Duplex {
     this.#stream.reset(error ? Http2ErrorCode.CONNECT_ERROR : cleanCode, error ?? undefined);
     done(error);
   }
+
+  /** A failed write would destroy the Duplex, and with it what is left to read. */
+  #whenSent(done: Done): Callback {
+    return Callback.from((error) => done(this.#stream.isRemotelyClosed && isPoliteReset(error) ? undefined : error));
+  }
+}
+
+/** A peer that has ended its side may say that it wants no more (RFC 9113 section 8.1). */
+function isPoliteReset(error: Error | undefined): boolean {
+  return error instanceof Http2Error && error.errorCode === Http2ErrorCode.NO_ERROR;
 }
