@@ -1,1 +1,3 @@
-export {};
+export type { LoginService, User } from './login-service.js';
+export { type RealmFileOptions, realmFile } from './realm-file.js';
+export { type HashPasswordOptions, hashPassword } from './scrypt.js';
