@@ -67,7 +67,7 @@ export class Timeout {
     const now = monotonicNow();
     try {
       for (let due = waiting.top; due && due.wakeAt <= now; due = waiting.top) {
-        if (due.#deadline > now) {
+        if (due.#deadline > due.wakeAt) {
           due.wakeAt = due.#deadline;
           waiting.put(due);
         } else {

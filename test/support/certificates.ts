@@ -1,4 +1,7 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { generate } from 'selfsigned';
+import { scratchFolder } from './processes.js';
 
 /** A self-signed `{ key, cert }` for `name` and the loopback addresses. It is its own CA, and fits clients too. */
 export async function makeCertificate(name = 'localhost') {
@@ -19,3 +22,10 @@ export async function makeCertificate(name = 'localhost') {
 }
 
 export const certificate = await makeCertificate();
+
+/** The path of a file with `certificate.cert`, for another program to trust. It goes with the test. */
+export async function saveCertificate() {
+  const path = join(await scratchFolder(), 'certificate.pem');
+  await writeFile(path, certificate.cert);
+  return path;
+}
