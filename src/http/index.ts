@@ -2,6 +2,7 @@ export { HttpCompliance, type ViolationListener, type ViolationReport } from './
 export { Body } from './content/body.js';
 export { type ContentCoding, registerContentCoding } from './content/content-coding.js';
 export type { ContentChunk, ContentSink, ContentSource } from './content/content-source.js';
+export type { CookieOptions } from './cookies.js';
 export { BadMessageError, HttpError } from './errors.js';
 export { type ParameterizedValue, parseParameters } from './field-values.js';
 export { formatHttpDate, parseHttpDate } from './http-date.js';

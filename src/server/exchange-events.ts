@@ -35,12 +35,13 @@ export class ExchangeEvents {
   readonly failure: Occurrence<Error>;
   readonly completion: Occurrence<Error | undefined>;
   readonly shutdown: Occurrence<void>;
-  readonly #call: CallListener;
+  /** Runs a user's listener, and reports what it throws. */
+  readonly call: CallListener;
   readonly #idleListeners: ((error: TimeoutError) => unknown)[] = [];
   #signal: AbortSignal | undefined;
 
   constructor(call: CallListener) {
-    this.#call = call;
+    this.call = call;
     this.failure = new Occurrence(call);
     this.completion = new Occurrence(call);
     this.shutdown = new Occurrence(call);
@@ -62,6 +63,6 @@ export class ExchangeEvents {
   /** A timeout is fatal unless there are listeners and each one returns `false`. */
   isFatal(timeout: TimeoutError): boolean {
     const listeners = this.#idleListeners;
-    return listeners.length === 0 || listeners.some((listener) => this.#call(() => listener(timeout)) !== false);
+    return listeners.length === 0 || listeners.some((listener) => this.call(() => listener(timeout)) !== false);
   }
 }

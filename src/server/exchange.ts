@@ -1,6 +1,8 @@
 import { AsyncResource } from 'node:async_hooks';
+import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
 import { HttpStatus } from '../../generated/http-status.js';
+import { runDetached } from '../base/async-context.js';
 import { byteLength } from '../base/bytes.js';
 import { Callback, ignorable, isPromiseLike } from '../base/callback.js';
 import { InvalidStateError, TimeoutError, toError } from '../base/errors.js';
@@ -9,9 +11,19 @@ import { HttpError } from '../http/errors.js';
 import type { HttpFields } from '../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../http/meta-data.js';
 import { admit } from './admission.js';
-import type { ServerConfig } from './config.js';
-import { ERROR_FIELDS, errorText, statusOf } from './error-page.js';
+import { guard, type ServerConfig } from './config.js';
+import { UNDISPATCH } from './continuation.js';
+import {
+  detailsOf,
+  type ErrorRenderer,
+  fieldsForError,
+  prepareErrorPage,
+  statusOf,
+  writeErrorPage,
+} from './error-page.js';
 import { ExchangeEvents } from './exchange-events.js';
+import { ExchangeNotes } from './exchange-notes.js';
+import { whenDeclined } from './handler.js';
 import { ServerRequest } from './request.js';
 import { ServerResponse } from './response.js';
 import type { ServerTransport } from './transport.js';
@@ -31,12 +43,17 @@ export class Exchange {
   awaitsContinue = false;
   /** The response that may write. An error response takes the place of the handler's. */
   response: ServerResponse;
+  /** When the head was complete, by `performance.now()`. */
+  readonly headersTime = performance.now();
+  bytesRead = 0;
+  /** Counted once something listens to `events`. */
   bytesWritten = 0;
   /** Why the peer no longer wants, or can no longer get, the handler's response. */
   failure: Error | undefined;
   #request: ServerRequest | undefined;
   #state: 'open' | 'committed' | 'ended' | 'broken' = 'open';
   #events: ExchangeEvents | undefined;
+  #notes: ExchangeNotes | undefined;
   #isShuttingDown = false;
   #handlerPromise: PromiseLike<unknown> | undefined;
   #onEndCalled: (() => void) | undefined;
@@ -72,6 +89,21 @@ export class Exchange {
     return events;
   }
 
+  get notes(): ExchangeNotes {
+    this.#notes ??= new ExchangeNotes();
+    return this.#notes;
+  }
+
+  /** Whether this is a later pass of a suspended request, which wrappers that count have seen before. */
+  get isRedispatched(): boolean {
+    return this.#notes?.continuation?.isInitial === false;
+  }
+
+  /** Whether an error page has taken the place of the handler's response. */
+  get isAnsweringError(): boolean {
+    return this.#notes?.isAnsweringError ?? false;
+  }
+
   /** Runs the handler, in an async scope of its own so that `enterWith` cannot reach the next request. */
   dispatch(): void {
     new AsyncResource('pierhead.request').runInAsyncScope(this.#handle, this);
@@ -79,6 +111,7 @@ export class Exchange {
 
   /** Answers for a handler that threw: with an error response, or by breaking off one that has begun. */
   onThrown(thrown: unknown): void {
+    if (thrown === UNDISPATCH) return;
     const error = toError(thrown);
     const isEchoOfFailure = this.failure !== undefined && (error === this.failure || error.cause === this.failure);
     if (!isEchoOfFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) {
@@ -86,6 +119,30 @@ export class Exchange {
     }
     this.#sendError(error);
     this.#onEndCalled?.();
+  }
+
+  /** Answers with an error page through `response`, and so through its wrappers, unless something has been written. */
+  sendError(error: Error, response: ServerResponse): void {
+    if (response.isCommitted || this.isAnsweringError) this.#sendError(error);
+    else this.#renderError(error, response, response.headers);
+  }
+
+  /** Ends the response as the handler would have. */
+  endResponse(): void {
+    guard(
+      () => this.response.innermost.end(),
+      (thrown) => this.onThrown(thrown),
+    );
+  }
+
+  /** Runs `action` in a later turn, outside the caller's async context, once the handler's promise has settled. */
+  afterHandler(action: () => void): void {
+    const later = (): void => void runDetached(() => setImmediate(attempt));
+    const attempt = (): void => {
+      if (this.#handlerPromise) this.#handlerPromise.then(later, later);
+      else action();
+    };
+    later();
   }
 
   /** Sends for `response`. A response that contradicts itself ends the exchange, and the error is returned. */
@@ -106,6 +163,7 @@ export class Exchange {
       this.transport.send(head, content, last, trailers);
     } catch (thrown) {
       this.#state = before;
+      if (this.#notes) this.#notes.isAnsweringError = false;
       this.onThrown(thrown);
       return toError(thrown);
     }
@@ -181,11 +239,12 @@ export class Exchange {
   onIdleTimeout(): boolean {
     const message = `Nothing was sent or received for idleTimeout (${this.config.idleTimeout} ms)`;
     const timeout = new TimeoutError('ERR_IDLE_TIMEOUT', message);
+    if (this.#notes?.continuation?.isSuspended && !this.transport.mustWait) return false;
     if (this.#events && !this.#events.isFatal(timeout)) return false;
     const status = this.content?.hasDemand ? HttpStatus.REQUEST_TIMEOUT : HttpStatus.SERVICE_UNAVAILABLE;
     this.content?.abort(timeout);
     this.onFailure(timeout);
-    if (this.isCommitted) this.abort(timeout);
+    if (this.isCommitted || this.isAnsweringError) this.abort(timeout);
     else this.#sendError(new HttpError(status, message, { code: timeout.code, cause: timeout }));
     return true;
   }
@@ -209,9 +268,8 @@ export class Exchange {
 
   #handle(): void {
     try {
-      const request = new ServerRequest(this, admit(this));
-      this.#request = request;
-      const result = this.config.handle(request, this.response);
+      this.#request ??= new ServerRequest(this, admit(this));
+      const result = this.config.handle(this.#request, this.response);
       if (result === false) this.#onDeclined();
       else if (isPromiseLike(result)) this.#await(result);
     } catch (thrown) {
@@ -226,28 +284,50 @@ export class Exchange {
         this.#handlerPromise = undefined;
         if (value === false) this.#onDeclined();
       },
-      (thrown: unknown) => this.onThrown(thrown),
+      (thrown: unknown) => {
+        this.#handlerPromise = undefined;
+        this.onThrown(thrown);
+      },
     );
   }
 
   #onDeclined(): void {
+    if (this.isAnsweringError) return;
     if (this.#state === 'committed') this.onThrown(new InvalidStateError('A handler declined after it had written'));
     else if (this.#state === 'open') this.#sendError(NOT_FOUND);
     this.#onEndCalled?.();
   }
 
   #sendError(error: Error): void {
+    if (this.isAnsweringError) return;
     if (this.isCommitted) {
       this.abort(error);
       return;
     }
-    const response = new ServerResponse(this);
-    this.response = response;
-    response.status = statusOf(error);
-    response.headers.addAll(ERROR_FIELDS);
-    response.end(errorText(error));
+    const { headers } = this.response;
+    this.response = new ServerResponse(this);
+    this.notes.isAnsweringError = true;
+    this.#renderError(error, this.response, headers);
+  }
+
+  /** An application's page gets one attempt: if that fails, the built-in one answers. */
+  #renderError(error: Error, response: ServerResponse, earlier: HttpFields): void {
+    const details = detailsOf(error);
+    const render: ErrorRenderer = this.notes.renderError ?? writeErrorPage;
+    this.notes.renderError = undefined;
+    prepareErrorPage(response, details.status, fieldsForError(earlier, error));
+    const fallBack = (): void => {
+      this.notes.isAnsweringError = false;
+      this.#sendError(error);
+    };
+    const onFailed = (thrown: unknown): void => {
+      if (thrown !== this.failure) this.config.reportError(toError(thrown), this.#request);
+      if (render === writeErrorPage) this.abort(toError(thrown));
+      else fallBack();
+    };
+    guard(() => whenDeclined(render(details, response), fallBack), onFailed);
   }
 }
 
 /** Made once: a stack trace for each miss would cost more than the response. */
-const NOT_FOUND = new HttpError(HttpStatus.NOT_FOUND);
+export const NOT_FOUND = new HttpError(HttpStatus.NOT_FOUND);

@@ -1,3 +1,4 @@
+import { isPromiseLike } from '../base/callback.js';
 import { type Component, LifeCycle } from '../base/life-cycle.js';
 import { checkValue, is } from '../base/options.js';
 import type { ServerRequest } from './request.js';
@@ -25,6 +26,12 @@ export const HANDLER_RULE = is.rule(
 export function toHandlerFunction<Extra>(handler: Handler<Extra>): HandlerFunction<Extra> {
   checkValue('A handler', handler, HANDLER_RULE);
   return typeof handler === 'function' ? handler : (request, response) => handler.handle(request, response);
+}
+
+/** A handler's `result`, or that of `otherwise` if it declines. Makes no promise for a handler that made none. */
+export function whenDeclined(result: unknown, otherwise: () => unknown): unknown {
+  if (result === false) return otherwise();
+  return isPromiseLike(result) ? result.then((value) => (value === false ? otherwise() : value)) : result;
 }
 
 /** Those of `handlers` that have a life cycle. */

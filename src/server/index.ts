@@ -1,8 +1,12 @@
 export type { ConnectionInfo } from './connection-info.js';
 export type { Connector, ConnectorOptions } from './connector.js';
+export type { Continuation, ContinuationListener, SuspendOptions } from './continuation.js';
 export type { ServerDiagnostics } from './diagnostics.js';
+export type { EventStream, EventStreamOptions, ServerSentEvent } from './event-stream.js';
 export type { Handler, HandlerFunction, HandlerObject } from './handler.js';
 export type { RequestChanges, ServerRequest } from './request.js';
+export type { FormOptions } from './request-reading.js';
 export type { ServerResponse } from './response.js';
+export type { StreamSource } from './response-streams.js';
 export { Server, type ServerOptions, type StopOptions } from './server.js';
 export type { TlsInfo } from './tls-info.js';

@@ -8,7 +8,6 @@ import type { Exchange } from './exchange.js';
 export class RequestContent implements ContentSource {
   readonly #exchange: Exchange;
   readonly #source: ContentSource;
-  bytesRead = 0;
 
   constructor(exchange: Exchange) {
     this.#exchange = exchange;
@@ -18,7 +17,7 @@ export class RequestContent implements ContentSource {
   read(): ContentChunk | undefined {
     this.#invite();
     const chunk = this.#source.read();
-    if (chunk) this.bytesRead += chunk.bytes.length;
+    if (chunk) this.#exchange.bytesRead += chunk.bytes.length;
     return chunk;
   }
 

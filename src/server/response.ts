@@ -1,22 +1,38 @@
-import type { Duplex } from 'node:stream';
+import type { Duplex, Writable } from 'node:stream';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpMethod } from '../../generated/http-method.js';
 import { HttpStatus } from '../../generated/http-status.js';
 import { ignorable } from '../base/callback.js';
-import { describeValue, InvalidStateError, PierheadError, toError } from '../base/errors.js';
+import { describeValue, InvalidArgumentError, InvalidStateError, PierheadError, toError } from '../base/errors.js';
 import { checkValue, is } from '../base/options.js';
 import type { ContentSink } from '../http/content/content-source.js';
+import { type CookieOptions, cookieIdentity, formatSetCookie } from '../http/cookies.js';
+import { HttpError } from '../http/errors.js';
+import { HttpField } from '../http/http-field.js';
 import { HttpFields, type HttpFieldsInit, type MutableHttpFields } from '../http/http-fields.js';
+import { HttpURI } from '../http/http-uri.js';
 import { REASON_RULE, type ResponseMetaData } from '../http/meta-data.js';
+import { toLocation } from '../http/uri-reference.js';
 import { currentDateField } from './date-field.js';
+import { EventStream, type EventStreamOptions } from './event-stream.js';
 import type { Exchange } from './exchange.js';
 import { offeredUpgrades } from './request.js';
+import { SOURCE_RULE, type StreamSource, sendStream, toWebStream, toWritable } from './response-streams.js';
 
 const FINAL_STATUS = is.integer(HttpStatus.OK, 999);
 const INTERIM_STATUS = is.rule(
   'from 100 to 199, and not 101',
   (status) => is.integer(HttpStatus.CONTINUE, 199).test(status) && status !== HttpStatus.SWITCHING_PROTOCOLS,
 );
+const REDIRECT_STATUS = is.oneOf(
+  HttpStatus.MULTIPLE_CHOICES,
+  HttpStatus.MOVED_PERMANENTLY,
+  HttpStatus.FOUND,
+  HttpStatus.SEE_OTHER,
+  HttpStatus.TEMPORARY_REDIRECT,
+  HttpStatus.PERMANENT_REDIRECT,
+);
+const JSON_TYPE = HttpField.preEncoded(HttpHeader.CONTENT_TYPE, 'application/json');
 const CONTENT = is.rule(
   'a string or a Uint8Array',
   (value) => typeof value === 'string' || value instanceof Uint8Array,
@@ -39,6 +55,7 @@ export class ServerResponse {
   #status: number = HttpStatus.OK;
   #reason: string | undefined;
   #trailers: MutableHttpFields | undefined;
+  #wrappers: ServerResponse[] | undefined;
   #state: 'open' | 'committed' | 'ended' = 'open';
 
   /** @internal */
@@ -52,6 +69,12 @@ export class ServerResponse {
   /** @internal */
   get exchange(): Exchange {
     return this.#exchange;
+  }
+
+  /** @internal The wrapper that the handler holds: the innermost that has been written to, or else the newest. */
+  get innermost(): ServerResponse {
+    const all = [this, ...(this.#wrappers ?? [])];
+    return all.findLast((each) => each.#state !== 'open') ?? (all.at(-1) as ServerResponse);
   }
 
   /** 200 until it is set. */
@@ -118,6 +141,72 @@ export class ServerResponse {
     }
   }
 
+  /** Ends the response with `value` as JSON. A Content-Type that has been set stays. */
+  json(value: unknown): void {
+    const text: string | undefined = JSON.stringify(value);
+    if (text === undefined) throw new InvalidArgumentError(`JSON cannot express ${describeValue(value)}`);
+    if (!this.headers.contains(HttpHeader.CONTENT_TYPE)) this.headers.add(JSON_TYPE);
+    this.end(text);
+  }
+
+  /** Adds a cookie, in place of one that this response has with the same name, domain and path. */
+  setCookie(name: string, value: string, options: CookieOptions = {}): void {
+    const cookie = formatSetCookie(name, value, options);
+    const earlier = this.headers.getAll(HttpHeader.SET_COOKIE);
+    const others = earlier.filter((each) => cookieIdentity(each) !== cookieIdentity(cookie));
+    this.headers.put(HttpHeader.SET_COOKIE, [...others, cookie]);
+  }
+
+  /**
+   * Ends the response with a redirect. `location` is resolved against what the client asked for, and encoded where
+   * it needs to be. The status is 302 by default, or 303 for a method other than GET and HEAD.
+   */
+  redirect(location: string | URL, status?: number): void {
+    const { method, target } = this.#exchange.head;
+    const reference = location instanceof URL ? location.href : location;
+    checkValue('The location of a redirect', reference, is.string);
+    if (status !== undefined) checkValue('The status of a redirect', status, REDIRECT_STATUS);
+    const isRetrieval = method === HttpMethod.GET || method === HttpMethod.HEAD;
+    this.headers.put(HttpHeader.LOCATION, toLocation(reference, HttpURI.fromChecked(target).pathAndQuery));
+    this.headers.remove(HttpHeader.CONTENT_LENGTH);
+    this.status = status ?? (isRetrieval ? HttpStatus.FOUND : HttpStatus.SEE_OTHER);
+    this.end();
+  }
+
+  /**
+   * Answers with an error page, or breaks off a response that has begun. Headers that do not describe content stay.
+   * The client sees `message` only below 500.
+   */
+  sendError(status: number, message?: string): void {
+    if (message !== undefined) checkValue('The message of an error', message, is.string);
+    const error = new HttpError(status, message);
+    if (!this.isEnded) this.#exchange.sendError(error, this);
+  }
+
+  /**
+   * Sends all of `source`, with backpressure, and ends the response. If the source fails the client gets an error
+   * page or a broken response; if the client leaves the source is cancelled. Safe to leave un-awaited.
+   */
+  stream(source: StreamSource): Promise<void> {
+    checkValue('The source of a response', source, SOURCE_RULE);
+    return ignorable(sendStream(this, source));
+  }
+
+  /** The content as a Node stream, for `pipeline`. Ending it ends the response, and destroying it fails the response. */
+  toWritable(): Writable {
+    return toWritable(this);
+  }
+
+  /** As `toWritable()`, for `pipeTo`. */
+  toWebStream(): WritableStream<string | Uint8Array> {
+    return toWebStream(this);
+  }
+
+  /** Sends the head of a stream of server-sent events. */
+  eventStream(options: EventStreamOptions = {}): EventStream {
+    return new EventStream(this, options);
+  }
+
   /** Sends 102 Processing, 103 Early Hints or another interim response ahead of this one. */
   writeInterim(status: number, headers: HttpFieldsInit = HttpFields.EMPTY): void {
     checkValue('An interim status', status, INTERIM_STATUS);
@@ -155,7 +244,10 @@ export class ServerResponse {
 
   /** A response for the next handler. It shares this one's status, headers and trailers; its content goes to `sink`. */
   wrap(sink: ContentSink): ServerResponse {
-    return new ServerResponse(this.#exchange, this.#root, sink);
+    const wrapper = new ServerResponse(this.#exchange, this.#root, sink);
+    this.#root.#wrappers ??= [];
+    this.#root.#wrappers.push(wrapper);
+    return wrapper;
   }
 
   /** A failed exchange takes changes silently: a peer must not be able to make a handler's callback throw. */

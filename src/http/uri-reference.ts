@@ -1,0 +1,33 @@
+import { InvalidArgumentError, quote } from '../base/errors.js';
+
+const SCHEME = /^[A-Za-z][A-Za-z\d+.-]*:/;
+
+/** Percent-encodes, as UTF-8, whatever a URI cannot hold. Escapes that are there already stay as they are. */
+export function encodeReference(reference: string): string {
+  return reference.replace(/[^\w\-.~!$&'()*+,;=:@/?#[\]%]+|%(?![\dA-Fa-f]{2})/g, (text) =>
+    Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&'),
+  );
+}
+
+/**
+ * The Location for a redirect to `reference` from `pathAndQuery` (RFC 3986 section 5.2). One without a host stays
+ * without, so that it is right behind any proxy and echoes no Host field.
+ */
+export function toLocation(reference: string, pathAndQuery: string): string {
+  if (SCHEME.test(reference)) return toAbsolute(reference);
+  if (reference.startsWith('//')) return toAbsolute(`http:${reference}`).slice('http:'.length);
+  const base = `http://host.invalid${pathAndQuery.startsWith('/') ? encodeReference(pathAndQuery) : '/'}`;
+  const { pathname, search, hash } = new URL(encodeReference(reference), base);
+  // Two leading slashes would name another host.
+  return `${pathname.replace(/^\/+/, '/')}${search}${hash}`;
+}
+
+function toAbsolute(reference: string): string {
+  if (!URL.canParse(reference)) throw new InvalidArgumentError(`The location ${quote(reference)} is no URL`);
+  return encodeReference(new URL(reference).href);
+}
+
+/** Whether `path` is `prefix` or lies below it. `prefix` does not end in a slash, and the empty one holds all paths. */
+export function isWithin(path: string, prefix: string): boolean {
+  return prefix === '' || (path.startsWith(prefix) && (path.length === prefix.length || path[prefix.length] === '/'));
+}
