@@ -13,6 +13,7 @@ import type { RequestMetaData, ResponseMetaData } from '../http/meta-data.js';
 import { admit } from './admission.js';
 import { guard, type ServerConfig } from './config.js';
 import { UNDISPATCH } from './continuation.js';
+import { handleObserved, publishThrown } from './diagnostics.js';
 import {
   detailsOf,
   type ErrorRenderer,
@@ -114,6 +115,7 @@ export class Exchange {
     if (thrown === UNDISPATCH) return;
     const error = toError(thrown);
     const isEchoOfFailure = this.failure !== undefined && (error === this.failure || error.cause === this.failure);
+    if (!isEchoOfFailure) publishThrown(this.#request, error);
     if (!isEchoOfFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) {
       this.config.reportError(error, this.#request);
     }
@@ -269,7 +271,9 @@ export class Exchange {
   #handle(): void {
     try {
       this.#request ??= new ServerRequest(this, admit(this));
-      const result = this.config.handle(this.#request, this.response);
+      const result = this.isRedispatched
+        ? this.config.handle(this.#request, this.response)
+        : handleObserved(this.config.handle, this.#request, this.response);
       if (result === false) this.#onDeclined();
       else if (isPromiseLike(result)) this.#await(result);
     } catch (thrown) {

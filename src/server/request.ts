@@ -16,7 +16,7 @@ import { AUTHORITY_RULE, FIELDS_RULE, MetaData, type RequestMetaData, TOKEN_RULE
 import { isWithin } from '../http/uri-reference.js';
 import { parseUrlEncoded } from '../http/url-encoded.js';
 import { guard } from './config.js';
-import type { ConnectionInfo } from './connection-info.js';
+import { type ConnectionInfo, remember } from './connection-info.js';
 import { Continuation, type SuspendOptions } from './continuation.js';
 import type { Exchange } from './exchange.js';
 import { RequestContent } from './request-content.js';
@@ -309,11 +309,13 @@ export class ServerRequest implements ContentSource {
 
   /** `listener` runs once if the exchange fails. */
   addFailureListener(listener: (error: Error) => void): void {
+    remember(this.connection);
     this.#exchange.events.failure.add(listener);
   }
 
   /** `listener` runs once when the response has left, or, with the error, when it never will. */
   addCompletionListener(listener: (error: Error | undefined) => void): void {
+    remember(this.connection);
     this.#exchange.events.completion.add(listener);
   }
 
