@@ -53,7 +53,7 @@ export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOption
   connectTimeout?: number | undefined;
   /** Milliseconds to wait for `100 Continue` before the body is sent anyway. Default 1,000. */
   continueTimeout?: number | undefined;
-  /** How often an idempotent request is sent again after its connection was lost. Default 2. */
+  /** How often a request that is idempotent, or was not sent yet, is tried again after its connection was lost. Default 2. */
   maxRetries?: number | undefined;
 }
 
@@ -108,7 +108,7 @@ export type Settings = OriginOptions &
   Defaults & {
     readonly compliance: HttpCompliance;
     readonly defaultFields: readonly HttpField[];
-    /** Those of them that were given for all origins and hold a secret. They do not follow a redirect elsewhere. */
+    /** Those of them that were given for all origins and hold a secret or a Host. No redirect takes them elsewhere. */
     readonly roamingSecrets: readonly HttpField[];
     readonly hasListeners: boolean;
   };
@@ -150,7 +150,7 @@ function merge(owner: string, shared: OriginOptions & { headers: HttpFields }, o
     tls: options.tls && prepareTls(`the tls of ${owner}`, overlay(shared.tls ?? {}, own.tls ?? {})),
     compliance: HttpCompliance.from(options.compliance),
     defaultFields: fields.list,
-    roamingSecrets: sharedFields.filter((field) => field.info?.sensitive),
+    roamingSecrets: sharedFields.filter((field) => field.info?.sensitive || field.header === HttpHeader.HOST),
     hasListeners: hasListeners(options),
   };
 }

@@ -71,6 +71,9 @@ export class ClientRequest {
       if (content) throw new InvalidArgumentError('A request has either body or json, not both');
       content = contentOf(body);
     }
+    if (content && method === HttpMethod.CONNECT) {
+      throw new InvalidArgumentError('CONNECT has no body. Write to response.tunnel.');
+    }
     const { origin } = location;
     const sent = target ?? (method === HttpMethod.CONNECT ? hostAndPort(origin) : undefined);
     const place = sent === undefined ? location : { origin, target: sent, userInfo: undefined };

@@ -1,4 +1,3 @@
-import { AsyncResource } from 'node:async_hooks';
 import type { Duplex } from 'node:stream';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
@@ -15,15 +14,15 @@ import type { ResponseMetaData } from '../http/meta-data.js';
 import type { ConnectionPool } from '../pool/connection-pool.js';
 import type { PoolLease } from '../pool/entry.js';
 import { Link } from '../pool/linked-list.js';
-import { notify } from '../pool/notify.js';
 import { Ticket, type Waiter } from '../pool/waiters.js';
 import { unwatch, watch } from './abort-watch.js';
 import type { Settings } from './client-options.js';
 import type { ClientRequest } from './client-request.js';
 import { ClientResponse } from './client-response.js';
 import type { Destination } from './destination.js';
+import { ExchangeEvents } from './exchange-events.js';
 import { headOf } from './request-head.js';
-import { type ClientExchange, type ExchangeListeners, hasListeners } from './request-options.js';
+import type { ClientExchange } from './request-options.js';
 import type { ClientConnection } from './transport/client-connection.js';
 import type { Channel, ChannelListener, RetryReason, TransportConnection } from './transport/transport.js';
 import { SLICE_SIZE, trailersOf, Upload } from './upload.js';
@@ -47,8 +46,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   readonly #resolve: (response: ClientResponse) => void;
   readonly #reject: (error: Error) => void;
   readonly #timeout = new Timeout(this);
-  /** Captured only if the user's code will be called. */
-  readonly #context: AsyncResource | undefined;
+  readonly #events: ExchangeEvents | undefined;
   #stage: 'open' | 'answered' | 'done' = 'open';
   #pool: ConnectionPool<ClientConnection>;
   #ticket: Ticket<ClientConnection> = new Ticket(this);
@@ -59,6 +57,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   #hasReader = false;
   #pause: NodeJS.Timeout | undefined;
   #losses = 0;
+  #drops = 0;
   #refusals = 0;
   #interims = 0;
 
@@ -68,16 +67,13 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     resolve: (response: ClientResponse) => void,
     reject: (error: Error) => void,
   ) {
-    const { options, content } = request;
     this.request = request;
     this.#destination = destination;
     this.#settings = destination.settings;
     this.#pool = destination.pool;
     this.#resolve = resolve;
     this.#reject = reject;
-    const callsUser = this.#settings.hasListeners || hasListeners(options) || options.trailers;
-    this.#context =
-      callsUser || (content && content.whole === undefined) ? new AsyncResource('pierhead.exchange') : undefined;
+    this.#events = ExchangeEvents.for(this, this.#settings);
   }
 
   get key(): unknown {
@@ -86,7 +82,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
 
   start(): void {
     const { signal } = this.request.options;
-    this.#emit('onQueued', this);
+    this.#events?.onQueued();
     if (signal?.aborted) this.abort(toError(signal.reason));
     if (this.#stage === 'done') return;
     if (signal) watch(signal, this);
@@ -113,15 +109,23 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   }
 
   onRefused(error: Error): void {
-    this.abort(error);
+    if (!wasDropped(error) || ++this.#drops > this.#settings.maxRetries) {
+      this.abort(error);
+      return;
+    }
+    this.#events?.onRetry(error);
+    if (this.#stage === 'done') return;
+    this.#ticket = new Ticket(this);
+    this.#enqueueAfter(this.#drops * PAUSE_PER_REFUSAL);
   }
 
   onOpen(): void {
-    this.#emit('onBegin', this);
-    if (this.#channel === undefined) return;
+    this.#events?.onBegin();
+    const channel = this.#channel;
+    if (channel === undefined) return;
     try {
-      if (this.#context) this.#context.runInAsyncScope(this.#send, this, this.#channel);
-      else this.#send(this.#channel);
+      if (this.#events) this.#events.run(() => this.#send(channel));
+      else this.#send(channel);
     } catch (thrown) {
       this.abort(toError(thrown));
     }
@@ -134,7 +138,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
       return;
     }
     if (status === HttpStatus.CONTINUE) this.#upload?.proceed();
-    this.#emit('onInterim', { status, headers: fields }, this);
+    this.#events?.onInterim({ status, headers: fields });
   }
 
   onResponse(head: ResponseMetaData, content: ContentSource, tunnel: Duplex | undefined): void {
@@ -145,7 +149,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     if (this.response.ok) this.#upload?.proceed();
     else if (this.#upload?.isHeld) this.#upload.stop();
     this.#resolve(this.response);
-    this.#emit('onHeaders', this);
+    this.#events?.onHeaders();
   }
 
   onResponseEnd(trailers: HttpFields | undefined): void {
@@ -159,14 +163,14 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   }
 
   onViolation(report: ViolationReport): void {
-    this.#emit('onViolation', report, this);
+    this.#events?.onViolation(report);
   }
 
   onClose(error: Error | undefined, retry?: RetryReason): void {
     this.#channel = undefined;
     if (this.#stage === 'done') return;
     if (error === undefined || this.#stage === 'answered') this.#finish(undefined);
-    else if (retry && this.#mayRetry(retry)) this.#retry(retry);
+    else if (retry && this.#mayRetry(retry)) this.#retry(retry, error);
     else this.#finish(error);
   }
 
@@ -217,6 +221,11 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.#pool.submit(this.#ticket);
   }
 
+  #enqueueAfter(pause: number): void {
+    this.#schedule(0);
+    this.#pause = runDetached(() => setTimeout(() => this.#enqueue(), pause));
+  }
+
   #send(channel: Channel): void {
     const { request } = this;
     const { content } = request;
@@ -240,7 +249,9 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     return isIdempotent && ++this.#losses <= this.#settings.maxRetries;
   }
 
-  #retry(reason: RetryReason): void {
+  #retry(reason: RetryReason, error: Error): void {
+    this.#events?.onRetry(error);
+    if (this.#stage === 'done') return;
     const lease = this.#lease;
     if (this.#upload) this.#stopUpload(this.#upload);
     this.#lease = this.#upload = this.connection = undefined;
@@ -249,8 +260,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     // The connections that rested beside a lost one are likely to be stale too.
     this.#ticket.wants = reason === 'lost' ? 'new' : 'any';
     if (reason === 'unprocessed' && this.#refusals > REFUSALS_WITHOUT_PAUSE) {
-      this.#schedule(0);
-      this.#pause = setTimeout(() => this.#enqueue(), this.#refusals * PAUSE_PER_REFUSAL);
+      this.#enqueueAfter(this.#refusals * PAUSE_PER_REFUSAL);
       lease?.release(FAILED);
     } else {
       this.#pool.batch(() => {
@@ -273,19 +283,19 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     }
     if (this.#upload) this.#stopUpload(this.#upload);
     this.#lease?.release(error && FAILED);
-    if (error) this.#emit('onFailure', error, this);
-    else this.#emit('onSuccess', this);
+    this.#events?.onEnd(error);
     this.#destination.onExchangeEnd(this);
   }
 
   #stopUpload(upload: Upload): void {
-    if (this.#context) this.#context.runInAsyncScope(upload.stop, upload);
+    if (this.#events) this.#events.run(() => upload.stop());
     else upload.stop();
   }
+}
 
-  #emit(name: keyof ExchangeListeners, first: object, second?: ClientExchange): void {
-    if (this.#context === undefined) return;
-    this.#context.runInAsyncScope(notify, undefined, this.#settings as object, name, first, second);
-    this.#context.runInAsyncScope(notify, undefined, this.request.options as object, name, first, second);
-  }
+/** Whether the server took a connection and let it go before any request, as one does that is being restarted. */
+function wasDropped(error: Error): boolean {
+  const { code, cause } = error as PierheadError;
+  if (code === 'ERR_TLS_HANDSHAKE') return (cause as NodeJS.ErrnoException).code === 'ECONNRESET';
+  return code === 'ERR_CONNECTION_CLOSED';
 }

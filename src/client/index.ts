@@ -4,6 +4,7 @@ export type { ClientResponse } from './client-response.js';
 export type { Resolver } from './connect/dialer.js';
 export type { ClientTlsOptions } from './connect/tls-client.js';
 export type { Destination } from './destination.js';
+export type { ClientChannels } from './diagnostics.js';
 export { HttpClient } from './http-client.js';
 export type { Origin } from './origin.js';
 export type { RequestBody } from './request-content.js';

@@ -9,8 +9,8 @@ import {
   type PoolableConnection,
 } from './connection-pool-options.js';
 import { ConnectionSet } from './connection-set.js';
+import { PoolEvents } from './diagnostics.js';
 import type { Entry, Lease, Lessor, PoolLease, PoolOutcome } from './entry.js';
-import { notify } from './notify.js';
 import { describeEntry, type Pool } from './pool.js';
 import { nameOfStrategy } from './strategy-registry.js';
 import { Ticket, Waiters } from './waiters.js';
@@ -27,6 +27,7 @@ const closedError = (): Error => new PierheadError('ERR_POOL_CLOSED', 'The conne
  */
 export class ConnectionPool<Connection extends PoolableConnection> implements Dumpable, AsyncDisposable {
   readonly #options: ConnectionPoolOptions<Connection>;
+  readonly #events: PoolEvents<Connection>;
   readonly #connections: ConnectionSet<Connection>;
   readonly #pool: Pool<Connection>;
   readonly #waiters = new Waiters<Connection>();
@@ -34,6 +35,7 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
   readonly #maximizes: boolean;
   /** Connections that are being opened for the line, rather than for one waiter. */
   #supply = 0;
+  #preCreations = 0;
   /** Set by a failure while other attempts are under way: they will show whether more are worth making. */
   #isSupplyHeld = false;
   #progress: 'resting' | 'proceeding' | 'again' = 'resting';
@@ -42,7 +44,8 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
     checkValue('connect of a connection factory', factory?.connect, is.function);
     checkOptions(new.target.name, options, CONNECTION_POOL_RULES);
     this.#options = { ...options };
-    this.#connections = new ConnectionSet(factory, this.#options, () => this.#proceed());
+    this.#events = new PoolEvents(this, this.#options);
+    this.#connections = new ConnectionSet(factory, this.#options, this.#events, () => this.#proceed());
     this.#pool = this.#connections.pool;
     const takesTurns = nameOfStrategy(options.strategy ?? '') === PoolStrategyName.ROUND_ROBIN;
     this.#maximizes = options.maximizeConnections ?? takesTurns;
@@ -135,7 +138,12 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
     checkValue('The count of preCreateConnections', count, is.integer(0));
     if (this.isClosed) throw closedError();
     while (this.#pool.size < count && this.#connections.admit()) this.#open(undefined);
-    await this.#connections.whenOpened();
+    this.#preCreations++;
+    try {
+      await this.#connections.whenOpened();
+    } finally {
+      this.#preCreations--;
+    }
   }
 
   /** Adopts a connection that was opened elsewhere. If this returns false there is no room, and it is still yours. */
@@ -204,13 +212,17 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
     } else {
       this.#waiters.join(ticket, ticket.wants === 'usual' ? 'back' : 'front');
       this.#isSupplyHeld = false;
+      this.#events.onQueued();
       this.#proceed();
     }
   }
 
   /** @internal */
   cancel(ticket: Ticket<Connection>): void {
-    if (this.#waiters.leave(ticket)) this.#proceed();
+    if (!this.#waiters.leave(ticket)) return;
+    // A handshake that nobody waits for would keep the process alive until it timed out.
+    if (this.#waiters.size + this.#preCreations === 0) this.#connections.callOffOpenings();
+    this.#proceed();
   }
 
   /** @internal Lets `action` release and submit before the line moves, so that a retry keeps its turn. */
@@ -277,18 +289,20 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
   #lend(entry: Entry<Connection>, ticket: Ticket<Connection>): void {
     if (ticket.isLinked) this.#waiters.leave(ticket);
     const lease = this.#pool.beginUse(entry, ticket.item.key, this.#lessor);
-    if (this.#options.onAcquired) notify(this.#options, 'onAcquired', entry.value);
+    this.#events.onAcquired(entry.value);
     ticket.item.onLease(lease);
   }
 
   #onReleased(lease: Lease<Connection>, outcome: Partial<PoolOutcome> | undefined): void {
-    if (this.#options.onReleased) notify(this.#options, 'onReleased', lease.value);
+    this.#events.onReleased(lease.value);
     this.#connections.release(lease, outcome);
   }
 
   #openFor(ticket: Ticket<Connection>): boolean {
     if (!this.#connections.admit()) return false;
+    const isNew = !ticket.isLinked;
     this.#waiters.provide(ticket);
+    if (isNew) this.#events.onQueued();
     this.#open(ticket);
     return true;
   }

@@ -4,8 +4,8 @@ import { PierheadError, toError } from '../base/errors.js';
 import { monotonicNow, Timeout } from '../base/timeout.js';
 import type { BudgetMember, ConnectionBudget } from './connection-budget.js';
 import type { ConnectionFactory, ConnectionPoolOptions, PoolableConnection } from './connection-pool-options.js';
+import type { PoolEvents } from './diagnostics.js';
 import type { Entry, Lease, PoolOutcome } from './entry.js';
-import { notify } from './notify.js';
 import { Pool } from './pool.js';
 
 interface Opening {
@@ -23,6 +23,7 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
   expectedMultiplex: number;
   readonly #factory: ConnectionFactory<Connection>;
   readonly #options: ConnectionPoolOptions<Connection>;
+  readonly #events: PoolEvents<Connection>;
   readonly #budget: ConnectionBudget | undefined;
   readonly #entries = new Map<Connection, Entry<Connection>>();
   readonly #openings = new Map<Entry<Connection>, Opening>();
@@ -31,13 +32,19 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
   /** For each connection, the ends of the quarantines that are running. */
   readonly #quarantines = new Map<Entry<Connection>, Set<Timeout>>();
 
-  constructor(factory: ConnectionFactory<Connection>, options: ConnectionPoolOptions<Connection>, proceed: () => void) {
+  constructor(
+    factory: ConnectionFactory<Connection>,
+    options: ConnectionPoolOptions<Connection>,
+    events: PoolEvents<Connection>,
+    proceed: () => void,
+  ) {
     const { strategy, cache, maxUsageCount, maxDuration } = options;
     this.pool = new Pool({ strategy, cache, maxUsageCount, maxDuration, dispose: (each) => this.#dispose(each) });
     this.proceed = proceed;
     this.max = options.maxConnections ?? 64;
     this.#factory = factory;
     this.#options = options;
+    this.#events = events;
     this.#budget = factory.budget;
     this.expectedMultiplex = this.#capped(factory.expectedMultiplex);
   }
@@ -76,16 +83,17 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
     if (this.pool.idleCount > 0) budget.onIdle(this);
   }
 
-  /** `onSettled` gets the new entry, the failure, or `undefined` if the opening was called off. */
+  /** `onSettled` gets the new entry, the failure, or `undefined` as soon as the opening is called off. */
   connect(onSettled: (result: Entry<Connection> | Error | undefined) => void): void {
     const entry = this.pool.addEntry();
     const controller = new AbortController();
+    controller.signal.addEventListener('abort', () => onSettled(undefined));
     const open = async (): Promise<void> => {
       const result = await this.#attempt(entry, controller.signal);
       this.#openings.delete(entry);
       if (result instanceof Error) this.pool.remove(entry);
       else if (result) this.#enable(entry, result);
-      onSettled(result instanceof Error ? result : result && entry);
+      if (!controller.signal.aborted) onSettled(result instanceof Error ? result : result && entry);
       if (result instanceof Error || result === undefined) this.#budget?.give();
       this.proceed();
       if (result instanceof Error) throw result;
@@ -95,6 +103,11 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
 
   async whenOpened(): Promise<void> {
     await Promise.all([...this.#openings.values()].map(({ done }) => done));
+  }
+
+  callOffOpenings(): void {
+    for (const entry of this.#openings.keys()) this.pool.remove(entry);
+    this.#abortUnwantedOpenings();
   }
 
   accept(connection: Connection): boolean {
@@ -183,7 +196,7 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
     this.#entries.set(connection, entry);
     this.expectedMultiplex = this.#capped(connection.maxMultiplex);
     if (this.pool.enable(entry, connection, { maxMultiplex: this.expectedMultiplex })) {
-      notify(this.#options, 'onCreated', connection);
+      this.#events.onCreated(connection);
     }
   }
 
@@ -203,13 +216,14 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
     try {
       return connection.close();
     } finally {
-      notify(this.#options, 'onRemoved', connection);
+      this.#events.onRemoved(connection);
       this.#budget?.give();
       this.proceed();
     }
   }
 
   #abortUnwantedOpenings(): void {
-    for (const [entry, { controller }] of this.#openings) if (entry.state === 'removed') controller.abort();
+    for (const [entry, { controller }] of this.#openings)
+      if (entry.state === 'removed') runDetached(() => controller.abort());
   }
 }

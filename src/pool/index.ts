@@ -7,6 +7,7 @@ export {
   RoundRobinConnectionPool,
   ValidatingConnectionPool,
 } from './connection-pools.js';
+export type { PoolChannels } from './diagnostics.js';
 export type { PoolEntry, PoolEntryState, PoolLease, PoolOutcome } from './entry.js';
 export { Pool } from './pool.js';
 export type { PoolAcquireOptions, PoolEntryLimits, PoolOptions } from './pool-options.js';

@@ -1,9 +1,11 @@
 import { connect } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { TLSSocket } from 'node:tls';
+import { runDetached } from '../../base/async-context.js';
 import { PierheadError, quote, TimeoutError, toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
 import type { ClientProtocol, Settings } from '../client-options.js';
+import { connectionClose, connectionError, connectionOpen } from '../diagnostics.js';
 import type { Origin } from '../origin.js';
 import { proxyRoute } from '../proxy/index.js';
 import { Http1Connection } from '../transport/http1-connection.js';
@@ -54,6 +56,9 @@ export class Connector {
         signal.addEventListener('abort', () => reject(signal.reason));
         this.#open(protocols, owner, signal).then(resolve, reject);
       });
+    } catch (thrown) {
+      if (!unwanted.aborted) connectionError.publish({ origin: this.#origin, error: toError(thrown) });
+      throw thrown;
     } finally {
       timeout.cancel();
     }
@@ -69,14 +74,21 @@ export class Connector {
     try {
       signal.throwIfAborted();
       const protocol = this.#agreed(socket, protocols);
-      if (protocol === 'http/1.1') return new Http1Connection(socket, this.#settings, owner);
+      if (protocol === 'http/1.1') return this.#announce(new Http1Connection(socket, this.#settings, owner), socket);
       const connection = new Http2Connection(socket, protocol, this.#settings, owner);
       await connection.whenReady(signal);
-      return connection;
+      return this.#announce(connection, socket);
     } catch (thrown) {
       socket.destroy();
       throw thrown;
     }
+  }
+
+  #announce(connection: TransportConnection, socket: Duplex): TransportConnection {
+    const message = { origin: this.#origin, connection };
+    connectionOpen.publish(message);
+    socket.once('close', () => runDetached(() => connectionClose.publish(message)));
+    return connection;
   }
 
   #usable(protocols: readonly ClientProtocol[]): readonly ClientProtocol[] {

@@ -26,6 +26,19 @@ export function connectFailed(where: string, causes: readonly Error[]): Pierhead
   return new PierheadError('ERR_CONNECT_FAILED', `Cannot connect to ${where}: ${reasons}`, { cause });
 }
 
+/** One or more addresses of the name `host`. */
+export async function resolveHost(host: string, options: DialOptions, signal: AbortSignal): Promise<readonly string[]> {
+  const { resolver = systemResolver } = options;
+  try {
+    const addresses = await resolver(host, signal);
+    if (Array.isArray(addresses) && addresses.length > 0 && addresses.every((each) => isIP(each))) return addresses;
+    throw new Error('the resolver must return an array of one or more IP addresses');
+  } catch (thrown) {
+    const cause = toError(thrown);
+    throw new PierheadError('ERR_RESOLVE_FAILED', `Cannot resolve ${quote(host)}: ${cause.message}`, { cause });
+  }
+}
+
 /** Opens TCP connections to one host, spreading them over its addresses and passing over those that fail. */
 export class Dialer {
   readonly #host: string;
@@ -41,21 +54,11 @@ export class Dialer {
   }
 
   async open(signal: AbortSignal): Promise<Socket> {
-    const addresses = isIP(this.#host) ? [this.#host] : this.#order(await this.#resolve(signal));
+    const addresses = isIP(this.#host)
+      ? [this.#host]
+      : this.#order(await resolveHost(this.#host, this.#options, signal));
     signal.throwIfAborted();
     return this.#race(addresses, signal);
-  }
-
-  async #resolve(signal: AbortSignal): Promise<readonly string[]> {
-    const { resolver = systemResolver } = this.#options;
-    try {
-      const addresses = await resolver(this.#host, signal);
-      if (Array.isArray(addresses) && addresses.length > 0 && addresses.every((each) => isIP(each))) return addresses;
-      throw new Error('the resolver must return an array of one or more IP addresses');
-    } catch (thrown) {
-      const cause = toError(thrown);
-      throw new PierheadError('ERR_RESOLVE_FAILED', `Cannot resolve ${quote(this.#host)}: ${cause.message}`, { cause });
-    }
   }
 
   /** The healthy addresses in turn, alternating families from the resolver's first (RFC 8305 section 4). */

@@ -11,7 +11,6 @@ import { checkContentLength, checkTrailers, opensTunnel } from '../../http/seman
 import { Http2Error } from '../../http2/errors.js';
 import type { Http2Session } from '../../http2/session.js';
 import type { Http2Stream, Http2StreamListener } from '../../http2/stream.js';
-import { tunnelOver } from './http2-tunnel.js';
 import type { Channel, ChannelListener, RetryReason } from './transport.js';
 
 /** The connection, as its channels see it. */
@@ -50,7 +49,7 @@ export class Http2Channel implements Channel, Http2StreamListener {
     trailers: HttpFields | undefined,
   ): void {
     if (head && (head.protocol !== undefined || head.method === HttpMethod.CONNECT)) {
-      this.#askForTunnel(head);
+      this.#askForTunnel(head, last && !content?.length);
       return;
     }
     const hasContent = content !== undefined && content.length > 0;
@@ -117,22 +116,28 @@ export class Http2Channel implements Channel, Http2StreamListener {
   }
 
   /** RFC 9113 section 8.5, and RFC 8441 for an upgrade. */
-  #askForTunnel(head: RequestMetaData): void {
-    const isPossible = head.protocol === undefined || this.#host.session.remoteSettings?.enableConnectProtocol === 1;
-    if (isPossible) {
+  #askForTunnel(head: RequestMetaData, isBodiless: boolean): void {
+    const isOffered = this.#host.session.remoteSettings?.enableConnectProtocol === 1;
+    if (head.protocol === undefined || (isOffered && isBodiless)) {
       this.#newStream({ ...head, method: HttpMethod.CONNECT }, false);
     } else {
-      const message = 'The server offers no extended CONNECT, so it cannot upgrade. Add "http/1.1" to protocols.';
+      const obstacle = isOffered ? 'HTTP/2 cannot upgrade with a body' : 'The server offers no extended CONNECT';
+      const message = `${obstacle}. Add "http/1.1" to protocols.`;
       this.#close(new PierheadError('ERR_NO_PROTOCOL', message), 'needs-http1');
     }
   }
 
   #openTunnel(response: ResponseMetaData, stream: Http2Stream): void {
     const host = this.#host;
-    const tunnel = tunnelOver(stream, () => {
-      host.onStreamsChanged();
-      host.onTunnels(-1);
-    });
+    stream.listener = {
+      onClose() {
+        host.onStreamsChanged();
+        host.onTunnels(-1);
+      },
+    };
+    const tunnel = stream.toDuplex();
+    // As the socket of an HTTP/1.1 tunnel.
+    tunnel.allowHalfOpen = false;
     host.onTunnels(1);
     this.#listener?.onResponse(response, NO_CONTENT, tunnel);
     this.#listener?.onResponseEnd(undefined);

@@ -3,7 +3,7 @@ import { Callback, ignorable, noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
 import { Http2Session } from '../../http2/session.js';
-import { EndPoint } from '../../io/end-point.js';
+import { connectionClosed, EndPoint } from '../../io/end-point.js';
 import type { ClientProtocol, Settings } from '../client-options.js';
 import { ClientConnection } from './client-connection.js';
 import { type ChannelHost, Http2Channel } from './http2-channel.js';
@@ -42,9 +42,8 @@ export class Http2Connection extends ClientConnection implements TransportConnec
       },
       onDraining: () => owner.retire(this),
       onClose: (cause) => {
-        const message = `The server did not begin HTTP/2${cause ? `: ${cause.message}` : ''}. Check protocols.`;
         this.#patience.cancel();
-        this.#ready.failed(new PierheadError('ERR_NO_PROTOCOL', message, cause && { cause }));
+        this.#ready.failed(this.#failureToBegin(cause));
       },
     });
     this.#endPoint.listener = this.session;
@@ -96,5 +95,12 @@ export class Http2Connection extends ClientConnection implements TransportConnec
     if (this.#patience.isScheduled || this.session.isClosed) return;
     this.#patience.schedule(this.#pingTimeout);
     this.session.ping().then(() => this.session.isClosed || this.#patience.cancel(), noop);
+  }
+
+  /** After ALPN the server is known to speak HTTP/2, so silence is a lost connection and not a wrong protocol. */
+  #failureToBegin(cause: Error | undefined): Error {
+    if (this.protocol === 'h2' && this.session.bytesRead === 0) return connectionClosed(this.#endPoint.failure);
+    const message = `The server did not begin HTTP/2${cause ? `: ${cause.message}` : ''}. Check protocols.`;
+    return new PierheadError('ERR_NO_PROTOCOL', message, cause && { cause });
   }
 }

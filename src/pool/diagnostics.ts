@@ -1,0 +1,73 @@
+import { channel } from 'node:diagnostics_channel';
+import { runDetached } from '../base/async-context.js';
+import type { ConnectionPool } from './connection-pool.js';
+import type { ConnectionPoolOptions, PoolableConnection } from './connection-pool-options.js';
+import { notify } from './notify.js';
+
+export interface TypedChannel<Message> {
+  readonly hasSubscribers: boolean;
+  publish(message: Message): void;
+}
+
+interface ConnectionMessage {
+  readonly pool: ConnectionPool<PoolableConnection>;
+  readonly connection: PoolableConnection;
+}
+
+/** The message of each `diagnostics_channel` that connection pools publish on, outside any request's async context. */
+export interface PoolChannels {
+  'pierhead:pool:connection:create': ConnectionMessage;
+  'pierhead:pool:connection:acquire': ConnectionMessage;
+  'pierhead:pool:connection:release': ConnectionMessage;
+  'pierhead:pool:connection:remove': ConnectionMessage;
+  /** An acquisition has to wait. */
+  'pierhead:pool:queue': { readonly pool: ConnectionPool<PoolableConnection> };
+}
+
+const named = <Name extends keyof PoolChannels>(name: Name): TypedChannel<PoolChannels[Name]> => channel(name);
+
+const CHANNELS = {
+  onCreated: named('pierhead:pool:connection:create'),
+  onAcquired: named('pierhead:pool:connection:acquire'),
+  onReleased: named('pierhead:pool:connection:release'),
+  onRemoved: named('pierhead:pool:connection:remove'),
+};
+const queue = named('pierhead:pool:queue');
+
+/** Tells a pool's listeners and subscribers. One caller's release is another's acquisition, so it tells them detached. */
+export class PoolEvents<Connection extends PoolableConnection> {
+  readonly #pool: ConnectionPool<PoolableConnection>;
+  readonly #listeners: ConnectionPoolOptions<Connection>;
+
+  constructor(pool: ConnectionPool<Connection>, listeners: ConnectionPoolOptions<Connection>) {
+    this.#pool = pool as unknown as ConnectionPool<PoolableConnection>;
+    this.#listeners = listeners;
+  }
+
+  onQueued(): void {
+    if (queue.hasSubscribers) runDetached(() => queue.publish({ pool: this.#pool }));
+  }
+
+  onCreated(connection: Connection): void {
+    this.#emit('onCreated', connection);
+  }
+
+  onAcquired(connection: Connection): void {
+    if (this.#listeners.onAcquired || CHANNELS.onAcquired.hasSubscribers) this.#emit('onAcquired', connection);
+  }
+
+  onReleased(connection: Connection): void {
+    if (this.#listeners.onReleased || CHANNELS.onReleased.hasSubscribers) this.#emit('onReleased', connection);
+  }
+
+  onRemoved(connection: Connection): void {
+    this.#emit('onRemoved', connection);
+  }
+
+  #emit(name: keyof typeof CHANNELS, connection: Connection): void {
+    runDetached(() => {
+      if (CHANNELS[name].hasSubscribers) CHANNELS[name].publish({ pool: this.#pool, connection });
+      notify(this.#listeners, name, connection);
+    });
+  }
+}
