@@ -3,21 +3,22 @@ import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { quote } from '../base/errors.js';
 import { BadMessageError } from '../http/errors.js';
 import { HttpField } from '../http/http-field.js';
-import { findHeaderInBytes } from '../http/known-headers.js';
+import { findHeader } from '../http/known-headers.js';
 import { isWhitespace } from '../http/syntax.js';
 import type { Leniency } from './leniency.js';
 import { type LineReader, skip } from './line-reader.js';
 
-const COLON = 0x3a;
+export const COLON = 0x3a;
 
 /** RFC 9112 section 5. A known name gets the spec's spelling, unless `keepsCase`. */
 export function parseFieldLine(line: LineReader, leniency: Leniency, keepsCase: boolean): HttpField {
   const { bytes, start, end } = line;
   const nameEnd = skip(TOKEN_CHARACTERS, bytes, start, end);
   const valueStart = nameEnd > start && bytes[nameEnd] === COLON ? nameEnd + 1 : findValue(line, nameEnd, leniency);
-  const info = findHeaderInBytes(bytes, start, nameEnd);
-  const name = info === undefined || keepsCase ? line.slice(start, nameEnd) : info.header;
-  if (keepsCase && info !== undefined && name !== info.header) {
+  const spelling = line.slice(start, nameEnd);
+  const info = findHeader(spelling);
+  const name = info === undefined || keepsCase ? spelling : info.header;
+  if (info !== undefined && name !== info.header) {
     leniency.tolerate(ComplianceViolation.CASE_SENSITIVE_FIELD_NAME, `${name} stands for ${info.header}`);
   }
   const value = readValue(line, valueStart, name, leniency);

@@ -16,6 +16,7 @@ import { Leniency } from './leniency.js';
 import { LineReader } from './line-reader.js';
 import { type Framing, MessageHead } from './message-head.js';
 import type { RequestHandler, ResponseHandler } from './parser-handler.js';
+import { readPlainFields } from './plain-fields.js';
 import { checkFirstByte, parseRequestLine, parseStatusLine, type RequestLine } from './start-line.js';
 
 export const MAX_REQUEST_HEAD_SIZE = 16 * 1024;
@@ -149,6 +150,7 @@ export class HttpParser {
         else if (this.#state === State.MESSAGE_READ) this.#completeMessage();
         else if (next >= buffer.length) break;
         else if (this.#state === State.CONTENT) next = this.#readContent(buffer, next);
+        else if (this.#state === State.HEADERS) next = this.#readFields(buffer, next);
         else next = this.#readLine(buffer, next);
         // A handler may have called reset() from messageComplete; the caller still gets one message a call.
         if (this.#head === undefined && this.#position === 0) break;
@@ -190,11 +192,35 @@ export class HttpParser {
     return this.#handler.startRequest !== undefined;
   }
 
+  /** How many more bytes the head, the trailers or the chunk size line may have. */
+  get #room(): number {
+    return this.#maxHeaderSize - (this.#position - this.#sectionStart);
+  }
+
+  /** Reads the plain field lines at `offset`, then one line of any kind. */
+  #readFields(bytes: Buffer, offset: number): number {
+    if (this.#keepsCase || this.#allowsFolding || this.#line.hasPartial) return this.#readLine(bytes, offset);
+    this.#line.use(bytes);
+    const next = readPlainFields(this.#line, offset, Math.min(bytes.length, offset + this.#room), this.#onPlainField);
+    return next < bytes.length && this.#wantsFields ? this.#readLine(bytes, next) : next;
+  }
+
+  get #wantsFields(): boolean {
+    return this.#state === State.HEADERS && !this.#isPaused;
+  }
+
+  #onPlainField = (field: HttpField, lineLength: number): boolean => {
+    this.#head?.note(field);
+    this.#handler.header?.(field);
+    this.#position += lineLength;
+    return this.#wantsFields;
+  };
+
   #readLine(bytes: Buffer, offset: number): number {
     const line = this.#line;
     const state = this.#state;
     if (state === State.START_LINE && !line.hasPartial) checkFirstByte(bytes[offset] as number);
-    const limit = state === State.CHUNK_END ? 2 : this.#maxHeaderSize - (this.#position - this.#sectionStart);
+    const limit = state === State.CHUNK_END ? 2 : this.#room;
     const next = line.read(bytes, offset, limit);
     if (line.state === 'partial') return next;
     if (line.state === 'too-long' || (state === State.CHUNK_END && !line.isEmpty)) throw this.#tooLong();

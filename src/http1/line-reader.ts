@@ -38,13 +38,20 @@ export class LineReader {
   read(bytes: Buffer, offset: number, limit: number): number {
     if (this.#partial === undefined) {
       const stop = Math.min(bytes.length, offset + limit);
-      const end = skipText(bytes, offset, stop);
+      const end = skip(FIELD_VALUE_CHARACTERS, bytes, offset, stop);
       if (end + 1 < stop && bytes[end] === CR && bytes[end + 1] === LF) {
         this.#complete(bytes, offset, end, false, false);
         return end + 2;
       }
     }
     return this.#readIrregular(bytes, offset, limit);
+  }
+
+  /** Makes `slice` read from `bytes`. */
+  use(bytes: Buffer): void {
+    if (bytes === this.bytes) return;
+    this.bytes = bytes;
+    this.#window = '';
   }
 
   /** Latin-1 text of `bytes[from, to)`. */
@@ -86,34 +93,19 @@ export class LineReader {
       const endsInBareLF = line[line.length - 2] !== CR;
       const end = line.length - (endsInBareLF ? 1 : 2);
       this.#partial = undefined;
-      this.#complete(line, 0, end, endsInBareLF, skipText(line, 0, end) < end);
+      this.#complete(line, 0, end, endsInBareLF, skip(FIELD_VALUE_CHARACTERS, line, 0, end) < end);
     }
     return next;
   }
 
   #complete(bytes: Buffer, start: number, end: number, endsInBareLF: boolean, hasControls: boolean): void {
-    if (bytes !== this.bytes) {
-      this.bytes = bytes;
-      this.#window = '';
-    }
+    this.use(bytes);
     this.state = 'complete';
     this.start = start;
     this.end = end;
     this.endsInBareLF = endsInBareLF;
     this.hasControls = hasControls;
   }
-}
-
-/** Nearly every byte of a head passes through here, so it takes four at a time. */
-function skipText(bytes: Buffer, start: number, end: number): number {
-  const text = FIELD_VALUE_CHARACTERS;
-  let index = start;
-  for (; index + 3 < end; index += 4) {
-    const firstPair = (text[bytes[index] as number] as number) & (text[bytes[index + 1] as number] as number);
-    const secondPair = (text[bytes[index + 2] as number] as number) & (text[bytes[index + 3] as number] as number);
-    if ((firstPair & secondPair) === 0) break;
-  }
-  return skip(text, bytes, index, end);
 }
 
 /** The index of the first byte in `[start, end)` that `characters` lacks, or `end`. */

@@ -15,6 +15,7 @@ import { CR, LF, type LineReader, skip } from './line-reader.js';
 const SPACE = 0x20;
 const SLASH = 0x2f;
 const TLS_HANDSHAKE = 0x16;
+const HTTP_1_1_BYTES = Buffer.from(HttpVersion.HTTP_1_1);
 const VERSION_LENGTH = HttpVersion.HTTP_1_1.length;
 
 export interface RequestLine {
@@ -85,7 +86,7 @@ function checkTargetForm(method: string, target: string): void {
 }
 
 function parseVersion(line: LineReader, start: number): HttpVersion {
-  if (startsWith(line.bytes, start, HttpVersion.HTTP_1_1)) return HttpVersion.HTTP_1_1;
+  if (startsWith(line.bytes, start, HTTP_1_1_BYTES)) return HttpVersion.HTTP_1_1;
   const text = line.slice(start, start + VERSION_LENGTH);
   if (text === HttpVersion.HTTP_1_0) return HttpVersion.HTTP_1_0;
   // A higher minor version is read as the highest one known (RFC 9110 section 2.5).
@@ -94,8 +95,8 @@ function parseVersion(line: LineReader, start: number): HttpVersion {
   throw new BadMessageError(`${text} is not supported here`, { status: HttpStatus.HTTP_VERSION_NOT_SUPPORTED });
 }
 
-function startsWith(bytes: Buffer, start: number, text: string): boolean {
-  for (let index = 0; index < text.length; index++) if (bytes[start + index] !== text.charCodeAt(index)) return false;
+function startsWith(bytes: Buffer, start: number, prefix: Buffer): boolean {
+  for (let index = 0; index < prefix.length; index++) if (bytes[start + index] !== prefix[index]) return false;
   return true;
 }
 

@@ -1,4 +1,4 @@
-import { BadMessageError } from 'pierhead';
+import { BadMessageError, HttpHeader } from 'pierhead';
 import { HttpParser } from 'pierhead/http1';
 import { describe, expect, test } from 'vitest';
 import { HTTP1_CASES } from '../support/http1-cases.js';
@@ -29,6 +29,27 @@ describe('requests', () => {
       ['trailers', [['Sum', '1']]],
       ['messageComplete'],
     ]);
+  });
+
+  test('every known name is recognised in any case, and no name that is one bit away', () => {
+    const nameIn = (spelling) => named(eventsOf('response', [latin1(`${OK}${spelling}: 1\r\n\r\n`)]), 'header')[0]?.[0];
+    const known = new Map(Object.values(HttpHeader).map((name) => [name.toLowerCase(), name]));
+    for (const name of known.values()) {
+      expect([nameIn(name.toUpperCase()), nameIn(name.toLowerCase())]).toEqual([name, name]);
+      for (let index = 0; index < name.length; index++) {
+        const near = [...name].with(index, String.fromCharCode(name.charCodeAt(index) ^ 1)).join('');
+        expect(nameIn(near)).toBe(/[@,{[]/.test(near) ? undefined : (known.get(near.toLowerCase()) ?? near));
+      }
+    }
+  });
+
+  test('each byte is judged alike at each place in a field line, whole and split', () => {
+    const line = 'X-Name: values';
+    for (let code = 0; code < 256; code++) {
+      for (let index = 0; index < line.length; index++) {
+        parse('request', `${GET}${[...line].with(index, String.fromCharCode(code)).join('')}\r\n\r\n`);
+      }
+    }
   });
 
   // Expectations are the server's business.

@@ -1,0 +1,56 @@
+import { HttpField } from '../http/http-field.js';
+import { isToken } from '../http/syntax.js';
+import { findKnownName, MIN_NAME_LENGTH } from './known-names.js';
+import type { LineReader } from './line-reader.js';
+
+const SPACE = 0x20;
+const CRLF = 0x0d0a;
+
+/** Takes a field and the length of its line. Returns whether to go on. */
+export type FieldSink = (field: HttpField, lineLength: number) => boolean;
+
+/**
+ * The quick way through the usual field lines in `line.bytes[offset, stop)`: whole, in printable ASCII, and breaking
+ * no rule. Returns the offset of the first line of any other kind, which `parseFieldLine` then judges.
+ */
+export function readPlainFields(line: LineReader, offset: number, stop: number, sink: FieldSink): number {
+  const view = new DataView(line.bytes.buffer, line.bytes.byteOffset, stop);
+  for (let start = offset; ; ) {
+    const end = findUnprintable(view, start, stop);
+    if (end <= start || end + 2 > stop || view.getUint16(end) !== CRLF) return start;
+    const colon = findColon(view, start, end);
+    if (colon - start < MIN_NAME_LENGTH) return start;
+    const valueStart = view.getUint8(colon + 1) === SPACE ? colon + 2 : colon + 1;
+    if (view.getUint8(valueStart) === SPACE || view.getUint8(end - 1) === SPACE) return start;
+    const info = findKnownName(view, start, colon + 1);
+    const name = info === undefined ? line.slice(start, colon) : info.header;
+    if (info === undefined && !isToken(name)) return start;
+    const lowerCaseName = info === undefined ? name.toLowerCase() : info.lowerCaseName;
+    if (!sink(new HttpField(name, line.slice(valueStart, end), lowerCaseName, info), end + 2 - start)) return end + 2;
+    start = end + 2;
+  }
+}
+
+/** The first byte outside 0x20 to 0x7e, or -1. Like `findColon` it reads whole words, so it may miss one at the end. */
+function findUnprintable(view: DataView, start: number, stop: number): number {
+  for (let index = start; index + 4 <= stop; index += 4) {
+    const word = view.getInt32(index, true);
+    const marks = ((word - 0x20202020) | (word + 0x01010101)) & 0x80808080;
+    if (marks !== 0) return index + firstMarked(marks);
+  }
+  return -1;
+}
+
+/** In printable text with two more bytes after it. */
+function findColon(view: DataView, start: number, end: number): number {
+  for (let index = start; index + 2 <= end; index += 4) {
+    const marks = ((view.getInt32(index, true) ^ 0x3a3a3a3a) - 0x01010101) & 0x80808080;
+    if (marks !== 0) return index + firstMarked(marks);
+  }
+  return -1;
+}
+
+/** The place of the first byte whose top bit is set. Later marks may be false, from its carry. */
+function firstMarked(marks: number): number {
+  return (31 - Math.clz32(marks & -marks)) >> 3;
+}
