@@ -205,8 +205,12 @@ export class Exchange {
     if (this.isCommitted) throw this.failure ?? new InvalidStateError('A response that has begun cannot upgrade');
     const duplex = this.transport.tunnel(fields, protocol);
     this.#state = 'ended';
-    this.#events?.completion.fire(undefined);
     return duplex;
+  }
+
+  /** From the response, once it shows the status that `tunnel` sent. */
+  onTunnelOpened(): void {
+    this.#events?.completion.fire(undefined);
   }
 
   /** Breaks the exchange off from this side. */

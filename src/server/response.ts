@@ -77,6 +77,11 @@ export class ServerResponse {
     return all.findLast((each) => each.#state !== 'open') ?? (all.at(-1) as ServerResponse);
   }
 
+  /** @internal Whether a status was sent, which `isCommitted` does not tell of an exchange that broke. */
+  get hasHead(): boolean {
+    return this.#root.#state !== 'open';
+  }
+
   /** 200 until it is set. */
   get status(): number {
     return this.#root.#status;
@@ -232,6 +237,7 @@ export class ServerResponse {
     this.#root.#status = head.method === HttpMethod.CONNECT ? HttpStatus.OK : HttpStatus.SWITCHING_PROTOCOLS;
     this.#state = this.#root.#state = 'ended';
     this.headers.markSent();
+    this.#exchange.onTunnelOpened();
     return duplex;
   }
 

@@ -1,1 +1,6 @@
-export {};
+export { type ConcurrencyLimit, type ConcurrencyLimitOptions, concurrencyLimit } from './concurrency-limit.js';
+export { type ForwardedOptions, forwarded } from './forwarded.js';
+export type { RequestLogEntry } from './log-formats.js';
+export { type MinimumDataRateOptions, minimumDataRate } from './minimum-data-rate.js';
+export { type RequestLogOptions, requestLog } from './request-log.js';
+export { type Statistics, type StatisticsSnapshot, statistics } from './statistics.js';

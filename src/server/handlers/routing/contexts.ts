@@ -43,7 +43,7 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
   readonly handle: HandlerFunction<Extra> = (request, response) => {
     const { exchange } = request;
     // A request that was suspended finishes on the handler that it began on.
-    const begun = exchange.isRedispatched ? [...this.#alive].filter((each) => each.has(exchange)) : [];
+    const begun = exchange.isRedispatched ? [...this.#alive].filter((each) => each.requests.has(exchange)) : [];
     const matching = begun.filter((each) => each.context.matches(request));
     if (matching.length === 0) {
       for (const each of this.#serving.values()) if (each.context.matches(request)) matching.push(each);
@@ -57,7 +57,7 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
         begun.includes(each) ? each : this.#serving.get(each.context.place);
       return (request, response) => {
         const deployment = current();
-        return deployment ? deployment.handle(request, response) : false;
+        return deployment ? deployment.requests.enter(request, response) : false;
       };
     });
     return tryInTurn(steps, request, response);
