@@ -1,1 +1,2 @@
-export {};
+export type { StaticFilesOptions } from './options.js';
+export { staticFiles } from './static-files.js';

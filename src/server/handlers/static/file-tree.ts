@@ -1,0 +1,82 @@
+import { sep } from 'node:path';
+import type { StaticFilesOptions } from './options.js';
+import { type Entry, Root } from './root.js';
+
+const DOTFILE = /\/\.(?!well-known(?:\/|$))/;
+const NOT_ASCII = /[^\0-\x7f]/;
+/** On Windows a colon opens another stream of a file, under a name that no constraint knows. */
+const NO_FILE_NAME = sep === '/' ? /%2F|\0/ : /%2F|[\0\\:]/;
+
+/** The path in a tree for a canonical one, without its last slash, or `undefined` if no file can have it. */
+export function toTreePath(canonicalPath: string): string | undefined {
+  if (!canonicalPath.startsWith('/') || NO_FILE_NAME.test(canonicalPath)) return undefined;
+  const path = canonicalPath.replaceAll('%25', '%');
+  return path.length > 1 && path.endsWith('/') ? path.slice(0, -1) : path;
+}
+
+export function toCanonicalPath(treePath: string): string {
+  return treePath.replaceAll('%', '%25');
+}
+
+export function childPath(folder: string, name: string): string {
+  return folder === '/' ? `/${name}` : `${folder}/${name}`;
+}
+
+/** The roots laid over each other, without what is hidden. An entry whose path is not the one asked for is an alias. */
+export class FileTree {
+  readonly roots: readonly Root[];
+  readonly #dotfiles: boolean;
+  readonly #symlinks: StaticFilesOptions['symlinks'];
+
+  constructor({ root, dotfiles = false, symlinks }: StaticFilesOptions) {
+    this.roots = [root].flat().map((folder) => new Root(folder));
+    this.#dotfiles = dotfiles;
+    this.#symlinks = symlinks;
+  }
+
+  async find(path: string): Promise<Entry | undefined> {
+    for (const root of this.roots) {
+      const entry = await this.findIn(root, path);
+      if (entry) return entry;
+    }
+    return undefined;
+  }
+
+  /** Keyboards give é as one character, while a file that has been on a Mac may have it as two. */
+  async findRespelled(path: string): Promise<Entry | undefined> {
+    if (!NOT_ASCII.test(path)) return undefined;
+    for (const spelling of [path.normalize('NFC'), path.normalize('NFD')]) {
+      const entry = spelling === path ? undefined : await this.find(spelling);
+      if (entry) return entry;
+    }
+    return undefined;
+  }
+
+  async findIn(root: Root, path: string): Promise<Entry | undefined> {
+    if (this.#isHidden(path)) return undefined;
+    const entry = await root.find(path);
+    if (entry === undefined || entry.path === path) return entry;
+    // Another spelling is no link, and is never served in place.
+    if (this.#symlinks === 'follow' && fold(entry.path) !== fold(path)) return { ...entry, path };
+    return this.#symlinks === 'ignore' || this.#isHidden(entry.path) ? undefined : entry;
+  }
+
+  /** The names in this folder of every root, hidden ones too. */
+  async namesIn(path: string): Promise<Set<string>> {
+    const names = new Set<string>();
+    for (const root of this.roots) {
+      const folder = await this.findIn(root, path);
+      if (folder?.path !== path || !folder.stats.isDirectory()) continue;
+      for (const name of await root.namesIn(folder)) names.add(name);
+    }
+    return names;
+  }
+
+  #isHidden(path: string): boolean {
+    return !this.#dotfiles && DOTFILE.test(path);
+  }
+}
+
+function fold(path: string): string {
+  return path.normalize().toLowerCase();
+}

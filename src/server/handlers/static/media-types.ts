@@ -1,0 +1,37 @@
+import { posix } from 'node:path';
+import { TextDecoder } from 'node:util';
+
+const UNKNOWN_TYPE = 'application/octet-stream';
+const UTF_8 = '; charset=utf-8';
+
+type Table = typeof import('mime-types');
+let table: Table | undefined;
+
+/** Finds the Content-Type of a file. */
+export class MediaTypes {
+  readonly #own: ReadonlyMap<string, string>;
+
+  constructor(own: Readonly<Record<string, string>> = {}) {
+    this.#own = new Map(Object.entries(own).map(([name, type]) => [name.replace(/^\.?/, '.').toLowerCase(), type]));
+  }
+
+  /** @param isUtf8 Asked about text only. Other text goes without a charset, so that its BOM or `<meta>` decides. */
+  async of(path: string, isUtf8: () => Promise<boolean> | boolean): Promise<string> {
+    const extension = posix.extname(path).toLowerCase();
+    const own = this.#own.get(extension);
+    if (own !== undefined) return own;
+    table ??= (await import('mime-types')).default;
+    const type = table.types[extension.slice(1)] ?? UNKNOWN_TYPE;
+    return table.charset(type) === 'UTF-8' && (await isUtf8()) ? `${type}${UTF_8}` : type;
+  }
+}
+
+/** Whether `start`, which may end inside a character, is UTF-8. */
+export function startsAsUtf8(start: Uint8Array): boolean {
+  try {
+    new TextDecoder('utf-8', { fatal: true }).decode(start, { stream: true });
+    return true;
+  } catch {
+    return false;
+  }
+}
