@@ -1,1 +1,1 @@
-export {};
+export { type CompressOptions, compress } from './compress.js';
