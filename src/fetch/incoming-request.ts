@@ -1,0 +1,54 @@
+import { HttpHeader } from '../../generated/http-header.js';
+import { HttpMethod } from '../../generated/http-method.js';
+import { Body } from '../http/content/body.js';
+import type { ServerRequest } from '../server/request.js';
+import { GatheredContent, limitGathering } from './gathered-content.js';
+import { natives } from './natives.js';
+import { urlOf } from './request-url.js';
+
+const FORBIDDEN_METHOD = /^(?:CONNECT|TRACE|TRACK)$/i;
+/** Fetch puts these in upper case, which would take `delete` past a constraint on DELETE. */
+const RESPELLED_METHOD = /^(?:DELETE|GET|HEAD|OPTIONS|POST|PUT)$/i;
+
+/** A server's request in the terms of Fetch. */
+export class IncomingRequest {
+  readonly request: ServerRequest;
+  readonly url: string;
+  /** Fetch allows GET and HEAD none. */
+  readonly content: GatheredContent | undefined;
+
+  constructor(request: ServerRequest) {
+    const { method } = request;
+    const isBodiless = method === HttpMethod.GET || method === HttpMethod.HEAD;
+    this.request = request;
+    this.url = urlOf(request);
+    this.content = isBodiless || !request.exchange.content ? undefined : new GatheredContent(request);
+  }
+
+  /** With Host in every version of HTTP. */
+  headerPairs(): [string, string][] {
+    const { headers } = this.request;
+    const pairs = headers.list.map((field): [string, string] => [field.lowerCaseName, field.value]);
+    if (!headers.contains(HttpHeader.HOST)) pairs.push([HttpHeader.HOST, new URL(this.url).host]);
+    return pairs;
+  }
+
+  /** @param substitute Takes the place of the content. */
+  toRequest(substitute?: Uint8Array): Request {
+    const { request, content } = this;
+    const body = substitute ?? (content && new Body(content).toWebStream());
+    const { method, signal } = request;
+    const made = new (natives().Request)(this.url, { method, signal, body, duplex: 'half' });
+    for (const [name, value] of this.headerPairs()) made.headers.append(name, value);
+    if (content) limitGathering(made, content);
+    // Its signal follows ours only while the Request lives, and an application may keep just the signal.
+    request.addFailureListener(() => made);
+    return made;
+  }
+}
+
+/** Whether a Request can have `method`, just as it is. */
+export function isFetchMethod(method: string): boolean {
+  if (method === HttpMethod.GET) return true;
+  return !FORBIDDEN_METHOD.test(method) && (method === method.toUpperCase() || !RESPELLED_METHOD.test(method));
+}

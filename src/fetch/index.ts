@@ -1,0 +1,1 @@
+export { type FetchContext, type FetchHandlerOptions, fetchHandler } from './fetch-handler.js';

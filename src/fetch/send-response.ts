@@ -1,0 +1,68 @@
+import { HttpHeader } from '../../generated/http-header.js';
+import { HttpStatus } from '../../generated/http-status.js';
+import { noop } from '../base/callback.js';
+import { describeValue, InvalidArgumentError, InvalidStateError } from '../base/errors.js';
+import { HttpError } from '../http/errors.js';
+import { HttpField } from '../http/http-field.js';
+import type { ServerResponse } from '../server/response.js';
+import type { IncomingRequest } from './incoming-request.js';
+import { sendStream } from './send-stream.js';
+import { ResponseStandIn } from './stand-ins/response.js';
+
+/** What every version of Node's fetch decodes. */
+const DECODED_BY_FETCH = /^(?:(?:(?:x-)?gzip|deflate|br)(?:\s*,\s*|$))+$/i;
+
+/** Sends what a Fetch function has returned. */
+export function sendResponse(result: Response, incoming: IncomingRequest, response: ServerResponse): unknown {
+  if (response.isCommitted) return discard(result);
+  checkResponse(result);
+  // Frameworks turn whatever they catch into 500, but content that is too large or malformed is the client's fault.
+  const failure = incoming.content?.failure;
+  if (failure instanceof HttpError && result.status === HttpStatus.INTERNAL_SERVER_ERROR) {
+    discard(result);
+    throw failure;
+  }
+  const plain = ResponseStandIn.take(result);
+  try {
+    const fields = plain?.fields ?? fieldsOf(result);
+    response.status = result.status;
+    if (result.statusText) response.reason = result.statusText;
+    for (const field of fields) addField(response, field);
+  } catch (thrown) {
+    if (!plain) discard(result);
+    throw thrown;
+  }
+  if (plain) return response.end(plain.content);
+  return result.body ? sendStream(result.body, incoming.request, response) : response.end();
+}
+
+/** By its members: a Response may come from another copy of undici. */
+function checkResponse(result: Response): void {
+  if (typeof result?.status !== 'number' || typeof result.arrayBuffer !== 'function') {
+    throw new InvalidArgumentError(`The function of fetchHandler must return a Response, not ${describeValue(result)}`);
+  }
+  if (result.status === 0) throw new InvalidArgumentError('The function of fetchHandler returned Response.error()');
+  if (result.bodyUsed) throw new InvalidStateError('The body of this Response has been read. Return a clone().');
+}
+
+function fieldsOf({ headers, type }: Response): HttpField[] {
+  const fields: HttpField[] = [];
+  for (const [name, value] of headers) fields.push(new HttpField(name, value));
+  if (type !== 'basic' && type !== 'cors') return fields;
+  // It came from fetch(), and its head still describes the connection and the coding that fetch() has dealt with.
+  const stale = new HttpField(HttpHeader.CONNECTION, headers.get(HttpHeader.CONNECTION) ?? '').values;
+  if (DECODED_BY_FETCH.test(headers.get(HttpHeader.CONTENT_ENCODING) ?? '')) {
+    stale.push(HttpHeader.CONTENT_ENCODING, HttpHeader.CONTENT_LENGTH);
+  }
+  return fields.filter((field) => !field.info?.hopByHop && !stale.some((name) => field.is(name)));
+}
+
+/** What earlier handlers have set stays, unless there can be only one. Framing is the server's business. */
+function addField({ headers }: ServerResponse, field: HttpField): void {
+  if (field.info?.single) headers.put(field);
+  else if (field.header !== HttpHeader.TRANSFER_ENCODING) headers.add(field);
+}
+
+function discard(result: Response | undefined): void {
+  result?.body?.cancel().catch(noop);
+}
