@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
+import type { ProxyHeader } from './proxy-protocol/header.js';
 import { readTlsInfo, type TlsInfo } from './tls-info.js';
 
 /** The two ends of a connection. A Unix socket has no addresses. */
@@ -10,6 +11,15 @@ export interface Addresses {
   readonly localPort: number | undefined;
 }
 
+/** The load balancer that opened a connection with the PROXY protocol. */
+export interface ProxyInfo {
+  readonly version: 1 | 2;
+  /** The balancer's own. */
+  readonly address: string | undefined;
+  /** The extensions of version 2 by their type, such as 0x05 for HAProxy's unique ID. */
+  readonly tlvs: ReadonlyMap<number, Uint8Array>;
+}
+
 /**
  * The connection that a request came on. The system forgets a socket when it closes, so what is to be known
  * afterwards must have been read before; a completion or failure listener sees to that by itself.
@@ -17,9 +27,12 @@ export interface Addresses {
 export interface ConnectionInfo extends Addresses {
   /** Unique in this process. */
   readonly id: number;
+  /** Whether it has TLS, here or, as its PROXY header says, up to the balancer. */
   readonly isSecure: boolean;
   /** `undefined` unless this server itself speaks TLS on the connection. */
   readonly tls: TlsInfo | undefined;
+  /** With the PROXY protocol. The addresses are then those between the client and the balancer. */
+  readonly proxy?: ProxyInfo | undefined;
 }
 
 let lastId = 0;
@@ -28,15 +41,16 @@ let lastId = 0;
 export class SocketInfo implements ConnectionInfo {
   readonly id = ++lastId;
   readonly isSecure: boolean;
+  readonly proxy: ProxyInfo | undefined;
   readonly #socket: Socket;
   #addresses: Addresses | undefined;
   #tls: TlsInfo | undefined;
 
-  /** @param addresses In place of the socket's own, as a proxy has told them. */
-  constructor(socket: Socket, addresses?: Addresses) {
+  constructor(socket: Socket, header?: ProxyHeader) {
     this.#socket = socket;
-    this.#addresses = addresses;
-    this.isSecure = socket instanceof TLSSocket;
+    this.#addresses = header?.addresses;
+    this.isSecure = socket instanceof TLSSocket || header?.isSecure === true;
+    this.proxy = header && { version: header.version, address: socket.remoteAddress, tlvs: header.tlvs };
   }
 
   get remoteAddress(): string | undefined {
@@ -56,7 +70,7 @@ export class SocketInfo implements ConnectionInfo {
   }
 
   get tls(): TlsInfo | undefined {
-    if (this.isSecure) this.#tls ??= readTlsInfo(this.#socket as TLSSocket);
+    if (this.#socket instanceof TLSSocket) this.#tls ??= readTlsInfo(this.#socket);
     return this.#tls;
   }
 

@@ -1,13 +1,17 @@
-import { once } from 'node:events';
-import { type AddressInfo, createServer, isIPv6, type Server as NetServer, type Socket } from 'node:net';
-import { createServer as createTlsServer, type TlsOptions, type Server as TlsServer } from 'node:tls';
-import { noop } from '../base/callback.js';
+import { isIPv6, type Socket } from 'node:net';
 import { dumpTree } from '../base/dump.js';
-import { InvalidArgumentError, PierheadError, toError } from '../base/errors.js';
+import { InvalidArgumentError, InvalidStateError } from '../base/errors.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
+import { monotonicNow, Timeout } from '../base/timeout.js';
 import type { ServerConfig } from './config.js';
+import type { SocketInfo } from './connection-info.js';
+import { ConnectionLimit } from './connection-limit.js';
 import { ConnectionSet } from './connection-set.js';
+import { publishConnection, publishRefusal } from './diagnostics.js';
+import { Entrance } from './entrance.js';
+import { Listener } from './listener.js';
 import { PROTOCOL_RULES, type ProtocolOptions, Protocols } from './protocols.js';
+import type { ServerTlsOptions } from './tls-options.js';
 
 /** Where a server listens. */
 export interface ConnectorOptions extends ProtocolOptions {
@@ -17,8 +21,12 @@ export interface ConnectorOptions extends ProtocolOptions {
   host?: string;
   /** A Unix socket, in place of host and port. */
   socketPath?: string;
-  /** The options of `tls.createServer`, such as `key` and `cert`. */
-  tls?: TlsOptions;
+  /** The options of `tls.createServer`, such as `key` and `cert`, and `hosts` for SNI. */
+  tls?: ServerTlsOptions;
+  /** Whether every connection begins with a PROXY header, version 1 or 2. Only the balancer may reach such a port. */
+  proxyProtocol?: boolean;
+  /** Open at once, handshakes and tunnels included. One more is closed as it arrives. No limit by default. */
+  maxConnections?: number;
 }
 
 export const CONNECTOR_RULES: Rules<ConnectorOptions> = {
@@ -27,6 +35,8 @@ export const CONNECTOR_RULES: Rules<ConnectorOptions> = {
   host: is.rule('a host name or address', (value) => typeof value === 'string' && value !== ''),
   socketPath: is.string,
   tls: is.object,
+  proxyProtocol: is.boolean,
+  maxConnections: is.limit,
   ...PROTOCOL_RULES,
 };
 
@@ -37,17 +47,12 @@ export interface Connector {
   /** Such as `http://127.0.0.1:8080`, with no slash at the end. */
   readonly url: string;
   readonly connectionCount: number;
+  /** Replaces the whole `tls` option for new connections; open ones go on. If it throws, the old one stays. */
+  updateTls(tls: ServerTlsOptions): void;
 }
 
-/** Node's default of 511 drops connections in a burst. The system caps it. */
-const BACKLOG = 4096;
-
-const LISTEN_HINTS: Readonly<Record<string, string>> = {
-  EADDRINUSE: 'it is in use. Stop what is listening there, or choose another.',
-  EACCES: 'permission is denied.',
-  EADDRNOTAVAIL: 'this machine has no such address.',
-  ENOTFOUND: 'the host name is unknown.',
-};
+/** A client that has just connected cannot know that the server is stopping, and is about to send a request. */
+const FIRST_REQUEST_GRACE = 1_000;
 
 const LOOPBACK_OF: Readonly<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
@@ -57,25 +62,34 @@ export class SocketConnector implements Connector {
   readonly #host: string;
   readonly #connections: ConnectionSet;
   readonly #protocols: Protocols;
-  readonly #listener: NetServer;
-  readonly #tls: TlsServer | undefined;
-  /** The sockets beneath TLS. Until its handshake ends, one has no connection. */
-  readonly #tlsSockets = new Set<Socket>();
+  readonly #listener: Listener;
+  readonly #limit: ConnectionLimit | undefined;
+  readonly #entrance: Entrance;
   #port: number;
+  #lastAcceptedAt = 0;
+  #takesConnections = false;
 
-  constructor(options: ConnectorOptions, config: ServerConfig) {
-    checkOptions('a connector', options, CONNECTOR_RULES);
-    if (options.socketPath !== undefined && (options.port !== undefined || options.host !== undefined)) {
-      throw new InvalidArgumentError('A connector takes either socketPath, or host and port');
-    }
+  /** @param onDismissed Called when `node:cluster` takes the port away. */
+  constructor(options: ConnectorOptions, config: ServerConfig, onDismissed: () => void) {
+    checkConnectorOptions(options);
+    const { tls, proxyProtocol = false, maxConnections } = options;
+    const report = (error: Error): void => config.reportError(error, undefined);
     this.#options = options;
     this.#host = options.host ?? '127.0.0.1';
     this.#port = options.port ?? 0;
     this.#connections = new ConnectionSet(config);
-    this.#protocols = new Protocols(options, options.tls !== undefined);
-    this.#tls = options.tls && this.#createTls(options.tls);
-    this.#listener = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => this.#accept(socket));
-    this.#listener.on('error', (error) => this.#listener.listening && config.reportError(error, undefined));
+    this.#protocols = new Protocols(options, tls !== undefined);
+    this.#limit = maxConnections === undefined ? undefined : new ConnectionLimit(maxConnections, report);
+    this.#entrance = new Entrance({
+      config,
+      proxyProtocol,
+      alpnProtocols: this.#protocols.names,
+      onReady: (socket, info) => this.#open(socket, info),
+      onFailure: (socket, error) => this.#refuse(socket, error),
+    });
+    if (tls) this.#entrance.useTls(tls);
+    this.#listener = new Listener((socket) => this.#accept(socket), onDismissed);
+    this.#listener.on('error', (error) => this.#listener.listening && report(error));
   }
 
   get port(): number {
@@ -83,8 +97,8 @@ export class SocketConnector implements Connector {
   }
 
   get url(): string {
-    const scheme = this.#tls ? 'https' : 'http';
-    const { socketPath } = this.#options;
+    const { socketPath, tls } = this.#options;
+    const scheme = tls ? 'https' : 'http';
     if (socketPath !== undefined) return `${scheme}+unix://${encodeURIComponent(socketPath)}`;
     const host = LOOPBACK_OF[this.#host] ?? this.#host;
     return `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${this.#port}`;
@@ -94,29 +108,29 @@ export class SocketConnector implements Connector {
     return this.#connections.size;
   }
 
+  updateTls(tls: ServerTlsOptions): void {
+    if (!this.#options.tls) throw new InvalidStateError(`The connector ${this.url} was made without the option tls`);
+    this.#entrance.useTls(tls);
+  }
+
   async start(): Promise<void> {
     const { socketPath: path, port = 0 } = this.#options;
-    try {
-      this.#listener.listen({ backlog: BACKLOG, ...(path === undefined ? { host: this.#host, port } : { path }) });
-      await once(this.#listener, 'listening');
-    } catch (cause) {
-      const hint = LISTEN_HINTS[(cause as NodeJS.ErrnoException).code ?? ''] ?? toError(cause).message;
-      throw new PierheadError('ERR_LISTEN', `Cannot listen on ${path ?? `${this.#host}:${port}`}: ${hint}`, { cause });
-    }
-    if (path === undefined) this.#port = (this.#listener.address() as AddressInfo).port;
+    this.#takesConnections = true;
+    this.#port = await this.#listener.open(path === undefined ? { host: this.#host, port } : { path });
   }
 
   /** Stops accepting, and resolves when every connection has closed. */
   async stop(): Promise<void> {
-    if (!this.#listener.listening) return;
-    const closed = new Promise((resolve) => this.#listener.close(resolve));
-    await this.#connections.drain();
-    for (const socket of this.#tlsSockets) socket.destroy();
+    if (!this.#takesConnections) return;
+    const closed = this.#listener.shut();
+    await this.#connections.drain(this.#awaitLatecomers(closed));
+    this.#entrance.closeAll();
     await closed;
   }
 
   closeConnections(error: Error): void {
     this.#connections.close(error);
+    this.#entrance.closeAll();
   }
 
   dump(): string {
@@ -124,34 +138,42 @@ export class SocketConnector implements Connector {
   }
 
   #accept(socket: Socket): void {
-    if (!this.#tls) {
-      this.#open(socket);
+    this.#lastAcceptedAt = monotonicNow();
+    if (this.#limit?.take(socket) === false) this.#refuse(socket, this.#limit.error);
+    else this.#entrance.admit(socket);
+  }
+
+  #open(socket: Socket, info: SocketInfo): void {
+    if (!this.#takesConnections) {
+      socket.destroy();
       return;
     }
-    this.#tlsSockets.add(socket);
-    socket.on('error', noop).on('close', () => this.#tlsSockets.delete(socket));
-    this.#tls.emit('connection', socket);
+    this.#connections.expectInput(this.#protocols.open(this.#connections, socket, info), socket);
+    publishConnection(this, info, socket);
   }
 
-  #open(socket: Socket): void {
-    if (this.#listener.listening) this.#protocols.open(this.#connections, socket);
-    else socket.destroy();
+  #refuse(socket: Socket, error: Error): void {
+    publishRefusal(this, socket, error);
+    socket.destroy();
   }
 
-  #createTls(options: TlsOptions): TlsServer {
-    if (!options.pfx && !options.SNICallback && !(options.key && options.cert)) {
-      throw new InvalidArgumentError('The option tls needs key and cert, or pfx');
-    }
-    try {
-      const handshakeTimeout = this.#connections.config.headTimeout;
-      const server = createTlsServer(
-        { handshakeTimeout, ALPNProtocols: [...this.#protocols.names], ...options },
-        (socket) => this.#open(socket),
-      );
-      // Node reports a handshake that times out, but leaves its socket open.
-      return server.on('tlsClientError', (_error, socket) => socket.destroy());
-    } catch (cause) {
-      throw new InvalidArgumentError(`The option tls cannot be used: ${toError(cause).message}`, { cause });
-    }
+  async #awaitLatecomers(allClosed: Promise<unknown>): Promise<void> {
+    await new Promise<unknown>((resolve) => {
+      const grace = new Timeout({ onTimeout: () => resolve(undefined) });
+      grace.schedule(Math.max(this.#lastAcceptedAt + FIRST_REQUEST_GRACE - monotonicNow(), 1));
+      allClosed.then(() => resolve(grace.cancel()));
+    });
+    this.#takesConnections = false;
+  }
+}
+
+function checkConnectorOptions(options: ConnectorOptions): void {
+  checkOptions('a connector', options, CONNECTOR_RULES);
+  if (options.socketPath === undefined) return;
+  if (options.port !== undefined || options.host !== undefined) {
+    throw new InvalidArgumentError('A connector takes either socketPath, or host and port');
+  }
+  if (options.proxyProtocol && options.tls) {
+    throw new InvalidArgumentError('A connector with both proxyProtocol and tls needs a port, not a socketPath');
   }
 }

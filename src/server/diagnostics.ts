@@ -1,6 +1,8 @@
 import { channel } from 'node:diagnostics_channel';
+import type { Socket } from 'node:net';
 import { performance } from 'node:perf_hooks';
-import { remember } from './connection-info.js';
+import { type ConnectionInfo, remember } from './connection-info.js';
+import type { Connector } from './connector.js';
 import type { HandlerFunction } from './handler.js';
 import type { ServerRequest } from './request.js';
 import type { ServerResponse } from './response.js';
@@ -10,11 +12,11 @@ import type { ServerResponse } from './response.js';
  *
  * @example
  * subscribe('pierhead:server:request:end', (message) => {
- *   const { response, duration } = message as ServerDiagnostics['pierhead:server:request:end'];
+ *   const { response, duration } = message as ServerChannels['pierhead:server:request:end'];
  *   console.log(response.status, duration);
  * });
  */
-export interface ServerDiagnostics {
+export interface ServerChannels {
   /** Before the handler. A store that is bound to this channel holds for the whole request. */
   'pierhead:server:request:start': { request: ServerRequest; response: ServerResponse };
   /** The handler threw or rejected. */
@@ -26,6 +28,11 @@ export interface ServerDiagnostics {
     error: Error | undefined;
     duration: number;
   };
+  /** A connection is ready for HTTP: its PROXY header and TLS handshake are over. */
+  'pierhead:server:connection:open': { connector: Connector; connection: ConnectionInfo };
+  'pierhead:server:connection:close': { connector: Connector; connection: ConnectionInfo };
+  /** A socket never became a connection: for `maxConnections`, its PROXY header or its TLS handshake. */
+  'pierhead:server:connection:error': { connector: Connector; remoteAddress: string | undefined; error: Error };
 }
 
 interface Channel<Message> {
@@ -34,12 +41,15 @@ interface Channel<Message> {
   runStores<Result>(message: Message, action: () => Result): Result;
 }
 
-const named = <Name extends keyof ServerDiagnostics>(name: Name): Channel<ServerDiagnostics[Name]> =>
-  channel(name) as unknown as Channel<ServerDiagnostics[Name]>;
+const named = <Name extends keyof ServerChannels>(name: Name): Channel<ServerChannels[Name]> =>
+  channel(name) as unknown as Channel<ServerChannels[Name]>;
 
 const requestStart = named('pierhead:server:request:start');
 const requestError = named('pierhead:server:request:error');
 const requestEnd = named('pierhead:server:request:end');
+const connectionOpen = named('pierhead:server:connection:open');
+const connectionClose = named('pierhead:server:connection:close');
+const connectionError = named('pierhead:server:connection:error');
 
 /** Calls `handle`, and tells the subscribers, if there are any. */
 export function handleObserved(handle: HandlerFunction, request: ServerRequest, response: ServerResponse): unknown {
@@ -50,6 +60,19 @@ export function handleObserved(handle: HandlerFunction, request: ServerRequest, 
 
 export function publishThrown(request: ServerRequest | undefined, error: Error): void {
   if (request && requestError.hasSubscribers) requestError.publish({ request, error });
+}
+
+/** Tells of `connection` now, and again when it closes. */
+export function publishConnection(connector: Connector, connection: ConnectionInfo, socket: Socket): void {
+  if (!connectionOpen.hasSubscribers && !connectionClose.hasSubscribers) return;
+  remember(connection);
+  socket.once('close', () => connectionClose.publish({ connector, connection }));
+  connectionOpen.publish({ connector, connection });
+}
+
+export function publishRefusal(connector: Connector, socket: Socket, error: Error): void {
+  if (connectionError.hasSubscribers)
+    connectionError.publish({ connector, remoteAddress: socket.remoteAddress, error });
 }
 
 function observe(handle: HandlerFunction, request: ServerRequest, response: ServerResponse): unknown {

@@ -1,7 +1,7 @@
-export type { ConnectionInfo } from './connection-info.js';
+export type { ConnectionInfo, ProxyInfo } from './connection-info.js';
 export type { Connector, ConnectorOptions } from './connector.js';
 export type { Continuation, ContinuationListener, SuspendOptions } from './continuation.js';
-export type { ServerDiagnostics } from './diagnostics.js';
+export type { ServerChannels } from './diagnostics.js';
 export type { EventStream, EventStreamOptions, ServerSentEvent } from './event-stream.js';
 export type { Handler, HandlerFunction, HandlerObject } from './handler.js';
 export type { RequestChanges, ServerRequest } from './request.js';
@@ -10,3 +10,4 @@ export type { ServerResponse } from './response.js';
 export type { StreamSource } from './response-streams.js';
 export { Server, type ServerOptions, type StopOptions } from './server.js';
 export type { TlsInfo } from './tls-info.js';
+export type { ServerTlsOptions } from './tls-options.js';

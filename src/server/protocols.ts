@@ -5,11 +5,11 @@ import { InvalidArgumentError } from '../base/errors.js';
 import { is, type Rules } from '../base/options.js';
 import { checkHttp2Options, type Http2Options } from '../http2/options.js';
 import { EndPoint } from '../io/end-point.js';
-import { SocketInfo } from './connection-info.js';
+import type { ConnectionInfo } from './connection-info.js';
 import { Http1Connection } from './http1/connection.js';
 import { PrefaceDetector, upgradeToHttp2 } from './http2/cleartext.js';
 import { Http2Connection } from './http2/connection.js';
-import type { ConnectionOwner } from './transport.js';
+import type { ConnectionOwner, ServerConnection } from './transport.js';
 
 const ALL_PROTOCOLS = ['h2', 'h2c', 'http/1.1'] as const;
 const OLD_TLS_VERSIONS = ['TLSv1', 'TLSv1.1'];
@@ -43,19 +43,18 @@ export class Protocols {
   }
 
   /** Starts the protocol that a new socket speaks. */
-  open(owner: ConnectionOwner, socket: Socket): void {
+  open(owner: ConnectionOwner, socket: Socket, info: ConnectionInfo): ServerConnection {
     const endPoint = new EndPoint(socket);
-    const info = new SocketInfo(socket);
     const startHttp2 = (): Http2Connection => new Http2Connection(owner, endPoint, info, this.#http2);
     if (!this.names.includes('http/1.1') || (socket instanceof TLSSocket && socket.alpnProtocol === 'h2')) {
       const connection = startHttp2();
       if (socket instanceof TLSSocket) restrictTls(socket, connection);
-    } else if (this.names.includes('h2c')) {
-      const http1 = new Http1Connection(owner, endPoint, info, upgradeToHttp2(startHttp2));
-      endPoint.listener = new PrefaceDetector(endPoint, http1, startHttp2);
-    } else {
-      new Http1Connection(owner, endPoint, info);
+      return connection;
     }
+    if (!this.names.includes('h2c')) return new Http1Connection(owner, endPoint, info);
+    const http1 = new Http1Connection(owner, endPoint, info, upgradeToHttp2(startHttp2));
+    endPoint.listener = new PrefaceDetector(endPoint, http1, startHttp2);
+    return http1;
   }
 }
 

@@ -1,10 +1,12 @@
-import { InvalidArgumentError, PierheadError } from '../base/errors.js';
+import { noop } from '../base/callback.js';
+import { InvalidArgumentError, InvalidStateError, PierheadError, toError } from '../base/errors.js';
 import { LifeCycle } from '../base/life-cycle.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import { HTTP_RULES, type HttpOptions, ServerConfig } from './config.js';
 import { CONNECTOR_RULES, type Connector, type ConnectorOptions, SocketConnector } from './connector.js';
 import { componentsOf } from './handler.js';
+import type { ServerTlsOptions } from './tls-options.js';
 
 /** The options of one connector stand beside the others; several connectors go into `connectors`. */
 export interface ServerOptions extends HttpOptions, ConnectorOptions {
@@ -12,7 +14,9 @@ export interface ServerOptions extends HttpOptions, ConnectorOptions {
 }
 
 export interface StopOptions {
-  /** How long requests in flight may take before their connections are closed. 30 s by default; 0 is at once. */
+  /** How long to go on serving first, with `isReady` false, so that a load balancer can notice. 0 by default. */
+  delay?: number;
+  /** How long requests in flight may then take before they are broken off. 30 s by default; 0 is at once. */
   timeout?: number;
 }
 
@@ -26,15 +30,29 @@ const RULES: Rules<ServerOptions> = { ...HTTP_RULES, ...CONNECTOR_RULES, connect
  * await server.start();
  */
 export class Server extends LifeCycle {
+  readonly #config: ServerConfig;
   readonly #connectors: readonly [SocketConnector, ...SocketConnector[]];
+  /** Calls of `stop` that have not ended, and how many of them are past their delay. */
+  #stops = 0;
+  #dueStops = 0;
+  #onStopDue: () => void = noop;
 
   constructor(options: ServerOptions) {
     checkOptions('Server', options, RULES);
     const config = new ServerConfig(options);
-    const [first, ...others] = connectorOptionsOf(options).map((each) => new SocketConnector(each, config));
+    const onDismissed = (): void => void this.stop().catch((thrown) => config.reportError(toError(thrown), undefined));
+    const [first, ...others] = connectorOptionsOf(options).map(
+      (each) => new SocketConnector(each, config, onDismissed),
+    );
     if (!first) throw new InvalidArgumentError('The option connectors of Server needs at least one connector');
     super([...componentsOf(options.handler), first, ...others]);
+    this.#config = config;
     this.#connectors = [first, ...others];
+  }
+
+  /** For a health check: true from the end of `start()` until `stop()` is called. */
+  get isReady(): boolean {
+    return this.state === 'started' && this.#stops === 0;
   }
 
   get connectors(): readonly Connector[] {
@@ -51,17 +69,38 @@ export class Server extends LifeCycle {
     return this.#connectors[0].url;
   }
 
+  /** New certificates without a restart, for a server with one TLS connector: see `Connector.updateTls`. */
+  updateTls(tls: ServerTlsOptions): void {
+    const [only, ...others] = this.#connectors.filter(({ url }) => url.startsWith('https'));
+    if (!only) throw new InvalidStateError('The server was made without the option tls');
+    if (others.length > 0) throw new InvalidStateError('Several connectors have TLS. Use connectors[i].updateTls().');
+    only.updateTls(tls);
+  }
+
   /** Stops accepting, lets requests in flight finish, then stops the handler. Another call can shorten the wait. */
   override async stop(options: StopOptions = {}): Promise<void> {
-    checkOptions('server.stop', options, { timeout: is.duration });
-    const { timeout = 30_000 } = options;
+    checkOptions('server.stop', options, { delay: is.duration, timeout: is.duration });
+    const { delay = 0, timeout = 30_000 } = options;
     const deadline = new Timeout({ onTimeout: () => this.#closeConnections(timeout) });
-    deadline.schedule(Math.max(timeout, 1));
+    let isDue = false;
+    const onDue = (): void => {
+      isDue = true;
+      this.#dueStops++;
+      this.#onStopDue();
+      deadline.schedule(Math.max(timeout, 1));
+    };
+    const notice = new Timeout({ onTimeout: onDue });
     // A paused socket does not keep the process alive, and it must not exit before this resolves.
-    const keepAlive = setInterval(() => {}, 2 ** 30);
+    const keepAlive = setInterval(noop, 2 ** 30);
+    this.#stops++;
+    if (delay > 0) notice.schedule(delay);
+    else onDue();
     try {
       await super.stop();
     } finally {
+      this.#stops--;
+      if (isDue) this.#dueStops--;
+      notice.cancel();
       deadline.cancel();
       clearInterval(keepAlive);
     }
@@ -73,7 +112,14 @@ export class Server extends LifeCycle {
 
   /** All connectors drain at the same time, not one after another as children do. */
   protected override async onStop(): Promise<void> {
+    this.#config.setKeepAlive(false);
+    if (this.#dueStops === 0) {
+      await new Promise<void>((resolve) => {
+        this.#onStopDue = resolve;
+      });
+    }
     await Promise.all(this.#connectors.map((connector) => connector.stop()));
+    this.#config.setKeepAlive(true);
   }
 
   #closeConnections(timeout: number): void {
