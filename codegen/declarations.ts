@@ -76,6 +76,12 @@ function enumsOf(model: Model): Record<string, EnumDefinition> {
       summary: 'The built-in ways for a pool to choose an entry.',
       members: model.strategies,
     },
+    'websocket-close-code': {
+      name: 'WebSocketCloseCode',
+      source: 'websocket',
+      summary: 'Why a WebSocket closed. 4000 to 4999 are free for applications.',
+      members: model.closeCodes,
+    },
   };
 }
 

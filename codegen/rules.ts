@@ -92,6 +92,10 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
   versions({ versions }, source) {
     new Entries(source, ['versions'], versions).named('name');
   },
+
+  websocket({ closeCodes }, source) {
+    new Entries(source, ['closeCodes'], closeCodes).named('name').unique('code');
+  },
 };
 
 function checkRange(value: number, min: number, max: number, key: string, report: Report): void {

@@ -101,6 +101,11 @@ export interface Spec {
   readonly 'pool-strategies': { readonly strategies: readonly Strategy[] };
   readonly statuses: { readonly statuses: readonly Status[] };
   readonly versions: { readonly versions: readonly Named[] };
+  readonly websocket: {
+    readonly version: string;
+    readonly keySuffix: string;
+    readonly closeCodes: readonly (Named & { readonly code: number })[];
+  };
 }
 
 export type SpecName = keyof Spec;

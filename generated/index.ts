@@ -12,3 +12,4 @@ export { Http2Flag } from './http2-flag.js';
 export { Http2FrameType } from './http2-frame-type.js';
 export { Http2Setting } from './http2-setting.js';
 export { PoolStrategyName, type BuiltInPoolStrategyOptions } from './pool-strategy.js';
+export { WebSocketCloseCode } from './websocket-close-code.js';

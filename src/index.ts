@@ -6,6 +6,7 @@ export {
   HttpMethod,
   HttpStatus,
   HttpVersion,
+  WebSocketCloseCode,
 } from '../generated/index.js';
 export { type AwaitableCallback, Callback } from './base/callback.js';
 export type { Dumpable } from './base/dump.js';

@@ -6,6 +6,7 @@ import { Timeout } from '../base/timeout.js';
 import { ConnectionBudget } from '../pool/connection-budget.js';
 import { LinkedList } from '../pool/linked-list.js';
 import { holdProcess } from '../pool/waiters.js';
+import type { WebSocketConnection } from '../websocket/connection.js';
 import { type HttpClientOptions, type Settings, settle } from './client-options.js';
 import { ClientRequest } from './client-request.js';
 import type { ClientResponse } from './client-response.js';
@@ -15,6 +16,7 @@ import { Exchange } from './exchange.js';
 import { stackLayers } from './layers.js';
 import { locate, type Origin } from './origin.js';
 import { checkRequestOptions, type RequestOptions } from './request-options.js';
+import { ClientWebSockets, type WebSocketRequestOptions } from './web-socket.js';
 
 const NO_OPTIONS: RequestOptions = Object.freeze({});
 const CLOSE_TIMEOUT = 30_000;
@@ -40,6 +42,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   readonly #dispatch: Dispatch;
   readonly #destinations = new Map<string, Destination>();
   readonly #exchanges = new LinkedList<Exchange>();
+  readonly #webSockets = new ClientWebSockets((url, options) => this.request(url, options));
   #sweepAt = MIN_DESTINATIONS;
   /** Calls of `request` that have not settled. Between two hops, such a call has no exchange. */
   #calls = 0;
@@ -90,6 +93,11 @@ export class HttpClient implements Dumpable, AsyncDisposable {
       request?.content?.discardIfUnread();
       return Promise.reject(thrown);
     }
+  }
+
+  /** Opens a WebSocket to a `ws:`, `wss:`, `http:` or `https:` URL. `close()` closes it with 1001. */
+  webSocket(url: string | URL, options: WebSocketRequestOptions = {}): Promise<WebSocketConnection> {
+    return this.#webSockets.open(url, options);
   }
 
   /**
@@ -176,6 +184,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     this.#state = 'closed';
     // Last first, so that the connections which come free are not given to those who still wait.
     for (const exchange of this.#exchanges.toArray().reverse()) exchange.abort(error);
+    this.#webSockets.abort(error);
     this.#onDrained?.();
   }
 
@@ -184,6 +193,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     // A socket that waits for its reader, like a `Timeout`, does not keep the process alive.
     holdProcess(1);
     try {
+      await this.#webSockets.close();
       if (this.#calls + this.#exchanges.size > 0) {
         await new Promise<void>((resolve) => {
           this.#onDrained = resolve;

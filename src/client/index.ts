@@ -1,3 +1,4 @@
+export * from '../websocket/index.js';
 export type { ClientProtocol, ConnectionPoolFactory, HttpClientOptions, OriginOptions } from './client-options.js';
 export type { ClientRequest } from './client-request.js';
 export type { ClientResponse } from './client-response.js';
@@ -10,3 +11,4 @@ export type { Origin } from './origin.js';
 export type { RequestBody } from './request-content.js';
 export type { ClientExchange, InterimResponse, RequestOptions } from './request-options.js';
 export type { ClientConnection, ClientTlsDetails } from './transport/client-connection.js';
+export { WebSocketHandshakeError, type WebSocketRequestOptions } from './web-socket.js';

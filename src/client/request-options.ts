@@ -89,7 +89,7 @@ export const EXCHANGE_RULES: Rules<ExchangeOptions> = {
 
 const ANYTHING = is.rule('anything', () => true);
 
-const REQUEST_RULES: Rules<RequestOptions> = {
+export const REQUEST_RULES: Rules<RequestOptions> = {
   ...EXCHANGE_RULES,
   ...LAYER_REQUEST_RULES,
   method: TOKEN_RULE,

@@ -1,0 +1,5 @@
+// Generated from spec/websocket.json by `npm run codegen`. Do not edit.
+
+export const WEB_SOCKET_VERSION = '13';
+
+export const WEB_SOCKET_KEY_SUFFIX = '258EAFA5-E914-47DA-95CA-C5AB0DC85B11';

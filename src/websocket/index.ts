@@ -1,0 +1,3 @@
+export type { WebSocketClosure, WebSocketConnection } from './connection.js';
+export type { WebSocketMessage } from './inbox.js';
+export type { WebSocketOptions } from './options.js';
