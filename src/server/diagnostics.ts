@@ -76,13 +76,12 @@ export function publishRefusal(connector: Connector, socket: Socket, error: Erro
 }
 
 function observe(handle: HandlerFunction, request: ServerRequest, response: ServerResponse): unknown {
-  const startedAt = performance.now();
   remember(request.connection);
   return requestStart.runStores({ request, response }, () => {
     request.addCompletionListener((error) => {
       // An error response takes the place of the handler's.
       const sent = request.exchange.response;
-      requestEnd.publish({ request, response: sent, error, duration: performance.now() - startedAt });
+      requestEnd.publish({ request, response: sent, error, duration: performance.now() - request.headersTime });
     });
     return handle(request, response);
   });

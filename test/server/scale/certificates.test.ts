@@ -4,7 +4,7 @@ import { connect, createSecureContext } from 'node:tls';
 import { Server } from 'pierhead';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { certificate, makeCertificate } from '../../support/certificates.js';
-import { listenTo } from '../../support/channels.js';
+import { listenToConnections } from '../../support/channels.js';
 import { startServer } from '../../support/servers.js';
 
 const [shop, wild, renewed, visitor] = await Promise.all(['shop', 'wild', 'renewed', 'visitor'].map(makeCertificate));
@@ -46,8 +46,8 @@ describe('SNI', () => {
   });
 
   test('without a default, another name fails its handshake', async () => {
-    const errors = listenTo('pierhead:server:connection:error');
     const server = await startServer({ tls: { hosts }, handler });
+    const errors = listenToConnections(server, 'error');
     await expect(handshake(server, 'elsewhere.test')).rejects.toThrow();
     expect((await errors.at(0)).error.message).toBe('tls.hosts has no certificate for "elsewhere.test"');
   });

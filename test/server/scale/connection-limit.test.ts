@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { certificate } from '../../support/certificates.js';
-import { listenTo } from '../../support/channels.js';
+import { listenToConnections } from '../../support/channels.js';
 import { connectRaw } from '../../support/raw-client.js';
 import { startServer } from '../../support/servers.js';
 
@@ -15,10 +15,11 @@ async function served(port) {
 }
 
 test('a connection past maxConnections is closed, until another has left', async () => {
-  const refusals = listenTo('pierhead:server:connection:error');
-  const closes = listenTo('pierhead:server:connection:close');
   const reported = [];
-  const { port } = await startServer({ maxConnections: 2, handler, onError: (error) => reported.push(error.message) });
+  const server = await startServer({ maxConnections: 2, handler, onError: (error) => reported.push(error.message) });
+  const { port } = server;
+  const refusals = listenToConnections(server, 'error');
+  const closes = listenToConnections(server, 'close');
   const [first, second] = [await served(port), await served(port)];
   for (let count = 0; count < 3; count++) expect(await (await connectRaw(port)).ended).toBe('');
   expect(refusals.messages.map(({ error }) => error.code)).toEqual(Array(3).fill('ERR_TOO_MANY_CONNECTIONS'));

@@ -9,7 +9,7 @@ import { Server } from 'pierhead';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { parseProxyHeader } from '../../../src/server/proxy-protocol/parser.js';
 import { certificate } from '../../support/certificates.js';
-import { listenTo } from '../../support/channels.js';
+import { listenToConnections } from '../../support/channels.js';
 import { scratchFolder } from '../../support/processes.js';
 import { connectRaw } from '../../support/raw-client.js';
 import { startServer } from '../../support/servers.js';
@@ -180,16 +180,18 @@ describe('a connector', () => {
   });
 
   test.each(BAD)('closes on %s, and says why', async (_name, bytes, reason) => {
-    const errors = listenTo('pierhead:server:connection:error');
-    const client = await connectRaw((await serve()).port);
+    const server = await serve();
+    const errors = listenToConnections(server, 'error');
+    const client = await connectRaw(server.port);
     await client.send(bytes.toString('latin1'));
     expect(await client.ended).toBe('');
     expect((await errors.at(0)).error.message).toContain(reason);
   });
 
   test('gives a header headTimeout in all', async () => {
-    const errors = listenTo('pierhead:server:connection:error');
-    const client = await connectRaw((await serve({ headTimeout: 30 })).port);
+    const server = await serve({ headTimeout: 30 });
+    const errors = listenToConnections(server, 'error');
+    const client = await connectRaw(server.port);
     await client.send('PROXY TCP4 ');
     expect(await client.ended).toBe('');
     expect((await errors.at(0)).error.message).toContain('headTimeout (30 ms)');

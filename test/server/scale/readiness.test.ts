@@ -3,7 +3,7 @@ import { connect as connectTls } from 'node:tls';
 import { Server } from 'pierhead';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { certificate } from '../../support/certificates.js';
-import { listenTo } from '../../support/channels.js';
+import { listenToConnections } from '../../support/channels.js';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { connectRaw } from '../../support/raw-client.js';
 import { deferred, startServer } from '../../support/servers.js';
@@ -86,8 +86,8 @@ describe('a client that connected just before the port closed', () => {
   });
 
   test('does not hold the stop up for good by saying nothing', async () => {
-    const opened = listenTo('pierhead:server:connection:open');
     const server = await startServer({ handler, connectors: [{ tls: certificate }, { proxyProtocol: true }, {}] });
+    const opened = listenToConnections(server, 'open');
     const clients = await Promise.all(server.connectors.map(({ port }) => connectRaw(port)));
     await opened.at(0);
     await server.stop({ timeout: 600_000 });
