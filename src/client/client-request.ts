@@ -34,7 +34,7 @@ export class ClientRequest {
   readonly deadline: number;
   /** @internal */
   readonly timeout: number;
-  /** @internal Whether a redirect has led away from the origin that the caller named. */
+  /** @internal Whether a redirect has, or may have, led away from the origin that the caller named. */
   readonly hasLeftOrigin: boolean;
 
   /** @internal */
@@ -55,7 +55,9 @@ export class ClientRequest {
     this.options = options;
     this.timeout = timeout;
     this.deadline = previous?.deadline ?? (timeout > 0 ? monotonicNow() + timeout : Number.POSITIVE_INFINITY);
-    this.hasLeftOrigin = !!previous && (previous.hasLeftOrigin || previous.origin.href !== location.origin.href);
+    this.hasLeftOrigin = previous
+      ? previous.hasLeftOrigin || previous.origin.href !== location.origin.href
+      : options.mayBeRedirected === true;
   }
 
   /** @internal `options` have been checked. */
@@ -88,6 +90,11 @@ export class ClientRequest {
   /** @internal Whether its body, if it has one, can be sent (again). */
   get canBeSent(): boolean {
     return this.content?.canBeSent ?? true;
+  }
+
+  /** @internal */
+  get offersUpgrade(): boolean {
+    return this.options.upgrade !== undefined || this.headers.contains(HttpHeader.UPGRADE);
   }
 
   /** @internal The next request of the same call. Credentials in a new URL are ignored. */

@@ -44,7 +44,7 @@ export class Destination implements Dumpable {
     this.#budget = budget;
     this.#connector = new Connector(origin, settings);
     this.forwarding = this.#connector.route.forwarding;
-    this.pool = this.#createPool(this.#connector.protocols);
+    this.pool = this.#createPool(this.#connector, this.#connector.protocols);
   }
 
   /** @internal */
@@ -52,9 +52,12 @@ export class Destination implements Dumpable {
     return this.#connector.protocols.includes('http/1.1');
   }
 
-  /** @internal For upgrades, where the origin speaks HTTP/2 but has no extended CONNECT. */
+  /** @internal For upgrades, where the origin speaks HTTP/2 but has no extended CONNECT, or is behind a forwarding proxy. */
   get http1Pool(): ConnectionPool<ClientConnection> {
-    this.#http1Pool ??= this.#createPool(['http/1.1']);
+    this.#http1Pool ??= this.#createPool(
+      this.forwarding ? new Connector(this.origin, this.settings, true) : this.#connector,
+      ['http/1.1'],
+    );
     return this.#http1Pool;
   }
 
@@ -76,11 +79,11 @@ export class Destination implements Dumpable {
     return this.#http1Pool ? [this.pool, this.#http1Pool] : [this.pool];
   }
 
-  #createPool(protocols: readonly ClientProtocol[]): ConnectionPool<ClientConnection> {
+  #createPool(connector: Connector, protocols: readonly ClientProtocol[]): ConnectionPool<ClientConnection> {
     const choice = this.settings.pool;
     const mayMultiplex = protocols.includes('h2') || protocols[0] === 'h2c';
     const factory: ConnectionFactory<ClientConnection> = {
-      connect: (signal) => this.#connector.connect(protocols, pool, signal),
+      connect: (signal) => connector.connect(protocols, pool, signal),
       expectedMultiplex: mayMultiplex ? Number.POSITIVE_INFINITY : 1,
       budget: this.#budget,
     };

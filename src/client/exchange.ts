@@ -70,7 +70,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.request = request;
     this.#destination = destination;
     this.#settings = destination.settings;
-    this.#pool = destination.pool;
+    this.#pool = destination.forwarding && request.offersUpgrade ? destination.http1Pool : destination.pool;
     this.#resolve = resolve;
     this.#reject = reject;
     this.#events = ExchangeEvents.for(this, this.#settings);
@@ -229,7 +229,8 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   #send(channel: Channel): void {
     const { request } = this;
     const { content } = request;
-    const head = headOf(request, this.#settings, this.#destination.forwarding);
+    const { pool, forwarding } = this.#destination;
+    const head = headOf(request, this.#settings, this.#pool === pool ? forwarding : undefined);
     const isHeld = content !== undefined && head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
     if (content === undefined || (content.whole !== undefined && content.whole.length <= SLICE_SIZE && !isHeld)) {
       channel.send(head, content?.whole, true, trailersOf(request));

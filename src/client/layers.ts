@@ -1,31 +1,58 @@
 import { is, type Rules } from '../base/options.js';
+import { withAuthentication } from './auth/layer.js';
+import { AUTHENTICATION_RULE, type Authentication } from './auth/registry.js';
+import type { Settings } from './client-options.js';
+import { COOKIE_JAR_RULE, type CookieJar, withCookies } from './cookies/layer.js';
 import type { Dispatch } from './dispatch.js';
 import type { Origin } from './origin.js';
+import { withProxyAuthentication } from './proxy/layer.js';
+import { withRedirects } from './redirect/layer.js';
 
-/** The options of the layers, for a client and for each of its origins. */
-export interface LayerOptions {
+interface CommonLayerOptions {
   /** Default true. */
   followRedirects?: boolean | undefined;
+  /** One more is an error. Default 20. */
+  maxRedirects?: number | undefined;
+  /** Such as `{ scheme: 'basic', username, password }`; false for none. An Authorization field takes precedence. */
+  auth?: Authentication | false | undefined;
+}
+
+/** The options of the layers, for a client and for each of its origins. */
+export interface LayerOptions extends CommonLayerOptions {
+  /** True for the client's own jar in memory, or a jar such as `tough-cookie`'s. None by default. */
+  cookieJar?: CookieJar | boolean | undefined;
 }
 
 /** The options of the layers, for one request. They are in `ClientRequest.options`. */
-export interface LayerRequestOptions {
-  followRedirects?: boolean | undefined;
+export interface LayerRequestOptions extends CommonLayerOptions {
+  /** @internal The caller follows redirects itself, so a server may have chosen this URL. */
+  mayBeRedirected?: boolean | undefined;
 }
 
-export const LAYER_RULES: Rules<LayerOptions> = { followRedirects: is.boolean };
+const COMMON_RULES: Rules<CommonLayerOptions> = {
+  followRedirects: is.boolean,
+  maxRedirects: is.integer(0),
+  auth: is.either(AUTHENTICATION_RULE, is.oneOf(false)),
+};
 
-export const LAYER_REQUEST_RULES: Rules<LayerRequestOptions> = { followRedirects: is.boolean };
+export const LAYER_RULES: Rules<LayerOptions> = { ...COMMON_RULES, cookieJar: COOKIE_JAR_RULE };
+
+export const LAYER_REQUEST_RULES: Rules<LayerRequestOptions> = { ...COMMON_RULES, mayBeRedirected: is.boolean };
 
 /** What a client tells its layers. */
-export interface LayerContext<Options> {
+export interface LayerContext {
   /** The client's own options, then those of each origin that has overrides. */
-  readonly all: readonly Options[];
+  readonly all: readonly Settings[];
   /** The client's options, with the overrides of `origin` applied. */
-  optionsFor(origin: Origin): Options;
+  optionsFor(origin: Origin): Settings;
 }
 
-/** Wraps `send`, which makes one exchange, in the layers that the options call for. Called once for a client. */
-export function stackLayers(send: Dispatch, _context: LayerContext<LayerOptions>): Dispatch {
-  return send;
+/**
+ * Wraps `send`, which makes one exchange, in the layers that the options call for. Called once for a client.
+ * The inner layers add their fields to a copy of the request, so each hop and each answer to a challenge starts
+ * from the caller's own.
+ */
+export function stackLayers(send: Dispatch, context: LayerContext): Dispatch {
+  const innermostFirst = [withProxyAuthentication, withCookies, withAuthentication, withRedirects];
+  return innermostFirst.reduce((next, layer) => layer(context, next), send);
 }

@@ -25,13 +25,13 @@ export class Connector {
   readonly #settings: Settings;
   readonly #tls: TlsClient | undefined;
 
-  constructor(origin: Origin, settings: Settings) {
+  constructor(origin: Origin, settings: Settings, mustTunnel = false) {
     const { socketPath } = settings;
     this.#origin = origin;
     this.#settings = settings;
     this.route = socketPath
       ? unixRoute(socketPath)
-      : (proxyRoute(origin, settings) ?? new Dialer(origin.host, origin.port, settings));
+      : (proxyRoute(origin, settings, mustTunnel) ?? new Dialer(origin.host, origin.port, settings));
     this.#tls = origin.scheme === 'https' ? new TlsClient(origin.host, settings.tls) : undefined;
     this.protocols = this.#usable(settings.protocols);
   }
