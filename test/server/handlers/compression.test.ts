@@ -202,6 +202,17 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       }
     });
 
+    test('keep their content when they are suspended and resumed', async () => {
+      const { request } = await serve(
+        compress({}, async (request, response) => {
+          const text = await request.text();
+          if (request.continuation.isInitial) request.suspend().resume();
+          else response.end(text);
+        }),
+      );
+      expect((await request('/', post('gzip', zlib.gzipSync(TEXT)))).text).toBe(TEXT);
+    });
+
     test('are left as they are on request', async () => {
       const { request } = await serve(compress({ decodeRequests: false }, report));
       expect((await request('/', post('gzip', 'abc'))).text).toBe('gzip 3 abc');

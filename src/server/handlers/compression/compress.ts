@@ -41,8 +41,9 @@ export function compress<Extra = unknown>(options: CompressOptions, next: Handle
     minSize: options.minSize ?? 1024,
     compressible: options.compressible ?? isCompressible,
   };
+  const key = Symbol('decodedRequest');
   return new HandlerWrapper<Extra>('compress', componentsOf(next), (request, response) => {
-    const decoded = decodeRequests ? decodeRequest(request, response) : request;
+    const decoded = decodeRequests ? decodeRequest(request, response, key) : request;
     return decoded && handle(decoded, response.wrap(new CompressingSink(policy, request, response)));
   });
 }

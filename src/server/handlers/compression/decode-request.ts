@@ -8,10 +8,14 @@ import { HttpFields } from '../../../http/http-fields.js';
 import type { ServerRequest } from '../../request.js';
 import type { ServerResponse } from '../../response.js';
 
-/** The request with its Content-Encoding undone, or `undefined` once an unknown coding has been refused. */
+/**
+ * The request with its Content-Encoding undone, or `undefined` once an unknown coding has been refused.
+ * @param key Names the attribute in which a suspended request keeps its decoded content.
+ */
 export function decodeRequest<Request extends ServerRequest>(
   request: Request,
   response: ServerResponse,
+  key: symbol,
 ): Request | undefined {
   if (!request.headers.contains(HttpHeader.CONTENT_ENCODING)) return request;
   const codings: ContentCoding[] = [];
@@ -21,11 +25,17 @@ export function decodeRequest<Request extends ServerRequest>(
     else if (name.toLowerCase() !== HttpHeaderValue.IDENTITY) return refuse(response, name);
   }
   if (codings.length === 0) return request;
+  const headers = HttpFields.from(
+    HttpFields.build(request.headers).remove([HttpHeader.CONTENT_ENCODING, HttpHeader.CONTENT_LENGTH]),
+  );
+  const earlier = request.attributes.get(key) as Request | undefined;
+  if (earlier && request.exchange.isRedispatched) return Object.assign(earlier.wrap({}), request, { headers });
   const content = decodeContent(request, codings);
   // A decoder whose reader has left would wait, with its memory, for the garbage collector.
   request.addCompletionListener((error) => content.fail(error ?? new InvalidStateError('The response has ended')));
-  const headers = HttpFields.build(request.headers).remove([HttpHeader.CONTENT_ENCODING, HttpHeader.CONTENT_LENGTH]);
-  return request.wrap({ content, headers });
+  const decoded = request.wrap({ content, headers });
+  request.attributes.set(key, decoded);
+  return decoded;
 }
 
 /** RFC 9110 section 12.5.3. */
