@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import ts from 'typescript';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { ROOT, RUN_SOURCE, run } from './support/processes.js';
 
@@ -29,17 +30,21 @@ function save(page, { line, code }) {
   return file;
 }
 
+let program;
+function compileAll() {
+  const { config } = ts.readConfigFile(join(ROOT, 'tsconfig.json'), ts.sys.readFile);
+  const files = PAGES.flatMap((page) => examplesOf(page).map((example) => save(page, example)));
+  return ts.createProgram(files, ts.parseJsonConfigFileContent(config, ts.sys, ROOT).options);
+}
+
 describe.each(PAGES.filter((page) => examplesOf(page).length > 0))('%s', (page) => {
-  test('the examples type-check', async () => {
-    const project = join(folder, `${basename(page, '.md')}.json`);
-    const files = examplesOf(page).map((example) => save(page, example));
-    writeFileSync(project, JSON.stringify({ extends: join(ROOT, 'tsconfig.json'), include: [], files }));
-    const { stdout } = await run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project]).catch(
-      (error) => ({
-        stdout: error.stdout || error.message,
-      }),
-    );
-    expect(stdout).toBe('');
+  test('the examples type-check', () => {
+    program ??= compileAll();
+    const problems = examplesOf(page).flatMap((example) => {
+      const file = program.getSourceFile(save(page, example));
+      return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)];
+    });
+    expect(ts.formatDiagnostics(problems, ts.createCompilerHost({}))).toBe('');
   });
 
   test.each(examplesOf(page))('the example at line $line prints what it says', async (example) => {

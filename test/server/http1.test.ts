@@ -102,6 +102,16 @@ describe('older versions', () => {
 });
 
 describe('timeouts', () => {
+  test('beginTime is when a split head began', async () => {
+    const { client } = await serveRaw((request, response) =>
+      response.end(`${request.beginTime < request.headersTime}`),
+    );
+    client.send(`${get()}GET / HTTP/1.1\r\n`);
+    await client.responses(1);
+    client.send('Host: a\r\n\r\n');
+    expect(bodies(await client.responses(2))).toEqual(['false', 'true']);
+  });
+
   test('a head that trickles gets 408 at headTimeout, however steady it is', async () => {
     const { client } = await serveRaw({ headTimeout: 150, handler: sayPath });
     client.send('GET / HTTP/1.1\r\nX: ');

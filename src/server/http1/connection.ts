@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
@@ -49,8 +50,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   #isInputEnded = false;
   #isWaitingForOutput = false;
   #mustClose = false;
-  /** Whether `#timeout` is counting for a head, which more input must not extend. */
-  #isTimingHead = false;
+  /** Set while `#timeout` is counting for a head, which more input must not extend. */
+  #headBeganAt: number | undefined;
   /** How much content had come when the response ended. */
   #contentAtAnswer = 0;
   #idleTimeout: number;
@@ -85,7 +86,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   onWriteProgress(): void {
-    if (!this.#isTimingHead) this.#timeout.schedule(this.#idleTimeout);
+    if (this.#headBeganAt === undefined) this.#timeout.schedule(this.#idleTimeout);
   }
 
   onContentConsumed(): void {
@@ -99,7 +100,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   onTimeout(): void {
     const exchange = this.#reader.exchange;
-    if (this.#isTimingHead) {
+    if (this.#headBeganAt !== undefined) {
       const message = `The head did not arrive within headTimeout (${this.#owner.config.headTimeout} ms)`;
       this.#refuse(new HttpError(HttpStatus.REQUEST_TIMEOUT, message));
     } else if (this.#phase !== 'handling' || !exchange || exchange.failure) {
@@ -237,7 +238,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   #dispatch(exchange: Exchange): void {
     this.#phase = 'handling';
-    this.#isTimingHead = false;
+    if (this.#headBeganAt !== undefined) exchange.notes.beginTime = this.#headBeganAt;
+    this.#headBeganAt = undefined;
     if (this.#reader.offersUpgrade && this.#reader.parser.isComplete && this.#offerUpgrade && !this.#mustClose) {
       let isTaken = false;
       this.#offerUpgrade(exchange, (protocol) => {
@@ -299,8 +301,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
     if (this.#phase !== 'reading' || parser.isStart) {
       this.#timeout.schedule(this.#idleTimeout);
-    } else if (!this.#isTimingHead) {
-      this.#isTimingHead = true;
+    } else if (this.#headBeganAt === undefined) {
+      this.#headBeganAt = performance.now();
       this.#timeout.schedule(this.#owner.config.headTimeout || this.#idleTimeout);
     }
   }
