@@ -15,7 +15,11 @@ export function encodeReference(reference: string): string {
  */
 export function toLocation(reference: string, pathAndQuery: string): string {
   if (SCHEME.test(reference)) return toAbsolute(reference);
-  if (reference.startsWith('//')) return toAbsolute(`http:${reference}`).slice('http:'.length);
+  if (reference.startsWith('//')) {
+    // Parsing drops the default port of a scheme, and which one the client uses is not known here.
+    const scheme = /^\/\/[^/?#]*:80(?:[/?#]|$)/.test(reference) ? 'https:' : 'http:';
+    return toAbsolute(scheme + reference).slice(scheme.length);
+  }
   const base = `http://host.invalid${pathAndQuery.startsWith('/') ? encodeReference(pathAndQuery) : '/'}`;
   const { pathname, search, hash } = new URL(encodeReference(reference), base);
   // Two leading slashes would name another host.

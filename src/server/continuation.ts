@@ -45,7 +45,8 @@ export class Continuation {
   #isInitial = true;
   #isResumed = false;
   #isExpired = false;
-  #isWatching = false;
+  /** Runs an action in the async context of the last `suspend()`, not in that of whoever resumes. */
+  #inContext: ((action: () => void) => void) | undefined;
 
   /** @internal */
   constructor(exchange: Exchange) {
@@ -116,7 +117,8 @@ export class Continuation {
     this.#state = 'suspended';
     this.#isResumed = this.#isExpired = false;
     this.#timeout.schedule(options.timeout ?? 30_000);
-    this.#watch();
+    if (!this.#inContext) this.#watch();
+    this.#inContext = bindContext((action) => action());
     const { failure } = this.#exchange;
     if (failure) this.#onFailure(failure);
   }
@@ -126,13 +128,11 @@ export class Continuation {
   }
 
   #isWaiting(call: string): boolean {
-    if (!this.#isWatching) throw new InvalidStateError(`${call}() must come after suspend()`);
+    if (!this.#inContext) throw new InvalidStateError(`${call}() must come after suspend()`);
     return this.#state === 'suspended' && !this.#isOver;
   }
 
   #watch(): void {
-    if (this.#isWatching) return;
-    this.#isWatching = true;
     const { events } = this.#exchange;
     events.completion.add(() => this.#timeout.cancel());
     events.failure.add((error) => this.#onFailure(error));
@@ -166,7 +166,7 @@ export class Continuation {
     this.#state = state;
     this.#timeout.cancel();
     this.#exchange.afterHandler(() => {
-      if (!this.#isOver) proceed();
+      if (!this.#isOver) this.#inContext?.(proceed);
     });
   }
 }

@@ -35,6 +35,7 @@ export class RequestReading {
   body: Body | undefined;
   #isStreamed = false;
   #gathered: Promise<Uint8Array> | undefined;
+  #replacement: RequestReading | undefined;
 
   constructor(source: ContentSource) {
     this.source = source;
@@ -45,6 +46,14 @@ export class RequestReading {
     const chunk = this.source.read();
     if (chunk?.bytes.length) this.#isStreamed = true;
     return chunk;
+  }
+
+  /** For `source`, which reads from this one. A later dispatch carries on with what the first has begun to read. */
+  replaceBy(source: ContentSource, isRedispatched: boolean): RequestReading {
+    const earlier = isRedispatched ? this.#replacement : undefined;
+    if (earlier && (earlier.#isStreamed || earlier.#gathered)) return earlier;
+    this.#replacement = new RequestReading(source);
+    return this.#replacement;
   }
 
   /** All of the content, up to `limit` bytes, which is the value of `option`. */

@@ -293,7 +293,9 @@ export class ServerRequest implements ContentSource {
   wrap(changes: RequestChanges): this {
     checkOptions('request.wrap', changes, CHANGE_RULES);
     const { method = this.method, uri = this.uri, connection = this.connection, content, headers } = changes;
-    const wrapper = this.#copy(content ? new RequestReading(content) : this.#content);
+    const wrapper = this.#copy(
+      content ? this.#content.replaceBy(content, this.#exchange.isRedispatched) : this.#content,
+    );
     Object.assign(wrapper, { method, uri, headers: HttpFields.from(headers ?? this.headers), connection });
     wrapper.#view.authority = changes.authority ?? changes.uri?.authority ?? this.#authority;
     if (!isWithin(uri.path, this.contextPath)) wrapper.#view.contextPath = '';

@@ -92,13 +92,13 @@ function abandon(response: ServerResponse, error: Error): void {
   const { exchange } = response;
   const isClientGone = error === exchange.failure && !(error instanceof HttpError);
   if (exchange.isAnsweringError && error === exchange.failure) return;
-  if (response.isCommitted || isClientGone) {
-    exchange.abort(error);
-    return;
+  if (isClientGone) exchange.abort(error);
+  else if (response.isCommitted) exchange.onThrown(error);
+  else {
+    exchange.afterHandler(() => {
+      if (!response.isCommitted && !exchange.isAnsweringError) exchange.onThrown(error);
+    });
   }
-  exchange.afterHandler(() => {
-    if (!response.isCommitted && !exchange.isAnsweringError) exchange.onThrown(error);
-  });
 }
 
 function cutShort(): Error {

@@ -46,14 +46,10 @@ export function minimumDataRate<Extra = unknown>(
   const { readRate, writeRate, gracePeriod = 5000 } = options;
   if (!readRate && !writeRate) throw new InvalidArgumentError('minimumDataRate needs readRate, writeRate or both');
   const handle = toHandlerFunction(next);
-  /** A later dispatch must get the same wrapper, which holds what has been read. */
-  const paced = new WeakMap<ServerRequest, ServerRequest & Extra>();
   return new HandlerWrapper<Extra>('minimumDataRate', componentsOf(next), (request, response) => {
-    if (readRate && request.exchange.content && !paced.has(request)) {
-      paced.set(request, request.wrap({ content: pacedSource(request, readRate, gracePeriod) }));
-    }
+    const content = readRate && request.exchange.content && pacedSource(request, readRate, gracePeriod);
     const sink = writeRate && pacedSink(response, writeRate, gracePeriod);
-    return handle(paced.get(request) ?? request, sink ? response.wrap(sink) : response);
+    return handle(content ? request.wrap({ content }) : request, sink ? response.wrap(sink) : response);
   });
 }
 

@@ -89,6 +89,7 @@ export class Router<Extra = unknown> extends LifeCycle implements HandlerObject<
 
   readonly handle: HandlerFunction<Extra> = (request, response) => {
     const path = request.pathInContext;
+    if (path === '*') return answerOtherMethod(this.#routes, request, response);
     this.#index ??= new PathIndex(this.#routes.toSorted((a, b) => generality(a) - generality(b)));
     return tryRoutes(this.#index.candidates(path), 0, path, request, response);
   };
@@ -147,18 +148,21 @@ function tryRoutes(
     };
     return result === false ? proceed(result) : result.then(proceed);
   }
-  return from === 0 && answerOtherMethod(routes, path, request, response);
+  return (
+    from === 0 &&
+    answerOtherMethod(
+      routes.filter((route) => route.spec.match(path)),
+      request,
+      response,
+    )
+  );
 }
 
-/** RFC 9110 sections 9.3.7 and 15.5.6. Returns false if no route has the path. */
-function answerOtherMethod(
-  routes: readonly Route[],
-  path: string,
-  { method }: ServerRequest,
-  response: ServerResponse,
-): boolean {
-  const allowed = new Set(routes.filter((route) => route.spec.match(path)).map((route) => route.method));
+/** RFC 9110 sections 9.3.7 and 15.5.6. Declines if there are no `routes` for the target. */
+function answerOtherMethod(routes: readonly Route[], { method }: ServerRequest, response: ServerResponse): boolean {
+  const allowed = new Set(routes.map((route) => route.method));
   if (allowed.size === 0) return false;
+  allowed.delete(ANY_METHOD);
   if (allowed.has(HttpMethod.GET)) allowed.add(HttpMethod.HEAD);
   response.headers.put(HttpHeader.ALLOW, [...allowed.add(HttpMethod.OPTIONS)].sort().join(', '));
   if (method === HttpMethod.OPTIONS) {
