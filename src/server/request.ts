@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
+import { HttpMethod } from '../../generated/http-method.js';
 import { HttpVersion } from '../../generated/http-version.js';
 import { bindContext } from '../base/async-context.js';
 import { ignorable } from '../base/callback.js';
@@ -73,7 +74,8 @@ export class ServerRequest implements ContentSource {
   /** @internal */
   constructor(exchange: Exchange, uri: HttpURI) {
     this.#exchange = exchange;
-    this.method = exchange.head.method;
+    // An extended CONNECT is HTTP/2's GET with Upgrade (RFC 8441 section 5), and meets the same routes and constraints.
+    this.method = exchange.head.protocol === undefined ? exchange.head.method : HttpMethod.GET;
     this.uri = uri;
     this.headers = exchange.head.fields;
     this.connection = exchange.transport.connection;

@@ -33,10 +33,6 @@ const REDIRECT_STATUS = is.oneOf(
   HttpStatus.PERMANENT_REDIRECT,
 );
 const JSON_TYPE = HttpField.preEncoded(HttpHeader.CONTENT_TYPE, 'application/json');
-const CONTENT = is.rule(
-  'a string or a Uint8Array',
-  (value) => typeof value === 'string' || value instanceof Uint8Array,
-);
 
 /**
  * A response, in any version of HTTP. The first `write()` or `end()` sends the status and headers.
@@ -124,7 +120,7 @@ export class ServerResponse {
    * more and the bytes may be reused. Rejects if the exchange has failed, and is safe to leave un-awaited.
    */
   write(content: string | Uint8Array): Promise<void> {
-    checkValue('Content', content, CONTENT);
+    checkValue('Content', content, is.content);
     if (this.#state === 'ended') return ignorable(Promise.reject(new InvalidStateError('write() came after end()')));
     if (this.#sink) {
       this.#state = 'committed';
@@ -136,7 +132,7 @@ export class ServerResponse {
 
   /** Sends the last `content`, which must not be changed afterwards, and ends the exchange. Later calls do nothing. */
   end(content?: string | Uint8Array): void {
-    if (content !== undefined) checkValue('Content', content, CONTENT);
+    if (content !== undefined) checkValue('Content', content, is.content);
     if (this.#state === 'ended') return;
     if (this.#sink) {
       this.#state = 'ended';
