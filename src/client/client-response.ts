@@ -1,6 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
+import { HttpMethod } from '../../generated/http-method.js';
 import { HttpStatus } from '../../generated/http-status.js';
 import type { HttpVersion } from '../../generated/http-version.js';
 import { bindContext } from '../base/async-context.js';
@@ -14,6 +15,7 @@ import type { ContentChunk, ContentSource } from '../http/content/content-source
 import { decodeContent } from '../http/content/decoded-content.js';
 import { HttpFields } from '../http/http-fields.js';
 import type { ResponseMetaData } from '../http/meta-data.js';
+import { mayHaveBody } from '../http/semantics.js';
 import type { ClientRequest } from './client-request.js';
 import type { ClientConnection } from './transport/client-connection.js';
 
@@ -42,6 +44,8 @@ export class ClientResponse implements ContentSource {
   /** The byte stream, if the server agreed to an upgrade or a CONNECT. It is the caller's to close. */
   readonly tunnel: Duplex | undefined;
   readonly #maxBodySize: number;
+  /** Of what `read()` will deliver; 0 if that is not known. */
+  #declaredLength: number;
   #source: ContentSource;
   #awaitsDecoder: boolean;
   #isStreamed = false;
@@ -65,6 +69,8 @@ export class ClientResponse implements ContentSource {
     this.connection = connection;
     this.tunnel = tunnel;
     this.#source = content;
+    this.#declaredLength =
+      request.method !== HttpMethod.HEAD && mayHaveBody(head.status) ? (head.contentLength ?? 0) : 0;
     this.#awaitsDecoder = request.options.decode ?? defaults.decode;
     this.#maxBodySize = request.options.maxBodySize ?? defaults.maxBodySize;
   }
@@ -142,11 +148,17 @@ export class ClientResponse implements ContentSource {
 
   #gather(): Promise<Buffer> {
     if (this.#isStreamed) return Promise.reject(new InvalidStateError('The body has been read as a stream already'));
-    this.#bytes ??= readAll(this.#content, this.#maxBodySize, () => {
-      const message = `The body is larger than maxBodySize (${this.#maxBodySize} bytes). Raise it, or stream the body.`;
-      return new PierheadError('ERR_BODY_TOO_LARGE', message);
-    });
+    if (this.#bytes === undefined) {
+      const content = this.#content;
+      if (this.#declaredLength > this.#maxBodySize) content.fail(this.#tooLarge());
+      this.#bytes = readAll(content, this.#maxBodySize, () => this.#tooLarge());
+    }
     return this.#bytes;
+  }
+
+  #tooLarge(): Error {
+    const message = `The body is larger than maxBodySize (${this.#maxBodySize} bytes). Raise it, or stream the body.`;
+    return new PierheadError('ERR_BODY_TOO_LARGE', message);
   }
 
   get #content(): ContentSource {
@@ -162,6 +174,7 @@ export class ClientResponse implements ContentSource {
     const names = this.headers.getCSV(HttpHeader.CONTENT_ENCODING);
     const codings = names.filter((name) => name.toLowerCase() !== HttpHeaderValue.IDENTITY).map(findContentCoding);
     if (!codings.every((coding) => coding !== undefined)) return;
+    this.#declaredLength = 0;
     try {
       this.#source = decodeContent(this.#source, codings, HttpStatus.BAD_GATEWAY);
     } catch (thrown) {

@@ -1,10 +1,11 @@
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpMethod } from '../../generated/http-method.js';
 import { HttpVersion } from '../../generated/http-version.js';
+import { checkValue } from '../base/options.js';
 import { contentCodings } from '../http/content/content-coding.js';
 import { HttpField } from '../http/http-field.js';
 import { HttpFields } from '../http/http-fields.js';
-import type { RequestMetaData } from '../http/meta-data.js';
+import { AUTHORITY_RULE, type RequestMetaData } from '../http/meta-data.js';
 import { declaredLength } from '../http/semantics.js';
 import type { Settings } from './client-options.js';
 import type { ClientRequest } from './client-request.js';
@@ -18,6 +19,13 @@ function acceptEncodingField(): HttpField {
     acceptEncoding = { count: names.length, field: HttpField.preEncoded(HttpHeader.ACCEPT_ENCODING, names.join(', ')) };
   }
   return acceptEncoding.field;
+}
+
+/** RFC 9110 section 7.2: one field, with a host and perhaps a port. */
+function givenHost(fields: readonly HttpField[]): string {
+  const host = HttpFields.from(fields).getAll(HttpHeader.HOST).join(', ');
+  checkValue('The Host of a request', host, AUTHORITY_RULE);
+  return host;
 }
 
 /** The head that goes out for `request`: its own fields, then the defaults that it lacks. */
@@ -37,7 +45,7 @@ export function headOf(request: ClientRequest, settings: Settings, forwarding: R
   let hasLength = false;
   let offersCodings = (options.decode ?? settings.decode) && !isConnect;
   for (const { header, value } of list) {
-    if (header === HttpHeader.HOST) authority = value;
+    if (header === HttpHeader.HOST) authority = givenHost(list);
     else if (header === HttpHeader.UPGRADE) protocol ??= value;
     else if (header === HttpHeader.CONTENT_TYPE) type = undefined;
     else if (header === HttpHeader.CONTENT_LENGTH) hasLength = true;

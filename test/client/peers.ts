@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import http from 'node:http';
 import http2 from 'node:http2';
 import https from 'node:https';
@@ -47,13 +47,17 @@ function peer(name, version, scheme, protocols, create) {
   return {
     name,
     version,
+    protocols,
     /** One of Node's servers, and a client for it. `handler` is written for `node:http`'s API. */
     async serve(handler, clientOptions = {}, serverOptions = {}) {
       const started = await listen(create({ ...certificate, ...serverOptions }, handler), scheme);
       const client = makeClient({ protocols, ...clientOptions });
       const request = (path = '/', options = {}) => client.request(started.url + path, options);
       const text = async (path, options) => (await request(path, options)).text();
-      return { ...started, client, request, text, pool: client.destination(started.url).pool };
+      /** The same server at another loopback address. */
+      const alsoOn = (host) =>
+        listen(create({ ...certificate, ...serverOptions }, handler), scheme, { host, port: started.port });
+      return { ...started, client, request, text, alsoOn, pool: client.destination(started.url).pool };
     },
   };
 }
@@ -63,6 +67,29 @@ export const HTTPS = peer('node:https', 'HTTP/1.1', 'https', undefined, https.cr
 export const H2C = peer('node:http2 in cleartext', 'HTTP/2.0', 'http', ['h2c'], http2.createServer);
 export const H2 = peer('node:http2 on TLS', 'HTTP/2.0', 'https', undefined, http2.createSecureServer);
 export const PEERS = [HTTP1, HTTPS, H2C, H2];
+
+/** A handler that keeps its responses open until `releaseAll()`. `until(count)` waits for that many requests. */
+export function holding() {
+  const arrivals = new EventEmitter();
+  const responses = [];
+  let isReleased = false;
+  return {
+    responses,
+    handler(_request, response) {
+      responses.push(response);
+      if (isReleased) response.end('done');
+      arrivals.emit('request');
+    },
+    async until(count) {
+      while (responses.length < count) await once(arrivals, 'request');
+      return responses[count - 1];
+    },
+    releaseAll() {
+      isReleased = true;
+      for (const response of responses) response.end('done');
+    },
+  };
+}
 
 export const hello = (_request, response) => response.end('hello');
 export const code = (promise) =>

@@ -4,11 +4,13 @@ export interface TurnTaker {
   onTurn(): void;
 }
 
+/** An immediate may come before the loop polls again, so a taker waits for one to be `arriving`, then another. */
+let arriving: TurnTaker[] = [];
 let waiting: TurnTaker[] = [];
 
-/** Calls `taker` once the event loop has read what the sockets hold. All who wait share one immediate. */
+/** Calls `taker` once the event loop has read what the sockets hold now. All who wait share their immediates. */
 export function afterPendingInput(taker: TurnTaker): void {
-  if (waiting.push(taker) === 1) runDetached(schedule);
+  if (arriving.push(taker) + waiting.length === 1) runDetached(schedule);
 }
 
 function schedule(): void {
@@ -17,6 +19,8 @@ function schedule(): void {
 
 function takeTurns(): void {
   const takers = waiting;
-  waiting = [];
+  waiting = arriving;
+  arriving = [];
+  if (waiting.length > 0) schedule();
   for (const taker of takers) taker.onTurn();
 }
