@@ -1,1 +1,7 @@
-export {};
+export type { MemoryStoreOptions } from './memory-store.js';
+export type { RedisStoreOptions } from './redis-store.js';
+export type { Session } from './session.js';
+export type { SessionCookieOptions } from './session-cookie.js';
+export { type SessionsOptions, sessions, type WithSession } from './sessions.js';
+export type { SessionChanges, SessionRecord, SessionStore, SessionStorePlugin } from './store.js';
+export { registerSessionStore, type SessionStoreChoice, type SessionStoreHandle } from './store-registry.js';

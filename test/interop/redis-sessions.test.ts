@@ -1,0 +1,132 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { describe, expect, test, vi } from 'vitest';
+import { expectFirstRecord, FIRST_RECORD, sessionApp, testStore, valuesOf } from '../server/sessions/store-suite.js';
+import { certificate } from '../support/certificates.js';
+import { freePort, scratchFolder } from '../support/processes.js';
+import { PROTOCOLS } from '../support/protocols.js';
+import { startRedis } from '../support/redis.js';
+import { visitor } from '../support/visitors.js';
+
+const [{ serve }] = PROTOCOLS;
+const storeAt = (url, more) => ({ name: 'redis', options: { url, ...more } });
+
+async function instance(store, options = {}) {
+  const errors = [];
+  const { handler } = sessionApp({ store, storeTimeout: 30_000, ...options });
+  const { server, request } = await serve({ handler, onError: (error) => errors.push(error.message) });
+  return { server, request, errors, visit: visitor(request) };
+}
+
+describe('as any store', () => testStore(serve, async () => storeAt((await startRedis()).url)));
+
+test('two servers share sessions, a logout too, unless their prefixes differ', async () => {
+  const { url } = await startRedis();
+  const [one, two] = [await instance(storeAt(url)), await instance(storeAt(url))];
+  const other = await instance(storeAt(url, { prefix: 'other:' }));
+  await one.visit('/set');
+  const { cookie } = one.visit;
+  const names = Array.from({ length: 40 }, (_, index) => `n${index}`);
+  await Promise.all(names.map((name, index) => visitor([one, two][index % 2].request, cookie)(`/set?name=${name}`)));
+  expect(Object.keys(await valuesOf(visitor(two.request, cookie))).sort()).toEqual(['a', ...names].sort());
+  expect(await valuesOf(visitor(other.request, cookie))).toEqual({});
+  await visitor(two.request, cookie)('/invalidate');
+  expect(await valuesOf(one.visit)).toEqual({});
+});
+
+test('a record is a versioned hash that does not hold the id, and lives idleTimeout from its last use', async () => {
+  const redis = await startRedis();
+  const { visit } = await instance(storeAt(redis.url), { idleTimeout: 900_000 });
+  await visit('/set');
+  const key = await redis.command('KEYS', '*');
+  expect(key).toMatch(/^pierhead:session:[\w-]{43}$/);
+  expect(key).not.toContain(visit.cookie.split('=')[1]);
+  expect(await redis.command('HGETALL', key)).toMatch(/^version\n1\ncreated\n\d{13}\ndata:a\n"x"$/);
+  expect(Number(await redis.command('TTL', key))).toBeGreaterThan(800);
+  await redis.command('EXPIRE', key, '100');
+  await visit('/show');
+  expect(Number(await redis.command('TTL', key))).toBeGreaterThan(800);
+});
+
+test('a record of the first release is read', async () => {
+  const redis = await startRedis();
+  await redis.command('HSET', `pierhead:session:${FIRST_RECORD.key}`, ...Object.entries(FIRST_RECORD.record).flat());
+  await expectFirstRecord(serve, storeAt(redis.url));
+});
+
+test('while Redis is down sessions get 503, and the first request after its return is served', async () => {
+  const redis = await startRedis();
+  const { request, visit, errors } = await instance(storeAt(redis.url));
+  await visit('/set');
+  await redis.stop();
+  const late = await instance(storeAt(redis.url));
+  const answers = [await visit('/show'), await visit('/show'), await request('/set'), await late.visit('/set')];
+  expect(answers.map(({ status }) => status)).toEqual([503, 503, 503, 503]);
+  expect(errors.at(-1)).toContain('ECONNREFUSED');
+  expect((await visit('/plain')).status).toBe(200);
+  await redis.start();
+  expect(await valuesOf(visit)).toEqual({ a: 'x' });
+  expect((await late.visit('/set')).status).toBe(200);
+});
+
+test('a Redis that hangs gives 503 at storeTimeout, on an old connection and on a new one', async () => {
+  const redis = await startRedis({ password: 'secret' });
+  const { visit, errors } = await instance(storeAt(redis.url), { storeTimeout: 300 });
+  const eventually = (check) => vi.waitFor(check, { timeout: 30_000 });
+  await eventually(async () => expect((await visit('/set')).status).toBe(200));
+  redis.freeze();
+  expect([(await visit('/show')).status, (await visit('/show')).status]).toEqual([503, 503]);
+  expect(errors.slice(-2)).toEqual(Array(2).fill(expect.stringContaining('storeTimeout (300 ms)')));
+  redis.thaw();
+  await eventually(async () => expect(await valuesOf(visit)).toEqual({ a: 'x' }));
+  await eventually(async () => expect(await redis.command('INFO', 'clients')).toContain('connected_clients:2\r'));
+});
+
+test('a Redis that is out of memory gives 503, and still lets a visitor log out', async () => {
+  const redis = await startRedis();
+  const { visit, errors } = await instance(storeAt(redis.url));
+  await visit('/set');
+  await redis.command('CONFIG', 'SET', 'maxmemory', '1');
+  expect((await visit('/set?name=b')).status).toBe(503);
+  expect(errors).toEqual([expect.stringContaining('OOM')]);
+  expect((await visit('/invalidate')).status).toBe(200);
+});
+
+test('a password and a database come from the URL, and a wrong password is named but not shown', async () => {
+  const redis = await startRedis({ password: 'p@ss/wörd' });
+  const right = await instance(storeAt(`${redis.url}/3`));
+  await right.visit('/set');
+  expect(await redis.command('INFO', 'keyspace')).toContain('db3:keys=1');
+  const wrong = await instance(storeAt(`redis://:hunter2@127.0.0.1:${redis.port}`));
+  expect((await wrong.visit('/set')).status).toBe(503);
+  expect(wrong.errors).toEqual([expect.stringContaining('WRONGPASS')]);
+  expect(wrong.errors[0] + wrong.server.dump()).not.toContain('hunter2');
+});
+
+test('rediss: checks the certificate', async () => {
+  const [port, pem] = [await freePort(), join(await scratchFolder(), 'redis.pem')];
+  await writeFile(pem, `${certificate.key}\n${certificate.cert}`);
+  const args = ['--tls-port', `${port}`, '--tls-cert-file', pem, '--tls-key-file', pem, '--tls-auth-clients', 'no'];
+  await startRedis({ args });
+  const url = `rediss://127.0.0.1:${port}`;
+  const [trusting, wary] = [
+    await instance(storeAt(url, { tls: { ca: certificate.cert } })),
+    await instance(storeAt(url)),
+  ];
+  expect([(await trusting.visit('/set')).status, (await wary.visit('/set')).status]).toEqual([200, 503]);
+  expect(wary.errors).toEqual([expect.stringContaining('self-signed certificate')]);
+});
+
+test('the connection closes with the server, and a restarted server finds its sessions', async () => {
+  const redis = await startRedis();
+  const first = await instance(storeAt(redis.url));
+  await first.visit('/set');
+  await first.server.stop();
+  await vi.waitFor(
+    async () => expect(await redis.command('INFO', 'clients')).toContain('connected_clients:1\r'),
+    30_000,
+  );
+  await first.server.start();
+  const response = await fetch(new URL('/show', first.server.url), { headers: { cookie: first.visit.cookie } });
+  expect(await response.json()).toEqual({ a: 'x' });
+});
