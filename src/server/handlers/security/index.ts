@@ -1,3 +1,10 @@
+export { type BasicLoginOptions, basicLogin } from './basic-login.js';
+export { type CertificateLoginOptions, certificateLogin } from './certificate-login.js';
+export type { Constraint } from './constraints.js';
+export { type CorsOptions, cors } from './cors.js';
+export { type FormLoginOptions, formLogin } from './form-login.js';
+export type { LoginMethod } from './login-method.js';
 export type { LoginService, User } from './login-service.js';
 export { type RealmFileOptions, realmFile } from './realm-file.js';
 export { type HashPasswordOptions, hashPassword } from './scrypt.js';
+export { type SecurityOptions, security, type WithUser } from './security.js';
