@@ -1,3 +1,4 @@
+import type { HttpField } from '../http/http-field.js';
 import type { Continuation } from './continuation.js';
 import type { ErrorRenderer } from './error-page.js';
 
@@ -14,6 +15,8 @@ export class ExchangeNotes {
   userName: string | undefined;
   continuation: Continuation | undefined;
   renderError: ErrorRenderer | undefined;
+  /** For the 404 that follows if every handler declines, and for no other response. */
+  notFoundFields: HttpField[] | undefined;
   isAnsweringError = false;
   /** Calls of `serveAs`. */
   forwards = 0;

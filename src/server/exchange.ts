@@ -324,6 +324,7 @@ export class Exchange {
     const render: ErrorRenderer = this.notes.renderError ?? writeErrorPage;
     this.notes.renderError = undefined;
     prepareErrorPage(response, details.status, fieldsForError(earlier, error));
+    if (error === NOT_FOUND) for (const field of this.notes.notFoundFields ?? []) response.headers.ensureField(field);
     const fallBack = (): void => {
       this.notes.isAnsweringError = false;
       this.#sendError(error);

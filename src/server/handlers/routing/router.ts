@@ -19,7 +19,7 @@ export type RouteHandler<Pattern extends PathPattern, Extra = unknown> = Handler
 >;
 
 const ANY_METHOD = '*';
-const METHOD_RULE = is.rule(
+export const METHOD_RULE = is.rule(
   'a method in upper case, such as "GET"',
   (value) => typeof value === 'string' && isToken(value) && value === value.toUpperCase(),
 );
