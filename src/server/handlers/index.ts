@@ -1,6 +1,7 @@
 export * from './compression/index.js';
 export * from './multipart/index.js';
 export * from './operations/index.js';
+export * from './proxy/index.js';
 export * from './routing/index.js';
 export * from './security/index.js';
 export * from './sessions/index.js';
