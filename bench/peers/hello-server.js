@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 
 const TEXT = 'Hello, world!';
+const ignore = () => {};
 
 async function listen(server) {
   await once(server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }), 'listening');
@@ -32,6 +33,16 @@ const STACKS = {
     );
   },
 
+  /** The core API, which is faster than the one that imitates node:http. */
+  async 'node:http2'() {
+    const { createServer } = await import('node:http2');
+    const server = createServer().on('stream', (stream) => {
+      stream.on('error', ignore).respond({ ':status': 200, 'content-type': 'text/plain' });
+      stream.end(TEXT);
+    });
+    return listen(server);
+  },
+
   async fastify() {
     const app = (await import('fastify')).default();
     app.get('/', (_request, reply) => void reply.send(TEXT));
@@ -48,7 +59,6 @@ const STACKS = {
       const headLength = bytes.indexOf('\r\n\r\n') + 4;
       this.write(answer.repeat(bytes.length / headLength), 'latin1');
     }
-    const ignore = () => {};
     return listen(createServer({ noDelay: true }, (socket) => socket.on('data', onData).on('error', ignore)));
   },
 };
