@@ -44,6 +44,10 @@ export class MessageReader implements FieldSink {
     return isTarget ? HttpStatus.URI_TOO_LONG : HttpStatus.REQUEST_HEADER_FIELDS_TOO_LARGE;
   }
 
+  get isHead(): boolean {
+    return this.#method === HttpMethod.HEAD;
+  }
+
   /** Every block must be read, wanted or not, to keep the table in step. The methods below then interpret it. */
   read(bytes: Buffer, start: number, end: number): void {
     this.#list = [];
@@ -97,13 +101,13 @@ export class MessageReader implements FieldSink {
     return this.#check(this.#seen === 0 ? undefined : 'Trailers hold a pseudo-header') ?? HttpFields.adopt(this.#list);
   }
 
-  tooLarge(): Http2Error {
+  #tooLarge(): Http2Error {
     const message = `The fields come to ${this.#size} bytes, and maxHeaderSize is ${this.maxHeaderSize}`;
     return new Http2Error('stream', Http2ErrorCode.ENHANCE_YOUR_CALM, message, { code: 'ERR_HEADERS_TOO_LARGE' });
   }
 
   #check(faultOfHead: string | undefined): Http2Error | undefined {
-    if (this.#size > this.maxHeaderSize) return this.tooLarge();
+    if (this.#size > this.maxHeaderSize) return this.#tooLarge();
     const fault = this.#fault ?? faultOfHead;
     return fault === undefined ? undefined : malformed(fault);
   }

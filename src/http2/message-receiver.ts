@@ -20,6 +20,8 @@ export class MessageReceiver {
   /** Where the DATA frame that is arriving goes, unless it is discarded. */
   #target: Http2Stream | undefined;
   #contentLength = 0;
+  /** Whether the peer has broken a stream that the application had begun to work on. */
+  #hasProvoked = false;
 
   constructor(services: StreamServices, config: SessionConfig) {
     this.reader = new MessageReader(config.maxHeaderSize);
@@ -31,6 +33,7 @@ export class MessageReceiver {
   refuse(id: number, error: Http2Error): void {
     const { streams, guard } = this.#services;
     const stream = streams.open.get(id);
+    this.#hasProvoked ||= stream !== undefined;
     if (stream) stream.reset(error.errorCode, error);
     else if (streams.whatBecameOf(id) !== 'ignored') streams.sendReset(id, error.errorCode);
     guard.onStreamWasted('streams that had to be reset');
@@ -46,6 +49,7 @@ export class MessageReceiver {
       this.#onRequest(header);
     } else {
       const stream = streams.open.get(id);
+      if (stream?.isReserved && stream.isLocal) throw protocolError(`HEADERS on the reserved stream ${id}`);
       if (stream) this.#onLaterBlock(stream, header);
       else if (streams.whatBecameOf(id) === 'ignored') guard.onUpkeep('frames for streams that were reset');
       else if (streams.whatBecameOf(id) !== 'closed') throw protocolError(`HEADERS cannot open stream ${id}`);
@@ -71,6 +75,7 @@ export class MessageReceiver {
     const stream = streams.open.get(id);
     if (stream === undefined && streams.whatBecameOf(id) === 'idle')
       throw protocolError(`DATA on the idle stream ${id}`);
+    if (stream?.isReserved) throw protocolError(`DATA on the reserved stream ${id}`);
     window.receive(length);
     this.#contentLength = 0;
     this.#target = undefined;
@@ -152,8 +157,9 @@ export class MessageReceiver {
     }
     if (listener !== undefined && streams.remoteCount + streams.lingering < limit) return true;
     streams.sendReset(id, Http2ErrorCode.REFUSED_STREAM);
-    // The peer cannot know which of the streams that it cancelled are still being worked on.
-    if (listener === undefined || streams.remoteCount >= limit) guard.onStreamWasted('streams past maxRemoteStreams');
+    // A peer in good faith cannot know which of the streams that it cancelled are still being worked on.
+    const isBlameless = listener !== undefined && streams.remoteCount < limit && !this.#hasProvoked;
+    if (!isBlameless) guard.onStreamWasted('streams past maxRemoteStreams');
     return false;
   }
 
@@ -165,7 +171,10 @@ export class MessageReceiver {
     const fields = { 'content-type': 'text/plain; charset=utf-8' };
     if (endStream) stream.onEndReceived();
     stream.headers(MetaData.response({ status, fields }));
-    stream.data(text, true, { succeeded: () => stream.reset(Http2ErrorCode.NO_ERROR), failed() {} });
+    stream.data(this.reader.isHead ? '' : text, true, {
+      succeeded: () => stream.reset(Http2ErrorCode.NO_ERROR),
+      failed() {},
+    });
     guard.onStreamWasted('heads past maxHeaderSize');
   }
 

@@ -47,6 +47,8 @@ export class MessageWriter {
       this.#field(':path', target);
       if (protocol !== undefined) this.#field(':protocol', protocol);
     }
+    // The one value of TE that HTTP/2 has, and in requests alone.
+    if (request.fields.getField(HttpHeader.TE)?.contains('trailers')) this.#field('te', 'trailers');
     this.#fields(request.fields, request.contentLength);
     this.#frames.endBlock(mark, streamId, endStream);
   }
@@ -80,11 +82,7 @@ export class MessageWriter {
     for (const field of fields.list) {
       const { info } = field;
       if (info !== undefined) {
-        if (info.connectionSpecific || info.header === HttpHeader.HOST) continue;
-        if (info.header === HttpHeader.TE) {
-          if (field.contains('trailers')) this.#field(info.lowerCaseName, 'trailers');
-          continue;
-        }
+        if (info.connectionSpecific || info.header === HttpHeader.HOST || info.header === HttpHeader.TE) continue;
         if (info.header === HttpHeader.CONTENT_LENGTH) {
           if (hasLength) continue;
           hasLength = true;

@@ -31,6 +31,7 @@ export function connectionLost(cause: Error | undefined): PierheadError {
 export class DuplexOutput implements SessionOutput {
   readonly #duplex: Duplex;
   #pieces: Uint8Array[] = [];
+  #piecesLength = 0;
   #failure: Error | undefined;
   #written = 0;
   #taken = 0;
@@ -51,11 +52,12 @@ export class DuplexOutput implements SessionOutput {
   }
 
   get isCongested(): boolean {
-    return this.#duplex.writableNeedDrain;
+    return this.#piecesLength + this.#duplex.writableLength >= this.#duplex.writableHighWaterMark;
   }
 
   writeBytes(bytes: Uint8Array): void {
     this.#pieces.push(bytes);
+    this.#piecesLength += bytes.length;
     this.#written++;
   }
 
@@ -70,6 +72,7 @@ export class DuplexOutput implements SessionOutput {
     const count = this.#written;
     if (pieces.length === 0) return;
     this.#pieces = [];
+    this.#piecesLength = 0;
     if (!duplex.writable) return;
     const onTaken = (error?: Error | null): void => {
       if (error || duplex.destroyed) return;

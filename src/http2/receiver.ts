@@ -140,9 +140,9 @@ export class Receiver implements FrameListener, Expirable {
   onReset(streamId: number, errorCode: number): void {
     const { streams, guard } = this.#services;
     const stream = this.#find(streamId, 'RST_STREAM');
-    // Whoever resets a stream in the same breath as opening it never wanted an answer.
-    if (streamId > this.#lastIdBeforeRead && !streams.isLocalId(streamId))
-      guard.onStreamWasted('streams reset at once');
+    // Whoever resets a stream in the same breath as opening it, or without noticing its refusal, wanted no answer.
+    const isUnwanted = streamId > this.#lastIdBeforeRead || streamId > streams.lastAcceptedId;
+    if (isUnwanted && !streams.isLocalId(streamId)) guard.onStreamWasted('streams reset at once');
     else if (stream === undefined) guard.onUpkeep('resets of closed streams');
     if (stream === undefined) return;
     const isUnprocessed = errorCode === Http2ErrorCode.REFUSED_STREAM && !stream.hasRemoteHead;
@@ -189,8 +189,10 @@ export class Receiver implements FrameListener, Expirable {
       if (sender.window <= MAX_WINDOW) return;
       throw connectionError(Http2ErrorCode.FLOW_CONTROL_ERROR, "The session's window overflows");
     }
-    const output = this.#find(streamId, 'WINDOW_UPDATE')?.output;
-    if (output === undefined) return;
+    const stream = this.#find(streamId, 'WINDOW_UPDATE');
+    if (stream === undefined) return;
+    if (stream.isReserved && !stream.isLocal) throw protocolError(`WINDOW_UPDATE on the reserved stream ${streamId}`);
+    const { output } = stream;
     output.balance += increment;
     if (output.window <= MAX_WINDOW) output.wake();
     else this.messages.refuse(streamId, streamError(Http2ErrorCode.FLOW_CONTROL_ERROR, "A stream's window overflows"));

@@ -1,7 +1,7 @@
 import type { Callback } from '../base/callback.js';
 import { TimeoutError, toError } from '../base/errors.js';
 import { Queue } from '../base/queue.js';
-import { type Expirable, Timeout } from '../base/timeout.js';
+import { type Expirable, monotonicNow, Timeout } from '../base/timeout.js';
 import { DEFAULT_WINDOW } from './frames/frame.js';
 import { FrameGenerator } from './frames/generator.js';
 import { MessageWriter } from './message-writer.js';
@@ -25,6 +25,8 @@ export class Sender implements Callback, Expirable {
   /** The session's send window. */
   window = DEFAULT_WINDOW;
   bytesWritten = 0;
+  /** When a stream that had to queue last got to send. */
+  lastTurnAt = 0;
   readonly #output: SessionOutput;
   readonly #config: SessionConfig;
   readonly #afterFlush: () => void;
@@ -91,6 +93,7 @@ export class Sender implements Callback, Expirable {
       if (!stream.isQueued) continue;
       stream.isQueued = false;
       stream.takeTurn();
+      this.lastTurnAt = monotonicNow();
     }
     this.#willFlush = false;
     this.#handOver();

@@ -113,6 +113,7 @@ export class StreamTable {
       authority: request.authority ?? parent.request.authority,
     };
     if (!isPushable(promised)) throw new InvalidArgumentError('A pushed request is a GET or HEAD with an authority');
+    if (!promised.target.startsWith('/')) throw new InvalidArgumentError('The target of a push must begin with "/"');
     const stream = this.#addLocal(promised);
     sender.messages.request(parent.id, promised, false, stream.id);
     sender.flushSoon();

@@ -254,6 +254,11 @@ export class Http2Stream implements Dumpable {
     return this.#input;
   }
 
+  /** @internal Whether it is a promise whose response has not begun (RFC 9113 section 5.1). */
+  get isReserved(): boolean {
+    return this.id % 2 === 0 && !(this.isLocal ? this.#isCommitted : this.hasRemoteHead);
+  }
+
   /** @internal */
   touch(): void {
     if (this.#idleTimeout !== 0) this.activeAt = this.#services.idle.now();
@@ -280,7 +285,10 @@ export class Http2Stream implements Dumpable {
 
   /** @internal */
   onIdleExpired(): void {
+    const { sender, idle } = this.#services;
     this.touch();
+    // Waiting for a turn behind streams that get theirs is not this one's fault.
+    if (this.output.isQueued && sender.lastTurnAt + this.#idleTimeout >= idle.now()) return;
     try {
       if (this.listener.onIdleTimeout?.(this) === false) return;
       const message = `Stream ${this.id} made no progress: its idleTimeout is ${this.#idleTimeout} ms`;

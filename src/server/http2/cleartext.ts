@@ -64,7 +64,8 @@ export function upgradeToHttp2(startHttp2: () => Http2Connection): UpgradeOffer 
     const fields = head.fields.list.filter(
       ({ info }) => !info?.connectionSpecific && info?.header !== HttpHeader.HTTP2_SETTINGS,
     );
-    session.upgrade({ ...head, version: HttpVersion.HTTP_2, fields: HttpFields.adopt(fields) }, readSettings(settings));
+    const request = { ...head, version: HttpVersion.HTTP_2, scheme: 'http', fields: HttpFields.adopt(fields) };
+    session.upgrade(request, readSettings(settings));
     session.onData(unread);
   };
 }
