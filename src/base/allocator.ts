@@ -1,0 +1,18 @@
+/** One TLS record. Reads of messages are mostly shorter. */
+const BULK_READ = 16 * 1024;
+/** glibc learns from blocks of up to 32 MiB, and V8 lets about that much gather in dead buffers. */
+const BLOCK_SIZE = 24 * 1024 * 1024;
+
+let bytesUntilBulk = BLOCK_SIZE;
+
+/**
+ * Keeps bulk reads from running at half speed. Their buffers are freed together at each collection, glibc then gives
+ * the top of its heap back to the system, and the next reads fault every page in again. It keeps up to twice the size
+ * of the largest block that was ever freed (mallopt(3), M_MMAP_THRESHOLD). So a process that reads in bulk drops one
+ * large block, once. The block is never touched, and takes no memory itself.
+ */
+export function noteRead(length: number): void {
+  if (length < BULK_READ || bytesUntilBulk <= 0) return;
+  bytesUntilBulk -= length;
+  if (bytesUntilBulk <= 0) Buffer.allocUnsafeSlow(BLOCK_SIZE);
+}
