@@ -1,13 +1,14 @@
 import { EMPTY_BYTES } from '../base/bytes.js';
+import { acquireSlab, releaseSlab } from './slabs.js';
 
-const SLAB_SIZE = 32 * 1024;
+const PAGE_SIZE = 32 * 1024;
 const SHORT_TEXT = 48;
 
-/** The unused end of the last slab. Writers hand it on, so that an idle one holds no memory. */
+/** The unused end of the last page, which short runs share. Writers hand it on, so that an idle one holds no memory. */
 let spare = EMPTY_BYTES;
 let spareStart = 0;
 
-/** Builds one run of bytes after another. What `take()` has returned is never written to again. */
+/** Builds one run of bytes after another. What `take()` has returned stays as it is, unless its slab is released. */
 export class ByteWriter {
   buffer = EMPTY_BYTES;
   /** Where the next byte goes. `reserve()` may move the run, so remember places by `length`. */
@@ -16,6 +17,11 @@ export class ByteWriter {
 
   get length(): number {
     return this.position - this.#start;
+  }
+
+  /** The memory of a long run, which is its alone. Whoever takes the run may release it. */
+  get slab(): Buffer | undefined {
+    return this.buffer.length > PAGE_SIZE ? this.buffer : undefined;
   }
 
   /** Makes room for `count` more bytes, which the writing methods take for granted. */
@@ -63,23 +69,33 @@ export class ByteWriter {
   /** Ends the run and returns it. */
   take(): Buffer {
     const run = this.buffer.subarray(this.#start, this.position);
-    if (this.buffer.length <= SLAB_SIZE && this.buffer.length - this.position > spare.length - spareStart) {
-      spare = this.buffer;
-      spareStart = this.position;
-    }
+    this.#offerPage(this.position);
     this.buffer = EMPTY_BYTES;
     this.#start = this.position = 0;
     return run;
   }
 
+  #offerPage(start: number): void {
+    if (this.slab !== undefined || this.buffer.length - start <= spare.length - spareStart) return;
+    spare = this.buffer;
+    spareStart = start;
+  }
+
   #move(capacity: number): void {
-    const { length } = this;
-    const fitsSpare = capacity <= spare.length - spareStart;
-    const buffer = fitsSpare ? spare : Buffer.allocUnsafeSlow(Math.max(SLAB_SIZE, capacity + length));
-    const start = fitsSpare ? spareStart : 0;
-    spare = EMPTY_BYTES;
-    spareStart = 0;
+    const { length, slab } = this;
+    let buffer = spare;
+    let start = 0;
+    if (capacity > PAGE_SIZE) {
+      buffer = acquireSlab(capacity);
+    } else {
+      if (capacity <= spare.length - spareStart) start = spareStart;
+      else buffer = Buffer.allocUnsafeSlow(PAGE_SIZE);
+      spare = EMPTY_BYTES;
+      spareStart = 0;
+    }
     if (length > 0) this.buffer.copy(buffer, start, this.#start, this.position);
+    if (slab) releaseSlab(slab);
+    else this.#offerPage(this.#start);
     this.buffer = buffer;
     this.#start = start;
     this.position = start + length;

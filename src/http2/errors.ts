@@ -60,6 +60,19 @@ export function streamError(errorCode: Http2ErrorCode, message: string): Http2Er
   return new Http2Error('stream', errorCode, message);
 }
 
+/** Without a stack, which would show only the parser and cost more than all else that a cancelled stream does. */
+export function resetByPeer(streamId: number, errorCode: number, isUnprocessed: boolean): Http2Error {
+  const { stackTraceLimit } = Error;
+  // Reflect, because an assignment throws under --frozen-intrinsics.
+  Reflect.set(Error, 'stackTraceLimit', 0);
+  const error = new Http2Error('stream', errorCode, `The peer reset stream ${streamId}`, {
+    isRemote: true,
+    isUnprocessed,
+  });
+  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  return error;
+}
+
 /** RFC 9113 section 8.1.1. */
 export function malformed(message: string): Http2Error {
   return new Http2Error('stream', Http2ErrorCode.PROTOCOL_ERROR, message, { code: 'ERR_BAD_MESSAGE' });

@@ -5,6 +5,7 @@ import { PierheadError } from '../base/errors.js';
 /** Where a session's bytes go. The server's and the client's end points are such. */
 export interface SessionOutput {
   readonly isCongested: boolean;
+  /** `bytes` may be used again once `whenWritten` has succeeded. */
   writeBytes(bytes: Uint8Array): void;
   /** Completes `callback`, in a later turn, when all that was written so far has been taken. */
   whenWritten(callback: Callback): void;
@@ -56,7 +57,8 @@ export class DuplexOutput implements SessionOutput {
   }
 
   writeBytes(bytes: Uint8Array): void {
-    this.#pieces.push(bytes);
+    // A Duplex in memory may hold on to what it was given, after it has called back.
+    this.#pieces.push(Buffer.from(bytes));
     this.#piecesLength += bytes.length;
     this.#written++;
   }

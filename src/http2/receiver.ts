@@ -5,7 +5,7 @@ import { Http2Setting } from '../../generated/http2-setting.js';
 import { CONNECTION_PREFACE } from '../../generated/http2-table.js';
 import { type Expirable, Timeout } from '../base/timeout.js';
 import type { Closer } from './closer.js';
-import { connectionError, excessiveLoad, Http2Error, protocolError, streamError } from './errors.js';
+import { connectionError, excessiveLoad, Http2Error, protocolError, resetByPeer, streamError } from './errors.js';
 import {
   type Http2ExtensionFrame,
   type Http2FrameHeader,
@@ -144,10 +144,9 @@ export class Receiver implements FrameListener, Expirable {
     const isUnwanted = streamId > this.#lastIdBeforeRead || streamId > streams.lastAcceptedId;
     if (isUnwanted && !streams.isLocalId(streamId)) guard.onStreamWasted('streams reset at once');
     else if (stream === undefined) guard.onUpkeep('resets of closed streams');
-    if (stream === undefined) return;
-    const isUnprocessed = errorCode === Http2ErrorCode.REFUSED_STREAM && !stream.hasRemoteHead;
-    const message = `The peer reset stream ${streamId}`;
-    stream.abort(new Http2Error('stream', errorCode, message, { isRemote: true, isUnprocessed }));
+    stream?.abort(
+      resetByPeer(streamId, errorCode, errorCode === Http2ErrorCode.REFUSED_STREAM && !stream.hasRemoteHead),
+    );
   }
 
   onSettings(entries: SettingEntry[]): void {

@@ -1,4 +1,4 @@
-import type { Callback } from '../base/callback.js';
+import { Callback, noop } from '../base/callback.js';
 import { TimeoutError, toError } from '../base/errors.js';
 import { Queue } from '../base/queue.js';
 import { type Expirable, monotonicNow, Timeout } from '../base/timeout.js';
@@ -7,6 +7,7 @@ import { FrameGenerator } from './frames/generator.js';
 import { MessageWriter } from './message-writer.js';
 import type { SessionConfig } from './options.js';
 import type { SessionOutput } from './output.js';
+import { releaseSlab } from './slabs.js';
 
 /** How much a server answers into a transport that takes nothing, before it stops reading requests. */
 const MAX_BACKLOG = 256 * 1024;
@@ -45,9 +46,9 @@ export class Sender implements Callback, Expirable {
     this.#afterFlush = afterFlush;
   }
 
-  /** Whether content may go into the batch now. Other frames always may. */
-  get hasRoom(): boolean {
-    return !this.#isBlocked && this.frames.length < this.#config.writeThreshold;
+  /** How much content the batch still takes, give or take a frame. Other frames always may go in. */
+  get room(): number {
+    return this.#isBlocked ? 0 : this.#config.writeThreshold - this.frames.length;
   }
 
   /** How many streams wait for a turn. */
@@ -88,13 +89,14 @@ export class Sender implements Callback, Expirable {
 
   flush(): void {
     this.#willFlush = true;
-    while (this.#turns.size > 0 && this.window > 0 && this.hasRoom) {
+    const lengthBefore = this.frames.length;
+    while (this.#turns.size > 0 && this.window > 0 && this.room > 0) {
       const stream = this.#turns.shift() as Sendable;
       if (!stream.isQueued) continue;
       stream.isQueued = false;
       stream.takeTurn();
-      this.lastTurnAt = monotonicNow();
     }
+    if (this.frames.length > lengthBefore) this.lastTurnAt = monotonicNow();
     this.#willFlush = false;
     this.#handOver();
     const hasMore = this.#turns.size > 0 && this.window > 0;
@@ -137,12 +139,14 @@ export class Sender implements Callback, Expirable {
   }
 
   #handOver(): void {
-    const { length } = this.frames;
+    const { writer } = this.frames;
+    const { length, slab } = writer;
     if (this.#isFinished) {
-      this.frames.drainTo(NOWHERE);
+      writer.take();
     } else if (length > 0) {
       this.bytesWritten += length;
-      this.frames.drainTo(this.#output);
+      this.#output.writeBytes(writer.take());
+      if (slab) this.#output.whenWritten(Callback.from(() => releaseSlab(slab), noop));
       if (this.#isBlocked) this.#backlog += length;
       // Only one side may ever stop reading, or two that both write could wait for each other.
       if (this.#backlog > MAX_BACKLOG && this.#config.role === 'server') this.#output.pause();
@@ -151,8 +155,6 @@ export class Sender implements Callback, Expirable {
     this.#callbacks = undefined;
   }
 }
-
-const NOWHERE = { writeBytes(): void {} };
 
 function flushSender(sender: Sender): void {
   sender.flush();

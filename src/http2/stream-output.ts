@@ -1,14 +1,13 @@
 import { EMPTY_BYTES, toBuffer } from '../base/bytes.js';
-import { Callback } from '../base/callback.js';
+import type { Callback } from '../base/callback.js';
 import { Queue } from '../base/queue.js';
 import type { HttpFields } from '../http/http-fields.js';
 import { DEFAULT_MAX_FRAME_SIZE } from './frames/frame.js';
-import { COPY_LIMIT } from './frames/generator.js';
 import { Completions, type Sendable } from './sender.js';
 import type { Http2Stream, StreamServices } from './stream.js';
 
-/** However large a frame the peer takes, other streams get their turn after this much. */
-const MAX_TURN = 64 * 1024;
+/** The most content that a stream adds to a batch without queueing. */
+const MAX_AT_ONCE = 64 * 1024;
 
 interface PendingWrite {
   bytes: Buffer;
@@ -25,8 +24,6 @@ export class StreamOutput implements Sendable {
   readonly #stream: Http2Stream;
   readonly #services: StreamServices;
   #pending: Queue<PendingWrite> | undefined;
-  /** Whether a batch was given the bytes of the latest frame to refer to, rather than a copy. */
-  #isLending = false;
 
   constructor(stream: Http2Stream, services: StreamServices) {
     this.#stream = stream;
@@ -43,7 +40,7 @@ export class StreamOutput implements Sendable {
 
   /** Whether a writer should wait for `whenWritten`: too much is unsent, or its bytes are still needed. */
   get mustWait(): boolean {
-    return this.#isLending || this.isPending || !this.#services.sender.hasRoom;
+    return this.isPending || this.#services.sender.room <= 0;
   }
 
   /** @param length Of `content` in bytes. */
@@ -77,13 +74,12 @@ export class StreamOutput implements Sendable {
     const write = this.#pending?.first;
     if (write === undefined) return;
     const { bytes } = write;
-    const length = Math.min(bytes.length, this.window, sender.window, sender.frames.maxFrameSize, MAX_TURN);
+    const length = Math.min(bytes.length, this.window, sender.window, DEFAULT_MAX_FRAME_SIZE);
     if (length <= 0) return;
     const isWhole = length === bytes.length;
     sender.frames.data(this.#stream.id, isWhole ? bytes : bytes.subarray(0, length), isWhole && write.last);
     guard.onDataSent(length, !isWhole);
     this.#spend(length);
-    this.#isLending = length > COPY_LIMIT || (this.#isLending && !isWhole);
     if (isWhole) {
       this.#pending?.shift();
       this.#complete(write.last, write.callback);
@@ -93,7 +89,7 @@ export class StreamOutput implements Sendable {
     this.#advance();
   }
 
-  /** Fails what waits, each write as soon as its bytes are no longer needed. */
+  /** Fails what waits. */
   abort(error: Error): void {
     this.isQueued = false;
     for (const { callback } of this.#pending?.drain() ?? []) if (callback) this.#fail(callback, error);
@@ -101,19 +97,18 @@ export class StreamOutput implements Sendable {
 
   /** Never from inside the call that was given `callback`. */
   #fail(callback: Callback, error: Error): void {
-    if (this.#isLending) this.#services.sender.whenWritten(Callback.from(() => callback.failed(error)));
-    else setImmediate(() => new Completions([callback]).failed(error));
+    setImmediate(() => new Completions([callback]).failed(error));
   }
 
-  /** The usual case: content that fits in one frame, with room for it everywhere. */
+  /** The usual case: a modest write, with room for it everywhere. */
   #writeAtOnce(content: string | Uint8Array, length: number, last: boolean): boolean {
     const { sender, guard } = this.#services;
     if (length === 0 && !last) return true;
-    const room = Math.min(this.window, sender.window, DEFAULT_MAX_FRAME_SIZE);
-    if (length > 0 && (length > room || !sender.hasRoom || sender.queueSize > 0)) return false;
-    if (typeof content === 'string') sender.frames.text(this.#stream.id, content, length, last);
-    else sender.frames.data(this.#stream.id, content, last);
-    this.#isLending = typeof content !== 'string' && length > COPY_LIMIT;
+    const room = Math.min(this.window, sender.window, sender.room, MAX_AT_ONCE);
+    if (length > 0 && (length > room || sender.queueSize > 0)) return false;
+    const { id } = this.#stream;
+    if (typeof content === 'string' && length <= DEFAULT_MAX_FRAME_SIZE) sender.frames.text(id, content, length, last);
+    else sender.frames.content(id, typeof content === 'string' ? toBuffer(content) : content, last);
     guard.onDataSent(length, false);
     this.#spend(length);
     return true;

@@ -13,9 +13,6 @@ import {
   type SettingEntry,
 } from './frame.js';
 
-/** A longer payload is sent from where it lies rather than copied into the batch. */
-export const COPY_LIMIT = 4096;
-
 const PADDING = new Uint8Array(255);
 
 /** Writes frames into a batch (RFC 9113 section 6). It trusts its caller with ids, lengths and order. */
@@ -24,30 +21,10 @@ export class FrameGenerator {
   readonly writer = new ByteWriter();
   maxFrameSize = DEFAULT_MAX_FRAME_SIZE;
   onFrame: ((header: Http2FrameHeader) => void) | undefined;
-  /** Payloads that were not copied, each with its place among the writer's bytes. */
-  #borrowed: { readonly mark: number; readonly bytes: Uint8Array }[] = [];
-  #borrowedLength = 0;
 
   /** The bytes in the batch. */
   get length(): number {
-    return this.writer.length + this.#borrowedLength;
-  }
-
-  /** Hands the batch over in order, and starts the next. */
-  drainTo(output: { writeBytes(bytes: Uint8Array): void }): void {
-    const own = this.writer.take();
-    let start = 0;
-    if (this.#borrowedLength > 0) {
-      const borrowed = this.#borrowed;
-      this.#borrowed = [];
-      this.#borrowedLength = 0;
-      for (const { mark, bytes } of borrowed) {
-        output.writeBytes(own.subarray(start, mark));
-        output.writeBytes(bytes);
-        start = mark;
-      }
-    }
-    if (start < own.length) output.writeBytes(start === 0 ? own : own.subarray(start));
+    return this.writer.length;
   }
 
   preface(): void {
@@ -55,25 +32,28 @@ export class FrameGenerator {
     this.writer.latin1(CONNECTION_PREFACE);
   }
 
-  /** Any frame, with a payload that is copied. */
   frame(type: number, flags: number, streamId: number, payload: Uint8Array): void {
     this.#begin(type, flags, streamId, payload.length).bytes(payload);
   }
 
   /** @param padding The bytes to add, from 0 to 256, of which one is the pad length. */
   data(streamId: number, bytes: Uint8Array, endStream: boolean, padding = 0): void {
-    const { writer } = this;
     const flags = (endStream ? Http2Flag.END_STREAM : 0) | (padding > 0 ? Http2Flag.PADDED : 0);
-    const isCopied = bytes.length <= COPY_LIMIT;
-    this.#begin(Http2FrameType.DATA, flags, streamId, bytes.length + padding, padding + (isCopied ? bytes.length : 0));
+    const writer = this.#begin(Http2FrameType.DATA, flags, streamId, bytes.length + padding);
     if (padding > 0) writer.uint8(padding - 1);
-    if (isCopied) {
-      writer.bytes(bytes);
-    } else {
-      this.#borrowed.push({ mark: writer.length, bytes });
-      this.#borrowedLength += bytes.length;
-    }
+    writer.bytes(bytes);
     if (padding > 1) writer.bytes(PADDING.subarray(0, padding - 1));
+  }
+
+  /** Content of any length, in frames of the size that every peer takes. */
+  content(streamId: number, bytes: Uint8Array, endStream: boolean): void {
+    const { length } = bytes;
+    this.writer.reserve(length + FRAME_HEADER_LENGTH * Math.ceil(length / DEFAULT_MAX_FRAME_SIZE));
+    let at = 0;
+    for (; length - at > DEFAULT_MAX_FRAME_SIZE; at += DEFAULT_MAX_FRAME_SIZE) {
+      this.data(streamId, bytes.subarray(at, at + DEFAULT_MAX_FRAME_SIZE), false);
+    }
+    this.data(streamId, at === 0 ? bytes : bytes.subarray(at), endStream);
   }
 
   /** DATA from text that is `length` bytes long in UTF-8. */
@@ -152,8 +132,8 @@ export class FrameGenerator {
     this.#begin(Http2FrameType.WINDOW_UPDATE, 0, streamId, 4).uint32(increment);
   }
 
-  #begin(type: number, flags: number, streamId: number, length: number, room = length): ByteWriter {
-    this.writer.reserve(FRAME_HEADER_LENGTH + room);
+  #begin(type: number, flags: number, streamId: number, length: number): ByteWriter {
+    this.writer.reserve(FRAME_HEADER_LENGTH + length);
     this.#writeHeader(type, flags, streamId, length);
     return this.writer;
   }
