@@ -1,6 +1,5 @@
 // Streams a large response to a GET, and counts the content of a POST. Arguments: the stack, the protocol, the size.
 import { once } from 'node:events';
-import { generate } from 'selfsigned';
 
 const [stack, protocol, sizeText] = process.argv.slice(2);
 const SIZE = Number(sizeText);
@@ -8,6 +7,7 @@ const SIZE = Number(sizeText);
 const PIECE = Buffer.alloc(64 * 1024, 'x');
 
 async function makeTls() {
+  const { generate } = await import('selfsigned');
   const pems = await generate([{ name: 'commonName', value: 'localhost' }], { keyType: 'ec', algorithm: 'sha256' });
   return { key: pems.private, cert: pems.cert };
 }
