@@ -24,6 +24,7 @@ export class FileContent {
   readonly modified: number;
   readonly lastModified: string;
   readonly #handle: FileHandle | undefined;
+  #piece: Buffer | undefined;
   #isUtf8: boolean | undefined;
 
   private constructor(stats: Stats, source: Buffer | FileHandle) {
@@ -42,7 +43,8 @@ export class FileContent {
     try {
       const stats = await handle.stat();
       if (!stats.isFile()) return undefined;
-      if (stats.size <= PIECE_SIZE) return new FileContent(stats, await readExactly(handle, 0, stats.size));
+      // Not from the shared pool: a cached slice would keep all of its slab alive.
+      if (stats.size <= PIECE_SIZE) return new FileContent(stats, await fill(Buffer.allocUnsafeSlow(stats.size), handle, 0));
       large = new FileContent(stats, handle);
       return large;
     } finally {
@@ -50,12 +52,15 @@ export class FileContent {
     }
   }
 
+  /** Up to `PIECE_SIZE` bytes, which the next call may overwrite. */
   read(start: number, length: number): Buffer | Promise<Buffer> {
-    return this.bytes?.subarray(start, start + length) ?? readExactly(this.#handle as FileHandle, start, length);
+    if (this.bytes) return this.bytes.subarray(start, start + length);
+    this.#piece ??= Buffer.allocUnsafeSlow(PIECE_SIZE);
+    return fill(this.#piece.subarray(0, length), this.#handle as FileHandle, start);
   }
 
   isUtf8(): boolean | Promise<boolean> {
-    if (this.#handle) return readExactly(this.#handle, 0, SAMPLE_SIZE).then(startsAsUtf8);
+    if (this.#handle) return fill(Buffer.allocUnsafe(SAMPLE_SIZE), this.#handle, 0).then(startsAsUtf8);
     this.#isUtf8 ??= isUtf8(this.bytes as Buffer);
     return this.#isUtf8;
   }
@@ -65,9 +70,8 @@ export class FileContent {
   }
 }
 
-async function readExactly(handle: FileHandle, start: number, length: number): Promise<Buffer> {
-  // Not from the shared pool: a cached slice would keep all of its slab alive.
-  const bytes = Buffer.allocUnsafeSlow(length);
+async function fill(bytes: Buffer, handle: FileHandle, start: number): Promise<Buffer> {
+  const { length } = bytes;
   for (let filled = 0; filled < length; ) {
     const { bytesRead } = await handle.read(bytes, filled, length - filled, start + filled);
     if (bytesRead === 0) throw new PierheadError('ERR_FILE_CHANGED', 'The file became shorter while it was being sent');
