@@ -131,6 +131,8 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       [400, 'without the boundary "--b--"', good.subarray(0, 20)],
       [400, 'CRLF', `${good}`.replaceAll('\r', '')],
       [400, 'does not begin a line', bytesOf('  ', good)],
+      [400, 'UTF-16', Buffer.from(`\ufeff${good}`, 'utf16le')],
+      [400, 'white space after its boundary', `${good}`.replace('--b', '--b ')],
       [400, 'no empty line', form('--b\r\nContent-Disposition: form-data; name=a\r\n')],
       [400, 'no Content-Disposition', form('--b\r\nA: b\r\n\r\nx\r\n')],
       [400, 'must be like', form(part('filename="a"'))],

@@ -19,7 +19,8 @@ export function parsePartHead(raw: RawHead, charset: string, maxSize: number): P
   }
   const headers = toFields(lines);
   const disposition = headers.get(HttpHeader.CONTENT_DISPOSITION);
-  if (disposition === undefined) throw malformed('A part has no Content-Disposition, or a line before it is no header');
+  if (disposition === undefined)
+    throw malformed('A part has no Content-Disposition, or there is text or white space after its boundary');
   const encoding = headers.get(HttpHeader.CONTENT_TRANSFER_ENCODING);
   // RFC 7578 section 4.7. Passing the content on as it is would pass base64 off as the file.
   if (encoding !== undefined && !UNENCODED.test(encoding)) {

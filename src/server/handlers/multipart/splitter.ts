@@ -68,6 +68,7 @@ export class Splitter {
     let text = '';
     this.#intercept(preamble, (bytes) => {
       text = text.slice(-this.#delimiter.length) + (bytes?.toString('latin1') ?? '');
+      if (text.includes('-\0-\0')) throw malformed('The boundaries are in UTF-16. Send the form as UTF-8.');
       if (text.includes(this.#delimiter)) throw malformed(`The first boundary does not begin a line. ${LINE_ENDS}`);
     });
   }
