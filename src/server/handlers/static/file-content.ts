@@ -44,7 +44,8 @@ export class FileContent {
       const stats = await handle.stat();
       if (!stats.isFile()) return undefined;
       // Not from the shared pool: a cached slice would keep all of its slab alive.
-      if (stats.size <= PIECE_SIZE) return new FileContent(stats, await fill(Buffer.allocUnsafeSlow(stats.size), handle, 0));
+      if (stats.size <= PIECE_SIZE)
+        return new FileContent(stats, await fill(Buffer.allocUnsafeSlow(stats.size), handle, 0));
       large = new FileContent(stats, handle);
       return large;
     } finally {

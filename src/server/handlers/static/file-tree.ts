@@ -57,7 +57,7 @@ export class FileTree {
     const entry = await root.find(path);
     if (entry === undefined || entry.path === path) return entry;
     // Another spelling is no link, and is never served in place.
-    if (this.#symlinks === 'follow' && fold(entry.path) !== fold(path)) return { ...entry, path };
+    if (this.#symlinks === 'follow' && fold(entry.path) !== fold(path)) return { ...entry, path, target: entry.path };
     return this.#symlinks === 'ignore' || this.#isHidden(entry.path) ? undefined : entry;
   }
 

@@ -34,8 +34,8 @@ export async function findSibling(tree: FileTree, file: Entry, headers: HttpFiel
 
 /** The path of the file that `file` is a compressed copy of, if there is one. */
 export async function originalOf(tree: FileTree, file: Entry): Promise<string | undefined> {
-  const extension = [...EXTENSIONS.values()].find((each) => file.path.endsWith(each));
+  const extension = [...EXTENSIONS.values()].find((each) => (file.target ?? file.path).endsWith(each));
   if (extension === undefined) return undefined;
-  const path = file.path.slice(0, -extension.length);
-  return (await tree.find(path))?.stats.isFile() ? path : undefined;
+  const original = await tree.find((file.target ?? file.path).slice(0, -extension.length));
+  return original?.stats.isFile() ? (original.target ?? original.path) : undefined;
 }

@@ -21,6 +21,8 @@ export interface Entry {
   readonly path: string;
   /** The same, for the file system. */
   readonly location: string;
+  /** Set where a link is followed. `path` is then that of the link, and this is the real one. */
+  readonly target?: string;
   readonly stats: Stats;
 }
 

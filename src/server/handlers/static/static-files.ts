@@ -98,8 +98,9 @@ class StaticFiles extends LifeCycle implements HandlerObject {
   }
 
   async #serveFile(request: ServerRequest, response: ServerResponse, file: Entry): Promise<boolean> {
-    if (await this.#isGuardedCopy(request, file)) return false;
-    const sibling = this.#precompressed ? await findSibling(this.#tree, file, request.headers) : undefined;
+    if (await this.#isGuardedElsewhere(request, file)) return false;
+    const found = this.#precompressed ? await findSibling(this.#tree, file, request.headers) : undefined;
+    const sibling = found && mayHave(request, found.entry.target ?? found.entry.path) ? found : undefined;
     const content = await this.#cache.open(sibling?.entry ?? file);
     if (!content) return false;
     try {
@@ -113,8 +114,9 @@ class StaticFiles extends LifeCycle implements HandlerObject {
     }
   }
 
-  /** `secret.txt.gz` tells all that `secret.txt` does. */
-  async #isGuardedCopy(request: ServerRequest, file: Entry): Promise<boolean> {
+  /** A link that is followed tells all that its target does, and `secret.txt.gz` all that `secret.txt` does. */
+  async #isGuardedElsewhere(request: ServerRequest, file: Entry): Promise<boolean> {
+    if (file.target !== undefined && !mayHave(request, file.target)) return true;
     const original = await originalOf(this.#tree, file);
     return original !== undefined && !mayHave(request, original);
   }
@@ -135,11 +137,15 @@ class StaticFiles extends LifeCycle implements HandlerObject {
       if (response.isEnded) return true;
       const path = childPath(folder, name);
       const entry = await this.#tree.find(path).catch(skipForbidden);
-      const isShown = entry ? mayHave(request, entry.path) : name.includes('\ufffd') && !name.startsWith('.');
+      const isShown = entry ? await this.#isListed(request, entry) : name.includes('\ufffd') && !name.startsWith('.');
       if (isShown && mayHave(request, path)) rows.push({ name, entry });
     }
     sendListing(response, request.uri.decodedPath, folder !== '/', rows);
     return true;
+  }
+
+  async #isListed(request: ServerRequest, entry: Entry): Promise<boolean> {
+    return mayHave(request, entry.path) && !(await this.#isGuardedElsewhere(request, entry));
   }
 }
 
