@@ -12,12 +12,22 @@ const FILES = {
   '50%.txt': 'secret',
   '50%.txt.gz': gzipSync('secret'),
   'caf\u00e9.txt': 'secret',
+  'the\u0301.txt': 'secret',
   file: { link: 'admin/a.txt' },
   folder: { link: 'admin' },
   copy: { link: '50%.txt.gz' },
 };
-const GUARDED = ['/admin/*', '*.html', '/50%25.txt', '/caf\u00e9.txt'];
-const ALIASES = ['/file', '/folder/a.txt', '/page/', '/page', '/50%25.txt.gz', '/copy', '/cafe%CC%81.txt'];
+const GUARDED = ['/admin/*', '*.html', '/50%25.txt', '/caf\u00e9.txt', '/th\u00e9.txt'];
+const ALIASES = [
+  '/file',
+  '/folder/a.txt',
+  '/page/',
+  '/page',
+  '/50%25.txt.gz',
+  '/copy',
+  '/cafe%CC%81.txt',
+  '/the%CC%81.txt',
+];
 
 const ada = { name: 'ada', roles: [] };
 const users = { login: () => ada, find: () => ada };
@@ -38,7 +48,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
   test('an alias of a guarded file asks for the login, and then serves it', async () => {
     const follow = await guardedSite('redirect');
     const statuses = (headers) => Promise.all(ALIASES.map(async (path) => (await follow(path, headers)).status));
-    expect(await statuses()).toEqual([401, 401, 401, 401, 404, 404, 401]);
+    expect(await statuses()).toEqual([401, 401, 401, 401, 404, 404, 401, 404]);
     const authorization = `Basic ${btoa('ada:x')}`;
     for (const path of ['/file', '/folder/a.txt', '/page', '/cafe%CC%81.txt']) {
       expect((await follow(path, { authorization })).text).toBe('secret');

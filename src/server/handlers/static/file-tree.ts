@@ -18,6 +18,11 @@ export function toCanonicalPath(treePath: string): string {
   return treePath.replaceAll('%', '%25');
 }
 
+/** Keyboards give é as one character, while a file that has been on a Mac may have it as two. */
+export function otherSpellings(path: string): string[] {
+  return NOT_ASCII.test(path) ? [path.normalize('NFC'), path.normalize('NFD')].filter((each) => each !== path) : [];
+}
+
 export function childPath(folder: string, name: string): string {
   return folder === '/' ? `/${name}` : `${folder}/${name}`;
 }
@@ -42,11 +47,9 @@ export class FileTree {
     return undefined;
   }
 
-  /** Keyboards give é as one character, while a file that has been on a Mac may have it as two. */
   async findRespelled(path: string): Promise<Entry | undefined> {
-    if (!NOT_ASCII.test(path)) return undefined;
-    for (const spelling of [path.normalize('NFC'), path.normalize('NFD')]) {
-      const entry = spelling === path ? undefined : await this.find(spelling);
+    for (const spelling of otherSpellings(path)) {
+      const entry = await this.find(spelling);
       if (entry) return entry;
     }
     return undefined;

@@ -12,7 +12,7 @@ import type { ServerRequest } from '../../request.js';
 import type { ServerResponse } from '../../response.js';
 import { passesPathGuards } from '../path-guard.js';
 import { ContentCache } from './content-cache.js';
-import { childPath, FileTree, toCanonicalPath, toTreePath } from './file-tree.js';
+import { childPath, FileTree, otherSpellings, toCanonicalPath, toTreePath } from './file-tree.js';
 import { type Row, sendListing } from './listing.js';
 import { MediaTypes } from './media-types.js';
 import { STATIC_FILES_RULES, type StaticFilesOptions } from './options.js';
@@ -117,6 +117,8 @@ class StaticFiles extends LifeCycle implements HandlerObject {
   /** A link that is followed tells all that its target does, and `secret.txt.gz` all that `secret.txt` does. */
   async #isGuardedElsewhere(request: ServerRequest, file: Entry): Promise<boolean> {
     if (file.target !== undefined && !mayHave(request, file.target)) return true;
+    // A path that is itself guarded has come from serveAs(), which is the application's decision.
+    if (!mayHave(request, file.path) && passesAt(request, file.path)) return true;
     const original = await originalOf(this.#tree, file);
     return original !== undefined && !mayHave(request, original);
   }
@@ -154,7 +156,12 @@ function skipForbidden(error: unknown): undefined {
   throw error;
 }
 
+/** A constraint counts in whichever Unicode form it is written: nobody can see the difference. */
 function mayHave(request: ServerRequest, path: string): boolean {
+  return passesAt(request, path) && otherSpellings(path).every((spelling) => passesAt(request, spelling));
+}
+
+function passesAt(request: ServerRequest, path: string): boolean {
   return passesPathGuards(request, request.contextPath + toCanonicalPath(path));
 }
 
