@@ -245,6 +245,8 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     const { method, options, canBeSent } = this.request;
     if (!canBeSent || this.response) return false;
     if (reason === 'needs-http1') return this.#destination.speaksHttp1;
+    // The server is making progress, and this request moves up the line each time.
+    if (reason === 'displaced') return true;
     if (reason === 'unprocessed') return ++this.#refusals <= MAX_REFUSALS;
     const isIdempotent = options.idempotent ?? METHOD_TABLE.get(method)?.idempotent ?? false;
     return isIdempotent && ++this.#losses <= this.#settings.maxRetries;

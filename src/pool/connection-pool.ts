@@ -210,7 +210,7 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
       const message = `${maxQueued} requests are waiting for a connection. Raise maxQueued or maxConnections.`;
       ticket.item.onRefused(new PierheadError('ERR_QUEUE_FULL', message));
     } else {
-      this.#waiters.join(ticket, ticket.wants === 'usual' ? 'back' : 'front');
+      this.#waiters.join(ticket, ticket.wants === 'usual' ? 'back' : 'again');
       this.#isSupplyHeld = false;
       this.#events.onQueued();
       this.#proceed();

@@ -22,10 +22,10 @@ export class LinkedList<Item> {
     this.#insert(link, this.last, undefined);
   }
 
-  /** Adds `link` at the front, or moves it there. */
-  unshift(link: Link<Item>): void {
+  /** Adds `link` behind `previous`, or at the front without one. */
+  insertAfter(previous: Link<Item> | undefined, link: Link<Item>): void {
     this.remove(link);
-    this.#insert(link, undefined, this.first);
+    this.#insert(link, previous, previous ? previous.next : this.first);
   }
 
   remove(link: Link<Item>): void {

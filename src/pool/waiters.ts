@@ -31,6 +31,7 @@ export function holdProcess(change: 1 | -1): void {
 export class Waiters<Connection> {
   readonly #line = new LinkedList<Waiter<Connection>>();
   readonly #provided = new Set<Ticket<Connection>>();
+  #lastAgain: Link<Waiter<Connection>> | undefined;
 
   get size(): number {
     return this.#line.size + this.#provided.size;
@@ -44,10 +45,12 @@ export class Waiters<Connection> {
     return this.#line.first as Ticket<Connection> | undefined;
   }
 
-  join(ticket: Ticket<Connection>, where: 'front' | 'back'): void {
+  /** Those who join `again` have had their turn once. They stand before the others, and keep their own order. */
+  join(ticket: Ticket<Connection>, where: 'front' | 'again' | 'back'): void {
     if (this.#line.size === 0) holdProcess(1);
-    if (where === 'front') this.#line.unshift(ticket);
-    else this.#line.push(ticket);
+    if (where === 'back') this.#line.push(ticket);
+    else this.#line.insertAfter(where === 'again' ? this.#lastAgain : undefined, ticket);
+    if (where === 'again') this.#lastAgain = ticket;
   }
 
   /** Takes the ticket out of the line, to wait for a connection of its own. */
@@ -59,6 +62,7 @@ export class Waiters<Connection> {
   /** Returns whether it was waiting. */
   leave(ticket: Ticket<Connection>): boolean {
     if (!ticket.isLinked) return this.#provided.delete(ticket);
+    if (ticket === this.#lastAgain) this.#lastAgain = ticket.previous;
     this.#line.remove(ticket);
     if (this.#line.size === 0) holdProcess(-1);
     return true;

@@ -218,6 +218,20 @@ describe.each([H2C, H2])('$name', ({ serve }) => {
     expect(pool.connections).toHaveLength(1);
   });
 
+  test('a server that takes one request on each connection gets them all, in order', async () => {
+    const urls = [];
+    const { text } = await serve(
+      ({ stream, url }, response) => {
+        if (stream.id > 1) return;
+        stream.session.goaway(0, 1);
+        response.end(`${urls.push(url)}`);
+      },
+      { pool: { maxConnections: 1 } },
+    );
+    await times(30, (index) => text(`/${index}`, { method: 'POST' }));
+    expect(urls).toEqual(await times(30, (index) => `/${index}`));
+  });
+
   test('a connection that goes away as soon as it has opened fails no request', async () => {
     const { text, server } = await serve(hello);
     server.once('session', (session) => session.close());
@@ -296,6 +310,19 @@ test('HTTP_1_1_REQUIRED sends the request again over HTTP/1.1', async () => {
     { allowHTTP1: true },
   );
   expect((await request('/', { method: 'POST', body: 'a' })).version).toBe('HTTP/1.1');
+});
+
+test('a server that goes away from every request is not asked for ever', async () => {
+  const frame = (type, ...payload) => Buffer.of(0, 0, payload.length, type, 0, 0, 0, 0, 0, ...payload);
+  const [settings, goAway] = [frame(4), frame(7, ...Buffer.alloc(8))];
+  const server = net.createServer({ noDelay: true }, (socket) => {
+    socket.on('data', (bytes) => bytes.includes('~~~') && socket.end(goAway)).write(settings);
+  });
+  const { url, sockets } = await listen(server);
+  const client = makeClient({ protocols: ['h2c'] });
+  const post = () => code(client.request(url, { method: 'POST', body: '~~~' }));
+  expect(await times(2, post)).toEqual(['ERR_HTTP2_SESSION', 'ERR_HTTP2_SESSION']);
+  expect(sockets.length).toBeLessThanOrEqual(42);
 });
 
 test('an HTTP/2 connection that has gone silent is replaced', async () => {

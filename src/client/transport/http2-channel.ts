@@ -13,9 +13,13 @@ import type { Http2Session } from '../../http2/session.js';
 import type { Http2Stream, Http2StreamListener } from '../../http2/stream.js';
 import type { Channel, ChannelListener, RetryReason } from './transport.js';
 
+const FIRST_STREAM_ID = 1;
+
 /** The connection, as its channels see it. */
 export interface ChannelHost {
   readonly session: Http2Session;
+  /** Whether the server has answered a request on it. */
+  hasAnswered: boolean;
   onStreamsChanged(): void;
   onTunnels(change: 1 | -1): void;
   /** An exchange was given up, and nothing at all had come from the server since it began. */
@@ -84,6 +88,7 @@ export class Http2Channel implements Channel, Http2StreamListener {
   }
 
   onResponse(response: ResponseMetaData, stream: Http2Stream): void {
+    this.#host.hasAnswered = true;
     if (opensTunnel(stream.request.method, response.status)) {
       this.#openTunnel(response, stream);
       return;
@@ -104,7 +109,7 @@ export class Http2Channel implements Channel, Http2StreamListener {
 
   onClose(error: Error | undefined): void {
     this.#host.onStreamsChanged();
-    this.#close(error, error && retryReasonOf(error));
+    this.#close(error, error && retryReasonOf(error, this.#host));
   }
 
   #newStream(head: RequestMetaData, last: boolean): Http2Stream {
@@ -151,10 +156,14 @@ export class Http2Channel implements Channel, Http2StreamListener {
   }
 }
 
-function retryReasonOf(error: Error): RetryReason | undefined {
+function retryReasonOf(error: Error, { hasAnswered, session }: ChannelHost): RetryReason | undefined {
   if (!(error instanceof Http2Error))
     return (error as PierheadError).code === 'ERR_CONNECTION_CLOSED' ? 'lost' : undefined;
-  if (error.isUnprocessed) return 'unprocessed';
+  if (error.isUnprocessed) {
+    // GOAWAY ends the streams in order, so the first is still open only if the server took it.
+    const tookOthers = hasAnswered || session.getStream(FIRST_STREAM_ID)?.isClosed === false;
+    return error.scope === 'connection' && tookOthers ? 'displaced' : 'unprocessed';
+  }
   if (error.scope === 'stream') return error.errorCode === Http2ErrorCode.HTTP_1_1_REQUIRED ? 'needs-http1' : undefined;
   return error.isRemote || error.errorCode === Http2ErrorCode.NO_ERROR ? 'lost' : undefined;
 }

@@ -15,6 +15,7 @@ const CLOSE_GRACE = 1000;
 /** An HTTP/2 session, as a member of a pool. */
 export class Http2Connection extends ClientConnection implements TransportConnection, ChannelHost {
   readonly session: Http2Session;
+  hasAnswered = false;
   readonly #endPoint: EndPoint;
   readonly #owner: ConnectionOwner;
   readonly #ready = Callback.awaitable();

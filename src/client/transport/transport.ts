@@ -40,9 +40,10 @@ export interface Channel {
 
 /**
  * Why a request that got no response may be sent again. `unprocessed`: the server is known not to have acted on it.
+ * `displaced`: likewise, by a connection that took others before it went away.
  * `lost`: a connection that had worked closed under it. `needs-http1`: this connection cannot upgrade.
  */
-export type RetryReason = 'unprocessed' | 'lost' | 'needs-http1';
+export type RetryReason = 'unprocessed' | 'displaced' | 'lost' | 'needs-http1';
 
 export interface ChannelListener {
   onOpen(): void;
