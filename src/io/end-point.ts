@@ -1,5 +1,6 @@
 import { Socket } from 'node:net';
 import { type Duplex, finished } from 'node:stream';
+import { noteRead } from '../base/allocator.js';
 import { runDetached } from '../base/async-context.js';
 import { asBuffer } from '../base/bytes.js';
 import { type Callback, noop } from '../base/callback.js';
@@ -78,6 +79,7 @@ export class EndPoint {
 
   /** Hands `bytes` to the listener, as the socket's own reads do. */
   receive(bytes: Buffer): void {
+    noteRead(bytes.length);
     this.listener.onData(bytes);
     flushIfRoundIsFull();
   }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { test } from 'vitest';
 
 /** `npm run fuzz` gives each target a fresh seed and FUZZ_SECONDS. `npm test` makes a short run with a fixed seed. */
-const SECONDS = import.meta.env.MODE === 'fuzz' ? Number(process.env.FUZZ_SECONDS ?? 30) : undefined;
+const SECONDS = process.env.npm_lifecycle_event === 'fuzz' ? Number(process.env.FUZZ_SECONDS ?? 30) : undefined;
 
 /** One target. A failure prints its smallest input. */
 export function fuzz(name, property, numRuns = 1000) {
