@@ -119,6 +119,12 @@ export class SocketConnector implements Connector {
     this.#port = await this.#listener.open(path === undefined ? { host: this.#host, port } : { path });
   }
 
+  /** As `stop`, for a port that a balancer may still be sending to. */
+  async catchUpAndStop(): Promise<void> {
+    await this.#listener.catchUp();
+    await this.stop();
+  }
+
   /** Stops accepting, and resolves when every connection has closed. */
   async stop(): Promise<void> {
     if (!this.#takesConnections) return;

@@ -1,10 +1,13 @@
 import { once } from 'node:events';
 import { type AddressInfo, Server, type Socket } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { runDetached } from '../base/async-context.js';
 import { PierheadError, toError } from '../base/errors.js';
+import { monotonicNow } from '../base/timeout.js';
 
 /** Node's default of 511 drops connections in a burst. The system caps it. */
 const BACKLOG = 4096;
+const MAX_CATCH_UP_TIME = 250;
 
 const LISTEN_HINTS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'it is in use. Stop what is listening there, or choose another.',
@@ -37,6 +40,23 @@ export class Listener extends Server {
     }
     this.#closed = new Promise((resolve) => this.once('close', resolve));
     return 'path' in address ? 0 : (this.address() as AddressInfo).port;
+  }
+
+  /** Accepts what the system has queued, which closing the port would reset. Node takes one socket a turn. */
+  async catchUp(): Promise<void> {
+    const deadline = monotonicNow() + MAX_CATCH_UP_TIME;
+    let isBehind = true;
+    const onSocket = (): void => {
+      isBehind = true;
+    };
+    this.on('connection', onSocket);
+    // The turn in progress may be past its accept already.
+    await nextTurn();
+    while (isBehind && monotonicNow() < deadline) {
+      isBehind = false;
+      await nextTurn();
+    }
+    this.off('connection', onSocket);
   }
 
   /** Stops accepting, and resolves when every socket that it accepted has closed. */

@@ -113,12 +113,13 @@ export class Server extends LifeCycle {
   /** All connectors drain at the same time, not one after another as children do. */
   protected override async onStop(): Promise<void> {
     this.#config.setKeepAlive(false);
-    if (this.#dueStops === 0) {
+    const hasDelay = this.#dueStops === 0;
+    if (hasDelay) {
       await new Promise<void>((resolve) => {
         this.#onStopDue = resolve;
       });
     }
-    await Promise.all(this.#connectors.map((connector) => connector.stop()));
+    await Promise.all(this.#connectors.map((connector) => (hasDelay ? connector.catchUpAndStop() : connector.stop())));
     this.#config.setKeepAlive(true);
   }
 

@@ -25,21 +25,25 @@ async function documented(language, front, [one, two]) {
   return local;
 }
 
-const whenListening = (port) => expect.poll(() => connectRaw(port).then(({ socket }) => socket.destroy()), WAIT).toBeTruthy();
+const whenListening = (port) =>
+  expect.poll(() => connectRaw(port).then(({ socket }) => socket.destroy()), WAIT).toBeTruthy();
 
 /**
- * Visitors that POST without a pause and never retry, each from a loopback address of its own.
+ * Visitors that call without a pause and never retry, each from a loopback address of its own.
  * `check(answer, visitor)` throws for a wrong answer.
  */
-function startLoad(port, check) {
+function startLoad(port, method, check) {
   const load = { failures: [], answers: 0, isRunning: true };
   async function keepVisiting(address) {
     const agent = new http.Agent({ keepAlive: true, localAddress: address });
     const visitor = { address, visits: 0, cookie: '' };
     while (load.isRunning && load.failures.length < 10) {
       try {
-        const options = { host: '127.0.0.1', port, agent, method: 'POST', path: '/visits' };
-        const [response] = await once(http.request({ ...options, headers: { cookie: visitor.cookie } }).end(), 'response');
+        const options = { host: '127.0.0.1', port, agent, method, path: '/visits' };
+        const [response] = await once(
+          http.request({ ...options, headers: { cookie: visitor.cookie } }).end(),
+          'response',
+        );
         const body = await text(response);
         expect(response.statusCode, body).toBe(200);
         visitor.cookie ||= response.headers['set-cookie']?.[0].split(';')[0] ?? '';
@@ -90,7 +94,7 @@ test.each(['http', 'tcp'])(
     await whenListening(front);
 
     const servedBy = new Map();
-    const load = startLoad(front, ({ count, client, pid }, visitor) => {
+    const load = startLoad(front, 'POST', ({ count, client, pid }, visitor) => {
       expect([count, client]).toEqual([visitor.visits, visitor.address]);
       servedBy.set(pid, (servedBy.get(pid) ?? 0) + 1);
     });
@@ -110,16 +114,21 @@ test.each(['http', 'tcp'])(
     await load.stop();
 
     expect(load.failures).toEqual([]);
+    // In tcp mode the last one gets no visitor, since none has a reason to connect again.
     expect(servedBy.size).toBeGreaterThanOrEqual(3);
     expect(await redis.command('DBSIZE')).toBe(`${VISITORS}`);
     console.log(`${mode}: ${load.answers} requests, ${servedBy.size} processes, no failure`);
   },
 );
 
-test('behind nginx, servers know the client and restart in turn without a failed request', async () => {
+test('behind nginx, servers know the client and restart in turn without a failed GET', async () => {
   const [front, ...ports] = [await freePort(), await freePort(), await freePort()];
   const handler = forwarded({ trustedProxies: ['127.0.0.1'], headers: 'X-Forwarded' }, (request, response) =>
-    response.json({ client: request.connection.remoteAddress, origin: request.origin, port: request.connection.localPort }),
+    response.json({
+      client: request.connection.remoteAddress,
+      origin: request.origin,
+      port: request.connection.localPort,
+    }),
   );
   const servers = await Promise.all(ports.map((port) => startServer({ port, handler })));
 
@@ -132,7 +141,7 @@ test('behind nginx, servers know the client and restart in turn without a failed
   await whenListening(front);
 
   const answering = new Set();
-  const load = startLoad(front, ({ client, origin, port }, { address }) => {
+  const load = startLoad(front, 'GET', ({ client, origin, port }, { address }) => {
     expect([client, origin]).toEqual([address, `http://127.0.0.1:${front}`]);
     answering.add(port);
   });

@@ -27,7 +27,10 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure }) => {
   test('end has the status of an error page, and error has what was thrown', async () => {
     const [errors, ends] = ['error', 'end'].map(listenToRequests);
     const error = new Error('Broken');
-    const { request } = await serve({ handler: ({ path }) => path === '/throw' && Promise.reject(error), onError() {} });
+    const { request } = await serve({
+      handler: ({ path }) => path === '/throw' && Promise.reject(error),
+      onError() {},
+    });
     await request('/throw');
     await request('/missing');
     expect([(await ends.at(0)).response.status, (await ends.at(1)).response.status]).toEqual([500, 404]);

@@ -1,4 +1,6 @@
+import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { connect as connectTls } from 'node:tls';
 import { Server } from 'pierhead';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -56,14 +58,26 @@ describe.each(PROTOCOLS)('$name', ({ serve, version }) => {
   });
 });
 
+test('connections that the system has queued when the delay ends are served, not reset', async () => {
+  const server = await startServer(handler);
+  freezeClock();
+  const stopped = server.stop({ delay: 600_000 });
+  const clients = Array.from({ length: 30 }, () => connect(server.port, '127.0.0.1'));
+  const answers = Promise.all(clients.map((client) => text(client.end(GET))));
+  await nextTurn();
+  await Promise.all([server.stop(), stopped]);
+  expect(await answers).toEqual(clients.map(() => expect.stringMatching(/ok$/)));
+});
+
 describe('a client that connected just before the port closed', () => {
-  /** Resolves when the drain has begun. The grace runs on the clock that `freezeClock` holds still. */
+  /** Resolves when the drain has begun. */
   async function stopUnder(options) {
     const server = await startServer({ handler, ...options });
     freezeClock();
     const client = await connectRaw(server.port);
     // Two turns of the loop, in which the server accepts.
-    await new Promise((resolve) => setImmediate(setImmediate, resolve));
+    await nextTurn();
+    await nextTurn();
     const stopped = server.stop();
     await expect(connectRaw(server.port)).rejects.toThrow(/ECONNREFUSED|ECONNRESET/);
     return { client, stopped };
@@ -95,6 +109,7 @@ describe('a client that connected just before the port closed', () => {
   });
 });
 
+/** No grace or timeout of the server then runs out, however slow the machine is. */
 function freezeClock() {
   const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now());
   onTestFinished(() => clock.mockRestore());

@@ -1,0 +1,33 @@
+import { SECONDS } from './support/compare.js';
+import { comparePeers, LOAD_CORE, startPeer } from './support/processes.js';
+import { wrk } from './support/wrk.js';
+
+/** Well within what each stack can serve, so that this is latency and not a queue. */
+const RATE = 10_000;
+
+export default {
+  'TLS: HTTP/1.1 keep-alive, 64 connections': () =>
+    comparePeers({
+      file: 'peers/tls-server.js',
+      names: ['pierhead', 'node:https'],
+      measure: ({ port }, isWarmUp) => wrk(`https://127.0.0.1:${port}/`, { isWarmUp }),
+      peer: 'node:https',
+      unit: 'requests/s',
+    }),
+
+  'latency: p99 at 10,000 requests/s': async () => {
+    const load = await startPeer('peers/paced-load.js', [], LOAD_CORE);
+    try {
+      await comparePeers({
+        file: 'peers/hello-server.js',
+        names: ['pierhead', 'node:http', 'bare socket'],
+        measure: ({ port }, isWarmUp) => load.ask({ port, rate: RATE, seconds: isWarmUp ? 2 : SECONDS }),
+        peer: 'node:http',
+        unit: 'µs',
+        lowerIsBetter: true,
+      });
+    } finally {
+      await load.stop();
+    }
+  },
+};
