@@ -3,6 +3,7 @@ import { HttpStatus } from '../../generated/http-status.js';
 import { asBuffer } from '../base/bytes.js';
 import { quote } from '../base/errors.js';
 import { HttpError } from './errors.js';
+import { isWhitespace } from './syntax.js';
 
 /** How to read `application/x-www-form-urlencoded` text. */
 export interface UrlEncoding {
@@ -43,7 +44,7 @@ export function parseUrlEncoded(latin1: string, { declared, fallback, maxKeys }:
 export function parseForm(content: Uint8Array, encoding: UrlEncoding): URLSearchParams {
   const bytes = asBuffer(content);
   const parse = (text: Buffer, declared: string | undefined): URLSearchParams =>
-    parseUrlEncoded(withoutFinalLineBreaks(text).toString('latin1'), { ...encoding, declared });
+    parseUrlEncoded(withoutBlankEnd(text).toString('latin1'), { ...encoding, declared });
   const start = bytes.toString('hex', 0, 3);
   if (start === 'efbbbf') return parse(bytes.subarray(3), 'utf-8');
   const utf16 = start.startsWith('fffe') ? 'utf-16le' : start.startsWith('feff') ? 'utf-16be' : undefined;
@@ -53,8 +54,11 @@ export function parseForm(content: Uint8Array, encoding: UrlEncoding): URLSearch
   throw malformed('The form holds NUL bytes. If it is UTF-16, send it as UTF-8 or name the charset in Content-Type.');
 }
 
-function withoutFinalLineBreaks(bytes: Buffer): Buffer {
-  return bytes.subarray(0, bytes.findLastIndex((byte) => byte !== 0x0a && byte !== 0x0d) + 1);
+function withoutBlankEnd(bytes: Buffer): Buffer {
+  const isBreak = (byte: number): boolean => byte === 0x0a || byte === 0x0d;
+  const blankFrom = bytes.findLastIndex((byte) => !isBreak(byte) && !isWhitespace(byte)) + 1;
+  const firstBreak = bytes.subarray(blankFrom).findIndex(isBreak);
+  return firstBreak < 0 ? bytes : bytes.subarray(0, blankFrom + firstBreak);
 }
 
 function fromUtf16(bytes: Buffer, charset: string): Buffer {

@@ -1,3 +1,4 @@
+import type { Duplex } from 'node:stream';
 import type { HttpField } from '../http/http-field.js';
 import type { Continuation } from './continuation.js';
 import type { ErrorRenderer } from './error-page.js';
@@ -14,6 +15,8 @@ export class ExchangeNotes {
   /** Who has been authenticated, for the request log. */
   userName: string | undefined;
   continuation: Continuation | undefined;
+  /** What an upgrade has left running after the exchange. */
+  tunnel: Duplex | undefined;
   renderError: ErrorRenderer | undefined;
   /** For the 404 that follows if every handler declines, and for no other response. */
   notFoundFields: HttpField[] | undefined;

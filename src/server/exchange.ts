@@ -205,6 +205,7 @@ export class Exchange {
     if (this.isCommitted) throw this.failure ?? new InvalidStateError('A response that has begun cannot upgrade');
     const duplex = this.transport.tunnel(fields, protocol);
     this.#state = 'ended';
+    this.notes.tunnel = duplex;
     return duplex;
   }
 

@@ -10,11 +10,11 @@ import type { ServerResponse } from './response.js';
  */
 export class Occupancy<Extra> {
   readonly #handle: HandlerFunction<Extra>;
-  readonly #onLeft: () => void;
+  readonly #onLeft: (exchange: Exchange) => void;
   /** How many things keep each exchange here. */
   readonly #holds = new Map<Exchange, number>();
 
-  constructor(handle: HandlerFunction<Extra>, onLeft: () => void) {
+  constructor(handle: HandlerFunction<Extra>, onLeft: (exchange: Exchange) => void) {
     this.#handle = handle;
     this.#onLeft = onLeft;
   }
@@ -34,9 +34,9 @@ export class Occupancy<Extra> {
   /** Calls the handler. An exchange that is here already, resumed or forwarded, still counts once. */
   enter(request: ServerRequest & Extra, response: ServerResponse): unknown {
     const { exchange } = request;
-    const leave = this.has(exchange) ? noop : this.#hold(exchange);
+    const leave = this.has(exchange) ? noop : this.hold(exchange);
     if (leave !== noop) exchange.events.completion.add(leave);
-    const returned = this.#hold(exchange);
+    const returned = this.hold(exchange);
     const settle = (value: unknown): void => {
       if (value === false) leave();
       returned();
@@ -51,8 +51,8 @@ export class Occupancy<Extra> {
     }
   }
 
-  /** Returns what lets go again, which may be called more than once. */
-  #hold(exchange: Exchange): () => void {
+  /** Keeps `exchange` here. Returns what lets go again, which may be called more than once. */
+  hold(exchange: Exchange): () => void {
     let isHeld = true;
     this.#holds.set(exchange, (this.#holds.get(exchange) ?? 0) + 1);
     return () => {
@@ -63,7 +63,7 @@ export class Occupancy<Extra> {
         this.#holds.set(exchange, left);
       } else {
         this.#holds.delete(exchange);
-        this.#onLeft();
+        this.#onLeft(exchange);
       }
     };
   }

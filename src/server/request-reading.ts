@@ -48,6 +48,11 @@ export class RequestReading {
     return chunk;
   }
 
+  consumeAvailable(): boolean {
+    for (let chunk = this.read(); chunk; chunk = this.read()) if (chunk.last) return true;
+    return false;
+  }
+
   /** For `source`, which reads from this one. A later dispatch carries on with what the first has begun to read. */
   replaceBy(source: ContentSource, isRedispatched: boolean): RequestReading {
     const earlier = isRedispatched ? this.#replacement : undefined;

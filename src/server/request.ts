@@ -13,13 +13,16 @@ import type { ContentChunk, ContentSource } from '../http/content/content-source
 import { parseCookies } from '../http/cookies.js';
 import { HttpFields, type HttpFieldsInit } from '../http/http-fields.js';
 import { HttpURI } from '../http/http-uri.js';
-import { AUTHORITY_RULE, FIELDS_RULE, MetaData, type RequestMetaData, TOKEN_RULE } from '../http/meta-data.js';
+import { acceptedLocales } from '../http/locales.js';
+import { AUTHORITY_RULE, FIELDS_RULE, type RequestMetaData, TOKEN_RULE } from '../http/meta-data.js';
+import { parseDigits } from '../http/syntax.js';
 import { isWithin } from '../http/uri-reference.js';
 import { parseUrlEncoded } from '../http/url-encoded.js';
 import { guard } from './config.js';
 import { type ConnectionInfo, remember } from './connection-info.js';
 import { Continuation, type SuspendOptions } from './continuation.js';
 import type { Exchange } from './exchange.js';
+import { isPromised, push } from './push.js';
 import { RequestContent } from './request-content.js';
 import { FORM_RULES, type FormOptions, isForm, parseJson, RequestReading, toText } from './request-reading.js';
 import { forwardedUri } from './serve-as.js';
@@ -50,8 +53,6 @@ export function offeredUpgrades({ protocol, version, fields }: RequestMetaData):
   if (version === HttpVersion.HTTP_1_0 || !fields.contains(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE)) return [];
   return fields.getCSV(HttpHeader.UPGRADE).map((name) => name.toLowerCase());
 }
-
-const LANGUAGE_TAG = /^[A-Za-z]{2,8}(?:-[A-Za-z\d]{1,8})*$/;
 
 /** What one wrapper of a request was given or has worked out. Made when the first of it is needed. */
 class View {
@@ -181,8 +182,17 @@ export class ServerRequest implements ContentSource {
 
   /** The language tags of Accept-Language, best first. Empty if the client names none. */
   get locales(): string[] {
-    const ranges = this.headers.getQualityCSV(HttpHeader.ACCEPT_LANGUAGE);
-    return [...new Set(ranges.flatMap((range) => toLocale(range.replaceAll('_', '-'))))];
+    return acceptedLocales(this.headers);
+  }
+
+  /** As the client announced it. Chunked content has none. */
+  get contentLength(): number | undefined {
+    return parseDigits(this.headers.get(HttpHeader.CONTENT_LENGTH) ?? '');
+  }
+
+  /** Whether the server made this request itself, by `push()`. */
+  get isPush(): boolean {
+    return isPromised(this.#exchange.head);
   }
 
   /** Bytes of content that have been read so far, counted before any decoding. */
@@ -237,6 +247,11 @@ export class ServerRequest implements ContentSource {
     this.#content.source.fail(error);
   }
 
+  /** Discards the content that has arrived, without asking for more. Returns whether that was all of it. */
+  consumeAvailable(): boolean {
+    return !this.#exchange.awaitsContinue && this.#content.consumeAvailable();
+  }
+
   /** All of the content, up to `maxBodySize`; past that it rejects with 413. May be called again. */
   bytes(): Promise<Uint8Array> {
     return ignorable(this.#gather());
@@ -285,10 +300,7 @@ export class ServerRequest implements ContentSource {
 
   /** Promises the client the response to a GET of `target`, which goes to the handler. False if it takes no push. */
   push(target: string, headers?: HttpFieldsInit): boolean {
-    const { head, transport, isOver } = this.#exchange;
-    const { scheme, authority, version } = head;
-    if (isOver || !transport.push) return false;
-    return transport.push(MetaData.request({ target, scheme, authority, version, fields: headers }));
+    return push(this, target, headers);
   }
 
   /** A copy with `changes`, for the next handler. Properties that handlers have added are copied too. */
@@ -358,14 +370,5 @@ export class ServerRequest implements ContentSource {
 
   #gather(): Promise<Uint8Array> {
     return this.#content.gather(this.headers, this.#exchange.config.maxBodySize, 'maxBodySize');
-  }
-}
-
-/** Only tags that `Intl` takes, so that no client can make a formatter throw. */
-function toLocale(range: string): string[] {
-  try {
-    return LANGUAGE_TAG.test(range) ? Intl.getCanonicalLocales(range) : [];
-  } catch {
-    return [];
   }
 }

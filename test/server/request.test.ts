@@ -1,9 +1,12 @@
+import { once } from 'node:events';
+import http2 from 'node:http2';
+import { json } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { HttpURI } from 'pierhead';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { PROTOCOLS } from '../support/protocols.js';
 import { connectRaw } from '../support/raw-client.js';
-import { startServer } from '../support/servers.js';
+import { deferred, startServer } from '../support/servers.js';
 
 const FORM = 'application/x-www-form-urlencoded';
 const answering = (pick) => async (request, response) => response.json(await pick(request));
@@ -80,7 +83,7 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure, version }) => {
   test.each([
     ['escaped UTF-8', 'n=Zo%C3%AB+%E2%82%AC', FORM],
     ['unescaped UTF-8', 'n=Zoë €', FORM],
-    ['a byte-order mark and a final CRLF', '\ufeffn=Zoë+€\r\n', `${FORM}; charset=iso-8859-1`],
+    ['a byte-order mark and a final CRLF', '\ufeffn=Zoë+€\r\n  \r\n', `${FORM}; charset=iso-8859-1`],
     ['UTF-16 with a mark', Buffer.from('\ufeffn=Zo%C3%AB €\r\n', 'utf16le'), FORM],
     ['big-endian UTF-16', Buffer.from('\ufeffn=Zoë €', 'utf16le').swap16(), FORM],
     ['declared UTF-16', Buffer.from('n=Zoë €', 'utf16le'), `${FORM};charset=UTF-16LE`],
@@ -118,6 +121,22 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure, version }) => {
     const call = open({ method: 'POST', headers: { 'content-type': FORM } });
     call.upload.write('a=123456789');
     expect((await call.response).status).toBe(413);
+  });
+
+  test('consumeAvailable() discards what has come, and tells whether that was all', async () => {
+    const partly = deferred();
+    const { open } = await serve(async (request, response) => {
+      await new Promise((resolve) => request.demand(resolve));
+      partly.resolve(request.consumeAvailable());
+      while (!request.consumeAvailable()) await new Promise((resolve) => request.demand(resolve));
+      await expect(request.text()).rejects.toThrow('read already');
+      response.json([request.contentLength, request.contentBytesRead]);
+    });
+    const call = open({ method: 'POST', headers: { 'content-length': 4 } });
+    call.upload.write('ab');
+    expect(await partly).toBe(false);
+    call.upload.end('cd');
+    expect(await json((await call.response).body)).toEqual([4, 4]);
   });
 
   test('parameters() joins the query and the form, which stays readable', async () => {
@@ -159,4 +178,31 @@ test('a cookie that a script set in UTF-8 is decoded', async () => {
   const { url } = await startServer((request, response) => response.end(request.cookies.get('name')));
   const cookie = Buffer.from('name=à Zoë à').toString('latin1');
   expect(await (await fetch(url, { headers: { cookie } })).text()).toBe('à Zoë à');
+});
+
+test('a pushed request is the one that the client would have sent next', async () => {
+  const { url } = await startServer((request, response) => {
+    if (request.isPush) return response.json(request.headers);
+    response.setCookie('new', '3');
+    response.setCookie('gone', '', { maxAge: 0 });
+    request.push('/style.css', { 'x-given': 'yes' });
+    response.end();
+  });
+  const session = http2.connect(url);
+  onTestFinished(() => session.destroy());
+  const inherited = { 'accept-encoding': 'br', authorization: 'Bearer a' };
+  const own = { cookie: 'kept=1; gone=2', 'if-none-match': '"1"', range: 'bytes=0-1', 'x-given': 'no' };
+  session.request({ ':path': '/page', ...inherited, ...own }).resume();
+  const [pushed] = await once(session, 'stream');
+  const referer = new URL('/page', url).href;
+  expect(await json(pushed)).toEqual({ ...inherited, referer, cookie: 'kept=1; new=3', 'x-given': 'yes' });
+});
+
+test('beginTime is when the first part of a head came', async () => {
+  const { port } = await startServer(answering((request) => request.headersTime > request.beginTime));
+  const client = await connectRaw(port);
+  await client.send('GET / HTTP/1.1\r\nHost: a\r\n\r\nGET / HTTP/1.1\r\n');
+  await client.responses(1);
+  await client.send('Host: a\r\n\r\n');
+  expect((await client.responses(2)).map(({ body }) => body)).toEqual(['false', 'true']);
 });

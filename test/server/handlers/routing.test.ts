@@ -291,3 +291,25 @@ test.each([
 ])('a mistake is refused at construction: %s', (message, make) => {
   expect(make).toThrow(message);
 });
+
+test.each([
+  ['is told, and closes before its handler stops', true, 120_000],
+  ['is closed at the timeout if it will not go', false, 10],
+])('a tunnel in a context that is taken away %s', async (_, isPolite, timeout) => {
+  const log = [];
+  const upgrade = (request, response) => {
+    const tunnel = response.upgrade('echo').resume();
+    tunnel.on('close', () => log.push('closed'));
+    if (isPolite) request.addShutdownListener(() => tunnel.end('bye'));
+  };
+  const old = context({}, living('old', log, upgrade));
+  const apps = contexts(old);
+  const client = await connectRaw((await startServer(apps)).port);
+  await client.send('GET / HTTP/1.1\r\nHost: a\r\nConnection: upgrade\r\nUpgrade: echo\r\n\r\n');
+  await client.waitFor('\r\n\r\n');
+  await apps.undeploy(old, { timeout });
+  expect((await client.ended).endsWith('bye')).toBe(isPolite);
+  expect(isPolite ? log : log.toSorted()).toEqual(
+    isPolite ? ['start old', 'closed', 'stop old'] : ['closed', 'start old', 'stop old'],
+  );
+});

@@ -11,8 +11,11 @@ export class Deployment<Extra> {
 
   constructor(context: Context<Extra>) {
     this.context = context;
-    this.requests = new Occupancy(context.handle, () => {
-      if (this.requests.size === 0) this.#onEmpty();
+    this.requests = new Occupancy(context.handle, (exchange) => {
+      // A tunnel, such as a WebSocket, outlives its exchange and still needs the handler.
+      const { tunnel } = exchange.notes;
+      if (tunnel && !tunnel.destroyed) tunnel.once('close', this.requests.hold(exchange));
+      else if (this.requests.size === 0) this.#onEmpty();
     });
   }
 
@@ -27,6 +30,9 @@ export class Deployment<Extra> {
     });
     clearTimeout(timer);
     const message = `The context ${this.context.place} was taken away, and its timeout (${timeout} ms) passed`;
-    for (const exchange of this.requests.exchanges) exchange.abort(new PierheadError('ERR_CONTEXT_STOPPED', message));
+    for (const exchange of this.requests.exchanges) {
+      exchange.abort(new PierheadError('ERR_CONTEXT_STOPPED', message));
+      exchange.notes.tunnel?.destroy();
+    }
   }
 }
