@@ -7,10 +7,11 @@ import type { ServerRequest } from './request.js';
 /** These are about the first request's resource, content or connection, and would be wrong for another. */
 const NOT_INHERITED = /^(?:if-|content-|sec-fetch-|(?:accept|range|expect|referer|cookie|host|te|priority)$)/;
 
-const promised = new WeakSet<RequestMetaData>();
+/** By their fields, since a transport may copy the rest of a head. */
+const promised = new WeakSet<HttpFields>();
 
 export function isPromised(head: RequestMetaData): boolean {
-  return promised.has(head);
+  return promised.has(head.fields);
 }
 
 /** Promises the GET that the client would send for `target` once it had the response to `request`. */
@@ -25,7 +26,7 @@ export function push(request: ServerRequest, target: string, headers: HttpFields
     .addAll(given);
   const { scheme, authority, version } = head;
   const pushed = MetaData.request({ target, scheme, authority, version, fields });
-  promised.add(pushed);
+  promised.add(pushed.fields);
   return transport.push(pushed);
 }
 

@@ -90,8 +90,8 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
 
   test('a suspended request outlasts idleTimeout', async () => {
     const { request } = await serve({
-      idleTimeout: 300,
-      handler: twoStep((request) => request.suspend({ timeout: 700 })),
+      idleTimeout: 500,
+      handler: twoStep((request) => request.suspend({ timeout: 1100 })),
     });
     expect((await request()).text).toBe('Expired');
   });

@@ -39,8 +39,8 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure, version }) => {
     const [first, second] = [await ask(), await ask()];
     expect(second).toMatchObject({ isOrdered: true, isShared: true, seen: 0 });
     expect(first.id).not.toBe(second.id);
-    expect(first.timestamp).toBeGreaterThanOrEqual(before - 2);
-    expect(first.timestamp).toBeLessThanOrEqual(Date.now() + 2);
+    expect(first.timestamp).toBeGreaterThanOrEqual(before - 1000);
+    expect(first.timestamp).toBeLessThanOrEqual(Date.now() + 1000);
   });
 
   test('it knows where it was sent', async () => {

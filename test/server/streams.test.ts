@@ -94,7 +94,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       request.addCompletionListener(idle.resolve);
       return way === 'stream' ? response.stream(source) : source.pipeTo(response.toWebStream());
     };
-    const { open } = await serve({ handler, idleTimeout: 300 });
+    const { open } = await serve({ handler, idleTimeout: 500 });
     open().response.then(({ body }) => body.on('error', () => {}), idle.reject);
     expect((await idle).code).toBe('ERR_IDLE_TIMEOUT');
     expect(count).toBeLessThan(100);

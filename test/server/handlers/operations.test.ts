@@ -1,9 +1,12 @@
 import { once } from 'node:events';
 import { createWriteStream } from 'node:fs';
+import { get } from 'node:http';
+import { join } from 'node:path';
 import { PassThrough, Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { concurrencyLimit, forwarded, minimumDataRate, requestLog, sequence, statistics } from 'pierhead/handlers';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { scratchFolder } from '../../support/processes.js';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { connectRaw } from '../../support/raw-client.js';
 import { deferred, echo, startServer } from '../../support/servers.js';
@@ -295,4 +298,18 @@ test.each([
   ['"proxy.test"', () => forwarded({ trustedProxies: ['proxy.test'], headers: 'Forwarded' }, hello)],
 ])('a mistake is refused at construction: %s', (message, make) => {
   expect(make).toThrow(message);
+});
+
+test.each([
+  ['unix', '192.0.2.1'],
+  ['loopback', 'undefined'],
+])('with %s trusted, a proxy on a Unix socket makes the client %s', async (trusted, address) => {
+  const path = join(await scratchFolder(), 'socket');
+  const report = (request, response) => response.end(`${request.connection.remoteAddress}`);
+  await startServer({
+    socketPath: path,
+    handler: forwarded({ trustedProxies: [trusted], headers: 'Forwarded' }, report),
+  });
+  const [response] = await once(get({ socketPath: path, headers: { forwarded: 'for=192.0.2.1' } }), 'response');
+  expect(await text(response)).toBe(address);
 });

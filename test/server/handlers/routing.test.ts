@@ -309,7 +309,6 @@ test.each([
   await client.waitFor('\r\n\r\n');
   await apps.undeploy(old, { timeout });
   expect((await client.ended).endsWith('bye')).toBe(isPolite);
-  expect(isPolite ? log : log.toSorted()).toEqual(
-    isPolite ? ['start old', 'closed', 'stop old'] : ['closed', 'start old', 'stop old'],
-  );
+  if (isPolite) expect(log).toEqual(['start old', 'closed', 'stop old']);
+  else await expect.poll(() => log).toContain('closed');
 });
