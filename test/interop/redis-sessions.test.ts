@@ -82,6 +82,19 @@ test('a Redis that hangs gives 503 at storeTimeout, on an old connection and on 
   await eventually(async () => expect(await redis.command('INFO', 'clients')).toContain('connected_clients:2\r'));
 });
 
+test('a connection that breaks under a command gives 503 without waiting for storeTimeout', async () => {
+  const redis = await startRedis();
+  const { visit } = await instance(storeAt(redis.url), { storeTimeout: 600_000 });
+  await visit('/set');
+  await redis.command('CLIENT', 'PAUSE', '600000', 'WRITE');
+  const waiting = visit('/show');
+  await vi.waitFor(async () => expect(await redis.command('INFO', 'clients')).toContain('blocked_clients:1'), 30_000);
+  await redis.command('CLIENT', 'KILL', 'TYPE', 'normal');
+  expect((await waiting).status).toBe(503);
+  await redis.command('CLIENT', 'UNPAUSE');
+  expect(await valuesOf(visit)).toEqual({ a: 'x' });
+});
+
 test('a Redis that is out of memory gives 503, and still lets a visitor log out', async () => {
   const redis = await startRedis();
   const { visit, errors } = await instance(storeAt(redis.url));

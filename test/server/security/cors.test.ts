@@ -66,6 +66,18 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
 
 const [{ serve }] = PROTOCOLS;
 
+test('a 404 can be read across origins', async () => {
+  const { request } = await serve(cors({ origins: [APP] }, () => false));
+  const missing = await request('/', from(APP));
+  expect([missing.status, grantsIn(missing)]).toEqual([404, { 'allow-origin': APP }]);
+});
+
+test('an inner cors that declines leaves the grant of an outer one', async () => {
+  const inner = cors({ origins: '*' }, () => false);
+  const { request } = await serve(cors({ origins: [APP] }, sequence(inner, ok)));
+  expect(grantsIn(await request('/', from(APP)))).toEqual({ 'allow-origin': APP });
+});
+
 test('"*" grants everyone the same response, and any header', async () => {
   const { request } = await serve(cors({ origins: '*', headers: '*' }, ok));
   const plain = await request('/');

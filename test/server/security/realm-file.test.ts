@@ -63,6 +63,9 @@ test.each([
   [': hunter2', ':1: the user name is missing'],
   ['Ada King: hunter2, admin', ':1: this is not of the form'],
   ['Users of the shop\na: hunter2', ':1: this is not of the form'],
+  ['a: "hunter2, admin"', ':1: quotes would count as part'],
+  ["a: 'hunter2', admin", ':1: quotes would count as part'],
+  ['\ufeff\r\n', ': the file is empty'],
   ['[users]', ':1: this is not of the form'],
   ['a: hunter2, admin # the boss', ':1: a comment follows the roles of "a"'],
   ['a: x, \\\n  y\nb: hunter2\\users', ':3: \\u needs four hexadecimal digits'],
@@ -126,4 +129,12 @@ test('logins past maxPendingLogins get 503, unknown names too, but a password th
   expect(outcomes.map(({ value, reason }) => value?.name ?? reason?.status)).toEqual([undefined, undefined, 503, 'a']);
   expect(outcomes[2].reason.message).toContain('maxPendingLogins (2)');
   expect(await users.login('a', 'wrong')).toBeUndefined();
+});
+
+test('a full queue does not make guesses free: after one is turned away, the right password is too', async () => {
+  const users = realmFile(await saved(`a: ${await hashPassword('x', { cost: 10 })}`), { maxPendingLogins: 1 });
+  await users.login('a', 'x');
+  const outcomes = await Promise.allSettled([users.login('b', 'y'), users.login('a', 'guess'), users.login('a', 'x')]);
+  expect(outcomes.map(({ reason }) => reason?.status)).toEqual([undefined, 503, 503]);
+  expect(await users.login('a', 'x')).toBeDefined();
 });

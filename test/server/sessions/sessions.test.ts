@@ -1,7 +1,9 @@
+import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { HttpError } from 'pierhead';
-import { context, registerSessionStore, sequence, sessions } from 'pierhead/handlers';
+import { context, registerSessionStore, sequence, sessions, webSocket } from 'pierhead/handlers';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { WebSocket } from 'ws';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { deferred } from '../../support/servers.js';
 import { visitor } from '../../support/visitors.js';
@@ -123,6 +125,28 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure }) => {
     await expect(text(body)).rejects.toThrow();
   });
 
+  test('a client that leaves does not undo a change, nor make the handler throw', async () => {
+    const [loaded, updated] = [deferred(), deferred()];
+    const update = (_, changes) => {
+      updated.resolve([...changes]);
+      return true;
+    };
+    const store = scripted.with({ load: () => someRecord({}), update });
+    const { open } = await serve(
+      withSession({ store }, async (session, response, request) => {
+        loaded.resolve();
+        await once(request.signal, 'abort');
+        session.set('attempts', 1);
+        response.end();
+      }),
+    );
+    const call = open({ headers: { cookie: SOME_COOKIE } });
+    call.upload.end();
+    await loaded;
+    call.cancel();
+    expect(await updated).toEqual([['data:attempts', '1']]);
+  });
+
   test('changes outlast a refusal, a decline and a suspension, but not a crash', async () => {
     const endings = {
       '/throw': () => Promise.reject(new HttpError(401)),
@@ -197,6 +221,26 @@ test('a change after the response is stored too', async () => {
   await visitor((await serve(handler)).request, SOME_COOKIE)('/');
   kept.set('late', [1]);
   expect(await updated).toEqual([['data:late', '[1]']]);
+});
+
+test('a session that is saved before an upgrade has its cookie in the handshake, and the socket can change it', async () => {
+  const talk = webSocket({}, async (socket, request) => {
+    const session = await request.session();
+    session.set('second', true);
+    await session.save();
+    await socket.close();
+  });
+  const { server, request } = await serve(
+    withSession({}, async (session, response, request) => {
+      if (request.path === '/names') return response.json(session.names);
+      session.set('first', true);
+      await session.save();
+      return talk(request, response);
+    }),
+  );
+  const socket = new WebSocket(`ws://127.0.0.1:${server.port}/`);
+  const [[{ headers }]] = await Promise.all([once(socket, 'upgrade'), once(socket, 'close')]);
+  expect((await visitor(request, headers['set-cookie'][0].split(';')[0])('/names')).text).toBe('["first","second"]');
 });
 
 test('an idle session goes by itself', async () => {

@@ -2,8 +2,8 @@ import { HttpMethod } from '../../../../generated/http-method.js';
 import { InvalidArgumentError } from '../../../base/errors.js';
 import { checkOptions, is, type Rule, type Rules } from '../../../base/options.js';
 import { PATTERN_RULE, type PathPattern, PathSpec } from '../routing/path-spec.js';
+import { METHOD_RULE } from '../routing/router.js';
 import type { User } from './login-service.js';
-import { METHOD_RULE } from './method-rule.js';
 
 /** Who may make some requests. Of those that cover a request, the one with the most specific path decides. */
 export interface Constraint {

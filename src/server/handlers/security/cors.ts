@@ -15,8 +15,8 @@ import {
 } from '../../handler.js';
 import type { ServerRequest } from '../../request.js';
 import type { ServerResponse } from '../../response.js';
+import { METHOD_RULE } from '../routing/router.js';
 import { matchOrigins } from './allowed-origins.js';
-import { METHOD_RULE } from './method-rule.js';
 
 export interface CorsOptions {
   /** `'*'` for all, a list such as `['https://example.test', 'https://*.example.test']`, or a test that returns `true`. */
@@ -83,10 +83,12 @@ export function cors<Extra = unknown>(options: CorsOptions, next: Handler<Extra>
     const fields = fieldsFor(origin);
     if (origins !== '*') response.headers.ensureField(VARY_ORIGIN);
     if (origin !== undefined && isPreflight(request)) return answerPreflight(options, fields, request, response);
+    const replaced = fields.map(({ name }) => [name, response.headers.get(name)] as const);
     for (const field of fields) response.headers.put(field);
     return whenDeclined(handle(request, response), () => {
-      // The handlers after this one have not been opened to other origins.
-      if (!response.isCommitted) response.headers.remove(fields.map(({ name }) => name));
+      // The handlers after this one have not been opened to other origins. A 404 gives nothing away.
+      if (!response.isCommitted) for (const [name, value] of replaced) response.headers.put(name, value);
+      if (fields.length > 0) request.exchange.notes.notFoundFields = fields;
       return false;
     });
   });

@@ -8,6 +8,8 @@ export interface Credential {
   recognizes(password: string): boolean;
   /** The comparison that is slow on purpose, if there is one. */
   verify?(password: string): Promise<boolean>;
+  /** Makes `recognizes` unlearn what `verify` has taught it. */
+  forget?(): void;
 }
 
 const REMEDY = 'Replace it with the result of hashPassword().';
@@ -70,6 +72,9 @@ function scryptCredential(hash: ScryptHash): Credential {
       const isRight = await matchesScryptHash(password, hash);
       if (isRight) passed = fingerprint(password);
       return isRight;
+    },
+    forget() {
+      passed = randomBytes(32);
     },
   };
 }

@@ -12,6 +12,7 @@ export interface Account {
 
 /** The accounts of a realm file, by their names in Unicode's composed form. `path` is for messages. */
 export function parseAccounts(text: string, path: string): Map<string, Account> {
+  if (text.trim() === '') throw fileError(path, undefined, 'the file is empty. Write: user: password, role, role');
   const accounts = new Map<string, Account>();
   for (const property of parseProperties(text, path)) {
     const account = toAccount(property, path);
@@ -32,6 +33,10 @@ function toAccount({ key, value, line, hasSeparator }: Property, path: string): 
   if (!hasSeparator && (secret === '' || /[\s:=]/.test(secret.replace(/^(?:SCRYPT|MD5|OBF):.*/, '')))) {
     const remedy = 'Write a space in a name as "\\ ", and begin a comment with #.';
     throw fileError(path, line, `this is not of the form "user: password, role, role". ${remedy}`);
+  }
+  if ([name, value.trim(), secret, ...roles].some((part) => /^(?:".*"|'.*'|“.*”)$/.test(part))) {
+    const remedy = 'Remove them, or use hashPassword() if they belong to the password.';
+    throw fileError(path, line, `quotes would count as part of a name, password or role. ${remedy}`);
   }
   const credential = parseCredential(secret);
   if (typeof credential === 'string') throw fileError(path, line, `the password of ${quote(name)} ${credential}`);

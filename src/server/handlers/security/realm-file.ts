@@ -1,9 +1,8 @@
 import { fileURLToPath } from 'node:url';
-import { HttpStatus } from '../../../../generated/http-status.js';
 import { noop } from '../../../base/callback.js';
 import { checkOptions, checkValue, is, type Rules } from '../../../base/options.js';
 import { readTextFile } from '../../../base/text-file.js';
-import { HttpError } from '../../../http/errors.js';
+import { OverloadError } from '../../error-page.js';
 import type { Credential } from './credential.js';
 import type { LoginService, User } from './login-service.js';
 import { type Account, parseAccounts } from './realm-accounts.js';
@@ -61,6 +60,11 @@ class RealmFile implements LoginService {
     if (isRecognized()) return account?.user;
     const slow = account?.credential.verify ? account.credential : decoy;
     if (!slow) return undefined;
+    if (this.#pendingLogins >= this.#maxPendingLogins) {
+      // Or, with the queue kept full, guesses could be tried against the remembered password at no cost.
+      account?.credential.forget?.();
+      throw new OverloadError(`More than maxPendingLogins (${this.#maxPendingLogins}) passwords wait to be checked`);
+    }
     // The requests of one page come together; only the first of them pays for scrypt.
     await this.#takeTurn(() => isRecognized() || slow.verify?.(password));
     return isRecognized() ? account?.user : undefined;
@@ -83,10 +87,6 @@ class RealmFile implements LoginService {
 
   /** One at a time: scrypt runs on the few threads that files, DNS and zlib need too. */
   async #takeTurn(check: () => unknown): Promise<void> {
-    if (this.#pendingLogins >= this.#maxPendingLogins) {
-      const message = `More than maxPendingLogins (${this.#maxPendingLogins}) passwords are waiting to be checked`;
-      throw new HttpError(HttpStatus.SERVICE_UNAVAILABLE, message, { code: 'ERR_TOO_MANY_LOGINS' });
-    }
     this.#pendingLogins++;
     const turn = this.#lastTurn.then(check).finally(() => this.#pendingLogins--);
     this.#lastTurn = turn.catch(noop);
