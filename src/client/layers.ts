@@ -8,36 +8,32 @@ import type { Origin } from './origin.js';
 import { withProxyAuthentication } from './proxy/layer.js';
 import { withRedirects } from './redirect/layer.js';
 
-interface CommonLayerOptions {
+/** The options of the layers, for a client and for each of its origins. */
+export interface LayerOptions {
   /** Default true. */
   followRedirects?: boolean | undefined;
   /** One more is an error. Default 20. */
   maxRedirects?: number | undefined;
+  /** True for the client's own jar in memory, or a jar such as `tough-cookie`'s; false for none, the default. */
+  cookieJar?: CookieJar | boolean | undefined;
   /** Such as `{ scheme: 'basic', username, password }`; false for none. An Authorization field takes precedence. */
   auth?: Authentication | false | undefined;
 }
 
-/** The options of the layers, for a client and for each of its origins. */
-export interface LayerOptions extends CommonLayerOptions {
-  /** True for the client's own jar in memory, or a jar such as `tough-cookie`'s. None by default. */
-  cookieJar?: CookieJar | boolean | undefined;
-}
-
 /** The options of the layers, for one request. They are in `ClientRequest.options`. */
-export interface LayerRequestOptions extends CommonLayerOptions {
+export interface LayerRequestOptions extends LayerOptions {
   /** @internal The caller follows redirects itself, so a server may have chosen this URL. */
   mayBeRedirected?: boolean | undefined;
 }
 
-const COMMON_RULES: Rules<CommonLayerOptions> = {
+export const LAYER_RULES: Rules<LayerOptions> = {
   followRedirects: is.boolean,
   maxRedirects: is.integer(0),
+  cookieJar: COOKIE_JAR_RULE,
   auth: is.either(AUTHENTICATION_RULE, is.oneOf(false)),
 };
 
-export const LAYER_RULES: Rules<LayerOptions> = { ...COMMON_RULES, cookieJar: COOKIE_JAR_RULE };
-
-export const LAYER_REQUEST_RULES: Rules<LayerRequestOptions> = { ...COMMON_RULES, mayBeRedirected: is.boolean };
+export const LAYER_REQUEST_RULES: Rules<LayerRequestOptions> = { ...LAYER_RULES, mayBeRedirected: is.boolean };
 
 /** What a client tells its layers. */
 export interface LayerContext {

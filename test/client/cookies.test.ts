@@ -106,6 +106,15 @@ test("an origin can have the user's own jar, or none", async () => {
   expect(await (await client.request(without.url)).text()).toBe('none');
 });
 
+test('a request can have another jar, or none', async () => {
+  const { text } = await HTTP1.serve(handler, { cookieJar: true });
+  const cookieJar = new CookieJar();
+  await text(setting('shared=1'));
+  expect(await text(setting('lost=2'), { cookieJar: false })).toBe('none');
+  expect(await text(`${setting('own=3')}&to=/`, { cookieJar })).toBe('own=3');
+  expect(await text()).toBe('shared=1');
+});
+
 test('a jar that fails or hangs fails the request', async () => {
   const failing = { getCookieString: () => '', setCookie: () => Promise.reject(new Error('disk full')) };
   await expect((await HTTP1.serve(handler, { cookieJar: failing })).request(setting('a=1'))).rejects.toThrow(

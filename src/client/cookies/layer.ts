@@ -33,14 +33,16 @@ const MAX_COOKIE_LENGTH = 5 * 1024;
 
 /** Sends and stores cookies on each exchange. */
 export function withCookies(context: LayerContext, next: Dispatch): Dispatch {
-  if (!context.all.some(({ cookieJar }) => cookieJar)) return next;
+  const hasJars = context.all.some(({ cookieJar }) => cookieJar);
   let ownJar: Promise<CookieJar> | undefined;
 
-  async function send(request: ClientRequest, settings: Settings, choice: CookieJar | true): Promise<ClientResponse> {
+  async function send(request: ClientRequest, choice: CookieJar | true): Promise<ClientResponse> {
     if (choice === true) ownJar ??= createMemoryJar();
     const jar = choice === true ? await (ownJar as Promise<CookieJar>) : choice;
     const cookies = await inTime(request, 'the cookie jar', jar.getCookieString(request.url));
-    const response = await next(cookies ? withCookieField(request, settings, cookies) : request);
+    const response = await next(
+      cookies ? withCookieField(request, context.optionsFor(request.origin), cookies) : request,
+    );
     try {
       await store(response, jar);
       return response;
@@ -51,9 +53,8 @@ export function withCookies(context: LayerContext, next: Dispatch): Dispatch {
   }
 
   return (request) => {
-    const settings = context.optionsFor(request.origin);
-    const { cookieJar } = settings;
-    return cookieJar && request.method !== HttpMethod.CONNECT ? send(request, settings, cookieJar) : next(request);
+    const cookieJar = request.options.cookieJar ?? (hasJars && context.optionsFor(request.origin).cookieJar);
+    return cookieJar && request.method !== HttpMethod.CONNECT ? send(request, cookieJar) : next(request);
   };
 }
 

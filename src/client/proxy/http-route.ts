@@ -54,6 +54,8 @@ export function tunnelRoute(proxy: HttpProxy, origin: Origin, settings: Settings
         if (status >= HttpStatus.OK && status < HttpStatus.MULTIPLE_CHOICES) return socket;
         socket.destroy();
         const refusal = `refused a tunnel to ${target} with ${status} ${quote(reason)}`;
+        // What tinyproxy answers to a wrong password.
+        if (status === HttpStatus.UNAUTHORIZED) throw proxyRefusedCredentials(proxy, refusal);
         if (status !== HttpStatus.PROXY_AUTHENTICATION_REQUIRED) throw proxyFailed(proxy, refusal);
         credentials = await proxy.login?.answer(subject, challenges, credentials, count);
         if (credentials !== undefined) continue;
