@@ -58,6 +58,7 @@ export class StreamInput implements ContentProducer {
   /** The stream has closed. What is left unread is the application's now, and must not hold the session's window. */
   detach(): void {
     this.#isDetached = true;
+    this.#services.window.repay(this);
     if (this.#held > 0) this.#services.window.release(this.#held);
   }
 
@@ -82,8 +83,9 @@ export class StreamInput implements ContentProducer {
     window.release(length);
     stream.touch();
     if (stream.isRemotelyClosed) return;
-    const size = window.sizeOfStreamWindow(length);
-    const credit = size - this.#held - (window.initialWindow + this.balance);
+    const promised = this.#held + window.initialWindow + this.balance;
+    const size = window.sizeOfStreamWindow(this, length, promised);
+    const credit = size - promised;
     if (!window.shouldUpdate(credit, size)) return;
     this.balance += credit;
     sender.frames.windowUpdate(stream.id, credit);

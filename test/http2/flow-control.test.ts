@@ -19,13 +19,18 @@ registerFlowControl({
   create: () => ({ onConsumed: () => JSON.parse('?'), shouldUpdate: () => true }),
 });
 
+registerFlowControl({
+  name: 'greedy',
+  create: (context) => ({ onConsumed: () => context.maxWindow, shouldUpdate: () => true }),
+});
+
 async function echoStream(stream) {
   const content = await readAll(stream);
   stream.headers(OK);
   stream.data(content, true);
 }
 
-describe.each(['simple', 'buffering', 'adaptive', 'miserly'])('%s', (flowControl) => {
+describe.each(['simple', 'buffering', 'adaptive', 'miserly', 'greedy'])('%s', (flowControl) => {
   test('carries many windows of content both ways, on several streams', async () => {
     const options = { flowControl, initialWindowSize: 20_000, sessionWindowSize: 100_000 };
     const { client } = await sessionPair({ ...options, onStream: echoStream }, options);
@@ -75,6 +80,23 @@ test("content that is reset unread goes back to the session's window", async () 
     await peer.sync();
   }
   expect((await session).receiveWindow).toBe(65_535);
+});
+
+test('streams share what windows may grow by, so that grown ones cannot take the whole session', async () => {
+  const { port, session } = await serveSessions({ flowControl: 'greedy', onStream() {} });
+  const peer = await connectFrames(port);
+  const server = await session;
+  async function windowAfter(id, frames) {
+    peer.send(repeat(frames, () => data(id, Buffer.alloc(16_384))));
+    await peer.sync();
+    while (server.getStream(id).content.read());
+    return server.getStream(id).receiveWindow / MEBIBYTE;
+  }
+  peer.send(post(1), post(3));
+  expect([await windowAfter(1, 1), await windowAfter(3, 1)]).toEqual([13, 1]);
+  expect([await windowAfter(1, 400), await windowAfter(3, 1)]).toEqual([7, 7]);
+  peer.send(reset(1));
+  expect(await windowAfter(3, 1)).toBe(13);
 });
 
 test('a strategy that throws ends its session, and the server reports it', async () => {

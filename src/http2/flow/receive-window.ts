@@ -17,6 +17,9 @@ export class ReceiveWindow implements FlowControlContext {
   roundTripTime: number | undefined;
   /** Received and not yet consumed. */
   #held = 0;
+  /** The streams that want more than the initial window, each with how much more it has. */
+  #loans: Map<object, number> | undefined;
+  #lent = 0;
   readonly #size: number;
   readonly #settings: SettingsExchange;
   readonly #sender: Sender;
@@ -36,7 +39,7 @@ export class ReceiveWindow implements FlowControlContext {
   }
 
   get maxWindow(): number {
-    return Math.max(this.#size - this.initialWindow, this.initialWindow);
+    return this.initialWindow + this.#lendable;
   }
 
   open(): void {
@@ -58,14 +61,29 @@ export class ReceiveWindow implements FlowControlContext {
     if (this.shouldUpdate(size - this.available, size)) this.#grant(size - this.available);
   }
 
-  /** The size that the window of a stream should have, now that `length` bytes were consumed from it. */
-  sizeOfStreamWindow(length: number): number {
-    try {
-      return Math.max(Math.min(Math.floor(this.#strategy.onConsumed(length)) || 0, this.maxWindow), 1);
-    } catch (thrown) {
-      this.#fail(toError(thrown));
-      return 0;
-    }
+  /**
+   * The size that the window of `stream` should have, now that `length` bytes were consumed from it.
+   * @param promised What it holds and may still be sent, which cannot be taken back.
+   */
+  sizeOfStreamWindow(stream: object, length: number, promised: number): number {
+    const { initialWindow } = this;
+    const wanted = this.#wantedSize(length);
+    if (wanted <= initialWindow) return wanted;
+    this.#loans ??= new Map();
+    const had = this.#loans.get(stream);
+    const lentToOthers = this.#lent - (had ?? 0);
+    const share = Math.floor(this.#lendable / (this.#loans.size + (had === undefined ? 1 : 0)));
+    const extra = Math.max(Math.min(wanted - initialWindow, share, this.#lendable - lentToOthers), 0);
+    const loan = Math.max(extra, promised - initialWindow);
+    this.#loans.set(stream, loan);
+    this.#lent = lentToOthers + loan;
+    return initialWindow + extra;
+  }
+
+  /** `stream` has closed. */
+  repay(stream: object): void {
+    this.#lent -= this.#loans?.get(stream) ?? 0;
+    this.#loans?.delete(stream);
   }
 
   /** A window that is all credit is always sent, so that no strategy can stall the peer for good. */
@@ -75,6 +93,20 @@ export class ReceiveWindow implements FlowControlContext {
     } catch (thrown) {
       this.#fail(toError(thrown));
       return false;
+    }
+  }
+
+  /** What all streams together may grow by. The rest is kept, so that grown streams that stall starve no others. */
+  get #lendable(): number {
+    return Math.max(Math.min(Math.floor(0.75 * this.#size), this.#size - 2 * this.initialWindow), 0);
+  }
+
+  #wantedSize(consumed: number): number {
+    try {
+      return Math.max(Math.floor(this.#strategy.onConsumed(consumed)) || 0, 1);
+    } catch (thrown) {
+      this.#fail(toError(thrown));
+      return 0;
     }
   }
 

@@ -5,7 +5,7 @@ import { Registry } from '../../base/registry.js';
 export interface FlowControlContext {
   /** The receive window that each stream starts with, in bytes. */
   readonly initialWindow: number;
-  /** The most that one stream is ever given, which leaves some of the session's window to the others. */
+  /** The most that one stream is ever given. Streams that grow at the same time share the growth. */
   readonly maxWindow: number;
   /** In milliseconds, once the peer has answered SETTINGS or PING. */
   readonly roundTripTime: number | undefined;
@@ -43,6 +43,8 @@ export function registerFlowControl(strategy: FlowControlStrategy): void {
 
 /** A window this many times the bandwidth-delay product keeps the link full while updates are on their way. */
 const HEADROOM = 4;
+/** Window goes back in steps of an eighth, but a large one in steps no larger than this, or the link would wait. */
+const LARGEST_STEP = 512 * 1024;
 
 /** Times how fast half a window is consumed. A slow reader shows as a slow link, so it earns no larger window. */
 class AdaptiveFlowControl implements FlowControl {
@@ -62,7 +64,7 @@ class AdaptiveFlowControl implements FlowControl {
     if (this.#sampleLength < size / 2) return size;
     const { roundTripTime = 0, maxWindow } = this.#context;
     const elapsed = Math.max(performance.now() - this.#sampleStart, 1);
-    const product = Math.min((this.#sampleLength / elapsed) * roundTripTime, size);
+    const product = (this.#sampleLength / elapsed) * roundTripTime;
     this.#sampleLength = 0;
     if (HEADROOM * product <= size) return size;
     this.#grownSize = Math.min(Math.floor(HEADROOM * product), maxWindow);
@@ -70,7 +72,7 @@ class AdaptiveFlowControl implements FlowControl {
   }
 
   shouldUpdate(credit: number, size: number): boolean {
-    return credit >= size / 8;
+    return credit >= Math.min(size / 8, LARGEST_STEP);
   }
 }
 
