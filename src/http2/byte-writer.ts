@@ -14,6 +14,8 @@ export class ByteWriter {
   /** Where the next byte goes. `reserve()` may move the run, so remember places by `length`. */
   position = 0;
   #start = 0;
+  /** A long run is mostly as long as the one before, so it starts with as much room and need not move. */
+  #lastLength = 0;
 
   get length(): number {
     return this.position - this.#start;
@@ -69,6 +71,7 @@ export class ByteWriter {
   /** Ends the run and returns it. */
   take(): Buffer {
     const run = this.buffer.subarray(this.#start, this.position);
+    this.#lastLength = run.length;
     this.#offerPage(this.position);
     this.buffer = EMPTY_BYTES;
     this.#start = this.position = 0;
@@ -86,7 +89,7 @@ export class ByteWriter {
     let buffer = spare;
     let start = 0;
     if (capacity > PAGE_SIZE) {
-      buffer = acquireSlab(capacity);
+      buffer = acquireSlab(Math.max(capacity, this.#lastLength));
     } else {
       if (capacity <= spare.length - spareStart) start = spareStart;
       else buffer = Buffer.allocUnsafeSlow(PAGE_SIZE);

@@ -104,8 +104,9 @@ export class StreamOutput implements Sendable {
   #writeAtOnce(content: string | Uint8Array, length: number, last: boolean): boolean {
     const { sender, guard } = this.#services;
     if (length === 0 && !last) return true;
-    const room = Math.min(this.window, sender.window, sender.room, MAX_AT_ONCE);
-    if (length > 0 && (length > room || sender.queueSize > 0)) return false;
+    const { room } = sender;
+    const limit = Math.min(this.window, sender.window, room + DEFAULT_MAX_FRAME_SIZE, MAX_AT_ONCE);
+    if (length > 0 && (length > limit || room <= 0 || sender.queueSize > 0)) return false;
     const { id } = this.#stream;
     if (typeof content === 'string' && length <= DEFAULT_MAX_FRAME_SIZE) sender.frames.text(id, content, length, last);
     else sender.frames.content(id, typeof content === 'string' ? toBuffer(content) : content, last);
