@@ -4,9 +4,12 @@ import { Http2FrameType } from '../../generated/http2-frame-type.js';
 import { Http2Setting } from '../../generated/http2-setting.js';
 import { CONNECTION_PREFACE } from '../../generated/http2-table.js';
 import { type Expirable, Timeout } from '../base/timeout.js';
+import type { RequestMetaData } from '../http/meta-data.js';
 import type { Closer } from './closer.js';
 import { connectionError, excessiveLoad, Http2Error, protocolError, resetByPeer, streamError } from './errors.js';
 import {
+  DEFAULT_MAX_FRAME_SIZE,
+  DEFAULT_WINDOW,
   type Http2ExtensionFrame,
   type Http2FrameHeader,
   type Http2GoAway,
@@ -37,6 +40,8 @@ export class Receiver implements FrameListener, Expirable {
   readonly #blockTimeout = new Timeout(this);
   #prefaceRead: number;
   #awaitsSettings = true;
+  /** The part of the session's send window that is not used until the peer has begun to speak HTTP/2. */
+  #withheldWindow = 0;
   /** The peer's streams above this were opened by the read that is being parsed. */
   #lastIdBeforeRead = 0;
 
@@ -79,8 +84,19 @@ export class Receiver implements FrameListener, Expirable {
     this.messages.reader.maxHeaderSize = enforced.maxHeaderListSize;
   }
 
+  /** Takes an HTTP/1.1 request that asked for h2c as stream 1. */
+  upgrade(request: RequestMetaData, settings: readonly SettingEntry[]): void {
+    const { sender, streams } = this.#services;
+    // curl 7 fails if more than 32 KiB arrive together with the 101.
+    this.#withheldWindow = DEFAULT_WINDOW - DEFAULT_MAX_FRAME_SIZE;
+    sender.window -= this.#withheldWindow;
+    this.#applySettings(settings);
+    streams.useRemoteId(1);
+    this.messages.accept(1, request, true);
+  }
+
   /** Takes on the peer's settings, without acknowledging them. */
-  applySettings(entries: readonly SettingEntry[]): void {
+  #applySettings(entries: readonly SettingEntry[]): void {
     const { settings, sender, streams } = this.#services;
     const { initialWindowSize } = settings.remote;
     settings.receive(entries, this.#config.role === 'client');
@@ -107,6 +123,7 @@ export class Receiver implements FrameListener, Expirable {
         throw protocolError('The peer did not begin with SETTINGS, so it may not speak HTTP/2');
       }
       this.#awaitsSettings = false;
+      this.#services.sender.window += this.#withheldWindow;
     }
     this.#services.idle.touch();
     this.#config.onFrameReceived?.({ ...header }, this.#services.session);
@@ -152,7 +169,7 @@ export class Receiver implements FrameListener, Expirable {
   onSettings(entries: SettingEntry[]): void {
     const { session, settings, sender, guard } = this.#services;
     for (let count = 0; count <= entries.length; count += SETTINGS_PER_FRAME) guard.onUpkeep('SETTINGS frames');
-    this.applySettings(entries);
+    this.#applySettings(entries);
     sender.frames.settings([], true);
     this.#config.onSettings?.(settings.remote, session);
   }

@@ -20,6 +20,7 @@ import { Sender } from './sender.js';
 import { checkSettings, type Http2Settings, initialSettings, SettingsExchange } from './settings.js';
 import type { Http2Stream, Http2StreamListener, StreamServices } from './stream.js';
 import { StreamTable } from './stream-table.js';
+import { UploadStopper } from './upload-stopper.js';
 
 const isOutput = (transport: Duplex | SessionOutput): transport is SessionOutput => 'writeBytes' in transport;
 const TRANSPORT_RULE = is.rule(
@@ -45,6 +46,7 @@ export class Http2Session implements Dumpable {
   readonly #closer: Closer;
   readonly #pings: Pings;
   #attributes: Map<string | symbol, unknown> | undefined;
+  #uploadStopper: UploadStopper | undefined;
   /** For `onFrameSent`, which hears of them after the batch so that it cannot write into a frame. */
   #sentFrames: Http2FrameHeader[] | undefined;
 
@@ -256,6 +258,12 @@ export class Http2Session implements Dumpable {
     this.#services.sender.onWriteProgress();
   }
 
+  /** @internal */
+  get uploadStopper(): UploadStopper {
+    this.#uploadStopper ??= new UploadStopper(this);
+    return this.#uploadStopper;
+  }
+
   /** @internal Sends the batch now. */
   flush(): void {
     this.#services.sender.flush();
@@ -264,9 +272,7 @@ export class Http2Session implements Dumpable {
   /** @internal Server: takes an HTTP/1.1 request that asked for h2c as stream 1 (RFC 7540 section 3.2). */
   upgrade(request: RequestMetaData, settings: readonly SettingEntry[]): void {
     try {
-      this.#receiver.applySettings(settings);
-      this.#services.streams.useRemoteId(1);
-      this.#receiver.messages.accept(1, request, true);
+      this.#receiver.upgrade(request, settings);
     } catch (thrown) {
       this.#closer.fail(toError(thrown));
     }

@@ -19,6 +19,8 @@ export class StreamInput implements ContentProducer {
   #shortPieces: ByteAccumulator | undefined;
   #isDetached: boolean;
   #discardable = Number.POSITIVE_INFINITY;
+  #unwantedFor: Error | undefined;
+  #isStopping = false;
 
   constructor(stream: Http2Stream, services: StreamServices) {
     this.#stream = stream;
@@ -31,13 +33,21 @@ export class StreamInput implements ContentProducer {
     this.balance -= length;
     this.#held += length;
     this.#discardable -= length;
-    if (this.#discardable < 0 && this.#stream.isLocallyClosed) this.#stream.reset(Http2ErrorCode.NO_ERROR);
+    if (this.#discardable < 0 && this.#stream.isLocallyClosed) this.stop();
   }
 
   /** Nobody will read the rest. Past `limit` more bytes, once this side has ended, the peer is asked to stop. */
   discard(error: Error, limit: number): void {
     this.#discardable = limit;
+    this.#unwantedFor = error;
     this.queue.abort(error);
+  }
+
+  /** After `discard`: gives the peer no more window, and asks it to stop. */
+  stop(): void {
+    if (this.#isStopping || this.#isDetached) return;
+    this.#isStopping = true;
+    this.#services.session.uploadStopper.stop(this.#stream, this.#unwantedFor as Error);
   }
 
   push(bytes: Buffer): void {
@@ -82,7 +92,7 @@ export class StreamInput implements ContentProducer {
     this.#held -= length;
     window.release(length);
     stream.touch();
-    if (stream.isRemotelyClosed) return;
+    if (stream.isRemotelyClosed || this.#isStopping) return;
     const promised = this.#held + window.initialWindow + this.balance;
     const size = window.sizeOfStreamWindow(this, length, promised);
     const credit = size - promised;

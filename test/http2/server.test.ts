@@ -150,8 +150,16 @@ test('a request that is answered early may send maxUnreadSize more, and is then 
     data(1, 'x'.repeat(20), true),
     repeat(3, () => data(3, 'x'.repeat(20))),
   );
-  await peer.sync();
-  expect(peer.all('RST_STREAM')).toMatchObject([{ streamId: 3, error: 'NO_ERROR' }]);
+  const { payload } = await peer.until(() => peer.all('PING').find(({ flags }) => flags === 0));
+  expect(peer.all('RST_STREAM')).toEqual([]);
+  peer.send(ping(payload, 1));
+  expect(await peer.refusal()).toBe('RST_STREAM 3 NO_ERROR');
+});
+
+test('a client that answers no ping is asked to stop after lingerTimeout', async () => {
+  const peer = await connectFrames((await startServer({ lingerTimeout: 20, maxBodySize: 1, handler: echo })).port);
+  peer.send(post(1, '/', { 'content-length': 2 }));
+  expect([(await peer.response(1)).status, await peer.refusal()]).toEqual([413, 'RST_STREAM 1 NO_ERROR']);
 });
 
 describe('push', () => {

@@ -143,8 +143,8 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
       stream.request.method === HttpMethod.CONNECT;
     stream.input.discard(ANSWERED_EARLY, config.maxUnreadSize);
     const onAnswered = (): void => {
-      if (isHopeless) stream.reset(Http2ErrorCode.NO_ERROR, ANSWERED_EARLY);
-      else stream.idleTimeout = config.lingerTimeout;
+      stream.idleTimeout = config.lingerTimeout;
+      if (isHopeless) stream.input.stop();
     };
     stream.output.whenWritten(Callback.from(onAnswered, noop));
   }
