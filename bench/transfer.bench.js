@@ -3,11 +3,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SECONDS } from './support/compare.js';
 import { h2load } from './support/h2load.js';
-import { comparePeers } from './support/processes.js';
+import { comparePeers, LOAD_CORE, startPeer } from './support/processes.js';
 
 const MEBIBYTES = 64;
 const SIZE = MEBIBYTES * 2 ** 20;
-const TRANSFERS_A_SECOND = 6;
+const TARGETS = { unit: 'MiB/s', required: 0.9, aim: 1.2 };
+
+const transfersOf = (isWarmUp) => (isWarmUp ? 16 : Math.ceil(6 * SECONDS));
 
 const PROTOCOLS = [
   { title: 'HTTP/1.1', protocol: 'http', peer: 'node:http', flags: ['--h1'] },
@@ -16,10 +18,13 @@ const PROTOCOLS = [
   { title: 'h2', protocol: 'h2', peer: 'node:http2', flags: [] },
 ];
 
-function transfer({ protocol, peer, flags }, upload) {
+function serve({ protocol, peer, flags }, upload) {
   async function measure({ url }, isWarmUp) {
-    const count = Math.ceil(TRANSFERS_A_SECOND * (isWarmUp ? 1 : SECONDS));
-    const { rate, contentLength } = await h2load(url, [...flags, `-n${count}`, ...(upload ? ['-d', upload] : [])]);
+    const { rate, contentLength } = await h2load(url, [
+      ...flags,
+      `-n${transfersOf(isWarmUp)}`,
+      ...(upload ? ['-d', upload] : []),
+    ]);
     if (contentLength !== (upload ? 0 : SIZE)) throw new Error(`${url} sent ${contentLength} bytes`);
     return rate * MEBIBYTES;
   }
@@ -29,25 +34,43 @@ function transfer({ protocol, peer, flags }, upload) {
     args: [protocol, `${SIZE}`],
     measure,
     peer,
-    unit: 'MiB/s',
-    required: 0.9,
-    aim: 1.2,
+    ...TARGETS,
   });
 }
 
-async function transferUp(row) {
+async function serveUploads(row) {
   const folder = await mkdtemp(join(tmpdir(), 'pierhead-'));
   try {
     await writeFile(join(folder, 'upload'), Buffer.alloc(SIZE, 'x'));
-    await transfer(row, join(folder, 'upload'));
+    await serve(row, join(folder, 'upload'));
   } finally {
     await rm(folder, { recursive: true });
   }
 }
 
+/** Both clients call Node's server. */
+async function call({ protocol, peer }, isUpload) {
+  const server = await startPeer('peers/transfer-server.js', [peer, protocol, `${SIZE}`], LOAD_CORE);
+  try {
+    await comparePeers({
+      file: 'peers/transfer-client.js',
+      names: ['pierhead', peer],
+      args: [protocol, server.url, `${SIZE}`],
+      measure: async (client, isWarmUp) =>
+        MEBIBYTES * (await client.ask({ transfers: transfersOf(isWarmUp), isUpload })),
+      peer,
+      ...TARGETS,
+    });
+  } finally {
+    await server.stop();
+  }
+}
+
 export default Object.fromEntries(
   PROTOCOLS.flatMap((row) => [
-    [`transfer: 64 MiB down from the server, ${row.title}`, () => transfer(row)],
-    [`transfer: 64 MiB up to the server, ${row.title}`, () => transferUp(row)],
+    [`transfer: 64 MiB down from the server, ${row.title}`, () => serve(row)],
+    [`transfer: 64 MiB up to the server, ${row.title}`, () => serveUploads(row)],
+    [`transfer: 64 MiB down to the client, ${row.title}`, () => call(row, false)],
+    [`transfer: 64 MiB up from the client, ${row.title}`, () => call(row, true)],
   ]),
 );
