@@ -59,6 +59,14 @@ describe('an HTTP proxy', () => {
     expect(proxy.seen.filter(({ headers }) => !headers['proxy-authorization'])).toHaveLength(1);
   });
 
+  test("gets the caller's own CONNECT, with credentials", async () => {
+    const proxy = await httpProxy({ judge: digest });
+    const { request } = await HTTP1.serve(hello, { proxy: { url: proxy.url, auth: { scheme: 'digest', ...USER } } });
+    const { tunnel } = await request('/', { method: 'CONNECT' });
+    tunnel.write('GET / HTTP/1.0\r\n\r\n');
+    expect(`${await once(tunnel, 'data')}`).toContain('200 OK');
+  });
+
   test('tunnels plain HTTP on request', async () => {
     const proxy = await httpProxy({ judge: basic });
     const { text, port } = await HTTP1.serve(showFields, { proxy: { url: withUser(proxy.url), tunnel: true } });

@@ -1,4 +1,5 @@
 import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import type { ClientRequest } from '../client-request.js';
 import type { ClientResponse } from '../client-response.js';
@@ -35,7 +36,7 @@ export async function sendWithLogin(
   const subject: AuthenticationRequest = {
     origin: proxy ?? request.origin,
     method: request.method,
-    target: proxy ? request.url : request.target,
+    target: proxy && request.method !== HttpMethod.CONNECT ? request.url : request.target,
     body: request.content ? request.content.whole : '',
   };
   let credentials = await inTime(request, 'credentials', login.authorize(subject));
