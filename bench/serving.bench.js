@@ -3,7 +3,7 @@ import { comparePeers, LOAD_CORE, startPeer } from './support/processes.js';
 import { wrk } from './support/wrk.js';
 
 /** Well within what each stack can serve, so that this is latency and not a queue. */
-const RATE = 10_000;
+const RATE = 5_000;
 
 export default {
   'TLS: HTTP/1.1 keep-alive, 64 connections': () =>
@@ -15,7 +15,7 @@ export default {
       unit: 'requests/s',
     }),
 
-  'latency: p99 at 10,000 requests/s': async () => {
+  'latency: p99 at 5,000 requests/s': async () => {
     const load = await startPeer('peers/paced-load.js', [], LOAD_CORE);
     try {
       await comparePeers({

@@ -161,6 +161,18 @@ test('behind forwarded(), the upstream hears of the real client', async () => {
   expect(headers.forwarded).toBe('for="[2001:db8::1]";host=b;proto=https');
 });
 
+test('content that an earlier handler has gathered still goes out', async () => {
+  const wrap = (proxy) => sequence((request) => request.text().then(() => false), proxy);
+  expect((await seenUpstream(`${get('/', 'Content-Length: 2\r\n')}ok`, { wrap })).body).toBe('ok');
+});
+
+test('content that an earlier handler has streamed away is not passed off as empty', async () => {
+  const upstream = await rawUpstream(OK);
+  const handler = sequence((request) => json(request.body).then(() => false), proxyTo(upstream));
+  const { status } = await exchange({ handler, onError() {} }, `${get('/', 'Content-Length: 2\r\n')}{}`);
+  expect([status, upstream.received]).toEqual([502, '']);
+});
+
 test('the crumbs of an HTTP/2 cookie become one field', async () => {
   const upstream = await rawUpstream('HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n{}');
   const session = http2.connect((await startServer(proxyTo(upstream))).url);

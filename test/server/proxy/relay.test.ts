@@ -96,6 +96,14 @@ describe.each(MIXES)('$name to $upstreamName', ({ serve, start, protocols, isSec
     expect(response.trailers()).toMatchObject({ 'grpc-status': '0' });
   });
 
+  test('a refusal reaches a client that is still uploading', async () => {
+    const { open } = await through((_request, response) => response.writeHead(413).end('Too large'));
+    const call = open({ method: 'PUT', headers: { 'content-length': 2 ** 30 } });
+    call.upload.write(Buffer.alloc(10_000));
+    const { status, body } = await call.response;
+    expect([status, `${(await once(body, 'data'))[0]}`]).toEqual([413, 'Too large']);
+  });
+
   test('103 Early Hints pass', async () => {
     const link = '</a.css>; rel=preload';
     const { request } = await through((_request, response) => {

@@ -79,7 +79,7 @@ export class Relay<Extra> {
     const request = this.#request;
     const { whole } = upload;
     const length = lengthOf(request.headers);
-    if (length !== undefined) headers.put(HttpHeader.CONTENT_LENGTH, whole?.length ?? length);
+    if (length !== undefined) headers.put(HttpHeader.CONTENT_LENGTH, length);
     this.#handshake?.offer(headers);
     // Leaving room for trailers costs HTTP/1.1 the length.
     const mayHaveTrailers = whole

@@ -1,4 +1,4 @@
-import { toError } from '../../../base/errors.js';
+import { InvalidStateError, toError } from '../../../base/errors.js';
 import { whenReadable } from '../../../http/content/body.js';
 import type { ContentChunk } from '../../../http/content/content-source.js';
 import type { ServerRequest } from '../../request.js';
@@ -24,8 +24,14 @@ export class Upload implements AsyncIterable<Uint8Array> {
   /** After its await, the parser has gone through what came with the head. */
   static async of(request: ServerRequest): Promise<Upload> {
     await undefined;
-    // Reading would send 100 Continue, which is for the upstream to decide.
-    return new Upload(request, request.exchange.awaitsContinue ? undefined : request.read());
+    try {
+      // Reading would send 100 Continue, which is for the upstream to decide.
+      return new Upload(request, request.exchange.awaitsContinue ? undefined : request.read());
+    } catch (thrown) {
+      if (!(thrown instanceof InvalidStateError)) throw thrown;
+      // An earlier handler has gathered it, to check a signature, say.
+      return new Upload(request, { bytes: await request.bytes(), last: true });
+    }
   }
 
   /** Without `return()`: the server discards what is left when the response ends. */
