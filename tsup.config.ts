@@ -1,22 +1,23 @@
-import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { defineConfig } from 'tsup';
 
-const ENTRY_POINTS = Object.fromEntries(
-  Object.entries({
-    index: 'src/index.ts',
-    constants: 'generated/index.ts',
-    http: 'src/http/index.ts',
-    http1: 'src/http1/index.ts',
-    http2: 'src/http2/index.ts',
-    pool: 'src/pool/index.ts',
-    server: 'src/server/index.ts',
-    client: 'src/client/index.ts',
-    handlers: 'src/server/handlers/index.ts',
-    fetch: 'src/fetch/index.ts',
-  }).filter(([, path]) => existsSync(path)),
-);
+const ENTRY_POINTS = {
+  index: 'src/index.ts',
+  constants: 'generated/index.ts',
+  http: 'src/http/index.ts',
+  http1: 'src/http1/index.ts',
+  http2: 'src/http2/index.ts',
+  pool: 'src/pool/index.ts',
+  server: 'src/server/index.ts',
+  client: 'src/client/index.ts',
+  handlers: 'src/server/handlers/index.ts',
+  fetch: 'src/fetch/index.ts',
+  cli: 'src/cli/index.ts',
+};
+
+/** The command, and what it forks. src/cli/own-files.ts knows these names. */
+const PROGRAMS = { bin: 'src/cli/bin.ts', 'cli-child': 'src/cli/child.ts' };
 
 /**
  * The code is built once, as CommonJS, and the ES modules re-export it. Two builds would give a process that both
@@ -32,14 +33,14 @@ async function writeModuleFacades(): Promise<void> {
 }
 
 export default defineConfig({
-  entry: ENTRY_POINTS,
+  entry: { ...ENTRY_POINTS, ...PROGRAMS },
   format: 'cjs',
   target: 'node20',
   splitting: true,
   // With this, Rollup makes the CommonJS chunks. Without it Sucrase does, and rewrites modern syntax into slow helpers.
   treeshake: true,
   removeNodeProtocol: false,
-  dts: true,
+  dts: { entry: ENTRY_POINTS },
   clean: true,
   onSuccess: writeModuleFacades,
 });

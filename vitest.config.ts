@@ -17,7 +17,15 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 120_000,
     projects: [
-      { extends: true, test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/interop/**'] } },
+      {
+        extends: true,
+        test: {
+          name: 'unit',
+          globalSetup: 'test/support/run-folder.ts',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/interop/**'],
+        },
+      },
       { extends: true, test: { name: 'interop', include: ['test/interop/**/*.test.ts'], fileParallelism: false } },
     ],
   },

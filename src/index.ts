@@ -13,6 +13,7 @@ export type { Dumpable } from './base/dump.js';
 export { type ErrorCode, InvalidArgumentError, InvalidStateError, PierheadError, TimeoutError } from './base/errors.js';
 export { IteratingCallback, type IterationStep } from './base/iterating-callback.js';
 export { type Component, LifeCycle, type LifeCycleState } from './base/life-cycle.js';
+export { type Config, defineConfig } from './cli/config/config.js';
 export * from './client/index.js';
 export * from './http/index.js';
 export * from './pool/index.js';

@@ -1,0 +1,5 @@
+#!/usr/bin/env node
+import { main } from './main.js';
+import { runProcess } from './own-process.js';
+
+runProcess(() => main(process.argv.slice(2)));

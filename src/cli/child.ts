@@ -1,0 +1,51 @@
+import cluster from 'node:cluster';
+import { once } from 'node:events';
+import { type Message, onMessage, tell } from './messages.js';
+import { runProcess } from './own-process.js';
+import { startAppServer } from './serve/app-server.js';
+import { announce, serve } from './serve/run.js';
+import { setUp } from './serve/setup.js';
+import { onStopSignal } from './serve/signals.js';
+import { describeFailure } from './terminal/failure.js';
+
+type Order<Kind> = Extract<Message, { pierhead: Kind }>;
+
+/** The server of a `start`. */
+async function serveInBackground({ invocation, isDetached }: Order<'serve'>): Promise<number> {
+  // Nobody would learn of a server that became ready after its parent had gone.
+  const abandon = (): never => process.exit(1);
+  process.once('disconnect', abandon);
+  const { service, notes, stopped, stop } = await serve(await setUp(invocation), isDetached);
+  process.off('disconnect', abandon);
+  if (!isDetached) process.once('disconnect', () => stop(false));
+  announce(service.urls, notes);
+  await tell(process, { pierhead: 'ready', urls: service.urls, notes });
+  return stopped;
+}
+
+async function work({ invocation, shared }: Order<'work'>): Promise<number> {
+  const service = await startAppServer(await setUp(invocation), shared);
+  await new Promise((resolve, reject) => {
+    const stop = (isHurried: boolean): unknown => service.stop(isHurried).then(resolve, reject);
+    onStopSignal(stop);
+    onMessage(process, 'stop', ({ isHurried }) => stop(isHurried));
+    onMessage(process, 'redeploy', () => service.redeploy());
+    void tell(process, { pierhead: 'ready', urls: service.urls, notes: [] });
+  });
+  // A socket that the primary is handing over at this moment goes back to it, where an exit would lose it.
+  await Promise.all([once(process, 'disconnect'), cluster.worker?.disconnect()]);
+  return 0;
+}
+
+runProcess(async () => {
+  try {
+    return await new Promise<number>((resolve) => {
+      onMessage(process, 'serve', (order) => resolve(serveInBackground(order)));
+      onMessage(process, 'work', (order) => resolve(work(order)));
+      void tell(process, { pierhead: 'waiting' });
+    });
+  } catch (thrown) {
+    await tell(process, { pierhead: 'failed', description: describeFailure(thrown) });
+    return 1;
+  }
+});

@@ -1,0 +1,40 @@
+import { basename, extname, join } from 'node:path';
+import { isPromiseLike } from '../../base/callback.js';
+import { InvalidArgumentError, toError } from '../../base/errors.js';
+import { is } from '../../base/options.js';
+import { fileError } from '../../base/text-file.js';
+import type { Sources } from '../loader/sources.js';
+import type { Inputs } from '../watch/inputs.js';
+import type { Config } from './config.js';
+import { checkConfig } from './rules.js';
+
+const NAMES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map((extension) => `pierhead.config.${extension}`);
+
+export function findConfigFile(folder: string, inputs: Inputs): string | undefined {
+  const found = NAMES.map((name) => join(folder, name)).filter((path) => inputs.add(path) === 'file');
+  if (found.length <= 1) return found[0];
+  const names = found.map((path) => basename(path)).join(' and ');
+  throw new InvalidArgumentError(`${folder} has ${names}. Remove one, or choose with --config.`);
+}
+
+export async function readConfigFile(path: string, sources: Sources): Promise<Config> {
+  const text = sources.inputs.readText(path);
+  const config = extname(path) === '.json' ? await readJson(text, path) : (await sources.load(path)).default;
+  if (!is.object.test(config) || isPromiseLike(config)) {
+    const form = extname(path) === '.json' ? 'one JSON object' : 'an object: export default defineConfig({ ... })';
+    throw fileError(path, undefined, `the config must be ${form}`);
+  }
+  try {
+    checkConfig('the config', config as Config);
+  } catch (cause) {
+    throw fileError(path, undefined, toError(cause).message, cause);
+  }
+  return config as Config;
+}
+
+async function readJson(text: string, path: string): Promise<unknown> {
+  const { parseJsonFile, refuseRepeatedKeys } = await import('./json-file.js');
+  const value = parseJsonFile(text, path);
+  refuseRepeatedKeys(text, path);
+  return value;
+}

@@ -1,0 +1,78 @@
+import { dirname } from 'node:path';
+import { describeValue, InvalidArgumentError } from '../../base/errors.js';
+import type { Component } from '../../base/life-cycle.js';
+import { fileError } from '../../base/text-file.js';
+import { fetchHandler } from '../../fetch/index.js';
+import { HANDLER_RULE, type Handler, HandlerWrapper } from '../../server/handler.js';
+import { sequence } from '../../server/handlers/routing/index.js';
+import type { AppConfig } from '../config/config.js';
+import type { Settings } from '../config/settings.js';
+import type { Sources } from '../loader/sources.js';
+import { type AppLayout, layoutOf, nothingToServe } from './app-layout.js';
+import { isArchive } from './archive.js';
+import { serveResources } from './resources.js';
+import type { WorkFolders } from './work-folder.js';
+
+/** What the apps of one version share. */
+export interface Assembly {
+  readonly settings: Settings;
+  readonly sources: Sources;
+  readonly workFolders: WorkFolders;
+}
+
+interface FetchApp extends Component {
+  fetch: Parameters<typeof fetchHandler>[0];
+}
+
+/**
+ * The handler of one app: its module and its static files.
+ * @param home The folder in which to look for the app if the config names none.
+ */
+export async function loadApp(app: AppConfig, assembly: Assembly, home?: string): Promise<Handler | undefined> {
+  const { settings, sources } = assembly;
+  const path = app.app ?? home;
+  const layout = path === undefined ? undefined : await locate(path, assembly);
+  // Whoever lists what to serve does not mean the folder of that list to be served as well.
+  const isListed = app.app === undefined && Boolean(app.overlays?.length || settings.apps?.length);
+  const folders = [...(app.resources ?? (layout?.files && !(isListed && layout.files === home) ? [layout.files] : []))];
+  for (const folder of app.resources ?? []) {
+    if (sources.inputs.add(folder) !== 'folder') throw fileError(folder, undefined, 'there is no such folder');
+  }
+  for (const overlay of app.overlays ?? []) {
+    const { files } = await locate(overlay, assembly);
+    if (!files) throw fileError(overlay, undefined, 'this overlay has no public folder or index.html');
+    folders.push(files);
+  }
+  const files = folders.length > 0 ? serveResources(folders, app, settings) : undefined;
+  if (path === undefined || layout?.module === undefined) {
+    if (files || (isListed && home)) return files;
+    throw path ? nothingToServe(path) : new InvalidArgumentError('Each of apps needs app, resources or overlays');
+  }
+
+  const namespace = await sources.load(layout.module, isArchive(path) ? [dirname(path), settings.cwd] : []);
+  const exported = namespace.default;
+  if (typeof (exported as Partial<FetchApp> | undefined)?.fetch === 'function') {
+    // A Fetch app answers everything, so nothing after it would ever be asked.
+    return files ? sequence(files, fromFetch(exported as FetchApp)) : fromFetch(exported as FetchApp);
+  }
+  if (HANDLER_RULE.test(exported)) return files ? sequence(exported as Handler, files) : (exported as Handler);
+  const found = exported === undefined ? 'there is none' : `it is ${describeValue(exported)} that is neither`;
+  throw fileError(
+    layout.module,
+    undefined,
+    `the default export must be a handler or an object with fetch, but ${found}`,
+  );
+}
+
+async function locate(path: string, { sources: { inputs }, workFolders }: Assembly): Promise<AppLayout> {
+  const kind = inputs.add(path);
+  if (kind === 'missing') throw fileError(path, undefined, 'there is no such file or folder');
+  if (kind === 'folder') return layoutOf(path, inputs);
+  return isArchive(path) ? layoutOf(await workFolders.unpack(path), inputs) : { module: path, files: undefined };
+}
+
+function fromFetch(app: FetchApp): Handler {
+  // Some routers are proxies that make up a method for any name.
+  const lifeCycle = { start: () => 'start' in app && app.start?.(), stop: () => 'stop' in app && app.stop?.() };
+  return new HandlerWrapper('fetch', [lifeCycle], fetchHandler(app.fetch.bind(app)));
+}

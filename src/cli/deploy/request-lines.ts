@@ -1,0 +1,50 @@
+import { createWriteStream, mkdirSync, openSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { noop } from '../../base/callback.js';
+import { toError } from '../../base/errors.js';
+import type { Component } from '../../base/life-cycle.js';
+import { fileError } from '../../base/text-file.js';
+import type { Handler } from '../../server/handler.js';
+import { type RequestLogEntry, requestLog } from '../../server/handlers/operations/index.js';
+import type { Settings } from '../config/settings.js';
+import { type Colour, paint, print } from '../terminal/output.js';
+
+const STATUS_COLOURS: readonly Colour[] = ['cyan', 'cyan', 'green', 'cyan', 'yellow'];
+
+/** Adds the line for a person and the log for programs. `own` is told what must be closed in the end. */
+export function logRequests(next: Handler, settings: Settings, own: (component: Component) => void): Handler {
+  const { quiet, requestLog: file, requestLogFormat: format } = settings;
+  if (file === '-') return requestLog({ format, output: print }, next);
+  const handler = quiet ? next : requestLog({ format: readableLine, output: printLine }, next);
+  if (file === undefined) return handler;
+  const output = createWriteStream(file, { fd: openLog(file) }).on('error', noop);
+  own({ stop: () => new Promise((resolve) => output.close(resolve)) });
+  return requestLog({ format, output }, handler);
+}
+
+/** For appending, which lets versions and workers share one file. */
+export function openLog(file: string): number {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    return openSync(file, 'a');
+  } catch (cause) {
+    throw fileError(file, undefined, `the log cannot be written: ${toError(cause).message}`, cause);
+  }
+}
+
+function readableLine({ request, status, duration, bytesWritten, error }: RequestLogEntry): string {
+  const time = new Date(request.timestamp).toTimeString().slice(0, 8);
+  const line = `${time} ${request.method} ${request.target} ${status} ${duration.toFixed(1)} ms ${sizeOf(bytesWritten)}`;
+  return error ? `${line} (${error.message})` : line;
+}
+
+/** Colour comes last, since the log escapes every control character of a line. */
+function printLine(line: string, { status }: RequestLogEntry): void {
+  const colour = STATUS_COLOURS[Math.floor(status / 100)] ?? 'red';
+  print(line.replace(` ${status} `, ` ${paint(colour, String(status))} `));
+}
+
+function sizeOf(bytes: number): string {
+  if (bytes < 1000) return `${bytes} B`;
+  return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+}

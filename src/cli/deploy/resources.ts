@@ -1,0 +1,41 @@
+import { realpathSync } from 'node:fs';
+import { isAbsolute, relative, sep } from 'node:path';
+import { type HandlerObject, HandlerWrapper } from '../../server/handler.js';
+import { addPathGuard } from '../../server/handlers/path-guard.js';
+import { toCanonicalPath } from '../../server/handlers/static/file-tree.js';
+import { staticFiles } from '../../server/handlers/static/index.js';
+import type { AppConfig } from '../config/config.js';
+import type { Settings } from '../config/settings.js';
+import { kindOf } from '../watch/inputs.js';
+
+/** Serves `folders`, but for the files that the command itself uses: they hold keys, passwords and visitors' addresses. */
+export function serveResources(folders: readonly string[], app: AppConfig, settings: Settings): HandlerObject {
+  const files = staticFiles({ ...app.staticFiles, root: folders });
+  const hidden = new Set(folders.flatMap((folder) => privateFiles(settings).flatMap((file) => pathIn(folder, file))));
+  if (hidden.size === 0) return files;
+  return new HandlerWrapper('resources', [files], (request, response) => {
+    const isPublic = (path: string): boolean => !hidden.has(fold(path.slice(request.contextPath.length)));
+    if (!isPublic(request.path)) return false;
+    addPathGuard(request, isPublic);
+    return files.handle(request, response);
+  });
+}
+
+function privateFiles(settings: Settings): string[] {
+  const { configFile, requestLog, logFile, envFiles = [], loginServices = {}, connectors = [] } = settings;
+  const keys = connectors.flatMap(({ tls }) => (typeof tls === 'object' ? [tls.keyFile, tls.pfxFile] : []));
+  return [configFile, requestLog, logFile, ...envFiles, ...Object.values(loginServices), ...keys].filter(
+    (each): each is string => typeof each === 'string' && isAbsolute(each),
+  );
+}
+
+/** Some file systems take a name in any case or form. */
+const fold = (path: string): string => path.normalize('NFC').toLowerCase();
+
+const real = (path: string): string => (kindOf(path) === 'missing' ? path : realpathSync(path));
+
+function pathIn(folder: string, file: string): string[] {
+  return [relative(folder, file), relative(real(folder), real(file))]
+    .filter((path) => !path.startsWith(`..${sep}`) && !isAbsolute(path))
+    .map((path) => fold(toCanonicalPath(`/${path.replaceAll(sep, '/')}`)));
+}

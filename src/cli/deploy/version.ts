@@ -1,0 +1,88 @@
+import { noop } from '../../base/callback.js';
+import { type Component, LifeCycle } from '../../base/life-cycle.js';
+import { fileError } from '../../base/text-file.js';
+import { componentsOf, type Handler, type HandlerFunction, toHandlerFunction } from '../../server/handler.js';
+import { compress } from '../../server/handlers/compression/index.js';
+import { type Context, context, contexts } from '../../server/handlers/routing/index.js';
+import { realmFile } from '../../server/handlers/security/index.js';
+import type { Settings } from '../config/settings.js';
+import type { Sources } from '../loader/sources.js';
+import { scanTree } from '../watch/scan-tree.js';
+import { type Assembly, loadApp } from './app.js';
+import { logRequests } from './request-lines.js';
+import { WorkFolders } from './work-folder.js';
+
+/** Everything that one state of the files makes of the config and the apps, started. */
+export interface Version {
+  readonly settings: Settings;
+  readonly sources: Sources;
+  /** Of each app: empty for the root. */
+  readonly contextPaths: readonly string[];
+  readonly handle: HandlerFunction;
+  stop(): Promise<void>;
+}
+
+/** Loads and starts the apps. If that fails, all that it had opened is closed again. */
+export async function startVersion(settings: Settings, sources: Sources): Promise<Version> {
+  const workFolders = new WorkFolders(settings);
+  const parts: LifeCycle[] = [];
+  const own = async (...components: Component[]): Promise<void> => {
+    const part = new LifeCycle(components);
+    await part.start();
+    parts.push(part);
+  };
+  const stop = async (): Promise<void> => {
+    const whole = new LifeCycle(parts);
+    await whole.start();
+    await whole.stop();
+  };
+  try {
+    await own(workFolders, { stop: () => sources.close() });
+    if (settings.watch) await addScanTargets(settings, sources);
+    await own(...addLoginServices(settings, sources));
+    const apps = await loadApps({ settings, sources, workFolders });
+    const logs: Component[] = [];
+    const handler = logRequests(compressed(together(apps), settings), settings, (log) => logs.push(log));
+    await own(...logs);
+    await own(...componentsOf(handler));
+    return { settings, sources, contextPaths: apps.map(({ path }) => path), handle: toHandlerFunction(handler), stop };
+  } catch (thrown) {
+    await stop().catch(noop);
+    throw thrown;
+  }
+}
+
+async function addScanTargets({ scanTargets = [], requestLog, logFile }: Settings, { inputs }: Sources): Promise<void> {
+  for (const target of scanTargets) {
+    const pattern = typeof target === 'string' ? { directory: target } : target;
+    const kind = inputs.add(pattern.directory);
+    if (kind === 'missing') throw fileError(pattern.directory, undefined, 'this scan target does not exist');
+    if (kind === 'folder') inputs.addTree(await scanTree(pattern, [requestLog ?? '', logFile ?? '']));
+  }
+}
+
+function addLoginServices({ loginServices = {} }: Settings, sources: Sources): Component[] {
+  for (const [name, given] of Object.entries(loginServices)) {
+    if (typeof given === 'string') sources.inputs.add(given);
+    sources.loginServices.set(name, typeof given === 'string' ? realmFile(given) : given);
+  }
+  return [...sources.loginServices.values()];
+}
+
+async function loadApps(assembly: Assembly): Promise<Context[]> {
+  const { settings } = assembly;
+  const loaded: Context[] = [];
+  for (const app of [settings, ...(settings.apps ?? [])]) {
+    const handler = await loadApp(app, assembly, app === settings ? settings.home : undefined);
+    if (handler) loaded.push(context({ path: app.contextPath, virtualHosts: app.virtualHosts }, handler));
+  }
+  return loaded;
+}
+
+function together(apps: readonly Context[]): Handler {
+  return apps.length === 1 ? (apps[0] as Context) : contexts(...apps);
+}
+
+function compressed(handler: Handler, { compress: options }: Settings): Handler {
+  return options ? compress(options === true ? {} : options, handler) : handler;
+}

@@ -1,0 +1,31 @@
+import * as constants from '../../../generated/index.js';
+import * as client from '../../client/index.js';
+import * as fetch from '../../fetch/index.js';
+import * as http from '../../http/index.js';
+import * as http1 from '../../http1/index.js';
+import * as http2 from '../../http2/index.js';
+import * as main from '../../index.js';
+import * as pool from '../../pool/index.js';
+import * as handlers from '../../server/handlers/index.js';
+import * as server from '../../server/index.js';
+import * as cli from '../index.js';
+
+/**
+ * The entry points of the package, as this process has them. An app gets these whatever is installed beside it, since
+ * the server must recognise its errors, fields and handlers.
+ */
+export function ownModules(loginService: typeof cli.loginService): Record<string, object> {
+  return {
+    pierhead: main,
+    'pierhead/cli': { ...cli, loginService },
+    'pierhead/client': client,
+    'pierhead/constants': constants,
+    'pierhead/fetch': fetch,
+    'pierhead/handlers': handlers,
+    'pierhead/http': http,
+    'pierhead/http1': http1,
+    'pierhead/http2': http2,
+    'pierhead/pool': pool,
+    'pierhead/server': server,
+  };
+}

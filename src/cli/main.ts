@@ -1,0 +1,78 @@
+import { InvalidArgumentError, quote } from '../base/errors.js';
+import { suggest } from '../base/options.js';
+import { hashPassword } from '../server/handlers/security/scrypt.js';
+import { runAround, startInBackground } from './background/start.js';
+import { stopServers } from './background/stop.js';
+import type { Invocation } from './config/settings.js';
+import { ownVersion } from './own-files.js';
+import { run } from './serve/run.js';
+import { type Arguments, parseArguments } from './terminal/arguments.js';
+import { describeFailure } from './terminal/failure.js';
+import { type CommandName, commandHelp, generalHelp, PAGES } from './terminal/help.js';
+import { print, printError } from './terminal/output.js';
+import { readPassword } from './terminal/password.js';
+
+type Action = () => Promise<number> | number;
+
+const FAILED = 1;
+const MISUSED = 2;
+
+/** Does what the arguments of the command ask, and resolves to its exit status. */
+export async function main(args: readonly string[]): Promise<number> {
+  let action: Action | undefined;
+  try {
+    action = actionOf(args);
+    return await action();
+  } catch (thrown) {
+    printError(describeFailure(thrown));
+    return action ? FAILED : MISUSED;
+  }
+}
+
+function printed(text: string): number {
+  print(text);
+  return 0;
+}
+
+function actionOf([first, ...others]: readonly string[]): Action {
+  if (first === '--version' || first === '-v') return () => printed(ownVersion());
+  if (first === undefined || first === 'help' || first === '--help' || first === '-h') {
+    const topic = others[0] === undefined || /^(?:-|help$)/.test(others[0]) ? undefined : commandNamed(others[0]);
+    return () => printed(topic ? commandHelp(topic) : generalHelp());
+  }
+  const command = commandNamed(first);
+  const parsed = parseArguments(command, others);
+  if (parsed.wantsHelp) return () => printed(commandHelp(command));
+  if (command === 'hash-password') {
+    const [password, extra] = [...parsed.positionals, ...(parsed.rest ?? [])];
+    if (extra !== undefined) throw new InvalidArgumentError('hash-password takes one password. Put it in quotes.');
+    return async () => printed(await hashPassword(password ?? (await readPassword())));
+  }
+  const invocation = invocationOf(command, parsed);
+  const { rest } = parsed;
+  if (command === 'start') return () => (rest ? runAround(invocation, rest) : startInBackground(invocation));
+  return () => (command === 'run' ? run(invocation) : stopServers(invocation));
+}
+
+function commandNamed(name: string): CommandName {
+  if (Object.hasOwn(PAGES, name)) return name as CommandName;
+  if (!name.startsWith('-')) {
+    throw new InvalidArgumentError(
+      `There is no command ${quote(name)}. ${suggest(name, [...Object.keys(PAGES), 'help'])}`,
+    );
+  }
+  throw new InvalidArgumentError(`A command must come before ${quote(name)}. See pierhead --help.`);
+}
+
+function invocationOf(command: CommandName, { flags, positionals: [app, extra], rest }: Arguments): Invocation {
+  if (extra !== undefined) {
+    throw new InvalidArgumentError(
+      `${command} takes one app, and ${quote(extra)} is a second. Quote a path with spaces.`,
+    );
+  }
+  if (app === '') throw new InvalidArgumentError('The path of the app is empty');
+  if (rest && command !== 'start')
+    throw new InvalidArgumentError(`${command} takes nothing after --. Only start does.`);
+  if (rest && !rest[0]) throw new InvalidArgumentError('A command must follow --, such as: pierhead start -- npm test');
+  return { cwd: process.cwd(), flags: { ...flags, app } };
+}

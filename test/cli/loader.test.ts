@@ -1,0 +1,172 @@
+import { readFile, symlink } from 'node:fs/promises';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { INSTALLED } from '../support/package.js';
+import { run } from '../support/processes.js';
+import { answering, makeProject, oneLine, serveProject } from './project.js';
+
+describe('an app means what it means to Node', () => {
+  test.each(
+    Object.entries({
+      'top-level await, in order': {
+        'main.mjs': `import './a.mjs'; import { b } from './b.mjs'; export const result = [...globalThis.order, b];`,
+        'a.mjs': `globalThis.order = [await Promise.resolve('a')]; export {};`,
+        'b.mjs': `import './a.mjs'; export let b = ''; for await (const each of ['x', 'y']) b += each;`,
+      },
+      'live bindings, and names that shadow them': {
+        'main.mjs': `import { count, add, self } from './counter.mjs'; import * as all from './counter.mjs'
+        add()
+        const shadow = (count) => ({ count })
+        export const result = [count, all.count, { count }, shadow(9), self(), Object.keys(all)]`,
+        'counter.mjs': `export let count = 1; export function add() { count++; } export function self() { return typeof this; }`,
+      },
+      'a cycle that calls a hoisted function': {
+        'main.mjs': `import { early } from './other.mjs'; export function hoisted() { return 'h'; } export const result = early;`,
+        'other.mjs': `import { hoisted } from './main.mjs'; export const early = hoisted();`,
+      },
+      'a cycle through an index': {
+        'main.mjs': `import * as all from './index.mjs'; export const result = [Object.keys(all), new all.B().name, all.ns.A.name];`,
+        'index.mjs': `export * from './a.mjs'; export * from './b.mjs'; export * as ns from './a.mjs'; export { default as d, A as 'x y' } from './a.mjs'; export { join } from 'node:path';`,
+        'a.mjs': `export * from './index.mjs'; export class A { name = 'a'; } export default 1;`,
+        'b.mjs': `import { A } from './index.mjs'; export class B extends A {}`,
+      },
+      'each form of export': {
+        'main.mjs': `import f, * as a from './a.mjs'; import C from './c.mjs'; export const result = [f(), { ...a, default: 0 }, C.name];`,
+        'a.mjs': `#!/usr/bin/env node\nexport default function () { return 'é😀'; }\n[1].map(String);\nexport const { p, q: [r, ...s], t = 4, ...u } = { p: 1, q: [2, 3], v: 5 };`,
+        'c.mjs': 'export default class Named {}',
+      },
+      'import.meta, for each file': {
+        'main.mjs': `import { meta } from './lib/a.mjs'; export const result = [import.meta.url, meta.url, meta.resolve('./x.txt')];`,
+        'lib/a.mjs': 'export const meta = import.meta;',
+      },
+      'a computed import, which shares its modules': {
+        'main.mjs': `import { list } from './state.mjs';
+        await Promise.all(['a', 'a'].map((name) => import(new URL('./routes/' + name + '.mjs', import.meta.url))));
+        export const result = [list, await import('missing-package').catch((error) => error.code)];`,
+        'state.mjs': 'export const list = [];',
+        'routes/a.mjs': `import { list } from '../state.mjs'; list.push('a');`,
+      },
+      'CommonJS and JSON': {
+        'main.mjs': `import whole, { name } from './a.cjs'; import data from './data.json' with { type: 'json' }; import { createRequire } from 'node:module';
+        export const result = [whole, name, data, await whole.later(), createRequire(import.meta.url)('./b.cjs')];`,
+        'a.cjs': `exports.name = 'a'; exports.b = require('./b.cjs'); exports.data = require('./data.json'); exports.later = async () => (await import('./c.mjs')).c;`,
+        'b.cjs': `with ({ x: 1 }) module.exports = [x, require('./a.cjs').name, __filename, __dirname, require.resolve('./a.cjs')]; return;`,
+        'c.mjs': `export const c = await 'c';`,
+        'data.json': { a: [1] },
+      },
+      'packages of both kinds, and the imports of package.json': {
+        'main.mjs': `import esm from 'dual'; import cjs from './a.cjs'; import { x } from '#x'; export const result = [esm, cjs, x];`,
+        'a.cjs': `module.exports = require('dual');`,
+        'x.mjs': `export const x = 'x';`,
+        'package.json': { imports: { '#x': './x.mjs' } },
+        'node_modules/dual/package.json': { exports: { import: './i.mjs', require: './r.cjs' } },
+        'node_modules/dual/i.mjs': `export default await 'imported';`,
+        'node_modules/dual/r.cjs': `module.exports = 'required';`,
+      },
+    }),
+  )('%s', async (_, files) => {
+    const app = `import { result } from './main.mjs';\n${answering('JSON.stringify(result)')}`;
+    const { folder, text } = await serveProject({ ...files, 'app.mjs': app }, ['app.mjs']);
+    const script = `import('./main.mjs').then(({ result }) => console.log(JSON.stringify(result)))`;
+    const { stdout } = await run(process.execPath, ['-e', script], { cwd: folder });
+    expect(await text()).toBe(stdout.trim());
+  });
+});
+
+test('TypeScript follows its tsconfig', async () => {
+  const { text } = await serveProject({
+    'base.json': { compilerOptions: { experimentalDecorators: true, jsx: 'react', jsxFactory: 'h' } },
+    'tsconfig.json': { extends: './base.json', compilerOptions: { paths: { '@lib/*': ['./lib/*'] } } },
+    'src/app.ts': `
+      import { Colour, Shape } from '@lib/kinds';
+      import { page } from '../lib/page.js';
+      import old from '../lib/old.cjs';
+      const mark = (_target: object, name: string) => { marked = name; };
+      let marked: string;
+      class Marked { @mark method(_shape: Shape) {} }
+      ${answering('[Colour.Blue, page, old, marked, __dirname.endsWith("src")]')}`,
+    'lib/kinds/index.ts': 'export enum Colour { Red, Blue }\nexport interface Shape {}',
+    'lib/page.tsx': 'const h = (tag: string) => tag;\nexport const page = <main />;',
+    'lib/old.cts': `import kinds = require('./kinds');\nexport = kinds.Colour[0];`,
+  });
+  expect(await text()).toBe('1,main,Red,method,true');
+});
+
+test('each entry point is the one that the server runs on, whatever is installed beside the app', async () => {
+  const { exports } = JSON.parse(await readFile(join(INSTALLED, 'package.json'), 'utf8'));
+  const names = Object.keys(exports).filter((path) => path !== './package.json');
+  const { url, text } = await serveProject({
+    'node_modules/native-require/index.js': `module.exports = require('node:module').createRequire;`,
+    'node_modules/pierhead/index.js': `throw new Error('another copy');`,
+    'app.ts': `
+      import { HttpError, HttpFields } from 'pierhead';
+      import own from 'native-require';
+      const wrong = [];
+      for (const name of ${JSON.stringify(names.map((path) => `pierhead${path.slice(1)}`))}) {
+        const [mine, built] = [await import(name), own(${JSON.stringify(join(INSTALLED, 'x.js'))})(name)];
+        wrong.push(...Object.keys(built).filter((key) => mine[key] !== built[key] || require(name)[key] !== mine[key]));
+      }
+      export default (request, response) => {
+        if (request.path === '/gone') throw new HttpError(410);
+        response.end(String([request.headers instanceof HttpFields, ...wrong]));
+      };`,
+  });
+  expect(await text()).toBe('true,loginService');
+  expect((await fetch(`${url}/gone`)).status).toBe(410);
+});
+
+test('a linked package of the workspace is source, and an installed one is loaded once', async () => {
+  const project = await makeProject({
+    'packages/lib/package.json': { name: 'lib', exports: './index.ts' },
+    'packages/lib/index.ts': 'export const word: string = "one";',
+    'node_modules/counted/index.js':
+      'globalThis.loads = (globalThis.loads ?? 0) + 1; Object.assign(exports, { hidden: 7 });',
+    'app.ts': `import { word } from 'lib'; import { hidden } from 'counted';\n${answering('[word, hidden, globalThis.loads]')}`,
+  });
+  await symlink(join(project.folder, 'packages/lib'), join(project.folder, 'node_modules/lib'));
+  const { text, save } = await project.serve();
+  await save({ 'packages/lib/index.ts': 'export const word: string = "two";' });
+  expect(await text()).toBe('two,7,1');
+});
+
+const TYPES = 'interface Gone {\n  a: string;\n}\n\n';
+
+test.each([
+  ['a syntax error', `${TYPES}const = 1;`, /lib\/a\.ts:5: Expected identifier/],
+  ['a malformed pattern', `${TYPES}export const a = /(/;`, /lib\/a\.ts:5: Invalid regular expression/],
+  ['a missing file', `${TYPES}import './b.js';`, /lib\/a\.ts:5: Cannot find "\.\/b\.js"/],
+  ['a missing package', `${TYPES}import 'left-out';`, /lib\/a\.ts:5: Cannot find "left-out"\. Is the package/],
+  [
+    'a missing export',
+    `${TYPES}import { Sever } from 'pierhead';\nnew Sever();`,
+    /lib\/a\.ts:5: .*no export named "Sever"/,
+  ],
+  [
+    'a throw',
+    `${TYPES}await 0;\n[1]\n  .concat(2)\n  .nothing();`,
+    /lib\/a\.ts:8: TypeError: .*nothing is not a function/,
+  ],
+  [
+    'a bad option',
+    `${TYPES}import { staticFiles } from 'pierhead/handlers';\nstaticFiles({ rot: '.' });`,
+    /lib\/a\.ts:6: .*"rot"/,
+  ],
+  ['malformed JSON', `import '../bad.json';`, /bad\.json:2: this is not JSON/],
+  ['a thrown string', `throw 'oh';`, /lib\/a\.ts: "oh" was thrown/],
+])('%s is reported with the original file and line', async (_, source, message) => {
+  const { pierhead } = await makeProject({
+    'app.ts': `import './lib/a.js';`,
+    'lib/a.ts': source,
+    'bad.json': '{\n"a" 1}',
+  });
+  expect(await pierhead(['run', '--port=0'])).toEqual(oneLine(new RegExp(`^pierhead: ${message.source}`)));
+});
+
+test('the stack of an error in a request has the lines of the version that threw it', async () => {
+  const failing = `export default (request: unknown) => {\n  throw new Error('late');\n};`;
+  const { text, write, nextError } = await serveProject({ 'app.ts': TYPES + failing });
+  await write({ 'app.ts': `${TYPES}${TYPES}${failing}\nthrow new Error('early');` });
+  await nextError(/app\.ts:12: Error: early/);
+  expect(await text()).toContain('500');
+  expect((await nextError(/Error: late\n.*\n/))[0]).toMatch(/my app\/app\.ts:6:9\)/);
+});
