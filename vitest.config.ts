@@ -23,10 +23,19 @@ export default defineConfig({
           name: 'unit',
           globalSetup: 'test/support/run-folder.ts',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/interop/**'],
+          exclude: ['test/interop/**', 'test/limits/**'],
         },
       },
       { extends: true, test: { name: 'interop', include: ['test/interop/**/*.test.ts'], fileParallelism: false } },
+      {
+        extends: true,
+        test: {
+          name: 'limits',
+          include: ['test/limits/**/*.test.ts'],
+          execArgv: ['--max-old-space-size=256'],
+          testTimeout: 180_000,
+        },
+      },
     ],
   },
 });
