@@ -26,4 +26,7 @@ export default {
 
   'client HTTP/2: 50 in flight, body read as text': () =>
     against('h2c', ['pierhead h2c', 'node:http2'], { required: 2, aim: 4 }),
+
+  'fetch through the dispatcher: 50 in flight, body read as text': () =>
+    against('http/1.1', ['fetch, createDispatcher', 'fetch'], { required: 1 }),
 };

@@ -14,6 +14,15 @@ const CLIENTS = {
   pierhead: pierhead(undefined),
   'pierhead h2c': pierhead(['h2c']),
 
+  async 'fetch, createDispatcher'() {
+    const { HttpClient } = await import('pierhead/client');
+    const { createDispatcher } = await import('pierhead/fetch');
+    const dispatcher = createDispatcher(new HttpClient());
+    return async () => (await fetch(`${url}/`, { dispatcher })).text();
+  },
+
+  fetch: () => async () => (await fetch(`${url}/`)).text(),
+
   async 'undici Pool.request'() {
     const { Pool } = await import('undici');
     const pool = new Pool(url, { connections: IN_FLIGHT });
