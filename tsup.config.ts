@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { defineConfig } from 'tsup';
@@ -32,6 +33,9 @@ async function writeModuleFacades(): Promise<void> {
   }
 }
 
+// tsup's own `clean` runs again before the declarations are built, and can take those of the facades with it.
+rmSync('dist', { recursive: true, force: true });
+
 export default defineConfig({
   entry: { ...ENTRY_POINTS, ...PROGRAMS },
   format: 'cjs',
@@ -41,6 +45,5 @@ export default defineConfig({
   treeshake: true,
   removeNodeProtocol: false,
   dts: { entry: ENTRY_POINTS },
-  clean: true,
   onSuccess: writeModuleFacades,
 });

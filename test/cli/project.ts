@@ -4,7 +4,8 @@ import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { dirname, join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
-import { CONSUMER, PLAIN_ENV } from '../support/package.js';
+import { CONSUMER } from '../support/package.js';
+import { PLAIN_ENV } from '../support/processes.js';
 
 export const BIN = join(CONSUMER, 'node_modules', '.bin', 'pierhead');
 

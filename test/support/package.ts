@@ -3,7 +3,7 @@ import { cp, mkdir, readdir, readFile, rename, symlink, writeFile } from 'node:f
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { inject } from 'vitest';
-import { ROOT, run } from './processes.js';
+import { PLAIN_ENV, ROOT, run } from './processes.js';
 
 const folder = join(inject('runFolder'), 'package');
 const NOT_PACKED_FROM = ['.git', 'node_modules', 'dist', 'coverage', 'examples', 'test', 'bench'];
@@ -17,9 +17,6 @@ export const CONSUMER = join(folder, 'consumer');
 
 /** The installed package. */
 export const INSTALLED = join(CONSUMER, 'node_modules', 'pierhead');
-
-/** The environment without what `npm test` adds, which would point a nested npm back at the checkout. */
-export const PLAIN_ENV = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_/i.test(name)));
 
 /** Offline and with a cache of its own, so that what works here needs nothing that `npm ci` did not bring. */
 export const npm = (args, cwd) =>

@@ -13,6 +13,9 @@ export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 /** Node's arguments for running TypeScript that imports `pierhead`, from `ROOT`. */
 export const RUN_SOURCE = ['--import', 'tsx'];
 
+/** The environment without what `npm test` adds, which would point a nested npm back at the checkout. */
+export const PLAIN_ENV = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_/i.test(name)));
+
 /** Runs a program to its end, and resolves to `{ stdout, stderr }`. Rejects unless it exits with 0. */
 export const run = (command, args, options = {}) =>
   promisify(execFile)(command, args, { cwd: ROOT, timeout: 240_000, maxBuffer: 2 ** 28, ...options });
