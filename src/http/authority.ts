@@ -3,6 +3,7 @@ import { parseDigits } from './syntax.js';
 
 const MAX_PORT = 65_535;
 const IP_LITERAL = /^\[[\dA-Fa-f.]*:[\dA-Fa-f:.]*\]/;
+const HEX_PAIR = /^[\dA-Fa-f]{2}$/;
 
 export interface Authority {
   /** In lower case. An IPv6 address keeps its brackets. */
@@ -11,9 +12,15 @@ export interface Authority {
 }
 
 function hostLength(text: string): number {
-  if (text.charCodeAt(0) === 0x5b) return IP_LITERAL.exec(text)?.[0].length ?? 0;
+  if (text.charCodeAt(0) === 0x5b) {
+    const literal = IP_LITERAL.exec(text)?.[0];
+    return literal !== undefined && URL.canParse(`http://${literal}`) ? literal.length : 0;
+  }
   let length = 0;
-  while (length < text.length && HOST_CHARACTERS[text.charCodeAt(length)] === 1) length++;
+  for (; length < text.length; length++) {
+    const code = text.charCodeAt(length);
+    if (HOST_CHARACTERS[code] !== 1 || (code === 0x25 && !HEX_PAIR.test(text.slice(length + 1, length + 3)))) break;
+  }
   return length;
 }
 

@@ -15,6 +15,18 @@ export function mayHaveBody(status: number): boolean {
   return STATUS_TABLE.get(status)?.mayHaveBody ?? !isInformational(status);
 }
 
+/** Whether a response carries what is written to it. A 205 is framed as usual, but empty (RFC 9110 section 15.3.6). */
+export function sendsContent(method: string | undefined, status: number): boolean {
+  return method !== HttpMethod.HEAD && status !== HttpStatus.RESET_CONTENT && mayHaveBody(status);
+}
+
+/** The Content-Length of a response that leaves its content out (RFC 9110 section 8.6). */
+export function lengthOfOmitted(status: number, declared?: number, written?: number): number | undefined {
+  if (status === HttpStatus.NO_CONTENT) return undefined;
+  if (status === HttpStatus.RESET_CONTENT) return 0;
+  return declared ?? (mayHaveBody(status) ? written : undefined);
+}
+
 /** Whether the bytes after this response's head belong to another protocol (RFC 9110 sections 7.8 and 9.3.6). */
 export function opensTunnel(method: string | undefined, status: number): boolean {
   if (status === HttpStatus.SWITCHING_PROTOCOLS) return true;

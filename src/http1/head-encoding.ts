@@ -63,6 +63,7 @@ export class FieldBlock {
 
   constructor({ fields, contentLength }: MetaData) {
     let hasLength = false;
+    let hopFields: string[] | undefined;
     for (const field of fields.list) {
       const header = field.info === undefined ? '' : field.info.header;
       if (header === HttpHeader.CONTENT_LENGTH) hasLength = true;
@@ -71,9 +72,12 @@ export class FieldBlock {
       else {
         if (header === HttpHeader.HOST) this.hasHost = true;
         else if (header === HttpHeader.TRAILER) this.wantsChunks = true;
+        else if (header === HttpHeader.UPGRADE || header === HttpHeader.TE) hopFields = [...(hopFields ?? []), header];
         this.lines += fieldLine(field);
       }
     }
+    // RFC 9110 sections 7.8 and 10.1.4: whoever sends these names them in Connection.
+    if (hopFields) for (const name of hopFields) this.#addOption(name);
     this.contentLength = hasLength ? declaredLength(fields) : contentLength;
   }
 
@@ -88,8 +92,13 @@ export class FieldBlock {
     for (const option of value.split(',').map(trimWhitespace).filter(Boolean)) {
       if (option.toLowerCase() === HttpHeaderValue.CLOSE) this.saysClose = true;
       else if (option.toLowerCase() === HttpHeaderValue.KEEP_ALIVE) this.saysKeepAlive = true;
-      else this.#otherOptions += this.#otherOptions === '' ? option : `, ${option}`;
+      else this.#addOption(option);
     }
+  }
+
+  #addOption(option: string): void {
+    if (lowerCaseTokens(this.#otherOptions).includes(option.toLowerCase())) return;
+    this.#otherOptions += this.#otherOptions === '' ? option : `, ${option}`;
   }
 
   #noteTransferEncoding(value: string): void {

@@ -1,14 +1,19 @@
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
-import { HttpMethod } from '../../generated/http-method.js';
-import { HttpStatus } from '../../generated/http-status.js';
 import { HttpVersion } from '../../generated/http-version.js';
 import { METHOD_TABLE } from '../../generated/method-table.js';
 import { byteLength } from '../base/bytes.js';
 import { InvalidStateError } from '../base/errors.js';
 import type { HttpFields } from '../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../http/meta-data.js';
-import { checkContentLength, checkTrailers, isInformational, mayHaveBody, opensTunnel } from '../http/semantics.js';
+import {
+  checkContentLength,
+  checkTrailers,
+  isInformational,
+  lengthOfOmitted,
+  opensTunnel,
+  sendsContent,
+} from '../http/semantics.js';
 import { FieldBlock, fieldLine, requestLine, statusLine } from './head-encoding.js';
 import type { Framing } from './message-head.js';
 
@@ -101,23 +106,16 @@ export class HttpGenerator {
     const { status, version } = head;
     const block = new FieldBlock(head);
     let line = statusLine(head);
-    if (isInformational(status) || opensTunnel(this.requestMethod, status))
+    const isTunnel = opensTunnel(this.requestMethod, status);
+    if (isInformational(status) || (isTunnel && this.persistent !== false))
       return this.#generateBare(line, head, block);
-    if (mayHaveBody(status) && this.requestMethod !== HttpMethod.HEAD) {
-      return this.#commit(
-        line,
-        version,
-        block,
-        chooseFraming(version, block, last, trailers),
-        content,
-        length,
-        last,
-        trailers,
-      );
+    if (sendsContent(this.requestMethod, status)) {
+      // RFC 9110 section 9.3.6: a 2xx to CONNECT has no framing, even where no tunnel follows.
+      const framing = isTunnel ? 'until-close' : chooseFraming(version, block, last, trailers);
+      return this.#commit(line, version, block, framing, content, length, last, trailers);
     }
-    // HEAD and 304 may tell the length that a GET would have had; 204 may not (RFC 9110 section 8.6).
-    const wouldBe = block.contentLength ?? (mayHaveBody(status) && last && content !== undefined ? length : undefined);
-    if (wouldBe !== undefined && status !== HttpStatus.NO_CONTENT) line += `${CONTENT_LENGTH_PREFIX}${wouldBe}\r\n`;
+    const wouldBe = lengthOfOmitted(status, block.contentLength, last && content !== undefined ? length : undefined);
+    if (wouldBe !== undefined) line += `${CONTENT_LENGTH_PREFIX}${wouldBe}\r\n`;
     return this.#commit(line, version, block, 'none', content, length, last, undefined);
   }
 

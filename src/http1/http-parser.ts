@@ -8,7 +8,7 @@ import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http
 import { BadMessageError } from '../http/errors.js';
 import type { HttpField } from '../http/http-field.js';
 import { HttpFields } from '../http/http-fields.js';
-import { isInformational } from '../http/semantics.js';
+import { isInformational, opensTunnel } from '../http/semantics.js';
 import { isWhitespace } from '../http/syntax.js';
 import { parseChunkLine } from './chunk-line.js';
 import { parseFieldLine, unfold } from './field-line.js';
@@ -21,6 +21,9 @@ import { checkFirstByte, parseRequestLine, parseStatusLine, type RequestLine } f
 
 export const MAX_REQUEST_HEAD_SIZE = 16 * 1024;
 export const MAX_RESPONSE_HEAD_SIZE = 64 * 1024;
+
+/** What a chunk's size line may spend, on top of twice its content, before it counts as padding. */
+const FREE_CHUNK_LINE = 16;
 
 export interface HttpParserOptions {
   /** RFC9112 by default. */
@@ -82,6 +85,7 @@ export class HttpParser {
   #sectionStart = 0;
   #contentLeft = 0;
   #contentRead = 0;
+  #chunkPadding = 0;
   /** Where folding is allowed, a field is whole only once the next line has been seen. */
   #heldField: HttpField | undefined;
   #trailers: HttpField[] | undefined;
@@ -174,7 +178,7 @@ export class HttpParser {
     this.#state = State.START_LINE;
     this.#framing = 'none';
     this.#head = this.#requestLine = this.#heldField = this.#trailers = undefined;
-    this.#status = this.#position = this.#sectionStart = this.#contentRead = 0;
+    this.#status = this.#position = this.#sectionStart = this.#contentRead = this.#chunkPadding = 0;
     this.#line.clear();
   }
 
@@ -249,6 +253,7 @@ export class HttpParser {
       const { version, status, reason } = parseStatusLine(line);
       this.#status = status;
       this.#head = new MessageHead(version, undefined, this.#leniency);
+      this.#head.ignoresLength = opensTunnel(this.requestMethod, status);
       this.#state = State.HEADERS;
       this.#handler.startResponse?.(version, status, reason);
     }
@@ -294,6 +299,13 @@ export class HttpParser {
   }
 
   #onChunkSize(size: number): void {
+    // RFC 9112 section 7.1.1: limits on content do not see extensions, so these need one of their own.
+    this.#chunkPadding = Math.max(0, this.#chunkPadding + this.#line.length - FREE_CHUNK_LINE - 2 * size);
+    if (this.#chunkPadding > this.#maxHeaderSize) {
+      throw new BadMessageError(
+        `Chunk size lines outweigh the content by maxHeaderSize (${this.#maxHeaderSize} bytes)`,
+      );
+    }
     this.#contentLeft = size;
     this.#state = size === 0 ? State.TRAILERS : State.CONTENT;
   }

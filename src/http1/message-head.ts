@@ -28,6 +28,8 @@ export class MessageHead {
   readonly #request: RequestLine | undefined;
   readonly #leniency: Leniency;
   contentLength: number | undefined;
+  /** RFC 9110 section 9.3.6: the length of a response that opens a tunnel means nothing, even a malformed one. */
+  ignoresLength = false;
   #codings: string[] | undefined;
   #host: string | undefined;
   #saysClose = false;
@@ -54,7 +56,7 @@ export class MessageHead {
         this.#noteConnection(field.value);
         break;
       case HttpHeader.CONTENT_LENGTH:
-        this.#noteContentLength(field.value);
+        if (!this.ignoresLength) this.#noteContentLength(field.value);
         break;
       case HttpHeader.TRANSFER_ENCODING:
         this.#codings ??= [];

@@ -1,6 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { HttpHeader } from '../../generated/http-header.js';
+import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpStatus } from '../../generated/http-status.js';
 import { runDetached } from '../base/async-context.js';
 import { byteLength } from '../base/bytes.js';
@@ -8,8 +11,9 @@ import { Callback, ignorable, isPromiseLike } from '../base/callback.js';
 import { InvalidStateError, TimeoutError, toError } from '../base/errors.js';
 import type { ContentQueue } from '../http/content/content-queue.js';
 import { HttpError } from '../http/errors.js';
-import type { HttpFields } from '../http/http-fields.js';
+import { HttpFields } from '../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../http/meta-data.js';
+import { sendsContent } from '../http/semantics.js';
 import { admit } from './admission.js';
 import { guard, type ServerConfig } from './config.js';
 import { UNDISPATCH } from './continuation.js';
@@ -56,6 +60,8 @@ export class Exchange {
   #events: ExchangeEvents | undefined;
   #notes: ExchangeNotes | undefined;
   #isShuttingDown = false;
+  #omitsContent = false;
+  #hasSentContinue = false;
   #handlerPromise: PromiseLike<unknown> | undefined;
   #onEndCalled: (() => void) | undefined;
 
@@ -159,6 +165,8 @@ export class Exchange {
       if (last) this.#onEndCalled?.();
       return this.failure ?? new InvalidStateError('An error response has taken the place of this one');
     }
+    if (head && !last) this.#omitsContent = !sendsContent(this.head.method, head.status);
+    else if (!last && this.#omitsContent) return this.#skipContent();
     const before = this.#state;
     this.#state = last ? 'ended' : 'committed';
     try {
@@ -177,6 +185,8 @@ export class Exchange {
 
   /** Resolves when the transport is ready for more. */
   whenReady(): Promise<void> {
+    // Nothing else would make a writer of omitted content yield.
+    if (this.#omitsContent) return nextTurn();
     if (!this.transport.mustWait) return READY;
     return ignorable(
       new Promise((succeeded, reject) => {
@@ -189,8 +199,13 @@ export class Exchange {
     );
   }
 
-  sendInterim(status: number, fields: HttpFields): void {
-    if (status === HttpStatus.CONTINUE) this.awaitsContinue = false;
+  /** Whether the client asked for 100 Continue and has had none, though it may have stopped waiting. */
+  get owesContinue(): boolean {
+    return !this.#hasSentContinue && this.head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
+  }
+
+  sendInterim(status: number, fields = HttpFields.EMPTY): void {
+    if (status === HttpStatus.CONTINUE) [this.awaitsContinue, this.#hasSentContinue] = [false, true];
     if (this.isCommitted) return;
     this.transport.sendInterim({
       version: this.head.version,
@@ -271,6 +286,12 @@ export class Exchange {
     if (this.#handlerPromise) Callback.completeWith(done, this.#handlerPromise);
     else if (this.isOver || this.isWatched) done.succeeded();
     else this.#onEndCalled = () => done.succeeded();
+  }
+
+  /** Content that is left out is no progress. Once the peer has gone quiet, the head alone ends the response. */
+  #skipContent(): Error | undefined {
+    if (this.failure) this.send(this.response, undefined, undefined, true, undefined);
+    return this.failure;
   }
 
   #handle(): void {

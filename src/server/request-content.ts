@@ -1,7 +1,6 @@
 import { HttpStatus } from '../../generated/http-status.js';
 import { NO_CONTENT } from '../http/content/content-queue.js';
 import type { ContentChunk, ContentSource } from '../http/content/content-source.js';
-import { HttpFields } from '../http/http-fields.js';
 import type { Exchange } from './exchange.js';
 
 /** A request's content as it came. The first attempt to read it tells a waiting client to send it. */
@@ -31,6 +30,6 @@ export class RequestContent implements ContentSource {
   }
 
   #invite(): void {
-    if (this.#exchange.awaitsContinue) this.#exchange.sendInterim(HttpStatus.CONTINUE, HttpFields.EMPTY);
+    if (this.#exchange.awaitsContinue) this.#exchange.sendInterim(HttpStatus.CONTINUE);
   }
 }

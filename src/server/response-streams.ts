@@ -1,12 +1,11 @@
 import { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { HttpMethod } from '../../generated/http-method.js';
 import { noop } from '../base/callback.js';
 import { PierheadError, toError } from '../base/errors.js';
 import { is } from '../base/options.js';
 import { Body } from '../http/content/body.js';
 import { HttpError } from '../http/errors.js';
-import { mayHaveBody } from '../http/semantics.js';
+import { sendsContent } from '../http/semantics.js';
 import type { ServerResponse } from './response.js';
 
 type Piece = string | Uint8Array;
@@ -24,7 +23,7 @@ export function toWritable(response: ServerResponse): Writable {
     decodeStrings: false,
     write(piece: Piece, encoding, done) {
       const isText = typeof piece !== 'string' || encoding === 'utf8';
-      write(response, isText ? piece : Buffer.from(piece, encoding)).then(() => done(), done);
+      response.write(isText ? piece : Buffer.from(piece, encoding)).then(() => done(), done);
     },
     final(done) {
       response.end();
@@ -51,7 +50,7 @@ export function toWebStream(response: ServerResponse): WritableStream<Piece> {
       });
     },
     write: (piece) =>
-      write(response, piece).catch((error: Error) => {
+      response.write(piece).catch((error: Error) => {
         abandon(response, error);
         throw error;
       }),
@@ -62,7 +61,7 @@ export function toWebStream(response: ServerResponse): WritableStream<Piece> {
 
 export async function sendStream(response: ServerResponse, source: StreamSource): Promise<void> {
   const readable = toReadable(source);
-  if (sendsContent(response)) return pipeline(readable, toWritable(response));
+  if (sendsContent(response.exchange.head.method, response.status)) return pipeline(readable, toWritable(response));
   readable.on('error', noop).destroy();
   // In two steps, or the head would announce a length of 0.
   response.write('');
@@ -75,16 +74,6 @@ function toReadable(source: StreamSource): Readable {
   if (source instanceof Body) return source.toReadable();
   if ('getReader' in source) return Readable.fromWeb(source);
   return Readable.from(source, { objectMode: false });
-}
-
-function sendsContent({ exchange, status }: ServerResponse): boolean {
-  return exchange.head.method !== HttpMethod.HEAD && mayHaveBody(status);
-}
-
-async function write(response: ServerResponse, piece: Piece): Promise<void> {
-  await response.write(piece);
-  // Content that is left out meets no backpressure, so an endless source would starve the event loop.
-  if (!sendsContent(response)) await new Promise(setImmediate);
 }
 
 /** What has begun is broken off. Otherwise the handler may still answer, and gets an error page if it does not. */

@@ -170,7 +170,7 @@ test.each([
   [{ ...WITH_ENV, '.env': 'PIERHEAD_WORKERS=many' }, /PIERHEAD_WORKERS must be a whole number/],
   [{ [JSON_FILE]: { loginServices: { Staff: 'realm' } }, realm: 'ada: a\nbob:' }, /realm:2: the password of "bob"/],
   [
-    { [JSON_FILE]: { loginServices: { Stuff: 'realm' } }, realm: '', 'app.ts': GUARDED(1) },
+    { [JSON_FILE]: { loginServices: { Stuff: 'realm' } }, realm: 'ada: a', 'app.ts': GUARDED(1) },
     /app\.ts:5: .*has no "Staff"\. Did you mean "Stuff"/,
   ],
 ])('mistake %# is named in one line', async (files, message) => {

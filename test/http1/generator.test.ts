@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { recordingGenerator } from './output.js';
 
 const OK = 'HTTP/1.1 200 OK\r\n';
+const RESET = 'HTTP/1.1 205 OK\r\n';
 const CHUNKED = 'Transfer-Encoding: chunked\r\n\r\n';
 
 /** Each of `contents` in a call of its own. */
@@ -30,6 +31,15 @@ describe('a response', () => {
     ['to HEAD has only its length', {}, ['ab'], { requestMethod: 'HEAD' }, `${OK}Content-Length: 2\r\n\r\n`, 'done'],
     ['to CONNECT has no framing', {}, [undefined], { requestMethod: 'CONNECT' }, `${OK}\r\n`, 'done'],
     ['of 204 has no length', { status: 204, contentLength: 0 }, [''], {}, 'HTTP/1.1 204 No Content\r\n\r\n', 'done'],
+    ['of 205 is empty', { status: 205, reason: 'OK' }, ['a', 'b'], {}, `${RESET}Content-Length: 0\r\n\r\n`, 'done'],
+    [
+      'that advertises an upgrade says so in Connection',
+      { fields: { Upgrade: 'h2c' } },
+      [''],
+      {},
+      `${OK}Upgrade: h2c\r\nConnection: Upgrade\r\nContent-Length: 0\r\n\r\n`,
+      'done',
+    ],
     ['of 304 has no content', { status: 304, reason: 'Same' }, ['a'], {}, 'HTTP/1.1 304 Same\r\n\r\n', 'done'],
     [
       'to 1.0 ends by closing',
@@ -70,6 +80,14 @@ describe('a request', () => {
   ])('%s with %j', (method, contents, rest) => {
     const [text] = generate('request', { method, target: '/', authority: 'a' }, contents);
     expect(text).toBe(`${method} / HTTP/1.1\r\nHost: a\r\n${rest}`);
+  });
+
+  test.each([
+    [{ TE: 'trailers' }, 'TE'],
+    [{ TE: 'trailers', Connection: 'te, close' }, 'te, close'],
+  ])('with %j names TE in Connection, once', (fields, options) => {
+    const [text] = generate('request', { target: '/', authority: 'a', fields }, [undefined]);
+    expect(text).toBe(`GET / HTTP/1.1\r\nHost: a\r\nTE: trailers\r\nConnection: ${options}\r\n\r\n`);
   });
 
   test.each([

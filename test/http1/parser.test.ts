@@ -105,6 +105,33 @@ describe('requests', () => {
     expect(parse('request', ofSize(101), { maxHeaderSize: 100 }).at(-1)).toEqual(['badMessage', status, undefined]);
   });
 
+  test.each([
+    ['extensions', `1;${'a'.repeat(60)}\r\nx\r\n`],
+    ['zeros', `${'0'.repeat(60)}1\r\nx\r\n`],
+  ])('%s that dwarf their chunks count against maxHeaderSize together', (_, chunk) => {
+    const events = parse('request', `${POST}${CHUNKED}${chunk.repeat(3)}`, { maxHeaderSize: 100 });
+    expect(events.at(-1)).toEqual(['badMessage', 400, undefined]);
+  });
+
+  test.each([
+    ['a signature on each chunk', `40;signature=${'a'.repeat(64)}\r\n${'x'.repeat(64)}\r\n`],
+    ['chunks of one byte', '00000001;a=b\r\nx\r\n'],
+  ])('%s can go on for ever', (_, chunk) => {
+    const events = parse('request', `${POST}${CHUNKED}${chunk.repeat(100)}0\r\n\r\n`, { maxHeaderSize: 100 });
+    expect(events.at(-1)).toEqual(['messageComplete']);
+  });
+
+  test.each([
+    ['[::ffff:1.2.3.4]:80', 'messageComplete'],
+    ['caf%C3%A9.test:80', 'messageComplete'],
+    ['[:]', 'badMessage'],
+    ['[1::2::3]', 'badMessage'],
+    ['a%zz', 'badMessage'],
+    ['a%', 'badMessage'],
+  ])('the Host %s ends in %s', (host, event) => {
+    expect(parse('request', `GET / HTTP/1.1\r\nHost: ${host}\r\n\r\n`).at(-1)[0]).toBe(event);
+  });
+
   test('endless empty lines count against maxHeaderSize', () => {
     expect(named(parse('request', '\r\n'.repeat(51), { maxHeaderSize: 100 }), 'badMessage')).toHaveLength(1);
   });
@@ -122,6 +149,12 @@ describe('responses', () => {
     ['truncated', `${OK}Content-Length: 3\r\n\r\nhi`, { ends: true }, [START, 'content hi', 'earlyEOF']],
     ['to HEAD', `${OK}Content-Length: 2\r\n\r\n`, { requestMethod: 'HEAD' }, [START, 'messageComplete']],
     ['to CONNECT', `${OK}${CHUNKED}`, { requestMethod: 'CONNECT' }, [START, 'messageComplete']],
+    [
+      'to CONNECT, with a bad length',
+      `${OK}Content-Length: -1\r\n\r\n`,
+      { requestMethod: 'CONNECT' },
+      [START, 'messageComplete'],
+    ],
     ['204', 'HTTP/1.1 204\r\n\r\n', {}, ['start HTTP/1.1 204 ', 'messageComplete']],
     ['304', 'HTTP/1.0 304 Same\r\nContent-Length: 9\r\n\r\n', {}, ['start HTTP/1.0 304 Same', 'messageComplete']],
     [

@@ -188,6 +188,18 @@ describe('upgrade', () => {
     expect(splitResponses(await client.ended)).toMatchObject([{ status: 404 }]);
   });
 
+  test('a CONNECT that is accepted without a tunnel gets no framing, and its content', async () => {
+    const { client } = await serveRaw((_, response) => response.end('bytes'));
+    client.send('CONNECT a:1 HTTP/1.1\r\nHost: a:1\r\n\r\n');
+    expect(await client.ended).toMatch(/^HTTP\/1.1 200 OK\r\nDate: .*\r\nConnection: close\r\n\r\nbytes$/);
+  });
+
+  test('100 Continue comes before 101', async () => {
+    const { client } = await serveRaw(tunnel);
+    client.send(`${post(2, `${OFFER}Expect: 100-continue\r\n`)}hi`);
+    expect(await client.waitFor(' 101 ')).toMatch(/^HTTP\/1.1 100 Continue\r\n\r\nHTTP\/1.1 101 /);
+  });
+
   test('stop() closes a tunnel at its deadline', async () => {
     const { server, client } = await serveRaw(tunnel);
     client.send(`${get('/', OFFER)}open`);

@@ -1,4 +1,5 @@
 import { Callback } from '../../base/callback.js';
+import { TimeoutError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
 import type { EndPoint, EndPointListener } from '../../io/end-point.js';
 import type { ConnectionOwner, ServerConnection } from '../transport.js';
@@ -47,13 +48,16 @@ export class ClosingConnection implements ServerConnection, EndPointListener {
   }
 
   onTimeout(): void {
-    this.#endPoint.close();
+    if (this.#isWritten) this.#endPoint.close();
+    else this.close(new TimeoutError('ERR_IDLE_TIMEOUT', 'The client read nothing for idleTimeout'));
   }
 
   shutdown(): void {}
 
   close(error: Error): void {
-    this.#endPoint.close(error);
+    // A plain close would pass the part that got out off as a whole response, if that has no length.
+    if (this.#endPoint.unsentLength > 0) this.#endPoint.reset(error);
+    else this.#endPoint.close(error);
   }
 
   dump(): string {

@@ -50,6 +50,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   #isInputEnded = false;
   #isWaitingForOutput = false;
   #mustClose = false;
+  #hasJustFinished = false;
   /** Set while `#timeout` is counting for a head, which more input must not extend. */
   #headBeganAt: number | undefined;
   /** How much content had come when the response ended. */
@@ -103,8 +104,10 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (this.#headBeganAt !== undefined) {
       const message = `The head did not arrive within headTimeout (${this.#owner.config.headTimeout} ms)`;
       this.#refuse(new HttpError(HttpStatus.REQUEST_TIMEOUT, message));
-    } else if (this.#phase !== 'handling' || !exchange || exchange.failure) {
+    } else if (this.#phase !== 'handling' || !exchange) {
       this.#endPoint.close();
+    } else if (exchange.failure) {
+      exchange.abort(exchange.failure);
     } else {
       const wasClosing = this.#mustClose;
       this.#mustClose = true;
@@ -125,8 +128,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   ): void {
     const generator = this.#generator;
     if (head) {
-      // A CONNECT that is answered without a tunnel gets an ordinary response.
-      generator.requestMethod = this.#reader.method === HttpMethod.CONNECT ? undefined : this.#reader.method;
+      generator.requestMethod = this.#reader.method;
       generator.persistent = this.#canPersist(head.status, last);
     }
     // Writes that pile up behind a peer that does not read are no progress.
@@ -222,7 +224,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   #mayStartRequest(): boolean {
     if (!this.#hasInput) {
-      if (this.#isInputEnded || this.#mustClose) this.#closeAfterOutput(false);
+      if (this.#isInputEnded || this.#mustClose) this.#closeAfterOutput(this.#endPoint.unsentLength > 0);
       return false;
     }
     // A client that pipelines and does not read must not pile responses up here.
@@ -280,6 +282,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     this.#reader.reset();
     this.#generator.reset();
     this.#phase = 'reading';
+    this.#hasJustFinished = true;
     return true;
   }
 
@@ -299,17 +302,21 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (this.#hasInput || (!parser.isComplete && exchange?.content?.isFull)) this.#endPoint.pause();
     else this.#endPoint.resume();
 
-    if (this.#phase !== 'reading' || parser.isStart) {
+    // Empty lines before a request are no progress, so they leave the deadline where it is.
+    if (this.#phase !== 'reading' || (this.#hasJustFinished && parser.isStart)) {
       this.#timeout.schedule(this.#idleTimeout);
-    } else if (this.#headBeganAt === undefined) {
+    } else if (this.#headBeganAt === undefined && !parser.isStart) {
       this.#headBeganAt = performance.now();
       this.#timeout.schedule(this.#owner.config.headTimeout || this.#idleTimeout);
     }
+    this.#hasJustFinished = false;
   }
 
   #switchProtocols(fields: HttpFields, protocol: string | undefined): Buffer {
     const isConnect = this.#reader.method === HttpMethod.CONNECT;
     const headers = HttpFields.build(fields);
+    // RFC 9110 section 7.8.
+    if (!isConnect && this.#reader.exchange?.owesContinue) this.#reader.exchange.sendInterim(HttpStatus.CONTINUE);
     if (!isConnect) headers.put(HttpHeader.CONNECTION, HttpHeader.UPGRADE).put(HttpHeader.UPGRADE, protocol);
     const status = isConnect ? HttpStatus.OK : HttpStatus.SWITCHING_PROTOCOLS;
     this.#generator.requestMethod = this.#reader.method;

@@ -10,7 +10,13 @@ import { Callback, noop } from '../../base/callback.js';
 import { InvalidStateError } from '../../base/errors.js';
 import { HttpFields } from '../../http/http-fields.js';
 import { MetaData, type RequestMetaData, type ResponseMetaData } from '../../http/meta-data.js';
-import { checkContentLength, checkTrailers, declaredLength, mayHaveBody } from '../../http/semantics.js';
+import {
+  checkContentLength,
+  checkTrailers,
+  declaredLength,
+  lengthOfOmitted,
+  sendsContent,
+} from '../../http/semantics.js';
 import type { Http2Stream, Http2StreamListener } from '../../http2/stream.js';
 import type { ServerConfig } from '../config.js';
 import type { ConnectionInfo } from '../connection-info.js';
@@ -125,11 +131,10 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
   #frame(head: ResponseMetaData, wholeLength: number | undefined): ResponseMetaData {
     const { status } = head;
     const declared = declaredLength(head.fields);
-    const mayHaveContent = mayHaveBody(status);
-    this.#hasContent = mayHaveContent && !this.#isHead;
+    this.#hasContent = sendsContent(this.#stream.request.method, status);
     this.#declaredLength = declared;
-    if (status === HttpStatus.NO_CONTENT) return withLength(head, undefined);
-    return declared === undefined && mayHaveContent ? withLength(head, wholeLength) : head;
+    const length = this.#hasContent ? (declared ?? wholeLength) : lengthOfOmitted(status, declared, wholeLength);
+    return declared !== undefined && length === declared ? head : withLength(head, length);
   }
 
   /** Takes a little more of a request that has been answered, and then asks the client to stop (RFC 9113 section 8.1). */
@@ -152,7 +157,7 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
 
 /** `head` with this Content-Length, or with none. */
 function withLength(head: ResponseMetaData, contentLength: number | undefined): ResponseMetaData {
-  const mustRemove = contentLength === undefined && head.fields.contains(HttpHeader.CONTENT_LENGTH);
+  const mustRemove = !contentLength && head.fields.contains(HttpHeader.CONTENT_LENGTH);
   const fields = mustRemove ? HttpFields.build(head.fields).remove(HttpHeader.CONTENT_LENGTH) : head.fields;
   return { version: HttpVersion.HTTP_2, status: head.status, reason: undefined, fields, contentLength };
 }

@@ -1,7 +1,6 @@
 import { performance } from 'node:perf_hooks';
-import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpError } from '../../../http/errors.js';
-import { mayHaveBody } from '../../../http/semantics.js';
+import { sendsContent } from '../../../http/semantics.js';
 import type { ServerRequest } from '../../request.js';
 
 /** How an exchange went. */
@@ -27,7 +26,7 @@ export function onOutcome(request: ServerRequest, listener: (outcome: Outcome) =
     // A handler that rejects because its client has left did not fail, though an error page goes out after it.
     const wasLeft = isAnsweringError && failure !== undefined && isDisconnection(failure);
     const status = wasLeft || !response.hasHead ? UNANSWERED : response.status;
-    const hasContent = head.method !== HttpMethod.HEAD && mayHaveBody(status) && !wasLeft;
+    const hasContent = sendsContent(head.method, status) && !wasLeft;
     return listener({
       status,
       duration: performance.now() - request.beginTime,
