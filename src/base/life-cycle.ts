@@ -1,6 +1,7 @@
 import { noop } from './callback.js';
 import { type Dumpable, dumpTree } from './dump.js';
 
+/** Where a `LifeCycle` stands. One that has failed or stopped can start again. */
 export type LifeCycleState = 'stopped' | 'starting' | 'started' | 'stopping' | 'failed';
 
 /** Anything that a `LifeCycle` can manage. Each member is optional, so plain objects qualify. */

@@ -57,6 +57,7 @@ export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOption
   maxRetries?: number | undefined;
 }
 
+/** Defaults for every origin, overrides for some, and the limit that all share. */
 export interface HttpClientOptions extends OriginOptions {
   /** Overrides by origin, such as `'https://example.test:8443'`. `pool`, `tls`, `http2` and `headers` are merged. */
   origins?: Readonly<Record<string, OriginOptions>> | undefined;

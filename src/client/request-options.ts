@@ -49,6 +49,7 @@ export interface ExchangeOptions extends ExchangeListeners {
   decode?: boolean | undefined;
 }
 
+/** One request. What is left out comes from the options of its origin. */
 export interface RequestOptions extends ExchangeOptions, LayerRequestOptions {
   /** Default GET. Case matters. */
   method?: string | undefined;

@@ -17,6 +17,7 @@ export interface FetchContext<Extra = unknown> {
   readonly response: ServerResponse;
 }
 
+/** For `fetchHandler()`. */
 export interface FetchHandlerOptions {
   /**
    * Replaces the global `Request`, `Response` and `fetch`, for the whole process, by stand-ins that put off making

@@ -15,6 +15,7 @@ export interface ViolationReport {
   readonly details: string;
 }
 
+/** Hears of each violation, whether it was allowed or refused. */
 export type ViolationListener = (report: ViolationReport) => void;
 
 /**

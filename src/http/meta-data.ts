@@ -12,6 +12,7 @@ export interface MetaData {
   readonly contentLength: number | undefined;
 }
 
+/** The head of a request, in any version of HTTP. */
 export interface RequestMetaData extends MetaData {
   readonly method: string;
   /** As on the wire: the target of a request line, or `:path`; for a plain CONNECT, `host:port`. */
@@ -23,6 +24,7 @@ export interface RequestMetaData extends MetaData {
   readonly protocol: string | undefined;
 }
 
+/** The head of a response, in any version of HTTP. */
 export interface ResponseMetaData extends MetaData {
   readonly status: number;
   /** `undefined` stands for the usual phrase of the status. HTTP/2 carries none. */
@@ -30,7 +32,11 @@ export interface ResponseMetaData extends MetaData {
 }
 
 type Init<Head extends MetaData> = Partial<Omit<Head, 'fields'>> & { fields?: HttpFieldsInit };
+
+/** For `MetaData.request()`. */
 export type RequestMetaDataInit = Init<RequestMetaData> & { target: string };
+
+/** For `MetaData.response()`. */
 export type ResponseMetaDataInit = Init<ResponseMetaData> & { status: number };
 
 const text = (expected: string, test: (value: string) => boolean): Rule =>

@@ -25,6 +25,7 @@ export const MAX_RESPONSE_HEAD_SIZE = 64 * 1024;
 /** What a chunk's size line may spend, on top of twice its content, before it counts as padding. */
 const FREE_CHUNK_LINE = 16;
 
+/** How strict an `HttpParser` is, and who hears of violations. */
 export interface HttpParserOptions {
   /** RFC9112 by default. */
   compliance?: string | HttpCompliance;

@@ -18,10 +18,12 @@ export interface MessageHandler {
   badMessage?(error: BadMessageError): void;
 }
 
+/** What an `HttpParser` calls for requests. */
 export interface RequestHandler extends MessageHandler {
   startRequest(method: string, target: string, version: HttpVersion): void;
 }
 
+/** What an `HttpParser` calls for responses. */
 export interface ResponseHandler extends MessageHandler {
   startResponse(version: HttpVersion, status: number, reason: string): void;
 }

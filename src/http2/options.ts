@@ -69,6 +69,7 @@ export interface Http2SessionListeners {
   onFrameSent?(frame: Http2FrameHeader, session: Http2Session): void;
 }
 
+/** The role, limits and listeners of an `Http2Session`. Times are milliseconds. */
 export interface Http2SessionOptions extends Http2Options, Http2SessionListeners {
   role: 'client' | 'server';
   /** The largest decoded head or trailers. Unless given, 16 KiB for a server and 64 KiB for a client. */

@@ -22,6 +22,7 @@ export interface ConnectionFactory<Connection extends PoolableConnection> {
   readonly budget?: ConnectionBudget | undefined;
 }
 
+/** The limits, strategy and listeners of a connection pool. Times are milliseconds. */
 export interface ConnectionPoolOptions<Connection> {
   /** Open and opening. Default 64. */
   maxConnections?: number | undefined;

@@ -11,6 +11,7 @@ export interface PoolEntryLimits {
   maxDuration?: number | undefined;
 }
 
+/** The limits and strategy of a `Pool`, and how it disposes of a value. */
 export interface PoolOptions<Value> extends PoolEntryLimits {
   /** Counts reserved and retiring entries too. No limit by default. */
   maxEntries?: number | undefined;
@@ -22,6 +23,7 @@ export interface PoolOptions<Value> extends PoolEntryLimits {
   dispose?: ((value: Value) => unknown) | undefined;
 }
 
+/** For `pool.acquire()`. */
 export interface PoolAcquireOptions<Value> {
   /** Passed to the strategy; `affinity` gives the same entry for the same key. */
   key?: unknown;

@@ -4,6 +4,7 @@ import { checkOptions, is, type Rules } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import type { Exchange } from './exchange.js';
 
+/** For `request.suspend()`. */
 export interface SuspendOptions {
   /** After how many milliseconds the request expires. 30 s by default; 0 is never. */
   timeout?: number;

@@ -7,6 +7,7 @@ import { checkOptions, checkValue, is, type Rules } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import type { ServerResponse } from './response.js';
 
+/** For `response.eventStream()`. */
 export interface EventStreamOptions {
   /** The silence after which a comment goes out, so that nothing on the way times out. 15 s by default; 0 is never. */
   heartbeat?: number;

@@ -16,6 +16,7 @@ export interface HandlerObject<Extra = unknown> extends Component {
   readonly handle: HandlerFunction<Extra>;
 }
 
+/** Answers a request, or declines it by returning `false`. `Extra` is what earlier handlers added to the request. */
 export type Handler<Extra = unknown> = HandlerFunction<Extra> | HandlerObject<Extra>;
 
 export const HANDLER_RULE = is.rule(

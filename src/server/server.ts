@@ -13,6 +13,7 @@ export interface ServerOptions extends HttpOptions, ConnectorOptions {
   connectors?: readonly ConnectorOptions[];
 }
 
+/** How `server.stop()` drains. Times are milliseconds. */
 export interface StopOptions {
   /** How long to go on serving first, with `isReady` false, so that a load balancer can notice. 0 by default. */
   delay?: number;

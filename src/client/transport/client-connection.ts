@@ -27,6 +27,7 @@ export abstract class ClientConnection {
   readonly #whenClosed: Promise<void>;
   #isHeld = true;
 
+  /** @internal */
   protected constructor(socket: Duplex, protocol: ClientProtocol) {
     this.#socket = socket as Partial<Socket>;
     this.#whenClosed = new Promise((resolve) => (socket.closed ? resolve() : socket.once('close', () => resolve())));
@@ -58,11 +59,12 @@ export abstract class ClientConnection {
     return `${this.protocol} connection ${this.id}${ends ?? ''}`;
   }
 
+  /** @internal */
   protected get whenClosed(): Promise<void> {
     return this.#whenClosed;
   }
 
-  /** Only a connection with work keeps the process alive. */
+  /** @internal Only a connection with work keeps the process alive. */
   protected holdProcess(isHeld: boolean): void {
     if (isHeld === this.#isHeld) return;
     this.#isHeld = isHeld;

@@ -19,6 +19,7 @@ export interface FlowControl {
   shouldUpdate(credit: number, size: number): boolean;
 }
 
+/** A named way to manage receive windows, for `registerFlowControl()`. */
 export interface FlowControlStrategy {
   readonly name: string;
   create(context: FlowControlContext): FlowControl;

@@ -18,6 +18,7 @@ import {
 } from './dynamic-table.js';
 import { decodeHuffman } from './huffman.js';
 
+/** The limits of an `HpackDecoder`, in bytes. */
 export interface HpackDecoderOptions {
   /** The largest dynamic table that the encoder may use, in bytes. 4096 unless given. */
   maxTableSize?: number;

@@ -16,6 +16,7 @@ import {
 } from './dynamic-table.js';
 import { encodeHuffman, huffmanLength } from './huffman.js';
 
+/** The limit of an `HpackEncoder`, in bytes. */
 export interface HpackEncoderOptions {
   /** The size of the dynamic table, in bytes: no more than the decoder allows. 4096 unless given. */
   maxTableSize?: number;

@@ -15,6 +15,7 @@ import { Occupancy } from '../../occupancy.js';
 import type { ServerRequest } from '../../request.js';
 import type { ServerResponse } from '../../response.js';
 
+/** How many requests `concurrencyLimit()` lets in, and how the rest wait. */
 export interface ConcurrencyLimitOptions {
   /** How many requests `next` may have at a time. */
   maxRequests: number;

@@ -8,6 +8,7 @@ import type { ServerRequest } from '../../request.js';
 import { type Hop, parseNode, readForwarded, readXForwarded } from './forwarded-fields.js';
 import { TrustedProxies } from './trusted-proxies.js';
 
+/** Whose word `forwarded()` takes for the client, and in which fields. */
 export interface ForwardedOptions {
   /** Addresses, ranges such as `10.0.0.0/8`, and the words `loopback`, `private` and `unix`. */
   trustedProxies: readonly string[];

@@ -13,6 +13,7 @@ import { componentsOf, type Handler, type HandlerObject, HandlerWrapper, toHandl
 import type { ServerRequest } from '../../request.js';
 import type { ServerResponse } from '../../response.js';
 
+/** How slow a client `minimumDataRate()` puts up with. */
 export interface MinimumDataRateOptions {
   /** Bytes a second at which a client must send its content. */
   readRate?: number;

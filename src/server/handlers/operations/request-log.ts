@@ -5,9 +5,10 @@ import { componentsOf, type Handler, type HandlerObject, HandlerWrapper, toHandl
 import { LOG_FORMATS, type RequestLogEntry, toOneLine } from './log-formats.js';
 import { firstVisits, onOutcome } from './outcome.js';
 
+/** What `requestLog()` writes, and where. */
 export interface RequestLogOptions {
   /** NCSA's `common` or `combined` (the default), `json`, or a function. Control characters in a line are escaped. */
-  format?: keyof typeof LOG_FORMATS | ((entry: RequestLogEntry) => string);
+  format?: 'common' | 'combined' | 'json' | ((entry: RequestLogEntry) => string);
   /** A stream, which stays the caller's to close, or a function that gets each line. Standard output by default. */
   output?: Writable | ((line: string, entry: RequestLogEntry) => unknown);
   /** Whether to leave an exchange out, such as a health check. */

@@ -12,6 +12,7 @@ export interface UpstreamRequest {
   readonly headers: MutableHttpFields;
 }
 
+/** Where `reverseProxy()` sends requests, and what it changes on the way. */
 export interface ReverseProxyOptions<Extra = unknown> {
   /** An `HttpClient`, whose options set the timeouts, protocols, TLS and pool. It is the caller's to close. */
   client: ProxyClient;

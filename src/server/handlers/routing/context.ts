@@ -17,6 +17,7 @@ import {
 import type { ServerRequest } from '../../request.js';
 import { checkCanonical } from './path-spec.js';
 
+/** Which requests belong to a `context()`. */
 export interface ContextOptions {
   /** Such as `/shop`. The root by default. */
   path?: string;

@@ -8,6 +8,7 @@ import { Context } from './context.js';
 import { Deployment } from './deployment.js';
 import { tryInTurn } from './sequence.js';
 
+/** How long a context that is replaced or removed may finish its requests. */
 export interface DrainOptions {
   /** How long the old context's requests may take before they are broken off. 30 s by default; 0 is at once. */
   timeout?: number;

@@ -12,6 +12,7 @@ import {
 import type { ServerRequest } from '../../request.js';
 import type { ServerResponse } from '../../response.js';
 
+/** How `errorHandler()` makes an error page. */
 export interface ErrorHandlerOptions<Extra = unknown> {
   /**
    * Writes the page, to a response that has its status. If this declines, the error handler around this one is

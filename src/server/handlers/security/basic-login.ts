@@ -5,6 +5,7 @@ import { checkOptions, is, type Rules } from '../../../base/options.js';
 import { quoteString } from '../../../http/field-values.js';
 import type { LoginMethod } from './login-method.js';
 
+/** For `basicLogin()`. */
 export interface BasicLoginOptions {
   /** Tells a client which of its passwords to send. Default `Restricted`. */
   realm?: string;

@@ -3,6 +3,7 @@ import { checkOptions, is, type Rules } from '../../../base/options.js';
 import type { TlsInfo } from '../../tls-info.js';
 import type { LoginMethod } from './login-method.js';
 
+/** For `certificateLogin()`. */
 export interface CertificateLoginOptions {
   /** The user whom a certificate stands for. By default the common name (CN) of its subject, if it has just one. */
   userName?: (certificate: X509Certificate) => string | undefined;

@@ -18,6 +18,7 @@ import type { ServerResponse } from '../../response.js';
 import { METHOD_RULE } from '../routing/router.js';
 import { matchOrigins } from './allowed-origins.js';
 
+/** What `cors()` lets pages of other origins do. */
 export interface CorsOptions {
   /** `'*'` for all, a list such as `['https://example.test', 'https://*.example.test']`, or a test that returns `true`. */
   origins: '*' | readonly string[] | ((origin: string) => boolean);

@@ -14,6 +14,7 @@ import type { WithSession } from '../sessions/sessions.js';
 import type { LoginMethod } from './login-method.js';
 import type { LoginService, User } from './login-service.js';
 
+/** For `formLogin()`. */
 export interface FormLoginOptions {
   /** The path in the context that shows the form and takes its `username` and `password`. Default `/login`. */
   page?: string;

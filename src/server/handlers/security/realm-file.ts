@@ -7,6 +7,7 @@ import type { Credential } from './credential.js';
 import type { LoginService, User } from './login-service.js';
 import { type Account, parseAccounts } from './realm-accounts.js';
 
+/** For `realmFile()`. */
 export interface RealmFileOptions {
   /** How many logins may wait for scrypt. One more gets 503. Default 64. */
   maxPendingLogins?: number;

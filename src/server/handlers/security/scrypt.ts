@@ -3,6 +3,7 @@ import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { InvalidArgumentError } from '../../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../../base/options.js';
 
+/** For `hashPassword()`. */
 export interface HashPasswordOptions {
   /** The base-2 logarithm of scrypt's N, from 10 to 18. Each step doubles time and memory. Default 15: 32 MiB. */
   cost?: number;

@@ -22,6 +22,7 @@ import { LOGIN_METHOD_RULE, type LoginMethod } from './login-method.js';
 import { writeLoginPage } from './login-page.js';
 import { LOGIN_SERVICE_RULE, type LoginService, type User } from './login-service.js';
 
+/** Who the users are, how they log in, and what they may reach. */
 export interface SecurityOptions {
   /** Who the users are, such as `realmFile('realm.properties')`. */
   users: LoginService;

@@ -4,6 +4,7 @@ import { checkOptions, is, type Rules } from '../../../base/options.js';
 import { RedisConnection } from './redis-connection.js';
 import type { SessionChanges, SessionRecord, SessionStore } from './store.js';
 
+/** Where the `redis` session store connects, and how it names its keys. */
 export interface RedisStoreOptions {
   /** `redis://[user:password@]host[:port][/database]`, or `rediss://` for TLS. */
   url: string;

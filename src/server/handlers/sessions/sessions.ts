@@ -9,6 +9,7 @@ import type { SessionSettings } from './session-state.js';
 import { createStore, type SessionStoreChoice, STORE_RULE } from './store-registry.js';
 import { Visit } from './visit.js';
 
+/** Where `sessions()` keeps sessions, and for how long. Times are milliseconds. */
 export interface SessionsOptions {
   /** Default `'memory'`. For several processes, `{ name: 'redis', options: { url } }`. */
   store?: SessionStoreChoice;

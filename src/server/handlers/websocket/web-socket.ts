@@ -9,6 +9,7 @@ import type { HandlerFunction } from '../../handler.js';
 import type { ServerRequest } from '../../request.js';
 import { agree, checkOrigin, checkVersion, type OriginPolicy } from './handshake.js';
 
+/** What `webSocket()` accepts. */
 export interface WebSocketHandlerOptions extends WebSocketOptions {
   /**
    * The pages that may connect: origins such as `https://app.example`, or a test for one. By default only those of
