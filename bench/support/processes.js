@@ -1,5 +1,6 @@
 import { execFile, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { compare } from './compare.js';
@@ -42,6 +43,24 @@ export async function startPeer(file, args = [], core = MEASURED_CORE) {
       child.send(message);
       return nextMessage();
     },
+    stop() {
+      child.kill();
+      return exited;
+    },
+  };
+}
+
+/** Starts any program on the measured core. `nextLine(pattern)` resolves to the next match in what it prints. */
+export function startProgram(command, args) {
+  const child = spawn(...pinned(MEASURED_CORE, command, args), { stdio: ['ignore', 'pipe', 'ignore'] });
+  const exited = once(child, 'exit');
+  const lines = createInterface(child.stdout);
+  return {
+    nextLine: (pattern) =>
+      new Promise((resolve, reject) => {
+        lines.on('line', (line) => pattern.test(line) && resolve(pattern.exec(line)[0]));
+        exited.then(([code]) => reject(new Error(`${command} exited with ${code}`)), reject);
+      }),
     stop() {
       child.kill();
       return exited;
