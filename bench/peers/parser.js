@@ -1,7 +1,9 @@
 // Parses one browser request over and over. Both parsers hand every name and value to JavaScript as a string.
 import { BROWSER_HEADERS } from '../support/wrk.js';
 
-const REQUEST = Buffer.from(['GET / HTTP/1.1', 'Host: a.test', ...BROWSER_HEADERS, '', ''].join('\r\n'));
+const REQUEST = ['GET / HTTP/1.1', 'Host: a.test', ...BROWSER_HEADERS, '', ''].join('\r\n');
+/** Taken in turn, so that each request comes in another buffer than the last, as from a socket. */
+const READS = [Buffer.from(REQUEST), Buffer.from(REQUEST)];
 let fieldCount = 0;
 
 const PARSERS = {
@@ -17,8 +19,8 @@ const PARSERS = {
         fieldCount += fields.length;
       },
     });
-    return () => {
-      parser.parseNext(REQUEST, 0);
+    return (bytes) => {
+      parser.parseNext(bytes, 0);
       parser.reset();
     };
   },
@@ -32,7 +34,7 @@ const PARSERS = {
       return 0;
     };
     parser[HTTPParser.kOnMessageComplete] = () => {};
-    return () => parser.execute(REQUEST);
+    return (bytes) => parser.execute(bytes);
   },
 };
 
@@ -41,7 +43,8 @@ process.on('message', ({ seconds }) => {
   const start = performance.now();
   let count = 0;
   fieldCount = 0;
-  for (; performance.now() - start < seconds * 1000; count += 1000) for (let each = 0; each < 1000; each++) parseOne();
+  for (; performance.now() - start < seconds * 1000; count += 1000)
+    for (let each = 0; each < 1000; each++) parseOne(READS[each & 1]);
   if (fieldCount !== count * (BROWSER_HEADERS.length + 1)) throw new Error('The parser lost fields');
   process.send(count / ((performance.now() - start) / 1000));
 });

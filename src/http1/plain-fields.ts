@@ -5,6 +5,10 @@ import type { LineReader } from './line-reader.js';
 
 const SPACE = 0x20;
 const CRLF = 0x0d0a;
+/** The size of a socket's read. Remembering anything larger would keep a caller's memory alive. */
+const MAX_REMEMBERED_SIZE = 64 * 1024;
+
+let remembered: { bytes: Buffer; view: DataView } | undefined;
 
 /** Takes a field and the length of its line. Returns whether to go on. */
 export type FieldSink = (field: HttpField, lineLength: number) => boolean;
@@ -14,7 +18,7 @@ export type FieldSink = (field: HttpField, lineLength: number) => boolean;
  * no rule. Returns the offset of the first line of any other kind, which `parseFieldLine` then judges.
  */
 export function readPlainFields(line: LineReader, offset: number, stop: number, sink: FieldSink): number {
-  const view = new DataView(line.bytes.buffer, line.bytes.byteOffset, stop);
+  const view = viewOf(line.bytes);
   for (let start = offset; ; ) {
     const end = findUnprintable(view, start, stop);
     if (end <= start || end + 2 > stop || view.getUint16(end) !== CRLF) return start;
@@ -29,6 +33,15 @@ export function readPlainFields(line: LineReader, offset: number, stop: number, 
     if (!sink(new HttpField(name, line.slice(valueStart, end), lowerCaseName, info), end + 2 - start)) return end + 2;
     start = end + 2;
   }
+}
+
+/** A DataView is slow to make, so the pipelined messages of one read share theirs. */
+function viewOf(bytes: Buffer): DataView {
+  if (remembered?.bytes === bytes && remembered.view.byteLength === bytes.length) return remembered.view;
+  const { buffer } = bytes;
+  const view = new DataView(buffer, bytes.byteOffset, bytes.length);
+  if (buffer.byteLength <= MAX_REMEMBERED_SIZE) remembered = { bytes, view };
+  return view;
 }
 
 /** The first byte outside 0x20 to 0x7e, or -1. Like `findColon` it reads whole words, so it may miss one at the end. */
