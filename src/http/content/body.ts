@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { asBuffer, ByteAccumulator } from '../../base/bytes.js';
 import { PierheadError, toError } from '../../base/errors.js';
-import type { ContentChunk, ContentSource } from './content-source.js';
+import type { ContentSource } from './content-source.js';
 
 export function whenReadable(source: ContentSource): Promise<void> {
   return new Promise((resolve) => source.demand(resolve));
@@ -44,10 +44,7 @@ export class Body implements AsyncIterable<Uint8Array> {
   /** Not a generator: that would hold back `return()` until a pending `next()` had its chunk. */
   [Symbol.asyncIterator](): AsyncIterator<Uint8Array, undefined> {
     return {
-      next: async () => {
-        const value = await this.#next();
-        return value ? { done: false, value } : { done: true, value };
-      },
+      next: () => this.#next(),
       return: async () => {
         this.cancel();
         return { done: true, value: undefined };
@@ -68,7 +65,7 @@ export class Body implements AsyncIterable<Uint8Array> {
     const readable: Readable = new Readable({
       read: () => {
         this.#next().then(
-          (bytes) => readable.push(bytes ?? null),
+          ({ value }) => readable.push(value ?? null),
           (error: Error) => readable.destroy(error),
         );
       },
@@ -84,8 +81,8 @@ export class Body implements AsyncIterable<Uint8Array> {
     return new ReadableStream<Uint8Array>(
       {
         pull: async (controller) => {
-          const bytes = await this.#next();
-          if (bytes) controller.enqueue(bytes);
+          const { value } = await this.#next();
+          if (value) controller.enqueue(value);
           else controller.close();
         },
         cancel: (reason) => this.cancel(reason),
@@ -95,12 +92,20 @@ export class Body implements AsyncIterable<Uint8Array> {
     );
   }
 
-  async #next(): Promise<Uint8Array | undefined> {
-    for (;;) {
-      const chunk: ContentChunk | undefined = this.#source.read();
-      if (chunk === undefined) await whenReadable(this.#source);
-      else if (chunk.bytes.length > 0) return chunk.bytes;
-      else if (chunk.last) return undefined;
-    }
+  /** One promise for a chunk, where async functions would make four. A bulk transfer on TLS has a chunk every 16 KiB. */
+  #next(): Promise<IteratorResult<Uint8Array, undefined>> {
+    return new Promise((resolve, reject) => {
+      const attempt = (): void => {
+        try {
+          let chunk = this.#source.read();
+          while (chunk?.bytes.length === 0 && !chunk.last) chunk = this.#source.read();
+          if (chunk === undefined) this.#source.demand(attempt);
+          else resolve(chunk.bytes.length > 0 ? { done: false, value: chunk.bytes } : { done: true, value: undefined });
+        } catch (thrown) {
+          reject(thrown);
+        }
+      };
+      attempt();
+    });
   }
 }
