@@ -8,7 +8,7 @@ import type { ClientRequest } from './client-request.js';
 import type { Channel } from './transport/transport.js';
 
 /** Content goes out in slices of this size, so that progress shows and an early refusal can stop it. */
-export const SLICE_SIZE = 256 * 1024;
+export const SLICE_SIZE = 512 * 1024;
 
 export interface UploadListener {
   onProgress(): void;

@@ -37,7 +37,7 @@ export interface Http2Options {
   maxDecoderTableSize?: number;
   /** The size of the HPACK table for what is sent, if the peer allows as much. 4 KiB unless given. */
   maxEncoderTableSize?: number;
-  /** How many bytes of content are batched before the transport has to take them. 256 KiB unless given. */
+  /** How many bytes of content are batched before the transport has to take them. 512 KiB unless given. */
   writeThreshold?: number;
   /** How many frames that do no useful work the peer may send in a burst, and in each 10 s. 1,000 unless given. */
   maxWastedFrames?: number;
@@ -156,7 +156,7 @@ export function configure(options: Http2SessionOptions): SessionConfig {
     maxFrameSize: options.maxFrameSize ?? DEFAULT_MAX_FRAME_SIZE,
     maxDecoderTableSize: options.maxDecoderTableSize ?? DEFAULT_TABLE_SIZE,
     maxEncoderTableSize: options.maxEncoderTableSize ?? DEFAULT_TABLE_SIZE,
-    writeThreshold: options.writeThreshold ?? 256 * 1024,
+    writeThreshold: options.writeThreshold ?? 512 * 1024,
     maxWastedFrames: options.maxWastedFrames ?? 1000,
     maxHeaderSize: options.maxHeaderSize ?? (isServer ? 16 : 64) * 1024,
     headTimeout: options.headTimeout ?? 30_000,

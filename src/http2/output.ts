@@ -5,8 +5,12 @@ import { PierheadError } from '../base/errors.js';
 /** Where a session's bytes go. The server's and the client's end points are such. */
 export interface SessionOutput {
   readonly isCongested: boolean;
+  /** Whether many pieces leave in one write without being copied together first. */
+  readonly gathersWrites: boolean;
   /** `bytes` may be used again once `whenWritten` has succeeded. */
   writeBytes(bytes: Uint8Array): void;
+  /** As `writeBytes`, for one of many pieces: even a short one is not worth copying. */
+  writePiece(bytes: Uint8Array): void;
   /** Completes `callback`, in a later turn, when all that was written so far has been taken. */
   whenWritten(callback: Callback): void;
   flush(): void;
@@ -30,6 +34,7 @@ export function connectionLost(cause: Error | undefined): PierheadError {
 
 /** Runs a session over any stream of bytes. */
 export class DuplexOutput implements SessionOutput {
+  readonly gathersWrites = false;
   readonly #duplex: Duplex;
   #pieces: Uint8Array[] = [];
   #piecesLength = 0;
@@ -61,6 +66,10 @@ export class DuplexOutput implements SessionOutput {
     this.#pieces.push(Buffer.from(bytes));
     this.#piecesLength += bytes.length;
     this.#written++;
+  }
+
+  writePiece(bytes: Uint8Array): void {
+    this.writeBytes(bytes);
   }
 
   whenWritten(callback: Callback): void {

@@ -2,7 +2,7 @@ import { Callback, noop } from '../base/callback.js';
 import { TimeoutError, toError } from '../base/errors.js';
 import { Queue } from '../base/queue.js';
 import { type Expirable, monotonicNow, Timeout } from '../base/timeout.js';
-import { DEFAULT_WINDOW } from './frames/frame.js';
+import { DEFAULT_MAX_FRAME_SIZE, DEFAULT_WINDOW, FRAME_HEADER_LENGTH } from './frames/frame.js';
 import { FrameGenerator } from './frames/generator.js';
 import { MessageWriter } from './message-writer.js';
 import type { SessionConfig } from './options.js';
@@ -11,11 +11,13 @@ import { releaseSlab } from './slabs.js';
 
 /** How much a server answers into a transport that takes nothing, before it stops reading requests. */
 const MAX_BACKLOG = 256 * 1024;
+/** Below this, copying content into the batch is cheaper than a write of many pieces. */
+const MIN_UNCOPIED_LENGTH = 64 * 1024;
 
 /** A stream with content to send. */
 export interface Sendable {
   isQueued: boolean;
-  /** Writes one frame if it can, and asks for another turn if it has more. */
+  /** Writes up to `turnSize` if it can, and asks for another turn if it has more. */
   takeTurn(): void;
 }
 
@@ -39,6 +41,8 @@ export class Sender implements Callback, Expirable {
   #isBlocked = false;
   #backlog = 0;
   #isFinished = false;
+  /** The part of the batch that the output has been given already. */
+  #givenLength = 0;
 
   constructor(output: SessionOutput, config: SessionConfig, afterFlush: () => void) {
     this.#output = output;
@@ -48,7 +52,13 @@ export class Sender implements Callback, Expirable {
 
   /** How much content the batch still takes, give or take a frame. Other frames always may go in. */
   get room(): number {
-    return this.#isBlocked ? 0 : this.#config.writeThreshold - this.frames.length;
+    return this.#isBlocked ? 0 : this.#config.writeThreshold - this.#batchLength;
+  }
+
+  /** The content that one turn may send: a frame, or the rest of the batch if no other stream waits. */
+  get turnSize(): number {
+    const frameCount = this.#turns.size > 0 ? 1 : Math.ceil(this.room / (FRAME_HEADER_LENGTH + DEFAULT_MAX_FRAME_SIZE));
+    return frameCount * DEFAULT_MAX_FRAME_SIZE;
   }
 
   /** How many streams wait for a turn. */
@@ -61,6 +71,19 @@ export class Sender implements Callback, Expirable {
     stream.isQueued = true;
     this.#turns.push(stream);
     this.flushSoon();
+  }
+
+  /** For a stream's turn. Long content is not copied, so `bytes` must stay as they are until `whenWritten`. */
+  sendData(streamId: number, bytes: Buffer, endStream: boolean): void {
+    if (bytes.length < MIN_UNCOPIED_LENGTH || this.#isFinished || !this.#output.gathersWrites) {
+      this.frames.content(streamId, bytes, endStream);
+      return;
+    }
+    if (this.frames.length > 0) this.#giveFrames();
+    for (const piece of this.frames.contentPieces(streamId, bytes, endStream)) {
+      this.#output.writePiece(piece);
+      this.#countGiven(piece.length);
+    }
   }
 
   /** Drops the turns of streams that were reset, which pile up while the peer keeps the session's window shut. */
@@ -89,14 +112,14 @@ export class Sender implements Callback, Expirable {
 
   flush(): void {
     this.#willFlush = true;
-    const lengthBefore = this.frames.length;
+    const lengthBefore = this.#batchLength;
     while (this.#turns.size > 0 && this.window > 0 && this.room > 0) {
       const stream = this.#turns.shift() as Sendable;
       if (!stream.isQueued) continue;
       stream.isQueued = false;
       stream.takeTurn();
     }
-    if (this.frames.length > lengthBefore) this.lastTurnAt = monotonicNow();
+    if (this.#batchLength > lengthBefore) this.lastTurnAt = monotonicNow();
     this.#willFlush = false;
     this.#handOver();
     const hasMore = this.#turns.size > 0 && this.window > 0;
@@ -138,21 +161,32 @@ export class Sender implements Callback, Expirable {
     this.#output.close(new TimeoutError('ERR_IDLE_TIMEOUT', message));
   }
 
+  get #batchLength(): number {
+    return this.#givenLength + this.frames.length;
+  }
+
   #handOver(): void {
-    const { writer } = this.frames;
-    const { length, slab } = writer;
-    if (this.#isFinished) {
-      writer.take();
-    } else if (length > 0) {
-      this.bytesWritten += length;
-      this.#output.writeBytes(writer.take());
-      if (slab) this.#output.whenWritten(Callback.from(() => releaseSlab(slab), noop));
-      if (this.#isBlocked) this.#backlog += length;
-      // Only one side may ever stop reading, or two that both write could wait for each other.
-      if (this.#backlog > MAX_BACKLOG && this.#config.role === 'server') this.#output.pause();
-    }
+    if (this.#isFinished) this.frames.writer.take();
+    else if (this.frames.length > 0) this.#giveFrames();
+    this.#givenLength = 0;
     if (this.#callbacks !== undefined) this.#output.whenWritten(new Completions(this.#callbacks));
     this.#callbacks = undefined;
+  }
+
+  #giveFrames(): void {
+    const { writer } = this.frames;
+    const { length, slab } = writer;
+    this.#output.writeBytes(writer.take());
+    this.#countGiven(length);
+    if (slab) this.#output.whenWritten(Callback.from(() => releaseSlab(slab), noop));
+  }
+
+  #countGiven(length: number): void {
+    this.bytesWritten += length;
+    this.#givenLength += length;
+    if (this.#isBlocked) this.#backlog += length;
+    // Only one side may ever stop reading, or two that both write could wait for each other.
+    if (this.#backlog > MAX_BACKLOG && this.#config.role === 'server') this.#output.pause();
   }
 }
 

@@ -1,5 +1,5 @@
-/** A write of 64 KiB, and a batch of the default writeThreshold, each with room for frames around it. */
-const SIZES = [80 * 1024, 320 * 1024];
+/** A write of 64 KiB, one of 256 KiB, and a batch of the default writeThreshold, each with room for frames around it. */
+const SIZES = [80 * 1024, 320 * 1024, 576 * 1024];
 
 /** Held weakly, so that the memory goes back when large transfers have stopped. */
 let unused: WeakRef<Map<number, Buffer[]>> | undefined;

@@ -74,10 +74,10 @@ export class StreamOutput implements Sendable {
     const write = this.#pending?.first;
     if (write === undefined) return;
     const { bytes } = write;
-    const length = Math.min(bytes.length, this.window, sender.window, DEFAULT_MAX_FRAME_SIZE);
+    const length = Math.min(bytes.length, this.window, sender.window, sender.turnSize);
     if (length <= 0) return;
     const isWhole = length === bytes.length;
-    sender.frames.data(this.#stream.id, isWhole ? bytes : bytes.subarray(0, length), isWhole && write.last);
+    sender.sendData(this.#stream.id, isWhole ? bytes : bytes.subarray(0, length), isWhole && write.last);
     guard.onDataSent(length, !isWhole);
     this.#spend(length);
     if (isWhole) {

@@ -67,6 +67,11 @@ export class EndPoint {
     return this.unsentLength >= HIGH_WATER_MARK;
   }
 
+  /** Whether many pieces leave in one write without being copied together first, as they are for TLS. */
+  get gathersWrites(): boolean {
+    return this.socket instanceof Socket && !('encrypted' in this.socket);
+  }
+
   /** Bytes that were written and that the system has not taken yet. */
   get unsentLength(): number {
     return this.#text.length + this.#piecesLength + (this.#backlog?.length ?? 0) + this.socket.writableLength;
@@ -91,10 +96,12 @@ export class EndPoint {
   }
 
   writeBytes(bytes: Uint8Array): void {
-    if (bytes.length <= COPY_LIMIT) {
-      this.writeLatin1(asBuffer(bytes).toString('latin1'));
-      return;
-    }
+    if (bytes.length <= COPY_LIMIT) this.writeLatin1(asBuffer(bytes).toString('latin1'));
+    else this.writePiece(bytes);
+  }
+
+  /** Adds `bytes` to the batch without copying them. */
+  writePiece(bytes: Uint8Array): void {
     this.#pieces ??= [];
     if (this.#text !== '') this.#pieces.push(this.#text);
     this.#pieces.push(bytes);

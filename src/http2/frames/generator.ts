@@ -45,6 +45,29 @@ export class FrameGenerator {
     if (padding > 1) writer.bytes(PADDING.subarray(0, padding - 1));
   }
 
+  /** As `content`, without a copy: the frames' headers and payloads in turn. The batch must be empty, and stays so. */
+  contentPieces(streamId: number, bytes: Uint8Array, endStream: boolean): Uint8Array[] {
+    const pieces: Uint8Array[] = [];
+    let header: Uint8Array | undefined;
+    for (let at = 0; at < bytes.length; at += DEFAULT_MAX_FRAME_SIZE) {
+      const payload = bytes.subarray(at, at + DEFAULT_MAX_FRAME_SIZE);
+      const isLast = at + payload.length === bytes.length;
+      // Full frames have the same header.
+      if (header === undefined || isLast || this.onFrame) {
+        this.writer.reserve(FRAME_HEADER_LENGTH);
+        this.#writeHeader(
+          Http2FrameType.DATA,
+          isLast && endStream ? Http2Flag.END_STREAM : 0,
+          streamId,
+          payload.length,
+        );
+        header = this.writer.take();
+      }
+      pieces.push(header, payload);
+    }
+    return pieces;
+  }
+
   /** Content of any length, in frames of the size that every peer takes. */
   content(streamId: number, bytes: Uint8Array, endStream: boolean): void {
     const { length } = bytes;
