@@ -4,6 +4,7 @@ import { PierheadError, toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
 import { Http2Session } from '../../http2/session.js';
 import { connectionClosed, EndPoint } from '../../io/end-point.js';
+import { listenInBulk } from '../../io/record-gatherer.js';
 import type { ClientProtocol, Settings } from '../client-options.js';
 import { ClientConnection } from './client-connection.js';
 import { type ChannelHost, Http2Channel } from './http2-channel.js';
@@ -47,7 +48,7 @@ export class Http2Connection extends ClientConnection implements TransportConnec
         this.#ready.failed(this.#failureToBegin(cause));
       },
     });
-    this.#endPoint.listener = this.session;
+    listenInBulk(this.#endPoint, this.session);
     socket.resume();
   }
 

@@ -5,6 +5,7 @@ import type { Http2Options } from '../../http2/options.js';
 import { Http2Session } from '../../http2/session.js';
 import type { Http2Stream } from '../../http2/stream.js';
 import type { EndPoint } from '../../io/end-point.js';
+import { listenInBulk } from '../../io/record-gatherer.js';
 import type { ConnectionInfo } from '../connection-info.js';
 import type { ConnectionOwner, ServerConnection } from '../transport.js';
 import { StreamTransport } from './stream-transport.js';
@@ -34,7 +35,7 @@ export class Http2Connection implements ServerConnection {
       onStream: (stream) => this.#onStream(stream),
       onClose: (error) => this.#onClose(error),
     });
-    endPoint.listener = this.session;
+    listenInBulk(endPoint, this.session);
     owner.add(this);
   }
 
