@@ -21,7 +21,7 @@ const FALLBACK_INTERVAL = 1000;
 export class Scanner {
   readonly #inputs: Inputs;
   readonly #options: ScannerOptions;
-  #watchers: FSWatcher[] = [];
+  #watchers = new Map<string, FSWatcher>();
   #poll: NodeJS.Timeout | undefined;
   #nextScan: NodeJS.Timeout | undefined;
   #lastSeen = '';
@@ -38,7 +38,7 @@ export class Scanner {
     this.#inputs.onGrowth = undefined;
     clearInterval(this.#poll);
     clearTimeout(this.#nextScan);
-    for (const watcher of this.#watchers.splice(0)) watcher.close();
+    for (const watcher of this.#watchers.values()) watcher.close();
   }
 
   readonly #scanSoon = (): void => {
@@ -63,13 +63,16 @@ export class Scanner {
 
   /** Anew for each scan, since a watch ends with its folder, and another folder may have taken the name. */
   #watchFolders(): void {
-    const former = this.#watchers.splice(0);
+    const former = this.#watchers;
+    this.#watchers = new Map();
     for (const [folder, names] of foldersOf(this.#inputs)) {
       try {
         const watcher = watch(folder, (_event, name) => {
           if (names === 'all' || name === null || names.has(name) || name === basename(folder)) this.#scanSoon();
         });
-        this.#watchers.push(watcher.on('error', this.#scanSoon));
+        this.#watchers.set(folder, watcher.on('error', this.#scanSoon));
+        // A folder made in this one between the listing and the watch has caused no event.
+        if (!former.has(folder)) this.#scanSoon();
       } catch (thrown) {
         if ((thrown as NodeJS.ErrnoException).code === 'ENOENT') {
           this.#scanSoon();
@@ -80,7 +83,7 @@ export class Scanner {
         break;
       }
     }
-    for (const watcher of former) watcher.close();
+    for (const watcher of former.values()) watcher.close();
   }
 }
 

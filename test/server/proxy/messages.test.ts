@@ -183,7 +183,10 @@ test('the crumbs of an HTTP/2 cookie become one field', async () => {
 
 test('Max-Forwards counts down, and CONNECT and a count of 0 are left to the next handler', async () => {
   const upstream = await rawUpstream(OK);
-  const handler = sequence(proxyTo(upstream), (_request, response) => response.end('mine'));
+  const handler = sequence(proxyTo(upstream), (_request, response) => {
+    response.status = 405;
+    response.end('mine');
+  });
   const options = (left) => `OPTIONS * HTTP/1.1\r\nHost: a\r\nMax-Forwards: ${left}\r\n\r\n`;
   expect((await exchange(handler, options(0))).body).toBe('mine');
   expect((await exchange(handler, 'CONNECT a:1 HTTP/1.1\r\nHost: a:1\r\n\r\n')).body).toBe('mine');
