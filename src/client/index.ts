@@ -14,5 +14,5 @@ export type { Origin } from './origin.js';
 export type { ProxyConfig } from './proxy/options.js';
 export type { RequestBody } from './request-content.js';
 export type { ClientExchange, InterimResponse, RequestOptions } from './request-options.js';
-export type { ClientConnection, ClientTlsDetails } from './transport/client-connection.js';
+export type { ClientConnection, ClientTlsInfo } from './transport/client-connection.js';
 export { WebSocketHandshakeError, type WebSocketRequestOptions } from './web-socket.js';

@@ -5,6 +5,7 @@ import { InvalidArgumentError } from '../base/errors.js';
 import { is, type Rules } from '../base/options.js';
 import { checkHttp2Options, type Http2Options } from '../http2/options.js';
 import { EndPoint } from '../io/end-point.js';
+import { isTooOldForHttp2, TLS_TOO_OLD } from '../io/tls-version.js';
 import type { ConnectionInfo } from './connection-info.js';
 import { Http1Connection } from './http1/connection.js';
 import { PrefaceDetector, upgradeToHttp2 } from './http2/cleartext.js';
@@ -12,7 +13,6 @@ import { Http2Connection } from './http2/connection.js';
 import type { ConnectionOwner, ServerConnection } from './transport.js';
 
 const ALL_PROTOCOLS = ['h2', 'h2c', 'http/1.1'] as const;
-const OLD_TLS_VERSIONS = ['TLSv1', 'TLSv1.1'];
 
 /** What a connector speaks. */
 export interface ProtocolOptions {
@@ -61,7 +61,5 @@ export class Protocols {
 /** RFC 9113 section 9.2. */
 function restrictTls(socket: TLSSocket, { session }: Http2Connection): void {
   socket.disableRenegotiation();
-  if (OLD_TLS_VERSIONS.includes(socket.getProtocol() ?? '')) {
-    session.close(Http2ErrorCode.INADEQUATE_SECURITY, 'HTTP/2 needs TLS 1.2 or later');
-  }
+  if (isTooOldForHttp2(socket)) session.close(Http2ErrorCode.INADEQUATE_SECURITY, TLS_TOO_OLD);
 }

@@ -4,7 +4,7 @@ import type { TLSSocket } from 'node:tls';
 /** What the TLS handshake of a connection settled. */
 export interface TlsInfo {
   /** Such as `TLSv1.3`. */
-  readonly protocol: string | undefined;
+  readonly version: string | undefined;
   /** The IETF's name of the suite, such as `TLS_AES_256_GCM_SHA384`. */
   readonly cipher: string | undefined;
   /** The host that the client asked for (SNI). */
@@ -25,7 +25,7 @@ export function readTlsInfo(socket: TLSSocket): TlsInfo {
   // Node calls a resumed TLS 1.3 session authorized even if it never had a certificate.
   const isAuthorized = socket.authorized && peerCertificate !== undefined;
   return Object.freeze({
-    protocol: socket.getProtocol() ?? undefined,
+    version: socket.getProtocol() ?? undefined,
     cipher: socket.getCipher()?.standardName,
     serverName: (socket as { servername?: string | false | null }).servername || undefined,
     alpnProtocol: socket.alpnProtocol || undefined,

@@ -79,6 +79,15 @@ describe.each([HTTPS, H2])('TLS with $name', ({ serve }) => {
   });
 });
 
+test('on TLS 1.1 the client refuses HTTP/2, and speaks HTTP/1.1', async () => {
+  const old = { minVersion: 'TLSv1.1', maxVersion: 'TLSv1.1', ciphers: 'DEFAULT@SECLEVEL=0' };
+  const { url } = await H2.serve(hello, {}, { ...old, allowHTTP1: true });
+  const tls = { ca: certificate.cert, ...old };
+  expect(await code(makeClient({ tls }).request(url))).toBe('ERR_NO_PROTOCOL');
+  const response = await makeClient({ tls, protocols: ['http/1.1'] }).request(url);
+  expect([response.status, response.connection.tls.version]).toEqual([200, 'TLSv1.1']);
+});
+
 test('unusable keys are refused at construction', () => {
   expect(() => makeClient({ tls: { ca: '/etc/ssl/ca.pem' } })).toThrow(/not a file name/);
   expect(() => makeClient({ tls: { cert: identity.cert, key: stranger.key } })).toThrow(/unusable/);

@@ -12,7 +12,7 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure }) => {
       response.end(JSON.stringify(request.connection.tls ?? null)),
     );
     const tls = JSON.parse((await request()).text);
-    const expected = { protocol: 'TLSv1.3', cipher: expect.stringMatching(/^TLS_/), isAuthorized: false };
+    const expected = { version: 'TLSv1.3', cipher: expect.stringMatching(/^TLS_/), isAuthorized: false };
     expect(tls).toEqual(isSecure ? expect.objectContaining(expected) : null);
   });
 

@@ -4,6 +4,7 @@ import type { TLSSocket } from 'node:tls';
 import { runDetached } from '../../base/async-context.js';
 import { PierheadError, quote, TimeoutError, toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
+import { isTooOldForHttp2, TLS_TOO_OLD } from '../../io/tls-version.js';
 import type { ClientProtocol, Settings } from '../client-options.js';
 import { connectionClose, connectionError, connectionOpen } from '../diagnostics.js';
 import type { Origin } from '../origin.js';
@@ -103,6 +104,9 @@ export class Connector {
   #agreed(socket: Duplex, offered: readonly ClientProtocol[]): ClientProtocol {
     const protocol = this.#tls ? (socket as TLSSocket).alpnProtocol || 'http/1.1' : offered[0];
     const agreed = offered.find((each) => each === protocol);
+    if (agreed === 'h2' && isTooOldForHttp2(socket as TLSSocket)) {
+      throw new PierheadError('ERR_NO_PROTOCOL', `${TLS_TOO_OLD}. Offer ${this.#origin.href} only "http/1.1".`);
+    }
     if (agreed) return agreed;
     throw new PierheadError('ERR_NO_PROTOCOL', `${this.#origin.href} does not speak h2. Add "http/1.1" to protocols.`);
   }

@@ -4,7 +4,7 @@ import { TLSSocket } from 'node:tls';
 import type { ClientProtocol } from '../client-options.js';
 
 /** What the TLS handshake of a connection settled. */
-export interface ClientTlsDetails {
+export interface ClientTlsInfo {
   /** Such as `TLSv1.3`. */
   readonly version: string | undefined;
   readonly cipher: string;
@@ -22,7 +22,7 @@ export abstract class ClientConnection {
   readonly localPort: number | undefined;
   readonly remoteAddress: string | undefined;
   readonly remotePort: number | undefined;
-  readonly tls: ClientTlsDetails | undefined;
+  readonly tls: ClientTlsInfo | undefined;
   readonly #socket: Partial<Socket>;
   readonly #whenClosed: Promise<void>;
   #isHeld = true;

@@ -47,7 +47,7 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure }) => {
     const [{ error, request }, ...others] = ends.messages;
     const { remoteAddress, tls } = request.connection;
     const expected = ['ERR_SERVER_STOPPED', '127.0.0.1', isSecure ? 'TLSv1.3' : undefined, []];
-    expect([error.code, remoteAddress, tls?.protocol, others]).toEqual(expected);
+    expect([error.code, remoteAddress, tls?.version, others]).toEqual(expected);
   });
 
   test('a store that is bound to start holds in the handler and at the end', async () => {

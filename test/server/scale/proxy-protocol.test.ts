@@ -100,7 +100,7 @@ function describeConnection(request, response) {
   const { remoteAddress, remotePort, localAddress, localPort, proxy, tls } = request.connection;
   const tlvs = [...proxy.tlvs].map(([type, value]) => [type, Buffer.from(value).toString()]);
   const addresses = { remoteAddress, remotePort, localAddress, localPort };
-  response.end(JSON.stringify({ ...addresses, ...proxy, tlvs, scheme: request.scheme, tls: tls?.protocol }));
+  response.end(JSON.stringify({ ...addresses, ...proxy, tlvs, scheme: request.scheme, tls: tls?.version }));
 }
 
 const serve = (options) => startServer({ proxyProtocol: true, handler: describeConnection, ...options });
