@@ -145,6 +145,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   whenWritten(callback: Callback): void {
     this.#endPoint.whenWritten(callback);
+    // A full batch gains nothing from waiting, and its writer would lose a turn of the event loop.
+    if (this.#endPoint.isCongested) this.#endPoint.flush();
   }
 
   sendInterim(head: ResponseMetaData): void {
