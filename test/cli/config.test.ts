@@ -81,10 +81,10 @@ test.each([
 test('flags win over the environment, and that over the file, whose paths are relative to it', async () => {
   const { serve } = await makeProject({
     'etc/app.ts': answering(1),
-    'etc/my.json': { app: 'app.ts', contextPath: '/file', port: 0 },
+    'etc/my.JSON': { app: 'app.ts', contextPath: '/file', port: 0 },
   });
-  const env = { PIERHEAD_CONFIG: 'etc/my.json', PIERHEAD_CONTEXT_PATH: '/environment' };
-  expect((await serve(['-c', 'etc/my.json'], { env: {} })).url).toMatch(/\/file$/);
+  const env = { PIERHEAD_CONFIG: 'etc/my.JSON', PIERHEAD_CONTEXT_PATH: '/environment' };
+  expect((await serve(['-c', 'etc/my.JSON'], { env: {} })).url).toMatch(/\/file$/);
   expect((await serve([], { env })).url).toMatch(/\/environment$/);
   expect((await serve(['--context-path=/flag'], { env })).url).toMatch(/\/flag$/);
   const port = await freePort();
@@ -104,7 +104,7 @@ test('environment values do not override those that are set, unless they are for
 });
 
 test('an env file has comments, quotes and long values', async () => {
-  const file = `# note\n\n export A = plain text # note\nB="two\\nlines \\"q\\" #"\nC='a\\n\nb' # note\nD=\nE=#fff\nF=C:\\new`;
+  const file = `# note\n\n export A = plain text # note\nB="two\\nlines \\"q\\" #"\nC='a\\n\nb' # note\nD=\nE=#fff\nF=C:\\new\u00a0# note`;
   const app = answering(`JSON.stringify([...'ABCDEF'].map((name) => process.env[name]))`);
   const { text } = await serveProject({ 'app.ts': app, '.env': file }, ['--dotenv=.env']);
   expect(JSON.parse(await text())).toEqual(['plain text', 'two\nlines "q" #', 'a\\n\nb', '', '#fff', 'C:\\new']);

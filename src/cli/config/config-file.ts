@@ -19,9 +19,10 @@ export function findConfigFile(folder: string, inputs: Inputs): string | undefin
 
 export async function readConfigFile(path: string, sources: Sources): Promise<Config> {
   const text = sources.inputs.readText(path);
-  const config = extname(path) === '.json' ? await readJson(text, path) : (await sources.load(path)).default;
+  const isJson = extname(path).toLowerCase() === '.json';
+  const config = isJson ? await readJson(text, path) : (await sources.load(path)).default;
   if (!is.object.test(config) || isPromiseLike(config)) {
-    const form = extname(path) === '.json' ? 'one JSON object' : 'an object: export default defineConfig({ ... })';
+    const form = isJson ? 'one JSON object' : 'an object: export default defineConfig({ ... })';
     throw fileError(path, undefined, `the config must be ${form}`);
   }
   try {

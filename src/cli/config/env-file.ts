@@ -3,7 +3,7 @@ import { fileError } from '../../base/text-file.js';
 const IGNORED = /[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y;
 const NAME = /[^\S\n]*(?:export[ \t]+)?([\w.-]+)[^\S\n]*=/y;
 const QUOTED = /[^\S\n]*(?:"((?:\\[\s\S]|[^"\\])*)"|'([^']*)'|`([^`]*)`)/y;
-const BARE = /(?![^\S\n]*["'`])([^\n]*?)(?=[ \t]#|\n|$)/y;
+const BARE = /(?![^\S\n]*["'`])([^\n]*?)(?=[^\S\n]#|\n|$)/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', '"': '"', '\\': '\\' };
 
 /**
