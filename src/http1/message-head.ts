@@ -31,6 +31,7 @@ export class MessageHead {
   /** RFC 9110 section 9.3.6: the length of a response that opens a tunnel means nothing, even a malformed one. */
   ignoresLength = false;
   #codings: string[] | undefined;
+  #endsInEmptyCoding = false;
   #host: string | undefined;
   #saysClose = false;
   #saysKeepAlive = false;
@@ -60,6 +61,7 @@ export class MessageHead {
         break;
       case HttpHeader.TRANSFER_ENCODING:
         this.#codings ??= [];
+        this.#endsInEmptyCoding = field.value === '' || field.value.endsWith(',');
         if (field.value === HttpHeaderValue.CHUNKED) this.#codings.push(HttpHeaderValue.CHUNKED);
         else for (const coding of lowerCaseTokens(field.value)) this.#codings.push(coding);
         break;
@@ -97,6 +99,8 @@ export class MessageHead {
     if (codings.length === 0 || (position >= 0 && position < codings.length - 1)) {
       throw new BadMessageError('Transfer-Encoding must name chunked once, and last');
     }
+    // RFC 9110 section 5.6.1.2 would ignore it, but others, Node among them, then do not see chunked as the last.
+    if (this.#endsInEmptyCoding) throw new BadMessageError('Transfer-Encoding ends in an empty element');
     if (this.contentLength !== undefined) {
       const details = 'both Transfer-Encoding and Content-Length are present';
       this.#leniency.tolerate(ComplianceViolation.TRANSFER_ENCODING_WITH_CONTENT_LENGTH, details);

@@ -43,7 +43,10 @@ fuzz(
       expect(fields.reduce((sum, { name, value }) => sum + name.length + value.length + 32, 0)).toBeLessThanOrEqual(
         300,
       );
-      expect(plain(new HpackDecoder().decode(new HpackEncoder().encode(fields)))).toEqual(plain(fields));
+      // The encoder writes the ASCII letters of a name in lower case.
+      const lower = (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+      const sent = fields.map(({ name, value }) => ({ name: lower(name), value }));
+      expect(plain(new HpackDecoder().decode(new HpackEncoder().encode(fields)))).toEqual(sent);
     }
   }),
 );

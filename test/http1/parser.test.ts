@@ -197,6 +197,18 @@ describe('responses', () => {
   });
 });
 
+// node:http does not take these for chunked, and so would cut the messages elsewhere.
+test.each(['chunked,', 'chunked , ', 'chunked\r\nTransfer-Encoding:'])(
+  'Transfer-Encoding: %j ends in an empty element, and is refused in every mode',
+  (value) => {
+    const rest = `Transfer-Encoding: ${value}\r\n\r\n2\r\nhi\r\n0\r\n\r\n`;
+    for (const compliance of ['RFC9112', '*']) {
+      expect(parse('request', POST + rest, { compliance }).at(-1)).toEqual(['badMessage', 400, undefined]);
+      expect(parse('response', OK + rest, { compliance }).at(-1)).toEqual(['badMessage', 502, undefined]);
+    }
+  },
+);
+
 describe('parseNext', () => {
   test.each([
     ['request', `${GET}Connection: upgrade\r\nUpgrade: x\r\n\r\n`],
