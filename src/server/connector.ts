@@ -1,4 +1,5 @@
 import { isIPv6, type Socket } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { dumpTree } from '../base/dump.js';
 import { InvalidArgumentError, InvalidStateError } from '../base/errors.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
@@ -132,6 +133,8 @@ export class SocketConnector implements Connector {
     await this.#connections.drain(this.#awaitLatecomers(closed));
     this.#entrance.closeAll();
     await closed;
+    // The last writes are reported a turn late, and their completion listeners may still need the handler.
+    await nextTurn();
   }
 
   closeConnections(error: Error): void {

@@ -101,3 +101,24 @@ test.each([
   onTestFinished(() => clearInterval(trickle));
   expect(await client.ended).toMatch(/^$|^HTTP\/1.1 408/);
 });
+
+test('stop() stops the handler after the last request has completed, so that a log gets its line', async () => {
+  const events = [];
+  const inputEnded = deferred();
+  const handler = {
+    handle(request, response) {
+      request.addCompletionListener(() => events.push('completed'));
+      request.addFailureListener(() => inputEnded.resolve({ response }));
+    },
+    stop: () => void events.push('stopped'),
+  };
+  const server = await startServer({ handler });
+  const client = await connectRaw(server.port);
+  // With the client's side closed already, the socket closes in the turn of its last write.
+  client.socket.end(GET);
+  const { response } = await inputEnded;
+  const stopped = server.stop();
+  response.end('last');
+  await stopped;
+  expect(events).toEqual(['completed', 'stopped']);
+});
