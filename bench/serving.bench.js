@@ -1,3 +1,4 @@
+import { certificateArgument } from './support/certificate.js';
 import { SECONDS } from './support/compare.js';
 import { comparePeers, LOAD_CORE, startPeer } from './support/processes.js';
 import { wrk } from './support/wrk.js';
@@ -6,10 +7,11 @@ import { wrk } from './support/wrk.js';
 const RATE = 5_000;
 
 export default {
-  'TLS: HTTP/1.1 keep-alive, 64 connections': () =>
+  'TLS: HTTP/1.1 keep-alive, 64 connections': async () =>
     comparePeers({
       file: 'peers/tls-server.js',
       names: ['pierhead', 'node:https'],
+      args: [await certificateArgument()],
       measure: ({ port }, isWarmUp) => wrk(`https://127.0.0.1:${port}/`, { isWarmUp }),
       peer: 'node:https',
       unit: 'requests/s',

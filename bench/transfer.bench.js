@@ -1,12 +1,14 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { certificateArgument } from './support/certificate.js';
 import { SECONDS } from './support/compare.js';
 import { h2load } from './support/h2load.js';
 import { comparePeers, LOAD_CORE, startPeer } from './support/processes.js';
 
 const MEBIBYTES = 64;
 const SIZE = MEBIBYTES * 2 ** 20;
+const CERTIFICATE = await certificateArgument();
 const TARGETS = { unit: 'MiB/s', required: 0.9, aim: 1.2 };
 
 const transfersOf = (isWarmUp) => (isWarmUp ? 16 : Math.ceil(6 * SECONDS));
@@ -31,7 +33,7 @@ function serve({ protocol, peer, flags }, upload) {
   return comparePeers({
     file: 'peers/transfer-server.js',
     names: ['pierhead', peer],
-    args: [protocol, `${SIZE}`],
+    args: [protocol, `${SIZE}`, CERTIFICATE],
     measure,
     peer,
     ...TARGETS,
@@ -50,7 +52,7 @@ async function serveUploads(row) {
 
 /** Both clients call Node's server. */
 async function call({ protocol, peer }, isUpload) {
-  const server = await startPeer('peers/transfer-server.js', [peer, protocol, `${SIZE}`], LOAD_CORE);
+  const server = await startPeer('peers/transfer-server.js', [peer, protocol, `${SIZE}`, CERTIFICATE], LOAD_CORE);
   try {
     await comparePeers({
       file: 'peers/transfer-client.js',

@@ -1,10 +1,9 @@
 // Answers every request with the same short text over TLS, on the stack that the first argument names.
 import { once } from 'node:events';
-import { generate } from 'selfsigned';
 
 const TEXT = 'Hello, world!';
-const pems = await generate([{ name: 'commonName', value: 'localhost' }], { keyType: 'ec', algorithm: 'sha256' });
-const tls = { key: pems.private, cert: pems.cert };
+const [stack, certificate] = process.argv.slice(2);
+const tls = JSON.parse(certificate);
 
 const STACKS = {
   async pierhead() {
@@ -32,4 +31,4 @@ const STACKS = {
 };
 
 process.on('disconnect', () => process.exit());
-process.send({ port: await STACKS[process.argv[2]]() });
+process.send({ port: await STACKS[stack]() });

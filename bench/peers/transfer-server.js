@@ -1,18 +1,13 @@
-// Streams a large response to a GET, and counts the content of a POST. Arguments: the stack, the protocol, the size.
+// Streams a large response to a GET, and counts the content of a POST.
+// Arguments: the stack, the protocol, the size, and for TLS the certificate.
 import { once } from 'node:events';
 
-const [stack, protocol, sizeText] = process.argv.slice(2);
+const [stack, protocol, sizeText, certificate] = process.argv.slice(2);
 const SIZE = Number(sizeText);
 /** What a file stream reads at a time. */
 const PIECE = Buffer.alloc(64 * 1024, 'x');
 
-async function makeTls() {
-  const { generate } = await import('selfsigned');
-  const pems = await generate([{ name: 'commonName', value: 'localhost' }], { keyType: 'ec', algorithm: 'sha256' });
-  return { key: pems.private, cert: pems.cert };
-}
-
-const tls = ['h2', 'https'].includes(protocol) ? await makeTls() : undefined;
+const tls = ['h2', 'https'].includes(protocol) ? JSON.parse(certificate) : undefined;
 
 async function startPierhead() {
   const { Server } = await import('pierhead');
