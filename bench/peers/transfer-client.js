@@ -3,7 +3,7 @@ import { once } from 'node:events';
 
 const [stack, protocol, url, sizeText] = process.argv.slice(2);
 const CONTENT = Buffer.alloc(Number(sizeText), 'x');
-/** The server makes up its certificate as it starts. */
+/** The certificate is made up for the run. */
 const tls = { rejectUnauthorized: false };
 
 async function count(stream) {
