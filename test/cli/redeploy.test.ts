@@ -185,6 +185,7 @@ test('--reload manual waits for Enter, and --no-watch for ever', async () => {
 });
 
 test('200 redeploys leave nothing of the old versions in memory', { timeout: 240_000 }, async () => {
+  // Newer V8 caches compiled code until it has aged or a last-resort collection runs. Node 20 needs the plain gc().
   const app = (version) => `
     import { getHeapStatistics } from 'node:v8';
     import { setImmediate as turn } from 'node:timers/promises';
@@ -192,7 +193,7 @@ test('200 redeploys leave nothing of the old versions in memory', { timeout: 240
     const data = new Array(50_000).fill(${version});
     setInterval(() => data.length, 1000);
     export default async (request, response) => {
-      for (let round = 0; round < 3; round++) { await turn(); gc(); }
+      for (let round = 0; round < 3; round++) { await turn(); gc(); gc({ type: 'major', flavor: 'last-resort' }); }
       response.json({ version: parseInt(code), heap: getHeapStatistics().used_heap_size });
     };`;
   const env = { PIERHEAD_PORT: '0', NODE_OPTIONS: '--expose-gc' };

@@ -87,7 +87,7 @@ describe('the transport', () => {
   });
 
   test('that takes nothing is closed after writeTimeout', async () => {
-    const transport = new Duplex({ read() {}, write() {} });
+    const transport = new Duplex({ read() {}, write() {}, highWaterMark: 16_384 });
     const session = new Http2Session(transport, { role: 'client', writeTimeout: 20 });
     const call = open(session, { method: 'POST' }, false);
     call.stream.data(Buffer.alloc(60_000));
