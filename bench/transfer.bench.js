@@ -8,10 +8,10 @@ import { comparePeers, LOAD_CORE, startPeer } from './support/processes.js';
 
 const MEBIBYTES = 64;
 const SIZE = MEBIBYTES * 2 ** 20;
-const CERTIFICATE = await certificateArgument();
 const TARGETS = { unit: 'MiB/s', required: 0.9, aim: 1.2 };
 
 const transfersOf = (isWarmUp) => (isWarmUp ? 16 : Math.ceil(6 * SECONDS));
+const serverArguments = async (protocol) => [protocol, `${SIZE}`, await certificateArgument()];
 
 const PROTOCOLS = [
   { title: 'HTTP/1.1', protocol: 'http', peer: 'node:http', flags: ['--h1'] },
@@ -20,7 +20,7 @@ const PROTOCOLS = [
   { title: 'h2', protocol: 'h2', peer: 'node:http2', flags: [] },
 ];
 
-function serve({ protocol, peer, flags }, upload) {
+async function serve({ protocol, peer, flags }, upload) {
   async function measure({ url }, isWarmUp) {
     const { rate, contentLength } = await h2load(url, [
       ...flags,
@@ -33,7 +33,7 @@ function serve({ protocol, peer, flags }, upload) {
   return comparePeers({
     file: 'peers/transfer-server.js',
     names: ['pierhead', peer],
-    args: [protocol, `${SIZE}`, CERTIFICATE],
+    args: await serverArguments(protocol),
     measure,
     peer,
     ...TARGETS,
@@ -52,7 +52,7 @@ async function serveUploads(row) {
 
 /** Both clients call Node's server. */
 async function call({ protocol, peer }, isUpload) {
-  const server = await startPeer('peers/transfer-server.js', [peer, protocol, `${SIZE}`, CERTIFICATE], LOAD_CORE);
+  const server = await startPeer('peers/transfer-server.js', [peer, ...(await serverArguments(protocol))], LOAD_CORE);
   try {
     await comparePeers({
       file: 'peers/transfer-client.js',
