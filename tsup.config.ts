@@ -12,7 +12,7 @@ const ENTRY_POINTS = {
   pool: 'src/pool/index.ts',
   server: 'src/server/index.ts',
   client: 'src/client/index.ts',
-  handlers: 'src/server/handlers/index.ts',
+  handlers: 'src/handlers/index.ts',
   fetch: 'src/fetch/index.ts',
   cli: 'src/cli/index.ts',
 };

@@ -10,7 +10,6 @@ export default defineConfig({
     alias: [
       { find: /^pierhead$/, replacement: local('src/index.ts') },
       { find: 'pierhead/constants', replacement: local('generated/index.ts') },
-      { find: 'pierhead/handlers', replacement: local('src/server/handlers/index.ts') },
       { find: /^pierhead\/(\w+)$/, replacement: local('src/$1/index.ts') },
     ],
   },

@@ -16,9 +16,9 @@ export { type Component, LifeCycle, type LifeCycleState } from './base/life-cycl
 export { type Config, defineConfig } from './cli/config/config.js';
 export * from './client/index.js';
 export { createDispatcher, fetchHandler } from './fetch/index.js';
+export { compress, router, sequence, staticFiles, webSocket } from './handlers/index.js';
 export * from './http/index.js';
 export { HttpGenerator, HttpParser } from './http1/index.js';
 export { Http2Error, Http2Session } from './http2/index.js';
 export * from './pool/index.js';
-export { compress, router, sequence, staticFiles, webSocket } from './server/handlers/index.js';
 export * from './server/index.js';

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { ROOT } from './support/processes.js';
 
 /** Each folder may import those before it. */
-const LAYERS = ['base', 'http', 'http1', 'http2', 'pool', 'io', 'websocket', 'server', 'client', 'fetch', 'cli'];
+const LAYERS = 'base http http1 http2 pool io websocket server client handlers fetch cli'.split(' ');
 const SOURCE = join(ROOT, 'src');
 const layerOf = (path) => relative(SOURCE, path).split(sep)[0];
 

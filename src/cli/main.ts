@@ -1,6 +1,6 @@
 import { InvalidArgumentError, quote } from '../base/errors.js';
 import { suggest } from '../base/options.js';
-import { hashPassword } from '../server/handlers/security/scrypt.js';
+import { hashPassword } from '../handlers/security/scrypt.js';
 import { runAround, startInBackground } from './background/start.js';
 import { stopServers } from './background/stop.js';
 import type { Invocation } from './config/settings.js';

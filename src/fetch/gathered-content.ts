@@ -4,7 +4,7 @@ import { toError } from '../base/errors.js';
 import type { ContentChunk, ContentSource } from '../http/content/content-source.js';
 import { HttpError } from '../http/errors.js';
 import { parseDigits } from '../http/syntax.js';
-import type { ServerRequest } from '../server/request.js';
+import type { ServerRequest } from '../server/request/request.js';
 
 /** The methods of a Request that hold all of its content in memory. What one clone reads, the other keeps. */
 const GATHERING_METHODS = ['arrayBuffer', 'blob', 'bytes', 'clone', 'formData', 'json', 'text'];

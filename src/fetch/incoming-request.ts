@@ -1,7 +1,7 @@
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpMethod } from '../../generated/http-method.js';
 import { Body } from '../http/content/body.js';
-import type { ServerRequest } from '../server/request.js';
+import type { ServerRequest } from '../server/request/request.js';
 import { GatheredContent, limitGathering } from './gathered-content.js';
 import { natives } from './natives.js';
 import { urlOf } from './request-url.js';

@@ -4,7 +4,7 @@ import { noop } from '../base/callback.js';
 import { describeValue, InvalidArgumentError, InvalidStateError } from '../base/errors.js';
 import { HttpError } from '../http/errors.js';
 import { HttpField } from '../http/http-field.js';
-import type { ServerResponse } from '../server/response.js';
+import type { ServerResponse } from '../server/response/response.js';
 import type { IncomingRequest } from './incoming-request.js';
 import { sendStream } from './send-stream.js';
 import { ResponseStandIn } from './stand-ins/response.js';

@@ -1,7 +1,7 @@
 import { HttpMethod } from '../../generated/http-method.js';
 import { noop } from '../base/callback.js';
-import type { ServerRequest } from '../server/request.js';
-import type { ServerResponse } from '../server/response.js';
+import type { ServerRequest } from '../server/request/request.js';
+import type { ServerResponse } from '../server/response/response.js';
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
 type Read = ReturnType<Reader['read']>;

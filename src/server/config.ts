@@ -6,7 +6,7 @@ import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http
 import { HttpField } from '../http/http-field.js';
 import { MAX_REQUEST_HEAD_SIZE } from '../http1/http-parser.js';
 import { HANDLER_RULE, type Handler, type HandlerFunction, toHandlerFunction } from './handler.js';
-import type { ServerRequest } from './request.js';
+import type { ServerRequest } from './request/request.js';
 
 /** How a server treats requests, on all of its connectors. Times are milliseconds, and 0 means never. */
 export interface HttpOptions {

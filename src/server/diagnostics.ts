@@ -1,11 +1,11 @@
 import { channel } from 'node:diagnostics_channel';
 import type { Socket } from 'node:net';
 import { performance } from 'node:perf_hooks';
-import { type ConnectionInfo, remember } from './connection-info.js';
-import type { Connector } from './connector.js';
 import type { HandlerFunction } from './handler.js';
-import type { ServerRequest } from './request.js';
-import type { ServerResponse } from './response.js';
+import { type ConnectionInfo, remember } from './listen/connection-info.js';
+import type { Connector } from './listen/connector.js';
+import type { ServerRequest } from './request/request.js';
+import type { ServerResponse } from './response/response.js';
 
 /**
  * What a server publishes through `node:diagnostics_channel`, by the name of the channel.

@@ -1,8 +1,8 @@
 import { isPromiseLike } from '../base/callback.js';
 import { type Component, LifeCycle } from '../base/life-cycle.js';
 import { checkValue, is } from '../base/options.js';
-import type { ServerRequest } from './request.js';
-import type { ServerResponse } from './response.js';
+import type { ServerRequest } from './request/request.js';
+import type { ServerResponse } from './response/response.js';
 
 /**
  * Answers a request; the exchange ends with `response.end()`, whenever that is called. Returning or resolving to

@@ -4,9 +4,9 @@ import { LifeCycle } from '../base/life-cycle.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import { HTTP_RULES, type HttpOptions, ServerConfig } from './config.js';
-import { CONNECTOR_RULES, type Connector, type ConnectorOptions, SocketConnector } from './connector.js';
 import { componentsOf } from './handler.js';
-import type { ServerTlsOptions } from './tls-options.js';
+import { CONNECTOR_RULES, type Connector, type ConnectorOptions, SocketConnector } from './listen/connector.js';
+import type { ServerTlsOptions } from './listen/tls-options.js';
 
 /** The options of one connector stand beside the others; several connectors go into `connectors`. */
 export interface ServerOptions extends HttpOptions, ConnectorOptions {

@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { formatHttpDate, HttpField, HttpFields, HttpURI, parseHttpDate, parseParameters } from 'pierhead';
 import { expect } from 'vitest';
+import { parseNode, readForwarded, readXForwarded } from '../../src/handlers/operations/forwarded-fields.js';
+import { parseRanges } from '../../src/handlers/static/ranges.js';
 import { acceptedCodings } from '../../src/http/accept-encoding.js';
 import { encodePath } from '../../src/http/canonical-path.js';
 import { parseCookies } from '../../src/http/cookies.js';
 import { quoteString } from '../../src/http/field-values.js';
 import { parseUrlEncoded } from '../../src/http/url-encoded.js';
-import { parseNode, readForwarded, readXForwarded } from '../../src/server/handlers/operations/forwarded-fields.js';
-import { parseRanges } from '../../src/server/handlers/static/ranges.js';
-import { parseProxyHeader } from '../../src/server/proxy-protocol/parser.js';
+import { parseProxyHeader } from '../../src/server/listen/proxy-protocol/parser.js';
 import { latin1 } from '../http1/events.js';
 import { anyByte, fuzz, mostly, mutated, repeated, sequence, unlessRefused } from './fuzz.js';
 

@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { expectFirstRecord, FIRST_RECORD, sessionApp, testStore, valuesOf } from '../server/sessions/store-suite.js';
+import { expectFirstRecord, FIRST_RECORD, sessionApp, testStore, valuesOf } from '../handlers/sessions/store-suite.js';
 import { certificate } from '../support/certificates.js';
 import { freePort, scratchFolder } from '../support/processes.js';
 import { PROTOCOLS } from '../support/protocols.js';

@@ -2,7 +2,7 @@ import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
-import { Listener } from '../../server/listener.js';
+import { Listener } from '../../server/listen/listener.js';
 import type { Settings } from '../config/settings.js';
 import { keepRecord } from './records.js';
 

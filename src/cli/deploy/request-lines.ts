@@ -4,8 +4,8 @@ import { noop } from '../../base/callback.js';
 import { toError } from '../../base/errors.js';
 import type { Component } from '../../base/life-cycle.js';
 import { fileError } from '../../base/text-file.js';
+import { type RequestLogEntry, requestLog } from '../../handlers/operations/index.js';
 import type { Handler } from '../../server/handler.js';
-import { type RequestLogEntry, requestLog } from '../../server/handlers/operations/index.js';
 import type { Settings } from '../config/settings.js';
 import { type Colour, paint, print } from '../terminal/output.js';
 

@@ -1,9 +1,9 @@
 import { realpathSync } from 'node:fs';
 import { isAbsolute, relative, sep } from 'node:path';
+import { addPathGuard } from '../../handlers/path-guard.js';
+import { toCanonicalPath } from '../../handlers/static/file-tree.js';
+import { staticFiles } from '../../handlers/static/index.js';
 import { type HandlerObject, HandlerWrapper } from '../../server/handler.js';
-import { addPathGuard } from '../../server/handlers/path-guard.js';
-import { toCanonicalPath } from '../../server/handlers/static/file-tree.js';
-import { staticFiles } from '../../server/handlers/static/index.js';
 import type { AppConfig } from '../config/config.js';
 import type { Settings } from '../config/settings.js';
 import { kindOf } from '../watch/inputs.js';

@@ -1,6 +1,6 @@
-import type { Exchange } from '../../server/exchange.js';
+import { context, contexts } from '../../handlers/routing/index.js';
+import type { Exchange } from '../../server/exchange/exchange.js';
 import type { HandlerObject } from '../../server/handler.js';
-import { context, contexts } from '../../server/handlers/routing/index.js';
 import { WeakCollection } from '../weak-collection.js';
 import type { Version } from './version.js';
 

@@ -1,12 +1,12 @@
 import * as constants from '../../../generated/index.js';
 import * as client from '../../client/index.js';
 import * as fetch from '../../fetch/index.js';
+import * as handlers from '../../handlers/index.js';
 import * as http from '../../http/index.js';
 import * as http1 from '../../http1/index.js';
 import * as http2 from '../../http2/index.js';
 import * as main from '../../index.js';
 import * as pool from '../../pool/index.js';
-import * as handlers from '../../server/handlers/index.js';
 import * as server from '../../server/index.js';
 import * as cli from '../index.js';
 

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, quote } from '../../base/errors.js';
 import { suggest } from '../../base/options.js';
-import type { LoginService } from '../../server/handlers/security/index.js';
+import type { LoginService } from '../../handlers/security/index.js';
 import { Inputs } from '../watch/inputs.js';
 import type { CompiledModule } from './compile.js';
 import type { ModuleGraph } from './module-graph.js';

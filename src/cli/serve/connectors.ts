@@ -1,5 +1,5 @@
-import type { ConnectorOptions } from '../../server/connector.js';
-import type { ServerTlsOptions } from '../../server/tls-options.js';
+import type { ConnectorOptions } from '../../server/listen/connector.js';
+import type { ServerTlsOptions } from '../../server/listen/tls-options.js';
 import type { ConnectorConfig, TlsConfig } from '../config/config.js';
 import { TLS_FILES } from '../config/rules.js';
 import type { Settings } from '../config/settings.js';

@@ -2,7 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import cluster from 'node:cluster';
 import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
-import { Listener } from '../../server/listener.js';
+import { Listener } from '../../server/listen/listener.js';
 import type { Settings } from '../config/settings.js';
 import { endOf, instruct, onMessage, tell } from '../messages.js';
 import { CHILD_NODE_ARGS, CHILD_PROGRAM } from '../own-files.js';

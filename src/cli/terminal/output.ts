@@ -1,5 +1,5 @@
 import { sep } from 'node:path';
-import { toOneLine } from '../../server/handlers/operations/log-formats.js';
+import { toOneLine } from '../../handlers/operations/log-formats.js';
 
 const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36 } as const;
 

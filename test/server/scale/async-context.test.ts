@@ -2,10 +2,10 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import http from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
+import { listen, mirror, proxyTo } from '../../handlers/proxy/upstreams.js';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { connectRaw } from '../../support/raw-client.js';
 import { deferred, startServer } from '../../support/servers.js';
-import { listen, mirror, proxyTo } from '../proxy/upstreams.js';
 
 const storage = new AsyncLocalStorage();
 const paths = Array.from({ length: 12 }, (_, index) => `/${index}`);

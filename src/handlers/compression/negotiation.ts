@@ -1,0 +1,64 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { acceptedCodings, varyByCoding } from '../../http/accept-encoding.js';
+import { type ContentCoding, contentCodings } from '../../http/content/content-coding.js';
+import { parseParameters } from '../../http/field-values.js';
+import type { MutableHttpFields } from '../../http/http-fields.js';
+import { mayHaveBody } from '../../http/semantics.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerResponse } from '../../server/response/response.js';
+
+export interface CompressionPolicy {
+  readonly codings: readonly string[];
+  readonly minSize: number;
+  readonly compressible: (mediaType: string) => boolean;
+}
+
+const COMPRESSIBLE =
+  /^text\/|[/+](?:x-)?(?:json|ndjson|jsonl|json-seq|xml|yaml|toml|javascript|wasm|tar|rtf|www-form-urlencoded|ttf|otf|bmp|icon|vnd\.microsoft\.icon)$/;
+
+/** Each of these describes the very bytes that the handler writes. */
+const FIXES_THE_BYTES = [
+  HttpHeader.CONTENT_ENCODING,
+  HttpHeader.CONTENT_RANGE,
+  HttpHeader.CONTENT_DIGEST,
+  HttpHeader.REPR_DIGEST,
+  HttpHeader.CONTENT_MD5,
+];
+
+export function isCompressible(mediaType: string): boolean {
+  return COMPRESSIBLE.test(mediaType);
+}
+
+/** Picks the coding for a response of `length` bytes, if it gets one, and makes the head say so. */
+export function negotiate(
+  policy: CompressionPolicy,
+  request: ServerRequest,
+  { status, headers }: ServerResponse,
+  length: number | undefined,
+): ContentCoding | undefined {
+  if (headers.contains(HttpHeader.CACHE_CONTROL, HttpHeaderValue.NO_TRANSFORM)) return undefined;
+  if (status === HttpStatus.NOT_MODIFIED) describeUnmodified(request, headers);
+  const type = headers.get(HttpHeader.CONTENT_TYPE);
+  if (!mayHaveBody(status) || type === undefined) return undefined;
+  if (!policy.compressible(parseParameters(type).value.toLowerCase())) return undefined;
+  varyByCoding(headers);
+  const isSmall = length !== undefined && (length === 0 || length < policy.minSize);
+  if (isSmall || status === HttpStatus.PARTIAL_CONTENT || headers.contains(FIXES_THE_BYTES)) return undefined;
+  const [name] = acceptedCodings(request.headers, policy.codings);
+  if (name === undefined) return undefined;
+  headers.put(HttpHeader.CONTENT_ENCODING, name).remove([HttpHeader.CONTENT_LENGTH, HttpHeader.ACCEPT_RANGES]);
+  // A strong tag promises the same bytes (RFC 9110 section 8.8.1); a weak one still matches If-None-Match.
+  const etag = headers.get(HttpHeader.ETAG);
+  if (etag?.startsWith('"')) headers.put(HttpHeader.ETAG, `W/${etag}`);
+  return contentCodings.get(name);
+}
+
+/** A 304 repeats the Vary and the ETag of the response that it confirms (RFC 9110 section 15.4.5). */
+function describeUnmodified(request: ServerRequest, headers: MutableHttpFields): void {
+  varyByCoding(headers);
+  const weak = `W/${headers.get(HttpHeader.ETAG)}`;
+  const known = request.headers.getCSV(HttpHeader.IF_NONE_MATCH, { keepQuotes: true });
+  if (known.includes(weak)) headers.put(HttpHeader.ETAG, weak);
+}

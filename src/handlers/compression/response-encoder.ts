@@ -1,0 +1,109 @@
+import { byteLength } from '../../base/bytes.js';
+import { type AwaitableCallback, Callback, noop } from '../../base/callback.js';
+import { InvalidStateError, toError } from '../../base/errors.js';
+import type { ContentCoding } from '../../http/content/content-coding.js';
+import type { ContentSink } from '../../http/content/content-source.js';
+import { checkContentLength } from '../../http/semantics.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerResponse } from '../../server/response/response.js';
+
+type Encoder = ReturnType<NonNullable<ContentCoding['createEncoder']>>;
+
+/** Passes content through a coding's encoder, with backpressure, into a response. */
+export class ResponseEncoder implements ContentSink {
+  readonly #encoder: Encoder;
+  readonly #response: ServerResponse;
+  /** The length that the handler announced. It has left the head, so it is held to here. */
+  readonly #declared: number | undefined;
+  readonly #writes = new Set<AwaitableCallback>();
+  #length = 0;
+  #isStreaming = false;
+  #flushing: NodeJS.Immediate | undefined;
+  #failure: Error | undefined;
+
+  constructor(coding: ContentCoding, request: ServerRequest, response: ServerResponse, declared: number | undefined) {
+    this.#encoder = coding.createEncoder?.() as Encoder;
+    this.#response = response;
+    this.#declared = declared;
+    this.#encoder.on('error', (error) => this.#fail(error));
+    request.addCompletionListener((error) => this.#release(error));
+  }
+
+  write(content: string | Uint8Array): Promise<void> {
+    if (!this.#admit(content, false)) return Promise.reject(this.#failure);
+    if (!this.#isStreaming) this.#beginStream();
+    const written = Callback.awaitable();
+    this.#writes.add(written);
+    this.#encoder.write(content, (error) => {
+      if (error) return;
+      this.#writes.delete(written);
+      written.succeeded();
+      this.#flushWhenIdle();
+    });
+    return written;
+  }
+
+  end(content: string | Uint8Array = ''): void {
+    if (!this.#admit(content, true)) {
+      this.#response.end();
+      return;
+    }
+    if (!this.#isStreaming) {
+      // Gathered, so that the response has a Content-Length.
+      const pieces: Buffer[] = [];
+      this.#encoder.on('data', (bytes: Buffer) => pieces.push(bytes));
+      this.#encoder.on('end', () => this.#response.end(Buffer.concat(pieces)));
+    }
+    this.#encoder.end(content);
+  }
+
+  #beginStream(): void {
+    const encoder = this.#encoder;
+    const release = (error: Error): void => this.#release(error);
+    this.#isStreaming = true;
+    this.#response.write('').catch(release);
+    encoder.on('end', () => this.#response.end());
+    encoder.on('data', (bytes: Buffer) => {
+      encoder.pause();
+      this.#response.write(bytes).then(() => encoder.resume(), release);
+    });
+  }
+
+  /**
+   * Once the handler has no more to write for now, what the encoder holds back goes out: an event reaches the client
+   * at once, and a burst of small writes still compresses as one. Content of a known length is waiting for nothing.
+   */
+  #flushWhenIdle(): void {
+    if (this.#declared !== undefined || this.#flushing) return;
+    this.#flushing = setImmediate(() => {
+      this.#flushing = undefined;
+      if (this.#writes.size === 0 && this.#encoder.writable) this.#encoder.flush(noop);
+    });
+  }
+
+  #admit(content: string | Uint8Array, last: boolean): boolean {
+    if (this.#failure) return false;
+    this.#length += byteLength(content);
+    try {
+      checkContentLength(this.#declared, this.#length, last);
+      return true;
+    } catch (thrown) {
+      this.#fail(toError(thrown));
+      return false;
+    }
+  }
+
+  #fail(error: Error): void {
+    if (this.#failure) return;
+    this.#release(error);
+    this.#response.exchange.onThrown(error);
+  }
+
+  #release(error: Error | undefined): void {
+    this.#encoder.destroy();
+    if (error === undefined && this.#encoder.readableEnded) return;
+    this.#failure ??= error ?? new InvalidStateError('An error response has taken the place of this one');
+    for (const written of this.#writes) written.failed(this.#failure);
+    this.#writes.clear();
+  }
+}

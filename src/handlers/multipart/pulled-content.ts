@@ -1,0 +1,35 @@
+import { noop } from '../../base/callback.js';
+import { toError } from '../../base/errors.js';
+import { ContentQueue } from '../../http/content/content-queue.js';
+import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
+
+/** Content from a function that gives the next bytes, or `undefined` at the end. It is called only on demand. */
+export class PulledContent implements ContentSource {
+  /** Settles when no call of the function is under way. */
+  whenIdle: Promise<void> = Promise.resolve();
+  readonly #pull: () => Promise<Uint8Array | undefined>;
+  readonly #queue: ContentQueue;
+
+  constructor(pull: () => Promise<Uint8Array | undefined>, onAbandoned: () => void = noop) {
+    this.#pull = pull;
+    this.#queue = new ContentQueue({ onContentConsumed: noop, onContentAbandoned: onAbandoned });
+  }
+
+  read(): ContentChunk | undefined {
+    return this.#queue.read();
+  }
+
+  demand(callback: () => void): void {
+    const queue = this.#queue;
+    queue.demand(callback);
+    if (!queue.hasDemand) return;
+    this.whenIdle = this.#pull().then(
+      (bytes) => (bytes ? queue.push(bytes) : queue.end()),
+      (thrown: unknown) => queue.fail(toError(thrown)),
+    );
+  }
+
+  fail(error: Error): void {
+    this.#queue.fail(error);
+  }
+}

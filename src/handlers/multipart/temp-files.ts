@@ -1,0 +1,61 @@
+import { rmSync } from 'node:fs';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { InvalidStateError } from '../../base/errors.js';
+
+const WITH_CONTENTS = { recursive: true, force: true, maxRetries: 3 };
+
+/** The folders that exist now, for a process that exits before it has removed them. */
+const folders = new Set<string>();
+
+function removeAllNow(): void {
+  for (const folder of folders) rmSync(folder, WITH_CONTENTS);
+}
+
+/** The temporary files of one upload, in a folder that only this user can enter, made when the first is needed. */
+export class TempFiles {
+  readonly #parent: string;
+  readonly #busy = new Set<Promise<unknown>>();
+  #folder: string | undefined;
+  #count = 0;
+  #gone: Error | undefined;
+
+  constructor(parent: string) {
+    this.#parent = resolve(parent);
+  }
+
+  /** A path that no file has yet. Call it inside `use`. */
+  async nextPath(): Promise<string> {
+    if (this.#folder === undefined) {
+      this.#folder = await mkdtemp(join(this.#parent, 'pierhead-upload-'));
+      if (folders.size === 0) process.on('exit', removeAllNow);
+      folders.add(this.#folder);
+    }
+    return join(this.#folder, `${++this.#count}`);
+  }
+
+  /** Runs `action` unless the files are gone, and keeps them until it is done. */
+  async use<Result>(action: () => Promise<Result>): Promise<Result> {
+    if (this.#gone) throw this.#gone;
+    const result = action();
+    this.#busy.add(result);
+    try {
+      return await result;
+    } finally {
+      this.#busy.delete(result);
+    }
+  }
+
+  /** @param cause Why the exchange failed, if it did. */
+  async remove(cause: Error | undefined): Promise<void> {
+    const message = 'Uploaded files go when the exchange ends. Read or save them before response.end().';
+    this.#gone ??= new InvalidStateError(message, cause && { cause });
+    await Promise.allSettled(this.#busy);
+    const folder = this.#folder;
+    if (folder === undefined) return;
+    this.#folder = undefined;
+    await rm(folder, WITH_CONTENTS);
+    folders.delete(folder);
+    if (folders.size === 0) process.off('exit', removeAllNow);
+  }
+}

@@ -1,0 +1,88 @@
+import { quote } from '../../base/errors.js';
+import { checkOptions, is, type Rules } from '../../base/options.js';
+import { isAuthority, parseAuthority } from '../../http/authority.js';
+import { BadMessageError } from '../../http/errors.js';
+import {
+  componentsOf,
+  type Handler,
+  type HandlerObject,
+  HandlerWrapper,
+  toHandlerFunction,
+} from '../../server/handler.js';
+import type { ConnectionInfo } from '../../server/listen/connection-info.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import { type Hop, parseNode, readForwarded, readXForwarded } from './forwarded-fields.js';
+import { TrustedProxies } from './trusted-proxies.js';
+
+/** Whose word `forwarded()` takes for the client, and in which fields. */
+export interface ForwardedOptions {
+  /** Addresses, ranges such as `10.0.0.0/8`, and the words `loopback`, `private` and `unix`. */
+  trustedProxies: readonly string[];
+  /** Which fields the proxies write. They pass the other kind on as the client made it up, so that is not read. */
+  headers: 'Forwarded' | 'X-Forwarded';
+}
+
+const RULES: Rules<ForwardedOptions> = {
+  trustedProxies: is.required(is.arrayOf(is.string)),
+  headers: is.required(is.oneOf('Forwarded', 'X-Forwarded')),
+};
+
+/**
+ * Gives `next` the request as the outermost trusted proxy received it: the client's address, and the scheme, host
+ * and port that it asked for. What anyone else says of these is ignored.
+ *
+ * @example
+ * forwarded({ trustedProxies: ['10.0.0.0/8'], headers: 'X-Forwarded' }, app);
+ */
+export function forwarded<Extra = unknown>(options: ForwardedOptions, next: Handler<Extra>): HandlerObject<Extra> {
+  checkOptions('forwarded', options, RULES);
+  const handle = toHandlerFunction(next);
+  const trusted = new TrustedProxies(options.trustedProxies);
+  const readHops = options.headers === 'Forwarded' ? readForwarded : readXForwarded;
+  // A check allocates a native object, and a proxy keeps its connections for long.
+  const verdicts = new WeakMap<ConnectionInfo, boolean>();
+  const isFromProxy = ({ connection, exchange }: ServerRequest): boolean => {
+    // A TCP socket that has closed has no addresses either.
+    const isUnix = connection.remoteAddress === undefined && connection.localAddress === undefined && !exchange.failure;
+    const verdict =
+      verdicts.get(connection) ?? (isUnix ? trusted.hasUnixSockets : trusted.has(connection.remoteAddress));
+    verdicts.set(connection, verdict);
+    return verdict;
+  };
+  return new HandlerWrapper<Extra>('forwarded', componentsOf(next), (request, response) => {
+    const hop = isFromProxy(request) ? outermostHop(readHops(request.headers), trusted) : undefined;
+    if (hop === undefined) return handle(request, response);
+    const connection = connectionOf(hop, request.connection);
+    return handle(request.wrap({ connection, authority: authorityOf(hop, request) }), response);
+  });
+}
+
+/** Goes back from the nearest proxy for as long as the client of a hop is itself a trusted proxy. */
+function outermostHop(hops: readonly Hop[], trusted: TrustedProxies): Hop | undefined {
+  let known: Hop | undefined;
+  for (const hop of hops.toReversed()) {
+    known = { ...hop, scheme: hop.scheme ?? known?.scheme, host: hop.host ?? known?.host };
+    if (!trusted.has(parseNode(hop.client ?? '').address)) break;
+  }
+  return known;
+}
+
+function connectionOf({ client, scheme }: Hop, direct: ConnectionInfo): ConnectionInfo {
+  if (scheme !== undefined && !/^(?:http|ws)s?$/i.test(scheme)) {
+    throw new BadMessageError(`The forwarded scheme ${quote(scheme)} is neither http nor https`);
+  }
+  const remote = client === undefined ? { address: direct.remoteAddress, port: direct.remotePort } : parseNode(client);
+  const { id, localAddress, localPort } = direct;
+  const isSecure = scheme === undefined ? direct.isSecure : /s$/i.test(scheme);
+  // The handshake was the proxy's: its certificate must not pass for the client's.
+  const tls = client === undefined ? direct.tls : undefined;
+  return { id, isSecure, tls, localAddress, localPort, remoteAddress: remote.address, remotePort: remote.port };
+}
+
+function authorityOf({ host, port }: Hop, request: ServerRequest): string | undefined {
+  if (host === undefined && port === undefined) return undefined;
+  const name = host ?? request.serverName;
+  const authority = port === undefined ? name : `${parseAuthority(name)?.host ?? name}:${port}`;
+  if (!isAuthority(authority)) throw new BadMessageError(`The forwarded host ${quote(authority)} is not host[:port]`);
+  return authority;
+}

@@ -1,0 +1,75 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerResponse } from '../../server/response/response.js';
+import type { Outcome } from './outcome.js';
+
+/** One finished exchange, as a log format sees it. */
+export interface RequestLogEntry extends Outcome {
+  readonly request: ServerRequest;
+  /** The one that was sent, which may be an error page. */
+  readonly response: ServerResponse;
+  /** Who was authenticated. */
+  readonly user: string | undefined;
+}
+
+export const LOG_FORMATS = { common, combined, json };
+
+/** What would end a line, or make a terminal act or reorder its text. */
+const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+/** The escapes are JSON's, so that a line of JSON stays one. A tab may separate the fields of a custom format. */
+export function toOneLine(text: string): string {
+  return text.replace(CONTROLS, (control) =>
+    control === '\t' ? control : `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+function common({ request, user, status, bytesWritten }: RequestLogEntry): string {
+  const { connection, timestamp, method, target, version } = request;
+  const name = user ? escapeBytes(Buffer.from(user).toString('latin1')).replaceAll(' ', '\\x20') : '-';
+  const line = quoted(`${method} ${target} ${version}`);
+  return `${connection.remoteAddress ?? '-'} - ${name} [${ncsaTime(timestamp)}] ${line} ${status} ${bytesWritten || '-'}`;
+}
+
+function combined(entry: RequestLogEntry): string {
+  const { headers } = entry.request;
+  return `${common(entry)} ${quoted(headers.get(HttpHeader.REFERER))} ${quoted(headers.get(HttpHeader.USER_AGENT))}`;
+}
+
+function json({ request, user, status, duration, bytesRead, bytesWritten, error }: RequestLogEntry): string {
+  return JSON.stringify({
+    time: new Date(request.timestamp).toISOString(),
+    id: request.id,
+    remoteAddress: request.connection.remoteAddress,
+    user,
+    method: request.method,
+    host: request.serverName,
+    target: request.target,
+    version: request.version,
+    status,
+    bytesRead,
+    bytesWritten,
+    duration: Math.round(duration * 1000) / 1000,
+    referer: request.headers.get(HttpHeader.REFERER),
+    userAgent: request.headers.get(HttpHeader.USER_AGENT),
+    error: error?.message,
+  });
+}
+
+/** `10/Oct/2000:13:55:36 +0000`. */
+function ncsaTime(timestamp: number): string {
+  const [, day, month, year, time] = new Date(timestamp).toUTCString().split(' ');
+  return `${day}/${month}/${year}:${time} +0000`;
+}
+
+function quoted(latin1: string | undefined): string {
+  return `"${escapeBytes(latin1 ?? '-')}"`;
+}
+
+/** As nginx does it, so that no value can close its quotes. */
+function escapeBytes(latin1: string): string {
+  return latin1.replace(
+    /[^ -~]|["\\]/g,
+    (byte) => `\\x${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`,
+  );
+}

@@ -1,0 +1,153 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { byteLength } from '../../base/bytes.js';
+import { noop } from '../../base/callback.js';
+import { InvalidArgumentError, TimeoutError } from '../../base/errors.js';
+import { checkOptions, is, type Rules } from '../../base/options.js';
+import { monotonicNow, Timeout } from '../../base/timeout.js';
+import type { ContentSink, ContentSource } from '../../http/content/content-source.js';
+import { HttpError } from '../../http/errors.js';
+import { HttpField } from '../../http/http-field.js';
+import { mayHaveBody } from '../../http/semantics.js';
+import {
+  componentsOf,
+  type Handler,
+  type HandlerObject,
+  HandlerWrapper,
+  toHandlerFunction,
+} from '../../server/handler.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerResponse } from '../../server/response/response.js';
+
+/** How slow a client `minimumDataRate()` puts up with. */
+export interface MinimumDataRateOptions {
+  /** Bytes a second at which a client must send its content. */
+  readRate?: number;
+  /** Bytes a second at which a client must take the response. */
+  writeRate?: number;
+  /** Waiting that is allowed on top of what the bytes have earned. 5 s by default. */
+  gracePeriod?: number;
+}
+
+const RULES: Rules<MinimumDataRateOptions> = {
+  readRate: is.integer(1),
+  writeRate: is.integer(1),
+  gracePeriod: is.duration,
+};
+
+/** Last content up to this size is not worth a wait of its own. */
+const SMALL_CONTENT = 16 * 1024;
+
+/**
+ * Cuts off a client that trickles. Only time spent waiting for the client counts, so a slow handler is never held
+ * against it.
+ *
+ * @example
+ * minimumDataRate({ readRate: 1024, writeRate: 1024 }, app);
+ */
+export function minimumDataRate<Extra = unknown>(
+  options: MinimumDataRateOptions,
+  next: Handler<Extra>,
+): HandlerObject<Extra> {
+  checkOptions('minimumDataRate', options, RULES);
+  const { readRate, writeRate, gracePeriod = 5000 } = options;
+  if (!readRate && !writeRate) throw new InvalidArgumentError('minimumDataRate needs readRate, writeRate or both');
+  const handle = toHandlerFunction(next);
+  return new HandlerWrapper<Extra>('minimumDataRate', componentsOf(next), (request, response) => {
+    const content = readRate && request.exchange.content && pacedSource(request, readRate, gracePeriod);
+    const sink = writeRate && pacedSink(response, writeRate, gracePeriod);
+    return handle(content ? request.wrap({ content }) : request, sink ? response.wrap(sink) : response);
+  });
+}
+
+/** How long a client may keep us waiting: the grace period, and `1 / rate` seconds for each byte. */
+class Allowance {
+  readonly #rate: number;
+  readonly #timeout: Timeout;
+  #left: number;
+  #waits = 0;
+  #settledAt = 0;
+
+  constructor(rate: number, gracePeriod: number, onTimeout: () => void) {
+    this.#rate = rate;
+    this.#left = gracePeriod;
+    this.#timeout = new Timeout({ onTimeout });
+  }
+
+  earn(bytes: number): void {
+    this.#left += (1000 * bytes) / this.#rate;
+  }
+
+  beginWait(): void {
+    this.#settle(1);
+  }
+
+  endWait(): void {
+    this.#settle(-1);
+  }
+
+  #settle(change: number): void {
+    const now = monotonicNow();
+    if (this.#waits > 0) this.#left -= now - this.#settledAt;
+    this.#settledAt = now;
+    this.#waits += change;
+    if (this.#waits > 0) this.#timeout.schedule(Math.max(this.#left, 1));
+    else this.#timeout.cancel();
+  }
+}
+
+function pacedSource(request: ServerRequest, rate: number, gracePeriod: number): ContentSource {
+  const allowance = new Allowance(rate, gracePeriod, () => {
+    const message = `The content came more slowly than readRate (${rate} bytes a second)`;
+    const error = new HttpError(HttpStatus.REQUEST_TIMEOUT, message, { code: 'ERR_DATA_RATE' });
+    const { response } = request.exchange;
+    // Kept alive, the connection would go on taking the trickle, only to discard it.
+    if (response.isCommitted) response.abort(error);
+    else response.headers.put(HttpField.CONNECTION_CLOSE);
+    request.fail(error);
+  });
+  return {
+    read() {
+      const chunk = request.read();
+      allowance.earn(chunk?.bytes.length ?? 0);
+      return chunk;
+    },
+    demand(callback) {
+      request.demand(() => {
+        allowance.endWait();
+        callback();
+      });
+      allowance.beginWait();
+    },
+    fail: (error) => request.fail(error),
+  };
+}
+
+function pacedSink(response: ServerResponse, rate: number, gracePeriod: number): ContentSink {
+  const allowance = new Allowance(rate, gracePeriod, () => {
+    const message = `The response was taken more slowly than writeRate (${rate} bytes a second)`;
+    response.abort(new TimeoutError('ERR_DATA_RATE', message));
+  });
+  let lastWrite: Promise<void> | undefined;
+  const write = (content: string | Uint8Array): Promise<void> => {
+    const written = response.write(content);
+    allowance.earn(byteLength(content));
+    allowance.beginWait();
+    lastWrite = written.catch(noop).then(() => allowance.endWait());
+    return written;
+  };
+  return {
+    write,
+    // An exchange that has ended can no longer be broken off, so it ends only when the client has caught up.
+    end(content = '') {
+      const length = byteLength(content);
+      if (lastWrite === undefined && length <= SMALL_CONTENT) return response.end(content);
+      const isWhole = !response.isCommitted && mayHaveBody(response.status);
+      if (isWhole && !response.headers.contains(HttpHeader.CONTENT_LENGTH)) {
+        response.headers.put(HttpHeader.CONTENT_LENGTH, length);
+      }
+      void write(content);
+      void lastWrite?.then(() => response.end());
+    },
+  };
+}

@@ -1,0 +1,120 @@
+import { performance } from 'node:perf_hooks';
+import { LifeCycle } from '../../base/life-cycle.js';
+import {
+  componentsOf,
+  type Handler,
+  type HandlerFunction,
+  type HandlerObject,
+  toHandlerFunction,
+} from '../../server/handler.js';
+import { firstVisits, type Outcome, onOutcome } from './outcome.js';
+
+/** Counts since the start or the last `reset()`. Times are milliseconds. */
+export interface StatisticsSnapshot {
+  /** For how long these have been counted. */
+  readonly elapsed: number;
+  /** Those that have begun. */
+  readonly requests: number;
+  readonly active: number;
+  readonly maxActive: number;
+  /** Exchanges whose response did not get out whole. */
+  readonly failed: number;
+  /** The other finished ones, by the class of their status. */
+  readonly responses: Readonly<Record<'1xx' | '2xx' | '3xx' | '4xx' | '5xx', number>>;
+  readonly bytesRead: number;
+  readonly bytesWritten: number;
+  readonly duration: Readonly<Record<'total' | 'mean' | 'max' | 'standardDeviation', number>>;
+}
+
+const STATUS_CLASSES = ['1xx', '2xx', '3xx', '4xx', '5xx'] as const;
+
+class Tally {
+  readonly since = performance.now();
+  readonly responses = { '1xx': 0, '2xx': 0, '3xx': 0, '4xx': 0, '5xx': 0 };
+  requests = 0;
+  maxActive = 0;
+  failed = 0;
+  bytesRead = 0;
+  bytesWritten = 0;
+  #finished = 0;
+  #mean = 0;
+  #max = 0;
+  #squaredDeviations = 0;
+
+  get duration(): StatisticsSnapshot['duration'] {
+    const standardDeviation = this.#finished > 1 ? Math.sqrt(this.#squaredDeviations / (this.#finished - 1)) : 0;
+    return { total: this.#mean * this.#finished, mean: this.#mean, max: this.#max, standardDeviation };
+  }
+
+  add({ status, duration, bytesRead, bytesWritten, error }: Outcome): void {
+    if (error) this.failed++;
+    else this.responses[STATUS_CLASSES[Math.floor(status / 100) - 1] ?? '5xx']++;
+    this.bytesRead += bytesRead;
+    this.bytesWritten += bytesWritten;
+    // Welford's method, which loses no precision over billions of requests.
+    const deviation = duration - this.#mean;
+    this.#mean += deviation / ++this.#finished;
+    this.#squaredDeviations += deviation * (duration - this.#mean);
+    this.#max = Math.max(this.#max, duration);
+  }
+}
+
+/** A handler that counts the exchanges which pass through it. Made by `statistics()`. */
+export class Statistics<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
+  readonly handle: HandlerFunction<Extra>;
+  #tally = new Tally();
+  #active = 0;
+
+  /** @internal */
+  constructor(next: Handler<Extra>) {
+    const handle = toHandlerFunction(next);
+    super(componentsOf(next));
+    const isFirstVisit = firstVisits();
+    const finish = (outcome: Outcome): void => {
+      this.#active--;
+      this.#tally.add(outcome);
+    };
+    this.handle = (request, response) => {
+      if (isFirstVisit(request)) {
+        this.#tally.requests++;
+        this.#tally.maxActive = Math.max(this.#tally.maxActive, ++this.#active);
+        onOutcome(request, finish);
+      }
+      return handle(request, response);
+    };
+  }
+
+  /** The figures now, as plain data. */
+  snapshot(): StatisticsSnapshot {
+    const { since, responses, ...counts } = this.#tally;
+    const { duration } = this.#tally;
+    return {
+      elapsed: performance.now() - since,
+      active: this.#active,
+      ...counts,
+      responses: { ...responses },
+      duration,
+    };
+  }
+
+  /** Starts counting afresh. Requests in flight stay active. */
+  reset(): void {
+    this.#tally = new Tally();
+    this.#tally.maxActive = this.#active;
+  }
+
+  protected override describe(): string {
+    return `statistics requests=${this.#tally.requests} active=${this.#active} failed=${this.#tally.failed}`;
+  }
+}
+
+/**
+ * Counts requests, statuses, bytes and time.
+ *
+ * @example
+ * const counted = statistics(app);
+ * counted.snapshot().responses['5xx'];
+ */
+export function statistics<Extra = unknown>(next: Handler<Extra>): Statistics<Extra> {
+  return new Statistics(next);
+}

@@ -1,0 +1,53 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { BadMessageError } from '../../http/errors.js';
+import type { MutableHttpFields } from '../../http/http-fields.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import { acceptFor, isKey, newKey } from '../../websocket/handshake.js';
+import type { UpstreamResponse } from './client.js';
+
+export const WEBSOCKET = 'websocket';
+
+/**
+ * Joins the WebSocket handshakes on the two sides. An Upgrade has a key and its answer (RFC 6455 section 4), and an
+ * extended CONNECT has neither (RFC 8441 section 5). Subprotocols and extensions are between the two ends.
+ */
+export class Handshake {
+  readonly #key: string;
+  readonly #isConnect: boolean;
+
+  private constructor(key: string, isConnect: boolean) {
+    this.#key = key;
+    this.#isConnect = isConnect;
+  }
+
+  /** No other upgrade is passed on: through a tunnel of h2c, a client would get round every rule of this server. */
+  static of({ upgrades, headers, exchange: { head, content } }: ServerRequest): Handshake | undefined {
+    if (!upgrades.includes(WEBSOCKET)) return undefined;
+    if (head.protocol !== undefined) return new Handshake(newKey(), true);
+    if (head.method !== HttpMethod.GET || content !== undefined) return undefined;
+    const key = headers.get(HttpHeader.SEC_WEBSOCKET_KEY) ?? '';
+    if (!isKey(key)) throw new BadMessageError('Sec-WebSocket-Key must be 16 bytes in base64');
+    return new Handshake(key, false);
+  }
+
+  /** Which version the upstream speaks is not known yet, and one of HTTP/2 ignores the key. */
+  offer(fields: MutableHttpFields): void {
+    fields.put(HttpHeader.SEC_WEBSOCKET_KEY, this.#key);
+  }
+
+  /** Throws for an answer that the client would wrongly take for an open WebSocket. */
+  verify({ status, headers, tunnel }: UpstreamResponse): void {
+    const isSound =
+      status === HttpStatus.SWITCHING_PROTOCOLS
+        ? headers.contains(HttpHeader.UPGRADE, WEBSOCKET) &&
+          headers.get(HttpHeader.SEC_WEBSOCKET_ACCEPT) === acceptFor(this.#key)
+        : tunnel !== undefined || !this.#isConnect || status >= HttpStatus.MULTIPLE_CHOICES;
+    if (!isSound) throw new BadMessageError(`Its ${status} response does not complete the WebSocket handshake`);
+  }
+
+  accept(fields: MutableHttpFields): void {
+    fields.put(HttpHeader.SEC_WEBSOCKET_ACCEPT, this.#isConnect ? undefined : acceptFor(this.#key));
+  }
+}

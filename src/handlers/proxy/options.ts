@@ -1,0 +1,47 @@
+import { is, type Rules } from '../../base/options.js';
+import type { MutableHttpFields } from '../../http/http-fields.js';
+import { type PoolStrategyChoice, STRATEGY_RULE } from '../../pool/strategy-registry.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerResponse } from '../../server/response/response.js';
+import type { ProxyClient } from './client.js';
+
+/** A request as the reverse proxy is about to send it. */
+export interface UpstreamRequest {
+  /** The path and query, encoded. The upstream's own path goes before it. */
+  target: string;
+  readonly headers: MutableHttpFields;
+}
+
+/** Where `reverseProxy()` sends requests, and what it changes on the way. */
+export interface ReverseProxyOptions<Extra = unknown> {
+  /** An `HttpClient`, whose options set the timeouts, protocols, TLS and pool. It is the caller's to close. */
+  client: ProxyClient;
+  /** Such as `http://10.0.0.1:8080` or `https://api.internal/v2`. A request's `pathInContext` is appended. */
+  upstreams: readonly (string | URL)[];
+  /** Any pool strategy, built in or registered. `round-robin` by default. */
+  strategy?: PoolStrategyChoice;
+  /** For the strategy: `affinity` gives the same upstream for the same key. */
+  poolKey?: (request: ServerRequest & Extra) => unknown;
+  /** How long an upstream that could not be reached is passed over. 10 s by default. */
+  downTime?: number;
+  /** Whether Host is the client's, and not the upstream's. False by default. */
+  preserveHost?: boolean;
+  /** How long a WebSocket may pass no byte in either direction. An hour by default; 0 is for ever. */
+  tunnelIdleTimeout?: number;
+  /** May change what is sent. A promise is awaited. */
+  onRequest?: (outgoing: UpstreamRequest, request: ServerRequest & Extra) => unknown;
+  /** May change the status and headers that came from the upstream. A promise is awaited. */
+  onResponse?: (response: ServerResponse, request: ServerRequest & Extra) => unknown;
+}
+
+export const REVERSE_PROXY_RULES: Rules<ReverseProxyOptions> = {
+  client: is.required(is.rule('an HttpClient', (value) => is.function.test((value as ProxyClient | null)?.request))),
+  upstreams: is.required(is.arrayOf(is.rule('a URL', (value) => typeof value === 'string' || value instanceof URL))),
+  strategy: STRATEGY_RULE,
+  poolKey: is.function,
+  downTime: is.duration,
+  preserveHost: is.boolean,
+  tunnelIdleTimeout: is.duration,
+  onRequest: is.function,
+  onResponse: is.function,
+};

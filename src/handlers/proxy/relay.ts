@@ -1,0 +1,193 @@
+import type { Duplex } from 'node:stream';
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { METHOD_TABLE } from '../../../generated/method-table.js';
+import { quote, type TimeoutError, toError } from '../../base/errors.js';
+import { whenReadable } from '../../http/content/body.js';
+import type { ContentChunk } from '../../http/content/content-source.js';
+import { BadMessageError, HttpError } from '../../http/errors.js';
+import { isFieldText } from '../../http/syntax.js';
+import type { PoolLease } from '../../pool/entry.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerResponse } from '../../server/response/response.js';
+import type { Balancer } from './balancer.js';
+import type { ProxyRequestOptions, UpstreamResponse } from './client.js';
+import { isLost, isUnreachable, upstreamFailed } from './failures.js';
+import { endToEnd, lengthOf, trailersOf } from './fields.js';
+import { Handshake, WEBSOCKET } from './handshake.js';
+import type { ReverseProxyOptions, UpstreamRequest } from './options.js';
+import { joinTunnel } from './tunnel.js';
+import { Upload } from './upload.js';
+import type { Upstream } from './upstream.js';
+
+const TUNNEL_IDLE_TIMEOUT = 3_600_000;
+
+/** The head of an upstream's response, and the use of that upstream, which lasts until the rest has passed. */
+interface Answer {
+  readonly response: UpstreamResponse;
+  readonly lease: PoolLease<Upstream>;
+  readonly duration: number;
+}
+
+/** One request's way to an upstream, and its response's way back. */
+export class Relay<Extra> {
+  readonly #options: ReverseProxyOptions<Extra>;
+  readonly #balancer: Balancer;
+  readonly #request: ServerRequest & Extra;
+  readonly #response: ServerResponse;
+  readonly #handshake: Handshake | undefined;
+  #upload: Upload | undefined;
+
+  constructor(
+    options: ReverseProxyOptions<Extra>,
+    balancer: Balancer,
+    request: ServerRequest & Extra,
+    response: ServerResponse,
+  ) {
+    this.#options = options;
+    this.#balancer = balancer;
+    this.#request = request;
+    this.#response = response;
+    this.#handshake = Handshake.of(request);
+  }
+
+  async run(outgoing: UpstreamRequest): Promise<void> {
+    const upload = await Upload.of(this.#request);
+    this.#upload = upload;
+    const { response: incoming, lease, duration } = await this.#findAnswer(this.#describe(outgoing, upload), upload);
+    let failed = incoming.status >= HttpStatus.INTERNAL_SERVER_ERROR;
+    const release = (): void => void lease.release({ duration, failed });
+    try {
+      const first = this.#blaming(lease.value, () => this.#verify(incoming));
+      this.#copyHead(incoming, lease.value);
+      if (this.#options.onResponse) await this.#options.onResponse(this.#response, this.#request);
+      if (incoming.tunnel) return this.#openTunnel(incoming.tunnel, release);
+      await this.#copyContent(incoming, lease.value, first);
+      release();
+    } catch (thrown) {
+      failed ||= thrown instanceof HttpError && thrown.code === 'ERR_UPSTREAM_FAILED';
+      incoming.fail(toError(thrown));
+      incoming.tunnel?.destroy();
+      release();
+      throw thrown;
+    }
+  }
+
+  #describe({ target, headers }: UpstreamRequest, upload: Upload): ProxyRequestOptions {
+    const request = this.#request;
+    const { whole } = upload;
+    const length = lengthOf(request.headers);
+    if (length !== undefined) headers.put(HttpHeader.CONTENT_LENGTH, length);
+    this.#handshake?.offer(headers);
+    // Leaving room for trailers costs HTTP/1.1 the length.
+    const mayHaveTrailers = whole
+      ? request.trailers?.size
+      : length === undefined || headers.contains(HttpHeader.TRAILER);
+    return {
+      method: this.#handshake ? HttpMethod.GET : request.method,
+      target,
+      headers,
+      body: whole?.length === 0 ? undefined : (whole ?? upload),
+      trailers: mayHaveTrailers ? () => trailersOf(request.trailers, request.headers) : undefined,
+      upgrade: this.#handshake && WEBSOCKET,
+      signal: request.signal,
+      onInterim: ({ status, headers: fields }) => {
+        // The server sends its own 100 when the upload begins to be read.
+        if (status === HttpStatus.CONTINUE || this.#response.isCommitted) return;
+        this.#response.writeInterim(status, endToEnd(fields));
+      },
+      decode: false,
+      followRedirects: false,
+    };
+  }
+
+  /** Tries one upstream after another, for as long as that cannot make anything happen twice. */
+  async #findAnswer(options: ProxyRequestOptions, upload: Upload): Promise<Answer> {
+    const { client, poolKey } = this.#options;
+    const key = poolKey?.(this.#request);
+    const tried: string[] = [];
+    for (;;) {
+      const lease = this.#balancer.acquire(key, tried);
+      const upstream = lease.value;
+      const target = options.target === '*' ? '*' : upstream.path + options.target;
+      const startedAt = performance.now();
+      tried.push(upstream.origin);
+      try {
+        const response = await client.request(upstream.origin, { ...options, target });
+        this.#balancer.markUp(upstream);
+        return { response, lease, duration: performance.now() - startedAt };
+      } catch (thrown) {
+        const cause = toError(thrown);
+        const clientsFault = this.#clientsFault(cause);
+        lease.release({ failed: !clientsFault });
+        if (clientsFault) throw clientsFault;
+        const isNews = isUnreachable(cause) && upstream.downUntil === undefined;
+        if (isUnreachable(cause)) this.#balancer.markDown(upstream);
+        const isRepeatable = isUnreachable(cause) || (isLost(cause) && METHOD_TABLE.get(options.method)?.idempotent);
+        if (!isRepeatable || upload.isBegun || !this.#balancer.hasUntried(tried)) throw upstreamFailed(upstream, cause);
+        if (isNews) this.#request.exchange.config.reportError(upstreamFailed(upstream, cause), this.#request);
+      }
+    }
+  }
+
+  /** What to throw if it was the client, and not the upstream, that caused `error`. */
+  #clientsFault(error: Error): Error | undefined {
+    const failure = this.#request.exchange.failure ?? this.#upload?.failure;
+    if (failure || !this.#upload?.isStarved || (error as TimeoutError).code !== 'ERR_IDLE_TIMEOUT') return failure;
+    return new HttpError(HttpStatus.REQUEST_TIMEOUT, "The request's content stopped coming", { cause: error });
+  }
+
+  #blaming<Result>(upstream: Upstream, action: () => Result): Result {
+    try {
+      return action();
+    } catch (thrown) {
+      throw this.#clientsFault(toError(thrown)) ?? upstreamFailed(upstream, toError(thrown));
+    }
+  }
+
+  /** Throws while there is still time for a 502. Returns the content that has come already. */
+  #verify(incoming: UpstreamResponse): ContentChunk | undefined {
+    this.#handshake?.verify(incoming);
+    const [coding = HttpHeaderValue.CHUNKED] = incoming.headers.getCSV(HttpHeader.TRANSFER_ENCODING);
+    if (coding.toLowerCase() !== HttpHeaderValue.CHUNKED) {
+      throw new BadMessageError(`The transfer coding ${quote(coding)} is not supported`);
+    }
+    return incoming.read();
+  }
+
+  #copyHead({ status, reason, headers, tunnel }: UpstreamResponse, upstream: Upstream): void {
+    const response = this.#response;
+    response.headers.addAll(endToEnd(headers));
+    if (tunnel) return;
+    response.status = status;
+    if (reason !== '' && isFieldText(reason)) response.reason = reason;
+    const length = lengthOf(headers);
+    if (length !== undefined) response.headers.put(HttpHeader.CONTENT_LENGTH, length);
+    for (const name of [HttpHeader.LOCATION, HttpHeader.CONTENT_LOCATION]) {
+      const reference = headers.contains(name) ? response.headers.get(name) : undefined;
+      if (reference !== undefined) response.headers.put(name, upstream.toPublic(reference, this.#request.contextPath));
+    }
+  }
+
+  async #copyContent(incoming: UpstreamResponse, upstream: Upstream, first: ContentChunk | undefined): Promise<void> {
+    const response = this.#response;
+    let chunk = first;
+    // Events or a long poll may be slow in coming, and the client should have their head meanwhile.
+    if (chunk === undefined) await response.write('');
+    while (!chunk?.last) {
+      await (chunk ? response.write(chunk.bytes) : whenReadable(incoming));
+      chunk = this.#blaming(upstream, () => incoming.read());
+    }
+    const trailers = trailersOf(incoming.trailers, incoming.headers);
+    if (trailers) response.trailers.addAll(trailers);
+    response.end(chunk.bytes.length > 0 ? chunk.bytes : undefined);
+  }
+
+  #openTunnel(far: Duplex, onClosed: () => void): void {
+    const { tunnelIdleTimeout = TUNNEL_IDLE_TIMEOUT } = this.#options;
+    this.#handshake?.accept(this.#response.headers);
+    joinTunnel(this.#request, this.#response.upgrade(WEBSOCKET), far, tunnelIdleTimeout, onClosed);
+  }
+}

@@ -1,0 +1,74 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { PoolStrategyName } from '../../../generated/pool-strategy.js';
+import { checkOptions, checkValue, is } from '../../base/options.js';
+import { HttpError } from '../../http/errors.js';
+import { isTargetText, parseDigits } from '../../http/syntax.js';
+import { type HandlerObject, HandlerWrapper } from '../../server/handler.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import { Balancer } from './balancer.js';
+import { PSEUDONYM, requestFieldsOf } from './fields.js';
+import { WEBSOCKET } from './handshake.js';
+import { REVERSE_PROXY_RULES, type ReverseProxyOptions } from './options.js';
+import { Relay } from './relay.js';
+import { targetOf } from './target.js';
+
+/** No deployment has this many in a row, but a proxy that is its own upstream has any number. */
+const MAX_PASSES = 10;
+
+const TARGET_RULE = is.rule(
+  'an encoded path that begins with a slash',
+  (target) => typeof target === 'string' && /^(?:\/|\*$)/.test(target) && isTargetText(target),
+);
+
+/**
+ * Passes requests on to other servers, streaming both ways, WebSocket included. One that cannot be reached is
+ * passed over. It answers 502 if no upstream gives a sound response, and 504 if one takes too long.
+ *
+ * @example
+ * context({ path: '/api' }, reverseProxy({ client: new HttpClient(), upstreams: ['http://10.0.0.1', 'http://10.0.0.2'] }));
+ */
+export function reverseProxy<Extra = unknown>(options: ReverseProxyOptions<Extra>): HandlerObject<Extra> {
+  checkOptions<ReverseProxyOptions<Extra>>('reverseProxy', options, REVERSE_PROXY_RULES);
+  const { upstreams, strategy = PoolStrategyName.ROUND_ROBIN, downTime = 10_000, preserveHost = false } = options;
+  const balancer = new Balancer(upstreams, strategy, downTime);
+
+  return new HandlerWrapper<Extra>('reverseProxy', [balancer], async (request, response) => {
+    const forwardsLeft = forwardsLeftOf(request);
+    if (forwardsLeft === 0 || asksForOtherTunnel(request)) return false;
+    refuseLoop(request);
+    const relay = new Relay(options, balancer, request, response);
+    const outgoing = { target: targetOf(request), headers: requestFieldsOf(request, preserveHost) };
+    if (forwardsLeft !== undefined) outgoing.headers.put(HttpHeader.MAX_FORWARDS, forwardsLeft - 1);
+    if (options.onRequest) {
+      await options.onRequest(outgoing, request);
+      checkValue('The target that onRequest leaves', outgoing.target, TARGET_RULE);
+    }
+    try {
+      return await relay.run(outgoing);
+    } catch (thrown) {
+      // A client that has left needs no error page. One that sent bad content does.
+      const { failure, isAnsweringError } = request.exchange;
+      if (thrown !== failure || thrown instanceof HttpError || isAnsweringError) throw thrown;
+      return response.abort(thrown);
+    }
+  });
+}
+
+/** RFC 9110 section 7.6.2. At 0 the request is for this server, and so for the next handler. */
+function forwardsLeftOf({ method, headers }: ServerRequest): number | undefined {
+  if (method !== HttpMethod.OPTIONS && method !== HttpMethod.TRACE) return undefined;
+  return parseDigits(headers.get(HttpHeader.MAX_FORWARDS) ?? '');
+}
+
+function asksForOtherTunnel({ exchange: { head } }: ServerRequest): boolean {
+  return head.method === HttpMethod.CONNECT && head.protocol?.toLowerCase() !== WEBSOCKET;
+}
+
+/** RFC 9110 section 7.6.3. */
+function refuseLoop({ headers }: ServerRequest): void {
+  if (headers.getAll(HttpHeader.VIA).join().split(PSEUDONYM).length <= MAX_PASSES) return;
+  const message = `The request has passed ${MAX_PASSES} reverse proxies. Does an upstream lead back to this server?`;
+  throw new HttpError(HttpStatus.LOOP_DETECTED, message);
+}

@@ -1,0 +1,58 @@
+import { InvalidStateError, toError } from '../../base/errors.js';
+import { whenReadable } from '../../http/content/body.js';
+import type { ContentChunk } from '../../http/content/content-source.js';
+import type { ServerRequest } from '../../server/request/request.js';
+
+/** A request's content on its way upstream. Until a piece has been taken, another upstream can have it. */
+export class Upload implements AsyncIterable<Uint8Array> {
+  /** All of it, if it came with the head. That can be sent any number of times. */
+  readonly whole: Uint8Array | undefined;
+  isBegun = false;
+  /** Whether the upstream is waiting for the client. */
+  isStarved = false;
+  /** Why the client's content could not be read. */
+  failure: Error | undefined;
+  readonly #request: ServerRequest;
+  #first: ContentChunk | undefined;
+
+  private constructor(request: ServerRequest, first: ContentChunk | undefined) {
+    this.#request = request;
+    this.#first = first;
+    this.whole = first?.last ? first.bytes : undefined;
+  }
+
+  /** After its await, the parser has gone through what came with the head. */
+  static async of(request: ServerRequest): Promise<Upload> {
+    await undefined;
+    try {
+      // Reading would send 100 Continue, which is for the upstream to decide.
+      return new Upload(request, request.exchange.awaitsContinue ? undefined : request.read());
+    } catch (thrown) {
+      if (!(thrown instanceof InvalidStateError)) throw thrown;
+      // An earlier handler has gathered it, to check a signature, say.
+      return new Upload(request, { bytes: await request.bytes(), last: true });
+    }
+  }
+
+  /** Without `return()`: the server discards what is left when the response ends. */
+  [Symbol.asyncIterator](): AsyncIterator<Uint8Array, undefined> {
+    return { next: () => this.#next() };
+  }
+
+  async #next(): Promise<IteratorResult<Uint8Array, undefined>> {
+    this.isBegun = true;
+    try {
+      let chunk = this.#first ?? this.#request.read();
+      this.#first = undefined;
+      for (; chunk === undefined; chunk = this.#request.read()) {
+        this.isStarved = true;
+        await whenReadable(this.#request);
+        this.isStarved = false;
+      }
+      return chunk.last && chunk.bytes.length === 0 ? { done: true, value: undefined } : { value: chunk.bytes };
+    } catch (thrown) {
+      this.failure = toError(thrown);
+      throw thrown;
+    }
+  }
+}

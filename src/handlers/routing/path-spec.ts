@@ -1,0 +1,135 @@
+import { InvalidArgumentError, quote } from '../../base/errors.js';
+import { checkValue, is } from '../../base/options.js';
+
+/**
+ * `/about` (exact), `/users/:id` (parameters), `/docs/*` (prefix, `/docs` included), `*.css` (suffix), or a RegExp
+ * that must match the whole path. Written as the canonical path is: `/café`, not `/caf%C3%A9`.
+ */
+export type PathPattern = string | RegExp;
+
+type NameOf<Segment> = Segment extends `:${infer Name}` ? Name : Segment extends '*' ? '*' : never;
+type NamesOf<Pattern> = Pattern extends `${infer Head}/${infer Tail}` ? NameOf<Head> | NamesOf<Tail> : NameOf<Pattern>;
+
+/** What a pattern captures: its `:name` segments, `*` for the rest after a prefix, or a RegExp's named groups. */
+export type PathParams<Pattern extends PathPattern = PathPattern> = Pattern extends string
+  ? string extends Pattern
+    ? Readonly<Record<string, string | undefined>>
+    : { readonly [Name in NamesOf<Pattern>]: string }
+  : Readonly<Record<string, string | undefined>>;
+
+export const PATTERN_RULE = is.rule(
+  'a path pattern or a RegExp',
+  (value) => typeof value === 'string' || value instanceof RegExp,
+);
+
+/** In order of precedence. */
+const KINDS = ['exact', 'template', 'regexp', 'prefix', 'suffix', 'everything'] as const;
+type Kind = (typeof KINDS)[number];
+
+/** Parameters inherit nothing, so that `params.constructor` is as absent as any other name. */
+const BARE = Object.freeze(Object.create(null));
+const NO_PARAMS: PathParams = Object.freeze(Object.create(BARE));
+
+/** A pattern, ready to match canonical paths. Routing and security share it, so that they cannot disagree. */
+export class PathSpec {
+  readonly pattern: PathPattern;
+  readonly kind: Kind;
+  /** Equal for patterns that differ only in the names of their parameters. */
+  readonly shape: string;
+  /** The segments that every matching path begins with. */
+  readonly leadingSegments: readonly string[];
+  readonly #segments: readonly string[] = [];
+  readonly #names: readonly string[] = [];
+  readonly #expression: RegExp | undefined;
+
+  constructor(pattern: PathPattern) {
+    checkValue('A path pattern', pattern, PATTERN_RULE);
+    this.pattern = pattern;
+    this.shape = `${pattern}`;
+    this.leadingSegments = [];
+    if (typeof pattern !== 'string') {
+      this.kind = 'regexp';
+      this.shape = `^${pattern}`;
+      // A decoded path can hold a line separator, which must neither stop a dot nor satisfy an anchor.
+      this.#expression = new RegExp(`^(?:${pattern.source})$`, `${pattern.flags.replace(/[gmsy]/g, '')}s`);
+    } else if (/^\*\.[^*/]+$/.test(pattern)) {
+      this.kind = 'suffix';
+      checkCanonical(`/${pattern}`, pattern);
+    } else {
+      const segments = segmentsOf(pattern);
+      const firstOpen = segments.findIndex(isOpen);
+      const isPrefix = segments.at(-1) === '*';
+      this.kind = pattern === '/*' ? 'everything' : isPrefix ? 'prefix' : firstOpen < 0 ? 'exact' : 'template';
+      this.shape = pattern.replace(/\/:[^/]+/g, '/:');
+      this.leadingSegments = firstOpen < 0 ? segments : segments.slice(0, firstOpen);
+      this.#segments = segments;
+      this.#names = segments.filter(isOpen).map((segment) => segment.replace(':', ''));
+      if (firstOpen >= 0) this.#expression = new RegExp(`^${segments.map(sourceOf).join('')}$`, 's');
+    }
+  }
+
+  /** Sorts the more specific first. Regular expressions tie, and so keep their order. */
+  static compare(a: PathSpec, b: PathSpec): number {
+    if (a.kind !== b.kind) return KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind);
+    if (a.kind === 'suffix') return b.shape.length - a.shape.length;
+    const literals = (spec: PathSpec): string => spec.#segments.map((segment) => (isOpen(segment) ? 0 : 1)).join('');
+    return b.#segments.length - a.#segments.length || literals(b).localeCompare(literals(a));
+  }
+
+  /** The parameters, or `undefined` if `path` does not match. */
+  match(path: string): PathParams | undefined {
+    if (this.kind === 'exact') return path === this.pattern ? NO_PARAMS : undefined;
+    if (this.kind === 'suffix') return path.endsWith(this.shape.slice(1)) ? NO_PARAMS : undefined;
+    const found = (this.#expression as RegExp).exec(path);
+    if (!found) return undefined;
+    const params: Record<string, string | undefined> = Object.create(BARE);
+    for (let index = 0; index < this.#names.length; index++) {
+      const name = this.#names[index] as string;
+      const value = found[index + 1] ?? '';
+      // The rest stays canonical: decoded, a %2F in it could not be told from a separator.
+      params[name] = name === '*' ? value : decode(value);
+    }
+    for (const name in found.groups) params[name] = found.groups[name] && decode(found.groups[name]);
+    return params;
+  }
+
+  toString(): string {
+    return `${this.pattern}`;
+  }
+}
+
+const isOpen = (segment: string): boolean => segment === '*' || segment.startsWith(':');
+
+function sourceOf(segment: string): string {
+  if (segment === '*') return '(?:/(.*))?';
+  return segment.startsWith(':') ? '/([^/]+)' : `/${segment.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')}`;
+}
+
+function decode(value: string): string {
+  return value.includes('%') ? value.replace(/%2F|%25/g, decodeURIComponent) : value;
+}
+
+function segmentsOf(pattern: string): string[] {
+  checkCanonical(pattern, pattern);
+  if (pattern.replace(/\/\*$/, '').includes('*')) throw invalid(pattern, 'can have * only as in "/docs/*" or "*.css"');
+  const segments = pattern.slice(1).split('/');
+  for (const [index, segment] of segments.entries()) {
+    if (/^\{.*\}$/.test(segment)) throw invalid(pattern, `must spell a parameter as :${segment.slice(1, -1)}`);
+    if (!segment.startsWith(':')) continue;
+    if (!/^:[A-Za-z_]\w*$/.test(segment)) throw invalid(pattern, 'needs a whole segment such as :name for a parameter');
+    if (segments.indexOf(segment) < index) throw invalid(pattern, `has ${segment} twice`);
+  }
+  return segments;
+}
+
+/** Refuses a `path` that no canonical path could equal: a constraint written that way would silently guard nothing. */
+export function checkCanonical(path: string, shown: string): void {
+  if (!path.startsWith('/')) throw invalid(shown, 'must begin with a slash');
+  if (/\/\/|\/\.\.?(?:\/|$)/.test(path)) throw invalid(shown, 'can have no empty or dot segment');
+  if (/[?#]/.test(path)) throw invalid(shown, 'can have no query, fragment or optional part');
+  if (/%(?!2F|25)/.test(path)) throw invalid(shown, 'must be written decoded, with only %2F and %25 as escapes');
+}
+
+function invalid(pattern: string, problem: string): InvalidArgumentError {
+  return new InvalidArgumentError(`The path ${quote(pattern)} ${problem}`);
+}

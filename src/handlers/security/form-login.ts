@@ -1,0 +1,119 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { InvalidStateError } from '../../base/errors.js';
+import { checkOptions, is, type Rules } from '../../base/options.js';
+import { encodePath } from '../../http/canonical-path.js';
+import { HttpError } from '../../http/errors.js';
+import { quoteString } from '../../http/field-values.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerResponse } from '../../server/response/response.js';
+import { checkCanonical } from '../routing/path-spec.js';
+import type { Session } from '../sessions/session.js';
+import type { WithSession } from '../sessions/sessions.js';
+import type { LoginMethod } from './login-method.js';
+import type { LoginService, User } from './login-service.js';
+
+/** For `formLogin()`. */
+export interface FormLoginOptions {
+  /** The path in the context that shows the form and takes its `username` and `password`. Default `/login`. */
+  page?: string;
+  /** Handlers that share sessions and name the same realm share logins. By default, the host and path of `page`. */
+  realm?: string;
+}
+
+const RULES: Rules<FormLoginOptions> = { page: is.string, realm: is.string };
+
+/**
+ * Sends a visitor to a login page, and remembers the user in the session. Needs `sessions()` around `security()`.
+ *
+ * @example
+ * sessions({}, security({ users, login: formLogin({ page: '/login' }), constraints }, next));
+ */
+export function formLogin(options: FormLoginOptions = {}): LoginMethod {
+  checkOptions('formLogin', options, RULES);
+  const { page = '/login', realm } = options;
+  checkCanonical(page, page);
+  return new FormLogin(page, realm);
+}
+
+export class FormLogin implements LoginMethod {
+  readonly page: string;
+  readonly #realm: string | undefined;
+
+  constructor(page: string, realm: string | undefined) {
+    this.page = page;
+    this.#realm = realm;
+  }
+
+  async identify(request: ServerRequest, users: LoginService): Promise<User | undefined> {
+    const name = (await sessionOf(request)).loginOf(this.#realmOf(request));
+    return name === undefined ? undefined : users.find(name);
+  }
+
+  /** The way back goes in the query and not in a session, so that strangers cannot fill the store. */
+  challenge(request: ServerRequest, response: ServerResponse): void {
+    if (request.headers.get(HttpHeader.SEC_FETCH_DEST) === 'empty' || request.upgrades.includes('websocket')) {
+      // A script would follow a redirect, and take the login page for its data.
+      response.headers.put(HttpHeader.WWW_AUTHENTICATE, `Form page=${quoteString(this.#location(request, {}))}`);
+      response.sendError(HttpStatus.UNAUTHORIZED, 'Log in first');
+      return;
+    }
+    const canReturn = request.method === HttpMethod.GET || request.method === HttpMethod.HEAD;
+    response.headers.put(HttpHeader.CACHE_CONTROL, 'no-store');
+    response.redirect(this.#location(request, canReturn ? { next: request.uri.pathAndQuery } : {}));
+  }
+
+  /** Takes the posted form. `logIn` checks the password and has the user remembered. */
+  async submit(
+    request: ServerRequest,
+    response: ServerResponse,
+    logIn: (name: string, password: string) => Promise<User | undefined>,
+  ): Promise<void> {
+    // Or another site could log a visitor in to an account that it watches.
+    if (isFromAnotherOrigin(request)) throw new HttpError(HttpStatus.FORBIDDEN, 'A login must come from this site');
+    const form = await request.form();
+    const [name, password] = [form.get('username'), form.get('password')];
+    if (name === null || password === null) {
+      throw new HttpError(HttpStatus.BAD_REQUEST, 'A login form needs the fields "username" and "password"');
+    }
+    const asked = form.get('next') ?? request.query.get('next') ?? '';
+    const next = /^\/(?![/\\])/.test(asked) ? asked : undefined;
+    // Phones add a space after a word that they have completed.
+    const user = await logIn(name.trim(), password);
+    const home = `${encodePath(request.contextPath)}/`;
+    response.redirect(user ? (next ?? home) : this.#location(request, { failed: '1', ...(next && { next }) }));
+  }
+
+  async remember(request: ServerRequest, user: User): Promise<void> {
+    await (await sessionOf(request)).logIn(this.#realmOf(request), user.name);
+  }
+
+  async forget(request: ServerRequest): Promise<void> {
+    await (await sessionOf(request)).invalidate();
+  }
+
+  /** A cookie can be carried to another application on the same store, where the same name is someone else. */
+  #realmOf(request: ServerRequest): string {
+    return this.#realm ?? `${request.serverName}${request.contextPath}${this.page}`;
+  }
+
+  #location(request: ServerRequest, parameters: Record<string, string>): string {
+    const query = new URLSearchParams(parameters).toString();
+    return `${encodePath(request.contextPath + this.page)}${query && `?${query}`}`;
+  }
+}
+
+function sessionOf(request: ServerRequest & Partial<WithSession>): Promise<Session> {
+  if (request.session) return request.session();
+  throw new InvalidStateError('formLogin() needs a session. Put sessions() around security().');
+}
+
+/** Browsers send Sec-Fetch-Site only to secure origins. A client that sends neither field is no browser. */
+function isFromAnotherOrigin({ headers, serverName, origin: ownOrigin }: ServerRequest): boolean {
+  const site = headers.get(HttpHeader.SEC_FETCH_SITE);
+  if (site !== undefined) return site !== 'same-origin' && site !== 'none';
+  const origin = headers.get(HttpHeader.ORIGIN);
+  // Behind a proxy that ends TLS and does not say so, the scheme differs.
+  return origin !== undefined && origin !== ownOrigin && origin !== `https://${serverName}`;
+}

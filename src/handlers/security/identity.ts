@@ -1,0 +1,78 @@
+import { ignorable } from '../../base/callback.js';
+import { InvalidArgumentError, InvalidStateError } from '../../base/errors.js';
+import { checkValue, is } from '../../base/options.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { FormLogin } from './form-login.js';
+import type { LoginMethod } from './login-method.js';
+import type { LoginService, User } from './login-service.js';
+
+/** What all requests of one `security()` share. */
+export interface Realm {
+  readonly users: LoginService;
+  readonly methods: readonly LoginMethod[];
+  /** The one of `methods` that can remember a login. */
+  readonly form: FormLogin | undefined;
+}
+
+/** Roles given as one string would match any part of it. */
+const USER_RULE = is.rule('{ name, roles } with an array of roles, or undefined', (value) => {
+  const { name, roles } = value as Partial<User>;
+  return typeof name === 'string' && Array.isArray(roles);
+});
+
+/** Who makes one request. Nobody is asked until a constraint or a handler wants to know. */
+export class Identity {
+  /** The user, if that has been found out. */
+  known: User | undefined;
+  readonly #realm: Realm;
+  readonly #request: ServerRequest;
+  #user: Promise<User | undefined> | undefined;
+
+  constructor(realm: Realm, request: ServerRequest) {
+    this.#realm = realm;
+    this.#request = request;
+  }
+
+  readonly user = (): Promise<User | undefined> => {
+    this.#user ??= ignorable(this.#identify());
+    return this.#user;
+  };
+
+  readonly login = (name: string, password: string): Promise<User | undefined> =>
+    ignorable(this.#logIn(name, password));
+
+  readonly logout = (): Promise<void> => {
+    this.known = undefined;
+    this.#user = Promise.resolve(undefined);
+    return ignorable(this.#realm.form?.forget(this.#request) ?? Promise.resolve());
+  };
+
+  async #identify(): Promise<User | undefined> {
+    for (const method of this.#realm.methods) {
+      const user = await method.identify(this.#request, this.#realm.users);
+      if (user) return this.#accept(user);
+    }
+    return undefined;
+  }
+
+  async #logIn(name: string, password: string): Promise<User | undefined> {
+    const { form, users } = this.#realm;
+    if (!form) throw new InvalidStateError('request.login() needs formLogin(), which remembers the user');
+    if (typeof name !== 'string' || typeof password !== 'string') {
+      throw new InvalidArgumentError('request.login() takes a name and a password, both strings');
+    }
+    const user = await users.login(name, password);
+    if (!user) return undefined;
+    checkValue('What a login service returns', user, USER_RULE);
+    await form.remember(this.#request, user);
+    this.#user = Promise.resolve(user);
+    return this.#accept(user);
+  }
+
+  #accept(user: User): User {
+    checkValue('What a login service returns', user, USER_RULE);
+    this.known = user;
+    this.#request.exchange.notes.userName = user.name;
+    return user;
+  }
+}

@@ -1,0 +1,17 @@
+import { is } from '../../base/options.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerResponse } from '../../server/response/response.js';
+import type { LoginService, User } from './login-service.js';
+
+/** A way for a client to prove who it is: `basicLogin()`, `formLogin()`, `certificateLogin()`, or your own. */
+export interface LoginMethod {
+  /** The user, if the request holds proof of this kind and the proof is good. */
+  identify(request: ServerRequest, users: LoginService): User | undefined | Promise<User | undefined>;
+  /** Answers a request that needs a user and has none. Returning or resolving to `false` leaves it to the next method. */
+  challenge(request: ServerRequest, response: ServerResponse): unknown;
+}
+
+export const LOGIN_METHOD_RULE = is.rule('a login method such as basicLogin()', (value) => {
+  const method = value as Partial<LoginMethod> | undefined;
+  return is.function.test(method?.identify) && is.function.test(method?.challenge);
+});

@@ -1,0 +1,129 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { InvalidArgumentError } from '../../base/errors.js';
+import { checkOptions, is, type Rules } from '../../base/options.js';
+import { isWithin } from '../../http/uri-reference.js';
+import {
+  componentsOf,
+  type Handler,
+  type HandlerObject,
+  HandlerWrapper,
+  toHandlerFunction,
+  whenDeclined,
+} from '../../server/handler.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerResponse } from '../../server/response/response.js';
+import { addPathGuard } from '../path-guard.js';
+import { admits, type Constraint, Constraints, type Requirement } from './constraints.js';
+import { FormLogin } from './form-login.js';
+import { Identity, type Realm } from './identity.js';
+import { LOGIN_METHOD_RULE, type LoginMethod } from './login-method.js';
+import { writeLoginPage } from './login-page.js';
+import { LOGIN_SERVICE_RULE, type LoginService, type User } from './login-service.js';
+
+/** Who the users are, how they log in, and what they may reach. */
+export interface SecurityOptions {
+  /** Who the users are, such as `realmFile('realm.properties')`. */
+  users: LoginService;
+  /** How they prove it. Of several methods, the first that identifies a user counts. */
+  login: LoginMethod | readonly LoginMethod[];
+  /** A request that none of these covers is open to anyone. */
+  constraints: readonly Constraint[];
+}
+
+/** What `security()` adds to a request. */
+export interface WithUser {
+  /** Who makes the request, if anyone has proved it. Behind a constraint that needs a user, there is one. */
+  user(): Promise<User | undefined>;
+  /** Logs in as the form of `formLogin()` does, for a login by script. Resolves to `undefined` if it is refused. */
+  login(name: string, password: string): Promise<User | undefined>;
+  /** Ends the session of a form login. A client that sends a password or a certificate will send it again. */
+  logout(): Promise<void>;
+}
+
+const RULES: Rules<SecurityOptions> = {
+  users: is.required(LOGIN_SERVICE_RULE),
+  login: is.required(is.either(LOGIN_METHOD_RULE, is.arrayOf(LOGIN_METHOD_RULE))),
+  constraints: is.required(is.arrayOf(is.object)),
+};
+
+/**
+ * Lets through to `next` the requests that the constraints allow, and asks the others to log in or refuses them.
+ *
+ * @example
+ * security({
+ *   users: realmFile('realm.properties'),
+ *   login: basicLogin(),
+ *   constraints: [{ path: '/admin/*', allow: ['admin'] }],
+ * }, next);
+ */
+export function security<Extra = unknown>(
+  options: SecurityOptions,
+  next: Handler<Extra & WithUser>,
+): HandlerObject<Extra> {
+  checkOptions('security', options, RULES);
+  const handle = toHandlerFunction(next);
+  const realm = toRealm(options);
+  const constraints = new Constraints(options.constraints);
+
+  const requirementOf = (method: string, path: string): Requirement => {
+    const found = constraints.find(method, path);
+    return path === realm.form?.page && isForLoginPage(method) ? { allow: 'anyone', secure: found.secure } : found;
+  };
+
+  return new HandlerWrapper<Extra>('security', [realm.users, ...componentsOf(next)], (request, response) => {
+    const { method, contextPath, pathInContext, isSecure } = request;
+    const requirement = requirementOf(method, pathInContext);
+    if (requirement.secure && !isSecure) return response.sendError(HttpStatus.FORBIDDEN, 'This needs HTTPS');
+    if (requirement.allow === 'nobody') return response.sendError(HttpStatus.FORBIDDEN);
+
+    const identity = new Identity(realm, request);
+    const proceed = (): unknown => {
+      const { user, login, logout } = identity;
+      const inner = Object.assign(request.wrap({}), { user, login, logout });
+      addPathGuard(inner, (path) => {
+        if (!isWithin(path, contextPath)) return false;
+        const other = requirementOf(method, path.slice(contextPath.length) || '/');
+        return (isSecure || !other.secure) && admits(other, identity.known);
+      });
+      return handle(inner, response);
+    };
+
+    if (pathInContext === realm.form?.page && isForLoginPage(method)) {
+      if (method === HttpMethod.POST) return realm.form.submit(request, response, identity.login);
+      return whenDeclined(proceed(), () => writeLoginPage(request, response));
+    }
+    if (requirement.allow === 'anyone') return proceed();
+    return identity.user().then((user) => {
+      if (!user) return challenge(realm, request, response);
+      if (admits(requirement, user)) return proceed();
+      return response.sendError(HttpStatus.FORBIDDEN, 'You do not have a role that this needs');
+    });
+  });
+}
+
+function toRealm({ users, login }: SecurityOptions): Realm {
+  const methods = [login].flat();
+  const [form, ...otherForms] = methods.filter((method) => method instanceof FormLogin);
+  if (methods.length === 0 || otherForms.length > 0) {
+    throw new InvalidArgumentError('The option login of security needs at least one method, and at most one formLogin');
+  }
+  return { users, methods, form };
+}
+
+function isForLoginPage(method: string): boolean {
+  return method === HttpMethod.GET || method === HttpMethod.HEAD || method === HttpMethod.POST;
+}
+
+/** A form is the first choice for a browser that wants a page, and the last for any other client. */
+async function challenge({ methods, form }: Realm, request: ServerRequest, response: ServerResponse): Promise<void> {
+  const others = methods.filter((method) => method !== form);
+  const wantsPage = request.headers.contains(HttpHeader.ACCEPT, 'text/html');
+  for (const method of wantsPage ? [form, ...others] : [...others, form]) {
+    if (method && (await method.challenge(request, response)) !== false) return;
+  }
+  const problem = request.connection.tls?.authorizationError;
+  const message = problem ? `The client certificate was refused: ${problem}` : 'The request identifies no known user';
+  response.sendError(HttpStatus.FORBIDDEN, message);
+}

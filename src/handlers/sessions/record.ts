@@ -1,0 +1,54 @@
+import { Buffer } from 'node:buffer';
+import { createHash, randomBytes } from 'node:crypto';
+import { quote } from '../../base/errors.js';
+import type { SessionChanges, SessionRecord } from './store.js';
+
+// docs/sessions.md describes this format. Every later release must go on reading it.
+const VERSION = '1';
+const VERSION_FIELD = 'version';
+export const CREATED_FIELD = 'created';
+export const DATA_PREFIX = 'data:';
+export const LOGIN_PREFIX = 'login:';
+
+export function newSessionId(): string {
+  return randomBytes(32).toString('base64url');
+}
+
+export function isSessionId(text: string): boolean {
+  return /^[\w-]{43}$/.test(text);
+}
+
+/** A store sees only a hash, so that neither a copy of it nor the time that a look-up takes gives an id away. */
+export function keyOf(id: string): string {
+  return createHash('sha256').update(id).digest('base64url');
+}
+
+export function newRecord(): Map<string, string> {
+  return new Map([
+    [VERSION_FIELD, VERSION],
+    [CREATED_FIELD, `${Date.now()}`],
+  ]);
+}
+
+/** Why this release cannot read `record`, if it cannot. */
+export function problemOf(record: SessionRecord): string | undefined {
+  const version = record.get(VERSION_FIELD);
+  if (version === undefined) return 'has no format version';
+  if (version !== VERSION) return `has format version ${quote(version)}, and this release reads up to ${VERSION}`;
+  return /^\d+$/.test(record.get(CREATED_FIELD) ?? '') ? undefined : 'has no time of creation';
+}
+
+export function applyChanges(record: Map<string, string>, changes: SessionChanges): Map<string, string> {
+  for (const [field, text] of changes) {
+    if (text === undefined) record.delete(field);
+    else record.set(field, text);
+  }
+  return record;
+}
+
+/** In bytes of UTF-8. */
+export function sizeOf(record: SessionRecord): number {
+  let size = 0;
+  for (const [field, text] of record) size += Buffer.byteLength(field) + Buffer.byteLength(text);
+  return size;
+}

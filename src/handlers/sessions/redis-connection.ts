@@ -1,0 +1,83 @@
+import type { ConnectionOptions } from 'node:tls';
+import { runDetached } from '../../base/async-context.js';
+import { InvalidStateError } from '../../base/errors.js';
+
+/** The part of the library's client that is used here. */
+interface Client {
+  sendCommand(command: string[]): Promise<unknown>;
+  destroy(): void;
+}
+
+interface Link {
+  readonly client: Client;
+  readonly ready: Promise<unknown>;
+}
+
+/**
+ * One connection, made when a command needs it. The library's own reconnection would hold commands back, or refuse
+ * them, for seconds after Redis has returned.
+ */
+export class RedisConnection {
+  readonly #url: string;
+  readonly #tls: ConnectionOptions | undefined;
+  #library: typeof import('@redis/client') | undefined;
+  #link: Link | undefined;
+  #isStopped = false;
+
+  constructor(url: string, tls: ConnectionOptions | undefined) {
+    this.#url = url;
+    this.#tls = tls;
+  }
+
+  /** Loads the library now, so that the first request does not spend its `storeTimeout` on that. */
+  async start(): Promise<void> {
+    this.#isStopped = false;
+    this.#library ??= await import('@redis/client');
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+    this.drop();
+  }
+
+  async send(command: string[]): Promise<unknown> {
+    this.#library ??= await import('@redis/client');
+    if (this.#isStopped) throw new InvalidStateError('The Redis store has been stopped');
+    const { createClient } = this.#library;
+    this.#link ??= runDetached(() => this.#connect(createClient));
+    const { client, ready } = this.#link;
+    await ready;
+    return client.sendCommand(command).catch((error: Error) => {
+      // After a failover the name leads to the new primary, but this connection still leads to the old one.
+      if (error.message.includes('READONLY') && this.#link?.client === client) this.drop();
+      throw error;
+    });
+  }
+
+  /** Fails the commands under way. The next one connects again. */
+  drop(): void {
+    const link = this.#link;
+    this.#link = undefined;
+    link?.client.destroy();
+  }
+
+  #connect(createClient: typeof import('@redis/client').createClient): Link {
+    const client = createClient({
+      url: this.#url,
+      RESP: 2,
+      disableClientInfo: true,
+      disableOfflineQueue: true,
+      // The deadline is storeTimeout, which ends in drop().
+      commandOptions: { timeout: undefined },
+      socket: { ...(this.#tls && { ...this.#tls, tls: true }), reconnectStrategy: false },
+    });
+    const forget = (): void => {
+      if (this.#link?.client === client) this.#link = undefined;
+    };
+    // The commands that a failure touches report it.
+    client.on('error', forget);
+    const ready = client.connect();
+    ready.catch(forget);
+    return { client, ready };
+  }
+}

@@ -1,0 +1,65 @@
+import { HttpStatus } from '../../../generated/http-status.js';
+import { HttpError } from '../../http/errors.js';
+import type { GuardedStore } from './guarded-store.js';
+import { applyChanges, CREATED_FIELD, keyOf, newRecord, newSessionId, problemOf } from './record.js';
+import type { SessionChanges, SessionRecord } from './store.js';
+
+/** A session that the store has. */
+export interface StoredSession {
+  readonly id: string;
+  readonly record: SessionRecord;
+}
+
+/** Keeps sessions by id in a store, which knows only keys and has no notion of their age or format. */
+export class SessionKeeper {
+  readonly #store: GuardedStore;
+  readonly #ttl: number;
+  readonly #maxDuration: number;
+
+  constructor(store: GuardedStore, idleTimeout: number, maxDuration: number) {
+    this.#store = store;
+    this.#ttl = Math.ceil(Math.min(idleTimeout, maxDuration));
+    this.#maxDuration = maxDuration;
+  }
+
+  async load(id: string): Promise<StoredSession | undefined> {
+    const key = keyOf(id);
+    const record = await this.#store.call((store) => store.load(key, this.#ttl));
+    if (!record) return undefined;
+    const problem = problemOf(record);
+    if (problem) {
+      const message = `The session record with the key ${key} ${problem}`;
+      throw new HttpError(HttpStatus.SERVICE_UNAVAILABLE, message, { code: 'ERR_SESSION_RECORD' });
+    }
+    if (Date.now() - Number(record.get(CREATED_FIELD)) < this.#maxDuration) return { id, record };
+    await this.delete(id);
+    return undefined;
+  }
+
+  /** The id is always a new one: one that a client proposes may be known to someone else. */
+  async create(changes: SessionChanges): Promise<StoredSession> {
+    const [id, record] = [newSessionId(), applyChanges(newRecord(), changes)];
+    await this.#store.call((store) => store.create(keyOf(id), record, this.#ttl));
+    return { id, record };
+  }
+
+  async update({ id, record }: StoredSession, changes: SessionChanges): Promise<StoredSession> {
+    if (!(await this.#store.call((store) => store.update(keyOf(id), changes, this.#ttl)))) throw ended();
+    return { id, record: applyChanges(new Map(record), changes) };
+  }
+
+  async changeId({ id, record }: StoredSession): Promise<StoredSession> {
+    const newId = newSessionId();
+    if (!(await this.#store.call((store) => store.rename(keyOf(id), keyOf(newId))))) throw ended();
+    return { id: newId, record };
+  }
+
+  delete(id: string): Promise<void> {
+    return this.#store.call((store) => store.delete(keyOf(id)));
+  }
+}
+
+function ended(): HttpError {
+  const message = 'The session ended or got a new id during this request, so the changes to it were not stored';
+  return new HttpError(HttpStatus.CONFLICT, message, { code: 'ERR_SESSION_ENDED' });
+}

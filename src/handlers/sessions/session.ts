@@ -1,0 +1,91 @@
+import { checkValue, is } from '../../base/options.js';
+import { fromJson, toJson } from './json-value.js';
+import { CREATED_FIELD, DATA_PREFIX, LOGIN_PREFIX } from './record.js';
+import type { SessionState } from './session-state.js';
+
+type Frozen<Value> = Value extends object ? { readonly [Key in keyof Value]: Frozen<Value[Key]> } : Value;
+
+/** Half a surrogate pair would not survive UTF-8, and two names could become one. */
+const NAME_RULE = is.rule('well-formed text', (value) => typeof value === 'string' && !/\p{Surrogate}/u.test(value));
+
+/**
+ * Named JSON values that last from one request of a visitor to the next. Changes are stored before the response
+ * leaves. Until the first `set` there is neither a record nor a cookie.
+ *
+ * @typeParam Data The names and the types of the values.
+ */
+export class Session<Data extends object = Record<string, unknown>> {
+  readonly #state: SessionState;
+
+  /** @internal */
+  constructor(state: SessionState) {
+    this.#state = state;
+  }
+
+  /** As secret as a password. `undefined` until the session has been stored. */
+  get id(): string | undefined {
+    return this.#state.id;
+  }
+
+  /** When the session began, or the user last logged in, in milliseconds since the epoch. */
+  get createdAt(): number {
+    return Number(this.#state.fields.get(CREATED_FIELD));
+  }
+
+  /** The names that have a value, in no set order. */
+  get names(): (keyof Data & string)[] {
+    const fields = [...this.#state.fields.keys()].filter((field) => field.startsWith(DATA_PREFIX));
+    return fields.map((field) => field.slice(DATA_PREFIX.length) as keyof Data & string);
+  }
+
+  /** A frozen copy: to change a value, `set` another. */
+  get<Name extends keyof Data & string>(name: Name): Frozen<Data[Name]> | undefined {
+    const text = this.#state.fields.get(fieldOf(name));
+    return text === undefined ? undefined : (fromJson(text) as Frozen<Data[Name]>);
+  }
+
+  /** Throws for what JSON would not give back as it is, and with 413 past `maxSize`. */
+  set<Name extends keyof Data & string>(name: Name, value: Frozen<Data[Name]>): void {
+    this.#state.write(fieldOf(name), toJson(name, value));
+  }
+
+  delete(name: keyof Data & string): void {
+    this.#state.write(fieldOf(name), undefined);
+  }
+
+  /** Moves the values to a new id when they are next stored, and ends the old one. A login does this by itself. */
+  changeId(): void {
+    this.#state.changeId();
+  }
+
+  /** Ends the session, for every process, and removes the cookie. A later `set` begins a new session. */
+  invalidate(): Promise<void> {
+    return this.#state.invalidate();
+  }
+
+  /** Stores the changes now. Needed only before an upgrade, or to learn that a change after the response is safe. */
+  save(): Promise<void> {
+    return this.#state.save();
+  }
+
+  /** @internal The name of whoever has logged in to `realm`. No name given to `set` can reach it. */
+  loginOf(realm: string): string | undefined {
+    return this.#state.fields.get(LOGIN_PREFIX + realm);
+  }
+
+  /** @internal Resolves when the login is stored, under an id that nobody can have known before. */
+  async logIn(realm: string, userName: string): Promise<void> {
+    const earlier = this.loginOf(realm);
+    // What one user left in a browser is not for the next.
+    if (earlier !== undefined && earlier !== userName) await this.invalidate();
+    this.changeId();
+    this.#state.write(CREATED_FIELD, `${Date.now()}`);
+    this.#state.write(LOGIN_PREFIX + realm, userName);
+    await this.save();
+  }
+}
+
+function fieldOf(name: string): string {
+  checkValue('The name of a session value', name, NAME_RULE);
+  return DATA_PREFIX + name;
+}

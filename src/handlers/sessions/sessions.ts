@@ -1,0 +1,93 @@
+import { isPromiseLike } from '../../base/callback.js';
+import { checkOptions, is, type Rules } from '../../base/options.js';
+import {
+  componentsOf,
+  type Handler,
+  type HandlerObject,
+  HandlerWrapper,
+  toHandlerFunction,
+} from '../../server/handler.js';
+import { GuardedStore } from './guarded-store.js';
+import type { Session } from './session.js';
+import { SessionCookie, type SessionCookieOptions } from './session-cookie.js';
+import { SessionKeeper } from './session-keeper.js';
+import type { SessionSettings } from './session-state.js';
+import { createStore, type SessionStoreChoice, STORE_RULE } from './store-registry.js';
+import { Visit } from './visit.js';
+
+/** Where `sessions()` keeps sessions, and for how long. Times are milliseconds. */
+export interface SessionsOptions {
+  /** Default `'memory'`. For several processes, `{ name: 'redis', options: { url } }`. */
+  store?: SessionStoreChoice;
+  cookie?: SessionCookieOptions;
+  /** A session that no request has asked for in this time ends. Default 30 minutes. */
+  idleTimeout?: number;
+  /** A session ends this long after it began, or after the login, however busy it is. No limit by default. */
+  maxDuration?: number;
+  /** The bytes of names and JSON in one session. Default 64 KiB. */
+  maxSize?: number;
+  /** How long a call to the store may take before the request gets 503. Default 2 seconds. */
+  storeTimeout?: number;
+}
+
+/** What `sessions()` adds to a request. */
+export interface WithSession {
+  /** The visitor's session, which is loaded by the first call. Rejects with 503 if the store is down. */
+  session<Data extends object = Record<string, unknown>>(): Promise<Session<Data>>;
+}
+
+const FINITE_TIME = is.rule(
+  'a finite number of milliseconds above 0',
+  (value) => typeof value === 'number' && value > 0 && value <= Number.MAX_SAFE_INTEGER,
+);
+
+const RULES: Rules<SessionsOptions> = {
+  store: STORE_RULE,
+  cookie: is.object,
+  idleTimeout: FINITE_TIME,
+  maxDuration: is.duration,
+  maxSize: is.limit,
+  storeTimeout: FINITE_TIME,
+};
+
+/**
+ * Gives `next` requests with `session()`. A request that does not call it never reaches the store.
+ *
+ * @example
+ * sessions({}, async (request, response) => {
+ *   const session = await request.session<{ visits: number }>();
+ *   session.set('visits', (session.get('visits') ?? 0) + 1);
+ *   response.json(session.get('visits'));
+ * });
+ */
+export function sessions<Extra = unknown>(
+  options: SessionsOptions,
+  next: Handler<Extra & WithSession>,
+): HandlerObject<Extra> {
+  checkOptions('sessions', options, RULES);
+  const handle = toHandlerFunction(next);
+  const store = new GuardedStore(createStore(options.store ?? 'memory'), options.storeTimeout ?? 2_000);
+  const settings: SessionSettings = {
+    keeper: new SessionKeeper(store, options.idleTimeout ?? 30 * 60_000, options.maxDuration || Infinity),
+    cookie: new SessionCookie(options.cookie ?? {}),
+    maxSize: options.maxSize ?? 64 * 1024,
+  };
+  const visitKey = Symbol('session');
+
+  return new HandlerWrapper<Extra>('sessions', [store, ...componentsOf(next)], (request, response) => {
+    const earlier = request.exchange.isRedispatched ? (request.attributes.get(visitKey) as Visit) : undefined;
+    const visit = earlier ?? new Visit(settings, request, response);
+    visit.response = response;
+    const session = (): Promise<Session> => {
+      request.attributes.set(visitKey, visit);
+      return visit.session();
+    };
+    const onResult = (result: unknown): unknown => (result === false ? visit.onDeclined() : result);
+    try {
+      const result = handle(Object.assign(request.wrap({}), { session } as WithSession), response.wrap(visit));
+      return isPromiseLike(result) ? result.then(onResult, (thrown) => visit.onThrown(thrown)) : onResult(result);
+    } catch (thrown) {
+      return visit.onThrown(thrown);
+    }
+  });
+}

@@ -1,0 +1,99 @@
+import { ignorable, noop } from '../../base/callback.js';
+import type { ContentSink } from '../../http/content/content-source.js';
+import { HttpError } from '../../http/errors.js';
+import { UNDISPATCH } from '../../server/exchange/continuation.js';
+import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerResponse } from '../../server/response/response.js';
+import { Session } from './session.js';
+import { type SessionSettings, SessionState } from './session-state.js';
+
+/** One request inside `sessions()`: loads its session on demand, and holds its response until that is stored. */
+export class Visit implements ContentSink {
+  /** Where the content goes. A later dispatch of a suspended request brings a new one. */
+  response: ServerResponse;
+  readonly #settings: SessionSettings;
+  readonly #request: ServerRequest;
+  #session: Promise<Session> | undefined;
+  #state: SessionState | undefined;
+  /** The last of the writes that wait for the store. */
+  #lastHeld: Promise<void> | undefined;
+  /** The failure that an error page has answered already. */
+  #failure: unknown;
+
+  constructor(settings: SessionSettings, request: ServerRequest, response: ServerResponse) {
+    this.#settings = settings;
+    this.#request = request;
+    this.response = response;
+  }
+
+  session(): Promise<Session> {
+    this.#session ??= ignorable(this.#load());
+    return this.#session;
+  }
+
+  write(content: string | Uint8Array): Promise<void> {
+    return this.#whenSaved(() => this.response.write(content));
+  }
+
+  end(content?: string | Uint8Array): void {
+    this.#whenSaved(() => this.response.end(content))?.catch(noop);
+  }
+
+  /** Another handler will answer, and not through this sink. */
+  onDeclined(): false | Promise<false> {
+    return this.#state ? this.#saveThen(() => false as const) : false;
+  }
+
+  /** An `HttpError` is an answer like any other. After a crash the changes may be half made, so they are dropped. */
+  onThrown(thrown: unknown): Promise<never> | undefined {
+    if (this.#failure !== undefined && thrown === this.#failure) return undefined;
+    const rethrow = (): never => {
+      throw thrown;
+    };
+    if (this.#state && thrown instanceof HttpError) return this.#saveThen(rethrow);
+    if (thrown !== UNDISPATCH) this.#state?.discardChanges();
+    return rethrow();
+  }
+
+  async #load(): Promise<Session> {
+    const id = this.#settings.cookie.read(this.#request);
+    const stored = id === undefined ? undefined : await this.#settings.keeper.load(id);
+    this.#state = new SessionState(this.#settings, this.#request, this.response, stored);
+    return new Session(this.#state);
+  }
+
+  #whenSaved<Result extends Promise<void> | void>(send: () => Result): Result | Promise<void> {
+    if (this.#lastHeld === undefined && this.#state?.isSaved !== false) {
+      this.#state?.describeInHead();
+      return send();
+    }
+    const sendWhenSaved = async (): Promise<void> => {
+      let sent: Result | undefined;
+      await this.#saveThen(() => {
+        sent = send();
+      }).catch((error: unknown) => this.#fail(error));
+      // Outside the catch: a client that has left is no failure of the store.
+      await sent;
+    };
+    const held = this.#lastHeld?.then(sendWhenSaved) ?? sendWhenSaved();
+    this.#lastHeld = held;
+    // After a failure it stays, and so fails every later write.
+    held.then(() => {
+      if (this.#lastHeld === held) this.#lastHeld = undefined;
+    }, noop);
+    return held;
+  }
+
+  async #saveThen<Result>(action: () => Result): Promise<Result> {
+    const state = this.#state as SessionState;
+    while (!state.isSaved) await state.save();
+    state.describeInHead();
+    return action();
+  }
+
+  #fail(error: unknown): never {
+    this.#failure = error;
+    this.#request.exchange.onThrown(error);
+    throw error;
+  }
+}

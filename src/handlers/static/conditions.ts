@@ -1,0 +1,33 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { parseHttpDate } from '../../http/http-date.js';
+import type { HttpFields } from '../../http/http-fields.js';
+
+/** What tells one version of a representation from another. */
+export interface Validators {
+  /** Strong, with its quotes. */
+  readonly etag: string;
+  readonly modified: number;
+}
+
+/** The status that answers a GET or HEAD in place of the content, if any (RFC 9110 section 13.2.2). */
+export function failedCondition(headers: HttpFields, { etag, modified }: Validators): number | undefined {
+  const isChanged = headers.contains(HttpHeader.IF_MATCH)
+    ? !listsAny(headers, HttpHeader.IF_MATCH, [etag])
+    : modified > (headers.getDate(HttpHeader.IF_UNMODIFIED_SINCE) ?? modified);
+  if (isChanged) return HttpStatus.PRECONDITION_FAILED;
+  const isKnown = headers.contains(HttpHeader.IF_NONE_MATCH)
+    ? listsAny(headers, HttpHeader.IF_NONE_MATCH, [etag, `W/${etag}`])
+    : modified <= (headers.getDate(HttpHeader.IF_MODIFIED_SINCE) ?? Number.NEGATIVE_INFINITY);
+  return isKnown ? HttpStatus.NOT_MODIFIED : undefined;
+}
+
+/** Whether the part that the client has is of this version (RFC 9110 section 13.1.5). */
+export function mayResume(headers: HttpFields, { etag, modified }: Validators): boolean {
+  const condition = headers.get(HttpHeader.IF_RANGE);
+  return condition === undefined || condition === etag || parseHttpDate(condition) === modified;
+}
+
+function listsAny(headers: HttpFields, name: string, tags: readonly string[]): boolean {
+  return headers.getCSV(name, { keepQuotes: true }).some((tag) => tag === '*' || tags.includes(tag));
+}

@@ -1,0 +1,45 @@
+import { splitOutsideQuotes } from '../../http/field-values.js';
+
+/** More ranges than a viewer asks for cost a seek and a head each, so such a request gets the whole file. */
+const MAX_RANGES = 64;
+
+/** From `start` up to, but without, `end`. */
+export interface ByteRange {
+  readonly start: number;
+  readonly end: number;
+}
+
+/**
+ * The ranges of `size` bytes that a Range field asks for (RFC 9110 section 14.1.2). Empty if none can be satisfied,
+ * and `undefined` if the field is to be ignored.
+ */
+export function parseRanges(field: string, size: number): ByteRange[] | undefined {
+  const members = splitOutsideQuotes(/^bytes=(.*)/i.exec(field)?.[1] ?? '', ',');
+  if (members.length === 0 || members.length > MAX_RANGES || size === 0) return undefined;
+  const ranges: ByteRange[] = [];
+  for (const member of members) {
+    const [, first = '', last = ''] = /^(\d*)-(\d*)$/.exec(member) ?? [];
+    if (last === '' ? first === '' : Number(last) < Number(first)) return undefined;
+    const start = first === '' ? Math.max(0, size - Number(last)) : Number(first);
+    const end = first === '' || last === '' ? size : Math.min(size, Number(last) + 1);
+    if (start < end) ranges.push({ start, end });
+  }
+  const merged = merge(ranges);
+  // Section 15.3.7.2: parts keep the order of the request, unless they were merged.
+  return merged.length < ranges.length ? merged : ranges;
+}
+
+/** No byte is sent twice, or a short request could ask for a file many times over. */
+function merge(ranges: readonly ByteRange[]): ByteRange[] {
+  const merged: ByteRange[] = [];
+  for (const range of ranges.toSorted((a, b) => a.start - b.start)) {
+    const last = merged.at(-1);
+    if (!last || range.start > last.end) merged.push(range);
+    else merged[merged.length - 1] = { start: last.start, end: Math.max(last.end, range.end) };
+  }
+  return merged;
+}
+
+export function contentRange(range: ByteRange | undefined, size: number): string {
+  return `bytes ${range ? `${range.start}-${range.end - 1}` : '*'}/${size}`;
+}

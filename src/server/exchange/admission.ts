@@ -1,0 +1,38 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { HttpVersion } from '../../../generated/http-version.js';
+import { quote } from '../../base/errors.js';
+import { BadMessageError } from '../../http/errors.js';
+import { HttpURI } from '../../http/http-uri.js';
+import type { ServerConfig } from '../config.js';
+import type { Exchange } from './exchange.js';
+
+/** The checks that a request passes in every version of HTTP before a handler sees it. Returns its URI. */
+export function admit(exchange: Exchange): HttpURI {
+  const { head, config } = exchange;
+  // RFC 9110 section 10.1.1: expectations in HTTP/1.0 are ignored.
+  if (head.fields.contains(HttpHeader.EXPECT) && head.version !== HttpVersion.HTTP_1_0) noteExpectations(exchange);
+  const uri = HttpURI.fromChecked(head.target);
+  if (uri.violations.length > 0) checkAmbiguities(uri, config);
+  return uri;
+}
+
+/** Throws for whatever makes the path ambiguous, unless the compliance mode allows it. */
+export function checkAmbiguities(uri: HttpURI, config: ServerConfig): void {
+  for (const violation of uri.violations) {
+    config.compliance.tolerate(violation, `the path ${quote(uri.rawPath)} is ambiguous`, config.onViolation);
+  }
+}
+
+function noteExpectations(exchange: Exchange): void {
+  for (const expectation of exchange.head.fields.getCSV(HttpHeader.EXPECT)) {
+    const name = expectation.toLowerCase();
+    if (name === HttpHeaderValue.CONTINUE) exchange.awaitsContinue = exchange.content !== undefined;
+    else if (name !== HttpHeaderValue.PROCESSING) {
+      throw new BadMessageError(`The expectation ${quote(expectation)} cannot be met`, {
+        status: HttpStatus.EXPECTATION_FAILED,
+      });
+    }
+  }
+}

@@ -1,0 +1,132 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { STATUS_TABLE } from '../../../generated/status-table.js';
+import { escapeHtml } from '../../base/html.js';
+import { HttpError } from '../../http/errors.js';
+import { parseParameters } from '../../http/field-values.js';
+import { HttpField } from '../../http/http-field.js';
+import type { HttpFields } from '../../http/http-fields.js';
+import type { ServerResponse } from '../response/response.js';
+
+/** An error, as an error page sees it. */
+export interface ErrorDetails {
+  readonly status: number;
+  /** The usual phrase of the status. */
+  readonly reason: string;
+  /** What the client may know beyond that. A fault of the server has none. It can quote the request: escape it. */
+  readonly message: string | undefined;
+  /** The error itself, which is not for the client. */
+  readonly cause: Error;
+}
+
+/** Writes an error page. Returning or resolving to `false` leaves it to the built-in one. */
+export type ErrorRenderer = (details: ErrorDetails, response: ServerResponse) => unknown;
+
+/** A 5xx that is no fault but a limit at work, so that its message is for the client. */
+export class OverloadError extends HttpError {
+  constructor(message: string) {
+    super(HttpStatus.SERVICE_UNAVAILABLE, message, { code: 'ERR_OVERLOADED' });
+  }
+}
+
+const TEXT_TYPE = HttpField.preEncoded(HttpHeader.CONTENT_TYPE, 'text/plain; charset=utf-8');
+const NO_SNIFFING = HttpField.preEncoded(HttpHeader.X_CONTENT_TYPE_OPTIONS, 'nosniff');
+const NO_STORING = HttpField.preEncoded(HttpHeader.CACHE_CONTROL, 'no-store');
+
+/** The type, and `nosniff`, keep a peer's text that a message quotes from being read as a page. */
+export const ERROR_FIELDS: readonly HttpField[] = [TEXT_TYPE, NO_SNIFFING, NO_STORING];
+
+/** These describe the content that the error page takes the place of. */
+const ABOUT_CONTENT =
+  /^(?:content-(?!security-policy)|etag$|last-modified$|expires$|(?:cdn-)?cache-control$|transfer-encoding$|trailer$|repr-digest$)/;
+/** These hold for any response. Without the first, a script on another origin could not even see the status. */
+const POLICY =
+  /^(?:access-control-|cross-origin-|content-security-policy|strict-transport-security$|vary$|x-frame-options$|x-request-id$)/;
+
+export function statusOf(error: Error): number {
+  return error instanceof HttpError ? error.status : HttpStatus.INTERNAL_SERVER_ERROR;
+}
+
+/** A client learns what it did wrong, and nothing of what went wrong in the server. */
+export function detailsOf(error: Error): ErrorDetails {
+  const status = statusOf(error);
+  const reason = STATUS_TABLE.get(status)?.reason ?? 'Error';
+  const isForClient = status < HttpStatus.INTERNAL_SERVER_ERROR || isRefusal(error);
+  return { status, reason, message: isForClient && error.message !== reason ? error.message : undefined, cause: error };
+}
+
+export function errorText(error: Error): string {
+  return asText(detailsOf(error));
+}
+
+/** Those of a response's `fields` that its error page keeps. A handler that crashed may have meant none but policy. */
+export function fieldsForError(fields: HttpFields, error: Error): HttpField[] {
+  if (!(error instanceof HttpError)) return fields.list.filter((field) => POLICY.test(field.lowerCaseName));
+  const keepsRange = error.status === HttpStatus.RANGE_NOT_SATISFIABLE;
+  return fields.list.filter(
+    (field) => !ABOUT_CONTENT.test(field.lowerCaseName) || (keepsRange && field.header === HttpHeader.CONTENT_RANGE),
+  );
+}
+
+/** Sets the status and fields that every error page starts from. */
+export function prepareErrorPage(response: ServerResponse, status: number, kept: readonly HttpField[]): void {
+  response.status = status;
+  response.reason = undefined;
+  response.headers.clear().addAll(kept).put(NO_SNIFFING).put(NO_STORING);
+}
+
+/** The built-in page, in the first of text, HTML and JSON that the client accepts. */
+export function writeErrorPage(details: ErrorDetails, response: ServerResponse): void {
+  const accepted = response.exchange.head.fields.getQualityCSV(HttpHeader.ACCEPT, (type) =>
+    type.includes('*') ? 0 : 1,
+  );
+  const format = accepted.map((type) => FORMATS.get(parseParameters(type).value.toLowerCase())).find(Boolean) ?? TEXT;
+  response.headers.put(format.type);
+  response.end(format.write(details));
+}
+
+interface Format {
+  readonly type: HttpField;
+  write(details: ErrorDetails): string;
+}
+
+const formatOf = (type: string, write: Format['write']): Format => ({
+  type: HttpField.preEncoded(HttpHeader.CONTENT_TYPE, type),
+  write,
+});
+
+const TEXT: Format = { type: TEXT_TYPE, write: asText };
+const FORMATS: ReadonlyMap<string, Format> = new Map([
+  ['*/*', TEXT],
+  ['text/*', TEXT],
+  ['text/plain', TEXT],
+  ['text/html', formatOf('text/html; charset=utf-8', asHtml)],
+  ['application/*', formatOf('application/json', asJson)],
+  ['application/json', formatOf('application/json', asJson)],
+  ['application/problem+json', formatOf('application/problem+json', asJson)],
+]);
+
+function asText({ status, reason, message }: ErrorDetails): string {
+  return message ? `${status} ${reason}\n${message}\n` : `${status} ${reason}\n`;
+}
+
+/** RFC 9457 section 3.1. */
+function asJson({ status, reason, message }: ErrorDetails): string {
+  return JSON.stringify({ status, title: reason, detail: message });
+}
+
+function asHtml({ status, reason, message }: ErrorDetails): string {
+  const title = escapeHtml(`${status} ${reason}`);
+  const body = `<h1>${title}</h1>\n${message ? `<p>${escapeHtml(message)}</p>\n` : ''}`;
+  return `<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>${title}</title>\n${body}</html>\n`;
+}
+
+/** These are in the 500s, but they answer what a request asked for. */
+function isRefusal(error: Error): boolean {
+  const status = statusOf(error);
+  return (
+    error instanceof OverloadError ||
+    status === HttpStatus.NOT_IMPLEMENTED ||
+    status === HttpStatus.HTTP_VERSION_NOT_SUPPORTED
+  );
+}

@@ -1,0 +1,68 @@
+import { bindContext } from '../../base/async-context.js';
+import type { TimeoutError } from '../../base/errors.js';
+
+type CallListener = (listener: () => unknown) => unknown;
+
+/** Something that happens to an exchange at most once. A listener that comes late still hears of it. */
+export class Occurrence<Detail> {
+  readonly #call: CallListener;
+  #listeners: ((detail: Detail) => unknown)[] = [];
+  #detail: { value: Detail } | undefined;
+
+  constructor(call: CallListener) {
+    this.#call = call;
+  }
+
+  get isAwaited(): boolean {
+    return this.#listeners.length > 0;
+  }
+
+  add(listener: (detail: Detail) => unknown): void {
+    const detail = this.#detail;
+    if (detail) queueMicrotask(() => this.#call(() => listener(detail.value)));
+    else this.#listeners.push(bindContext(listener));
+  }
+
+  fire(value: Detail): void {
+    if (this.#detail) return;
+    this.#detail = { value };
+    for (const listener of this.#listeners.splice(0)) this.#call(() => listener(value));
+  }
+}
+
+/** The listeners of one exchange. Made when the first is added, so that most exchanges have none of this. */
+export class ExchangeEvents {
+  readonly failure: Occurrence<Error>;
+  readonly completion: Occurrence<Error | undefined>;
+  readonly shutdown: Occurrence<void>;
+  /** Runs a user's listener, and reports what it throws. */
+  readonly call: CallListener;
+  readonly #idleListeners: ((error: TimeoutError) => unknown)[] = [];
+  #signal: AbortSignal | undefined;
+
+  constructor(call: CallListener) {
+    this.call = call;
+    this.failure = new Occurrence(call);
+    this.completion = new Occurrence(call);
+    this.shutdown = new Occurrence(call);
+  }
+
+  signal(failure: Error | undefined): AbortSignal {
+    if (this.#signal) return this.#signal;
+    const controller = new AbortController();
+    if (failure) controller.abort(failure);
+    else this.failure.add((error) => controller.abort(error));
+    this.#signal = controller.signal;
+    return this.#signal;
+  }
+
+  addIdleListener(listener: (error: TimeoutError) => unknown): void {
+    this.#idleListeners.push(bindContext(listener));
+  }
+
+  /** A timeout is fatal unless there are listeners and each one returns `false`. */
+  isFatal(timeout: TimeoutError): boolean {
+    const listeners = this.#idleListeners;
+    return listeners.length === 0 || listeners.some((listener) => this.call(() => listener(timeout)) !== false);
+  }
+}

@@ -1,0 +1,364 @@
+import { AsyncResource } from 'node:async_hooks';
+import { performance } from 'node:perf_hooks';
+import type { Duplex } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { runDetached } from '../../base/async-context.js';
+import { byteLength } from '../../base/bytes.js';
+import { Callback, ignorable, isPromiseLike } from '../../base/callback.js';
+import { InvalidStateError, TimeoutError, toError } from '../../base/errors.js';
+import type { ContentQueue } from '../../http/content/content-queue.js';
+import { HttpError } from '../../http/errors.js';
+import { HttpFields } from '../../http/http-fields.js';
+import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
+import { sendsContent } from '../../http/semantics.js';
+import { guard, type ServerConfig } from '../config.js';
+import { handleObserved, publishThrown } from '../diagnostics.js';
+import { whenDeclined } from '../handler.js';
+import { ServerRequest } from '../request/request.js';
+import { ServerResponse } from '../response/response.js';
+import type { ServerTransport } from '../transport/transport.js';
+import { admit } from './admission.js';
+import { UNDISPATCH } from './continuation.js';
+import {
+  detailsOf,
+  type ErrorRenderer,
+  fieldsForError,
+  prepareErrorPage,
+  statusOf,
+  writeErrorPage,
+} from './error-page.js';
+import { ExchangeEvents } from './exchange-events.js';
+import { ExchangeNotes } from './exchange-notes.js';
+
+const READY = Promise.resolve();
+
+/** One request and its response: runs the handler, and sees to it that the exchange ends exactly once. */
+export class Exchange {
+  readonly config: ServerConfig;
+  readonly transport: ServerTransport;
+  readonly head: RequestMetaData;
+  /** `undefined` for a request without content. */
+  readonly content: ContentQueue | undefined;
+  /** The transport sets these before it ends `content`. */
+  trailers: HttpFields | undefined;
+  /** Whether the client is holding its content back until it gets 100 Continue. */
+  awaitsContinue = false;
+  /** The response that may write. An error response takes the place of the handler's. */
+  response: ServerResponse;
+  /** When the head was complete, by `performance.now()`. */
+  readonly headersTime = performance.now();
+  bytesRead = 0;
+  /** Counted once something listens to `events`. */
+  bytesWritten = 0;
+  /** Why the peer no longer wants, or can no longer get, the handler's response. */
+  failure: Error | undefined;
+  #request: ServerRequest | undefined;
+  #state: 'open' | 'committed' | 'ended' | 'broken' = 'open';
+  #events: ExchangeEvents | undefined;
+  #notes: ExchangeNotes | undefined;
+  #isShuttingDown = false;
+  #omitsContent = false;
+  #hasSentContinue = false;
+  #handlerPromise: PromiseLike<unknown> | undefined;
+  #onEndCalled: (() => void) | undefined;
+
+  constructor(
+    config: ServerConfig,
+    transport: ServerTransport,
+    head: RequestMetaData,
+    content: ContentQueue | undefined,
+  ) {
+    this.config = config;
+    this.transport = transport;
+    this.head = head;
+    this.content = content;
+    this.response = new ServerResponse(this);
+  }
+
+  get isCommitted(): boolean {
+    return this.#state !== 'open';
+  }
+
+  get isOver(): boolean {
+    return this.#state === 'ended' || this.#state === 'broken';
+  }
+
+  get events(): ExchangeEvents {
+    if (this.#events) return this.#events;
+    const events = new ExchangeEvents((listener) => this.config.callListener(listener, this.#request));
+    this.#events = events;
+    if (this.failure) events.failure.fire(this.failure);
+    if (this.isOver) events.completion.fire(this.#state === 'broken' ? this.failure : undefined);
+    if (this.#isShuttingDown) events.shutdown.fire();
+    return events;
+  }
+
+  get notes(): ExchangeNotes {
+    this.#notes ??= new ExchangeNotes();
+    return this.#notes;
+  }
+
+  /** Whether this is a later pass of a suspended request, which wrappers that count have seen before. */
+  get isRedispatched(): boolean {
+    return this.#notes?.continuation?.isInitial === false;
+  }
+
+  /** Whether an error page has taken the place of the handler's response. */
+  get isAnsweringError(): boolean {
+    return this.#notes?.isAnsweringError ?? false;
+  }
+
+  /** Runs the handler, in an async scope of its own so that `enterWith` cannot reach the next request. */
+  dispatch(): void {
+    new AsyncResource('pierhead.request').runInAsyncScope(this.#handle, this);
+  }
+
+  /** Answers for a handler that threw: with an error response, or by breaking off one that has begun. */
+  onThrown(thrown: unknown): void {
+    if (thrown === UNDISPATCH) return;
+    const error = toError(thrown);
+    const isEchoOfFailure = this.failure !== undefined && (error === this.failure || error.cause === this.failure);
+    if (!isEchoOfFailure) publishThrown(this.#request, error);
+    if (!isEchoOfFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) {
+      this.config.reportError(error, this.#request);
+    }
+    this.#sendError(error);
+    this.#onEndCalled?.();
+  }
+
+  /** Answers with an error page through `response`, and so through its wrappers, unless something has been written. */
+  sendError(error: Error, response: ServerResponse): void {
+    if (response.isCommitted || this.isAnsweringError) this.#sendError(error);
+    else this.#renderError(error, response, response.headers);
+  }
+
+  /** Ends the response as the handler would have. */
+  endResponse(): void {
+    guard(
+      () => this.response.innermost.end(),
+      (thrown) => this.onThrown(thrown),
+    );
+  }
+
+  /** Runs `action` in a later turn, outside the caller's async context, once the handler's promise has settled. */
+  afterHandler(action: () => void): void {
+    const later = (): void => void runDetached(() => setImmediate(attempt));
+    const attempt = (): void => {
+      if (this.#handlerPromise) this.#handlerPromise.then(later, later);
+      else action();
+    };
+    later();
+  }
+
+  /** Sends for `response`. A response that contradicts itself ends the exchange, and the error is returned. */
+  send(
+    response: ServerResponse,
+    head: ResponseMetaData | undefined,
+    content: string | Uint8Array | undefined,
+    last: boolean,
+    trailers: HttpFields | undefined,
+  ): Error | undefined {
+    if (response !== this.response || this.isOver) {
+      if (last) this.#onEndCalled?.();
+      return this.failure ?? new InvalidStateError('An error response has taken the place of this one');
+    }
+    if (head && !last) this.#omitsContent = !sendsContent(this.head.method, head.status);
+    else if (!last && this.#omitsContent) return this.#skipContent();
+    const before = this.#state;
+    this.#state = last ? 'ended' : 'committed';
+    try {
+      this.transport.send(head, content, last, trailers);
+    } catch (thrown) {
+      this.#state = before;
+      if (this.#notes) this.#notes.isAnsweringError = false;
+      this.onThrown(thrown);
+      return toError(thrown);
+    }
+    if (this.#events === undefined) return undefined;
+    if (content !== undefined) this.bytesWritten += byteLength(content);
+    if (last) this.transport.whenWritten(Callback.from((error) => this.events.completion.fire(error)));
+    return undefined;
+  }
+
+  /** Resolves when the transport is ready for more. */
+  whenReady(): Promise<void> {
+    // Nothing else would make a writer of omitted content yield.
+    if (this.#omitsContent) return nextTurn();
+    if (!this.transport.mustWait) return READY;
+    return ignorable(
+      new Promise((succeeded, reject) => {
+        const failed = (error: Error): void => {
+          this.onBroken(error);
+          reject(this.failure ?? error);
+        };
+        this.transport.whenWritten({ succeeded, failed });
+      }),
+    );
+  }
+
+  /** Whether the client asked for 100 Continue and has had none, though it may have stopped waiting. */
+  get owesContinue(): boolean {
+    return !this.#hasSentContinue && this.head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
+  }
+
+  sendInterim(status: number, fields = HttpFields.EMPTY): void {
+    if (status === HttpStatus.CONTINUE) [this.awaitsContinue, this.#hasSentContinue] = [false, true];
+    if (this.isCommitted) return;
+    this.transport.sendInterim({
+      version: this.head.version,
+      status,
+      reason: undefined,
+      fields,
+      contentLength: undefined,
+    });
+  }
+
+  tunnel(fields: HttpFields, protocol: string | undefined): Duplex {
+    if (this.isCommitted) throw this.failure ?? new InvalidStateError('A response that has begun cannot upgrade');
+    const duplex = this.transport.tunnel(fields, protocol);
+    this.#state = 'ended';
+    this.notes.tunnel = duplex;
+    return duplex;
+  }
+
+  /** From the response, once it shows the status that `tunnel` sent. */
+  onTunnelOpened(): void {
+    this.#events?.completion.fire(undefined);
+  }
+
+  /** Breaks the exchange off from this side. */
+  abort(error: Error): void {
+    if (this.isOver) return;
+    this.onBroken(error);
+    this.transport.abort(error);
+  }
+
+  /** From the transport: nothing more can be read or written. */
+  onBroken(error: Error): void {
+    if (this.isOver) return;
+    this.#state = 'broken';
+    this.content?.abort(error);
+    this.onFailure(error);
+    this.#events?.completion.fire(this.failure);
+  }
+
+  /** From the transport: the peer has stopped sending, or sent bad content. A response may still reach it. */
+  onFailure(error: Error): void {
+    if (this.failure || this.#state === 'ended') return;
+    this.failure = error;
+    this.#events?.failure.fire(error);
+  }
+
+  /** Whether the handler listens for failures, and so may walk away from one without ending the response. */
+  get isWatched(): boolean {
+    return this.#events?.failure.isAwaited ?? false;
+  }
+
+  /** From the transport. Returns false if the handler wants to go on waiting. */
+  onIdleTimeout(): boolean {
+    const message = `Nothing was sent or received for idleTimeout (${this.config.idleTimeout} ms)`;
+    const timeout = new TimeoutError('ERR_IDLE_TIMEOUT', message);
+    if (this.#notes?.continuation?.isSuspended && !this.transport.mustWait) return false;
+    if (this.#events && !this.#events.isFatal(timeout)) return false;
+    const status = this.content?.hasDemand ? HttpStatus.REQUEST_TIMEOUT : HttpStatus.SERVICE_UNAVAILABLE;
+    this.content?.abort(timeout);
+    this.onFailure(timeout);
+    if (this.isCommitted || this.isAnsweringError) this.abort(timeout);
+    else this.#sendError(new HttpError(status, message, { code: timeout.code, cause: timeout }));
+    return true;
+  }
+
+  /** From the transport: the server has begun to stop. */
+  onShutdown(): void {
+    this.#isShuttingDown = true;
+    this.#events?.shutdown.fire();
+  }
+
+  /**
+   * For a transport about to call `onBroken`: calls back once, when the handler has stopped working. That is when
+   * its promise settles; without one, when it ends the response or has been told of the failure.
+   */
+  whenHandlerDone(callback: () => void): void {
+    const done = Callback.from(callback);
+    if (this.#handlerPromise) Callback.completeWith(done, this.#handlerPromise);
+    else if (this.isOver || this.isWatched) done.succeeded();
+    else this.#onEndCalled = () => done.succeeded();
+  }
+
+  /** Content that is left out is no progress. Once the peer has gone quiet, the head alone ends the response. */
+  #skipContent(): Error | undefined {
+    if (this.failure) this.send(this.response, undefined, undefined, true, undefined);
+    return this.failure;
+  }
+
+  #handle(): void {
+    try {
+      this.#request ??= new ServerRequest(this, admit(this));
+      const result = this.isRedispatched
+        ? this.config.handle(this.#request, this.response)
+        : handleObserved(this.config.handle, this.#request, this.response);
+      if (result === false) this.#onDeclined();
+      else if (isPromiseLike(result)) this.#await(result);
+    } catch (thrown) {
+      this.onThrown(thrown);
+    }
+  }
+
+  #await(result: PromiseLike<unknown>): void {
+    this.#handlerPromise = result;
+    result.then(
+      (value) => {
+        this.#handlerPromise = undefined;
+        if (value === false) this.#onDeclined();
+      },
+      (thrown: unknown) => {
+        this.#handlerPromise = undefined;
+        this.onThrown(thrown);
+      },
+    );
+  }
+
+  #onDeclined(): void {
+    if (this.isAnsweringError) return;
+    if (this.#state === 'committed') this.onThrown(new InvalidStateError('A handler declined after it had written'));
+    else if (this.#state === 'open') this.#sendError(NOT_FOUND);
+    this.#onEndCalled?.();
+  }
+
+  #sendError(error: Error): void {
+    if (this.isAnsweringError) return;
+    if (this.isCommitted) {
+      this.abort(error);
+      return;
+    }
+    const { headers } = this.response;
+    this.response = new ServerResponse(this);
+    this.notes.isAnsweringError = true;
+    this.#renderError(error, this.response, headers);
+  }
+
+  /** An application's page gets one attempt: if that fails, the built-in one answers. */
+  #renderError(error: Error, response: ServerResponse, earlier: HttpFields): void {
+    const details = detailsOf(error);
+    const render: ErrorRenderer = this.notes.renderError ?? writeErrorPage;
+    this.notes.renderError = undefined;
+    prepareErrorPage(response, details.status, fieldsForError(earlier, error));
+    if (error === NOT_FOUND) for (const field of this.notes.notFoundFields ?? []) response.headers.ensureField(field);
+    const fallBack = (): void => {
+      this.notes.isAnsweringError = false;
+      this.#sendError(error);
+    };
+    const onFailed = (thrown: unknown): void => {
+      if (thrown !== this.failure) this.config.reportError(toError(thrown), this.#request);
+      if (render === writeErrorPage) this.abort(toError(thrown));
+      else fallBack();
+    };
+    guard(() => whenDeclined(render(details, response), fallBack), onFailed);
+  }
+}
+
+/** Made once: a stack trace for each miss would cost more than the response. */
+export const NOT_FOUND = new HttpError(HttpStatus.NOT_FOUND);

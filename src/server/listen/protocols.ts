@@ -1,0 +1,65 @@
+import type { Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { InvalidArgumentError } from '../../base/errors.js';
+import { is, type Rules } from '../../base/options.js';
+import { checkHttp2Options, type Http2Options } from '../../http2/options.js';
+import { EndPoint } from '../../io/end-point.js';
+import { isTooOldForHttp2, TLS_TOO_OLD } from '../../io/tls-version.js';
+import { Http1Connection } from '../transport/http1/connection.js';
+import { PrefaceDetector, upgradeToHttp2 } from '../transport/http2/cleartext.js';
+import { Http2Connection } from '../transport/http2/connection.js';
+import type { ConnectionOwner, ServerConnection } from '../transport/transport.js';
+import type { ConnectionInfo } from './connection-info.js';
+
+const ALL_PROTOCOLS = ['h2', 'h2c', 'http/1.1'] as const;
+
+/** What a connector speaks. */
+export interface ProtocolOptions {
+  /** All by default. `h2` is HTTP/2 on TLS, offered by ALPN in the order given; `h2c` is HTTP/2 without TLS. */
+  protocols?: readonly ('h2' | 'h2c' | 'http/1.1')[];
+  /** The limits of each HTTP/2 connection. */
+  http2?: Http2Options;
+}
+
+export const PROTOCOL_RULES: Rules<ProtocolOptions> = {
+  protocols: is.arrayOf(is.oneOf(...ALL_PROTOCOLS)),
+  http2: is.object,
+};
+
+/** The protocols of one connector. */
+export class Protocols {
+  /** Those that fit the connector, with or without TLS. */
+  readonly names: readonly string[];
+  readonly #http2: Http2Options;
+
+  constructor({ protocols = ALL_PROTOCOLS, http2 = {} }: ProtocolOptions, isSecure: boolean) {
+    checkHttp2Options('the option http2', http2);
+    this.names = [...new Set(protocols)].filter((name) => name !== (isSecure ? 'h2c' : 'h2'));
+    this.#http2 = { ...http2 };
+    if (this.names.length > 0) return;
+    const needed = isSecure ? 'with tls needs "h2"' : 'without tls needs "h2c"';
+    throw new InvalidArgumentError(`The option protocols of a connector ${needed} or "http/1.1"`);
+  }
+
+  /** Starts the protocol that a new socket speaks. */
+  open(owner: ConnectionOwner, socket: Socket, info: ConnectionInfo): ServerConnection {
+    const endPoint = new EndPoint(socket);
+    const startHttp2 = (): Http2Connection => new Http2Connection(owner, endPoint, info, this.#http2);
+    if (!this.names.includes('http/1.1') || (socket instanceof TLSSocket && socket.alpnProtocol === 'h2')) {
+      const connection = startHttp2();
+      if (socket instanceof TLSSocket) restrictTls(socket, connection);
+      return connection;
+    }
+    if (!this.names.includes('h2c')) return new Http1Connection(owner, endPoint, info);
+    const http1 = new Http1Connection(owner, endPoint, info, upgradeToHttp2(startHttp2));
+    endPoint.listener = new PrefaceDetector(endPoint, http1, startHttp2);
+    return http1;
+  }
+}
+
+/** RFC 9113 section 9.2. */
+function restrictTls(socket: TLSSocket, { session }: Http2Connection): void {
+  socket.disableRenegotiation();
+  if (isTooOldForHttp2(socket)) session.close(Http2ErrorCode.INADEQUATE_SECURITY, TLS_TOO_OLD);
+}

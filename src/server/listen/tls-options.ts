@@ -1,0 +1,80 @@
+import { createSecureContext, type SecureContext, type TlsOptions } from 'node:tls';
+import { InvalidArgumentError, PierheadError, quote, toError } from '../../base/errors.js';
+import { checkOptions, is, type Rules } from '../../base/options.js';
+
+/** A key and its certificate chain, as PEM or as PKCS#12. */
+export type HostCertificate = Pick<TlsOptions, 'key' | 'cert' | 'pfx' | 'passphrase'>;
+
+/** The options of `tls.createServer`, such as `key` and `cert`, and `hosts`. */
+export interface ServerTlsOptions extends TlsOptions {
+  /**
+   * Certificates by the name that the client asks for (SNI): `shop.example`, or `*.shop.example` for one label
+   * more. Other names get the default certificate, or fail their handshake if there is none.
+   */
+  hosts?: Readonly<Record<string, HostCertificate>>;
+}
+
+const CERTIFICATE_NAMES = ['key', 'cert', 'pfx', 'passphrase'];
+const OTHER_NAMES = `ALPNCallback ALPNProtocols SNICallback allowPartialTrustChain ca certificateCompression ciphers
+  clientCertEngine crl dhparam ecdhCurve enableTrace handshakeTimeout honorCipherOrder maxVersion minVersion
+  privateKeyEngine privateKeyIdentifier pskCallback pskIdentityHint secureOptions secureProtocol sessionIdContext
+  sessionTimeout sigalgs ticketKeys`.split(/\s+/);
+
+/** Node checks the values, but passes over a mistyped name, and takes a `requestCert` of `'true'` as false. */
+const CHECKED_BY_NODE = is.rule('what tls.createServer takes', () => true);
+const rulesFor = (names: readonly string[]): Rules<object> =>
+  Object.fromEntries(names.map((name) => [name, CHECKED_BY_NODE]));
+
+const HOST_RULES = rulesFor(CERTIFICATE_NAMES);
+const RULES = {
+  ...rulesFor([...CERTIFICATE_NAMES, ...OTHER_NAMES]),
+  requestCert: is.boolean,
+  rejectUnauthorized: is.boolean,
+  hosts: is.object,
+};
+
+const HOST_PATTERN = /^(?:\*\.)?[\w-]+(?:\.[\w-]+)*$/;
+
+const hasCertificate = ({ key, cert, pfx }: HostCertificate): boolean => Boolean(pfx || (key && cert));
+
+/** Checks `options`, loads the certificates of `hosts`, and returns what `tls.createServer` takes. */
+export function toNodeTlsOptions(options: ServerTlsOptions): TlsOptions {
+  checkOptions<object>('the option tls', options, RULES);
+  const { hosts = {}, ...common } = options;
+  const contexts = new Map(
+    Object.entries(hosts).map(([host, certificate]) => [host.toLowerCase(), contextOf(host, certificate, common)]),
+  );
+  if (contexts.size === 0) {
+    if (hasCertificate(common) || common.SNICallback || common.pskCallback) return common;
+    throw new InvalidArgumentError('The option tls needs key and cert, or pfx, or hosts');
+  }
+  return {
+    ...common,
+    SNICallback(serverName, done) {
+      const name = serverName.toLowerCase().replace(/\.$/, '');
+      const context = contexts.get(name) ?? contexts.get(name.replace(/^[^.]+/, '*'));
+      if (context) done(null, context);
+      else if (common.SNICallback) common.SNICallback(serverName, done);
+      else if (hasCertificate(common)) done(null);
+      else done(new PierheadError('ERR_TLS_HANDSHAKE', `tls.hosts has no certificate for ${quote(serverName)}`));
+    },
+  };
+}
+
+function contextOf(host: string, certificate: HostCertificate, common: TlsOptions): SecureContext {
+  const owner = `the host ${quote(host)} in tls.hosts`;
+  if (!HOST_PATTERN.test(host)) {
+    throw new InvalidArgumentError(
+      `The name of ${owner} must be like a.example or *.a.example, in ASCII, with no port`,
+    );
+  }
+  checkOptions<object>(owner, certificate, HOST_RULES);
+  if (!hasCertificate(certificate)) throw new InvalidArgumentError(`Give ${owner} key and cert, or pfx`);
+  const { key, cert, pfx, passphrase } = certificate;
+  try {
+    // Node verifies clients against the `ca` of the context that SNI chose, so each must have the common one.
+    return createSecureContext({ ...common, key, cert, pfx, passphrase });
+  } catch (cause) {
+    throw new InvalidArgumentError(`The certificate of ${owner} cannot be used: ${toError(cause).message}`, { cause });
+  }
+}

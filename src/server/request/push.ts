@@ -1,0 +1,43 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { parseParameters } from '../../http/field-values.js';
+import { HttpFields, type HttpFieldsInit } from '../../http/http-fields.js';
+import { MetaData, type RequestMetaData } from '../../http/meta-data.js';
+import type { ServerRequest } from './request.js';
+
+/** These are about the first request's resource, content or connection, and would be wrong for another. */
+const NOT_INHERITED = /^(?:if-|content-|sec-fetch-|(?:accept|range|expect|referer|cookie|host|te|priority)$)/;
+
+/** By their fields, since a transport may copy the rest of a head. */
+const promised = new WeakSet<HttpFields>();
+
+export function isPromised(head: RequestMetaData): boolean {
+  return promised.has(head.fields);
+}
+
+/** Promises the GET that the client would send for `target` once it had the response to `request`. */
+export function push(request: ServerRequest, target: string, headers: HttpFieldsInit = HttpFields.EMPTY): boolean {
+  const { head, transport, isOver } = request.exchange;
+  if (isOver || !transport.push) return false;
+  const given = HttpFields.from(headers);
+  const fields = HttpFields.build(head.fields.list.filter((field) => !NOT_INHERITED.test(field.lowerCaseName)))
+    .put(HttpHeader.REFERER, request.url)
+    .put(HttpHeader.COOKIE, cookiesAfter(request) || undefined)
+    .remove(given.names)
+    .addAll(given);
+  const { scheme, authority, version } = head;
+  const pushed = MetaData.request({ target, scheme, authority, version, fields });
+  promised.add(pushed.fields);
+  return transport.push(pushed);
+}
+
+/** The request's cookies, with those that its response has set or removed so far. */
+function cookiesAfter({ exchange: { head, response } }: ServerRequest): string {
+  const nameOf = (pair: string): string | undefined => pair.split('=', 1)[0];
+  let pairs = head.fields.getAll(HttpHeader.COOKIE).flatMap((value) => value.split(/; */));
+  for (const cookie of response.headers.getAll(HttpHeader.SET_COOKIE)) {
+    pairs = pairs.filter((pair) => nameOf(pair) !== nameOf(cookie));
+    const isRemoved = Number(parseParameters(cookie).parameters.get('max-age')) <= 0;
+    if (!isRemoved) pairs.push(cookie.replace(/;.*/, ''));
+  }
+  return pairs.join('; ');
+}

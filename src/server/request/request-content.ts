@@ -1,0 +1,35 @@
+import { HttpStatus } from '../../../generated/http-status.js';
+import { NO_CONTENT } from '../../http/content/content-queue.js';
+import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
+import type { Exchange } from '../exchange/exchange.js';
+
+/** A request's content as it came. The first attempt to read it tells a waiting client to send it. */
+export class RequestContent implements ContentSource {
+  readonly #exchange: Exchange;
+  readonly #source: ContentSource;
+
+  constructor(exchange: Exchange) {
+    this.#exchange = exchange;
+    this.#source = exchange.content ?? NO_CONTENT;
+  }
+
+  read(): ContentChunk | undefined {
+    this.#invite();
+    const chunk = this.#source.read();
+    if (chunk) this.#exchange.bytesRead += chunk.bytes.length;
+    return chunk;
+  }
+
+  demand(callback: () => void): void {
+    this.#invite();
+    this.#source.demand(callback);
+  }
+
+  fail(error: Error): void {
+    this.#source.fail(error);
+  }
+
+  #invite(): void {
+    if (this.#exchange.awaitsContinue) this.#exchange.sendInterim(HttpStatus.CONTINUE);
+  }
+}

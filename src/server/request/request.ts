@@ -1,0 +1,374 @@
+import { performance } from 'node:perf_hooks';
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpVersion } from '../../../generated/http-version.js';
+import { bindContext } from '../../base/async-context.js';
+import { ignorable } from '../../base/callback.js';
+import type { TimeoutError } from '../../base/errors.js';
+import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
+import { defaultPort, parseAuthority } from '../../http/authority.js';
+import { Body } from '../../http/content/body.js';
+import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
+import { parseCookies } from '../../http/cookies.js';
+import { HttpFields, type HttpFieldsInit } from '../../http/http-fields.js';
+import { HttpURI } from '../../http/http-uri.js';
+import { acceptedLocales } from '../../http/locales.js';
+import { AUTHORITY_RULE, FIELDS_RULE, type RequestMetaData, TOKEN_RULE } from '../../http/meta-data.js';
+import { parseDigits } from '../../http/syntax.js';
+import { isWithin } from '../../http/uri-reference.js';
+import { parseUrlEncoded } from '../../http/url-encoded.js';
+import { guard } from '../config.js';
+import { Continuation, type SuspendOptions } from '../exchange/continuation.js';
+import type { Exchange } from '../exchange/exchange.js';
+import { type ConnectionInfo, remember } from '../listen/connection-info.js';
+import { isPromised, push } from './push.js';
+import { RequestContent } from './request-content.js';
+import { FORM_RULES, type FormOptions, isForm, parseJson, RequestReading, toText } from './request-reading.js';
+import { forwardedUri } from './serve-as.js';
+
+/** What `request.wrap()` can replace. */
+export interface RequestChanges {
+  method?: string;
+  uri?: HttpURI;
+  /** `host` or `host:port`, for `serverName` and `serverPort`. */
+  authority?: string;
+  headers?: HttpFieldsInit;
+  content?: ContentSource;
+  connection?: ConnectionInfo;
+}
+
+const CHANGE_RULES: Rules<RequestChanges> = {
+  method: TOKEN_RULE,
+  uri: is.rule('an HttpURI', (value) => value instanceof HttpURI),
+  authority: AUTHORITY_RULE,
+  headers: FIELDS_RULE,
+  content: is.object,
+  connection: is.object,
+};
+
+/** The protocols that `head` asks to switch to (RFC 9110 section 7.8, RFC 8441 section 4), in lower case. */
+export function offeredUpgrades({ protocol, version, fields }: RequestMetaData): string[] {
+  if (protocol !== undefined) return [protocol.toLowerCase()];
+  if (version === HttpVersion.HTTP_1_0 || !fields.contains(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE)) return [];
+  return fields.getCSV(HttpHeader.UPGRADE).map((name) => name.toLowerCase());
+}
+
+/** What one wrapper of a request was given or has worked out. Made when the first of it is needed. */
+class View {
+  contextPath = '';
+  authority: string | undefined;
+  query: URLSearchParams | undefined;
+  cookies: ReadonlyMap<string, string> | undefined;
+}
+
+/** A request, in any version of HTTP. It is never recycled, so it can be kept past its exchange. */
+export class ServerRequest implements ContentSource {
+  declare readonly method: string;
+  declare readonly uri: HttpURI;
+  declare readonly headers: HttpFields;
+  declare readonly connection: ConnectionInfo;
+  readonly #exchange: Exchange;
+  #reading: RequestReading | undefined;
+  #madeView: View | undefined;
+
+  /** @internal */
+  constructor(exchange: Exchange, uri: HttpURI) {
+    this.#exchange = exchange;
+    // An extended CONNECT is HTTP/2's GET with Upgrade (RFC 8441 section 5), and meets the same routes and constraints.
+    this.method = exchange.head.protocol === undefined ? exchange.head.method : HttpMethod.GET;
+    this.uri = uri;
+    this.headers = exchange.head.fields;
+    this.connection = exchange.transport.connection;
+  }
+
+  /** @internal */
+  get exchange(): Exchange {
+    return this.#exchange;
+  }
+
+  /** The connection's id and a number: unique in this process. */
+  get id(): string {
+    return `${this.#exchange.transport.connection.id}-${this.#exchange.notes.id}`;
+  }
+
+  /** When the request came, in milliseconds since the epoch. */
+  get timestamp(): number {
+    const { notes } = this.#exchange;
+    // Not from `timeOrigin`, which does not follow the clock when that is set.
+    notes.timestamp ??= Math.round(Date.now() - (performance.now() - this.beginTime));
+    return notes.timestamp;
+  }
+
+  /** When the head began to arrive, by `performance.now()`. */
+  get beginTime(): number {
+    return this.#exchange.notes.beginTime ?? this.headersTime;
+  }
+
+  /** When the head was complete, by `performance.now()`. */
+  get headersTime(): number {
+    return this.#exchange.headersTime;
+  }
+
+  /** Whatever handlers want to note. All wrappers of a request, and all its dispatches, share them. */
+  get attributes(): Map<string | symbol, unknown> {
+    return this.#exchange.notes.attributes;
+  }
+
+  /** As it was sent. */
+  get target(): string {
+    return this.#exchange.head.target;
+  }
+
+  /** The canonical path: see `HttpURI.path`. */
+  get path(): string {
+    return this.uri.path;
+  }
+
+  /** The part of `path` that led to the current context, such as `/shop`. Empty outside one, and for the root. */
+  get contextPath(): string {
+    return this.#madeView?.contextPath ?? '';
+  }
+
+  /** The rest of `path`. Routes, constraints and files are all chosen by this. */
+  get pathInContext(): string {
+    const { contextPath, path } = this;
+    return contextPath === '' ? path : path.slice(contextPath.length) || '/';
+  }
+
+  /** Whether the request came over TLS. What its target claims does not count. */
+  get isSecure(): boolean {
+    return this.connection.isSecure;
+  }
+
+  get scheme(): 'http' | 'https' {
+    return this.isSecure ? 'https' : 'http';
+  }
+
+  /** The host that the client asked for, in lower case, or else the local address. IPv6 has its brackets. */
+  get serverName(): string {
+    const address = this.connection.localAddress ?? 'localhost';
+    return parseAuthority(this.#authority)?.host ?? (address.includes(':') ? `[${address}]` : address);
+  }
+
+  /** The port that the client asked for, or else the local one. */
+  get serverPort(): number {
+    const authority = parseAuthority(this.#authority);
+    return (authority ? authority.port : this.connection.localPort) ?? (defaultPort(this.scheme) as number);
+  }
+
+  /** Such as `https://example.test`, without a default port. The client chooses the host: trust it no further. */
+  get origin(): string {
+    const { scheme, serverName, serverPort } = this;
+    return `${scheme}://${serverName}${serverPort === defaultPort(scheme) ? '' : `:${serverPort}`}`;
+  }
+
+  /** `origin`, then the path and query as `uri` has them. */
+  get url(): string {
+    return this.path.startsWith('/') ? `${this.origin}${this.uri.pathAndQuery}` : this.origin;
+  }
+
+  /** In UTF-8, or in the charset that a `_charset_` parameter names. Bytes that are not throw a 400. */
+  get query(): URLSearchParams {
+    this.#view.query ??= parseUrlEncoded(this.uri.query ?? '');
+    return this.#view.query;
+  }
+
+  /** By name, without quotes and not percent-decoded. Of two with one name, the first. */
+  get cookies(): ReadonlyMap<string, string> {
+    this.#view.cookies ??= parseCookies(this.headers.getAll(HttpHeader.COOKIE));
+    return this.#view.cookies;
+  }
+
+  /** The language tags of Accept-Language, best first. Empty if the client names none. */
+  get locales(): string[] {
+    return acceptedLocales(this.headers);
+  }
+
+  /** As the client announced it. Chunked content has none. */
+  get contentLength(): number | undefined {
+    return parseDigits(this.headers.get(HttpHeader.CONTENT_LENGTH) ?? '');
+  }
+
+  /** Whether the server made this request itself, by `push()`. */
+  get isPush(): boolean {
+    return isPromised(this.#exchange.head);
+  }
+
+  /** Bytes of content that have been read so far, counted before any decoding. */
+  get contentBytesRead(): number {
+    return this.#exchange.bytesRead;
+  }
+
+  /** Tells a first dispatch from a later one: see `suspend()`. */
+  get continuation(): Continuation {
+    const { notes } = this.#exchange;
+    notes.continuation ??= new Continuation(this.#exchange);
+    return notes.continuation;
+  }
+
+  get version(): HttpVersion {
+    return this.#exchange.head.version;
+  }
+
+  /** There once the content has been read to its end, if the client sent any. */
+  get trailers(): HttpFields | undefined {
+    return this.#exchange.trailers;
+  }
+
+  /** The protocols that the client offers to switch to, in lower case. `response.upgrade()` accepts one. */
+  get upgrades(): string[] {
+    return offeredUpgrades(this.#exchange.head);
+  }
+
+  /** Aborts when the exchange fails, as it does when the client goes away. */
+  get signal(): AbortSignal {
+    return this.#exchange.events.signal(this.#exchange.failure);
+  }
+
+  /** The content as an async iterable. */
+  get body(): Body {
+    const reading = this.#content;
+    reading.body ??= new Body(this);
+    return reading.body;
+  }
+
+  read(): ContentChunk | undefined {
+    return this.#content.read();
+  }
+
+  /** What `callback` throws counts as thrown by the handler. */
+  demand(callback: () => void): void {
+    checkValue('A demand', callback, is.function);
+    this.#content.source.demand(bindContext(() => void guard(callback, (thrown) => this.#exchange.onThrown(thrown))));
+  }
+
+  fail(error: Error): void {
+    this.#content.source.fail(error);
+  }
+
+  /** Discards the content that has arrived, without asking for more. Returns whether that was all of it. */
+  consumeAvailable(): boolean {
+    return !this.#exchange.awaitsContinue && this.#content.consumeAvailable();
+  }
+
+  /** All of the content, up to `maxBodySize`; past that it rejects with 413. May be called again. */
+  bytes(): Promise<Uint8Array> {
+    return ignorable(this.#gather());
+  }
+
+  /** As `bytes()`, decoded by the charset in Content-Type, or as UTF-8. */
+  text(): Promise<string> {
+    return ignorable(this.#gather().then((bytes) => toText(bytes, this.headers)));
+  }
+
+  /** As `text()`, parsed. Malformed JSON rejects with 400. */
+  json(): Promise<unknown> {
+    return ignorable(this.#gather().then((bytes) => parseJson(toText(bytes, this.headers))));
+  }
+
+  /** The fields of a URL-encoded form. Rejects with 415 for other content, 413 past a limit, and 400 for bad bytes. */
+  form(options: FormOptions = {}): Promise<URLSearchParams> {
+    checkOptions('request.form', options, FORM_RULES);
+    return ignorable(this.#content.form(this.headers, options));
+  }
+
+  /** The parameters of the query, then the fields of the form if the content is one. `charset` applies to both. */
+  parameters(options: FormOptions = {}): Promise<URLSearchParams> {
+    checkOptions('request.parameters', options, FORM_RULES);
+    const form = isForm(this.headers) ? this.form(options) : Promise.resolve([]);
+    const query = (): URLSearchParams => parseUrlEncoded(this.uri.query ?? '', { fallback: options.charset });
+    return ignorable(form.then((fields) => new URLSearchParams([...query(), ...fields])));
+  }
+
+  /** Keeps the request waiting until it is resumed or expires, and so dispatched again, or until it is completed. */
+  suspend(options: SuspendOptions = {}): Continuation {
+    this.continuation.suspend(options);
+    return this.continuation;
+  }
+
+  /**
+   * A copy for another path in the same context, to be given to a handler. `target` may be relative, and keeps the
+   * query unless it has one.
+   *
+   * @example
+   * return app.handle(request.serveAs('/index.html'), response);
+   */
+  serveAs(target: string): this {
+    return this.wrap({ uri: forwardedUri(this, target) });
+  }
+
+  /** Promises the client the response to a GET of `target`, which goes to the handler. False if it takes no push. */
+  push(target: string, headers?: HttpFieldsInit): boolean {
+    return push(this, target, headers);
+  }
+
+  /** A copy with `changes`, for the next handler. Properties that handlers have added are copied too. */
+  wrap(changes: RequestChanges): this {
+    checkOptions('request.wrap', changes, CHANGE_RULES);
+    const { method = this.method, uri = this.uri, connection = this.connection, content, headers } = changes;
+    const wrapper = this.#copy(
+      content ? this.#content.replaceBy(content, this.#exchange.isRedispatched) : this.#content,
+    );
+    Object.assign(wrapper, { method, uri, headers: HttpFields.from(headers ?? this.headers), connection });
+    wrapper.#view.authority = changes.authority ?? changes.uri?.authority ?? this.#authority;
+    if (!isWithin(uri.path, this.contextPath)) wrapper.#view.contextPath = '';
+    return wrapper;
+  }
+
+  /** @internal A copy for the context at `path`, which `pathInContext` must be within. */
+  enterContext(path: string): this {
+    const wrapper = this.#copy(this.#content);
+    wrapper.#view.contextPath += path;
+    return wrapper;
+  }
+
+  /** `listener` runs once if the exchange fails. */
+  addFailureListener(listener: (error: Error) => void): void {
+    remember(this.connection);
+    this.#exchange.events.failure.add(listener);
+  }
+
+  /** `listener` runs once when the response has left, or, with the error, when it never will. */
+  addCompletionListener(listener: (error: Error | undefined) => void): void {
+    remember(this.connection);
+    this.#exchange.events.completion.add(listener);
+  }
+
+  /** `listener` runs once if the server begins to stop, so that an endless response or a tunnel can finish. */
+  addShutdownListener(listener: () => void): void {
+    this.#exchange.events.shutdown.add(listener);
+  }
+
+  /** An idle timeout fails the exchange, unless every listener returns `false`: then another period begins. */
+  addIdleTimeoutListener(listener: (error: TimeoutError) => boolean): void {
+    this.#exchange.events.addIdleListener(listener);
+  }
+
+  get #content(): RequestReading {
+    this.#reading ??= new RequestReading(new RequestContent(this.#exchange));
+    return this.#reading;
+  }
+
+  get #view(): View {
+    this.#madeView ??= new View();
+    return this.#madeView;
+  }
+
+  /** The host in an absolute target wins over the Host field (RFC 9112 section 3.2.2). */
+  get #authority(): string {
+    return this.#madeView?.authority ?? this.uri.authority ?? this.#exchange.head.authority ?? '';
+  }
+
+  #copy(reading: RequestReading): this {
+    const copy = new ServerRequest(this.#exchange, this.uri);
+    copy.#reading = reading;
+    copy.#view.contextPath = this.contextPath;
+    copy.#view.authority = this.#madeView?.authority;
+    return Object.assign(copy, this);
+  }
+
+  #gather(): Promise<Uint8Array> {
+    return this.#content.gather(this.headers, this.#exchange.config.maxBodySize, 'maxBodySize');
+  }
+}

@@ -1,0 +1,121 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { byteLength } from '../../base/bytes.js';
+import { noop } from '../../base/callback.js';
+import { PierheadError } from '../../base/errors.js';
+import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
+import { Timeout } from '../../base/timeout.js';
+import type { ServerResponse } from './response.js';
+
+/** For `response.eventStream()`. */
+export interface EventStreamOptions {
+  /** The silence after which a comment goes out, so that nothing on the way times out. 15 s by default; 0 is never. */
+  heartbeat?: number;
+  /** Bytes that may wait for a slow client before it is cut off. 4 MiB by default. */
+  maxBufferedSize?: number;
+}
+
+/** One server-sent event (WHATWG HTML section 9.2). */
+export interface ServerSentEvent {
+  /** May have several lines. */
+  data?: string;
+  /** The type that a browser's listener is added for. `message` by default. */
+  event?: string;
+  /** What the client sends back as `lastEventId` when it reconnects. */
+  id?: string;
+  /** How many milliseconds the client waits before it reconnects. */
+  retry?: number;
+}
+
+const ONE_LINE = is.rule('one line of text', (value) => typeof value === 'string' && !/[\r\n\0]/.test(value));
+const EVENT_RULES: Rules<ServerSentEvent> = { data: is.string, event: ONE_LINE, id: ONE_LINE, retry: is.integer(0) };
+const OPTION_RULES: Rules<EventStreamOptions> = { heartbeat: is.duration, maxBufferedSize: is.limit };
+
+/**
+ * A response of server-sent events. It closes when the client leaves or the server stops.
+ *
+ * @example
+ * const events = response.eventStream();
+ * listeners.add(events);
+ * await events.closed;
+ * listeners.delete(events);
+ */
+export class EventStream {
+  /** Resolves when the stream is over, for whatever reason. */
+  readonly closed: Promise<void>;
+  readonly #response: ServerResponse;
+  readonly #heartbeat: number;
+  readonly #maxBufferedSize: number;
+  readonly #timeout = new Timeout({ onTimeout: () => void this.#write(':\n\n') });
+  #buffered = 0;
+
+  /** @internal */
+  constructor(response: ServerResponse, options: EventStreamOptions) {
+    checkOptions('response.eventStream', options, OPTION_RULES);
+    const { exchange } = response;
+    const { events } = exchange;
+    this.#response = response;
+    this.#heartbeat = options.heartbeat ?? 15_000;
+    this.#maxBufferedSize = options.maxBufferedSize ?? 4 * 1024 * 1024;
+    response.headers
+      .put(HttpHeader.CONTENT_TYPE, 'text/event-stream')
+      .put(HttpHeader.CACHE_CONTROL, 'no-store')
+      .put(HttpHeader.X_ACCEL_BUFFERING, 'no');
+    this.closed = new Promise((resolve) => events.completion.add(() => resolve(this.#timeout.cancel())));
+    events.failure.add((error) => exchange.abort(error));
+    events.shutdown.add(() => this.close());
+    void this.#write('');
+    if (exchange.head.method === HttpMethod.HEAD) this.close();
+  }
+
+  /** The `id` of the last event that a client which is reconnecting has seen. */
+  get lastEventId(): string | undefined {
+    const id = this.#response.exchange.head.fields.get(HttpHeader.LAST_EVENT_ID);
+    return id && Buffer.from(id, 'latin1').toString();
+  }
+
+  get isOpen(): boolean {
+    return !this.#response.isEnded;
+  }
+
+  /** Resolves when the client is ready for more. Never rejects: a stream that has closed drops the event. */
+  send(event: ServerSentEvent): Promise<void> {
+    checkOptions('an event', event, EVENT_RULES);
+    const fields = (['event', 'id', 'retry', 'data'] as const).map((name) => linesOf(name, event[name]));
+    return this.#write(`${fields.join('')}\n`);
+  }
+
+  /** Sends text that clients ignore. */
+  comment(text: string): Promise<void> {
+    checkValue('A comment', text, is.string);
+    return this.#write(`${linesOf('', text)}\n`);
+  }
+
+  close(): void {
+    this.#response.end();
+  }
+
+  async #write(text: string): Promise<void> {
+    if (this.#buffered > this.#maxBufferedSize) {
+      const message = `The client is more than maxBufferedSize (${this.#maxBufferedSize} bytes) behind its events`;
+      this.#response.abort(new PierheadError('ERR_SLOW_CLIENT', message));
+    }
+    if (this.isOpen) {
+      const size = byteLength(text);
+      this.#timeout.schedule(this.#heartbeat);
+      this.#buffered += size;
+      await this.#response.write(text).catch(noop);
+      this.#buffered -= size;
+    }
+    // A loop that awaits send() on a closed stream must not starve the event loop.
+    if (!this.isOpen) await new Promise(setImmediate);
+  }
+}
+
+function linesOf(name: string, value: string | number | undefined): string {
+  if (value === undefined) return '';
+  return `${value}`
+    .split(/\r\n|\r|\n/)
+    .map((line) => `${name}: ${line}\n`)
+    .join('');
+}

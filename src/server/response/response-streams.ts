@@ -1,0 +1,95 @@
+import { Readable, Writable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { noop } from '../../base/callback.js';
+import { PierheadError, toError } from '../../base/errors.js';
+import { is } from '../../base/options.js';
+import { Body } from '../../http/content/body.js';
+import { HttpError } from '../../http/errors.js';
+import { sendsContent } from '../../http/semantics.js';
+import type { ServerResponse } from './response.js';
+
+type Piece = string | Uint8Array;
+
+/** A Node stream, a web stream, the body of another message, or any other async iterable. Text is sent as UTF-8. */
+export type StreamSource = AsyncIterable<Piece> | ReadableStream<Piece>;
+
+export const SOURCE_RULE = is.rule(
+  'a stream or an async iterable',
+  (value) => typeof value === 'object' && value !== null && Symbol.asyncIterator in value,
+);
+
+export function toWritable(response: ServerResponse): Writable {
+  const writable = new Writable({
+    decodeStrings: false,
+    write(piece: Piece, encoding, done) {
+      const isText = typeof piece !== 'string' || encoding === 'utf8';
+      response.write(isText ? piece : Buffer.from(piece, encoding)).then(() => done(), done);
+    },
+    final(done) {
+      response.end();
+      done(response.exchange.failure);
+    },
+    destroy(error, done) {
+      if (!response.isEnded) abandon(response, error ?? cutShort());
+      done(error);
+    },
+  });
+  // A client that leaves must not crash a process that used pipe() and listens for no error.
+  writable.on('error', noop);
+  response.exchange.events.failure.add((error) => writable.destroy(error));
+  return writable;
+}
+
+/** Not `Writable.toWeb`, which counts its byte limit in chunks and so holds thousands of them. */
+export function toWebStream(response: ServerResponse): WritableStream<Piece> {
+  return new WritableStream<Piece>({
+    start(controller) {
+      response.exchange.events.failure.add((error) => {
+        controller.error(error);
+        abandon(response, error);
+      });
+    },
+    write: (piece) =>
+      response.write(piece).catch((error: Error) => {
+        abandon(response, error);
+        throw error;
+      }),
+    close: () => response.end(),
+    abort: (reason) => abandon(response, reason === undefined ? cutShort() : toError(reason)),
+  });
+}
+
+export async function sendStream(response: ServerResponse, source: StreamSource): Promise<void> {
+  const readable = toReadable(source);
+  if (sendsContent(response.exchange.head.method, response.status)) return pipeline(readable, toWritable(response));
+  readable.on('error', noop).destroy();
+  // In two steps, or the head would announce a length of 0.
+  response.write('');
+  response.end();
+}
+
+/** As a Node stream, a source is let go of at once when the client leaves, even while it has nothing to give. */
+function toReadable(source: StreamSource): Readable {
+  if (source instanceof Readable) return source;
+  if (source instanceof Body) return source.toReadable();
+  if ('getReader' in source) return Readable.fromWeb(source);
+  return Readable.from(source, { objectMode: false });
+}
+
+/** What has begun is broken off. Otherwise the handler may still answer, and gets an error page if it does not. */
+function abandon(response: ServerResponse, error: Error): void {
+  const { exchange } = response;
+  const isClientGone = error === exchange.failure && !(error instanceof HttpError);
+  if (exchange.isAnsweringError && error === exchange.failure) return;
+  if (isClientGone) exchange.abort(error);
+  else if (response.isCommitted) exchange.onThrown(error);
+  else {
+    exchange.afterHandler(() => {
+      if (!response.isCommitted && !exchange.isAnsweringError) exchange.onThrown(error);
+    });
+  }
+}
+
+function cutShort(): Error {
+  return new PierheadError('ERR_ABORTED', 'The stream of the response was destroyed before its end');
+}

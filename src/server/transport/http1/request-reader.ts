@@ -1,0 +1,106 @@
+import { HttpHeader } from '../../../../generated/http-header.js';
+import { HttpVersion } from '../../../../generated/http-version.js';
+import { InvalidStateError } from '../../../base/errors.js';
+import { type ContentProducer, ContentQueue } from '../../../http/content/content-queue.js';
+import { BadMessageError } from '../../../http/errors.js';
+import type { HttpField } from '../../../http/http-field.js';
+import { HttpFields } from '../../../http/http-fields.js';
+import { HttpParser } from '../../../http1/http-parser.js';
+import type { RequestHandler } from '../../../http1/parser-handler.js';
+import type { ServerConfig } from '../../config.js';
+import { Exchange } from '../../exchange/exchange.js';
+import type { ServerTransport } from '../transport.js';
+
+/** Turns the parser's events into an exchange, one request at a time. Runs no application code. */
+export class RequestReader implements RequestHandler {
+  readonly parser: HttpParser;
+  /** There from the end of the head until `reset()`. */
+  exchange: Exchange | undefined;
+  /** Why the request cannot be read to its end. */
+  error: BadMessageError | undefined;
+  method = '';
+  offersUpgrade = false;
+  readonly #config: ServerConfig;
+  readonly #transport: ServerTransport & ContentProducer;
+  #target = '';
+  #version = HttpVersion.HTTP_1_1;
+  #fields: HttpField[] | undefined;
+  #host: string | undefined;
+
+  constructor(config: ServerConfig, transport: ServerTransport & ContentProducer) {
+    const { compliance, maxHeaderSize, onViolation } = config;
+    this.#config = config;
+    this.#transport = transport;
+    this.parser = new HttpParser(this, { compliance, maxHeaderSize, onViolation });
+  }
+
+  /** Content that is still to come. Of chunked content that is not known, and counts as none. */
+  get contentLeft(): number {
+    return (this.parser.contentLength ?? this.parser.contentRead) - this.parser.contentRead;
+  }
+
+  reset(): void {
+    this.parser.reset();
+    this.exchange = this.#fields = this.#host = undefined;
+    this.method = this.#target = '';
+    this.offersUpgrade = false;
+  }
+
+  /** The response has ended first, so nobody is left to read what still arrives. */
+  discardContent(): void {
+    this.exchange?.content?.abort(new InvalidStateError('The response ended before all of the request had arrived'));
+  }
+
+  startRequest(method: string, target: string, version: HttpVersion): void {
+    this.method = method;
+    this.#target = target;
+    this.#version = version;
+    this.#fields = [];
+  }
+
+  header(field: HttpField): void {
+    this.#fields?.push(field);
+    if (field.info === undefined) return;
+    if (field.info.header === HttpHeader.HOST) this.#host ??= field.value;
+    else if (field.info.header === HttpHeader.UPGRADE) this.offersUpgrade = true;
+  }
+
+  headerComplete(): void {
+    const { contentLength, isChunked } = this.parser;
+    const head = {
+      version: this.#version,
+      fields: HttpFields.adopt(this.#fields ?? []),
+      contentLength,
+      method: this.method,
+      target: this.#target,
+      scheme: this.#transport.connection.isSecure ? 'https' : 'http',
+      authority: this.#host || undefined,
+      protocol: undefined,
+    };
+    const content = isChunked || contentLength ? new ContentQueue(this.#transport) : undefined;
+    this.exchange = new Exchange(this.#config, this.#transport, head, content);
+  }
+
+  content(bytes: Uint8Array): void {
+    this.exchange?.content?.push(bytes);
+  }
+
+  trailers(fields: HttpFields): void {
+    if (this.exchange) this.exchange.trailers = fields;
+  }
+
+  messageComplete(): void {
+    this.exchange?.content?.end();
+  }
+
+  earlyEOF(): void {
+    this.badMessage(
+      new BadMessageError('The client stopped sending before the end of the request', { code: 'ERR_EARLY_EOF' }),
+    );
+  }
+
+  badMessage(error: BadMessageError): void {
+    this.error = error;
+    this.exchange?.content?.abort(error);
+  }
+}

@@ -1,0 +1,72 @@
+import { Http2ErrorCode } from '../../../../generated/http2-error-code.js';
+import { dumpTree } from '../../../base/dump.js';
+import { PierheadError } from '../../../base/errors.js';
+import type { Http2Options } from '../../../http2/options.js';
+import { Http2Session } from '../../../http2/session.js';
+import type { Http2Stream } from '../../../http2/stream.js';
+import type { EndPoint } from '../../../io/end-point.js';
+import { listenInBulk } from '../../../io/record-gatherer.js';
+import type { ConnectionInfo } from '../../listen/connection-info.js';
+import type { ConnectionOwner, ServerConnection } from '../transport.js';
+import { StreamTransport } from './stream-transport.js';
+
+/** Serves HTTP/2 on one end point: an exchange for each stream. */
+export class Http2Connection implements ServerConnection {
+  readonly session: Http2Session;
+  readonly #owner: ConnectionOwner;
+  readonly #endPoint: EndPoint;
+  readonly #connection: ConnectionInfo;
+  #isShuttingDown = false;
+
+  constructor(owner: ConnectionOwner, endPoint: EndPoint, connection: ConnectionInfo, options: Http2Options) {
+    const { maxHeaderSize, headTimeout, idleTimeout } = owner.config;
+    this.#owner = owner;
+    this.#endPoint = endPoint;
+    this.#connection = connection;
+    this.session = new Http2Session(endPoint, {
+      ...options,
+      role: 'server',
+      maxHeaderSize,
+      headTimeout,
+      idleTimeout,
+      streamIdleTimeout: idleTimeout,
+      writeTimeout: idleTimeout,
+      enableConnectProtocol: true,
+      onStream: (stream) => this.#onStream(stream),
+      onClose: (error) => this.#onClose(error),
+    });
+    listenInBulk(endPoint, this.session);
+    owner.add(this);
+  }
+
+  shutdown(): void {
+    this.#isShuttingDown = true;
+    this.session.shutdown();
+    for (const { listener } of this.session.streams) {
+      if (listener instanceof StreamTransport) listener.exchange.onShutdown();
+    }
+  }
+
+  close(error: Error): void {
+    for (const stream of this.session.streams) stream.reset(Http2ErrorCode.CANCEL, error);
+    this.session.close();
+    this.#endPoint.close(error);
+  }
+
+  dump(): string {
+    const { id, remoteAddress = 'local', remotePort = '' } = this.#connection;
+    return dumpTree(`HTTP/2 connection ${id} from ${remoteAddress}:${remotePort}`, [this.session]);
+  }
+
+  #onStream(stream: Http2Stream): void {
+    const { exchange } = new StreamTransport(this.#owner.config, this.#connection, stream);
+    if (this.#isShuttingDown) exchange.onShutdown();
+    exchange.dispatch();
+  }
+
+  #onClose(error: Error | undefined): void {
+    this.#owner.remove(this);
+    // What a peer can cause is not the operator's concern. What a plugin throws is.
+    if (error && !(error instanceof PierheadError)) this.#owner.config.reportError(error, undefined);
+  }
+}

@@ -1,0 +1,49 @@
+import type { Duplex } from 'node:stream';
+import type { Callback } from '../../base/callback.js';
+import type { Dumpable } from '../../base/dump.js';
+import type { HttpFields } from '../../http/http-fields.js';
+import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
+import type { ServerConfig } from '../config.js';
+import type { ConnectionInfo } from '../listen/connection-info.js';
+
+/** How one exchange reaches its peer. The version of HTTP ends here; an `Exchange` makes no call after its last send. */
+export interface ServerTransport {
+  readonly connection: ConnectionInfo;
+  /** Whether a writer must wait for `whenWritten`: too much is unsent, or its bytes are still needed. */
+  readonly mustWait: boolean;
+  /**
+   * Sends `head`, on the first call, and `content`. Leaves out content that the method or status forbids. Throws,
+   * with nothing sent, if the content contradicts Content-Length. `trailers` count on the last call.
+   */
+  send(
+    head: ResponseMetaData | undefined,
+    content: string | Uint8Array | undefined,
+    last: boolean,
+    trailers: HttpFields | undefined,
+  ): void;
+  /** Completes `callback` when all that was sent has left. May directly follow the last send. */
+  whenWritten(callback: Callback): void;
+  sendInterim(head: ResponseMetaData): void;
+  /** Accepts a CONNECT, or an upgrade to `protocol`, and hands over the bytes in both directions. */
+  tunnel(fields: HttpFields, protocol: string | undefined): Duplex;
+  /** Promises `request` to the peer and handles it. False if the peer takes no push now. */
+  push?(request: RequestMetaData): boolean;
+  /** Breaks the exchange off, so that the peer cannot take what it has for a whole response. */
+  abort(error: Error): void;
+}
+
+/** A connection, as its connector sees it. */
+export interface ServerConnection extends Dumpable {
+  /** Takes no new request, and closes when those in flight have finished. */
+  shutdown(): void;
+  /** Closes at once. */
+  close(error: Error): void;
+}
+
+/** A connector, as its connections see it. */
+export interface ConnectionOwner {
+  readonly config: ServerConfig;
+  /** A connection that takes over from another is added before that one is removed. */
+  add(connection: ServerConnection): void;
+  remove(connection: ServerConnection): void;
+}
