@@ -3,7 +3,7 @@
 /** The named sets of allowed violations. */
 export enum ComplianceMode {
   /**
-   * The default: allows no violation.
+   * Allows no violation.
    * @see https://www.rfc-editor.org/rfc/rfc9112
    */
   RFC9112 = 'RFC9112',
@@ -21,5 +21,15 @@ export enum ComplianceMode {
    * For old peers that you trust: every message violation but CASE_INSENSITIVE_METHOD, and no ambiguous path.
    * @see https://www.rfc-editor.org/rfc/rfc2616#section-19.3
    */
-  LEGACY = 'LEGACY'
+  LEGACY = 'LEGACY',
+  /**
+   * The server's default: refuses ambiguous framing, and allows what is harmless and common in requests.
+   * @see https://www.rfc-editor.org/rfc/rfc9110#section-2.4
+   */
+  SERVER_DEFAULT = 'SERVER_DEFAULT',
+  /**
+   * The client's default: refuses ambiguous framing, and allows what is harmless and common in responses.
+   * @see https://www.rfc-editor.org/rfc/rfc9110#section-2.4
+   */
+  CLIENT_DEFAULT = 'CLIENT_DEFAULT'
 }

@@ -131,7 +131,7 @@ export const VIOLATION_TABLE: Readonly<Record<ComplianceViolation, ViolationInfo
 /** Every named mode. */
 export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
   [ComplianceMode.RFC9112]: {
-    description: 'The default: allows no violation.',
+    description: 'Allows no violation.',
     url: 'https://www.rfc-editor.org/rfc/rfc9112',
     allows: [],
   },
@@ -170,5 +170,15 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
       ComplianceViolation.CHUNK_SIZE_WHITESPACE,
       ComplianceViolation.CONTROL_CHARACTER_IN_FIELD_VALUE,
     ],
+  },
+  [ComplianceMode.SERVER_DEFAULT]: {
+    description: 'The server\'s default: refuses ambiguous framing, and allows what is harmless and common in requests.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9110#section-2.4',
+    allows: [],
+  },
+  [ComplianceMode.CLIENT_DEFAULT]: {
+    description: 'The client\'s default: refuses ambiguous framing, and allows what is harmless and common in responses.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9110#section-2.4',
+    allows: [],
   },
 };

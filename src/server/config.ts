@@ -1,3 +1,4 @@
+import { ComplianceMode } from '../../generated/compliance-mode.js';
 import { HttpVersion } from '../../generated/http-version.js';
 import { isPromiseLike } from '../base/callback.js';
 import { quote, toError } from '../base/errors.js';
@@ -11,7 +12,7 @@ import type { ServerRequest } from './request/request.js';
 /** How a server treats requests, on all of its connectors. Times are milliseconds, and 0 means never. */
 export interface HttpOptions {
   handler: Handler;
-  /** A mode, or Jetty's form such as `RFC7230,MULTILINE_FIELD_VALUE,-HTTP_0_9`. RFC9112 by default. */
+  /** A mode, or Jetty's form such as `RFC7230,MULTILINE_FIELD_VALUE,-HTTP_0_9`. SERVER_DEFAULT by default. */
   compliance?: string | HttpCompliance;
   /** Hears of each violation, allowed or refused. */
   onViolation?: ViolationListener;
@@ -66,7 +67,7 @@ export class ServerConfig {
   constructor(options: HttpOptions) {
     const { onViolation } = options;
     this.#handler = this.handle = toHandlerFunction(options.handler);
-    this.compliance = HttpCompliance.from(options.compliance);
+    this.compliance = HttpCompliance.from(options.compliance ?? ComplianceMode.SERVER_DEFAULT);
     this.onViolation = onViolation && ((report) => void this.callListener(() => onViolation(report), undefined));
     this.maxHeaderSize = options.maxHeaderSize ?? MAX_REQUEST_HEAD_SIZE;
     this.maxBodySize = options.maxBodySize ?? 16 * 1024 * 1024;

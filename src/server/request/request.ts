@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import type { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
@@ -8,6 +9,7 @@ import { ignorable } from '../../base/callback.js';
 import type { TimeoutError } from '../../base/errors.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import { defaultPort, parseAuthority } from '../../http/authority.js';
+import type { HttpCompliance } from '../../http/compliance.js';
 import { Body } from '../../http/content/body.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
 import { parseCookies } from '../../http/cookies.js';
@@ -224,6 +226,17 @@ export class ServerRequest implements ContentSource {
   /** Aborts when the exchange fails, as it does when the client goes away. */
   get signal(): AbortSignal {
     return this.#exchange.events.signal(this.#exchange.failure);
+  }
+
+  /** The server's compliance mode. */
+  get compliance(): HttpCompliance {
+    return this.#exchange.config.compliance;
+  }
+
+  /** Reports a violation to the server's `onViolation`, and throws a 400 unless the compliance mode allows it. */
+  checkViolation(violation: ComplianceViolation | `${ComplianceViolation}`, details: string): void {
+    const { compliance, onViolation } = this.#exchange.config;
+    compliance.tolerate(violation as ComplianceViolation, details, onViolation);
   }
 
   /** The content as an async iterable. */
