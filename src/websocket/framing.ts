@@ -1,4 +1,5 @@
 import type { Duplex, Writable } from 'node:stream';
+import { lazyPackage } from '../base/lazy-package.js';
 
 // The parts of `ws` that are used here. Its own types leave them out.
 
@@ -43,8 +44,10 @@ export interface Framing {
 
 export const DEFLATE = 'permessage-deflate';
 
+const loadWs = lazyPackage('ws', () => import('ws'));
+
 export async function loadFraming(): Promise<Framing> {
-  return (await import('ws')) as unknown as Framing;
+  return (await loadWs()) as unknown as Framing;
 }
 
 /** The close code for an error of the receiver. `ws` keeps it under a symbol that it does not export. */

@@ -1,5 +1,6 @@
 import { isIP, isIPv4, isIPv6, type Socket } from 'node:net';
 import { toError } from '../../base/errors.js';
+import { lazyPackage } from '../../base/lazy-package.js';
 import type { Settings } from '../client-options.js';
 import { resolveHost } from '../connect/dialer.js';
 import type { Route } from '../connect/route.js';
@@ -10,6 +11,8 @@ import { proxyFailed, proxyRefusedCredentials, type SocksProxy } from './proxy.j
 /** The library has a timer of its own, which it never clears: it must outlast `connectTimeout`, but not by long. */
 const TIMER_MARGIN = 1000;
 const LONGEST_HANDSHAKE = 600_000;
+
+const loadSocks = lazyPackage('socks', () => import('socks'));
 
 /** SOCKS 4, 4a and 5 (RFC 1928, RFC 1929), spoken by the `socks` package. */
 export function socksRoute(proxy: SocksProxy, origin: Origin, settings: Settings): Route {
@@ -25,7 +28,7 @@ export function socksRoute(proxy: SocksProxy, origin: Origin, settings: Settings
   }
 
   async function askFor(host: string, socket: Socket): Promise<Socket> {
-    const { SocksClient } = await import('socks');
+    const { SocksClient } = await loadSocks();
     try {
       if (socket.destroyed) throw new Error('Socket closed');
       await SocksClient.createConnection({

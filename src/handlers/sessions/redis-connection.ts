@@ -1,6 +1,9 @@
 import type { ConnectionOptions } from 'node:tls';
 import { runDetached } from '../../base/async-context.js';
 import { InvalidStateError } from '../../base/errors.js';
+import { lazyPackage } from '../../base/lazy-package.js';
+
+const loadRedis = lazyPackage('@redis/client', () => import('@redis/client'));
 
 /** The part of the library's client that is used here. */
 interface Client {
@@ -32,7 +35,7 @@ export class RedisConnection {
   /** Loads the library now, so that the first request does not spend its `storeTimeout` on that. */
   async start(): Promise<void> {
     this.#isStopped = false;
-    this.#library ??= await import('@redis/client');
+    this.#library ??= await loadRedis();
   }
 
   stop(): void {
@@ -41,7 +44,7 @@ export class RedisConnection {
   }
 
   async send(command: string[]): Promise<unknown> {
-    this.#library ??= await import('@redis/client');
+    this.#library ??= await loadRedis();
     if (this.#isStopped) throw new InvalidStateError('The Redis store has been stopped');
     const { createClient } = this.#library;
     this.#link ??= runDetached(() => this.#connect(createClient));

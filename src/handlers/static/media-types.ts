@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
 import { TextDecoder } from 'node:util';
+import { lazyPackage } from '../../base/lazy-package.js';
 
 const UNKNOWN_TYPE = 'application/octet-stream';
 const UTF_8 = '; charset=utf-8';
 
-type Table = typeof import('mime-types');
-let table: Table | undefined;
+const loadMimeTypes = lazyPackage('mime-types', () => import('mime-types'));
 
 /** Finds the Content-Type of a file. */
 export class MediaTypes {
@@ -20,7 +20,7 @@ export class MediaTypes {
     const extension = posix.extname(path).toLowerCase();
     const own = this.#own.get(extension);
     if (own !== undefined) return own;
-    table ??= (await import('mime-types')).default;
+    const { default: table } = await loadMimeTypes();
     const type = table.types[extension.slice(1)] ?? UNKNOWN_TYPE;
     return table.charset(type) === 'UTF-8' && (await isUtf8()) ? `${type}${UTF_8}` : type;
   }
