@@ -5,12 +5,10 @@ import { describeValue, InvalidArgumentError, InvalidStateError } from '../base/
 import { HttpError } from '../http/errors.js';
 import { HttpField } from '../http/http-field.js';
 import type { ServerResponse } from '../server/response/response.js';
+import { withoutStaleFields } from './fetched-fields.js';
 import type { IncomingRequest } from './incoming-request.js';
 import { sendStream } from './send-stream.js';
 import { ResponseStandIn } from './stand-ins/response.js';
-
-/** What every version of Node's fetch decodes. */
-const DECODED_BY_FETCH = /^(?:(?:(?:x-)?gzip|deflate|br)(?:\s*,\s*|$))+$/i;
 
 /** Sends what a Fetch function has returned. */
 export function sendResponse(result: Response, incoming: IncomingRequest, response: ServerResponse): unknown {
@@ -45,16 +43,11 @@ function checkResponse(result: Response): void {
   if (result.bodyUsed) throw new InvalidStateError('The body of this Response has been read. Return a clone().');
 }
 
-function fieldsOf({ headers, type }: Response): HttpField[] {
+function fieldsOf(result: Response): HttpField[] {
   const fields: HttpField[] = [];
-  for (const [name, value] of headers) fields.push(new HttpField(name, value));
-  if (type !== 'basic' && type !== 'cors') return fields;
-  // It came from fetch(), and its head still describes the connection and the coding that fetch() has dealt with.
-  const stale = new HttpField(HttpHeader.CONNECTION, headers.get(HttpHeader.CONNECTION) ?? '').values;
-  if (DECODED_BY_FETCH.test(headers.get(HttpHeader.CONTENT_ENCODING) ?? '')) {
-    stale.push(HttpHeader.CONTENT_ENCODING, HttpHeader.CONTENT_LENGTH);
-  }
-  return fields.filter((field) => !field.info?.hopByHop && !stale.some((name) => field.is(name)));
+  for (const [name, value] of result.headers) fields.push(new HttpField(name, value));
+  const isFetched = result.type === 'basic' || result.type === 'cors';
+  return isFetched ? withoutStaleFields(fields, result) : fields;
 }
 
 /** What earlier handlers have set stays, unless there can be only one. Framing is the server's business. */
