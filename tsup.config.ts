@@ -17,7 +17,7 @@ const ENTRY_POINTS = {
   cli: 'src/cli/index.ts',
 };
 
-/** The command, and what it forks. src/cli/own-files.ts knows these names. */
+/** The command, and what it forks. src/cli/package-files.ts knows these names. */
 const PROGRAMS = { bin: 'src/cli/bin.ts', 'cli-child': 'src/cli/child.ts' };
 
 /**

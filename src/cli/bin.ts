@@ -1,5 +1,5 @@
 #!/usr/bin/env node
 import { main } from './main.js';
-import { runProcess } from './own-process.js';
+import { runProcess } from './run-process.js';
 
 runProcess(() => main(process.argv.slice(2)));

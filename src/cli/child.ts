@@ -1,7 +1,7 @@
 import cluster from 'node:cluster';
 import { once } from 'node:events';
 import { type Message, onMessage, tell } from './messages.js';
-import { runProcess } from './own-process.js';
+import { runProcess } from './run-process.js';
 import { startAppServer } from './serve/app-server.js';
 import { announce, serve } from './serve/run.js';
 import { setUp } from './serve/setup.js';

@@ -2,7 +2,7 @@ import { InvalidStateError, quote } from '../base/errors.js';
 import type { LoginService } from '../handlers/security/index.js';
 import type { StartedServer, StartOptions } from './background/start.js';
 
-export { type AppConfig, type Config, type ConnectorConfig, defineConfig } from './config/config.js';
+export { type AppConfig, type Config, type ConnectorConfig, defineConfig } from '../command-config.js';
 export type { StartedServer, StartOptions };
 
 /**

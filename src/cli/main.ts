@@ -4,7 +4,7 @@ import { hashPassword } from '../handlers/security/scrypt.js';
 import { runAround, startInBackground } from './background/start.js';
 import { stopServers } from './background/stop.js';
 import type { Invocation } from './config/settings.js';
-import { ownVersion } from './own-files.js';
+import { packageVersion } from './package-files.js';
 import { run } from './serve/run.js';
 import { type Arguments, parseArguments } from './terminal/arguments.js';
 import { describeFailure } from './terminal/failure.js';
@@ -35,7 +35,7 @@ function printed(text: string): number {
 }
 
 function actionOf([first, ...others]: readonly string[]): Action {
-  if (first === '--version' || first === '-v') return () => printed(ownVersion());
+  if (first === '--version' || first === '-v') return () => printed(packageVersion());
   if (first === undefined || first === 'help' || first === '--help' || first === '-h') {
     const topic = others[0] === undefined || /^(?:-|help$)/.test(others[0]) ? undefined : commandNamed(others[0]);
     return () => printed(topic ? commandHelp(topic) : generalHelp());

@@ -6,9 +6,9 @@ import type { HandlerFunction } from '../server/handler.js';
 import type { ServerRequest } from '../server/request/request.js';
 import type { ServerResponse } from '../server/response/response.js';
 import { IncomingRequest, isFetchMethod } from './incoming-request.js';
+import { installLazyGlobals } from './lazy-globals/install.js';
+import { LazyRequest } from './lazy-globals/request.js';
 import { sendResponse } from './send-response.js';
-import { installStandIns } from './stand-ins/install.js';
-import { RequestStandIn } from './stand-ins/request.js';
 
 /** The second argument of a Fetch function: the exchange underneath. Hono has it as `c.env`. */
 export interface FetchContext<Extra = unknown> {
@@ -20,7 +20,7 @@ export interface FetchContext<Extra = unknown> {
 /** For `fetchHandler()`. */
 export interface FetchHandlerOptions {
   /**
-   * Replaces the global `Request`, `Response` and `fetch`, for the whole process, by stand-ins that put off making
+   * Replaces the global `Request`, `Response` and `fetch`, for the whole process, by lazy ones that put off making
    * the real objects until something needs them. Off by default.
    */
   replaceGlobals?: boolean;
@@ -41,7 +41,7 @@ export function fetchHandler<Extra = unknown>(
   checkValue('The first argument of fetchHandler', fn, is.function);
   checkOptions('fetchHandler', options, RULES);
   const { replaceGlobals = false } = options;
-  if (replaceGlobals) installStandIns();
+  if (replaceGlobals) installLazyGlobals();
   return (request, response) => {
     // `OPTIONS *` is about the server, and has no URL.
     if (request.path === '*') return false;
@@ -50,7 +50,7 @@ export function fetchHandler<Extra = unknown>(
       return response.sendError(HttpStatus.NOT_IMPLEMENTED, message);
     }
     const incoming = new IncomingRequest(request);
-    const result = fn(replaceGlobals ? RequestStandIn.for(incoming) : incoming.toRequest(), { request, response });
+    const result = fn(replaceGlobals ? LazyRequest.for(incoming) : incoming.toRequest(), { request, response });
     if (!isPromiseLike(result)) return answer(result, incoming, response);
     return result.then((settled) => answer(settled, incoming, response));
   };

@@ -2,9 +2,9 @@ import { HttpHeader } from '../../generated/http-header.js';
 import { HttpMethod } from '../../generated/http-method.js';
 import { Body } from '../http/content/body.js';
 import type { ServerRequest } from '../server/request/request.js';
-import { GatheredContent, limitGathering } from './gathered-content.js';
-import { natives } from './natives.js';
+import { originalGlobals } from './original-globals.js';
 import { urlOf } from './request-url.js';
+import { limitBuffering, SizeLimitedContent } from './size-limited-content.js';
 
 const FORBIDDEN_METHOD = /^(?:CONNECT|TRACE|TRACK)$/i;
 /** Fetch puts these in upper case, which would take `delete` past a constraint on DELETE. */
@@ -15,14 +15,14 @@ export class IncomingRequest {
   readonly request: ServerRequest;
   readonly url: string;
   /** Fetch allows GET and HEAD none. */
-  readonly content: GatheredContent | undefined;
+  readonly content: SizeLimitedContent | undefined;
 
   constructor(request: ServerRequest) {
     const { method } = request;
     const isBodiless = method === HttpMethod.GET || method === HttpMethod.HEAD;
     this.request = request;
     this.url = urlOf(request);
-    this.content = isBodiless || !request.exchange.content ? undefined : new GatheredContent(request);
+    this.content = isBodiless || !request.exchange.content ? undefined : new SizeLimitedContent(request);
   }
 
   /** With Host in every version of HTTP. */
@@ -38,9 +38,9 @@ export class IncomingRequest {
     const { request, content } = this;
     const body = substitute ?? (content && new Body(content).toWebStream());
     const { method, signal } = request;
-    const made = new (natives().Request)(this.url, { method, signal, body, duplex: 'half' });
+    const made = new (originalGlobals().Request)(this.url, { method, signal, body, duplex: 'half' });
     for (const [name, value] of this.headerPairs()) made.headers.append(name, value);
-    if (content) limitGathering(made, content);
+    if (content) limitBuffering(made, content);
     // Its signal follows ours only while the Request lives, and an application may keep just the signal.
     request.addFailureListener(() => made);
     return made;

@@ -1,2 +1,2 @@
-export { createDispatcher, type FetchDispatcher } from './dispatcher.js';
+export { createDispatcher, type FetchDispatcher } from './dispatcher/dispatcher.js';
 export { type FetchContext, type FetchHandlerOptions, fetchHandler } from './fetch-handler.js';

@@ -7,8 +7,8 @@ import { HttpField } from '../http/http-field.js';
 import type { ServerResponse } from '../server/response/response.js';
 import { withoutStaleFields } from './fetched-fields.js';
 import type { IncomingRequest } from './incoming-request.js';
+import { LazyResponse } from './lazy-globals/response.js';
 import { sendStream } from './send-stream.js';
-import { ResponseStandIn } from './stand-ins/response.js';
 
 /** Sends what a Fetch function has returned. */
 export function sendResponse(result: Response, incoming: IncomingRequest, response: ServerResponse): unknown {
@@ -20,7 +20,7 @@ export function sendResponse(result: Response, incoming: IncomingRequest, respon
     discard(result);
     throw failure;
   }
-  const plain = ResponseStandIn.take(result);
+  const plain = LazyResponse.take(result);
   try {
     const fields = plain?.fields ?? fieldsOf(result);
     response.status = result.status;

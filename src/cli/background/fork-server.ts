@@ -2,9 +2,9 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { closeSync, fstatSync, readFileSync } from 'node:fs';
 import { PierheadError, TimeoutError } from '../../base/errors.js';
 import type { Invocation, Settings } from '../config/settings.js';
-import { openLog } from '../deploy/request-lines.js';
+import { openLog } from '../deploy/request-logs.js';
 import { endOf, instruct } from '../messages.js';
-import { CHILD_NODE_ARGS, CHILD_PROGRAM } from '../own-files.js';
+import { CHILD_NODE_ARGS, CHILD_PROGRAM } from '../package-files.js';
 
 export interface ForkedServer {
   readonly child: ChildProcess;

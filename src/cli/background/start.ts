@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 import { PierheadError, quote, toError } from '../../base/errors.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
 import { fileError } from '../../base/text-file.js';
-import type { Config } from '../config/config.js';
+import type { Config } from '../../command-config.js';
 import { CONFIG_RULES, checkConfig, PATH } from '../config/rules.js';
 import { type Invocation, reasonToSkip } from '../config/settings.js';
 import { announce } from '../serve/run.js';

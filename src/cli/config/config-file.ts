@@ -3,9 +3,9 @@ import { isPromiseLike } from '../../base/callback.js';
 import { InvalidArgumentError, toError } from '../../base/errors.js';
 import { is } from '../../base/options.js';
 import { fileError } from '../../base/text-file.js';
+import type { Config } from '../../command-config.js';
 import type { Sources } from '../loader/sources.js';
 import type { Inputs } from '../watch/inputs.js';
-import type { Config } from './config.js';
 import { checkConfig } from './rules.js';
 
 const NAMES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map((extension) => `pierhead.config.${extension}`);

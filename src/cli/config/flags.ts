@@ -1,6 +1,6 @@
 import { InvalidArgumentError, quote } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
-import type { Config } from './config.js';
+import type { Config } from '../../command-config.js';
 import type { Variables } from './environment.js';
 import { CONFIG_RULES, PATH } from './rules.js';
 

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { AppConfig, Config, ConnectorConfig } from './config.js';
+import type { AppConfig, Config, ConnectorConfig } from '../../command-config.js';
 import { TLS_FILES } from './rules.js';
 
 /** `config` with each path made absolute, and without the keys that are `undefined`, so that it can be merged. */

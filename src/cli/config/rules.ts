@@ -1,11 +1,11 @@
 import { checkOptions, checkValue, is, type Rule, type Rules } from '../../base/options.js';
+import type { AppConfig, Config, ScanPattern } from '../../command-config.js';
 import { LOG_FORMATS } from '../../handlers/operations/log-formats.js';
 import { LOGIN_SERVICE_RULE } from '../../handlers/security/login-service.js';
 import { STATIC_FILES_RULES } from '../../handlers/static/options.js';
 import { HttpCompliance } from '../../http/compliance.js';
 import { HTTP_RULES } from '../../server/config.js';
 import { CONNECTOR_RULES } from '../../server/listen/connector.js';
-import type { AppConfig, Config, ScanPattern } from './config.js';
 
 const text = (expected: string, pattern: RegExp): Rule =>
   is.rule(expected, (value) => typeof value === 'string' && pattern.test(value));

@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
+import type { Config } from '../../command-config.js';
 import type { Sources } from '../loader/sources.js';
 import { kindOf } from '../watch/inputs.js';
-import type { Config } from './config.js';
 import { findConfigFile, readConfigFile } from './config-file.js';
 import { parseEnvFile } from './env-file.js';
 import type { Variables } from './environment.js';

@@ -2,15 +2,15 @@ import { dirname } from 'node:path';
 import { describeValue, InvalidArgumentError } from '../../base/errors.js';
 import type { Component } from '../../base/life-cycle.js';
 import { fileError } from '../../base/text-file.js';
+import type { AppConfig } from '../../command-config.js';
 import { fetchHandler } from '../../fetch/index.js';
 import { sequence } from '../../handlers/routing/index.js';
 import { HANDLER_RULE, type Handler, HandlerWrapper } from '../../server/handler.js';
-import type { AppConfig } from '../config/config.js';
 import type { Settings } from '../config/settings.js';
 import type { Sources } from '../loader/sources.js';
 import { type AppLayout, layoutOf, nothingToServe } from './app-layout.js';
 import { isArchive } from './archive.js';
-import { serveResources } from './resources.js';
+import { serveResources } from './static-files.js';
 import type { WorkFolders } from './work-folder.js';
 
 /** What the apps of one version share. */

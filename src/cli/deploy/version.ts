@@ -9,7 +9,7 @@ import type { Settings } from '../config/settings.js';
 import type { Sources } from '../loader/sources.js';
 import { scanTree } from '../watch/scan-tree.js';
 import { type Assembly, loadApp } from './app.js';
-import { logRequests } from './request-lines.js';
+import { logRequests } from './request-logs.js';
 import { WorkFolders } from './work-folder.js';
 
 /** Everything that one state of the files makes of the config and the apps, started. */

@@ -4,7 +4,7 @@ import { type Loader, type TransformFailure, type TransformOptions, transformSyn
 import { toError } from '../../base/errors.js';
 import { fileError } from '../../base/text-file.js';
 import { DYNAMIC_IMPORT, type ModuleSyntax, type Request, readModuleSyntax } from './module-syntax.js';
-import { OWN_SOURCE, Script } from './stack-traces.js';
+import { Script, SOURCE_PLACEHOLDER } from './stack-traces.js';
 
 /** What the code of a module finds around it. */
 export interface Scope {
@@ -101,13 +101,18 @@ function link(path: string, syntax: ModuleSyntax, map: string): { code: string; 
     `function $$exports() { return { ${readers.join(', ')} }; }`,
     `//# source${'MappingURL'}=data:application/json;base64,${Buffer.from(map).toString('base64')}`,
   ];
-  return transform(path, code.join('\n'), { loader: 'js', sourcefile: `${OWN_SOURCE}.js`, define });
+  return transform(path, code.join('\n'), { loader: 'js', sourcefile: `${SOURCE_PLACEHOLDER}.js`, define });
 }
 
 function transform(path: string, code: string, options: TransformOptions): { code: string; map: string } {
   try {
     const common = { sourcemap: 'external', sourcesContent: false, logLevel: 'silent' } as const;
-    return transformSync(code, { ...common, sourcefile: OWN_SOURCE + extname(path), platform: 'node', ...options });
+    return transformSync(code, {
+      ...common,
+      sourcefile: SOURCE_PLACEHOLDER + extname(path),
+      platform: 'node',
+      ...options,
+    });
   } catch (cause) {
     const [first] = (cause as Partial<TransformFailure>).errors ?? [];
     throw fileError(path, first?.location?.line, first?.text ?? toError(cause).message, cause);

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { OWN_FOLDER } from '../own-files.js';
+import { PIERHEAD_FOLDER } from '../package-files.js';
 
 /** Gives the present value of an export. */
 export type Reader = () => unknown;
@@ -75,7 +75,7 @@ export class ValueModule implements LinkedModule {
   }
 }
 
-const nodeRequire = createRequire(OWN_FOLDER);
+const nodeRequire = createRequire(PIERHEAD_FOLDER);
 
 /** A built-in module or an installed package. Node loads it, and it stays for the life of the process. */
 export class ExternalModule implements LinkedModule {

@@ -24,13 +24,13 @@ export class Sources {
    */
   async load(path: string, packageFolders: readonly string[] = []): Promise<Record<string, unknown>> {
     if (!this.#graph) {
-      const [{ ModuleGraph }, { ownModules }, { resolve }] = await Promise.all([
+      const [{ ModuleGraph }, { pierheadModules }, { resolve }] = await Promise.all([
         import('./module-graph.js'),
-        import('./own-modules.js'),
+        import('./pierhead-modules.js'),
         // An ES module, which Node before 20.19 cannot require.
         import('import-meta-resolve'),
       ]);
-      const provided = ownModules((name) => this.#loginService(name));
+      const provided = pierheadModules((name) => this.#loginService(name));
       this.#graph = new ModuleGraph({
         inputs: this.inputs,
         provided,

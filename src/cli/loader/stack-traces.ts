@@ -8,7 +8,7 @@ interface Origin {
 }
 
 /** What a source map calls the file that was compiled. A real path would come back encoded as a URL. */
-export const OWN_SOURCE = 'pierhead-source';
+export const SOURCE_PLACEHOLDER = 'pierhead-source';
 
 /** Weak, where Node's own table of source maps would keep one for every version of every file. */
 const scripts = new Map<string, WeakRef<Script>>();
@@ -37,7 +37,7 @@ export class Script {
     const entry = this.#map.findEntry(line - 1, column);
     if (!('originalSource' in entry) || entry.originalSource === undefined) return undefined;
     // Only a file that came with a source map of its own has another source than itself.
-    const source = entry.originalSource.startsWith(OWN_SOURCE) ? '' : entry.originalSource;
+    const source = entry.originalSource.startsWith(SOURCE_PLACEHOLDER) ? '' : entry.originalSource;
     const url = new URL(source, pathToFileURL(this.path));
     const path = url.protocol === 'file:' ? fileURLToPath(url) : source;
     return { path, line: entry.originalLine + 1, column: entry.originalColumn + 1 };

@@ -5,7 +5,7 @@ import { PierheadError, toError } from '../../base/errors.js';
 import { Listener } from '../../server/listen/listener.js';
 import type { Settings } from '../config/settings.js';
 import { endOf, instruct, onMessage, tell } from '../messages.js';
-import { CHILD_NODE_ARGS, CHILD_PROGRAM } from '../own-files.js';
+import { CHILD_NODE_ARGS, CHILD_PROGRAM } from '../package-files.js';
 import { print, printError, printWarning } from '../terminal/output.js';
 import { APP_STOP_TIMEOUT } from './app-server.js';
 import { connectorsOf, type Shared } from './connectors.js';

@@ -1,6 +1,6 @@
 import { PierheadError, toError } from '../../base/errors.js';
 import { mapStack } from '../loader/stack-traces.js';
-import { OWN_FOLDER } from '../own-files.js';
+import { PIERHEAD_FOLDER } from '../package-files.js';
 
 const FRAME = /^\s+at (?:async )?(?:[^/]*? \()?((?:\/|[A-Z]:\\).*):(\d+):\d+\)?$/;
 
@@ -11,7 +11,7 @@ export function describeFailure(thrown: unknown): string {
   const stack = mapStack(String(error.stack ?? ''));
   const appFrames = stack.split('\n').filter((line) => {
     const path = FRAME.exec(line)?.[1];
-    return path !== undefined && !path.startsWith(OWN_FOLDER) && !/[\\/]node_modules[\\/]/.test(path);
+    return path !== undefined && !path.startsWith(PIERHEAD_FOLDER) && !/[\\/]node_modules[\\/]/.test(path);
   });
   const [, path, line] = FRAME.exec(appFrames[0] ?? '') ?? [];
   const cause = error.cause instanceof Error && !(error instanceof PierheadError) ? [`  Caused by ${error.cause}`] : [];

@@ -1,6 +1,6 @@
 import { type Dirent, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { ScanPattern } from '../config/config.js';
+import type { ScanPattern } from '../../command-config.js';
 
 /** The files under a folder that a scan target selects. */
 export interface ScanTree {

@@ -1,10 +1,10 @@
 import { realpathSync } from 'node:fs';
 import { isAbsolute, relative, sep } from 'node:path';
+import type { AppConfig } from '../../command-config.js';
 import { addPathGuard } from '../../handlers/path-guard.js';
 import { toCanonicalPath } from '../../handlers/static/file-tree.js';
 import { staticFiles } from '../../handlers/static/index.js';
 import { type HandlerObject, HandlerWrapper } from '../../server/handler.js';
-import type { AppConfig } from '../config/config.js';
 import type { Settings } from '../config/settings.js';
 import { kindOf } from '../watch/inputs.js';
 

@@ -3,7 +3,7 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { toBuffer } from '../../base/bytes.js';
 import { noop } from '../../base/callback.js';
 import { HttpField } from '../../http/http-field.js';
-import { natives } from '../natives.js';
+import { originalGlobals } from '../original-globals.js';
 import { copyHeaders } from './delegate.js';
 import { type PlainResponse, toPlainResponse } from './plain-response.js';
 
@@ -13,7 +13,7 @@ const TEXT_TYPE = HttpField.preEncoded(HttpHeader.CONTENT_TYPE, 'text/plain;char
 const JSON_TYPE = HttpField.preEncoded(HttpHeader.CONTENT_TYPE, 'application/json');
 
 /** Holds text or bytes as they are, with no stream. For all else it makes the real Response: see `delegate`. */
-export class ResponseStandIn {
+export class LazyResponse {
   /** Until the real Response is made. */
   #plain: PlainResponse | undefined;
   #real: Response | undefined;
@@ -22,14 +22,14 @@ export class ResponseStandIn {
 
   constructor(body: BodyInit = null, init: ResponseInit | undefined = undefined) {
     this.#plain = toPlainResponse(body, init, typeof body === 'string' ? TEXT_TYPE : undefined);
-    if (!this.#plain) this.#real = new (natives().Response)(body, init);
+    if (!this.#plain) this.#real = new (originalGlobals().Response)(body, init);
   }
 
-  static json(...args: [data: unknown, init?: ResponseInit]): ResponseStandIn | Response {
+  static json(...args: [data: unknown, init?: ResponseInit]): LazyResponse | Response {
     const text: string | undefined = JSON.stringify(args[0]);
     const plain = text === undefined ? undefined : toPlainResponse(text, args[1], JSON_TYPE);
-    if (!plain) return natives().Response.json(...args);
-    const response = new ResponseStandIn();
+    if (!plain) return originalGlobals().Response.json(...args);
+    const response = new LazyResponse();
     response.#plain = plain;
     return response;
   }
@@ -37,10 +37,13 @@ export class ResponseStandIn {
   /** What `fetch()` returns is a Response too. */
   static [Symbol.hasInstance](value: unknown): boolean {
     // biome-ignore lint/complexity/noThisInStatic: a subclass inherits this, and must match its own instances only.
-    return Function.prototype[Symbol.hasInstance].call(this === ResponseStandIn ? natives().Response : this, value);
+    return Function.prototype[Symbol.hasInstance].call(
+      this === LazyResponse ? originalGlobals().Response : this,
+      value,
+    );
   }
 
-  /** The parts of a stand-in that has never needed its stream, for sending. Its body then counts as read. */
+  /** The parts of a lazy Response that has never needed its stream, for sending. Its body then counts as read. */
   static take(response: object): PlainResponse | undefined {
     if (!(#plain in response) || !response.#plain) return undefined;
     const plain = response.#plain;
@@ -49,7 +52,7 @@ export class ResponseStandIn {
     return { ...plain, fields: Array.from(response.#headers, ([name, value]) => new HttpField(name, value)) };
   }
 
-  static toReal(response: ResponseStandIn): Response {
+  static toReal(response: LazyResponse): Response {
     return response.#toReal();
   }
 
@@ -81,7 +84,7 @@ export class ResponseStandIn {
     if (this.#plain) {
       const { content, status } = this.#plain;
       const body = content === undefined ? null : toBuffer(content);
-      this.#real = new (natives().Response)(body, { status, headers: this.headers });
+      this.#real = new (originalGlobals().Response)(body, { status, headers: this.headers });
       this.#plain = undefined;
       if (this.#isSent) this.#real.arrayBuffer().catch(noop);
     }

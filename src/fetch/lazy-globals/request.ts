@@ -8,7 +8,7 @@ import { copyHeaders } from './delegate.js';
 const UTF_8 = new TextDecoder();
 
 /** Answers what most applications ask of a Request. For all else it makes the real one: see `delegate`. */
-export class RequestStandIn {
+export class LazyRequest {
   readonly #incoming: IncomingRequest;
   #headers: Headers | undefined;
   #real: Request | undefined;
@@ -20,10 +20,10 @@ export class RequestStandIn {
   }
 
   static for(incoming: IncomingRequest): Request {
-    return new RequestStandIn(incoming) as unknown as Request;
+    return new LazyRequest(incoming) as unknown as Request;
   }
 
-  /** The real Request behind a stand-in. Anything else is returned as it is. */
+  /** The real Request behind a lazy one. Anything else is returned as it is. */
   static unwrap<Value>(value: Value): Value | Request {
     return typeof value === 'object' && value !== null && #incoming in value ? value.#toReal() : value;
   }
@@ -68,7 +68,7 @@ export class RequestStandIn {
   #read(): Promise<Uint8Array> | undefined {
     const { content } = this.#incoming;
     if (!content || this.#real || this.#isRead) return undefined;
-    this.#isRead = content.isGathered = true;
+    this.#isRead = content.isBuffered = true;
     return readAll(content, Number.POSITIVE_INFINITY, () => new RangeError());
   }
 

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { ignorable } from '../base/callback.js';
+import { ignorable } from '../../base/callback.js';
 
 const MAX_GATHERED = 1024 * 1024;
 

@@ -1,10 +1,10 @@
-import type { CompressOptions } from '../../handlers/compression/index.js';
-import type { RequestLogOptions } from '../../handlers/operations/index.js';
-import type { LoginService } from '../../handlers/security/index.js';
-import type { StaticFilesOptions } from '../../handlers/static/index.js';
-import type { HttpOptions } from '../../server/config.js';
-import type { ConnectorOptions } from '../../server/listen/connector.js';
-import type { ServerTlsOptions } from '../../server/listen/tls-options.js';
+import type { CompressOptions } from './handlers/compression/index.js';
+import type { RequestLogOptions } from './handlers/operations/index.js';
+import type { LoginService } from './handlers/security/index.js';
+import type { StaticFilesOptions } from './handlers/static/index.js';
+import type { HttpOptions } from './server/config.js';
+import type { ConnectorOptions } from './server/listen/connector.js';
+import type { ServerTlsOptions } from './server/listen/tls-options.js';
 
 /** One application, and where it is served. */
 export interface AppConfig {

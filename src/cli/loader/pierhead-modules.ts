@@ -14,7 +14,7 @@ import * as cli from '../index.js';
  * The entry points of the package, as this process has them. An app gets these whatever is installed beside it, since
  * the server must recognise its errors, fields and handlers.
  */
-export function ownModules(loginService: typeof cli.loginService): Record<string, object> {
+export function pierheadModules(loginService: typeof cli.loginService): Record<string, object> {
   return {
     pierhead: main,
     'pierhead/cli': { ...cli, loginService },

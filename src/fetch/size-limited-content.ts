@@ -7,11 +7,11 @@ import { parseDigits } from '../http/syntax.js';
 import type { ServerRequest } from '../server/request/request.js';
 
 /** The methods of a Request that hold all of its content in memory. What one clone reads, the other keeps. */
-const GATHERING_METHODS = ['arrayBuffer', 'blob', 'bytes', 'clone', 'formData', 'json', 'text'];
+const BUFFERING_METHODS = ['arrayBuffer', 'blob', 'bytes', 'clone', 'formData', 'json', 'text'];
 
-/** A request's content, which is held to `maxBodySize` from the moment that someone begins to gather it. */
-export class GatheredContent implements ContentSource {
-  isGathered = false;
+/** A request's content, which is held to `maxBodySize` from the moment that someone begins to buffer it. */
+export class SizeLimitedContent implements ContentSource {
+  isBuffered = false;
   /** Why reading failed. */
   failure: Error | undefined;
   readonly #request: ServerRequest;
@@ -45,7 +45,7 @@ export class GatheredContent implements ContentSource {
 
   #check(length: number): void {
     const limit = this.#request.exchange.config.maxBodySize;
-    if (!this.isGathered || length <= limit) return;
+    if (!this.isBuffered || length <= limit) return;
     const message = `The content is larger than maxBodySize (${limit} bytes)`;
     const error = new HttpError(HttpStatus.CONTENT_TOO_LARGE, message, { code: 'ERR_BODY_TOO_LARGE' });
     this.fail(error);
@@ -53,11 +53,11 @@ export class GatheredContent implements ContentSource {
   }
 }
 
-const contents = new WeakMap<Request, GatheredContent>();
+const contents = new WeakMap<Request, SizeLimitedContent>();
 let limitingPrototype: object | undefined;
 
-/** Makes `request` tell `content` when it is being gathered. Reading `request.body` as a stream has no cap. */
-export function limitGathering(request: Request, content: GatheredContent): void {
+/** Makes `request` tell `content` when it is being buffered. Reading `request.body` as a stream has no cap. */
+export function limitBuffering(request: Request, content: SizeLimitedContent): void {
   limitingPrototype ??= withLimits(Object.getPrototypeOf(request));
   Object.setPrototypeOf(request, limitingPrototype);
   contents.set(request, content);
@@ -65,12 +65,12 @@ export function limitGathering(request: Request, content: GatheredContent): void
 
 function withLimits(native: Record<string, unknown>): object {
   const prototype: Record<string, unknown> = Object.create(native);
-  for (const name of GATHERING_METHODS) {
+  for (const name of BUFFERING_METHODS) {
     const method = native[name];
     if (typeof method !== 'function') continue;
     prototype[name] = function (this: Request): unknown {
       const content = contents.get(this);
-      if (content) content.isGathered = true;
+      if (content) content.isBuffered = true;
       return method.call(this);
     };
   }

@@ -143,7 +143,7 @@ describe.each([
   });
 });
 
-test('fetch() takes a stand-in', async () => {
+test('fetch() takes a lazy Request', async () => {
   const fn = async (request) => {
     if (request.headers.has('x-again')) return new Response(`again ${await request.text()}`);
     request.headers.set('x-again', '1');

@@ -1,17 +1,17 @@
 import type { Duplex } from 'node:stream';
-import { HttpHeader } from '../../generated/http-header.js';
-import { HttpHeaderValue } from '../../generated/http-header-value.js';
-import { HttpStatus } from '../../generated/http-status.js';
-import { runDetached } from '../base/async-context.js';
-import { asBuffer } from '../base/bytes.js';
-import { PierheadError, toError } from '../base/errors.js';
-import type { ClientResponse } from '../client/client-response.js';
-import type { Exchange } from '../client/exchange.js';
-import type { HttpClient } from '../client/http-client.js';
-import { HttpFields } from '../http/http-fields.js';
-import { acceptFor } from '../websocket/handshake.js';
-import { gatherIfReady } from './dispatcher-body.js';
-import type { Controller, ModernHandler, RawFields } from './dispatcher-handler.js';
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { runDetached } from '../../base/async-context.js';
+import { asBuffer } from '../../base/bytes.js';
+import { PierheadError, toError } from '../../base/errors.js';
+import type { ClientResponse } from '../../client/client-response.js';
+import type { Exchange } from '../../client/exchange.js';
+import type { HttpClient } from '../../client/http-client.js';
+import { HttpFields } from '../../http/http-fields.js';
+import { acceptFor } from '../../websocket/handshake.js';
+import type { Controller, ModernHandler, RawFields } from './handler.js';
+import { gatherIfReady } from './request-body.js';
 
 /** What `fetch` passes to `dispatch`. */
 export interface DispatchOptions {

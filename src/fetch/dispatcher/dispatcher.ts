@@ -1,7 +1,7 @@
-import { checkValue, is } from '../base/options.js';
-import { HttpClient } from '../client/http-client.js';
-import { DispatchedCall, type DispatchOptions } from './dispatcher-call.js';
-import { adaptHandler, type LegacyHandler, type ModernHandler } from './dispatcher-handler.js';
+import { checkValue, is } from '../../base/options.js';
+import { HttpClient } from '../../client/http-client.js';
+import { DispatchedCall, type DispatchOptions } from './call.js';
+import { adaptHandler, type LegacyHandler, type ModernHandler } from './handler.js';
 
 /** Whatever the installed types of `fetch` take as a dispatcher. Of its methods only `dispatch` exists. */
 export type FetchDispatcher = RequestInit extends { dispatcher?: infer Dispatcher } ? NonNullable<Dispatcher> : object;

@@ -8,7 +8,7 @@ const pathOf = (inSource: string, inPackage: string): string =>
   fileURLToPath(new URL(IS_SOURCE ? inSource : inPackage, import.meta.url));
 
 /** The folder of Pierhead's own code. */
-export const OWN_FOLDER = pathOf('../', './');
+export const PIERHEAD_FOLDER = pathOf('../', './');
 
 /** The program of a background server and of a worker. */
 export const CHILD_PROGRAM = pathOf('./child.ts', './cli-child.cjs');
@@ -16,6 +16,6 @@ export const CHILD_PROGRAM = pathOf('./child.ts', './cli-child.cjs');
 /** What Node needs to run `CHILD_PROGRAM`: for source, the loader that this process has. */
 export const CHILD_NODE_ARGS: readonly string[] = IS_SOURCE ? process.execArgv : [];
 
-export function ownVersion(): string {
+export function packageVersion(): string {
   return JSON.parse(readFileSync(pathOf('../../package.json', '../package.json'), 'utf8')).version;
 }
