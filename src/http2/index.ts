@@ -9,6 +9,6 @@ export type { Http2ExtensionFrame, Http2FrameHeader, Http2GoAway, Http2Priority 
 export { HpackDecoder, type HpackDecoderOptions } from './hpack/decoder.js';
 export { HpackEncoder, type HpackEncoderOptions, type HpackField } from './hpack/encoder.js';
 export type { Http2Extension, Http2Options, Http2SessionListeners, Http2SessionOptions } from './options.js';
-export { Http2Session } from './session.js';
+export { Http2Session } from './session/session.js';
 export type { Http2Settings } from './settings.js';
-export { Http2Stream, type Http2StreamListener } from './stream.js';
+export { Http2Stream, type Http2StreamListener } from './stream/stream.js';

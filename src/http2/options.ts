@@ -11,9 +11,9 @@ import {
   MAX_WINDOW,
 } from './frames/frame.js';
 import { DEFAULT_TABLE_SIZE, TABLE_SIZE_RULE } from './hpack/dynamic-table.js';
-import type { Http2Session } from './session.js';
+import type { Http2Session } from './session/session.js';
 import type { Http2Settings } from './settings.js';
-import type { Http2Stream } from './stream.js';
+import type { Http2Stream } from './stream/stream.js';
 
 const MEBIBYTE = 1024 * 1024;
 

@@ -9,8 +9,8 @@ import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { checkContentLength, checkTrailers, opensTunnel } from '../../http/semantics.js';
 import { Http2Error } from '../../http2/errors.js';
-import type { Http2Session } from '../../http2/session.js';
-import type { Http2Stream, Http2StreamListener } from '../../http2/stream.js';
+import type { Http2Session } from '../../http2/session/session.js';
+import type { Http2Stream, Http2StreamListener } from '../../http2/stream/stream.js';
 import type { Channel, ChannelListener, RetryReason } from './transport.js';
 
 const FIRST_STREAM_ID = 1;

@@ -2,7 +2,7 @@ import type { Duplex } from 'node:stream';
 import { Callback, ignorable, noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
-import { Http2Session } from '../../http2/session.js';
+import { Http2Session } from '../../http2/session/session.js';
 import { connectionClosed, EndPoint } from '../../io/end-point.js';
 import { listenInBulk } from '../../io/record-gatherer.js';
 import type { ClientProtocol, Settings } from '../client-options.js';

@@ -3,8 +3,8 @@ import { toError } from '../../base/errors.js';
 import { connectionError } from '../errors.js';
 import { DEFAULT_WINDOW } from '../frames/frame.js';
 import type { SessionConfig } from '../options.js';
-import type { Sender } from '../sender.js';
 import type { SettingsExchange } from '../settings.js';
+import type { Sender } from './sender.js';
 import { type FlowControl, type FlowControlContext, flowControlStrategies } from './strategies.js';
 
 /**

@@ -1,7 +1,7 @@
 import { HEADER_TABLE } from '../../../generated/header-table.js';
 import { STATIC_TABLE } from '../../../generated/hpack-table.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
-import { ByteWriter } from '../byte-writer.js';
+import { ByteWriter } from '../frames/byte-writer.js';
 import {
   DEFAULT_TABLE_SIZE,
   DynamicTable,

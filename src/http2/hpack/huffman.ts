@@ -1,6 +1,6 @@
 import { HUFFMAN_CODE_LENGTHS, HUFFMAN_CODES } from '../../../generated/hpack-table.js';
-import type { ByteWriter } from '../byte-writer.js';
 import { compressionError } from '../errors.js';
+import type { ByteWriter } from '../frames/byte-writer.js';
 
 const EOS = 256;
 const SHORTEST_CODE = 5;

@@ -17,7 +17,7 @@ import {
   lengthOfOmitted,
   sendsContent,
 } from '../../../http/semantics.js';
-import type { Http2Stream, Http2StreamListener } from '../../../http2/stream.js';
+import type { Http2Stream, Http2StreamListener } from '../../../http2/stream/stream.js';
 import type { ServerConfig } from '../../config.js';
 import { Exchange } from '../../exchange/exchange.js';
 import type { ConnectionInfo } from '../../listen/connection-info.js';

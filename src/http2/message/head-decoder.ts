@@ -1,15 +1,15 @@
-import { HttpMethod } from '../../generated/http-method.js';
-import { HttpStatus } from '../../generated/http-status.js';
-import { HttpVersion } from '../../generated/http-version.js';
-import { Http2ErrorCode } from '../../generated/http2-error-code.js';
-import { isSameAuthority, parseAuthority } from '../http/authority.js';
-import { HttpField } from '../http/http-field.js';
-import { HttpFields } from '../http/http-fields.js';
-import type { RequestMetaData, ResponseMetaData } from '../http/meta-data.js';
-import { parseDigits } from '../http/syntax.js';
-import { excessiveLoad, Http2Error, malformed } from './errors.js';
-import { type DecodedField, FieldKind } from './hpack/decoded-field.js';
-import { type FieldSink, HpackDecoder } from './hpack/decoder.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { HttpVersion } from '../../../generated/http-version.js';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { isSameAuthority, parseAuthority } from '../../http/authority.js';
+import { HttpField } from '../../http/http-field.js';
+import { HttpFields } from '../../http/http-fields.js';
+import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
+import { parseDigits } from '../../http/syntax.js';
+import { excessiveLoad, Http2Error, malformed } from '../errors.js';
+import { type DecodedField, FieldKind } from '../hpack/decoded-field.js';
+import { type FieldSink, HpackDecoder } from '../hpack/decoder.js';
 
 /** A list this many times the limit is no mistake, and gets no polite answer. */
 const INFLATION_FACTOR = 16;

@@ -1,8 +1,8 @@
 import { Duplex } from 'node:stream';
-import { Http2ErrorCode } from '../../generated/http2-error-code.js';
-import { Callback, noop } from '../base/callback.js';
-import { toError } from '../base/errors.js';
-import { Http2Error } from './errors.js';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { Callback, noop } from '../../base/callback.js';
+import { toError } from '../../base/errors.js';
+import { Http2Error } from '../errors.js';
 import type { Http2Stream } from './stream.js';
 
 type Done = (error?: Error | null) => void;

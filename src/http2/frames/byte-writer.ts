@@ -1,5 +1,5 @@
-import { EMPTY_BYTES } from '../base/bytes.js';
-import { acquireSlab, releaseSlab } from './slabs.js';
+import { EMPTY_BYTES } from '../../base/bytes.js';
+import { acquireSlab, releaseSlab } from './buffer-pool.js';
 
 const PAGE_SIZE = 32 * 1024;
 const SHORT_TEXT = 48;

@@ -5,8 +5,8 @@ import { buffer, text } from 'node:stream/consumers';
 import { Http2ErrorCode } from 'pierhead/constants';
 import { MetaData } from 'pierhead/http';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { Callback } from '../../src/base/callback.js';
-import { connectSession, deferred, head, listen, OK, open, readAll, serveSessions } from './sessions.js';
+import { Callback } from '../../../src/base/callback.js';
+import { connectSession, deferred, head, listen, OK, open, readAll, serveSessions } from '../sessions.js';
 
 const large = randomBytes(5 * 1024 * 1024 + 17);
 

@@ -1,11 +1,11 @@
-import { HttpMethod } from '../../generated/http-method.js';
-import { Http2ErrorCode } from '../../generated/http2-error-code.js';
-import { InvalidArgumentError } from '../base/errors.js';
-import type { RequestMetaData } from '../http/meta-data.js';
-import { Http2Error } from './errors.js';
-import { MAX_STREAM_ID } from './frames/frame.js';
-import { checkRequest } from './message-writer.js';
-import type { SessionConfig } from './options.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { InvalidArgumentError } from '../../base/errors.js';
+import type { RequestMetaData } from '../../http/meta-data.js';
+import { Http2Error } from '../errors.js';
+import { MAX_STREAM_ID } from '../frames/frame.js';
+import { checkRequest } from '../message/head-encoder.js';
+import type { SessionConfig } from '../options.js';
 import { Http2Stream, type Http2StreamListener, type StreamServices } from './stream.js';
 
 /** Until the peer says otherwise: the least that RFC 9113 section 6.5.2 recommends. */

@@ -1,13 +1,13 @@
-import { HttpMethod } from '../../generated/http-method.js';
-import { Http2ErrorCode } from '../../generated/http2-error-code.js';
-import { MetaData, type RequestMetaData } from '../http/meta-data.js';
-import { isInformational, mayHaveBody, opensTunnel } from '../http/semantics.js';
-import { connectionError, Http2Error, malformed, protocolError, streamError } from './errors.js';
-import type { FieldBlockHeader } from './frames/parser.js';
-import { MessageReader } from './message-reader.js';
-import type { SessionConfig } from './options.js';
-import type { Http2Stream, StreamServices } from './stream.js';
-import { isPushable } from './stream-table.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { MetaData, type RequestMetaData } from '../../http/meta-data.js';
+import { isInformational, mayHaveBody, opensTunnel } from '../../http/semantics.js';
+import { connectionError, Http2Error, malformed, protocolError, streamError } from '../errors.js';
+import type { FieldBlockHeader } from '../frames/parser.js';
+import { MessageReader } from '../message/head-decoder.js';
+import type { SessionConfig } from '../options.js';
+import type { Http2Stream, StreamServices } from '../stream/stream.js';
+import { isPushable } from '../stream/stream-table.js';
 
 const WRONG_LENGTH = 'The content does not have the length that Content-Length gives';
 export const SELF_DEPENDENCY = 'A stream cannot depend on itself';

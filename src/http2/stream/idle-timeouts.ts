@@ -1,4 +1,4 @@
-import { type Expirable, monotonicNow, Timeout } from '../base/timeout.js';
+import { type Expirable, monotonicNow, Timeout } from '../../base/timeout.js';
 import type { Http2Stream } from './stream.js';
 
 /** The idle timeouts of a session and of all its streams, on one deadline. */

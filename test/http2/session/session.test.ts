@@ -4,8 +4,8 @@ import { Http2ErrorCode, Http2FrameType } from 'pierhead/constants';
 import { MetaData } from 'pierhead/http';
 import { Http2Session } from 'pierhead/http2';
 import { describe, expect, test, vi } from 'vitest';
-import { deferred } from '../support/servers.js';
-import { head, OK, open, readAll, sessionPair } from './sessions.js';
+import { deferred } from '../../support/servers.js';
+import { head, OK, open, readAll, sessionPair } from '../sessions.js';
 
 const hello = (stream) => {
   stream.headers(OK);

@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
-import type { Callback } from '../base/callback.js';
-import { PierheadError } from '../base/errors.js';
+import type { Callback } from '../../base/callback.js';
+import { PierheadError } from '../../base/errors.js';
 
 /** Where a session's bytes go. The server's and the client's end points are such. */
 export interface SessionOutput {

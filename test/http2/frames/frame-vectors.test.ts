@@ -2,10 +2,10 @@
 import { readdirSync } from 'node:fs';
 import { Http2Flag, Http2FrameType } from 'pierhead/constants';
 import { describe, expect, test } from 'vitest';
-import { FrameGenerator } from '../../src/http2/frames/generator.js';
-import { FrameParser } from '../../src/http2/frames/parser.js';
-import { hasSharedData, readSharedJson, sharedDataPath } from '../support/shared-data.js';
-import { frame, join, ping } from './frame-peer.js';
+import { FrameGenerator } from '../../../src/http2/frames/generator.js';
+import { FrameParser } from '../../../src/http2/frames/parser.js';
+import { hasSharedData, readSharedJson, sharedDataPath } from '../../support/shared-data.js';
+import { frame, join, ping } from '../frame-peer.js';
 
 const { CONTINUATION, HEADERS } = Http2FrameType;
 const { END_HEADERS } = Http2Flag;

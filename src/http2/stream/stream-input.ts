@@ -1,6 +1,6 @@
-import { Http2ErrorCode } from '../../generated/http2-error-code.js';
-import { ByteAccumulator } from '../base/bytes.js';
-import { type ContentProducer, ContentQueue } from '../http/content/content-queue.js';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { ByteAccumulator } from '../../base/bytes.js';
+import { type ContentProducer, ContentQueue } from '../../http/content/content-queue.js';
 import type { Http2Stream, StreamServices } from './stream.js';
 
 /** A piece keeps the whole read that it came in alive, so short ones that have to wait are copied together. */

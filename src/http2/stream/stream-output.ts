@@ -1,9 +1,9 @@
-import { EMPTY_BYTES, toBuffer } from '../base/bytes.js';
-import type { Callback } from '../base/callback.js';
-import { Queue } from '../base/queue.js';
-import type { HttpFields } from '../http/http-fields.js';
-import { DEFAULT_MAX_FRAME_SIZE } from './frames/frame.js';
-import { Completions, type Sendable } from './sender.js';
+import { EMPTY_BYTES, toBuffer } from '../../base/bytes.js';
+import type { Callback } from '../../base/callback.js';
+import { Queue } from '../../base/queue.js';
+import type { HttpFields } from '../../http/http-fields.js';
+import { Completions, type Sendable } from '../flow/sender.js';
+import { DEFAULT_MAX_FRAME_SIZE } from '../frames/frame.js';
 import type { Http2Stream, StreamServices } from './stream.js';
 
 /** The most content that a stream adds to a batch without queueing. */

@@ -1,6 +1,6 @@
-import { Http2ErrorCode } from '../../generated/http2-error-code.js';
-import { noop } from '../base/callback.js';
-import type { Http2Session } from './session.js';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { noop } from '../../base/callback.js';
+import type { Http2Session } from '../session/session.js';
 import type { Http2Stream } from './stream.js';
 
 /**

@@ -1,5 +1,5 @@
-import { monotonicNow } from '../base/timeout.js';
-import { excessiveLoad } from './errors.js';
+import { monotonicNow } from '../../base/timeout.js';
+import { excessiveLoad } from '../errors.js';
 
 const REFILL_TIME = 10_000;
 const MAX_ALLOWANCE = 100_000;

@@ -1,12 +1,11 @@
-import { Http2ErrorCode } from '../../generated/http2-error-code.js';
-import { Http2Flag } from '../../generated/http2-flag.js';
-import { Http2FrameType } from '../../generated/http2-frame-type.js';
-import { Http2Setting } from '../../generated/http2-setting.js';
-import { CONNECTION_PREFACE } from '../../generated/http2-table.js';
-import { type Expirable, Timeout } from '../base/timeout.js';
-import type { RequestMetaData } from '../http/meta-data.js';
-import type { Closer } from './closer.js';
-import { connectionError, excessiveLoad, Http2Error, protocolError, resetByPeer, streamError } from './errors.js';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { Http2Flag } from '../../../generated/http2-flag.js';
+import { Http2FrameType } from '../../../generated/http2-frame-type.js';
+import { Http2Setting } from '../../../generated/http2-setting.js';
+import { CONNECTION_PREFACE } from '../../../generated/http2-table.js';
+import { type Expirable, Timeout } from '../../base/timeout.js';
+import type { RequestMetaData } from '../../http/meta-data.js';
+import { connectionError, excessiveLoad, Http2Error, protocolError, resetByPeer, streamError } from '../errors.js';
 import {
   DEFAULT_MAX_FRAME_SIZE,
   DEFAULT_WINDOW,
@@ -16,12 +15,13 @@ import {
   type Http2Priority,
   MAX_WINDOW,
   type SettingEntry,
-} from './frames/frame.js';
-import { type FieldBlockHeader, type FrameListener, FrameParser } from './frames/parser.js';
-import { MessageReceiver, SELF_DEPENDENCY } from './message-receiver.js';
-import type { SessionConfig } from './options.js';
+} from '../frames/frame.js';
+import { type FieldBlockHeader, type FrameListener, FrameParser } from '../frames/parser.js';
+import type { SessionConfig } from '../options.js';
+import type { Http2Stream, StreamServices } from '../stream/stream.js';
+import { MessageReceiver, SELF_DEPENDENCY } from './message-dispatcher.js';
 import type { Pings } from './pings.js';
-import type { Http2Stream, StreamServices } from './stream.js';
+import type { Closer } from './shutdown.js';
 
 /** A field block is read to its end, for a polite answer, up to so many times the limit. */
 const BLOCK_FACTOR = 8;

@@ -5,9 +5,6 @@ import tls from 'node:tls';
 import { Server } from 'pierhead';
 import { Http2Setting } from 'pierhead/constants';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { certificate } from '../support/certificates.js';
-import { connectRaw } from '../support/raw-client.js';
-import { deferred, echo, startServer } from '../support/servers.js';
 import {
   connectFrames,
   data,
@@ -21,8 +18,11 @@ import {
   repeat,
   reset,
   settings,
-} from './frame-peer.js';
-import { dial } from './sessions.js';
+} from '../../../http2/frame-peer.js';
+import { dial } from '../../../http2/sessions.js';
+import { certificate } from '../../../support/certificates.js';
+import { connectRaw } from '../../../support/raw-client.js';
+import { deferred, echo, startServer } from '../../../support/servers.js';
 
 const describeRequest = (request, response) => response.end(`${request.version} ${request.method} ${request.target}`);
 

@@ -4,7 +4,7 @@ import { Http2ErrorCode } from 'pierhead/constants';
 import { HttpField, HttpFields } from 'pierhead/http';
 import { HpackDecoder, HpackEncoder } from 'pierhead/http2';
 import { describe, expect, test } from 'vitest';
-import { hasSharedData, readSharedJson, sharedDataPath } from '../support/shared-data.js';
+import { hasSharedData, readSharedJson, sharedDataPath } from '../../support/shared-data.js';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const plain = (fields) => fields.map(({ name, value }) => ({ name, value }));

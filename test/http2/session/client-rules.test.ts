@@ -18,8 +18,8 @@ import {
   settings,
   uint,
   windowUpdate,
-} from './frame-peer.js';
-import { connectSession, listen, open, readAll } from './sessions.js';
+} from '../frame-peer.js';
+import { connectSession, listen, open, readAll } from '../sessions.js';
 
 /** A client session with a request on stream 1, and the scripted server that it talks to. */
 async function requested(options = { onPush() {} }, init = {}) {

@@ -1,10 +1,10 @@
-import { HttpHeader } from '../../generated/http-header.js';
-import { HttpMethod } from '../../generated/http-method.js';
-import { InvalidArgumentError } from '../base/errors.js';
-import { HttpFields } from '../http/http-fields.js';
-import type { RequestMetaData, ResponseMetaData } from '../http/meta-data.js';
-import type { FrameGenerator } from './frames/generator.js';
-import { HpackEncoder } from './hpack/encoder.js';
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { InvalidArgumentError } from '../../base/errors.js';
+import { HttpFields } from '../../http/http-fields.js';
+import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
+import type { FrameGenerator } from '../frames/generator.js';
+import { HpackEncoder } from '../hpack/encoder.js';
 
 /** Looked up rather than formatted, which also keeps each text's hash for the encoder's maps. */
 const STATUS_TEXTS = Array.from({ length: 1000 }, (_, status) => `${status}`);

@@ -1,13 +1,13 @@
-import { Callback, noop } from '../base/callback.js';
-import { TimeoutError, toError } from '../base/errors.js';
-import { Queue } from '../base/queue.js';
-import { type Expirable, monotonicNow, Timeout } from '../base/timeout.js';
-import { DEFAULT_MAX_FRAME_SIZE, DEFAULT_WINDOW, FRAME_HEADER_LENGTH } from './frames/frame.js';
-import { FrameGenerator } from './frames/generator.js';
-import { MessageWriter } from './message-writer.js';
-import type { SessionConfig } from './options.js';
-import type { SessionOutput } from './output.js';
-import { releaseSlab } from './slabs.js';
+import { Callback, noop } from '../../base/callback.js';
+import { TimeoutError, toError } from '../../base/errors.js';
+import { Queue } from '../../base/queue.js';
+import { type Expirable, monotonicNow, Timeout } from '../../base/timeout.js';
+import { releaseSlab } from '../frames/buffer-pool.js';
+import { DEFAULT_MAX_FRAME_SIZE, DEFAULT_WINDOW, FRAME_HEADER_LENGTH } from '../frames/frame.js';
+import { FrameGenerator } from '../frames/generator.js';
+import { MessageWriter } from '../message/head-encoder.js';
+import type { SessionConfig } from '../options.js';
+import type { SessionOutput } from './session-output.js';
 
 /** How much a server answers into a transport that takes nothing, before it stops reading requests. */
 const MAX_BACKLOG = 256 * 1024;

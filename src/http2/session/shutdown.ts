@@ -1,14 +1,14 @@
-import { Http2ErrorCode } from '../../generated/http2-error-code.js';
-import { asBuffer, EMPTY_BYTES } from '../base/bytes.js';
-import { Callback, noop } from '../base/callback.js';
-import { quote } from '../base/errors.js';
-import { type Expirable, Timeout } from '../base/timeout.js';
-import { Http2Error } from './errors.js';
-import { type Http2GoAway, MAX_STREAM_ID } from './frames/frame.js';
-import type { SessionConfig } from './options.js';
-import { connectionLost, type SessionOutput } from './output.js';
-import { warn } from './sender.js';
-import type { StreamServices } from './stream.js';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { asBuffer, EMPTY_BYTES } from '../../base/bytes.js';
+import { Callback, noop } from '../../base/callback.js';
+import { quote } from '../../base/errors.js';
+import { type Expirable, Timeout } from '../../base/timeout.js';
+import { Http2Error } from '../errors.js';
+import { warn } from '../flow/sender.js';
+import { connectionLost, type SessionOutput } from '../flow/session-output.js';
+import { type Http2GoAway, MAX_STREAM_ID } from '../frames/frame.js';
+import type { SessionConfig } from '../options.js';
+import type { StreamServices } from '../stream/stream.js';
 
 /** How long a shutdown waits for its ping to be answered, before it sends the final GOAWAY anyway. */
 const SHUTDOWN_NOTICE = 1000;

@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { Http2Flag, Http2FrameType, Http2Setting } from 'pierhead/constants';
 import { describe, expect, test, vi } from 'vitest';
-import { deferred, startServer } from '../support/servers.js';
+import { deferred, startServer } from '../../support/servers.js';
 import {
   block,
   connectFrames,
@@ -21,8 +21,8 @@ import {
   SETTINGS_ACK,
   settings,
   windowUpdate,
-} from './frame-peer.js';
-import { connectSession, open } from './sessions.js';
+} from '../frame-peer.js';
+import { connectSession, open } from '../sessions.js';
 
 const { CONTINUATION, HEADERS } = Http2FrameType;
 const { END_HEADERS, END_STREAM } = Http2Flag;

@@ -5,10 +5,10 @@ import { HttpClient } from 'pierhead';
 import { Http2Setting } from 'pierhead/constants';
 import { registerFlowControl } from 'pierhead/http2';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { startLongLink } from '../../bench/support/long-link.js';
-import { deferred, startServer } from '../support/servers.js';
-import { connectFrames, data, get, MAX_31_BITS, post, repeat, reset, windowUpdate } from './frame-peer.js';
-import { OK, open, readAll, serveSessions, sessionPair } from './sessions.js';
+import { startLongLink } from '../../../bench/support/long-link.js';
+import { deferred, startServer } from '../../support/servers.js';
+import { connectFrames, data, get, MAX_31_BITS, post, repeat, reset, windowUpdate } from '../frame-peer.js';
+import { OK, open, readAll, serveSessions, sessionPair } from '../sessions.js';
 
 const MEBIBYTE = 2 ** 20;
 const large = randomBytes(3 * MEBIBYTE + 1);

@@ -1,5 +1,5 @@
-import { ignorable } from '../base/callback.js';
-import type { StreamServices } from './stream.js';
+import { ignorable } from '../../base/callback.js';
+import type { StreamServices } from '../stream/stream.js';
 
 interface Question {
   readonly sentAt: number;

@@ -1,6 +1,6 @@
 import { Http2Flag, Http2FrameType, Http2Setting } from 'pierhead/constants';
 import { describe, expect, test } from 'vitest';
-import { startServer } from '../support/servers.js';
+import { startServer } from '../../support/servers.js';
 import {
   block,
   connectFrames,
@@ -22,8 +22,8 @@ import {
   settings,
   uint,
   windowUpdate,
-} from './frame-peer.js';
-import { dial } from './sessions.js';
+} from '../frame-peer.js';
+import { dial } from '../sessions.js';
 
 const { CONTINUATION, DATA, GOAWAY, HEADERS, PING, PRIORITY, PUSH_PROMISE, RST_STREAM, SETTINGS, WINDOW_UPDATE } =
   Http2FrameType;
