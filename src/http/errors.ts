@@ -6,6 +6,8 @@ import { checkValue, is } from '../base/options.js';
 
 export interface HttpErrorOptions extends ErrorOptions {
   code?: ErrorCode;
+  /** Shows the message to the client even though the status is 500 or more, as for a limit that is reached. */
+  expose?: boolean;
 }
 
 const ERROR_STATUS = is.integer(400, 599);
@@ -19,11 +21,14 @@ const ERROR_STATUS = is.integer(400, 599);
  */
 export class HttpError extends PierheadError {
   readonly status: number;
+  /** @internal */
+  declare readonly isExposed: true | undefined;
 
   constructor(status: number, message?: string, options: HttpErrorOptions = {}) {
     checkValue('The status of an HttpError', status, ERROR_STATUS);
     super(options.code ?? 'ERR_HTTP_STATUS', message ?? STATUS_TABLE.get(status)?.reason ?? `${status}`, options);
     this.status = status;
+    if (options.expose) this.isExposed = true;
   }
 }
 

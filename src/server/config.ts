@@ -1,8 +1,8 @@
 import { ComplianceMode } from '../../generated/compliance-mode.js';
 import { HttpVersion } from '../../generated/http-version.js';
-import { isPromiseLike } from '../base/callback.js';
 import { quote, toError } from '../base/errors.js';
 import { is, type Rules } from '../base/options.js';
+import { guard } from '../base/results.js';
 import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http/compliance.js';
 import { HttpField } from '../http/http-field.js';
 import { MAX_REQUEST_HEAD_SIZE } from '../http1/http-parser.js';
@@ -103,14 +103,4 @@ export class ServerConfig {
   }
 }
 
-/** Returns what `action` does, and hands what it throws or rejects with to `onThrown`. */
-export function guard(action: () => unknown, onThrown: (thrown: unknown) => void): unknown {
-  try {
-    const result = action();
-    if (isPromiseLike(result)) result.then(undefined, onThrown);
-    return result;
-  } catch (thrown) {
-    onThrown(thrown);
-    return undefined;
-  }
-}
+export { guard };

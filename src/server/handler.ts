@@ -1,4 +1,3 @@
-import { isPromiseLike } from '../base/callback.js';
 import { type Component, LifeCycle } from '../base/life-cycle.js';
 import { checkValue, is } from '../base/options.js';
 import type { ServerRequest } from './request/request.js';
@@ -24,16 +23,13 @@ export const HANDLER_RULE = is.rule(
   (value) => typeof value === 'function' || typeof (value as HandlerObject | undefined)?.handle === 'function',
 );
 
+/** A handler of either form as a function, for a handler that calls several others. `middleware()` does this itself. */
 export function toHandlerFunction<Extra>(handler: Handler<Extra>): HandlerFunction<Extra> {
   checkValue('A handler', handler, HANDLER_RULE);
   return typeof handler === 'function' ? handler : (request, response) => handler.handle(request, response);
 }
 
-/** A handler's `result`, or that of `otherwise` if it declines. Makes no promise for a handler that made none. */
-export function whenDeclined(result: unknown, otherwise: () => unknown): unknown {
-  if (result === false) return otherwise();
-  return isPromiseLike(result) ? result.then((value) => (value === false ? otherwise() : value)) : result;
-}
+export { whenDeclined } from '../base/results.js';
 
 /** Those of `handlers` that have a life cycle. */
 export function componentsOf(...handlers: Handler<never>[]): Component[] {

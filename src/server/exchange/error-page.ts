@@ -25,9 +25,12 @@ export type ErrorRenderer = (details: ErrorDetails, response: ServerResponse) =>
 /** A 5xx that is no fault but a limit at work, so that its message is for the client. */
 export class OverloadError extends HttpError {
   constructor(message: string) {
-    super(HttpStatus.SERVICE_UNAVAILABLE, message, { code: 'ERR_OVERLOADED' });
+    super(HttpStatus.SERVICE_UNAVAILABLE, message, { code: 'ERR_OVERLOADED', expose: true });
   }
 }
+
+/** The 404 that answers a request which every handler declined. It is made once, since a stack trace is costly. */
+export const NO_HANDLER = new HttpError(HttpStatus.NOT_FOUND);
 
 const TEXT_TYPE = HttpField.preEncoded(HttpHeader.CONTENT_TYPE, 'text/plain; charset=utf-8');
 const NO_SNIFFING = HttpField.preEncoded(HttpHeader.X_CONTENT_TYPE_OPTIONS, 'nosniff');
@@ -125,7 +128,7 @@ function asHtml({ status, reason, message }: ErrorDetails): string {
 function isRefusal(error: Error): boolean {
   const status = statusOf(error);
   return (
-    error instanceof OverloadError ||
+    (error instanceof HttpError && error.isExposed) ||
     status === HttpStatus.NOT_IMPLEMENTED ||
     status === HttpStatus.HTTP_VERSION_NOT_SUPPORTED
   );

@@ -31,13 +31,15 @@ export class Occurrence<Detail> {
 }
 
 /** The listeners of one exchange. Made when the first is added, so that most exchanges have none of this. */
-export class ExchangeEvents {
+export class ExchangeEvents<Response = unknown> {
   readonly failure: Occurrence<Error>;
   readonly completion: Occurrence<Error | undefined>;
   readonly shutdown: Occurrence<void>;
   /** Runs a user's listener, and reports what it throws. */
   readonly call: CallListener;
   readonly #idleListeners: ((error: TimeoutError) => unknown)[] = [];
+  #commitListeners: ((response: Response) => unknown)[] | undefined;
+  #committing: Response | undefined;
   #signal: AbortSignal | undefined;
 
   constructor(call: CallListener) {
@@ -54,6 +56,18 @@ export class ExchangeEvents {
     else this.failure.add((error) => controller.abort(error));
     this.#signal = controller.signal;
     return this.#signal;
+  }
+
+  addCommitListener(listener: (response: Response) => unknown): void {
+    this.#commitListeners ??= [];
+    this.#commitListeners.unshift(bindContext(listener));
+  }
+
+  /** Once for each response: an error page can follow a response that could not be sent. */
+  beforeCommit(response: Response): void {
+    if (this.#commitListeners === undefined || this.#committing === response) return;
+    this.#committing = response;
+    for (const listener of [...this.#commitListeners]) this.call(() => listener(response));
   }
 
   addIdleListener(listener: (error: TimeoutError) => unknown): void {

@@ -21,6 +21,7 @@ export class ExchangeNotes {
   /** For the 404 that follows if every handler declines, and for no other response. */
   notFoundFields: HttpField[] | undefined;
   isAnsweringError = false;
+  answeredError: Error | undefined;
   /** Calls of `serveAs`. */
   forwards = 0;
   #attributes: Map<string | symbol, unknown> | undefined;

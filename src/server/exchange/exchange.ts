@@ -19,6 +19,7 @@ import { handleObserved, publishThrown } from '../diagnostics.js';
 import { whenDeclined } from '../handler.js';
 import { ServerRequest } from '../request/request.js';
 import { ServerResponse } from '../response/response.js';
+import type { SentResponse } from '../response/sent-response.js';
 import type { ServerTransport } from '../transport/transport.js';
 import { admit } from './admission.js';
 import { UNDISPATCH } from './continuation.js';
@@ -26,6 +27,7 @@ import {
   detailsOf,
   type ErrorRenderer,
   fieldsForError,
+  NO_HANDLER,
   prepareErrorPage,
   statusOf,
   writeErrorPage,
@@ -57,7 +59,7 @@ export class Exchange {
   failure: Error | undefined;
   #request: ServerRequest | undefined;
   #state: 'open' | 'committed' | 'ended' | 'broken' = 'open';
-  #events: ExchangeEvents | undefined;
+  #events: ExchangeEvents<ServerResponse> | undefined;
   #notes: ExchangeNotes | undefined;
   #isShuttingDown = false;
   #omitsContent = false;
@@ -86,9 +88,9 @@ export class Exchange {
     return this.#state === 'ended' || this.#state === 'broken';
   }
 
-  get events(): ExchangeEvents {
+  get events(): ExchangeEvents<ServerResponse> {
     if (this.#events) return this.#events;
-    const events = new ExchangeEvents((listener) => this.config.callListener(listener, this.#request));
+    const events = new ExchangeEvents<ServerResponse>((listener) => this.config.callListener(listener, this.#request));
     this.#events = events;
     if (this.failure) events.failure.fire(this.failure);
     if (this.isOver) events.completion.fire(this.#state === 'broken' ? this.failure : undefined);
@@ -109,6 +111,34 @@ export class Exchange {
   /** Whether an error page has taken the place of the handler's response. */
   get isAnsweringError(): boolean {
     return this.#notes?.isAnsweringError ?? false;
+  }
+
+  /** The request as the server made it. */
+  get request(): ServerRequest | undefined {
+    return this.#request;
+  }
+
+  get sent(): SentResponse {
+    const { response, bytesWritten } = this;
+    return {
+      response,
+      status: response.hasHead ? response.status : undefined,
+      bytesWritten,
+      error: this.#notes?.answeredError,
+      isReplaced: this.isAnsweringError,
+      tunnel: this.#notes?.tunnel,
+    };
+  }
+
+  addErrorRenderer(render: ErrorRenderer): void {
+    const outer = this.notes.renderError;
+    this.notes.renderError = (error, page) =>
+      whenDeclined(render(error, page), () => (outer ? outer(error, page) : false));
+  }
+
+  /** From a response whose head is about to be sent. */
+  beforeCommit(response: ServerResponse): void {
+    if (response === this.response) this.#events?.beforeCommit(response);
   }
 
   /** Runs the handler, in an async scope of its own so that `enterWith` cannot reach the next request. */
@@ -345,6 +375,7 @@ export class Exchange {
     const details = detailsOf(error);
     const render: ErrorRenderer = this.notes.renderError ?? writeErrorPage;
     this.notes.renderError = undefined;
+    this.notes.answeredError = error;
     prepareErrorPage(response, details.status, fieldsForError(earlier, error));
     if (error === NOT_FOUND) for (const field of this.notes.notFoundFields ?? []) response.headers.ensureField(field);
     const fallBack = (): void => {
@@ -360,5 +391,4 @@ export class Exchange {
   }
 }
 
-/** Made once: a stack trace for each miss would cost more than the response. */
-export const NOT_FOUND = new HttpError(HttpStatus.NOT_FOUND);
+export const NOT_FOUND = NO_HANDLER;

@@ -6,8 +6,9 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpVersion } from '../../../generated/http-version.js';
 import { bindContext } from '../../base/async-context.js';
 import { ignorable } from '../../base/callback.js';
-import type { TimeoutError } from '../../base/errors.js';
+import { describeValue, InvalidArgumentError, quote, type TimeoutError, toError } from '../../base/errors.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
+import { guard } from '../../base/results.js';
 import { defaultPort, parseAuthority } from '../../http/authority.js';
 import type { HttpCompliance } from '../../http/compliance.js';
 import { Body } from '../../http/content/body.js';
@@ -20,7 +21,6 @@ import { AUTHORITY_RULE, FIELDS_RULE, type RequestMetaData, TOKEN_RULE } from '.
 import { parseDigits } from '../../http/syntax.js';
 import { isWithin } from '../../http/uri-reference.js';
 import { parseUrlEncoded } from '../../http/url-encoded.js';
-import { guard } from '../config.js';
 import { Continuation, type SuspendOptions } from '../exchange/continuation.js';
 import type { Exchange } from '../exchange/exchange.js';
 import { type ConnectionInfo, remember } from '../listen/connection-info.js';
@@ -228,6 +228,41 @@ export class ServerRequest implements ContentSource {
     return this.#exchange.events.signal(this.#exchange.failure);
   }
 
+  /** Why the exchange failed, if it has: the client left, sent bad content, or timed out. */
+  get failure(): Error | undefined {
+    return this.#exchange.failure;
+  }
+
+  /** Whether the client announced content, of any length but 0. */
+  get hasContent(): boolean {
+    return this.#exchange.content !== undefined;
+  }
+
+  /** Whether the client is holding its content back until it gets 100 Continue, which the first read sends. */
+  get awaitsContinue(): boolean {
+    return this.#exchange.awaitsContinue;
+  }
+
+  /** The `:protocol` of an extended CONNECT (RFC 8441), such as `websocket`. Its `method` is then GET. */
+  get connectProtocol(): string | undefined {
+    return this.#exchange.head.protocol;
+  }
+
+  /** Whether the request was suspended and is now passing through the handlers again. */
+  get isRedispatched(): boolean {
+    return this.#exchange.isRedispatched;
+  }
+
+  /** The server's limit on a head, in bytes. */
+  get maxHeaderSize(): number {
+    return this.#exchange.config.maxHeaderSize;
+  }
+
+  /** The limit on content that is gathered in memory, in bytes. */
+  get maxBodySize(): number {
+    return this.#exchange.config.maxBodySize;
+  }
+
   /** The server's compliance mode. */
   get compliance(): HttpCompliance {
     return this.#exchange.config.compliance;
@@ -329,11 +364,29 @@ export class ServerRequest implements ContentSource {
     return wrapper;
   }
 
-  /** @internal A copy for the context at `path`, which `pathInContext` must be within. */
+  /** The request as the server made it. It is the same object for every copy, so it can be the key of a `WeakMap`. */
+  unwrap(): ServerRequest {
+    return this.#exchange.request as ServerRequest;
+  }
+
+  /** A copy in which `path`, such as `/shop`, has moved from the start of `pathInContext` to the end of `contextPath`. */
   enterContext(path: string): this {
+    if (typeof path !== 'string' || !isWithin(this.pathInContext, path)) {
+      throw new InvalidArgumentError(`The path ${quote(this.pathInContext)} is not within ${describeValue(path)}`);
+    }
     const wrapper = this.#copy(this.#content);
     wrapper.#view.contextPath += path;
     return wrapper;
+  }
+
+  /** Passes `error` to the server's `onError`, and leaves the response alone. */
+  reportError(error: unknown): void {
+    this.#exchange.config.reportError(toError(error), this);
+  }
+
+  /** Runs this request's shutdown listeners, as a stopping server does, to ask an endless response to finish. */
+  notifyShutdown(): void {
+    this.#exchange.onShutdown();
   }
 
   /** `listener` runs once if the exchange fails. */

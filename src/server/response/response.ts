@@ -13,11 +13,13 @@ import { HttpFields, type HttpFieldsInit, type MutableHttpFields } from '../../h
 import { HttpURI } from '../../http/http-uri.js';
 import { REASON_RULE, type ResponseMetaData } from '../../http/meta-data.js';
 import { toLocation } from '../../http/uri-reference.js';
+import type { ErrorDetails } from '../exchange/error-page.js';
 import type { Exchange } from '../exchange/exchange.js';
 import { offeredUpgrades } from '../request/request.js';
 import { currentDateField } from './date-field.js';
 import { EventStream, type EventStreamOptions } from './event-stream.js';
 import { SOURCE_RULE, type StreamSource, sendStream, toWebStream, toWritable } from './response-streams.js';
+import type { SentResponse } from './sent-response.js';
 
 const FINAL_STATUS = is.integer(HttpStatus.OK, 999);
 const INTERIM_STATUS = is.rule(
@@ -178,10 +180,41 @@ export class ServerResponse {
    * Answers with an error page, or breaks off a response that has begun. Headers that do not describe content stay.
    * The client sees `message` only below 500.
    */
-  sendError(status: number, message?: string): void {
+  sendError(status: number, message?: string): void;
+  /** The same, with the status, message and code of `error`. */
+  sendError(error: HttpError): void;
+  sendError(statusOrError: number | HttpError, message?: string): void {
     if (message !== undefined) checkValue('The message of an error', message, is.string);
-    const error = new HttpError(status, message);
+    const error = statusOrError instanceof HttpError ? statusOrError : new HttpError(statusOrError, message);
     if (!this.isEnded) this.#exchange.sendError(error, this);
+  }
+
+  /** Does what throwing `error` from the handler does. For a failure in a callback or a sink, where a throw is lost. */
+  fail(error: unknown): void {
+    this.#exchange.onThrown(error);
+  }
+
+  /**
+   * Lets `render` write any error page of this request, to a response that has its status. The newest renderer is
+   * asked first. Returning or resolving to `false` passes to the one before, and at last to the built-in page.
+   */
+  addErrorRenderer(render: (error: ErrorDetails, response: ServerResponse) => unknown): void {
+    checkValue('An error renderer', render, is.function);
+    this.#exchange.addErrorRenderer(render);
+  }
+
+  /**
+   * `listener` runs just before the head is sent, and may change the status and headers. It is given the response
+   * that is being sent, which may be an error page. The newest listener runs first.
+   */
+  addCommitListener(listener: (response: ServerResponse) => void): void {
+    checkValue('A commit listener', listener, is.function);
+    this.#exchange.events.addCommitListener(listener);
+  }
+
+  /** What has gone to the client so far. Call it in a completion listener to learn how the exchange ended. */
+  sent(): SentResponse {
+    return this.#exchange.sent;
   }
 
   /**
@@ -228,6 +261,7 @@ export class ServerResponse {
       const missing = protocol === undefined ? 'is no CONNECT' : `does not offer ${describeValue(protocol)}`;
       throw new InvalidStateError(`The request ${missing}. Look at request.upgrades first.`);
     }
+    if (!this.isCommitted) this.#exchange.beforeCommit(this.#root);
     const duplex = this.#exchange.tunnel(this.headers, protocol);
     // An upgrade in HTTP/2 is a CONNECT, and is answered as one.
     this.#root.#status = head.method === HttpMethod.CONNECT ? HttpStatus.OK : HttpStatus.SWITCHING_PROTOCOLS;
@@ -258,6 +292,8 @@ export class ServerResponse {
   }
 
   #send(content: string | Uint8Array | undefined, last: boolean): Error | undefined {
+    if (this.#state === 'open') this.#exchange.beforeCommit(this);
+    // A listener may have written.
     const head = this.#state === 'open' ? this.#commit() : undefined;
     this.#state = last ? 'ended' : 'committed';
     return this.#exchange.send(this, head, content, last, this.#trailers);
