@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { ComplianceMode } from '../../generated/compliance-mode.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { InvalidArgumentError, quote } from '../base/errors.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
@@ -45,7 +46,7 @@ export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOption
   headers?: HttpFieldsInit | undefined;
   /** Default `pierhead`; false for none. */
   userAgent?: string | false | undefined;
-  /** The violations that a response may commit. RFC9112 by default. */
+  /** The violations that a response may commit. Default `CLIENT_DEFAULT`. */
   compliance?: string | HttpCompliance | undefined;
   /** Bytes in a response's head. Default 64 KiB. */
   maxHeaderSize?: number | undefined;
@@ -112,6 +113,8 @@ export type Settings = OriginOptions &
     /** Those of them that were given for all origins and hold a secret or a Host. No redirect takes them elsewhere. */
     readonly roamingSecrets: readonly HttpField[];
     readonly hasListeners: boolean;
+    /** Whether the user set `idleTimeout`. Only then does it limit how long a request waits for the server. */
+    readonly hasIdleTimeout: boolean;
   };
 
 /** The settings of a client, and those of each origin with overrides by its `href`. */
@@ -149,7 +152,8 @@ function merge(owner: string, shared: OriginOptions & { headers: HttpFields }, o
   return {
     ...options,
     tls: options.tls && prepareTls(`the tls of ${owner}`, overlay(shared.tls ?? {}, own.tls ?? {})),
-    compliance: HttpCompliance.from(options.compliance),
+    compliance: HttpCompliance.from(options.compliance ?? ComplianceMode.CLIENT_DEFAULT),
+    hasIdleTimeout: (own.idleTimeout ?? shared.idleTimeout) !== undefined,
     defaultFields: fields.list,
     roamingSecrets: sharedFields.filter((field) => field.info?.sensitive || field.header === HttpHeader.HOST),
     hasListeners: hasListeners(options),

@@ -32,6 +32,8 @@ const MAX_REFUSALS = 20;
 const REFUSALS_WITHOUT_PAUSE = 3;
 const PAUSE_PER_REFUSAL = 5;
 const MAX_INTERIM_RESPONSES = 100;
+/** How long a request waits for a head or a chunk, unless `idleTimeout` is set. As in undici. */
+const DEFAULT_WAIT = 300_000;
 const FAILED = { failed: true };
 
 /** One request from the queue to the end of its response: its timeouts, retries and listeners. */
@@ -54,7 +56,9 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   #channel: Channel | undefined;
   #upload: Upload | undefined;
   #content = NO_CONTENT;
+  /** Whether the application is waiting for a chunk of the response. */
   #hasReader = false;
+  #progressAt = 0;
   #pause: NodeJS.Timeout | undefined;
   #losses = 0;
   #drops = 0;
@@ -105,6 +109,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.connection = lease.value;
     this.#channel = (lease.value as TransportConnection).newChannel(this);
     this.onProgress();
+    this.#schedule(this.#idleTimeout);
     this.#channel.open();
   }
 
@@ -159,7 +164,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   }
 
   onProgress(): void {
-    this.#schedule(this.#idleTimeout);
+    this.#progressAt = monotonicNow();
   }
 
   onViolation(report: ViolationReport): void {
@@ -183,6 +188,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
 
   demand(callback: () => void): void {
     this.#content.demand(callback);
+    this.#hasReader = true;
   }
 
   fail(error: Error): void {
@@ -197,12 +203,30 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
       const message = `The request to ${origin.href} ran past its timeout (${timeout} ms)${where}`;
       this.abort(new TimeoutError('ERR_REQUEST_TIMEOUT', message));
     } else {
-      const what =
-        this.response && !this.#hasReader ? 'Nobody read the response from' : 'Nothing moved in the exchange with';
-      this.abort(
-        new TimeoutError('ERR_IDLE_TIMEOUT', `${what} ${origin.href} for idleTimeout (${this.#idleTimeout} ms)`),
-      );
+      this.#checkProgress();
     }
+  }
+
+  #checkProgress(): void {
+    const isUnread = this.response !== undefined && this.#stage === 'open' && !this.#hasReader;
+    const limit = isUnread ? this.#idleTimeout : this.#waitLimit;
+    const left = this.#progressAt + limit - monotonicNow();
+    if (left >= 0) {
+      // No later than idleTimeout, because a body may be left unread at any moment.
+      this.#schedule(Math.min(left + 1, this.#idleTimeout));
+      return;
+    }
+    const what = isUnread ? 'Nobody read the response from' : 'Nothing moved in the exchange with';
+    this.abort(
+      new TimeoutError('ERR_IDLE_TIMEOUT', `${what} ${this.request.origin.href} for idleTimeout (${limit} ms)`),
+    );
+  }
+
+  /** How long the server, or the source of the request's body, may be silent. */
+  get #waitLimit(): number {
+    const { options, timeout } = this.request;
+    const isExplicit = options.idleTimeout !== undefined || this.#settings.hasIdleTimeout;
+    return isExplicit ? this.#idleTimeout : Math.max(DEFAULT_WAIT, timeout);
   }
 
   get #idleTimeout(): number {

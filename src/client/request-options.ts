@@ -41,7 +41,10 @@ export interface ExchangeListeners {
 export interface ExchangeOptions extends ExchangeListeners {
   /** Milliseconds from the call to the last byte of the response, queue and redirects included. None by default. */
   timeout?: number | undefined;
-  /** Milliseconds without progress, for an exchange or an unused connection. Default 30,000. */
+  /**
+   * Milliseconds without progress. By default an unused connection or an unread body has 30,000, and a request that
+   * waits for a head or a chunk has 300,000, or its `timeout` if that is longer. A value given here limits all three.
+   */
   idleTimeout?: number | undefined;
   /** Bytes that `bytes()`, `text()` and `json()` gather, after decoding. Default 256 MiB. */
   maxBodySize?: number | undefined;
