@@ -17,11 +17,11 @@ import {
 } from '../pool/connection-pool-options.js';
 import { createStrategy } from '../pool/strategy-registry.js';
 import type { DialOptions } from './connect/dialer.js';
+import { PROXY_RULES, type ProxyOptions } from './connect/proxy/index.js';
 import { type ClientTlsOptions, prepareTls } from './connect/tls-client.js';
-import { LAYER_RULES, type LayerOptions } from './layers.js';
-import { locate, type Origin } from './origin.js';
-import { PROXY_RULES, type ProxyOptions } from './proxy/index.js';
-import { EXCHANGE_RULES, type ExchangeOptions, hasListeners } from './request-options.js';
+import { LAYER_RULES, type LayerOptions } from './interceptors/chain.js';
+import { locate, type Origin } from './request/origin.js';
+import { EXCHANGE_RULES, type ExchangeOptions, hasListeners } from './request/request-options.js';
 import type { ClientConnection } from './transport/client-connection.js';
 
 /** `h2` is HTTP/2 over TLS; `h2c` is HTTP/2 in cleartext, with prior knowledge. */

@@ -1,8 +1,8 @@
 import { channel } from 'node:diagnostics_channel';
 import type { ViolationReport } from '../http/compliance.js';
 import type { TypedChannel } from '../pool/diagnostics.js';
-import type { Origin } from './origin.js';
-import type { ClientExchange } from './request-options.js';
+import type { Origin } from './request/origin.js';
+import type { ClientExchange } from './request/request-options.js';
 import type { ClientConnection } from './transport/client-connection.js';
 
 /**

@@ -1,18 +1,28 @@
 export * from '../websocket/index.js';
-export { type Authentication, type AuthenticationSchemeHandle, registerAuthenticationScheme } from './auth/registry.js';
-export type { AuthenticationRequest, AuthenticationScheme, Authenticator, Challenge, Refusal } from './auth/scheme.js';
 export type { ClientProtocol, ConnectionPoolFactory, HttpClientOptions, OriginOptions } from './client-options.js';
-export type { ClientRequest } from './client-request.js';
-export type { ClientResponse } from './client-response.js';
+export type { Destination } from './connect/destination.js';
 export type { Resolver } from './connect/dialer.js';
+export type { ProxyConfig } from './connect/proxy/options.js';
 export type { ClientTlsOptions } from './connect/tls-client.js';
-export type { CookieJar } from './cookies/layer.js';
-export type { Destination } from './destination.js';
 export type { ClientChannels } from './diagnostics.js';
 export { HttpClient } from './http-client.js';
-export type { Origin } from './origin.js';
-export type { ProxyConfig } from './proxy/options.js';
-export type { RequestBody } from './request-content.js';
-export type { ClientExchange, InterimResponse, RequestOptions } from './request-options.js';
+export {
+  type Authentication,
+  type AuthenticationSchemeHandle,
+  registerAuthenticationScheme,
+} from './interceptors/auth/registry.js';
+export type {
+  AuthenticationRequest,
+  AuthenticationScheme,
+  Authenticator,
+  Challenge,
+  Refusal,
+} from './interceptors/auth/scheme.js';
+export type { CookieJar } from './interceptors/cookies/interceptor.js';
+export type { ClientRequest } from './request/client-request.js';
+export type { Origin } from './request/origin.js';
+export type { RequestBody } from './request/request-content.js';
+export type { ClientExchange, InterimResponse, RequestOptions } from './request/request-options.js';
+export type { ClientResponse } from './response/client-response.js';
 export type { ClientConnection, ClientTlsInfo } from './transport/client-connection.js';
 export { WebSocketHandshakeError, type WebSocketRequestOptions } from './web-socket.js';

@@ -18,7 +18,7 @@ import type { ResponseHandler } from '../../http1/parser-handler.js';
 import { connectionClosed, EndPoint, type EndPointListener } from '../../io/end-point.js';
 import type { Settings } from '../client-options.js';
 import { ClientConnection } from './client-connection.js';
-import { afterPendingInput } from './next-turn.js';
+import { afterPendingInput } from './pending-input.js';
 import type { Channel, ChannelListener, ConnectionOwner, RetryReason, TransportConnection } from './transport.js';
 
 const CONNECTION_UPGRADE = HttpField.preEncoded(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE);

@@ -1,0 +1,105 @@
+import { unescape as percentDecode } from 'node:querystring';
+import { InvalidArgumentError, PierheadError, quote } from '../../../base/errors.js';
+import type { HttpField } from '../../../http/http-field.js';
+import { HttpFields } from '../../../http/http-fields.js';
+import { Login } from '../../interceptors/auth/registry.js';
+import { locate, type Origin } from '../../request/origin.js';
+import { type ClientTlsOptions, prepareTls } from '../tls-client.js';
+import type { ProxyConfig } from './options.js';
+
+interface ProxyAddress {
+  /** Its URL without the credentials, for messages. */
+  readonly name: string;
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface HttpProxy extends ProxyAddress {
+  readonly kind: 'http';
+  readonly origin: Origin;
+  readonly login: Login | undefined;
+  readonly fields: readonly HttpField[];
+  readonly tls: ClientTlsOptions | undefined;
+  readonly alwaysTunnels: boolean;
+}
+
+export interface SocksProxy extends ProxyAddress {
+  readonly kind: 'socks';
+  readonly version: 4 | 5;
+  /** Whether it is given names, rather than addresses. */
+  readonly resolvesNames: boolean;
+  readonly username: string;
+  readonly password: string;
+}
+
+export type ProxyServer = HttpProxy | SocksProxy;
+
+/** As curl reads them. */
+const SOCKS_SCHEMES: Readonly<Record<string, Pick<SocksProxy, 'version' | 'resolvesNames'>>> = {
+  'socks4:': { version: 4, resolvesNames: false },
+  'socks4a:': { version: 4, resolvesNames: true },
+  'socks5:': { version: 5, resolvesNames: false },
+  'socks5h:': { version: 5, resolvesNames: true },
+};
+const SOCKS_PORT = 1080;
+/** RFC 1929 section 2. */
+const MAX_SOCKS_CREDENTIAL = 255;
+
+export function proxyFailed(proxy: ProxyServer, problem: string, cause?: Error): PierheadError {
+  return new PierheadError('ERR_PROXY_FAILED', `The proxy ${proxy.name} ${problem}`, cause && { cause });
+}
+
+export function proxyRefusedCredentials(proxy: ProxyServer, problem: string): PierheadError {
+  return new PierheadError('ERR_PROXY_AUTHENTICATION', `The proxy ${proxy.name} ${problem}`);
+}
+
+/** @param source Where `text` came from, for messages. They never show it: it may hold a password. */
+export function parseProxy(source: string, text: string, config: ProxyConfig): ProxyServer {
+  const withScheme = text.includes('://') ? text : `http://${text}`;
+  const url = URL.canParse(withScheme) ? new URL(withScheme) : undefined;
+  if (!url?.hostname || url.pathname.length > 1 || url.search || url.hash) {
+    const advice = 'with no path, and with any special character of the password percent-encoded';
+    throw new InvalidArgumentError(`${source} must be a URL such as "http://proxy.test:3128", ${advice}`);
+  }
+  if (url.protocol === 'http:' || url.protocol === 'https:') return httpProxy(url, config);
+  return socksProxy(source, url, config);
+}
+
+function httpProxy(url: URL, { auth, headers, tls, tunnel = false }: ProxyConfig): HttpProxy {
+  const { origin, userInfo } = locate(url);
+  const chosen = auth ?? (userInfo === undefined ? undefined : { scheme: 'basic' as const, ...credentialsOf(url) });
+  return {
+    kind: 'http',
+    name: origin.href,
+    host: origin.host,
+    port: origin.port,
+    origin,
+    login: chosen === undefined ? undefined : new Login(chosen),
+    fields: HttpFields.from(headers ?? {}).list,
+    tls: tls && prepareTls('the tls of the proxy', tls),
+    alwaysTunnels: tunnel,
+  };
+}
+
+function socksProxy(source: string, url: URL, config: ProxyConfig): SocksProxy {
+  const refusal = (problem: string): Error => new InvalidArgumentError(`${source} ${problem}`);
+  const dialect = SOCKS_SCHEMES[url.protocol];
+  if (dialect === undefined) {
+    const known = ['http:', 'https:', ...Object.keys(SOCKS_SCHEMES)].join(', ');
+    throw refusal(`must start with one of ${known}, not with ${quote(url.protocol)}`);
+  }
+  const unfit = (['auth', 'headers', 'tls'] as const).find((name) => config[name] !== undefined);
+  if (unfit) throw refusal(`names a SOCKS proxy, which takes no ${unfit}. Its credentials go in the URL.`);
+  const { username, password } = credentialsOf(url);
+  if (dialect.version === 4 && password) throw refusal('has a password, which SOCKS 4 cannot send');
+  if ([username, password].some((each) => Buffer.byteLength(each) > MAX_SOCKS_CREDENTIAL || each.includes('\0'))) {
+    throw refusal(`has a user name or password with a NUL, or of more than ${MAX_SOCKS_CREDENTIAL} bytes`);
+  }
+  const host = url.hostname.replace(/^\[|\]$/g, '');
+  const port = Number(url.port || SOCKS_PORT);
+  return { kind: 'socks', name: `${url.protocol}//${url.host}`, host, port, ...dialect, username, password };
+}
+
+function credentialsOf({ username, password }: URL): { username: string; password: string } {
+  return { username: percentDecode(username), password: percentDecode(password) };
+}

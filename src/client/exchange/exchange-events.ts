@@ -1,0 +1,84 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { ViolationReport } from '../../http/compliance.js';
+import { notify } from '../../pool/notify.js';
+import type { Settings } from '../client-options.js';
+import * as channels from '../diagnostics.js';
+import {
+  type ClientExchange,
+  type ExchangeListeners,
+  hasListeners,
+  type InterimResponse,
+} from '../request/request-options.js';
+
+/** The user's code that one exchange calls: subscribers, listeners and a body's source, in its request's context. */
+export class ExchangeEvents {
+  readonly #context = new AsyncResource('pierhead.exchange');
+  readonly #exchange: ClientExchange;
+  readonly #settings: Settings;
+
+  private constructor(exchange: ClientExchange, settings: Settings) {
+    this.#exchange = exchange;
+    this.#settings = settings;
+  }
+
+  /** `undefined` if there is no such code, so that a plain request pays nothing. */
+  static for(exchange: ClientExchange, settings: Settings): ExchangeEvents | undefined {
+    const { options, content } = exchange.request;
+    const hasSource = options.trailers !== undefined || (content !== undefined && content.whole === undefined);
+    const isNeeded = hasSource || settings.hasListeners || hasListeners(options) || channels.hasExchangeSubscribers();
+    return isNeeded ? new ExchangeEvents(exchange, settings) : undefined;
+  }
+
+  run(action: () => void): void {
+    this.#context.runInAsyncScope(action);
+  }
+
+  onQueued(): void {
+    this.run(() => {
+      channels.requestStart.publish({ exchange: this.#exchange });
+      this.#notify('onQueued', this.#exchange);
+    });
+  }
+
+  onBegin(): void {
+    this.run(() => {
+      channels.requestSend.publish({ exchange: this.#exchange });
+      this.#notify('onBegin', this.#exchange);
+    });
+  }
+
+  onRetry(error: Error): void {
+    this.run(() => channels.requestRetry.publish({ exchange: this.#exchange, error }));
+  }
+
+  onInterim(interim: InterimResponse): void {
+    this.run(() => this.#notify('onInterim', interim, this.#exchange));
+  }
+
+  onHeaders(): void {
+    this.run(() => {
+      channels.requestResponse.publish({ exchange: this.#exchange });
+      this.#notify('onHeaders', this.#exchange);
+    });
+  }
+
+  onViolation(report: ViolationReport): void {
+    this.run(() => {
+      channels.violation.publish({ exchange: this.#exchange, report });
+      this.#notify('onViolation', report, this.#exchange);
+    });
+  }
+
+  onEnd(error: Error | undefined): void {
+    this.run(() => {
+      channels.requestEnd.publish({ exchange: this.#exchange, error });
+      if (error) this.#notify('onFailure', error, this.#exchange);
+      else this.#notify('onSuccess', this.#exchange);
+    });
+  }
+
+  #notify(name: keyof ExchangeListeners, first: object, second?: ClientExchange): void {
+    notify(this.#settings as object, name, first, second);
+    notify(this.#exchange.request.options as object, name, first, second);
+  }
+}

@@ -1,0 +1,328 @@
+import type { Duplex } from 'node:stream';
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { METHOD_TABLE } from '../../../generated/method-table.js';
+import { runDetached } from '../../base/async-context.js';
+import { PierheadError, TimeoutError, toError } from '../../base/errors.js';
+import { monotonicNow, Timeout } from '../../base/timeout.js';
+import type { ViolationReport } from '../../http/compliance.js';
+import { NO_CONTENT } from '../../http/content/content-queue.js';
+import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
+import type { HttpFields } from '../../http/http-fields.js';
+import type { ResponseMetaData } from '../../http/meta-data.js';
+import type { ConnectionPool } from '../../pool/connection-pool.js';
+import type { PoolLease } from '../../pool/entry.js';
+import { Link } from '../../pool/linked-list.js';
+import { Ticket, type Waiter } from '../../pool/waiters.js';
+import type { Settings } from '../client-options.js';
+import type { Destination } from '../connect/destination.js';
+import { unwatch, watch } from '../request/abort-watch.js';
+import type { ClientRequest } from '../request/client-request.js';
+import type { ClientExchange } from '../request/request-options.js';
+import { ClientResponse } from '../response/client-response.js';
+import type { ClientConnection } from '../transport/client-connection.js';
+import type { Channel, ChannelListener, RetryReason, TransportConnection } from '../transport/transport.js';
+import { ExchangeEvents } from './exchange-events.js';
+import { headOf } from './request-head.js';
+import { SLICE_SIZE, trailersOf, Upload } from './upload.js';
+
+/** A server that is restarting can turn a request away several times; one that always does must not be hammered. */
+const MAX_REFUSALS = 20;
+const REFUSALS_WITHOUT_PAUSE = 3;
+const PAUSE_PER_REFUSAL = 5;
+const MAX_INTERIM_RESPONSES = 100;
+/** How long a request waits for a head or a chunk, unless `idleTimeout` is set. As in undici. */
+const DEFAULT_WAIT = 300_000;
+const FAILED = { failed: true };
+
+/** One request from the queue to the end of its response: its timeouts, retries and listeners. */
+export class Exchange implements ClientExchange, Waiter<ClientConnection>, ChannelListener, ContentSource {
+  readonly request: ClientRequest;
+  connection: ClientConnection | undefined;
+  response: ClientResponse | undefined;
+  /** Its place among the exchanges of its client. */
+  readonly link: Link<Exchange> = new Link(this);
+  readonly #destination: Destination;
+  readonly #settings: Settings;
+  readonly #resolve: (response: ClientResponse) => void;
+  readonly #reject: (error: Error) => void;
+  readonly #timeout = new Timeout(this);
+  readonly #events: ExchangeEvents | undefined;
+  #stage: 'open' | 'answered' | 'done' = 'open';
+  #pool: ConnectionPool<ClientConnection>;
+  #ticket: Ticket<ClientConnection> = new Ticket(this);
+  #lease: PoolLease<ClientConnection> | undefined;
+  #channel: Channel | undefined;
+  #upload: Upload | undefined;
+  #content = NO_CONTENT;
+  /** Whether the application is waiting for a chunk of the response. */
+  #hasReader = false;
+  #progressAt = 0;
+  #pause: NodeJS.Timeout | undefined;
+  #losses = 0;
+  #drops = 0;
+  #refusals = 0;
+  #interims = 0;
+
+  constructor(
+    request: ClientRequest,
+    destination: Destination,
+    resolve: (response: ClientResponse) => void,
+    reject: (error: Error) => void,
+  ) {
+    this.request = request;
+    this.#destination = destination;
+    this.#settings = destination.settings;
+    this.#pool = destination.forwarding && request.offersUpgrade ? destination.http1Pool : destination.pool;
+    this.#resolve = resolve;
+    this.#reject = reject;
+    this.#events = ExchangeEvents.for(this, this.#settings);
+  }
+
+  get key(): unknown {
+    return this.request.options.poolKey;
+  }
+
+  start(): void {
+    const { signal } = this.request.options;
+    this.#events?.onQueued();
+    if (signal?.aborted) this.abort(toError(signal.reason));
+    if (this.#stage === 'done') return;
+    if (signal) watch(signal, this);
+    this.#enqueue();
+  }
+
+  abort(error: Error): void {
+    if (this.#stage === 'done') return;
+    this.#channel?.abort(error);
+    this.#finish(error);
+  }
+
+  onLease(lease: PoolLease<ClientConnection>): void {
+    this.#lease = lease;
+    // The pool's listener may have aborted this exchange.
+    if (this.#stage === 'done') {
+      lease.release();
+      return;
+    }
+    this.connection = lease.value;
+    this.#channel = (lease.value as TransportConnection).newChannel(this);
+    this.onProgress();
+    this.#schedule(this.#idleTimeout);
+    this.#channel.open();
+  }
+
+  onRefused(error: Error): void {
+    if (!wasDropped(error) || ++this.#drops > this.#settings.maxRetries) {
+      this.abort(error);
+      return;
+    }
+    this.#events?.onRetry(error);
+    if (this.#stage === 'done') return;
+    this.#ticket = new Ticket(this);
+    this.#enqueueAfter(this.#drops * PAUSE_PER_REFUSAL);
+  }
+
+  onOpen(): void {
+    this.#events?.onBegin();
+    const channel = this.#channel;
+    if (channel === undefined) return;
+    try {
+      if (this.#events) this.#events.run(() => this.#send(channel));
+      else this.#send(channel);
+    } catch (thrown) {
+      this.abort(toError(thrown));
+    }
+  }
+
+  onInterim({ status, fields }: ResponseMetaData): void {
+    if (++this.#interims > MAX_INTERIM_RESPONSES && status !== HttpStatus.PROCESSING) {
+      const message = `The server sent more than ${MAX_INTERIM_RESPONSES} interim responses`;
+      this.abort(new PierheadError('ERR_BAD_MESSAGE', message));
+      return;
+    }
+    if (status === HttpStatus.CONTINUE) this.#upload?.proceed();
+    this.#events?.onInterim({ status, headers: fields });
+  }
+
+  onResponse(head: ResponseMetaData, content: ContentSource, tunnel: Duplex | undefined): void {
+    const connection = this.connection as ClientConnection;
+    this.#content = content;
+    this.response = new ClientResponse(head, this.request, connection, this, tunnel, this.#settings);
+    // RFC 9110 section 10.1.1: a final status in place of 100 Continue.
+    if (this.response.ok) this.#upload?.proceed();
+    else if (this.#upload?.isHeld) this.#upload.stop();
+    this.#resolve(this.response);
+    this.#events?.onHeaders();
+  }
+
+  onResponseEnd(trailers: HttpFields | undefined): void {
+    if (this.#stage !== 'open') return;
+    if (trailers) (this.response as ClientResponse).trailers = trailers;
+    this.#stage = 'answered';
+  }
+
+  onProgress(): void {
+    this.#progressAt = monotonicNow();
+  }
+
+  onViolation(report: ViolationReport): void {
+    this.#events?.onViolation(report);
+  }
+
+  onClose(error: Error | undefined, retry?: RetryReason): void {
+    this.#channel = undefined;
+    if (this.#stage === 'done') return;
+    if (error === undefined || this.#stage === 'answered') this.#finish(undefined);
+    else if (retry && this.#mayRetry(retry)) this.#retry(retry, error);
+    else this.#finish(error);
+  }
+
+  read(): ContentChunk | undefined {
+    const chunk = this.#content.read();
+    this.#hasReader = chunk === undefined;
+    if (chunk && this.#stage === 'open') this.onProgress();
+    return chunk;
+  }
+
+  demand(callback: () => void): void {
+    this.#content.demand(callback);
+    this.#hasReader = true;
+  }
+
+  fail(error: Error): void {
+    if (this.#stage === 'open') runDetached(() => this.abort(error));
+    else this.#content.fail(error);
+  }
+
+  onTimeout(): void {
+    const { deadline, timeout, origin } = this.request;
+    if (monotonicNow() >= deadline) {
+      const where = this.#channel ? '' : ', while it waited for a connection';
+      const message = `The request to ${origin.href} ran past its timeout (${timeout} ms)${where}`;
+      this.abort(new TimeoutError('ERR_REQUEST_TIMEOUT', message));
+    } else {
+      this.#checkProgress();
+    }
+  }
+
+  #checkProgress(): void {
+    const isUnread = this.response !== undefined && this.#stage === 'open' && !this.#hasReader;
+    const limit = isUnread ? this.#idleTimeout : this.#waitLimit;
+    const left = this.#progressAt + limit - monotonicNow();
+    if (left >= 0) {
+      // No later than idleTimeout, because a body may be left unread at any moment.
+      this.#schedule(Math.min(left + 1, this.#idleTimeout));
+      return;
+    }
+    const what = isUnread ? 'Nobody read the response from' : 'Nothing moved in the exchange with';
+    this.abort(
+      new TimeoutError('ERR_IDLE_TIMEOUT', `${what} ${this.request.origin.href} for idleTimeout (${limit} ms)`),
+    );
+  }
+
+  /** How long the server, or the source of the request's body, may be silent. */
+  get #waitLimit(): number {
+    const { options, timeout } = this.request;
+    const isExplicit = options.idleTimeout !== undefined || this.#settings.hasIdleTimeout;
+    return isExplicit ? this.#idleTimeout : Math.max(DEFAULT_WAIT, timeout);
+  }
+
+  get #idleTimeout(): number {
+    return this.request.options.idleTimeout ?? this.#settings.idleTimeout;
+  }
+
+  /** For the sooner of the deadline and `idleTimeout`. */
+  #schedule(idleTimeout: number): void {
+    const { deadline } = this.request;
+    const left = deadline === Number.POSITIVE_INFINITY ? deadline : Math.max(deadline - monotonicNow(), 1);
+    this.#timeout.schedule(idleTimeout > 0 && idleTimeout < left ? idleTimeout : left);
+  }
+
+  #enqueue(): void {
+    this.#schedule(0);
+    this.#pool.submit(this.#ticket);
+  }
+
+  #enqueueAfter(pause: number): void {
+    this.#schedule(0);
+    this.#pause = runDetached(() => setTimeout(() => this.#enqueue(), pause));
+  }
+
+  #send(channel: Channel): void {
+    const { request } = this;
+    const { content } = request;
+    const { pool, forwarding } = this.#destination;
+    const head = headOf(request, this.#settings, this.#pool === pool ? forwarding : undefined);
+    const isHeld = content !== undefined && head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
+    if (content === undefined || (content.whole !== undefined && content.whole.length <= SLICE_SIZE && !isHeld)) {
+      channel.send(head, content?.whole, true, trailersOf(request));
+    } else {
+      const upload = new Upload(request, head, channel, this, isHeld ? this.#settings.continueTimeout : undefined);
+      if (this.#channel === channel) this.#upload = upload;
+      else upload.stop();
+    }
+  }
+
+  #mayRetry(reason: RetryReason): boolean {
+    const { method, options, canBeSent } = this.request;
+    if (!canBeSent || this.response) return false;
+    if (reason === 'needs-http1') return this.#destination.speaksHttp1;
+    // The server is making progress, and this request moves up the line each time.
+    if (reason === 'displaced') return true;
+    if (reason === 'unprocessed') return ++this.#refusals <= MAX_REFUSALS;
+    const isIdempotent = options.idempotent ?? METHOD_TABLE.get(method)?.idempotent ?? false;
+    return isIdempotent && ++this.#losses <= this.#settings.maxRetries;
+  }
+
+  #retry(reason: RetryReason, error: Error): void {
+    this.#events?.onRetry(error);
+    if (this.#stage === 'done') return;
+    const lease = this.#lease;
+    if (this.#upload) this.#stopUpload(this.#upload);
+    this.#lease = this.#upload = this.connection = undefined;
+    if (reason === 'needs-http1') this.#pool = this.#destination.http1Pool;
+    this.#ticket = new Ticket(this);
+    // The connections that rested beside a lost one are likely to be stale too.
+    this.#ticket.wants = reason === 'lost' ? 'new' : 'any';
+    if (reason === 'unprocessed' && this.#refusals > REFUSALS_WITHOUT_PAUSE) {
+      this.#enqueueAfter(this.#refusals * PAUSE_PER_REFUSAL);
+      lease?.release(FAILED);
+    } else {
+      this.#pool.batch(() => {
+        lease?.release(FAILED);
+        this.#enqueue();
+      });
+    }
+  }
+
+  #finish(error: Error | undefined): void {
+    const { signal } = this.request.options;
+    this.#stage = 'done';
+    this.#channel = undefined;
+    this.#timeout.cancel();
+    if (signal) unwatch(signal, this);
+    if (error) {
+      clearTimeout(this.#pause);
+      this.#pool.cancel(this.#ticket);
+      this.#reject(error);
+    }
+    if (this.#upload) this.#stopUpload(this.#upload);
+    this.#lease?.release(error && FAILED);
+    this.#events?.onEnd(error);
+    this.#destination.onExchangeEnd(this);
+  }
+
+  #stopUpload(upload: Upload): void {
+    if (this.#events) this.#events.run(() => upload.stop());
+    else upload.stop();
+  }
+}
+
+/** Whether the server took a connection and let it go before any request, as one does that is being restarted. */
+function wasDropped(error: Error): boolean {
+  const { code, cause } = error as PierheadError;
+  if (code === 'ERR_TLS_HANDSHAKE') return (cause as NodeJS.ErrnoException).code === 'ECONNRESET';
+  return code === 'ERR_CONNECTION_CLOSED';
+}

@@ -1,0 +1,69 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpVersion } from '../../../generated/http-version.js';
+import { checkValue } from '../../base/options.js';
+import { contentCodings } from '../../http/content/content-coding.js';
+import { HttpField } from '../../http/http-field.js';
+import { HttpFields } from '../../http/http-fields.js';
+import { AUTHORITY_RULE, type RequestMetaData } from '../../http/meta-data.js';
+import { declaredLength } from '../../http/semantics.js';
+import type { Settings } from '../client-options.js';
+import type { Route } from '../connect/route.js';
+import type { ClientRequest } from '../request/client-request.js';
+
+let acceptEncoding: { readonly count: number; readonly field: HttpField } | undefined;
+
+function acceptEncodingField(): HttpField {
+  const { names } = contentCodings;
+  if (acceptEncoding?.count !== names.length) {
+    acceptEncoding = { count: names.length, field: HttpField.preEncoded(HttpHeader.ACCEPT_ENCODING, names.join(', ')) };
+  }
+  return acceptEncoding.field;
+}
+
+/** RFC 9110 section 7.2: one field, with a host and perhaps a port. */
+function givenHost(fields: readonly HttpField[]): string {
+  const host = HttpFields.from(fields).getAll(HttpHeader.HOST).join(', ');
+  checkValue('The Host of a request', host, AUTHORITY_RULE);
+  return host;
+}
+
+/** The head that goes out for `request`: its own fields, then the defaults that it lacks. */
+export function headOf(request: ClientRequest, settings: Settings, forwarding: Route['forwarding']): RequestMetaData {
+  const { origin, method, headers, content, options } = request;
+  const list = headers.list.slice();
+  for (const field of settings.defaultFields) {
+    const isWithheld = request.hasLeftOrigin && settings.roamingSecrets.includes(field);
+    if (!isWithheld && !headers.getField(field.lowerCaseName)) list.push(field);
+  }
+  if (forwarding) list.push(...forwarding.fields.filter((field) => !headers.contains(field.name)));
+
+  const isConnect = method === HttpMethod.CONNECT;
+  let authority = isConnect ? request.target : origin.authority;
+  let protocol = options.upgrade;
+  let type = content?.type;
+  let hasLength = false;
+  let offersCodings = (options.decode ?? settings.decode) && !isConnect;
+  for (const { header, value } of list) {
+    if (header === HttpHeader.HOST) authority = givenHost(list);
+    else if (header === HttpHeader.UPGRADE) protocol ??= value;
+    else if (header === HttpHeader.CONTENT_TYPE) type = undefined;
+    else if (header === HttpHeader.CONTENT_LENGTH) hasLength = true;
+    // A range of coded content cannot be decoded.
+    else if (header === HttpHeader.ACCEPT_ENCODING || header === HttpHeader.RANGE) offersCodings = false;
+  }
+  if (type !== undefined) list.push(new HttpField(HttpHeader.CONTENT_TYPE, type));
+  if (offersCodings && protocol === undefined) list.push(acceptEncodingField());
+
+  const fields = HttpFields.adopt(list);
+  return {
+    version: HttpVersion.HTTP_1_1,
+    fields,
+    contentLength: hasLength ? declaredLength(fields) : content?.length,
+    method,
+    target: forwarding && !isConnect ? request.url : request.target,
+    scheme: origin.scheme,
+    authority,
+    protocol,
+  };
+}

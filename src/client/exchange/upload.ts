@@ -1,0 +1,100 @@
+import { toBuffer } from '../../base/bytes.js';
+import { ignorable, noop } from '../../base/callback.js';
+import { describeValue, InvalidArgumentError, toError } from '../../base/errors.js';
+import { Timeout } from '../../base/timeout.js';
+import { HttpFields } from '../../http/http-fields.js';
+import type { RequestMetaData } from '../../http/meta-data.js';
+import type { ClientRequest } from '../request/client-request.js';
+import type { Channel } from '../transport/transport.js';
+
+/** Content goes out in slices of this size, so that progress shows and an early refusal can stop it. */
+export const SLICE_SIZE = 512 * 1024;
+
+export interface UploadListener {
+  onProgress(): void;
+  abort(error: Error): void;
+}
+
+export function trailersOf({ options: { trailers } }: ClientRequest): HttpFields | undefined {
+  const init = typeof trailers === 'function' ? trailers() : trailers;
+  return init && HttpFields.from(init);
+}
+
+/** Sends a request that does not go out in one piece, as fast as the channel takes it. */
+export class Upload {
+  readonly #request: ClientRequest;
+  readonly #channel: Channel;
+  readonly #listener: UploadListener;
+  #state: 'held' | 'sending' | 'sent' | 'stopped' = 'held';
+  #source: AsyncIterator<unknown> | undefined;
+  #wake: () => void = noop;
+
+  /** @param patience How long to wait for `100 Continue`, or `undefined` not to wait. */
+  constructor(
+    request: ClientRequest,
+    head: RequestMetaData,
+    channel: Channel,
+    listener: UploadListener,
+    patience: number | undefined,
+  ) {
+    this.#request = request;
+    this.#channel = channel;
+    this.#listener = listener;
+    channel.send(head, undefined, false, request.options.trailers && HttpFields.EMPTY);
+    this.#run(patience).catch((thrown: unknown) => {
+      if (this.#state !== 'stopped') listener.abort(toError(thrown));
+    });
+  }
+
+  /** Whether the body still waits for `100 Continue`. */
+  get isHeld(): boolean {
+    return this.#state === 'held';
+  }
+
+  proceed(): void {
+    if (this.isHeld) this.#wake();
+  }
+
+  /** Sends no more, and closes the source if it was being read. */
+  stop(): void {
+    if (this.#state === 'sending') ignorable((async () => this.#source?.return?.())());
+    this.#state = 'stopped';
+    this.#wake();
+  }
+
+  async #run(patience: number | undefined): Promise<void> {
+    const timeout = new Timeout({ onTimeout: () => this.proceed() });
+    // The source is the user's code: it starts in a turn of its own, never inside a parser or the pool.
+    await new Promise<void>((resolve) => {
+      this.#wake = resolve;
+      if (patience === undefined) resolve();
+      else timeout.schedule(patience);
+    });
+    timeout.cancel();
+    if (!this.isHeld) return;
+    this.#state = 'sending';
+    this.#source = this.#request.content?.open();
+    for (let next = await this.#source?.next(); next && !next.done; next = await this.#source?.next()) {
+      await this.#write(next.value);
+      if (this.#state !== 'sending') return;
+    }
+    const trailers = this.#state === 'sending' ? trailersOf(this.#request) : undefined;
+    if (this.#state !== 'sending') return;
+    this.#state = 'sent';
+    this.#channel.send(undefined, undefined, true, trailers);
+  }
+
+  async #write(piece: unknown): Promise<void> {
+    if (typeof piece !== 'string' && !(piece instanceof Uint8Array)) {
+      throw new InvalidArgumentError(`A body must yield strings or bytes, not ${describeValue(piece)}`);
+    }
+    const bytes = toBuffer(piece);
+    for (let start = 0; start < bytes.length && this.#state === 'sending'; start += SLICE_SIZE) {
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+        this.#channel.write(bytes.subarray(start, start + SLICE_SIZE), { succeeded: resolve, failed: noop });
+      });
+      if (this.#state === 'sending') this.#listener.onProgress();
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import type { Cookie, Store } from 'tough-cookie';
+import { lazyPackage } from '../../../base/lazy-package.js';
+import type { CookieJar } from './interceptor.js';
+
+/** As in Chromium; RFC 6265 section 6.1 asks for 50 and 3,000. */
+const MAX_COOKIES_PER_DOMAIN = 180;
+const MAX_COOKIES = 3300;
+/** The last time that a `Date` can hold. */
+const END_OF_TIME = 8.64e15;
+
+type Done<Result = void> = (error: null, result: Result) => void;
+
+const loadToughCookie = lazyPackage('tough-cookie', () => import('tough-cookie'));
+
+export async function createMemoryJar(): Promise<CookieJar> {
+  const tough = await loadToughCookie();
+  return new tough.CookieJar(new BoundedStore() as unknown as Store);
+}
+
+const nameOf = (path: string | null, key: string): string => `${key};${path}`;
+
+/**
+ * The part of `tough-cookie`'s `Store` that setting and getting use. Its own memory store lets a server add cookies
+ * without end; this one drops those that were set longest ago.
+ */
+class BoundedStore {
+  readonly #byDomain = new Map<string | null, Map<string, Cookie>>();
+  readonly #oldestFirst = new Set<Cookie>();
+
+  findCookie(domain: string, path: string, key: string, done: Done<Cookie | undefined>): void {
+    done(null, this.#byDomain.get(domain)?.get(nameOf(path, key)));
+  }
+
+  /** Those of `host` and of each domain above it. The jar picks the ones that match. */
+  findCookies(host: string, _path: string, _allowsSpecialUse: boolean, done: Done<Cookie[]>): void {
+    const domains = host.split('.').map((_, index, labels) => labels.slice(index).join('.'));
+    const candidates = domains.flatMap((domain) => [...(this.#byDomain.get(domain)?.values() ?? [])]);
+    done(null, candidates);
+  }
+
+  putCookie(cookie: Cookie, done: Done): void {
+    const { domain, path, key, maxAge } = cookie;
+    // The library counts Max-Age from a cookie's last use, so one in steady use would never expire.
+    if (typeof maxAge === 'number') {
+      cookie.expires = new Date(maxAge > 0 ? Math.min(Date.now() + maxAge * 1000, END_OF_TIME) : 0);
+      cookie.maxAge = null;
+    }
+    this.#remove(this.#byDomain.get(domain)?.get(nameOf(path, key)));
+    const siblings = this.#byDomain.get(domain) ?? new Map<string, Cookie>();
+    this.#byDomain.set(domain, siblings.set(nameOf(path, key), cookie));
+    this.#oldestFirst.add(cookie);
+    if (siblings.size > MAX_COOKIES_PER_DOMAIN) this.#remove(siblings.values().next().value);
+    if (this.#oldestFirst.size > MAX_COOKIES) this.#remove(this.#oldestFirst.values().next().value);
+    done(null);
+  }
+
+  updateCookie(_old: Cookie, cookie: Cookie, done: Done): void {
+    this.putCookie(cookie, done);
+  }
+
+  removeCookie(domain: string, path: string, key: string, done: Done): void {
+    this.#remove(this.#byDomain.get(domain)?.get(nameOf(path, key)));
+    done(null);
+  }
+
+  #remove(cookie: Cookie | undefined): void {
+    if (cookie === undefined) return;
+    const siblings = this.#byDomain.get(cookie.domain);
+    siblings?.delete(nameOf(cookie.path, cookie.key));
+    if (siblings?.size === 0) this.#byDomain.delete(cookie.domain);
+    this.#oldestFirst.delete(cookie);
+  }
+}

@@ -1,0 +1,44 @@
+import { HttpHeader } from '../../../../generated/http-header.js';
+import { HttpMethod } from '../../../../generated/http-method.js';
+import { HttpStatus } from '../../../../generated/http-status.js';
+import { PierheadError } from '../../../base/errors.js';
+import type { ClientRequest } from '../../request/client-request.js';
+import type { ClientResponse } from '../../response/client-response.js';
+import type { LayerContext } from '../chain.js';
+import type { Dispatch } from '../interceptor.js';
+import { nextHop } from './next-hop.js';
+
+const MAX_REDIRECTS = 20;
+
+const REDIRECTS: ReadonlySet<number> = new Set([
+  HttpStatus.MOVED_PERMANENTLY,
+  HttpStatus.FOUND,
+  HttpStatus.SEE_OTHER,
+  HttpStatus.TEMPORARY_REDIRECT,
+  HttpStatus.PERMANENT_REDIRECT,
+]);
+
+/** Follows redirects (RFC 9110 section 15.4), as the options of the origin that answered have it. */
+export function withRedirects(context: LayerContext, next: Dispatch): Dispatch {
+  function send(request: ClientRequest, followed: number): Promise<ClientResponse> {
+    const follows = request.options.followRedirects ?? context.optionsFor(request.origin).followRedirects ?? true;
+    if (!follows) return next(request);
+    return next(request).then((response) => (isRedirect(response) ? follow(request, response, followed) : response));
+  }
+
+  function follow(request: ClientRequest, response: ClientResponse, followed: number): Promise<ClientResponse> {
+    const limit = request.options.maxRedirects ?? context.optionsFor(request.origin).maxRedirects ?? MAX_REDIRECTS;
+    response.discard();
+    if (followed < limit) return send(nextHop(request, response), followed + 1);
+    throw new PierheadError(
+      'ERR_TOO_MANY_REDIRECTS',
+      `The request was redirected more than maxRedirects (${limit}) times, last by ${request.origin.href}`,
+    );
+  }
+
+  return (request) => send(request, 0);
+}
+
+function isRedirect({ ok, status, headers, request }: ClientResponse): boolean {
+  return !ok && REDIRECTS.has(status) && headers.contains(HttpHeader.LOCATION) && request.method !== HttpMethod.CONNECT;
+}

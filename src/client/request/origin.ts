@@ -1,0 +1,77 @@
+import { describeValue, InvalidArgumentError, quote } from '../../base/errors.js';
+import { defaultPort } from '../../http/authority.js';
+
+/** The scheme, host and port that a connection leads to (RFC 9110 section 4.3.1). */
+export interface Origin {
+  readonly scheme: 'http' | 'https';
+  /** A name in lower case, or an address without brackets. */
+  readonly host: string;
+  readonly port: number;
+  /** As a Host field has it. */
+  readonly authority: string;
+  /** Such as `https://example.test:8443`. Two origins are the same if this is. */
+  readonly href: string;
+}
+
+/** Where a request goes. */
+export interface Location {
+  readonly origin: Origin;
+  /** The path and the query. */
+  readonly target: string;
+  /** `user:password` as the URL had it, still percent-encoded. */
+  readonly userInfo: string | undefined;
+}
+
+const SCHEMES: Readonly<Record<string, Origin['scheme']>> = {
+  'http:': 'http',
+  'https:': 'https',
+  'ws:': 'http',
+  'wss:': 'https',
+};
+
+const MAX_KNOWN_ORIGINS = 1024;
+const knownOrigins = new Map<string, Origin>();
+
+/** A path and query that the URL parser would leave as they are: nothing to encode, and no dot segment. */
+const PLAIN_TARGET = /^(?:\/(?![.%])[\w\-.~!$&()*+,;=:@%]*)+(?:\?[\w\-.~!$&()*+,;=:@%/?[\]]+)?$/;
+const SHORTEST_PREFIX = 'https://'.length;
+
+export function locate(url: string | URL): Location {
+  if (typeof url === 'string') {
+    const slash = url.indexOf('/', SHORTEST_PREFIX);
+    const origin = knownOrigins.get(slash < 0 ? url : url.slice(0, slash));
+    const target = slash < 0 ? '/' : url.slice(slash);
+    if (origin && (target === '/' || PLAIN_TARGET.test(target))) return { origin, target, userInfo: undefined };
+  }
+  const parsed = parseUrl(url);
+  const { pathname, search, username, password } = parsed;
+  const userInfo = username || password ? `${username}:${password}` : undefined;
+  return { origin: originOf(parsed), target: pathname + search, userInfo };
+}
+
+function parseUrl(url: string | URL): URL {
+  if (url instanceof URL) return url;
+  if (typeof url === 'string' && URL.canParse(url)) return new URL(url);
+  const shown = describeValue(typeof url === 'string' ? url.replace(/\/\/.*@/, '//') : url);
+  throw new InvalidArgumentError(`${shown} is no absolute URL, such as "https://example.test/path"`);
+}
+
+function originOf({ protocol, host, hostname, port }: URL): Origin {
+  const scheme = SCHEMES[protocol];
+  if (!scheme) throw new InvalidArgumentError(`A URL must start with http: or https:, not with ${quote(protocol)}`);
+  const href = `${scheme}://${host}`;
+  let origin = knownOrigins.get(href);
+  if (origin === undefined) {
+    const bareHost = hostname.replace(/^\[|\]$/g, '');
+    origin = Object.freeze({
+      scheme,
+      host: bareHost,
+      port: Number(port || defaultPort(scheme)),
+      authority: host,
+      href,
+    });
+    if (knownOrigins.size >= MAX_KNOWN_ORIGINS) knownOrigins.clear();
+    knownOrigins.set(href, origin);
+  }
+  return origin;
+}
