@@ -6,6 +6,7 @@ import { checkValue, is, type Rule, suggest } from '../base/options.js';
 import { BadMessageError } from './errors.js';
 
 const VIOLATIONS = Object.values(ComplianceViolation);
+const DEFAULT_MODES: readonly string[] = [ComplianceMode.SERVER_DEFAULT, ComplianceMode.CLIENT_DEFAULT];
 
 /** One departure from the RFCs that a peer made. */
 export interface ViolationReport {
@@ -26,15 +27,21 @@ export type ViolationListener = (report: ViolationReport) => void;
  */
 export class HttpCompliance {
   static readonly #modes = new Map<string, HttpCompliance>(
-    Object.values(ComplianceMode).map((mode) => [mode, new HttpCompliance(mode, MODE_TABLE[mode].allows)]),
+    Object.values(ComplianceMode).map((mode) => [mode, new HttpCompliance(mode, mode, new Map())]),
   );
 
   readonly name: string;
   readonly #allowed: ReadonlySet<string>;
+  /** The violations that the description lists after its mode, each with whether it is allowed. */
+  readonly #listed: ReadonlyMap<string, boolean>;
+  readonly #extendsDefault: boolean;
 
-  private constructor(name: string, allowed: Iterable<string>) {
+  private constructor(name: string, base: string, listed: ReadonlyMap<string, boolean>) {
+    const inherited = allowedByBase(base);
     this.name = name;
-    this.#allowed = new Set(allowed);
+    this.#allowed = new Set(VIOLATIONS.filter((violation) => listed.get(violation) ?? inherited.includes(violation)));
+    this.#listed = listed;
+    this.#extendsDefault = DEFAULT_MODES.includes(base);
   }
 
   /**
@@ -47,25 +54,15 @@ export class HttpCompliance {
     const mode = HttpCompliance.#modes.get(description);
     if (mode) return mode;
     const [base = '', ...changes] = description.split(',').map((part) => part.trim());
-    const allowed = new Set<string>(HttpCompliance.#allowedByBase(base));
+    const listed = new Map<string, boolean>();
     for (const change of changes) {
       const violation = change.replace(/^-/, '');
       if (!Object.hasOwn(VIOLATION_TABLE, violation)) {
         throw new InvalidArgumentError(`${quote(violation)} is no violation. ${suggest(violation, VIOLATIONS)}`);
       }
-      if (violation === change) allowed.add(violation);
-      else allowed.delete(violation);
+      listed.set(violation, violation === change);
     }
-    return new HttpCompliance(description, allowed);
-  }
-
-  static #allowedByBase(base: string): readonly string[] {
-    if (base === '0') return [];
-    if (base === '*') return VIOLATIONS;
-    const mode = HttpCompliance.#modes.get(base);
-    if (mode) return mode.allowed;
-    const hint = suggest(base, Object.values(ComplianceMode));
-    throw new InvalidArgumentError(`Compliance starts with a mode, and ${quote(base)} is none. ${hint}`);
+    return new HttpCompliance(description, base, listed);
   }
 
   get allowed(): ComplianceViolation[] {
@@ -74,6 +71,23 @@ export class HttpCompliance {
 
   allows(violation: ComplianceViolation | `${ComplianceViolation}`): boolean {
     return this.#allowed.has(violation);
+  }
+
+  /**
+   * Whether the description itself allows `violation`: it lists it, or starts with `*` or with a mode that allows it.
+   * False for what only `SERVER_DEFAULT` or `CLIENT_DEFAULT` allows, which the application may not be prepared for.
+   *
+   * @example
+   * HttpCompliance.from('SERVER_DEFAULT').allowsByName('AMBIGUOUS_PATH_SEPARATOR'); // false
+   * HttpCompliance.from('SERVER_DEFAULT,AMBIGUOUS_PATH_SEPARATOR').allowsByName('AMBIGUOUS_PATH_SEPARATOR'); // true
+   */
+  allowsByName(violation: ComplianceViolation | `${ComplianceViolation}`): boolean {
+    return this.#listed.get(violation) ?? (!this.#extendsDefault && this.allows(violation));
+  }
+
+  /** @internal Whether `violation` is judged apart from the wider violation that it is a special case of. */
+  singlesOut(violation: ComplianceViolation): boolean {
+    return this.#extendsDefault || this.#listed.has(violation);
   }
 
   /** @internal Tells `listener` of a violation, and throws the refusal unless it is allowed. */
@@ -86,6 +100,14 @@ export class HttpCompliance {
   toString(): string {
     return this.name;
   }
+}
+
+function allowedByBase(base: string): readonly string[] {
+  if (base === '0') return [];
+  if (base === '*') return VIOLATIONS;
+  if (Object.hasOwn(MODE_TABLE, base)) return MODE_TABLE[base as ComplianceMode].allows;
+  const hint = suggest(base, Object.values(ComplianceMode));
+  throw new InvalidArgumentError(`Compliance starts with a mode, and ${quote(base)} is none. ${hint}`);
 }
 
 export const COMPLIANCE_RULE: Rule = is.rule(
