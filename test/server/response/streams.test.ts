@@ -7,8 +7,8 @@ import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip, gunzipSync } from 'node:zlib';
 import { HttpClient } from 'pierhead/client';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { PROTOCOLS } from '../support/protocols.js';
-import { deferred, startServer } from '../support/servers.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred, startServer } from '../../support/servers.js';
 
 const CONTENT = randomBytes(1_000_000);
 

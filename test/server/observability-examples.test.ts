@@ -3,11 +3,11 @@ import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@
 import { HttpClient } from 'pierhead';
 import { register } from 'prom-client';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
-import { traced } from '../../../examples/observability/opentelemetry.js';
-import { metrics, watchPools } from '../../../examples/observability/prometheus.js';
-import { PROTOCOLS } from '../../support/protocols.js';
-import { connectRaw } from '../../support/raw-client.js';
-import { startServer } from '../../support/servers.js';
+import { traced } from '../../examples/observability/opentelemetry.js';
+import { metrics, watchPools } from '../../examples/observability/prometheus.js';
+import { PROTOCOLS } from '../support/protocols.js';
+import { connectRaw } from '../support/raw-client.js';
+import { startServer } from '../support/servers.js';
 
 const WAIT = { timeout: 20_000 };
 

@@ -9,7 +9,7 @@ import { connectRaw } from '../../support/raw-client.js';
 async function startCluster(size, policy = 'rr') {
   const port = await freePort();
   const env = { ...process.env, PORT: port, NODE_CLUSTER_SCHED_POLICY: policy };
-  const primary = startProcess(process.execPath, [...RUN_SOURCE, 'test/server/scale/fixtures/primary.js'], { env });
+  const primary = startProcess(process.execPath, [...RUN_SOURCE, 'test/server/listen/fixtures/primary.js'], { env });
   const order = (line) => primary.child.stdin.write(`${line}\n`);
   const ids = Array.from({ length: size }, (_, index) => index + 1);
   for (const _id of ids) order('fork');

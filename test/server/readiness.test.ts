@@ -4,11 +4,11 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { connect as connectTls } from 'node:tls';
 import { Server } from 'pierhead';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { certificate } from '../../support/certificates.js';
-import { listenToConnections } from '../../support/channels.js';
-import { PROTOCOLS } from '../../support/protocols.js';
-import { connectRaw } from '../../support/raw-client.js';
-import { deferred, startServer } from '../../support/servers.js';
+import { certificate } from '../support/certificates.js';
+import { listenToConnections } from '../support/channels.js';
+import { PROTOCOLS } from '../support/protocols.js';
+import { connectRaw } from '../support/raw-client.js';
+import { deferred, startServer } from '../support/servers.js';
 
 const GET = 'GET / HTTP/1.1\r\nHost: a\r\n\r\n';
 const handler = (_request, response) => response.end('ok');

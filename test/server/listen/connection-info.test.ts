@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { connect } from 'node:tls';
 import { describe, expect, test } from 'vitest';
-import { certificate, makeCertificate } from '../support/certificates.js';
-import { PROTOCOLS } from '../support/protocols.js';
-import { deferred, startServer } from '../support/servers.js';
+import { certificate, makeCertificate } from '../../support/certificates.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred, startServer } from '../../support/servers.js';
 
 describe.each(PROTOCOLS)('$name', ({ serve, isSecure }) => {
   test('tls tells what the handshake settled', async () => {

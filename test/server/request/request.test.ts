@@ -4,9 +4,9 @@ import { json } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { HttpURI } from 'pierhead';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { PROTOCOLS } from '../support/protocols.js';
-import { connectRaw } from '../support/raw-client.js';
-import { deferred, startServer } from '../support/servers.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { connectRaw } from '../../support/raw-client.js';
+import { deferred, startServer } from '../../support/servers.js';
 
 const FORM = 'application/x-www-form-urlencoded';
 const answering = (pick) => async (request, response) => response.json(await pick(request));

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { HTTP1_CASES } from '../support/http1-cases.js';
-import { connectRaw, splitResponses } from '../support/raw-client.js';
-import { echo, startServer } from '../support/servers.js';
+import { HTTP1_CASES } from '../../support/http1-cases.js';
+import { connectRaw, splitResponses } from '../../support/raw-client.js';
+import { echo, startServer } from '../../support/servers.js';
 
 const PROBE = 'POST / HTTP/1.1\r\nHost: a.test\r\nContent-Length: 5\r\n\r\nprobe';
 const FRAMING = /LENGTH|LF_|CHUNK|FIELD_NAME|MULTILINE/;

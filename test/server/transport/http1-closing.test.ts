@@ -2,10 +2,10 @@
 import { text } from 'node:stream/consumers';
 import { connect } from 'node:tls';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { certificate } from '../support/certificates.js';
-import { skipTime, skipTimeUntil } from '../support/clock.js';
-import { connectRaw, splitResponses } from '../support/raw-client.js';
-import { deferred, startServer } from '../support/servers.js';
+import { certificate } from '../../support/certificates.js';
+import { skipTime, skipTimeUntil } from '../../support/clock.js';
+import { connectRaw, splitResponses } from '../../support/raw-client.js';
+import { deferred, startServer } from '../../support/servers.js';
 
 const GET = 'GET / HTTP/1.1\r\nHost: a\r\n\r\n';
 /** More than the system's socket buffers hold. */

@@ -1,9 +1,9 @@
 // Content that is left out meets no backpressure, so nothing else would stop a handler that writes without end.
 import { compress } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
-import { PROTOCOLS } from '../support/protocols.js';
-import { connectRaw, splitResponses } from '../support/raw-client.js';
-import { deferred, startServer } from '../support/servers.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { connectRaw, splitResponses } from '../../support/raw-client.js';
+import { deferred, startServer } from '../../support/servers.js';
 
 /** Resolves `stopped` with what ended its loop. It gives up if the event loop stands still, or the test would hang. */
 function endless(stopped, status = 200) {

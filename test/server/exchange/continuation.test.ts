@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { describe, expect, test } from 'vitest';
-import { PROTOCOLS } from '../support/protocols.js';
-import { deferred } from '../support/servers.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred } from '../../support/servers.js';
 
 const stateOf = (continuation) =>
   ['Initial', 'Suspended', 'Resumed', 'Expired'].filter((name) => continuation[`is${name}`]).join('+');

@@ -4,8 +4,8 @@ import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { HttpError, HttpHeader, HttpStatus, HttpURI } from 'pierhead';
 import { describe, expect, test, vi } from 'vitest';
-import { PROTOCOLS } from '../support/protocols.js';
-import { deferred, echo } from '../support/servers.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred, echo } from '../../support/servers.js';
 
 const sha = (bytes) => createHash('sha256').update(bytes).digest('hex');
 

@@ -2,9 +2,9 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { channel } from 'node:diagnostics_channel';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { listenTo, listenToConnections } from '../../support/channels.js';
-import { PROTOCOLS } from '../../support/protocols.js';
-import { deferred } from '../../support/servers.js';
+import { listenTo, listenToConnections } from '../support/channels.js';
+import { PROTOCOLS } from '../support/protocols.js';
+import { deferred } from '../support/servers.js';
 
 const listenToRequests = (event) => listenTo(`pierhead:server:request:${event}`);
 

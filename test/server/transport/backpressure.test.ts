@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { describe, expect, test } from 'vitest';
-import { PROTOCOLS } from '../support/protocols.js';
-import { deferred } from '../support/servers.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred } from '../../support/servers.js';
 
 const PIECE = Buffer.alloc(2 ** 20);
 const PIECES = 96;

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { HttpError } from 'pierhead';
 import { context, errorHandler, sequence } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
-import { PROTOCOLS } from '../support/protocols.js';
-import { deferred, startServer } from '../support/servers.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred, startServer } from '../../support/servers.js';
 
 describe.each(PROTOCOLS)('$name', ({ serve }) => {
   test('json() sets a type unless there is one', async () => {

@@ -6,10 +6,10 @@ import { text as readText } from 'node:stream/consumers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Server } from 'pierhead';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { certificate, saveCertificate } from '../support/certificates.js';
-import { run, scratchFolder } from '../support/processes.js';
-import { connectRaw, splitResponses } from '../support/raw-client.js';
-import { deferred, echo, startServer } from '../support/servers.js';
+import { certificate, saveCertificate } from '../../support/certificates.js';
+import { run, scratchFolder } from '../../support/processes.js';
+import { connectRaw, splitResponses } from '../../support/raw-client.js';
+import { deferred, echo, startServer } from '../../support/servers.js';
 
 const get = (path = '/', more = '') => `GET ${path} HTTP/1.1\r\nHost: a\r\n${more}\r\n`;
 const post = (length, more = '') => `POST / HTTP/1.1\r\nHost: a\r\nContent-Length: ${length}\r\n${more}\r\n`;
