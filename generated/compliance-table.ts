@@ -126,6 +126,86 @@ export const VIOLATION_TABLE: Readonly<Record<ComplianceViolation, ViolationInfo
     url: 'https://www.rfc-editor.org/rfc/rfc3986#section-7.3',
     framing: false,
   },
+  [ComplianceViolation.BAD_QUERY_ENCODING]: {
+    description: 'A name or value in the query is not valid in its charset. If allowed, the bad bytes become U+FFFD.',
+    url: 'https://url.spec.whatwg.org/#urlencoded-parsing',
+    framing: false,
+  },
+  [ComplianceViolation.BAD_FORM_ENCODING]: {
+    description: 'A form field or a file name is not valid in its charset. If allowed, the bad bytes become U+FFFD, and a file name is read as Latin-1.',
+    url: 'https://www.rfc-editor.org/rfc/rfc7578#section-5.1',
+    framing: false,
+  },
+  [ComplianceViolation.NUL_IN_FORM]: {
+    description: 'A URL-encoded form holds a NUL byte that is not percent-encoded.',
+    url: 'https://url.spec.whatwg.org/#urlencoded-serializing',
+    framing: false,
+  },
+  [ComplianceViolation.UNDECLARED_UTF16_FORM]: {
+    description: 'A URL-encoded form is in UTF-16, with no byte-order mark or charset that says so.',
+    url: 'https://url.spec.whatwg.org/#urlencoded-parsing',
+    framing: false,
+  },
+  [ComplianceViolation.UNKNOWN_CHARSET]: {
+    description: 'A charset label is unknown. If allowed, the label is ignored.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9110#section-8.3.2',
+    framing: false,
+  },
+  [ComplianceViolation.MULTIPART_LF_TERMINATION]: {
+    description: 'A boundary line, or a line in the head of a part, ends in LF without CR.',
+    url: 'https://www.rfc-editor.org/rfc/rfc2046#section-5.1.1',
+    framing: false,
+  },
+  [ComplianceViolation.MULTIPART_BOUNDARY_IN_PREAMBLE]: {
+    description: 'The boundary appears inside a line before the first part. If allowed, it counts as text of the preamble.',
+    url: 'https://www.rfc-editor.org/rfc/rfc2046#section-5.1.1',
+    framing: false,
+  },
+  [ComplianceViolation.MULTIPART_CONTROL_CHARACTER]: {
+    description: 'The head of a part holds a control character other than NUL or CR, as a file name may.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9110#section-5.5',
+    framing: false,
+  },
+  [ComplianceViolation.MULTIPART_UNNAMED_PART]: {
+    description: 'A part has no well-formed Content-Disposition with a name. If allowed, the part is skipped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc7578#section-4.2',
+    framing: false,
+  },
+  [ComplianceViolation.MULTIPART_TRANSFER_ENCODING]: {
+    description: 'A part is in base64 or quoted-printable. If allowed, it is decoded.',
+    url: 'https://www.rfc-editor.org/rfc/rfc7578#section-4.7',
+    framing: false,
+  },
+  [ComplianceViolation.MULTIPART_UNKNOWN_TRANSFER_ENCODING]: {
+    description: 'A part has an unknown Content-Transfer-Encoding. If allowed, its bytes are read as they are.',
+    url: 'https://www.rfc-editor.org/rfc/rfc2045#section-6.4',
+    framing: false,
+  },
+  [ComplianceViolation.SPURIOUS_CONTENT_ENCODING]: {
+    description: 'A request\'s Content-Encoding has a label that is no coding, such as UTF-8 or none, or an unknown one with no content. If allowed, the label is ignored.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9110#section-8.4',
+    framing: false,
+  },
+  [ComplianceViolation.UNDECODED_CONTENT_ENCODING]: {
+    description: 'A request\'s content has a coding that is unknown to compress, or that was not decoded before a form was read. If allowed, the bytes are read as they are.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9110#section-8.4',
+    framing: false,
+  },
+  [ComplianceViolation.MISSING_COMPRESSION_TRAILER]: {
+    description: 'gzip or deflate content has its last block, but not all of the checksum and length that follow it.',
+    url: 'https://www.rfc-editor.org/rfc/rfc1952#section-2.3',
+    framing: false,
+  },
+  [ComplianceViolation.TRUNCATED_COMPRESSED_CONTENT]: {
+    description: 'gzip, deflate or br content ends before its last block. If allowed, what could be decoded counts as the whole content.',
+    url: 'https://www.rfc-editor.org/rfc/rfc1951#section-3.2.3',
+    framing: false,
+  },
+  [ComplianceViolation.BYTES_AFTER_GZIP]: {
+    description: 'gzip content is followed by bytes that are neither another member nor zero padding. If allowed, they are discarded.',
+    url: 'https://www.rfc-editor.org/rfc/rfc1952#section-2.2',
+    framing: false,
+  },
 };
 
 /** Every named mode. */
@@ -174,11 +254,26 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
   [ComplianceMode.SERVER_DEFAULT]: {
     description: 'The server\'s default: refuses ambiguous framing, and allows what is harmless and common in requests.',
     url: 'https://www.rfc-editor.org/rfc/rfc9110#section-2.4',
-    allows: [],
+    allows: [
+      ComplianceViolation.BAD_QUERY_ENCODING,
+      ComplianceViolation.BAD_FORM_ENCODING,
+      ComplianceViolation.NUL_IN_FORM,
+      ComplianceViolation.UNKNOWN_CHARSET,
+      ComplianceViolation.MULTIPART_LF_TERMINATION,
+      ComplianceViolation.MULTIPART_CONTROL_CHARACTER,
+      ComplianceViolation.MULTIPART_TRANSFER_ENCODING,
+      ComplianceViolation.SPURIOUS_CONTENT_ENCODING,
+      ComplianceViolation.MISSING_COMPRESSION_TRAILER,
+      ComplianceViolation.BYTES_AFTER_GZIP,
+    ],
   },
   [ComplianceMode.CLIENT_DEFAULT]: {
     description: 'The client\'s default: refuses ambiguous framing, and allows what is harmless and common in responses.',
     url: 'https://www.rfc-editor.org/rfc/rfc9110#section-2.4',
-    allows: [],
+    allows: [
+      ComplianceViolation.UNKNOWN_CHARSET,
+      ComplianceViolation.MISSING_COMPRESSION_TRAILER,
+      ComplianceViolation.BYTES_AFTER_GZIP,
+    ],
   },
 };

@@ -106,5 +106,85 @@ export enum ComplianceViolation {
    * The path has a backslash or an encoded control character.
    * @see https://www.rfc-editor.org/rfc/rfc3986#section-7.3
    */
-  SUSPICIOUS_PATH_CHARACTERS = 'SUSPICIOUS_PATH_CHARACTERS'
+  SUSPICIOUS_PATH_CHARACTERS = 'SUSPICIOUS_PATH_CHARACTERS',
+  /**
+   * A name or value in the query is not valid in its charset. If allowed, the bad bytes become U+FFFD.
+   * @see https://url.spec.whatwg.org/#urlencoded-parsing
+   */
+  BAD_QUERY_ENCODING = 'BAD_QUERY_ENCODING',
+  /**
+   * A form field or a file name is not valid in its charset. If allowed, the bad bytes become U+FFFD, and a file name is read as Latin-1.
+   * @see https://www.rfc-editor.org/rfc/rfc7578#section-5.1
+   */
+  BAD_FORM_ENCODING = 'BAD_FORM_ENCODING',
+  /**
+   * A URL-encoded form holds a NUL byte that is not percent-encoded.
+   * @see https://url.spec.whatwg.org/#urlencoded-serializing
+   */
+  NUL_IN_FORM = 'NUL_IN_FORM',
+  /**
+   * A URL-encoded form is in UTF-16, with no byte-order mark or charset that says so.
+   * @see https://url.spec.whatwg.org/#urlencoded-parsing
+   */
+  UNDECLARED_UTF16_FORM = 'UNDECLARED_UTF16_FORM',
+  /**
+   * A charset label is unknown. If allowed, the label is ignored.
+   * @see https://www.rfc-editor.org/rfc/rfc9110#section-8.3.2
+   */
+  UNKNOWN_CHARSET = 'UNKNOWN_CHARSET',
+  /**
+   * A boundary line, or a line in the head of a part, ends in LF without CR.
+   * @see https://www.rfc-editor.org/rfc/rfc2046#section-5.1.1
+   */
+  MULTIPART_LF_TERMINATION = 'MULTIPART_LF_TERMINATION',
+  /**
+   * The boundary appears inside a line before the first part. If allowed, it counts as text of the preamble.
+   * @see https://www.rfc-editor.org/rfc/rfc2046#section-5.1.1
+   */
+  MULTIPART_BOUNDARY_IN_PREAMBLE = 'MULTIPART_BOUNDARY_IN_PREAMBLE',
+  /**
+   * The head of a part holds a control character other than NUL or CR, as a file name may.
+   * @see https://www.rfc-editor.org/rfc/rfc9110#section-5.5
+   */
+  MULTIPART_CONTROL_CHARACTER = 'MULTIPART_CONTROL_CHARACTER',
+  /**
+   * A part has no well-formed Content-Disposition with a name. If allowed, the part is skipped.
+   * @see https://www.rfc-editor.org/rfc/rfc7578#section-4.2
+   */
+  MULTIPART_UNNAMED_PART = 'MULTIPART_UNNAMED_PART',
+  /**
+   * A part is in base64 or quoted-printable. If allowed, it is decoded.
+   * @see https://www.rfc-editor.org/rfc/rfc7578#section-4.7
+   */
+  MULTIPART_TRANSFER_ENCODING = 'MULTIPART_TRANSFER_ENCODING',
+  /**
+   * A part has an unknown Content-Transfer-Encoding. If allowed, its bytes are read as they are.
+   * @see https://www.rfc-editor.org/rfc/rfc2045#section-6.4
+   */
+  MULTIPART_UNKNOWN_TRANSFER_ENCODING = 'MULTIPART_UNKNOWN_TRANSFER_ENCODING',
+  /**
+   * A request's Content-Encoding has a label that is no coding, such as UTF-8 or none, or an unknown one with no content. If allowed, the label is ignored.
+   * @see https://www.rfc-editor.org/rfc/rfc9110#section-8.4
+   */
+  SPURIOUS_CONTENT_ENCODING = 'SPURIOUS_CONTENT_ENCODING',
+  /**
+   * A request's content has a coding that is unknown to compress, or that was not decoded before a form was read. If allowed, the bytes are read as they are.
+   * @see https://www.rfc-editor.org/rfc/rfc9110#section-8.4
+   */
+  UNDECODED_CONTENT_ENCODING = 'UNDECODED_CONTENT_ENCODING',
+  /**
+   * gzip or deflate content has its last block, but not all of the checksum and length that follow it.
+   * @see https://www.rfc-editor.org/rfc/rfc1952#section-2.3
+   */
+  MISSING_COMPRESSION_TRAILER = 'MISSING_COMPRESSION_TRAILER',
+  /**
+   * gzip, deflate or br content ends before its last block. If allowed, what could be decoded counts as the whole content.
+   * @see https://www.rfc-editor.org/rfc/rfc1951#section-3.2.3
+   */
+  TRUNCATED_COMPRESSED_CONTENT = 'TRUNCATED_COMPRESSED_CONTENT',
+  /**
+   * gzip content is followed by bytes that are neither another member nor zero padding. If allowed, they are discarded.
+   * @see https://www.rfc-editor.org/rfc/rfc1952#section-2.2
+   */
+  BYTES_AFTER_GZIP = 'BYTES_AFTER_GZIP'
 }
