@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import type { ServerConfig } from '../config.js';
-import type { ConnectionOwner, ServerConnection } from '../transport/transport.js';
+import type { ConnectionOwner, ServerConnection } from '../transport/server-connection.js';
 
 /** The open connections of one connector. */
 export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection> {

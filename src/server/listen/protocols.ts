@@ -9,7 +9,7 @@ import { isTooOldForHttp2, TLS_TOO_OLD } from '../../io/tls-version.js';
 import { Http1Connection } from '../transport/http1/connection.js';
 import { PrefaceDetector, upgradeToHttp2 } from '../transport/http2/cleartext.js';
 import { Http2Connection } from '../transport/http2/connection.js';
-import type { ConnectionOwner, ServerConnection } from '../transport/transport.js';
+import type { ConnectionOwner, ServerConnection } from '../transport/server-connection.js';
 import type { ConnectionInfo } from './connection-info.js';
 
 const ALL_PROTOCOLS = ['h2', 'h2c', 'http/1.1'] as const;

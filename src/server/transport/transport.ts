@@ -1,14 +1,14 @@
 import type { Duplex } from 'node:stream';
 import type { Callback } from '../../base/callback.js';
-import type { Dumpable } from '../../base/dump.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
-import type { ServerConfig } from '../config.js';
 import type { ConnectionInfo } from '../listen/connection-info.js';
 
 /** How one exchange reaches its peer. The version of HTTP ends here; an `Exchange` makes no call after its last send. */
 export interface ServerTransport {
   readonly connection: ConnectionInfo;
+  /** Whether the peer understands 1xx responses. If not, its Expect and Upgrade are ignored (RFC 9110 section 15.2). */
+  readonly canSendInterim: boolean;
   /** Whether a writer must wait for `whenWritten`: too much is unsent, or its bytes are still needed. */
   readonly mustWait: boolean;
   /**
@@ -30,20 +30,4 @@ export interface ServerTransport {
   push?(request: RequestMetaData): boolean;
   /** Breaks the exchange off, so that the peer cannot take what it has for a whole response. */
   abort(error: Error): void;
-}
-
-/** A connection, as its connector sees it. */
-export interface ServerConnection extends Dumpable {
-  /** Takes no new request, and closes when those in flight have finished. */
-  shutdown(): void;
-  /** Closes at once. */
-  close(error: Error): void;
-}
-
-/** A connector, as its connections see it. */
-export interface ConnectionOwner {
-  readonly config: ServerConfig;
-  /** A connection that takes over from another is added before that one is removed. */
-  add(connection: ServerConnection): void;
-  remove(connection: ServerConnection): void;
 }

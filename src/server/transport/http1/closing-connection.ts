@@ -2,7 +2,7 @@ import { Callback } from '../../../base/callback.js';
 import { TimeoutError } from '../../../base/errors.js';
 import { Timeout } from '../../../base/timeout.js';
 import type { EndPoint, EndPointListener } from '../../../io/end-point.js';
-import type { ConnectionOwner, ServerConnection } from '../transport.js';
+import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
 
 /**
  * The last stage of a connection (RFC 9112 section 9.6). Closing with input unread resets it, and the peer may

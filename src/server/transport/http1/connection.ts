@@ -19,7 +19,8 @@ import { ERROR_FIELDS, errorText } from '../../exchange/error-page.js';
 import type { Exchange } from '../../exchange/exchange.js';
 import type { ConnectionInfo } from '../../listen/connection-info.js';
 import { currentDateField } from '../../response/date-field.js';
-import type { ConnectionOwner, ServerConnection, ServerTransport } from '../transport.js';
+import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
+import type { ServerTransport } from '../transport.js';
 import { ClosingConnection } from './closing-connection.js';
 import { RequestReader } from './request-reader.js';
 import { TunnelConnection } from './tunnel-connection.js';
@@ -114,6 +115,10 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
       this.#timeout.schedule(this.#idleTimeout);
       if (!exchange.onIdleTimeout()) this.#mustClose = wasClosing;
     }
+  }
+
+  get canSendInterim(): boolean {
+    return this.#reader.exchange?.head.version === HttpVersion.HTTP_1_1;
   }
 
   get mustWait(): boolean {

@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { EndPoint, EndPointListener } from '../../../io/end-point.js';
 import type { Exchange } from '../../exchange/exchange.js';
-import type { ConnectionOwner, ServerConnection } from '../transport.js';
+import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
 
 /** A socket that a handler has taken over. The server keeps track of it only to stop. */
 export class TunnelConnection implements ServerConnection, EndPointListener {

@@ -7,7 +7,7 @@ import type { Http2Stream } from '../../../http2/stream/stream.js';
 import type { EndPoint } from '../../../io/end-point.js';
 import { listenInBulk } from '../../../io/record-gatherer.js';
 import type { ConnectionInfo } from '../../listen/connection-info.js';
-import type { ConnectionOwner, ServerConnection } from '../transport.js';
+import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
 import { StreamTransport } from './stream-transport.js';
 
 /** Serves HTTP/2 on one end point: an exchange for each stream. */

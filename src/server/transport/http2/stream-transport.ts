@@ -45,6 +45,10 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
     stream.listener = this;
   }
 
+  get canSendInterim(): boolean {
+    return true;
+  }
+
   get mustWait(): boolean {
     return this.#stream.output.mustWait;
   }
