@@ -39,10 +39,16 @@ export function quoteUnlessToken(text: string): string {
   return isToken(text) ? text : quoteString(text);
 }
 
+/** A value, then its parameters. The value stays first even if it is empty, so that no parameter is taken for it. */
+function splitMember(member: string): string[] {
+  const parts = splitOutsideQuotes(member, ';');
+  return parts.length === 0 || trimWhitespace(member).startsWith(';') ? ['', ...parts] : parts;
+}
+
 /** The members of a list, without the optional white space around their parameters. */
 export function parseList(text: string, keepQuotes: boolean): string[] {
   return splitOutsideQuotes(text, ',').map((member) => {
-    const tidy = member.includes(';') ? splitOutsideQuotes(member, ';').join(';') : member;
+    const tidy = member.includes(';') ? splitMember(member).join(';') : member;
     return keepQuotes ? tidy : unquote(tidy);
   });
 }
@@ -60,8 +66,7 @@ export interface ParameterizedValue {
  * parseParameters('text/html; charset="utf-8"').parameters.get('charset'); // 'utf-8'
  */
 export function parseParameters(text: string): ParameterizedValue {
-  const parts = splitOutsideQuotes(text, ';');
-  const value = trimWhitespace(text).startsWith(';') ? '' : (parts.shift() ?? '');
+  const [value = '', ...parts] = splitMember(text);
   const parameters = new Map<string, string>();
   for (const part of parts) {
     const [name, parameter] = splitParameter(part);
@@ -77,12 +82,15 @@ export function splitParameter(text: string): [name: string, value: string] {
   return [trimWhitespace(text.slice(0, equals)).toLowerCase(), unquote(trimWhitespace(text.slice(equals + 1)))];
 }
 
-/** A list member without its `q` parameter, and that weight. A malformed weight is 0 (RFC 9110 section 12.4.2). */
+/**
+ * A list member without its `q` parameter, and that weight. A malformed weight is 0 (RFC 9110 section 12.4.2).
+ * Quotes are kept, so that the member can still be split into parameters.
+ */
 export function parseQuality(member: string): { value: string; quality: number } {
-  const parts = splitOutsideQuotes(member, ';');
+  const parts = splitMember(member);
   const index = parts.findIndex((part, position) => position > 0 && splitParameter(part)[0] === 'q');
   const weight = index < 0 ? '1' : splitParameter(parts.splice(index, 1)[0] as string)[1];
   // Java's HttpURLConnection sends "q=.2".
   const quality = /^(?:[01](?:\.\d*)?|\.\d+)$/.test(weight) && Number(weight) <= 1 ? Number(weight) : 0;
-  return { value: unquote(parts.join(';')), quality };
+  return { value: parts.join(';'), quality };
 }

@@ -3,7 +3,7 @@ import type { HeaderInfo } from '../../generated/header-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { describeValue, PierheadError } from '../base/errors.js';
-import { parseList, parseParameters, parseQuality, splitOutsideQuotes } from './field-values.js';
+import { parseList, parseParameters, parseQuality, splitOutsideQuotes, unquote } from './field-values.js';
 import { formatHttpDate } from './http-date.js';
 import { findHeader, lowerCaseNameOf } from './known-headers.js';
 import { indexOutside, isToken, trimWhitespace } from './syntax.js';
@@ -96,7 +96,10 @@ export class HttpField {
 
 function isMember(member: string, wanted: string): boolean {
   const { value, quality } = parseQuality(member.toLowerCase());
-  return quality > 0 && (value === wanted || parseParameters(member).value.toLowerCase() === wanted);
+  return (
+    quality > 0 &&
+    (value === wanted || unquote(value) === wanted || parseParameters(member).value.toLowerCase() === wanted)
+  );
 }
 
 function invalidField(message: string): PierheadError {
@@ -109,7 +112,7 @@ function checkName(name: string): HeaderInfo | undefined {
     // Unicode lower-casing can turn a foreign letter into a known name, so only the usual spellings skip the scan.
     if (name === known?.header || name === known?.lowerCaseName || isToken(name)) return known;
   }
-  throw invalidField(`${describeValue(name)} is no field name: use letters, digits and hyphens`);
+  throw invalidField(`${describeValue(name)} is not a valid field name: use letters, digits and hyphens`);
 }
 
 function checkValue(name: string, value: FieldValue): string {

@@ -100,14 +100,15 @@ export class HttpFields implements Iterable<HttpField> {
   }
 
   /**
-   * The list members by falling `q`, without that parameter and without those at `q=0`.
+   * The list members by falling `q`, without that parameter and without those at `q=0`. Quotes are kept.
    * @param rank Breaks ties, highest first. Other ties keep their order.
    */
   getQualityCSV(name: string, rank: (value: string) => number = () => 0): string[] {
     return this.getCSV(name, { keepQuotes: true })
       .map(parseQuality)
       .filter(({ quality }) => quality > 0)
-      .sort((a, b) => b.quality - a.quality || rank(b.value) - rank(a.value))
+      .map(({ value, quality }) => ({ value, quality, rank: rank(value) }))
+      .sort((a, b) => b.quality - a.quality || b.rank - a.rank)
       .map(({ value }) => value);
   }
 
@@ -196,9 +197,15 @@ export class MutableHttpFields extends HttpFields {
 
   /** Adds each field, except that a header which the spec marks as single replaces its namesake. */
   addAll(fields: HttpFieldsInit): this {
-    for (const field of toFieldList(fields)) {
-      if (field.info?.single) this.put(field);
-      else this.add(field);
+    const added = toFieldList(fields);
+    // Only the last of each single header is put, since a put for every repeat would take quadratic time.
+    const singles = new Map<string, HttpField>();
+    for (const field of added) if (field.info?.single) singles.set(field.lowerCaseName, field);
+    for (const field of added) {
+      const last = singles.get(field.lowerCaseName);
+      if (!field.info?.single) this.add(field);
+      else if (last) this.put(last);
+      singles.delete(field.lowerCaseName);
     }
     return this;
   }
@@ -240,7 +247,9 @@ export class MutableHttpFields extends HttpFields {
 
   /** Removes all fields of this name, or of these names. */
   remove(name: string | readonly string[]): this {
-    for (const each of typeof name === 'string' ? [name] : name) this.#replace(lowerCaseNameOf(each), []);
+    if (typeof name === 'string') return this.#replace(lowerCaseNameOf(name), []);
+    const keys = new Set(name.map(lowerCaseNameOf));
+    if (keys.size > 0) this.list = this.#writable().filter((field) => !keys.has(field.lowerCaseName));
     return this;
   }
 

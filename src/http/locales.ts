@@ -3,6 +3,8 @@ import type { HttpFields } from './http-fields.js';
 
 /** More than any person lists. Each bad one costs an exception. */
 const MAX_RANGES = 32;
+/** Longer than any tag in use. `Intl` takes quadratic time to look for repeated subtags. */
+const MAX_TAG_LENGTH = 128;
 
 /** The tags of Accept-Language, best first. Only those that `Intl` takes, so that no client can make a formatter throw. */
 export function acceptedLocales(fields: HttpFields): string[] {
@@ -11,6 +13,7 @@ export function acceptedLocales(fields: HttpFields): string[] {
 }
 
 function toLocale(range: string): string[] {
+  if (range.length > MAX_TAG_LENGTH) return [];
   try {
     return Intl.getCanonicalLocales(range.replaceAll('_', '-'));
   } catch {

@@ -59,11 +59,12 @@ export class FieldBlock {
   wantsChunks = false;
   saysClose = false;
   saysKeepAlive = false;
-  #otherOptions = '';
+  /** The other options of Connection, keyed in lower case. */
+  #otherOptions: Map<string, string> | undefined;
 
   constructor({ fields, contentLength }: MetaData) {
     let hasLength = false;
-    let hopFields: string[] | undefined;
+    let hopFields: Set<string> | undefined;
     for (const field of fields.list) {
       const header = field.info === undefined ? '' : field.info.header;
       if (header === HttpHeader.CONTENT_LENGTH) hasLength = true;
@@ -72,7 +73,8 @@ export class FieldBlock {
       else {
         if (header === HttpHeader.HOST) this.hasHost = true;
         else if (header === HttpHeader.TRAILER) this.wantsChunks = true;
-        else if (header === HttpHeader.UPGRADE || header === HttpHeader.TE) hopFields = [...(hopFields ?? []), header];
+        else if (header === HttpHeader.UPGRADE || header === HttpHeader.TE)
+          hopFields = (hopFields ?? new Set()).add(header);
         this.lines += fieldLine(field);
       }
     }
@@ -83,8 +85,8 @@ export class FieldBlock {
 
   /** The Connection field: the sender's own options, such as `upgrade`, and `persistence`. */
   connectionLine(persistence: string | undefined): string {
-    if (persistence === undefined && this.#otherOptions === '') return '';
-    const options = [this.#otherOptions, persistence].filter(Boolean).join(', ');
+    if (persistence === undefined && this.#otherOptions === undefined) return '';
+    const options = [...(this.#otherOptions?.values() ?? []), persistence].filter(Boolean).join(', ');
     return `${HttpHeader.CONNECTION}: ${options}\r\n`;
   }
 
@@ -97,8 +99,9 @@ export class FieldBlock {
   }
 
   #addOption(option: string): void {
-    if (lowerCaseTokens(this.#otherOptions).includes(option.toLowerCase())) return;
-    this.#otherOptions += this.#otherOptions === '' ? option : `, ${option}`;
+    const key = option.toLowerCase();
+    this.#otherOptions ??= new Map();
+    if (!this.#otherOptions.has(key)) this.#otherOptions.set(key, option);
   }
 
   #noteTransferEncoding(value: string): void {

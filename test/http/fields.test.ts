@@ -72,6 +72,18 @@ describe('reading', () => {
     expect(accept.getQualityCSV('accept', (value) => value.length)[0]).toBe('dd;level=1');
   });
 
+  test('keeps the quotes of parameters when it orders by quality', () => {
+    const accept = fields('Accept: c/d;q="0.5";p=",q=0", a/b;p="x;y=z"').getQualityCSV('accept');
+    expect(accept).toEqual(['a/b;p="x;y=z"', 'c/d;p=",q=0"']);
+    expect(Object.fromEntries(parseParameters(accept[0]).parameters)).toEqual({ p: 'x;y=z' });
+  });
+
+  test.each([';no', 'yes, ;no', 'yes;no', '; no;q=1'])('does not take the parameter in %j for a member', (value) => {
+    const list = fields(`A: ${value}`);
+    expect([list.contains('a', 'no'), list.containsLast('a', 'no')]).toEqual([false, false]);
+    expect([...list.getCSV('a'), ...list.getQualityCSV('a')]).not.toContain('no');
+  });
+
   test('separates parameters', () => {
     const { value, parameters } = parseParameters('text/html ; Charset="a;\\"b"; flag; charset=later');
     expect([value, Object.fromEntries(parameters)]).toEqual(['text/html', { charset: 'a;"b', flag: '' }]);
@@ -105,12 +117,29 @@ describe('dates', () => {
     'Sunday, 06-Nov-94 08:49:37 GMT',
     'Sun Nov  6 08:49:37 1994',
     'Sun, 06 Nov 1994 08:49:37 GMT; length=1',
+    'Sun, 6 Nov 1994 08:49:37 GMT',
+    'Sun, 06-Nov-1994 08:49:37 GMT',
+    'Sun, 06-Nov-94 8:49:37',
+    'Sunday, 06 Nov 1994 08:49:37 UTC',
+    'sun,06 NOV 1994 08:49:37 gmt',
+    '06 Nov 1994 08:49:37 +0000',
+    'Sun, 06 Nov 1994 03:49:37 EST',
+    'Sun, 06 Nov 1994 14:19:37 GMT+05:30',
+    'Sat, 05 Nov 1994 23:49:37 -0900',
+    'Sun Nov 06 1994 08:49:37 GMT',
+    'Sun Nov-06-1994 08:49:37',
+    'Sun, Nov 6 08:49:37 1994 GMT',
   ])('%s is read', (text) => expect(fields(`Date: ${text}`).getDate('date')).toBe(time));
 
-  test.each(['0', '1994-11-06', 'Sun, 31 Nov 1994 08:49:37 GMT', 'Sun, 06 Nov 1994 24:00:00 GMT'])(
-    '%s is none',
-    (text) => expect(parseHttpDate(text)).toBeUndefined(),
-  );
+  test.each([
+    '0',
+    '1994-11-06',
+    'Sun, 31 Nov 1994 08:49:37 GMT',
+    'Sun, 06 Nov 1994 24:00:00 GMT',
+    'Sun, 06 Nov 1994 08:49:37 XYZ',
+    'Sun, 06 Nov 994 08:49:37 GMT',
+    'Sun, 06 Nov 1994 08:49:37 GMT, Mon, 07 Nov 1994 08:49:37 GMT',
+  ])('%s is none', (text) => expect(parseHttpDate(text)).toBeUndefined());
 
   test('are written as IMF-fixdate', () => {
     expect(formatHttpDate(time)).toBe('Sun, 06 Nov 1994 08:49:37 GMT');
@@ -125,6 +154,11 @@ describe('building', () => {
     ['put of several', (each) => each.put('a', [4, 5]), ['a: 4', 'a: 5', 'Host: h']],
     ['put of none', (each) => each.put('a', undefined), ['Host: h']],
     ['addAll', (each) => each.addAll({ host: 'i', A: 4 }), ['A: 1', 'host: i', 'a: 2, 3', 'A: 4']],
+    [
+      'addAll of repeats',
+      (each) => each.addAll({ age: [1, 2], B: 3, host: ['i', 'j'] }),
+      ['A: 1', 'host: j', 'a: 2, 3', 'age: 2', 'B: 3'],
+    ],
     ['addCSV', (each) => each.addCSV('a', '3', '4', '5,6'), ['A: 1', 'Host: h', 'a: 2, 3', 'a: 4, "5,6"']],
     ['addCSV of nothing new', (each) => each.addCSV('a', '1'), ['A: 1', 'Host: h', 'a: 2, 3']],
     ['ensureField', (each) => each.ensureField(new HttpField('A', '3, 4')), ['A: 1, 2, 3, 4', 'Host: h']],
