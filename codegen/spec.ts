@@ -104,6 +104,7 @@ export interface Spec {
   readonly websocket: {
     readonly version: string;
     readonly keySuffix: string;
+    readonly opcodes?: Readonly<Record<string, number>>;
     readonly closeCodes: readonly (Named & { readonly code: number })[];
   };
 }

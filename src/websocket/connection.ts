@@ -1,14 +1,15 @@
-import type { Duplex, Writable } from 'node:stream';
+import type { Duplex } from 'node:stream';
 import { WebSocketCloseCode } from '../../generated/websocket-close-code.js';
-import { ignorable, noop } from '../base/callback.js';
-import { PierheadError, TimeoutError, toError } from '../base/errors.js';
+import { ignorable } from '../base/callback.js';
+import { PierheadError, TimeoutError } from '../base/errors.js';
 import { checkValue, is } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import { connectionClosed } from '../io/end-point.js';
-import { closeCodeOf, DEFLATE } from './framing.js';
+import { WebSocketProtocolError } from './errors.js';
 import type { Agreement } from './handshake.js';
 import { Inbox, type WebSocketMessage } from './inbox.js';
-import type { WebSocketSettings } from './options.js';
+import { MessageReader } from './message-reader.js';
+import { CLOSE_CODE_RULE, type WebSocketSettings } from './options.js';
 import { Outbox } from './outbox.js';
 import { Pings } from './pings.js';
 
@@ -21,14 +22,10 @@ export interface WebSocketClosure {
   readonly error: Error | undefined;
 }
 
-const { NORMAL, NO_STATUS, ABNORMAL, PROTOCOL_ERROR, MESSAGE_TOO_BIG } = WebSocketCloseCode;
+const { NORMAL, NO_STATUS, ABNORMAL } = WebSocketCloseCode;
 
-/** Deflate can grow a thousandfold, so compressed input is taken in small steps, with backpressure between them. */
-const COMPRESSED_STEP = 4096;
-
-// RFC 6455 sections 7.4 and 5.5.
-const CLOSE_CODE = is.either(is.integer(1000, 1003), is.integer(1007, 1014), is.integer(3000, 4999));
-const CLOSE_REASON = is.rule(
+// RFC 6455 section 5.5.
+const CLOSE_REASON_RULE = is.rule(
   'at most 123 bytes of text',
   (value) => typeof value === 'string' && Buffer.byteLength(value) <= 123,
 );
@@ -60,13 +57,14 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
     this.isCompressed = agreement.deflate !== undefined;
     this.#stream = stream;
     this.#settings = agreement.settings;
-    this.#outbox = new Outbox(stream, agreement);
+    this.#outbox = new Outbox(stream, agreement, {
+      onWritten: () => this.#pings.onSent(),
+      closedError: () => this.#closedError(),
+    });
     this.#pings = new Pings(this.#outbox, agreement.settings.pingInterval, () => this.#onSilence());
     // Messages that came before the peer's end may still be waiting for their turn.
     stream.allowHalfOpen = true;
-    stream
-      .on('error', (error) => this.abort(connectionClosed(error)))
-      .on('close', () => this.abort(connectionClosed()));
+    stream.on('error', (error) => this.abort(connectionClosed(error)));
     this.closed = this.#run(agreement);
   }
 
@@ -77,12 +75,17 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
 
   /** The next message, or `undefined` once the connection is closing and those that had arrived have been taken. */
   receive(): Promise<WebSocketMessage | undefined> {
-    return this.#inbox.take();
+    return this.#inbox.take().then(({ value }) => value);
   }
 
   /** As `receive()`. Leaving the loop does not close the connection. */
-  async *[Symbol.asyncIterator](): AsyncIterator<WebSocketMessage> {
-    for (let message = await this.receive(); message !== undefined; message = await this.receive()) yield message;
+  [Symbol.asyncIterator](): AsyncIterator<WebSocketMessage> {
+    const iterator: AsyncIterableIterator<WebSocketMessage> = {
+      next: () => this.#inbox.take(),
+      return: async () => ({ done: true, value: undefined }),
+      [Symbol.asyncIterator]: () => iterator,
+    };
+    return iterator;
   }
 
   /**
@@ -96,17 +99,7 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
       const problem = `The peer has left more than maxUnsentSize (${maxUnsentSize} bytes) unread`;
       this.abort(new PierheadError('ERR_WEBSOCKET_BACKLOG', problem));
     }
-    if (!this.isOpen) return ignorable(Promise.reject(this.#closedError()));
-    return ignorable(
-      new Promise((resolve, reject) =>
-        this.#outbox.send(message, (error) => {
-          this.#pings.onSent();
-          if (error || this.#stream.destroyed) reject(this.#closedError());
-          // A loop that awaits each send must not starve the other connections.
-          else setImmediate(resolve);
-        }),
-      ),
-    );
+    return this.isOpen ? this.#outbox.send(message) : ignorable(Promise.reject(this.#closedError()));
   }
 
   /** Resolves to the round-trip time in milliseconds. Rejects as `send()` does. */
@@ -116,8 +109,8 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
 
   /** Closes after what has been sent, and returns `closed`. Messages that arrive from now on are dropped. */
   close(code: number = NORMAL, reason = ''): Promise<WebSocketClosure> {
-    checkValue('A close code', code, CLOSE_CODE);
-    checkValue('A close reason', reason, CLOSE_REASON);
+    checkValue('A close code', code, CLOSE_CODE_RULE);
+    checkValue('A close reason', reason, CLOSE_REASON_RULE);
     if (this.isOpen) this.#sendClose(code, reason);
     return this.closed;
   }
@@ -125,7 +118,7 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
   /** Drops the connection at once, without a close frame. */
   abort(error: Error = new PierheadError('ERR_ABORTED', 'The WebSocket was aborted')): void {
     this.#closure ??= { code: ABNORMAL, reason: '', error };
-    this.#outbox.isClosed = true;
+    this.#outbox.abort();
     this.#inbox.end();
     this.#stream.destroy();
   }
@@ -135,48 +128,28 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
   }
 
   async #run(agreement: Agreement): Promise<WebSocketClosure> {
-    const receiver = this.#createReceiver(agreement);
     const stream = this.#stream;
-    const gone = new Promise((resolve) => (stream.closed ? resolve(undefined) : stream.on('close', resolve)));
-    try {
-      // After a close frame this goes on discarding, so that unread input cannot reset the connection under ours.
-      for await (const bytes of stream.iterator({ destroyOnReturn: false })) await this.#feed(receiver, bytes);
-      if (!this.#closure) this.abort(connectionClosed());
-    } catch (thrown) {
-      this.abort(connectionClosed(toError(thrown)));
-    }
-    await gone;
+    const reader = new MessageReader(stream, this.#inbox, agreement, {
+      onActivity: () => this.#pings.onActivity(),
+      onPing: (payload) => this.#outbox.pong(payload),
+      onPong: (payload) => this.#pings.onPong(payload),
+      onCloseFrame: (code, reason) => this.#conclude({ code, reason, error: undefined }),
+      onFailure: (error) => this.#refuse(error),
+      onEnd: () => this.abort(connectionClosed()),
+    });
+    if (!stream.closed) await new Promise((resolve) => stream.on('close', resolve));
+    // The last messages and the close frame may have arrived just before the stream closed.
+    while (reader.inflating) await reader.inflating;
+    this.abort(connectionClosed());
     this.#deadline.cancel();
     this.#pings.stop(this.#closedError());
-    agreement.deflate?.cleanup();
     return this.#closure as WebSocketClosure;
   }
 
-  #createReceiver({ framing, deflate, isServer, settings }: Agreement): Writable {
-    const limits = { maxPayload: settings.maxMessageSize, maxFragments: 2 ** 16, maxBufferedChunks: 2 ** 18 };
-    return new framing.Receiver({ extensions: { [DEFLATE]: deflate }, isServer, ...limits })
-      .on('message', (bytes: Buffer, isBinary: boolean) => this.#inbox.put(isBinary ? bytes : bytes.toString()))
-      .on('ping', (payload: Buffer) => this.#outbox.pong(payload))
-      .on('pong', (payload: Buffer) => this.#pings.onPong(payload))
-      .on('conclude', (code: number, reason: Buffer) => this.#conclude({ code, reason: `${reason}`, error: undefined }))
-      .on('error', noop);
-  }
-
-  async #feed(receiver: Writable, bytes: Buffer): Promise<void> {
-    const step = this.isCompressed ? COMPRESSED_STEP : bytes.length;
-    for (let offset = 0; offset < bytes.length && !this.#closure; offset += step) {
-      this.#pings.onHeard();
-      const error = await new Promise((resolve) => receiver.write(bytes.subarray(offset, offset + step), resolve));
-      if (error) this.#refuse(toError(error));
-      if (this.#inbox.isFull) await this.#inbox.whenRoom();
-    }
-  }
-
-  #refuse(cause: Error): void {
-    const code = closeCodeOf(cause) ?? PROTOCOL_ERROR;
-    const limit = `maxMessageSize (${this.#settings.maxMessageSize} bytes)`;
-    const reason = code === MESSAGE_TOO_BIG ? `A message is larger than ${limit}` : cause.message.slice(0, 123);
-    this.#conclude({ code, reason, error: new PierheadError('ERR_WEBSOCKET_PROTOCOL', reason, { cause }) });
+  #refuse(error: Error): void {
+    if (error instanceof WebSocketProtocolError)
+      this.#conclude({ code: error.closeCode, reason: error.message, error });
+    else this.abort(error);
   }
 
   /** Nothing more is read. The peer gets a close frame, if it has had none, and then the end of the stream. */
@@ -201,7 +174,7 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
 
   #onSilence(): void {
     // A pong cannot be seen while messages that nobody takes stand before it.
-    if (this.#inbox.isFull) this.#pings.onHeard();
+    if (this.#inbox.isFull) this.#pings.onActivity();
     else if (this.isOpen) {
       const message = `The peer did not answer a ping within pingInterval (${this.#settings.pingInterval} ms)`;
       this.abort(new TimeoutError('ERR_IDLE_TIMEOUT', message));

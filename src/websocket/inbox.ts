@@ -3,21 +3,28 @@ import { Queue } from '../base/queue.js';
 /** Text, or binary data. */
 export type WebSocketMessage = string | Uint8Array;
 
+/** Added to the length of each waiting message, since an empty one takes memory too. */
+export const MESSAGE_OVERHEAD = 128;
+
 const HIGH_WATER_MARK = 64 * 1024;
 
-/** An empty message takes memory too. */
-export const weightOf = (message: WebSocketMessage): number => message.length + 128;
+type Taken = IteratorResult<WebSocketMessage, undefined>;
 
 /** Messages that have arrived, and those who wait for one. */
 export class Inbox {
   readonly #messages = new Queue<WebSocketMessage>();
-  readonly #takers = new Queue<(message: WebSocketMessage | undefined) => void>();
-  #weight = 0;
+  readonly #takers = new Queue<(taken: Taken) => void>();
+  readonly #addTaker = (taker: (taken: Taken) => void): void => this.#takers.push(taker);
+  #size = 0;
   #isEnded = false;
   #onRoom: (() => void) | undefined;
 
   get isFull(): boolean {
-    return this.#weight >= HIGH_WATER_MARK && !this.#isEnded;
+    return this.#size >= HIGH_WATER_MARK && !this.#isEnded;
+  }
+
+  get isEnded(): boolean {
+    return this.#isEnded;
   }
 
   /** For the one producer, while `isFull`. */
@@ -27,29 +34,31 @@ export class Inbox {
     });
   }
 
+  /** Must not be called after `end()`. */
   put(message: WebSocketMessage): void {
-    if (this.#isEnded) return;
     const taker = this.#takers.shift();
     if (taker) {
-      taker(message);
+      taker({ done: false, value: message });
       return;
     }
     this.#messages.push(message);
-    this.#weight += weightOf(message);
+    this.#size += message.length + MESSAGE_OVERHEAD;
   }
 
-  take(): Promise<WebSocketMessage | undefined> {
-    const message = this.#messages.shift();
-    if (message === undefined && !this.#isEnded) return new Promise((resolve) => this.#takers.push(resolve));
-    if (message !== undefined) this.#weight -= weightOf(message);
+  /** The result has an iterator's form, so that `for await` costs one promise for each message. */
+  take(): Promise<Taken> {
+    const value = this.#messages.shift();
+    if (value === undefined)
+      return this.#isEnded ? Promise.resolve({ done: true, value }) : new Promise(this.#addTaker);
+    this.#size -= value.length + MESSAGE_OVERHEAD;
     if (!this.isFull) this.#wakeProducer();
-    return Promise.resolve(message);
+    return Promise.resolve({ done: false, value });
   }
 
-  /** Takes no more messages. Those that it has can still be taken. */
+  /** Accepts no more messages. Those that it has can still be taken. */
   end(): void {
     this.#isEnded = true;
-    for (const taker of this.#takers.drain()) taker(undefined);
+    for (const taker of this.#takers.drain()) taker({ done: true, value: undefined });
     this.#wakeProducer();
   }
 

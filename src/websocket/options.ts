@@ -20,12 +20,15 @@ export interface WebSocketOptions {
 export const WEB_SOCKET_RULES: Rules<WebSocketOptions> = {
   subprotocols: is.arrayOf(is.rule('a token', (value) => typeof value === 'string' && isToken(value))),
   compress: is.boolean,
-  // `ws` keeps its limit in 32 bits, and a longer text would not fit a string.
+  // A longer text would not fit in a string.
   maxMessageSize: is.integer(1, 500 * 2 ** 20),
   maxUnsentSize: is.limit,
   pingInterval: is.duration,
   closeTimeout: is.duration,
 };
+
+/** The codes that a close frame may carry (RFC 6455 section 7.4). */
+export const CLOSE_CODE_RULE = is.either(is.integer(1000, 1003), is.integer(1007, 1014), is.integer(3000, 4999));
 
 export type WebSocketSettings = { readonly [Name in keyof WebSocketOptions]-?: NonNullable<WebSocketOptions[Name]> };
 

@@ -1,64 +1,106 @@
 import type { Duplex } from 'node:stream';
-import { noop } from '../base/callback.js';
-import { DEFLATE, type FrameSender } from './framing.js';
+import { WebSocketOpcode } from '../../generated/websocket-table.js';
+import { ignorable, noop } from '../base/callback.js';
+import { toError } from '../base/errors.js';
+import { Deflater } from './deflate.js';
+import { COMPRESSED_BIT, encodeClosePayload } from './frame.js';
+import { FrameWriter, type FrameWriterListener } from './frame-writer.js';
 import type { Agreement } from './handshake.js';
-import { type WebSocketMessage, weightOf } from './inbox.js';
+import { MESSAGE_OVERHEAD, type WebSocketMessage } from './inbox.js';
 
 /** Shorter messages gain too little to be worth a trip to zlib's threads. */
 const MIN_COMPRESSED_LENGTH = 256;
 const MAX_UNSENT_PONGS = 64;
 
-/** Writes frames in order, and knows how much is still unsent. Nothing follows its close frame. */
+/** Sends frames in order, compressed if that was agreed, and knows how much is unsent. Nothing follows a close frame. */
 export class Outbox {
-  unsentSize = 0;
-  isClosed = false;
-  readonly #sender: FrameSender;
-  readonly #mask: boolean;
-  readonly #compresses: boolean;
+  readonly #stream: Duplex;
+  readonly #writer: FrameWriter;
+  readonly #deflater: Deflater | undefined;
+  #isClosed = false;
+  /** Frames that are being compressed, or wait behind one that is: their size, and the end of their queue. */
+  #queuedSize = 0;
+  #lastQueued: Promise<unknown> = Promise.resolve();
   #unsentPongs = 0;
   #latestPing: Uint8Array | undefined;
-  #closeSent: Promise<unknown> | undefined;
+  #closeSent: Promise<void> | undefined;
 
-  constructor(stream: Duplex, { framing, deflate, isServer }: Agreement) {
-    this.#sender = new framing.Sender(stream, { [DEFLATE]: deflate });
-    this.#mask = !isServer;
-    this.#compresses = deflate !== undefined;
+  constructor(stream: Duplex, { deflate, isServer }: Agreement, listener: FrameWriterListener) {
+    this.#stream = stream;
+    this.#writer = new FrameWriter(stream, !isServer, listener);
+    this.#deflater = deflate && new Deflater(deflate);
   }
 
-  send(message: WebSocketMessage, done: (error?: Error | null) => void): void {
-    const weight = weightOf(message);
-    const compress = this.#compresses && message.length >= MIN_COMPRESSED_LENGTH;
-    this.unsentSize += weight;
-    this.#sender.send(
-      message,
-      { binary: typeof message !== 'string', compress, fin: true, mask: this.#mask },
-      (error) => {
-        this.unsentSize -= weight;
-        done(error);
-      },
-    );
+  get isClosed(): boolean {
+    return this.#isClosed;
   }
 
-  ping(payload: string, done: () => void = noop): void {
-    if (!this.isClosed) this.#sender.ping(payload, this.#mask, done);
+  get unsentSize(): number {
+    return this.#writer.unsentSize + this.#queuedSize;
+  }
+
+  /** Resolves when the message has left. It is safe to leave un-awaited. */
+  send(message: WebSocketMessage): Promise<void> {
+    const opcode = typeof message === 'string' ? WebSocketOpcode.TEXT : WebSocketOpcode.BINARY;
+    const compresses = this.#deflater !== undefined && message.length >= MIN_COMPRESSED_LENGTH;
+    return this.#sendFrame(compresses ? opcode | COMPRESSED_BIT : opcode, message);
+  }
+
+  ping(payload: string, onSent: () => void = noop): void {
+    if (!this.#isClosed) this.#sendFrame(WebSocketOpcode.PING, payload).then(onSent, noop);
   }
 
   /** A peer that pings and does not read is owed only its latest pong (RFC 6455 section 5.5.3). */
   pong(payload: Uint8Array): void {
     this.#latestPing = this.#unsentPongs < MAX_UNSENT_PONGS ? undefined : payload;
-    if (this.isClosed || this.#latestPing) return;
+    if (this.#isClosed || this.#latestPing) return;
     this.#unsentPongs++;
-    // A copy, since the payload is a view that would keep a whole read alive.
-    this.#sender.pong(Uint8Array.from(payload), this.#mask, (error) => {
+    this.#sendFrame(WebSocketOpcode.PONG, payload).then(() => {
       this.#unsentPongs--;
-      if (this.#latestPing && !error) this.pong(this.#latestPing);
-    });
+      if (this.#latestPing) this.pong(this.#latestPing);
+    }, noop);
   }
 
   /** Resolves when the first close frame has left, or never will. */
-  close(code: number | undefined, reason: string): Promise<unknown> {
-    this.isClosed = true;
-    this.#closeSent ??= new Promise((resolve) => this.#sender.close(code, reason, this.#mask, resolve));
+  close(code: number | undefined, reason: string): Promise<void> {
+    this.#isClosed = true;
+    const payload = code === undefined ? '' : encodeClosePayload(code, reason);
+    this.#closeSent ??= this.#sendFrame(WebSocketOpcode.CLOSE, payload).catch(noop);
     return this.#closeSent;
+  }
+
+  /** Hands the stream what is ready, and frees the compressor. The caller then destroys the stream. */
+  abort(): void {
+    this.#isClosed = true;
+    this.#writer.flush();
+    this.#lastQueued.then(() => this.#deflater?.close());
+  }
+
+  #sendFrame(type: number, payload: WebSocketMessage): Promise<void> {
+    const mustQueue = this.#queuedSize > 0 || (type & COMPRESSED_BIT) !== 0;
+    return mustQueue ? this.#enqueue(type, payload) : this.#writer.write(type, payload);
+  }
+
+  #enqueue(type: number, payload: WebSocketMessage): Promise<void> {
+    const size = payload.length + MESSAGE_OVERHEAD;
+    this.#queuedSize += size;
+    const turn = this.#lastQueued.then(async () => {
+      const content = type & COMPRESSED_BIT ? await this.#compress(payload) : payload;
+      this.#queuedSize -= size;
+      // In an object, so that the next frame does not wait until this one has left.
+      return { written: this.#writer.write(type, content) };
+    });
+    this.#lastQueued = turn;
+    return ignorable(turn.then(({ written }) => written));
+  }
+
+  /** Without a stream the result does not matter: the writer rejects it. */
+  async #compress(message: WebSocketMessage): Promise<WebSocketMessage> {
+    try {
+      if (!this.#stream.destroyed) return await (this.#deflater as Deflater).deflate(message);
+    } catch (thrown) {
+      this.#stream.destroy(toError(thrown));
+    }
+    return '';
   }
 }

@@ -46,7 +46,7 @@ export class Pings {
     }
   }
 
-  onHeard(): void {
+  onActivity(): void {
     this.#hasHeard = true;
     this.#wait();
   }

@@ -1,17 +1,22 @@
 import { Transform, type TransformCallback } from 'node:stream';
 import { WebSocketCloseCode } from '../../../generated/websocket-close-code.js';
+import { WebSocketOpcode } from '../../../generated/websocket-table.js';
+import {
+  encodeClosePayload,
+  encodeFrame,
+  headerLengthOf,
+  MAX_HEADER_LENGTH,
+  OPCODE_BITS,
+  payloadLengthOf,
+} from '../../websocket/frame.js';
 
-const CLOSE_OPCODE = 0x8;
-const GOING_AWAY = Buffer.from([0x80 | CLOSE_OPCODE, 2, 0, 0]);
-GOING_AWAY.writeUInt16BE(WebSocketCloseCode.GOING_AWAY, 2);
-
-/** The values of the 7-bit length that announce a longer one, and its size (RFC 6455 section 5.2). */
-const EXTENDED_LENGTHS: Readonly<Record<number, number>> = { 126: 2, 127: 8 };
+const GOING_AWAY = encodeFrame(WebSocketOpcode.CLOSE, encodeClosePayload(WebSocketCloseCode.GOING_AWAY, ''), false);
 
 /** Passes a server's WebSocket frames on untouched, and knows where each ends, so that a close can go between two. */
 export class FrameGate extends Transform {
-  /** Of a frame's head, while that is incomplete. */
-  #head: number[] = [];
+  readonly #header = Buffer.alloc(MAX_HEADER_LENGTH);
+  /** How much of a frame's header has come, while that is incomplete. */
+  #headerLength = 0;
   #payloadLeft = 0;
   #hasSeenClose = false;
   #state: 'open' | 'closing' | 'closed' = 'open';
@@ -29,7 +34,7 @@ export class FrameGate extends Transform {
       const skipped = Math.min(this.#payloadLeft, bytes.length - offset);
       this.#payloadLeft -= skipped;
       if (skipped > 0) offset += skipped;
-      else this.#readHead(bytes.readUInt8(offset++));
+      else this.#readHeader(bytes.readUInt8(offset++));
     }
     if (offset > 0) this.push(bytes.subarray(0, offset));
     this.#closeIfDue();
@@ -37,17 +42,16 @@ export class FrameGate extends Transform {
   }
 
   get #isBetweenFrames(): boolean {
-    return this.#payloadLeft === 0 && this.#head.length === 0;
+    return this.#payloadLeft === 0 && this.#headerLength === 0;
   }
 
-  /** A server's frames have no mask. */
-  #readHead(byte: number): void {
-    this.#head.push(byte);
-    const [first = 0, second, ...extended] = this.#head;
-    this.#hasSeenClose ||= (first & 0x0f) === CLOSE_OPCODE;
-    if (second === undefined || extended.length < (EXTENDED_LENGTHS[second & 0x7f] ?? 0)) return;
-    this.#payloadLeft = extended.length === 0 ? second & 0x7f : extended.reduce((sum, each) => sum * 256 + each);
-    this.#head = [];
+  #readHeader(byte: number): void {
+    const header = this.#header;
+    header[this.#headerLength++] = byte;
+    this.#hasSeenClose ||= (header.readUInt8(0) & OPCODE_BITS) === WebSocketOpcode.CLOSE;
+    if (this.#headerLength < headerLengthOf(header.readUInt8(1))) return;
+    this.#payloadLeft = payloadLengthOf(header, 0);
+    this.#headerLength = 0;
   }
 
   #closeIfDue(): void {

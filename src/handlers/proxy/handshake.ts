@@ -4,7 +4,7 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { BadMessageError } from '../../http/errors.js';
 import type { MutableHttpFields } from '../../http/http-fields.js';
 import type { ServerRequest } from '../../server/request/request.js';
-import { acceptFor, isKey, newKey } from '../../websocket/handshake.js';
+import { acceptFor, checkAccepted, keyIn, newKey } from '../../websocket/handshake.js';
 import type { UpstreamResponse } from './client.js';
 
 export const WEBSOCKET = 'websocket';
@@ -27,9 +27,7 @@ export class Handshake {
     if (!upgrades.includes(WEBSOCKET)) return undefined;
     if (head.protocol !== undefined) return new Handshake(newKey(), true);
     if (head.method !== HttpMethod.GET || content !== undefined) return undefined;
-    const key = headers.get(HttpHeader.SEC_WEBSOCKET_KEY) ?? '';
-    if (!isKey(key)) throw new BadMessageError('Sec-WebSocket-Key must be 16 bytes in base64');
-    return new Handshake(key, false);
+    return new Handshake(keyIn(headers), false);
   }
 
   /** Which version the upstream speaks is not known yet, and one of HTTP/2 ignores the key. */
@@ -39,12 +37,10 @@ export class Handshake {
 
   /** Throws for an answer that the client would wrongly take for an open WebSocket. */
   verify({ status, headers, tunnel }: UpstreamResponse): void {
-    const isSound =
-      status === HttpStatus.SWITCHING_PROTOCOLS
-        ? headers.contains(HttpHeader.UPGRADE, WEBSOCKET) &&
-          headers.get(HttpHeader.SEC_WEBSOCKET_ACCEPT) === acceptFor(this.#key)
-        : tunnel !== undefined || !this.#isConnect || status >= HttpStatus.MULTIPLE_CHOICES;
-    if (!isSound) throw new BadMessageError(`Its ${status} response does not complete the WebSocket handshake`);
+    checkAccepted(status, headers, this.#key);
+    if (tunnel === undefined && this.#isConnect && status < HttpStatus.MULTIPLE_CHOICES) {
+      throw new BadMessageError(`Its ${status} response does not complete the WebSocket handshake`);
+    }
   }
 
   accept(fields: MutableHttpFields): void {

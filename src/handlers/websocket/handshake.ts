@@ -6,8 +6,8 @@ import { quote } from '../../base/errors.js';
 import { BadMessageError, HttpError } from '../../http/errors.js';
 import type { ServerRequest } from '../../server/request/request.js';
 import type { ServerResponse } from '../../server/response/response.js';
-import { DEFLATE, type Deflate, type Framing, loadFraming } from '../../websocket/framing.js';
-import { type Agreement, acceptFor, extensionsIn, isKey } from '../../websocket/handshake.js';
+import { acceptDeflateOffer } from '../../websocket/deflate-negotiation.js';
+import { type Agreement, acceptFor, keyIn } from '../../websocket/handshake.js';
 import type { WebSocketSettings } from '../../websocket/options.js';
 
 export type OriginPolicy = readonly string[] | ((origin: string, request: ServerRequest) => boolean | Promise<boolean>);
@@ -42,43 +42,19 @@ function isOwn(origin: string, request: ServerRequest): boolean {
 }
 
 /** Settles the terms, and puts them into the response's headers. */
-export async function agree(
-  request: ServerRequest,
-  response: ServerResponse,
-  settings: WebSocketSettings,
-): Promise<Agreement> {
+export function agree(request: ServerRequest, response: ServerResponse, settings: WebSocketSettings): Agreement {
   const { headers } = response;
   // An extended CONNECT has no key (RFC 8441 section 5).
   if (request.exchange.head.protocol === undefined) {
-    const key = request.headers.getAll(HttpHeader.SEC_WEBSOCKET_KEY).join();
-    if (request.method !== HttpMethod.GET || request.exchange.content || !isKey(key)) {
-      throw new BadMessageError(
-        'A WebSocket opens with a GET that has a Sec-WebSocket-Key of 16 bytes, and no content',
-      );
+    if (request.method !== HttpMethod.GET || request.exchange.content) {
+      throw new BadMessageError('A WebSocket opens with a GET that has no content');
     }
-    headers.put(HttpHeader.SEC_WEBSOCKET_ACCEPT, acceptFor(key));
+    headers.put(HttpHeader.SEC_WEBSOCKET_ACCEPT, acceptFor(keyIn(request.headers)));
   }
   const offered = request.headers.getCSV(HttpHeader.SEC_WEBSOCKET_PROTOCOL);
   const subprotocol = settings.subprotocols.find((each) => offered.includes(each));
   headers.put(HttpHeader.SEC_WEBSOCKET_PROTOCOL, subprotocol);
-  const framing = await loadFraming();
-  const deflate = settings.compress ? agreeOnDeflate(request, response, framing, settings) : undefined;
-  return { framing, isServer: true, subprotocol, deflate, settings };
-}
-
-function agreeOnDeflate(
-  request: ServerRequest,
-  response: ServerResponse,
-  framing: Framing,
-  settings: WebSocketSettings,
-): Deflate | undefined {
-  const deflate = new framing.PerMessageDeflate({ isServer: true, maxPayload: settings.maxMessageSize });
-  try {
-    const terms = deflate.accept(extensionsIn(request.headers, framing)[DEFLATE] ?? []);
-    response.headers.put(HttpHeader.SEC_WEBSOCKET_EXTENSIONS, framing.extension.format({ [DEFLATE]: terms }));
-    return deflate;
-  } catch {
-    // An offer that cannot be accepted is declined, and the connection goes on without it (RFC 7692 section 5).
-    return undefined;
-  }
+  const deflate = settings.compress ? acceptDeflateOffer(request.headers) : undefined;
+  if (deflate) headers.put(HttpHeader.SEC_WEBSOCKET_EXTENSIONS, deflate.answer);
+  return { isServer: true, subprotocol, deflate: deflate?.terms, settings };
 }

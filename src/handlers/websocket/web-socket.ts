@@ -53,7 +53,7 @@ export function webSocket<Extra = unknown>(
   const accept: HandlerFunction<Extra> = async (request, response) => {
     if (!checkVersion(request, response)) return;
     await checkOrigin(request, options.origins);
-    const agreement = await agree(request, response, settings);
+    const agreement = agree(request, response, settings);
     const socket = new WebSocketConnection(response.upgrade(HttpHeaderValue.WEBSOCKET), agreement);
     request.addShutdownListener(() => void socket.close(WebSocketCloseCode.GOING_AWAY));
     guard(

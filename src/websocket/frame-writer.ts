@@ -1,0 +1,93 @@
+import type { Writable } from 'node:stream';
+import { ignorable, noop } from '../base/callback.js';
+import { flushSoon } from '../io/flush-schedule.js';
+import { encodeFrame, encodeHeader } from './frame.js';
+import { MESSAGE_OVERHEAD } from './inbox.js';
+
+/** Up to here, copying a payload behind its header is cheaper than writing the two apart. */
+const COPY_LIMIT = 2048;
+
+export interface FrameWriterListener {
+  /** The system has taken a batch of frames. */
+  onWritten(): void;
+  /** What to reject with when a batch could not be written. */
+  closedError(): Error;
+}
+
+/** The frames of one turn of the event loop. They share one write and one promise. */
+class Batch {
+  readonly pieces: Uint8Array[] = [];
+  size = 0;
+  resolve: () => void = noop;
+  reject: (error: Error) => void = noop;
+  readonly written = new Promise<void>((resolve, reject) => {
+    this.resolve = resolve;
+    this.reject = reject;
+  });
+}
+
+/**
+ * Writes frames in batches. A batch leaves in a later turn of the event loop, so a loop that awaits each write cannot
+ * starve other connections.
+ */
+export class FrameWriter {
+  /** The memory that unsent frames take. */
+  unsentSize = 0;
+  readonly #stream: Writable;
+  readonly #isMasked: boolean;
+  readonly #listener: FrameWriterListener;
+  #batch: Batch | undefined;
+
+  constructor(stream: Writable, isMasked: boolean, listener: FrameWriterListener) {
+    this.#stream = stream;
+    this.#isMasked = isMasked;
+    this.#listener = listener;
+  }
+
+  /** Resolves when the frame has left and `payload` may be reused. It is safe to leave un-awaited. */
+  write(type: number, payload: string | Uint8Array): Promise<void> {
+    if (this.#batch === undefined) {
+      this.#batch = new Batch();
+      flushSoon(this);
+    }
+    const batch = this.#batch;
+    if (typeof payload === 'string' || this.#isMasked || payload.length <= COPY_LIMIT) {
+      batch.pieces.push(encodeFrame(type, payload, this.#isMasked));
+    } else {
+      batch.pieces.push(encodeHeader(type, payload.length), payload);
+    }
+    const size = payload.length + MESSAGE_OVERHEAD;
+    batch.size += size;
+    this.unsentSize += size;
+    return batch.written;
+  }
+
+  flush(): void {
+    const batch = this.#batch;
+    if (batch === undefined) return;
+    this.#batch = undefined;
+    const stream = this.#stream;
+    if (!stream.writable) {
+      this.#settle(batch, false);
+      return;
+    }
+    const last = batch.pieces.pop();
+    const isSeveral = batch.pieces.length > 0;
+    if (isSeveral) stream.cork();
+    for (const piece of batch.pieces) stream.write(piece);
+    // Node reports no error for a write that was under way when its socket was destroyed.
+    stream.write(last, (error) => this.#settle(batch, !error && !stream.destroyed));
+    if (isSeveral) stream.uncork();
+  }
+
+  #settle(batch: Batch, isWritten: boolean): void {
+    this.unsentSize -= batch.size;
+    if (isWritten) {
+      this.#listener.onWritten();
+      batch.resolve();
+    } else {
+      ignorable(batch.written);
+      batch.reject(this.#listener.closedError());
+    }
+  }
+}

@@ -1,0 +1,159 @@
+import { type Buffer, isUtf8 } from 'node:buffer';
+import type { Readable } from 'node:stream';
+import { WebSocketCloseCode } from '../../generated/websocket-close-code.js';
+import { WebSocketOpcode } from '../../generated/websocket-table.js';
+import { noteRead } from '../base/allocator.js';
+import { EMPTY_BYTES } from '../base/bytes.js';
+import { toError } from '../base/errors.js';
+import { flushIfRoundIsFull } from '../io/flush-schedule.js';
+import { Inflater } from './deflate.js';
+import { WebSocketProtocolError } from './errors.js';
+import { type FrameListener, FrameParser } from './frame-parser.js';
+import type { Agreement } from './handshake.js';
+import type { Inbox } from './inbox.js';
+import { CLOSE_CODE_RULE } from './options.js';
+
+export interface MessageReaderListener {
+  /** Bytes have arrived, so the peer is alive. */
+  onActivity(): void;
+  onPing(payload: Buffer): void;
+  onPong(payload: Buffer): void;
+  // At most one of the following is called.
+  onCloseFrame(code: number, reason: string): void;
+  /** A `WebSocketProtocolError`, unless the fault is on this side. */
+  onFailure(error: Error): void;
+  /** The stream ended without a close frame. */
+  onEnd(): void;
+}
+
+/** Reads a stream into an inbox, and pauses the stream while that is full or a message is being inflated. */
+export class MessageReader implements FrameListener {
+  readonly #stream: Readable;
+  readonly #inbox: Inbox;
+  readonly #listener: MessageReaderListener;
+  readonly #parser: FrameParser;
+  readonly #inflater: Inflater | undefined;
+  /** When `done`, input is discarded. Left unread, it could reset the connection before our close frame arrives. */
+  #state: 'reading' | 'inflating' | 'blocked' | 'done' = 'reading';
+  /** What followed the message that is being inflated. */
+  #unparsed = EMPTY_BYTES;
+  #lastInflation: Promise<void> | undefined;
+
+  constructor(stream: Readable, inbox: Inbox, agreement: Agreement, listener: MessageReaderListener) {
+    const { isServer, deflate, settings } = agreement;
+    const { maxMessageSize } = settings;
+    this.#stream = stream;
+    this.#inbox = inbox;
+    this.#listener = listener;
+    this.#parser = new FrameParser(this, { isMasked: isServer, allowsCompression: !!deflate, maxMessageSize });
+    this.#inflater = deflate && new Inflater(deflate, maxMessageSize);
+    stream.on('data', (bytes: Buffer) => this.#onData(bytes)).on('end', () => this.#checkInputEnd());
+    stream.resume();
+    queueMicrotask(() => this.#checkInputEnd());
+  }
+
+  /** While a message is being inflated: resolves when that is done, and what followed it has been parsed. */
+  get inflating(): Promise<void> | undefined {
+    return this.#state === 'inflating' ? this.#lastInflation : undefined;
+  }
+
+  onMessage(payload: Buffer, isText: boolean, isCompressed: boolean): void {
+    if (this.#inbox.isEnded) return;
+    if (isCompressed) this.#lastInflation = this.#inflate(payload, isText);
+    else this.#inbox.put(isText ? decodeText(payload, 'A text message') : payload);
+  }
+
+  onControlFrame(opcode: WebSocketOpcode, payload: Buffer): void {
+    if (opcode === WebSocketOpcode.PING) this.#listener.onPing(payload);
+    else if (opcode === WebSocketOpcode.PONG) this.#listener.onPong(payload);
+    else {
+      const code = closeCodeIn(payload);
+      const reason = decodeText(payload.subarray(2), 'The reason of a close frame');
+      this.#finish();
+      this.#listener.onCloseFrame(code, reason);
+    }
+  }
+
+  #onData(bytes: Buffer): void {
+    noteRead(bytes.length);
+    this.#listener.onActivity();
+    this.#parse(bytes);
+    if (this.#state === 'reading' && this.#inbox.isFull) this.#waitForRoom();
+    flushIfRoundIsFull();
+  }
+
+  /** The end of the stream counts only when all that came before it has been parsed. */
+  #checkInputEnd(): void {
+    const hasWorkLeft = this.#state === 'inflating' || this.#unparsed.length > 0;
+    if (!this.#stream.readableEnded || hasWorkLeft || this.#state === 'done') return;
+    this.#finish();
+    this.#listener.onEnd();
+  }
+
+  #parse(bytes: Buffer): void {
+    let offset = 0;
+    try {
+      while (offset < bytes.length && this.#state === 'reading') offset = this.#parser.parse(bytes, offset);
+    } catch (thrown) {
+      this.#fail(thrown);
+    }
+    if (this.#state === 'inflating') this.#unparsed = bytes.subarray(offset);
+  }
+
+  /** Deflate can grow a thousandfold, so the inbox must have room before each further message is parsed. */
+  async #inflate(payload: Buffer, isText: boolean): Promise<void> {
+    this.#state = 'inflating';
+    this.#stream.pause();
+    try {
+      this.onMessage(await (this.#inflater as Inflater).inflate(payload), isText, false);
+    } catch (thrown) {
+      return this.#fail(thrown);
+    }
+    this.#listener.onActivity();
+    if (this.#inbox.isFull) this.#waitForRoom();
+    else this.#resume();
+  }
+
+  #waitForRoom(): void {
+    this.#state = 'blocked';
+    this.#stream.pause();
+    this.#inbox.whenRoom().then(() => this.#state === 'blocked' && this.#resume());
+    this.#checkInputEnd();
+  }
+
+  #resume(): void {
+    const bytes = this.#unparsed;
+    this.#unparsed = EMPTY_BYTES;
+    this.#state = 'reading';
+    this.#parse(bytes);
+    if (this.#state === 'reading') this.#stream.resume();
+    this.#checkInputEnd();
+  }
+
+  #fail(thrown: unknown): void {
+    this.#finish();
+    this.#listener.onFailure(toError(thrown));
+  }
+
+  #finish(): void {
+    this.#state = 'done';
+    this.#unparsed = EMPTY_BYTES;
+    this.#stream.resume();
+  }
+}
+
+function decodeText(bytes: Buffer, subject: string): string {
+  const text = bytes.toString();
+  // Decoding puts U+FFFD in place of whatever is invalid, so text without one needs no second pass.
+  if (!text.includes('\ufffd') || isUtf8(bytes)) return text;
+  throw new WebSocketProtocolError(`${subject} is not valid UTF-8`, WebSocketCloseCode.INVALID_DATA);
+}
+
+/** RFC 6455 section 5.5.1. */
+function closeCodeIn(payload: Buffer): number {
+  if (payload.length === 0) return WebSocketCloseCode.NO_STATUS;
+  if (payload.length === 1) throw new WebSocketProtocolError('A close frame has half a code');
+  const code = payload.readUInt16BE();
+  if (!CLOSE_CODE_RULE.test(code)) throw new WebSocketProtocolError(`Invalid close code ${code}`);
+  return code;
+}
