@@ -1,5 +1,5 @@
 import { Http2ErrorCode } from '../../generated/http2-error-code.js';
-import { type ErrorCode, PierheadError } from '../base/errors.js';
+import { type ErrorCode, PierheadError, toError } from '../base/errors.js';
 import { is } from '../base/options.js';
 
 export const ERROR_CODE_RULE = is.integer(0, 2 ** 32 - 1);
@@ -71,6 +71,11 @@ export function resetByPeer(streamId: number, errorCode: number, isUnprocessed: 
   });
   Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
   return error;
+}
+
+/** For what is thrown by a listener or callback that has nothing left to fail. */
+export function warn(thrown: unknown): void {
+  process.emitWarning(toError(thrown));
 }
 
 /** RFC 9113 section 8.1.1. */

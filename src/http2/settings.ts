@@ -3,7 +3,7 @@ import type { Callback } from '../base/callback.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
 import { connectionError, protocolError } from './errors.js';
 import type { SettingEntry } from './frames/frame.js';
-import type { SessionConfig } from './options.js';
+import type { SessionLimits } from './options.js';
 
 /** The values of RFC 9113 section 6.5.2. A switch is 0 or 1, and no limit is Infinity. */
 export type Http2Settings = Readonly<Record<SettingInfo['name'], number>>;
@@ -19,10 +19,10 @@ export function checkSettings(changes: Partial<Http2Settings>): void {
 }
 
 /** Those settings of a new session that differ from the protocol's own. */
-export function initialSettings(config: SessionConfig): Partial<Http2Settings> {
+export function initialSettings(config: SessionLimits, takesPush: boolean): Partial<Http2Settings> {
   const wanted: Partial<Http2Settings> = {
     headerTableSize: config.maxDecoderTableSize,
-    enablePush: config.role === 'client' && config.onPush === undefined ? 0 : 1,
+    enablePush: config.role === 'client' && !takesPush ? 0 : 1,
     maxConcurrentStreams: config.maxRemoteStreams,
     initialWindowSize: config.initialWindowSize,
     maxFrameSize: config.maxFrameSize,
@@ -62,7 +62,7 @@ export class SettingsExchange {
     return changed.map((info) => [info.setting, settings[info.name]]);
   }
 
-  /** Returns how long the answer took, or `undefined` if there was no question. */
+  /** Returns how long the answer took, or `undefined` if no settings were waiting for one. */
   acknowledge(): number | undefined {
     const proposal = this.#proposals.shift();
     if (proposal === undefined) return undefined;

@@ -3,7 +3,7 @@ import { excessiveLoad } from '../errors.js';
 
 const REFILL_TIME = 10_000;
 const MAX_ALLOWANCE = 100_000;
-/** Content earns the peer one more frame of upkeep for each so many bytes, for a peer that reads in small pieces. */
+/** Content earns the peer one more overhead frame for each so many bytes, for a peer that reads in small pieces. */
 const BYTES_PER_ANSWER = 256;
 /** A window that lets less than this through is opened only to make work. */
 const DRIBBLE = 16;
@@ -13,7 +13,7 @@ export class FloodGuard {
   readonly #capacity: number;
   #budget: number;
   #refilledAt = monotonicNow();
-  /** Frames of upkeep that useful work has paid for. */
+  /** Overhead frames that useful work has paid for. */
   #allowance = 0;
 
   constructor(maxWastedFrames: number) {
@@ -40,7 +40,7 @@ export class FloodGuard {
   }
 
   /** A frame that carries no message, such as PING or WINDOW_UPDATE. */
-  onUpkeep(what: string): void {
+  onOverhead(what: string): void {
     if (this.#allowance >= 1) this.#allowance--;
     else this.#spend(1, what);
   }

@@ -2,7 +2,7 @@ import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { toError } from '../../base/errors.js';
 import { connectionError } from '../errors.js';
 import { DEFAULT_WINDOW } from '../frames/frame.js';
-import type { SessionConfig } from '../options.js';
+import type { SessionLimits } from '../options.js';
 import type { SettingsExchange } from '../settings.js';
 import type { Sender } from './sender.js';
 import { type FlowControl, type FlowControlContext, flowControlStrategies } from './strategies.js';
@@ -26,7 +26,7 @@ export class ReceiveWindow implements FlowControlContext {
   readonly #strategy: FlowControl;
   readonly #fail: (error: Error) => void;
 
-  constructor(config: SessionConfig, settings: SettingsExchange, sender: Sender, fail: (error: Error) => void) {
+  constructor(config: SessionLimits, settings: SettingsExchange, sender: Sender, fail: (error: Error) => void) {
     this.#size = config.sessionWindowSize;
     this.#settings = settings;
     this.#sender = sender;

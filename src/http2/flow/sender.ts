@@ -1,12 +1,13 @@
 import { Callback, noop } from '../../base/callback.js';
-import { TimeoutError, toError } from '../../base/errors.js';
-import { Queue } from '../../base/queue.js';
+import { TimeoutError } from '../../base/errors.js';
 import { type Expirable, monotonicNow, Timeout } from '../../base/timeout.js';
-import { releaseSlab } from '../frames/buffer-pool.js';
+import { releaseBuffer } from '../frames/buffer-pool.js';
 import { DEFAULT_MAX_FRAME_SIZE, DEFAULT_WINDOW, FRAME_HEADER_LENGTH } from '../frames/frame.js';
 import { FrameGenerator } from '../frames/generator.js';
-import { MessageWriter } from '../message/head-encoder.js';
-import type { SessionConfig } from '../options.js';
+import { HeadEncoder } from '../message/head-encoder.js';
+import type { SessionLimits } from '../options.js';
+import { Completions } from './completions.js';
+import { Scheduler, type Sendable } from './scheduler.js';
 import type { SessionOutput } from './session-output.js';
 
 /** How much a server answers into a transport that takes nothing, before it stops reading requests. */
@@ -14,26 +15,19 @@ const MAX_BACKLOG = 256 * 1024;
 /** Below this, copying content into the batch is cheaper than a write of many pieces. */
 const MIN_UNCOPIED_LENGTH = 64 * 1024;
 
-/** A stream with content to send. */
-export interface Sendable {
-  isQueued: boolean;
-  /** Writes up to `turnSize` if it can, and asks for another turn if it has more. */
-  takeTurn(): void;
-}
-
-/** Batches a session's frames, and shares the transport and the session's window between streams by turns. */
+/** Batches a session's frames, and gives streams the transport and the session's window in the scheduler's order. */
 export class Sender implements Callback, Expirable {
   readonly frames = new FrameGenerator();
-  readonly messages = new MessageWriter(this.frames);
+  readonly heads = new HeadEncoder(this.frames);
+  readonly scheduler = new Scheduler();
   /** The session's send window. */
   window = DEFAULT_WINDOW;
   bytesWritten = 0;
   /** When a stream that had to queue last got to send. */
   lastTurnAt = 0;
   readonly #output: SessionOutput;
-  readonly #config: SessionConfig;
+  readonly #config: SessionLimits;
   readonly #afterFlush: () => void;
-  readonly #turns = new Queue<Sendable>();
   readonly #stall = new Timeout(this);
   #callbacks: Callback[] | undefined;
   #willFlush = false;
@@ -44,7 +38,7 @@ export class Sender implements Callback, Expirable {
   /** The part of the batch that the output has been given already. */
   #givenLength = 0;
 
-  constructor(output: SessionOutput, config: SessionConfig, afterFlush: () => void) {
+  constructor(output: SessionOutput, config: SessionLimits, afterFlush: () => void) {
     this.#output = output;
     this.#config = config;
     this.#afterFlush = afterFlush;
@@ -57,19 +51,21 @@ export class Sender implements Callback, Expirable {
 
   /** The content that one turn may send: a frame, or the rest of the batch if no other stream waits. */
   get turnSize(): number {
-    const frameCount = this.#turns.size > 0 ? 1 : Math.ceil(this.room / (FRAME_HEADER_LENGTH + DEFAULT_MAX_FRAME_SIZE));
+    const frameCount = this.scheduler.isContended
+      ? 1
+      : Math.ceil(this.room / (FRAME_HEADER_LENGTH + DEFAULT_MAX_FRAME_SIZE));
     return frameCount * DEFAULT_MAX_FRAME_SIZE;
   }
 
-  /** How many streams wait for a turn. */
-  get queueSize(): number {
-    return this.#turns.size;
+  /** Whether reading has stopped until the peer takes what it was sent. */
+  get hasPausedInput(): boolean {
+    // Only one side may ever stop reading, or two that both write could wait for each other.
+    return this.#backlog > MAX_BACKLOG && this.#config.role === 'server';
   }
 
   enqueue(stream: Sendable): void {
     if (stream.isQueued) return;
-    stream.isQueued = true;
-    this.#turns.push(stream);
+    this.scheduler.add(stream);
     this.flushSoon();
   }
 
@@ -84,12 +80,6 @@ export class Sender implements Callback, Expirable {
       this.#output.writePiece(piece);
       this.#countGiven(piece.length);
     }
-  }
-
-  /** Drops the turns of streams that were reset, which pile up while the peer keeps the session's window shut. */
-  prune(openStreams: number): void {
-    if (this.#turns.size <= 2 * openStreams + 32) return;
-    for (const stream of this.#turns.drain()) if (stream.isQueued) this.#turns.push(stream);
   }
 
   /** Completes `callback` when the transport has taken the batch. */
@@ -113,16 +103,11 @@ export class Sender implements Callback, Expirable {
   flush(): void {
     this.#willFlush = true;
     const lengthBefore = this.#batchLength;
-    while (this.#turns.size > 0 && this.window > 0 && this.room > 0) {
-      const stream = this.#turns.shift() as Sendable;
-      if (!stream.isQueued) continue;
-      stream.isQueued = false;
-      stream.takeTurn();
-    }
+    while (this.scheduler.size > 0 && this.window > 0 && this.room > 0) this.scheduler.next()?.takeTurn();
     if (this.#batchLength > lengthBefore) this.lastTurnAt = monotonicNow();
     this.#willFlush = false;
     this.#handOver();
-    const hasMore = this.#turns.size > 0 && this.window > 0;
+    const hasMore = this.scheduler.size > 0 && this.window > 0;
     if (!this.#isBlocked && !this.#isFinished && (hasMore || this.#output.isCongested)) {
       this.#isBlocked = true;
       this.#stall.schedule(this.#config.writeTimeout);
@@ -134,7 +119,7 @@ export class Sender implements Callback, Expirable {
 
   /** Hands over the last batch. Frames that are written later are dropped. */
   finish(): void {
-    this.#turns.drain();
+    this.scheduler.clear();
     this.#handOver();
     this.#isFinished = true;
     this.#stall.cancel();
@@ -148,7 +133,7 @@ export class Sender implements Callback, Expirable {
   succeeded(): void {
     this.#isBlocked = false;
     this.#stall.cancel();
-    if (this.#backlog > MAX_BACKLOG) this.#output.resume();
+    if (this.hasPausedInput) this.#output.resume();
     this.#backlog = 0;
     this.flush();
   }
@@ -175,50 +160,20 @@ export class Sender implements Callback, Expirable {
 
   #giveFrames(): void {
     const { writer } = this.frames;
-    const { length, slab } = writer;
+    const { length, pooledBuffer } = writer;
     this.#output.writeBytes(writer.take());
     this.#countGiven(length);
-    if (slab) this.#output.whenWritten(Callback.from(() => releaseSlab(slab), noop));
+    if (pooledBuffer) this.#output.whenWritten(Callback.from(() => releaseBuffer(pooledBuffer), noop));
   }
 
   #countGiven(length: number): void {
     this.bytesWritten += length;
     this.#givenLength += length;
     if (this.#isBlocked) this.#backlog += length;
-    // Only one side may ever stop reading, or two that both write could wait for each other.
-    if (this.#backlog > MAX_BACKLOG && this.#config.role === 'server') this.#output.pause();
+    if (this.hasPausedInput) this.#output.pause();
   }
 }
 
 function flushSender(sender: Sender): void {
   sender.flush();
-}
-
-/** For what is thrown by a listener or callback that has nothing left to fail. */
-export function warn(thrown: unknown): void {
-  process.emitWarning(toError(thrown));
-}
-
-/** Completes each callback, even if one throws. */
-export class Completions implements Callback {
-  readonly #callbacks: readonly Callback[];
-
-  constructor(callbacks: readonly Callback[]) {
-    this.#callbacks = callbacks;
-  }
-
-  succeeded(): void {
-    this.failed(undefined);
-  }
-
-  failed(error: Error | undefined): void {
-    for (const callback of this.#callbacks) {
-      try {
-        if (error) callback.failed(error);
-        else callback.succeeded();
-      } catch (thrown) {
-        warn(thrown);
-      }
-    }
-  }
 }

@@ -1,6 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { Callback } from '../../base/callback.js';
 import { PierheadError } from '../../base/errors.js';
+import { Queue } from '../../base/queue.js';
 
 /** Where a session's bytes go. The server's and the client's end points are such. */
 export interface SessionOutput {
@@ -41,8 +42,8 @@ export class DuplexOutput implements SessionOutput {
   #failure: Error | undefined;
   #written = 0;
   #taken = 0;
-  /** Each with the count of pieces that it waits for. */
-  #waiting: { readonly count: number; readonly callback: Callback }[] = [];
+  /** Each with the count of pieces that it waits for, which never falls along the queue. */
+  readonly #waiting = new Queue<{ readonly count: number; readonly callback: Callback }>();
 
   constructor(duplex: Duplex, input: SessionInput) {
     this.#duplex = duplex;
@@ -115,14 +116,15 @@ export class DuplexOutput implements SessionOutput {
   }
 
   #settleSoon(): void {
-    if (this.#waiting.length === 0) return;
+    if (this.#waiting.size === 0) return;
     setImmediate(() => {
-      const waiting = this.#waiting;
-      this.#waiting = [];
-      for (const each of waiting) {
-        if (each.count <= this.#taken) each.callback.succeeded();
-        else if (this.#duplex.destroyed) each.callback.failed(connectionLost(this.#failure));
-        else this.#waiting.push(each);
+      // What a callback adds to the queue is for a later turn.
+      for (let left = this.#waiting.size; left > 0; left--) {
+        const isTaken = (this.#waiting.first?.count as number) <= this.#taken;
+        if (!isTaken && !this.#duplex.destroyed) return;
+        const callback = this.#waiting.shift()?.callback;
+        if (isTaken) callback?.succeeded();
+        else callback?.failed(connectionLost(this.#failure));
       }
     });
   }

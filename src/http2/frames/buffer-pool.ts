@@ -14,12 +14,12 @@ function unusedOf(size: number): Buffer[] | undefined {
 }
 
 /** Memory for a large batch. Allocating it afresh would cost more than all else that is done with it. */
-export function acquireSlab(capacity: number): Buffer {
+export function acquireBuffer(capacity: number): Buffer {
   const size = SIZES.find((each) => each >= capacity) ?? 2 * capacity;
   return unusedOf(size)?.pop() ?? Buffer.allocUnsafeSlow(size);
 }
 
-/** For a slab that nothing refers to any more. */
-export function releaseSlab(slab: Buffer): void {
-  unusedOf(slab.length)?.push(slab);
+/** For a buffer that nothing refers to any more. */
+export function releaseBuffer(buffer: Buffer): void {
+  unusedOf(buffer.length)?.push(buffer);
 }

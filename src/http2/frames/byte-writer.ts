@@ -1,5 +1,5 @@
 import { EMPTY_BYTES } from '../../base/bytes.js';
-import { acquireSlab, releaseSlab } from './buffer-pool.js';
+import { acquireBuffer, releaseBuffer } from './buffer-pool.js';
 
 const PAGE_SIZE = 32 * 1024;
 const SHORT_TEXT = 48;
@@ -8,7 +8,7 @@ const SHORT_TEXT = 48;
 let spare = EMPTY_BYTES;
 let spareStart = 0;
 
-/** Builds one run of bytes after another. What `take()` has returned stays as it is, unless its slab is released. */
+/** Builds one run of bytes after another. What `take()` has returned stays as it is, unless its pooled buffer is released. */
 export class ByteWriter {
   buffer = EMPTY_BYTES;
   /** Where the next byte goes. `reserve()` may move the run, so remember places by `length`. */
@@ -22,7 +22,7 @@ export class ByteWriter {
   }
 
   /** The memory of a long run, which is its alone. Whoever takes the run may release it. */
-  get slab(): Buffer | undefined {
+  get pooledBuffer(): Buffer | undefined {
     return this.buffer.length > PAGE_SIZE ? this.buffer : undefined;
   }
 
@@ -79,17 +79,17 @@ export class ByteWriter {
   }
 
   #offerPage(start: number): void {
-    if (this.slab !== undefined || this.buffer.length - start <= spare.length - spareStart) return;
+    if (this.pooledBuffer !== undefined || this.buffer.length - start <= spare.length - spareStart) return;
     spare = this.buffer;
     spareStart = start;
   }
 
   #move(capacity: number): void {
-    const { length, slab } = this;
+    const { length, pooledBuffer } = this;
     let buffer = spare;
     let start = 0;
     if (capacity > PAGE_SIZE) {
-      buffer = acquireSlab(Math.max(capacity, this.#lastLength));
+      buffer = acquireBuffer(Math.max(capacity, this.#lastLength));
     } else {
       if (capacity <= spare.length - spareStart) start = spareStart;
       else buffer = Buffer.allocUnsafeSlow(PAGE_SIZE);
@@ -97,7 +97,7 @@ export class ByteWriter {
       spareStart = 0;
     }
     if (length > 0) this.buffer.copy(buffer, start, this.#start, this.position);
-    if (slab) releaseSlab(slab);
+    if (pooledBuffer) releaseBuffer(pooledBuffer);
     else this.#offerPage(this.#start);
     this.buffer = buffer;
     this.#start = start;

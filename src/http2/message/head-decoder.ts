@@ -15,8 +15,8 @@ import { type FieldSink, HpackDecoder } from '../hpack/decoder.js';
 const INFLATION_FACTOR = 16;
 
 /** Turns field blocks into heads and trailers, and refuses the malformed ones (RFC 9113 section 8). */
-export class MessageReader implements FieldSink {
-  readonly decoder = new HpackDecoder();
+export class HeadDecoder implements FieldSink {
+  readonly hpack = new HpackDecoder();
   maxHeaderSize: number;
   #list: HttpField[] = [];
   #size = 0;
@@ -55,7 +55,7 @@ export class MessageReader implements FieldSink {
     this.#method = this.#path = '';
     this.#fault = this.#scheme = this.#authority = this.#protocol = this.#host = this.#contentLength = undefined;
     this.#cookieIndex = -1;
-    this.decoder.decodeInto(bytes, start, end, this);
+    this.hpack.decodeInto(bytes, start, end, this);
   }
 
   onField({ name, field, size, fault }: DecodedField): void {

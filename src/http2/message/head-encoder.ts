@@ -25,8 +25,8 @@ export function checkResponse(response: ResponseMetaData): void {
 const hasFields = (head: { fields: unknown }): boolean => head.fields instanceof HttpFields;
 
 /** Writes heads and trailers as field blocks (RFC 9113 section 8). */
-export class MessageWriter {
-  readonly encoder = new HpackEncoder();
+export class HeadEncoder {
+  readonly hpack = new HpackEncoder();
   readonly #frames: FrameGenerator;
 
   constructor(frames: FrameGenerator) {
@@ -68,12 +68,12 @@ export class MessageWriter {
 
   #begin(promisedId: number): number {
     const mark = this.#frames.beginBlock(promisedId);
-    this.encoder.beginBlock(this.#frames.writer);
+    this.hpack.beginBlock(this.#frames.writer);
     return mark;
   }
 
   #field(name: string, value: string): void {
-    this.encoder.writeField(this.#frames.writer, name, value);
+    this.hpack.writeField(this.#frames.writer, name, value);
   }
 
   /** Leaves out what belongs to an HTTP/1.1 connection (RFC 9113 section 8.2.2), and Host, which is :authority here. */

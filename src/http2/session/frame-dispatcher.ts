@@ -17,25 +17,25 @@ import {
   type SettingEntry,
 } from '../frames/frame.js';
 import { type FieldBlockHeader, type FrameListener, FrameParser } from '../frames/parser.js';
-import type { SessionConfig } from '../options.js';
-import type { Http2Stream, StreamServices } from '../stream/stream.js';
-import { MessageReceiver, SELF_DEPENDENCY } from './message-dispatcher.js';
+import type { Http2Stream, StreamContext } from '../stream/stream.js';
+import { MessageDispatcher, SELF_DEPENDENCY } from './message-dispatcher.js';
 import type { Pings } from './pings.js';
-import type { Closer } from './shutdown.js';
+import type { SessionConfig } from './session-options.js';
+import type { Shutdown } from './shutdown.js';
 
 /** A field block is read to its end, for a polite answer, up to so many times the limit. */
 const BLOCK_FACTOR = 8;
 const MIN_BLOCK_LIMIT = 128 * 1024;
 const SETTINGS_PER_FRAME = 16;
 
-/** Acts on what the peer sends: the preface and the frames that run the session here, messages in `messages`. */
-export class Receiver implements FrameListener, Expirable {
-  readonly messages: MessageReceiver;
+/** Acts on each frame that arrives. It handles the preface and control frames, and passes messages to `messages`. */
+export class FrameDispatcher implements FrameListener, Expirable {
+  readonly messages: MessageDispatcher;
   bytesRead = 0;
   readonly #parser: FrameParser;
-  readonly #services: StreamServices;
+  readonly #context: StreamContext;
   readonly #config: SessionConfig;
-  readonly #closer: Closer;
+  readonly #shutdown: Shutdown;
   readonly #pings: Pings;
   readonly #blockTimeout = new Timeout(this);
   #prefaceRead: number;
@@ -45,12 +45,12 @@ export class Receiver implements FrameListener, Expirable {
   /** The peer's streams above this were opened by the read that is being parsed. */
   #lastIdBeforeRead = 0;
 
-  constructor(services: StreamServices, config: SessionConfig, closer: Closer, pings: Pings) {
-    this.messages = new MessageReceiver(services, config);
+  constructor(context: StreamContext, config: SessionConfig, shutdown: Shutdown, pings: Pings) {
+    this.messages = new MessageDispatcher(context, config);
     this.#parser = new FrameParser(this, Math.max(BLOCK_FACTOR * config.maxHeaderSize, MIN_BLOCK_LIMIT));
-    this.#services = services;
+    this.#context = context;
     this.#config = config;
-    this.#closer = closer;
+    this.#shutdown = shutdown;
     this.#pings = pings;
     this.#prefaceRead = config.role === 'server' ? 0 : CONNECTION_PREFACE.length;
   }
@@ -58,7 +58,7 @@ export class Receiver implements FrameListener, Expirable {
   /** Throws a connection error, or what a session listener threw. */
   receive(bytes: Buffer): void {
     this.bytesRead += bytes.length;
-    this.#lastIdBeforeRead = this.#services.streams.lastRemoteId;
+    this.#lastIdBeforeRead = this.#context.streams.lastRemoteId;
     let offset = 0;
     while (this.#prefaceRead < CONNECTION_PREFACE.length && offset < bytes.length) {
       if (bytes[offset++] !== CONNECTION_PREFACE.charCodeAt(this.#prefaceRead++)) {
@@ -78,15 +78,15 @@ export class Receiver implements FrameListener, Expirable {
 
   /** Holds the peer to our settings, as far as it can know them. */
   enforceSettings(): void {
-    const { enforced } = this.#services.settings;
+    const { enforced } = this.#context.settings;
     this.#parser.maxFrameSize = enforced.maxFrameSize;
-    this.messages.reader.decoder.maxTableSize = enforced.headerTableSize;
-    this.messages.reader.maxHeaderSize = enforced.maxHeaderListSize;
+    this.messages.heads.hpack.maxTableSize = enforced.headerTableSize;
+    this.messages.heads.maxHeaderSize = enforced.maxHeaderListSize;
   }
 
   /** Takes an HTTP/1.1 request that asked for h2c as stream 1. */
   upgrade(request: RequestMetaData, settings: readonly SettingEntry[]): void {
-    const { sender, streams } = this.#services;
+    const { sender, streams } = this.#context;
     // curl 7 fails if more than 32 KiB arrive together with the 101.
     this.#withheldWindow = DEFAULT_WINDOW - DEFAULT_MAX_FRAME_SIZE;
     sender.window -= this.#withheldWindow;
@@ -97,14 +97,14 @@ export class Receiver implements FrameListener, Expirable {
 
   /** Takes on the peer's settings, without acknowledging them. */
   #applySettings(entries: readonly SettingEntry[]): void {
-    const { settings, sender, streams } = this.#services;
+    const { settings, sender, streams } = this.#context;
     const { initialWindowSize } = settings.remote;
     settings.receive(entries, this.#config.role === 'client');
     sender.frames.maxFrameSize = settings.remote.maxFrameSize;
     // One by one, since the peer's table shrinks to the least of them (RFC 7541 section 4.2).
     for (const [identifier, value] of entries) {
       if (identifier !== Http2Setting.HEADER_TABLE_SIZE) continue;
-      sender.messages.encoder.maxTableSize = Math.min(value, this.#config.maxEncoderTableSize);
+      sender.heads.hpack.maxTableSize = Math.min(value, this.#config.maxEncoderTableSize);
     }
     if (settings.remote.initialWindowSize <= initialWindowSize) return;
     for (const { output } of streams.open.values()) {
@@ -114,7 +114,7 @@ export class Receiver implements FrameListener, Expirable {
   }
 
   onTimeout(): void {
-    this.#closer.fail(excessiveLoad(`A field block is unfinished: headTimeout is ${this.#config.headTimeout} ms`));
+    this.#shutdown.fail(excessiveLoad(`A field block is unfinished: headTimeout is ${this.#config.headTimeout} ms`));
   }
 
   onFrameHeader(header: Http2FrameHeader): void {
@@ -123,10 +123,10 @@ export class Receiver implements FrameListener, Expirable {
         throw protocolError('The peer did not begin with SETTINGS, so it may not speak HTTP/2');
       }
       this.#awaitsSettings = false;
-      this.#services.sender.window += this.#withheldWindow;
+      this.#context.sender.window += this.#withheldWindow;
     }
-    this.#services.idle.touch();
-    this.#config.onFrameReceived?.({ ...header }, this.#services.session);
+    this.#context.idle.touch();
+    this.#config.onFrameReceived?.({ ...header }, this.#context.session);
   }
 
   onDataStart(streamId: number, length: number): void {
@@ -145,61 +145,61 @@ export class Receiver implements FrameListener, Expirable {
     const { streamId, priority } = header;
     this.#blockTimeout.cancel();
     this.messages.onFieldBlock(header, bytes, start, end);
-    if (priority) this.#tellPriority(streamId, priority);
+    if (priority) this.#reportPriority(streamId, priority);
   }
 
   onPriority(streamId: number, priority: Http2Priority): void {
-    this.#services.guard.onUpkeep('PRIORITY frames');
-    if (priority.parentId !== streamId) this.#tellPriority(streamId, priority);
+    this.#context.guard.onOverhead('PRIORITY frames');
+    if (priority.parentId !== streamId) this.#reportPriority(streamId, priority);
     else this.onStreamError(streamId, streamError(Http2ErrorCode.PROTOCOL_ERROR, SELF_DEPENDENCY));
   }
 
   onReset(streamId: number, errorCode: number): void {
-    const { streams, guard } = this.#services;
+    const { streams, guard } = this.#context;
     const stream = this.#find(streamId, 'RST_STREAM');
-    // Whoever resets a stream in the same breath as opening it, or without noticing its refusal, wanted no answer.
+    // A peer that resets a stream in the read that opened it, or after its refusal, wanted no answer.
     const isUnwanted = streamId > this.#lastIdBeforeRead || streamId > streams.lastAcceptedId;
     if (isUnwanted && !streams.isLocalId(streamId)) guard.onStreamWasted('streams reset at once');
-    else if (stream === undefined) guard.onUpkeep('resets of closed streams');
+    else if (stream === undefined) guard.onOverhead('resets of closed streams');
     stream?.abort(
-      resetByPeer(streamId, errorCode, errorCode === Http2ErrorCode.REFUSED_STREAM && !stream.hasRemoteHead),
+      resetByPeer(streamId, errorCode, errorCode === Http2ErrorCode.REFUSED_STREAM && !stream.state.hasReceivedHead),
     );
   }
 
   onSettings(entries: SettingEntry[]): void {
-    const { session, settings, sender, guard } = this.#services;
-    for (let count = 0; count <= entries.length; count += SETTINGS_PER_FRAME) guard.onUpkeep('SETTINGS frames');
+    const { session, settings, sender, guard } = this.#context;
+    for (let count = 0; count <= entries.length; count += SETTINGS_PER_FRAME) guard.onOverhead('SETTINGS frames');
     this.#applySettings(entries);
     sender.frames.settings([], true);
     this.#config.onSettings?.(settings.remote, session);
   }
 
   onSettingsAck(): void {
-    const { settings, window, guard } = this.#services;
+    const { settings, window, guard } = this.#context;
     const elapsed = settings.acknowledge();
-    if (elapsed === undefined) guard.onUpkeep('SETTINGS frames');
+    if (elapsed === undefined) guard.onOverhead('SETTINGS frames');
     window.roundTripTime ??= elapsed;
     this.enforceSettings();
   }
 
   onPing(payload: Buffer, isAck: boolean): void {
-    const { session, sender, guard } = this.#services;
+    const { session, sender, guard } = this.#context;
     if (isAck && this.#pings.onAnswer(payload)) return;
-    guard.onUpkeep('PING frames');
+    guard.onOverhead('PING frames');
     if (isAck) return;
     sender.frames.ping(payload, true);
     this.#config.onPing?.(payload, session);
   }
 
   onGoAway(goAway: Http2GoAway): void {
-    this.#services.guard.onUpkeep('GOAWAY frames');
-    this.#closer.onGoAway(goAway);
-    this.#config.onGoAway?.(goAway, this.#services.session);
+    this.#context.guard.onOverhead('GOAWAY frames');
+    this.#shutdown.onGoAway(goAway);
+    this.#config.onGoAway?.(goAway, this.#context.session);
   }
 
   onWindowUpdate(streamId: number, increment: number): void {
-    const { sender, guard } = this.#services;
-    guard.onUpkeep('WINDOW_UPDATE frames');
+    const { sender, guard } = this.#context;
+    guard.onOverhead('WINDOW_UPDATE frames');
     if (streamId === 0) {
       sender.window += increment;
       if (sender.window <= MAX_WINDOW) return;
@@ -207,7 +207,7 @@ export class Receiver implements FrameListener, Expirable {
     }
     const stream = this.#find(streamId, 'WINDOW_UPDATE');
     if (stream === undefined) return;
-    if (stream.isReserved && !stream.isLocal) throw protocolError(`WINDOW_UPDATE on the reserved stream ${streamId}`);
+    if (stream.state.isReservedRemote) throw protocolError(`WINDOW_UPDATE on the reserved stream ${streamId}`);
     const { output } = stream;
     output.balance += increment;
     if (output.window <= MAX_WINDOW) output.wake();
@@ -216,14 +216,14 @@ export class Receiver implements FrameListener, Expirable {
 
   onUnknownFrame(frame: Http2ExtensionFrame): void {
     const extension = this.#config.extensions.find(({ type }) => type === frame.type);
-    if (extension) extension.onFrame(frame, this.#services.session);
-    else this.#services.guard.onUpkeep('frames of unknown types');
+    if (extension) extension.onFrame(frame, this.#context.session);
+    else this.#context.guard.onOverhead('frames of unknown types');
   }
 
   onStreamError(streamId: number, error: Http2Error): void {
-    const { streams } = this.#services;
+    const { streams } = this.#context;
     // RST_STREAM may not name an idle stream (RFC 9113 section 6.4), so only the connection is left to end.
-    if (!streams.open.has(streamId) && streams.whatBecameOf(streamId) === 'idle') {
+    if (!streams.open.has(streamId) && streams.stateOfAbsent(streamId) === 'idle') {
       throw new Http2Error('connection', error.errorCode, `A frame for stream ${streamId} is invalid`, {
         cause: error,
       });
@@ -233,14 +233,14 @@ export class Receiver implements FrameListener, Expirable {
 
   /** The stream if it is open, and `undefined` if it has closed. */
   #find(streamId: number, frameName: string): Http2Stream | undefined {
-    const { streams } = this.#services;
+    const { streams } = this.#context;
     const stream = streams.open.get(streamId);
-    if (stream || streams.whatBecameOf(streamId) !== 'idle') return stream;
+    if (stream || streams.stateOfAbsent(streamId) !== 'idle') return stream;
     throw protocolError(`${frameName} on the idle stream ${streamId}`);
   }
 
-  #tellPriority(streamId: number, priority: Http2Priority): void {
-    const stream = this.#services.streams.open.get(streamId);
+  #reportPriority(streamId: number, priority: Http2Priority): void {
+    const stream = this.#context.streams.open.get(streamId);
     try {
       stream?.listener.onPriority?.(priority, stream);
     } catch (thrown) {

@@ -4,18 +4,18 @@ import { MetaData, type RequestMetaData } from '../../http/meta-data.js';
 import { isInformational, mayHaveBody, opensTunnel } from '../../http/semantics.js';
 import { connectionError, Http2Error, malformed, protocolError, streamError } from '../errors.js';
 import type { FieldBlockHeader } from '../frames/parser.js';
-import { MessageReader } from '../message/head-decoder.js';
-import type { SessionConfig } from '../options.js';
-import type { Http2Stream, StreamServices } from '../stream/stream.js';
-import { isPushable } from '../stream/stream-table.js';
+import { HeadDecoder } from '../message/head-decoder.js';
+import { isPushable } from '../message/push-promise.js';
+import { Http2Stream, type StreamContext } from '../stream/stream.js';
+import type { SessionConfig } from './session-options.js';
 
 const WRONG_LENGTH = 'The content does not have the length that Content-Length gives';
 export const SELF_DEPENDENCY = 'A stream cannot depend on itself';
 
 /** Takes field blocks and DATA to their streams, by the rules of RFC 9113 sections 5.1 and 8.1. */
-export class MessageReceiver {
-  readonly reader: MessageReader;
-  readonly #services: StreamServices;
+export class MessageDispatcher {
+  readonly heads: HeadDecoder;
+  readonly #context: StreamContext;
   readonly #config: SessionConfig;
   /** Where the DATA frame that is arriving goes, unless it is discarded. */
   #target: Http2Stream | undefined;
@@ -23,45 +23,44 @@ export class MessageReceiver {
   /** Whether the peer has broken a stream that the application had begun to work on. */
   #hasProvoked = false;
 
-  constructor(services: StreamServices, config: SessionConfig) {
-    this.reader = new MessageReader(config.maxHeaderSize);
-    this.#services = services;
+  constructor(context: StreamContext, config: SessionConfig) {
+    this.heads = new HeadDecoder(config.maxHeaderSize);
+    this.#context = context;
     this.#config = config;
   }
 
   /** Answers a stream error that the peer has caused. */
   refuse(id: number, error: Http2Error): void {
-    const { streams, guard } = this.#services;
+    const { streams, guard } = this.#context;
     const stream = streams.open.get(id);
     this.#hasProvoked ||= stream !== undefined;
     if (stream) stream.reset(error.errorCode, error);
-    else if (streams.whatBecameOf(id) !== 'ignored') streams.sendReset(id, error.errorCode);
+    else if (streams.stateOfAbsent(id) !== 'ignored') streams.sendReset(id, error.errorCode);
     guard.onStreamWasted('streams that had to be reset');
   }
 
   onFieldBlock(header: FieldBlockHeader, bytes: Buffer, start: number, end: number): void {
-    const { streams, guard } = this.#services;
+    const { streams, guard } = this.#context;
     const { streamId: id } = header;
-    this.reader.read(bytes, start, end);
+    this.heads.read(bytes, start, end);
     if (header.promisedId !== 0) {
       this.#onPromise(id, header.promisedId);
     } else if (id > streams.lastRemoteId && !streams.isLocalId(id) && this.#config.role === 'server') {
       this.#onRequest(header);
     } else {
       const stream = streams.open.get(id);
-      if (stream?.isReserved && stream.isLocal) throw protocolError(`HEADERS on the reserved stream ${id}`);
+      if (stream?.state.isReservedLocal) throw protocolError(`HEADERS on the reserved stream ${id}`);
       if (stream) this.#onLaterBlock(stream, header);
-      else if (streams.whatBecameOf(id) === 'ignored') guard.onUpkeep('frames for streams that were reset');
-      else if (streams.whatBecameOf(id) !== 'closed') throw protocolError(`HEADERS cannot open stream ${id}`);
+      else if (streams.stateOfAbsent(id) === 'ignored') guard.onOverhead('frames for streams that were reset');
+      else if (streams.stateOfAbsent(id) !== 'closed') throw protocolError(`HEADERS cannot open stream ${id}`);
       else throw connectionError(Http2ErrorCode.STREAM_CLOSED, `HEADERS arrived for the closed stream ${id}`);
     }
   }
 
   /** Gives a request to the application. */
   accept(id: number, request: RequestMetaData, endStream: boolean): void {
-    const stream = this.#services.streams.openRemote(id, request);
+    const stream = this.#openRequest(id, request, endStream);
     if (request.method !== HttpMethod.CONNECT) stream.expectedLength = request.contentLength;
-    if (endStream) stream.onEndReceived();
     try {
       this.#config.onStream?.(stream);
       if (endStream) stream.onEndDelivered();
@@ -71,11 +70,12 @@ export class MessageReceiver {
   }
 
   onDataStart(id: number, length: number): void {
-    const { streams, window } = this.#services;
+    const { streams, window } = this.#context;
     const stream = streams.open.get(id);
-    if (stream === undefined && streams.whatBecameOf(id) === 'idle')
+    if (stream === undefined && streams.stateOfAbsent(id) === 'idle')
       throw protocolError(`DATA on the idle stream ${id}`);
-    if (stream?.isReserved) throw protocolError(`DATA on the reserved stream ${id}`);
+    if (stream?.state.isReservedLocal || stream?.state.isReservedRemote)
+      throw protocolError(`DATA on the reserved stream ${id}`);
     window.receive(length);
     this.#contentLength = 0;
     this.#target = undefined;
@@ -105,11 +105,11 @@ export class MessageReceiver {
   }
 
   onDataEnd(padding: number, endStream: boolean): void {
-    const { guard } = this.#services;
+    const { guard } = this.#context;
     const stream = this.#target;
     this.#target = undefined;
     if (this.#contentLength > 0) guard.onDataReceived();
-    else if (!endStream || stream === undefined) guard.onUpkeep('empty DATA frames');
+    else if (!endStream || stream === undefined) guard.onOverhead('empty DATA frames');
     if (stream === undefined || stream.isClosed) return;
     if (padding > 0) stream.input.release(padding);
     if (!endStream) return;
@@ -125,13 +125,20 @@ export class MessageReceiver {
     }
   }
 
+  #openRequest(id: number, request: RequestMetaData, endStream: boolean): Http2Stream {
+    const stream = new Http2Stream(this.#context, id, request);
+    stream.onHeadReceived();
+    if (endStream) stream.onEndReceived();
+    return stream;
+  }
+
   #faultOfLateData(id: number): Http2Error | undefined {
-    return this.#services.streams.whatBecameOf(id) === 'ignored' ? undefined : afterTheEnd(id);
+    return this.#context.streams.stateOfAbsent(id) === 'ignored' ? undefined : afterTheEnd(id);
   }
 
   #onRequest({ streamId: id, endStream, priority }: FieldBlockHeader): void {
-    const { streams, settings, guard } = this.#services;
-    const { oversizeStatus } = this.reader;
+    const { streams, settings, guard } = this.#context;
+    const { oversizeStatus } = this.heads;
     streams.useRemoteId(id);
     guard.onStreamOpened();
     if (!this.#admits(id)) return;
@@ -139,7 +146,7 @@ export class MessageReceiver {
       this.#answerOversize(id, oversizeStatus, endStream);
       return;
     }
-    const request = this.reader.toRequest(settings.local.enableConnectProtocol === 1);
+    const request = this.heads.toRequest(settings.local.enableConnectProtocol === 1);
     if (request instanceof Http2Error) this.refuse(id, request);
     else if (priority?.parentId === id) this.refuse(id, streamError(Http2ErrorCode.PROTOCOL_ERROR, SELF_DEPENDENCY));
     else if (endStream && request.contentLength) this.refuse(id, malformed(WRONG_LENGTH));
@@ -148,7 +155,7 @@ export class MessageReceiver {
 
   /** Whether the peer may open this stream. If not, it has been dealt with. */
   #admits(id: number): boolean {
-    const { streams, settings, guard } = this.#services;
+    const { streams, settings, guard } = this.#context;
     const limit = settings.local.maxConcurrentStreams;
     const listener = this.#config.role === 'server' ? this.#config.onStream : this.#config.onPush;
     if (id > streams.acceptsUpTo) {
@@ -165,13 +172,12 @@ export class MessageReceiver {
 
   /** RFC 9113 section 10.5.1. The application never sees the request. */
   #answerOversize(id: number, status: number, endStream: boolean): void {
-    const { streams, guard } = this.#services;
-    const text = `The request's head is larger than maxHeaderSize, ${this.reader.maxHeaderSize} bytes\n`;
-    const stream = streams.openRemote(id, MetaData.request({ target: '/' }));
+    const { guard } = this.#context;
+    const text = `The request's head is larger than maxHeaderSize, ${this.heads.maxHeaderSize} bytes\n`;
+    const stream = this.#openRequest(id, MetaData.request({ target: '/' }), endStream);
     const fields = { 'content-type': 'text/plain; charset=utf-8' };
-    if (endStream) stream.onEndReceived();
     stream.headers(MetaData.response({ status, fields }));
-    stream.data(this.reader.isHead ? '' : text, true, {
+    stream.data(this.heads.isHead ? '' : text, true, {
       succeeded: () => stream.reset(Http2ErrorCode.NO_ERROR),
       failed() {},
     });
@@ -184,17 +190,20 @@ export class MessageReceiver {
     try {
       if (stream.isRemotelyClosed) error = afterTheEnd(stream.id);
       else if (priority?.parentId === stream.id) error = streamError(Http2ErrorCode.PROTOCOL_ERROR, SELF_DEPENDENCY);
-      else error = stream.hasRemoteHead ? this.#onTrailers(stream, endStream) : this.#onResponse(stream, endStream);
+      else
+        error = stream.state.hasReceivedHead
+          ? this.#onTrailers(stream, endStream)
+          : this.#onResponse(stream, endStream);
       if (endStream && !error) stream.onEndDelivered();
     } catch (thrown) {
       stream.onListenerThrew(thrown);
     }
     if (error) this.refuse(stream.id, error);
-    else if (!stream.hasRemoteHead) this.#services.guard.onUpkeep('interim responses');
+    else if (!stream.state.hasReceivedHead) this.#context.guard.onOverhead('interim responses');
   }
 
   #onResponse(stream: Http2Stream, endStream: boolean): Http2Error | undefined {
-    const response = this.reader.toResponse();
+    const response = this.heads.toResponse();
     if (response instanceof Http2Error) return response;
     const { status, contentLength } = response;
     const { method } = stream.request;
@@ -207,14 +216,14 @@ export class MessageReceiver {
       stream.expectedLength = method === HttpMethod.HEAD || !mayHaveBody(status) ? 0 : contentLength;
     }
     if (endStream && stream.expectedLength) return malformed(WRONG_LENGTH);
-    stream.hasRemoteHead = true;
+    stream.onHeadReceived();
     if (endStream) stream.onEndReceived();
     stream.listener.onResponse?.(response, stream);
     return undefined;
   }
 
   #onTrailers(stream: Http2Stream, endStream: boolean): Http2Error | undefined {
-    const trailers = this.reader.toTrailers();
+    const trailers = this.heads.toTrailers();
     if (trailers instanceof Http2Error) return trailers;
     if (!endStream) return malformed('Trailers do not end the stream');
     if (stream.expectedLength) return malformed(WRONG_LENGTH);
@@ -225,9 +234,9 @@ export class MessageReceiver {
 
   /** RFC 9113 sections 6.6 and 8.4. */
   #onPromise(parentId: number, id: number): void {
-    const { streams, settings, guard } = this.#services;
+    const { streams, settings, guard } = this.#context;
     const parent = streams.open.get(parentId);
-    const isAwaited = parent ? !parent.isRemotelyClosed : streams.whatBecameOf(parentId) === 'ignored';
+    const isAwaited = parent ? !parent.isRemotelyClosed : streams.stateOfAbsent(parentId) === 'ignored';
     if (this.#config.role === 'server' || settings.enforced.enablePush === 0)
       throw protocolError('Push is not enabled');
     if (!isAwaited || !streams.isLocalId(parentId)) throw protocolError(`Stream ${parentId} cannot carry a promise`);
@@ -235,15 +244,15 @@ export class MessageReceiver {
     streams.useRemoteId(id);
     guard.onStreamOpened();
     if (!this.#admits(id)) return;
-    const request = this.reader.toRequest(false);
+    const request = this.heads.toRequest(false);
     if (request instanceof Http2Error) this.refuse(id, request);
     else if (!isPushable(request)) this.refuse(id, malformed('A promised request is a GET or HEAD with an authority'));
     else if (parent === undefined) streams.sendReset(id, Http2ErrorCode.CANCEL);
-    else this.#acceptPush(streams.openRemote(id, request), parent);
+    else this.#acceptPush(new Http2Stream(this.#context, id, request), parent);
   }
 
   #acceptPush(pushed: Http2Stream, parent: Http2Stream): void {
-    pushed.onEndSent();
+    pushed.onPromiseReceived();
     try {
       this.#config.onPush?.(pushed, parent);
     } catch (thrown) {
@@ -258,7 +267,7 @@ function afterTheEnd(id: number): Http2Error {
 
 function faultOfData(stream: Http2Stream, length: number): Http2Error | undefined {
   if (stream.isRemotelyClosed) return afterTheEnd(stream.id);
-  if (!stream.hasRemoteHead) return malformed('DATA comes before the response');
+  if (!stream.state.hasReceivedHead) return malformed('DATA comes before the response');
   if (length === 0 || length <= stream.receiveWindow) return undefined;
   return streamError(Http2ErrorCode.FLOW_CONTROL_ERROR, `DATA overruns the window of stream ${stream.id}`);
 }

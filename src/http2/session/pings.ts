@@ -1,7 +1,7 @@
 import { ignorable } from '../../base/callback.js';
-import type { StreamServices } from '../stream/stream.js';
+import type { Sender } from '../flow/sender.js';
 
-interface Question {
+interface PendingPing {
   readonly sentAt: number;
   resolve(roundTripTime: number): void;
   reject(error: Error): void;
@@ -9,26 +9,28 @@ interface Question {
 
 /** The pings of this side that await their answers, by the number in their payload. */
 export class Pings {
-  readonly #services: StreamServices;
-  #questions: Map<number, Question> | undefined;
+  readonly #sender: Sender;
+  readonly #window: { roundTripTime: number | undefined };
+  #pending: Map<number, PendingPing> | undefined;
   #count = 0;
   #failure: Error | undefined;
 
-  constructor(services: StreamServices) {
-    this.#services = services;
+  /** @param window Is given each round-trip time. */
+  constructor(sender: Sender, window: { roundTripTime: number | undefined }) {
+    this.#sender = sender;
+    this.#window = window;
   }
 
   send(): Promise<number> {
     if (this.#failure) return ignorable(Promise.reject(this.#failure));
-    const { sender } = this.#services;
     const payload = Buffer.alloc(8);
     payload.writeDoubleBE(++this.#count);
-    sender.frames.ping(payload, false);
-    sender.flushSoon();
+    this.#sender.frames.ping(payload, false);
+    this.#sender.flushSoon();
     return ignorable(
       new Promise((resolve, reject) => {
-        this.#questions ??= new Map();
-        this.#questions.set(this.#count, { sentAt: performance.now(), resolve, reject });
+        this.#pending ??= new Map();
+        this.#pending.set(this.#count, { sentAt: performance.now(), resolve, reject });
       }),
     );
   }
@@ -36,17 +38,17 @@ export class Pings {
   /** Returns whether it answers one of ours. */
   onAnswer(payload: Buffer): boolean {
     const number = payload.readDoubleBE();
-    const question = this.#questions?.get(number);
-    if (question === undefined) return false;
-    this.#questions?.delete(number);
-    this.#services.window.roundTripTime = performance.now() - question.sentAt;
-    question.resolve(this.#services.window.roundTripTime);
+    const ping = this.#pending?.get(number);
+    if (ping === undefined) return false;
+    this.#pending?.delete(number);
+    this.#window.roundTripTime = performance.now() - ping.sentAt;
+    ping.resolve(this.#window.roundTripTime);
     return true;
   }
 
   abort(error: Error): void {
     this.#failure = error;
-    for (const question of this.#questions?.values() ?? []) question.reject(error);
-    this.#questions = undefined;
+    for (const ping of this.#pending?.values() ?? []) ping.reject(error);
+    this.#pending = undefined;
   }
 }

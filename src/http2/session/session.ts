@@ -12,15 +12,15 @@ import { Sender } from '../flow/sender.js';
 import { connectionLost, DuplexOutput, type SessionOutput } from '../flow/session-output.js';
 import { type Http2ExtensionFrame, type Http2FrameHeader, MAX_STREAM_ID, type SettingEntry } from '../frames/frame.js';
 import { BYTES_RULE } from '../hpack/decoder.js';
-import { configure, EXTENSION_TYPE_RULE, type Http2SessionOptions, type SessionConfig } from '../options.js';
 import { checkSettings, type Http2Settings, initialSettings, SettingsExchange } from '../settings.js';
-import { IdleWatch } from '../stream/idle-timeouts.js';
-import { UploadStopper } from '../stream/reset-after-ping.js';
-import type { Http2Stream, Http2StreamListener, StreamServices } from '../stream/stream.js';
+import { IdleTimeouts } from '../stream/idle-timeouts.js';
+import { ResetAfterPing, type ResettableStream } from '../stream/reset-after-ping.js';
+import { Http2Stream, type Http2StreamListener, type StreamContext } from '../stream/stream.js';
 import { StreamTable } from '../stream/stream-table.js';
-import { Receiver } from './frame-dispatcher.js';
+import { FrameDispatcher } from './frame-dispatcher.js';
 import { Pings } from './pings.js';
-import { Closer } from './shutdown.js';
+import { configure, EXTENSION_TYPE_RULE, type Http2SessionOptions, type SessionConfig } from './session-options.js';
+import { Shutdown } from './shutdown.js';
 
 const isOutput = (transport: Duplex | SessionOutput): transport is SessionOutput => 'writeBytes' in transport;
 const TRANSPORT_RULE = is.rule(
@@ -41,13 +41,13 @@ const TRANSPORT_RULE = is.rule(
 export class Http2Session implements Dumpable {
   readonly role: 'client' | 'server';
   readonly #config: SessionConfig;
-  readonly #services: StreamServices;
-  readonly #receiver: Receiver;
-  readonly #closer: Closer;
+  readonly #context: StreamContext;
+  readonly #dispatcher: FrameDispatcher;
+  readonly #shutdown: Shutdown;
   readonly #pings: Pings;
   #attributes: Map<string | symbol, unknown> | undefined;
-  #uploadStopper: UploadStopper | undefined;
-  /** For `onFrameSent`, which hears of them after the batch so that it cannot write into a frame. */
+  #resetAfterPing: ResetAfterPing | undefined;
+  /** For `onFrameSent`, which gets them after the batch so that it cannot write into a frame. */
   #sentFrames: Http2FrameHeader[] | undefined;
 
   constructor(transport: Duplex, options: Http2SessionOptions);
@@ -59,17 +59,22 @@ export class Http2Session implements Dumpable {
     const output = isOutput(transport) ? transport : new DuplexOutput(transport, this);
     const settings = new SettingsExchange();
     const sender = new Sender(output, config, () => this.#afterFlush());
-    const window = new ReceiveWindow(config, settings, sender, (error) => this.#closer.fail(error));
+    const window = new ReceiveWindow(config, settings, sender, (error) => this.#shutdown.fail(error));
     const guard = new FloodGuard(config.maxWastedFrames);
-    const services = { session: this, settings, sender, window, guard } as unknown as Writable<StreamServices>;
-    services.streams = new StreamTable(services, config);
-    services.idle = new IdleWatch(config.idleTimeout, services.streams.open, () => this.#onIdle());
+    const streams = new StreamTable<Http2Stream>(config, settings, sender);
+    const idle = new IdleTimeouts(config.idleTimeout, streams.open, () => this.#onIdle());
+    const { streamIdleTimeout } = config;
+    const context = { session: this, settings, sender, window, guard, streams, idle, streamIdleTimeout };
     this.role = config.role;
     this.#config = config;
-    this.#services = services;
-    this.#pings = new Pings(services);
-    this.#closer = new Closer(services, config, output, (error) => this.#stopWork(error));
-    this.#receiver = new Receiver(services, config, this.#closer, this.#pings);
+    this.#context = context;
+    this.#pings = new Pings(sender, window);
+    this.#shutdown = new Shutdown(context, config, output, this.#pings, {
+      onDraining: () => config.onDraining?.(this),
+      onClosing: (error) => this.#stopWork(error),
+      onClosed: (error) => config.onClose?.(error, this),
+    });
+    this.#dispatcher = new FrameDispatcher(context, config, this.#shutdown, this.#pings);
     this.#sendPreface();
   }
 
@@ -80,46 +85,46 @@ export class Http2Session implements Dumpable {
   }
 
   get localSettings(): Http2Settings {
-    return this.#services.settings.local;
+    return this.#context.settings.local;
   }
 
   /** `undefined` until they have arrived. */
   get remoteSettings(): Http2Settings | undefined {
-    const { settings } = this.#services;
+    const { settings } = this.#context;
     return settings.hasRemote ? settings.remote : undefined;
   }
 
   /** How many streams this side may have open now. The peer counts as allowing 100 until its settings arrive. */
   get maxLocalStreams(): number {
-    return this.#services.streams.maxLocal;
+    return this.#context.streams.maxLocal;
   }
 
   /** Client: whether `newStream()` would work now. */
   get canOpenStream(): boolean {
-    return this.role === 'client' && this.#services.streams.canOpenLocal;
+    return this.role === 'client' && this.#context.streams.canOpenLocal;
   }
 
   /** Whether it opens no more streams: after GOAWAY either way, the last stream id, or the close. */
   get isDraining(): boolean {
-    return this.#services.streams.isDraining;
+    return this.#context.streams.isDraining;
   }
 
   /** Whether frames have stopped. The transport may take a moment longer to close. */
   get isClosed(): boolean {
-    return this.#closer.state !== 'open';
+    return this.#shutdown.state !== 'open';
   }
 
   /** A snapshot of the open streams. */
   get streams(): Http2Stream[] {
-    return [...this.#services.streams.open.values()];
+    return [...this.#context.streams.open.values()];
   }
 
   get streamCount(): number {
-    return this.#services.streams.open.size;
+    return this.#context.streams.open.size;
   }
 
   get streamsOpened(): number {
-    return this.#services.streams.opened;
+    return this.#context.streams.opened;
   }
 
   get streamsClosed(): number {
@@ -127,28 +132,28 @@ export class Http2Session implements Dumpable {
   }
 
   get bytesRead(): number {
-    return this.#receiver.bytesRead;
+    return this.#dispatcher.bytesRead;
   }
 
   get bytesWritten(): number {
-    return this.#services.sender.bytesWritten;
+    return this.#context.sender.bytesWritten;
   }
 
   get sendWindow(): number {
-    return this.#services.sender.window;
+    return this.#context.sender.window;
   }
 
   get receiveWindow(): number {
-    return this.#services.window.available;
+    return this.#context.window.available;
   }
 
   /** In milliseconds, from the last `ping()` or else from the first exchange of settings. */
   get roundTripTime(): number | undefined {
-    return this.#services.window.roundTripTime;
+    return this.#context.window.roundTripTime;
   }
 
   getStream(id: number): Http2Stream | undefined {
-    return this.#services.streams.open.get(id);
+    return this.#context.streams.open.get(id);
   }
 
   /**
@@ -162,7 +167,9 @@ export class Http2Session implements Dumpable {
         'The server has not enabled extended CONNECT. Check remoteSettings after onSettings.',
       );
     }
-    return this.#services.streams.openRequest(request, last, listener);
+    const stream = Http2Stream.open(this.#context, request, last, listener);
+    if (!this.#context.streams.hasLocalIds) this.goAway();
+    return stream;
   }
 
   /** Changes this side's settings. Resolves when the peer has acknowledged them. */
@@ -172,7 +179,7 @@ export class Http2Session implements Dumpable {
       throw new InvalidArgumentError('Only a client with an onPush listener can enable push');
     }
     const acknowledged = Callback.awaitable();
-    if (this.isClosed) acknowledged.failed(connectionLost(this.#closer.failure));
+    if (this.isClosed) acknowledged.failed(connectionLost(this.#shutdown.failure));
     else this.#sendSettings(changes, acknowledged);
     return acknowledged;
   }
@@ -184,7 +191,7 @@ export class Http2Session implements Dumpable {
 
   /** Sends a frame of a type that RFC 9113 does not define. */
   sendExtension({ type, flags, streamId, payload }: Http2ExtensionFrame): void {
-    const { sender } = this.#services;
+    const { sender } = this.#context;
     checkValue('The type of an extension frame', type, EXTENSION_TYPE_RULE);
     checkValue('The flags of a frame', flags, is.integer(0, 0xff));
     checkValue('A stream id', streamId, is.integer(0, MAX_STREAM_ID));
@@ -197,7 +204,7 @@ export class Http2Session implements Dumpable {
   /** Tells the peer that no more streams are taken. The session closes when the open ones have finished. */
   goAway(errorCode: Http2ErrorCode = Http2ErrorCode.NO_ERROR, reason = ''): void {
     checkValue('An error code', errorCode, ERROR_CODE_RULE);
-    this.#closer.goAway(errorCode, reason);
+    this.#shutdown.goAway(errorCode, reason);
   }
 
   /**
@@ -205,15 +212,19 @@ export class Http2Session implements Dumpable {
    * as `goAway()`. Resolves when the streams have finished and the transport has closed.
    */
   shutdown(): Promise<void> {
-    this.#closer.shutdown();
-    return this.#closer.whenClosed();
+    this.#shutdown.begin();
+    return this.#shutdown.whenClosed();
   }
 
   /** Sends GOAWAY and fails the open streams. Resolves when the transport has closed. */
   close(errorCode: Http2ErrorCode = Http2ErrorCode.NO_ERROR, reason = ''): Promise<void> {
     checkValue('An error code', errorCode, ERROR_CODE_RULE);
-    this.#closer.close(errorCode, reason, new Http2Error('connection', errorCode, reason || 'The session was closed'));
-    return this.#closer.whenClosed();
+    this.#shutdown.close(
+      errorCode,
+      reason,
+      new Http2Error('connection', errorCode, reason || 'The session was closed'),
+    );
+    return this.#shutdown.whenClosed();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -221,23 +232,23 @@ export class Http2Session implements Dumpable {
   }
 
   dump(): string {
-    const state = this.isDraining && !this.isClosed ? 'draining' : this.#closer.state;
+    const state = this.isDraining && !this.isClosed ? 'draining' : this.#shutdown.state;
     const streams = `streams=${this.streamCount} opened=${this.streamsOpened}`;
     const windows = `sendWindow=${this.sendWindow} receiveWindow=${this.receiveWindow}`;
-    const flow = `flowControl=${this.#config.flowControl} queued=${this.#services.sender.queueSize}`;
+    const flow = `flowControl=${this.#config.flowControl} queued=${this.#context.sender.scheduler.size}`;
     return dumpTree(`Http2Session ${this.role} ${state} ${streams} ${windows} ${flow}`, this.streams);
   }
 
   /** @internal All that the bytes cause to be written leaves as one batch. */
   onData(bytes: Buffer): void {
     if (this.isClosed) return;
-    const { sender, idle } = this.#services;
+    const { sender, idle } = this.#context;
     sender.hold();
     idle.beginRead();
     try {
-      this.#receiver.receive(bytes);
+      this.#dispatcher.receive(bytes);
     } catch (thrown) {
-      this.#closer.fail(toError(thrown));
+      this.#shutdown.fail(toError(thrown));
     }
     idle.endRead();
     sender.flush();
@@ -245,88 +256,86 @@ export class Http2Session implements Dumpable {
 
   /** @internal */
   onEnd(): void {
-    this.#closer.onEnd();
+    this.#shutdown.onEnd();
   }
 
   /** @internal */
   onClose(error: Error | undefined): void {
-    this.#closer.onClose(error);
+    this.#shutdown.onClose(error);
   }
 
   /** @internal */
   onWriteProgress(): void {
-    this.#services.sender.onWriteProgress();
+    this.#context.sender.onWriteProgress();
   }
 
-  /** @internal */
-  get uploadStopper(): UploadStopper {
-    this.#uploadStopper ??= new UploadStopper(this);
-    return this.#uploadStopper;
+  /** @internal Resets `stream` with NO_ERROR, once the peer has seen all that was sent so far. */
+  resetAfterPing(stream: ResettableStream, reason: Error): void {
+    this.#resetAfterPing ??= new ResetAfterPing(this);
+    this.#resetAfterPing.add(stream, reason);
   }
 
   /** @internal Sends the batch now. */
   flush(): void {
-    this.#services.sender.flush();
+    this.#context.sender.flush();
   }
 
   /** @internal Server: takes an HTTP/1.1 request that asked for h2c as stream 1 (RFC 7540 section 3.2). */
   upgrade(request: RequestMetaData, settings: readonly SettingEntry[]): void {
     try {
-      this.#receiver.upgrade(request, settings);
+      this.#dispatcher.upgrade(request, settings);
     } catch (thrown) {
-      this.#closer.fail(toError(thrown));
+      this.#shutdown.fail(toError(thrown));
     }
   }
 
   /** @internal Counts work that outlives its stream against the peer's limit: 1 as it begins, -1 as it ends. */
   addLingering(count: number): void {
-    this.#services.streams.lingering += count;
+    this.#context.streams.lingering += count;
   }
 
   #sendPreface(): void {
-    const { sender, window } = this.#services;
-    const { encoder } = sender.messages;
+    const { sender, window } = this.#context;
+    const encoder = sender.heads.hpack;
     if (this.#config.onFrameSent) {
       this.#sentFrames = [];
       sender.frames.onFrame = (frame) => this.#sentFrames?.push(frame);
     }
     encoder.maxTableSize = Math.min(encoder.maxTableSize, this.#config.maxEncoderTableSize);
     if (this.role === 'client') sender.frames.preface();
-    this.#sendSettings(initialSettings(this.#config));
+    this.#sendSettings(initialSettings(this.#config, this.#config.onPush !== undefined));
     window.open();
   }
 
   #sendSettings(changes: Partial<Http2Settings>, callback?: Callback): void {
-    const { sender, settings } = this.#services;
+    const { sender, settings } = this.#context;
     sender.frames.settings(settings.propose(changes, callback));
     sender.flushSoon();
-    this.#receiver.enforceSettings();
+    this.#dispatcher.enforceSettings();
   }
 
   #afterFlush(): void {
-    this.#closer.check();
+    this.#shutdown.closeIfDrained();
     if (this.#sentFrames === undefined) return;
     try {
       for (const frame of this.#sentFrames.splice(0)) this.#config.onFrameSent?.(frame, this);
     } catch (thrown) {
-      this.#closer.fail(toError(thrown));
+      this.#shutdown.fail(toError(thrown));
     }
   }
 
   #onIdle(): void {
     try {
-      if (this.#config.onIdleTimeout?.(this) !== false) this.#closer.goAway(Http2ErrorCode.NO_ERROR, 'idleTimeout');
+      if (this.#config.onIdleTimeout?.(this) !== false) this.#shutdown.goAway(Http2ErrorCode.NO_ERROR, 'idleTimeout');
     } catch (thrown) {
-      this.#closer.fail(toError(thrown));
+      this.#shutdown.fail(toError(thrown));
     }
   }
 
   #stopWork(error: Error): void {
-    this.#receiver.stop();
-    this.#services.idle.stop();
-    this.#services.settings.abort(error);
+    this.#dispatcher.stop();
+    this.#context.idle.stop();
+    this.#context.settings.abort(error);
     this.#pings.abort(error);
   }
 }
-
-type Writable<Shape> = { -readonly [Key in keyof Shape]: Shape[Key] };

@@ -3,12 +3,14 @@ import { asBuffer, EMPTY_BYTES } from '../../base/bytes.js';
 import { Callback, noop } from '../../base/callback.js';
 import { quote } from '../../base/errors.js';
 import { type Expirable, Timeout } from '../../base/timeout.js';
-import { Http2Error } from '../errors.js';
-import { warn } from '../flow/sender.js';
+import { Http2Error, warn } from '../errors.js';
+import type { Sender } from '../flow/sender.js';
 import { connectionLost, type SessionOutput } from '../flow/session-output.js';
 import { type Http2GoAway, MAX_STREAM_ID } from '../frames/frame.js';
-import type { SessionConfig } from '../options.js';
-import type { StreamServices } from '../stream/stream.js';
+import type { SessionLimits } from '../options.js';
+import type { StreamState } from '../stream/stream-state.js';
+import type { StreamTable } from '../stream/stream-table.js';
+import type { Pings } from './pings.js';
 
 /** How long a shutdown waits for its ping to be answered, before it sends the final GOAWAY anyway. */
 const SHUTDOWN_NOTICE = 1000;
@@ -19,32 +21,58 @@ const SHUTDOWN_NOTICE = 1000;
 const LINGER = { graceful: 5000, failed: 1000 };
 const MAX_DEBUG_LENGTH = 256;
 
+interface AbortableStream {
+  readonly id: number;
+  readonly isLocal: boolean;
+  readonly state: StreamState;
+  readonly failure: Error | undefined;
+  abort(error: Error): void;
+}
+
+interface ShutdownContext {
+  readonly sender: Sender;
+  readonly streams: StreamTable<AbortableStream>;
+}
+
+/** Each is called once. */
+interface ShutdownListener {
+  /** No more streams are opened. */
+  onDraining(): void;
+  /** No more frames are read or written. */
+  onClosing(error: Error): void;
+  /** The transport has closed. */
+  onClosed(error: Error | undefined): void;
+}
+
 /** The ways in which a session ends (RFC 9113 section 6.8). */
-export class Closer implements Expirable {
+export class Shutdown implements Expirable {
   /** `closing`: no frame is read or written any more, but the transport is still open. */
   state: 'open' | 'closing' | 'closed' = 'open';
   failure: Error | undefined;
-  readonly #services: StreamServices;
-  readonly #config: SessionConfig;
+  readonly #context: ShutdownContext;
+  readonly #config: SessionLimits;
   readonly #output: SessionOutput;
-  readonly #stopWork: (error: Error) => void;
+  readonly #pings: Pings;
+  readonly #listener: ShutdownListener;
   readonly #timeout = new Timeout(this);
-  #hasGivenNotice = false;
-  #hasSentFinal = false;
+  /** The last GOAWAY that was sent. A `notice` warns the peer, and a `final` one names the last stream. */
+  #goAwaySent: 'none' | 'notice' | 'final' = 'none';
   #hasPeerEnded = false;
   #isWritten = false;
   #closed: ReturnType<typeof Callback.awaitable> | undefined;
 
   constructor(
-    services: StreamServices,
-    config: SessionConfig,
+    context: ShutdownContext,
+    config: SessionLimits,
     output: SessionOutput,
-    stopWork: (error: Error) => void,
+    pings: Pings,
+    listener: ShutdownListener,
   ) {
-    this.#services = services;
+    this.#context = context;
     this.#config = config;
     this.#output = output;
-    this.#stopWork = stopWork;
+    this.#pings = pings;
+    this.#listener = listener;
   }
 
   whenClosed(): Promise<void> {
@@ -54,26 +82,26 @@ export class Closer implements Expirable {
   }
 
   /** A server first gives notice, and a round trip for the requests that are on their way. */
-  shutdown(): void {
-    if (this.state !== 'open' || this.#hasGivenNotice || this.#hasSentFinal) return;
+  begin(): void {
+    if (this.state !== 'open' || this.#goAwaySent !== 'none') return;
     if (this.#config.role === 'client') {
       this.goAway(Http2ErrorCode.NO_ERROR, '');
       return;
     }
-    const { sender, session } = this.#services;
-    this.#hasGivenNotice = true;
+    const { sender } = this.#context;
+    this.#goAwaySent = 'notice';
     sender.frames.goAway({ lastStreamId: MAX_STREAM_ID, errorCode: Http2ErrorCode.NO_ERROR, debugData: EMPTY_BYTES });
-    session.ping().then(() => this.goAway(Http2ErrorCode.NO_ERROR, ''), noop);
+    this.#pings.send().then(() => this.goAway(Http2ErrorCode.NO_ERROR, ''), noop);
     this.#timeout.schedule(SHUTDOWN_NOTICE);
     this.#drain();
   }
 
   /** Takes no more streams. The session closes when the open ones have. */
   goAway(errorCode: number, reason: string): void {
-    if (this.state !== 'open' || (this.#hasSentFinal && errorCode === Http2ErrorCode.NO_ERROR)) return;
-    const { sender, streams } = this.#services;
+    if (this.state !== 'open' || (this.#goAwaySent === 'final' && errorCode === Http2ErrorCode.NO_ERROR)) return;
+    const { sender, streams } = this.#context;
     const debugData = Buffer.from(reason).subarray(0, MAX_DEBUG_LENGTH);
-    this.#hasSentFinal = true;
+    this.#goAwaySent = 'final';
     this.#timeout.cancel();
     streams.acceptsUpTo = streams.lastAcceptedId;
     sender.frames.goAway({ lastStreamId: streams.lastAcceptedId, errorCode, debugData });
@@ -99,7 +127,7 @@ export class Closer implements Expirable {
   }
 
   onGoAway({ lastStreamId, errorCode, debugData }: Http2GoAway): void {
-    const { streams } = this.#services;
+    const { streams } = this.#context;
     const detail = debugData.length > 0 ? `: ${quote(asBuffer(debugData).toString('utf8', 0, MAX_DEBUG_LENGTH))}` : '';
     const error = (message: string, isUnprocessed: boolean): Http2Error =>
       new Http2Error('connection', errorCode, message + detail, { isRemote: true, isUnprocessed });
@@ -108,15 +136,17 @@ export class Closer implements Expirable {
     for (const stream of [...streams.open.values()]) {
       if (!stream.isLocal || stream.id <= lastStreamId) continue;
       streams.ignore(stream.id);
-      stream.abort(error(`The peer is going away without processing stream ${stream.id}`, !stream.hasRemoteHead));
+      stream.abort(
+        error(`The peer is going away without processing stream ${stream.id}`, !stream.state.hasReceivedHead),
+      );
     }
   }
 
   /** Closes a session that has drained. */
-  check(): void {
-    const { streams } = this.#services;
+  closeIfDrained(): void {
+    const { streams } = this.#context;
     if (!streams.isDraining || streams.open.size > 0 || this.state !== 'open') return;
-    if (this.#hasGivenNotice && !this.#hasSentFinal) return;
+    if (this.#goAwaySent === 'notice') return;
     this.close(Http2ErrorCode.NO_ERROR, '', this.failure ?? connectionLost(undefined));
   }
 
@@ -134,7 +164,7 @@ export class Closer implements Expirable {
     this.#timeout.cancel();
     this.#closed?.succeeded();
     try {
-      this.#config.onClose?.(this.failure, this.#services.session);
+      this.#listener.onClosed(this.failure);
     } catch (thrown) {
       warn(thrown);
     }
@@ -147,16 +177,16 @@ export class Closer implements Expirable {
 
   #onLost(cause: Error | undefined): void {
     const error = this.failure ?? connectionLost(cause);
-    if (cause || this.#services.streams.open.size > 0) this.failure = error;
+    if (cause || this.#context.streams.open.size > 0) this.failure = error;
     this.#finish(error);
   }
 
   #drain(): void {
-    const { streams, session } = this.#services;
+    const { streams } = this.#context;
     if (streams.isDraining) return;
     streams.isDraining = true;
     try {
-      this.#config.onDraining?.(session);
+      this.#listener.onDraining();
     } catch (thrown) {
       warn(thrown);
     }
@@ -164,9 +194,9 @@ export class Closer implements Expirable {
 
   #finish(error: Error): void {
     if (this.state !== 'open') return;
-    const { streams, sender } = this.#services;
+    const { streams, sender } = this.#context;
     this.state = 'closing';
-    this.#stopWork(error);
+    this.#listener.onClosing(error);
     this.#drain();
     sender.finish();
     for (const stream of [...streams.open.values()]) stream.abort(error);

@@ -1,8 +1,17 @@
 import { type Expirable, monotonicNow, Timeout } from '../../base/timeout.js';
-import type { Http2Stream } from './stream.js';
+
+/** Each wake-up looks at every stream, so the more there are, the longer the pause between two. */
+const STREAMS_PER_MILLISECOND = 100;
+
+interface TimedStream {
+  readonly idleTimeout: number;
+  readonly activeAt: number;
+  readonly isClosed: boolean;
+  onIdleExpired(): void;
+}
 
 /** The idle timeouts of a session and of all its streams, on one deadline. */
-export class IdleWatch implements Expirable {
+export class IdleTimeouts implements Expirable {
   /** When a frame last arrived or a stream last closed. */
   #activeAt = monotonicNow();
   /** The time of the read that is being parsed, which spares its streams a look at the clock each. */
@@ -11,10 +20,10 @@ export class IdleWatch implements Expirable {
   #isStopped = false;
   readonly #timeout = new Timeout(this);
   readonly #idleTimeout: number;
-  readonly #streams: ReadonlyMap<number, Http2Stream>;
+  readonly #streams: ReadonlyMap<number, TimedStream>;
   readonly #onSessionIdle: () => void;
 
-  constructor(idleTimeout: number, streams: ReadonlyMap<number, Http2Stream>, onSessionIdle: () => void) {
+  constructor(idleTimeout: number, streams: ReadonlyMap<number, TimedStream>, onSessionIdle: () => void) {
     this.#idleTimeout = idleTimeout || Number.POSITIVE_INFINITY;
     this.#streams = streams;
     this.#onSessionIdle = onSessionIdle;
@@ -40,7 +49,9 @@ export class IdleWatch implements Expirable {
   wakeBy(deadline: number): void {
     if (deadline >= this.#wakeAt || this.#isStopped) return;
     this.#wakeAt = deadline;
-    this.#timeout.schedule(Math.max(deadline - monotonicNow(), 1));
+    this.#timeout.schedule(
+      Math.max(deadline - monotonicNow(), Math.ceil(this.#streams.size / STREAMS_PER_MILLISECOND), 1),
+    );
   }
 
   stop(): void {

@@ -1,23 +1,30 @@
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { noop } from '../../base/callback.js';
-import type { Http2Session } from '../session/session.js';
-import type { Http2Stream } from './stream.js';
+
+export interface ResettableStream {
+  reset(errorCode: Http2ErrorCode, cause?: Error): void;
+}
+
+interface PingingSession {
+  readonly streams: readonly ResettableStream[];
+  ping(): Promise<unknown>;
+}
 
 /**
  * Asks the peer to stop sending requests that have been answered (RFC 9113 section 8.1). A ping goes first, because
  * some clients, curl 7 among them, drop a response that arrives together with its stream's reset.
  */
-export class UploadStopper {
-  readonly #session: Http2Session;
-  /** The streams that the next ping is for, each with the reason why it is unwanted. */
-  readonly #waiting = new WeakMap<Http2Stream, Error>();
+export class ResetAfterPing {
+  readonly #session: PingingSession;
+  /** The streams that the next ping is for, each with the reason why it is unwanted. Weak, as no answer may come. */
+  readonly #waiting = new WeakMap<ResettableStream, Error>();
   #isPinging = false;
 
-  constructor(session: Http2Session) {
+  constructor(session: PingingSession) {
     this.#session = session;
   }
 
-  stop(stream: Http2Stream, reason: Error): void {
+  add(stream: ResettableStream, reason: Error): void {
     this.#waiting.set(stream, reason);
     if (!this.#isPinging) this.#ping();
   }

@@ -2,17 +2,27 @@ import { Duplex } from 'node:stream';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { Callback, noop } from '../../base/callback.js';
 import { toError } from '../../base/errors.js';
+import type { ContentSource } from '../../http/content/content-source.js';
 import { Http2Error } from '../errors.js';
-import type { Http2Stream } from './stream.js';
+import type { ResettableStream } from './reset-after-ping.js';
 
 type Done = (error?: Error | null) => void;
 
+interface TunnelStream extends ResettableStream {
+  readonly content: ContentSource;
+  readonly output: { whenWritten(callback: Callback): void };
+  readonly failure: Error | undefined;
+  readonly isLocallyClosed: boolean;
+  readonly isRemotelyClosed: boolean;
+  data(content: string | Uint8Array, last?: boolean, callback?: Callback): void;
+}
+
 /** Both directions of a stream as a Node stream, as a tunnel uses them (RFC 9113 section 8.5). */
 export class StreamDuplex extends Duplex {
-  readonly #stream: Http2Stream;
+  readonly #stream: TunnelStream;
   #isDemanding = false;
 
-  constructor(stream: Http2Stream) {
+  constructor(stream: TunnelStream) {
     super();
     this.#stream = stream;
     // A peer must not be able to crash a process that has not listened yet.

@@ -1,18 +1,37 @@
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { ByteAccumulator } from '../../base/bytes.js';
 import { type ContentProducer, ContentQueue } from '../../http/content/content-queue.js';
-import type { Http2Stream, StreamServices } from './stream.js';
+import type { ReceiveWindow } from '../flow/receive-window.js';
+import type { Sender } from '../flow/sender.js';
+import type { ResettableStream } from './reset-after-ping.js';
 
 /** A piece keeps the whole read that it came in alive, so short ones that have to wait are copied together. */
 const SHORT_PIECE = 4096;
+
+interface ReceivingStream extends ResettableStream {
+  readonly id: number;
+  readonly isLocallyClosed: boolean;
+  readonly isRemotelyClosed: boolean;
+  readonly isClosed: boolean;
+  touch(): void;
+}
+
+export interface InputContext {
+  readonly session: {
+    readonly role: 'client' | 'server';
+    resetAfterPing(stream: ResettableStream, reason: Error): void;
+  };
+  readonly window: ReceiveWindow;
+  readonly sender: Sender;
+}
 
 /** The receiving half of a stream: its unread content and its window. A stream without content needs none. */
 export class StreamInput implements ContentProducer {
   readonly queue = new ContentQueue(this);
   /** Granted less received. The window is this and our initial size, so it follows a change of that setting. */
   balance = 0;
-  readonly #stream: Http2Stream;
-  readonly #services: StreamServices;
+  readonly #stream: ReceivingStream;
+  readonly #context: InputContext;
   /** Received and not yet consumed, with the frame that is still arriving. */
   #held = 0;
   #queued = 0;
@@ -22,9 +41,9 @@ export class StreamInput implements ContentProducer {
   #unwantedFor: Error | undefined;
   #isStopping = false;
 
-  constructor(stream: Http2Stream, services: StreamServices) {
+  constructor(stream: ReceivingStream, context: InputContext) {
     this.#stream = stream;
-    this.#services = services;
+    this.#context = context;
     this.#isDetached = stream.isClosed;
   }
 
@@ -47,7 +66,7 @@ export class StreamInput implements ContentProducer {
   stop(): void {
     if (this.#isStopping || this.#isDetached) return;
     this.#isStopping = true;
-    this.#services.session.uploadStopper.stop(this.#stream, this.#unwantedFor as Error);
+    this.#context.session.resetAfterPing(this.#stream, this.#unwantedFor as Error);
   }
 
   push(bytes: Buffer): void {
@@ -68,8 +87,8 @@ export class StreamInput implements ContentProducer {
   /** The stream has closed. What is left unread is the application's now, and must not hold the session's window. */
   detach(): void {
     this.#isDetached = true;
-    this.#services.window.repay(this);
-    if (this.#held > 0) this.#services.window.release(this.#held);
+    this.#context.window.repay(this);
+    if (this.#held > 0) this.#context.window.release(this.#held);
   }
 
   onContentConsumed(length: number): void {
@@ -81,13 +100,13 @@ export class StreamInput implements ContentProducer {
   onContentAbandoned(error: Error): void {
     // A server that wants no more of a request can still answer it.
     const stream = this.#stream;
-    if (stream.session.role === 'client' && !stream.isRemotelyClosed) stream.reset(Http2ErrorCode.CANCEL, error);
+    if (this.#context.session.role === 'client' && !stream.isRemotelyClosed) stream.reset(Http2ErrorCode.CANCEL, error);
   }
 
   /** Gives back the window that `length` bytes of content or padding took. */
   release(length: number): void {
     if (this.#isDetached) return;
-    const { window, sender } = this.#services;
+    const { window, sender } = this.#context;
     const stream = this.#stream;
     this.#held -= length;
     window.release(length);

@@ -2,12 +2,28 @@ import { EMPTY_BYTES, toBuffer } from '../../base/bytes.js';
 import type { Callback } from '../../base/callback.js';
 import { Queue } from '../../base/queue.js';
 import type { HttpFields } from '../../http/http-fields.js';
-import { Completions, type Sendable } from '../flow/sender.js';
+import { Completions } from '../flow/completions.js';
+import type { FloodGuard } from '../flow/flood-guard.js';
+import type { Sendable } from '../flow/scheduler.js';
+import type { Sender } from '../flow/sender.js';
 import { DEFAULT_MAX_FRAME_SIZE } from '../frames/frame.js';
-import type { Http2Stream, StreamServices } from './stream.js';
+import type { SettingsExchange } from '../settings.js';
 
 /** The most content that a stream adds to a batch without queueing. */
 const MAX_AT_ONCE = 64 * 1024;
+
+interface SendingStream {
+  readonly id: number;
+  readonly failure: Error | undefined;
+  touch(): void;
+  onEndSent(): void;
+}
+
+export interface OutputContext {
+  readonly settings: SettingsExchange;
+  readonly sender: Sender;
+  readonly guard: FloodGuard;
+}
 
 interface PendingWrite {
   bytes: Buffer;
@@ -21,17 +37,17 @@ export class StreamOutput implements Sendable {
   isQueued = false;
   /** Granted less sent. The window is this and the peer's initial size, so it follows a change of that setting. */
   balance = 0;
-  readonly #stream: Http2Stream;
-  readonly #services: StreamServices;
+  readonly #stream: SendingStream;
+  readonly #context: OutputContext;
   #pending: Queue<PendingWrite> | undefined;
 
-  constructor(stream: Http2Stream, services: StreamServices) {
+  constructor(stream: SendingStream, context: OutputContext) {
     this.#stream = stream;
-    this.#services = services;
+    this.#context = context;
   }
 
   get window(): number {
-    return this.#services.settings.remote.initialWindowSize + this.balance;
+    return this.#context.settings.remote.initialWindowSize + this.balance;
   }
 
   get isPending(): boolean {
@@ -40,7 +56,7 @@ export class StreamOutput implements Sendable {
 
   /** Whether a writer should wait for `whenWritten`: too much is unsent, or its bytes are still needed. */
   get mustWait(): boolean {
-    return this.isPending || this.#services.sender.room <= 0;
+    return this.isPending || this.#context.sender.room <= 0;
   }
 
   /** @param length Of `content` in bytes. */
@@ -61,16 +77,16 @@ export class StreamOutput implements Sendable {
     const { failure } = this.#stream;
     if (failure) this.#fail(callback, failure);
     else if (this.isPending) this.#push({ bytes: EMPTY_BYTES, last: false, trailers: undefined, callback });
-    else this.#services.sender.whenWritten(callback);
+    else this.#context.sender.whenWritten(callback);
   }
 
   /** Asks for a turn, if there is content and the stream's window has room. */
   wake(): void {
-    if (this.isPending && this.window > 0) this.#services.sender.enqueue(this);
+    if (this.isPending && this.window > 0) this.#context.sender.enqueue(this);
   }
 
   takeTurn(): void {
-    const { sender, guard } = this.#services;
+    const { sender, guard } = this.#context;
     const write = this.#pending?.first;
     if (write === undefined) return;
     const { bytes } = write;
@@ -91,7 +107,7 @@ export class StreamOutput implements Sendable {
 
   /** Fails what waits. */
   abort(error: Error): void {
-    this.isQueued = false;
+    this.#context.sender.scheduler.remove(this);
     for (const { callback } of this.#pending?.drain() ?? []) if (callback) this.#fail(callback, error);
   }
 
@@ -102,11 +118,11 @@ export class StreamOutput implements Sendable {
 
   /** The usual case: a modest write, with room for it everywhere. */
   #writeAtOnce(content: string | Uint8Array, length: number, last: boolean): boolean {
-    const { sender, guard } = this.#services;
+    const { sender, guard } = this.#context;
     if (length === 0 && !last) return true;
     const { room } = sender;
     const limit = Math.min(this.window, sender.window, room + DEFAULT_MAX_FRAME_SIZE, MAX_AT_ONCE);
-    if (length > 0 && (length > limit || room <= 0 || sender.queueSize > 0)) return false;
+    if (length > 0 && (length > limit || room <= 0 || sender.scheduler.isContended)) return false;
     const { id } = this.#stream;
     if (typeof content === 'string' && length <= DEFAULT_MAX_FRAME_SIZE) sender.frames.text(id, content, length, last);
     else sender.frames.content(id, typeof content === 'string' ? toBuffer(content) : content, last);
@@ -123,10 +139,10 @@ export class StreamOutput implements Sendable {
 
   /** Sends what needs no window, and asks for a turn for the rest. */
   #advance(): void {
-    const { sender } = this.#services;
+    const { sender } = this.#context;
     for (let write = this.#pending?.first; write?.bytes.length === 0; write = this.#pending?.first) {
       this.#pending?.shift();
-      if (write.trailers) sender.messages.trailers(this.#stream.id, write.trailers);
+      if (write.trailers) sender.heads.trailers(this.#stream.id, write.trailers);
       else if (write.last) sender.frames.data(this.#stream.id, EMPTY_BYTES, true);
       this.#complete(write.last, write.callback);
     }
@@ -135,12 +151,12 @@ export class StreamOutput implements Sendable {
 
   #spend(length: number): void {
     this.balance -= length;
-    this.#services.sender.window -= length;
+    this.#context.sender.window -= length;
     this.#stream.touch();
   }
 
   #complete(last: boolean, callback: Callback | undefined): void {
-    const { sender } = this.#services;
+    const { sender } = this.#context;
     if (callback) sender.whenWritten(callback);
     else sender.flushSoon();
     if (last) this.#stream.onEndSent();

@@ -10,21 +10,19 @@ import type { ContentSource } from '../../http/content/content-source.js';
 import { HttpFields, type HttpFieldsInit } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { checkTrailers, isInformational } from '../../http/semantics.js';
-import { ERROR_CODE_RULE, Http2Error } from '../errors.js';
-import type { FloodGuard } from '../flow/flood-guard.js';
-import type { ReceiveWindow } from '../flow/receive-window.js';
-import { type Sender, warn } from '../flow/sender.js';
+import { ERROR_CODE_RULE, Http2Error, warn } from '../errors.js';
 import { type Http2Priority, MAX_STREAM_ID } from '../frames/frame.js';
-import { checkResponse } from '../message/head-encoder.js';
+import { checkRequest, checkResponse } from '../message/head-encoder.js';
+import { promisedRequest } from '../message/push-promise.js';
 import type { Http2Session } from '../session/session.js';
-import type { SettingsExchange } from '../settings.js';
-import type { IdleWatch } from './idle-timeouts.js';
+import type { IdleTimeouts } from './idle-timeouts.js';
 import { StreamDuplex } from './stream-duplex.js';
-import { StreamInput } from './stream-input.js';
-import { StreamOutput } from './stream-output.js';
+import { type InputContext, StreamInput } from './stream-input.js';
+import { type OutputContext, StreamOutput } from './stream-output.js';
+import { StreamState } from './stream-state.js';
 import type { StreamTable } from './stream-table.js';
 
-/** Hears what happens to one stream. A method that throws resets it with INTERNAL_ERROR. */
+/** Receives the events of one stream. A method that throws resets it with INTERNAL_ERROR. */
 export interface Http2StreamListener {
   /** A 1xx response. */
   onInterim?(response: ResponseMetaData, stream: Http2Stream): void;
@@ -42,14 +40,11 @@ export interface Http2StreamListener {
 }
 
 /** The parts of a session that its streams work with. */
-export interface StreamServices {
+export interface StreamContext extends InputContext, OutputContext {
   readonly session: Http2Session;
-  readonly settings: SettingsExchange;
-  readonly sender: Sender;
-  readonly window: ReceiveWindow;
-  readonly streams: StreamTable;
-  readonly guard: FloodGuard;
-  readonly idle: IdleWatch;
+  readonly streams: StreamTable<Http2Stream>;
+  readonly idle: IdleTimeouts;
+  readonly streamIdleTimeout: number;
 }
 
 const NO_LISTENER: Http2StreamListener = Object.freeze({});
@@ -73,43 +68,53 @@ export class Http2Stream implements Dumpable {
   listener = NO_LISTENER;
   /** @internal */
   readonly output: StreamOutput;
-  /** @internal Whether the request, or the final response, has come from the peer. */
-  hasRemoteHead: boolean;
   /** @internal What Content-Length still promises. */
   expectedLength: number | undefined;
   /** @internal When a frame last came or went, or content was consumed. */
   activeAt = 0;
-  readonly #services: StreamServices;
+  readonly #context: StreamContext;
   #input: StreamInput | undefined;
   #attributes: Map<string | symbol, unknown> | undefined;
   #duplex: StreamDuplex | undefined;
   #idleTimeout = 0;
   #failure: Error | undefined;
-  #isCommitted: boolean;
-  /** Whether the last write has been made, sent or not. */
-  #isEnding = false;
-  #isLocallyClosed = false;
-  #isRemotelyClosed = false;
-  #isClosed = false;
+  #state = StreamState.IDLE;
 
-  /** @internal */
-  constructor(services: StreamServices, id: number, request: RequestMetaData, idleTimeout: number) {
+  /** @internal Makes an idle stream and puts it in the session's table. Its first event must follow at once. */
+  constructor(context: StreamContext, id: number, request: RequestMetaData) {
     this.id = id;
     this.request = request;
-    this.output = new StreamOutput(this, services);
-    this.hasRemoteHead = services.session.role === 'server';
-    this.#services = services;
-    this.#isCommitted = !this.hasRemoteHead;
-    this.#watch(idleTimeout);
+    this.output = new StreamOutput(this, context);
+    this.#context = context;
+    this.#setIdleTimeout(context.streamIdleTimeout);
+    context.streams.add(this);
+  }
+
+  /** @internal Client: opens a stream by sending `request`. */
+  static open(
+    context: StreamContext,
+    request: RequestMetaData,
+    last: boolean,
+    listener?: Http2StreamListener,
+  ): Http2Stream {
+    checkRequest(request);
+    const stream = new Http2Stream(context, context.streams.takeLocalId(), request);
+    if (listener) stream.listener = listener;
+    stream.#state = stream.#state.sendHeaders();
+    context.sender.heads.request(stream.id, request, last);
+    context.sender.flushSoon();
+    context.guard.onStreamOpened();
+    if (last) stream.onEndSent();
+    return stream;
   }
 
   get session(): Http2Session {
-    return this.#services.session;
+    return this.#context.session;
   }
 
   /** Whether this side opened it. */
   get isLocal(): boolean {
-    return this.#services.streams.isLocalId(this.id);
+    return this.#context.streams.isLocalId(this.id);
   }
 
   /** What the peer sends. Window goes back to the peer as it is read. A client that fails it cancels the stream. */
@@ -130,24 +135,24 @@ export class Http2Stream implements Dumpable {
 
   set idleTimeout(timeout: number) {
     checkValue('idleTimeout', timeout, is.duration);
-    this.#watch(timeout);
+    this.#setIdleTimeout(timeout);
   }
 
   /** Whether this side has sent its head. */
   get isCommitted(): boolean {
-    return this.#isCommitted;
+    return this.#state.hasSentHead;
   }
 
   get isLocallyClosed(): boolean {
-    return this.#isLocallyClosed;
+    return this.#state.hasSentEnd;
   }
 
   get isRemotelyClosed(): boolean {
-    return this.#isRemotelyClosed;
+    return this.#state.hasReceivedEnd;
   }
 
   get isClosed(): boolean {
-    return this.#isClosed;
+    return this.#state.isClosed;
   }
 
   /** Why it closed early, if it did. */
@@ -160,13 +165,14 @@ export class Http2Stream implements Dumpable {
   }
 
   get receiveWindow(): number {
-    return this.#services.settings.enforced.initialWindowSize + (this.#input?.balance ?? 0);
+    return this.#context.settings.enforced.initialWindowSize + (this.#input?.balance ?? 0);
   }
 
   /** Server: whether `push()` would work now. */
   get canPush(): boolean {
-    const { session, settings, streams } = this.#services;
-    const isOpenRequest = session.role === 'server' && !this.isLocal && !this.#isLocallyClosed && !this.#isClosed;
+    const { session, settings, streams } = this.#context;
+    const isOpenRequest =
+      session.role === 'server' && !this.isLocal && !this.#state.hasSentEnd && !this.#state.isClosed;
     return isOpenRequest && settings.remote.enablePush === 1 && streams.canOpenLocal;
   }
 
@@ -174,14 +180,14 @@ export class Http2Stream implements Dumpable {
   headers(response: ResponseMetaData, last = false, callback?: Callback): void {
     checkResponse(response);
     const isInterim = isInformational(response.status);
-    if (this.#isCommitted) throw new InvalidStateError(`Stream ${this.id} has sent its head already`);
+    if (this.#state.hasSentHead) throw new InvalidStateError(`Stream ${this.id} has sent its head already`);
     if (isInterim && (last || response.status === HttpStatus.SWITCHING_PROTOCOLS)) {
       throw new InvalidArgumentError('An interim response cannot end a stream, and HTTP/2 has no status 101');
     }
-    this.#isCommitted = !isInterim;
+    if (!isInterim) this.#state = this.#state.sendHeaders();
     if (!this.#beginWrite(last, callback)) return;
-    const { sender } = this.#services;
-    sender.messages.response(this.id, response, last);
+    const { sender } = this.#context;
+    sender.heads.response(this.id, response, last);
     if (callback) sender.whenWritten(callback);
     else sender.flushSoon();
     this.touch();
@@ -208,15 +214,22 @@ export class Http2Stream implements Dumpable {
   /** Ends the stream at once. What is pending fails with `cause`, if one is given. Does nothing to a closed stream. */
   reset(errorCode: Http2ErrorCode = Http2ErrorCode.CANCEL, cause?: Error): void {
     checkValue('An error code', errorCode, ERROR_CODE_RULE);
-    if (this.#isClosed) return;
-    this.#services.streams.sendReset(this.id, errorCode);
+    if (this.#state.isClosed) return;
+    this.#context.streams.sendReset(this.id, errorCode);
     this.abort(cause ?? new Http2Error('stream', errorCode, `Stream ${this.id} was reset`));
   }
 
   /** Server: promises a response to `request`, a GET or HEAD, and returns the stream to send it on. */
   push(request: RequestMetaData): Http2Stream {
     if (!this.canPush) throw new InvalidStateError(`Stream ${this.id} cannot push now. Check canPush first.`);
-    return this.#services.streams.openPush(this, request);
+    const { streams, sender, guard } = this.#context;
+    const promised = promisedRequest(request, this.request);
+    const pushed = new Http2Stream(this.#context, streams.takeLocalId(), promised);
+    pushed.#state = pushed.#state.sendPushPromise();
+    sender.heads.request(this.id, promised, false, pushed.id);
+    sender.flushSoon();
+    guard.onStreamOpened();
+    return pushed;
   }
 
   /** Sends the priority signal of RFC 7540, which peers are free to ignore. */
@@ -224,8 +237,8 @@ export class Http2Stream implements Dumpable {
     checkOptions('Http2Stream.priority', priority, PRIORITY_RULES);
     const { parentId = 0, weight = 16, exclusive = false } = priority;
     if (parentId === this.id) throw new InvalidArgumentError('A stream cannot depend on itself');
-    this.#services.sender.frames.priority(this.id, { parentId, weight, exclusive });
-    this.#services.sender.flushSoon();
+    this.#context.sender.frames.priority(this.id, { parentId, weight, exclusive });
+    this.#context.sender.flushSoon();
   }
 
   /** Both directions as a Node stream, for a tunnel whose heads have been exchanged. Destroying it resets this one. */
@@ -236,56 +249,64 @@ export class Http2Stream implements Dumpable {
   }
 
   dump(): string {
-    const half = this.#isLocallyClosed ? 'half-closed (local)' : 'half-closed (remote)';
-    const state = this.#isClosed ? 'closed' : this.#isLocallyClosed || this.#isRemotelyClosed ? half : 'open';
     // The query may hold a secret.
     const path = quote(this.request.target.split('?', 1)[0] as string);
     const windows = `sendWindow=${this.sendWindow} receiveWindow=${this.receiveWindow}`;
-    return `Http2Stream ${this.id} ${this.request.method} ${path} ${state} ${windows}`;
+    return `Http2Stream ${this.id} ${this.request.method} ${path} ${this.#state} ${windows}`;
   }
 
   /** @internal */
   get input(): StreamInput {
     if (this.#input === undefined) {
-      this.#input = new StreamInput(this, this.#services);
-      if (this.#isRemotelyClosed) this.#input.end();
+      this.#input = new StreamInput(this, this.#context);
+      if (this.#state.hasReceivedEnd) this.#input.end();
       else if (this.#failure) this.#input.queue.abort(this.#failure);
     }
     return this.#input;
   }
 
-  /** @internal Whether it is a promise whose response has not begun (RFC 9113 section 5.1). */
-  get isReserved(): boolean {
-    return this.id % 2 === 0 && !(this.isLocal ? this.#isCommitted : this.hasRemoteHead);
+  /** @internal */
+  get state(): StreamState {
+    return this.#state;
   }
 
   /** @internal */
   touch(): void {
-    if (this.#idleTimeout !== 0) this.activeAt = this.#services.idle.now();
+    if (this.#idleTimeout !== 0) this.activeAt = this.#context.idle.now();
+  }
+
+  /** @internal The peer has promised this stream. */
+  onPromiseReceived(): void {
+    this.#state = this.#state.receivePushPromise();
+  }
+
+  /** @internal The request, or the final response, has arrived. */
+  onHeadReceived(): void {
+    this.#state = this.#state.receiveHeaders();
   }
 
   /** @internal END_STREAM is in the batch. */
   onEndSent(): void {
-    this.#isEnding = this.#isLocallyClosed = true;
-    if (this.#isRemotelyClosed) this.#close();
+    this.#state = this.#state.sendEndStream();
+    if (this.#state.hasReceivedEnd) this.#close();
   }
 
-  /** @internal END_STREAM has arrived. `onEndDelivered` follows, once the listener has heard of the frame. */
+  /** @internal END_STREAM has arrived. `onEndDelivered` follows, once the listener has been given the frame. */
   onEndReceived(): void {
-    this.#isRemotelyClosed = true;
+    this.#state = this.#state.receiveEndStream();
     this.#input?.end();
   }
 
   /** @internal */
   onEndDelivered(): void {
-    if (this.#isClosed) return;
+    if (this.#state.isClosed) return;
     this.listener.onEnd?.(this);
-    if (this.#isLocallyClosed) this.#close();
+    if (this.#state.hasSentEnd) this.#close();
   }
 
   /** @internal */
   onIdleExpired(): void {
-    const { sender, idle } = this.#services;
+    const { sender, idle } = this.#context;
     this.touch();
     // Waiting for a turn behind streams that get theirs is not this one's fault.
     if (this.output.isQueued && sender.lastTurnAt + this.#idleTimeout >= idle.now()) return;
@@ -300,13 +321,13 @@ export class Http2Stream implements Dumpable {
 
   /** @internal */
   onListenerThrew(thrown: unknown): void {
-    if (this.#isClosed || this.listener.onClose === undefined) warn(thrown);
+    if (this.#state.isClosed || this.listener.onClose === undefined) warn(thrown);
     this.reset(Http2ErrorCode.INTERNAL_ERROR, toError(thrown));
   }
 
-  /** @internal Closes without a word to the peer. Content that arrived whole stays readable. */
+  /** @internal Closes without telling the peer. Content that arrived whole stays readable. */
   abort(error: Error): void {
-    if (this.#isClosed) return;
+    if (this.#state.isClosed) return;
     this.#failure = error;
     this.output.abort(error);
     this.#duplex?.onStreamFailed(error);
@@ -314,11 +335,13 @@ export class Http2Stream implements Dumpable {
   }
 
   #close(): void {
-    if (this.#isClosed) return;
-    this.#isClosed = true;
+    if (this.#state.isClosed) return;
+    this.#state = this.#state.close();
     this.#input?.detach();
-    if (this.#failure && !this.#isRemotelyClosed) this.#input?.queue.abort(this.#failure);
-    this.#services.streams.remove(this);
+    if (this.#failure && !this.#state.hasReceivedEnd) this.#input?.queue.abort(this.#failure);
+    const { streams, idle } = this.#context;
+    streams.remove(this);
+    if (streams.open.size === 0) idle.touch();
     try {
       this.listener.onClose?.(this.#failure, this);
     } catch (thrown) {
@@ -326,20 +349,20 @@ export class Http2Stream implements Dumpable {
     }
   }
 
-  #watch(timeout: number): void {
+  #setIdleTimeout(timeout: number): void {
     this.#idleTimeout = timeout === Number.POSITIVE_INFINITY ? 0 : timeout;
     this.touch();
-    if (this.#idleTimeout !== 0 && !this.#isClosed) this.#services.idle.wakeBy(this.activeAt + timeout);
+    if (this.#idleTimeout !== 0 && !this.#state.isClosed) this.#context.idle.wakeBy(this.activeAt + timeout);
   }
 
   #checkCommitted(): void {
-    if (!this.#isCommitted) throw new InvalidStateError(`Stream ${this.id} must send headers() first`);
+    if (!this.#state.hasSentHead) throw new InvalidStateError(`Stream ${this.id} must send headers() first`);
   }
 
   /** Returns false, having failed `callback`, if the stream has failed. */
   #beginWrite(last: boolean, callback: Callback | undefined): boolean {
-    if (this.#isEnding) throw new InvalidStateError(`Stream ${this.id} has made its last write`);
-    this.#isEnding = last;
+    if (this.#state.hasQueuedEnd) throw new InvalidStateError(`Stream ${this.id} has made its last write`);
+    if (last) this.#state = this.#state.queueEndStream();
     if (this.#failure && callback) this.output.whenWritten(callback);
     return this.#failure === undefined;
   }
