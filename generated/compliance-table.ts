@@ -206,6 +206,21 @@ export const VIOLATION_TABLE: Readonly<Record<ComplianceViolation, ViolationInfo
     url: 'https://www.rfc-editor.org/rfc/rfc1952#section-2.2',
     framing: false,
   },
+  [ComplianceViolation.AMBIGUOUS_DOT_SEGMENT]: {
+    description: 'A dot segment is beside an encoded slash or a backslash, or removes a segment that is empty or has one. Checked under SERVER_DEFAULT, or where it is named; otherwise the violation for the separator decides.',
+    url: 'https://www.rfc-editor.org/rfc/rfc3986#section-5.2.4',
+    framing: false,
+  },
+  [ComplianceViolation.BAD_PERCENT_ENCODING]: {
+    description: 'The path has a % without two hexadecimal digits after it. If allowed, it is read as %25.',
+    url: 'https://www.rfc-editor.org/rfc/rfc3986#section-2.1',
+    framing: false,
+  },
+  [ComplianceViolation.NUL_IN_PATH]: {
+    description: 'The path has %00.',
+    url: 'https://www.rfc-editor.org/rfc/rfc3986#section-7.3',
+    framing: false,
+  },
 };
 
 /** Every named mode. */
@@ -255,6 +270,9 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
     description: 'The server\'s default: refuses ambiguous framing, and allows what is harmless and common in requests.',
     url: 'https://www.rfc-editor.org/rfc/rfc9110#section-2.4',
     allows: [
+      ComplianceViolation.AMBIGUOUS_PATH_SEPARATOR,
+      ComplianceViolation.AMBIGUOUS_EMPTY_SEGMENT,
+      ComplianceViolation.SUSPICIOUS_PATH_CHARACTERS,
       ComplianceViolation.BAD_QUERY_ENCODING,
       ComplianceViolation.BAD_FORM_ENCODING,
       ComplianceViolation.NUL_IN_FORM,

@@ -186,5 +186,20 @@ export enum ComplianceViolation {
    * gzip content is followed by bytes that are neither another member nor zero padding. If allowed, they are discarded.
    * @see https://www.rfc-editor.org/rfc/rfc1952#section-2.2
    */
-  BYTES_AFTER_GZIP = 'BYTES_AFTER_GZIP'
+  BYTES_AFTER_GZIP = 'BYTES_AFTER_GZIP',
+  /**
+   * A dot segment is beside an encoded slash or a backslash, or removes a segment that is empty or has one. Checked under SERVER_DEFAULT, or where it is named; otherwise the violation for the separator decides.
+   * @see https://www.rfc-editor.org/rfc/rfc3986#section-5.2.4
+   */
+  AMBIGUOUS_DOT_SEGMENT = 'AMBIGUOUS_DOT_SEGMENT',
+  /**
+   * The path has a % without two hexadecimal digits after it. If allowed, it is read as %25.
+   * @see https://www.rfc-editor.org/rfc/rfc3986#section-2.1
+   */
+  BAD_PERCENT_ENCODING = 'BAD_PERCENT_ENCODING',
+  /**
+   * The path has %00.
+   * @see https://www.rfc-editor.org/rfc/rfc3986#section-7.3
+   */
+  NUL_IN_PATH = 'NUL_IN_PATH'
 }

@@ -1,4 +1,4 @@
-import type { ComplianceViolation } from '../../generated/compliance-violation.js';
+import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { describeValue, quote } from '../base/errors.js';
 import { isAuthority, parseAuthority } from './authority.js';
 import { canonicalizePath, isPlainPath } from './canonical-path.js';
@@ -6,6 +6,7 @@ import { BadMessageError } from './errors.js';
 import { isTargetText } from './syntax.js';
 
 const NO_VIOLATIONS: readonly ComplianceViolation[] = Object.freeze([]);
+const MALFORMED_PATH = [ComplianceViolation.BAD_PERCENT_ENCODING, ComplianceViolation.NUL_IN_PATH];
 const ABSOLUTE_FORM = /^([A-Za-z][A-Za-z\d+.-]*):\/\/([^/?]*)(.*)$/;
 
 /** The parts of a target in absolute form, or `undefined` for another form. */
@@ -27,7 +28,7 @@ export class HttpURI {
   declare readonly authority: string | undefined;
   /** The path as it was sent; `*` for `OPTIONS *`, and empty for the target of CONNECT. */
   declare readonly rawPath: string;
-  /** Decoded and without dot segments, but with `%2F` and `%25` kept. Decide on this one. */
+  /** Decoded and without dot or empty segments, but with `%2F` and `%25` kept. Decide on this one. */
   declare readonly path: string;
   /** As it was sent, without the question mark. */
   declare readonly query: string | undefined;
@@ -46,12 +47,15 @@ export class HttpURI {
     this.violations = violations ? [...violations] : NO_VIOLATIONS;
   }
 
-  /** Throws a `BadMessageError` for a target that no compliance mode could give a meaning. */
+  /** Throws a `BadMessageError` for a malformed target, and for a path with a stray `%`, NUL or too many `..`. */
   static from(target: string): HttpURI {
     if (typeof target !== 'string' || !isTargetText(target)) {
       throw new BadMessageError(`${describeValue(target)} is no request target: percent-encode it, with no fragment`);
     }
-    return HttpURI.fromChecked(target);
+    const uri = HttpURI.fromChecked(target);
+    const violation = MALFORMED_PATH.find((each) => uri.violations.includes(each));
+    if (violation) throw new BadMessageError(describePathViolation(violation, uri), { violation });
+    return uri;
   }
 
   /** @internal For a target whose characters a parser has checked. */
@@ -87,4 +91,12 @@ export class HttpURI {
   toString(): string {
     return `${this.scheme === undefined ? '' : `${this.scheme}://`}${this.authority ?? ''}${this.pathAndQuery}`;
   }
+}
+
+/** What is wrong with the path of `uri`, for a report or an error. */
+export function describePathViolation(violation: ComplianceViolation, { rawPath }: HttpURI): string {
+  const subject = `the path ${quote(rawPath)}`;
+  if (violation === ComplianceViolation.NUL_IN_PATH) return `${subject} holds NUL`;
+  if (violation !== ComplianceViolation.BAD_PERCENT_ENCODING) return `${subject} is ambiguous`;
+  return `${subject} has a % without two hexadecimal digits after it`;
 }

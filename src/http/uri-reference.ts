@@ -15,15 +15,22 @@ export function encodeReference(reference: string): string {
  */
 export function toLocation(reference: string, pathAndQuery: string): string {
   if (SCHEME.test(reference)) return toAbsolute(reference);
-  if (reference.startsWith('//')) {
+  if (reference.startsWith('//') && !repeatsPath(reference, pathAndQuery)) {
     // Parsing drops the default port of a scheme, and which one the client uses is not known here.
     const scheme = /^\/\/[^/?#]*:80(?:[/?#]|$)/.test(reference) ? 'https:' : 'http:';
     return toAbsolute(scheme + reference).slice(scheme.length);
   }
   const base = `http://host.invalid${pathAndQuery.startsWith('/') ? encodeReference(pathAndQuery) : '/'}`;
-  const { pathname, search, hash } = new URL(encodeReference(reference), base);
+  const { pathname, search, hash } = new URL(encodeReference(reference).replace(/^\/+/, '/'), base);
   // Two leading slashes would name another host.
   return `${pathname.replace(/^\/+/, '/')}${search}${hash}`;
+}
+
+/** A handler that redirects to the path that was asked for, `//other.test/a`, does not mean another host. */
+function repeatsPath(reference: string, pathAndQuery: string): boolean {
+  const start = /^\/\/[^?]*/.exec(pathAndQuery)?.[0];
+  // Without the final slash, which such a handler may be removing.
+  return start !== undefined && reference.startsWith(start.length > 2 ? start.replace(/\/$/, '') : start);
 }
 
 function toAbsolute(reference: string): string {

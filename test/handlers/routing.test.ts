@@ -129,7 +129,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       const errors = [];
       const go = await forwarding({ onError: (error) => errors.push(error.code) });
       expect(await go('/../out')).toMatch(/^400.*\n.*above the root/);
-      for (const to of ['/a/%2e%2e/b', '/a%2Fb', '//host/b', '/a\\b'])
+      for (const to of ['/a/%2e%2e/b', '/a%2F..%2Fb', '//host/b', '/a\\..\\b'])
         expect(await go(to)).toMatch(/^400.*\n.*ambiguous/);
       expect([await go('go'), errors]).toEqual(['500 Internal Server Error\n', ['ERR_FORWARD_LOOP']]);
     });

@@ -1,33 +1,37 @@
-import { isPlainPath } from '../../http/canonical-path.js';
-import type { ServerRequest } from '../../server/request/request.js';
+import { quote } from '../../base/errors.js';
+import { escapeStrayPercents, isPlainPath, rawPathBelow } from '../../http/canonical-path.js';
+import { BadMessageError } from '../../http/errors.js';
+import { refusalUnlessNamed } from '../../http/path-compliance.js';
+import type { ServerRequest } from '../../server/index.js';
+import { couldBypassGuards } from '../path-guard.js';
 
 /** What RFC 3986 has no place for, or other servers read as a separator. */
 const UNSAFE_IN_PATH = /[\\\x80-\xff]/g;
+/** A servlet container would drop the parameter of `..;x`, and then climb. */
+const DOTS_WITH_PARAMETER = /(\/(?:\.|%2E){1,2});/gi;
 const UNSAFE_IN_QUERY = /[\x80-\xff]/g;
 
 const encodeByte = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
 
 /**
  * The path within the context, and the query. The upstream must see the path that handlers here decided on, so dot
- * segments are resolved as in `request.path`. All else keeps its spelling, which a signature may cover.
+ * segments are resolved as in `request.path`. All else keeps its spelling, which a signature may cover. Throws a 400
+ * for a path that is not safe to pass on.
  */
-export function targetOf({ uri: { rawPath, query }, contextPath }: ServerRequest): string {
-  const path = contextPath === '' && isPlainPath(rawPath) ? rawPath : resolve(rawPath, contextPath);
+export function targetOf(request: ServerRequest): string {
+  const refusal = refusalUnlessNamed(request, 'reverseProxy');
+  if (refusal) throw refusal;
+  const { uri, contextPath } = request;
+  const { rawPath, query } = uri;
+  if (couldBypassGuards(request)) {
+    throw new BadMessageError(
+      `The path ${quote(rawPath)} is ambiguous: an upstream could read it as outside its context`,
+    );
+  }
+  const path = contextPath === '' && isPlainPath(rawPath) ? rawPath : escapeUnsafe(rawPathBelow(rawPath, contextPath));
   return query === undefined ? path : `${path}?${query.replace(UNSAFE_IN_QUERY, encodeByte)}`;
 }
 
-function resolve(rawPath: string, contextPath: string): string {
-  const segments: string[] = [];
-  let endsInSlash = false;
-  for (const raw of rawPath.slice(1).split('/')) {
-    const withDots = raw.replace(/%2e/gi, '.');
-    if (withDots === '..') segments.pop();
-    endsInSlash = /^\.{0,2}$/.test(withDots);
-    if (endsInSlash) continue;
-    // A servlet container would drop the parameter of "..;x", and then climb.
-    const segment = /^\.\.?;/.test(withDots) ? raw.replace(';', encodeByte) : raw;
-    segments.push(segment.replace(UNSAFE_IN_PATH, encodeByte));
-  }
-  const within = segments.slice(contextPath.split('/').length - 1);
-  return `/${within.join('/')}${endsInSlash && within.length > 0 ? '/' : ''}`;
+function escapeUnsafe(path: string): string {
+  return escapeStrayPercents(path).replace(DOTS_WITH_PARAMETER, '$1%3B').replace(UNSAFE_IN_PATH, encodeByte);
 }

@@ -6,6 +6,7 @@ import { type Component, LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { isAuthority } from '../../http/authority.js';
 import { encodePath } from '../../http/canonical-path.js';
+import { isAmbiguous } from '../../http/path-readings.js';
 import { isWithin } from '../../http/uri-reference.js';
 import {
   componentsOf,
@@ -15,6 +16,7 @@ import {
   toHandlerFunction,
 } from '../../server/handler.js';
 import type { ServerRequest } from '../../server/request/request.js';
+import { noteSkippedContext } from '../path-guard.js';
 import { checkCanonical } from './path-spec.js';
 
 /** Which requests belong to a `context()`. */
@@ -74,7 +76,9 @@ export class Context<Extra = unknown> extends LifeCycle implements HandlerObject
 
   /** @internal */
   matches(request: ServerRequest): boolean {
-    return isWithin(request.pathInContext, this.path) && this.hostRank(request) >= 0;
+    if (isWithin(request.pathInContext, this.path)) return this.hostRank(request) >= 0;
+    if (isAmbiguous(request.uri) && this.hostRank(request) >= 0) noteSkippedContext(request, this.path);
+    return false;
   }
 
   /** @internal Higher for a closer match of the request's host; 0 for any host, and -1 for none. */

@@ -60,6 +60,11 @@ export class Constraints {
   find(method: string, path: string): Requirement {
     return this.#entries.find((entry) => covers(entry, method) && entry.spec.match(path)) ?? OPEN;
   }
+
+  /** What a request must satisfy if it could be for any path. */
+  findAll(method: string): Requirement[] {
+    return this.#entries.filter((entry) => covers(entry, method));
+  }
 }
 
 export function admits({ allow }: Requirement, user: User | undefined): boolean {

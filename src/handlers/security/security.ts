@@ -3,17 +3,17 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
+import { whenDeclined } from '../../base/results.js';
+import { isAmbiguous, readingsOf } from '../../http/path-readings.js';
 import { isWithin } from '../../http/uri-reference.js';
 import {
-  componentsOf,
   type Handler,
+  type HandlerFunction,
   type HandlerObject,
-  HandlerWrapper,
-  toHandlerFunction,
-  whenDeclined,
-} from '../../server/handler.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+  middleware,
+  type ServerRequest,
+  type ServerResponse,
+} from '../../server/index.js';
 import { addPathGuard } from '../path-guard.js';
 import { admits, type Constraint, Constraints, type Requirement } from './constraints.js';
 import { FormLogin } from './form-login.js';
@@ -63,7 +63,6 @@ export function security<Extra = unknown>(
   next: Handler<Extra & WithUser>,
 ): HandlerObject<Extra> {
   checkOptions('security', options, RULES);
-  const handle = toHandlerFunction(next);
   const realm = toRealm(options);
   const constraints = new Constraints(options.constraints);
 
@@ -72,11 +71,20 @@ export function security<Extra = unknown>(
     return path === realm.form?.page && isForLoginPage(method) ? { allow: 'anyone', secure: found.secure } : found;
   };
 
-  return new HandlerWrapper<Extra>('security', [realm.users, ...componentsOf(next)], (request, response) => {
+  /** A server further on may read the path in another way, so the constraints of every reading apply. */
+  const requirementsOf = ({ method, uri, contextPath, pathInContext }: ServerRequest): Requirement[] => {
+    const canonical = requirementOf(method, pathInContext);
+    if (!isAmbiguous(uri)) return [canonical];
+    const readings = readingsOf(uri, contextPath);
+    const others = readings ? [...readings].map((path) => requirementOf(method, path)) : constraints.findAll(method);
+    return [canonical, ...others];
+  };
+
+  const enforce = (request: ServerRequest, response: ServerResponse, next: HandlerFunction<WithUser>): unknown => {
     const { method, contextPath, pathInContext, isSecure } = request;
-    const requirement = requirementOf(method, pathInContext);
-    if (requirement.secure && !isSecure) return response.sendError(HttpStatus.FORBIDDEN, 'This needs HTTPS');
-    if (requirement.allow === 'nobody') return response.sendError(HttpStatus.FORBIDDEN);
+    const requirements = requirementsOf(request);
+    if (!isSecure && requirements.some(needsTls)) return response.sendError(HttpStatus.FORBIDDEN, 'This needs HTTPS');
+    if (requirements.some(isClosed)) return response.sendError(HttpStatus.FORBIDDEN);
 
     const identity = new Identity(realm, request);
     const proceed = (): unknown => {
@@ -87,21 +95,29 @@ export function security<Extra = unknown>(
         const other = requirementOf(method, path.slice(contextPath.length) || '/');
         return (isSecure || !other.secure) && admits(other, identity.known);
       });
-      return handle(inner, response);
+      return next(inner, response);
     };
 
-    if (pathInContext === realm.form?.page && isForLoginPage(method)) {
-      if (method === HttpMethod.POST) return realm.form.submit(request, response, identity.login);
-      return whenDeclined(proceed(), () => writeLoginPage(request, response));
+    if (!requirements.every(isOpen)) {
+      return identity.user().then((user) => {
+        if (!user) return challenge(realm, request, response);
+        if (requirements.every((each) => admits(each, user))) return proceed();
+        return response.sendError(HttpStatus.FORBIDDEN, 'You do not have a role that this needs');
+      });
     }
-    if (requirement.allow === 'anyone') return proceed();
-    return identity.user().then((user) => {
-      if (!user) return challenge(realm, request, response);
-      if (admits(requirement, user)) return proceed();
-      return response.sendError(HttpStatus.FORBIDDEN, 'You do not have a role that this needs');
+    if (pathInContext !== realm.form?.page || !isForLoginPage(method)) return proceed();
+    if (method === HttpMethod.POST) return realm.form.submit(request, response, identity.login);
+    return whenDeclined(proceed(), () => {
+      writeLoginPage(request, response);
+      return true;
     });
-  });
+  };
+  return middleware<WithUser>(enforce, { name: 'security', components: [realm.users] })(next);
 }
+
+const needsTls = ({ secure }: Requirement): boolean => secure === true;
+const isClosed = ({ allow }: Requirement): boolean => allow === 'nobody';
+const isOpen = ({ allow }: Requirement): boolean => allow === 'anyone';
 
 function toRealm({ users, login }: SecurityOptions): Realm {
   const methods = [login].flat();

@@ -7,9 +7,14 @@ import { checkOptions } from '../../base/options.js';
 import { varyByCoding } from '../../http/accept-encoding.js';
 import { encodePath } from '../../http/canonical-path.js';
 import { HttpError } from '../../http/errors.js';
-import type { HandlerFunction, HandlerObject } from '../../server/handler.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import { refusalUnlessNamed } from '../../http/path-compliance.js';
+import {
+  type HandlerFunction,
+  type HandlerObject,
+  NO_HANDLER,
+  type ServerRequest,
+  type ServerResponse,
+} from '../../server/index.js';
 import { passesPathGuards } from '../path-guard.js';
 import { ContentCache } from './content-cache.js';
 import { childPath, FileTree, otherSpellings, toCanonicalPath, toTreePath } from './file-tree.js';
@@ -55,6 +60,8 @@ class StaticFiles extends LifeCycle implements HandlerObject {
 
   readonly handle: HandlerFunction = (request, response) => {
     if (request.method !== HttpMethod.GET && request.method !== HttpMethod.HEAD) return false;
+    const refusal = refusalUnlessNamed(request, 'staticFiles');
+    if (refusal) return declineOrRefuse(response, refusal);
     const path = toTreePath(request.pathInContext || '/');
     return path !== undefined && this.#serve(request, response, path);
   };
@@ -149,6 +156,17 @@ class StaticFiles extends LifeCycle implements HandlerObject {
   async #isListed(request: ServerRequest, entry: Entry): Promise<boolean> {
     return mayHave(request, entry.path) && !(await this.#isGuardedElsewhere(request, entry));
   }
+}
+
+/** A later handler may have a route for the path. If none does, the client gets the reason in place of a 404. */
+function declineOrRefuse(response: ServerResponse, refusal: HttpError): false {
+  response.addErrorRenderer(({ cause }, page) => {
+    if (cause !== NO_HANDLER) return false;
+    page.status = refusal.status;
+    page.headers.put(HttpHeader.CONTENT_TYPE, 'text/plain; charset=utf-8');
+    return page.end(`${refusal.message}\n`);
+  });
+  return false;
 }
 
 function skipForbidden(error: unknown): undefined {

@@ -5,7 +5,7 @@ import { HttpVersion } from '../../../generated/http-version.js';
 import { quote } from '../../base/errors.js';
 import { BadMessageError } from '../../http/errors.js';
 import { HttpURI } from '../../http/http-uri.js';
-import type { ServerConfig } from '../config.js';
+import { admitPath } from '../../http/path-compliance.js';
 import type { Exchange } from './exchange.js';
 
 /** The checks that a request passes in every version of HTTP before a handler sees it. Returns its URI. */
@@ -14,15 +14,8 @@ export function admit(exchange: Exchange): HttpURI {
   // RFC 9110 section 10.1.1: expectations in HTTP/1.0 are ignored.
   if (head.fields.contains(HttpHeader.EXPECT) && head.version !== HttpVersion.HTTP_1_0) noteExpectations(exchange);
   const uri = HttpURI.fromChecked(head.target);
-  if (uri.violations.length > 0) checkAmbiguities(uri, config);
+  if (uri.violations.length > 0) admitPath(uri, config.compliance, config.onViolation);
   return uri;
-}
-
-/** Throws for whatever makes the path ambiguous, unless the compliance mode allows it. */
-export function checkAmbiguities(uri: HttpURI, config: ServerConfig): void {
-  for (const violation of uri.violations) {
-    config.compliance.tolerate(violation, `the path ${quote(uri.rawPath)} is ambiguous`, config.onViolation);
-  }
 }
 
 function noteExpectations(exchange: Exchange): void {

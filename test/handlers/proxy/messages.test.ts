@@ -103,7 +103,7 @@ describe('what was read leniently goes out strictly', () => {
     ['/%69n/a%2Bb%3B?q=%2e%2e/..', '/base/a%2Bb%3B?q=%2e%2e/..'],
     ['/out/../in/', '/base/'],
     ['/in/a/%2e%2E/b', '/base/b'],
-    ['//in//a', '/base/a'],
+    ['//in//a', '/base//a'],
     ['/in/..;x/secret', '/base/..%3Bx/secret'],
     ['/in/..\\secret', '/base/..%5Csecret'],
     ['/in/caf\xc3\xa9?\xc3\xa9', '/base/caf%C3%A9?%C3%A9'],
