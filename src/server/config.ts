@@ -6,7 +6,8 @@ import { guard } from '../base/results.js';
 import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http/compliance.js';
 import { HttpField } from '../http/http-field.js';
 import { MAX_REQUEST_HEAD_SIZE } from '../http1/http-parser.js';
-import { HANDLER_RULE, type Handler, type HandlerFunction, toHandlerFunction } from './handler.js';
+import { IgnoredResults } from './exchange/ignored-results.js';
+import { bindHandler, HANDLER_RULE, type Handler, type HandlerFunction } from './handler.js';
 import type { ServerRequest } from './request/request.js';
 
 /** How a server treats requests, on all of its connectors. Times are milliseconds, and 0 means never. */
@@ -61,12 +62,13 @@ export class ServerConfig {
   readonly headTimeout: number;
   readonly idleTimeout: number;
   readonly lingerTimeout: number;
+  readonly ignoredResults = new IgnoredResults();
   readonly #handler: HandlerFunction;
   readonly #onError: (error: Error, request: ServerRequest | undefined) => unknown;
 
   constructor(options: HttpOptions) {
     const { onViolation } = options;
-    this.#handler = this.handle = toHandlerFunction(options.handler);
+    this.#handler = this.handle = bindHandler(options.handler);
     this.compliance = HttpCompliance.from(options.compliance ?? ComplianceMode.SERVER_DEFAULT);
     this.onViolation = onViolation && ((report) => void this.callListener(() => onViolation(report), undefined));
     this.maxHeaderSize = options.maxHeaderSize ?? MAX_REQUEST_HEAD_SIZE;

@@ -2,7 +2,7 @@ import { isPromiseLike } from '../base/callback.js';
 import { InvalidArgumentError } from '../base/errors.js';
 import { guard, whenDeclined } from '../base/results.js';
 import { NO_HANDLER } from './exchange/error-page.js';
-import type { HandlerFunction } from './handler.js';
+import { type HandlerFunction, sendResult } from './handler.js';
 import type { ServerRequest } from './request/request.js';
 import type { ServerResponse } from './response/response.js';
 
@@ -38,7 +38,7 @@ export class MiddlewareCall<Extra> {
 
   #finish(value: unknown): unknown {
     this.#state = 'finished';
-    if (value !== undefined || this.#innerResult === undefined) return value;
+    if (value !== undefined || this.#innerResult === undefined) return sendResult(value, this.#response);
     // The middleware has caught the error, and answered.
     if (this.#hasInnerRejected && this.#response.isEnded) return undefined;
     return whenDeclined(this.#innerResult, () => this.#response.isCommitted);

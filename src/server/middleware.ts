@@ -1,7 +1,7 @@
 import { type Component, LifeCycle } from '../base/life-cycle.js';
 import { checkOptions, checkValue, is, type Rules } from '../base/options.js';
 import { shareComponent } from '../base/shared-component.js';
-import { type Handler, type HandlerFunction, type HandlerObject, toHandlerFunction } from './handler.js';
+import { type Handler, type HandlerFunction, type HandlerObject, markAsSending, toHandlerFunction } from './handler.js';
 import { MiddlewareCall } from './middleware-call.js';
 import type { ServerRequest } from './request/request.js';
 import type { ServerResponse } from './response/response.js';
@@ -61,7 +61,7 @@ class WrappedHandler<Extra> extends LifeCycle implements HandlerObject<Extra> {
   constructor(name: string, children: readonly Component[], handle: HandlerFunction<Extra>) {
     super(children);
     this.#name = name;
-    this.handle = handle;
+    this.handle = markAsSending(handle);
   }
 
   protected override describe(): string {

@@ -74,9 +74,14 @@ export class ExchangeEvents<Response = unknown> {
     this.#idleListeners.push(bindContext(listener));
   }
 
-  /** A timeout is fatal unless there are listeners and each one returns `false`. */
+  /** A timeout is fatal unless every listener that has an opinion returns `false`, and there is one. */
   isFatal(timeout: TimeoutError): boolean {
-    const listeners = this.#idleListeners;
-    return listeners.length === 0 || listeners.some((listener) => this.call(() => listener(timeout)) !== false);
+    let isExcused = false;
+    for (const listener of this.#idleListeners) {
+      const verdict = this.call(() => listener(timeout));
+      if (verdict === false) isExcused = true;
+      else if (verdict !== null) return true;
+    }
+    return !isExcused;
   }
 }

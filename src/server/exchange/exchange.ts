@@ -11,12 +11,13 @@ import { Callback, ignorable, isPromiseLike } from '../../base/callback.js';
 import { InvalidStateError, TimeoutError, toError } from '../../base/errors.js';
 import type { ContentQueue } from '../../http/content/content-queue.js';
 import { HttpError } from '../../http/errors.js';
+import { isFetchResponse } from '../../http/fetch-response.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { sendsContent } from '../../http/semantics.js';
 import { guard, type ServerConfig } from '../config.js';
 import { handleObserved, publishThrown } from '../diagnostics.js';
-import { whenDeclined } from '../handler.js';
+import { sendWhenSettled, whenDeclined } from '../handler.js';
 import { ServerRequest } from '../request/request.js';
 import { ServerResponse } from '../response/response.js';
 import type { SentResponse } from '../response/sent-response.js';
@@ -133,7 +134,7 @@ export class Exchange {
   addErrorRenderer(render: ErrorRenderer): void {
     const outer = this.notes.renderError;
     this.notes.renderError = (error, page) =>
-      whenDeclined(render(error, page), () => (outer ? outer(error, page) : false));
+      whenDeclined(sendWhenSettled(render(error, page), page), () => (outer ? outer(error, page) : false));
   }
 
   /** From a response whose head is about to be sent. */
@@ -330,10 +331,18 @@ export class Exchange {
       const result = this.isRedispatched
         ? this.config.handle(this.#request, this.response)
         : handleObserved(this.config.handle, this.#request, this.response);
-      if (result === false) this.#onDeclined();
-      else if (isPromiseLike(result)) this.#await(result);
+      if (result !== undefined) this.#onResult(result);
     } catch (thrown) {
       this.onThrown(thrown);
+    }
+  }
+
+  #onResult(result: unknown): void {
+    if (result === false) this.#onDeclined();
+    else if (isPromiseLike(result)) this.#await(result);
+    else if (isFetchResponse(result)) this.#await(this.response.sendFetchResponse(result));
+    else if (!this.isCommitted && !this.isAnsweringError && !this.response.innermost.isCommitted) {
+      this.config.ignoredResults.warn(result, this.#request as ServerRequest);
     }
   }
 
@@ -342,7 +351,7 @@ export class Exchange {
     result.then(
       (value) => {
         this.#handlerPromise = undefined;
-        if (value === false) this.#onDeclined();
+        if (value !== undefined) this.#onResult(value);
       },
       (thrown: unknown) => {
         this.#handlerPromise = undefined;

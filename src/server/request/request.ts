@@ -4,6 +4,7 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpVersion } from '../../../generated/http-version.js';
+import { makeAssignable } from '../../base/assignable.js';
 import { bindContext } from '../../base/async-context.js';
 import { ignorable } from '../../base/callback.js';
 import { describeValue, InvalidArgumentError, quote, type TimeoutError, toError } from '../../base/errors.js';
@@ -407,7 +408,10 @@ export class ServerRequest implements ContentSource {
   }
 
   /** An idle timeout fails the exchange, unless every listener returns `false`: then another period begins. */
-  addIdleTimeoutListener(listener: (error: TimeoutError) => boolean): void {
+  addIdleTimeoutListener(listener: (error: TimeoutError) => boolean): void;
+  /** A listener that returns `null` leaves the decision to the others. */
+  addIdleTimeoutListener(listener: (error: TimeoutError) => boolean | null): void;
+  addIdleTimeoutListener(listener: (error: TimeoutError) => boolean | null): void {
     this.#exchange.events.addIdleListener(listener);
   }
 
@@ -438,3 +442,14 @@ export class ServerRequest implements ContentSource {
     return this.#content.gather(this.headers, this.#exchange.config.maxBodySize, 'maxBodySize');
   }
 }
+
+makeAssignable(ServerRequest.prototype, [
+  'awaitsContinue',
+  'compliance',
+  'connectProtocol',
+  'failure',
+  'hasContent',
+  'isRedispatched',
+  'maxBodySize',
+  'maxHeaderSize',
+]);

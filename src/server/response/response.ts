@@ -19,6 +19,7 @@ import { offeredUpgrades } from '../request/request.js';
 import { currentDateField } from './date-field.js';
 import { EventStream, type EventStreamOptions } from './event-stream.js';
 import { SOURCE_RULE, type StreamSource, sendStream, toWebStream, toWritable } from './response-streams.js';
+import { sendFetchResponse } from './send-fetch-response.js';
 import type { SentResponse } from './sent-response.js';
 
 const FINAL_STATUS = is.integer(HttpStatus.OK, 999);
@@ -224,6 +225,14 @@ export class ServerResponse {
   stream(source: StreamSource): Promise<void> {
     checkValue('The source of a response', source, SOURCE_RULE);
     return ignorable(sendStream(this, source));
+  }
+
+  /**
+   * Sends the status, headers and body of a Fetch `Response`, as returning it from the handler does. If this response
+   * has begun, the body is cancelled instead.
+   */
+  sendFetchResponse(source: Response): Promise<void> {
+    return sendFetchResponse(source, this, this.#exchange);
   }
 
   /** The content as a Node stream, for `pipeline`. Ending it ends the response, and destroying it fails the response. */

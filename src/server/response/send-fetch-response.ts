@@ -1,17 +1,29 @@
-import { HttpMethod } from '../../generated/http-method.js';
-import { noop } from '../base/callback.js';
-import type { ServerRequest } from '../server/request/request.js';
-import type { ServerResponse } from '../server/response/response.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { noop } from '../../base/callback.js';
+import { checkFetchResponse, discardBody, fieldsOfResponse, mergeFields } from '../../http/fetch-response.js';
+import type { Exchange } from '../exchange/exchange.js';
+import type { ServerResponse } from './response.js';
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
 type Read = ReturnType<Reader['read']>;
 
+export async function sendFetchResponse(source: Response, response: ServerResponse, exchange: Exchange): Promise<void> {
+  if (response.isCommitted) return discardBody(source);
+  checkFetchResponse(source);
+  try {
+    const fields = fieldsOfResponse(source);
+    response.status = source.status;
+    if (source.statusText) response.reason = source.statusText;
+    mergeFields(response.headers, fields);
+  } catch (thrown) {
+    discardBody(source);
+    throw thrown;
+  }
+  return source.body ? sendBody(source.body, response, exchange) : response.end();
+}
+
 /** Sends `body` as it comes, and cancels it if the client leaves. One that is already whole gets a Content-Length. */
-export async function sendStream(
-  body: ReadableStream<Uint8Array>,
-  request: ServerRequest,
-  response: ServerResponse,
-): Promise<void> {
+async function sendBody(body: ReadableStream<Uint8Array>, response: ServerResponse, exchange: Exchange): Promise<void> {
   const reader = body.getReader();
   try {
     let next = reader.read();
@@ -21,13 +33,13 @@ export async function sendStream(
       next = reader.read();
       if ((await withinThisTurn(next))?.done) return response.end(first.value);
     }
-    request.addFailureListener((error) => {
+    exchange.events.failure.add((error) => {
       // In this order, or the end of the cancelled stream would pass for the end of the response.
       response.abort(error);
       reader.cancel(error).catch(noop);
     });
     await response.write(first?.value ?? '');
-    if (request.method === HttpMethod.HEAD) reader.cancel().catch(noop);
+    if (exchange.head.method === HttpMethod.HEAD) reader.cancel().catch(noop);
     else for (let read = await next; !read.done; read = await reader.read()) await response.write(read.value);
     response.end();
   } catch (thrown) {
