@@ -36,7 +36,7 @@ export function lazyPackage<Package>(name: string, importPackage: () => Promise<
 }
 
 /** Node takes a package.json that it cannot open for a missing one, and remembers that too. So do not let it try. */
-function checkDescriptors(): void {
+export function checkDescriptors(): void {
   const opened: number[] = [];
   try {
     while (opened.length < SPARE_DESCRIPTORS) opened.push(openSync(devNull, 'r'));

@@ -1,12 +1,13 @@
 import cluster from 'node:cluster';
 import { once } from 'node:events';
-import { type Message, onMessage, tell } from './messages.js';
+import { type Message, onMessage, sendMessage } from './messages.js';
 import { runProcess } from './run-process.js';
 import { startAppServer } from './serve/app-server.js';
-import { announce, serve } from './serve/run.js';
+import { serve } from './serve/run.js';
 import { setUp } from './serve/setup.js';
 import { onStopSignal } from './serve/signals.js';
 import { describeFailure } from './terminal/failure.js';
+import { announce } from './terminal/output.js';
 
 type Order<Kind> = Extract<Message, { pierhead: Kind }>;
 
@@ -19,18 +20,18 @@ async function serveInBackground({ invocation, isDetached }: Order<'serve'>): Pr
   process.off('disconnect', abandon);
   if (!isDetached) process.once('disconnect', () => stop(false));
   announce(service.urls, notes);
-  await tell(process, { pierhead: 'ready', urls: service.urls, notes });
+  await sendMessage(process, { pierhead: 'ready', urls: service.urls, notes });
   return stopped;
 }
 
 async function work({ invocation, shared }: Order<'work'>): Promise<number> {
   const service = await startAppServer(await setUp(invocation), shared);
   await new Promise((resolve, reject) => {
-    const stop = (isHurried: boolean): unknown => service.stop(isHurried).then(resolve, reject);
+    const stop = (isForced: boolean): unknown => service.stop(isForced).then(resolve, reject);
     onStopSignal(stop);
-    onMessage(process, 'stop', ({ isHurried }) => stop(isHurried));
+    onMessage(process, 'stop', ({ isForced }) => stop(isForced));
     onMessage(process, 'redeploy', () => service.redeploy());
-    void tell(process, { pierhead: 'ready', urls: service.urls, notes: [] });
+    void sendMessage(process, { pierhead: 'ready', urls: service.urls, notes: [] });
   });
   // A socket that the primary is handing over at this moment goes back to it, where an exit would lose it.
   await Promise.all([once(process, 'disconnect'), cluster.worker?.disconnect()]);
@@ -42,10 +43,10 @@ runProcess(async () => {
     return await new Promise<number>((resolve) => {
       onMessage(process, 'serve', (order) => resolve(serveInBackground(order)));
       onMessage(process, 'work', (order) => resolve(work(order)));
-      void tell(process, { pierhead: 'waiting' });
+      void sendMessage(process, { pierhead: 'waiting' });
     });
   } catch (thrown) {
-    await tell(process, { pierhead: 'failed', description: describeFailure(thrown) });
+    await sendMessage(process, { pierhead: 'failed', description: describeFailure(thrown) });
     return 1;
   }
 });

@@ -3,7 +3,7 @@ import { closeSync, fstatSync, readFileSync } from 'node:fs';
 import { PierheadError, TimeoutError } from '../../base/errors.js';
 import type { Invocation, Settings } from '../config/settings.js';
 import { openLog } from '../deploy/request-logs.js';
-import { endOf, instruct } from '../messages.js';
+import { exitOf, startChild } from '../messages.js';
 import { CHILD_NODE_ARGS, CHILD_PROGRAM } from '../package-files.js';
 
 export interface ForkedServer {
@@ -43,10 +43,10 @@ export async function forkServer(
     stdio: ['ignore', log ?? 'inherit', log ?? 'inherit', 'ipc'],
   });
   if (log !== undefined) closeSync(log);
-  const end = endOf(child);
+  const end = exitOf(child);
   const timer = startTimeout > 0 ? setTimeout(() => child.kill('SIGKILL'), startTimeout + KILL_MARGIN) : undefined;
   try {
-    const { urls, notes } = await instruct(child, { pierhead: 'serve', invocation, isDetached });
+    const { urls, notes } = await startChild(child, { pierhead: 'serve', invocation, isDetached });
     return { child, urls, notes, end };
   } catch (thrown) {
     const { code, message } = thrown as PierheadError;

@@ -6,6 +6,7 @@ import { fileError } from '../../base/text-file.js';
 import type { Config } from '../../command-config.js';
 import type { Sources } from '../loader/sources.js';
 import type { Inputs } from '../watch/inputs.js';
+import { parseJsonFile, refuseRepeatedKeys } from './json-file.js';
 import { checkConfig } from './rules.js';
 
 const NAMES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map((extension) => `pierhead.config.${extension}`);
@@ -20,7 +21,7 @@ export function findConfigFile(folder: string, inputs: Inputs): string | undefin
 export async function readConfigFile(path: string, sources: Sources): Promise<Config> {
   const text = sources.inputs.readText(path);
   const isJson = extname(path).toLowerCase() === '.json';
-  const config = isJson ? await readJson(text, path) : (await sources.load(path)).default;
+  const config = isJson ? readJson(text, path) : (await sources.load(path)).default;
   if (!is.object.test(config) || isPromiseLike(config)) {
     const form = isJson ? 'one JSON object' : 'an object: export default defineConfig({ ... })';
     throw fileError(path, undefined, `the config must be ${form}`);
@@ -33,8 +34,7 @@ export async function readConfigFile(path: string, sources: Sources): Promise<Co
   return config as Config;
 }
 
-async function readJson(text: string, path: string): Promise<unknown> {
-  const { parseJsonFile, refuseRepeatedKeys } = await import('./json-file.js');
+function readJson(text: string, path: string): unknown {
   const value = parseJsonFile(text, path);
   refuseRepeatedKeys(text, path);
   return value;

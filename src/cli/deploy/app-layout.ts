@@ -1,5 +1,6 @@
 import { extname, join, resolve } from 'node:path';
 import { fileError } from '../../base/text-file.js';
+import { parseJsonFile } from '../config/json-file.js';
 import { findModuleFile } from '../loader/module-file.js';
 import type { Inputs } from '../watch/inputs.js';
 
@@ -17,14 +18,14 @@ const CONDITIONS = ['.', 'node', 'import', 'require', 'default'];
  * A package's own word on its module comes first. Otherwise `index.html` marks plain files, whose scripts are for
  * browsers. A package without a module is never served whole: its source is nobody else's business.
  */
-export async function layoutOf(folder: string, inputs: Inputs): Promise<AppLayout> {
+export function layoutOf(folder: string, inputs: Inputs): AppLayout {
   const find = (name: string): string | undefined => {
     const file = findModuleFile(resolve(folder, name), (path) => inputs.add(path));
     return file && extname(file) !== '.json' ? file : undefined;
   };
   const manifest = join(folder, 'package.json');
   const isPackage = inputs.add(manifest) === 'file';
-  const declared = isPackage ? await declaredModule(manifest, inputs) : undefined;
+  const declared = isPackage ? declaredModule(manifest, inputs) : undefined;
   let module = declared === undefined ? undefined : find(declared);
   if (!module && inputs.add(join(folder, 'index.html')) === 'file') return { module, files: folder };
   for (const name of USUAL_NAMES) module ??= find(name);
@@ -32,8 +33,7 @@ export async function layoutOf(folder: string, inputs: Inputs): Promise<AppLayou
   return { module, files: module || isPackage ? undefined : folder };
 }
 
-async function declaredModule(manifest: string, inputs: Inputs): Promise<string | undefined> {
-  const { parseJsonFile } = await import('../config/json-file.js');
+function declaredModule(manifest: string, inputs: Inputs): string | undefined {
   const { exports, main } = Object(parseJsonFile(inputs.readText(manifest), manifest));
   return targetOf(exports) ?? targetOf(main);
 }

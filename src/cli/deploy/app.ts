@@ -10,11 +10,11 @@ import type { Settings } from '../config/settings.js';
 import type { Sources } from '../loader/sources.js';
 import { type AppLayout, layoutOf, nothingToServe } from './app-layout.js';
 import { isArchive } from './archive.js';
-import { serveResources } from './static-files.js';
+import { serveStaticFiles } from './static-files.js';
 import type { WorkFolders } from './work-folder.js';
 
 /** What the apps of one version share. */
-export interface Assembly {
+export interface LoadContext {
   readonly settings: Settings;
   readonly sources: Sources;
   readonly workFolders: WorkFolders;
@@ -28,10 +28,10 @@ interface FetchApp extends Component {
  * The handler of one app: its module and its static files.
  * @param home The folder in which to look for the app if the config names none.
  */
-export async function loadApp(app: AppConfig, assembly: Assembly, home?: string): Promise<Handler | undefined> {
-  const { settings, sources } = assembly;
+export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: string): Promise<Handler | undefined> {
+  const { settings, sources } = loadContext;
   const path = app.app ?? home;
-  const layout = path === undefined ? undefined : await locate(path, assembly);
+  const layout = path === undefined ? undefined : await locate(path, loadContext);
   // Whoever lists what to serve does not mean the folder of that list to be served as well.
   const isListed = app.app === undefined && Boolean(app.overlays?.length || settings.apps?.length);
   const folders = [...(app.resources ?? (layout?.files && !(isListed && layout.files === home) ? [layout.files] : []))];
@@ -39,11 +39,11 @@ export async function loadApp(app: AppConfig, assembly: Assembly, home?: string)
     if (sources.inputs.add(folder) !== 'folder') throw fileError(folder, undefined, 'there is no such folder');
   }
   for (const overlay of app.overlays ?? []) {
-    const { files } = await locate(overlay, assembly);
+    const { files } = await locate(overlay, loadContext);
     if (!files) throw fileError(overlay, undefined, 'this overlay has no public folder or index.html');
     folders.push(files);
   }
-  const files = folders.length > 0 ? serveResources(folders, app, settings) : undefined;
+  const files = folders.length > 0 ? serveStaticFiles(folders, app, settings) : undefined;
   if (path === undefined || layout?.module === undefined) {
     if (files || (isListed && home)) return files;
     throw path ? nothingToServe(path) : new InvalidArgumentError('Each of apps needs app, resources or overlays');
@@ -64,7 +64,7 @@ export async function loadApp(app: AppConfig, assembly: Assembly, home?: string)
   );
 }
 
-async function locate(path: string, { sources: { inputs }, workFolders }: Assembly): Promise<AppLayout> {
+async function locate(path: string, { sources: { inputs }, workFolders }: LoadContext): Promise<AppLayout> {
   const kind = inputs.add(path);
   if (kind === 'missing') throw fileError(path, undefined, 'there is no such file or folder');
   if (kind === 'folder') return layoutOf(path, inputs);

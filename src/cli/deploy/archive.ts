@@ -7,6 +7,7 @@ import zlib from 'node:zlib';
 import type { ReadEntry } from 'tar';
 import type { Entry, Options, ZipFile } from 'yauzl';
 import { PierheadError, quote, toError } from '../../base/errors.js';
+import { lazyPackage } from '../../base/lazy-package.js';
 import { fileError } from '../../base/text-file.js';
 
 export interface ArchiveLimits {
@@ -30,10 +31,13 @@ const TAR_ENTRY_OVERHEAD = 16 * 1024;
 const UNIX_FILE_TYPE = 0o170000;
 const UNIX_LINK = 0o120000;
 
+const loadTar = lazyPackage('tar', () => import('tar'));
+const loadYauzl = lazyPackage('yauzl', () => import('yauzl'));
+
 export const isArchive = (path: string): boolean => /\.(?:tgz|tar\.gz|tar|zip|war)$/i.test(path);
 
 /** Decides on each entry before any of it is written. Both formats hold an entry to the size that it declares. */
-class Gate {
+class EntryChecker {
   size = 0;
   entries = 0;
   readonly #limits: ArchiveLimits;
@@ -42,7 +46,7 @@ class Gate {
     this.#limits = limits;
   }
 
-  admit(name: string, kind: EntryKind, size: number): void {
+  check(name: string, kind: EntryKind, size: number): void {
     const { maxArchiveSize, maxArchiveEntries } = this.#limits;
     if (/^[\\/]|^[a-z]:|(?:^|[\\/])\.\.(?:[\\/]|$)/i.test(name)) refuse(`${quote(name)} leads out of the archive`);
     // A link could make a later entry, or a request, reach any file of the machine.
@@ -63,10 +67,10 @@ function refuse(problem: string): never {
 export async function unpackArchive(path: string, folder: string, limits: ArchiveLimits): Promise<void> {
   try {
     const start = await readStart(path);
-    const gate = new Gate(limits);
-    if (start.startsWith('PK')) await unpackZip(path, folder, gate);
-    else if (start.startsWith('\x1f\x8b')) await unpackTar(path, folder, gate, [zlib.createGunzip()]);
-    else if (start.startsWith('ustar', 257)) await unpackTar(path, folder, gate, []);
+    const checker = new EntryChecker(limits);
+    if (start.startsWith('PK')) await unpackZip(path, folder, checker);
+    else if (start.startsWith('\x1f\x8b')) await unpackTar(path, folder, checker, [zlib.createGunzip()]);
+    else if (start.startsWith('ustar', 257)) await unpackTar(path, folder, checker, []);
     else refuse('this is neither a zip nor a tarball');
   } catch (cause) {
     const { message } = toError(cause);
@@ -88,13 +92,13 @@ async function readStart(path: string): Promise<string> {
   }
 }
 
-async function unpackTar(path: string, folder: string, gate: Gate, decoders: zlib.Gunzip[]): Promise<void> {
-  const { UnpackSync } = await import('tar');
+async function unpackTar(path: string, folder: string, checker: EntryChecker, decoders: zlib.Gunzip[]): Promise<void> {
+  const { UnpackSync } = await loadTar();
   const failures: unknown[] = [];
   const filter = (name: string, entry: unknown): boolean => {
     const { type, size } = entry as ReadEntry;
     try {
-      gate.admit(name, TAR_KINDS[type] ?? 'special file', size);
+      checker.check(name, TAR_KINDS[type] ?? 'special file', size);
     } catch (thrown) {
       failures.push(thrown);
     }
@@ -109,7 +113,7 @@ async function unpackTar(path: string, folder: string, gate: Gate, decoders: zli
     for await (const chunk of chunks) {
       unpack.write(chunk);
       length += chunk.length;
-      if (failures.length === 0 && length > gate.size + (gate.entries + 64) * TAR_ENTRY_OVERHEAD) {
+      if (failures.length === 0 && length > checker.size + (checker.entries + 64) * TAR_ENTRY_OVERHEAD) {
         failures.push(new Error('it is padded far beyond its files'));
       }
       if (failures.length > 0) throw failures[0];
@@ -122,12 +126,12 @@ async function unpackTar(path: string, folder: string, gate: Gate, decoders: zli
   });
 }
 
-async function unpackZip(path: string, folder: string, gate: Gate): Promise<void> {
-  const { default: yauzl } = await import('yauzl');
+async function unpackZip(path: string, folder: string, checker: EntryChecker): Promise<void> {
+  const { default: yauzl } = await loadYauzl();
   const zip = await promisify<string, Options, ZipFile>(yauzl.open)(path, { lazyEntries: true });
   try {
     await new Promise((resolve, reject) => {
-      zip.on('entry', (entry: Entry) => unpackEntry(zip, entry, folder, gate).then(() => zip.readEntry(), reject));
+      zip.on('entry', (entry: Entry) => unpackEntry(zip, entry, folder, checker).then(() => zip.readEntry(), reject));
       zip.on('end', resolve).on('error', reject).readEntry();
     });
   } finally {
@@ -135,11 +139,11 @@ async function unpackZip(path: string, folder: string, gate: Gate): Promise<void
   }
 }
 
-async function unpackEntry(zip: ZipFile, entry: Entry, folder: string, gate: Gate): Promise<void> {
+async function unpackEntry(zip: ZipFile, entry: Entry, folder: string, checker: EntryChecker): Promise<void> {
   const { fileName: name, uncompressedSize, externalFileAttributes } = entry;
   const unixMode = externalFileAttributes >>> 16;
   const kind = (unixMode & UNIX_FILE_TYPE) === UNIX_LINK ? 'link' : name.endsWith('/') ? 'folder' : 'file';
-  gate.admit(name, kind, uncompressedSize);
+  checker.check(name, kind, uncompressedSize);
   const target = join(folder, name);
   await mkdir(kind === 'folder' ? target : dirname(target), { recursive: true });
   if (kind === 'folder') return;

@@ -3,7 +3,7 @@ import { TimeoutError } from '../../base/errors.js';
 import type { HandlerFunction } from '../../server/handler.js';
 import type { Environment } from '../config/environment.js';
 import { type Invocation, loadSettings, type Settings } from '../config/settings.js';
-import { Sources } from '../loader/sources.js';
+import type { Sources } from '../loader/sources.js';
 import { describeFailure } from '../terminal/failure.js';
 import { paint, print, printError, printWarning, readable } from '../terminal/output.js';
 import { Scanner } from '../watch/scanner.js';
@@ -27,7 +27,7 @@ const FIXED_KEYS = [
 ] as const;
 
 /** How long a load may take before a further change starts another in its place. */
-const PATIENCE = 1000;
+const SLOW_LOAD_TIME = 1000;
 
 const asText = (value: unknown): string | undefined =>
   JSON.stringify(value, (_key, each) => (typeof each === 'function' ? String(each) : each));
@@ -86,10 +86,10 @@ export class Deployer {
   async redeploy(changed: readonly string[] = []): Promise<void> {
     if (!this.#latest || !this.#switch) return;
     const startedAt = performance.now();
-    const sources = new Sources(this.#current.sources);
+    const sources = this.#current.sources.next();
     this.#latest = sources;
     this.#scanner?.close();
-    const impatience = setTimeout(() => this.#watch(sources), PATIENCE);
+    const slowLoadTimer = setTimeout(() => this.#watch(sources), SLOW_LOAD_TIME);
     try {
       const settings = await loadSettings(this.#invocation, this.#environment.original, sources);
       if (this.#latest !== sources) return sources.close();
@@ -105,19 +105,19 @@ export class Deployer {
       this.#environment.apply(this.#current.settings.env);
       printError(`${describeFailure(thrown)}\nThe last good version goes on serving.`);
     } finally {
-      clearTimeout(impatience);
+      clearTimeout(slowLoadTimer);
       this.#watch(sources);
     }
   }
 
   /** Ends the redeploys. The current version goes on serving. */
-  freeze(): void {
+  stopRedeploying(): void {
     this.#latest = undefined;
     this.#scanner?.close();
   }
 
   stop(): Promise<void> {
-    this.freeze();
+    this.stopRedeploying();
     return (this.#switch ?? this.#current).stop();
   }
 

@@ -9,12 +9,15 @@ import type { Settings } from '../config/settings.js';
 import { kindOf } from '../watch/inputs.js';
 
 /** Serves `folders`, but for the files that the command itself uses: they hold keys, passwords and visitors' addresses. */
-export function serveResources(folders: readonly string[], app: AppConfig, settings: Settings): HandlerObject {
+export function serveStaticFiles(folders: readonly string[], app: AppConfig, settings: Settings): HandlerObject {
   const files = staticFiles({ ...app.staticFiles, root: folders });
   const hidden = new Set(folders.flatMap((folder) => privateFiles(settings).flatMap((file) => pathIn(folder, file))));
   if (hidden.size === 0) return files;
+  // Normalising is quadratic, so skip it for a path that is too long to be any spelling of a hidden one.
+  const maxLength = 2 * Math.max(...[...hidden].map((path) => path.normalize('NFD').length));
+  const isHidden = (path: string): boolean => path.length <= maxLength && hidden.has(fold(path));
   return new HandlerWrapper('resources', [files], (request, response) => {
-    const isPublic = (path: string): boolean => !hidden.has(fold(path.slice(request.contextPath.length)));
+    const isPublic = (path: string): boolean => !isHidden(path.slice(request.contextPath.length));
     if (!isPublic(request.path)) return false;
     addPathGuard(request, isPublic);
     return files.handle(request, response);

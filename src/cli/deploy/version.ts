@@ -8,7 +8,7 @@ import { componentsOf, type Handler, type HandlerFunction, toHandlerFunction } f
 import type { Settings } from '../config/settings.js';
 import type { Sources } from '../loader/sources.js';
 import { scanTree } from '../watch/scan-tree.js';
-import { type Assembly, loadApp } from './app.js';
+import { type LoadContext, loadApp } from './app.js';
 import { logRequests } from './request-logs.js';
 import { WorkFolders } from './work-folder.js';
 
@@ -26,7 +26,7 @@ export interface Version {
 export async function startVersion(settings: Settings, sources: Sources): Promise<Version> {
   const workFolders = new WorkFolders(settings);
   const parts: LifeCycle[] = [];
-  const own = async (...components: Component[]): Promise<void> => {
+  const startOwned = async (...components: Component[]): Promise<void> => {
     const part = new LifeCycle(components);
     await part.start();
     parts.push(part);
@@ -37,14 +37,14 @@ export async function startVersion(settings: Settings, sources: Sources): Promis
     await whole.stop();
   };
   try {
-    await own(workFolders, { stop: () => sources.close() });
+    await startOwned(workFolders, { stop: () => sources.close() });
     if (settings.watch) await addScanTargets(settings, sources);
-    await own(...addLoginServices(settings, sources));
+    await startOwned(...addLoginServices(settings, sources));
     const apps = await loadApps({ settings, sources, workFolders });
     const logs: Component[] = [];
-    const handler = logRequests(compressed(together(apps), settings), settings, (log) => logs.push(log));
-    await own(...logs);
-    await own(...componentsOf(handler));
+    const handler = logRequests(compressed(combineApps(apps), settings), settings, (log) => logs.push(log));
+    await startOwned(...logs);
+    await startOwned(...componentsOf(handler));
     return { settings, sources, contextPaths: apps.map(({ path }) => path), handle: toHandlerFunction(handler), stop };
   } catch (thrown) {
     await stop().catch(noop);
@@ -69,17 +69,17 @@ function addLoginServices({ loginServices = {} }: Settings, sources: Sources): C
   return [...sources.loginServices.values()];
 }
 
-async function loadApps(assembly: Assembly): Promise<Context[]> {
-  const { settings } = assembly;
+async function loadApps(loadContext: LoadContext): Promise<Context[]> {
+  const { settings } = loadContext;
   const loaded: Context[] = [];
   for (const app of [settings, ...(settings.apps ?? [])]) {
-    const handler = await loadApp(app, assembly, app === settings ? settings.home : undefined);
+    const handler = await loadApp(app, loadContext, app === settings ? settings.home : undefined);
     if (handler) loaded.push(context({ path: app.contextPath, virtualHosts: app.virtualHosts }, handler));
   }
   return loaded;
 }
 
-function together(apps: readonly Context[]): Handler {
+function combineApps(apps: readonly Context[]): Handler {
   return apps.length === 1 ? (apps[0] as Context) : contexts(...apps);
 }
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync } from 'node:fs';
-import { mkdtemp, readdir, readFile, rename, rm, symlink } from 'node:fs/promises';
+import { mkdirSync, mkdtempSync, readdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { mkdtemp, readdir, readFile, rm, symlink } from 'node:fs/promises';
 import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Component } from '../../base/life-cycle.js';
@@ -13,9 +13,9 @@ const REMOVE = { recursive: true, force: true } as const;
 
 let processFolder: string | undefined;
 
-/** Made at first use, and removed at exit. Those of killed processes are removed by the next that comes. */
+/** Made when it is missing, and removed at exit. Those of killed processes are removed by the next that comes. */
 function folderOfProcess(tempDirectory: string | undefined): string {
-  if (processFolder) return processFolder;
+  if (processFolder && kindOf(processFolder) === 'folder') return processFolder;
   // Not the shared temporary folder by choice: packages are looked for in every parent, and anyone may write there.
   const parent = tempDirectory ?? optionalCacheFolder('archives') ?? tmpdir();
   const prefix = `pierhead-${hostname()}-`;
@@ -74,7 +74,9 @@ async function sharePackages(packages: string, parent: string): Promise<void> {
     hash.update(`${name}\0${content.length}\0`).update(content);
   }
   const home = join(parent, `packages-${hash.digest('hex').slice(0, 16)}`);
-  const isNew = mkdirSync(home, { recursive: true }) !== undefined;
-  await (isNew ? rename(packages, join(home, 'node_modules')) : rm(packages, REMOVE));
-  await symlink(join(home, 'node_modules'), packages, 'junction');
+  const shared = join(home, 'node_modules');
+  mkdirSync(home, { recursive: true });
+  if (kindOf(shared) === 'folder') await rm(packages, REMOVE);
+  else renameSync(packages, shared);
+  await symlink(shared, packages, 'junction');
 }

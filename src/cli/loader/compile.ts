@@ -1,6 +1,12 @@
 import { extname } from 'node:path';
 import { compileFunction } from 'node:vm';
-import { type Loader, type TransformFailure, type TransformOptions, transformSync } from 'esbuild';
+import {
+  type Loader,
+  stop as stopCompiler,
+  type TransformFailure,
+  type TransformOptions,
+  transformSync,
+} from 'esbuild';
 import { toError } from '../../base/errors.js';
 import { fileError } from '../../base/text-file.js';
 import { DYNAMIC_IMPORT, type ModuleSyntax, type Request, readModuleSyntax } from './module-syntax.js';
@@ -41,6 +47,8 @@ const LOADERS: Readonly<Record<string, Loader>> = {
   '.cts': 'ts',
   '.tsx': 'tsx',
 };
+
+export { stopCompiler };
 
 const COMMON_JS = 'exports, require, module, __filename, __dirname';
 
@@ -115,6 +123,8 @@ function transform(path: string, code: string, options: TransformOptions): { cod
     });
   } catch (cause) {
     const [first] = (cause as Partial<TransformFailure>).errors ?? [];
+    // With no place in the source, the compiler itself has failed. Stopping it lets the next call start a new one.
+    if (!first?.location) void stopCompiler();
     throw fileError(path, first?.location?.line, first?.text ?? toError(cause).message, cause);
   }
 }

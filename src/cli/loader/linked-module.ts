@@ -77,6 +77,20 @@ export class ValueModule implements LinkedModule {
 
 const nodeRequire = createRequire(PIERHEAD_FOLDER);
 
+/** How often the import of each file has failed. */
+const failedImports = new Map<string, number>();
+
+/** Node remembers a failed import by its URL. A package may have been half installed, so the next try has a new URL. */
+async function importFile(path: string): Promise<Exports> {
+  const failures = failedImports.get(path) ?? 0;
+  try {
+    return await import(pathToFileURL(path).href + (failures > 0 ? `?retry=${failures}` : ''));
+  } catch (thrown) {
+    failedImports.set(path, failures + 1);
+    throw thrown;
+  }
+}
+
 /** A built-in module or an installed package. Node loads it, and it stays for the life of the process. */
 export class ExternalModule implements LinkedModule {
   readonly dependencies = [];
@@ -97,7 +111,7 @@ export class ExternalModule implements LinkedModule {
 
   async run(): Promise<void> {
     if (this.#id.endsWith('.node')) this.runNow();
-    this.#namespace ??= await import(isAbsolute(this.#id) ? pathToFileURL(this.#id).href : this.#id);
+    this.#namespace ??= await (isAbsolute(this.#id) ? importFile(this.#id) : import(this.#id));
   }
 
   runNow(): void {

@@ -6,7 +6,7 @@ import { fileError } from '../../base/text-file.js';
 import { parseJsonFile } from '../config/json-file.js';
 import type { Inputs } from '../watch/inputs.js';
 import { WeakCollection } from '../weak-collection.js';
-import { type CompiledModule, compile, isModuleFile } from './compile.js';
+import { type CompiledModule, compile, isModuleFile, stopCompiler } from './compile.js';
 import { ExternalModule, type LinkedModule, ValueModule } from './linked-module.js';
 import { type ImportStyle, type ResolveImport, Resolver } from './resolver.js';
 import { type Linker, SourceModule } from './source-module.js';
@@ -49,6 +49,10 @@ export class ModuleGraph implements Linker {
   async load(path: string): Promise<Record<string, unknown>> {
     this.#inputs.add(path);
     return (await run(this.#moduleAt(realpathSync(path), false))) as Record<string, unknown>;
+  }
+
+  stopCompiler(): Promise<void> {
+    return stopCompiler();
   }
 
   /** An interval would keep its version running, and in memory, for ever. */

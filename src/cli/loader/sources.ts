@@ -1,21 +1,35 @@
 import { InvalidArgumentError, quote } from '../../base/errors.js';
+import { checkDescriptors, lazyPackage } from '../../base/lazy-package.js';
 import { suggest } from '../../base/options.js';
 import type { LoginService } from '../../handlers/security/index.js';
 import { Inputs } from '../watch/inputs.js';
 import type { CompiledModule } from './compile.js';
 import type { ModuleGraph } from './module-graph.js';
 
+/** Gives the modules that an app imports from the command and not from its own `node_modules`, by specifier. */
+export type ProvideModules = (loginService: (name: string) => LoginService) => Promise<Record<string, object>>;
+
+// An ES module, which Node before 20.19 cannot require.
+const loadImportResolver = lazyPackage('import-meta-resolve', () => import('import-meta-resolve'));
+
 /** The files and modules of one version: its config and its apps. The compiler is loaded with the first module. */
 export class Sources {
   readonly inputs = new Inputs();
   /** What `loginService(name)` gives this version's modules. */
   readonly loginServices = new Map<string, LoginService>();
+  readonly #provideModules: ProvideModules;
   #compiledEarlier: ReadonlyMap<string, CompiledModule> | undefined;
   #graph: ModuleGraph | undefined;
 
-  /** @param earlier Those of the version before, whose unchanged files need no compiling. */
-  constructor(earlier?: Sources) {
-    this.#compiledEarlier = earlier ? earlier.#graph?.compiled : undefined;
+  constructor(provideModules: ProvideModules) {
+    this.#provideModules = provideModules;
+  }
+
+  /** Empty sources for the next version, which need not compile the files that have not changed. */
+  next(): Sources {
+    const next = new Sources(this.#provideModules);
+    next.#compiledEarlier = this.#graph?.compiled;
+    return next;
   }
 
   /**
@@ -23,34 +37,30 @@ export class Sources {
    * @param packageFolders Where to look for the packages that are not found from the module itself.
    */
   async load(path: string, packageFolders: readonly string[] = []): Promise<Record<string, unknown>> {
-    if (!this.#graph) {
-      const [{ ModuleGraph }, { pierheadModules }, { resolve }] = await Promise.all([
-        import('./module-graph.js'),
-        import('./pierhead-modules.js'),
-        // An ES module, which Node before 20.19 cannot require.
-        import('import-meta-resolve'),
-      ]);
-      const provided = pierheadModules((name) => this.#loginService(name));
-      this.#graph = new ModuleGraph({
-        inputs: this.inputs,
-        provided,
-        resolveImport: resolve,
-        compiled: this.#compiledEarlier,
-      });
-      this.#compiledEarlier = undefined;
-    }
+    // A load that runs out of file descriptors would fail for the life of the process, so do not begin one.
+    checkDescriptors();
+    this.#graph ??= await this.#createGraph();
     for (const folder of packageFolders) this.#graph.resolver.alsoSearch(folder);
     return this.#graph.load(path);
   }
 
   /** Frees the compiler's process and thread. It starts again if it is needed. */
   async stopCompiler(): Promise<void> {
-    if (this.#graph) await (await import('esbuild')).stop();
+    await this.#graph?.stopCompiler();
   }
 
   /** For when the version is over. */
   close(): void {
     this.#graph?.clearIntervals();
+  }
+
+  async #createGraph(): Promise<ModuleGraph> {
+    const { ModuleGraph } = await import('./module-graph.js');
+    const provided = await this.#provideModules((name) => this.#loginService(name));
+    const { resolve: resolveImport } = await loadImportResolver();
+    const compiled = this.#compiledEarlier;
+    this.#compiledEarlier = undefined;
+    return new ModuleGraph({ inputs: this.inputs, provided, resolveImport, compiled });
   }
 
   #loginService(name: string): LoginService {

@@ -5,7 +5,7 @@ import { Server } from '../../server/server.js';
 import { Deployer, isRedeployable } from '../deploy/deployer.js';
 import { describeFailure } from '../terminal/failure.js';
 import { printError } from '../terminal/output.js';
-import { connectorOptionsOf, type Shared } from './connectors.js';
+import { connectorOptionsOf, type SharedOptions } from './connectors.js';
 import type { Service } from './service.js';
 import type { Setup } from './setup.js';
 
@@ -15,7 +15,7 @@ export const APP_STOP_TIMEOUT = 10_000;
 /** Serves the apps from this process. */
 export async function startAppServer(
   { invocation, environment, sources, settings }: Setup,
-  shared: Shared,
+  shared: SharedOptions,
 ): Promise<Service> {
   const connectors = connectorOptionsOf(settings, shared);
   const deployer = await Deployer.start(invocation, environment, settings, sources);
@@ -23,7 +23,7 @@ export async function startAppServer(
   try {
     const server = new Server({ ...settings.server, compliance: settings.compliance, connectors, handler });
     await server.start();
-    if (isRedeployable(settings)) outliveMistakes();
+    if (isRedeployable(settings)) surviveUncaughtErrors();
     return serviceOf(server, deployer);
   } catch (thrown) {
     await handler.stop().catch(noop);
@@ -36,9 +36,9 @@ function serviceOf(server: Server, deployer: Deployer): Service {
   return {
     urls: server.connectors.flatMap(({ url }) => paths.map((path) => url + path)),
     redeploy: () => void deployer.redeploy(),
-    stop(isHurried) {
-      deployer.freeze();
-      return server.stop({ timeout: isHurried ? 0 : deployer.current.settings.stopTimeout });
+    stop(isForced) {
+      deployer.stopRedeploying();
+      return server.stop({ timeout: isForced ? 0 : deployer.current.settings.stopTimeout });
     },
   };
 }
@@ -55,6 +55,6 @@ function stopInTime(deployer: Deployer): Promise<void> {
 }
 
 /** While an app is being written, the next save mends it. In production a crash stays a crash. */
-function outliveMistakes(): void {
+function surviveUncaughtErrors(): void {
   process.on('uncaughtException', (thrown) => printError(`Uncaught: ${describeFailure(thrown)}`));
 }

@@ -3,6 +3,7 @@ import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { join } from 'node:path';
 import { createSecureContext } from 'node:tls';
+import { lazyPackage } from '../../base/lazy-package.js';
 import { optionalCacheFolder } from '../user-folders.js';
 
 export interface LocalCertificate {
@@ -11,6 +12,8 @@ export interface LocalCertificate {
   /** Where a client can find `cert`, to trust it. */
   readonly file: string | undefined;
 }
+
+const loadSelfsigned = lazyPackage('selfsigned', () => import('selfsigned'));
 
 const DAY = 24 * 60 * 60 * 1000;
 const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
@@ -52,7 +55,7 @@ function save(file: string, text: string): void {
 }
 
 async function generate(names: readonly string[]): Promise<Pair> {
-  const selfsigned = await import('selfsigned');
+  const selfsigned = await loadSelfsigned();
   const altNames = names.map((name) =>
     isIP(name) ? ({ type: 7, ip: name } as const) : ({ type: 2, value: name } as const),
   );

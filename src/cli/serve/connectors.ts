@@ -9,7 +9,7 @@ import { type LocalCertificate, localCertificate } from './certificate.js';
 const DEFAULT_PORT = 8080;
 
 /** What all the processes of a server must agree on. */
-export interface Shared {
+export interface SharedOptions {
   readonly certificate?: LocalCertificate | undefined;
   /** For each connector, where 0 would give each process another. */
   readonly ports?: readonly (number | undefined)[];
@@ -33,7 +33,7 @@ export async function certificateFor(settings: Settings): Promise<LocalCertifica
   return wanting.length > 0 ? localCertificate(wanting.flatMap(({ host }) => host ?? [])) : undefined;
 }
 
-export function connectorOptionsOf(settings: Settings, { certificate, ports }: Shared): ConnectorOptions[] {
+export function connectorOptionsOf(settings: Settings, { certificate, ports }: SharedOptions): ConnectorOptions[] {
   const local = { key: certificate?.key, cert: certificate?.cert };
   return connectorsOf(settings).map(({ tls, port, ...others }, index) => ({
     ...others,

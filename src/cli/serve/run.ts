@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import { StopMonitor } from '../background/stop-monitor.js';
 import { type Invocation, reasonToSkip, type Settings } from '../config/settings.js';
 import { describeFailure } from '../terminal/failure.js';
-import { paint, print, printError, printWarning, readable } from '../terminal/output.js';
+import { announce, print, printError, printWarning } from '../terminal/output.js';
 import { startAppServer } from './app-server.js';
 import { certificateFor } from './connectors.js';
 import type { Service } from './service.js';
@@ -17,7 +17,7 @@ export interface Running {
   readonly notes: readonly string[];
   /** Resolves to the exit status. */
   readonly stopped: Promise<number>;
-  stop(isHurried: boolean): void;
+  stop(isForced: boolean): void;
 }
 
 export async function run(invocation: Invocation): Promise<number> {
@@ -34,10 +34,6 @@ export async function run(invocation: Invocation): Promise<number> {
   }
   announce(service.urls, notes);
   return stopped;
-}
-
-export function announce(urls: readonly string[], notes: readonly string[]): void {
-  print([...notes.map(readable), ...urls.map((url) => `Listening on ${paint('cyan', `${url}/`)}`)].join('\n'));
 }
 
 /** @param isDetached Whether `pierhead stop` is the only way to reach this process. */
@@ -57,10 +53,10 @@ export async function serve(setup: Setup, isDetached: boolean): Promise<Running>
   let stop: Running['stop'] = () => {};
   let isStopping = false;
   const drained = new Promise<void>((resolve, reject) => {
-    stop = (isHurried) => {
+    stop = (isForced) => {
       if (!isStopping) print('Stopping; waiting for requests in flight');
       isStopping = true;
-      service.stop(isHurried).then(resolve, reject);
+      service.stop(isForced).then(resolve, reject);
     };
   });
   const stopped = drained.then(
@@ -69,7 +65,10 @@ export async function serve(setup: Setup, isDetached: boolean): Promise<Running>
   );
   onStopSignal(stop);
   monitor?.serve(() => stop(false));
-  const notes = [...(certificate?.file ? [`The local certificate is ${certificate.file}`] : []), ...exposure(settings)];
+  const notes = [
+    ...(certificate?.file ? [`The local certificate is ${certificate.file}`] : []),
+    ...exposureNotes(settings),
+  ];
   return { service, notes, stopped, stop };
 }
 
@@ -81,7 +80,7 @@ async function finish(monitor: StopMonitor | undefined, failure: string | undefi
 }
 
 /** The URL of such a connector names the loopback address, which would hide who else can come. */
-function exposure({ host, connectors = [] }: Settings): string[] {
+function exposureNotes({ host, connectors = [] }: Settings): string[] {
   const isOpen = [host, ...connectors.map((each) => each.host)].some((each) => each === '0.0.0.0' || each === '::');
   return isOpen ? ['Other machines can connect, at every address of this one'] : [];
 }

@@ -3,6 +3,6 @@ export interface Service {
   /** That of each app on each connector, with no slash at the end. */
   readonly urls: readonly string[];
   redeploy(): void;
-  /** Drains. Another call, in a hurry, breaks off the requests that are left. */
-  stop(isHurried?: boolean): Promise<void>;
+  /** Drains. A forced call breaks off the requests that are left. */
+  stop(isForced?: boolean): Promise<void>;
 }

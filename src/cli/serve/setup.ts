@@ -1,6 +1,6 @@
 import { Environment } from '../config/environment.js';
 import { type Invocation, loadSettings, type Settings } from '../config/settings.js';
-import { Sources } from '../loader/sources.js';
+import { type ProvideModules, Sources } from '../loader/sources.js';
 
 /** The settings of a process, with what they were read from. */
 export interface Setup {
@@ -10,9 +10,13 @@ export interface Setup {
   readonly settings: Settings;
 }
 
+/** Loaded on demand: a folder of static files needs little of the package. */
+const providePierheadModules: ProvideModules = async (loginService) =>
+  (await import('../loader/pierhead-modules.js')).pierheadModules(loginService);
+
 export async function setUp(invocation: Invocation): Promise<Setup> {
   const environment = new Environment();
-  const sources = new Sources();
+  const sources = new Sources(providePierheadModules);
   return { invocation, environment, sources, settings: await loadSettings(invocation, environment.original, sources) };
 }
 

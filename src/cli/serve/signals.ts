@@ -3,8 +3,8 @@ const ECHO_TIME = 500;
 
 export const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
-/** Calls `stop` for SIGINT and SIGTERM; in a hurry for one that comes after the first. */
-export function onStopSignal(stop: (isHurried: boolean) => void): void {
+/** Calls `stop` for SIGINT and SIGTERM; with `isForced` for one that comes after the first. */
+export function onStopSignal(stop: (isForced: boolean) => void): void {
   let firstAt: number | undefined;
   for (const signal of STOP_SIGNALS) {
     process.on(signal, () => {

@@ -4,11 +4,11 @@ import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
 import { Listener } from '../../server/listen/listener.js';
 import type { Settings } from '../config/settings.js';
-import { endOf, instruct, onMessage, tell } from '../messages.js';
+import { exitOf, onMessage, sendMessage, startChild } from '../messages.js';
 import { CHILD_NODE_ARGS, CHILD_PROGRAM } from '../package-files.js';
 import { print, printError, printWarning } from '../terminal/output.js';
 import { APP_STOP_TIMEOUT } from './app-server.js';
-import { connectorsOf, type Shared } from './connectors.js';
+import { connectorsOf, type SharedOptions } from './connectors.js';
 import type { Service } from './service.js';
 import type { Setup } from './setup.js';
 
@@ -20,7 +20,7 @@ const STABLE_TIME = 10_000;
 const KILL_MARGIN = 2000;
 
 /** Serves the apps from processes that share the ports. */
-export async function startWorkers(setup: Setup, shared: Shared): Promise<Service> {
+export async function startWorkers(setup: Setup, shared: SharedOptions): Promise<Service> {
   const workers = new Workers(setup, { ...shared, ports: await choosePorts(setup.settings) });
   await workers.start();
   return workers;
@@ -46,13 +46,13 @@ async function choosePorts(settings: Settings): Promise<(number | undefined)[]> 
 class Workers implements Service {
   urls: readonly string[] = [];
   readonly #setup: Setup;
-  readonly #shared: Shared;
+  readonly #shared: SharedOptions;
   /** Each living worker, with how it ends. */
   readonly #ends = new Map<ChildProcess, Promise<string | undefined>>();
   readonly #ready = new WeakSet<ChildProcess>();
   #isStopping = false;
 
-  constructor(setup: Setup, shared: Shared) {
+  constructor(setup: Setup, shared: SharedOptions) {
     this.#setup = setup;
     this.#shared = shared;
   }
@@ -76,16 +76,16 @@ class Workers implements Service {
   }
 
   redeploy(): void {
-    for (const worker of this.#ends.keys()) void tell(worker, { pierhead: 'redeploy' });
+    for (const worker of this.#ends.keys()) void sendMessage(worker, { pierhead: 'redeploy' });
   }
 
-  async stop(isHurried = false): Promise<void> {
+  async stop(isForced = false): Promise<void> {
     this.#isStopping = true;
-    const patience = (isHurried ? 0 : this.#setup.settings.stopTimeout) + APP_STOP_TIMEOUT + KILL_MARGIN;
+    const killDelay = (isForced ? 0 : this.#setup.settings.stopTimeout) + APP_STOP_TIMEOUT + KILL_MARGIN;
     const stopped = [...this.#ends].map(async ([worker, end]) => {
       const isReady = this.#ready.has(worker);
-      const timer = setTimeout(() => worker.kill('SIGKILL'), patience);
-      if (isReady) void tell(worker, { pierhead: 'stop', isHurried });
+      const timer = setTimeout(() => worker.kill('SIGKILL'), killDelay);
+      if (isReady) void sendMessage(worker, { pierhead: 'stop', isForced });
       else worker.kill();
       const problem = await end;
       clearTimeout(timer);
@@ -98,10 +98,10 @@ class Workers implements Service {
   /** @param delay How long this worker was waited for, after the crash of the one before it. */
   async #fork(delay: number): Promise<number | undefined> {
     const { process: worker } = cluster.fork().on('error', noop);
-    const end = endOf(worker);
+    const end = exitOf(worker);
     this.#ends.set(worker, end);
     void end.then(() => this.#ends.delete(worker));
-    const { urls } = await instruct(worker, {
+    const { urls } = await startChild(worker, {
       pierhead: 'work',
       invocation: this.#setup.invocation,
       shared: this.#shared,

@@ -2,7 +2,19 @@ import { PierheadError, toError } from '../../base/errors.js';
 import { mapStack } from '../loader/stack-traces.js';
 import { PIERHEAD_FOLDER } from '../package-files.js';
 
-const FRAME = /^\s+at (?:async )?(?:[^/]*? \()?((?:\/|[A-Z]:\\).*):(\d+):\d+\)?$/;
+const FRAME_START = /^\s+at (?:async )?/;
+const POSITION = /:(\d+):\d+\)?$/;
+const ABSOLUTE_PATH = /^(?:\/|[A-Z]:\\)/;
+
+/** Reads `at path:line:column` or `at name (path:line:column)`, in linear time: a message can hold a peer's text. */
+function parseFrame(frame: string): { path: string; line: string } | undefined {
+  const start = FRAME_START.exec(frame);
+  const position = start && POSITION.exec(frame);
+  if (!start || !position) return undefined;
+  const place = frame.slice(start[0].length, position.index);
+  const path = ABSOLUTE_PATH.test(place) ? place : place.slice(place.indexOf(' (') + 2);
+  return ABSOLUTE_PATH.test(path) ? { path, line: position[1] as string } : undefined;
+}
 
 /** What to tell a person about a failure. That of an app begins with its file and line; the command's is one line. */
 export function describeFailure(thrown: unknown): string {
@@ -10,10 +22,10 @@ export function describeFailure(thrown: unknown): string {
   if ((error as NodeJS.ErrnoException).code === 'ERR_BAD_FILE') return error.message;
   const stack = mapStack(String(error.stack ?? ''));
   const appFrames = stack.split('\n').filter((line) => {
-    const path = FRAME.exec(line)?.[1];
+    const path = parseFrame(line)?.path;
     return path !== undefined && !path.startsWith(PIERHEAD_FOLDER) && !/[\\/]node_modules[\\/]/.test(path);
   });
-  const [, path, line] = FRAME.exec(appFrames[0] ?? '') ?? [];
+  const { path, line } = parseFrame(appFrames[0] ?? '') ?? {};
   const cause = error.cause instanceof Error && !(error instanceof PierheadError) ? [`  Caused by ${error.cause}`] : [];
   if (path) return [`${path}:${line}: ${error.name}: ${error.message}`, ...appFrames.slice(1), ...cause].join('\n');
   return error instanceof PierheadError || 'syscall' in error ? error.message : [stack || error, ...cause].join('\n');

@@ -15,16 +15,26 @@ const WORKING_FOLDER = process.cwd() + sep;
 
 /** `text` with paths relative to the working folder, and with nothing that a terminal would act on. */
 export function readable(text: string): string {
-  const join = (before: string, after: string): string =>
-    before + (/(?:^|[\s("])$/.test(before) ? '' : WORKING_FOLDER) + after;
   return text
     .split('\n')
-    .map((line) => toOneLine(line).split(WORKING_FOLDER).reduce(join))
+    .map((line) => withRelativePaths(toOneLine(line)))
     .join('\n');
+}
+
+/** Removes the working folder where it begins a path, not where it is in the middle of one. */
+function withRelativePaths(line: string): string {
+  return line.replaceAll(WORKING_FOLDER, (folder, offset: number) =>
+    offset === 0 || /[\s("]/.test(line.charAt(offset - 1)) ? '' : folder,
+  );
 }
 
 export function print(line: string): void {
   process.stdout.write(`${line}\n`);
+}
+
+/** Says that the server is ready, and where. */
+export function announce(urls: readonly string[], notes: readonly string[]): void {
+  print([...notes.map(readable), ...urls.map((url) => `Listening on ${paint('cyan', `${url}/`)}`)].join('\n'));
 }
 
 export function printWarning(message: string): void {

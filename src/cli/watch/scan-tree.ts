@@ -1,5 +1,6 @@
 import { type Dirent, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { lazyPackage } from '../../base/lazy-package.js';
 import type { ScanPattern } from '../../command-config.js';
 
 /** The files under a folder that a scan target selects. */
@@ -7,6 +8,8 @@ export interface ScanTree {
   readonly root: string;
   list(): { files: string[]; folders: string[] };
 }
+
+const loadPicomatch = lazyPackage('picomatch', () => import('picomatch'));
 
 const NEVER_SCANNED = new Set(['node_modules', '.git']);
 
@@ -22,7 +25,7 @@ function entriesOf(folder: string): Dirent[] {
 /** @param written Files that the server itself writes. Were they scanned, each request would redeploy the app. */
 export async function scanTree(pattern: ScanPattern, written: readonly string[]): Promise<ScanTree> {
   const { directory: root, includes = ['**'], excludes = [] } = pattern;
-  const { default: picomatch } = await import('picomatch');
+  const { default: picomatch } = await loadPicomatch();
   const isIncluded = picomatch([...includes], { dot: true });
   const isExcluded = picomatch([...excludes], { dot: true });
 

@@ -5,6 +5,9 @@ import { HttpField } from '../../http/http-field.js';
 /** The statuses that the Fetch standard allows no body. */
 const NULL_BODY = new Set<number>([HttpStatus.NO_CONTENT, HttpStatus.RESET_CONTENT, HttpStatus.NOT_MODIFIED]);
 
+/** Each name is compared with every other, so a longer list is left to the real class. */
+const MAX_COMPARED_NAMES = 32;
+
 export interface PlainResponse {
   readonly status: number;
   readonly fields: readonly HttpField[];
@@ -40,7 +43,9 @@ function toFields(headers: unknown): HttpField[] | undefined {
       return fields;
     }
     if (Object.getPrototypeOf(headers) !== Object.prototype) return undefined;
-    for (const name of Reflect.ownKeys(headers as object)) {
+    const names = Reflect.ownKeys(headers as object);
+    if (names.length > MAX_COMPARED_NAMES) return undefined;
+    for (const name of names) {
       const value: unknown = Reflect.get(headers as object, name);
       if (typeof value !== 'string') return undefined;
       const field = new HttpField(name as string, value);

@@ -37,10 +37,8 @@ export class LazyResponse {
   /** What `fetch()` returns is a Response too. */
   static [Symbol.hasInstance](value: unknown): boolean {
     // biome-ignore lint/complexity/noThisInStatic: a subclass inherits this, and must match its own instances only.
-    return Function.prototype[Symbol.hasInstance].call(
-      this === LazyResponse ? originalGlobals().Response : this,
-      value,
-    );
+    const type = this === LazyResponse ? originalGlobals().Response : this;
+    return Function.prototype[Symbol.hasInstance].call(type, value);
   }
 
   /** The parts of a lazy Response that has never needed its stream, for sending. Its body then counts as read. */
