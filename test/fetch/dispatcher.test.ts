@@ -55,6 +55,21 @@ describe.each(FETCHES)('$name', ({ fetch }) => {
       expect([pool.connections.length, sockets.length]).toEqual([1, 1]);
     });
 
+    test("sends the caller's own Content-Length once, and refuses a wrong one", async () => {
+      const { get } = await through(peer, (request, response) => response.end(request.headers['content-length']));
+      const post = (length) => get('/', { method: 'POST', body: '{}', headers: { 'Content-Length': length } });
+      expect(await (await post('2')).text()).toBe('2');
+      await expect(post('3')).rejects.toThrow('fetch failed');
+    });
+
+    test('reads the response that follows an interim one', async () => {
+      const { get } = await through(peer, (_request, response) => {
+        response.writeEarlyHints({ link: '</a>; rel=preload' });
+        response.end('cargo');
+      });
+      expect(await (await get()).text()).toBe('cargo');
+    });
+
     test('streams both ways', async () => {
       const { get } = await through(peer, (request, response) => request.pipe(response));
       const { readable, writable } = new TransformStream();

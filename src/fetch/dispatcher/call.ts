@@ -1,57 +1,59 @@
-import type { Duplex } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { runDetached } from '../../base/async-context.js';
 import { asBuffer } from '../../base/bytes.js';
-import { PierheadError, toError } from '../../base/errors.js';
-import type { ClientResponse } from '../../client/client-response.js';
-import type { Exchange } from '../../client/exchange.js';
-import type { HttpClient } from '../../client/http-client.js';
-import { HttpFields } from '../../http/http-fields.js';
-import { acceptFor } from '../../websocket/handshake.js';
+import { toError } from '../../base/errors.js';
+import type { ClientExchange, ClientResponse, HttpClient, InterimResponse } from '../../client/index.js';
+import type { HttpFields } from '../../http/http-fields.js';
+import { undiciError, withUndiciCode } from './errors.js';
 import type { Controller, ModernHandler, RawFields } from './handler.js';
-import { gatherIfReady } from './request-body.js';
+import { type DispatchOptions, headersOf, targetOf, timeoutsOf } from './options.js';
+import { Progress } from './progress.js';
+import { bufferIfReady, isStreamed, observe, toRequestBody } from './request-body.js';
+import { type Tunnel, tunnelOf } from './tunnel.js';
 
-/** What `fetch` passes to `dispatch`. */
-export interface DispatchOptions {
-  readonly origin: string;
-  readonly path: string;
-  readonly method: string;
-  readonly headers?: Readonly<Record<string, string>> | undefined;
-  readonly body?: AsyncIterable<Uint8Array> | null | undefined;
-  readonly upgrade?: string | null | undefined;
+/** What a call needs of its dispatcher. */
+export interface CallOwner {
+  readonly client: HttpClient;
+  /** The call needs the network no more. This may be repeated. */
+  release(call: DispatchedCall): void;
 }
 
 /** One `dispatch`: it makes the request, and pushes the response to the handler as fast as that takes it. */
 export class DispatchedCall implements Controller {
   paused = false;
-  reason: Error | null = null;
+  aborted = false;
+  reason: unknown = null;
   rawHeaders: RawFields | null = null;
   rawTrailers: RawFields | null = null;
+  readonly #owner: CallOwner;
   readonly #handler: ModernHandler;
-  /** Aborted directly: an `AbortSignal` for each call would add a twentieth to the cost of a `fetch`. */
-  #exchange: Exchange | undefined;
+  readonly #isIntercepted: boolean;
+  /** The one in progress. It is aborted directly: an `AbortSignal` for each call would add 5% to the cost of a `fetch`. */
+  #exchange: ClientExchange | undefined;
   #response: ClientResponse | undefined;
-  /** `waiting` is for the head or for content; `resting` is for `resume`. */
-  #stage: 'waiting' | 'pushing' | 'resting' | 'done' = 'waiting';
+  #progress: Progress | undefined;
+  #failure: Error | undefined;
+  /** `waiting` is for the head or for content; `paused` is for `resume`. */
+  #state: 'waiting' | 'pushing' | 'paused' | 'done' = 'waiting';
 
-  constructor(handler: ModernHandler) {
+  /** @param isIntercepted Whether one of undici's interceptors is the caller, and may send the request again. */
+  constructor(owner: CallOwner, handler: ModernHandler, isIntercepted: boolean) {
+    this.#owner = owner;
     this.#handler = handler;
+    this.#isIntercepted = isIntercepted;
   }
 
-  get aborted(): boolean {
-    return this.reason !== null;
-  }
-
-  start(client: HttpClient, options: DispatchOptions): void {
-    this.#send(client, options).catch((thrown: unknown) => this.#fail(toError(thrown)));
+  start(options: DispatchOptions): void {
+    this.#send(options).catch(this.fail);
   }
 
   abort(reason?: unknown): void {
-    if (this.#stage === 'done') return;
-    this.reason = toError(reason ?? new PierheadError('ERR_BODY_CANCELLED', 'fetch gave up on the request'));
-    this.#fail(this.reason);
+    if (this.#state === 'done') return;
+    this.aborted = true;
+    this.reason = reason ?? undiciError('UND_ERR_ABORTED', 'The request was aborted');
+    this.fail(this.reason);
   }
 
   pause(): void {
@@ -60,85 +62,162 @@ export class DispatchedCall implements Controller {
 
   resume(): void {
     this.paused = false;
-    if (this.#stage === 'resting') this.#push();
+    if (this.#state === 'paused') this.#push();
   }
 
-  async #send(client: HttpClient, { origin, path, method, headers, body, upgrade }: DispatchOptions): Promise<void> {
+  readonly fail = (thrown: unknown): void => {
+    if (this.#state === 'done') return;
+    const error = toError(thrown);
+    this.#failure = error;
+    this.#finish();
+    runDetached(() => this.#exchange?.abort(error));
+    this.#discardResponse(error);
+    const isTranslated = this.#isIntercepted && !this.aborted && thrown === error;
+    this.#handler.onResponseError?.(this, isTranslated ? withUndiciCode(error) : thrown);
+  };
+
+  async #send(options: DispatchOptions): Promise<void> {
+    const handler = this.#handler;
     // At once rather than with a connection, so that a request can be aborted while it is queued.
-    this.#handler.onRequestStart(this, {});
-    const hasLength = body && (headers?.['content-length'] ?? headers?.[HttpHeader.CONTENT_LENGTH]) !== undefined;
-    const response = await client.request(origin + path, {
+    handler.onRequestStart(this, {});
+    const { origin, method, upgrade, idempotent, maxRedirections } = options;
+    const target = targetOf(options);
+    const timeouts = timeoutsOf(options);
+    let body = toRequestBody(options.body);
+    const headers = headersOf(options, body !== undefined);
+    if (timeouts || this.#isIntercepted || handler.onBodySent || handler.onRequestSent) {
+      this.#progress = new Progress(handler, timeouts, this.fail);
+    }
+    if (isStreamed(body)) {
+      if (this.#progress) body = observe(body, this.#progress);
+      else if (headers.contains(HttpHeader.CONTENT_LENGTH) && !('pipe' in body)) body = await bufferIfReady(body);
+    }
+    const isTunnel = Boolean(upgrade) || method === HttpMethod.CONNECT;
+    const sent = body;
+    const response = await this.#owner.client.request(origin, {
       method,
+      target,
       headers,
-      body: hasLength ? await gatherIfReady(body) : body,
-      // A URL would lose its empty query.
-      target: path.endsWith('?') ? path : undefined,
-      upgrade: upgrade ?? undefined,
-      onQueued: (exchange) => this.#onQueued(exchange as Exchange),
+      body,
+      upgrade: upgrade || undefined,
+      idempotent: idempotent ?? undefined,
+      idleTimeout: timeouts?.idleTimeout,
       decode: false,
-      followRedirects: false,
+      followRedirects: Boolean(maxRedirections),
+      maxRedirects: maxRedirections || undefined,
       mayBeRedirected: true,
+      onQueued: (exchange) => this.#onQueued(exchange),
+      onBegin: this.#progress && (() => this.#onBegin(sent)),
+      onInterim: isTunnel ? undefined : (interim) => this.#onInterim(interim),
+      onSuccess: this.#onExchangeEnd,
+      onFailure: (_error, exchange) => this.#onExchangeEnd(exchange),
     });
     this.#response = response;
-    if (this.reason) this.#release(this.reason);
-    else if (response.tunnel) this.#upgrade(response, response.tunnel);
-    else this.#respond(response);
-  }
-
-  /** Again for each answer to a challenge. */
-  #onQueued(exchange: Exchange): void {
-    this.#exchange = exchange;
-    if (this.reason) exchange.abort(this.reason);
-  }
-
-  #respond({ status, headers, reason }: ClientResponse): void {
-    this.rawHeaders = rawFieldsOf(headers);
-    this.#handler.onResponseStarted?.();
-    this.#handler.onResponseStart?.(this, status, headers.toObject(), reason);
+    if (this.#failure) return this.#discardResponse(this.#failure);
+    this.#progress?.stopWaiting();
+    const tunnel = tunnelOf(response);
+    if (tunnel) return this.#upgrade(tunnel);
+    handler.onResponseStarted?.();
+    this.#deliverHead(response.status, response.headers, response.reason);
     this.#push();
   }
 
-  #upgrade(response: ClientResponse, tunnel: Duplex): void {
-    const headers = response.status === HttpStatus.SWITCHING_PROTOCOLS ? response.headers : asHandshake(response);
+  /** Again for each answer to a challenge. */
+  #onQueued(exchange: ClientExchange): void {
+    this.#exchange = exchange;
+    if (this.#failure) exchange.abort(this.#failure);
+  }
+
+  /** A streamed body reports its own progress. Any other counts as sent with the head. */
+  #onBegin(body: unknown): void {
+    if (isStreamed(body)) return;
+    try {
+      if (body instanceof Uint8Array) this.#progress?.onChunkSent(body);
+      this.#progress?.onUploadEnd();
+    } catch (thrown) {
+      this.fail(thrown);
+    }
+  }
+
+  #onInterim({ status, headers }: InterimResponse): void {
+    if (status === HttpStatus.CONTINUE) return;
+    const wasPaused = this.paused;
+    try {
+      this.#deliverHead(status, headers, '');
+    } catch (thrown) {
+      this.fail(thrown);
+    }
+    // undici 7's `fetch` asks for a pause here and never resumes, since undici ignores it.
+    this.paused = wasPaused;
+  }
+
+  /** A handler may stay paused for ever, and must not keep the dispatcher from closing. */
+  readonly #onExchangeEnd = (exchange: ClientExchange): void => {
+    if (exchange !== this.#exchange) return;
+    this.#exchange = undefined;
+    if (this.#state === 'paused') this.#owner.release(this);
+  };
+
+  #deliverHead(status: number, headers: HttpFields, statusText: string): void {
+    if (this.#state === 'done') return;
     this.rawHeaders = rawFieldsOf(headers);
-    this.#handler.onRequestUpgrade?.(this, HttpStatus.SWITCHING_PROTOCOLS, headers.toObject(), tunnel);
-    this.#stage = 'done';
+    this.#handler.onResponseStart?.(this, status, headers.toObject(), statusText);
+  }
+
+  #upgrade({ status, headers, socket }: Tunnel): void {
+    this.rawHeaders = rawFieldsOf(headers);
+    if (this.#handler.onRequestUpgrade) this.#handler.onRequestUpgrade(this, status, headers.toObject(), socket);
+    else socket.destroy();
+    this.#finish();
   }
 
   readonly #push = (): void => {
     const response = this.#response as ClientResponse;
-    if (this.#stage === 'done') return;
-    this.#stage = 'pushing';
+    if (this.#state === 'done') return;
+    this.#state = 'pushing';
+    this.#progress?.stopWaiting();
     try {
-      while (this.#stage === 'pushing') this.#pushNext(response);
+      while (this.#state === 'pushing') this.#pushNext(response);
     } catch (thrown) {
-      this.#fail(toError(thrown));
+      this.fail(thrown);
     }
   };
 
   #pushNext(response: ClientResponse): void {
-    const chunk = this.paused ? undefined : response.read();
+    if (this.paused) {
+      this.#state = 'paused';
+      if (!this.#exchange) this.#owner.release(this);
+      return;
+    }
+    const chunk = response.read();
     if (chunk === undefined) {
-      this.#stage = this.paused ? 'resting' : 'waiting';
-      if (!this.paused) response.demand(this.#push);
+      this.#state = 'waiting';
+      this.#progress?.awaitBody();
+      response.demand(this.#push);
       return;
     }
     if (chunk.bytes.length > 0) this.#handler.onResponseData?.(this, asBuffer(chunk.bytes));
-    if (!chunk.last || this.#stage === 'done') return;
-    this.#stage = 'done';
-    this.rawTrailers = rawFieldsOf(response.trailers);
-    this.#handler.onResponseEnd?.(this, response.trailers.toObject());
+    if (chunk.last && this.#state !== 'done') this.#end(response.trailers);
   }
 
-  #fail(error: Error): void {
-    if (this.#stage === 'done') return;
-    this.#stage = 'done';
-    runDetached(() => this.#exchange?.abort(error));
-    this.#release(error);
-    this.#handler.onResponseError?.(this, error);
+  #end(trailers: HttpFields): void {
+    this.#finish();
+    this.rawTrailers = rawFieldsOf(trailers);
+    try {
+      this.#handler.onResponseEnd?.(this, trailers.toObject());
+    } catch (thrown) {
+      // This is how undici's retry interceptor asks for another attempt.
+      this.#handler.onResponseError?.(this, thrown);
+    }
   }
 
-  #release(error: Error): void {
+  #finish(): void {
+    this.#state = 'done';
+    this.#progress?.stopWaiting();
+    this.#owner.release(this);
+  }
+
+  #discardResponse(error: Error): void {
     this.#response?.tunnel?.destroy();
     this.#response?.fail(error);
   }
@@ -148,13 +227,4 @@ function rawFieldsOf(fields: HttpFields): RawFields {
   const raw: RawFields = [];
   for (const { name, value } of fields.list) raw.push(Buffer.from(name, 'latin1'), Buffer.from(value, 'latin1'));
   return raw;
-}
-
-/** `WebSocket` checks for the 101 of RFC 6455, so that is what an extended CONNECT (RFC 8441) is made to look like. */
-function asHandshake({ headers, request }: ClientResponse): HttpFields {
-  const key = request.headers.get(HttpHeader.SEC_WEBSOCKET_KEY) ?? '';
-  return HttpFields.build(headers)
-    .put(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE)
-    .put(HttpHeader.UPGRADE, request.options.upgrade)
-    .put(HttpHeader.SEC_WEBSOCKET_ACCEPT, acceptFor(key));
 }

@@ -1,16 +1,26 @@
+import { EventEmitter } from 'node:events';
 import { checkValue, is } from '../../base/options.js';
-import { HttpClient } from '../../client/http-client.js';
-import { DispatchedCall, type DispatchOptions } from './call.js';
-import { adaptHandler, type LegacyHandler, type ModernHandler } from './handler.js';
+import { HttpClient } from '../../client/index.js';
+import { ActiveCalls } from './active-calls.js';
+import { type DispatchHandler, isModern } from './handler.js';
+import { InterceptedLegacyAdapter } from './legacy-handler.js';
+import type { DispatchOptions } from './options.js';
 
-/** Whatever the installed types of `fetch` take as a dispatcher. Of its methods only `dispatch` exists. */
+/** Whatever the installed types of `fetch` take as a dispatcher. It has `dispatch`, `compose`, `close` and `destroy`. */
 export type FetchDispatcher = RequestInit extends { dispatcher?: infer Dispatcher } ? NonNullable<Dispatcher> : object;
+
+type Dispatch = (options: DispatchOptions, handler: DispatchHandler) => boolean;
+type Interceptor = (next: Dispatch) => Dispatch;
+type Done = (error: null, result: null) => void;
 
 const CLIENT_RULE = is.rule('an HttpClient', (value) => value instanceof HttpClient);
 
+/** undici's `WebSocket` takes its limits from the dispatcher. These are the defaults of undici's own. */
+const WEB_SOCKET_OPTIONS = Object.freeze({ maxFragments: 131_072, maxPayloadSize: 128 * 1024 * 1024 });
+
 /**
- * Lets `fetch` send through `client`: its pools, protocols, proxies and leniency. Redirects and decoding stay with
- * `fetch`. Credentials are sent only if they were given for one origin, under `origins`.
+ * Lets `fetch` and undici send through `client`: its pools, protocols, proxies and leniency. Redirects and decoding
+ * stay with the caller. Credentials are sent only if they were given for one origin, under `origins`.
  *
  * @example
  * const dispatcher = createDispatcher(new HttpClient({ pool: { maxConnections: 8 } }));
@@ -18,10 +28,67 @@ const CLIENT_RULE = is.rule('an HttpClient', (value) => value instanceof HttpCli
  */
 export function createDispatcher(client: HttpClient): FetchDispatcher {
   checkValue('The argument of createDispatcher', client, CLIENT_RULE);
-  function dispatch(options: DispatchOptions, handler: ModernHandler | LegacyHandler): boolean {
-    new DispatchedCall(adaptHandler(handler)).start(client, options);
-    // There is never a need to wait for a drain: the client has a queue of its own.
-    return true;
+  const calls = new ActiveCalls(client);
+  const dispatch: Dispatch = (options, handler) => calls.start(options, handler, isRetryHandler(handler));
+  const intercepted: Dispatch = (options, handler) => calls.start(options, handler, true);
+  return new Dispatcher(calls, dispatch, intercepted) as unknown as FetchDispatcher;
+}
+
+/** `RetryAgent` calls `dispatch` as `fetch` does. Only this undocumented member of its handler tells them apart. */
+function isRetryHandler(handler: DispatchHandler): boolean {
+  return (handler as { retryOpts?: object } | undefined)?.retryOpts !== undefined;
+}
+
+/** undici's `Dispatcher`. It emits no event: the client has a queue of its own, so there is never a `drain` to wait for. */
+class Dispatcher extends EventEmitter {
+  readonly dispatch: Dispatch;
+  readonly webSocketOptions = WEB_SOCKET_OPTIONS;
+  readonly #calls: ActiveCalls;
+  /** What a further interceptor wraps. */
+  readonly #inner: Dispatch;
+
+  constructor(calls: ActiveCalls, dispatch: Dispatch, inner: Dispatch) {
+    super();
+    this.dispatch = dispatch;
+    this.#calls = calls;
+    this.#inner = inner;
   }
-  return { dispatch } as unknown as FetchDispatcher;
+
+  get closed(): boolean {
+    return this.#calls.state !== 'open';
+  }
+
+  get destroyed(): boolean {
+    return this.#calls.state === 'destroyed';
+  }
+
+  /** The last interceptor is the first to see a request. */
+  compose(...interceptors: (Interceptor | null | undefined | Interceptor[])[]): Dispatcher {
+    let dispatch = this.#inner;
+    for (const interceptor of interceptors.flat()) {
+      if (interceptor === null || interceptor === undefined) continue;
+      checkValue('An interceptor', interceptor, is.function);
+      const outer = interceptor(dispatch);
+      checkValue('What an interceptor returns', outer, is.function);
+      dispatch = (options, handler) =>
+        outer(options, isModern(handler) ? handler : new InterceptedLegacyAdapter(handler));
+    }
+    return new Dispatcher(this.#calls, dispatch, dispatch);
+  }
+
+  close(callback?: Done): Promise<void> | undefined {
+    return promiseOrCallback(this.#calls.close(), callback);
+  }
+
+  destroy(error?: Error | null | Done, callback?: Done): Promise<void> | undefined {
+    if (typeof error === 'function') return this.destroy(null, error);
+    return promiseOrCallback(this.#calls.destroy(error ?? undefined), callback);
+  }
+}
+
+function promiseOrCallback(promise: Promise<void>, callback: Done | undefined): Promise<void> | undefined {
+  if (callback === undefined) return promise;
+  checkValue('The callback', callback, is.function);
+  void promise.then(() => callback(null, null));
+  return undefined;
 }
