@@ -3,8 +3,7 @@ import type { RequestLogOptions } from './handlers/operations/index.js';
 import type { LoginService } from './handlers/security/index.js';
 import type { StaticFilesOptions } from './handlers/static/index.js';
 import type { HttpOptions } from './server/config.js';
-import type { ConnectorOptions } from './server/listen/connector.js';
-import type { ServerTlsOptions } from './server/listen/tls-options.js';
+import type { ConnectorOptions, ServerTlsOptions } from './server/index.js';
 
 /** One application, and where it is served. */
 export interface AppConfig {

@@ -1,7 +1,7 @@
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpMethod } from '../../generated/http-method.js';
 import { Body } from '../http/content/body.js';
-import type { ServerRequest } from '../server/request/request.js';
+import type { ServerRequest } from '../server/index.js';
 import { originalGlobals } from './original-globals.js';
 import { urlOf } from './request-url.js';
 import { limitBuffering, SizeLimitedContent } from './size-limited-content.js';
@@ -22,7 +22,7 @@ export class IncomingRequest {
     const isBodiless = method === HttpMethod.GET || method === HttpMethod.HEAD;
     this.request = request;
     this.url = urlOf(request);
-    this.content = isBodiless || !request.exchange.content ? undefined : new SizeLimitedContent(request);
+    this.content = isBodiless || !request.hasContent ? undefined : new SizeLimitedContent(request);
   }
 
   /** With Host in every version of HTTP. */

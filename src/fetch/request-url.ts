@@ -1,7 +1,7 @@
 import { quote } from '../base/errors.js';
 import { encodePath } from '../http/canonical-path.js';
 import { BadMessageError } from '../http/errors.js';
-import type { ServerRequest } from '../server/request/request.js';
+import type { ServerRequest } from '../server/index.js';
 
 /** A target that the URL parser would leave as it is: no dot segment, and nothing that it encodes. */
 const SETTLED_TARGET = /^(?:\/(?!\.|%2e)[\w\-.~!$&()*+,;=:@%]*)+(?:\?[\w\-.~!$&()*+,;=:@%/?[\]]*)?$/i;

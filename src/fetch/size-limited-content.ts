@@ -4,7 +4,7 @@ import { toError } from '../base/errors.js';
 import type { ContentChunk, ContentSource } from '../http/content/content-source.js';
 import { HttpError } from '../http/errors.js';
 import { parseDigits } from '../http/syntax.js';
-import type { ServerRequest } from '../server/request/request.js';
+import type { ServerRequest } from '../server/index.js';
 
 /** The methods of a Request that hold all of its content in memory. What one clone reads, the other keeps. */
 const BUFFERING_METHODS = ['arrayBuffer', 'blob', 'bytes', 'clone', 'formData', 'json', 'text'];
@@ -44,7 +44,7 @@ export class SizeLimitedContent implements ContentSource {
   }
 
   #check(length: number): void {
-    const limit = this.#request.exchange.config.maxBodySize;
+    const limit = this.#request.maxBodySize;
     if (!this.isBuffered || length <= limit) return;
     const message = `The content is larger than maxBodySize (${limit} bytes)`;
     const error = new HttpError(HttpStatus.CONTENT_TOO_LARGE, message, { code: 'ERR_BODY_TOO_LARGE' });

@@ -60,6 +60,10 @@ export function describeFetchHandler(options) {
         headers: { 'set-cookie': ['a=1; Path=/; Expires=Thu, 01 Jan 1970 00:00:00 GMT', 'b=2; Path=/'] },
       });
       expect((await request('/events')).text).toBe('data: tick\n\n');
+      expect(JSON.parse((await request('/api/users/@team%2Fkit?from=caf%E9&page=2')).text)).toEqual({
+        name: '@team/kit',
+        page: '2',
+      });
       expect((await request('/version')).text).toBe(version);
       expect((await request('/nowhere')).status).toBe(404);
     });

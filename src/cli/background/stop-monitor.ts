@@ -1,8 +1,8 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
-import type { Socket } from 'node:net';
+import { once } from 'node:events';
+import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
-import { Listener } from '../../server/listen/listener.js';
 import type { Settings } from '../config/settings.js';
 import { keepRecord } from './records.js';
 
@@ -20,7 +20,7 @@ const digest = (text: string): Buffer => createHash('sha256').update(text).diges
 
 /** The stop port. */
 export class StopMonitor {
-  readonly #listener = new Listener((socket) => this.#readOrder(socket), noop);
+  readonly #listener = createServer({ allowHalfOpen: true }, (socket) => this.#readOrder(socket));
   readonly #key: string;
   readonly #waiting = new Set<Socket>();
   #stop: (() => void) | undefined;
@@ -33,10 +33,7 @@ export class StopMonitor {
   static async open({ stopPort, stopKey, cwd }: Settings): Promise<StopMonitor> {
     const key = stopKey ?? randomBytes(24).toString('base64url');
     const monitor = new StopMonitor(key);
-    const port = await monitor.#listener.open({ host: STOP_HOST, port: stopPort ?? 0 }).catch((cause) => {
-      throw new PierheadError('ERR_LISTEN', toError(cause).message.replace(' on ', ' on the stop port '), { cause });
-    });
-    monitor.#listener.on('error', noop).unref();
+    const port = await monitor.#listen(stopPort ?? 0);
     keepRecord(cwd, { pid: process.pid, port, key }, !stopPort || stopKey === undefined);
     return monitor;
   }
@@ -49,9 +46,24 @@ export class StopMonitor {
 
   /** Tells those who wait how the stop went. Their connections close as the process ends, so they see that too. */
   async report(failure: string | undefined): Promise<void> {
-    void this.#listener.shut();
+    this.#listener.close();
     const line = failure === undefined ? ANSWERS.stopped : ANSWERS.failed + failure.split('\n', 1)[0];
     await Promise.all([...this.#waiting].map((socket) => new Promise((done) => socket.write(`${line}\r\n`, done))));
+  }
+
+  /** Resolves to the port that was bound. */
+  async #listen(port: number): Promise<number> {
+    try {
+      await once(this.#listener.listen(port, STOP_HOST), 'listening');
+    } catch (cause) {
+      const isInUse = (cause as NodeJS.ErrnoException).code === 'EADDRINUSE';
+      const problem = isInUse ? 'it is in use. Choose another with --stop-port.' : toError(cause).message;
+      throw new PierheadError('ERR_LISTEN', `Cannot listen on the stop port ${STOP_HOST}:${port}: ${problem}`, {
+        cause,
+      });
+    }
+    this.#listener.on('error', noop).unref();
+    return (this.#listener.address() as AddressInfo).port;
   }
 
   #readOrder(socket: Socket): void {

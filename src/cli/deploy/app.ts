@@ -5,7 +5,7 @@ import { fileError } from '../../base/text-file.js';
 import type { AppConfig } from '../../command-config.js';
 import { fetchHandler } from '../../fetch/index.js';
 import { sequence } from '../../handlers/routing/index.js';
-import { HANDLER_RULE, type Handler, HandlerWrapper } from '../../server/handler.js';
+import type { Handler, HandlerObject } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
 import type { Sources } from '../loader/sources.js';
 import { type AppLayout, layoutOf, nothingToServe } from './app-layout.js';
@@ -55,7 +55,7 @@ export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: s
     // A Fetch app answers everything, so nothing after it would ever be asked.
     return files ? sequence(files, fromFetch(exported as FetchApp)) : fromFetch(exported as FetchApp);
   }
-  if (HANDLER_RULE.test(exported)) return files ? sequence(exported as Handler, files) : (exported as Handler);
+  if (isHandler(exported)) return files ? sequence(exported, files) : exported;
   const found = exported === undefined ? 'there is none' : `it is ${describeValue(exported)} that is neither`;
   throw fileError(
     layout.module,
@@ -71,8 +71,15 @@ async function locate(path: string, { sources: { inputs }, workFolders }: LoadCo
   return isArchive(path) ? layoutOf(await workFolders.unpack(path), inputs) : { module: path, files: undefined };
 }
 
-function fromFetch(app: FetchApp): Handler {
-  // Some routers are proxies that make up a method for any name.
-  const lifeCycle = { start: () => 'start' in app && app.start?.(), stop: () => 'stop' in app && app.stop?.() };
-  return new HandlerWrapper('fetch', [lifeCycle], fetchHandler(app.fetch.bind(app)));
+function isHandler(value: unknown): value is Handler {
+  return typeof value === 'function' || typeof (value as Partial<HandlerObject> | undefined)?.handle === 'function';
+}
+
+function fromFetch(app: FetchApp): HandlerObject {
+  return {
+    handle: fetchHandler(app.fetch.bind(app)),
+    // Some routers are proxies that make up a method for any name.
+    start: () => 'start' in app && app.start?.(),
+    stop: () => 'stop' in app && app.stop?.(),
+  };
 }

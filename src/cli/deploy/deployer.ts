@@ -1,6 +1,6 @@
 import { noop } from '../../base/callback.js';
 import { TimeoutError } from '../../base/errors.js';
-import type { HandlerFunction } from '../../server/handler.js';
+import type { HandlerFunction } from '../../server/index.js';
 import type { Environment } from '../config/environment.js';
 import { type Invocation, loadSettings, type Settings } from '../config/settings.js';
 import type { Sources } from '../loader/sources.js';

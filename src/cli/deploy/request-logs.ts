@@ -5,7 +5,7 @@ import { toError } from '../../base/errors.js';
 import type { Component } from '../../base/life-cycle.js';
 import { fileError } from '../../base/text-file.js';
 import { type RequestLogEntry, requestLog } from '../../handlers/operations/index.js';
-import type { Handler } from '../../server/handler.js';
+import type { Handler } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
 import { type Colour, paint, print } from '../terminal/output.js';
 

@@ -4,7 +4,7 @@ import type { AppConfig } from '../../command-config.js';
 import { addPathGuard } from '../../handlers/path-guard.js';
 import { toCanonicalPath } from '../../handlers/static/file-tree.js';
 import { staticFiles } from '../../handlers/static/index.js';
-import { type HandlerObject, HandlerWrapper } from '../../server/handler.js';
+import { type HandlerObject, middleware } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
 import { kindOf } from '../watch/inputs.js';
 
@@ -16,12 +16,13 @@ export function serveStaticFiles(folders: readonly string[], app: AppConfig, set
   // Normalising is quadratic, so skip it for a path that is too long to be any spelling of a hidden one.
   const maxLength = 2 * Math.max(...[...hidden].map((path) => path.normalize('NFD').length));
   const isHidden = (path: string): boolean => path.length <= maxLength && hidden.has(fold(path));
-  return new HandlerWrapper('resources', [files], (request, response) => {
+  const hidePrivateFiles = middleware(function hidePrivateFiles(request, response, next) {
     const isPublic = (path: string): boolean => !isHidden(path.slice(request.contextPath.length));
     if (!isPublic(request.path)) return false;
     addPathGuard(request, isPublic);
-    return files.handle(request, response);
+    return next(request, response);
   });
+  return hidePrivateFiles(files);
 }
 
 function privateFiles(settings: Settings): string[] {

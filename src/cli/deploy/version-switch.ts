@@ -1,6 +1,5 @@
 import { context, contexts } from '../../handlers/routing/index.js';
-import type { Exchange } from '../../server/exchange/exchange.js';
-import type { HandlerObject } from '../../server/handler.js';
+import type { HandlerObject, ServerRequest } from '../../server/index.js';
 import { WeakCollection } from '../weak-collection.js';
 import type { Version } from './version.js';
 
@@ -11,7 +10,7 @@ export class VersionSwitch {
   #onFailure: (thrown: unknown) => void;
   readonly handle = this.#contexts.handle;
 
-  /** @param onFailure Hears of a replaced version that fails to stop. */
+  /** @param onFailure Is called for a replaced version that fails to stop. */
   constructor(onFailure: (thrown: unknown) => void) {
     this.#onFailure = onFailure;
   }
@@ -35,15 +34,15 @@ export class VersionSwitch {
 
   #handlerOf(version: Version): HandlerObject {
     // An exchange ends at its upgrade, but its tunnel would go on running the old code, and keep it in memory.
-    const upgrades = new WeakCollection<Exchange>();
+    const upgrades = new WeakCollection<ServerRequest>();
     return {
       handle(request, response) {
-        if (request.upgrades.length > 0) upgrades.add(request.exchange);
+        if (request.upgrades.length > 0) upgrades.add(request.unwrap());
         return version.handle(request, response);
       },
       // Not awaited, or an app whose stop() hangs would hold up every later redeploy.
       stop: () => {
-        for (const exchange of upgrades) exchange.onShutdown();
+        for (const request of upgrades) request.notifyShutdown();
         const stopped: Promise<void> = version
           .stop()
           .catch((thrown) => this.#onFailure(thrown))

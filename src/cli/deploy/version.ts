@@ -1,10 +1,11 @@
 import { noop } from '../../base/callback.js';
 import { type Component, LifeCycle } from '../../base/life-cycle.js';
 import { fileError } from '../../base/text-file.js';
+import { componentsOf } from '../../handlers/components.js';
 import { compress } from '../../handlers/compression/index.js';
 import { type Context, context, contexts } from '../../handlers/routing/index.js';
 import { realmFile } from '../../handlers/security/index.js';
-import { componentsOf, type Handler, type HandlerFunction, toHandlerFunction } from '../../server/handler.js';
+import { type Handler, type HandlerFunction, toHandlerFunction } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
 import type { Sources } from '../loader/sources.js';
 import { scanTree } from '../watch/scan-tree.js';

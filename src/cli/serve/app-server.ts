@@ -1,7 +1,7 @@
 import { noop } from '../../base/callback.js';
 import { TimeoutError } from '../../base/errors.js';
 import { encodePath } from '../../http/canonical-path.js';
-import { Server } from '../../server/server.js';
+import { Server } from '../../server/index.js';
 import { Deployer, isRedeployable } from '../deploy/deployer.js';
 import { describeFailure } from '../terminal/failure.js';
 import { printError } from '../terminal/output.js';

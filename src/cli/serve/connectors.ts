@@ -1,6 +1,5 @@
 import type { ConnectorConfig, TlsConfig } from '../../command-config.js';
-import type { ConnectorOptions } from '../../server/listen/connector.js';
-import type { ServerTlsOptions } from '../../server/listen/tls-options.js';
+import type { ConnectorOptions, ServerTlsOptions } from '../../server/index.js';
 import { TLS_FILES } from '../config/rules.js';
 import type { Settings } from '../config/settings.js';
 import { Inputs } from '../watch/inputs.js';

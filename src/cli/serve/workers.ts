@@ -1,8 +1,9 @@
 import type { ChildProcess } from 'node:child_process';
 import cluster from 'node:cluster';
+import { HttpStatus } from '../../../generated/http-status.js';
 import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
-import { Listener } from '../../server/listen/listener.js';
+import { Server } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
 import { exitOf, onMessage, sendMessage, startChild } from '../messages.js';
 import { CHILD_NODE_ARGS, CHILD_PROGRAM } from '../package-files.js';
@@ -28,19 +29,17 @@ export async function startWorkers(setup: Setup, shared: SharedOptions): Promise
 
 /** Were it left to the workers, port 0 would become another port whenever all of them had crashed. */
 async function choosePorts(settings: Settings): Promise<(number | undefined)[]> {
-  const probes = connectorsOf(settings).map((connector) => ({
-    ...connector,
-    listener: new Listener((socket) => socket.destroy(), noop),
-  }));
-  const ports: (number | undefined)[] = [];
-  try {
-    for (const { listener, socketPath, host = '127.0.0.1', port = 0 } of probes) {
-      ports.push(socketPath === undefined ? await listener.open({ host, port }) : undefined);
-    }
-    return ports;
-  } finally {
-    for (const { listener } of probes) await listener.shut();
-  }
+  const connectors = connectorsOf(settings);
+  const addresses = connectors.filter(({ socketPath }) => socketPath === undefined);
+  if (addresses.length === 0) return [];
+  const probe = new Server({
+    connectors: addresses.map(({ host, port = 0 }) => ({ host, port })),
+    handler: (_request, response) => response.sendError(HttpStatus.SERVICE_UNAVAILABLE),
+  });
+  await probe.start();
+  const ports = connectors.map((connector) => probe.connectors[addresses.indexOf(connector)]?.port);
+  await probe.stop({ timeout: 0 });
+  return ports;
 }
 
 class Workers implements Service {

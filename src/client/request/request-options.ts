@@ -13,6 +13,8 @@ export interface ClientExchange {
   readonly request: ClientRequest;
   readonly connection: ClientConnection | undefined;
   readonly response: ClientResponse | undefined;
+  /** Fails it with `error`, whether it is queued or in progress. After its end this does nothing. */
+  abort(error: Error): void;
 }
 
 /** A 1xx response, such as 103 Early Hints. */
