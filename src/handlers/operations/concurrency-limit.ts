@@ -3,17 +3,17 @@ import { bindContext } from '../../base/async-context.js';
 import { LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { Timeout } from '../../base/timeout.js';
-import { OverloadError } from '../../server/exchange/error-page.js';
 import {
-  componentsOf,
   type Handler,
   type HandlerFunction,
   type HandlerObject,
+  type ServerRequest,
+  type ServerResponse,
   toHandlerFunction,
-} from '../../server/handler.js';
-import { Occupancy } from '../../server/listen/occupancy.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+} from '../../server/index.js';
+import { ActiveRequests } from '../active-requests.js';
+import { componentsOf } from '../components.js';
+import { OverloadError } from '../overload.js';
 
 /** How many requests `concurrencyLimit()` lets in, and how the rest wait. */
 export interface ConcurrencyLimitOptions {
@@ -37,7 +37,7 @@ const RULES: Rules<ConcurrencyLimitOptions> = {
 /** A handler that lets only so many requests through at a time. Made by `concurrencyLimit()`. */
 export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
   readonly #options: Required<ConcurrencyLimitOptions>;
-  readonly #admitted: Occupancy<Extra>;
+  readonly #admitted: ActiveRequests<Extra>;
   /** What admits each waiting request. A set keeps their order, and lets one leave from the middle. */
   readonly #waiting = new Set<() => void>();
 
@@ -49,7 +49,7 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
     const { maxRequests, maxQueued = 1024, queueTimeout = 30_000, retryAfter = 1000 } = options;
     this.#options = { maxRequests, maxQueued, queueTimeout, retryAfter };
     // Later, so that the next handler does not run inside the last one's call to end().
-    this.#admitted = new Occupancy(handle, () => this.queued > 0 && queueMicrotask(() => this.#admitWaiting()));
+    this.#admitted = new ActiveRequests(handle, () => this.queued > 0 && queueMicrotask(() => this.#admitWaiting()));
   }
 
   get active(): number {
@@ -63,7 +63,7 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
   readonly handle: HandlerFunction<Extra> = (request, response) => {
     const { maxRequests, maxQueued } = this.#options;
     const hasRoom = this.active < maxRequests && this.queued === 0;
-    if (hasRoom || this.#admitted.has(request.exchange)) return this.#admitted.enter(request, response);
+    if (hasRoom || this.#admitted.has(request)) return this.#admitted.enter(request, response);
     if (this.active + this.queued < maxRequests + maxQueued) return this.#wait(request, response);
     return this.#refuse(response, `maxRequests (${maxRequests}) are being served, and maxQueued (${maxQueued}) wait`);
   };
@@ -102,7 +102,7 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
 
   #refuse(response: ServerResponse, message: string): void {
     response.headers.put(HttpHeader.RETRY_AFTER, Math.ceil(this.#options.retryAfter / 1000));
-    response.exchange.sendError(new OverloadError(message), response);
+    response.sendError(new OverloadError(message));
   }
 }
 

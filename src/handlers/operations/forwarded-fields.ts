@@ -29,7 +29,10 @@ export function readForwarded(headers: HttpFields): Hop[] {
   });
 }
 
-/** A list that has no entry for each hop was set and not appended to, so its last entry stands for all. */
+/**
+ * Each proxy appends to the lists, so they align from the right. A shorter list was begun or overwritten further in,
+ * and its first entry stands for the hops before that.
+ */
 export function readXForwarded(headers: HttpFields): Hop[] {
   const listOf = (name: string): string[] =>
     headers.getAll(name).flatMap((value) =>
@@ -40,8 +43,9 @@ export function readXForwarded(headers: HttpFields): Hop[] {
     );
   const clients = listOf(HttpHeader.X_FORWARDED_FOR);
   const lists = [HttpHeader.X_FORWARDED_PROTO, HttpHeader.X_FORWARDED_HOST, HttpHeader.X_FORWARDED_PORT].map(listOf);
-  return Array.from({ length: Math.max(clients.length, 1) }, (_, index) => {
-    const [scheme, host, port] = lists.map((list) => list.at(list.length === clients.length ? index : -1));
+  const hopCount = Math.max(clients.length, 1);
+  return Array.from({ length: hopCount }, (_, index) => {
+    const [scheme, host, port] = lists.map((list) => list[Math.max(list.length - hopCount + index, 0)]);
     return { client: clients[index], scheme, host, port };
   });
 }

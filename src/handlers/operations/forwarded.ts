@@ -3,22 +3,20 @@ import { checkOptions, is, type Rules } from '../../base/options.js';
 import { isAuthority, parseAuthority } from '../../http/authority.js';
 import { BadMessageError } from '../../http/errors.js';
 import {
-  componentsOf,
+  type ConnectionInfo,
   type Handler,
   type HandlerObject,
-  HandlerWrapper,
-  toHandlerFunction,
-} from '../../server/handler.js';
-import type { ConnectionInfo } from '../../server/listen/connection-info.js';
-import type { ServerRequest } from '../../server/request/request.js';
+  middleware,
+  type ServerRequest,
+} from '../../server/index.js';
 import { type Hop, parseNode, readForwarded, readXForwarded } from './forwarded-fields.js';
 import { TrustedProxies } from './trusted-proxies.js';
 
-/** Whose word `forwarded()` takes for the client, and in which fields. */
+/** Which proxies `forwarded()` trusts, and which of their fields it reads. */
 export interface ForwardedOptions {
   /** Addresses, ranges such as `10.0.0.0/8`, and the words `loopback`, `private` and `unix`. */
   trustedProxies: readonly string[];
-  /** Which fields the proxies write. They pass the other kind on as the client made it up, so that is not read. */
+  /** Which fields the proxies write. The other kind is not read, since clients can forge it. */
   headers: 'Forwarded' | 'X-Forwarded';
 }
 
@@ -36,25 +34,28 @@ const RULES: Rules<ForwardedOptions> = {
  */
 export function forwarded<Extra = unknown>(options: ForwardedOptions, next: Handler<Extra>): HandlerObject<Extra> {
   checkOptions('forwarded', options, RULES);
-  const handle = toHandlerFunction(next);
   const trusted = new TrustedProxies(options.trustedProxies);
   const readHops = options.headers === 'Forwarded' ? readForwarded : readXForwarded;
   // A check allocates a native object, and a proxy keeps its connections for long.
   const verdicts = new WeakMap<ConnectionInfo, boolean>();
-  const isFromProxy = ({ connection, exchange }: ServerRequest): boolean => {
-    // A TCP socket that has closed has no addresses either.
-    const isUnix = connection.remoteAddress === undefined && connection.localAddress === undefined && !exchange.failure;
-    const verdict =
-      verdicts.get(connection) ?? (isUnix ? trusted.hasUnixSockets : trusted.has(connection.remoteAddress));
+  const isFromProxy = ({ connection, failure }: ServerRequest): boolean => {
+    if (connection.remoteAddress === undefined) {
+      // A TCP socket that has closed has no addresses either.
+      return trusted.hasUnixSockets && connection.localAddress === undefined && failure === undefined;
+    }
+    const verdict = verdicts.get(connection) ?? trusted.has(connection.remoteAddress);
     verdicts.set(connection, verdict);
     return verdict;
   };
-  return new HandlerWrapper<Extra>('forwarded', componentsOf(next), (request, response) => {
-    const hop = isFromProxy(request) ? outermostHop(readHops(request.headers), trusted) : undefined;
-    if (hop === undefined) return handle(request, response);
-    const connection = connectionOf(hop, request.connection);
-    return handle(request.wrap({ connection, authority: authorityOf(hop, request) }), response);
-  });
+  return middleware(
+    (request, response, inner) => {
+      const hop = isFromProxy(request) ? outermostHop(readHops(request.headers), trusted) : undefined;
+      if (hop === undefined) return inner(request, response);
+      const connection = connectionOf(hop, request.connection);
+      return inner(request.wrap({ connection, authority: authorityOf(hop, request) }), response);
+    },
+    { name: 'forwarded' },
+  )(next);
 }
 
 /** Goes back from the nearest proxy for as long as the client of a hop is itself a trusted proxy. */

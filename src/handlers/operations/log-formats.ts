@@ -1,6 +1,5 @@
 import { HttpHeader } from '../../../generated/http-header.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import type { Outcome } from './outcome.js';
 
 /** One finished exchange, as a log format sees it. */

@@ -10,14 +10,12 @@ import { HttpError } from '../../http/errors.js';
 import { HttpField } from '../../http/http-field.js';
 import { mayHaveBody } from '../../http/semantics.js';
 import {
-  componentsOf,
   type Handler,
   type HandlerObject,
-  HandlerWrapper,
-  toHandlerFunction,
-} from '../../server/handler.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+  middleware,
+  type ServerRequest,
+  type ServerResponse,
+} from '../../server/index.js';
 
 /** How slow a client `minimumDataRate()` puts up with. */
 export interface MinimumDataRateOptions {
@@ -52,12 +50,14 @@ export function minimumDataRate<Extra = unknown>(
   checkOptions('minimumDataRate', options, RULES);
   const { readRate, writeRate, gracePeriod = 5000 } = options;
   if (!readRate && !writeRate) throw new InvalidArgumentError('minimumDataRate needs readRate, writeRate or both');
-  const handle = toHandlerFunction(next);
-  return new HandlerWrapper<Extra>('minimumDataRate', componentsOf(next), (request, response) => {
-    const content = readRate && request.exchange.content && pacedSource(request, readRate, gracePeriod);
-    const sink = writeRate && pacedSink(response, writeRate, gracePeriod);
-    return handle(content ? request.wrap({ content }) : request, sink ? response.wrap(sink) : response);
-  });
+  return middleware(
+    (request, response, inner) => {
+      const content = readRate && request.hasContent && pacedSource(request, response, readRate, gracePeriod);
+      const sink = writeRate && pacedSink(response, writeRate, gracePeriod);
+      return inner(content ? request.wrap({ content }) : request, sink ? response.wrap(sink) : response);
+    },
+    { name: 'minimumDataRate' },
+  )(next);
 }
 
 /** How long a client may keep us waiting: the grace period, and `1 / rate` seconds for each byte. */
@@ -96,14 +96,19 @@ class Allowance {
   }
 }
 
-function pacedSource(request: ServerRequest, rate: number, gracePeriod: number): ContentSource {
+function pacedSource(
+  request: ServerRequest,
+  response: ServerResponse,
+  rate: number,
+  gracePeriod: number,
+): ContentSource {
   const allowance = new Allowance(rate, gracePeriod, () => {
     const message = `The content came more slowly than readRate (${rate} bytes a second)`;
     const error = new HttpError(HttpStatus.REQUEST_TIMEOUT, message, { code: 'ERR_DATA_RATE' });
-    const { response } = request.exchange;
+    const outgoing = response.sent().response;
     // Kept alive, the connection would go on taking the trickle, only to discard it.
-    if (response.isCommitted) response.abort(error);
-    else response.headers.put(HttpField.CONNECTION_CLOSE);
+    if (outgoing.isCommitted) outgoing.abort(error);
+    else outgoing.headers.put(HttpField.CONNECTION_CLOSE);
     request.fail(error);
   });
   return {

@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { HttpError } from '../../http/errors.js';
 import { sendsContent } from '../../http/semantics.js';
-import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 
 /** How an exchange went. */
 export interface Outcome {
@@ -20,19 +20,24 @@ export interface Outcome {
 const UNANSWERED = 499;
 
 /** Tells `listener` once how the exchange went, whoever answers it in the end. */
-export function onOutcome(request: ServerRequest, listener: (outcome: Outcome) => unknown): void {
+export function onOutcome(
+  request: ServerRequest,
+  response: ServerResponse,
+  listener: (outcome: Outcome) => unknown,
+): void {
   request.addCompletionListener((writeError) => {
-    const { response, head, failure, isAnsweringError, bytesRead, bytesWritten } = request.exchange;
+    const { failure } = request;
+    const sent = response.sent();
     // A handler that rejects because its client has left did not fail, though an error page goes out after it.
-    const wasLeft = isAnsweringError && failure !== undefined && isDisconnection(failure);
-    const status = wasLeft || !response.hasHead ? UNANSWERED : response.status;
-    const hasContent = sendsContent(head.method, status) && !wasLeft;
+    const hasClientLeft = sent.isReplaced && failure !== undefined && isDisconnection(failure);
+    const status = hasClientLeft ? UNANSWERED : (sent.status ?? UNANSWERED);
+    const hasContent = sendsContent(request.unwrap().method, status) && !hasClientLeft;
     return listener({
       status,
       duration: performance.now() - request.beginTime,
-      bytesRead,
-      bytesWritten: hasContent ? bytesWritten : 0,
-      error: wasLeft ? failure : writeError,
+      bytesRead: request.contentBytesRead,
+      bytesWritten: hasContent ? sent.bytesWritten : 0,
+      error: hasClientLeft ? failure : writeError,
     });
   });
 }
@@ -40,7 +45,7 @@ export function onOutcome(request: ServerRequest, listener: (outcome: Outcome) =
 /** A test that is true once for each exchange, however often that is resumed or forwarded through one wrapper. */
 export function firstVisits(): (request: ServerRequest) => boolean {
   const seen = new WeakSet<object>();
-  return ({ exchange }) => !seen.has(exchange) && Boolean(seen.add(exchange));
+  return (request) => !seen.has(request.unwrap()) && Boolean(seen.add(request.unwrap()));
 }
 
 function isDisconnection(failure: Error): boolean {

@@ -1,12 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { LifeCycle } from '../../base/life-cycle.js';
-import {
-  componentsOf,
-  type Handler,
-  type HandlerFunction,
-  type HandlerObject,
-  toHandlerFunction,
-} from '../../server/handler.js';
+import { type Handler, type HandlerFunction, type HandlerObject, middleware } from '../../server/index.js';
+import { componentsOf } from '../components.js';
 import { firstVisits, type Outcome, onOutcome } from './outcome.js';
 
 /** Counts since the start or the last `reset()`. Times are milliseconds. */
@@ -67,21 +62,20 @@ export class Statistics<Extra = unknown> extends LifeCycle implements HandlerObj
 
   /** @internal */
   constructor(next: Handler<Extra>) {
-    const handle = toHandlerFunction(next);
     super(componentsOf(next));
     const isFirstVisit = firstVisits();
     const finish = (outcome: Outcome): void => {
       this.#active--;
       this.#tally.add(outcome);
     };
-    this.handle = (request, response) => {
+    this.handle = middleware((request, response, inner) => {
       if (isFirstVisit(request)) {
         this.#tally.requests++;
         this.#tally.maxActive = Math.max(this.#tally.maxActive, ++this.#active);
-        onOutcome(request, finish);
+        onOutcome(request, response, finish);
       }
-      return handle(request, response);
-    };
+      return inner(request, response);
+    })(next).handle;
   }
 
   /** The figures now, as plain data. */
