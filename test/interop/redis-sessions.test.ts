@@ -1,6 +1,10 @@
+import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
+import { connect, createServer as createTcpServer } from 'node:net';
 import { join } from 'node:path';
-import { describe, expect, test, vi } from 'vitest';
+import { pipeline } from 'node:stream';
+import { createServer } from 'node:tls';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { expectFirstRecord, FIRST_RECORD, sessionApp, testStore, valuesOf } from '../handlers/sessions/store-suite.js';
 import { certificate } from '../support/certificates.js';
 import { freePort, scratchFolder } from '../support/processes.js';
@@ -16,6 +20,14 @@ async function instance(store, options = {}) {
   const { handler } = sessionApp({ store, storeTimeout: 30_000, ...options });
   const { server, request } = await serve({ handler, onError: (error) => errors.push(error.message) });
   return { server, request, errors, visit: visitor(request) };
+}
+
+/** Passes each connection of `front` to a port, as a hosted service's front end does. Resolves to its own port. */
+async function forwardTo(front, portOf, event = 'connection') {
+  front.on(event, (socket) => pipeline(socket, connect(portOf(), '127.0.0.1'), socket, () => {}));
+  onTestFinished(() => void front.close());
+  await once(front.listen(0, '127.0.0.1'), 'listening');
+  return front.address().port;
 }
 
 describe('as any store', () => testStore(serve, async () => storeAt((await startRedis()).url)));
@@ -114,6 +126,43 @@ test('a password and a database come from the URL, and a wrong password is named
   expect((await wrong.visit('/set')).status).toBe(503);
   expect(wrong.errors).toEqual([expect.stringContaining('WRONGPASS')]);
   expect(wrong.errors[0] + wrong.server.dump()).not.toContain('hunter2');
+});
+
+test('a database and a password may stand in the query, and the settings of other clients are ignored', async () => {
+  const redis = await startRedis({ password: '100%sure' });
+  for (const url of [`${redis.url}?db=5&family=0`, `redis://127.0.0.1:${redis.port}/6?db=6&password=100%25sure`]) {
+    expect((await (await instance(storeAt(url))).visit('/set')).status).toBe(200);
+  }
+  expect(await redis.command('INFO', 'keyspace')).toMatch(/Keyspace\s+db5:keys=1.*\s+db6:keys=1/);
+});
+
+test.each([
+  ['READONLY', ['REPLICAOF', '127.0.0.1', 'PORT']],
+  ['MASTERDOWN', ['CONFIG', 'SET', 'replica-serve-stale-data', 'no'], ['REPLICAOF', '127.0.0.1', 'PORT']],
+  ['NOREPLICAS', ['CONFIG', 'SET', 'min-replicas-to-write', '1']],
+])('after %s the next request connects again, and finds the new primary', async (reply, ...commands) => {
+  const [former, successor] = [await startRedis(), await startRedis({ args: ['--repl-diskless-sync-delay', '600'] })];
+  let primary = former;
+  const port = await forwardTo(createTcpServer(), () => primary.port);
+  const { request, errors } = await instance(storeAt(`redis://127.0.0.1:${port}`));
+  expect((await request('/set')).status).toBe(200);
+  for (const words of commands) await former.command(...words.map((word) => word.replace('PORT', successor.port)));
+  primary = successor;
+  expect([(await request('/set')).status, (await request('/set')).status]).toEqual([503, 200]);
+  expect(errors).toEqual([expect.stringContaining(reply)]);
+  await former.command('REPLICAOF', 'NO', 'ONE');
+});
+
+test('rediss: sends the name of the host by SNI, unless it is an address or tls names another', async () => {
+  const redis = await startRedis();
+  const names = [];
+  const front = createServer(certificate).on('secureConnection', (socket) => names.push(socket.servername));
+  const port = await forwardTo(front, () => redis.port, 'secureConnection');
+  for (const [host, more] of [['localhost'], ['127.0.0.1'], ['127.0.0.1', { servername: 'localhost' }]]) {
+    const { request } = await instance(storeAt(`rediss://${host}:${port}`, { tls: { ca: certificate.cert, ...more } }));
+    expect((await request('/set')).status).toBe(200);
+  }
+  expect(names).toEqual(['localhost', false, 'localhost']);
 });
 
 test('rediss: checks the certificate', async () => {

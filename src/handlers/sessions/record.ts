@@ -49,6 +49,11 @@ export function applyChanges(record: Map<string, string>, changes: SessionChange
 /** In bytes of UTF-8. */
 export function sizeOf(record: SessionRecord): number {
   let size = 0;
-  for (const [field, text] of record) size += Buffer.byteLength(field) + Buffer.byteLength(text);
+  for (const [field, text] of record) size += fieldSize(field, text);
   return size;
+}
+
+/** 0 for a field that is absent. */
+export function fieldSize(field: string, text: string | undefined): number {
+  return text === undefined ? 0 : Buffer.byteLength(field) + Buffer.byteLength(text);
 }

@@ -1,9 +1,17 @@
+import { isIP } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { runDetached } from '../../base/async-context.js';
 import { InvalidStateError } from '../../base/errors.js';
 import { lazyPackage } from '../../base/lazy-package.js';
+import type { RedisAddress } from './redis-url.js';
 
 const loadRedis = lazyPackage('@redis/client', () => import('@redis/client'));
+
+/**
+ * Replies that a new connection may cure. After a failover the name leads to the new primary, while this connection
+ * still leads to the old one, which is now a replica or cut off. NOAUTH means that the login has lapsed.
+ */
+const NEEDS_NEW_CONNECTION = /\b(?:READONLY|MASTERDOWN|LOADING|NOREPLICAS|CLUSTERDOWN|MOVED|UNBLOCKED|NOAUTH)\b/;
 
 /** The part of the library's client that is used here. */
 interface Client {
@@ -21,14 +29,14 @@ interface Link {
  * them, for seconds after Redis has returned.
  */
 export class RedisConnection {
-  readonly #url: string;
+  readonly #address: RedisAddress;
   readonly #tls: ConnectionOptions | undefined;
   #library: typeof import('@redis/client') | undefined;
   #link: Link | undefined;
   #isStopped = false;
 
-  constructor(url: string, tls: ConnectionOptions | undefined) {
-    this.#url = url;
+  constructor(address: RedisAddress, tls: ConnectionOptions | undefined) {
+    this.#address = address;
     this.#tls = tls;
   }
 
@@ -51,8 +59,7 @@ export class RedisConnection {
     const { client, ready } = this.#link;
     await ready;
     return client.sendCommand(command).catch((error: Error) => {
-      // After a failover the name leads to the new primary, but this connection still leads to the old one.
-      if (error.message.includes('READONLY') && this.#link?.client === client) this.drop();
+      if (NEEDS_NEW_CONNECTION.test(error.message) && this.#link?.client === client) this.drop();
       throw error;
     });
   }
@@ -65,14 +72,19 @@ export class RedisConnection {
   }
 
   #connect(createClient: typeof import('@redis/client').createClient): Link {
+    const { host, port, isSecure, username, password, database } = this.#address;
+    // Node sends SNI only when asked to, and SNI may not be an address (RFC 6066 section 3).
+    const sni = isIP(host) === 0 && { servername: host.replace(/\.$/, '') };
     const client = createClient({
-      url: this.#url,
+      ...(username !== undefined && { username }),
+      ...(password !== undefined && { password }),
+      ...(database !== undefined && { database }),
       RESP: 2,
       disableClientInfo: true,
       disableOfflineQueue: true,
       // The deadline is storeTimeout, which ends in drop().
       commandOptions: { timeout: undefined },
-      socket: { ...(this.#tls && { ...this.#tls, tls: true }), reconnectStrategy: false },
+      socket: { ...(isSecure && { ...sni, ...this.#tls, tls: true }), host, port, reconnectStrategy: false },
     });
     const forget = (): void => {
       if (this.#link?.client === client) this.#link = undefined;

@@ -2,6 +2,7 @@ import type { ConnectionOptions } from 'node:tls';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { RedisConnection } from './redis-connection.js';
+import { parseRedisUrl } from './redis-url.js';
 import type { SessionChanges, SessionRecord, SessionStore } from './store.js';
 
 /** Where the `redis` session store connects, and how it names its keys. */
@@ -44,13 +45,13 @@ export class RedisStore implements SessionStore {
 
   constructor(options: RedisStoreOptions) {
     checkOptions('the Redis session store', options, RULES);
-    const url = parseUrl(options.url);
-    if (options.tls && url.protocol !== 'rediss:') {
+    const address = parseRedisUrl(options.url);
+    if (options.tls && !address.isSecure) {
       throw new InvalidArgumentError('The option tls of the Redis session store needs a url that begins rediss://');
     }
-    this.#connection = new RedisConnection(options.url, options.tls);
+    this.#connection = new RedisConnection(address, options.tls);
     this.#prefix = options.prefix ?? 'pierhead:session:';
-    this.#host = url.host;
+    this.#host = new URL(options.url).host;
   }
 
   start(): Promise<void> {
@@ -101,12 +102,4 @@ export class RedisStore implements SessionStore {
 
 function toArguments(changes: SessionChanges): string[] {
   return [...changes].flatMap(([field, text]) => [text === undefined ? 'remove' : 'set', field, text ?? '']);
-}
-
-/** The message leaves the URL out, since it may hold a password. */
-function parseUrl(text: string): URL {
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url && /^rediss?:$/.test(url.protocol) && url.hostname !== '' && /^\/?\d*$/.test(url.pathname)) return url;
-  const form = 'redis://[user:password@]host[:port][/database], or rediss:// for TLS';
-  throw new InvalidArgumentError(`The option url of the Redis session store must have the form ${form}`);
 }

@@ -2,8 +2,7 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { checkOptions, is } from '../../base/options.js';
 import { encodePath } from '../../http/canonical-path.js';
 import { COOKIE_RULES, type CookieOptions, formatSetCookie } from '../../http/cookies.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { isSessionId } from './record.js';
 
 /** By default the cookie is `HttpOnly`, `SameSite=Lax`, `Secure` over TLS, and has the path of the context. */

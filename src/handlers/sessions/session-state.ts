@@ -1,19 +1,18 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { ignorable, noop } from '../../base/callback.js';
+import { ignorable } from '../../base/callback.js';
 import { InvalidStateError } from '../../base/errors.js';
 import { HttpError } from '../../http/errors.js';
 import { HttpField } from '../../http/http-field.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
-import { applyChanges, newRecord, sizeOf } from './record.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import { fieldSize, newRecord, sizeOf } from './record.js';
 import type { SessionCookie } from './session-cookie.js';
-import type { SessionKeeper, StoredSession } from './session-keeper.js';
+import type { SessionRepository, StoredSession } from './session-repository.js';
 import type { SessionChanges } from './store.js';
 
 /** What all requests of one `sessions()` share. */
 export interface SessionSettings {
-  readonly keeper: SessionKeeper;
+  readonly repository: SessionRepository;
   readonly cookie: SessionCookie;
   readonly maxSize: number;
 }
@@ -28,6 +27,8 @@ export class SessionState {
   #stored: StoredSession | undefined;
   /** `#stored`, with the changes. */
   #fields: Map<string, string>;
+  /** The size of `#fields`, from the first write on. */
+  #size: number | undefined;
   #changes = new Map<string, string | undefined>();
   #wantsNewId = false;
   /** What the response must tell the browser. Without `id`, to forget the cookie. */
@@ -62,13 +63,16 @@ export class SessionState {
   write(field: string, text: string | undefined): void {
     if (text === undefined && !this.#willExist && !this.#fields.has(field)) return;
     if (!this.#willExist) this.#checkCookieCanLeave('A new session');
-    const fields = applyChanges(new Map(this.#fields), new Map([[field, text]]));
+    this.#size ??= sizeOf(this.#fields);
+    const size = this.#size - fieldSize(field, this.#fields.get(field)) + fieldSize(field, text);
     const { maxSize } = this.#settings;
-    if (text !== undefined && sizeOf(fields) > maxSize) {
+    if (text !== undefined && size > maxSize) {
       const message = `The session would be larger than maxSize (${maxSize} bytes)`;
       throw new HttpError(HttpStatus.CONTENT_TOO_LARGE, message, { code: 'ERR_SESSION_TOO_LARGE' });
     }
-    this.#fields = fields;
+    this.#size = size;
+    if (text === undefined) this.#fields.delete(field);
+    else this.#fields.set(field, text);
     this.#changes.set(field, text);
     // No write to the response is left that would do it.
     if (this.#response.isEnded) queueMicrotask(() => this.#saveLate());
@@ -83,10 +87,11 @@ export class SessionState {
   invalidate(): Promise<void> {
     this.discardChanges();
     this.#fields = newRecord();
+    this.#size = undefined;
     this.#willExist = false;
     return this.#takeTurn(async () => {
       if (!this.#stored) return;
-      await this.#settings.keeper.delete(this.#stored.id);
+      await this.#settings.repository.delete(this.#stored.id);
       this.#stored = undefined;
       this.#cookie = { id: undefined };
     });
@@ -112,17 +117,17 @@ export class SessionState {
   }
 
   async #store(changes: SessionChanges, wantsNewId: boolean): Promise<void> {
-    const { keeper } = this.#settings;
+    const { repository } = this.#settings;
     if (wantsNewId || (!this.#stored && changes.size > 0)) {
       this.#checkCookieCanLeave('A new session, or a new id,');
       // The client will never learn the id. Nor may the changes go under the old one: they may be a login.
       if (this.#response.isCommitted) return;
-      this.#stored = await (this.#stored ? keeper.changeId(this.#stored) : keeper.create(changes));
+      this.#stored = await (this.#stored ? repository.changeId(this.#stored) : repository.create(changes));
       this.#cookie = { id: this.#stored.id };
       this.describeInHead();
       if (!wantsNewId) return;
     }
-    if (this.#stored && changes.size > 0) this.#stored = await keeper.update(this.#stored, changes);
+    if (this.#stored && changes.size > 0) this.#stored = await repository.update(this.#stored, changes);
   }
 
   #takeTurn(call: () => Promise<void>): Promise<void> {
@@ -138,14 +143,12 @@ export class SessionState {
   /** For changes that no response waits for: after an upgrade, or when the client has left. */
   #saveLate(): void {
     if (this.#changes.size === 0) return;
-    const request = this.#request;
-    this.save().then(noop, (error: Error) => request.exchange.config.reportError(error, request));
+    this.save().catch((error: unknown) => this.#request.reportError(error));
   }
 
   /** A failed exchange is no mistake of the handler's, and must not make its callback throw. */
   #checkCookieCanLeave(subject: string): void {
-    const { failure, isAnsweringError } = this.#request.exchange;
-    if (!this.#response.isCommitted || failure || isAnsweringError) return;
+    if (!this.#response.isCommitted || this.#request.failure || this.#response.sent().isReplaced) return;
     const remedy = 'Change the session before the first write, and await session.save() before an upgrade.';
     throw new InvalidStateError(`${subject} needs a cookie, but the response has begun. ${remedy}`);
   }

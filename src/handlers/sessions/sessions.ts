@@ -1,19 +1,13 @@
 import { isPromiseLike } from '../../base/callback.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
-import {
-  componentsOf,
-  type Handler,
-  type HandlerObject,
-  HandlerWrapper,
-  toHandlerFunction,
-} from '../../server/handler.js';
+import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
 import { GuardedStore } from './guarded-store.js';
 import type { Session } from './session.js';
 import { SessionCookie, type SessionCookieOptions } from './session-cookie.js';
-import { SessionKeeper } from './session-keeper.js';
+import { SessionRepository } from './session-repository.js';
+import { SessionSink } from './session-sink.js';
 import type { SessionSettings } from './session-state.js';
 import { createStore, type SessionStoreChoice, STORE_RULE } from './store-registry.js';
-import { Visit } from './visit.js';
 
 /** Where `sessions()` keeps sessions, and for how long. Times are milliseconds. */
 export interface SessionsOptions {
@@ -65,29 +59,31 @@ export function sessions<Extra = unknown>(
   next: Handler<Extra & WithSession>,
 ): HandlerObject<Extra> {
   checkOptions('sessions', options, RULES);
-  const handle = toHandlerFunction(next);
   const store = new GuardedStore(createStore(options.store ?? 'memory'), options.storeTimeout ?? 2_000);
   const settings: SessionSettings = {
-    keeper: new SessionKeeper(store, options.idleTimeout ?? 30 * 60_000, options.maxDuration || Infinity),
+    repository: new SessionRepository(store, options.idleTimeout ?? 30 * 60_000, options.maxDuration || Infinity),
     cookie: new SessionCookie(options.cookie ?? {}),
     maxSize: options.maxSize ?? 64 * 1024,
   };
-  const visitKey = Symbol('session');
+  const sinkKey = Symbol('session');
 
-  return new HandlerWrapper<Extra>('sessions', [store, ...componentsOf(next)], (request, response) => {
-    const earlier = request.exchange.isRedispatched ? (request.attributes.get(visitKey) as Visit) : undefined;
-    const visit = earlier ?? new Visit(settings, request, response);
-    visit.response = response;
-    const session = (): Promise<Session> => {
-      request.attributes.set(visitKey, visit);
-      return visit.session();
-    };
-    const onResult = (result: unknown): unknown => (result === false ? visit.onDeclined() : result);
-    try {
-      const result = handle(Object.assign(request.wrap({}), { session } as WithSession), response.wrap(visit));
-      return isPromiseLike(result) ? result.then(onResult, (thrown) => visit.onThrown(thrown)) : onResult(result);
-    } catch (thrown) {
-      return visit.onThrown(thrown);
-    }
-  });
+  return middleware<WithSession>(
+    (request, response, inner) => {
+      const earlier = request.isRedispatched ? (request.attributes.get(sinkKey) as SessionSink) : undefined;
+      const sink = earlier ?? new SessionSink(settings, request, response);
+      sink.response = response;
+      const session = (): Promise<Session> => {
+        request.attributes.set(sinkKey, sink);
+        return sink.session();
+      };
+      const onResult = (result: unknown): unknown => (result === false ? sink.onDeclined() : result);
+      try {
+        const result = inner(Object.assign(request.wrap({}), { session } as WithSession), response.wrap(sink));
+        return isPromiseLike(result) ? result.then(onResult, (thrown) => sink.onThrown(thrown)) : onResult(result);
+      } catch (thrown) {
+        return sink.onThrown(thrown);
+      }
+    },
+    { name: 'sessions', components: [store] },
+  )<Extra>(next);
 }

@@ -96,6 +96,17 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure }) => {
     expect((await visit('/plain')).status).toBe(200);
   });
 
+  test('a load that failed is tried again by the next call', async () => {
+    const load = vi.fn().mockRejectedValueOnce(new Error('down')).mockResolvedValue(someRecord());
+    const { request } = await serve(
+      sessions({ store: scripted.with({ load }) }, async (request, response) => {
+        const { code } = await request.session().catch((error) => error);
+        response.json([code, (await request.session()).id]);
+      }),
+    );
+    expect(JSON.parse((await visitor(request, SOME_COOKIE)('/')).text)).toEqual(['ERR_SESSION_STORE', FIRST_RECORD.id]);
+  });
+
   test('a store that does not answer gives 503 at storeTimeout, reported once', async () => {
     const errors = [];
     const store = scripted.with({ create: () => deferred() });

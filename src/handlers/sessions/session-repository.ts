@@ -11,7 +11,7 @@ export interface StoredSession {
 }
 
 /** Keeps sessions by id in a store, which knows only keys and has no notion of their age or format. */
-export class SessionKeeper {
+export class SessionRepository {
   readonly #store: GuardedStore;
   readonly #ttl: number;
   readonly #maxDuration: number;

@@ -1,14 +1,13 @@
-import { ignorable, noop } from '../../base/callback.js';
+import { noop } from '../../base/callback.js';
+import type { PierheadError } from '../../base/errors.js';
 import type { ContentSink } from '../../http/content/content-source.js';
 import { HttpError } from '../../http/errors.js';
-import { UNDISPATCH } from '../../server/exchange/continuation.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { Session } from './session.js';
 import { type SessionSettings, SessionState } from './session-state.js';
 
 /** One request inside `sessions()`: loads its session on demand, and holds its response until that is stored. */
-export class Visit implements ContentSink {
+export class SessionSink implements ContentSink {
   /** Where the content goes. A later dispatch of a suspended request brings a new one. */
   response: ServerResponse;
   readonly #settings: SessionSettings;
@@ -27,7 +26,13 @@ export class Visit implements ContentSink {
   }
 
   session(): Promise<Session> {
-    this.#session ??= ignorable(this.#load());
+    if (this.#session === undefined) {
+      this.#session = this.#load();
+      // The request may outlast the failure, as that of a WebSocket does, so the next call tries again.
+      this.#session.catch(() => {
+        this.#session = undefined;
+      });
+    }
     return this.#session;
   }
 
@@ -45,19 +50,20 @@ export class Visit implements ContentSink {
   }
 
   /** An `HttpError` is an answer like any other. After a crash the changes may be half made, so they are dropped. */
-  onThrown(thrown: unknown): Promise<never> | undefined {
-    if (this.#failure !== undefined && thrown === this.#failure) return undefined;
+  onThrown(thrown: unknown): Promise<never> | true {
+    if (this.#failure !== undefined && thrown === this.#failure) return true;
     const rethrow = (): never => {
       throw thrown;
     };
     if (this.#state && thrown instanceof HttpError) return this.#saveThen(rethrow);
-    if (thrown !== UNDISPATCH) this.#state?.discardChanges();
+    // continuation.undispatch() leaves the handler by throwing, and is no crash.
+    if ((thrown as PierheadError | undefined)?.code !== 'ERR_UNDISPATCH') this.#state?.discardChanges();
     return rethrow();
   }
 
   async #load(): Promise<Session> {
     const id = this.#settings.cookie.read(this.#request);
-    const stored = id === undefined ? undefined : await this.#settings.keeper.load(id);
+    const stored = id === undefined ? undefined : await this.#settings.repository.load(id);
     this.#state = new SessionState(this.#settings, this.#request, this.response, stored);
     return new Session(this.#state);
   }
@@ -93,7 +99,7 @@ export class Visit implements ContentSink {
 
   #fail(error: unknown): never {
     this.#failure = error;
-    this.#request.exchange.onThrown(error);
+    this.response.fail(error);
     throw error;
   }
 }

@@ -1,0 +1,59 @@
+import { InvalidArgumentError } from '../../base/errors.js';
+
+const DEFAULT_PORT = 6379;
+const FORM = 'must have the form redis://[user:password@]host[:port][/database], or rediss:// for TLS';
+
+/** What a Redis URL says. */
+export interface RedisAddress {
+  /** An IPv6 address has no brackets. */
+  readonly host: string;
+  readonly port: number;
+  readonly isSecure: boolean;
+  readonly username: string | undefined;
+  readonly password: string | undefined;
+  readonly database: number | undefined;
+}
+
+/** Parameters other than those read here are settings of other clients, and are ignored. */
+export function parseRedisUrl(text: string): RedisAddress {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !/^rediss?:$/.test(url.protocol) || url.hostname === '') throw invalidUrl(FORM);
+  const query = url.searchParams;
+  // A bare # or ? ends the authority, so the user name would be taken for the host.
+  if ([url.hash, ...query.keys()].some((part) => part.includes('@'))) {
+    throw invalidUrl('has # or ? in its password. Encode the password with encodeURIComponent');
+  }
+  const isSecure = url.protocol === 'rediss:';
+  if (!isSecure && ['tls', 'ssl'].some((name) => /^(?:true|1)$/i.test(query.get(name) ?? ''))) {
+    throw invalidUrl('asks for TLS in its query. Begin it with rediss:// instead');
+  }
+  const database = onlyValue('database', [url.pathname.slice(1), ...query.getAll('db'), ...query.getAll('database')]);
+  if (database !== undefined && !/^\d{1,9}$/.test(database)) throw invalidUrl(FORM);
+  return {
+    host: url.hostname.replace(/^\[|\]$/g, ''),
+    port: url.port === '' ? DEFAULT_PORT : Number(url.port),
+    isSecure,
+    username: onlyValue('user name', [decode(url.username), ...query.getAll('username')]),
+    password: onlyValue('password', [decode(url.password), ...query.getAll('password')]),
+    database: database === undefined ? undefined : Number(database),
+  };
+}
+
+function onlyValue(name: string, values: readonly string[]): string | undefined {
+  const [first, second] = new Set(values.filter((value) => value !== ''));
+  if (second !== undefined) throw invalidUrl(`gives more than one ${name}`);
+  return first;
+}
+
+function decode(credential: string): string {
+  try {
+    return decodeURIComponent(credential);
+  } catch {
+    throw invalidUrl('has a bare % in its user name or password. Write it as %25, as encodeURIComponent does');
+  }
+}
+
+/** The message leaves the URL out, since it may hold a password. */
+function invalidUrl(problem: string): InvalidArgumentError {
+  return new InvalidArgumentError(`The option url of the Redis session store ${problem}`);
+}
