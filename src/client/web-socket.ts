@@ -62,7 +62,7 @@ export class ClientWebSockets {
       if (!response.tunnel) throw new Error(`the server answered ${response.status}`);
       checkAccepted(response.status, response.headers, key);
       const subprotocol = agreedSubprotocol(response.headers, settings.subprotocols);
-      const deflate = readDeflateAnswer(response.headers, settings.compress);
+      const deflate = readDeflateAnswer(response.headers, 'client', settings.compress);
       return this.#track(new WebSocketConnection(response.tunnel, { isServer: false, subprotocol, deflate, settings }));
     } catch (thrown) {
       response.discard();

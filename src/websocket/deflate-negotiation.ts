@@ -1,5 +1,6 @@
 import { HttpHeader } from '../../generated/http-header.js';
 import { quote } from '../base/errors.js';
+import { BadMessageError } from '../http/errors.js';
 import { splitOutsideQuotes, splitParameter } from '../http/field-values.js';
 import type { HttpFields } from '../http/http-fields.js';
 
@@ -23,27 +24,28 @@ export interface DeflateTerms {
 
 type Role = 'client' | 'server';
 
-/** For a server: the first valid offer, and the answer to it. Other offers are declined (RFC 7692 section 5). */
-export function acceptDeflateOffer(headers: HttpFields): { terms: DeflateTerms; answer: string } | undefined {
+/** For a server: the answer to the first valid offer. Other offers are declined (RFC 7692 section 5). */
+export function acceptDeflateOffer(headers: HttpFields): string | undefined {
   for (const [name, ...list] of extensionsIn(headers)) {
     if (name !== EXTENSION_NAME || problemOf(list, 'client') !== undefined) continue;
     const parameters = new Map(list.map(splitParameter));
     // This end can inflate with any window, so it sets the client no limit.
     parameters.delete('client_max_window_bits');
     const confirmed = Array.from(parameters, ([key, value]) => (value === '' ? key : `${key}=${value}`));
-    return { terms: termsOf(parameters, 'server'), answer: [name, ...confirmed].join('; ') };
+    return [name, ...confirmed].join('; ');
   }
   return undefined;
 }
 
-/** For a client: what the server agreed to. Throws for an answer that does not fit the offer. */
-export function readDeflateAnswer(headers: HttpFields, wasOffered: boolean): DeflateTerms | undefined {
+/** What the headers of a response agree to, for the end with `role`. Throws for an answer that does not fit the offer. */
+export function readDeflateAnswer(headers: HttpFields, role: Role, wasOffered: boolean): DeflateTerms | undefined {
   let terms: DeflateTerms | undefined;
   for (const [name = '', ...list] of extensionsIn(headers)) {
-    if (!wasOffered || name !== EXTENSION_NAME) throw new Error(`the extension ${quote(name)} was not offered`);
+    if (!wasOffered || name !== EXTENSION_NAME)
+      throw new BadMessageError(`the extension ${quote(name)} was not offered`);
     const problem = terms ? `${EXTENSION_NAME} was accepted twice` : problemOf(list, 'server');
-    if (problem !== undefined) throw new Error(problem);
-    terms = termsOf(new Map(list.map(splitParameter)), 'client');
+    if (problem !== undefined) throw new BadMessageError(problem);
+    terms = termsOf(new Map(list.map(splitParameter)), role);
   }
   return terms;
 }

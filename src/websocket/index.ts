@@ -1,3 +1,4 @@
 export type { WebSocketClosure, WebSocketConnection } from './connection.js';
+export { type WebSocketStreamOptions, webSocketFromStream } from './from-stream.js';
 export type { WebSocketMessage } from './inbox.js';
 export type { WebSocketOptions } from './options.js';

@@ -1,14 +1,16 @@
 import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { WEB_SOCKET_VERSION } from '../../../generated/websocket-table.js';
 import { quote } from '../../base/errors.js';
 import { BadMessageError, HttpError } from '../../http/errors.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import { HttpField } from '../../http/http-field.js';
+import { isOwnOrigin, isSameOrigin } from '../../http/origin.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { acceptDeflateOffer } from '../../websocket/deflate-negotiation.js';
-import { type Agreement, acceptFor, keyIn } from '../../websocket/handshake.js';
-import type { WebSocketSettings } from '../../websocket/options.js';
+import { acceptFor, keyIn } from '../../websocket/handshake.js';
+import type { WebSocketOptions } from '../../websocket/options.js';
 
 export type OriginPolicy = readonly string[] | ((origin: string, request: ServerRequest) => boolean | Promise<boolean>);
 
@@ -16,6 +18,12 @@ export type OriginPolicy = readonly string[] | ((origin: string, request: Server
 export function checkVersion(request: ServerRequest, response: ServerResponse): boolean {
   if (request.headers.get(HttpHeader.SEC_WEBSOCKET_VERSION) === WEB_SOCKET_VERSION) return true;
   response.headers.put(HttpHeader.SEC_WEBSOCKET_VERSION, WEB_SOCKET_VERSION);
+  // RFC 9110 section 15.5.22. An extended CONNECT has no Upgrade field, in the request or the response.
+  if (request.connectProtocol === undefined) {
+    response.headers
+      .put(HttpHeader.UPGRADE, HttpHeaderValue.WEBSOCKET)
+      .ensureField(new HttpField(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE));
+  }
   response.sendError(HttpStatus.UPGRADE_REQUIRED, `Sec-WebSocket-Version must be ${WEB_SOCKET_VERSION}`);
   return false;
 }
@@ -26,7 +34,7 @@ export async function checkOrigin(request: ServerRequest, policy: OriginPolicy |
     const isAllowed =
       typeof policy === 'function'
         ? await policy(origin, request)
-        : (policy?.includes(origin) ?? isOwn(origin, request));
+        : (policy?.some((each) => isSameOrigin(each, origin)) ?? isOwnOrigin(origin, request.origin));
     if (!isAllowed) {
       throw new HttpError(
         HttpStatus.FORBIDDEN,
@@ -36,25 +44,24 @@ export async function checkOrigin(request: ServerRequest, policy: OriginPolicy |
   }
 }
 
-/** Behind a proxy that ends TLS, a page's https may look like http here. */
-function isOwn(origin: string, request: ServerRequest): boolean {
-  return origin === request.origin || origin === request.origin.replace(/^http:/, 'https:');
-}
-
-/** Settles the terms, and puts them into the response's headers. */
-export function agree(request: ServerRequest, response: ServerResponse, settings: WebSocketSettings): Agreement {
+/** Chooses the subprotocol and the compression, and puts the answer to the handshake into the response's headers. */
+export function negotiate(
+  request: ServerRequest,
+  response: ServerResponse,
+  { subprotocols, compress }: WebSocketOptions,
+): void {
   const { headers } = response;
   // An extended CONNECT has no key (RFC 8441 section 5).
-  if (request.exchange.head.protocol === undefined) {
-    if (request.method !== HttpMethod.GET || request.exchange.content) {
+  if (request.connectProtocol === undefined) {
+    if (request.method !== HttpMethod.GET || request.hasContent) {
       throw new BadMessageError('A WebSocket opens with a GET that has no content');
     }
     headers.put(HttpHeader.SEC_WEBSOCKET_ACCEPT, acceptFor(keyIn(request.headers)));
   }
   const offered = request.headers.getCSV(HttpHeader.SEC_WEBSOCKET_PROTOCOL);
-  const subprotocol = settings.subprotocols.find((each) => offered.includes(each));
-  headers.put(HttpHeader.SEC_WEBSOCKET_PROTOCOL, subprotocol);
-  const deflate = settings.compress ? acceptDeflateOffer(request.headers) : undefined;
-  if (deflate) headers.put(HttpHeader.SEC_WEBSOCKET_EXTENSIONS, deflate.answer);
-  return { isServer: true, subprotocol, deflate: deflate?.terms, settings };
+  headers.put(
+    HttpHeader.SEC_WEBSOCKET_PROTOCOL,
+    subprotocols?.find((each) => offered.includes(each)),
+  );
+  headers.put(HttpHeader.SEC_WEBSOCKET_EXTENSIONS, compress ? acceptDeflateOffer(request.headers) : undefined);
 }

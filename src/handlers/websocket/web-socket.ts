@@ -1,13 +1,12 @@
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { WebSocketCloseCode } from '../../../generated/websocket-close-code.js';
-import { PierheadError, toError } from '../../base/errors.js';
+import { PierheadError } from '../../base/errors.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
-import { guard } from '../../server/config.js';
-import type { HandlerFunction } from '../../server/handler.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import { WebSocketConnection } from '../../websocket/connection.js';
-import { WEB_SOCKET_RULES, type WebSocketOptions, withDefaults } from '../../websocket/options.js';
-import { agree, checkOrigin, checkVersion, type OriginPolicy } from './handshake.js';
+import { guard } from '../../base/results.js';
+import type { HandlerFunction, ServerRequest } from '../../server/index.js';
+import { type WebSocketConnection, webSocketFromStream } from '../../websocket/index.js';
+import { WEB_SOCKET_RULES, type WebSocketOptions } from '../../websocket/options.js';
+import { checkOrigin, checkVersion, negotiate, type OriginPolicy } from './handshake.js';
 
 /** What `webSocket()` accepts. */
 export interface WebSocketHandlerOptions extends WebSocketOptions {
@@ -26,7 +25,7 @@ export type WebSocketListener<Extra = unknown> = (
 
 const ORIGIN = is.rule(
   'an origin such as "https://app.example"',
-  (value) => typeof value === 'string' && /^[a-z][a-z\d+.-]*:\/\/[^/?#*A-Z]+$/.test(value),
+  (value) => typeof value === 'string' && /^[a-z][a-z\d+.-]*:\/\/[^/?#*]+$/i.test(value),
 );
 
 const RULES: Rules<WebSocketHandlerOptions> = {
@@ -48,13 +47,14 @@ export function webSocket<Extra = unknown>(
 ): HandlerFunction<Extra> {
   checkOptions('webSocket', options, RULES);
   checkValue('The listener of webSocket', listener, is.function);
-  const settings = withDefaults(options);
+  const { origins, subprotocols, compress, ...limits } = options;
 
   const accept: HandlerFunction<Extra> = async (request, response) => {
     if (!checkVersion(request, response)) return;
-    await checkOrigin(request, options.origins);
-    const agreement = agree(request, response, settings);
-    const socket = new WebSocketConnection(response.upgrade(HttpHeaderValue.WEBSOCKET), agreement);
+    await checkOrigin(request, origins);
+    negotiate(request, response, { subprotocols, compress });
+    const stream = response.upgrade(HttpHeaderValue.WEBSOCKET);
+    const socket = webSocketFromStream(stream, { ...limits, role: 'server', responseHeaders: response.headers });
     request.addShutdownListener(() => void socket.close(WebSocketCloseCode.GOING_AWAY));
     guard(
       () => listener(socket, request),
@@ -62,7 +62,7 @@ export function webSocket<Extra = unknown>(
         // A send that met the close is no fault of the listener's.
         const isEchoOfClose =
           !socket.isOpen && thrown instanceof PierheadError && thrown.code === 'ERR_WEBSOCKET_CLOSED';
-        if (!isEchoOfClose) request.exchange.config.reportError(toError(thrown), request);
+        if (!isEchoOfClose) request.reportError(thrown);
         socket.close(WebSocketCloseCode.INTERNAL_ERROR);
       },
     );

@@ -4,10 +4,10 @@ import http2 from 'node:http2';
 import { webSocket } from 'pierhead/handlers';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
-import { certificate } from '../support/certificates.js';
-import { connectRaw } from '../support/raw-client.js';
-import { deferred, startServer } from '../support/servers.js';
-import { echoMessages, handshakeOf, wsOnStream } from '../support/web-sockets.js';
+import { certificate } from '../../support/certificates.js';
+import { connectRaw } from '../../support/raw-client.js';
+import { deferred, startServer } from '../../support/servers.js';
+import { echoMessages, handshakeOf, wsOnStream } from '../../support/web-sockets.js';
 
 /** Each resolves to an open `ws` socket, or rejects with the status of the refusal. */
 const TRANSPORTS = {
@@ -16,7 +16,7 @@ const TRANSPORTS = {
     await once(peer, 'open');
     return peer;
   },
-  async 'HTTP/2'(server, { subprotocols, origin, ...options }) {
+  async 'HTTP/2'(server, { subprotocols, origin, protocolVersion = 13, ...options }) {
     const session = http2.connect(server.url, { ca: certificate.cert }).on('error', () => {});
     onTestFinished(() => session.destroy());
     await once(session, 'remoteSettings');
@@ -24,7 +24,7 @@ const TRANSPORTS = {
       ':method': 'CONNECT',
       ':protocol': 'websocket',
       ':path': '/',
-      'sec-websocket-version': '13',
+      'sec-websocket-version': protocolVersion,
       'sec-websocket-extensions': 'permessage-deflate; client_max_window_bits',
       ...(subprotocols && { 'sec-websocket-protocol': subprotocols.join() }),
       ...(origin && { origin }),
@@ -95,6 +95,10 @@ describe.each([
       await connect({ origin: 'https://app.test' });
       await expect(connect({ origin: server.url })).rejects.toThrow('403');
     }
+  });
+
+  test('a version that is not spoken here gets 426', async () => {
+    await expect((await serve()).connect({ protocolVersion: 8 })).rejects.toThrow('426');
   });
 
   test.each([false, true])('a message may fill maxMessageSize and no more, compress %s', async (compress) => {
@@ -183,8 +187,8 @@ describe.each([
 });
 
 describe('the HTTP/1.1 handshake', () => {
-  async function answerTo(text) {
-    const server = await startServer(webSocket({ compress: true }, echoMessages));
+  async function answerTo(text, options = {}) {
+    const server = await startServer(webSocket({ compress: true, ...options }, echoMessages));
     const client = await connectRaw(server.port);
     client.send(text);
     return { client, response: (await client.responses(1))[0] };
@@ -202,7 +206,47 @@ describe('the HTTP/1.1 handshake', () => {
   });
 
   test.each([
-    [handshakeOf({ 'Sec-WebSocket-Version': 8 }), { status: 426, headers: { 'sec-websocket-version': '13' } }],
+    ['a.test:443', 'https://a.test', undefined, 101],
+    ['A.Test', 'HTTP://a.TEST:80', undefined, 101],
+    ['[::1]:80', 'http://[0:0:0:0:0:0:0:1]', undefined, 101],
+    ['a.test:444', 'https://a.test', undefined, 403],
+    ['a.test', 'https://a.test.other.test', undefined, 403],
+    ['a.test', 'https://app.example', ['https://app.example:443'], 101],
+    ['a.test', 'https://xn--bcher-kva.example', ['https://Bücher.example'], 101],
+    ['a.test', 'http://app.example', ['https://app.example:443'], 403],
+  ])('Host %s, Origin %s and origins %j give %i', async (Host, Origin, origins, status) => {
+    expect((await answerTo(handshakeOf({ Host, Origin }), { origins })).response.status).toBe(status);
+  });
+
+  test.each([
+    ['permessage-deflate; client_max_window_bits', 'permessage-deflate'],
+    ['x-other, permessage-deflate; server_max_window_bits="10"', 'permessage-deflate; server_max_window_bits=10'],
+    ['permessage-deflate; server_max_window_bits=7, permessage-deflate', 'permessage-deflate'],
+    ['permessage-deflate; server_no_context_takeover', 'permessage-deflate; server_no_context_takeover'],
+    ['permessage-deflate; server_max_window_bits', undefined],
+    ['permessage-deflate; client_no_context_takeover=1', undefined],
+    ['permessage-deflate; client_max_window_bits; client_max_window_bits', undefined],
+    [';;, "', undefined],
+  ])('the offer %s is answered with %s', async (offer, answer) => {
+    const { response } = await answerTo(handshakeOf({ 'Sec-WebSocket-Extensions': offer }));
+    expect([response.status, response.headers['sec-websocket-extensions']]).toEqual([101, answer]);
+  });
+
+  test('a 426 to a client that asks to close says so, and closes', async () => {
+    const { client, response } = await answerTo(
+      handshakeOf({ 'Sec-WebSocket-Version': 8, Connection: 'Upgrade, close' }),
+    );
+    expect([response.status, await client.ended]).toEqual([426, expect.stringMatching(/^connection:.*close/im)]);
+  });
+
+  test.each([
+    [
+      handshakeOf({ 'Sec-WebSocket-Version': 8 }),
+      {
+        status: 426,
+        headers: { 'sec-websocket-version': '13', upgrade: 'websocket', connection: expect.stringMatching(/upgrade/i) },
+      },
+    ],
     [handshakeOf({ 'Sec-WebSocket-Key': 'short' }), { status: 400 }],
     [handshakeOf({ 'Content-Length': 1 }), { status: 400 }],
     [handshakeOf().replace('GET', 'POST'), { status: 400 }],
