@@ -166,6 +166,11 @@ export const VIOLATION_TABLE: Readonly<Record<ComplianceViolation, ViolationInfo
     url: 'https://www.rfc-editor.org/rfc/rfc9110#section-5.5',
     framing: false,
   },
+  [ComplianceViolation.MULTIPART_UNESCAPED_QUOTE]: {
+    description: 'A quoted file name holds a quote that is not escaped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc7578#section-4.2',
+    framing: false,
+  },
   [ComplianceViolation.MULTIPART_UNNAMED_PART]: {
     description: 'A part has no well-formed Content-Disposition with a name. If allowed, the part is skipped.',
     url: 'https://www.rfc-editor.org/rfc/rfc7578#section-4.2',
@@ -279,6 +284,7 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
       ComplianceViolation.UNKNOWN_CHARSET,
       ComplianceViolation.MULTIPART_LF_TERMINATION,
       ComplianceViolation.MULTIPART_CONTROL_CHARACTER,
+      ComplianceViolation.MULTIPART_UNESCAPED_QUOTE,
       ComplianceViolation.MULTIPART_TRANSFER_ENCODING,
       ComplianceViolation.SPURIOUS_CONTENT_ENCODING,
       ComplianceViolation.MISSING_COMPRESSION_TRAILER,

@@ -148,6 +148,11 @@ export enum ComplianceViolation {
    */
   MULTIPART_CONTROL_CHARACTER = 'MULTIPART_CONTROL_CHARACTER',
   /**
+   * A quoted file name holds a quote that is not escaped.
+   * @see https://www.rfc-editor.org/rfc/rfc7578#section-4.2
+   */
+  MULTIPART_UNESCAPED_QUOTE = 'MULTIPART_UNESCAPED_QUOTE',
+  /**
    * A part has no well-formed Content-Disposition with a name. If allowed, the part is skipped.
    * @see https://www.rfc-editor.org/rfc/rfc7578#section-4.2
    */

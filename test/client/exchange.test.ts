@@ -227,10 +227,7 @@ describe.each(PEERS)('$name', ({ serve, version }) => {
     });
     const response = await request('/windows-1252');
     expect([await response.text(), [...(await response.bytes())]]).toEqual(['€é', [0x80, 0xe9]]);
-    expect([await code(response.json()), await code(text('/klingon'))]).toEqual([
-      'ERR_INVALID_JSON',
-      'ERR_UNSUPPORTED_CHARSET',
-    ]);
+    expect([await code(response.json()), await text('/klingon')]).toEqual(['ERR_INVALID_JSON', '\ufffd\ufffd']);
   });
 
   test('a truncated body is an error', async () => {

@@ -7,7 +7,7 @@ import { acceptedCodings } from '../../src/http/accept-encoding.js';
 import { encodePath } from '../../src/http/canonical-path.js';
 import { parseCookies } from '../../src/http/cookies.js';
 import { quoteString } from '../../src/http/field-values.js';
-import { parseUrlEncoded } from '../../src/http/url-encoded.js';
+import { parseQuery } from '../../src/http/url-encoded.js';
 import { parseProxyHeader } from '../../src/server/listen/proxy-protocol/parser.js';
 import { latin1 } from '../http1/events.js';
 import { anyByte, fuzz, mostly, mutated, repeated, sequence, unlessRefused } from './fuzz.js';
@@ -72,11 +72,14 @@ fuzz(
 );
 
 fuzz(
-  'a form that is accepted has the entries that URLSearchParams finds',
-  fc.property(madeOf('&', '=', '+', 'a', '%', '%41', '%2B', '%26', '%C3%A9', '%C3', '%4'), (text) => {
-    const form = unlessRefused(() => parseUrlEncoded(text));
-    if (form && !/[\x80-\xff]/.test(text)) expect([...form]).toEqual([...new URLSearchParams(`&${text}`)]);
-  }),
+  'a query has the entries that URLSearchParams finds',
+  fc.property(
+    madeOf('&', '=', '+', 'a', '%', '%41', '%2B', '%26', '%C3%A9', '%C3', '%4', '%F0%9F', '%EF%BB%BF'),
+    (text) => {
+      const query = parseQuery(text, { checkViolation() {} });
+      if (!/[\x80-\xff]/.test(text)) expect([...query]).toEqual([...new URLSearchParams(`&${text}`)]);
+    },
+  ),
 );
 
 fuzz(

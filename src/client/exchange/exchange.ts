@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import type { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
@@ -165,6 +166,11 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
 
   onProgress(): void {
     this.#progressAt = monotonicNow();
+  }
+
+  /** @internal For the response, whose content may be decoded after the exchange has ended. */
+  checkViolation(violation: ComplianceViolation, details: string): void {
+    this.#settings.compliance.tolerate(violation, details, (report) => this.onViolation(report));
   }
 
   onViolation(report: ViolationReport): void {

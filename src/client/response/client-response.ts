@@ -1,6 +1,5 @@
 import type { Duplex } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import type { HttpVersion } from '../../../generated/http-version.js';
@@ -9,10 +8,11 @@ import { ignorable } from '../../base/callback.js';
 import { InvalidStateError, PierheadError, quote, toError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
 import { Body, readAll } from '../../http/content/body.js';
-import { charsetOf, decodeText } from '../../http/content/charset.js';
-import { findContentCoding } from '../../http/content/content-coding.js';
+import { decodeBody } from '../../http/content/charset.js';
+import { parseContentEncoding } from '../../http/content/content-encoding.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
 import { decodeContent } from '../../http/content/decoded-content.js';
+import type { ViolationChecker } from '../../http/content/violations.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { ResponseMetaData } from '../../http/meta-data.js';
 import { mayHaveBody } from '../../http/semantics.js';
@@ -44,6 +44,7 @@ export class ClientResponse implements ContentSource {
   /** The byte stream, if the server agreed to an upgrade or a CONNECT. It is the caller's to close. */
   readonly tunnel: Duplex | undefined;
   readonly #maxBodySize: number;
+  readonly #checker: ViolationChecker;
   /** Of what `read()` will deliver; 0 if that is not known. */
   #declaredLength: number;
   #source: ContentSource;
@@ -57,7 +58,7 @@ export class ClientResponse implements ContentSource {
     head: ResponseMetaData,
     request: ClientRequest,
     connection: ClientConnection,
-    content: ContentSource,
+    content: ContentSource & ViolationChecker,
     tunnel: Duplex | undefined,
     defaults: { readonly decode: boolean; readonly maxBodySize: number },
   ) {
@@ -69,6 +70,7 @@ export class ClientResponse implements ContentSource {
     this.connection = connection;
     this.tunnel = tunnel;
     this.#source = content;
+    this.#checker = content;
     this.#declaredLength =
       request.method !== HttpMethod.HEAD && mayHaveBody(head.status) ? (head.contentLength ?? 0) : 0;
     this.#awaitsDecoder = request.options.decode ?? defaults.decode;
@@ -117,18 +119,12 @@ export class ClientResponse implements ContentSource {
 
   /** The body in the charset of its Content-Type, or else UTF-8. */
   async text(): Promise<string> {
-    const bytes = await this.#gather();
-    try {
-      return decodeText(bytes, charsetOf(this.headers.get(HttpHeader.CONTENT_TYPE)));
-    } catch (cause) {
-      // Not the 415 that a request would earn: a handler that lets this escape must not blame its own client.
-      throw new PierheadError('ERR_UNSUPPORTED_CHARSET', `${toError(cause).message}. Use bytes().`, { cause });
-    }
+    return this.#decode(await this.#gather(), false);
   }
 
-  /** As `text()`, parsed. */
+  /** As `text()`, parsed. Valid UTF-8 is read as UTF-8, whatever charset it is labelled with. */
   async json(): Promise<unknown> {
-    const text = await this.text();
+    const text = this.#decode(await this.#gather(), true);
     try {
       return JSON.parse(text);
     } catch (cause) {
@@ -156,6 +152,15 @@ export class ClientResponse implements ContentSource {
     return this.#bytes;
   }
 
+  #decode(bytes: Uint8Array, isJson: boolean): string {
+    try {
+      return decodeBody(bytes, this.headers.get(HttpHeader.CONTENT_TYPE), this.#checker, isJson);
+    } catch (cause) {
+      // Not the 415 that a request would earn: a handler that lets this escape must not blame its own client.
+      throw new PierheadError('ERR_UNSUPPORTED_CHARSET', `${toError(cause).message}. Use bytes().`, { cause });
+    }
+  }
+
   #tooLarge(): Error {
     const message = `The body is larger than maxBodySize (${this.#maxBodySize} bytes). Raise it, or stream the body.`;
     return new PierheadError('ERR_BODY_TOO_LARGE', message);
@@ -171,12 +176,11 @@ export class ClientResponse implements ContentSource {
 
   /** As in a browser, content with a coding that nobody has registered is left as it came. */
   #addDecoder(): void {
-    const names = this.headers.getCSV(HttpHeader.CONTENT_ENCODING);
-    const codings = names.filter((name) => name.toLowerCase() !== HttpHeaderValue.IDENTITY).map(findContentCoding);
-    if (!codings.every((coding) => coding !== undefined)) return;
+    const { codings, unknown } = parseContentEncoding(this.headers);
+    if (unknown.length > 0 || codings.length === 0) return;
     this.#declaredLength = 0;
     try {
-      this.#source = decodeContent(this.#source, codings, HttpStatus.BAD_GATEWAY);
+      this.#source = decodeContent(this.#source, codings, this.#checker, HttpStatus.BAD_GATEWAY);
     } catch (thrown) {
       this.#source.fail(toError(thrown));
     }

@@ -1,17 +1,11 @@
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
-import { InvalidArgumentError, quote } from '../../base/errors.js';
+import { InvalidArgumentError, PierheadError, quote } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
-import { contentCodings } from '../../http/content/content-coding.js';
-import {
-  componentsOf,
-  type Handler,
-  type HandlerObject,
-  HandlerWrapper,
-  toHandlerFunction,
-} from '../../server/handler.js';
+import { type ContentCoding, listContentCodings } from '../../http/content/content-coding.js';
+import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
 import { CompressingSink } from './compressing-sink.js';
-import { decodeRequest } from './decode-request.js';
 import { type CompressionPolicy, isCompressible } from './negotiation.js';
+import { RequestDecoder } from './request-decoder.js';
 
 /** Which responses `compress` compresses, and with what. */
 export interface CompressOptions {
@@ -40,21 +34,30 @@ const RULES: Rules<CompressOptions> = {
  */
 export function compress<Extra = unknown>(options: CompressOptions, next: Handler<Extra>): HandlerObject<Extra> {
   checkOptions('compress', options, RULES);
-  const handle = toHandlerFunction(next);
   const { codings = [HttpHeaderValue.BR, HttpHeaderValue.GZIP], decodeRequests = true } = options;
   const policy: CompressionPolicy = {
-    codings: codings.map(checkEncodes),
+    codings: codings.map(findEncoder),
+    codingNames: [...codings],
     minSize: options.minSize ?? 1024,
     compressible: options.compressible ?? isCompressible,
   };
-  const key = Symbol('decodedRequest');
-  return new HandlerWrapper<Extra>('compress', componentsOf(next), (request, response) => {
-    const decoded = decodeRequests ? decodeRequest(request, response, key) : request;
-    return decoded && handle(decoded, response.wrap(new CompressingSink(policy, request, response)));
-  });
+  const decoder = decodeRequests ? new RequestDecoder() : undefined;
+  return middleware(
+    (request, response, inner) => {
+      const decoded = decoder ? decoder.decode(request, response) : request;
+      return decoded && inner(decoded, response.wrap(new CompressingSink(policy, request, response)));
+    },
+    { name: 'compress' },
+  )<Extra>(next);
 }
 
-function checkEncodes(name: string): string {
-  if (contentCodings.get(name).createEncoder) return name;
+function findEncoder(name: string): ContentCoding {
+  const codings = listContentCodings();
+  const coding = codings.find((each) => each.name === name);
+  if (coding === undefined) {
+    const known = codings.map((each) => each.name).join(', ');
+    throw new PierheadError('ERR_UNKNOWN_PLUGIN', `No content coding is named ${quote(name)}. Known: ${known}.`);
+  }
+  if (coding.createEncoder) return coding;
   throw new InvalidArgumentError(`The content coding ${quote(name)} has no createEncoder, so it cannot compress`);
 }

@@ -3,8 +3,7 @@ import { byteLength } from '../../base/bytes.js';
 import { toError } from '../../base/errors.js';
 import type { ContentSink } from '../../http/content/content-source.js';
 import { declaredLength } from '../../http/semantics.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { type CompressionPolicy, negotiate } from './negotiation.js';
 import { ResponseEncoder } from './response-encoder.js';
 
@@ -44,7 +43,7 @@ export class CompressingSink implements ContentSink {
       return new ResponseEncoder(coding, this.#request, response, declared);
     } catch (thrown) {
       // As on a plain response, write() and end() do not throw: they may have been called from a timer.
-      response.exchange.onThrown(toError(thrown));
+      response.fail(toError(thrown));
       return response;
     }
   }

@@ -2,15 +2,16 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { acceptedCodings, varyByCoding } from '../../http/accept-encoding.js';
-import { type ContentCoding, contentCodings } from '../../http/content/content-coding.js';
+import type { ContentCoding } from '../../http/content/content-coding.js';
 import { parseParameters } from '../../http/field-values.js';
 import type { MutableHttpFields } from '../../http/http-fields.js';
 import { mayHaveBody } from '../../http/semantics.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 
 export interface CompressionPolicy {
-  readonly codings: readonly string[];
+  /** Best first. */
+  readonly codings: readonly ContentCoding[];
+  readonly codingNames: readonly string[];
   readonly minSize: number;
   readonly compressible: (mediaType: string) => boolean;
 }
@@ -18,8 +19,8 @@ export interface CompressionPolicy {
 const COMPRESSIBLE =
   /^text\/|[/+](?:x-)?(?:json|ndjson|jsonl|json-seq|xml|yaml|toml|javascript|wasm|tar|rtf|www-form-urlencoded|ttf|otf|bmp|icon|vnd\.microsoft\.icon)$/;
 
-/** Each of these describes the very bytes that the handler writes. */
-const FIXES_THE_BYTES = [
+/** Each of these describes the exact bytes that the handler writes. */
+const BYTE_EXACT_FIELDS = [
   HttpHeader.CONTENT_ENCODING,
   HttpHeader.CONTENT_RANGE,
   HttpHeader.CONTENT_DIGEST,
@@ -45,14 +46,14 @@ export function negotiate(
   if (!policy.compressible(parseParameters(type).value.toLowerCase())) return undefined;
   varyByCoding(headers);
   const isSmall = length !== undefined && (length === 0 || length < policy.minSize);
-  if (isSmall || status === HttpStatus.PARTIAL_CONTENT || headers.contains(FIXES_THE_BYTES)) return undefined;
-  const [name] = acceptedCodings(request.headers, policy.codings);
+  if (isSmall || status === HttpStatus.PARTIAL_CONTENT || headers.contains(BYTE_EXACT_FIELDS)) return undefined;
+  const [name] = acceptedCodings(request.headers, policy.codingNames);
   if (name === undefined) return undefined;
   headers.put(HttpHeader.CONTENT_ENCODING, name).remove([HttpHeader.CONTENT_LENGTH, HttpHeader.ACCEPT_RANGES]);
   // A strong tag promises the same bytes (RFC 9110 section 8.8.1); a weak one still matches If-None-Match.
   const etag = headers.get(HttpHeader.ETAG);
   if (etag?.startsWith('"')) headers.put(HttpHeader.ETAG, `W/${etag}`);
-  return contentCodings.get(name);
+  return policy.codings.find((coding) => coding.name === name);
 }
 
 /** A 304 repeats the Vary and the ETag of the response that it confirms (RFC 9110 section 15.4.5). */

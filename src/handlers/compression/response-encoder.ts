@@ -4,8 +4,7 @@ import { InvalidStateError, toError } from '../../base/errors.js';
 import type { ContentCoding } from '../../http/content/content-coding.js';
 import type { ContentSink } from '../../http/content/content-source.js';
 import { checkContentLength } from '../../http/semantics.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 
 type Encoder = ReturnType<NonNullable<ContentCoding['createEncoder']>>;
 
@@ -96,7 +95,7 @@ export class ResponseEncoder implements ContentSink {
   #fail(error: Error): void {
     if (this.#failure) return;
     this.#release(error);
-    this.#response.exchange.onThrown(error);
+    this.#response.fail(error);
   }
 
   #release(error: Error | undefined): void {

@@ -1,8 +1,11 @@
 import { HttpStatus } from '../../../generated/http-status.js';
+import type { Refusal } from '../../http/content/violations.js';
 import { HttpError } from '../../http/errors.js';
 
+export const INVALID_MULTIPART: Refusal = { code: 'ERR_INVALID_MULTIPART' };
+
 export function malformed(message: string, status: number = HttpStatus.BAD_REQUEST): HttpError {
-  return new HttpError(status, message, { code: 'ERR_INVALID_MULTIPART' });
+  return new HttpError(status, message, INVALID_MULTIPART);
 }
 
 export function tooLarge(subject: string, option: string, limit: number): HttpError {

@@ -1,5 +1,5 @@
 import { is, type Rules } from '../../base/options.js';
-import { FORM_RULES } from '../../server/request/request-reading.js';
+import { CHARSET_RULE } from '../../http/content/charset.js';
 
 /** How multipart content is read. Past a limit the answer is 413. */
 export interface MultipartOptions {
@@ -22,7 +22,7 @@ export interface ReadMultipartOptions extends MultipartOptions {
 }
 
 export const MULTIPART_RULES: Rules<MultipartOptions> = {
-  charset: FORM_RULES.charset,
+  charset: CHARSET_RULE,
   maxSize: is.limit,
   maxPartSize: is.limit,
   maxParts: is.limit,

@@ -1,38 +1,75 @@
+import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpHeader } from '../../../generated/http-header.js';
-import { quote, toError } from '../../base/errors.js';
+import { quote } from '../../base/errors.js';
+import { tolerate, type ViolationChecker } from '../../http/content/violations.js';
 import { HttpFields } from '../../http/http-fields.js';
-import { type Disposition, parseDisposition } from './disposition.js';
-import { malformed, tooLarge } from './errors.js';
-import type { RawHead } from './splitter.js';
+import { isFieldText, isToken, isWhitespace, trimWhitespace } from '../../http/syntax.js';
+import { type DispositionParameters, hasParameter, parseDisposition } from './content-disposition.js';
+import { INVALID_MULTIPART, malformed } from './errors.js';
 
-const LINE_OVERHEAD = ': \r\n'.length;
-const UNENCODED = /^(?:7bit|8bit|binary)$/i;
+const DISPOSITION = HttpHeader.CONTENT_DISPOSITION.toLowerCase();
 
-export interface PartHead extends Disposition {
+/** The names are not decoded yet: a `_charset_` field may still follow. */
+export interface PartHead {
   readonly headers: HttpFields;
+  readonly disposition: DispositionParameters;
 }
 
-export function parsePartHead(raw: RawHead, charset: string, maxSize: number): PartHead {
-  const lines = Object.entries(raw).flatMap(([name, values]) => values.map((value) => [name, value] as const));
-  if (lines.reduce((size, [name, value]) => size + name.length + value.length + LINE_OVERHEAD, 0) > maxSize) {
-    throw tooLarge('The head of a part', 'maxHeaderSize', maxSize);
-  }
-  const headers = toFields(lines);
-  const disposition = headers.get(HttpHeader.CONTENT_DISPOSITION);
-  if (disposition === undefined)
-    throw malformed('A part has no Content-Disposition, or there is text or white space after its boundary');
-  const encoding = headers.get(HttpHeader.CONTENT_TRANSFER_ENCODING);
-  // RFC 7578 section 4.7. Passing the content on as it is would pass base64 off as the file.
-  if (encoding !== undefined && !UNENCODED.test(encoding)) {
-    throw malformed(`The Content-Transfer-Encoding ${quote(encoding)} is not supported. Send the bytes as they are.`);
-  }
-  return { ...parseDisposition(disposition, charset), headers };
+type Field = [lowerCaseName: string, value: string];
+
+/** Gives `undefined` for a part that has no name and is to be skipped. */
+export function parsePartHead(lines: readonly string[], checker: ViolationChecker): PartHead | undefined {
+  const fields = parseFields(lines);
+  const headers = HttpFields.from(
+    fields.map(([name, value]) => [name, withoutControls(name, value, checker)] as const),
+  );
+  const field = fields.find(([name]) => name === DISPOSITION)?.[1];
+  const disposition = field === undefined ? undefined : parseDisposition(trimWhitespace(field), checker);
+  if (disposition && hasParameter(disposition, 'name')) return { headers, disposition };
+  const details =
+    field === undefined
+      ? 'A part has no Content-Disposition'
+      : `The Content-Disposition of a part must be like 'form-data; name="a"', not ${quote(trimWhitespace(field))}`;
+  tolerate(checker, ComplianceViolation.MULTIPART_UNNAMED_PART, details, INVALID_MULTIPART);
+  return undefined;
 }
 
-function toFields(lines: readonly (readonly [string, string])[]): HttpFields {
-  try {
-    return HttpFields.from(lines);
-  } catch (thrown) {
-    throw malformed(`The head of a part is malformed: ${toError(thrown).message}`);
+export function isFile({ disposition, headers }: PartHead): boolean {
+  return hasParameter(disposition, 'filename') || headers.contains(HttpHeader.CONTENT_TYPE, 'application/octet-stream');
+}
+
+/** The name of a part as it was sent, for messages. */
+export function rawNameOf({ disposition }: PartHead): string {
+  return disposition.get('name') ?? disposition.get('name*') ?? '';
+}
+
+function parseFields(lines: readonly string[]): Field[] {
+  const fields: Field[] = [];
+  for (const line of lines) {
+    const previous = fields.at(-1);
+    // A line that begins with white space continues the one before it (RFC 5322 section 2.2.3).
+    if (previous && isWhitespace(line.charCodeAt(0))) {
+      previous[1] += line;
+      continue;
+    }
+    const colon = line.indexOf(':');
+    if (colon < 0) throw malformedHead(`the line ${quote(line)} has no colon`);
+    const name = line.slice(0, colon);
+    if (!isToken(name)) throw malformedHead(`${quote(name)} is not a valid field name`);
+    fields.push([name.toLowerCase(), line.slice(colon + 1)]);
   }
+  return fields;
+}
+
+/** Browsers send the control characters of a file name as they are. `HttpFields` cannot hold them. */
+function withoutControls(name: string, value: string, checker: ViolationChecker): string {
+  if (isFieldText(value)) return value;
+  if (value.includes('\0') || value.includes('\r')) throw malformedHead(`${quote(name)} holds NUL or CR`);
+  const details = `The field ${quote(name)} of a part holds a control character`;
+  tolerate(checker, ComplianceViolation.MULTIPART_CONTROL_CHARACTER, details, INVALID_MULTIPART);
+  return value.replace(/[^\t -~\x80-\xff]/g, ' ');
+}
+
+function malformedHead(cause: string): Error {
+  return malformed(`The head of a part is malformed: ${cause}`);
 }

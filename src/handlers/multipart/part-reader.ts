@@ -1,72 +1,101 @@
 import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { quote, toError } from '../../base/errors.js';
 import { whenReadable } from '../../http/content/body.js';
+import { findCharset } from '../../http/content/charset.js';
+import { checkUnencoded } from '../../http/content/content-encoding.js';
+import { reportingOnce, type ViolationChecker } from '../../http/content/violations.js';
 import { parseParameters } from '../../http/field-values.js';
-import type { HttpFields } from '../../http/http-fields.js';
-import { parseDigits } from '../../http/syntax.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import { malformed, tooLarge } from './errors.js';
+import type { ServerRequest } from '../../server/index.js';
+import { BoundaryScanner, type Token } from './boundary-scanner.js';
+import { INVALID_MULTIPART, malformed, tooLarge, tooManyParts } from './errors.js';
+import { FormCharset } from './form-charset.js';
 import type { MultipartOptions } from './options.js';
-import { type PartHead, parsePartHead } from './part-head.js';
-import { type Piece, type RawHead, Splitter } from './splitter.js';
+import { isFile, type PartHead, parsePartHead, rawNameOf } from './part-head.js';
+import { type TransferDecoder, transferDecoderFor } from './transfer-encoding.js';
 
 const FORM_DATA = 'multipart/form-data';
-/** RFC 2046 allows 70 characters, but some clients take more. This is as many as Dicer can search for. */
+/** RFC 2046 allows 70 characters, but some clients use more. */
 const BOUNDARY = /^[ -~]{1,250}$/;
+/** RFC 7578 section 4.6. */
+const CHARSET_FIELD = '_charset_';
+/** Longer than any label of a charset. */
+const MAX_LABEL_LENGTH = 100;
+
+/** The part that is being read. */
+interface OpenPart {
+  readonly name: string;
+  readonly decoder: TransferDecoder | undefined;
+  size: number;
+  /** The value so far, if this is the `_charset_` field. */
+  label: string | undefined;
+}
 
 /** Pulls the parts of a request, one after another, within the limits. Takes one call at a time. */
 export class PartReader {
-  /** For the parts that are still to come. */
-  charset: string;
+  /** The value of the last `_charset_` field that has been read. */
+  charsetField: string | undefined;
+  /** The default for text, apart from a `_charset_` field. */
+  readonly charset: FormCharset;
   readonly #request: ServerRequest;
-  readonly #splitter: Splitter;
+  readonly #checker: ViolationChecker;
+  readonly #scanner: BoundaryScanner;
   readonly #maxSize: number;
   readonly #maxPartSize: number;
+  readonly #maxParts: number;
   #size = 0;
-  #isEnded = false;
+  #partCount = 0;
+  #isInputEnded = false;
   #failure: Error | undefined;
-  /** The part that is being read. */
-  #current: { readonly name: string; size: number } | undefined;
+  #part: OpenPart | undefined;
 
-  static async open(request: ServerRequest, options: MultipartOptions): Promise<PartReader> {
-    const { maxHeaderSize } = request.exchange.config;
-    const splitter = await Splitter.create(boundaryOf(request.headers), options.maxParts ?? 1000, maxHeaderSize);
-    return new PartReader(request, splitter, options);
-  }
-
-  private constructor(request: ServerRequest, splitter: Splitter, options: MultipartOptions) {
-    this.charset = options.charset?.toLowerCase() ?? 'utf-8';
+  constructor(request: ServerRequest, options: MultipartOptions) {
     this.#request = request;
-    this.#splitter = splitter;
+    this.#checker = reportingOnce(request);
+    const { value, parameters } = parseParameters(request.headers.get(HttpHeader.CONTENT_TYPE) ?? '');
+    checkMediaType(value);
+    checkUnencoded(request.headers, request, INVALID_MULTIPART.code);
+    this.#scanner = new BoundaryScanner(
+      checkBoundary(parameters.get('boundary')),
+      request.maxHeaderSize,
+      this.#checker,
+    );
+    const label = asCharsetHint(request, parameters.get('charset'));
+    this.charset = new FormCharset(this.#checker, options.charset).withRequestCharset(label);
     this.#maxSize = options.maxSize ?? 1024 ** 3;
     this.#maxPartSize = options.maxPartSize ?? Number.POSITIVE_INFINITY;
+    this.#maxParts = options.maxParts ?? 1000;
     // Refusing on the announced length spares a client that waits for 100 Continue the upload.
-    this.#checkSize(parseDigits(request.headers.get(HttpHeader.CONTENT_LENGTH) ?? '') ?? 0);
+    this.#checkSize(request.contentLength ?? 0);
   }
 
-  /** Passes over what is left of the current part. `undefined` once the content has ended as it should. */
+  /** Skips what is left of the current part. Gives `undefined` once the content has ended as it should. */
   async nextPart(): Promise<PartHead | undefined> {
-    while (await this.nextBytes());
-    const raw = (await this.#nextPiece()) as RawHead | undefined;
-    if (raw === undefined) return undefined;
-    const head = parsePartHead(raw, this.charset, this.#request.exchange.config.maxHeaderSize);
-    this.#current = { name: head.name, size: 0 };
-    return head;
+    for (;;) {
+      while (await this.nextBytes());
+      const token = await this.#nextToken();
+      if (token?.type !== 'head') return undefined;
+      if (++this.#partCount > this.#maxParts) throw tooManyParts(this.#maxParts);
+      const head = parsePartHead(token.lines, this.#checker);
+      const name = head ? rawNameOf(head) : '';
+      const decoder = transferDecoderFor(head?.headers.get(HttpHeader.CONTENT_TRANSFER_ENCODING), this.#checker);
+      const isCharsetField = head && name === CHARSET_FIELD && !isFile(head);
+      this.#part = { name, decoder, size: 0, label: isCharsetField ? '' : undefined };
+      if (head) return head;
+    }
   }
 
-  /** `undefined` at the end of the current part. */
+  /** Gives `undefined` at the end of the current part. */
   async nextBytes(): Promise<Uint8Array | undefined> {
-    const current = this.#current;
-    const piece = current && (await this.#nextPiece());
-    if (!current || !(piece instanceof Uint8Array)) {
-      this.#current = undefined;
+    try {
+      for (let part = this.#part; part; part = this.#part) {
+        const bytes = this.#readToken(part, await this.#nextToken());
+        if (bytes?.length) return bytes;
+      }
       return undefined;
+    } catch (thrown) {
+      throw this.fail(toError(thrown));
     }
-    current.size += piece.length;
-    if (current.size <= this.#maxPartSize) return piece;
-    throw this.fail(tooLarge(`The part ${quote(current.name)}`, 'maxPartSize', this.#maxPartSize));
   }
 
   /** Discards the rest of the content. Returns the first failure. */
@@ -76,25 +105,40 @@ export class PartReader {
     return this.#failure;
   }
 
-  async #nextPiece(): Promise<Piece | undefined> {
-    if (this.#failure) throw this.#failure;
-    const { pieces } = this.#splitter;
-    try {
-      while (pieces.size === 0 && !this.#isEnded) await this.#feed();
-    } catch (thrown) {
-      throw this.fail(toError(thrown));
+  #readToken(part: OpenPart, token: Token | undefined): Uint8Array | undefined {
+    const isEnd = token?.type !== 'content';
+    const bytes = isEnd ? part.decoder?.end() : (part.decoder?.write(token.bytes) ?? token.bytes);
+    part.size += bytes?.length ?? 0;
+    if (part.size > this.#maxPartSize) throw tooLarge(`The part ${quote(part.name)}`, 'maxPartSize', this.#maxPartSize);
+    if (bytes && part.label !== undefined) {
+      part.label += String.fromCharCode(...bytes.subarray(0, MAX_LABEL_LENGTH - part.label.length));
     }
-    return pieces.shift();
+    if (isEnd) {
+      this.#part = undefined;
+      if (part.label) this.charsetField = part.label;
+    }
+    return bytes;
   }
 
-  #feed(): Promise<void> | undefined {
-    const chunk = this.#request.read();
-    if (chunk === undefined) return whenReadable(this.#request);
-    this.#size += chunk.bytes.length;
-    this.#checkSize(this.#size);
-    this.#splitter.write(chunk.bytes);
-    this.#isEnded = chunk.last;
-    return chunk.last ? this.#splitter.end() : undefined;
+  async #nextToken(): Promise<Token | undefined> {
+    for (;;) {
+      if (this.#failure) throw this.#failure;
+      const token = this.#scanner.next();
+      if (token) return token;
+      if (this.#isInputEnded) {
+        this.#scanner.end();
+        return undefined;
+      }
+      const chunk = this.#request.read();
+      if (chunk === undefined) {
+        await whenReadable(this.#request);
+      } else {
+        this.#size += chunk.bytes.length;
+        this.#checkSize(this.#size);
+        this.#scanner.push(chunk.bytes);
+        this.#isInputEnded = chunk.last;
+      }
+    }
   }
 
   #checkSize(size: number): void {
@@ -102,19 +146,21 @@ export class PartReader {
   }
 }
 
-function boundaryOf(headers: HttpFields): string {
-  const { value, parameters } = parseParameters(headers.get(HttpHeader.CONTENT_TYPE) ?? '');
-  if (value.toLowerCase() !== FORM_DATA) {
-    const message = `An upload needs the Content-Type ${FORM_DATA}, but it is ${value ? quote(value) : 'missing'}`;
-    throw malformed(message, HttpStatus.UNSUPPORTED_MEDIA_TYPE);
-  }
-  const coding = headers.get(HttpHeader.CONTENT_ENCODING);
-  if (coding && coding.toLowerCase() !== HttpHeaderValue.IDENTITY) {
-    throw malformed(`The form has the Content-Encoding ${quote(coding)}`, HttpStatus.UNSUPPORTED_MEDIA_TYPE);
-  }
-  const boundary = parameters.get('boundary');
-  if (boundary === undefined)
+/** For a charset label that is only a hint: no mode refuses a form for it, so a strict one just ignores an unknown one. */
+export function asCharsetHint(request: ServerRequest, label: string | undefined): string | undefined {
+  return request.compliance.allows('UNKNOWN_CHARSET') ? label : findCharset(label);
+}
+
+function checkMediaType(type: string): void {
+  if (type.toLowerCase() === FORM_DATA) return;
+  const message = `An upload needs the Content-Type ${FORM_DATA}, but it is ${type ? quote(type) : 'missing'}`;
+  throw malformed(message, HttpStatus.UNSUPPORTED_MEDIA_TYPE);
+}
+
+function checkBoundary(boundary: string | undefined): string {
+  if (boundary === undefined) {
     throw malformed('The Content-Type has no boundary. With FormData, do not set it by hand.');
+  }
   if (!BOUNDARY.test(boundary)) throw malformed(`The boundary ${quote(boundary)} must be 1 to 250 ASCII characters`);
   return boundary;
 }

@@ -3,17 +3,22 @@ import { ignorable } from '../../base/callback.js';
 import { quote } from '../../base/errors.js';
 import { checkValue } from '../../base/options.js';
 import { Body, readAll } from '../../http/content/body.js';
+import { CHARSET_RULE, charsetLabelOf } from '../../http/content/charset.js';
 import type { ContentSource } from '../../http/content/content-source.js';
-import { parseParameters } from '../../http/field-values.js';
 import type { HttpFields } from '../../http/http-fields.js';
+import { decodeNames, type PartNames } from './content-disposition.js';
 import { tooLarge } from './errors.js';
-import { MULTIPART_RULES } from './options.js';
+import type { FormCharset } from './form-charset.js';
 import type { PartHead } from './part-head.js';
-import { decodePartText } from './part-text.js';
+
+/** The head of a part, with its names decoded. */
+export interface NamedHead extends PartNames {
+  readonly headers: HttpFields;
+}
 
 /** What a part is read with. */
 export interface PartSettings {
-  readonly charset: string;
+  readonly charset: FormCharset;
   readonly maxBodySize: number;
 }
 
@@ -30,7 +35,7 @@ export class Part {
   readonly #settings: PartSettings;
 
   /** @internal */
-  constructor(head: PartHead, open: () => ContentSource, settings: PartSettings) {
+  constructor(head: NamedHead, open: () => ContentSource, settings: PartSettings) {
     this.name = head.name;
     this.filename = head.filename;
     this.contentType = head.headers.get(HttpHeader.CONTENT_TYPE) ?? 'text/plain';
@@ -49,10 +54,10 @@ export class Part {
     return ignorable(this.#gather());
   }
 
-  /** As `bytes()`, decoded by its byte-order mark, its own charset or else `charset`. Bad UTF-8 rejects with 400. */
-  text(charset: string = this.#settings.charset): Promise<string> {
-    checkValue('The charset of a part', charset, MULTIPART_RULES.charset);
-    return ignorable(this.#gather().then((bytes) => textOf(this, bytes, charset)));
+  /** As `bytes()`, decoded by its byte-order mark, its own charset, or else `charset`: by default, the form's. */
+  text(charset?: string): Promise<string> {
+    if (charset !== undefined) checkValue('The charset of a part', charset, CHARSET_RULE);
+    return ignorable(this.#gather().then((bytes) => textOf(this, bytes, this.#settings.charset.with(charset))));
   }
 
   async #gather(): Promise<Uint8Array> {
@@ -63,7 +68,11 @@ export class Part {
   }
 }
 
-export function textOf({ name, headers }: PartHead, bytes: Uint8Array, fallback: string): string {
-  const declared = parseParameters(headers.get(HttpHeader.CONTENT_TYPE) ?? '').parameters.get('charset');
-  return decodePartText(bytes, (declared || fallback).toLowerCase(), `The part ${quote(name)}`);
+export function textOf({ name, headers }: NamedHead, bytes: Uint8Array, charset: FormCharset): string {
+  const label = charsetLabelOf(headers.get(HttpHeader.CONTENT_TYPE));
+  return charset.decode({ bytes, label, subject: `The part ${quote(name)}`, kind: 'content' });
+}
+
+export function withNames({ headers, disposition }: PartHead, charset: FormCharset): NamedHead {
+  return { headers, ...decodeNames(disposition, charset) };
 }

@@ -1,16 +1,15 @@
 import { createWriteStream } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { pipeline } from 'node:stream/promises';
-import { HttpHeader } from '../../../generated/http-header.js';
 import { ByteAccumulator } from '../../base/bytes.js';
 import { ignorable } from '../../base/callback.js';
 import { toError } from '../../base/errors.js';
 import { checkOptions } from '../../base/options.js';
-import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerRequest } from '../../server/index.js';
 import { tooLarge } from './errors.js';
 import { READ_MULTIPART_RULES, type ReadMultipartOptions } from './options.js';
-import { textOf } from './part.js';
-import type { PartHead } from './part-head.js';
+import { textOf, withNames } from './part.js';
+import { isFile, type PartHead } from './part-head.js';
 import { PartReader } from './part-reader.js';
 import { TempFiles } from './temp-files.js';
 import { type Stored, UploadedFile } from './uploaded-file.js';
@@ -22,9 +21,7 @@ export interface MultipartForm {
   readonly files: readonly UploadedFile[];
 }
 
-const FORM = Symbol('multipartForm');
-/** RFC 7578 section 4.6. */
-const CHARSET_FIELD = '_charset_';
+const forms = new WeakMap<ServerRequest, Promise<MultipartForm>>();
 
 /**
  * Reads a `multipart/form-data` request to its end. Large files go to temporary files, which are removed when the
@@ -36,16 +33,16 @@ const CHARSET_FIELD = '_charset_';
  */
 export function readMultipart(request: ServerRequest, options: ReadMultipartOptions = {}): Promise<MultipartForm> {
   checkOptions('readMultipart', options, READ_MULTIPART_RULES);
-  const { attributes } = request;
-  if (!attributes.has(FORM)) attributes.set(FORM, ignorable(read(request, options)));
-  return attributes.get(FORM) as Promise<MultipartForm>;
+  const form = forms.get(request.unwrap()) ?? ignorable(read(request, options));
+  forms.set(request.unwrap(), form);
+  return form;
 }
 
 async function read(request: ServerRequest, options: ReadMultipartOptions): Promise<MultipartForm> {
-  const reader = await PartReader.open(request, options);
+  const reader = new PartReader(request, options);
   const temp = new TempFiles(options.tempFolder ?? tmpdir());
   request.addCompletionListener((error) => temp.remove(error));
-  const { maxBodySize } = request.exchange.config;
+  const { maxBodySize } = request;
   try {
     return await new FormGatherer(reader, temp, options.maxMemoryFileSize ?? 1024 * 1024, maxBodySize).gather();
   } catch (thrown) {
@@ -73,21 +70,25 @@ class FormGatherer {
 
   async gather(): Promise<MultipartForm> {
     const reader = this.#reader;
-    const settings = { charset: reader.charset, maxBodySize: this.#maxBodySize };
-    const fields: [PartHead, Buffer][] = [];
-    const files: UploadedFile[] = [];
+    const fieldParts: [PartHead, Buffer][] = [];
+    const fileParts: [PartHead, Stored][] = [];
     for (let head = await reader.nextPart(); head; head = await reader.nextPart()) {
-      if (isFile(head)) {
-        const stored = await this.#store();
-        if (head.filename !== '' || stored.size > 0) files.push(new UploadedFile(head, stored, this.#temp, settings));
-      } else {
-        const bytes = await this.#readField();
-        if (head.name === CHARSET_FIELD && bytes.length > 0) reader.charset = bytes.toString('latin1').toLowerCase();
-        fields.push([head, bytes]);
-      }
+      if (isFile(head)) fileParts.push([head, await this.#store()]);
+      else fieldParts.push([head, await this.#readField()]);
     }
-    const texts = fields.map(([head, bytes]): [string, string] => [head.name, textOf(head, bytes, reader.charset)]);
-    return { fields: new URLSearchParams(texts), files };
+    // Text is decoded last, because a `_charset_` field also applies to the parts before it.
+    const charset = reader.charset.with(reader.charsetField);
+    const fields = new URLSearchParams();
+    for (const [head, bytes] of fieldParts) {
+      const named = withNames(head, charset);
+      fields.append(named.name, textOf(named, bytes, charset));
+    }
+    const settings = { charset, maxBodySize: this.#maxBodySize };
+    const files = fileParts.flatMap(([head, stored]) => {
+      const named = withNames(head, charset);
+      return named.filename === '' && stored.size === 0 ? [] : new UploadedFile(named, stored, this.#temp, settings);
+    });
+    return { fields, files };
   }
 
   async #readField(): Promise<Buffer> {
@@ -128,8 +129,4 @@ class FormGatherer {
     }, file);
     return { place, size: file.bytesWritten };
   }
-}
-
-function isFile({ filename, headers }: PartHead): boolean {
-  return filename !== undefined || headers.contains(HttpHeader.CONTENT_TYPE, 'application/octet-stream');
 }

@@ -1,9 +1,9 @@
 import { InvalidStateError, PierheadError, quote, toError } from '../../base/errors.js';
 import { checkOptions } from '../../base/options.js';
-import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerRequest } from '../../server/index.js';
 import { MULTIPART_RULES, type MultipartOptions } from './options.js';
-import { Part } from './part.js';
-import { PartReader } from './part-reader.js';
+import { Part, withNames } from './part.js';
+import { asCharsetHint, PartReader } from './part-reader.js';
 import { PulledContent } from './pulled-content.js';
 
 /**
@@ -19,12 +19,13 @@ export function streamMultipart(request: ServerRequest, options: MultipartOption
 }
 
 async function* partsOf(request: ServerRequest, options: MultipartOptions): AsyncGenerator<Part> {
-  const reader = await PartReader.open(request, options);
-  const settings = { charset: reader.charset, maxBodySize: request.exchange.config.maxBodySize };
+  const reader = new PartReader(request, options);
   let isWhole = false;
   try {
     for (let head = await reader.nextPart(); head; head = await reader.nextPart()) {
-      const subject = `The part ${quote(head.name)}`;
+      const charset = reader.charset.with(asCharsetHint(request, reader.charsetField));
+      const named = withNames(head, charset);
+      const subject = `The part ${quote(named.name)}`;
       const content = new PulledContent(() => reader.nextBytes());
       let isOpened = false;
       const open = (): PulledContent => {
@@ -33,7 +34,7 @@ async function* partsOf(request: ServerRequest, options: MultipartOptions): Asyn
         return content;
       };
       try {
-        yield new Part(head, open, settings);
+        yield new Part(named, open, { charset, maxBodySize: request.maxBodySize });
       } finally {
         content.fail(new InvalidStateError(`${subject} was passed over. Await its reading inside the loop.`));
       }

@@ -3,8 +3,7 @@ import { resolve } from 'node:path';
 import { PierheadError, quote } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
 import type { ContentSource } from '../../http/content/content-source.js';
-import { Part, type PartSettings } from './part.js';
-import type { PartHead } from './part-head.js';
+import { type NamedHead, Part, type PartSettings } from './part.js';
 import { PulledContent } from './pulled-content.js';
 import type { TempFiles } from './temp-files.js';
 
@@ -26,7 +25,7 @@ export class UploadedFile extends Part {
   #isMoved = false;
 
   /** @internal */
-  constructor(head: PartHead, stored: Stored, temp: TempFiles, settings: PartSettings) {
+  constructor(head: NamedHead, stored: Stored, temp: TempFiles, settings: PartSettings) {
     super({ ...head, filename: head.filename ?? '' }, () => contentOf(stored, temp), settings);
     this.size = stored.size;
     this.#stored = stored;

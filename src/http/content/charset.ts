@@ -1,41 +1,94 @@
-import { isAscii } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
+import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { asBuffer } from '../../base/bytes.js';
 import { quote } from '../../base/errors.js';
-import { HttpError } from '../errors.js';
+import { is, type Rule } from '../../base/options.js';
 import { parseParameters } from '../field-values.js';
+import { type Refusal, tolerate, type ViolationChecker } from './violations.js';
+
+export const UTF_8 = 'utf-8';
 
 const MAX_TEXT_ON_HEAP = 4 * 1024 * 1024;
 const ENDS_IN_UTF_8 = /; ?charset=utf-8$/i;
+const JSON_TYPE = /[/+]json$/i;
+const ESCAPE = 0x1b;
+const UNSUPPORTED_CHARSET: Refusal = { code: 'ERR_UNSUPPORTED_CHARSET', status: HttpStatus.UNSUPPORTED_MEDIA_TYPE };
 
-/** The charset that a Content-Type names, or UTF-8. */
-export function charsetOf(contentType: string | undefined): string {
-  if (contentType === undefined || !contentType.includes(';') || ENDS_IN_UTF_8.test(contentType)) return 'utf-8';
-  return parseParameters(contentType).parameters.get('charset')?.toLowerCase() || 'utf-8';
-}
+export const CHARSET_RULE: Rule = is.rule(
+  'a charset such as "windows-1252"',
+  (value) => typeof value === 'string' && findCharset(value) !== undefined,
+);
 
-/** Decodes as a browser does: a byte-order mark wins over `charset`, and is dropped. */
-export function decodeText(bytes: Uint8Array, charset: string): string {
-  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return decodeUtf8(bytes, 3);
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return decodeWith('utf-16le', bytes);
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return decodeWith('utf-16be', bytes);
-  return charset === 'utf-8' ? decodeUtf8(bytes, 0) : decodeWith(charset, bytes);
-}
-
-/** Node makes UTF-8 text on the heap, where a large body could end the process; these other ways keep it outside. */
-function decodeUtf8(bytes: Uint8Array, start: number): string {
-  if (bytes.length <= MAX_TEXT_ON_HEAP) return asBuffer(bytes).toString('utf8', start);
-  return isAscii(bytes) ? asBuffer(bytes).toString('latin1') : decodeWith('utf-8', bytes);
-}
-
-function decodeWith(charset: string, bytes: Uint8Array): string {
+/** The standard name of the charset that `label` stands for (WHATWG Encoding section 4.2), if Node can decode it. */
+export function findCharset(label: string | undefined): string | undefined {
+  if (label === undefined || label === UTF_8) return label;
   try {
-    const decoder = new TextDecoder(charset);
-    // Without `stream`, some versions of Node read windows-1252 as Latin-1 and lose the euro sign.
-    return decoder.decode(bytes, { stream: true }) + decoder.decode();
-  } catch (cause) {
-    const message = `The charset ${quote(charset)} is not supported`;
-    throw new HttpError(HttpStatus.UNSUPPORTED_MEDIA_TYPE, message, { code: 'ERR_UNSUPPORTED_CHARSET', cause });
+    return new TextDecoder(label).encoding;
+  } catch {
+    return undefined;
   }
+}
+
+/** As `findCharset`, for a label from a peer. An unknown one is a violation; if that is allowed, it names nothing. */
+export function checkCharset(label: string | undefined, checker: ViolationChecker): string | undefined {
+  if (!label) return undefined;
+  const charset = findCharset(label);
+  if (charset === undefined) {
+    const details = `The charset ${quote(label)} is not supported`;
+    tolerate(checker, ComplianceViolation.UNKNOWN_CHARSET, details, UNSUPPORTED_CHARSET);
+  }
+  return charset;
+}
+
+/** The `charset` parameter of a Content-Type. */
+export function charsetLabelOf(contentType: string | undefined): string | undefined {
+  if (!contentType?.includes(';')) return undefined;
+  return ENDS_IN_UTF_8.test(contentType) ? UTF_8 : parseParameters(contentType).parameters.get('charset');
+}
+
+/** The charset that a byte-order mark at the start of `bytes` stands for. */
+export function charsetOfByteOrderMark(bytes: Uint8Array): string | undefined {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return UTF_8;
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
+  return bytes[0] === 0xfe && bytes[1] === 0xff ? 'utf-16be' : undefined;
+}
+
+/**
+ * The text of a body, by its byte-order mark, the charset in `contentType`, or UTF-8.
+ * @param isJson Whether the caller expects JSON, whatever the media type says.
+ */
+export function decodeBody(
+  bytes: Uint8Array,
+  contentType: string | undefined,
+  checker: ViolationChecker,
+  isJson = false,
+): string {
+  const charset = charsetOfByteOrderMark(bytes) ?? checkCharset(charsetLabelOf(contentType), checker) ?? UTF_8;
+  if (charset === UTF_8) return decodeText(bytes, UTF_8);
+  // JSON is UTF-8 (RFC 8259 section 8.1), but many servlets label everything ISO-8859-1.
+  const expectsUtf8 = isJson || JSON_TYPE.test(parseParameters(contentType ?? '').value);
+  return decodeText(bytes, expectsUtf8 && isUtf8Json(bytes) ? UTF_8 : charset);
+}
+
+/** UTF-16 and ISO-2022-JP can also be valid UTF-8, but then they hold control bytes that JSON cannot. */
+function isUtf8Json(bytes: Uint8Array): boolean {
+  const buffer = asBuffer(bytes);
+  return isUtf8(buffer) && !buffer.includes(0) && !buffer.includes(ESCAPE);
+}
+
+/** Decodes from a known `charset`. Its byte-order mark is dropped, and invalid bytes become U+FFFD. */
+export function decodeText(bytes: Uint8Array, charset: string): string {
+  if (charset !== UTF_8) return decodeWith(new TextDecoder(charset), bytes);
+  if (bytes.length <= MAX_TEXT_ON_HEAP) {
+    return asBuffer(bytes).toString('utf8', charsetOfByteOrderMark(bytes) === UTF_8 ? 3 : 0);
+  }
+  // Node makes UTF-8 text on the heap, where a large body could end the process. These two ways keep it outside.
+  return isAscii(bytes) ? asBuffer(bytes).toString('latin1') : decodeWith(new TextDecoder(), bytes);
+}
+
+/** Without `stream`, some versions of Node read windows-1252 as Latin-1 and lose the euro sign. */
+export function decodeWith(decoder: TextDecoder, bytes: Uint8Array): string {
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }

@@ -3,12 +3,18 @@ import * as zlib from 'node:zlib';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { is } from '../../base/options.js';
 import { Registry } from '../../base/registry.js';
+import { BROTLI, GZIP, hasZlibHeader, RAW_DEFLATE, ZLIB } from './compression-formats.js';
+import { Decompressor } from './decompressor.js';
 
 /** A content coding (RFC 9110 section 8.4.1), for clients and servers alike. */
 export interface ContentCoding {
   /** The token in Content-Encoding, in lower case. */
   readonly name: string;
-  /** Made when the first content arrives, which `start` shows. It must fail on input that is cut short. */
+  /**
+   * Made when the first content arrives, which `start` shows. It must fail on input that is cut short. For a fault
+   * that it can read past, it may instead emit `'violation'` with a `ComplianceViolation` and the details: it is
+   * destroyed unless the compliance mode allows that.
+   */
   createDecoder(start: Uint8Array): Transform;
   /** A coding without one is only ever decoded. `flush` sends what has been written so far. */
   createEncoder?(): Transform & { flush(callback: () => void): void };
@@ -29,33 +35,35 @@ export function registerContentCoding(coding: ContentCoding): void {
   contentCodings.register(coding);
 }
 
+/** The built-in content codings, then those given to `registerContentCoding`. */
+export function listContentCodings(): ContentCoding[] {
+  return contentCodings.names.map((name) => contentCodings.get(name));
+}
+
 /** The coding that a peer calls `name`. `x-gzip` is an old name for `gzip` (RFC 9110 section 8.4.1.3). */
 export function findContentCoding(name: string): ContentCoding | undefined {
   const lowerCase = name.toLowerCase();
   return contentCodings.find(lowerCase === 'x-gzip' ? HttpHeaderValue.GZIP : lowerCase);
 }
 
-const ZLIB_METHOD_DEFLATE = 8;
-
 /** Brotli's default, 11, is for files compressed ahead of time; it is far too slow for a response. */
 const BROTLI_QUALITY = 4;
 
 registerContentCoding({
   name: HttpHeaderValue.GZIP,
-  createDecoder: () => zlib.createGunzip(),
+  createDecoder: () => new Decompressor(GZIP),
   createEncoder: () => zlib.createGzip(),
 });
 
 registerContentCoding({
   name: HttpHeaderValue.DEFLATE,
   // Some servers leave out the zlib wrapper (RFC 9110 section 8.4.1.2).
-  createDecoder: ([first = 0]) =>
-    (first & 0x0f) === ZLIB_METHOD_DEFLATE ? zlib.createInflate() : zlib.createInflateRaw(),
+  createDecoder: (start) => new Decompressor(hasZlibHeader(start) ? ZLIB : RAW_DEFLATE),
   createEncoder: () => zlib.createDeflate(),
 });
 
 registerContentCoding({
   name: HttpHeaderValue.BR,
-  createDecoder: () => zlib.createBrotliDecompress(),
+  createDecoder: () => new Decompressor(BROTLI),
   createEncoder: () => zlib.createBrotliCompress({ params: { [zlib.constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY } }),
 });

@@ -3,8 +3,10 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { InvalidStateError, quote, toError } from '../../base/errors.js';
 import { is, type Rules } from '../../base/options.js';
 import { type Body, readAll } from '../../http/content/body.js';
-import { charsetOf, decodeText } from '../../http/content/charset.js';
+import { CHARSET_RULE, charsetLabelOf, decodeBody } from '../../http/content/charset.js';
+import { checkUnencoded } from '../../http/content/content-encoding.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
+import type { ViolationChecker } from '../../http/content/violations.js';
 import { HttpError } from '../../http/errors.js';
 import { parseParameters } from '../../http/field-values.js';
 import type { HttpFields } from '../../http/http-fields.js';
@@ -22,7 +24,7 @@ export interface FormOptions {
 }
 
 export const FORM_RULES: Rules<FormOptions> = {
-  charset: is.rule('a charset such as "windows-1252"', isCharset),
+  charset: CHARSET_RULE,
   maxSize: is.limit,
   maxKeys: is.limit,
 };
@@ -72,21 +74,15 @@ export class RequestReading {
     return this.#gathered;
   }
 
-  async form(headers: HttpFields, options: FormOptions): Promise<URLSearchParams> {
+  async form(headers: HttpFields, options: FormOptions, checker: ViolationChecker): Promise<URLSearchParams> {
     const { charset, maxSize = 1024 * 1024, maxKeys = 1000 } = options;
     const type = headers.get(HttpHeader.CONTENT_TYPE);
     if (type !== undefined && !isForm(headers)) throw notAForm(quote(parseParameters(type).value));
     const bytes = await this.gather(headers, maxSize, "the form's maxSize");
     if (bytes.length > maxSize) throw tooLarge("the form's maxSize", maxSize);
     if (type === undefined && bytes.length > 0) throw notAForm('missing');
-    const coding = headers.get(HttpHeader.CONTENT_ENCODING);
-    if (coding && coding.toLowerCase() !== 'identity') {
-      throw new HttpError(HttpStatus.UNSUPPORTED_MEDIA_TYPE, `The form has the Content-Encoding ${quote(coding)}`);
-    }
-    const declared = parseParameters(type ?? '')
-      .parameters.get('charset')
-      ?.toLowerCase();
-    return parseForm(bytes, { declared: declared || undefined, fallback: charset, maxKeys });
+    checkUnencoded(headers, checker, 'ERR_HTTP_STATUS');
+    return parseForm(bytes, checker, { declared: charsetLabelOf(type), fallback: charset, maxKeys });
   }
 }
 
@@ -94,24 +90,17 @@ export function isForm(headers: HttpFields): boolean {
   return parseParameters(headers.get(HttpHeader.CONTENT_TYPE) ?? '').value.toLowerCase() === FORM_TYPE;
 }
 
-export function toText(bytes: Uint8Array, headers: HttpFields): string {
-  return decodeText(bytes, charsetOf(headers.get(HttpHeader.CONTENT_TYPE)));
+export function toText(bytes: Uint8Array, headers: HttpFields, checker: ViolationChecker): string {
+  return decodeBody(bytes, headers.get(HttpHeader.CONTENT_TYPE), checker);
 }
 
-export function parseJson(text: string): unknown {
+export function toJson(bytes: Uint8Array, headers: HttpFields, checker: ViolationChecker): unknown {
+  const text = decodeBody(bytes, headers.get(HttpHeader.CONTENT_TYPE), checker, true);
   try {
     return JSON.parse(text);
   } catch (cause) {
     const message = `The content is not JSON: ${toError(cause).message}`;
     throw new HttpError(HttpStatus.BAD_REQUEST, message, { code: 'ERR_INVALID_JSON', cause });
-  }
-}
-
-function isCharset(value: unknown): boolean {
-  try {
-    return typeof value === 'string' && new TextDecoder(value).encoding !== '';
-  } catch {
-    return false;
   }
 }
 

@@ -21,13 +21,13 @@ import { acceptedLocales } from '../../http/locales.js';
 import { AUTHORITY_RULE, FIELDS_RULE, type RequestMetaData, TOKEN_RULE } from '../../http/meta-data.js';
 import { parseDigits } from '../../http/syntax.js';
 import { isWithin } from '../../http/uri-reference.js';
-import { parseUrlEncoded } from '../../http/url-encoded.js';
+import { parseQuery } from '../../http/url-encoded.js';
 import { Continuation, type SuspendOptions } from '../exchange/continuation.js';
 import type { Exchange } from '../exchange/exchange.js';
 import { type ConnectionInfo, remember } from '../listen/connection-info.js';
 import { isPromised, push } from './push.js';
 import { RequestContent } from './request-content.js';
-import { FORM_RULES, type FormOptions, isForm, parseJson, RequestReading, toText } from './request-reading.js';
+import { FORM_RULES, type FormOptions, isForm, RequestReading, toJson, toText } from './request-reading.js';
 import { forwardedUri } from './serve-as.js';
 
 /** What `request.wrap()` can replace. */
@@ -171,9 +171,9 @@ export class ServerRequest implements ContentSource {
     return this.path.startsWith('/') ? `${this.origin}${this.uri.pathAndQuery}` : this.origin;
   }
 
-  /** In UTF-8, or in the charset that a `_charset_` parameter names. Bytes that are not throw a 400. */
+  /** In UTF-8, or in the charset that a `_charset_` parameter names. By default, invalid bytes become U+FFFD. */
   get query(): URLSearchParams {
-    this.#view.query ??= parseUrlEncoded(this.uri.query ?? '');
+    this.#view.query ??= parseQuery(this.uri.query ?? '', this);
     return this.#view.query;
   }
 
@@ -308,25 +308,25 @@ export class ServerRequest implements ContentSource {
 
   /** As `bytes()`, decoded by the charset in Content-Type, or as UTF-8. */
   text(): Promise<string> {
-    return ignorable(this.#gather().then((bytes) => toText(bytes, this.headers)));
+    return ignorable(this.#gather().then((bytes) => toText(bytes, this.headers, this)));
   }
 
   /** As `text()`, parsed. Malformed JSON rejects with 400. */
   json(): Promise<unknown> {
-    return ignorable(this.#gather().then((bytes) => parseJson(toText(bytes, this.headers))));
+    return ignorable(this.#gather().then((bytes) => toJson(bytes, this.headers, this)));
   }
 
-  /** The fields of a URL-encoded form. Rejects with 415 for other content, 413 past a limit, and 400 for bad bytes. */
+  /** The fields of a URL-encoded form. Rejects with 415 for other content, and with 413 past a limit. */
   form(options: FormOptions = {}): Promise<URLSearchParams> {
     checkOptions('request.form', options, FORM_RULES);
-    return ignorable(this.#content.form(this.headers, options));
+    return ignorable(this.#content.form(this.headers, options, this));
   }
 
   /** The parameters of the query, then the fields of the form if the content is one. `charset` applies to both. */
   parameters(options: FormOptions = {}): Promise<URLSearchParams> {
     checkOptions('request.parameters', options, FORM_RULES);
     const form = isForm(this.headers) ? this.form(options) : Promise.resolve([]);
-    const query = (): URLSearchParams => parseUrlEncoded(this.uri.query ?? '', { fallback: options.charset });
+    const query = (): URLSearchParams => parseQuery(this.uri.query ?? '', this, options.charset);
     return ignorable(form.then((fields) => new URLSearchParams([...query(), ...fields])));
   }
 

@@ -13,8 +13,8 @@ const answering = (pick) => async (request, response) => response.json(await pic
 const latin1 = (text) => Buffer.from(text, 'latin1');
 
 describe.each(PROTOCOLS)('$name', ({ serve, isSecure, version }) => {
-  async function asking(pick) {
-    const { request, server } = await serve(answering(pick));
+  async function asking(pick, compliance) {
+    const { request, server } = await serve({ handler: answering(pick), compliance });
     const ask = async (path, options) => {
       const { status, text } = await request(path, options);
       return status === 200 ? JSON.parse(text) : text;
@@ -22,8 +22,8 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure, version }) => {
     return Object.assign(ask, { server });
   }
 
-  async function posting(options) {
-    const ask = await asking(async (request) => [...(await request.form(options))]);
+  async function posting(options, compliance) {
+    const ask = await asking(async (request) => [...(await request.form(options))], compliance);
     return (body, type = FORM) => ask('/', { body, headers: { 'content-type': type } });
   }
 
@@ -55,7 +55,7 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure, version }) => {
     const ask = await asking((request) => [...request.query].map((pair) => pair.join(':')));
     expect(await ask('/?a=1&a=%C3%A9+x&&b&c=100%&d=x=y')).toEqual(['a:1', 'a:é x', 'b:', 'c:100%', 'd:x=y']);
     expect(await ask('/?q=%80&_charset_=windows-1252')).toEqual(['q:€', '_charset_:windows-1252']);
-    expect(await ask('/?q=caf%E9')).toMatch(/^400.*\nThe field "q" is not valid utf-8/);
+    expect(await ask('/?q=caf%E9&page=2')).toEqual(['q:caf\ufffd', 'page:2']);
   });
 
   test('a wrapper with another URI or other headers parses its own', async () => {
@@ -101,7 +101,7 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure, version }) => {
   });
 
   test('a form that cannot be read names the cause', async () => {
-    const post = await posting();
+    const post = await posting({}, 'RFC9112');
     expect(await post('name=Zo%EB')).toMatch(/^400.*\n.*"name" is not valid utf-8.*_charset_/);
     expect(await post(Buffer.from('a=b', 'utf16le'))).toMatch(/^400.*\n.*UTF-16/);
     expect(await post('a=b&_charset_=klingon')).toMatch(/^415.*\n.*"klingon"/);

@@ -1,29 +1,18 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { compress, readMultipart, streamMultipart } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
-import { fileTree } from '../support/file-trees.js';
-import { RUN_SOURCE, run } from '../support/processes.js';
-import { PROTOCOLS } from '../support/protocols.js';
-import { deferred } from '../support/servers.js';
+import { fileTree } from '../../support/file-trees.js';
+import { RUN_SOURCE, run } from '../../support/processes.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred } from '../../support/servers.js';
+import { bytesOf, CLOSE, form, headers, latin1, part } from './bodies.js';
 
 const MIB = 1024 * 1024;
-const headers = { 'content-type': 'multipart/form-data; boundary=b' };
-const CLOSE = '--b--\r\n';
-const bytesOf = (...pieces) => Buffer.concat(pieces.flat(9).map((piece) => Buffer.from(piece)));
-const latin1 = (text) => Buffer.from(text, 'latin1');
-const part = (parameters, content = '', more = '') => [
-  '--b\r\nContent-Disposition: form-data; ',
-  parameters,
-  `\r\n${more}\r\n`,
-  content,
-  '\r\n',
-];
-const form = (...parts) => bytesOf(parts, CLOSE);
 const digest = (bytes) => createHash('sha1').update(bytes).digest('hex');
 const filesUnder = (folder) => readdirSync(folder, { recursive: true }).filter((name) => /[/\\]/.test(name));
 const emptied = (folder) => expect.poll(() => readdirSync(folder), { timeout: 20_000 }).toEqual([]);
@@ -117,7 +106,10 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
   });
 
   test('names what is wrong', async () => {
-    const { post } = await uploadTo(report({ maxParts: 3, maxPartSize: 2000, maxSize: 50_000 }), { maxBodySize: 3000 });
+    const { post } = await uploadTo(report({ maxParts: 3, maxPartSize: 2000, maxSize: 50_000 }), {
+      maxBodySize: 3000,
+      compliance: 'RFC9112',
+    });
     const good = form(part('name=a', '1'));
     const long = part('name=a', 'x'.repeat(2000));
     const cases = [
@@ -132,7 +124,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       [400, 'CRLF', `${good}`.replaceAll('\r', '')],
       [400, 'does not begin a line', bytesOf('  ', good)],
       [400, 'UTF-16', Buffer.from(`\ufeff${good}`, 'utf16le')],
-      [400, 'white space after its boundary', `${good}`.replace('--b', '--b ')],
+      [400, 'text after the boundary', `${good}`.replace('--b', '--b x')],
       [400, 'no empty line', form('--b\r\nContent-Disposition: form-data; name=a\r\n')],
       [400, 'no Content-Disposition', form('--b\r\nA: b\r\n\r\nx\r\n')],
       [400, 'must be like', form(part('filename="a"'))],
@@ -224,12 +216,15 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     await emptied(tempFolder);
   });
 
-  test('answers 500 when there is no folder for temporary files', async () => {
+  test('answers 500 when there is no folder for temporary files, and recovers once there is', async () => {
     const reported = deferred();
-    const handler = report({ tempFolder: join(fileTree(), 'missing'), maxMemoryFileSize: 0 });
+    const tempFolder = join(fileTree(), 'missing');
+    const handler = report({ tempFolder, maxMemoryFileSize: 0 });
     const { post } = await uploadTo(handler, { onError: reported.resolve });
     expect((await post(form(part('name=f; filename=f', 'x')))).status).toBe(500);
     expect((await reported).message).toMatch(/ENOENT.*missing/);
+    mkdirSync(tempFolder);
+    expect((await post(form(part('name=f; filename=f', 'x')))).status).toBe(200);
   });
 
   test('streams each part as it arrives, and passes over those that are not read', async () => {
@@ -287,7 +282,11 @@ test('content that looks like a boundary survives, wherever the chunks are cut',
 
 test('removes temporary files when the process exits', async () => {
   const tempFolder = fileTree();
-  const { stdout } = await run(process.execPath, [...RUN_SOURCE, 'test/handlers/exit-in-upload.ts', tempFolder]);
+  const { stdout } = await run(process.execPath, [
+    ...RUN_SOURCE,
+    'test/handlers/multipart/exit-in-upload.ts',
+    tempFolder,
+  ]);
   expect([stdout, readdirSync(tempFolder)]).toEqual(['1\n', []]);
 });
 

@@ -5,9 +5,9 @@ import * as zlib from 'node:zlib';
 import { compress, staticFiles } from 'pierhead/handlers';
 import { registerContentCoding } from 'pierhead/http';
 import { describe, expect, test } from 'vitest';
-import { fileTree } from '../support/file-trees.js';
-import { PROTOCOLS } from '../support/protocols.js';
-import { deferred } from '../support/servers.js';
+import { fileTree } from '../../support/file-trees.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred } from '../../support/servers.js';
 
 const TEXT = 'Grüße, pier! '.repeat(400);
 const GZIP = { headers: { 'accept-encoding': 'gzip' } };

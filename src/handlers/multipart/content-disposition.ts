@@ -1,0 +1,116 @@
+import { ComplianceViolation } from '../../../generated/compliance-violation.js';
+import { quote } from '../../base/errors.js';
+import { tolerate, type ViolationChecker } from '../../http/content/violations.js';
+import { isWhitespace, trimWhitespace } from '../../http/syntax.js';
+import { INVALID_MULTIPART } from './errors.js';
+import type { FormCharset } from './form-charset.js';
+
+const FORM_DATA = 'form-data';
+const EXTENDED_VALUE = /^([\w-]+)'[\w-]*'(.*)$/s;
+/** .NET writes a name that is not ASCII as in mail (RFC 2047). */
+const ENCODED_WORD = /^=\?([\w-]+)\?B\?([A-Za-z\d+/=]*)\?=$/i;
+
+/** The parameters of a Content-Disposition by lower-case name. The values have one character for each byte. */
+export type DispositionParameters = ReadonlyMap<string, string>;
+
+export interface PartNames {
+  readonly name: string;
+  readonly filename: string | undefined;
+}
+
+/**
+ * Reads the Content-Disposition of a part (RFC 7578 section 4.2), or gives `undefined` if it is malformed.
+ * `parseParameters` does not fit: browsers leave a backslash as it is, even before the closing quote, while other
+ * clients escape with it.
+ */
+export function parseDisposition(field: string, checker: ViolationChecker): DispositionParameters | undefined {
+  if (field.slice(0, FORM_DATA.length).toLowerCase() !== FORM_DATA || !endsValue(field, FORM_DATA.length)) {
+    return undefined;
+  }
+  const parameters = new Map<string, string>();
+  for (let at = FORM_DATA.length; ; ) {
+    while (field[at] === ';' || isWhitespace(field.charCodeAt(at))) at++;
+    if (at === field.length) return parameters;
+    const equals = field.indexOf('=', at);
+    const key = equals < 0 ? '' : trimWhitespace(field.slice(at, equals)).toLowerCase();
+    if (!/^[^ \t;]+$/.test(key)) return undefined;
+    const start = skipWhitespace(field, equals + 1);
+    const isQuoted = field[start] === '"';
+    at = isQuoted ? endOfQuoted(field, start, key, checker) : endOfPlain(field, start);
+    if (at < 0) return undefined;
+    const value = isQuoted ? field.slice(start + 1, at - 1) : trimWhitespace(field.slice(start, at));
+    if (!parameters.has(key)) parameters.set(key, value);
+  }
+}
+
+function skipWhitespace(field: string, start: number): number {
+  let at = start;
+  while (isWhitespace(field.charCodeAt(at))) at++;
+  return at;
+}
+
+function endsValue(field: string, at: number): boolean {
+  return (field[skipWhitespace(field, at)] ?? ';') === ';';
+}
+
+/** The index after the value that begins at `start`, or -1. */
+function endOfPlain(field: string, start: number): number {
+  let at = start;
+  while (at < field.length && field[at] !== ';' && field[at] !== '"') at++;
+  return field[at] === '"' ? -1 : at;
+}
+
+/**
+ * The index after the closing quote, or -1. That is the first quote without a backslash before it, if the parameter
+ * can end there. Otherwise it is the last earlier quote at which the parameter can end.
+ */
+function endOfQuoted(field: string, start: number, key: string, checker: ViolationChecker): number {
+  let end = -1;
+  for (let at = field.indexOf('"', start + 1); at >= 0; at = field.indexOf('"', at + 1)) {
+    if (endsValue(field, at + 1)) end = at + 1;
+    if (field[at - 1] === '\\') continue;
+    if (end >= 0 || key !== 'filename') break;
+    const details = `A file name holds a quote that is not escaped: ${quote(field)}`;
+    tolerate(checker, ComplianceViolation.MULTIPART_UNESCAPED_QUOTE, details, INVALID_MULTIPART);
+  }
+  return end;
+}
+
+export function hasParameter(parameters: DispositionParameters, key: keyof PartNames): boolean {
+  return parameters.has(key) || parameters.has(`${key}*`);
+}
+
+export function decodeNames(parameters: DispositionParameters, charset: FormCharset): PartNames {
+  const name = decodeParameter(parameters, 'name', charset) ?? '';
+  const filename = decodeParameter(parameters, 'filename', charset);
+  return { name, filename: filename === undefined ? undefined : baseName(filename) };
+}
+
+function decodeParameter(
+  parameters: DispositionParameters,
+  key: keyof PartNames,
+  charset: FormCharset,
+): string | undefined {
+  const decode = (latin1: string, label?: string): string =>
+    charset.decode({ bytes: Buffer.from(latin1, 'latin1'), label, subject: `The ${key} ${quote(latin1)}`, kind: key });
+  const extended = parameters.get(`${key}*`);
+  const [, extendedCharset, encoded = ''] = EXTENDED_VALUE.exec(extended ?? '') ?? [];
+  // RFC 8187. Senders must not use it here, but many do.
+  if (extendedCharset) return decode(unescapeBytes(encoded, /%([\da-f]{2})/gi), extendedCharset);
+  const value = parameters.get(key) ?? extended;
+  if (value === undefined) return undefined;
+  const [, wordCharset, base64 = ''] = ENCODED_WORD.exec(value) ?? [];
+  if (wordCharset) return decode(Buffer.from(base64, 'base64').toString('latin1'), wordCharset);
+  // Browsers encode these three and nothing else, not even a percent sign (HTML section 4.10.21.8).
+  return unescapeBytes(decode(value).replace(/\\(["\\])/g, '$1'), /%(22|0D|0A)/g);
+}
+
+function unescapeBytes(text: string, escapes: RegExp): string {
+  return text.replace(escapes, (_escape, digits: string) => String.fromCharCode(Number.parseInt(digits, 16)));
+}
+
+/** Without folders and control characters, so that joining it to a folder cannot lead outside that folder. */
+function baseName(path: string): string {
+  const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).replace(/\p{Cc}/gu, '');
+  return name === '.' || name === '..' ? '' : name;
+}

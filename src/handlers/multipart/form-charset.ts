@@ -1,0 +1,63 @@
+import { isUtf8 } from 'node:buffer';
+import { ComplianceViolation } from '../../../generated/compliance-violation.js';
+import { charsetOfByteOrderMark, checkCharset, decodeText, findCharset, UTF_8 } from '../../http/content/charset.js';
+import { tolerate, type ViolationChecker } from '../../http/content/violations.js';
+import { INVALID_MULTIPART } from './errors.js';
+
+/** What the labels ISO-8859-1 and US-ASCII stand for too (WHATWG Encoding section 4.2). */
+const LATIN_1 = 'windows-1252';
+
+/** A piece of text in a form. */
+export interface EncodedText {
+  readonly bytes: Uint8Array;
+  /** The label of its own charset, if it names one. */
+  readonly label?: string | undefined;
+  /** What to call it in a message. */
+  readonly subject: string;
+  readonly kind: 'name' | 'filename' | 'content';
+}
+
+/** Decodes the text of a form, with a default charset for the pieces that name none (RFC 7578 section 4.6). */
+export class FormCharset {
+  readonly #checker: ViolationChecker;
+  readonly #charset: string;
+  readonly #prefersUtf8: boolean;
+
+  constructor(checker: ViolationChecker, charset: string = UTF_8, prefersUtf8 = false) {
+    this.#checker = checker;
+    this.#charset = findCharset(charset) ?? UTF_8;
+    this.#prefersUtf8 = prefersUtf8;
+  }
+
+  /** With another default, if `label` names a charset. */
+  with(label: string | undefined): FormCharset {
+    const charset = checkCharset(label, this.#checker);
+    return charset === undefined ? this : new FormCharset(this.#checker, charset);
+  }
+
+  /**
+   * As `with`, for the charset on the request's Content-Type. Some libraries write ISO-8859-1 or UTF-16 there whatever
+   * they send. Latin-1 text is hardly ever valid UTF-8 by chance, so text that is valid UTF-8 is read as that.
+   */
+  withRequestCharset(label: string | undefined): FormCharset {
+    const charset = checkCharset(label, this.#checker);
+    if (charset === undefined || charset.startsWith('utf-16')) return this;
+    return new FormCharset(this.#checker, charset, charset === LATIN_1);
+  }
+
+  decode({ bytes, label, subject, kind }: EncodedText): string {
+    const charset =
+      charsetOfByteOrderMark(bytes) ?? checkCharset(label, this.#checker) ?? this.#defaultFor(bytes, kind);
+    if (charset !== UTF_8 || isUtf8(bytes)) return decodeText(bytes, charset);
+    const details = `${subject} is not valid UTF-8. Send UTF-8, or name the charset.`;
+    tolerate(this.#checker, ComplianceViolation.BAD_FORM_ENCODING, details, INVALID_MULTIPART);
+    // Latin-1 is the likeliest charset of such a file name, and it keeps different names different.
+    return decodeText(bytes, kind === 'filename' ? LATIN_1 : UTF_8);
+  }
+
+  #defaultFor(bytes: Uint8Array, kind: EncodedText['kind']): string {
+    // A head cannot hold the NUL bytes of UTF-16.
+    if (kind !== 'content' && this.#charset.startsWith('utf-16')) return UTF_8;
+    return this.#prefersUtf8 && isUtf8(bytes) ? UTF_8 : this.#charset;
+  }
+}
