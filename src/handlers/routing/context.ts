@@ -9,13 +9,13 @@ import { encodePath } from '../../http/canonical-path.js';
 import { isAmbiguous } from '../../http/path-readings.js';
 import { isWithin } from '../../http/uri-reference.js';
 import {
-  componentsOf,
   type Handler,
   type HandlerFunction,
   type HandlerObject,
+  type ServerRequest,
   toHandlerFunction,
-} from '../../server/handler.js';
-import type { ServerRequest } from '../../server/request/request.js';
+} from '../../server/index.js';
+import { componentsOf } from '../components.js';
 import { noteSkippedContext } from '../path-guard.js';
 import { checkCanonical } from './path-spec.js';
 
@@ -70,7 +70,7 @@ export class Context<Extra = unknown> extends LifeCycle implements HandlerObject
   }
 
   /** @internal Equal for contexts of which one replaces the other. */
-  get place(): string {
+  get mountPoint(): string {
     return [this.path || '/', ...this.virtualHosts].join(' ');
   }
 
@@ -91,7 +91,7 @@ export class Context<Extra = unknown> extends LifeCycle implements HandlerObject
   }
 
   protected override describe(): string {
-    return `context ${this.place}`;
+    return `context ${this.mountPoint}`;
   }
 }
 

@@ -2,11 +2,10 @@ import { dumpTree } from '../../base/dump.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
-import type { HandlerFunction, HandlerObject } from '../../server/handler.js';
-
+import type { HandlerFunction, HandlerObject } from '../../server/index.js';
 import { Context } from './context.js';
 import { Deployment } from './deployment.js';
-import { tryInTurn } from './sequence.js';
+import { tryUntilHandled } from './sequence.js';
 
 /** How long a context that is replaced or removed may finish its requests. */
 export interface DrainOptions {
@@ -18,10 +17,10 @@ const CONTEXT_RULE = is.rule('what context() returns', (value) => value instance
 
 /** Contexts that can be added, swapped and removed while the server runs. Made by `contexts()`. */
 export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
-  /** By place. */
+  /** By mount point. */
   readonly #serving = new Map<string, Deployment<Extra>>();
   /** Those that are starting, serving or draining. A handler stops when the last that has it is gone. */
-  readonly #alive = new Set<Deployment<Extra>>();
+  readonly #deployments = new Set<Deployment<Extra>>();
   #lastChange: Promise<unknown> = Promise.resolve();
 
   /** @internal */
@@ -29,10 +28,10 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
     for (const each of initial) checkValue('A context', each, CONTEXT_RULE);
     super(initial.flatMap((each) => each.components));
     for (const each of initial) {
-      if (this.#serving.has(each.place)) throw new InvalidArgumentError(`Two contexts are at ${each.place}`);
+      if (this.#serving.has(each.mountPoint)) throw new InvalidArgumentError(`Two contexts are at ${each.mountPoint}`);
       const deployment = new Deployment(each);
-      this.#serving.set(each.place, deployment);
-      this.#alive.add(deployment);
+      this.#serving.set(each.mountPoint, deployment);
+      this.#deployments.add(deployment);
     }
   }
 
@@ -42,9 +41,8 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
   }
 
   readonly handle: HandlerFunction<Extra> = (request, response) => {
-    const { exchange } = request;
     // A request that was suspended finishes on the handler that it began on.
-    const begun = exchange.isRedispatched ? [...this.#alive].filter((each) => each.requests.has(exchange)) : [];
+    const begun = request.isRedispatched ? [...this.#deployments].filter((each) => each.requests.has(request)) : [];
     const matching = begun.filter((each) => each.context.matches(request));
     if (matching.length === 0) {
       for (const each of this.#serving.values()) if (each.context.matches(request)) matching.push(each);
@@ -55,13 +53,13 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
     // Looked up again at its turn: a context may have been swapped while the one before it was deciding to decline.
     const steps = matching.map((each): HandlerFunction<Extra> => {
       const current = (): Deployment<Extra> | undefined =>
-        begun.includes(each) ? each : this.#serving.get(each.context.place);
+        begun.includes(each) ? each : this.#serving.get(each.context.mountPoint);
       return (request, response) => {
         const deployment = current();
         return deployment ? deployment.requests.enter(request, response) : false;
       };
     });
-    return tryInTurn(steps, request, response);
+    return tryUntilHandled(steps, request, response);
   };
 
   /**
@@ -71,12 +69,12 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
   async deploy(context: Context<Extra>, options: DrainOptions = {}): Promise<void> {
     const timeout = checkChange('deploy', context, options);
     const deployment = new Deployment(context);
-    const replaced = await this.#inTurn(async () => {
+    const replaced = await this.#enqueue(async () => {
       for (const component of context.components) await this.addChild(component);
-      const earlier = this.#serving.get(context.place);
+      const earlier = this.#serving.get(context.mountPoint);
       if (earlier?.context === context) return undefined;
-      this.#alive.add(deployment);
-      this.#serving.set(context.place, deployment);
+      this.#deployments.add(deployment);
+      this.#serving.set(context.mountPoint, deployment);
       return earlier;
     });
     if (replaced) await this.#retire(replaced, timeout);
@@ -85,18 +83,18 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
   /** Gives `context` no new request, lets it finish as `deploy` does, and stops it. False if it was not deployed. */
   async undeploy(context: Context<Extra>, options: DrainOptions = {}): Promise<boolean> {
     const timeout = checkChange('undeploy', context, options);
-    const removed = await this.#inTurn(async () => {
-      const deployment = this.#serving.get(context.place);
-      return deployment?.context === context && this.#serving.delete(context.place) ? deployment : undefined;
+    const removed = await this.#enqueue(async () => {
+      const deployment = this.#serving.get(context.mountPoint);
+      return deployment?.context === context && this.#serving.delete(context.mountPoint) ? deployment : undefined;
     });
     if (removed) await this.#retire(removed, timeout);
     return removed !== undefined;
   }
 
   override dump(): string {
-    const branches = [...this.#alive].map((each) => {
-      const { place, components } = each.context;
-      const label = `context ${place}${this.#serving.get(place) === each ? '' : ' draining'}`;
+    const branches = [...this.#deployments].map((each) => {
+      const { mountPoint, components } = each.context;
+      const label = `context ${mountPoint}${this.#serving.get(mountPoint) === each ? '' : ' draining'}`;
       return dumpTree(
         label,
         components.map((component) => component.dump?.() ?? component.constructor.name),
@@ -107,16 +105,16 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
 
   async #retire(deployment: Deployment<Extra>, timeout: number): Promise<void> {
     await deployment.drain(timeout);
-    await this.#inTurn(async () => {
-      this.#alive.delete(deployment);
-      const inUse = new Set([...this.#alive].flatMap((each) => each.context.components));
+    await this.#enqueue(async () => {
+      this.#deployments.delete(deployment);
+      const inUse = new Set([...this.#deployments].flatMap((each) => each.context.components));
       for (const component of deployment.context.components)
         if (!inUse.has(component)) await this.removeChild(component);
     });
   }
 
   /** Changes apply in the order of their calls. Draining takes no turn, so a slow request holds up no other change. */
-  #inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
+  #enqueue<Result>(change: () => Promise<Result>): Promise<Result> {
     const turn = this.#lastChange.then(change, change);
     this.#lastChange = turn;
     return turn;

@@ -1,20 +1,20 @@
 import { noop } from '../../base/callback.js';
 import { PierheadError } from '../../base/errors.js';
-import { Occupancy } from '../../server/listen/occupancy.js';
+import { ActiveRequests } from '../active-requests.js';
 import type { Context } from './context.js';
 
 /** A context in a collection, and the requests that are in it. */
 export class Deployment<Extra> {
   readonly context: Context<Extra>;
-  readonly requests: Occupancy<Extra>;
+  readonly requests: ActiveRequests<Extra>;
   #onEmpty = noop;
 
   constructor(context: Context<Extra>) {
     this.context = context;
-    this.requests = new Occupancy(context.handle, (exchange) => {
+    this.requests = new ActiveRequests(context.handle, ({ request, response }) => {
       // A tunnel, such as a WebSocket, outlives its exchange and still needs the handler.
-      const { tunnel } = exchange.notes;
-      if (tunnel && !tunnel.destroyed) tunnel.once('close', this.requests.hold(exchange));
+      const { tunnel } = response.sent();
+      if (tunnel && !tunnel.destroyed) tunnel.once('close', this.requests.hold(request, response));
       else if (this.requests.size === 0) this.#onEmpty();
     });
   }
@@ -26,13 +26,13 @@ export class Deployment<Extra> {
     await new Promise<void>((resolve) => {
       this.#onEmpty = resolve;
       if (timeout < 2 ** 31) timer = setTimeout(resolve, timeout);
-      for (const exchange of this.requests.exchanges) exchange.onShutdown();
+      for (const { request } of this.requests.all) request.notifyShutdown();
     });
     clearTimeout(timer);
-    const message = `The context ${this.context.place} was taken away, and its timeout (${timeout} ms) passed`;
-    for (const exchange of this.requests.exchanges) {
-      exchange.abort(new PierheadError('ERR_CONTEXT_STOPPED', message));
-      exchange.notes.tunnel?.destroy();
+    const message = `The context ${this.context.mountPoint} was taken away, and its timeout (${timeout} ms) passed`;
+    for (const { response } of this.requests.all) {
+      response.abort(new PierheadError('ERR_CONTEXT_STOPPED', message));
+      response.sent().tunnel?.destroy();
     }
   }
 }

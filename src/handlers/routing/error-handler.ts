@@ -1,16 +1,14 @@
 import { checkOptions, is, type Rules } from '../../base/options.js';
-import type { ErrorDetails } from '../../server/exchange/error-page.js';
-import { NOT_FOUND } from '../../server/exchange/exchange.js';
+import { whenDeclined } from '../../base/results.js';
 import {
-  componentsOf,
+  type ErrorDetails,
   type Handler,
   type HandlerObject,
-  HandlerWrapper,
-  toHandlerFunction,
-  whenDeclined,
-} from '../../server/handler.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+  middleware,
+  NO_HANDLER,
+  type ServerRequest,
+  type ServerResponse,
+} from '../../server/index.js';
 
 /** How `errorHandler()` makes an error page. */
 export interface ErrorHandlerOptions<Extra = unknown> {
@@ -35,15 +33,15 @@ export function errorHandler<Extra = unknown>(
   next: Handler<Extra>,
 ): HandlerObject<Extra> {
   checkOptions('errorHandler', options, RULES);
-  const handle = toHandlerFunction(next);
-  return new HandlerWrapper<Extra>('errorHandler', componentsOf(next), (request, response) => {
-    const { exchange } = request;
-    const outer = exchange.notes.renderError;
-    exchange.notes.renderError = (error, page) =>
-      whenDeclined(options.render(error, request, page), () => (outer ? outer(error, page) : false));
-    return whenDeclined(
-      handle(request, response),
-      () => !response.isCommitted && exchange.sendError(NOT_FOUND, response),
-    );
-  });
+  return middleware<unknown, Extra>(
+    (request, response, next) => {
+      response.addErrorRenderer((error, page) => options.render(error, request, page));
+      return whenDeclined(next(request, response), () => {
+        if (response.isCommitted) return false;
+        response.sendError(NO_HANDLER);
+        return true;
+      });
+    },
+    { name: 'errorHandler' },
+  )(next);
 }

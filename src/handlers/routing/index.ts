@@ -1,7 +1,7 @@
-export type { ErrorDetails } from '../../server/exchange/error-page.js';
+export type { ErrorDetails } from '../../server/index.js';
 export { type Context, type ContextOptions, context } from './context.js';
 export { type Contexts, contexts, type DrainOptions } from './contexts.js';
 export { type ErrorHandlerOptions, errorHandler } from './error-handler.js';
 export type { PathParams, PathPattern } from './path-spec.js';
-export { type RouteHandler, type Router, router } from './router.js';
+export { type RouteHandler, type Router, type RouterWithMiddleware, router } from './router.js';
 export { sequence } from './sequence.js';

@@ -57,14 +57,14 @@ export class PathSpec {
       checkCanonical(`/${pattern}`, pattern);
     } else {
       const segments = segmentsOf(pattern);
-      const firstOpen = segments.findIndex(isOpen);
+      const firstVariable = segments.findIndex(isVariable);
       const isPrefix = segments.at(-1) === '*';
-      this.kind = pattern === '/*' ? 'everything' : isPrefix ? 'prefix' : firstOpen < 0 ? 'exact' : 'template';
+      this.kind = pattern === '/*' ? 'everything' : isPrefix ? 'prefix' : firstVariable < 0 ? 'exact' : 'template';
       this.shape = pattern.replace(/\/:[^/]+/g, '/:');
-      this.leadingSegments = firstOpen < 0 ? segments : segments.slice(0, firstOpen);
+      this.leadingSegments = firstVariable < 0 ? segments : segments.slice(0, firstVariable);
       this.#segments = segments;
-      this.#names = segments.filter(isOpen).map((segment) => segment.replace(':', ''));
-      if (firstOpen >= 0) this.#expression = new RegExp(`^${segments.map(sourceOf).join('')}$`, 's');
+      this.#names = segments.filter(isVariable).map((segment) => segment.replace(':', ''));
+      if (firstVariable >= 0) this.#expression = new RegExp(`^${segments.map(sourceOf).join('')}$`, 's');
     }
   }
 
@@ -72,7 +72,8 @@ export class PathSpec {
   static compare(a: PathSpec, b: PathSpec): number {
     if (a.kind !== b.kind) return KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind);
     if (a.kind === 'suffix') return b.shape.length - a.shape.length;
-    const literals = (spec: PathSpec): string => spec.#segments.map((segment) => (isOpen(segment) ? 0 : 1)).join('');
+    const literals = (spec: PathSpec): string =>
+      spec.#segments.map((segment) => (isVariable(segment) ? 0 : 1)).join('');
     return b.#segments.length - a.#segments.length || literals(b).localeCompare(literals(a));
   }
 
@@ -98,7 +99,7 @@ export class PathSpec {
   }
 }
 
-const isOpen = (segment: string): boolean => segment === '*' || segment.startsWith(':');
+const isVariable = (segment: string): boolean => segment === '*' || segment.startsWith(':');
 
 function sourceOf(segment: string): string {
   if (segment === '*') return '(?:/(.*))?';

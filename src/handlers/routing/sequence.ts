@@ -1,14 +1,14 @@
+import { LifeCycle } from '../../base/life-cycle.js';
+import { whenDeclined } from '../../base/results.js';
 import {
-  componentsOf,
   type Handler,
   type HandlerFunction,
   type HandlerObject,
-  HandlerWrapper,
+  type ServerRequest,
+  type ServerResponse,
   toHandlerFunction,
-  whenDeclined,
-} from '../../server/handler.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+} from '../../server/index.js';
+import { componentsOf } from '../components.js';
 
 /**
  * Tries each handler in turn until one does not decline.
@@ -17,14 +17,25 @@ import type { ServerResponse } from '../../server/response/response.js';
  * sequence(api, staticFiles({ root: 'public' }));
  */
 export function sequence<Extra = unknown>(...handlers: Handler<Extra>[]): HandlerObject<Extra> {
-  const steps = handlers.map(toHandlerFunction);
-  return new HandlerWrapper<Extra>('sequence', componentsOf(...handlers), (request, response) =>
-    tryInTurn(steps, request, response),
-  );
+  return new Sequence(handlers);
+}
+
+class Sequence<Extra> extends LifeCycle implements HandlerObject<Extra> {
+  readonly handle: HandlerFunction<Extra>;
+
+  constructor(handlers: readonly Handler<Extra>[]) {
+    const steps = handlers.map((handler) => toHandlerFunction(handler));
+    super(componentsOf(...handlers));
+    this.handle = (request, response) => tryUntilHandled(steps, request, response);
+  }
+
+  protected override describe(): string {
+    return 'sequence';
+  }
 }
 
 /** A handler that declines after it has written ends the search: another must not add to its response. */
-export function tryInTurn<Extra>(
+export function tryUntilHandled<Extra>(
   steps: readonly HandlerFunction<Extra>[],
   request: ServerRequest & Extra,
   response: ServerResponse,
@@ -34,5 +45,5 @@ export function tryInTurn<Extra>(
   if (step === undefined) return false;
   const result = step(request, response);
   if (index === steps.length - 1) return result;
-  return whenDeclined(result, () => !response.isCommitted && tryInTurn(steps, request, response, index + 1));
+  return whenDeclined(result, () => !response.isCommitted && tryUntilHandled(steps, request, response, index + 1));
 }

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, quote } from '../../base/errors.js';
+import { parseOrigin } from '../../http/origin.js';
 
 const SUBDOMAINS = '://*.';
 
@@ -7,21 +8,25 @@ export function matchOrigins(patterns: readonly string[]): (origin: string) => b
   const origins = patterns.map(serialize);
   const exact = new Set(origins.filter((origin) => !origin.includes(SUBDOMAINS)));
   const wildcards = origins.filter((origin) => origin.includes(SUBDOMAINS)).map((origin) => origin.split('*'));
-  return (origin) =>
-    exact.has(origin) ||
+  const matchesWildcard = (origin: string): boolean =>
     wildcards.some(
       ([start = '', end = '']) =>
         origin.startsWith(start) && origin.endsWith(end) && /^[\w.-]+$/.test(origin.slice(start.length, -end.length)),
     );
+  return (field) => {
+    // Browsers send the serialized form, so most fields need no parsing.
+    if (exact.has(field)) return true;
+    const origin = parseOrigin(field);
+    return origin !== undefined && (exact.has(origin) || matchesWildcard(origin));
+  };
 }
 
-/** As a browser writes it (RFC 6454 section 6.2): in lower case and ASCII, without a default port or a slash. */
 function serialize(pattern: string): string {
   const plain = pattern.replace(SUBDOMAINS, '://');
-  if (!/^[a-z][\w+.-]*:\/\/[^/?#@*]+\/?$/i.test(plain) || !URL.canParse(plain)) {
+  const origin = plain.includes('*') ? undefined : parseOrigin(plain);
+  if (origin === undefined) {
     const forms = '"https://example.test" or "https://*.example.test"';
     throw new InvalidArgumentError(`${quote(pattern)} in the origins of cors must have the form ${forms}`);
   }
-  const { protocol, host } = new URL(plain);
-  return `${protocol}${plain === pattern ? '//' : '//*.'}${host}`;
+  return plain === pattern ? origin : origin.replace('://', SUBDOMAINS);
 }

@@ -1,6 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
 import { checkOptions, is, type Rules } from '../../base/options.js';
-import type { TlsInfo } from '../../server/listen/tls-info.js';
+import type { TlsInfo } from '../../server/index.js';
 import type { LoginMethod } from './login-method.js';
 
 /** For `certificateLogin()`. */

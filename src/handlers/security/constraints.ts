@@ -2,7 +2,7 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rule, type Rules } from '../../base/options.js';
 import { PATTERN_RULE, type PathPattern, PathSpec } from '../routing/path-spec.js';
-import { METHOD_RULE } from '../routing/router.js';
+import { METHOD_RULE } from '../routing/routes.js';
 import type { User } from './login-service.js';
 
 /** Who may make some requests. Of those that cover a request, the one with the most specific path decides. */
@@ -53,7 +53,7 @@ export class Constraints {
       }
       this.#entries.push(entry);
     }
-    this.#entries.sort((a, b) => PathSpec.compare(a.spec, b.spec) || generality(a) - generality(b));
+    this.#entries.sort((a, b) => PathSpec.compare(a.spec, b.spec) || methodRank(a) - methodRank(b));
   }
 
   /** A constraint that does not cover the method is passed over, so that it opens no hole in a wider one. */
@@ -77,7 +77,7 @@ function covers({ methods }: Entry, method: string): boolean {
   return !methods || methods.includes(method) || (method === HttpMethod.HEAD && methods.includes(HttpMethod.GET));
 }
 
-function generality({ methods }: Entry): number {
+function methodRank({ methods }: Entry): number {
   if (!methods) return 2;
   return methods.includes(HttpMethod.HEAD) ? 0 : 1;
 }

@@ -3,19 +3,19 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { InvalidArgumentError, quote } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
+import { whenDeclined } from '../../base/results.js';
 import { HttpField } from '../../http/http-field.js';
 import { TOKEN_RULE } from '../../http/meta-data.js';
 import {
-  componentsOf,
   type Handler,
+  type HandlerFunction,
   type HandlerObject,
-  HandlerWrapper,
-  toHandlerFunction,
-  whenDeclined,
-} from '../../server/handler.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
-import { METHOD_RULE } from '../routing/router.js';
+  middleware,
+  NO_HANDLER,
+  type ServerRequest,
+  type ServerResponse,
+} from '../../server/index.js';
+import { METHOD_RULE } from '../routing/routes.js';
 import { matchOrigins } from './allowed-origins.js';
 
 /** What `cors()` lets pages of other origins do. */
@@ -55,7 +55,6 @@ const VARY_ORIGIN = HttpField.preEncoded(HttpHeader.VARY, HttpHeader.ORIGIN);
  */
 export function cors<Extra = unknown>(options: CorsOptions, next: Handler<Extra>): HandlerObject<Extra> {
   checkOptions('cors', options, RULES);
-  const handle = toHandlerFunction(next);
   const { origins, credentials, exposedHeaders = [] } = options;
   if (origins === '*' && credentials) {
     throw new InvalidArgumentError(
@@ -79,19 +78,28 @@ export function cors<Extra = unknown>(options: CorsOptions, next: Handler<Extra>
     return origin !== undefined && isAllowed(origin) === true ? grant(origin) : [];
   };
 
-  return new HandlerWrapper<Extra>('cors', componentsOf(next), (request, response) => {
+  const applyPolicy = (request: ServerRequest, response: ServerResponse, next: HandlerFunction): unknown => {
     const origin = request.headers.get(HttpHeader.ORIGIN);
     const fields = fieldsFor(origin);
     if (origins !== '*') response.headers.ensureField(VARY_ORIGIN);
     if (origin !== undefined && isPreflight(request)) return answerPreflight(options, fields, request, response);
     const replaced = fields.map(({ name }) => [name, response.headers.get(name)] as const);
     for (const field of fields) response.headers.put(field);
-    return whenDeclined(handle(request, response), () => {
+    return whenDeclined(next(request, response), () => {
       // The handlers after this one have not been opened to other origins. A 404 gives nothing away.
       if (!response.isCommitted) for (const [name, value] of replaced) response.headers.put(name, value);
-      if (fields.length > 0) request.exchange.notes.notFoundFields = fields;
+      if (fields.length > 0) addToNotFound(response, fields);
       return false;
     });
+  };
+  return middleware(applyPolicy, { name: 'cors' })(next);
+}
+
+/** Adds `fields` to the 404 that follows if every handler declines, and to no other response. */
+function addToNotFound(response: ServerResponse, fields: readonly HttpField[]): void {
+  response.addCommitListener((page) => {
+    if (page.sent().error !== NO_HANDLER) return;
+    for (const field of fields) if (!page.headers.contains(field.name)) page.headers.add(field);
   });
 }
 

@@ -1,6 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { matchesScryptHash, parseScryptHash, type ScryptHash } from './scrypt.js';
+import { toComposedForm } from './unicode.js';
 
 /** What a realm knows of a password. Both comparisons take the same time wherever a guess goes wrong. */
 export interface Credential {
@@ -43,7 +44,7 @@ let fingerprintKey: Buffer | undefined;
 /** Of one length for every password, as `timingSafeEqual` needs, and meaningless outside this process. */
 function fingerprint(password: string): Buffer {
   fingerprintKey ??= randomBytes(32);
-  return createHmac('sha256', fingerprintKey).update(password.normalize('NFC')).digest();
+  return createHmac('sha256', fingerprintKey).update(toComposedForm(password)).digest();
 }
 
 function plainCredential(text: string): Credential {
@@ -56,7 +57,7 @@ function md5Credential(expected: Buffer): Credential {
   const matches = (bytes: Buffer): boolean => timingSafeEqual(createHash('md5').update(bytes).digest(), expected);
   return {
     recognizes(password) {
-      const text = password.normalize('NFC');
+      const text = toComposedForm(password);
       const latin1 = Buffer.from(text, 'latin1');
       return matches(Buffer.from(text)) || (latin1.toString('latin1') === text && matches(latin1));
     },

@@ -6,13 +6,14 @@ import { checkOptions, is, type Rules } from '../../base/options.js';
 import { encodePath } from '../../http/canonical-path.js';
 import { HttpError } from '../../http/errors.js';
 import { quoteString } from '../../http/field-values.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import { isOwnOrigin, isSameOrigin } from '../../http/origin.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { checkCanonical } from '../routing/path-spec.js';
 import type { Session } from '../sessions/session.js';
 import type { WithSession } from '../sessions/sessions.js';
 import type { LoginMethod } from './login-method.js';
 import type { LoginService, User } from './login-service.js';
+import { purposeOf } from './navigation.js';
 
 /** For `formLogin()`. */
 export interface FormLoginOptions {
@@ -53,7 +54,7 @@ export class FormLogin implements LoginMethod {
 
   /** The way back goes in the query and not in a session, so that strangers cannot fill the store. */
   challenge(request: ServerRequest, response: ServerResponse): void {
-    if (request.headers.get(HttpHeader.SEC_FETCH_DEST) === 'empty' || request.upgrades.includes('websocket')) {
+    if (purposeOf(request) === 'data') {
       // A script would follow a redirect, and take the login page for its data.
       response.headers.put(HttpHeader.WWW_AUTHENTICATE, `Form page=${quoteString(this.#location(request, {}))}`);
       response.sendError(HttpStatus.UNAUTHORIZED, 'Log in first');
@@ -61,7 +62,7 @@ export class FormLogin implements LoginMethod {
     }
     const canReturn = request.method === HttpMethod.GET || request.method === HttpMethod.HEAD;
     response.headers.put(HttpHeader.CACHE_CONTROL, 'no-store');
-    response.redirect(this.#location(request, canReturn ? { next: request.uri.pathAndQuery } : {}));
+    response.redirect(this.#location(request, canReturn ? { next: returnTarget(request) } : {}));
   }
 
   /** Takes the posted form. `logIn` checks the password and has the user remembered. */
@@ -104,6 +105,11 @@ export class FormLogin implements LoginMethod {
   }
 }
 
+/** A browser would read a path that begins with `//` or `/\` as the name of a host. */
+function returnTarget({ uri }: ServerRequest): string {
+  return uri.pathAndQuery.replace(/^\/+/, '/').replace(/^\/\\/, '/%5C');
+}
+
 function sessionOf(request: ServerRequest & Partial<WithSession>): Promise<Session> {
   if (request.session) return request.session();
   throw new InvalidStateError('formLogin() needs a session. Put sessions() around security().');
@@ -114,6 +120,7 @@ function isFromAnotherOrigin({ headers, serverName, origin: ownOrigin }: ServerR
   const site = headers.get(HttpHeader.SEC_FETCH_SITE);
   if (site !== undefined) return site !== 'same-origin' && site !== 'none';
   const origin = headers.get(HttpHeader.ORIGIN);
-  // Behind a proxy that ends TLS and does not say so, the scheme differs.
-  return origin !== undefined && origin !== ownOrigin && origin !== `https://${serverName}`;
+  if (origin === undefined) return false;
+  // A proxy that ends TLS may also put its upstream's port into Host.
+  return !isOwnOrigin(origin, ownOrigin) && !isSameOrigin(origin, `https://${serverName}`);
 }

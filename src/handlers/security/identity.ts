@@ -1,7 +1,8 @@
 import { ignorable } from '../../base/callback.js';
 import { InvalidArgumentError, InvalidStateError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
-import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerRequest } from '../../server/index.js';
+import { REMOTE_USER } from '../remote-user.js';
 import type { FormLogin } from './form-login.js';
 import type { LoginMethod } from './login-method.js';
 import type { LoginService, User } from './login-service.js';
@@ -23,7 +24,7 @@ const USER_RULE = is.rule('{ name, roles } with an array of roles, or undefined'
 /** Who makes one request. Nobody is asked until a constraint or a handler wants to know. */
 export class Identity {
   /** The user, if that has been found out. */
-  known: User | undefined;
+  knownUser: User | undefined;
   readonly #realm: Realm;
   readonly #request: ServerRequest;
   #user: Promise<User | undefined> | undefined;
@@ -42,7 +43,7 @@ export class Identity {
     ignorable(this.#logIn(name, password));
 
   readonly logout = (): Promise<void> => {
-    this.known = undefined;
+    this.knownUser = undefined;
     this.#user = Promise.resolve(undefined);
     return ignorable(this.#realm.form?.forget(this.#request) ?? Promise.resolve());
   };
@@ -71,8 +72,8 @@ export class Identity {
 
   #accept(user: User): User {
     checkValue('What a login service returns', user, USER_RULE);
-    this.known = user;
-    this.#request.exchange.notes.userName = user.name;
+    this.knownUser = user;
+    this.#request.attributes.set(REMOTE_USER, user.name);
     return user;
   }
 }

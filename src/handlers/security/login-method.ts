@@ -1,6 +1,5 @@
 import { is } from '../../base/options.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import type { LoginService, User } from './login-service.js';
 
 /** A way for a client to prove who it is: `basicLogin()`, `formLogin()`, `certificateLogin()`, or your own. */

@@ -1,6 +1,5 @@
 import { HttpHeader } from '../../../generated/http-header.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 
 /** For an application that has no login page of its own. The form has no action, so it posts to its URL, query and all. */
 export function writeLoginPage(request: ServerRequest, response: ServerResponse): void {

@@ -3,6 +3,7 @@ import { fileError } from '../../base/text-file.js';
 import { type Credential, parseCredential } from './credential.js';
 import type { User } from './login-service.js';
 import { type Property, parseProperties } from './properties.js';
+import { toComposedForm } from './unicode.js';
 
 export interface Account {
   readonly user: User;
@@ -25,9 +26,9 @@ export function parseAccounts(text: string, path: string): Map<string, Account> 
 }
 
 function toAccount({ key, value, line, hasSeparator }: Property, path: string): Account {
-  const name = key.trim().normalize('NFC');
+  const name = toComposedForm(key.trim());
   const [secret = '', ...rest] = value.split(',').map((part) => part.trim());
-  const roles = rest.filter((role) => role !== '').map((role) => role.normalize('NFC'));
+  const roles = rest.filter((role) => role !== '').map(toComposedForm);
   if (name === '') throw fileError(path, line, 'the user name is missing. Write: user: password, role, role');
   // Java would read "Ada King: secret" as Ada, with the password "King: secret", and a title as an account.
   if (!hasSeparator && (secret === '' || /[\s:=]/.test(secret.replace(/^(?:SCRYPT|MD5|OBF):.*/, '')))) {

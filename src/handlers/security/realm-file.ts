@@ -2,10 +2,11 @@ import { fileURLToPath } from 'node:url';
 import { noop } from '../../base/callback.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import { readTextFile } from '../../base/text-file.js';
-import { OverloadError } from '../../server/exchange/error-page.js';
+import { OverloadError } from '../overload.js';
 import type { Credential } from './credential.js';
 import type { LoginService, User } from './login-service.js';
 import { type Account, parseAccounts } from './realm-accounts.js';
+import { toComposedForm } from './unicode.js';
 
 /** For `realmFile()`. */
 export interface RealmFileOptions {
@@ -43,7 +44,7 @@ class RealmFile implements LoginService {
   readonly #maxPendingLogins: number;
   #realm: Realm | undefined;
   #pendingLogins = 0;
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  #queueTail: Promise<unknown> = Promise.resolve();
 
   constructor(path: string, maxPendingLogins: number) {
     this.#path = path;
@@ -56,7 +57,7 @@ class RealmFile implements LoginService {
 
   async login(name: string, password: string): Promise<User | undefined> {
     const { accounts, decoy } = this.#realm ?? (await this.#read());
-    const account = accounts.get(name.normalize('NFC'));
+    const account = accounts.get(toComposedForm(name));
     const isRecognized = (): boolean => account?.credential.recognizes(password) ?? false;
     if (isRecognized()) return account?.user;
     const slow = account?.credential.verify ? account.credential : decoy;
@@ -67,12 +68,12 @@ class RealmFile implements LoginService {
       throw new OverloadError(`More than maxPendingLogins (${this.#maxPendingLogins}) passwords wait to be checked`);
     }
     // The requests of one page come together; only the first of them pays for scrypt.
-    await this.#takeTurn(() => isRecognized() || slow.verify?.(password));
+    await this.#enqueue(() => isRecognized() || slow.verify?.(password));
     return isRecognized() ? account?.user : undefined;
   }
 
   async find(name: string): Promise<User | undefined> {
-    return (this.#realm ?? (await this.#read())).accounts.get(name.normalize('NFC'))?.user;
+    return (this.#realm ?? (await this.#read())).accounts.get(toComposedForm(name))?.user;
   }
 
   dump(): string {
@@ -87,10 +88,10 @@ class RealmFile implements LoginService {
   }
 
   /** One at a time: scrypt runs on the few threads that files, DNS and zlib need too. */
-  async #takeTurn(check: () => unknown): Promise<void> {
+  async #enqueue(check: () => unknown): Promise<void> {
     this.#pendingLogins++;
-    const turn = this.#lastTurn.then(check).finally(() => this.#pendingLogins--);
-    this.#lastTurn = turn.catch(noop);
+    const turn = this.#queueTail.then(check).finally(() => this.#pendingLogins--);
+    this.#queueTail = turn.catch(noop);
     await turn;
   }
 }

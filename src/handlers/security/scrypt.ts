@@ -2,6 +2,7 @@ import { Buffer } from 'node:buffer';
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
+import { toComposedForm } from './unicode.js';
 
 /** For `hashPassword()`. */
 export interface HashPasswordOptions {
@@ -65,9 +66,6 @@ export async function matchesScryptHash(password: string, hash: ScryptHash): Pro
 function deriveKey(password: string, { cost, blockSize, parallelization, salt }: Parameters): Promise<Buffer> {
   const options = { cost: 2 ** cost, blockSize, parallelization, maxmem: 2 * MAX_MEMORY };
   return new Promise((resolve, reject) => {
-    // Keyboards differ in how they spell an accented letter (RFC 8265 section 4.2.2).
-    scrypt(password.normalize('NFC'), salt, KEY_LENGTH, options, (error, key) =>
-      error ? reject(error) : resolve(key),
-    );
+    scrypt(toComposedForm(password), salt, KEY_LENGTH, options, (error, key) => (error ? reject(error) : resolve(key)));
   });
 }

@@ -1,4 +1,3 @@
-import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { InvalidArgumentError } from '../../base/errors.js';
@@ -21,6 +20,7 @@ import { Identity, type Realm } from './identity.js';
 import { LOGIN_METHOD_RULE, type LoginMethod } from './login-method.js';
 import { writeLoginPage } from './login-page.js';
 import { LOGIN_SERVICE_RULE, type LoginService, type User } from './login-service.js';
+import { purposeOf } from './navigation.js';
 
 /** Who the users are, how they log in, and what they may reach. */
 export interface SecurityOptions {
@@ -93,7 +93,7 @@ export function security<Extra = unknown>(
       addPathGuard(inner, (path) => {
         if (!isWithin(path, contextPath)) return false;
         const other = requirementOf(method, path.slice(contextPath.length) || '/');
-        return (isSecure || !other.secure) && admits(other, identity.known);
+        return (isSecure || !other.secure) && admits(other, identity.knownUser);
       });
       return next(inner, response);
     };
@@ -135,7 +135,7 @@ function isForLoginPage(method: string): boolean {
 /** A form is the first choice for a browser that wants a page, and the last for any other client. */
 async function challenge({ methods, form }: Realm, request: ServerRequest, response: ServerResponse): Promise<void> {
   const others = methods.filter((method) => method !== form);
-  const wantsPage = request.headers.contains(HttpHeader.ACCEPT, 'text/html');
+  const wantsPage = purposeOf(request) === 'page';
   for (const method of wantsPage ? [form, ...others] : [...others, form]) {
     if (method && (await method.challenge(request, response)) !== false) return;
   }

@@ -11,21 +11,32 @@ export interface Validators {
 }
 
 /** The status that answers a GET or HEAD in place of the content, if any (RFC 9110 section 13.2.2). */
-export function failedCondition(headers: HttpFields, { etag, modified }: Validators): number | undefined {
+export function preconditionStatus(headers: HttpFields, { etag, modified }: Validators): number | undefined {
   const isChanged = headers.contains(HttpHeader.IF_MATCH)
     ? !listsAny(headers, HttpHeader.IF_MATCH, [etag])
-    : modified > (headers.getDate(HttpHeader.IF_UNMODIFIED_SINCE) ?? modified);
+    : modified > (singleDate(headers, HttpHeader.IF_UNMODIFIED_SINCE) ?? modified);
   if (isChanged) return HttpStatus.PRECONDITION_FAILED;
   const isKnown = headers.contains(HttpHeader.IF_NONE_MATCH)
     ? listsAny(headers, HttpHeader.IF_NONE_MATCH, [etag, `W/${etag}`])
-    : modified <= (headers.getDate(HttpHeader.IF_MODIFIED_SINCE) ?? Number.NEGATIVE_INFINITY);
+    : modified <= (singleDate(headers, HttpHeader.IF_MODIFIED_SINCE) ?? Number.NEGATIVE_INFINITY);
   return isKnown ? HttpStatus.NOT_MODIFIED : undefined;
 }
 
 /** Whether the part that the client has is of this version (RFC 9110 section 13.1.5). */
-export function mayResume(headers: HttpFields, { etag, modified }: Validators): boolean {
-  const condition = headers.get(HttpHeader.IF_RANGE);
-  return condition === undefined || condition === etag || parseHttpDate(condition) === modified;
+export function matchesIfRange(headers: HttpFields, { etag, modified }: Validators): boolean {
+  if (!headers.contains(HttpHeader.IF_RANGE)) return true;
+  const condition = singleValue(headers, HttpHeader.IF_RANGE);
+  return condition !== undefined && (condition === etag || parseHttpDate(condition) === modified);
+}
+
+/** A field that is no list has no meaning when it is repeated, so neither copy counts (RFC 9110 section 5.3). */
+export function singleValue(headers: HttpFields, name: string): string | undefined {
+  const value = headers.get(name);
+  return value === undefined || headers.getAll(name).length > 1 ? undefined : value;
+}
+
+function singleDate(headers: HttpFields, name: string): number | undefined {
+  return singleValue(headers, name) === undefined ? undefined : headers.getDate(name);
 }
 
 function listsAny(headers: HttpFields, name: string, tags: readonly string[]): boolean {

@@ -5,7 +5,7 @@ import type { Entry } from './root.js';
 /** What an entry costs beyond its bytes, so that empty files are not free. */
 const ENTRY_OVERHEAD = 1024;
 /** File times are coarse: a file that was written this recently could change again and keep its times. */
-const SETTLING_TIME = 2000;
+const MIN_FILE_AGE = 2000;
 
 const costOf = (content: FileContent): number => content.stats.size + ENTRY_OVERHEAD;
 
@@ -30,7 +30,7 @@ export class ContentCache {
       return kept;
     }
     this.#forget(location);
-    const settled = Date.now() - SETTLING_TIME;
+    const settled = Date.now() - MIN_FILE_AGE;
     const content = await FileContent.open(location);
     if (content?.bytes && content.stats.ctimeMs < settled) this.#keep(location, content);
     return content;

@@ -4,10 +4,10 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { PierheadError } from '../../base/errors.js';
 import { formatHttpDate } from '../../http/http-date.js';
 import { startsAsUtf8 } from './media-types.js';
-import { absentOrThrow } from './root.js';
+import { ignoreMissingFile } from './root.js';
 
 /** A file up to this size is read whole. It is also the size of the pieces in which a larger one is sent. */
-export const PIECE_SIZE = 256 * 1024;
+export const CHUNK_SIZE = 256 * 1024;
 const SAMPLE_SIZE = 8 * 1024;
 
 /** What was checked may have been replaced since, by a link or by a pipe that would block a thread for good. */
@@ -24,7 +24,7 @@ export class FileContent {
   readonly modified: number;
   readonly lastModified: string;
   readonly #handle: FileHandle | undefined;
-  #piece: Buffer | undefined;
+  #chunk: Buffer | undefined;
   #isUtf8: boolean | undefined;
 
   private constructor(stats: Stats, source: Buffer | FileHandle) {
@@ -37,14 +37,14 @@ export class FileContent {
   }
 
   static async open(location: string): Promise<FileContent | undefined> {
-    const handle = await open(location, FLAGS).catch(absentOrThrow);
+    const handle = await open(location, FLAGS).catch(ignoreMissingFile);
     if (!handle) return undefined;
     let large: FileContent | undefined;
     try {
       const stats = await handle.stat();
       if (!stats.isFile()) return undefined;
       // Not from the shared pool: a cached slice would keep all of its slab alive.
-      if (stats.size <= PIECE_SIZE)
+      if (stats.size <= CHUNK_SIZE)
         return new FileContent(stats, await fill(Buffer.allocUnsafeSlow(stats.size), handle, 0));
       large = new FileContent(stats, handle);
       return large;
@@ -53,11 +53,11 @@ export class FileContent {
     }
   }
 
-  /** Up to `PIECE_SIZE` bytes, which the next call may overwrite. */
+  /** Up to `CHUNK_SIZE` bytes, which the next call may overwrite. */
   read(start: number, length: number): Buffer | Promise<Buffer> {
     if (this.bytes) return this.bytes.subarray(start, start + length);
-    this.#piece ??= Buffer.allocUnsafeSlow(PIECE_SIZE);
-    return fill(this.#piece.subarray(0, length), this.#handle as FileHandle, start);
+    this.#chunk ??= Buffer.allocUnsafeSlow(CHUNK_SIZE);
+    return fill(this.#chunk.subarray(0, length), this.#handle as FileHandle, start);
   }
 
   isUtf8(): boolean | Promise<boolean> {

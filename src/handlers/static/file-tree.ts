@@ -6,11 +6,17 @@ const DOTFILE = /\/\.(?!well-known(?:\/|$))/;
 const NOT_ASCII = /[^\0-\x7f]/;
 /** On Windows a colon opens another stream of a file, under a name that no constraint knows. */
 const NO_FILE_NAME = sep === '/' ? /%2F|\0/ : /%2F|[\0\\:]/;
+/**
+ * File systems allow 255 characters in a name, and a decomposed spelling is at most four times as long. The limit
+ * also bounds the cost of Unicode normalization, which is quadratic in a run of combining marks.
+ */
+const MAX_NAME_LENGTH = 1024;
 
 /** The path in a tree for a canonical one, without its last slash, or `undefined` if no file can have it. */
 export function toTreePath(canonicalPath: string): string | undefined {
   if (!canonicalPath.startsWith('/') || NO_FILE_NAME.test(canonicalPath)) return undefined;
   const path = canonicalPath.replaceAll('%25', '%');
+  if (path.length > MAX_NAME_LENGTH && path.split('/').some((name) => name.length > MAX_NAME_LENGTH)) return undefined;
   return path.length > 1 && path.endsWith('/') ? path.slice(0, -1) : path;
 }
 
@@ -19,7 +25,7 @@ export function toCanonicalPath(treePath: string): string {
 }
 
 /** Keyboards give é as one character, while a file that has been on a Mac may have it as two. */
-export function otherSpellings(path: string): string[] {
+export function otherUnicodeForms(path: string): string[] {
   return NOT_ASCII.test(path) ? [path.normalize('NFC'), path.normalize('NFD')].filter((each) => each !== path) : [];
 }
 
@@ -47,8 +53,8 @@ export class FileTree {
     return undefined;
   }
 
-  async findRespelled(path: string): Promise<Entry | undefined> {
-    for (const spelling of otherSpellings(path)) {
+  async findInOtherUnicodeForm(path: string): Promise<Entry | undefined> {
+    for (const spelling of otherUnicodeForms(path)) {
       const entry = await this.find(spelling);
       if (entry) return entry;
     }
@@ -60,7 +66,8 @@ export class FileTree {
     const entry = await root.find(path);
     if (entry === undefined || entry.path === path) return entry;
     // Another spelling is no link, and is never served in place.
-    if (this.#symlinks === 'follow' && fold(entry.path) !== fold(path)) return { ...entry, path, target: entry.path };
+    if (this.#symlinks === 'follow' && foldCaseAndForm(entry.path) !== foldCaseAndForm(path))
+      return { ...entry, path, target: entry.path };
     return this.#symlinks === 'ignore' || this.#isHidden(entry.path) ? undefined : entry;
   }
 
@@ -80,6 +87,6 @@ export class FileTree {
   }
 }
 
-function fold(path: string): string {
+function foldCaseAndForm(path: string): string {
   return path.normalize().toLowerCase();
 }

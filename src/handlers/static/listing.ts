@@ -1,7 +1,7 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { escapeHtml } from '../../base/html.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import type { ServerResponse } from '../../server/index.js';
 import type { Entry } from './root.js';
 import { NO_SNIFF } from './send-file.js';
 

@@ -13,7 +13,7 @@ const EXTENSIONS = new Map<string, string>([
 const CODINGS = [...EXTENSIONS.keys()];
 
 /** Build tools write a file and its siblings in any order, and some copies round times to two seconds. */
-const SAME_BUILD = 2000;
+const MAX_BUILD_SKEW = 2000;
 
 /** A file as it is sent. */
 export interface Variant {
@@ -22,12 +22,16 @@ export interface Variant {
 }
 
 /** The best sibling of `file` that the request accepts. One that is older than the file is out of date. */
-export async function findSibling(tree: FileTree, file: Entry, headers: HttpFields): Promise<Variant | undefined> {
+export async function findPrecompressed(
+  tree: FileTree,
+  file: Entry,
+  headers: HttpFields,
+): Promise<Variant | undefined> {
   for (const coding of acceptedCodings(headers, CODINGS)) {
     const path = `${file.path}${EXTENSIONS.get(coding)}`;
     const entry = await tree.findIn(file.root, path);
     const isUsable = entry?.path === path && entry.stats.isFile();
-    if (isUsable && entry.stats.mtimeMs + SAME_BUILD >= file.stats.mtimeMs) return { entry, coding };
+    if (isUsable && entry.stats.mtimeMs + MAX_BUILD_SKEW >= file.stats.mtimeMs) return { entry, coding };
   }
   return undefined;
 }

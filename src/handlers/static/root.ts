@@ -27,7 +27,7 @@ export interface Entry {
 }
 
 /** Turns a failure of the file system into "not there", into 403, or throws it on. */
-export function absentOrThrow(error: NodeJS.ErrnoException): undefined {
+export function ignoreMissingFile(error: NodeJS.ErrnoException): undefined {
   if (ABSENT.has(error.code ?? '')) return undefined;
   if (!DENIED.has(error.code ?? '')) throw error;
   const message = 'The server has no permission to read this file';
@@ -56,20 +56,20 @@ export class Root {
 
   async find(path: string): Promise<Entry | undefined> {
     const asked = join(this.folder, path);
-    const found = await Promise.all([realPathOf(asked), statsOf(asked)]).catch(absentOrThrow);
+    const found = await Promise.all([realPathOf(asked), statsOf(asked)]).catch(ignoreMissingFile);
     if (!found) return undefined;
     const [location, stats] = found;
     if (!stats.isFile() && !stats.isDirectory()) return undefined;
     if (this.#pathOf(location) === path) return { root: this, path, location, stats };
     // The root may itself be a link, which a deployment has just moved.
-    const real = await realPathOf(this.folder).catch(absentOrThrow);
+    const real = await realPathOf(this.folder).catch(ignoreMissingFile);
     this.#real = real?.endsWith(sep) ? real.slice(0, -1) : real;
     const realPath = this.#pathOf(location);
     return realPath === undefined ? undefined : { root: this, path: realPath, location, stats };
   }
 
   async namesIn(folder: Entry): Promise<string[]> {
-    return (await readdir(folder.location).catch(absentOrThrow)) ?? [];
+    return (await readdir(folder.location).catch(ignoreMissingFile)) ?? [];
   }
 
   #pathOf(location: string): string | undefined {

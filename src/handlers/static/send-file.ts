@@ -4,10 +4,9 @@ import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { HttpField } from '../../http/http-field.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
-import { failedCondition, mayResume } from './conditions.js';
-import { type FileContent, PIECE_SIZE } from './file-content.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import { matchesIfRange, preconditionStatus, singleValue } from './conditions.js';
+import { CHUNK_SIZE, type FileContent } from './file-content.js';
 import { type ByteRange, contentRange, parseRanges } from './ranges.js';
 
 const ACCEPT_RANGES = HttpField.preEncoded(HttpHeader.ACCEPT_RANGES, HttpHeaderValue.BYTES);
@@ -29,11 +28,13 @@ export function sendFile(request: ServerRequest, response: ServerResponse, file:
   if (response.status !== HttpStatus.OK) return sendContent(request, response, file, undefined);
 
   const validators = { etag: `"${content.tag}${coding ? `-${coding}` : ''}"`, modified: content.modified };
-  const status = failedCondition(request.headers, validators);
+  const status = preconditionStatus(request.headers, validators);
   if (status === HttpStatus.PRECONDITION_FAILED) return endWith(response, status);
 
-  const field = status || request.method !== HttpMethod.GET ? undefined : request.headers.get(HttpHeader.RANGE);
-  const ranges = field && mayResume(request.headers, validators) ? parseRanges(field, content.stats.size) : undefined;
+  const field =
+    status || request.method !== HttpMethod.GET ? undefined : singleValue(request.headers, HttpHeader.RANGE);
+  const ranges =
+    field && matchesIfRange(request.headers, validators) ? parseRanges(field, content.stats.size) : undefined;
   if (ranges?.length === 0) {
     headers.put(HttpHeader.CONTENT_RANGE, contentRange(undefined, content.stats.size));
     return endWith(response, HttpStatus.RANGE_NOT_SATISFIABLE);
@@ -99,7 +100,7 @@ async function sendParts(
 }
 
 async function writeRange(response: ServerResponse, content: FileContent, { start, end }: ByteRange): Promise<void> {
-  for (let position = start; position < end; position += PIECE_SIZE) {
-    await response.write(await content.read(position, Math.min(PIECE_SIZE, end - position)));
+  for (let position = start; position < end; position += CHUNK_SIZE) {
+    await response.write(await content.read(position, Math.min(CHUNK_SIZE, end - position)));
   }
 }

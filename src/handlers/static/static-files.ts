@@ -17,11 +17,11 @@ import {
 } from '../../server/index.js';
 import { passesPathGuards } from '../path-guard.js';
 import { ContentCache } from './content-cache.js';
-import { childPath, FileTree, otherSpellings, toCanonicalPath, toTreePath } from './file-tree.js';
+import { childPath, FileTree, otherUnicodeForms, toCanonicalPath, toTreePath } from './file-tree.js';
 import { type Row, sendListing } from './listing.js';
 import { MediaTypes } from './media-types.js';
 import { STATIC_FILES_RULES, type StaticFilesOptions } from './options.js';
-import { findSibling, originalOf } from './precompressed.js';
+import { findPrecompressed, originalOf } from './precompressed.js';
 import type { Entry } from './root.js';
 import { sendFile } from './send-file.js';
 
@@ -79,7 +79,7 @@ class StaticFiles extends LifeCycle implements HandlerObject {
   }
 
   async #serve(request: ServerRequest, response: ServerResponse, path: string): Promise<boolean> {
-    const entry = (await this.#tree.find(path)) ?? (await this.#tree.findRespelled(path));
+    const entry = (await this.#tree.find(path)) ?? (await this.#tree.findInOtherUnicodeForm(path));
     if (!entry) return false;
     const isFolder = entry.stats.isDirectory();
     const hasSlash = request.path.endsWith('/');
@@ -92,7 +92,7 @@ class StaticFiles extends LifeCycle implements HandlerObject {
     if (!hasSlash) return redirect(request, response, entry, HttpStatus.MOVED_PERMANENTLY);
     if (!welcome) return this.#list(request, response, path);
     const isInPlace = this.#welcomeFiles.some((name) => childPath(path, name) === welcome.path);
-    if (isInPlace && mayHave(request, welcome.path)) return this.#serveFile(request, response, welcome);
+    if (isInPlace && isPermitted(request, welcome.path)) return this.#serveFile(request, response, welcome);
     return redirect(request, response, welcome, HttpStatus.FOUND);
   }
 
@@ -106,8 +106,8 @@ class StaticFiles extends LifeCycle implements HandlerObject {
 
   async #serveFile(request: ServerRequest, response: ServerResponse, file: Entry): Promise<boolean> {
     if (await this.#isGuardedElsewhere(request, file)) return false;
-    const found = this.#precompressed ? await findSibling(this.#tree, file, request.headers) : undefined;
-    const sibling = found && mayHave(request, found.entry.target ?? found.entry.path) ? found : undefined;
+    const found = this.#precompressed ? await findPrecompressed(this.#tree, file, request.headers) : undefined;
+    const sibling = found && isPermitted(request, found.entry.target ?? found.entry.path) ? found : undefined;
     const content = await this.#cache.open(sibling?.entry ?? file);
     if (!content) return false;
     try {
@@ -123,11 +123,11 @@ class StaticFiles extends LifeCycle implements HandlerObject {
 
   /** A link that is followed tells all that its target does, and `secret.txt.gz` all that `secret.txt` does. */
   async #isGuardedElsewhere(request: ServerRequest, file: Entry): Promise<boolean> {
-    if (file.target !== undefined && !mayHave(request, file.target)) return true;
+    if (file.target !== undefined && !isPermitted(request, file.target)) return true;
     // A path that is itself guarded has come from serveAs(), which is the application's decision.
-    if (!mayHave(request, file.path) && passesAt(request, file.path)) return true;
+    if (!isPermitted(request, file.path) && passesGuardsAt(request, file.path)) return true;
     const original = await originalOf(this.#tree, file);
-    return original !== undefined && !mayHave(request, original);
+    return original !== undefined && !isPermitted(request, original);
   }
 
   async #isUtf8(file: Entry): Promise<boolean> {
@@ -147,14 +147,14 @@ class StaticFiles extends LifeCycle implements HandlerObject {
       const path = childPath(folder, name);
       const entry = await this.#tree.find(path).catch(skipForbidden);
       const isShown = entry ? await this.#isListed(request, entry) : name.includes('\ufffd') && !name.startsWith('.');
-      if (isShown && mayHave(request, path)) rows.push({ name, entry });
+      if (isShown && isPermitted(request, path)) rows.push({ name, entry });
     }
     sendListing(response, request.uri.decodedPath, folder !== '/', rows);
     return true;
   }
 
   async #isListed(request: ServerRequest, entry: Entry): Promise<boolean> {
-    return mayHave(request, entry.path) && !(await this.#isGuardedElsewhere(request, entry));
+    return isPermitted(request, entry.path) && !(await this.#isGuardedElsewhere(request, entry));
   }
 }
 
@@ -175,11 +175,13 @@ function skipForbidden(error: unknown): undefined {
 }
 
 /** A constraint counts in whichever Unicode form it is written: nobody can see the difference. */
-function mayHave(request: ServerRequest, path: string): boolean {
-  return passesAt(request, path) && otherSpellings(path).every((spelling) => passesAt(request, spelling));
+function isPermitted(request: ServerRequest, path: string): boolean {
+  return (
+    passesGuardsAt(request, path) && otherUnicodeForms(path).every((spelling) => passesGuardsAt(request, spelling))
+  );
 }
 
-function passesAt(request: ServerRequest, path: string): boolean {
+function passesGuardsAt(request: ServerRequest, path: string): boolean {
   return passesPathGuards(request, request.contextPath + toCanonicalPath(path));
 }
 

@@ -1,0 +1,118 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { isPromiseLike } from '../../base/callback.js';
+import { is } from '../../base/options.js';
+import { isToken } from '../../http/syntax.js';
+import type { HandlerFunction, ServerRequest, ServerResponse } from '../../server/index.js';
+import { PathIndex } from './path-index.js';
+import type { PathParams, PathSpec } from './path-spec.js';
+
+export const ANY_METHOD = '*';
+export const METHOD_RULE = is.rule(
+  'a method in upper case, such as "GET"',
+  (value) => typeof value === 'string' && isToken(value) && value === value.toUpperCase(),
+);
+
+export interface Route {
+  readonly spec: PathSpec;
+  readonly method: string;
+  readonly handle: HandlerFunction;
+  /** How many middleware were added before it, and so run before it. */
+  readonly depth: number;
+}
+
+/** The place in a router that a request reaches after `depth` middleware. */
+export interface Stage {
+  readonly depth: number;
+  /** The following middleware, if there is one. It leads to the next stage. */
+  next: HandlerFunction | undefined;
+}
+
+/** The routes of a router, and the choice among them. */
+export class Routes {
+  readonly #all: Route[] = [];
+  #index: PathIndex<Route> | undefined;
+
+  /** The route that another with this method and pattern would repeat. */
+  findSame(method: string, spec: PathSpec): Route | undefined {
+    return this.#all.find((route) => route.method === method && route.spec.shape === spec.shape);
+  }
+
+  add(route: Route): void {
+    this.#all.push(route);
+    this.#index = undefined;
+  }
+
+  /** Each stage matches the request afresh, since the middleware before it may have changed the path or method. */
+  dispatch(stage: Stage, request: ServerRequest, response: ServerResponse): unknown {
+    const path = request.pathInContext;
+    if (path === '*')
+      return stage.next ? stage.next(request, response) : answerOtherMethod(this.#all, request, response);
+    this.#index ??= new PathIndex(this.#all.toSorted((a, b) => methodRank(a) - methodRank(b)));
+    return tryRoutes(stage, this.#index.candidates(path), 0, path, request, response);
+  }
+}
+
+/** Among equally specific patterns, HEAD comes before the GET that would stand in for it, and `all` last. */
+function methodRank({ method }: Route): number {
+  return method === HttpMethod.HEAD ? 0 : method === ANY_METHOD ? 2 : 1;
+}
+
+function serves(route: Route, method: string): boolean {
+  if (route.method === method || route.method === ANY_METHOD) return true;
+  return method === HttpMethod.HEAD && route.method === HttpMethod.GET;
+}
+
+/** `from` is above 0 once a route has declined in this stage. */
+function tryRoutes(
+  stage: Stage,
+  routes: readonly Route[],
+  from: number,
+  path: string,
+  request: ServerRequest & { params?: PathParams },
+  response: ServerResponse,
+): unknown {
+  let hasDeclined = from > 0;
+  for (let index = from; index < routes.length; index++) {
+    const route = routes[index] as Route;
+    const params = serves(route, request.method) ? route.spec.match(path) : undefined;
+    if (params === undefined) continue;
+    if (route.depth > stage.depth) break;
+    // Up to the first route of this stage, the routes have had their turn in an earlier one.
+    if (route.depth < stage.depth && from === 0) {
+      hasDeclined = true;
+      continue;
+    }
+    const outerParams = request.params;
+    request.params = params;
+    const result = route.handle(request, response);
+    if (result !== false && !isPromiseLike(result)) return result;
+    const proceed = (value: unknown): unknown => {
+      if (value !== false || response.isCommitted) return value;
+      request.params = outerParams;
+      return tryRoutes(stage, routes, index + 1, path, request, response);
+    };
+    return result === false ? proceed(result) : result.then(proceed);
+  }
+  if (stage.next) return stage.next(request, response);
+  if (hasDeclined) return false;
+  const forOtherMethods = routes.filter((route) => route.spec.match(path));
+  return answerOtherMethod(forOtherMethods, request, response);
+}
+
+/** RFC 9110 sections 9.3.7 and 15.5.6. Declines if there are no `routes` for the target. */
+function answerOtherMethod(routes: readonly Route[], { method }: ServerRequest, response: ServerResponse): boolean {
+  const allowed = new Set(routes.map((route) => route.method));
+  if (allowed.size === 0) return false;
+  allowed.delete(ANY_METHOD);
+  if (allowed.has(HttpMethod.GET)) allowed.add(HttpMethod.HEAD);
+  response.headers.put(HttpHeader.ALLOW, [...allowed.add(HttpMethod.OPTIONS)].sort().join(', '));
+  if (method === HttpMethod.OPTIONS) {
+    response.status = HttpStatus.NO_CONTENT;
+    response.end();
+  } else {
+    response.sendError(HttpStatus.METHOD_NOT_ALLOWED);
+  }
+  return true;
+}

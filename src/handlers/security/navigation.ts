@@ -1,0 +1,21 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { parseParameters } from '../../http/field-values.js';
+import type { ServerRequest } from '../../server/index.js';
+
+const HTML = /^(?:text\/html|application\/xhtml\+xml)$/;
+const JSON_TYPE = /[/+]json$/;
+
+/**
+ * Whether a browser is loading a page (`page`), or a program wants data and would take a login page for it (`data`).
+ * `undefined` if the request does not tell, as with curl's.
+ */
+export function purposeOf({ headers, upgrades }: ServerRequest): 'page' | 'data' | undefined {
+  // Before the destination, which is empty for a navigation that a service worker passes on.
+  if (headers.get(HttpHeader.SEC_FETCH_MODE) === 'navigate') return 'page';
+  if (headers.get(HttpHeader.SEC_FETCH_DEST) === 'empty' || upgrades.includes('websocket')) return 'data';
+  // Browsers send those two fields only to secure origins.
+  const types = headers.getQualityCSV(HttpHeader.ACCEPT).map((type) => parseParameters(type).value.toLowerCase());
+  const preferred = types.find((type) => HTML.test(type) || JSON_TYPE.test(type));
+  if (preferred !== undefined) return HTML.test(preferred) ? 'page' : 'data';
+  return types.length === 0 || types.includes('*/*') || types.includes('text/*') ? undefined : 'data';
+}
