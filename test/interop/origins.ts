@@ -64,7 +64,11 @@ export async function startNginx({ isSecure, isHttp2 }, directives = '') {
     await nginx.closed;
   });
   await whenListening(port, nginx);
-  return { url: urlOf(isSecure, port), reload: () => configure().then(() => nginx.child.kill('SIGHUP')) };
+  return {
+    url: urlOf(isSecure, port),
+    root: join(folder, 'www'),
+    reload: () => configure().then(() => nginx.child.kill('SIGHUP')),
+  };
 }
 
 export async function startNghttpd({ isSecure }, options = []) {
@@ -92,5 +96,5 @@ export async function startJetty({ isSecure }) {
     `${isSecure}`,
   ];
   const [, port] = await startProcess('java', args, { cwd }).waitFor(/Listening on (\d+)\n/);
-  return { url: urlOf(isSecure, port) };
+  return { url: urlOf(isSecure, port), root: join(cwd, 'www') };
 }

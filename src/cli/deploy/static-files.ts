@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { isAbsolute, relative, sep } from 'node:path';
 import type { AppConfig } from '../../command-config.js';
 import { addPathGuard } from '../../handlers/path-guard.js';
-import { toCanonicalPath } from '../../handlers/static/file-tree.js';
+import { toCanonicalPath, toTreePath } from '../../handlers/static/file-tree.js';
 import { staticFiles } from '../../handlers/static/index.js';
 import { type HandlerObject, middleware } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
@@ -18,7 +18,8 @@ export function serveStaticFiles(folders: readonly string[], app: AppConfig, set
   const isHidden = (path: string): boolean => path.length <= maxLength && hidden.has(fold(path));
   const hidePrivateFiles = middleware(function hidePrivateFiles(request, response, next) {
     const isPublic = (path: string): boolean => !isHidden(path.slice(request.contextPath.length));
-    if (!isPublic(request.path)) return false;
+    // The first test also turns away a name that is too long to normalize cheaply.
+    if (toTreePath(request.path) === undefined || !isPublic(request.path)) return false;
     addPathGuard(request, isPublic);
     return next(request, response);
   });

@@ -112,3 +112,15 @@ test.each([
 ])('%j is refused at once', (options, message) => {
   expect(() => cors(options, ok)).toThrow(message);
 });
+
+test.each([
+  ['https://APP.test:443', true],
+  ['https://A.sub.test:443', true],
+  ['https://app.test:444', false],
+  ['http://app.test:443', false],
+  ['https://app.test/path', false],
+  ['https://other.test\\.sub.test', false],
+])('the origin %s is compared as an origin', async (origin, isGranted) => {
+  const { request } = await PROTOCOLS[0].serve(cors({ origins: [`${APP}:443`, 'https://*.sub.test'] }, ok));
+  expect(grantsIn(await request('/', from(origin)))).toEqual(isGranted ? { 'allow-origin': origin } : {});
+});

@@ -154,3 +154,39 @@ test('without sessions() the error says what is missing', async () => {
   expect((await request('/me')).status).toBe(500);
   expect(errors).toEqual([expect.stringContaining('Put sessions() around security()')]);
 });
+
+test.each([
+  [{ 'sec-fetch-mode': 'navigate', 'sec-fetch-dest': 'empty' }, 302],
+  [{ 'sec-fetch-mode': 'cors', 'sec-fetch-dest': 'empty', accept: 'text/html' }, 401],
+  [{ accept: 'application/json' }, 401],
+  [{ accept: 'application/json, text/plain, */*' }, 401],
+  [{ accept: 'text/html;q=0.5, application/vnd.api+json' }, 401],
+  [{ accept: 'text/event-stream' }, 401],
+  [{ accept: 'text/html, application/json;q=0.9' }, 302],
+  [{ accept: '*/*' }, 302],
+])('without a user, %j gets %d', async (headers, status) => {
+  const { request } = await serve(sessions({}, secured()));
+  expect((await request('/me', { headers })).status).toBe(status);
+});
+
+test.each([
+  ['//other.test/a?b', '/other.test/a?b'],
+  ['/\\other.test', '/%5Cother.test'],
+  ['/items/a%2Fb//c', '/items/a%2Fb//c'],
+])('a login that began at %s returns to %s', async (target, location) => {
+  const { request } = await serve(sessions({}, secured()));
+  const form = (await request(target)).headers.location;
+  expect((await request(form, posting(ADA))).headers.location).toBe(location);
+});
+
+test.each([
+  ['a.test:443', 'https://a.test', 303],
+  ['A.test:80', 'http://a.TEST:80', 303],
+  ['a.test:8443', 'https://a.test:8443', 303],
+  ['[0:0::1]:81', 'http://[::1]:81', 303],
+  ['a.test:8443', 'https://a.test:9443', 403],
+  ['a.test', 'http://a.test@other.test', 403],
+])('a login to the host %s from %s gets %d', async (host, origin, status) => {
+  const { request } = await serve(sessions({}, secured()));
+  expect((await request('/login', posting(ADA, { host, origin }))).status).toBe(status);
+});

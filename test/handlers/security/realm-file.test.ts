@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { hashPassword, realmFile } from 'pierhead/handlers';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { scratchFolder } from '../../support/processes.js';
 
 async function saved(content) {
@@ -137,4 +137,27 @@ test('a full queue does not make guesses free: after one is turned away, the rig
   const outcomes = await Promise.allSettled([users.login('b', 'y'), users.login('a', 'guess'), users.login('a', 'x')]);
   expect(outcomes.map(({ reason }) => reason?.status)).toEqual([undefined, 503, 503]);
   expect(await users.login('a', 'x')).toBeDefined();
+});
+
+test('a very long name or password is not normalized, and a long password still works', async () => {
+  const token = 'x'.repeat(2000);
+  const hash = await hashPassword(token, { cost: 10 });
+  const users = realmFile(await saved(`a: ${hash}\nb: plain\nc: MD5:${'0'.repeat(32)}`));
+  expect(await users.login('a', token)).toMatchObject({ name: 'a' });
+
+  const normalize = vi.spyOn(String.prototype, 'normalize');
+  onTestFinished(() => normalize.mockRestore());
+  const marks = `a${'\u0301'.repeat(15_000)}${'\u0316'.repeat(15_000)}`;
+  for (const name of ['a', 'b', 'c', marks]) expect(await users.login(name, marks)).toBeUndefined();
+  expect(await users.find(marks)).toBeUndefined();
+  await hashPassword(marks, { cost: 10 });
+  expect(new Set(normalize.mock.contexts.map(String))).toEqual(new Set(['a', 'b', 'c']));
+});
+
+test('a file that could not be read is tried again', async () => {
+  const path = join(await scratchFolder(), 'realm.properties');
+  const users = realmFile(path);
+  await expect(users.login('ada', 'a')).rejects.toThrow('no such file');
+  await writeFile(path, 'ada: a');
+  expect(await users.login('ada', 'a')).toMatchObject({ name: 'ada' });
 });

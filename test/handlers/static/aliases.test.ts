@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import { basicLogin, context, security, staticFiles } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
-import { fileTree } from '../support/file-trees.js';
-import { PROTOCOLS } from '../support/protocols.js';
+import { fileTree } from '../../support/file-trees.js';
+import { PROTOCOLS } from '../../support/protocols.js';
 
 const FILES = {
   'open.txt': 'open',

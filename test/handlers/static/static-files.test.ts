@@ -9,9 +9,9 @@ import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { Server } from 'pierhead';
 import { staticFiles } from 'pierhead/handlers';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { fileTree } from '../support/file-trees.js';
-import { PROTOCOLS } from '../support/protocols.js';
-import { deferred } from '../support/servers.js';
+import { fileTree } from '../../support/file-trees.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred } from '../../support/servers.js';
 
 const isLinux = process.platform === 'linux';
 const LARGE = randomBytes(700_000);
@@ -352,4 +352,38 @@ test.each([
 ])('does not start on the root %s', async (name, message) => {
   const handler = staticFiles({ root: join(fileTree({ file: '' }), name) });
   await expect(new Server({ handler }).start()).rejects.toThrow(message);
+});
+
+describe('over HTTP/1.1', () => {
+  const [{ serve }] = PROTOCOLS;
+
+  test('a repeated Range, If-Range or date condition is ignored', async () => {
+    const { request } = await serve(staticFiles({ root: fileTree({ 'a.txt': 'abcdef' }) }));
+    const { etag, 'last-modified': date } = (await request('/a.txt')).headers;
+    for (const headers of [
+      { range: ['bytes=0-1', 'bytes=3-4'] },
+      { range: 'bytes=0-1', 'if-range': [etag, '"other"'] },
+      { 'if-modified-since': [date, new Date(0).toUTCString()] },
+    ]) {
+      expect(await request('/a.txt', { headers })).toMatchObject({ status: 200, text: 'abcdef' });
+    }
+  });
+
+  test('a name that is too long for a file is not normalized', async () => {
+    const { request } = await serve(staticFiles({ root: fileTree() }));
+    const normalize = vi.spyOn(String.prototype, 'normalize');
+    onTestFinished(() => normalize.mockRestore());
+    expect((await request(`/a${'%CC%81%CC%96'.repeat(600)}`)).status).toBe(404);
+    expect(normalize).not.toHaveBeenCalled();
+  });
+
+  test('a root that was away for a while is served again', async () => {
+    const folder = fileTree({ 'root/a.txt': 'a' });
+    const [root, away] = [join(folder, 'root'), join(folder, 'away')];
+    const { request } = await serve(staticFiles({ root }));
+    fs.renameSync(root, away);
+    expect((await request('/a.txt')).status).toBe(404);
+    fs.renameSync(away, root);
+    expect((await request('/a.txt')).text).toBe('a');
+  });
 });
