@@ -226,6 +226,96 @@ export const VIOLATION_TABLE: Readonly<Record<ComplianceViolation, ViolationInfo
     url: 'https://www.rfc-editor.org/rfc/rfc3986#section-7.3',
     framing: false,
   },
+  [ComplianceViolation.FRAGMENT_IN_TARGET]: {
+    description: 'The request target has a fragment. If allowed, the fragment is dropped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-3.2',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_FIELD_VALUE_WHITESPACE]: {
+    description: 'HTTP/2: a field value begins or ends with white space. If allowed, it is trimmed.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.2.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_CONTROL_CHARACTER]: {
+    description: 'HTTP/2: a field value holds a control character other than NUL, CR or LF. If allowed, it is kept.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.2.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_UPPER_CASE_FIELD_NAME]: {
+    description: 'HTTP/2: a field name has upper-case letters. If allowed, it is read in lower case.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.2.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_NON_TOKEN_FIELD_NAME]: {
+    description: 'HTTP/2: a field name is visible ASCII but not a token, such as one with brackets. If allowed, the field is dropped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.2.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_INVALID_FIELD_NAME]: {
+    description: 'HTTP/2: a field name is empty, or holds a space, a colon, a control character or a byte outside ASCII. If allowed, the field is dropped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.2.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_CONNECTION_SPECIFIC_FIELD]: {
+    description: 'HTTP/2: the message has Connection, Keep-Alive, Proxy-Connection, Upgrade, or a TE other than trailers. If allowed, it is dropped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.2.2',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_TRANSFER_ENCODING]: {
+    description: 'HTTP/2: the message has Transfer-Encoding. If allowed, the field is dropped and nothing is decoded.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.2.2',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_INVALID_CONTENT_LENGTH]: {
+    description: 'HTTP/2: Content-Length is not a number, or has two different values. If allowed, it is dropped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.1.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_UNEXPECTED_CONTENT]: {
+    description: 'HTTP/2: a response to HEAD, a 204 or a 304 has content. If allowed, the content is discarded.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9110#section-6.4.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_UNEXPECTED_PSEUDO_HEADER]: {
+    description: 'HTTP/2: a pseudo-header is unknown, or does not belong in this kind of message. If allowed, it is ignored.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.3',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_MISPLACED_PSEUDO_HEADER]: {
+    description: 'HTTP/2: a pseudo-header comes after a regular field.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.3',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_DUPLICATE_FIELD]: {
+    description: 'HTTP/2: a pseudo-header, or the Host of a request, is given twice. If allowed, the first counts.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.3',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_MISMATCHED_AUTHORITY]: {
+    description: 'HTTP/2: Host differs from :authority. If allowed, Host takes the value of :authority.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.3.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_INVALID_AUTHORITY]: {
+    description: 'HTTP/2: the :authority or Host of a request is not a valid host and port. If allowed, it is dropped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.3.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_INVALID_SCHEME]: {
+    description: 'HTTP/2: the :scheme of a request is missing or malformed. If allowed, the request has none.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.3.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_INVALID_PATH]: {
+    description: 'HTTP/2: the :path does not begin with a slash, or holds a space or a control character. If allowed, it is made a percent-encoded absolute path.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9113#section-8.3.1',
+    framing: false,
+  },
+  [ComplianceViolation.HTTP2_SELF_DEPENDENCY]: {
+    description: 'HTTP/2: a priority signal makes a stream depend on itself. If allowed, the signal is ignored.',
+    url: 'https://www.rfc-editor.org/rfc/rfc7540#section-5.3.1',
+    framing: false,
+  },
 };
 
 /** Every named mode. */
@@ -289,6 +379,9 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
       ComplianceViolation.SPURIOUS_CONTENT_ENCODING,
       ComplianceViolation.MISSING_COMPRESSION_TRAILER,
       ComplianceViolation.BYTES_AFTER_GZIP,
+      ComplianceViolation.FRAGMENT_IN_TARGET,
+      ComplianceViolation.HTTP2_FIELD_VALUE_WHITESPACE,
+      ComplianceViolation.HTTP2_NON_TOKEN_FIELD_NAME,
     ],
   },
   [ComplianceMode.CLIENT_DEFAULT]: {
@@ -298,6 +391,9 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
       ComplianceViolation.UNKNOWN_CHARSET,
       ComplianceViolation.MISSING_COMPRESSION_TRAILER,
       ComplianceViolation.BYTES_AFTER_GZIP,
+      ComplianceViolation.HTTP2_FIELD_VALUE_WHITESPACE,
+      ComplianceViolation.HTTP2_CONNECTION_SPECIFIC_FIELD,
+      ComplianceViolation.HTTP2_UNEXPECTED_CONTENT,
     ],
   },
 };

@@ -206,5 +206,95 @@ export enum ComplianceViolation {
    * The path has %00.
    * @see https://www.rfc-editor.org/rfc/rfc3986#section-7.3
    */
-  NUL_IN_PATH = 'NUL_IN_PATH'
+  NUL_IN_PATH = 'NUL_IN_PATH',
+  /**
+   * The request target has a fragment. If allowed, the fragment is dropped.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-3.2
+   */
+  FRAGMENT_IN_TARGET = 'FRAGMENT_IN_TARGET',
+  /**
+   * HTTP/2: a field value begins or ends with white space. If allowed, it is trimmed.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.2.1
+   */
+  HTTP2_FIELD_VALUE_WHITESPACE = 'HTTP2_FIELD_VALUE_WHITESPACE',
+  /**
+   * HTTP/2: a field value holds a control character other than NUL, CR or LF. If allowed, it is kept.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.2.1
+   */
+  HTTP2_CONTROL_CHARACTER = 'HTTP2_CONTROL_CHARACTER',
+  /**
+   * HTTP/2: a field name has upper-case letters. If allowed, it is read in lower case.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.2.1
+   */
+  HTTP2_UPPER_CASE_FIELD_NAME = 'HTTP2_UPPER_CASE_FIELD_NAME',
+  /**
+   * HTTP/2: a field name is visible ASCII but not a token, such as one with brackets. If allowed, the field is dropped.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.2.1
+   */
+  HTTP2_NON_TOKEN_FIELD_NAME = 'HTTP2_NON_TOKEN_FIELD_NAME',
+  /**
+   * HTTP/2: a field name is empty, or holds a space, a colon, a control character or a byte outside ASCII. If allowed, the field is dropped.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.2.1
+   */
+  HTTP2_INVALID_FIELD_NAME = 'HTTP2_INVALID_FIELD_NAME',
+  /**
+   * HTTP/2: the message has Connection, Keep-Alive, Proxy-Connection, Upgrade, or a TE other than trailers. If allowed, it is dropped.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.2.2
+   */
+  HTTP2_CONNECTION_SPECIFIC_FIELD = 'HTTP2_CONNECTION_SPECIFIC_FIELD',
+  /**
+   * HTTP/2: the message has Transfer-Encoding. If allowed, the field is dropped and nothing is decoded.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.2.2
+   */
+  HTTP2_TRANSFER_ENCODING = 'HTTP2_TRANSFER_ENCODING',
+  /**
+   * HTTP/2: Content-Length is not a number, or has two different values. If allowed, it is dropped.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.1.1
+   */
+  HTTP2_INVALID_CONTENT_LENGTH = 'HTTP2_INVALID_CONTENT_LENGTH',
+  /**
+   * HTTP/2: a response to HEAD, a 204 or a 304 has content. If allowed, the content is discarded.
+   * @see https://www.rfc-editor.org/rfc/rfc9110#section-6.4.1
+   */
+  HTTP2_UNEXPECTED_CONTENT = 'HTTP2_UNEXPECTED_CONTENT',
+  /**
+   * HTTP/2: a pseudo-header is unknown, or does not belong in this kind of message. If allowed, it is ignored.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.3
+   */
+  HTTP2_UNEXPECTED_PSEUDO_HEADER = 'HTTP2_UNEXPECTED_PSEUDO_HEADER',
+  /**
+   * HTTP/2: a pseudo-header comes after a regular field.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.3
+   */
+  HTTP2_MISPLACED_PSEUDO_HEADER = 'HTTP2_MISPLACED_PSEUDO_HEADER',
+  /**
+   * HTTP/2: a pseudo-header, or the Host of a request, is given twice. If allowed, the first counts.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.3
+   */
+  HTTP2_DUPLICATE_FIELD = 'HTTP2_DUPLICATE_FIELD',
+  /**
+   * HTTP/2: Host differs from :authority. If allowed, Host takes the value of :authority.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.3.1
+   */
+  HTTP2_MISMATCHED_AUTHORITY = 'HTTP2_MISMATCHED_AUTHORITY',
+  /**
+   * HTTP/2: the :authority or Host of a request is not a valid host and port. If allowed, it is dropped.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.3.1
+   */
+  HTTP2_INVALID_AUTHORITY = 'HTTP2_INVALID_AUTHORITY',
+  /**
+   * HTTP/2: the :scheme of a request is missing or malformed. If allowed, the request has none.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.3.1
+   */
+  HTTP2_INVALID_SCHEME = 'HTTP2_INVALID_SCHEME',
+  /**
+   * HTTP/2: the :path does not begin with a slash, or holds a space or a control character. If allowed, it is made a percent-encoded absolute path.
+   * @see https://www.rfc-editor.org/rfc/rfc9113#section-8.3.1
+   */
+  HTTP2_INVALID_PATH = 'HTTP2_INVALID_PATH',
+  /**
+   * HTTP/2: a priority signal makes a stream depend on itself. If allowed, the signal is ignored.
+   * @see https://www.rfc-editor.org/rfc/rfc7540#section-5.3.1
+   */
+  HTTP2_SELF_DEPENDENCY = 'HTTP2_SELF_DEPENDENCY'
 }
