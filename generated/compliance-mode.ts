@@ -18,7 +18,7 @@ export enum ComplianceMode {
    */
   RFC2616 = 'RFC2616',
   /**
-   * For old peers that you trust: every message violation but CASE_INSENSITIVE_METHOD, and no ambiguous path.
+   * For old peers that you trust: takes irregular field lines, line ends, lengths and Host fields, but no ambiguous path.
    * @see https://www.rfc-editor.org/rfc/rfc2616#section-19.3
    */
   LEGACY = 'LEGACY',

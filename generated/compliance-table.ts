@@ -316,6 +316,81 @@ export const VIOLATION_TABLE: Readonly<Record<ComplianceViolation, ViolationInfo
     url: 'https://www.rfc-editor.org/rfc/rfc7540#section-5.3.1',
     framing: false,
   },
+  [ComplianceViolation.USER_INFO_IN_TARGET]: {
+    description: 'An absolute target has user information before its host. If allowed, it is cut out.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9110#section-4.2.4',
+    framing: false,
+  },
+  [ComplianceViolation.START_LINE_WHITESPACE]: {
+    description: 'A request line has extra spaces, or a status code follows a tab or several spaces.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-3',
+    framing: false,
+  },
+  [ComplianceViolation.NONSTANDARD_VERSION]: {
+    description: 'The version is not in upper case, or a status line has one other than HTTP/1.x. If allowed, the nearest HTTP/1.x is used.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-2.3',
+    framing: false,
+  },
+  [ComplianceViolation.NO_SPACE_AFTER_STATUS]: {
+    description: 'Text follows the status code with no space, as in 401.1. If allowed, it is the reason phrase.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-4',
+    framing: false,
+  },
+  [ComplianceViolation.CONTROL_CHARACTER_IN_REASON]: {
+    description: 'A reason phrase holds a control character other than CR. If allowed, it becomes a space.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-4',
+    framing: false,
+  },
+  [ComplianceViolation.MALFORMED_FIELD_LINE]: {
+    description: 'A field name has an invalid character, or a folded line continues no field. If allowed, the line is dropped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-2.2',
+    framing: true,
+  },
+  [ComplianceViolation.MISSING_HOST_HEADER]: {
+    description: 'An HTTP/1.1 request has no Host field.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-3.2',
+    framing: false,
+  },
+  [ComplianceViolation.UNKNOWN_EXPECTATION]: {
+    description: 'Expect asks for something that the server does not know. If allowed, it is ignored.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9110#section-10.1.1',
+    framing: false,
+  },
+  [ComplianceViolation.BAD_UNUSED_CONTENT_LENGTH]: {
+    description: 'Content-Length is invalid or repeated in a response that cannot have content. If allowed, that field is dropped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-6.3',
+    framing: true,
+  },
+  [ComplianceViolation.EMPTY_TRANSFER_ENCODING]: {
+    description: 'Transfer-Encoding is empty or only says identity. If allowed, the field is dropped.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-6.1',
+    framing: true,
+  },
+  [ComplianceViolation.TRANSFER_ENCODING_IN_HTTP_1_0]: {
+    description: 'An HTTP/1.0 message has Transfer-Encoding. If allowed, it is read as in HTTP/1.1.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-6.1',
+    framing: true,
+  },
+  [ComplianceViolation.REPEATED_CHUNKED]: {
+    description: 'Transfer-Encoding names chunked more than once. If allowed, the content is decoded once.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-6.1',
+    framing: true,
+  },
+  [ComplianceViolation.CHUNKED_NOT_LAST]: {
+    description: 'Another transfer coding follows chunked in a response. If allowed, the bytes up to the close are the content, undecoded.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-6.3',
+    framing: true,
+  },
+  [ComplianceViolation.UNSUPPORTED_TRANSFER_CODING]: {
+    description: 'A request has another transfer coding before chunked. If allowed, only chunked is decoded.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-6.1',
+    framing: true,
+  },
+  [ComplianceViolation.MALFORMED_CHUNK_EXTENSION]: {
+    description: 'What follows the semicolon in a chunk size line is not a list of extensions. If allowed, it is ignored.',
+    url: 'https://www.rfc-editor.org/rfc/rfc9112#section-7.1.1',
+    framing: true,
+  },
 };
 
 /** Every named mode. */
@@ -342,7 +417,7 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
     ],
   },
   [ComplianceMode.LEGACY]: {
-    description: 'For old peers that you trust: every message violation but CASE_INSENSITIVE_METHOD, and no ambiguous path.',
+    description: 'For old peers that you trust: takes irregular field lines, line ends, lengths and Host fields, but no ambiguous path.',
     url: 'https://www.rfc-editor.org/rfc/rfc2616#section-19.3',
     allows: [
       ComplianceViolation.CASE_SENSITIVE_FIELD_NAME,
@@ -382,6 +457,7 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
       ComplianceViolation.FRAGMENT_IN_TARGET,
       ComplianceViolation.HTTP2_FIELD_VALUE_WHITESPACE,
       ComplianceViolation.HTTP2_NON_TOKEN_FIELD_NAME,
+      ComplianceViolation.START_LINE_WHITESPACE,
     ],
   },
   [ComplianceMode.CLIENT_DEFAULT]: {
@@ -394,6 +470,13 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
       ComplianceViolation.HTTP2_FIELD_VALUE_WHITESPACE,
       ComplianceViolation.HTTP2_CONNECTION_SPECIFIC_FIELD,
       ComplianceViolation.HTTP2_UNEXPECTED_CONTENT,
+      ComplianceViolation.MULTILINE_FIELD_VALUE,
+      ComplianceViolation.CONTROL_CHARACTER_IN_FIELD_VALUE,
+      ComplianceViolation.START_LINE_WHITESPACE,
+      ComplianceViolation.NONSTANDARD_VERSION,
+      ComplianceViolation.NO_SPACE_AFTER_STATUS,
+      ComplianceViolation.CONTROL_CHARACTER_IN_REASON,
+      ComplianceViolation.BAD_UNUSED_CONTENT_LENGTH,
     ],
   },
 };

@@ -296,5 +296,80 @@ export enum ComplianceViolation {
    * HTTP/2: a priority signal makes a stream depend on itself. If allowed, the signal is ignored.
    * @see https://www.rfc-editor.org/rfc/rfc7540#section-5.3.1
    */
-  HTTP2_SELF_DEPENDENCY = 'HTTP2_SELF_DEPENDENCY'
+  HTTP2_SELF_DEPENDENCY = 'HTTP2_SELF_DEPENDENCY',
+  /**
+   * An absolute target has user information before its host. If allowed, it is cut out.
+   * @see https://www.rfc-editor.org/rfc/rfc9110#section-4.2.4
+   */
+  USER_INFO_IN_TARGET = 'USER_INFO_IN_TARGET',
+  /**
+   * A request line has extra spaces, or a status code follows a tab or several spaces.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-3
+   */
+  START_LINE_WHITESPACE = 'START_LINE_WHITESPACE',
+  /**
+   * The version is not in upper case, or a status line has one other than HTTP/1.x. If allowed, the nearest HTTP/1.x is used.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-2.3
+   */
+  NONSTANDARD_VERSION = 'NONSTANDARD_VERSION',
+  /**
+   * Text follows the status code with no space, as in 401.1. If allowed, it is the reason phrase.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-4
+   */
+  NO_SPACE_AFTER_STATUS = 'NO_SPACE_AFTER_STATUS',
+  /**
+   * A reason phrase holds a control character other than CR. If allowed, it becomes a space.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-4
+   */
+  CONTROL_CHARACTER_IN_REASON = 'CONTROL_CHARACTER_IN_REASON',
+  /**
+   * A field name has an invalid character, or a folded line continues no field. If allowed, the line is dropped.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-2.2
+   */
+  MALFORMED_FIELD_LINE = 'MALFORMED_FIELD_LINE',
+  /**
+   * An HTTP/1.1 request has no Host field.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-3.2
+   */
+  MISSING_HOST_HEADER = 'MISSING_HOST_HEADER',
+  /**
+   * Expect asks for something that the server does not know. If allowed, it is ignored.
+   * @see https://www.rfc-editor.org/rfc/rfc9110#section-10.1.1
+   */
+  UNKNOWN_EXPECTATION = 'UNKNOWN_EXPECTATION',
+  /**
+   * Content-Length is invalid or repeated in a response that cannot have content. If allowed, that field is dropped.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-6.3
+   */
+  BAD_UNUSED_CONTENT_LENGTH = 'BAD_UNUSED_CONTENT_LENGTH',
+  /**
+   * Transfer-Encoding is empty or only says identity. If allowed, the field is dropped.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-6.1
+   */
+  EMPTY_TRANSFER_ENCODING = 'EMPTY_TRANSFER_ENCODING',
+  /**
+   * An HTTP/1.0 message has Transfer-Encoding. If allowed, it is read as in HTTP/1.1.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-6.1
+   */
+  TRANSFER_ENCODING_IN_HTTP_1_0 = 'TRANSFER_ENCODING_IN_HTTP_1_0',
+  /**
+   * Transfer-Encoding names chunked more than once. If allowed, the content is decoded once.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-6.1
+   */
+  REPEATED_CHUNKED = 'REPEATED_CHUNKED',
+  /**
+   * Another transfer coding follows chunked in a response. If allowed, the bytes up to the close are the content, undecoded.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-6.3
+   */
+  CHUNKED_NOT_LAST = 'CHUNKED_NOT_LAST',
+  /**
+   * A request has another transfer coding before chunked. If allowed, only chunked is decoded.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-6.1
+   */
+  UNSUPPORTED_TRANSFER_CODING = 'UNSUPPORTED_TRANSFER_CODING',
+  /**
+   * What follows the semicolon in a chunk size line is not a list of extensions. If allowed, it is ignored.
+   * @see https://www.rfc-editor.org/rfc/rfc9112#section-7.1.1
+   */
+  MALFORMED_CHUNK_EXTENSION = 'MALFORMED_CHUNK_EXTENSION'
 }

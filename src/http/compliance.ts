@@ -58,7 +58,9 @@ export class HttpCompliance {
     for (const change of changes) {
       const violation = change.replace(/^-/, '');
       if (!Object.hasOwn(VIOLATION_TABLE, violation)) {
-        throw new InvalidArgumentError(`${quote(violation)} is no violation. ${suggest(violation, VIOLATIONS)}`);
+        throw new InvalidArgumentError(
+          `Unknown compliance violation ${quote(violation)}. ${suggest(violation, VIOLATIONS)}`,
+        );
       }
       listed.set(violation, violation === change);
     }
@@ -90,11 +92,19 @@ export class HttpCompliance {
     return this.#extendsDefault || this.#listed.has(violation);
   }
 
-  /** @internal Tells `listener` of a violation, and throws the refusal unless it is allowed. */
-  tolerate(violation: ComplianceViolation, details: string, listener: ViolationListener | undefined): void {
-    const allowed = this.allows(violation);
-    listener?.({ violation, allowed, details });
-    if (!allowed) throw new BadMessageError(`${violation}: ${details}`, { violation });
+  /** @internal Tells `listener` of a violation, and throws the refusal unless it is allowed. `status` defaults to 400. */
+  tolerate(
+    violation: ComplianceViolation,
+    details: string,
+    listener: ViolationListener | undefined,
+    status?: number,
+  ): void {
+    judge({ violation, allowed: this.allows(violation), details }, listener, status);
+  }
+
+  /** @internal As `tolerate`, for a case that the default modes do not cover. */
+  tolerateByName(violation: ComplianceViolation, details: string, listener: ViolationListener | undefined): void {
+    judge({ violation, allowed: this.allowsByName(violation), details }, listener);
   }
 
   toString(): string {
@@ -102,12 +112,18 @@ export class HttpCompliance {
   }
 }
 
+function judge(report: ViolationReport, listener: ViolationListener | undefined, status?: number): void {
+  const { violation, allowed, details } = report;
+  listener?.(report);
+  if (!allowed) throw new BadMessageError(`${violation}: ${details}`, { violation, status });
+}
+
 function allowedByBase(base: string): readonly string[] {
   if (base === '0') return [];
   if (base === '*') return VIOLATIONS;
   if (Object.hasOwn(MODE_TABLE, base)) return MODE_TABLE[base as ComplianceMode].allows;
   const hint = suggest(base, Object.values(ComplianceMode));
-  throw new InvalidArgumentError(`Compliance starts with a mode, and ${quote(base)} is none. ${hint}`);
+  throw new InvalidArgumentError(`Unknown compliance mode ${quote(base)}. ${hint}`);
 }
 
 export const COMPLIANCE_RULE: Rule = is.rule(

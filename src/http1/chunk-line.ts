@@ -2,9 +2,8 @@ import { TOKEN_CHARACTERS } from '../../generated/character-table.js';
 import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { quote } from '../base/errors.js';
 import { BadMessageError } from '../http/errors.js';
-import { isWhitespace } from '../http/syntax.js';
 import type { Leniency } from './leniency.js';
-import { type LineReader, skip } from './line-reader.js';
+import { type LineReader, skip, skipWhitespace } from './line-reader.js';
 
 const SEMICOLON = 0x3b;
 const EQUALS = 0x3d;
@@ -28,38 +27,50 @@ export function parseChunkLine(line: LineReader, leniency: Leniency): number {
   if (index === start || size > Number.MAX_SAFE_INTEGER || line.hasControls) throw malformed(line);
   while (index < end) {
     index = skipWhitespace(line, index);
-    if (index < end) index = skipExtension(line, index);
-    else leniency.tolerate(ComplianceViolation.CHUNK_SIZE_WHITESPACE, 'white space follows a chunk size');
+    if (index === end) leniency.tolerate(ComplianceViolation.CHUNK_SIZE_WHITESPACE, 'white space follows a chunk size');
+    else if (bytes[index] !== SEMICOLON) throw malformed(line);
+    else index = skipExtension(line, index + 1) ?? skipMalformedExtensions(line, index, leniency);
   }
   return size;
 }
 
-/** `; name [= token / quoted-string]`. An open quote must fail, or parsers would disagree where the line ends. */
-function skipExtension(line: LineReader, from: number): number {
+/** The end of `name [= token / quoted-string]`, or `undefined` if anything else comes before the next semicolon. */
+function skipExtension(line: LineReader, from: number): number | undefined {
   const { bytes } = line;
-  if (bytes[from] !== SEMICOLON) throw malformed(line);
-  const nameEnd = skipToken(line, skipWhitespace(line, from + 1));
-  const equals = skipWhitespace(line, nameEnd);
-  if (bytes[equals] !== EQUALS) return nameEnd;
-  const value = skipWhitespace(line, equals + 1);
-  if (bytes[value] !== QUOTE) return skipToken(line, value);
-  for (let index = value + 1; index < line.end; index++) {
+  let end = skipToken(line, skipWhitespace(line, from));
+  if (end === undefined) return undefined;
+  const equals = skipWhitespace(line, end);
+  if (bytes[equals] === EQUALS) {
+    const value = skipWhitespace(line, equals + 1);
+    end = bytes[value] === QUOTE ? skipQuotedString(line, value) : skipToken(line, value);
+    if (end === undefined) return undefined;
+  }
+  const next = skipWhitespace(line, end);
+  return next === line.end || bytes[next] === SEMICOLON ? end : undefined;
+}
+
+function skipMalformedExtensions(line: LineReader, from: number, leniency: Leniency): number {
+  for (let index = from; index < line.end; ) {
+    index = line.bytes[index] === QUOTE ? skipQuotedString(line, index) : index + 1;
+  }
+  const details = `the chunk size line ${quote(line.toString())} has a malformed extension`;
+  leniency.tolerate(ComplianceViolation.MALFORMED_CHUNK_EXTENSION, details);
+  return line.end;
+}
+
+/** An open quote fails in every mode, since parsers would disagree about where the line ends. */
+function skipQuotedString(line: LineReader, from: number): number {
+  const { bytes } = line;
+  for (let index = from + 1; index < line.end; index++) {
     if (bytes[index] === QUOTE) return index + 1;
     if (bytes[index] === BACKSLASH) index++;
   }
   throw malformed(line);
 }
 
-function skipToken(line: LineReader, from: number): number {
+function skipToken(line: LineReader, from: number): number | undefined {
   const end = skip(TOKEN_CHARACTERS, line.bytes, from, line.end);
-  if (end === from) throw malformed(line);
-  return end;
-}
-
-function skipWhitespace(line: LineReader, from: number): number {
-  let index = from;
-  while (index < line.end && isWhitespace(line.bytes[index])) index++;
-  return index;
+  return end === from ? undefined : end;
 }
 
 function malformed(line: LineReader): BadMessageError {

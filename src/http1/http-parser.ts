@@ -8,16 +8,18 @@ import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http
 import { BadMessageError } from '../http/errors.js';
 import type { HttpField } from '../http/http-field.js';
 import { HttpFields } from '../http/http-fields.js';
-import { isInformational, opensTunnel } from '../http/semantics.js';
+import { isInformational } from '../http/semantics.js';
 import { isWhitespace } from '../http/syntax.js';
 import { parseChunkLine } from './chunk-line.js';
-import { parseFieldLine, unfold } from './field-line.js';
+import { dropFieldLine, parseFieldLine, unfold } from './field-line.js';
 import { Leniency } from './leniency.js';
 import { LineReader } from './line-reader.js';
 import { type Framing, MessageHead } from './message-head.js';
 import type { RequestHandler, ResponseHandler } from './parser-handler.js';
 import { readPlainFields } from './plain-fields.js';
-import { checkFirstByte, parseRequestLine, parseStatusLine, type RequestLine } from './start-line.js';
+import { parseRequestLine, type RequestLine } from './request-line.js';
+import { checkFirstByte } from './start-line.js';
+import { parseStatusLine } from './status-line.js';
 
 export const MAX_REQUEST_HEAD_SIZE = 16 * 1024;
 export const MAX_RESPONSE_HEAD_SIZE = 64 * 1024;
@@ -87,7 +89,7 @@ export class HttpParser {
   #contentLeft = 0;
   #contentRead = 0;
   #chunkPadding = 0;
-  /** Where folding is allowed, a field is whole only once the next line has been seen. */
+  /** Where folding is allowed, a field is whole only once the first byte of the next line has been seen. */
   #heldField: HttpField | undefined;
   #trailers: HttpField[] | undefined;
 
@@ -204,9 +206,10 @@ export class HttpParser {
 
   /** Reads the plain field lines at `offset`, then one line of any kind. */
   #readFields(bytes: Buffer, offset: number): number {
-    if (this.#keepsCase || this.#allowsFolding || this.#line.hasPartial) return this.#readLine(bytes, offset);
+    if (this.#keepsCase || this.#heldField !== undefined || this.#line.hasPartial) return this.#readLine(bytes, offset);
     this.#line.use(bytes);
-    const next = readPlainFields(this.#line, offset, Math.min(bytes.length, offset + this.#room), this.#onPlainField);
+    const stop = Math.min(bytes.length, offset + this.#room);
+    const next = readPlainFields(this.#line, offset, stop, this.#allowsFolding, this.#onPlainField);
     return next < bytes.length && this.#wantsFields ? this.#readLine(bytes, next) : next;
   }
 
@@ -215,8 +218,7 @@ export class HttpParser {
   }
 
   #onPlainField = (field: HttpField, lineLength: number): boolean => {
-    this.#head?.note(field);
-    this.#handler.header?.(field);
+    if (this.#head?.note(field)) this.#handler.header?.(field);
     this.#position += lineLength;
     return this.#wantsFields;
   };
@@ -225,6 +227,12 @@ export class HttpParser {
     const line = this.#line;
     const state = this.#state;
     if (state === State.START_LINE && !line.hasPartial) checkFirstByte(bytes[offset] as number);
+    const held = this.#heldField;
+    if (held !== undefined && !line.hasPartial && !isWhitespace(bytes[offset])) {
+      this.#heldField = undefined;
+      this.#onField(held);
+      return offset;
+    }
     const limit = state === State.CHUNK_END ? 2 : this.#room;
     const next = line.read(bytes, offset, limit);
     if (line.state === 'partial') return next;
@@ -251,33 +259,35 @@ export class HttpParser {
       this.#state = request.version === HttpVersion.HTTP_0_9 ? State.HEAD_READ : State.HEADERS;
       this.#handler.startRequest?.(request.method, request.target, request.version);
     } else {
-      const { version, status, reason } = parseStatusLine(line);
+      const { version, status, reason } = parseStatusLine(line, this.#leniency);
       this.#status = status;
       this.#head = new MessageHead(version, undefined, this.#leniency);
-      this.#head.ignoresLength = opensTunnel(this.requestMethod, status);
+      this.#head.noteStatus(status, this.requestMethod);
       this.#state = State.HEADERS;
       this.#handler.startResponse?.(version, status, reason);
     }
   }
 
   #onFieldLine(line: LineReader): void {
-    if (isWhitespace(line.bytes[line.start])) {
-      this.#leniency.tolerate(ComplianceViolation.MULTILINE_FIELD_VALUE, 'a field line starts with white space');
-      if (!this.#heldField) throw new BadMessageError('White space cannot come before the first field');
-      this.#heldField = unfold(this.#heldField, line, this.#leniency);
-      return;
-    }
-    if (this.#heldField) this.#onField(this.#heldField);
-    this.#heldField = undefined;
     if (line.isEmpty) this.#state = this.#state === State.HEADERS ? State.HEAD_READ : State.MESSAGE_READ;
-    else if (this.#allowsFolding) this.#heldField = parseFieldLine(line, this.#leniency, this.#keepsCase);
-    else this.#onField(parseFieldLine(line, this.#leniency, this.#keepsCase));
+    else if (isWhitespace(line.bytes[line.start])) this.#onContinuationLine(line);
+    else {
+      const field = parseFieldLine(line, this.#leniency, this.#keepsCase, this.#isForRequests);
+      if (this.#allowsFolding) this.#heldField = field;
+      else if (field) this.#onField(field);
+    }
+  }
+
+  #onContinuationLine(line: LineReader): void {
+    const problem = 'a field line starts with white space';
+    if (this.#heldField) this.#heldField = unfold(this.#heldField, line, this.#leniency);
+    else if (this.#allowsFolding) dropFieldLine(line, `${problem}, and continues no field`, this.#leniency);
+    else this.#leniency.tolerate(ComplianceViolation.MULTILINE_FIELD_VALUE, problem);
   }
 
   #onField(field: HttpField): void {
     if (this.#state === State.HEADERS) {
-      this.#head?.note(field);
-      this.#handler.header?.(field);
+      if (this.#head?.note(field)) this.#handler.header?.(field);
     } else if (!field.info?.forbiddenInTrailers) {
       this.#trailers ??= [];
       this.#trailers.push(field);

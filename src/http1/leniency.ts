@@ -14,9 +14,19 @@ export class Leniency {
     this.#listener = listener;
   }
 
-  /** Reports the violation, and throws unless it is allowed. */
-  tolerate(violation: ComplianceViolation, details: string): void {
-    this.compliance.tolerate(violation, details, this.#listener);
+  /** Reports the violation, and throws unless it is allowed. A refusal has `status`, or else 400. */
+  tolerate(violation: ComplianceViolation, details: string, status?: number): void {
+    this.compliance.tolerate(violation, details, this.#listener, status);
+    this.#note(violation);
+  }
+
+  /** As `tolerate`, but it is not enough that a default mode allows the violation. */
+  tolerateByName(violation: ComplianceViolation, details: string): void {
+    this.compliance.tolerateByName(violation, details, this.#listener);
+    this.#note(violation);
+  }
+
+  #note(violation: ComplianceViolation): void {
     if (VIOLATION_TABLE[violation].framing) this.wasNeededForFraming = true;
   }
 }

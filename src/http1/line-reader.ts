@@ -1,8 +1,10 @@
 import { FIELD_VALUE_CHARACTERS } from '../../generated/character-table.js';
 import { ByteAccumulator, EMPTY_BYTES } from '../base/bytes.js';
+import { isWhitespace } from '../http/syntax.js';
 
 export const CR = 0x0d;
 export const LF = 0x0a;
+export const SPACE = 0x20;
 
 /** Decoding costs by the call more than by the byte, so one call covers a usual head. */
 const WINDOW_SIZE = 1024;
@@ -112,5 +114,12 @@ export class LineReader {
 export function skip(characters: Uint8Array, bytes: Buffer, start: number, end: number): number {
   let index = start;
   while (index < end && characters[bytes[index] as number] === 1) index++;
+  return index;
+}
+
+/** The index of the first byte of `line`, at `from` or later, that is neither a space nor a tab. */
+export function skipWhitespace(line: LineReader, from: number): number {
+  let index = from;
+  while (index < line.end && isWhitespace(line.bytes[index])) index++;
   return index;
 }

@@ -2,7 +2,6 @@ import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpMethod } from '../../generated/http-method.js';
-import { HttpStatus } from '../../generated/http-status.js';
 import { HttpVersion } from '../../generated/http-version.js';
 import { quote } from '../base/errors.js';
 import { isAuthority, isSameAuthority } from '../http/authority.js';
@@ -12,7 +11,8 @@ import { splitAbsoluteTarget } from '../http/http-uri.js';
 import { mayHaveBody, opensTunnel } from '../http/semantics.js';
 import { parseDigits, trimWhitespace } from '../http/syntax.js';
 import type { Leniency } from './leniency.js';
-import type { RequestLine } from './start-line.js';
+import { HAS_USER_INFO, type RequestLine } from './request-line.js';
+import { checkRequestCodings, encodesNothing, isChunkedResponse, reportEmptyEncoding } from './transfer-codings.js';
 
 /** How the end of a message's content is found (RFC 9112 section 6.3). */
 export type Framing = 'none' | 'sized' | 'chunked' | 'until-close';
@@ -29,7 +29,9 @@ export class MessageHead {
   readonly #leniency: Leniency;
   contentLength: number | undefined;
   /** RFC 9110 section 9.3.6: the length of a response that opens a tunnel means nothing, even a malformed one. */
-  ignoresLength = false;
+  #opensTunnel = false;
+  /** Whether this is a response that has no content, whatever its fields say. */
+  #isHeadOnly = false;
   #codings: string[] | undefined;
   #endsInEmptyCoding = false;
   #host: string | undefined;
@@ -47,81 +49,99 @@ export class MessageHead {
     return !this.#saysClose && (this.version === HttpVersion.HTTP_1_1 || this.#saysKeepAlive);
   }
 
-  note(field: HttpField): void {
-    if (field.info === undefined) return;
+  noteStatus(status: number, requestMethod: string | undefined): void {
+    this.#opensTunnel = opensTunnel(requestMethod, status);
+    this.#isHeadOnly = requestMethod === HttpMethod.HEAD || !mayHaveBody(status);
+  }
+
+  /** Returns false for a framing field that is ignored. It is dropped, so that nothing later goes by it. */
+  note(field: HttpField): boolean {
+    if (field.info === undefined) return true;
     switch (field.info.header) {
       case HttpHeader.HOST:
         if (this.#request) this.#noteHost(field.value);
-        break;
+        return true;
       case HttpHeader.CONNECTION:
         this.#noteConnection(field.value);
-        break;
+        return true;
       case HttpHeader.CONTENT_LENGTH:
-        if (!this.ignoresLength) this.#noteContentLength(field.value);
-        break;
+        return this.#opensTunnel || this.#noteContentLength(field.value);
       case HttpHeader.TRANSFER_ENCODING:
-        this.#codings ??= [];
-        this.#endsInEmptyCoding = field.value === '' || field.value.endsWith(',');
-        if (field.value === HttpHeaderValue.CHUNKED) this.#codings.push(HttpHeaderValue.CHUNKED);
-        else for (const coding of lowerCaseTokens(field.value)) this.#codings.push(coding);
-        break;
+        return this.#noteTransferEncoding(field.value);
+      default:
+        return true;
     }
   }
 
   requestFraming({ method, target }: RequestLine): Framing {
     if (this.#host === undefined && this.version === HttpVersion.HTTP_1_1) {
-      throw new BadMessageError('An HTTP/1.1 request needs a Host field');
+      this.#leniency.tolerate(ComplianceViolation.MISSING_HOST_HEADER, 'an HTTP/1.1 request needs a Host field');
     }
     if (this.#host !== undefined && target[0] !== '/') this.#checkAuthority(target, this.#host);
     if (method === HttpMethod.CONNECT && (this.#codings || this.contentLength)) {
       throw new BadMessageError('A CONNECT request cannot have content');
     }
     if (this.#codings === undefined) return this.contentLength ? 'sized' : 'none';
-    if (!this.#isChunked(this.#codings)) throw new BadMessageError('Transfer-Encoding must end in chunked');
-    if (this.#codings.length > 1) {
-      const message = `The transfer coding ${quote(this.#codings[0] as string)} is not supported`;
-      throw new BadMessageError(message, { status: HttpStatus.NOT_IMPLEMENTED });
-    }
+    this.#checkTransferEncoding(this.#codings);
+    checkRequestCodings(this.#codings, this.#leniency);
     return 'chunked';
   }
 
   responseFraming(status: number, requestMethod: string | undefined): Framing {
     if (requestMethod === HttpMethod.HEAD || !mayHaveBody(status) || opensTunnel(requestMethod, status)) return 'none';
-    if (this.#codings) return this.#isChunked(this.#codings) ? 'chunked' : 'until-close';
+    if (this.#codings) {
+      this.#checkTransferEncoding(this.#codings);
+      return isChunkedResponse(this.#codings, this.#leniency) ? 'chunked' : 'until-close';
+    }
     if (this.contentLength === undefined) return 'until-close';
     return this.contentLength > 0 ? 'sized' : 'none';
   }
 
-  /** RFC 9112 section 6.1. */
-  #isChunked(codings: string[]): boolean {
-    if (this.version !== HttpVersion.HTTP_1_1) throw new BadMessageError(`${this.version} has no Transfer-Encoding`);
-    const position = codings.indexOf(HttpHeaderValue.CHUNKED);
-    if (codings.length === 0 || (position >= 0 && position < codings.length - 1)) {
-      throw new BadMessageError('Transfer-Encoding must name chunked once, and last');
-    }
+  /** The rules of RFC 9112 section 6.1 that hold for both requests and responses. */
+  #checkTransferEncoding(codings: readonly string[]): void {
+    if (codings.length === 0) reportEmptyEncoding(this.#leniency);
     // RFC 9110 section 5.6.1.2 would ignore it, but others, Node among them, then do not see chunked as the last.
     if (this.#endsInEmptyCoding) throw new BadMessageError('Transfer-Encoding ends in an empty element');
+    if (this.version !== HttpVersion.HTTP_1_1) {
+      const details = `${this.version} has no Transfer-Encoding`;
+      this.#leniency.tolerate(ComplianceViolation.TRANSFER_ENCODING_IN_HTTP_1_0, details);
+    }
     if (this.contentLength !== undefined) {
       const details = 'both Transfer-Encoding and Content-Length are present';
       this.#leniency.tolerate(ComplianceViolation.TRANSFER_ENCODING_WITH_CONTENT_LENGTH, details);
       this.contentLength = undefined;
     }
-    return position >= 0;
   }
 
-  #noteContentLength(value: string): void {
-    if (value.includes(',')) {
-      for (const member of value.split(',')) this.#noteContentLength(trimWhitespace(member));
-      return;
-    }
+  #noteTransferEncoding(value: string): boolean {
+    const codings = value === HttpHeaderValue.CHUNKED ? [value] : lowerCaseTokens(value);
+    if (this.#codings !== undefined) for (const coding of codings) this.#codings.push(coding);
+    else if (encodesNothing(codings) && this.#leniency.compliance.allows(ComplianceViolation.EMPTY_TRANSFER_ENCODING)) {
+      reportEmptyEncoding(this.#leniency);
+      return false;
+    } else this.#codings = codings;
+    this.#endsInEmptyCoding = value === '' || value.endsWith(',');
+    return true;
+  }
+
+  #noteContentLength(value: string): boolean {
+    if (value.includes(',')) return value.split(',').every((member) => this.#noteContentLength(trimWhitespace(member)));
     const length = parseDigits(value);
-    if (length === undefined) throw new BadMessageError(`Content-Length cannot be ${quote(value)}`);
-    if (this.contentLength === length) {
-      this.#leniency.tolerate(ComplianceViolation.MULTIPLE_CONTENT_LENGTHS, 'Content-Length is given twice');
-    } else if (this.contentLength !== undefined) {
-      throw new BadMessageError(`Content-Length is both ${this.contentLength} and ${length}`);
+    const earlier = this.contentLength;
+    if (length !== undefined && earlier === undefined) {
+      this.contentLength = length;
+      return true;
     }
-    this.contentLength = length;
+    const isRepeat = length !== undefined && length === earlier;
+    const { MULTIPLE_CONTENT_LENGTHS, BAD_UNUSED_CONTENT_LENGTH } = ComplianceViolation;
+    if (isRepeat && !(this.#isHeadOnly && this.#leniency.compliance.allows(BAD_UNUSED_CONTENT_LENGTH))) {
+      this.#leniency.tolerate(MULTIPLE_CONTENT_LENGTHS, 'Content-Length is given twice');
+      return true;
+    }
+    const problem = `Content-Length ${length === undefined ? `cannot be ${quote(value)}` : `is both ${earlier} and ${length}`}`;
+    if (!this.#isHeadOnly) throw new BadMessageError(problem);
+    this.#leniency.tolerate(BAD_UNUSED_CONTENT_LENGTH, problem);
+    return false;
   }
 
   #noteConnection(value: string): void {
@@ -148,6 +168,10 @@ export class MessageHead {
   #checkAuthority(target: string, host: string): void {
     const absolute = splitAbsoluteTarget(target);
     if (!absolute || isSameAuthority(absolute.authority, host, absolute.scheme)) return;
+    const mayDiffer = this.#leniency.compliance.allows(ComplianceViolation.MISMATCHED_AUTHORITY);
+    if (!mayDiffer && absolute.authority.includes('@')) {
+      this.#leniency.tolerate(ComplianceViolation.USER_INFO_IN_TARGET, HAS_USER_INFO);
+    }
     const details = `the target names ${quote(absolute.authority)}, and Host ${quote(host)}`;
     this.#leniency.tolerate(ComplianceViolation.MISMATCHED_AUTHORITY, details);
   }

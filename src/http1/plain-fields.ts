@@ -1,9 +1,8 @@
 import { HttpField } from '../http/http-field.js';
-import { isToken } from '../http/syntax.js';
+import { isToken, isWhitespace } from '../http/syntax.js';
 import { findKnownName, MIN_NAME_LENGTH } from './known-names.js';
-import type { LineReader } from './line-reader.js';
+import { type LineReader, SPACE } from './line-reader.js';
 
-const SPACE = 0x20;
 const CRLF = 0x0d0a;
 /** The size of a socket's read. Remembering anything larger would keep a caller's memory alive. */
 const MAX_REMEMBERED_SIZE = 64 * 1024;
@@ -15,13 +14,21 @@ export type FieldSink = (field: HttpField, lineLength: number) => boolean;
 
 /**
  * The quick way through the usual field lines in `line.bytes[offset, stop)`: whole, in printable ASCII, and breaking
- * no rule. Returns the offset of the first line of any other kind, which `parseFieldLine` then judges.
+ * no rule. Returns the offset of the first line of any other kind, which `parseFieldLine` then judges. If
+ * `mayFold`, a line counts as whole only when the first byte of the next one shows that it is not continued.
  */
-export function readPlainFields(line: LineReader, offset: number, stop: number, sink: FieldSink): number {
+export function readPlainFields(
+  line: LineReader,
+  offset: number,
+  stop: number,
+  mayFold: boolean,
+  sink: FieldSink,
+): number {
   const view = viewOf(line.bytes);
   for (let start = offset; ; ) {
     const end = findUnprintable(view, start, stop);
     if (end <= start || end + 2 > stop || view.getUint16(end) !== CRLF) return start;
+    if (mayFold && (end + 2 === stop || isWhitespace(view.getUint8(end + 2)))) return start;
     const colon = findColon(view, start, end);
     if (colon - start < MIN_NAME_LENGTH) return start;
     const valueStart = view.getUint8(colon + 1) === SPACE ? colon + 2 : colon + 1;

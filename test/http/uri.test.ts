@@ -54,8 +54,8 @@ describe('HttpCompliance', () => {
   test.each([
     ['RFC9113', 'Did you mean "RFC9112"?'],
     ['RFC9112,HTTP_09', 'Did you mean "HTTP_0_9"?'],
-    ['RFC9112,constructor', 'is no violation'],
-    ['HTTP_0_9', 'starts with a mode'],
+    ['RFC9112,constructor', 'Unknown compliance violation'],
+    ['HTTP_0_9', 'Unknown compliance mode'],
   ])('%s is refused', (description, message) => expect(() => HttpCompliance.from(description)).toThrow(message));
 });
 

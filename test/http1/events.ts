@@ -1,4 +1,5 @@
 import { HttpParser } from 'pierhead/http1';
+import { expect } from 'vitest';
 
 export const latin1 = (text) => Buffer.from(text, 'latin1');
 
@@ -51,3 +52,10 @@ export function cut(bytes, positions) {
 export const byteByByte = (bytes) => Array.from(bytes, (byte) => Uint8Array.of(byte));
 
 export const named = (events, name) => events.filter(([each]) => each === name).map(([, ...args]) => args);
+
+/** The events of `text`, which must be the same whole and byte by byte. */
+export function parse(kind, text, options) {
+  const events = eventsOf(kind, [latin1(text)], options);
+  expect(eventsOf(kind, byteByByte(latin1(text)), options)).toEqual(events);
+  return events;
+}

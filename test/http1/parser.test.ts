@@ -2,19 +2,12 @@ import { BadMessageError, HttpHeader } from 'pierhead';
 import { HttpParser } from 'pierhead/http1';
 import { describe, expect, test } from 'vitest';
 import { HTTP1_CASES } from '../support/http1-cases.js';
-import { byteByByte, eventsOf, latin1, named, recordingParser } from './events.js';
+import { eventsOf, latin1, named, parse, recordingParser } from './events.js';
 
 const GET = 'GET / HTTP/1.1\r\nHost: a\r\n';
 const POST = 'POST / HTTP/1.1\r\nHost: a\r\n';
 const OK = 'HTTP/1.1 200 OK\r\n';
 const CHUNKED = 'Transfer-Encoding: chunked\r\n\r\n';
-
-/** The events of `text`, which must be the same whole and byte by byte. */
-function parse(kind, text, options) {
-  const events = eventsOf(kind, [latin1(text)], options);
-  expect(eventsOf(kind, byteByByte(latin1(text)), options)).toEqual(events);
-  return events;
-}
 
 describe('requests', () => {
   test('give their events in order, with known names in the usual spelling', () => {
@@ -174,15 +167,16 @@ describe('responses', () => {
   });
 
   test.each([
-    'HTTP/1.1 20 OK',
-    'HTTP/1.1 2000 OK',
-    'HTTP/1.1 099 OK',
-    'HTTP/1.1  200 OK',
-    'ICY 200 OK',
-    'HTTP/1.1 200 \0',
-  ])('the status line %j is refused with 502', (line) =>
-    expect(parse('response', `${line}\r\n\r\n`)).toEqual([['badMessage', 502, undefined]]),
-  );
+    ['HTTP/1.1 20 OK', undefined],
+    ['HTTP/1.1 2000 OK', undefined],
+    ['HTTP/1.1 099 OK', undefined],
+    ['HTTP/1.1  200 OK', 'START_LINE_WHITESPACE'],
+    ['ICY 200 OK', undefined],
+    ['HTTP/1.1 200 \0', 'CONTROL_CHARACTER_IN_REASON'],
+  ])('the status line %j is refused with 502', (line, violation) => {
+    const reports = violation ? [['violation', violation, false]] : [];
+    expect(parse('response', `${line}\r\n\r\n`)).toEqual([...reports, ['badMessage', 502, violation]]);
+  });
 
   test.each([
     ['LF_HEADER_TERMINATION', 'HTTP/1.1 200 OK\nContent-Length: 2\n\nhi', `${OK}A : b\n\n`],

@@ -24,7 +24,7 @@ test('any split of any input gives the same events', () => {
     fc.array(edit, { maxLength: 3 }),
     cuts,
     fc.record({
-      compliance: fc.constantFrom('RFC9112', 'RFC2616', '*'),
+      compliance: fc.constantFrom('RFC9112', 'RFC2616', 'SERVER_DEFAULT', 'CLIENT_DEFAULT', '*'),
       maxHeaderSize: fc.integer({ min: 10, max: 200 }),
     }),
     fc.constantFrom('request', 'response'),

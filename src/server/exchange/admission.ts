@@ -1,11 +1,12 @@
+import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { HttpVersion } from '../../../generated/http-version.js';
 import { quote } from '../../base/errors.js';
-import { BadMessageError } from '../../http/errors.js';
-import { HttpURI } from '../../http/http-uri.js';
+import { HttpURI, splitAbsoluteTarget } from '../../http/http-uri.js';
 import { admitPath } from '../../http/path-compliance.js';
+import { HAS_USER_INFO } from '../../http1/request-line.js';
 import type { Exchange } from './exchange.js';
 
 /** The checks that a request passes in every version of HTTP before a handler sees it. Returns its URI. */
@@ -13,6 +14,10 @@ export function admit(exchange: Exchange): HttpURI {
   const { head, config } = exchange;
   // RFC 9110 section 10.1.1: expectations in HTTP/1.0 are ignored.
   if (head.fields.contains(HttpHeader.EXPECT) && head.version !== HttpVersion.HTTP_1_0) noteExpectations(exchange);
+  // Where it is allowed, the parser has already cut it out.
+  if (head.target[0] !== '/' && splitAbsoluteTarget(head.target)?.authority.includes('@')) {
+    config.compliance.tolerate(ComplianceViolation.USER_INFO_IN_TARGET, HAS_USER_INFO, config.onViolation);
+  }
   const uri = HttpURI.fromChecked(head.target);
   if (uri.violations.length > 0) admitPath(uri, config.compliance, config.onViolation);
   return uri;
@@ -23,9 +28,9 @@ function noteExpectations(exchange: Exchange): void {
     const name = expectation.toLowerCase();
     if (name === HttpHeaderValue.CONTINUE) exchange.awaitsContinue = exchange.content !== undefined;
     else if (name !== HttpHeaderValue.PROCESSING) {
-      throw new BadMessageError(`The expectation ${quote(expectation)} cannot be met`, {
-        status: HttpStatus.EXPECTATION_FAILED,
-      });
+      const { compliance, onViolation } = exchange.config;
+      const details = `the expectation ${quote(expectation)} cannot be met`;
+      compliance.tolerate(ComplianceViolation.UNKNOWN_EXPECTATION, details, onViolation, HttpStatus.EXPECTATION_FAILED);
     }
   }
 }

@@ -40,7 +40,7 @@ describe.each(Object.entries(DELIVERIES))('sent %s', (_, deliver) => {
 
   test.each(HTTP1_CASES.filter((each) => each.tolerated))('$name, tolerated', async ({ send, tolerated }) => {
     const { violation, body } = tolerated;
-    const closes = FRAMING.test(violation);
+    const closes = FRAMING.test(violation) || send.includes('Connection: close');
     const { responses, reports } = await play(deliver, send, `RFC9112,${violation}`, { count: 1, closes });
     expect(responses).toMatchObject([{ status: 200, body }]);
     expect(reports).toMatchObject([{ violation, allowed: true }]);
