@@ -1,8 +1,6 @@
 import { InvalidArgumentError } from '../../base/errors.js';
 import { monotonicNow } from '../../base/timeout.js';
-import type { PoolEntry, PoolLease } from '../../pool/entry.js';
-import { Pool } from '../../pool/pool.js';
-import type { PoolStrategyChoice } from '../../pool/strategy-registry.js';
+import { Pool, type PoolEntry, type PoolLease, type PoolStrategyChoice } from '../../pool/index.js';
 import { Upstream } from './upstream.js';
 
 const UNLIMITED = Number.POSITIVE_INFINITY;
@@ -16,9 +14,11 @@ export class Balancer {
   constructor(urls: readonly (string | URL)[], strategy: PoolStrategyChoice, downTime: number) {
     if (urls.length === 0)
       throw new InvalidArgumentError('The option upstreams of reverseProxy needs at least one URL');
-    this.#pool = new Pool({ strategy, maxMultiplex: UNLIMITED });
+    this.#pool = new Pool({ strategy, maxEntries: UNLIMITED, maxMultiplex: UNLIMITED });
     this.#downTime = downTime;
-    for (const [index, url] of urls.entries()) this.#pool.enable(this.#pool.addEntry(), new Upstream(url, index));
+    for (const [index, url] of urls.entries()) {
+      this.#pool.enable(this.#pool.reserve() as PoolEntry<Upstream>, new Upstream(url, index));
+    }
     this.#entries = this.#pool.entries;
   }
 
@@ -31,8 +31,8 @@ export class Balancer {
   acquire(key: unknown, tried: readonly string[]): PoolLease<Upstream> {
     const now = monotonicNow();
     const isUntried = ({ origin }: Upstream): boolean => !tried.includes(origin);
-    const isPromising = (upstream: Upstream): boolean => isUntried(upstream) && (upstream.downUntil ?? 0) <= now;
-    const isOffered = this.#entries.some(({ value }) => isPromising(value)) ? isPromising : isUntried;
+    const isUntriedAndUp = (upstream: Upstream): boolean => isUntried(upstream) && (upstream.downUntil ?? 0) <= now;
+    const isOffered = this.#entries.some(({ value }) => isUntriedAndUp(value)) ? isUntriedAndUp : isUntried;
     for (const entry of this.#entries) {
       const maxMultiplex = isOffered(entry.value) ? UNLIMITED : 0;
       if (entry.maxMultiplex !== maxMultiplex) this.#pool.limit(entry, { maxMultiplex });

@@ -1,3 +1,3 @@
-export type { ProxyClient } from './client.js';
 export type { ReverseProxyOptions, UpstreamRequest } from './options.js';
+export type { ProxyClient } from './proxy-client.js';
 export { reverseProxy } from './reverse-proxy.js';

@@ -1,9 +1,8 @@
 import { is, type Rules } from '../../base/options.js';
 import type { MutableHttpFields } from '../../http/http-fields.js';
-import { type PoolStrategyChoice, STRATEGY_RULE } from '../../pool/strategy-registry.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
-import type { ProxyClient } from './client.js';
+import type { PoolStrategyChoice } from '../../pool/index.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import type { ProxyClient } from './proxy-client.js';
 
 /** A request as the reverse proxy is about to send it. */
 export interface UpstreamRequest {
@@ -37,7 +36,7 @@ export interface ReverseProxyOptions<Extra = unknown> {
 export const REVERSE_PROXY_RULES: Rules<ReverseProxyOptions> = {
   client: is.required(is.rule('an HttpClient', (value) => is.function.test((value as ProxyClient | null)?.request))),
   upstreams: is.required(is.arrayOf(is.rule('a URL', (value) => typeof value === 'string' || value instanceof URL))),
-  strategy: STRATEGY_RULE,
+  strategy: is.either(is.string, is.object),
   poolKey: is.function,
   downTime: is.duration,
   preserveHost: is.boolean,

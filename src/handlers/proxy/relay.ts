@@ -1,28 +1,33 @@
 import type { Duplex } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { METHOD_TABLE } from '../../../generated/method-table.js';
 import { quote, type TimeoutError, toError } from '../../base/errors.js';
 import { whenReadable } from '../../http/content/body.js';
-import type { ContentChunk } from '../../http/content/content-source.js';
+import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
 import { BadMessageError, HttpError } from '../../http/errors.js';
 import { isFieldText } from '../../http/syntax.js';
-import type { PoolLease } from '../../pool/entry.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import type { ServerResponse } from '../../server/response/response.js';
+import type { PoolLease } from '../../pool/index.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import type { Balancer } from './balancer.js';
-import type { ProxyRequestOptions, UpstreamResponse } from './client.js';
+import { isEndlessEventStream, StoppableEvents } from './event-stream.js';
 import { isLost, isUnreachable, upstreamFailed } from './failures.js';
 import { endToEnd, lengthOf, trailersOf } from './fields.js';
-import { Handshake, WEBSOCKET } from './handshake.js';
+import { HandshakeBridge, WEBSOCKET } from './handshake-bridge.js';
 import type { ReverseProxyOptions, UpstreamRequest } from './options.js';
+import type { ProxyRequestOptions, UpstreamResponse } from './proxy-client.js';
 import { joinTunnel } from './tunnel.js';
 import { Upload } from './upload.js';
 import type { Upstream } from './upstream.js';
 
 const TUNNEL_IDLE_TIMEOUT = 3_600_000;
+
+/** The client of a streaming call keeps its request open, and may be silent before the response has begun. */
+const STREAMING_RPC_TYPE = /^application\/(?:grpc|connect\+)/i;
+
+/** Any other would still be applied to the content, and Transfer-Encoding is not passed on to say so. */
+const REMOVED_CODINGS = /^(?:chunked|identity)$/i;
 
 /** The head of an upstream's response, and the use of that upstream, which lasts until the rest has passed. */
 interface Answer {
@@ -37,8 +42,9 @@ export class Relay<Extra> {
   readonly #balancer: Balancer;
   readonly #request: ServerRequest & Extra;
   readonly #response: ServerResponse;
-  readonly #handshake: Handshake | undefined;
+  readonly #handshake: HandshakeBridge | undefined;
   #upload: Upload | undefined;
+  #isWaitingForUpstream = false;
 
   constructor(
     options: ReverseProxyOptions<Extra>,
@@ -50,21 +56,32 @@ export class Relay<Extra> {
     this.#balancer = balancer;
     this.#request = request;
     this.#response = response;
-    this.#handshake = Handshake.of(request);
+    this.#handshake = HandshakeBridge.of(request);
   }
 
   async run(outgoing: UpstreamRequest): Promise<void> {
     const upload = await Upload.of(this.#request);
     this.#upload = upload;
-    const { response: incoming, lease, duration } = await this.#findAnswer(this.#describe(outgoing, upload), upload);
+    // The HTTP client limits a wait for the upstream. Any other silence is left to the server.
+    this.#request.addIdleTimeoutListener(() => (this.#isWaitingForUpstream && !this.#isUploadStalled ? false : null));
+    const {
+      response: incoming,
+      lease,
+      duration,
+    } = await this.#tryUpstreams(this.#requestOptions(outgoing, upload), upload);
     let failed = incoming.status >= HttpStatus.INTERNAL_SERVER_ERROR;
     const release = (): void => void lease.release({ duration, failed });
     try {
-      const first = this.#blaming(lease.value, () => this.#verify(incoming));
+      const content = this.#contentOf(incoming);
+      const first = this.#blameUpstream(lease.value, () => {
+        this.#verify(incoming);
+        // What has come already may be malformed, and there is still time for a 502.
+        return content.read();
+      });
       this.#copyHead(incoming, lease.value);
       if (this.#options.onResponse) await this.#options.onResponse(this.#response, this.#request);
       if (incoming.tunnel) return this.#openTunnel(incoming.tunnel, release);
-      await this.#copyContent(incoming, lease.value, first);
+      await this.#copyContent(incoming, content, lease.value, first);
       release();
     } catch (thrown) {
       failed ||= thrown instanceof HttpError && thrown.code === 'ERR_UPSTREAM_FAILED';
@@ -75,7 +92,7 @@ export class Relay<Extra> {
     }
   }
 
-  #describe({ target, headers }: UpstreamRequest, upload: Upload): ProxyRequestOptions {
+  #requestOptions({ target, headers }: UpstreamRequest, upload: Upload): ProxyRequestOptions {
     const request = this.#request;
     const { whole } = upload;
     const length = lengthOf(request.headers);
@@ -104,7 +121,7 @@ export class Relay<Extra> {
   }
 
   /** Tries one upstream after another, for as long as that cannot make anything happen twice. */
-  async #findAnswer(options: ProxyRequestOptions, upload: Upload): Promise<Answer> {
+  async #tryUpstreams(options: ProxyRequestOptions, upload: Upload): Promise<Answer> {
     const { client, poolKey } = this.#options;
     const key = poolKey?.(this.#request);
     const tried: string[] = [];
@@ -115,7 +132,7 @@ export class Relay<Extra> {
       const startedAt = performance.now();
       tried.push(upstream.origin);
       try {
-        const response = await client.request(upstream.origin, { ...options, target });
+        const response = await this.#waitForUpstream(client.request(upstream.origin, { ...options, target }));
         this.#balancer.markUp(upstream);
         return { response, lease, duration: performance.now() - startedAt };
       } catch (thrown) {
@@ -123,23 +140,41 @@ export class Relay<Extra> {
         const clientsFault = this.#clientsFault(cause);
         lease.release({ failed: !clientsFault });
         if (clientsFault) throw clientsFault;
-        const isNews = isUnreachable(cause) && upstream.downUntil === undefined;
+        const isNewlyDown = isUnreachable(cause) && upstream.downUntil === undefined;
         if (isUnreachable(cause)) this.#balancer.markDown(upstream);
         const isRepeatable = isUnreachable(cause) || (isLost(cause) && METHOD_TABLE.get(options.method)?.idempotent);
-        if (!isRepeatable || upload.isBegun || !this.#balancer.hasUntried(tried)) throw upstreamFailed(upstream, cause);
-        if (isNews) this.#request.exchange.config.reportError(upstreamFailed(upstream, cause), this.#request);
+        if (!isRepeatable || upload.hasBegun || !this.#balancer.hasUntried(tried))
+          throw upstreamFailed(upstream, cause);
+        if (isNewlyDown) this.#request.reportError(upstreamFailed(upstream, cause));
       }
     }
   }
 
+  async #waitForUpstream<Result>(result: Promise<Result>): Promise<Result> {
+    this.#isWaitingForUpstream = true;
+    try {
+      return await result;
+    } finally {
+      this.#isWaitingForUpstream = false;
+    }
+  }
+
+  /** Whether the client owes content and sends none. In a stream that is open both ways, it owes nothing. */
+  get #isUploadStalled(): boolean {
+    if (!this.#upload?.isWaitingForClient) return false;
+    const { headers } = this.#request;
+    const isTwoWay = this.#response.isCommitted || STREAMING_RPC_TYPE.test(headers.get(HttpHeader.CONTENT_TYPE) ?? '');
+    return !isTwoWay || lengthOf(headers) !== undefined;
+  }
+
   /** What to throw if it was the client, and not the upstream, that caused `error`. */
   #clientsFault(error: Error): Error | undefined {
-    const failure = this.#request.exchange.failure ?? this.#upload?.failure;
-    if (failure || !this.#upload?.isStarved || (error as TimeoutError).code !== 'ERR_IDLE_TIMEOUT') return failure;
+    const failure = this.#request.failure ?? this.#upload?.failure;
+    if (failure || !this.#isUploadStalled || (error as TimeoutError).code !== 'ERR_IDLE_TIMEOUT') return failure;
     return new HttpError(HttpStatus.REQUEST_TIMEOUT, "The request's content stopped coming", { cause: error });
   }
 
-  #blaming<Result>(upstream: Upstream, action: () => Result): Result {
+  #blameUpstream<Result>(upstream: Upstream, action: () => Result): Result {
     try {
       return action();
     } catch (thrown) {
@@ -147,14 +182,18 @@ export class Relay<Extra> {
     }
   }
 
-  /** Throws while there is still time for a 502. Returns the content that has come already. */
-  #verify(incoming: UpstreamResponse): ContentChunk | undefined {
+  #verify(incoming: UpstreamResponse): void {
     this.#handshake?.verify(incoming);
-    const [coding = HttpHeaderValue.CHUNKED] = incoming.headers.getCSV(HttpHeader.TRANSFER_ENCODING);
-    if (coding.toLowerCase() !== HttpHeaderValue.CHUNKED) {
-      throw new BadMessageError(`The transfer coding ${quote(coding)} is not supported`);
-    }
-    return incoming.read();
+    const coding = incoming.headers.getCSV(HttpHeader.TRANSFER_ENCODING).find((each) => !REMOVED_CODINGS.test(each));
+    if (coding !== undefined) throw new BadMessageError(`The transfer coding ${quote(coding)} is not supported`);
+  }
+
+  /** An event stream ends when the server stops, as one from `response.eventStream()` does. */
+  #contentOf(incoming: UpstreamResponse): ContentSource {
+    if (incoming.tunnel || !isEndlessEventStream(incoming.headers)) return incoming;
+    const events = new StoppableEvents(incoming);
+    this.#request.addShutdownListener(() => events.stop());
+    return events;
   }
 
   #copyHead({ status, reason, headers, tunnel }: UpstreamResponse, upstream: Upstream): void {
@@ -171,23 +210,28 @@ export class Relay<Extra> {
     }
   }
 
-  async #copyContent(incoming: UpstreamResponse, upstream: Upstream, first: ContentChunk | undefined): Promise<void> {
+  async #copyContent(
+    incoming: UpstreamResponse,
+    content: ContentSource,
+    upstream: Upstream,
+    first: ContentChunk | undefined,
+  ): Promise<void> {
     const response = this.#response;
     let chunk = first;
     // Events or a long poll may be slow in coming, and the client should have their head meanwhile.
     if (chunk === undefined) await response.write('');
     while (!chunk?.last) {
-      await (chunk ? response.write(chunk.bytes) : whenReadable(incoming));
-      chunk = this.#blaming(upstream, () => incoming.read());
+      await (chunk ? response.write(chunk.bytes) : this.#waitForUpstream(whenReadable(content)));
+      chunk = this.#blameUpstream(upstream, () => content.read());
     }
     const trailers = trailersOf(incoming.trailers, incoming.headers);
     if (trailers) response.trailers.addAll(trailers);
     response.end(chunk.bytes.length > 0 ? chunk.bytes : undefined);
   }
 
-  #openTunnel(far: Duplex, onClosed: () => void): void {
+  #openTunnel(upstreamSide: Duplex, onClosed: () => void): void {
     const { tunnelIdleTimeout = TUNNEL_IDLE_TIMEOUT } = this.#options;
     this.#handshake?.accept(this.#response.headers);
-    joinTunnel(this.#request, this.#response.upgrade(WEBSOCKET), far, tunnelIdleTimeout, onClosed);
+    joinTunnel(this.#request, this.#response.upgrade(WEBSOCKET), upstreamSide, tunnelIdleTimeout, onClosed);
   }
 }

@@ -2,14 +2,14 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { PoolStrategyName } from '../../../generated/pool-strategy.js';
+import { LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
 import { HttpError } from '../../http/errors.js';
 import { isTargetText, parseDigits } from '../../http/syntax.js';
-import { type HandlerObject, HandlerWrapper } from '../../server/handler.js';
-import type { ServerRequest } from '../../server/request/request.js';
+import type { HandlerFunction, HandlerObject, ServerRequest } from '../../server/index.js';
 import { Balancer } from './balancer.js';
 import { PSEUDONYM, requestFieldsOf } from './fields.js';
-import { WEBSOCKET } from './handshake.js';
+import { WEBSOCKET } from './handshake-bridge.js';
 import { REVERSE_PROXY_RULES, type ReverseProxyOptions } from './options.js';
 import { Relay } from './relay.js';
 import { targetOf } from './target.js';
@@ -31,15 +31,28 @@ const TARGET_RULE = is.rule(
  */
 export function reverseProxy<Extra = unknown>(options: ReverseProxyOptions<Extra>): HandlerObject<Extra> {
   checkOptions<ReverseProxyOptions<Extra>>('reverseProxy', options, REVERSE_PROXY_RULES);
-  const { upstreams, strategy = PoolStrategyName.ROUND_ROBIN, downTime = 10_000, preserveHost = false } = options;
-  const balancer = new Balancer(upstreams, strategy, downTime);
+  return new ReverseProxy(options);
+}
 
-  return new HandlerWrapper<Extra>('reverseProxy', [balancer], async (request, response) => {
+class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
+  readonly #options: ReverseProxyOptions<Extra>;
+  readonly #balancer: Balancer;
+
+  constructor(options: ReverseProxyOptions<Extra>) {
+    const { upstreams, strategy = PoolStrategyName.ROUND_ROBIN, downTime = 10_000 } = options;
+    const balancer = new Balancer(upstreams, strategy, downTime);
+    super([balancer]);
+    this.#options = options;
+    this.#balancer = balancer;
+  }
+
+  readonly handle: HandlerFunction<Extra> = async (request, response) => {
+    const options = this.#options;
     const forwardsLeft = forwardsLeftOf(request);
     if (forwardsLeft === 0 || asksForOtherTunnel(request)) return false;
     refuseLoop(request);
-    const relay = new Relay(options, balancer, request, response);
-    const outgoing = { target: targetOf(request), headers: requestFieldsOf(request, preserveHost) };
+    const relay = new Relay(options, this.#balancer, request, response);
+    const outgoing = { target: targetOf(request), headers: requestFieldsOf(request, options.preserveHost ?? false) };
     if (forwardsLeft !== undefined) outgoing.headers.put(HttpHeader.MAX_FORWARDS, forwardsLeft - 1);
     if (options.onRequest) {
       await options.onRequest(outgoing, request);
@@ -49,11 +62,14 @@ export function reverseProxy<Extra = unknown>(options: ReverseProxyOptions<Extra
       return await relay.run(outgoing);
     } catch (thrown) {
       // A client that has left needs no error page. One that sent bad content does.
-      const { failure, isAnsweringError } = request.exchange;
-      if (thrown !== failure || thrown instanceof HttpError || isAnsweringError) throw thrown;
+      if (thrown !== request.failure || thrown instanceof HttpError || response.sent().isReplaced) throw thrown;
       return response.abort(thrown);
     }
-  });
+  };
+
+  protected override describe(): string {
+    return 'reverseProxy';
+  }
 }
 
 /** RFC 9110 section 7.6.2. At 0 the request is for this server, and so for the next handler. */
@@ -62,8 +78,9 @@ function forwardsLeftOf({ method, headers }: ServerRequest): number | undefined 
   return parseDigits(headers.get(HttpHeader.MAX_FORWARDS) ?? '');
 }
 
-function asksForOtherTunnel({ exchange: { head } }: ServerRequest): boolean {
-  return head.method === HttpMethod.CONNECT && head.protocol?.toLowerCase() !== WEBSOCKET;
+function asksForOtherTunnel(request: ServerRequest): boolean {
+  const protocol = request.connectProtocol?.toLowerCase();
+  return protocol === undefined ? request.unwrap().method === HttpMethod.CONNECT : protocol !== WEBSOCKET;
 }
 
 /** RFC 9110 section 7.6.3. */

@@ -1,24 +1,27 @@
 import type { Duplex } from 'node:stream';
 import { noop } from '../../base/callback.js';
 import { Timeout } from '../../base/timeout.js';
-import type { ServerRequest } from '../../server/request/request.js';
-import { FrameGate } from './frame-gate.js';
+import type { ServerRequest } from '../../server/index.js';
+import { CloseInjector } from './close-injector.js';
+
+/** How long one side may take to flush what is left, once the other has ended. */
+const FLUSH_TIMEOUT = 5000;
 
 /** Joins two WebSocket streams, with backpressure, and calls `onClosed` when both have closed. */
 export function joinTunnel(
   request: ServerRequest,
-  near: Duplex,
-  far: Duplex,
+  clientSide: Duplex,
+  upstreamSide: Duplex,
   idleTimeout: number,
   onClosed: () => void,
 ): void {
-  const gate = new FrameGate();
+  const injector = new CloseInjector();
   let openSides = 2;
   let isWindingDown = false;
   const timeout = new Timeout({
     onTimeout() {
-      near.destroy();
-      far.destroy();
+      clientSide.destroy();
+      upstreamSide.destroy();
     },
   });
   const onProgress = (): void => {
@@ -27,7 +30,7 @@ export function joinTunnel(
   // WebSocket has no use for half a connection: what is left of the other side has only to be flushed.
   const windDown = (): void => {
     isWindingDown = true;
-    timeout.schedule(request.exchange.config.lingerTimeout || idleTimeout);
+    timeout.schedule(FLUSH_TIMEOUT);
   };
   const watch = (side: Duplex, onward: Duplex): void => {
     const onClose = (): void => {
@@ -35,7 +38,7 @@ export function joinTunnel(
         side.unpipe();
         onward.end();
         // Nobody reads the other side any more, and its end must still be seen.
-        (side === near ? gate : near).unpipe().resume();
+        (side === clientSide ? injector : clientSide).unpipe().resume();
         windDown();
       } else {
         timeout.cancel();
@@ -47,9 +50,9 @@ export function joinTunnel(
     if (side.destroyed) queueMicrotask(onClose);
     else side.once('close', onClose);
   };
-  gate.pipe(near);
-  watch(near, far);
-  watch(far, gate);
+  injector.pipe(clientSide);
+  watch(clientSide, upstreamSide);
+  watch(upstreamSide, injector);
   onProgress();
-  request.addShutdownListener(() => gate.goAway());
+  request.addShutdownListener(() => injector.goAway());
 }

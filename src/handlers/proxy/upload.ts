@@ -1,15 +1,15 @@
 import { InvalidStateError, toError } from '../../base/errors.js';
 import { whenReadable } from '../../http/content/body.js';
 import type { ContentChunk } from '../../http/content/content-source.js';
-import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerRequest } from '../../server/index.js';
 
 /** A request's content on its way upstream. Until a piece has been taken, another upstream can have it. */
 export class Upload implements AsyncIterable<Uint8Array> {
   /** All of it, if it came with the head. That can be sent any number of times. */
   readonly whole: Uint8Array | undefined;
-  isBegun = false;
+  hasBegun = false;
   /** Whether the upstream is waiting for the client. */
-  isStarved = false;
+  isWaitingForClient = false;
   /** Why the client's content could not be read. */
   failure: Error | undefined;
   readonly #request: ServerRequest;
@@ -26,7 +26,7 @@ export class Upload implements AsyncIterable<Uint8Array> {
     await undefined;
     try {
       // Reading would send 100 Continue, which is for the upstream to decide.
-      return new Upload(request, request.exchange.awaitsContinue ? undefined : request.read());
+      return new Upload(request, request.awaitsContinue ? undefined : request.read());
     } catch (thrown) {
       if (!(thrown instanceof InvalidStateError)) throw thrown;
       // An earlier handler has gathered it, to check a signature, say.
@@ -40,14 +40,14 @@ export class Upload implements AsyncIterable<Uint8Array> {
   }
 
   async #next(): Promise<IteratorResult<Uint8Array, undefined>> {
-    this.isBegun = true;
+    this.hasBegun = true;
     try {
       let chunk = this.#first ?? this.#request.read();
       this.#first = undefined;
       for (; chunk === undefined; chunk = this.#request.read()) {
-        this.isStarved = true;
+        this.isWaitingForClient = true;
         await whenReadable(this.#request);
-        this.isStarved = false;
+        this.isWaitingForClient = false;
       }
       return chunk.last && chunk.bytes.length === 0 ? { done: true, value: undefined } : { value: chunk.bytes };
     } catch (thrown) {

@@ -13,7 +13,7 @@ import {
 const GOING_AWAY = encodeFrame(WebSocketOpcode.CLOSE, encodeClosePayload(WebSocketCloseCode.GOING_AWAY, ''), false);
 
 /** Passes a server's WebSocket frames on untouched, and knows where each ends, so that a close can go between two. */
-export class FrameGate extends Transform {
+export class CloseInjector extends Transform {
   readonly #header = Buffer.alloc(MAX_HEADER_LENGTH);
   /** How much of a frame's header has come, while that is incomplete. */
   #headerLength = 0;

@@ -1,19 +1,20 @@
 import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { BadMessageError } from '../../http/errors.js';
 import type { MutableHttpFields } from '../../http/http-fields.js';
-import type { ServerRequest } from '../../server/request/request.js';
+import type { ServerRequest } from '../../server/index.js';
 import { acceptFor, checkAccepted, keyIn, newKey } from '../../websocket/handshake.js';
-import type { UpstreamResponse } from './client.js';
+import type { UpstreamResponse } from './proxy-client.js';
 
-export const WEBSOCKET = 'websocket';
+export const { WEBSOCKET } = HttpHeaderValue;
 
 /**
  * Joins the WebSocket handshakes on the two sides. An Upgrade has a key and its answer (RFC 6455 section 4), and an
  * extended CONNECT has neither (RFC 8441 section 5). Subprotocols and extensions are between the two ends.
  */
-export class Handshake {
+export class HandshakeBridge {
   readonly #key: string;
   readonly #isConnect: boolean;
 
@@ -22,12 +23,12 @@ export class Handshake {
     this.#isConnect = isConnect;
   }
 
-  /** No other upgrade is passed on: through a tunnel of h2c, a client would get round every rule of this server. */
-  static of({ upgrades, headers, exchange: { head, content } }: ServerRequest): Handshake | undefined {
-    if (!upgrades.includes(WEBSOCKET)) return undefined;
-    if (head.protocol !== undefined) return new Handshake(newKey(), true);
-    if (head.method !== HttpMethod.GET || content !== undefined) return undefined;
-    return new Handshake(keyIn(headers), false);
+  /** No other upgrade is passed on: through a tunnel of h2c, a client would bypass every rule of this server. */
+  static of(request: ServerRequest): HandshakeBridge | undefined {
+    if (!request.upgrades.includes(WEBSOCKET)) return undefined;
+    if (request.connectProtocol !== undefined) return new HandshakeBridge(newKey(), true);
+    if (request.unwrap().method !== HttpMethod.GET || request.hasContent) return undefined;
+    return new HandshakeBridge(keyIn(request.headers), false);
   }
 
   /** Which version the upstream speaks is not known yet, and one of HTTP/2 ignores the key. */
