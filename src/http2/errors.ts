@@ -1,3 +1,4 @@
+import type { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { Http2ErrorCode } from '../../generated/http2-error-code.js';
 import { type ErrorCode, PierheadError, toError } from '../base/errors.js';
 import { is } from '../base/options.js';
@@ -8,6 +9,7 @@ export interface Http2ErrorOptions extends ErrorOptions {
   code?: ErrorCode;
   isRemote?: boolean;
   isUnprocessed?: boolean;
+  violation?: ComplianceViolation | undefined;
 }
 
 /**
@@ -25,6 +27,8 @@ export class Http2Error extends PierheadError {
   readonly isRemote: boolean;
   /** Whether the peer is known not to have acted on the request, so that any method may be sent again. */
   readonly isUnprocessed: boolean;
+  /** If the compliance mode refused a message, the violation to allow so that it is read. */
+  declare readonly violation?: ComplianceViolation;
 
   constructor(scope: Http2Error['scope'], errorCode: Http2ErrorCode, message: string, options: Http2ErrorOptions = {}) {
     const code = options.code ?? (scope === 'stream' ? 'ERR_HTTP2_STREAM' : 'ERR_HTTP2_SESSION');
@@ -33,6 +37,7 @@ export class Http2Error extends PierheadError {
     this.errorCode = errorCode;
     this.isRemote = options.isRemote ?? false;
     this.isUnprocessed = options.isUnprocessed ?? false;
+    if (options.violation) this.violation = options.violation;
   }
 }
 
@@ -79,6 +84,7 @@ export function warn(thrown: unknown): void {
 }
 
 /** RFC 9113 section 8.1.1. */
-export function malformed(message: string): Http2Error {
-  return new Http2Error('stream', Http2ErrorCode.PROTOCOL_ERROR, message, { code: 'ERR_BAD_MESSAGE' });
+export function malformed(details: string, violation?: ComplianceViolation): Http2Error {
+  const message = violation ? `${violation}: ${details}` : details;
+  return new Http2Error('stream', Http2ErrorCode.PROTOCOL_ERROR, message, { code: 'ERR_BAD_MESSAGE', violation });
 }

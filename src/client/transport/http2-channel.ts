@@ -4,6 +4,7 @@ import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { byteLength } from '../../base/bytes.js';
 import type { Callback } from '../../base/callback.js';
 import { PierheadError } from '../../base/errors.js';
+import type { ViolationReport } from '../../http/compliance.js';
 import { NO_CONTENT } from '../../http/content/content-queue.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
@@ -39,6 +40,11 @@ export class Http2Channel implements Channel, Http2StreamListener {
   constructor(host: ChannelHost, listener: ChannelListener) {
     this.#host = host;
     this.#listener = listener;
+  }
+
+  /** Passes a session's report to the exchange that `stream` carries. */
+  static reportViolation(report: ViolationReport, stream: Http2Stream | undefined): void {
+    if (stream?.listener instanceof Http2Channel) stream.listener.#listener?.onViolation(report);
   }
 
   open(): void {

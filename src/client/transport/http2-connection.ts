@@ -36,6 +36,8 @@ export class Http2Connection extends ClientConnection implements TransportConnec
     this.session = new Http2Session(this.#endPoint, {
       ...settings.http2,
       role: 'client',
+      compliance: settings.compliance,
+      onViolation: Http2Channel.reportViolation,
       maxHeaderSize: settings.maxHeaderSize,
       idleTimeout: settings.idleTimeout,
       onSettings: () => {

@@ -1,6 +1,4 @@
 import type { HeaderInfo } from '../../../generated/header-table.js';
-import { HttpHeader } from '../../../generated/http-header.js';
-import { quote } from '../../base/errors.js';
 import { isAuthority } from '../../http/authority.js';
 import { HttpField } from '../../http/http-field.js';
 import { findHeader } from '../../http/known-headers.js';
@@ -29,17 +27,20 @@ export interface FieldName {
   readonly kind: FieldKind;
   /** The rule for its values, beyond those for any value. */
   readonly accepts: ((value: string) => boolean) | undefined;
+  readonly isPseudoHeader: boolean;
+  /** Whether it is a token, after the colon if it begins with one. */
   readonly isToken: boolean;
-  readonly fault: string | undefined;
+  /** Whether HTTP/2 allows it (RFC 9113 section 8.2). */
+  readonly isWellFormed: boolean;
 }
 
-/** A field as the HPACK tables keep it: judged once, however often the peer refers to it. */
+/** A field as the HPACK tables keep it: checked once, however often the peer refers to it. */
 export interface DecodedField {
   readonly name: FieldName;
   readonly field: HttpField;
   readonly size: number;
-  /** Why a message with this field is malformed (RFC 9113 section 8.2), if it is. */
-  readonly fault: string | undefined;
+  /** Whether HTTP/2 allows it as it is. `repairField()` says what is wrong with any other. */
+  readonly isWellFormed: boolean;
 }
 
 const SPECIAL_NAMES = new Map<string, [FieldKind, FieldName['accepts']]>([
@@ -55,17 +56,24 @@ const SPECIAL_NAMES = new Map<string, [FieldKind, FieldName['accepts']]>([
   ['te', [FieldKind.REGULAR, (value) => value.toLowerCase() === 'trailers']],
 ]);
 
-export function judgeName(text: string): FieldName {
+export function toFieldName(text: string): FieldName {
   const [kind = FieldKind.REGULAR, accepts] = SPECIAL_NAMES.get(text) ?? [];
-  const isWellFormed = isToken(text.startsWith(':') ? text.slice(1) : text);
-  const info = isWellFormed ? findHeader(text) : undefined;
+  const isPseudoHeader = text.startsWith(':');
+  const isTokenText = isToken(isPseudoHeader ? text.slice(1) : text);
+  const info = isTokenText ? findHeader(text) : undefined;
   const lowerCase = info?.lowerCaseName ?? text.toLowerCase();
-  let fault: string | undefined;
-  if (!isWellFormed) fault = `${quote(text)} is no field name`;
-  else if (lowerCase !== text) fault = `The field name ${quote(text)} has capitals`;
-  else if (info?.connectionSpecific) fault = `HTTP/2 forbids the connection-specific field ${text}`;
-  else if (text.startsWith(':') && accepts === undefined) fault = `${quote(text)} is no known pseudo-header`;
-  return { text: fault ? text : lowerCase, lowerCase, info, kind, accepts, isToken: isWellFormed, fault };
+  const isAllowed = isPseudoHeader ? accepts !== undefined : !info?.connectionSpecific;
+  const isWellFormed = isTokenText && isAllowed && lowerCase === text;
+  return {
+    text: isWellFormed ? lowerCase : text,
+    lowerCase,
+    info,
+    kind,
+    accepts,
+    isPseudoHeader,
+    isToken: isTokenText,
+    isWellFormed,
+  };
 }
 
 /**
@@ -74,21 +82,17 @@ export function judgeName(text: string): FieldName {
  */
 const UNSAFE_FIELD: object = Object.create(Object.prototype, Object.getOwnPropertyDescriptors(HttpField.prototype));
 
-export function judgeField(name: FieldName, value: string): DecodedField {
+export function toDecodedField(name: FieldName, value: string): DecodedField {
   const isText = isFieldText(value);
   const field = new HttpField(name.text, value, name.lowerCase, name.info);
   return {
     name,
     field: isText && name.isToken ? field : Object.assign(Object.create(UNSAFE_FIELD), field),
     size: fieldSize(name.text, value),
-    fault: name.fault ?? (isText ? faultOfValue(name, value) : `The value of ${quote(name.text)} holds a control byte`),
+    isWellFormed: name.isWellFormed && isText && !hasOuterWhitespace(value) && (name.accepts?.(value) ?? true),
   };
 }
 
-function faultOfValue(name: FieldName, value: string): string | undefined {
-  if (value !== '' && (isWhitespace(value.charCodeAt(0)) || isWhitespace(value.charCodeAt(value.length - 1)))) {
-    return `The value of ${quote(name.text)} begins or ends with white space`;
-  }
-  if (name.accepts === undefined || name.accepts(value)) return undefined;
-  return name.info?.header === HttpHeader.TE ? 'TE may only be "trailers"' : `${name.text} cannot be ${quote(value)}`;
+function hasOuterWhitespace(value: string): boolean {
+  return value !== '' && (isWhitespace(value.charCodeAt(0)) || isWhitespace(value.charCodeAt(value.length - 1)));
 }

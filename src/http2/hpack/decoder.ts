@@ -4,7 +4,7 @@ import { asBuffer, EMPTY_BYTES } from '../../base/bytes.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import type { HttpField } from '../../http/http-field.js';
 import { compressionError, Http2Error } from '../errors.js';
-import { type DecodedField, judgeField, judgeName } from './decoded-field.js';
+import { type DecodedField, toDecodedField, toFieldName } from './decoded-field.js';
 import {
   DEFAULT_TABLE_SIZE,
   DynamicTable,
@@ -32,7 +32,7 @@ export interface FieldSink {
 
 const RULES: Rules<HpackDecoderOptions> = { maxTableSize: TABLE_SIZE_RULE, maxHeaderSize: is.limit };
 export const BYTES_RULE = is.rule('a Uint8Array', (value) => value instanceof Uint8Array);
-const STATIC_FIELDS = STATIC_TABLE.map(([name, value]) => judgeField(judgeName(name), value));
+const STATIC_FIELDS = STATIC_TABLE.map(([name, value]) => toDecodedField(toFieldName(name), value));
 const MAX_INTEGER_SHIFT = 28;
 
 /**
@@ -138,8 +138,8 @@ export class HpackDecoder {
 
   #readLiteral(prefixMask: number): DecodedField {
     const index = this.#readInteger(prefixMask);
-    const name = index === 0 ? judgeName(this.#readString()) : this.#at(index).name;
-    return judgeField(name, this.#readString());
+    const name = index === 0 ? toFieldName(this.#readString()) : this.#at(index).name;
+    return toDecodedField(name, this.#readString());
   }
 
   #readByte(): number {

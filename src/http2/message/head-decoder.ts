@@ -1,26 +1,44 @@
+import { ComplianceViolation } from '../../../generated/compliance-violation.js';
+import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { HttpVersion } from '../../../generated/http-version.js';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { quote } from '../../base/errors.js';
 import { isSameAuthority, parseAuthority } from '../../http/authority.js';
 import { HttpField } from '../../http/http-field.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { parseDigits } from '../../http/syntax.js';
 import { excessiveLoad, Http2Error, malformed } from '../errors.js';
-import { type DecodedField, FieldKind } from '../hpack/decoded-field.js';
+import { type DecodedField, FieldKind, type FieldName } from '../hpack/decoded-field.js';
 import { type FieldSink, HpackDecoder } from '../hpack/decoder.js';
+import { type FaultLog, repairField } from './field-repair.js';
 
 /** A list this many times the limit is no mistake, and gets no polite answer. */
 const INFLATION_FACTOR = 16;
+/** What HTTP/1.1 adds to a field (": " and CRLF) and to each further cookie ("; "). */
+const LINE_OVERHEAD = 4;
+const COOKIE_OVERHEAD = 2;
+const REQUEST_PSEUDO_HEADERS =
+  FieldKind.METHOD | FieldKind.SCHEME | FieldKind.AUTHORITY | FieldKind.PATH | FieldKind.PROTOCOL;
 
-/** Turns field blocks into heads and trailers, and refuses the malformed ones (RFC 9113 section 8). */
-export class HeadDecoder implements FieldSink {
+/**
+ * Turns field blocks into heads and trailers (RFC 9113 section 8). It returns an error for what no compliance mode
+ * allows. It repairs any other fault and lists it in `violations`, which the caller must check before using the result.
+ */
+export class HeadDecoder implements FieldSink, FaultLog {
   readonly hpack = new HpackDecoder();
   maxHeaderSize: number;
+  /** Of the last block, each with the details of its first occurrence. */
+  violations: Map<ComplianceViolation, string> | undefined;
+  #error: string | undefined;
+  #isRequest = false;
   #list: HttpField[] = [];
+  /** What the head would take in HTTP/1.1, so that `maxHeaderSize` admits the same heads in both versions. */
   #size = 0;
-  #fault: string | undefined;
+  /** With 32 bytes for each field (RFC 9113 section 6.5.2), which bounds the work on a block of tiny fields. */
+  #listSize = 0;
   /** The bits of the pseudo-headers that were seen. */
   #seen = 0;
   #method = '';
@@ -29,9 +47,10 @@ export class HeadDecoder implements FieldSink {
   #path = '';
   #protocol: string | undefined;
   #status = '';
-  #host: string | undefined;
+  #hostIndex = -1;
   #contentLength: number | undefined;
   #cookieIndex = -1;
+  #cookie = '';
 
   constructor(maxHeaderSize: number) {
     this.maxHeaderSize = maxHeaderSize;
@@ -48,123 +67,195 @@ export class HeadDecoder implements FieldSink {
     return this.#method === HttpMethod.HEAD;
   }
 
-  /** Every block must be read, wanted or not, to keep the table in step. The methods below then interpret it. */
-  read(bytes: Buffer, start: number, end: number): void {
+  /**
+   * Every block must be read, wanted or not, to keep the table in step. The methods below then interpret it.
+   * @param isRequest Whether it belongs to a request. Host and Cookie are ordinary fields in a response.
+   */
+  read(bytes: Buffer, start: number, end: number, isRequest: boolean): void {
+    this.#isRequest = isRequest;
     this.#list = [];
-    this.#size = this.#seen = 0;
+    this.#size = this.#listSize = this.#seen = 0;
     this.#method = this.#path = '';
-    this.#fault = this.#scheme = this.#authority = this.#protocol = this.#host = this.#contentLength = undefined;
-    this.#cookieIndex = -1;
+    this.violations = this.#error = this.#scheme = this.#authority = this.#protocol = this.#contentLength = undefined;
+    this.#hostIndex = this.#cookieIndex = -1;
     this.hpack.decodeInto(bytes, start, end, this);
+    if (this.#cookieIndex >= 0) this.#replaceValue(this.#cookieIndex, this.#cookie);
   }
 
-  onField({ name, field, size, fault }: DecodedField): void {
-    const { kind } = name;
-    this.#size += size;
-    if (this.#size > INFLATION_FACTOR * this.maxHeaderSize) {
+  onField(decoded: DecodedField): void {
+    const { name, field } = decoded;
+    this.#listSize += decoded.size;
+    if (this.#listSize > INFLATION_FACTOR * this.maxHeaderSize) {
       throw excessiveLoad('A field block inflates far beyond maxHeaderSize');
     }
-    if (fault !== undefined) this.#fault ??= fault;
-    else if (kind !== FieldKind.REGULAR && kind <= FieldKind.STATUS) this.#takePseudoHeader(kind, field);
-    else if (this.#size > this.maxHeaderSize) return;
-    else if (kind === FieldKind.REGULAR) this.#list.push(field);
-    else this.#takeSpecial(kind, field);
+    this.#size += field.value.length + this.#overheadOf(name);
+    // :method and :path decide how a head that is too large is answered.
+    if (this.#size > this.maxHeaderSize && !(name.isPseudoHeader && decoded.isWellFormed)) return;
+    if (decoded.isWellFormed) {
+      this.#take(name.kind, field);
+      return;
+    }
+    const repaired = repairField(decoded, this.#isRequest, this);
+    if (repaired) this.#take(repaired.kind, repaired.field);
   }
 
-  /** RFC 9113 sections 8.3.1 and 8.5, and RFC 8441 section 4. */
+  addViolation(violation: ComplianceViolation, details: string): void {
+    this.violations ??= new Map();
+    if (!this.violations.has(violation)) this.violations.set(violation, details);
+  }
+
+  addError(message: string): void {
+    this.#error ??= message;
+  }
+
+  /** RFC 9113 section 8.3.1. */
   toRequest(allowsProtocol: boolean): RequestMetaData | Http2Error {
     const method = this.#method;
-    const scheme = this.#scheme;
-    const protocol = this.#protocol;
-    const authority = this.#authority ?? this.#host;
-    const isPlainConnect = method === HttpMethod.CONNECT && protocol === undefined;
-    const error = this.#check(this.#faultOfRequest(isPlainConnect, allowsProtocol));
-    if (error) return error;
-    const target = isPlainConnect ? (authority as string) : this.#path;
-    const fields = HttpFields.adopt(this.#list);
-    const contentLength = this.#contentLength;
-    return { version: HttpVersion.HTTP_2, fields, contentLength, method, target, scheme, authority, protocol };
+    const isPlainConnect = method === HttpMethod.CONNECT && this.#protocol === undefined;
+    const authority = this.#hostIndex < 0 ? this.#authority : this.#reconcileHost();
+    if (isPlainConnect) this.#checkConnect();
+    else this.#checkRequest(allowsProtocol);
+    return (
+      this.#refusal() ?? {
+        version: HttpVersion.HTTP_2,
+        fields: this.#fields(),
+        contentLength: this.#contentLength,
+        method,
+        target: isPlainConnect ? (authority as string) : this.#path,
+        scheme: this.#scheme,
+        authority,
+        protocol: this.#protocol,
+      }
+    );
   }
 
   /** RFC 9113 sections 8.3.2 and 8.6. */
   toResponse(): ResponseMetaData | Http2Error {
     const status = parseDigits(this.#status) as number;
-    let fault: string | undefined;
-    if (this.#seen !== FieldKind.STATUS) fault = 'A response must have :status, and no other pseudo-header';
-    else if (status === HttpStatus.SWITCHING_PROTOCOLS) fault = 'HTTP/2 has no status 101';
-    const fields = HttpFields.adopt(this.#list);
+    if (!(this.#seen & FieldKind.STATUS)) this.addError('A response must have :status');
+    else if (status === HttpStatus.SWITCHING_PROTOCOLS) this.addError('HTTP/2 has no status 101');
+    this.#expectOnly(FieldKind.STATUS, 'a response has a pseudo-header of requests');
+    const fields = this.#fields();
     const contentLength = this.#contentLength;
-    return this.#check(fault) ?? { version: HttpVersion.HTTP_2, fields, contentLength, status, reason: undefined };
+    return this.#refusal() ?? { version: HttpVersion.HTTP_2, fields, contentLength, status, reason: undefined };
   }
 
   toTrailers(): HttpFields | Http2Error {
-    return this.#check(this.#seen === 0 ? undefined : 'Trailers hold a pseudo-header') ?? HttpFields.adopt(this.#list);
+    this.#expectOnly(0, 'the trailers have a pseudo-header');
+    return this.#refusal() ?? this.#fields();
   }
 
-  #tooLarge(): Http2Error {
-    const message = `The fields come to ${this.#size} bytes, and maxHeaderSize is ${this.maxHeaderSize}`;
-    return new Http2Error('stream', Http2ErrorCode.ENHANCE_YOUR_CALM, message, { code: 'ERR_HEADERS_TOO_LARGE' });
+  #overheadOf(name: FieldName): number {
+    if (name.kind === FieldKind.COOKIE && this.#cookieIndex >= 0) return COOKIE_OVERHEAD;
+    // The start line of HTTP/1.1 has the values of the pseudo-headers, without their names.
+    return name.isPseudoHeader && name.isWellFormed ? LINE_OVERHEAD : name.text.length + LINE_OVERHEAD;
   }
 
-  #check(faultOfHead: string | undefined): Http2Error | undefined {
-    if (this.#size > this.maxHeaderSize) return this.#tooLarge();
-    const fault = this.#fault ?? faultOfHead;
-    return fault === undefined ? undefined : malformed(fault);
-  }
-
-  #faultOfRequest(isPlainConnect: boolean, allowsProtocol: boolean): string | undefined {
-    const seen = this.#seen;
-    const authority = this.#authority;
-    const host = this.#host;
-    if (seen & FieldKind.STATUS) return 'A request has :status';
-    if (authority !== undefined && host !== undefined && !isSameAuthority(authority, host, this.#scheme)) {
-      return 'Host and :authority disagree';
-    }
-    if (isPlainConnect) {
-      if (seen !== (FieldKind.METHOD | FieldKind.AUTHORITY))
-        return 'CONNECT needs :authority, without :scheme or :path';
-      return parseAuthority(authority as string)?.port === undefined ? 'CONNECT needs a port' : undefined;
-    }
-    if (this.#method === '' || this.#scheme === undefined || this.#path === '') {
-      return 'A request must have :method, :scheme and :path';
-    }
-    if (this.#path === '*' && this.#method !== HttpMethod.OPTIONS) return 'Only OPTIONS may have the :path "*"';
-    if (this.#protocol === undefined) return undefined;
-    if (this.#method !== HttpMethod.CONNECT) return 'Only CONNECT may have :protocol';
-    return allowsProtocol ? undefined : ':protocol needs enableConnectProtocol';
+  #take(kind: FieldKind, field: HttpField): void {
+    if (kind === FieldKind.REGULAR) this.#list.push(field);
+    else if (kind <= FieldKind.STATUS) this.#takePseudoHeader(kind, field);
+    else if (kind === FieldKind.CONTENT_LENGTH) this.#takeContentLength(field);
+    else if (!this.#isRequest) this.#list.push(field);
+    else if (kind === FieldKind.COOKIE) this.#takeCookie(field);
+    else if (this.#hostIndex < 0) this.#hostIndex = this.#list.push(field) - 1;
+    else this.addViolation(ComplianceViolation.HTTP2_DUPLICATE_FIELD, 'Host is given twice');
   }
 
   #takePseudoHeader(kind: FieldKind, { name, value }: HttpField): void {
-    if (this.#seen & kind) this.#fault ??= `${name} comes twice`;
-    if (this.#list.length > 0) this.#fault ??= `${name} comes after a regular field`;
-    this.#seen |= kind;
-    if (kind === FieldKind.METHOD) this.#method = value;
+    if (this.#list.length > 0) {
+      this.addViolation(ComplianceViolation.HTTP2_MISPLACED_PSEUDO_HEADER, `${name} comes after a regular field`);
+    }
+    if (this.#seen & kind) this.addViolation(ComplianceViolation.HTTP2_DUPLICATE_FIELD, `${name} is given twice`);
+    else if (kind === FieldKind.METHOD) this.#method = value;
     else if (kind === FieldKind.PATH) this.#path = value;
     else if (kind === FieldKind.SCHEME)
       this.#scheme = value === 'https' || value === 'http' ? value : value.toLowerCase();
     else if (kind === FieldKind.AUTHORITY) this.#authority = value;
     else if (kind === FieldKind.STATUS) this.#status = value;
     else this.#protocol = value;
+    this.#seen |= kind;
   }
 
-  #takeSpecial(kind: FieldKind, field: HttpField): void {
-    const { name, value, info } = field;
-    if (kind === FieldKind.CONTENT_LENGTH) {
-      const length = parseDigits(value);
-      if ((this.#contentLength ?? length) !== length) this.#fault ??= 'Two Content-Length fields disagree';
-      this.#contentLength = length;
-    } else if (kind === FieldKind.HOST) {
-      if (this.#host !== undefined) this.#fault ??= 'Host comes twice';
-      this.#host = value;
-    } else if (this.#cookieIndex < 0) {
-      this.#cookieIndex = this.#list.length;
-    } else {
-      // RFC 9113 section 8.2.3: the crumbs of a cookie are one field to the application.
-      const earlier = (this.#list[this.#cookieIndex] as HttpField).value;
-      const joined = earlier === '' || value === '' ? earlier + value : `${earlier}; ${value}`;
-      this.#list[this.#cookieIndex] = new HttpField(name, joined, name, info);
-      return;
+  #takeContentLength(field: HttpField): void {
+    const length = parseDigits(field.value);
+    if (length === undefined || (this.#contentLength ?? length) !== length) {
+      const details = length === undefined ? `cannot be ${quote(field.value)}` : 'has two different values';
+      this.addViolation(ComplianceViolation.HTTP2_INVALID_CONTENT_LENGTH, `Content-Length ${details}`);
     }
+    this.#contentLength = length;
     this.#list.push(field);
+  }
+
+  /** RFC 9113 section 8.2.3: cookies that come in several fields are one field to the application. */
+  #takeCookie(field: HttpField): void {
+    const { value } = field;
+    if (this.#cookieIndex < 0) {
+      this.#cookieIndex = this.#list.push(field) - 1;
+      this.#cookie = value;
+    } else if (value !== '') {
+      this.#cookie = this.#cookie === '' ? value : `${this.#cookie}; ${value}`;
+    }
+  }
+
+  #replaceValue(index: number, value: string): void {
+    const { name, value: current, info } = this.#list[index] as HttpField;
+    if (value !== current) this.#list[index] = new HttpField(name, value, name, info);
+  }
+
+  /** Returns the request's authority. Host takes the value of :authority if they differ (RFC 9113 section 8.3.1). */
+  #reconcileHost(): string {
+    const host = (this.#list[this.#hostIndex] as HttpField).value;
+    const authority = this.#authority;
+    if (authority === undefined) return host;
+    if (isSameAuthority(authority, host, this.#scheme)) return authority;
+    const details = `:authority is ${quote(authority)}, and Host ${quote(host)}`;
+    this.addViolation(ComplianceViolation.HTTP2_MISMATCHED_AUTHORITY, details);
+    this.#replaceValue(this.#hostIndex, authority);
+    return authority;
+  }
+
+  /** RFC 9113 section 8.5. */
+  #checkConnect(): void {
+    if (parseAuthority(this.#authority ?? '')?.port === undefined)
+      this.addError('CONNECT needs :authority, with a port');
+    this.#expectOnly(FieldKind.METHOD | FieldKind.AUTHORITY, 'CONNECT has a pseudo-header other than :authority');
+    this.#scheme = undefined;
+  }
+
+  #checkRequest(allowsProtocol: boolean): void {
+    if (this.#method === '' || this.#path === '') this.addError('A request must have :method and :path');
+    this.#expectOnly(REQUEST_PSEUDO_HEADERS, 'a request has :status');
+    if (this.#scheme === undefined) this.addViolation(ComplianceViolation.HTTP2_INVALID_SCHEME, ':scheme is missing');
+    if (this.#path === '*' && this.#method !== HttpMethod.OPTIONS) {
+      this.addViolation(ComplianceViolation.HTTP2_INVALID_PATH, 'only OPTIONS may have the :path "*"');
+      this.#path = '/*';
+    }
+    if (this.#protocol === undefined) return;
+    // RFC 8441 section 4.
+    if (this.#method !== HttpMethod.CONNECT) {
+      this.addViolation(ComplianceViolation.HTTP2_UNEXPECTED_PSEUDO_HEADER, 'only CONNECT may have :protocol');
+      this.#protocol = undefined;
+    } else if (!allowsProtocol) {
+      this.addError(':protocol needs enableConnectProtocol');
+    }
+  }
+
+  #expectOnly(kinds: number, details: string): void {
+    if (this.#seen & ~kinds) this.addViolation(ComplianceViolation.HTTP2_UNEXPECTED_PSEUDO_HEADER, details);
+  }
+
+  /** Forgets a length that cannot be trusted, with all its fields: END_STREAM alone then ends the content. */
+  #fields(): HttpFields {
+    if (this.violations?.has(ComplianceViolation.HTTP2_INVALID_CONTENT_LENGTH)) {
+      this.#contentLength = undefined;
+      this.#list = this.#list.filter(({ header }) => header !== HttpHeader.CONTENT_LENGTH);
+    }
+    return HttpFields.adopt(this.#list);
+  }
+
+  #refusal(): Http2Error | undefined {
+    if (this.#size <= this.maxHeaderSize) return this.#error === undefined ? undefined : malformed(this.#error);
+    const message = `The fields come to ${this.#size} bytes, and maxHeaderSize is ${this.maxHeaderSize}`;
+    return new Http2Error('stream', Http2ErrorCode.ENHANCE_YOUR_CALM, message, { code: 'ERR_HEADERS_TOO_LARGE' });
   }
 }

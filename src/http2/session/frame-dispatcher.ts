@@ -18,7 +18,7 @@ import {
 } from '../frames/frame.js';
 import { type FieldBlockHeader, type FrameListener, FrameParser } from '../frames/parser.js';
 import type { Http2Stream, StreamContext } from '../stream/stream.js';
-import { MessageDispatcher, SELF_DEPENDENCY } from './message-dispatcher.js';
+import { MessageDispatcher } from './message-dispatcher.js';
 import type { Pings } from './pings.js';
 import type { SessionConfig } from './session-options.js';
 import type { Shutdown } from './shutdown.js';
@@ -150,8 +150,9 @@ export class FrameDispatcher implements FrameListener, Expirable {
 
   onPriority(streamId: number, priority: Http2Priority): void {
     this.#context.guard.onOverhead('PRIORITY frames');
-    if (priority.parentId !== streamId) this.#reportPriority(streamId, priority);
-    else this.onStreamError(streamId, streamError(Http2ErrorCode.PROTOCOL_ERROR, SELF_DEPENDENCY));
+    const error = this.messages.checkPriority(streamId, priority);
+    if (error) this.onStreamError(streamId, error);
+    else this.#reportPriority(streamId, priority);
   }
 
   onReset(streamId: number, errorCode: number): void {
@@ -240,6 +241,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
   }
 
   #reportPriority(streamId: number, priority: Http2Priority): void {
+    if (priority.parentId === streamId) return;
     const stream = this.#context.streams.open.get(streamId);
     try {
       stream?.listener.onPriority?.(priority, stream);

@@ -1,8 +1,11 @@
+import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
-import { MetaData, type RequestMetaData } from '../../http/meta-data.js';
+import { HttpFields } from '../../http/http-fields.js';
+import { MetaData, type RequestMetaData, type ResponseMetaData } from '../../http/meta-data.js';
 import { isInformational, mayHaveBody, opensTunnel } from '../../http/semantics.js';
 import { connectionError, Http2Error, malformed, protocolError, streamError } from '../errors.js';
+import type { Http2Priority } from '../frames/frame.js';
 import type { FieldBlockHeader } from '../frames/parser.js';
 import { HeadDecoder } from '../message/head-decoder.js';
 import { isPushable } from '../message/push-promise.js';
@@ -10,7 +13,6 @@ import { Http2Stream, type StreamContext } from '../stream/stream.js';
 import type { SessionConfig } from './session-options.js';
 
 const WRONG_LENGTH = 'The content does not have the length that Content-Length gives';
-export const SELF_DEPENDENCY = 'A stream cannot depend on itself';
 
 /** Takes field blocks and DATA to their streams, by the rules of RFC 9113 sections 5.1 and 8.1. */
 export class MessageDispatcher {
@@ -39,10 +41,18 @@ export class MessageDispatcher {
     guard.onStreamWasted('streams that had to be reset');
   }
 
+  /** The stream error for a stream that depends on itself (RFC 7540 section 5.3.1), unless that is allowed. */
+  checkPriority(id: number, priority: Http2Priority | undefined): Http2Error | undefined {
+    const violation = ComplianceViolation.HTTP2_SELF_DEPENDENCY;
+    const details = 'a stream cannot depend on itself';
+    if (priority?.parentId !== id || this.#allows(id, violation, details)) return undefined;
+    return new Http2Error('stream', Http2ErrorCode.PROTOCOL_ERROR, `${violation}: ${details}`, { violation });
+  }
+
   onFieldBlock(header: FieldBlockHeader, bytes: Buffer, start: number, end: number): void {
     const { streams, guard } = this.#context;
     const { streamId: id } = header;
-    this.heads.read(bytes, start, end);
+    this.heads.read(bytes, start, end, this.#config.role === 'server' || header.promisedId !== 0);
     if (header.promisedId !== 0) {
       this.#onPromise(id, header.promisedId);
     } else if (id > streams.lastRemoteId && !streams.isLocalId(id) && this.#config.role === 'server') {
@@ -93,6 +103,10 @@ export class MessageDispatcher {
     const stream = this.#target;
     this.#contentLength += bytes.length;
     if (stream === undefined || stream.isClosed) return;
+    if (stream.contentRule !== 'deliver') {
+      this.#onForbiddenContent(stream, bytes.length);
+      return;
+    }
     if (stream.expectedLength !== undefined) {
       stream.expectedLength -= bytes.length;
       if (stream.expectedLength < 0) {
@@ -125,6 +139,35 @@ export class MessageDispatcher {
     }
   }
 
+  /** Reports a violation on stream `id`, and returns whether the compliance mode allows it. */
+  #allows(id: number, violation: ComplianceViolation, details: string): boolean {
+    const allowed = this.#config.compliance.allows(violation);
+    this.#config.onViolation?.({ violation, allowed, details }, this.#context.streams.open.get(id));
+    return allowed;
+  }
+
+  /** Returns what was decoded from the last field block, or the error for the first violation that is refused. */
+  #checkViolations<Decoded>(id: number, decoded: Decoded | Http2Error): Decoded | Http2Error {
+    const { violations } = this.heads;
+    if (violations === undefined || decoded instanceof Http2Error) return decoded;
+    for (const [violation, details] of violations) {
+      if (!this.#allows(id, violation, details)) return malformed(details, violation);
+    }
+    return decoded;
+  }
+
+  /** RFC 9110 section 6.4.1. */
+  #onForbiddenContent(stream: Http2Stream, length: number): void {
+    const violation = ComplianceViolation.HTTP2_UNEXPECTED_CONTENT;
+    const details = 'a response to HEAD, a 204 or a 304 has content';
+    if (stream.contentRule === 'discard' || this.#allows(stream.id, violation, details)) {
+      stream.contentRule = 'discard';
+      stream.input.release(length);
+    } else {
+      this.refuse(stream.id, malformed(details, violation));
+    }
+  }
+
   #openRequest(id: number, request: RequestMetaData, endStream: boolean): Http2Stream {
     const stream = new Http2Stream(this.#context, id, request);
     stream.onHeadReceived();
@@ -146,9 +189,11 @@ export class MessageDispatcher {
       this.#answerOversize(id, oversizeStatus, endStream);
       return;
     }
-    const request = this.heads.toRequest(settings.local.enableConnectProtocol === 1);
+    const decoded = this.#checkViolations(id, this.heads.toRequest(settings.local.enableConnectProtocol === 1));
+    const request = decoded instanceof Http2Error ? decoded : (this.checkPriority(id, priority) ?? decoded);
+    // An onViolation listener may have ended the session.
+    if (id > streams.acceptsUpTo) return;
     if (request instanceof Http2Error) this.refuse(id, request);
-    else if (priority?.parentId === id) this.refuse(id, streamError(Http2ErrorCode.PROTOCOL_ERROR, SELF_DEPENDENCY));
     else if (endStream && request.contentLength) this.refuse(id, malformed(WRONG_LENGTH));
     else this.accept(id, request, endStream);
   }
@@ -185,15 +230,19 @@ export class MessageDispatcher {
   }
 
   #onLaterBlock(stream: Http2Stream, { endStream, priority }: FieldBlockHeader): void {
-    let error: Http2Error | undefined;
+    const { id } = stream;
     stream.touch();
+    const decoded = stream.isRemotelyClosed
+      ? afterTheEnd(id)
+      : (this.checkPriority(id, priority) ??
+        this.#checkViolations(id, stream.state.hasReceivedHead ? this.heads.toTrailers() : this.heads.toResponse()));
+    // An onViolation listener may have reset it.
+    if (stream.isClosed) return;
+    let error: Http2Error | undefined;
     try {
-      if (stream.isRemotelyClosed) error = afterTheEnd(stream.id);
-      else if (priority?.parentId === stream.id) error = streamError(Http2ErrorCode.PROTOCOL_ERROR, SELF_DEPENDENCY);
-      else
-        error = stream.state.hasReceivedHead
-          ? this.#onTrailers(stream, endStream)
-          : this.#onResponse(stream, endStream);
+      if (decoded instanceof Http2Error) error = decoded;
+      else if (decoded instanceof HttpFields) error = this.#onTrailers(stream, decoded, endStream);
+      else error = this.#onResponse(stream, decoded, endStream);
       if (endStream && !error) stream.onEndDelivered();
     } catch (thrown) {
       stream.onListenerThrew(thrown);
@@ -202,9 +251,7 @@ export class MessageDispatcher {
     else if (!stream.state.hasReceivedHead) this.#context.guard.onOverhead('interim responses');
   }
 
-  #onResponse(stream: Http2Stream, endStream: boolean): Http2Error | undefined {
-    const response = this.heads.toResponse();
-    if (response instanceof Http2Error) return response;
+  #onResponse(stream: Http2Stream, response: ResponseMetaData, endStream: boolean): Http2Error | undefined {
     const { status, contentLength } = response;
     const { method } = stream.request;
     if (isInformational(status)) {
@@ -213,7 +260,8 @@ export class MessageDispatcher {
       return undefined;
     }
     if (!opensTunnel(method, status)) {
-      stream.expectedLength = method === HttpMethod.HEAD || !mayHaveBody(status) ? 0 : contentLength;
+      if (method === HttpMethod.HEAD || !mayHaveBody(status)) stream.contentRule = 'forbid';
+      else stream.expectedLength = contentLength;
     }
     if (endStream && stream.expectedLength) return malformed(WRONG_LENGTH);
     stream.onHeadReceived();
@@ -222,9 +270,7 @@ export class MessageDispatcher {
     return undefined;
   }
 
-  #onTrailers(stream: Http2Stream, endStream: boolean): Http2Error | undefined {
-    const trailers = this.heads.toTrailers();
-    if (trailers instanceof Http2Error) return trailers;
+  #onTrailers(stream: Http2Stream, trailers: HttpFields, endStream: boolean): Http2Error | undefined {
     if (!endStream) return malformed('Trailers do not end the stream');
     if (stream.expectedLength) return malformed(WRONG_LENGTH);
     stream.listener.onTrailers?.(trailers, stream);
@@ -244,7 +290,8 @@ export class MessageDispatcher {
     streams.useRemoteId(id);
     guard.onStreamOpened();
     if (!this.#admits(id)) return;
-    const request = this.heads.toRequest(false);
+    const request = this.#checkViolations(id, this.heads.toRequest(false));
+    if (id > streams.acceptsUpTo) return;
     if (request instanceof Http2Error) this.refuse(id, request);
     else if (!isPushable(request)) this.refuse(id, malformed('A promised request is a GET or HEAD with an authority'));
     else if (parent === undefined) streams.sendReset(id, Http2ErrorCode.CANCEL);

@@ -1,5 +1,6 @@
 import { FRAME_TABLE } from '../../../generated/http2-table.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
+import { COMPLIANCE_RULE, HttpCompliance, type ViolationReport } from '../../http/compliance.js';
 import {
   DEFAULT_MAX_FRAME_SIZE,
   type Http2ExtensionFrame,
@@ -37,6 +38,8 @@ export interface Http2SessionListeners {
   onIdleTimeout?(session: Http2Session): unknown;
   /** Called once, when the transport has closed. */
   onClose?(error: Error | undefined, session: Http2Session): void;
+  /** The peer broke a rule, whether `compliance` allows that or not. A request has no `stream` until it is accepted. */
+  onViolation?: ((report: ViolationReport, stream: Http2Stream | undefined) => void) | undefined;
   onFrameReceived?(frame: Http2FrameHeader, session: Http2Session): void;
   onFrameSent?(frame: Http2FrameHeader, session: Http2Session): void;
 }
@@ -44,7 +47,9 @@ export interface Http2SessionListeners {
 /** The role, limits and listeners of an `Http2Session`. Times are milliseconds. */
 export interface Http2SessionOptions extends Http2Options, Http2SessionListeners {
   role: 'client' | 'server';
-  /** The largest decoded head or trailers. Unless given, 16 KiB for a server and 64 KiB for a client. */
+  /** The violations to allow, as for a `Server`. None unless given. */
+  compliance?: string | HttpCompliance | undefined;
+  /** The largest head or trailers, counted as in HTTP/1.1. Unless given, 16 KiB for a server and 64 KiB for a client. */
   maxHeaderSize?: number;
   /** How long a field block may take to arrive. 30 s unless given. */
   headTimeout?: number;
@@ -62,6 +67,7 @@ export interface Http2SessionOptions extends Http2Options, Http2SessionListeners
 }
 
 export interface SessionConfig extends SessionLimits, Http2SessionListeners {
+  readonly compliance: HttpCompliance;
   readonly extensions: readonly Http2Extension[];
 }
 
@@ -75,6 +81,7 @@ const EXTENSION_RULE = is.rule(`an object with onFrame, and a type from ${FRAME_
 const RULES: Rules<Http2SessionOptions> = {
   ...LIMIT_RULES,
   role: is.required(is.oneOf('client', 'server')),
+  compliance: COMPLIANCE_RULE,
   maxHeaderSize: is.limit,
   headTimeout: is.duration,
   idleTimeout: is.duration,
@@ -91,6 +98,7 @@ const RULES: Rules<Http2SessionOptions> = {
   onDraining: is.function,
   onIdleTimeout: is.function,
   onClose: is.function,
+  onViolation: is.function,
   onFrameReceived: is.function,
   onFrameSent: is.function,
 };
@@ -101,6 +109,7 @@ export function configure(options: Http2SessionOptions): SessionConfig {
   const firstId = options.initialStreamId ?? 1;
   return {
     ...options,
+    compliance: HttpCompliance.from(options.compliance),
     maxRemoteStreams: options.maxRemoteStreams ?? 128,
     maxLocalStreams: options.maxLocalStreams ?? Number.POSITIVE_INFINITY,
     maxTotalLocalStreams: options.maxTotalLocalStreams ?? Number.POSITIVE_INFINITY,

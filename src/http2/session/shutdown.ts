@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { asBuffer, EMPTY_BYTES } from '../../base/bytes.js';
 import { Callback, noop } from '../../base/callback.js';
@@ -171,8 +172,19 @@ export class Shutdown implements Expirable {
   }
 
   onTimeout(): void {
-    if (this.state === 'open') this.goAway(Http2ErrorCode.NO_ERROR, '');
-    else this.#output.close();
+    if (this.state !== 'open') this.#output.close();
+    else if (this.#context.sender.hasPausedInput) this.#timeout.schedule(SHUTDOWN_NOTICE);
+    else void this.#endNotice();
+  }
+
+  /**
+   * The ping was not answered in time, perhaps because this process was too busy to read. Requests that have arrived
+   * are read first: one turn polls the socket, and a second passes on the TLS records that were gathered in it.
+   */
+  async #endNotice(): Promise<void> {
+    await nextTurn();
+    await nextTurn();
+    this.goAway(Http2ErrorCode.NO_ERROR, '');
   }
 
   #onLost(cause: Error | undefined): void {

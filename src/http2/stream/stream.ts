@@ -70,6 +70,8 @@ export class Http2Stream implements Dumpable {
   readonly output: StreamOutput;
   /** @internal What Content-Length still promises. */
   expectedLength: number | undefined;
+  /** @internal A response to HEAD, a 204 and a 304 have no content. It is discarded once that violation is allowed. */
+  contentRule: 'deliver' | 'forbid' | 'discard' = 'deliver';
   /** @internal When a frame last came or went, or content was consumed. */
   activeAt = 0;
   readonly #context: StreamContext;

@@ -19,13 +19,15 @@ export class Http2Connection implements ServerConnection {
   #isShuttingDown = false;
 
   constructor(owner: ConnectionOwner, endPoint: EndPoint, connection: ConnectionInfo, options: Http2Options) {
-    const { maxHeaderSize, headTimeout, idleTimeout } = owner.config;
+    const { maxHeaderSize, headTimeout, idleTimeout, compliance, onViolation } = owner.config;
     this.#owner = owner;
     this.#endPoint = endPoint;
     this.#connection = connection;
     this.session = new Http2Session(endPoint, {
       ...options,
       role: 'server',
+      compliance,
+      onViolation,
       maxHeaderSize,
       headTimeout,
       idleTimeout,
