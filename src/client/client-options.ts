@@ -6,7 +6,7 @@ import { checkOptions, is, type Rules } from '../base/options.js';
 import { COMPLIANCE_RULE, HttpCompliance } from '../http/compliance.js';
 import { HttpField } from '../http/http-field.js';
 import { HttpFields, type HttpFieldsInit } from '../http/http-fields.js';
-import { FIELDS_RULE } from '../http/meta-data.js';
+import { FIELDS_RULE, TOKEN_RULE } from '../http/meta-data.js';
 import { MAX_RESPONSE_HEAD_SIZE } from '../http1/http-parser.js';
 import { checkHttp2Options, type Http2Options } from '../http2/options.js';
 import type { ConnectionPool } from '../pool/connection-pool.js';
@@ -17,15 +17,15 @@ import {
 } from '../pool/connection-pool-options.js';
 import { createStrategy } from '../pool/strategy-registry.js';
 import type { DialOptions } from './connect/dialer.js';
-import { PROXY_RULES, type ProxyOptions } from './connect/proxy/index.js';
+import { PROXY_RULES, type ProxyOptions } from './connect/proxy/options.js';
 import { type ClientTlsOptions, prepareTls } from './connect/tls-client.js';
-import { LAYER_RULES, type LayerOptions } from './interceptors/chain.js';
+import { INTERCEPTORS_RULE, type Interceptor } from './interceptors/interceptor.js';
+import { BUILT_IN_RULES, type LayerOptions } from './interceptors/options.js';
 import { locate, type Origin } from './request/origin.js';
-import { EXCHANGE_RULES, type ExchangeOptions, hasListeners } from './request/request-options.js';
-import type { ClientConnection } from './transport/client-connection.js';
-
-/** `h2` is HTTP/2 over TLS; `h2c` is HTTP/2 in cleartext, with prior knowledge. */
-export type ClientProtocol = 'h2' | 'h2c' | 'http/1.1';
+import { EXCHANGE_RULES, type ExchangeOptions, hasListeners, overlay } from './request/request-options.js';
+import { isBoundToOrigin, type SensitiveNames } from './request/sensitive-headers.js';
+import type { ClientConnection, ClientProtocol } from './transport/client-connection.js';
+import { DEFAULT_PROTOCOLS, PROTOCOL_NAMES } from './transport/protocols.js';
 
 /** Makes the pool of one destination, such as `(factory) => new RandomConnectionPool(factory)`. */
 export type ConnectionPoolFactory = (
@@ -56,6 +56,11 @@ export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOption
   continueTimeout?: number | undefined;
   /** How often a request that is idempotent, or was not sent yet, is tried again after its connection was lost. Default 2. */
   maxRetries?: number | undefined;
+  /**
+   * The first is outermost. Those of a client run once for each call, outside redirects, authentication and cookies.
+   * Those of an origin run inside these, for each request that goes to that origin.
+   */
+  interceptors?: readonly Interceptor[] | undefined;
 }
 
 /** Defaults for every origin, overrides for some, and the limit that all share. */
@@ -64,13 +69,17 @@ export interface HttpClientOptions extends OriginOptions {
   origins?: Readonly<Record<string, OriginOptions>> | undefined;
   /** Connections to all origins together. No limit by default. */
   maxTotalConnections?: number | undefined;
+  /** They run last, for each request that goes to any origin: each hop of a redirect, and each answer to a challenge. */
+  networkInterceptors?: readonly Interceptor[] | undefined;
+  /** More names to treat as Authorization is: dropped on the way to another origin, and hidden by `inspect()`. */
+  sensitiveHeaders?: readonly string[] | undefined;
 }
 
-const PROTOCOLS = is.arrayOf(is.oneOf('h2', 'h2c', 'http/1.1'));
+const PROTOCOLS = is.arrayOf(is.oneOf(...PROTOCOL_NAMES));
 
 const ORIGIN_RULES: Rules<OriginOptions> = {
   ...EXCHANGE_RULES,
-  ...LAYER_RULES,
+  ...BUILT_IN_RULES,
   ...PROXY_RULES,
   protocols: is.rule(`${PROTOCOLS.expected}, not empty`, (value) => PROTOCOLS.test(value) && `${value}` !== ''),
   pool: is.either(is.object, is.function),
@@ -79,6 +88,7 @@ const ORIGIN_RULES: Rules<OriginOptions> = {
   socketPath: is.string,
   resolver: is.function,
   localAddress: is.rule('an IP address', (value) => typeof value === 'string' && isIP(value) !== 0),
+  tcpKeepAlive: is.duration,
   headers: FIELDS_RULE,
   userAgent: is.either(is.string, is.oneOf(false)),
   compliance: COMPLIANCE_RULE,
@@ -86,12 +96,19 @@ const ORIGIN_RULES: Rules<OriginOptions> = {
   connectTimeout: is.duration,
   continueTimeout: is.duration,
   maxRetries: is.integer(0),
+  interceptors: INTERCEPTORS_RULE,
 };
 
-const CLIENT_RULES: Rules<HttpClientOptions> = { ...ORIGIN_RULES, origins: is.object, maxTotalConnections: is.limit };
+const CLIENT_RULES: Rules<HttpClientOptions> = {
+  ...ORIGIN_RULES,
+  origins: is.object,
+  maxTotalConnections: is.limit,
+  networkInterceptors: INTERCEPTORS_RULE,
+  sensitiveHeaders: is.arrayOf(TOKEN_RULE),
+};
 
 const DEFAULTS = {
-  protocols: ['h2', 'http/1.1'] as readonly ClientProtocol[],
+  protocols: DEFAULT_PROTOCOLS,
   userAgent: 'pierhead' as string | false,
   maxHeaderSize: MAX_RESPONSE_HEAD_SIZE,
   maxBodySize: 256 * 1024 * 1024,
@@ -112,29 +129,49 @@ export type Settings = OriginOptions &
     readonly defaultFields: readonly HttpField[];
     /** Those of them that were given for all origins and hold a secret or a Host. No redirect takes them elsewhere. */
     readonly roamingSecrets: readonly HttpField[];
+    readonly sensitiveNames: SensitiveNames;
     readonly hasListeners: boolean;
     /** Whether the user set `idleTimeout`. Only then does it limit how long a request waits for the server. */
     readonly hasIdleTimeout: boolean;
   };
 
-/** The settings of a client, and those of each origin with overrides by its `href`. */
-export function settle(options: HttpClientOptions): { common: Settings; byOrigin: Map<string, Settings> } {
-  checkOptions('HttpClient', options, CLIENT_RULES);
-  const shared = { ...options, headers: HttpFields.from(options.headers ?? {}) };
-  const byOrigin = new Map<string, Settings>();
-  for (const [url, overrides] of Object.entries(options.origins ?? {})) {
-    const { origin, target, userInfo } = locate(url);
-    if (target !== '/' || userInfo !== undefined || byOrigin.has(origin.href) || origin.host.includes('*')) {
-      const problem = `must name each origin once, by scheme, exact host and port alone. See ${quote(origin.href)}.`;
-      throw new InvalidArgumentError(`The option origins of HttpClient ${problem}`);
+/** The options of a client, checked: those for every origin, and those of each origin that has overrides. */
+export class ClientSettings {
+  readonly common: Settings;
+  readonly interceptors: readonly Interceptor[];
+  readonly networkInterceptors: readonly Interceptor[];
+  /** By the `href` of each origin that has its own. */
+  readonly originInterceptors = new Map<string, readonly Interceptor[]>();
+  readonly #byOrigin = new Map<string, Settings>();
+
+  constructor(options: HttpClientOptions) {
+    checkOptions('HttpClient', options, CLIENT_RULES);
+    const shared = { ...options, headers: HttpFields.from(options.headers ?? {}) };
+    for (const [url, overrides] of Object.entries(options.origins ?? {})) {
+      const { origin, target, userInfo } = locate(url);
+      if (target !== '/' || userInfo !== undefined || this.#byOrigin.has(origin.href) || origin.host.includes('*')) {
+        const problem = `must name each origin once, by scheme, exact host and port alone. See ${quote(origin.href)}.`;
+        throw new InvalidArgumentError(`The option origins of HttpClient ${problem}`);
+      }
+      checkOptions(`the origin ${origin.href}`, overrides, ORIGIN_RULES);
+      this.#byOrigin.set(origin.href, merge(`the origin ${origin.href}`, shared, overrides));
+      if (overrides.interceptors) this.originInterceptors.set(origin.href, overrides.interceptors);
     }
-    checkOptions(`the origin ${origin.href}`, overrides, ORIGIN_RULES);
-    byOrigin.set(origin.href, merge(`the origin ${origin.href}`, shared, overrides));
+    this.common = merge('HttpClient', shared, {});
+    this.interceptors = options.interceptors ?? [];
+    this.networkInterceptors = options.networkInterceptors ?? [];
   }
-  return { common: merge('HttpClient', shared, {}), byOrigin };
+
+  get all(): Settings[] {
+    return [this.common, ...this.#byOrigin.values()];
+  }
+
+  for(origin: Origin): Settings {
+    return this.#byOrigin.get(origin.href) ?? this.common;
+  }
 }
 
-function merge(owner: string, shared: OriginOptions & { headers: HttpFields }, own: OriginOptions): Settings {
+function merge(owner: string, shared: HttpClientOptions & { headers: HttpFields }, own: OriginOptions): Settings {
   const options = overlay<OriginOptions>(DEFAULTS, shared, own) as OriginOptions & Defaults;
   if (typeof shared.pool === 'object' && typeof own.pool === 'object') options.pool = overlay(shared.pool, own.pool);
   if (typeof options.pool === 'object') {
@@ -149,19 +186,16 @@ function merge(owner: string, shared: OriginOptions & { headers: HttpFields }, o
   if (options.userAgent && !fields.contains(HttpHeader.USER_AGENT)) {
     fields.add(HttpField.preEncoded(HttpHeader.USER_AGENT, options.userAgent));
   }
+  const names = shared.sensitiveHeaders?.map((name) => name.toLowerCase());
+  const sensitiveNames = names?.length ? new Set(names) : undefined;
   return {
     ...options,
+    sensitiveNames,
     tls: options.tls && prepareTls(`the tls of ${owner}`, overlay(shared.tls ?? {}, own.tls ?? {})),
     compliance: HttpCompliance.from(options.compliance ?? ComplianceMode.CLIENT_DEFAULT),
     hasIdleTimeout: (own.idleTimeout ?? shared.idleTimeout) !== undefined,
     defaultFields: fields.list,
-    roamingSecrets: sharedFields.filter((field) => field.info?.sensitive || field.header === HttpHeader.HOST),
+    roamingSecrets: sharedFields.filter((field) => isBoundToOrigin(field, sensitiveNames)),
     hasListeners: hasListeners(options),
   };
-}
-
-/** As a spread, except that `undefined` overrides nothing. */
-function overlay<Options extends object>(...layers: Options[]): Options {
-  const entries = layers.flatMap((layer) => Object.entries(layer));
-  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Options;
 }

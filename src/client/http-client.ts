@@ -7,11 +7,12 @@ import { ConnectionBudget } from '../pool/connection-budget.js';
 import { LinkedList } from '../pool/linked-list.js';
 import { holdProcess } from '../pool/waiters.js';
 import type { WebSocketConnection } from '../websocket/connection.js';
-import { type HttpClientOptions, type Settings, settle } from './client-options.js';
+import { ClientSettings, type HttpClientOptions } from './client-options.js';
 import { Destination } from './connect/destination.js';
 import { Exchange } from './exchange/exchange.js';
-import { stackLayers } from './interceptors/chain.js';
-import type { Dispatch } from './interceptors/interceptor.js';
+import { chainInterceptors } from './interceptors/chain.js';
+import type { SendRequest } from './interceptors/interceptor.js';
+import type { Abortable } from './request/abort-watch.js';
 import { ClientRequest } from './request/client-request.js';
 import { locate, type Origin } from './request/origin.js';
 import { checkRequestOptions, type RequestOptions } from './request/request-options.js';
@@ -36,10 +37,11 @@ const closedError = (message: string): Error => new PierheadError('ERR_CLIENT_CL
  * await client.close();
  */
 export class HttpClient implements Dumpable, AsyncDisposable {
-  readonly #common: Settings;
-  readonly #byOrigin: ReadonlyMap<string, Settings>;
+  readonly #settings: ClientSettings;
   readonly #budget: ConnectionBudget | undefined;
-  readonly #dispatch: Dispatch;
+  readonly #dispatch: SendRequest;
+  /** The calls of users' interceptors that have not answered yet. */
+  readonly #intercepting = new Set<Abortable>();
   readonly #destinations = new Map<string, Destination>();
   readonly #exchanges = new LinkedList<Exchange>();
   readonly #webSockets = new ClientWebSockets((url, options) => this.request(url, options));
@@ -51,15 +53,10 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   #onDrained: (() => void) | undefined;
 
   constructor(options: HttpClientOptions = {}) {
-    const { common, byOrigin } = settle(options);
+    this.#settings = new ClientSettings(options);
     const { maxTotalConnections } = options;
-    this.#common = common;
-    this.#byOrigin = byOrigin;
     this.#budget = maxTotalConnections === undefined ? undefined : new ConnectionBudget(maxTotalConnections);
-    this.#dispatch = stackLayers((request) => this.#send(request), {
-      all: [common, ...byOrigin.values()],
-      optionsFor: (origin) => this.#settingsFor(origin),
-    });
+    this.#dispatch = chainInterceptors(this.#settings, this.#intercepting, (request) => this.#send(request));
   }
 
   /** A snapshot of the origins in use. */
@@ -86,11 +83,11 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     try {
       if (options !== NO_OPTIONS) checkRequestOptions(options);
       const location = locate(url);
-      request = ClientRequest.from(location, options, this.#settingsFor(location.origin).timeout);
+      request = ClientRequest.from(location, options, this.#settings.for(location.origin));
       if (this.isClosed) throw closedError('The client is closed, and takes no new request');
       return this.#track(this.#dispatch(request), request);
     } catch (thrown) {
-      request?.content?.discardIfUnread();
+      request?.body?.discardIfUnread();
       return Promise.reject(thrown);
     }
   }
@@ -123,15 +120,11 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     return dumpTree(`HttpClient ${this.#state} exchanges=${this.#exchanges.size}`, this.#destinations.values());
   }
 
-  #settingsFor(origin: Origin): Settings {
-    return this.#byOrigin.get(origin.href) ?? this.#common;
-  }
-
   #destinationOf(origin: Origin): Destination {
     let destination = this.#destinations.get(origin.href);
     if (destination === undefined) {
       if (this.#destinations.size >= this.#sweepAt) this.#sweep();
-      destination = new Destination(origin, this.#settingsFor(origin), this.#budget, this.#onExchangeEnd);
+      destination = new Destination(origin, this.#settings.for(origin), this.#budget);
       this.#destinations.set(origin.href, destination);
     }
     return destination;
@@ -150,13 +143,13 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   #send(request: ClientRequest): Promise<ClientResponse> {
     return new Promise((resolve, reject) => {
       if (this.#state === 'closed') throw closedError('The client closed before this request could go on');
-      const exchange = new Exchange(request, this.#destinationOf(request.origin), resolve, reject);
+      const exchange = new Exchange(request, this.#destinationOf(request.origin), this.#onExchangeEnd, resolve, reject);
       this.#exchanges.push(exchange.link);
       exchange.start();
     });
   }
 
-  #track(response: Promise<ClientResponse>, { content }: ClientRequest): Promise<ClientResponse> {
+  #track(response: Promise<ClientResponse>, { body: content }: ClientRequest): Promise<ClientResponse> {
     this.#calls++;
     response.then(this.#onCallEnd, this.#onCallEnd);
     if (content && content.whole === undefined) {
@@ -184,6 +177,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     this.#state = 'closed';
     // Last first, so that the connections which come free are not given to those who still wait.
     for (const exchange of this.#exchanges.toArray().reverse()) exchange.abort(error);
+    for (const invocation of [...this.#intercepting]) invocation.abort(error);
     this.#webSockets.abort(error);
     this.#onDrained?.();
   }

@@ -1,5 +1,5 @@
 export * from '../websocket/index.js';
-export type { ClientProtocol, ConnectionPoolFactory, HttpClientOptions, OriginOptions } from './client-options.js';
+export type { ConnectionPoolFactory, HttpClientOptions, OriginOptions } from './client-options.js';
 export type { Destination } from './connect/destination.js';
 export type { Resolver } from './connect/dialer.js';
 export type { ProxyConfig } from './connect/proxy/options.js';
@@ -18,11 +18,19 @@ export type {
   Challenge,
   Refusal,
 } from './interceptors/auth/scheme.js';
-export type { CookieJar } from './interceptors/cookies/interceptor.js';
+export type { CookieJar } from './interceptors/cookies/jar.js';
+export type { Interceptor, SendRequest } from './interceptors/interceptor.js';
+export type { RequestBody } from './request/body-kinds.js';
 export type { ClientRequest } from './request/client-request.js';
 export type { Origin } from './request/origin.js';
-export type { RequestBody } from './request/request-content.js';
-export type { ClientExchange, InterimResponse, RequestOptions } from './request/request-options.js';
+export type { RequestContent } from './request/request-content.js';
+export type {
+  ClientExchange,
+  ClientRequestChanges,
+  InterimResponse,
+  RequestOptions,
+} from './request/request-options.js';
 export type { ClientResponse } from './response/client-response.js';
-export type { ClientConnection, ClientTlsInfo } from './transport/client-connection.js';
+export type { ClientResponseChanges } from './response/response-changes.js';
+export type { ClientConnection, ClientProtocol, ClientTlsInfo } from './transport/client-connection.js';
 export { WebSocketHandshakeError, type WebSocketRequestOptions } from './web-socket.js';

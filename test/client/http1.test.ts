@@ -25,6 +25,7 @@ describe('leniency', () => {
     const [device, other] = [await answering(bytes), await answering(bytes)];
     const reports = new Set();
     const client = makeClient({
+      compliance: 'RFC9112',
       origins: { [device.url]: { compliance: `RFC9112,${violation}` } },
       onViolation: (report, { request }) => reports.add(`${request.origin.href} ${report.violation} ${report.allowed}`),
     });

@@ -1,27 +1,24 @@
 import { connect } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { TLSSocket } from 'node:tls';
 import { runDetached } from '../../base/async-context.js';
-import { PierheadError, quote, TimeoutError, toError } from '../../base/errors.js';
+import { quote, TimeoutError, toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
-import { isTooOldForHttp2, TLS_TOO_OLD } from '../../io/tls-version.js';
-import type { ClientProtocol, Settings } from '../client-options.js';
+import type { Settings } from '../client-options.js';
 import { connectionClose, connectionError, connectionOpen } from '../diagnostics.js';
 import type { Origin } from '../request/origin.js';
-import { Http1Connection } from '../transport/http1-connection.js';
-import { Http2Connection } from '../transport/http2-connection.js';
-import type { ConnectionOwner, TransportConnection } from '../transport/transport.js';
+import { agreedTransport, BASELINE_TRANSPORT, transportsFor } from '../transport/protocols.js';
+import type { ConnectionOwner, Transport, TransportConnection } from '../transport/transport.js';
 import { connectFailed, Dialer } from './dialer.js';
 import { proxyRoute } from './proxy/index.js';
 import type { Route } from './route.js';
 import { TlsClient } from './tls-client.js';
 import { whenConnected } from './when-connected.js';
 
-/** Opens the connections of one destination: a route, TLS if the origin is https, then a version of HTTP. */
+/** Opens the connections of one destination: a route, TLS if the origin is https, then a transport. */
 export class Connector {
   readonly route: Route;
-  /** Those of the option that can be spoken with this origin, in order of preference. */
-  readonly protocols: readonly ClientProtocol[];
+  /** Those of the option `protocols` that can be spoken with this origin, in order of preference. */
+  readonly transports: readonly Transport[];
   readonly #origin: Origin;
   readonly #settings: Settings;
   readonly #tls: TlsClient | undefined;
@@ -34,11 +31,11 @@ export class Connector {
       ? unixRoute(socketPath)
       : (proxyRoute(origin, settings, mustTunnel) ?? new Dialer(origin.host, origin.port, settings));
     this.#tls = origin.scheme === 'https' ? new TlsClient(origin.host, settings.tls) : undefined;
-    this.protocols = this.#usable(settings.protocols);
+    this.transports = this.route.forwarding ? [BASELINE_TRANSPORT] : transportsFor(origin, settings.protocols);
   }
 
   async connect(
-    protocols: readonly ClientProtocol[],
+    offered: readonly Transport[],
     owner: ConnectionOwner,
     unwanted: AbortSignal,
   ): Promise<TransportConnection> {
@@ -55,7 +52,7 @@ export class Connector {
       // A user's resolver may ignore the signal.
       return await new Promise((resolve, reject) => {
         signal.addEventListener('abort', () => reject(signal.reason));
-        this.#open(protocols, owner, signal).then(resolve, reject);
+        this.#open(offered, owner, signal).then(resolve, reject);
       });
     } catch (thrown) {
       if (!unwanted.aborted) connectionError.publish({ origin: this.#origin, error: toError(thrown) });
@@ -66,19 +63,18 @@ export class Connector {
   }
 
   async #open(
-    protocols: readonly ClientProtocol[],
+    offered: readonly Transport[],
     owner: ConnectionOwner,
     signal: AbortSignal,
   ): Promise<TransportConnection> {
     const stream = await this.route.open(signal);
+    const protocols = offered.map(({ protocol }) => protocol);
     const socket = (await this.#tls?.secure(stream, protocols, signal)) ?? stream;
     try {
       signal.throwIfAborted();
-      const protocol = this.#agreed(socket, protocols);
-      if (protocol === 'http/1.1') return this.#announce(new Http1Connection(socket, this.#settings, owner), socket);
-      const connection = new Http2Connection(socket, protocol, this.#settings, owner);
-      await connection.whenReady(signal);
-      return this.#announce(connection, socket);
+      const origin = this.#origin;
+      const transport = agreedTransport(socket, origin, offered);
+      return this.#announce(await transport.open(socket, { origin, settings: this.#settings, owner, signal }), socket);
     } catch (thrown) {
       socket.destroy();
       throw thrown;
@@ -90,25 +86,6 @@ export class Connector {
     connectionOpen.publish(message);
     socket.once('close', () => runDetached(() => connectionClose.publish(message)));
     return connection;
-  }
-
-  #usable(protocols: readonly ClientProtocol[]): readonly ClientProtocol[] {
-    if (this.route.forwarding) return ['http/1.1'];
-    const usable = protocols.filter((protocol) => protocol !== (this.#tls ? 'h2c' : 'h2'));
-    if (usable.length > 0) return usable;
-    const advice = this.#tls ? '"h2" or "http/1.1"' : '"h2c" or "http/1.1"';
-    throw new PierheadError('ERR_NO_PROTOCOL', `No protocol suits ${this.#origin.href}. Add ${advice} to protocols.`);
-  }
-
-  /** Without TLS nothing is negotiated, so the first choice is taken on trust (RFC 9113 section 3.3). */
-  #agreed(socket: Duplex, offered: readonly ClientProtocol[]): ClientProtocol {
-    const protocol = this.#tls ? (socket as TLSSocket).alpnProtocol || 'http/1.1' : offered[0];
-    const agreed = offered.find((each) => each === protocol);
-    if (agreed === 'h2' && isTooOldForHttp2(socket as TLSSocket)) {
-      throw new PierheadError('ERR_NO_PROTOCOL', `${TLS_TOO_OLD}. Offer ${this.#origin.href} only "http/1.1".`);
-    }
-    if (agreed) return agreed;
-    throw new PierheadError('ERR_NO_PROTOCOL', `${this.#origin.href} does not speak h2. Add "http/1.1" to protocols.`);
   }
 }
 

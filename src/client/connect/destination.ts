@@ -3,10 +3,11 @@ import { InvalidArgumentError } from '../../base/errors.js';
 import type { ConnectionBudget } from '../../pool/connection-budget.js';
 import { ConnectionPool } from '../../pool/connection-pool.js';
 import type { ConnectionFactory } from '../../pool/connection-pool-options.js';
-import type { ClientProtocol, Settings } from '../client-options.js';
-import type { Exchange } from '../exchange/exchange.js';
+import type { Settings } from '../client-options.js';
 import type { Origin } from '../request/origin.js';
 import type { ClientConnection } from '../transport/client-connection.js';
+import { possibleTransports } from '../transport/protocols.js';
+import type { Transport } from '../transport/transport.js';
 import { Connector } from './connector.js';
 import type { Route } from './route.js';
 
@@ -20,45 +21,44 @@ export class Destination implements Dumpable {
   readonly origin: Origin;
   readonly pool: ConnectionPool<ClientConnection>;
   /** @internal */
-  readonly settings: Settings;
-  /** @internal */
   readonly forwarding: Route['forwarding'];
-  /** @internal */
-  readonly onExchangeEnd: (exchange: Exchange) => void;
   /** @internal Whether the user has asked for it by name, and so may have changed its pool. */
   isPinned = false;
+  readonly #settings: Settings;
   readonly #connector: Connector;
   readonly #budget: ConnectionBudget | undefined;
-  #http1Pool: ConnectionPool<ClientConnection> | undefined;
+  #fallbackPool: ConnectionPool<ClientConnection> | undefined;
 
   /** @internal */
-  constructor(
-    origin: Origin,
-    settings: Settings,
-    budget: ConnectionBudget | undefined,
-    onExchangeEnd: (exchange: Exchange) => void,
-  ) {
+  constructor(origin: Origin, settings: Settings, budget: ConnectionBudget | undefined) {
     this.origin = origin;
-    this.settings = settings;
-    this.onExchangeEnd = onExchangeEnd;
+    this.#settings = settings;
     this.#budget = budget;
     this.#connector = new Connector(origin, settings);
     this.forwarding = this.#connector.route.forwarding;
-    this.pool = this.#createPool(this.#connector, this.#connector.protocols);
+    this.pool = this.#createPool(this.#connector, this.#connector.transports);
   }
 
   /** @internal */
-  get speaksHttp1(): boolean {
-    return this.#connector.protocols.includes('http/1.1');
+  get settings(): Settings {
+    return this.#settings;
   }
 
-  /** @internal For upgrades, where the origin speaks HTTP/2 but has no extended CONNECT, or is behind a forwarding proxy. */
-  get http1Pool(): ConnectionPool<ClientConnection> {
-    this.#http1Pool ??= this.#createPool(
-      this.forwarding ? new Connector(this.origin, this.settings, true) : this.#connector,
-      ['http/1.1'],
+  /** @internal Whether one of its transports carries connection-specific fields. */
+  get hasFallback(): boolean {
+    return this.#fallbackTransports.length > 0;
+  }
+
+  /**
+   * @internal For the requests that `pool` cannot carry: those that its transport does not support, and upgrades
+   * behind a forwarding proxy, which need a tunnel.
+   */
+  get fallbackPool(): ConnectionPool<ClientConnection> {
+    this.#fallbackPool ??= this.#createPool(
+      this.forwarding ? new Connector(this.origin, this.#settings, true) : this.#connector,
+      this.#fallbackTransports,
     );
-    return this.#http1Pool;
+    return this.#fallbackPool;
   }
 
   /** @internal */
@@ -75,15 +75,19 @@ export class Destination implements Dumpable {
     await Promise.all(this.#pools.map((pool) => pool.close()));
   }
 
-  get #pools(): ConnectionPool<ClientConnection>[] {
-    return this.#http1Pool ? [this.pool, this.#http1Pool] : [this.pool];
+  get #fallbackTransports(): Transport[] {
+    return this.#connector.transports.filter(({ carriesConnectionFields }) => carriesConnectionFields);
   }
 
-  #createPool(connector: Connector, protocols: readonly ClientProtocol[]): ConnectionPool<ClientConnection> {
-    const choice = this.settings.pool;
-    const mayMultiplex = protocols.includes('h2') || protocols[0] === 'h2c';
+  get #pools(): ConnectionPool<ClientConnection>[] {
+    return this.#fallbackPool ? [this.pool, this.#fallbackPool] : [this.pool];
+  }
+
+  #createPool(connector: Connector, transports: readonly Transport[]): ConnectionPool<ClientConnection> {
+    const choice = this.#settings.pool;
+    const mayMultiplex = possibleTransports(this.origin, transports).some(({ multiplexes }) => multiplexes);
     const factory: ConnectionFactory<ClientConnection> = {
-      connect: (signal) => connector.connect(protocols, pool, signal),
+      connect: (signal) => connector.connect(transports, pool, signal),
       expectedMultiplex: mayMultiplex ? Number.POSITIVE_INFINITY : 1,
       budget: this.#budget,
     };

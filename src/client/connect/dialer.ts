@@ -11,12 +11,24 @@ export interface DialOptions {
   resolver?: Resolver | undefined;
   /** The local IP address to connect from. */
   localAddress?: string | undefined;
+  /** Milliseconds of silence before TCP keep-alive probes begin, in whole seconds; 0 for none. Default 60,000. */
+  tcpKeepAlive?: number | undefined;
 }
 
 /** How long one address has before the next is tried beside it (RFC 8305 section 5). */
 const ATTEMPT_DELAY = 250;
 /** How long an address that failed is tried last. */
 const PENALTY = 10_000;
+
+const TCP_KEEP_ALIVE = 60_000;
+/** The most seconds that Linux accepts. */
+const MAX_KEEP_ALIVE_SECONDS = 32_767;
+
+/** Node rounds the delay down to seconds, and takes 0 for the system's default of two hours. */
+function enableTcpKeepAlive(socket: Socket, delay = TCP_KEEP_ALIVE): void {
+  if (delay === 0 || delay === Number.POSITIVE_INFINITY) return;
+  socket.setKeepAlive(true, Math.min(Math.ceil(delay / 1000), MAX_KEEP_ALIVE_SECONDS) * 1000);
+}
 
 const systemResolver: Resolver = async (host) => (await lookup(host, { all: true })).map(({ address }) => address);
 
@@ -94,13 +106,14 @@ export class Dialer {
         const host = addresses[sockets.length];
         if (host === undefined) return;
         const socket = connect({ host, port: this.#port, localAddress: this.#options.localAddress, noDelay: true });
-        const earlier = addresses.slice(0, sockets.push(socket) - 1);
+        const index = sockets.push(socket) - 1;
         let isConnected = false;
         stagger = setTimeout(attempt, ATTEMPT_DELAY);
         socket.once('connect', () => {
           isConnected = true;
+          enableTcpKeepAlive(socket, this.#options.tcpKeepAlive);
           this.#failedAt.delete(host);
-          for (const slower of earlier) this.#failedAt.set(slower, monotonicNow());
+          for (const slower of addresses.slice(0, index)) this.#failedAt.set(slower, monotonicNow());
           settle(socket);
         });
         // It stays on, so that an error cannot go unhandled before the socket has its next owner.

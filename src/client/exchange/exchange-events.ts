@@ -23,8 +23,8 @@ export class ExchangeEvents {
 
   /** `undefined` if there is no such code, so that a plain request pays nothing. */
   static for(exchange: ClientExchange, settings: Settings): ExchangeEvents | undefined {
-    const { options, content } = exchange.request;
-    const hasSource = options.trailers !== undefined || (content !== undefined && content.whole === undefined);
+    const { options, body } = exchange.request;
+    const hasSource = options.trailers !== undefined || (body !== undefined && body.whole === undefined);
     const isNeeded = hasSource || settings.hasListeners || hasListeners(options) || channels.hasExchangeSubscribers();
     return isNeeded ? new ExchangeEvents(exchange, settings) : undefined;
   }

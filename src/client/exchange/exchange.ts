@@ -19,7 +19,8 @@ import { Ticket, type Waiter } from '../../pool/waiters.js';
 import type { Settings } from '../client-options.js';
 import type { Destination } from '../connect/destination.js';
 import { unwatch, watch } from '../request/abort-watch.js';
-import type { ClientRequest } from '../request/client-request.js';
+import { type ClientRequest, offersUpgrade } from '../request/client-request.js';
+import { requestTimedOut } from '../request/request-limits.js';
 import type { ClientExchange } from '../request/request-options.js';
 import { ClientResponse } from '../response/client-response.js';
 import type { ClientConnection } from '../transport/client-connection.js';
@@ -46,6 +47,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   readonly link: Link<Exchange> = new Link(this);
   readonly #destination: Destination;
   readonly #settings: Settings;
+  readonly #onEnd: (exchange: Exchange) => void;
   readonly #resolve: (response: ClientResponse) => void;
   readonly #reject: (error: Error) => void;
   readonly #timeout = new Timeout(this);
@@ -69,13 +71,15 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   constructor(
     request: ClientRequest,
     destination: Destination,
+    onEnd: (exchange: Exchange) => void,
     resolve: (response: ClientResponse) => void,
     reject: (error: Error) => void,
   ) {
     this.request = request;
     this.#destination = destination;
     this.#settings = destination.settings;
-    this.#pool = destination.forwarding && request.offersUpgrade ? destination.http1Pool : destination.pool;
+    this.#pool = destination.forwarding && offersUpgrade(request) ? destination.fallbackPool : destination.pool;
+    this.#onEnd = onEnd;
     this.#resolve = resolve;
     this.#reject = reject;
     this.#events = ExchangeEvents.for(this, this.#settings);
@@ -150,7 +154,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   onResponse(head: ResponseMetaData, content: ContentSource, tunnel: Duplex | undefined): void {
     const connection = this.connection as ClientConnection;
     this.#content = content;
-    this.response = new ClientResponse(head, this.request, connection, this, tunnel, this.#settings);
+    this.response = new ClientResponse(head, this.request, connection, this, this, tunnel, this.#settings);
     // RFC 9110 section 10.1.1: a final status in place of 100 Continue.
     if (this.response.ok) this.#upload?.proceed();
     else if (this.#upload?.isHeld) this.#upload.stop();
@@ -203,14 +207,8 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   }
 
   onTimeout(): void {
-    const { deadline, timeout, origin } = this.request;
-    if (monotonicNow() >= deadline) {
-      const where = this.#channel ? '' : ', while it waited for a connection';
-      const message = `The request to ${origin.href} ran past its timeout (${timeout} ms)${where}`;
-      this.abort(new TimeoutError('ERR_REQUEST_TIMEOUT', message));
-    } else {
-      this.#checkProgress();
-    }
+    if (monotonicNow() < this.request.deadline) this.#checkProgress();
+    else this.abort(requestTimedOut(this.request, this.#channel ? undefined : 'a connection'));
   }
 
   #checkProgress(): void {
@@ -258,9 +256,9 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
 
   #send(channel: Channel): void {
     const { request } = this;
-    const { content } = request;
+    const content = request.body;
     const { pool, forwarding } = this.#destination;
-    const head = headOf(request, this.#settings, this.#pool === pool ? forwarding : undefined);
+    const head = headOf(request, channel.version, this.#settings, this.#pool === pool ? forwarding : undefined);
     const isHeld = content !== undefined && head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
     if (content === undefined || (content.whole !== undefined && content.whole.length <= SLICE_SIZE && !isHeld)) {
       channel.send(head, content?.whole, true, trailersOf(request));
@@ -272,9 +270,9 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   }
 
   #mayRetry(reason: RetryReason): boolean {
-    const { method, options, canBeSent } = this.request;
-    if (!canBeSent || this.response) return false;
-    if (reason === 'needs-http1') return this.#destination.speaksHttp1;
+    const { method, options, isReplayable } = this.request;
+    if (!isReplayable || this.response) return false;
+    if (reason === 'unsupported') return this.#destination.hasFallback;
     // The server is making progress, and this request moves up the line each time.
     if (reason === 'displaced') return true;
     if (reason === 'unprocessed') return ++this.#refusals <= MAX_REFUSALS;
@@ -288,7 +286,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     const lease = this.#lease;
     if (this.#upload) this.#stopUpload(this.#upload);
     this.#lease = this.#upload = this.connection = undefined;
-    if (reason === 'needs-http1') this.#pool = this.#destination.http1Pool;
+    if (reason === 'unsupported') this.#pool = this.#destination.fallbackPool;
     this.#ticket = new Ticket(this);
     // The connections that rested beside a lost one are likely to be stale too.
     this.#ticket.wants = reason === 'lost' ? 'new' : 'any';
@@ -317,7 +315,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     if (this.#upload) this.#stopUpload(this.#upload);
     this.#lease?.release(error && FAILED);
     this.#events?.onEnd(error);
-    this.#destination.onExchangeEnd(this);
+    this.#onEnd(this);
   }
 
   #stopUpload(upload: Upload): void {

@@ -1,6 +1,6 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
-import { HttpVersion } from '../../../generated/http-version.js';
+import type { HttpVersion } from '../../../generated/http-version.js';
 import { checkValue } from '../../base/options.js';
 import { contentCodings } from '../../http/content/content-coding.js';
 import { HttpField } from '../../http/http-field.js';
@@ -29,8 +29,13 @@ function givenHost(fields: readonly HttpField[]): string {
 }
 
 /** The head that goes out for `request`: its own fields, then the defaults that it lacks. */
-export function headOf(request: ClientRequest, settings: Settings, forwarding: Route['forwarding']): RequestMetaData {
-  const { origin, method, headers, content, options } = request;
+export function headOf(
+  request: ClientRequest,
+  version: HttpVersion,
+  settings: Settings,
+  forwarding: Route['forwarding'],
+): RequestMetaData {
+  const { origin, method, headers, body, options } = request;
   const list = headers.list.slice();
   for (const field of settings.defaultFields) {
     const isWithheld = request.hasLeftOrigin && settings.roamingSecrets.includes(field);
@@ -41,7 +46,7 @@ export function headOf(request: ClientRequest, settings: Settings, forwarding: R
   const isConnect = method === HttpMethod.CONNECT;
   let authority = isConnect ? request.target : origin.authority;
   let protocol = options.upgrade;
-  let type = content?.type;
+  let type = body?.type;
   let hasLength = false;
   let offersCodings = (options.decode ?? settings.decode) && !isConnect;
   for (const { header, value } of list) {
@@ -57,9 +62,9 @@ export function headOf(request: ClientRequest, settings: Settings, forwarding: R
 
   const fields = HttpFields.adopt(list);
   return {
-    version: HttpVersion.HTTP_1_1,
+    version,
     fields,
-    contentLength: hasLength ? declaredLength(fields) : content?.length,
+    contentLength: hasLength ? declaredLength(fields) : body?.length,
     method,
     target: forwarding && !isConnect ? request.url : request.target,
     scheme: origin.scheme,

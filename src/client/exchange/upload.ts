@@ -1,10 +1,10 @@
-import { toBuffer } from '../../base/bytes.js';
 import { ignorable, noop } from '../../base/callback.js';
-import { describeValue, InvalidArgumentError, toError } from '../../base/errors.js';
+import { toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
 import type { ClientRequest } from '../request/client-request.js';
+import { bytesOf } from '../request/request-content.js';
 import type { Channel } from '../transport/transport.js';
 
 /** Content goes out in slices of this size, so that progress shows and an early refusal can stop it. */
@@ -29,19 +29,19 @@ export class Upload {
   #source: AsyncIterator<unknown> | undefined;
   #wake: () => void = noop;
 
-  /** @param patience How long to wait for `100 Continue`, or `undefined` not to wait. */
+  /** @param continueTimeout How long to wait for `100 Continue`, or `undefined` not to wait. */
   constructor(
     request: ClientRequest,
     head: RequestMetaData,
     channel: Channel,
     listener: UploadListener,
-    patience: number | undefined,
+    continueTimeout: number | undefined,
   ) {
     this.#request = request;
     this.#channel = channel;
     this.#listener = listener;
     channel.send(head, undefined, false, request.options.trailers && HttpFields.EMPTY);
-    this.#run(patience).catch((thrown: unknown) => {
+    this.#run(continueTimeout).catch((thrown: unknown) => {
       if (this.#state !== 'stopped') listener.abort(toError(thrown));
     });
   }
@@ -62,18 +62,18 @@ export class Upload {
     this.#wake();
   }
 
-  async #run(patience: number | undefined): Promise<void> {
+  async #run(continueTimeout: number | undefined): Promise<void> {
     const timeout = new Timeout({ onTimeout: () => this.proceed() });
     // The source is the user's code: it starts in a turn of its own, never inside a parser or the pool.
     await new Promise<void>((resolve) => {
       this.#wake = resolve;
-      if (patience === undefined) resolve();
-      else timeout.schedule(patience);
+      if (continueTimeout === undefined) resolve();
+      else timeout.schedule(continueTimeout);
     });
     timeout.cancel();
     if (!this.isHeld) return;
     this.#state = 'sending';
-    this.#source = this.#request.content?.open();
+    this.#source = this.#request.body?.open();
     for (let next = await this.#source?.next(); next && !next.done; next = await this.#source?.next()) {
       await this.#write(next.value);
       if (this.#state !== 'sending') return;
@@ -85,10 +85,7 @@ export class Upload {
   }
 
   async #write(piece: unknown): Promise<void> {
-    if (typeof piece !== 'string' && !(piece instanceof Uint8Array)) {
-      throw new InvalidArgumentError(`A body must yield strings or bytes, not ${describeValue(piece)}`);
-    }
-    const bytes = toBuffer(piece);
+    const bytes = bytesOf(piece);
     for (let start = 0; start < bytes.length && this.#state === 'sending'; start += SLICE_SIZE) {
       await new Promise<void>((resolve) => {
         this.#wake = resolve;

@@ -23,3 +23,14 @@ export function unwatch(signal: AbortSignal, abortable: Abortable): void {
   const watching = watchers.get(signal);
   if (watching?.delete(abortable) && watching.size === 0) signal.removeEventListener('abort', onAbort);
 }
+
+/** Some versions of Node let the source of a combined signal be collected, and then a timeout signal never fires. */
+const sources = new WeakMap<AbortSignal, readonly AbortSignal[]>();
+
+/** A signal that aborts when either does. */
+export function eitherSignal(first: AbortSignal | null | undefined, second: AbortSignal): AbortSignal {
+  if (!first || first === second) return second;
+  const combined = AbortSignal.any([first, second]);
+  sources.set(combined, [first, second]);
+  return combined;
+}

@@ -1,24 +1,37 @@
-import { unescape as percentDecode } from 'node:querystring';
+import { inspect } from 'node:util';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
-import { InvalidArgumentError } from '../../base/errors.js';
+import { EMPTY_BYTES } from '../../base/bytes.js';
+import { InvalidArgumentError, PierheadError, quote, toError } from '../../base/errors.js';
+import { checkOptions } from '../../base/options.js';
 import { monotonicNow } from '../../base/timeout.js';
+import type { HttpField } from '../../http/http-field.js';
 import { HttpFields, type MutableHttpFields } from '../../http/http-fields.js';
-import { type Location, locate, type Origin } from './origin.js';
-import { contentOf, jsonContent, type RequestContent } from './request-content.js';
-import type { RequestOptions } from './request-options.js';
+import { eitherSignal } from './abort-watch.js';
+import { givenContent, replacementType } from './body-kinds.js';
+import { describesBody, describesBytes, withChanges } from './header-changes.js';
+import { hostAndPort, type Location, locate, type Origin } from './origin.js';
+import type { RequestContent } from './request-content.js';
+import { withinLimits } from './request-limits.js';
+import { CHANGE_RULES, type ClientRequestChanges, overlay, type RequestOptions } from './request-options.js';
+import { hideFromInspection, isBoundToOrigin, type SensitiveNames } from './sensitive-headers.js';
+import { basicCredentials, decodeUserInfo } from './user-info.js';
 
-/** What a layer can change when it sends a request again. */
-export interface RequestChanges {
-  url?: string | URL;
-  method?: string;
-  /** Taken over, not copied. By default a copy of the present ones. */
-  headers?: MutableHttpFields;
-  /** Leaves out the body and the trailers. The fields that describe them are the caller's to remove. */
-  withoutBody?: boolean;
+/** The options of a client that its requests read. */
+export interface RequestDefaults {
+  readonly timeout: number;
+  readonly maxBodySize: number;
+  readonly sensitiveNames: SensitiveNames;
 }
 
-/** A request as a client sends it. */
+const NO_CHANGES: ClientRequestChanges = Object.freeze({});
+
+/**
+ * A request as a client sends it. An interceptor changes its `headers` in place, and anything else through `with`.
+ *
+ * @example
+ * const toVersion2: Interceptor = (request, next) => next(request.with({ url: `/v2${request.target}` }));
+ */
 export class ClientRequest {
   readonly origin: Origin;
   /** The path and query. */
@@ -26,60 +39,61 @@ export class ClientRequest {
   readonly method: string;
   /** The caller's. The client adds its defaults, Host and the framing when it sends. */
   readonly headers: MutableHttpFields;
-  /** @internal */
-  readonly content: RequestContent | undefined;
-  /** @internal As the caller gave them. The members of this class take precedence. */
-  readonly options: RequestOptions;
+  /** `undefined` if it has none. */
+  readonly body: RequestContent | undefined;
+  /** What the caller set for this request, such as `signal`. The options of the client are not merged in. */
+  readonly options: Readonly<Omit<RequestOptions, 'method' | 'target' | 'headers' | 'body' | 'json'>>;
+  /**
+   * Whether a redirect or `with` has, or may have, led away from the origin that the caller named. Credentials that
+   * were meant for that origin must not be added then.
+   */
+  readonly hasLeftOrigin: boolean;
   /** @internal When `timeout` passes, on the clock of `monotonicNow`. Every hop shares it. */
   readonly deadline: number;
   /** @internal */
   readonly timeout: number;
-  /** @internal Whether a redirect has, or may have, led away from the origin that the caller named. */
-  readonly hasLeftOrigin: boolean;
+  readonly #defaults: RequestDefaults;
 
-  /** @internal */
+  /** @internal `options` have been checked, and `headers` is taken over. */
   constructor(
-    location: Location,
+    { origin, target, userInfo }: Location,
     method: string,
     headers: MutableHttpFields,
-    content: RequestContent | undefined,
+    body: RequestContent | undefined,
     options: RequestOptions,
+    defaults: RequestDefaults,
     timeout: number,
     previous: ClientRequest | undefined,
   ) {
-    this.origin = location.origin;
-    this.target = location.target;
+    if (body && method === HttpMethod.CONNECT) {
+      throw new InvalidArgumentError('CONNECT has no body. Write to response.tunnel.');
+    }
+    if (userInfo !== undefined && !headers.contains(HttpHeader.AUTHORIZATION)) {
+      headers.add(HttpHeader.AUTHORIZATION, basicCredentials(decodeUserInfo(userInfo)));
+    }
+    if (defaults.sensitiveNames) hideFromInspection(headers, defaults.sensitiveNames);
+    this.origin = origin;
+    this.target = target;
     this.method = method;
     this.headers = headers;
-    this.content = content;
+    this.body = body;
     this.options = options;
-    this.timeout = timeout;
-    this.deadline = previous?.deadline ?? (timeout > 0 ? monotonicNow() + timeout : Number.POSITIVE_INFINITY);
+    this.#defaults = defaults;
+    const deadline = timeout > 0 ? monotonicNow() + timeout : Number.POSITIVE_INFINITY;
+    const keepsDeadline = previous !== undefined && previous.deadline <= deadline;
+    this.deadline = keepsDeadline ? previous.deadline : deadline;
+    this.timeout = keepsDeadline ? previous.timeout : timeout;
     this.hasLeftOrigin = previous
-      ? previous.hasLeftOrigin || previous.origin.href !== location.origin.href
+      ? previous.hasLeftOrigin || previous.origin.href !== origin.href
       : options.mayBeRedirected === true;
   }
 
   /** @internal `options` have been checked. */
-  static from(location: Location, options: RequestOptions, defaultTimeout: number): ClientRequest {
-    const { method = HttpMethod.GET, body, json, target, timeout = defaultTimeout } = options;
+  static from(location: Location, options: RequestOptions, defaults: RequestDefaults): ClientRequest {
+    const { method = HttpMethod.GET, timeout = defaults.timeout } = options;
     const headers = HttpFields.build(options.headers);
-    if (location.userInfo !== undefined && !headers.contains(HttpHeader.AUTHORIZATION)) {
-      const credentials = Buffer.from(percentDecode(location.userInfo)).toString('base64');
-      headers.add(HttpHeader.AUTHORIZATION, `Basic ${credentials}`);
-    }
-    let content = json === undefined ? undefined : jsonContent(json);
-    if (body !== undefined && body !== null) {
-      if (content) throw new InvalidArgumentError('A request has either body or json, not both');
-      content = contentOf(body);
-    }
-    if (content && method === HttpMethod.CONNECT) {
-      throw new InvalidArgumentError('CONNECT has no body. Write to response.tunnel.');
-    }
-    const { origin } = location;
-    const sent = target ?? (method === HttpMethod.CONNECT ? hostAndPort(origin) : undefined);
-    const place = sent === undefined ? location : { origin, target: sent, userInfo: undefined };
-    return new ClientRequest(place, method, headers, content, options, timeout, undefined);
+    const place = withTarget(location, method, options.target);
+    return new ClientRequest(place, method, headers, givenContent(options), options, defaults, timeout, undefined);
   }
 
   /** Without credentials or a fragment. */
@@ -87,34 +101,91 @@ export class ClientRequest {
     return this.target.startsWith('/') ? this.origin.href + this.target : this.origin.href;
   }
 
-  /** @internal Whether its body, if it has one, can be sent (again). */
-  get canBeSent(): boolean {
-    return this.content?.canBeSent ?? true;
+  /** Whether it can be sent (again). False once its body is a stream that has been read from. */
+  get isReplayable(): boolean {
+    return this.body?.isReplayable ?? true;
   }
 
-  /** @internal */
-  get offersUpgrade(): boolean {
-    return this.options.upgrade !== undefined || this.headers.contains(HttpHeader.UPGRADE);
-  }
-
-  /** @internal The next request of the same call. Credentials in a new URL are ignored. */
-  with({ url, method = this.method, headers, withoutBody }: RequestChanges): ClientRequest {
+  /**
+   * A copy with changes, as part of the same call. A `url` on another origin drops Host, the sensitive headers and
+   * `auth`, as a redirect does, unless `changes` gives them again.
+   */
+  with(changes: ClientRequestChanges = NO_CHANGES): ClientRequest {
+    if (changes !== NO_CHANGES) checkOptions('ClientRequest.with', changes, CHANGE_RULES);
+    const { url, target, method = this.method, headers, body, json, signal, ...others } = changes;
     const location =
-      url === undefined ? { origin: this.origin, target: this.target, userInfo: undefined } : locate(url);
-    const content = withoutBody ? undefined : this.content;
-    const options = withoutBody ? { ...this.options, trailers: undefined } : this.options;
-    return new ClientRequest(
-      location,
-      method,
-      headers ?? HttpFields.build(this.headers),
-      content,
-      options,
-      this.timeout,
-      this,
-    );
+      url === undefined
+        ? { origin: this.origin, target: target ?? this.target, userInfo: undefined }
+        : withTarget(locate(this.#resolve(url)), method, target);
+    const leavesOrigin = location.origin.href !== this.origin.href;
+    const changesBody = body !== undefined || json !== undefined;
+    const content = changesBody ? givenContent(changes) : this.body;
+    const losesBody = changesBody && content === undefined;
+
+    const isDropped = (field: HttpField): boolean =>
+      (leavesOrigin && isBoundToOrigin(field, this.#defaults.sensitiveNames)) ||
+      (losesBody ? describesBody(field) : changesBody && describesBytes(field));
+    const kept = HttpFields.build(this.headers.list.filter((field) => !isDropped(field)));
+    if (changesBody && content) {
+      const present = kept.get(HttpHeader.CONTENT_TYPE) ?? this.body?.type;
+      kept.put(HttpHeader.CONTENT_TYPE, replacementType(changes, content, present));
+    }
+
+    const inherited: RequestOptions = { ...this.options };
+    if (losesBody) inherited.trailers = undefined;
+    if (leavesOrigin && inherited.auth) inherited.auth = undefined;
+    if (signal) inherited.signal = eitherSignal(inherited.signal, signal);
+    const fields = withChanges(kept.list, headers);
+    const options = overlay(inherited, others);
+    return new ClientRequest(location, method, fields, content, options, this.#defaults, others.timeout ?? 0, this);
+  }
+
+  /** The whole body, up to `maxBodySize`. A stream is kept in memory, so the request can still be sent, and resent. */
+  async bytes(): Promise<Uint8Array> {
+    const limit = this.options.maxBodySize ?? this.#defaults.maxBodySize;
+    return this.body ? this.waitFor(this.body.readWhole(limit), 'its body') : EMPTY_BYTES;
+  }
+
+  /** As `bytes()`, read as UTF-8. */
+  async text(): Promise<string> {
+    return new TextDecoder().decode(await this.bytes());
+  }
+
+  /** As `text()`, parsed. */
+  async json(): Promise<unknown> {
+    const text = await this.text();
+    try {
+      return JSON.parse(text);
+    } catch (cause) {
+      const message = `The body of the request is not JSON: ${quote(toError(cause).message)}`;
+      throw new PierheadError('ERR_INVALID_JSON', message, { cause });
+    }
+  }
+
+  /**
+   * Waits for `work`, but rejects as soon as the request's `timeout` passes or its `signal` aborts.
+   * @param description Completes "while it waited for …" in the message of the timeout.
+   */
+  waitFor<Value>(work: Value | PromiseLike<Value>, description = 'an interceptor'): Promise<Value> {
+    return withinLimits(this, description, work);
+  }
+
+  /** @internal Leaves out `options`, which may hold credentials. */
+  [inspect.custom](): string {
+    const { method, url, headers } = this;
+    return `ClientRequest ${inspect({ method, url, headers })}`;
+  }
+
+  #resolve(url: string | URL): string | URL {
+    return typeof url === 'string' && URL.canParse(url, this.url) ? new URL(url, this.url) : url;
   }
 }
 
-export function hostAndPort({ host, port }: Origin): string {
-  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+export function offersUpgrade({ options, headers }: ClientRequest): boolean {
+  return options.upgrade !== undefined || headers.contains(HttpHeader.UPGRADE);
+}
+
+function withTarget(location: Location, method: string, given: string | undefined): Location {
+  const target = given ?? (method === HttpMethod.CONNECT ? hostAndPort(location.origin) : undefined);
+  return target === undefined ? location : { ...location, target };
 }

@@ -52,8 +52,14 @@ export function locate(url: string | URL): Location {
 function parseUrl(url: string | URL): URL {
   if (url instanceof URL) return url;
   if (typeof url === 'string' && URL.canParse(url)) return new URL(url);
-  const shown = describeValue(typeof url === 'string' ? url.replace(/\/\/.*@/, '//') : url);
+  const shown = describeValue(typeof url === 'string' ? withoutUserInfo(url) : url);
   throw new InvalidArgumentError(`${shown} is no absolute URL, such as "https://example.test/path"`);
+}
+
+function withoutUserInfo(url: string): string {
+  const start = url.indexOf('//');
+  const end = url.lastIndexOf('@');
+  return start >= 0 && end > start ? url.slice(0, start + 2) + url.slice(end + 1) : url;
 }
 
 function originOf({ protocol, host, hostname, port }: URL): Origin {
@@ -74,4 +80,14 @@ function originOf({ protocol, host, hostname, port }: URL): Origin {
     knownOrigins.set(href, origin);
   }
   return origin;
+}
+
+/** The target of a CONNECT to `origin` (RFC 9110 section 9.3.6). */
+export function hostAndPort({ host, port }: Origin): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+/** Percent-encodes the bytes of a field value that a URL cannot hold as they are: spaces, and those above 127. */
+export function escapeBytes(text: string): string {
+  return text.replace(/[ \x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
 }

@@ -1,84 +1,73 @@
-import { randomBytes } from 'node:crypto';
-import { Readable } from 'node:stream';
-import { asBuffer } from '../../base/bytes.js';
-import { ignorable, noop } from '../../base/callback.js';
-import { InvalidArgumentError, InvalidStateError, toError } from '../../base/errors.js';
-import { is, type Rule } from '../../base/options.js';
+import { ByteAccumulator, toBuffer } from '../../base/bytes.js';
+import { describeValue, InvalidArgumentError, PierheadError } from '../../base/errors.js';
 
-type Piece = string | Uint8Array;
+export type Piece = string | Uint8Array;
 
-/** Text is sent as UTF-8. A stream or an iterable can be sent only once, so it is not retried or redirected. */
-export type RequestBody =
-  | string
-  | ArrayBuffer
-  | ArrayBufferView
-  | URLSearchParams
-  | FormData
-  | Blob
-  | ReadableStream<Piece>
-  | AsyncIterable<Piece>;
-
-/** A request's body, whatever it was made from. */
-export interface RequestContent {
-  /** The Content-Type, unless the request has its own. */
-  readonly type: string | undefined;
-  readonly length: number | undefined;
+/**
+ * The body of a `ClientRequest`, whatever it was made from. It can be iterated, or given as the `body` of another
+ * request.
+ */
+export abstract class RequestContent implements AsyncIterable<Uint8Array> {
+  /** The Content-Type that is sent, unless the request has its own. */
+  abstract readonly type: string | undefined;
+  /** In bytes, if that is known. */
+  abstract readonly length: number | undefined;
   /** All of it, if it is in memory. */
-  readonly whole: Piece | undefined;
+  abstract readonly whole: string | Uint8Array | undefined;
+
   /** False once a stream has been read from. */
-  readonly canBeSent: boolean;
-  open(): AsyncIterator<unknown>;
-  /** Frees a stream that nobody has read from, and nobody will. */
-  discardIfUnread(): void;
-}
-
-export const BODY_RULE: Rule = is.rule(
-  'a string, bytes, URLSearchParams, FormData, a Blob, a stream or an async iterable (for an object, use json)',
-  (body) =>
-    typeof body === 'string' ||
-    body === null ||
-    ArrayBuffer.isView(body) ||
-    body instanceof ArrayBuffer ||
-    body instanceof URLSearchParams ||
-    (typeof body === 'object' && (Symbol.asyncIterator in body || isBlob(body) || isFormData(body))),
-);
-
-// By tag: touching the global FormData loads all of fetch, and a library may bring a class of its own.
-const tagOf = (value: object): unknown => (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
-const isFormData = (value: object): value is FormData => tagOf(value) === 'FormData';
-const isBlob = (value: object): value is Blob => tagOf(value) === 'Blob' || tagOf(value) === 'File';
-
-export function contentOf(body: RequestBody): RequestContent {
-  if (typeof body === 'string') return new WholeContent(body, 'text/plain;charset=UTF-8');
-  if (body instanceof Uint8Array) return new WholeContent(asBuffer(body), undefined);
-  if (ArrayBuffer.isView(body)) return contentOf(new Uint8Array(body.buffer, body.byteOffset, body.byteLength));
-  if (body instanceof ArrayBuffer) return contentOf(new Uint8Array(body));
-  if (body instanceof URLSearchParams) {
-    return new WholeContent(body.toString(), 'application/x-www-form-urlencoded;charset=UTF-8');
+  get isReplayable(): boolean {
+    return true;
   }
-  if (isFormData(body)) return multipartContent(body);
-  if (isBlob(body)) return blobContent([body], body.type || undefined);
-  return new StreamContent(body);
-}
 
-export function jsonContent(value: unknown): RequestContent {
-  let text: string | undefined;
-  try {
-    text = JSON.stringify(value);
-  } catch (cause) {
-    throw new InvalidArgumentError(`The option json cannot be serialised: ${toError(cause).message}`, { cause });
+  [Symbol.asyncIterator](): AsyncIterator<Uint8Array, undefined> {
+    const source = this.open();
+    const end = async (): Promise<IteratorResult<Uint8Array, undefined>> => {
+      await source.return?.();
+      return { done: true, value: undefined };
+    };
+    return {
+      async next() {
+        const { done, value } = await source.next();
+        return done ? { done, value: undefined } : { done: false, value: bytesOf(value) };
+      },
+      return: end,
+    };
   }
-  if (text === undefined) throw new InvalidArgumentError(`The option json cannot be a ${typeof value}`);
-  return new WholeContent(text, 'application/json');
+
+  /** @internal The pieces as their source gives them. */
+  abstract open(): AsyncIterator<unknown>;
+
+  /** @internal Frees a stream that nobody has read from, and nobody will. */
+  discardIfUnread(): void {}
+
+  /** @internal */
+  async readWhole(limit: number): Promise<Buffer> {
+    if (this.whole !== undefined) return toBuffer(this.whole);
+    const gathered = new ByteAccumulator();
+    for await (const bytes of this) {
+      if (gathered.length + bytes.length > limit) {
+        const message = `The body of the request is larger than maxBodySize (${limit} bytes). Raise it, or stream it.`;
+        throw new PierheadError('ERR_BODY_TOO_LARGE', message);
+      }
+      gathered.append(bytes);
+    }
+    return gathered.take();
+  }
 }
 
-class WholeContent implements RequestContent {
+export function bytesOf(piece: unknown): Buffer {
+  if (typeof piece === 'string' || piece instanceof Uint8Array) return toBuffer(piece);
+  throw new InvalidArgumentError(`A body must yield strings or bytes, not ${describeValue(piece)}`);
+}
+
+export class WholeContent extends RequestContent {
   readonly type: string | undefined;
   readonly length: number;
   readonly whole: Piece;
-  readonly canBeSent = true;
 
   constructor(whole: Piece, type: string | undefined) {
+    super();
     this.type = type;
     this.length = typeof whole === 'string' ? Buffer.byteLength(whole) : whole.length;
     this.whole = whole;
@@ -87,73 +76,29 @@ class WholeContent implements RequestContent {
   async *open(): AsyncIterator<Piece> {
     yield this.whole;
   }
-
-  discardIfUnread(): void {}
 }
 
-function blobContent(parts: readonly (string | Blob)[], type: string | undefined): RequestContent {
-  const length = parts.reduce((sum, part) => sum + (typeof part === 'string' ? Buffer.byteLength(part) : part.size), 0);
-  async function* open(): AsyncIterator<Piece> {
-    for (const part of parts) {
+/** Text and blobs in a row. A blob can be read any number of times. */
+export class BlobContent extends RequestContent {
+  readonly type: string | undefined;
+  readonly length: number;
+  readonly whole = undefined;
+  readonly #parts: readonly (string | Blob)[];
+
+  constructor(parts: readonly (string | Blob)[], type: string | undefined) {
+    super();
+    this.type = type;
+    this.length = parts.reduce(
+      (sum, part) => sum + (typeof part === 'string' ? Buffer.byteLength(part) : part.size),
+      0,
+    );
+    this.#parts = parts;
+  }
+
+  async *open(): AsyncIterator<Piece> {
+    for (const part of this.#parts) {
       if (typeof part === 'string') yield part;
       else yield* part.stream();
     }
-  }
-  return { type, length, whole: undefined, canBeSent: true, open, discardIfUnread: noop };
-}
-
-/** RFC 7578, with names escaped and line ends normalised as the HTML standard has browsers do. */
-function multipartContent(form: FormData): RequestContent {
-  const boundary = `pierhead-${randomBytes(16).toString('hex')}`;
-  const withCrlf = (text: string): string => text.replace(/\r\n?|\n/g, '\r\n');
-  const quoted = (text: string): string => `"${text.replace(/["\r\n]/g, encodeURIComponent)}"`;
-  const parts = [...form].flatMap(([name, value]) => {
-    const head = `--${boundary}\r\nContent-Disposition: form-data; name=${quoted(withCrlf(name))}`;
-    if (typeof value === 'string') return [`${head}\r\n\r\n${withCrlf(value)}\r\n`];
-    const type = value.type || 'application/octet-stream';
-    return [`${head}; filename=${quoted(value.name)}\r\nContent-Type: ${type}\r\n\r\n`, value, '\r\n'];
-  });
-  return blobContent([...parts, `--${boundary}--\r\n`], `multipart/form-data; boundary=${boundary}`);
-}
-
-class StreamContent implements RequestContent {
-  readonly type = undefined;
-  readonly length = undefined;
-  readonly whole = undefined;
-  canBeSent = true;
-  readonly #source: ReadableStream<Piece> | AsyncIterable<Piece>;
-
-  constructor(source: ReadableStream<Piece> | AsyncIterable<Piece>) {
-    this.#source = source;
-    // A file that fails to open while the request is queued must fail the request, not the process.
-    if (source instanceof Readable) source.on('error', noop);
-  }
-
-  /** The streams' own iterators would put `return()` off until a pending read had its chunk. */
-  open(): AsyncIterator<unknown> {
-    if (!this.canBeSent) throw new InvalidStateError('The body is a stream, and has been sent once already');
-    this.canBeSent = false;
-    const source = this.#source;
-    const done = { done: true, value: undefined } as const;
-    if ('getReader' in source) {
-      const reader = source.getReader();
-      return {
-        next: () => reader.read() as Promise<IteratorResult<Piece>>,
-        return: () => reader.cancel().then(() => done),
-      };
-    }
-    const iterator = source[Symbol.asyncIterator]();
-    if (!(source instanceof Readable)) return iterator;
-    return {
-      next: () => iterator.next(),
-      return: async () => {
-        source.destroy();
-        return done;
-      },
-    };
-  }
-
-  discardIfUnread(): void {
-    if (this.canBeSent) ignorable((async () => this.open().return?.())());
   }
 }

@@ -1,41 +1,74 @@
-import { isPromiseLike } from '../../base/callback.js';
+import { noop } from '../../base/callback.js';
 import { TimeoutError, toError } from '../../base/errors.js';
 import { monotonicNow, Timeout } from '../../base/timeout.js';
 import { holdProcess } from '../../pool/waiters.js';
-import { unwatch, watch } from './abort-watch.js';
-import type { ClientRequest } from './client-request.js';
+import { type Abortable, unwatch, watch } from './abort-watch.js';
+import type { Origin } from './origin.js';
 
-/** Between two exchanges nothing else minds a request's `timeout` and `signal`, and the user's `work` may hang. */
-export function inTime<Value>(
-  request: ClientRequest,
+/** What ends a request early: its `timeout` and its `signal`. */
+export interface RequestLimits {
+  readonly origin: Origin;
+  readonly deadline: number;
+  readonly timeout: number;
+  readonly options: { readonly signal?: AbortSignal | null | undefined };
+}
+
+export function requestTimedOut({ origin, timeout }: RequestLimits, awaited: string | undefined): Error {
+  const where = awaited === undefined ? '' : `, while it waited for ${awaited}`;
+  const message = `The request to ${origin.href} ran past its timeout (${timeout} ms)${where}`;
+  return new TimeoutError('ERR_REQUEST_TIMEOUT', message);
+}
+
+/** The error to fail with, if the signal has aborted or the timeout has passed. */
+export function exceededLimit(request: RequestLimits, awaited?: string): Error | undefined {
+  const { deadline, options } = request;
+  if (options.signal?.aborted) return toError(options.signal.reason);
+  const hasPassed = deadline !== Number.POSITIVE_INFINITY && monotonicNow() >= deadline;
+  return hasPassed ? requestTimedOut(request, awaited) : undefined;
+}
+
+/**
+ * Applies the limits while no exchange does, until the returned function is called. `target` is never aborted
+ * from inside this call: if a limit is exceeded already, that happens in a later turn of the event loop.
+ */
+export function enforceLimits(request: RequestLimits, awaited: string, target: Abortable): () => void {
+  const { deadline } = request;
+  const { signal } = request.options;
+  if (!signal && deadline === Number.POSITIVE_INFINITY) return noop;
+  const delay = signal?.aborted ? 1 : Math.max(deadline - monotonicNow(), 1);
+  // A `Timeout` does not keep the process alive, and nothing else may be left that does.
+  const holds = delay === Number.POSITIVE_INFINITY ? 0 : 1;
+  const watcher = {
+    abort(error: Error): void {
+      stop();
+      target.abort(error);
+    },
+    onTimeout: (): void => watcher.abort(exceededLimit(request, awaited) ?? requestTimedOut(request, awaited)),
+  };
+  const timer = new Timeout(watcher);
+  let isStopped = false;
+  function stop(): void {
+    if (isStopped) return;
+    isStopped = true;
+    timer.cancel();
+    if (holds) holdProcess(-1);
+    if (signal) unwatch(signal, watcher);
+  }
+  timer.schedule(delay);
+  if (holds) holdProcess(1);
+  if (signal) watch(signal, watcher);
+  return stop;
+}
+
+export function withinLimits<Value>(
+  request: RequestLimits,
   awaited: string,
   work: Value | PromiseLike<Value>,
-): Value | PromiseLike<Value> {
-  const { deadline, timeout, origin, options } = request;
-  const { signal } = options;
-  const hasDeadline = deadline !== Number.POSITIVE_INFINITY;
-  if (!isPromiseLike(work) || !(signal || hasDeadline)) return work;
-
-  let abort: (error: Error) => void;
-  const outcome = new Promise<Value>((resolve, reject) => {
-    abort = reject;
-    (work as PromiseLike<Value>).then(resolve, reject);
-  });
-  const waiter = {
-    abort: (error: Error): void => abort(error),
-    onTimeout(): void {
-      const message = `The request to ${origin.href} ran past its timeout (${timeout} ms), while it waited for ${awaited}`;
-      abort(new TimeoutError('ERR_REQUEST_TIMEOUT', message));
-    },
-  };
-  const timer = new Timeout(waiter);
-  timer.schedule(Math.max(deadline - monotonicNow(), 1));
-  if (hasDeadline) holdProcess(1);
-  if (signal?.aborted) waiter.abort(toError(signal.reason));
-  else if (signal) watch(signal, waiter);
-  return outcome.finally(() => {
-    timer.cancel();
-    if (hasDeadline) holdProcess(-1);
-    if (signal) unwatch(signal, waiter);
+): Promise<Value> {
+  return new Promise((resolve, reject) => {
+    const stop = enforceLimits(request, awaited, { abort: reject });
+    const { signal } = request.options;
+    if (signal?.aborted) reject(toError(signal.reason));
+    Promise.resolve(work).then(resolve, reject).finally(stop);
   });
 }

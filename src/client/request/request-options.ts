@@ -2,11 +2,11 @@ import { checkOptions, is, type Rule, type Rules } from '../../base/options.js';
 import type { ViolationReport } from '../../http/compliance.js';
 import type { HttpFields, HttpFieldsInit } from '../../http/http-fields.js';
 import { FIELDS_RULE, TARGET_RULE, TOKEN_RULE } from '../../http/meta-data.js';
-import { LAYER_REQUEST_RULES, type LayerRequestOptions } from '../interceptors/chain.js';
+import { BUILT_IN_REQUEST_RULES, type LayerRequestOptions } from '../interceptors/options.js';
 import type { ClientResponse } from '../response/client-response.js';
 import type { ClientConnection } from '../transport/client-connection.js';
+import { BODY_RULE, type RequestBody } from './body-kinds.js';
 import type { ClientRequest } from './client-request.js';
-import { BODY_RULE, type RequestBody } from './request-content.js';
 
 /** One request and its response, as far as they have come. Each hop of a redirect is an exchange of its own. */
 export interface ClientExchange {
@@ -75,6 +75,16 @@ export interface RequestOptions extends ExchangeOptions, LayerRequestOptions {
   poolKey?: unknown;
 }
 
+/**
+ * What `ClientRequest.with` changes: the URL, or any option of a request. `headers` replace those of the same name,
+ * and `undefined` as a value removes one. `body: null` removes the body. A `signal` or `timeout` is added to those of
+ * the call, which still hold.
+ */
+export interface ClientRequestChanges extends RequestOptions {
+  /** Absolute, or relative to the present one. */
+  url?: string | URL | undefined;
+}
+
 const LISTENER_RULES: Rules<ExchangeListeners> = {
   onQueued: is.function,
   onBegin: is.function,
@@ -97,7 +107,7 @@ const ANYTHING = is.rule('anything', () => true);
 
 export const REQUEST_RULES: Rules<RequestOptions> = {
   ...EXCHANGE_RULES,
-  ...LAYER_REQUEST_RULES,
+  ...BUILT_IN_REQUEST_RULES,
   method: TOKEN_RULE,
   headers: FIELDS_RULE,
   body: BODY_RULE,
@@ -108,6 +118,11 @@ export const REQUEST_RULES: Rules<RequestOptions> = {
   upgrade: is.string,
   idempotent: is.boolean,
   poolKey: ANYTHING,
+};
+
+export const CHANGE_RULES: Rules<ClientRequestChanges> = {
+  ...REQUEST_RULES,
+  url: is.rule('a string or a URL', (value) => typeof value === 'string' || value instanceof URL),
 };
 
 const RULE_BY_NAME = new Map<string, Rule>(Object.entries(REQUEST_RULES));
@@ -126,4 +141,10 @@ export function checkRequestOptions(options: RequestOptions): void {
 export function hasListeners(options: ExchangeListeners): boolean {
   const { onQueued, onBegin, onInterim, onHeaders, onSuccess, onFailure, onViolation } = options;
   return (onQueued ?? onBegin ?? onInterim ?? onHeaders ?? onSuccess ?? onFailure ?? onViolation) !== undefined;
+}
+
+/** As a spread, except that `undefined` overrides nothing. */
+export function overlay<Options extends object>(...sources: Options[]): Options {
+  const entries = sources.flatMap((source) => Object.entries(source));
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Options;
 }

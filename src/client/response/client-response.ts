@@ -6,7 +6,8 @@ import type { HttpVersion } from '../../../generated/http-version.js';
 import { bindContext } from '../../base/async-context.js';
 import { ignorable } from '../../base/callback.js';
 import { InvalidStateError, PierheadError, quote, toError } from '../../base/errors.js';
-import { checkValue, is } from '../../base/options.js';
+import { checkOptions, checkValue, is } from '../../base/options.js';
+import type { HttpCompliance } from '../../http/compliance.js';
 import { Body, readAll } from '../../http/content/body.js';
 import { decodeBody } from '../../http/content/charset.js';
 import { parseContentEncoding } from '../../http/content/content-encoding.js';
@@ -16,11 +17,21 @@ import type { ViolationChecker } from '../../http/content/violations.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { ResponseMetaData } from '../../http/meta-data.js';
 import { mayHaveBody } from '../../http/semantics.js';
+import { givenContent } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
+import { withChanges } from '../request/header-changes.js';
+import { hideFromInspection, type SensitiveNames } from '../request/sensitive-headers.js';
 import type { ClientConnection } from '../transport/client-connection.js';
+import { bodyDiscarded, deferredContent, drained, LocalContent, replayed } from './local-content.js';
+import { type ClientResponseChanges, fieldsForNewBody, RESPONSE_CHANGE_RULES } from './response-changes.js';
 
-/** A body that nobody wants is read up to here to save its connection. */
-const MAX_DISCARDED = 64 * 1024;
+/** The options of a client that its responses read. */
+export interface ResponseDefaults {
+  readonly compliance: HttpCompliance;
+  readonly decode: boolean;
+  readonly maxBodySize: number;
+  readonly sensitiveNames: SensitiveNames;
+}
 
 /**
  * A response whose head has arrived. Its body can be read once, in one of the ways below.
@@ -40,16 +51,20 @@ export class ClientResponse implements ContentSource {
   trailers: HttpFields = HttpFields.EMPTY;
   /** The request that this answers: after redirects, the last one. */
   readonly request: ClientRequest;
+  /** If an interceptor answered without the network, a closed one with no addresses. */
   readonly connection: ClientConnection;
   /** The byte stream, if the server agreed to an upgrade or a CONNECT. It is the caller's to close. */
   readonly tunnel: Duplex | undefined;
-  readonly #maxBodySize: number;
   readonly #checker: ViolationChecker;
+  readonly #defaults: ResponseDefaults;
+  /** Where its body comes from, if not from the network: an interceptor, or the response that it is a copy of. */
+  readonly #provider: LocalContent | ClientResponse | undefined;
   /** Of what `read()` will deliver; 0 if that is not known. */
   #declaredLength: number;
   #source: ContentSource;
   #awaitsDecoder: boolean;
-  #isStreamed = false;
+  /** `begun`: a reader has asked for content. `streamed`: it has taken some, so the whole can no longer be had. */
+  #reading: 'none' | 'begun' | 'streamed' = 'none';
   #body: Body | undefined;
   #bytes: Promise<Buffer> | undefined;
 
@@ -58,9 +73,11 @@ export class ClientResponse implements ContentSource {
     head: ResponseMetaData,
     request: ClientRequest,
     connection: ClientConnection,
-    content: ContentSource & ViolationChecker,
+    content: ContentSource,
+    checker: ViolationChecker,
     tunnel: Duplex | undefined,
-    defaults: { readonly decode: boolean; readonly maxBodySize: number },
+    defaults: ResponseDefaults,
+    provider?: LocalContent | ClientResponse,
   ) {
     this.status = head.status;
     this.reason = head.reason ?? '';
@@ -70,11 +87,13 @@ export class ClientResponse implements ContentSource {
     this.connection = connection;
     this.tunnel = tunnel;
     this.#source = content;
-    this.#checker = content;
+    this.#checker = checker;
     this.#declaredLength =
       request.method !== HttpMethod.HEAD && mayHaveBody(head.status) ? (head.contentLength ?? 0) : 0;
     this.#awaitsDecoder = request.options.decode ?? defaults.decode;
-    this.#maxBodySize = request.options.maxBodySize ?? defaults.maxBodySize;
+    this.#defaults = defaults;
+    this.#provider = provider;
+    if (defaults.sensitiveNames) hideFromInspection(head.fields, defaults.sensitiveNames);
   }
 
   /** Whether the status is 2xx. */
@@ -89,6 +108,7 @@ export class ClientResponse implements ContentSource {
 
   /** The decoded content as it arrives, with no limit on its size. */
   get body(): Body {
+    this.#begin();
     this.#body ??= new Body(this);
     return this.#body;
   }
@@ -97,13 +117,14 @@ export class ClientResponse implements ContentSource {
   read(): ContentChunk | undefined {
     if (this.#bytes) throw new InvalidStateError('The body has been read whole. Call bytes() to get it again.');
     const chunk = this.#content.read();
-    if (chunk?.bytes.length) this.#isStreamed = true;
+    if (chunk?.bytes.length) this.#reading = 'streamed';
     return chunk;
   }
 
   /** Calls back once, in the caller's async context, when `read()` is worth trying. */
   demand(callback: () => void): void {
     checkValue('A demand', callback, is.function);
+    this.#begin();
     this.#content.demand(bindContext(callback));
   }
 
@@ -134,16 +155,77 @@ export class ClientResponse implements ContentSource {
     }
   }
 
-  /** @internal For a layer that does not pass this response on. */
+  /**
+   * A copy with changes, for an interceptor to return. Unless `changes` has a body, the copy takes over this one's,
+   * and can read it from the start even if `bytes()`, `text()` or `json()` has been called here.
+   */
+  with(changes: ClientResponseChanges = {}): ClientResponse {
+    checkOptions('ClientResponse.with', changes, RESPONSE_CHANGE_RULES);
+    const { request, version } = this;
+    const { status = this.status, reason = status === this.status ? this.reason : '' } = changes;
+    const changesBody = changes.body !== undefined || changes.json !== undefined;
+    const content = givenContent(changes);
+    const isCoded = !(request.options.decode ?? this.#defaults.decode);
+    const kept = changesBody ? fieldsForNewBody(this.headers, changes, content, isCoded) : this.headers;
+    const fields = HttpFields.from(withChanges(kept.list, changes.headers));
+    const local = changesBody ? new LocalContent(content) : undefined;
+    const source = local?.queue ?? deferredContent(() => (this.#bytes ? replayed(this.#bytes) : this));
+    const head = { version, status, reason, fields, contentLength: undefined };
+    const tunnel = local ? undefined : this.tunnel;
+    const copy = new ClientResponse(
+      head,
+      request,
+      this.connection,
+      source,
+      this.#checker,
+      tunnel,
+      this.#defaults,
+      local ?? this,
+    );
+    copy.#awaitsDecoder = false;
+    // They arrive after the copy was made.
+    const get = (): HttpFields => this.trailers;
+    const set = (value: HttpFields): unknown => Object.defineProperty(copy, 'trailers', { value, writable: true });
+    return Object.defineProperty(copy, 'trailers', { get, set });
+  }
+
+  /**
+   * For a response that is not wanted: frees its connection, and closes its tunnel. Unlike `body.cancel()`, it lets a
+   * small body arrive, so that the connection can be used again. Such a body can still be read.
+   */
   discard(): void {
     this.tunnel?.destroy();
-    ignorable(
-      readAll(this.#source, MAX_DISCARDED, () => new PierheadError('ERR_BODY_CANCELLED', 'The body is unwanted')),
-    );
+    if (this.#bytes) return;
+    if (this.#reading === 'none') this.#source = drained(this.#source);
+    else this.fail(bodyDiscarded());
+  }
+
+  /** @internal Whether `bytes()`, `text()` or `json()` has been called. */
+  get isGathered(): boolean {
+    return this.#bytes !== undefined;
+  }
+
+  /** @internal Whether nobody has asked for its content. */
+  get isUnread(): boolean {
+    return this.#reading === 'none' && !this.isGathered;
+  }
+
+  /** @internal What it shares with the copies that have the same body: the first response, or the body itself. */
+  get bodyOwner(): LocalContent | ClientResponse {
+    return this.#provider instanceof ClientResponse ? this.#provider.bodyOwner : (this.#provider ?? this);
+  }
+
+  get #maxBodySize(): number {
+    return this.request.options.maxBodySize ?? this.#defaults.maxBodySize;
+  }
+
+  #begin(): void {
+    if (this.#reading === 'none') this.#reading = 'begun';
   }
 
   #gather(): Promise<Buffer> {
-    if (this.#isStreamed) return Promise.reject(new InvalidStateError('The body has been read as a stream already'));
+    if (this.#reading === 'streamed')
+      return Promise.reject(new InvalidStateError('The body has been read as a stream already'));
     if (this.#bytes === undefined) {
       const content = this.#content;
       if (this.#declaredLength > this.#maxBodySize) content.fail(this.#tooLarge());

@@ -1,7 +1,9 @@
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { TLSSocket } from 'node:tls';
-import type { ClientProtocol } from '../client-options.js';
+
+/** `h2` is HTTP/2 over TLS; `h2c` is HTTP/2 in cleartext, with prior knowledge. */
+export type ClientProtocol = 'h2' | 'h2c' | 'http/1.1';
 
 /** What the TLS handshake of a connection settled. */
 export interface ClientTlsInfo {

@@ -16,15 +16,54 @@ import { HttpGenerator } from '../../http1/http-generator.js';
 import { HttpParser } from '../../http1/http-parser.js';
 import type { ResponseHandler } from '../../http1/parser-handler.js';
 import { connectionClosed, EndPoint, type EndPointListener } from '../../io/end-point.js';
-import type { Settings } from '../client-options.js';
 import { ClientConnection } from './client-connection.js';
 import { afterPendingInput } from './pending-input.js';
-import type { Channel, ChannelListener, ConnectionOwner, RetryReason, TransportConnection } from './transport.js';
+import type {
+  Channel,
+  ChannelListener,
+  ConnectionOwner,
+  RetryReason,
+  TransportConnection,
+  TransportSettings,
+} from './transport.js';
+import { WriteFailureDelay } from './write-failure-delay.js';
 
 const CONNECTION_UPGRADE = HttpField.preEncoded(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE);
 
 /** How long before the server's `Keep-Alive: timeout` a connection is given up. */
 const KEEP_ALIVE_MARGIN = 1000;
+
+/** The system takes this much content in one write, so the server cannot answer and reset in the middle of it. */
+const SINGLE_WRITE_SIZE = 8 * 1024;
+
+/**
+ * ```text
+ *  new ───► reserved ───► sent-first ──┐
+ *   │                                  ├──► receiving ──► answered ──► idle
+ *   ▼                                  │        │
+ *  idle ──► checking ───► sent-again ──┘        └──► tunnel            any state but tunnel ──► closed
+ * ```
+ */
+type State =
+  /** Just connected. The server has had no time to give up on it. */
+  | 'new'
+  /** Without an exchange. The server may close it at any moment. */
+  | 'idle'
+  /** A new connection has an exchange, which has sent nothing yet. */
+  | 'reserved'
+  /** An idle connection has an exchange, and reads what is waiting in the socket before that may send. */
+  | 'checking'
+  /** The head went out on a new connection, so a close is the server's reaction to it. */
+  | 'sent-first'
+  /** The head went out on a connection that had been idle, so a close may have crossed it on the way. */
+  | 'sent-again'
+  /** Part of a response has arrived. */
+  | 'receiving'
+  /** The response is complete. The request's content may still be going out. */
+  | 'answered'
+  /** The socket belongs to the user. */
+  | 'tunnel'
+  | 'closed';
 
 /** HTTP/1.1 has one exchange at a time, so the connection is its own channel. */
 export class Http1Connection
@@ -35,25 +74,23 @@ export class Http1Connection
   readonly #parser: HttpParser;
   readonly #generator: HttpGenerator;
   readonly #owner: ConnectionOwner;
-  readonly #settings: Settings;
+  readonly #settings: TransportSettings;
   readonly #idle = new Timeout(this);
   #idleTimeout: number;
   #keepAlive: string | undefined;
   #listener: ChannelListener | undefined;
-  /** How far the present exchange has come. */
-  #stage: 'idle' | 'unsent' | 'sent' | 'answering' | 'answered' | 'closed' = 'idle';
-  /** Whether the server has had time to give up on this connection. */
-  #hasRested = false;
-  #isTunnel = false;
-  #wantsUpgrade = false;
-  #version = HttpVersion.HTTP_1_1;
+  #state: State = 'new';
+  /** The protocol that the present request offered to switch to. */
+  #offeredUpgrade: string | undefined;
+  #writeFailure: WriteFailureDelay | undefined;
+  #responseVersion = HttpVersion.HTTP_1_1;
   #status = 0;
   #reason = '';
   #fields: HttpField[] = [];
   #content: ContentQueue | undefined;
   #trailers: HttpFields | undefined;
 
-  constructor(socket: Duplex, settings: Settings, owner: ConnectionOwner) {
+  constructor(socket: Duplex, settings: TransportSettings, owner: ConnectionOwner) {
     super(socket, 'http/1.1');
     const { compliance, maxHeaderSize } = settings;
     this.#settings = settings;
@@ -67,12 +104,16 @@ export class Http1Connection
       onViolation: (report) => this.#listener?.onViolation(report),
     });
     socket.resume();
-    this.#rest();
+    this.#awaitExchange('new');
     afterPendingInput({
       onTurn: () => {
-        this.#hasRested ||= this.#stage === 'idle';
+        if (this.#state === 'new') this.#state = 'idle';
       },
     });
+  }
+
+  get version(): HttpVersion {
+    return HttpVersion.HTTP_1_1;
   }
 
   get maxMultiplex(): number {
@@ -80,18 +121,18 @@ export class Http1Connection
   }
 
   get isClosed(): boolean {
-    return this.#stage === 'closed';
+    return this.#state === 'closed' || this.#state === 'tunnel';
   }
 
   close(): Promise<void> {
-    if (this.#isTunnel) return Promise.resolve();
+    if (this.#state === 'tunnel') return Promise.resolve();
     this.#onLost(undefined);
     return this.whenClosed;
   }
 
   newChannel(listener: ChannelListener): Channel {
     this.#listener = listener;
-    this.#stage = 'unsent';
+    this.#state = this.#state === 'new' ? 'reserved' : 'checking';
     return this;
   }
 
@@ -101,12 +142,12 @@ export class Http1Connection
    */
   open(): void {
     this.holdProcess(true);
-    if (this.#hasRested) afterPendingInput(this);
+    if (this.#state === 'checking') afterPendingInput(this);
     else this.onTurn();
   }
 
   onTurn(): void {
-    if (this.#stage === 'unsent') this.#listener?.onOpen();
+    if (this.#isUnsent) this.#listener?.onOpen();
   }
 
   send(
@@ -115,13 +156,16 @@ export class Http1Connection
     last: boolean,
     trailers: HttpFields | undefined,
   ): void {
+    if (!last || (content !== undefined && content.length > SINGLE_WRITE_SIZE)) {
+      this.#writeFailure ??= new WriteFailureDelay(this.#endPoint.socket);
+    }
     this.#generator.generateRequest(head?.protocol === undefined ? head : withUpgrade(head), content, last, trailers);
     if (head) {
-      this.#stage = 'sent';
+      this.#state = this.#state === 'reserved' ? 'sent-first' : 'sent-again';
       this.#parser.requestMethod = head.method;
-      this.#wantsUpgrade = head.protocol !== undefined;
+      this.#offeredUpgrade = head.protocol;
       if (last) this.#endPoint.flush();
-    } else if (last && this.#stage === 'answered') {
+    } else if (last && this.#state === 'answered') {
       this.#endPoint.whenWritten({ succeeded: () => this.#finish(true), failed: noop });
     }
   }
@@ -140,16 +184,16 @@ export class Http1Connection
 
   abort(error: Error): void {
     this.#listener = undefined;
-    if (this.#stage === 'unsent') this.#rest();
-    else this.#shut(error, undefined);
+    if (this.#isUnsent) this.#awaitExchange('idle');
+    else this.#closeNow(error, undefined);
   }
 
   onData(bytes: Buffer): void {
-    if (this.#stage !== 'sent' && this.#stage !== 'answering') {
+    if (this.#state !== 'sent-again' && this.#state !== 'sent-first' && this.#state !== 'receiving') {
       this.#onLost(new Error('the server sent bytes that no request had asked for'));
       return;
     }
-    this.#stage = 'answering';
+    this.#state = 'receiving';
     const parser = this.#parser;
     let offset = parser.parseNext(bytes, 0);
     while (parser.isComplete && !this.isClosed) {
@@ -169,9 +213,10 @@ export class Http1Connection
   }
 
   onEnd(): void {
-    if (this.#stage === 'answering') this.#parser.end();
-    if (this.#stage === 'answering' && this.#parser.isComplete) this.#onResponseEnd(false);
-    else this.#onLost(undefined);
+    if (this.#writeFailure?.hidesReset) this.#onLost(this.#writeFailure.error);
+    if (this.#state === 'receiving') this.#parser.end();
+    if (this.#state === 'receiving' && this.#parser.isComplete) this.#onResponseEnd(false);
+    else this.#onLost(this.#writeFailure?.error);
   }
 
   onClose(error: Error | undefined): void {
@@ -179,11 +224,11 @@ export class Http1Connection
   }
 
   onTimeout(): void {
-    if (this.#stage === 'idle') this.#shut(undefined, undefined);
+    if (this.#state === 'idle' || this.#state === 'new') this.#closeNow(undefined, undefined);
   }
 
   startResponse(version: HttpVersion, status: number, reason: string): void {
-    this.#version = version;
+    this.#responseVersion = version;
     this.#status = status;
     this.#reason = reason;
     this.#fields = [];
@@ -196,7 +241,7 @@ export class Http1Connection
 
   headerComplete(): void {
     const status = this.#status;
-    if (status === HttpStatus.SWITCHING_PROTOCOLS && !this.#wantsUpgrade) {
+    if (status === HttpStatus.SWITCHING_PROTOCOLS && this.#offeredUpgrade === undefined) {
       throw new BadMessageError('The server switched protocols, though the request offered no upgrade');
     }
     if (opensTunnel(this.#parser.requestMethod, status)) return;
@@ -217,13 +262,17 @@ export class Http1Connection
   }
 
   badMessage(error: BadMessageError): void {
-    this.#shut(error, undefined);
+    this.#closeNow(error, undefined);
+  }
+
+  get #isUnsent(): boolean {
+    return this.#state === 'checking' || this.#state === 'reserved';
   }
 
   #head(): ResponseMetaData {
     const { contentLength } = this.#parser;
     const fields = HttpFields.adopt(this.#fields);
-    return { version: this.#version, fields, contentLength, status: this.#status, reason: this.#reason };
+    return { version: this.#responseVersion, fields, contentLength, status: this.#status, reason: this.#reason };
   }
 
   #noteKeepAlive(value: string): void {
@@ -240,7 +289,7 @@ export class Http1Connection
     const isReusable = isClean && this.#parser.isPersistent && this.#generator.persistent === true;
     this.#content?.end();
     this.#content = this.#trailers = undefined;
-    this.#stage = 'answered';
+    this.#state = 'answered';
     this.#endPoint.resume();
     this.#listener?.onResponseEnd(trailers);
     // A server that accepts early goes on reading. One that refuses or closes wants no more (RFC 9112 section 9.5).
@@ -253,49 +302,53 @@ export class Http1Connection
   }
 
   #finish(isReusable: boolean): void {
-    if (this.#stage !== 'answered') return;
+    if (this.#state !== 'answered') return;
     if (!isReusable) {
-      this.#shut(undefined, undefined);
+      this.#closeNow(undefined, undefined);
       return;
     }
     const listener = this.#listener;
     this.#listener = undefined;
-    this.#hasRested = true;
     this.#parser.reset();
     this.#generator.reset();
-    this.#rest();
+    this.#awaitExchange('idle');
     listener?.onClose(undefined);
   }
 
-  #rest(): void {
-    this.#stage = 'idle';
+  #awaitExchange(state: 'new' | 'idle'): void {
+    this.#state = state;
     this.#idle.schedule(this.#idleTimeout);
     this.holdProcess(false);
   }
 
   #openTunnel(unread: Buffer): void {
-    const listener = this.#listener;
-    this.#isTunnel = true;
-    listener?.onResponse(this.#head(), NO_CONTENT, this.#endPoint.detach(unread));
-    listener?.onResponseEnd(undefined);
-    this.#shut(undefined, undefined);
+    this.#state = 'tunnel';
+    this.#writeFailure?.remove();
+    this.#listener?.onResponse(this.#head(), NO_CONTENT, this.#endPoint.detach(unread));
+    this.#listener?.onResponseEnd(undefined);
+    this.#leavePool(undefined, undefined);
   }
 
   #onLost(cause: Error | undefined): void {
-    if (this.#stage === 'unsent') this.#shut(connectionClosed(cause), 'unprocessed');
-    else if (this.#stage === 'sent') this.#shut(connectionClosed(cause), this.#hasRested ? 'lost' : undefined);
-    else if (this.#stage === 'answering') this.#shut(cutShort(cause), undefined);
-    else this.#shut(undefined, undefined);
+    if (this.#isUnsent) this.#closeNow(connectionClosed(cause), 'unprocessed');
+    else if (this.#state === 'sent-first') this.#closeNow(connectionClosed(cause), undefined);
+    else if (this.#state === 'sent-again') this.#closeNow(connectionClosed(cause), 'lost');
+    else if (this.#state === 'receiving') this.#closeNow(cutShort(cause), undefined);
+    else this.#closeNow(undefined, undefined);
   }
 
-  #shut(error: Error | undefined, retry: RetryReason | undefined): void {
+  #closeNow(error: Error | undefined, retry: RetryReason | undefined): void {
     if (this.isClosed) return;
+    this.#state = 'closed';
+    if (error) this.#content?.abort(error);
+    this.#endPoint.close();
+    this.#leavePool(error, retry);
+  }
+
+  #leavePool(error: Error | undefined, retry: RetryReason | undefined): void {
     const listener = this.#listener;
     this.#listener = undefined;
-    this.#stage = 'closed';
     this.#idle.cancel();
-    if (error) this.#content?.abort(error);
-    if (!this.#isTunnel) this.#endPoint.close();
     // Retired first, so that the pool replaces it only after a retry has taken its place at the front of the line.
     this.#owner.retire(this);
     listener?.onClose(error, retry);

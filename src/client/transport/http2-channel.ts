@@ -1,5 +1,6 @@
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
+import { HttpVersion } from '../../../generated/http-version.js';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { byteLength } from '../../base/bytes.js';
 import type { Callback } from '../../base/callback.js';
@@ -22,6 +23,8 @@ export interface ChannelHost {
   /** Whether the server has answered a request on it. */
   hasAnswered: boolean;
   onStreamsChanged(): void;
+  /** A request with content is about to be sent. */
+  onUpload(): void;
   onTunnels(change: 1 | -1): void;
   /** An exchange was given up, and nothing at all had come from the server since it began. */
   onSilence(): void;
@@ -47,6 +50,10 @@ export class Http2Channel implements Channel, Http2StreamListener {
     if (stream?.listener instanceof Http2Channel) stream.listener.#listener?.onViolation(report);
   }
 
+  get version(): HttpVersion {
+    return HttpVersion.HTTP_2;
+  }
+
   open(): void {
     if (this.#host.session.canOpenStream) this.#listener?.onOpen();
     else this.#close(new PierheadError('ERR_CONNECTION_CLOSED', 'The connection takes no more streams'), 'unprocessed');
@@ -67,6 +74,7 @@ export class Http2Channel implements Channel, Http2StreamListener {
     if (hasContent) this.#contentSent += byteLength(content);
     checkContentLength((head ?? this.#stream?.request)?.contentLength, this.#contentSent, last);
     if (closingFields) checkTrailers(closingFields);
+    if (head && (hasContent || !last)) this.#host.onUpload();
     const isHeadOnly = head !== undefined && !hasContent && !closingFields;
     const stream = head ? this.#newStream(head, last && isHeadOnly) : (this.#stream as Http2Stream);
     if (isHeadOnly) return;
@@ -134,7 +142,7 @@ export class Http2Channel implements Channel, Http2StreamListener {
     } else {
       const obstacle = isOffered ? 'HTTP/2 cannot upgrade with a body' : 'The server offers no extended CONNECT';
       const message = `${obstacle}. Add "http/1.1" to protocols.`;
-      this.#close(new PierheadError('ERR_NO_PROTOCOL', message), 'needs-http1');
+      this.#close(new PierheadError('ERR_NO_PROTOCOL', message), 'unsupported');
     }
   }
 
@@ -170,6 +178,6 @@ function retryReasonOf(error: Error, { hasAnswered, session }: ChannelHost): Ret
     const tookOthers = hasAnswered || session.getStream(FIRST_STREAM_ID)?.isClosed === false;
     return error.scope === 'connection' && tookOthers ? 'displaced' : 'unprocessed';
   }
-  if (error.scope === 'stream') return error.errorCode === Http2ErrorCode.HTTP_1_1_REQUIRED ? 'needs-http1' : undefined;
+  if (error.scope === 'stream') return error.errorCode === Http2ErrorCode.HTTP_1_1_REQUIRED ? 'unsupported' : undefined;
   return error.isRemote || error.errorCode === Http2ErrorCode.NO_ERROR ? 'lost' : undefined;
 }

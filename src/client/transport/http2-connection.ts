@@ -5,10 +5,10 @@ import { Timeout } from '../../base/timeout.js';
 import { Http2Session } from '../../http2/session/session.js';
 import { connectionClosed, EndPoint } from '../../io/end-point.js';
 import { listenInBulk } from '../../io/record-gatherer.js';
-import type { ClientProtocol, Settings } from '../client-options.js';
-import { ClientConnection } from './client-connection.js';
+import { ClientConnection, type ClientProtocol } from './client-connection.js';
 import { type ChannelHost, Http2Channel } from './http2-channel.js';
-import type { Channel, ChannelListener, ConnectionOwner, TransportConnection } from './transport.js';
+import type { Channel, ChannelListener, ConnectionOwner, TransportConnection, TransportSettings } from './transport.js';
+import { WriteFailureDelay } from './write-failure-delay.js';
 
 /** How long the last frames have to get out. */
 const CLOSE_GRACE = 1000;
@@ -22,13 +22,14 @@ export class Http2Connection extends ClientConnection implements TransportConnec
   readonly #ready = Callback.awaitable();
   readonly #pingTimeout: number;
   /** Drops the socket, when a ping or the close takes too long. */
-  readonly #patience = new Timeout({
+  readonly #dropTimeout = new Timeout({
     onTimeout: () => this.#endPoint.close(new Error('the server stopped answering')),
   });
   /** Streams that now belong to their users. They outlive their exchanges, and even the client. */
   #tunnels = 0;
+  #writeFailure: WriteFailureDelay | undefined;
 
-  constructor(socket: Duplex, protocol: ClientProtocol, settings: Settings, owner: ConnectionOwner) {
+  constructor(socket: Duplex, protocol: ClientProtocol, settings: TransportSettings, owner: ConnectionOwner) {
     super(socket, protocol);
     this.#owner = owner;
     this.#pingTimeout = settings.connectTimeout;
@@ -46,7 +47,7 @@ export class Http2Connection extends ClientConnection implements TransportConnec
       },
       onDraining: () => owner.retire(this),
       onClose: (cause) => {
-        this.#patience.cancel();
+        this.#dropTimeout.cancel();
         this.#ready.failed(this.#failureToBegin(cause));
       },
     });
@@ -75,7 +76,7 @@ export class Http2Connection extends ClientConnection implements TransportConnec
       return Promise.resolve();
     }
     ignorable(this.session.close());
-    if (!this.#endPoint.socket.destroyed) this.#patience.schedule(CLOSE_GRACE);
+    if (!this.#endPoint.socket.destroyed) this.#dropTimeout.schedule(CLOSE_GRACE);
     this.#endPoint.whenWritten(Callback.from(() => this.#endPoint.close()));
     return this.whenClosed;
   }
@@ -88,6 +89,10 @@ export class Http2Connection extends ClientConnection implements TransportConnec
     this.holdProcess(this.session.streamCount > 0);
   }
 
+  onUpload(): void {
+    this.#writeFailure ??= new WriteFailureDelay(this.#endPoint.socket);
+  }
+
   onTunnels(change: 1 | -1): void {
     this.#tunnels += change;
     if (this.maxMultiplex === 0) this.#owner.retire(this);
@@ -96,9 +101,9 @@ export class Http2Connection extends ClientConnection implements TransportConnec
 
   /** A peer that has vanished without a reset would otherwise swallow one request after another. */
   onSilence(): void {
-    if (this.#patience.isScheduled || this.session.isClosed) return;
-    this.#patience.schedule(this.#pingTimeout);
-    this.session.ping().then(() => this.session.isClosed || this.#patience.cancel(), noop);
+    if (this.#dropTimeout.isScheduled || this.session.isClosed) return;
+    this.#dropTimeout.schedule(this.#pingTimeout);
+    this.session.ping().then(() => this.session.isClosed || this.#dropTimeout.cancel(), noop);
   }
 
   /** After ALPN the server is known to speak HTTP/2, so silence is a lost connection and not a wrong protocol. */

@@ -1,12 +1,47 @@
 import type { Duplex } from 'node:stream';
+import type { HttpVersion } from '../../../generated/http-version.js';
 import type { Callback } from '../../base/callback.js';
-import type { ViolationReport } from '../../http/compliance.js';
+import type { HttpCompliance, ViolationReport } from '../../http/compliance.js';
 import type { ContentSource } from '../../http/content/content-source.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
-import type { ClientConnection } from './client-connection.js';
+import type { Http2Options } from '../../http2/options.js';
+import type { Origin } from '../request/origin.js';
+import type { ClientConnection, ClientProtocol } from './client-connection.js';
 
-/** The version of HTTP ends here: nothing above these interfaces knows which one is spoken. */
+/**
+ * One version of HTTP, and what it can do. The version ends here: the code above these interfaces asks for an
+ * ability, and never compares versions.
+ */
+export interface Transport {
+  /** Its name in the option `protocols`, and in ALPN. */
+  readonly protocol: ClientProtocol;
+  readonly schemes: readonly Origin['scheme'][];
+  /** Whether one connection carries several exchanges at once. */
+  readonly multiplexes: boolean;
+  /** Whether it carries connection-specific fields (RFC 9110 section 7.6.1), and so can ask for any upgrade. */
+  readonly carriesConnectionFields: boolean;
+  /** Starts to speak on a connected socket. The caller closes the socket if that fails. */
+  open(socket: Duplex, context: TransportContext): TransportConnection | Promise<TransportConnection>;
+}
+
+export interface TransportContext {
+  readonly origin: Origin;
+  readonly settings: TransportSettings;
+  readonly owner: ConnectionOwner;
+  /** Aborts when the connection is no longer wanted. */
+  readonly signal: AbortSignal;
+}
+
+/** The options of a client that its connections read. */
+export interface TransportSettings {
+  readonly compliance: HttpCompliance;
+  readonly maxHeaderSize: number;
+  readonly idleTimeout: number;
+  readonly connectTimeout: number;
+  readonly http2?: Http2Options | undefined;
+}
+
 export interface TransportConnection extends ClientConnection {
   newChannel(listener: ChannelListener): Channel;
 }
@@ -20,6 +55,8 @@ export interface ConnectionOwner {
 
 /** One exchange on a connection. It must not be used after `onClose` or `abort`. */
 export interface Channel {
+  /** For the head of the request. */
+  readonly version: HttpVersion;
   /** Calls `onOpen` when the request can be sent, or else `onClose`. */
   open(): void;
   /**
@@ -41,9 +78,10 @@ export interface Channel {
 /**
  * Why a request that got no response may be sent again. `unprocessed`: the server is known not to have acted on it.
  * `displaced`: likewise, by a connection that took others before it went away.
- * `lost`: a connection that had worked closed under it. `needs-http1`: this connection cannot upgrade.
+ * `lost`: a connection that had worked closed under it. `unsupported`: this transport cannot carry the request,
+ * but one with connection-specific fields can.
  */
-export type RetryReason = 'unprocessed' | 'displaced' | 'lost' | 'needs-http1';
+export type RetryReason = 'unprocessed' | 'displaced' | 'lost' | 'unsupported';
 
 export interface ChannelListener {
   onOpen(): void;

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { toError } from '../../../base/errors.js';
+import { BASELINE_TRANSPORT } from '../../transport/protocols.js';
 import { Dialer, type DialOptions } from '../dialer.js';
 import { TlsClient } from '../tls-client.js';
 import { type ProxyServer, proxyFailed } from './proxy.js';
@@ -12,7 +13,7 @@ export function proxyDialer(proxy: ProxyServer, options: DialOptions): (signal: 
   return async (signal) => {
     try {
       const socket = await dialer.open(signal);
-      return (await tls?.secure(socket, ['http/1.1'], signal)) ?? socket;
+      return (await tls?.secure(socket, [BASELINE_TRANSPORT.protocol], signal)) ?? socket;
     } catch (thrown) {
       signal.throwIfAborted();
       const cause = toError(thrown);

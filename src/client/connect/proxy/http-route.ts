@@ -9,8 +9,7 @@ import { isInformational } from '../../../http/semantics.js';
 import { HttpParser } from '../../../http1/http-parser.js';
 import type { Settings } from '../../client-options.js';
 import type { AuthenticationRequest } from '../../interceptors/auth/scheme.js';
-import { hostAndPort } from '../../request/client-request.js';
-import type { Origin } from '../../request/origin.js';
+import { hostAndPort, type Origin } from '../../request/origin.js';
 import type { Route } from '../route.js';
 import { handshake, proxyDialer } from './dial.js';
 import { type HttpProxy, proxyFailed, proxyRefusedCredentials } from './proxy.js';
@@ -49,7 +48,7 @@ export function tunnelRoute(proxy: HttpProxy, origin: Origin, settings: Settings
         const socket = await dial(signal);
         const { status, reason, challenges } = await handshake(socket, signal, () => {
           socket.write(head, 'latin1');
-          return readReply(socket, proxy, settings.maxHeaderSize);
+          return readReply(socket, proxy, settings);
         });
         if (status >= HttpStatus.OK && status < HttpStatus.MULTIPLE_CHOICES) return socket;
         socket.destroy();
@@ -67,7 +66,7 @@ export function tunnelRoute(proxy: HttpProxy, origin: Origin, settings: Settings
 }
 
 /** Reads up to the end of the final head. It leaves `socket` paused, and what follows the head unread. */
-function readReply(socket: Socket, proxy: HttpProxy, maxHeaderSize: number): Promise<Reply> {
+function readReply(socket: Socket, proxy: HttpProxy, { maxHeaderSize, compliance }: Settings): Promise<Reply> {
   return new Promise((resolve, reject) => {
     let reply: Reply;
     let isFinal = false;
@@ -87,7 +86,7 @@ function readReply(socket: Socket, proxy: HttpProxy, maxHeaderSize: number): Pro
         },
         badMessage: (error) => fail(`did not answer CONNECT in valid HTTP: ${error.message}`, error),
       },
-      { maxHeaderSize },
+      { maxHeaderSize, compliance },
     );
     parser.requestMethod = HttpMethod.CONNECT;
 

@@ -5,8 +5,6 @@ import { forwardingRoute, tunnelRoute } from './http-route.js';
 import { forwards, proxyFor } from './selection.js';
 import { socksRoute } from './socks-route.js';
 
-export { PROXY_RULES, type ProxyOptions } from './options.js';
-
 /**
  * The way to `origin` through a proxy, or `undefined` to go directly. Called once for each destination, and once
  * more with `mustTunnel` for its upgrades, which a forwarding proxy does not pass on (RFC 6455 section 4.1).

@@ -1,9 +1,10 @@
-import { unescape as percentDecode } from 'node:querystring';
+import { isUtf8 } from 'node:buffer';
 import { InvalidArgumentError, PierheadError, quote } from '../../../base/errors.js';
 import type { HttpField } from '../../../http/http-field.js';
 import { HttpFields } from '../../../http/http-fields.js';
 import { Login } from '../../interceptors/auth/registry.js';
 import { locate, type Origin } from '../../request/origin.js';
+import { decodeUserInfo } from '../../request/user-info.js';
 import { type ClientTlsOptions, prepareTls } from '../tls-client.js';
 import type { ProxyConfig } from './options.js';
 
@@ -66,15 +67,14 @@ export function parseProxy(source: string, text: string, config: ProxyConfig): P
 }
 
 function httpProxy(url: URL, { auth, headers, tls, tunnel = false }: ProxyConfig): HttpProxy {
-  const { origin, userInfo } = locate(url);
-  const chosen = auth ?? (userInfo === undefined ? undefined : { scheme: 'basic' as const, ...credentialsOf(url) });
+  const { origin } = locate(url);
   return {
     kind: 'http',
     name: origin.href,
     host: origin.host,
     port: origin.port,
     origin,
-    login: chosen === undefined ? undefined : new Login(chosen),
+    login: auth === undefined ? Login.fromUrl(url) : Login.from(auth),
     fields: HttpFields.from(headers ?? {}).list,
     tls: tls && prepareTls('the tls of the proxy', tls),
     alwaysTunnels: tunnel,
@@ -90,7 +90,10 @@ function socksProxy(source: string, url: URL, config: ProxyConfig): SocksProxy {
   }
   const unfit = (['auth', 'headers', 'tls'] as const).find((name) => config[name] !== undefined);
   if (unfit) throw refusal(`names a SOCKS proxy, which takes no ${unfit}. Its credentials go in the URL.`);
-  const { username, password } = credentialsOf(url);
+  const credentials = [decodeUserInfo(url.username), decodeUserInfo(url.password)];
+  // The SOCKS library takes text, and would send U+FFFD in place of such a byte.
+  if (!credentials.every(isUtf8)) throw refusal('has a user name or password that is not UTF-8, which SOCKS needs');
+  const [username = '', password = ''] = credentials.map(String);
   if (dialect.version === 4 && password) throw refusal('has a password, which SOCKS 4 cannot send');
   if ([username, password].some((each) => Buffer.byteLength(each) > MAX_SOCKS_CREDENTIAL || each.includes('\0'))) {
     throw refusal(`has a user name or password with a NUL, or of more than ${MAX_SOCKS_CREDENTIAL} bytes`);
@@ -98,8 +101,4 @@ function socksProxy(source: string, url: URL, config: ProxyConfig): SocksProxy {
   const host = url.hostname.replace(/^\[|\]$/g, '');
   const port = Number(url.port || SOCKS_PORT);
   return { kind: 'socks', name: `${url.protocol}//${url.host}`, host, port, ...dialect, username, password };
-}
-
-function credentialsOf({ username, password }: URL): { username: string; password: string } {
-  return { username: percentDecode(username), password: percentDecode(password) };
 }

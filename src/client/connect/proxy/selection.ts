@@ -1,6 +1,7 @@
 import { checkOptions } from '../../../base/options.js';
 import type { Settings } from '../../client-options.js';
 import type { Origin } from '../../request/origin.js';
+import { BASELINE_TRANSPORT, transportsFor } from '../../transport/protocols.js';
 import { type Bypass, parseBypass, requireBypass } from './bypass.js';
 import { PROXY_CONFIG_RULES, type ProxyConfig } from './options.js';
 import { type HttpProxy, type ProxyServer, parseProxy } from './proxy.js';
@@ -32,9 +33,9 @@ export function proxyFor(origin: Origin, settings: Settings): ProxyServer | unde
   return selection?.bypasses.some((bypasses) => bypasses(origin)) ? undefined : selection?.[origin.scheme];
 }
 
-/** Whether `proxy` gets the requests for `origin` in absolute form. TLS and h2c need a tunnel. */
+/** Whether `proxy` gets the requests for `origin` in absolute form. TLS, or a transport that it does not speak, needs a tunnel. */
 export function forwards(proxy: HttpProxy, origin: Origin, { protocols }: Settings): boolean {
-  return origin.scheme === 'http' && !proxy.alwaysTunnels && protocols.find((each) => each !== 'h2') === 'http/1.1';
+  return origin.scheme === 'http' && !proxy.alwaysTunnels && transportsFor(origin, protocols)[0] === BASELINE_TRANSPORT;
 }
 
 function select(config: ProxyConfig): Selection {

@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { toBuffer } from '../../../base/bytes.js';
 import { parseList, quoteString } from '../../../http/field-values.js';
+import { isFieldText } from '../../../http/syntax.js';
 import type { AuthenticationRequest, Challenge } from './scheme.js';
 import type { PasswordOptions } from './secrets.js';
 
@@ -46,7 +47,12 @@ export class DigestSession {
   static open(challenge: Challenge, algorithm: Algorithm, user: PasswordOptions): DigestSession | undefined {
     const { parameters } = challenge;
     const isAsked = (parameters.get('algorithm') ?? 'MD5').toLowerCase() === algorithm.name.toLowerCase();
-    return isAsked && parameters.has('nonce') ? new DigestSession(challenge, algorithm, user) : undefined;
+    // They are sent back, which a control character cannot be.
+    const isSendable = (): boolean =>
+      ['realm', 'nonce', 'opaque'].every((name) => isFieldText(parameters.get(name) ?? ''));
+    return isAsked && parameters.has('nonce') && isSendable()
+      ? new DigestSession(challenge, algorithm, user)
+      : undefined;
   }
 
   /** `undefined` if the server wants a protection that this request cannot have. */

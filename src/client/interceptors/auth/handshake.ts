@@ -3,9 +3,8 @@ import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpStatus } from '../../../../generated/http-status.js';
 import type { ClientRequest } from '../../request/client-request.js';
 import type { Origin } from '../../request/origin.js';
-import { inTime } from '../../request/request-limits.js';
 import type { ClientResponse } from '../../response/client-response.js';
-import type { Dispatch } from '../interceptor.js';
+import type { SendRequest } from '../interceptor.js';
 import type { Login } from './registry.js';
 import type { AuthenticationRequest } from './scheme.js';
 
@@ -28,7 +27,7 @@ const WITH_PROXY = {
 export async function sendWithLogin(
   request: ClientRequest,
   login: Login,
-  next: Dispatch,
+  next: SendRequest,
   proxy?: Origin,
 ): Promise<ClientResponse> {
   const { refusal, challengeField, credentialsField } = proxy ? WITH_PROXY : WITH_ORIGIN;
@@ -37,23 +36,23 @@ export async function sendWithLogin(
     origin: proxy ?? request.origin,
     method: request.method,
     target: proxy && request.method !== HttpMethod.CONNECT ? request.url : request.target,
-    body: request.content ? request.content.whole : '',
+    body: request.body ? request.body.whole : '',
   };
-  let credentials = await inTime(request, 'credentials', login.authorize(subject));
+  let credentials = await request.waitFor(login.authorize(subject), 'credentials');
   for (let count = 1; ; count++) {
-    const attempt = request.with({});
+    const attempt = request.with();
     attempt.headers.put(credentialsField, credentials);
     const response = await next(attempt);
     if (response.status !== refusal) return response;
     try {
       // Asked even if a stream cannot go again, so that the next request profits from the challenge.
       const answer = login.answer(subject, response.headers.getAll(challengeField), credentials, count);
-      credentials = await inTime(request, 'credentials', answer);
+      credentials = await request.waitFor(answer, 'credentials');
     } catch (thrown) {
       response.discard();
       throw thrown;
     }
-    if (credentials === undefined || !request.canBeSent) return response;
+    if (credentials === undefined || !request.isReplayable) return response;
     response.discard();
   }
 }

@@ -1,21 +1,23 @@
+import type { ClientSettings } from '../../client-options.js';
 import { forwards, proxyFor, selectionOf } from '../../connect/proxy/selection.js';
-import type { LayerContext } from '../chain.js';
-import type { Dispatch } from '../interceptor.js';
+import { offersUpgrade } from '../../request/client-request.js';
+import type { TrustedInterceptor } from '../interceptor.js';
 import { sendWithLogin } from './handshake.js';
 
 /**
- * Authenticates the requests that a proxy forwards. A tunnel is authenticated as it is opened, and what goes through
- * it must not carry the proxy's credentials to the origin.
+ * Authenticates the requests that a proxy forwards; none if no proxy has credentials. A tunnel is authenticated as it
+ * is opened, and what goes through it must not carry the proxy's credentials to the origin.
  */
-export function withProxyAuthentication(context: LayerContext, next: Dispatch): Dispatch {
-  const plainProxies = context.all.map((settings) => selectionOf(settings)?.http);
-  if (!plainProxies.some((proxy) => proxy?.kind === 'http' && proxy.login)) return next;
-  return (request) => {
+export function proxyAuthentication(client: ClientSettings): TrustedInterceptor[] {
+  const plainProxies = client.all.map((settings) => selectionOf(settings)?.http);
+  if (!plainProxies.some((proxy) => proxy?.kind === 'http' && proxy.login)) return [];
+  const interceptor: TrustedInterceptor = (request, next) => {
     const { origin } = request;
-    const settings = context.optionsFor(origin);
+    const settings = client.for(origin);
     const proxy = proxyFor(origin, settings);
-    const isForwarded = proxy?.kind === 'http' && forwards(proxy, origin, settings) && !request.offersUpgrade;
+    const isForwarded = proxy?.kind === 'http' && forwards(proxy, origin, settings) && !offersUpgrade(request);
     if (!isForwarded || !proxy.login) return next(request);
     return sendWithLogin(request, proxy.login, next, proxy.origin);
   };
+  return [interceptor];
 }

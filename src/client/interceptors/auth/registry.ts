@@ -2,7 +2,7 @@ import { InvalidArgumentError, quote } from '../../../base/errors.js';
 import { checkValue, is, type Rule } from '../../../base/options.js';
 import { Registry } from '../../../base/registry.js';
 import { isToken } from '../../../http/syntax.js';
-import { BASIC } from './basic.js';
+import { BASIC, basicFromUrl } from './basic.js';
 import { BEARER, type BearerOptions } from './bearer.js';
 import { parseChallenges } from './challenges.js';
 import { DIGEST } from './digest.js';
@@ -66,14 +66,24 @@ export class Login {
   readonly #scheme: string;
   readonly #authenticator: Authenticator;
 
-  constructor(auth: Authentication) {
+  private constructor(scheme: string, authenticator: Authenticator) {
+    this.#scheme = scheme;
+    this.#authenticator = authenticator;
+  }
+
+  static from(auth: Authentication): Login {
     if (typeof auth.scheme !== 'string') {
       throw new InvalidArgumentError(`The option auth must be ${AUTHENTICATION_RULE.expected}`);
     }
     const { scheme, ...options } = auth;
-    this.#scheme = scheme.toLowerCase();
-    this.#authenticator = schemes.get(this.#scheme).create(options);
-    checkValue(`authorize of the scheme ${quote(scheme)}`, this.#authenticator?.authorize, is.function);
+    const authenticator = schemes.get(scheme.toLowerCase()).create(options);
+    checkValue(`authorize of the scheme ${quote(scheme)}`, authenticator?.authorize, is.function);
+    return new Login(scheme.toLowerCase(), authenticator);
+  }
+
+  /** `undefined` if `url` has no credentials. */
+  static fromUrl(url: URL): Login | undefined {
+    return url.username || url.password ? new Login(BASIC.name, basicFromUrl(url)) : undefined;
   }
 
   authorize(request: AuthenticationRequest): Credentials {

@@ -1,50 +1,40 @@
 import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpStatus } from '../../../../generated/http-status.js';
-import { is, type Rule } from '../../../base/options.js';
-import type { Settings } from '../../client-options.js';
+import { isFieldText } from '../../../http/syntax.js';
+import type { ClientSettings, Settings } from '../../client-options.js';
 import type { ClientRequest } from '../../request/client-request.js';
-import { inTime } from '../../request/request-limits.js';
 import type { ClientResponse } from '../../response/client-response.js';
-import type { LayerContext } from '../chain.js';
-import type { Dispatch } from '../interceptor.js';
+import type { SendRequest, TrustedInterceptor } from '../interceptor.js';
+import type { CookieJar } from './jar.js';
 import { createMemoryJar } from './memory-jar.js';
-
-/**
- * Where a client keeps cookies. A `CookieJar` of `tough-cookie` is one, whatever its store.
- *
- * @example
- * new HttpClient({ cookieJar: new CookieJar() });
- */
-export interface CookieJar {
-  /** The value of the Cookie field for `url`, or an empty string. */
-  getCookieString(url: string): string | Promise<string>;
-  /** Takes one Set-Cookie value. It must ignore a cookie that `url` may not set, rather than fail. */
-  setCookie(cookie: string, url: string, options: { ignoreError: true }): unknown;
-}
-
-export const COOKIE_JAR_RULE: Rule = is.rule('true, false, or a jar with getCookieString and setCookie', (value) => {
-  const jar = value as Partial<CookieJar> | null;
-  return is.boolean.test(value) || (is.function.test(jar?.getCookieString) && is.function.test(jar?.setCookie));
-});
+import { cookiesFor, storeCookie } from './tough-cookie.js';
 
 /** A longer Set-Cookie is ignored (RFC 6265 section 6.1), with room for the attributes of a 4 KiB cookie. */
 const MAX_COOKIE_LENGTH = 5 * 1024;
+/** More than a browser keeps for a domain. A jar parses the URL for each, and a redirect can make that long. */
+const MAX_COOKIES_PER_RESPONSE = 256;
+
+const AWAITED = 'the cookie jar';
 
 /** Sends and stores cookies on each exchange. */
-export function withCookies(context: LayerContext, next: Dispatch): Dispatch {
-  const hasJars = context.all.some(({ cookieJar }) => cookieJar);
-  let ownJar: Promise<CookieJar> | undefined;
+export function cookies(settings: ClientSettings): TrustedInterceptor {
+  const hasJars = settings.all.some(({ cookieJar }) => cookieJar);
+  let ownJar: CookieJar | undefined;
 
-  async function send(request: ClientRequest, choice: CookieJar | true): Promise<ClientResponse> {
-    if (choice === true) ownJar ??= createMemoryJar();
-    const jar = choice === true ? await (ownJar as Promise<CookieJar>) : choice;
-    const cookies = await inTime(request, 'the cookie jar', jar.getCookieString(request.url));
-    const response = await next(
-      cookies ? withCookieField(request, context.optionsFor(request.origin), cookies) : request,
-    );
+  /** Only the jar is kept, never a promise of it, so that a failure to load the library does not last. */
+  async function createOwnJar(): Promise<CookieJar> {
+    const jar = await createMemoryJar();
+    ownJar ??= jar;
+    return ownJar;
+  }
+
+  async function send(request: ClientRequest, next: SendRequest, choice: CookieJar | true): Promise<ClientResponse> {
+    const jar = choice === true ? (ownJar ?? (await createOwnJar())) : choice;
+    const stored = await request.waitFor(cookiesFor(jar, request.url), AWAITED);
+    const response = await next(stored ? withCookieField(request, settings.for(request.origin), stored) : request);
     try {
-      await store(response, jar);
+      await store(request, response, jar);
       return response;
     } catch (thrown) {
       response.discard();
@@ -52,28 +42,29 @@ export function withCookies(context: LayerContext, next: Dispatch): Dispatch {
     }
   }
 
-  return (request) => {
-    const cookieJar = request.options.cookieJar ?? (hasJars && context.optionsFor(request.origin).cookieJar);
-    return cookieJar && request.method !== HttpMethod.CONNECT ? send(request, cookieJar) : next(request);
+  return (request, next) => {
+    const cookieJar = request.options.cookieJar ?? (hasJars && settings.for(request.origin).cookieJar);
+    return cookieJar && request.method !== HttpMethod.CONNECT ? send(request, next, cookieJar) : next(request);
   };
 }
 
 /** One field (RFC 6265 section 5.4): the cookies that would have been sent without a jar, then the jar's. */
-function withCookieField(request: ClientRequest, settings: Settings, cookies: string): ClientRequest {
+function withCookieField(request: ClientRequest, settings: Settings, stored: string): ClientRequest {
   const withheld = request.hasLeftOrigin ? settings.roamingSecrets : [];
   const given = request.headers.contains(HttpHeader.COOKIE)
     ? request.headers.getFields(HttpHeader.COOKIE)
     : settings.defaultFields.filter((field) => field.header === HttpHeader.COOKIE && !withheld.includes(field));
-  const copy = request.with({});
-  copy.headers.put(HttpHeader.COOKIE, [...given.map(({ value }) => value), cookies].filter(Boolean).join('; '));
+  const copy = request.with();
+  copy.headers.put(HttpHeader.COOKIE, [...given.map(({ value }) => value), stored].filter(Boolean).join('; '));
   return copy;
 }
 
-async function store({ status, headers, request }: ClientResponse, jar: CookieJar): Promise<void> {
+async function store(request: ClientRequest, { status, headers }: ClientResponse, jar: CookieJar): Promise<void> {
   // It comes from a proxy, not from the origin.
   if (status === HttpStatus.PROXY_AUTHENTICATION_REQUIRED) return;
-  for (const cookie of headers.getAll(HttpHeader.SET_COOKIE)) {
-    if (cookie.length > MAX_COOKIE_LENGTH) continue;
-    await inTime(request, 'the cookie jar', jar.setCookie(cookie, request.url, { ignoreError: true }));
+  for (const cookie of headers.getAll(HttpHeader.SET_COOKIE).slice(-MAX_COOKIES_PER_RESPONSE)) {
+    // A control character could not be sent back.
+    if (cookie.length > MAX_COOKIE_LENGTH || !isFieldText(cookie)) continue;
+    await request.waitFor(storeCookie(jar, cookie, request.url), AWAITED);
   }
 }

@@ -1,10 +1,14 @@
 import type { Cookie, Store } from 'tough-cookie';
 import { lazyPackage } from '../../../base/lazy-package.js';
-import type { CookieJar } from './interceptor.js';
+import type { CookieJar } from './jar.js';
 
 /** As in Chromium; RFC 6265 section 6.1 asks for 50 and 3,000. */
 const MAX_COOKIES_PER_DOMAIN = 180;
 const MAX_COOKIES = 3300;
+/** A cookie without a Path takes that of its URL, which a redirect can make very long. */
+const MAX_PATH_LENGTH = 5 * 1024;
+/** No name in DNS has more (RFC 1035 section 2.3.4). */
+const MAX_LABELS = 128;
 /** The last time that a `Date` can hold. */
 const END_OF_TIME = 8.64e15;
 
@@ -33,13 +37,20 @@ class BoundedStore {
 
   /** Those of `host` and of each domain above it. The jar picks the ones that match. */
   findCookies(host: string, _path: string, _allowsSpecialUse: boolean, done: Done<Cookie[]>): void {
-    const domains = host.split('.').map((_, index, labels) => labels.slice(index).join('.'));
+    const domains = host
+      .split('.')
+      .slice(-MAX_LABELS)
+      .map((_, index, labels) => labels.slice(index).join('.'));
     const candidates = domains.flatMap((domain) => [...(this.#byDomain.get(domain)?.values() ?? [])]);
     done(null, candidates);
   }
 
   putCookie(cookie: Cookie, done: Done): void {
     const { domain, path, key, maxAge } = cookie;
+    if (path !== null && path.length > MAX_PATH_LENGTH) {
+      done(null);
+      return;
+    }
     // The library counts Max-Age from a cookie's last use, so one in steady use would never expire.
     if (typeof maxAge === 'number') {
       cookie.expires = new Date(maxAge > 0 ? Math.min(Date.now() + maxAge * 1000, END_OF_TIME) : 0);

@@ -2,10 +2,10 @@ import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpStatus } from '../../../../generated/http-status.js';
 import { PierheadError } from '../../../base/errors.js';
+import type { ClientSettings } from '../../client-options.js';
 import type { ClientRequest } from '../../request/client-request.js';
 import type { ClientResponse } from '../../response/client-response.js';
-import type { LayerContext } from '../chain.js';
-import type { Dispatch } from '../interceptor.js';
+import type { SendRequest, TrustedInterceptor } from '../interceptor.js';
 import { nextHop } from './next-hop.js';
 
 const MAX_REDIRECTS = 20;
@@ -19,26 +19,33 @@ const REDIRECTS: ReadonlySet<number> = new Set([
 ]);
 
 /** Follows redirects (RFC 9110 section 15.4), as the options of the origin that answered have it. */
-export function withRedirects(context: LayerContext, next: Dispatch): Dispatch {
-  function send(request: ClientRequest, followed: number): Promise<ClientResponse> {
-    const follows = request.options.followRedirects ?? context.optionsFor(request.origin).followRedirects ?? true;
+export function redirects(settings: ClientSettings): TrustedInterceptor {
+  function send(request: ClientRequest, next: SendRequest, followed = 0): Promise<ClientResponse> {
+    const follows = request.options.followRedirects ?? settings.for(request.origin).followRedirects ?? true;
     if (!follows) return next(request);
-    return next(request).then((response) => (isRedirect(response) ? follow(request, response, followed) : response));
+    return next(request).then((response) =>
+      isRedirect(request, response) ? follow(request, response, next, followed) : response,
+    );
   }
 
-  function follow(request: ClientRequest, response: ClientResponse, followed: number): Promise<ClientResponse> {
-    const limit = request.options.maxRedirects ?? context.optionsFor(request.origin).maxRedirects ?? MAX_REDIRECTS;
+  function follow(
+    request: ClientRequest,
+    response: ClientResponse,
+    next: SendRequest,
+    followed: number,
+  ): Promise<ClientResponse> {
+    const limit = request.options.maxRedirects ?? settings.for(request.origin).maxRedirects ?? MAX_REDIRECTS;
     response.discard();
-    if (followed < limit) return send(nextHop(request, response), followed + 1);
+    if (followed < limit) return send(nextHop(request, response), next, followed + 1);
     throw new PierheadError(
       'ERR_TOO_MANY_REDIRECTS',
       `The request was redirected more than maxRedirects (${limit}) times, last by ${request.origin.href}`,
     );
   }
 
-  return (request) => send(request, 0);
+  return send;
 }
 
-function isRedirect({ ok, status, headers, request }: ClientResponse): boolean {
+function isRedirect(request: ClientRequest, { ok, status, headers }: ClientResponse): boolean {
   return !ok && REDIRECTS.has(status) && headers.contains(HttpHeader.LOCATION) && request.method !== HttpMethod.CONNECT;
 }

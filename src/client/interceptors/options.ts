@@ -1,0 +1,30 @@
+import { is, type Rules } from '../../base/options.js';
+import { AUTHENTICATION_RULE, type Authentication } from './auth/registry.js';
+import { COOKIE_JAR_RULE, type CookieJar } from './cookies/jar.js';
+
+/** The options of the built-in interceptors, for a client and for each of its origins. */
+export interface LayerOptions {
+  /** Default true. */
+  followRedirects?: boolean | undefined;
+  /** One more is an error. Default 20. */
+  maxRedirects?: number | undefined;
+  /** True for the client's own jar in memory, or a jar such as `tough-cookie`'s; false for none, the default. */
+  cookieJar?: CookieJar | boolean | undefined;
+  /** Such as `{ scheme: 'basic', username, password }`; false for none. An Authorization field takes precedence. */
+  auth?: Authentication | false | undefined;
+}
+
+/** The options of the built-in interceptors, for one request. They are in `ClientRequest.options`. */
+export interface LayerRequestOptions extends LayerOptions {
+  /** @internal The caller follows redirects itself, so a server may have chosen this URL. */
+  mayBeRedirected?: boolean | undefined;
+}
+
+export const BUILT_IN_RULES: Rules<LayerOptions> = {
+  followRedirects: is.boolean,
+  maxRedirects: is.integer(0),
+  cookieJar: COOKIE_JAR_RULE,
+  auth: is.either(AUTHENTICATION_RULE, is.oneOf(false)),
+};
+
+export const BUILT_IN_REQUEST_RULES: Rules<LayerRequestOptions> = { ...BUILT_IN_RULES, mayBeRedirected: is.boolean };
