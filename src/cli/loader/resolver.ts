@@ -53,7 +53,7 @@ export class Resolver {
     const path = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier;
     const isPath = /^\.\.?(?:$|[\\/])/.test(path) || isAbsolute(path);
     const candidates = isPath
-      ? [resolve(dirname(importer), path.replace(/\?[^\\/]*$/, ''))]
+      ? [resolve(dirname(importer), withoutQuery(path))]
       : this.#projectOf(dirname(importer)).pathsFor(specifier);
     for (const candidate of candidates) {
       const file = this.#findFile(resolve(candidate), importer);
@@ -123,6 +123,12 @@ export class Resolver {
       throw fileError(path, undefined, toError(cause).message, cause);
     }
   }
+}
+
+/** Only the last segment can have a query. A folder may have a question mark in its name. */
+function withoutQuery(path: string): string {
+  const mark = path.indexOf('?', Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')));
+  return mark < 0 ? path : path.slice(0, mark);
 }
 
 const resolved = (id: string, isExternal: boolean): Resolved => ({

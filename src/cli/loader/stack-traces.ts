@@ -46,16 +46,17 @@ export class Script {
 
 /** Puts the original file and line in place of each compiled one. */
 export function mapStack(stack: string): string {
-  return stack.replace(/^.*\?version=(\d+):(\d+):(\d+).*$/gm, (frame, id: string, line: string, column: string) => {
-    const script = scripts.get(id)?.deref();
-    const origin = script?.originOf({ line: Number(line), column: Number(column) - 1 });
-    if (!script || !origin) return frame;
-    const mapped = frame.replace(
-      `${script.name}:${line}:${column}`,
-      () => `${origin.path}:${origin.line}:${origin.column}`,
-    );
-    return mapped.replace('at $default ', 'at default ');
-  });
+  return stack.split('\n').map(mapFrame).join('\n');
+}
+
+function mapFrame(frame: string): string {
+  const [, id = '', line, column] = /\?version=(\d+):(\d+):(\d+)/.exec(frame) ?? [];
+  const script = scripts.get(id)?.deref();
+  const origin = script?.originOf({ line: Number(line), column: Number(column) - 1 });
+  if (!script || !origin) return frame;
+  return frame
+    .replace(`${script.name}:${line}:${column}`, () => `${origin.path}:${origin.line}:${origin.column}`)
+    .replace('at $default ', 'at default ');
 }
 
 /** Makes `error.stack` name the original lines, wherever it is printed. For the command's own processes only. */

@@ -13,7 +13,7 @@ export async function readPassword(): Promise<string> {
     bytes = Buffer.concat([bytes, chunk]);
     if (bytes.length > MAX_INPUT_SIZE) throw new InvalidArgumentError(`The password is over ${MAX_INPUT_SIZE} bytes`);
   }
-  const password = decodeTextFile(bytes, 'standard input').replace(/\n+$/, '');
+  const password = decodeTextFile(bytes, 'standard input').replace(/(?<!\n)\n+$/, '');
   if (password.includes('\n')) throw new InvalidArgumentError('Standard input must hold one line, the password');
   return password;
 }
