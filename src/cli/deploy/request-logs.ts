@@ -1,8 +1,6 @@
-import { createWriteStream, mkdirSync, openSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { noop } from '../../base/callback.js';
 import { toError } from '../../base/errors.js';
-import type { Component } from '../../base/life-cycle.js';
 import { fileError } from '../../base/text-file.js';
 import { type RequestLogEntry, requestLog } from '../../handlers/operations/index.js';
 import type { Handler } from '../../server/index.js';
@@ -11,15 +9,15 @@ import { type Colour, paint, print } from '../terminal/output.js';
 
 const STATUS_COLOURS: readonly Colour[] = ['cyan', 'cyan', 'green', 'cyan', 'yellow'];
 
-/** Adds the line for a person and the log for programs. `own` is told what must be closed in the end. */
-export function logRequests(next: Handler, settings: Settings, own: (component: Component) => void): Handler {
+/** Adds the line for a person and the log for programs. */
+export function logRequests(next: Handler, settings: Settings): Handler {
   const { quiet, requestLog: file, requestLogFormat: format } = settings;
   if (file === '-') return requestLog({ format, output: print }, next);
   const handler = quiet ? next : requestLog({ format: readableLine, output: printLine }, next);
   if (file === undefined) return handler;
-  const output = createWriteStream(file, { fd: openLog(file) }).on('error', noop);
-  own({ stop: () => new Promise((resolve) => output.close(resolve)) });
-  return requestLog({ format, output }, handler);
+  // Makes its folder, and fails with a message that names the file.
+  closeSync(openLog(file));
+  return requestLog({ format, file }, handler);
 }
 
 /** For appending, which lets versions and workers share one file. */

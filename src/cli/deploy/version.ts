@@ -42,9 +42,7 @@ export async function startVersion(settings: Settings, sources: Sources): Promis
     if (settings.watch) await addScanTargets(settings, sources);
     await startOwned(...addLoginServices(settings, sources));
     const apps = await loadApps({ settings, sources, workFolders });
-    const logs: Component[] = [];
-    const handler = logRequests(compressed(combineApps(apps), settings), settings, (log) => logs.push(log));
-    await startOwned(...logs);
+    const handler = logRequests(compressed(combineApps(apps), settings), settings);
     await startOwned(...componentsOf(handler));
     return { settings, sources, contextPaths: apps.map(({ path }) => path), handle: toHandlerFunction(handler), stop };
   } catch (thrown) {
