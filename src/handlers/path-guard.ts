@@ -27,14 +27,22 @@ export function noteSkippedContext({ uri, contextPath }: ServerRequest, path: st
   skippedContexts.set(uri, (skippedContexts.get(uri) ?? new Set<string>()).add(contextPath + path));
 }
 
-/**
- * Whether another server could read the path in a way that no guard here has seen: as within a context that it went
- * past, such as `/admin;/a` for `/admin`, or as outside the current one.
- */
+/** Whether another server, given the path within the context, could read it as one that a guard here would stop. */
 export function couldBypassGuards(request: GuardedRequest): boolean {
-  const { uri, contextPath } = request;
-  if (!isAmbiguous(uri)) return false;
-  if (request[GUARDS] && readingsOf(uri, contextPath) === undefined) return true;
+  return isAmbiguous(request.uri) && (hasGuardedReading(request) || hasReadingInSkippedContext(request.uri));
+}
+
+/** A guard around the context has read the whole path, but not the part that is passed on. */
+function hasGuardedReading(request: GuardedRequest): boolean {
+  const { uri, path, contextPath } = request;
+  // A path that is itself guarded has come from serveAs(), which is the application's decision.
+  if (request[GUARDS] === undefined || !passesPathGuards(request, path)) return false;
+  const readings = readingsOf(uri, contextPath);
+  return !readings || [...readings].some((reading) => !passesPathGuards(request, contextPath + reading));
+}
+
+/** `/admin;/a` is not in the context `/admin`, whose handlers may guard it, but a servlet container reads it so. */
+function hasReadingInSkippedContext(uri: HttpURI): boolean {
   const skipped = skippedContexts.get(uri);
   if (skipped === undefined) return false;
   const readings = readingsOf(uri, '');

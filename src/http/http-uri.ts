@@ -7,7 +7,7 @@ import { isTargetText } from './syntax.js';
 
 const NO_VIOLATIONS: readonly ComplianceViolation[] = Object.freeze([]);
 const MALFORMED_PATH = [ComplianceViolation.BAD_PERCENT_ENCODING, ComplianceViolation.NUL_IN_PATH];
-const ABSOLUTE_FORM = /^([A-Za-z][A-Za-z\d+.-]*):\/\/([^/?]*)(.*)$/;
+const ABSOLUTE_FORM = /^([A-Za-z][A-Za-z\d+.-]*):\/\/([^/?]*)([/?].*)?$/;
 
 /** The parts of a target in absolute form, or `undefined` for another form. */
 export function splitAbsoluteTarget(target: string): { scheme: string; authority: string; rest: string } | undefined {

@@ -2,8 +2,8 @@ import { decodeEscapes, escapeStrayPercents, rawPathBelow } from './canonical-pa
 import type { HttpURI } from './http-uri.js';
 import { isWithin } from './uri-reference.js';
 
-/** Bounds the work for one path, and so keeps it linear. It takes many kinds of ambiguity at once to get there. */
-const MAX_SPELLINGS = 128;
+/** Bounds the work for a path of `length` characters. It takes many kinds of ambiguity at once to get there. */
+const maxSpellings = (length: number): number => (length <= 1024 ? 128 : 16);
 
 const DOT_SEGMENT = /\/\.\.?(?:\/|$)/;
 
@@ -23,6 +23,7 @@ const REWRITES: readonly ((path: string) => string)[] = [
 
 /** Whether `readingsOf` can find more than the canonical path. Most paths need no more than this test. */
 export function isAmbiguous({ path, rawPath, violations }: HttpURI): boolean {
+  // The canonical path has `%3B` decoded, and the raw one has the segments that `..` removed.
   return violations.length > 0 || path.includes(';') || rawPath.includes(';');
 }
 
@@ -54,7 +55,7 @@ function readingsOfRawPath(rawPath: string): Set<string> | undefined {
   // The loop also visits the spellings that it adds.
   for (const spelling of spellings) {
     const resolved = removeDotSegments(spelling);
-    if (resolved === undefined || spellings.size > MAX_SPELLINGS) return undefined;
+    if (resolved === undefined || spellings.size > maxSpellings(sent.length)) return undefined;
     readings.add(resolved.replaceAll('%3B', ';').replaceAll('%5C', '\\'));
     spellings.add(resolved);
     for (const rewrite of REWRITES) spellings.add(rewrite(spelling));

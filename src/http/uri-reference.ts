@@ -1,4 +1,5 @@
 import { InvalidArgumentError, quote } from '../base/errors.js';
+import { decodeEscapes } from './canonical-path.js';
 
 const SCHEME = /^[A-Za-z][A-Za-z\d+.-]*:/;
 
@@ -15,7 +16,7 @@ export function encodeReference(reference: string): string {
  */
 export function toLocation(reference: string, pathAndQuery: string): string {
   if (SCHEME.test(reference)) return toAbsolute(reference);
-  if (reference.startsWith('//') && !repeatsPath(reference, pathAndQuery)) {
+  if (reference.startsWith('//') && !hasHostFromPath(reference, pathAndQuery)) {
     // Parsing drops the default port of a scheme, and which one the client uses is not known here.
     const scheme = /^\/\/[^/?#]*:80(?:[/?#]|$)/.test(reference) ? 'https:' : 'http:';
     return toAbsolute(scheme + reference).slice(scheme.length);
@@ -26,12 +27,20 @@ export function toLocation(reference: string, pathAndQuery: string): string {
   return `${pathname.replace(/^\/+/, '/')}${search}${hash}`;
 }
 
-/** A handler that redirects to the path that was asked for, `//other.test/a`, does not mean another host. */
-function repeatsPath(reference: string, pathAndQuery: string): boolean {
-  const start = /^\/\/[^?]*/.exec(pathAndQuery)?.[0];
-  // Without the final slash, which such a handler may be removing.
-  return start !== undefined && reference.startsWith(start.length > 2 ? start.replace(/\/$/, '') : start);
+/**
+ * Whether the client has made `reference` look like `//host`. A handler that redirects to the path `//other.test/a`,
+ * or to `/${id}` where the parameter was `%2Fother.test`, does not mean another host.
+ */
+function hasHostFromPath(reference: string, pathAndQuery: string): boolean {
+  const rawPath = pathAndQuery.split('?', 1)[0] as string;
+  const host = firstSegment(reference);
+  const paths = [rawPath, decodeEscapes(rawPath, '').toString()];
+  // No handler writes three slashes before a host, but a parameter of `%2F` makes them.
+  if (reference.startsWith('///')) return paths.some((path) => path.includes('//'));
+  return paths.some((path) => path.split('//').some((part, index) => index > 0 && firstSegment(part) === host));
 }
+
+const firstSegment = (text: string): string => text.replace(/^[/\\]+/, '').split(/[/\\?#]/, 1)[0] as string;
 
 function toAbsolute(reference: string): string {
   if (!URL.canParse(reference)) throw new InvalidArgumentError(`The location ${quote(reference)} is no URL`);

@@ -148,14 +148,17 @@ describe('reverseProxy', () => {
     }
   });
 
-  test('behind security, refuses a path that climbs out of its context', async () => {
+  test('behind security, refuses a path that reads as a guarded one once its context is cut off', async () => {
     const constraints = [{ path: '/app/admin/*', allow: 'nobody' }];
     const handler = security(
       { users, login: basicLogin(), constraints },
       context({ path: '/app' }, await targetEcho()),
     );
     const { request } = await serve({ handler, compliance: ALL_PATHS });
-    expect((await request('/app/..%2Fadmin/secret')).status).toBe(400);
+    for (const target of ['/app/..%2Fadmin/secret', '/app//host/admin/secret']) {
+      expect((await request(target)).status).toBe(400);
+    }
+    expect((await request('/app/shop;v=1/a%2Fb')).text).toBe('/shop;v=1/a%2Fb');
   });
 });
 
@@ -189,4 +192,24 @@ test.each([
   for (const target of ['//other.test/', '///other.test?a', '/\\other.test', '/%5Cother.test', '/%09/other.test']) {
     expect(new URL((await request(target)).headers.location, 'http://own.test').host).toBe('own.test');
   }
+});
+
+test('a route parameter cannot turn a redirect to a path into one to a host', async () => {
+  const app = router()
+    .get('/to/:language', (request, response) => response.redirect(`/${request.params.language}/home`))
+    .get('/cdn/:name', (_, response) => response.redirect('//cdn.test/a'));
+  const { request } = await serve(app);
+  for (const value of [
+    '/other.test',
+    '//other.test?',
+    '\\other.test',
+    '/\\other.test',
+    '/\tother.test',
+    '/é.test',
+    '/',
+  ]) {
+    const { headers } = await request(`/to/${encodeURIComponent(value)}`);
+    expect(new URL(headers.location, 'http://own.test').host, value).toBe('own.test');
+  }
+  expect((await request('/cdn/%2Fa')).headers.location).toBe('//cdn.test/a');
 });

@@ -24,9 +24,7 @@ export function targetOf(request: ServerRequest): string {
   const { uri, contextPath } = request;
   const { rawPath, query } = uri;
   if (couldBypassGuards(request)) {
-    throw new BadMessageError(
-      `The path ${quote(rawPath)} is ambiguous: an upstream could read it as outside its context`,
-    );
+    throw new BadMessageError(`The path ${quote(rawPath)} is ambiguous: an upstream could read it as a guarded one`);
   }
   const path = contextPath === '' && isPlainPath(rawPath) ? rawPath : escapeUnsafe(rawPathBelow(rawPath, contextPath));
   return query === undefined ? path : `${path}?${query.replace(UNSAFE_IN_QUERY, encodeByte)}`;

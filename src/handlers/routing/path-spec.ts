@@ -51,6 +51,7 @@ export class PathSpec {
       this.kind = 'regexp';
       this.shape = `^${pattern}`;
       // A decoded path can hold a line separator, which must neither stop a dot nor satisfy an anchor.
+      // regex-lint: the application wrote this expression, and only anchors are added
       this.#expression = new RegExp(`^(?:${pattern.source})$`, `${pattern.flags.replace(/[gmsy]/g, '')}s`);
     } else if (/^\*\.[^*/]+$/.test(pattern)) {
       this.kind = 'suffix';
@@ -64,6 +65,7 @@ export class PathSpec {
       this.leadingSegments = firstVariable < 0 ? segments : segments.slice(0, firstVariable);
       this.#segments = segments;
       this.#names = segments.filter(isVariable).map((segment) => segment.replace(':', ''));
+      // regex-lint: anchored, and each variable takes one whole segment or the rest, so a path can match in one way only
       if (firstVariable >= 0) this.#expression = new RegExp(`^${segments.map(sourceOf).join('')}$`, 's');
     }
   }

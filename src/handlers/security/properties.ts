@@ -11,6 +11,7 @@ export interface Property {
 }
 
 const INDENT = /^[ \t\f]+/;
+// regex-lint: it reads the operator's own file, and matches any line at the first attempt
 const ENTRY = /^((?:\\.|[^\\ \t\f:=])*)[ \t\f]*([:=]?)[ \t\f]*(.*)$/s;
 const CONTROL_ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 
