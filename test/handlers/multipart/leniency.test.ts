@@ -58,7 +58,7 @@ describe.each(Object.entries(READERS))('%s', (_name, read) => {
 
   test.each([
     ['name=', ' ', 'x"'],
-    ['name="', '\\" ', ''],
+    ['name="', '\\" ', 'x'],
     ['name=a', '; ', 'x'],
     ['name=a; filename="', '"x', ''],
   ])('a disposition of %s and 16,000 bytes of %j is refused', async (start, filler, end) => {

@@ -27,7 +27,7 @@ async function startClient(read, compliance) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const client = new HttpClient({ compliance });
   onTestFinished(async () => {
-    await client.stop();
+    await client.close();
     server.close().closeAllConnections();
   });
   return async (given) => {
