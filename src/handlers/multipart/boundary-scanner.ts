@@ -39,8 +39,9 @@ type Step = Token | 'continue' | 'needs-input';
 export class BoundaryScanner {
   /** `--` and the boundary. */
   readonly #dashBoundary: Buffer;
-  /** LF, `--` and the boundary. The CR before it is looked at separately. */
-  readonly #delimiter: Buffer;
+  /** The same after LF, and after CRLF. */
+  readonly #lfDelimiter: Buffer;
+  readonly #crlfDelimiter: Buffer;
   readonly #maxHeadSize: number;
   readonly #checker: ViolationChecker;
   #state: State = 'start';
@@ -55,8 +56,9 @@ export class BoundaryScanner {
   #bareLineFeeds = 0;
 
   constructor(boundary: string, maxHeadSize: number, checker: ViolationChecker) {
-    this.#delimiter = Buffer.from(`\n--${boundary}`, 'latin1');
-    this.#dashBoundary = this.#delimiter.subarray(1);
+    this.#crlfDelimiter = Buffer.from(`\r\n--${boundary}`, 'latin1');
+    this.#lfDelimiter = this.#crlfDelimiter.subarray(1);
+    this.#dashBoundary = this.#crlfDelimiter.subarray(2);
     this.#maxHeadSize = maxHeadSize;
     this.#checker = checker;
   }
@@ -198,26 +200,16 @@ export class BoundaryScanner {
   }
 
   #readContent(input: Buffer): Step {
-    let at = input.indexOf(this.#delimiter);
     // In a part that began with CRLF, a bare LF and the boundary are content, as they are for other parsers.
-    while (at >= 0 && this.#bareLineFeeds === 0 && input[at - 1] !== CR) at = input.indexOf(this.#delimiter, at + 1);
-    const delimiterAt = at < 0 ? this.#startOfPartialDelimiter(input) : at;
-    // In a part that began with bare LFs alone, a last CR is content.
-    const length = input[delimiterAt - 1] === CR && this.#bareLineFeeds < 2 ? delimiterAt - 1 : delimiterAt;
-    if (at >= 0) this.#advance(at + this.#delimiter.length, 'after-boundary');
+    const delimiter = this.#bareLineFeeds === 0 ? this.#crlfDelimiter : this.#lfDelimiter;
+    const at = input.indexOf(delimiter);
+    const delimiterAt = at < 0 ? startOfPartial(delimiter, input) : at;
+    // In a part that began with one line ending of each kind, either may come before the boundary.
+    const length = this.#bareLineFeeds === 1 && input[delimiterAt - 1] === CR ? delimiterAt - 1 : delimiterAt;
+    if (at >= 0) this.#advance(at + delimiter.length, 'after-boundary');
     else this.#advance(length);
     if (length > 0) return { type: 'content', bytes: input.subarray(0, length) };
     return at < 0 ? 'needs-input' : 'continue';
-  }
-
-  /** Where a delimiter that the next chunk may complete begins, or else the length of `input`. */
-  #startOfPartialDelimiter(input: Buffer): number {
-    const earliest = Math.max(0, input.length - this.#delimiter.length + 1);
-    // A boundary holds no LF, so only the last one can begin a delimiter.
-    for (let at = input.length - 1; at >= earliest; at--) {
-      if (input[at] === LF) return startsWith(this.#delimiter, input.subarray(at)) ? at : input.length;
-    }
-    return input.length;
   }
 
   #checkBareLineFeed(): void {
@@ -229,6 +221,16 @@ export class BoundaryScanner {
   #textAfterBoundary(): Error {
     return malformed(`A line has text after the boundary ${quote(`${this.#dashBoundary}`)}`);
   }
+}
+
+/** Where a delimiter that the next chunk may complete begins, or else the length of `input`. */
+function startOfPartial(delimiter: Buffer, input: Buffer): number {
+  const earliest = Math.max(0, input.length - delimiter.length + 1);
+  // The first byte of a delimiter does not occur again in it, so only its last occurrence can begin one.
+  for (let at = input.length - 1; at >= earliest; at--) {
+    if (input[at] === delimiter[0]) return startsWith(delimiter, input.subarray(at)) ? at : input.length;
+  }
+  return input.length;
 }
 
 function startsWith(bytes: Buffer, prefix: Buffer): boolean {

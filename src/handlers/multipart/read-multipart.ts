@@ -47,7 +47,7 @@ async function read(request: ServerRequest, options: ReadMultipartOptions): Prom
     return await new FormGatherer(reader, temp, options.maxMemoryFileSize ?? 1024 * 1024, maxBodySize).gather();
   } catch (thrown) {
     const error = reader.fail(toError(thrown));
-    await temp.remove(error);
+    await temp.remove(error).catch((failure: unknown) => request.reportError(toError(failure)));
     throw error;
   }
 }

@@ -1,12 +1,34 @@
 import { rmSync } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { noop } from '../../base/callback.js';
 import { InvalidStateError } from '../../base/errors.js';
 
 const WITH_CONTENTS = { recursive: true, force: true, maxRetries: 3 };
 
 /** The folders that exist now, for a process that exits before it has removed them. */
 const folders = new Set<string>();
+
+/** Those whose removal failed, as it does when descriptors have run out. The next removal tries them again. */
+const leftovers = new Set<string>();
+
+async function removeFolder(folder: string): Promise<void> {
+  try {
+    await rm(folder, WITH_CONTENTS);
+  } catch (error) {
+    leftovers.add(folder);
+    throw error;
+  }
+  folders.delete(folder);
+  if (folders.size === 0) process.off('exit', removeAllNow);
+}
+
+/** Their first failure has been reported already. */
+async function removeLeftovers(): Promise<void> {
+  for (const folder of [...leftovers]) {
+    if (leftovers.delete(folder)) await removeFolder(folder).catch(noop);
+  }
+}
 
 function removeAllNow(): void {
   for (const folder of folders) rmSync(folder, WITH_CONTENTS);
@@ -48,14 +70,13 @@ export class TempFiles {
 
   /** @param cause Why the exchange failed, if it did. */
   async remove(cause: Error | undefined): Promise<void> {
-    const message = 'Uploaded files go when the exchange ends. Read or save them before response.end().';
+    const message = 'Uploaded files are removed when the exchange ends. Read or save them before response.end().';
     this.#gone ??= new InvalidStateError(message, cause && { cause });
     await Promise.allSettled(this.#busy);
     const folder = this.#folder;
     if (folder === undefined) return;
     this.#folder = undefined;
-    await rm(folder, WITH_CONTENTS);
-    folders.delete(folder);
-    if (folders.size === 0) process.off('exit', removeAllNow);
+    await removeFolder(folder);
+    await removeLeftovers();
   }
 }

@@ -294,3 +294,9 @@ test('refuses bad options', () => {
   expect(() => readMultipart({}, { maxsize: 1 })).toThrow(/Did you mean "maxSize"/);
   expect(() => streamMultipart({}, { tempFolder: '.' })).toThrow(/no option "tempFolder"/);
 });
+
+test.skipIf(process.platform === 'win32')('uploads and their removal recover after descriptors ran out', async () => {
+  const script = [process.execPath, ...RUN_SOURCE, 'test/handlers/multipart/descriptors-run-out.ts', fileTree()];
+  const { stdout } = await run('sh', ['-c', 'ulimit -n 512 && exec "$@"', 'sh', ...script]);
+  expect(stdout).toBe('500 EMFILE\n200 EMFILE\n200\n0\n');
+});
