@@ -69,6 +69,11 @@ export class HttpGenerator {
     return this.#state;
   }
 
+  /** @internal Whether a chunked message has begun and not ended. */
+  get isChunked(): boolean {
+    return this.#state === 'committed' && this.#framing === 'chunked';
+  }
+
   /**
    * Writes `head`, on the first call, and `content`; text becomes UTF-8. `trailers` go out with the last call, if
    * the message is chunked: giving them to the first call too, even empty, makes it so.

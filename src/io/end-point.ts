@@ -14,6 +14,9 @@ const HIGH_WATER_MARK = 64 * 1024;
 /** Writes that are not awaited must not pile up past the longest string that V8 can make. */
 const MAX_BATCH_TEXT = 1024 * 1024;
 
+/** Node reads at most this much of a TLS stream at once (one record), and four times as much of a plain one. */
+const READ_UNIT = 16 * 1024;
+
 /** The protocol that is being spoken on an end point. */
 export interface EndPointListener {
   onData(bytes: Buffer): void;
@@ -42,6 +45,8 @@ export class EndPoint {
   listener: EndPointListener;
   /** Why the socket was closed, if it was for a failure. */
   failure: Error | undefined;
+  /** Whether the peer has closed its sending side, and the listener has had all that it sent. */
+  isInputEnded = false;
   /** The batch: `#pieces` (text as Latin-1), then `#text`. */
   #pieces: Piece[] | undefined;
   #piecesLength = 0;
@@ -50,6 +55,7 @@ export class EndPoint {
   #backlog: WriteBacklog | undefined;
   #willFlush = false;
   #isPaused = false;
+  #lastReadLength = 0;
 
   /** `listener` may be left out if it is set before the event loop turns. */
   constructor(socket: Duplex, listener: EndPointListener = NO_LISTENER) {
@@ -82,8 +88,17 @@ export class EndPoint {
     return this.#pieces !== undefined;
   }
 
+  /** Whether the system may hold input that Node has not taken: the last read was full, or Node's buffer is. */
+  get isReadingBehind(): boolean {
+    const { readableLength, readableHighWaterMark } = this.socket;
+    return (
+      readableLength >= readableHighWaterMark || (this.#lastReadLength > 0 && this.#lastReadLength % READ_UNIT === 0)
+    );
+  }
+
   /** Hands `bytes` to the listener, as the socket's own reads do. */
   receive(bytes: Buffer): void {
+    this.#lastReadLength = bytes.length;
     noteRead(bytes.length);
     this.listener.onData(bytes);
     flushIfRoundIsFull();
@@ -228,6 +243,7 @@ function onData(this: OwnedSocket, bytes: Buffer): void {
 }
 
 function onEnd(this: OwnedSocket): void {
+  this[OWNER].isInputEnded = true;
   this[OWNER].listener.onEnd();
 }
 

@@ -1,10 +1,8 @@
 import { ComplianceMode } from '../../generated/compliance-mode.js';
-import { HttpVersion } from '../../generated/http-version.js';
 import { quote, toError } from '../base/errors.js';
 import { is, type Rules } from '../base/options.js';
 import { guard } from '../base/results.js';
 import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http/compliance.js';
-import { HttpField } from '../http/http-field.js';
 import { MAX_REQUEST_HEAD_SIZE } from '../http1/http-parser.js';
 import { IgnoredResults } from './exchange/ignored-results.js';
 import { bindHandler, HANDLER_RULE, type Handler, type HandlerFunction } from './handler.js';
@@ -53,7 +51,7 @@ function printError(error: unknown, request: ServerRequest | undefined): void {
 
 /** `HttpOptions` with the defaults filled in. */
 export class ServerConfig {
-  handle: HandlerFunction;
+  readonly handle: HandlerFunction;
   readonly compliance: HttpCompliance;
   readonly onViolation: ViolationListener | undefined;
   readonly maxHeaderSize: number;
@@ -63,12 +61,11 @@ export class ServerConfig {
   readonly idleTimeout: number;
   readonly lingerTimeout: number;
   readonly ignoredResults = new IgnoredResults();
-  readonly #handler: HandlerFunction;
   readonly #onError: (error: Error, request: ServerRequest | undefined) => unknown;
 
   constructor(options: HttpOptions) {
     const { onViolation } = options;
-    this.#handler = this.handle = bindHandler(options.handler);
+    this.handle = bindHandler(options.handler);
     this.compliance = HttpCompliance.from(options.compliance ?? ComplianceMode.SERVER_DEFAULT);
     this.onViolation = onViolation && ((report) => void this.callListener(() => onViolation(report), undefined));
     this.maxHeaderSize = options.maxHeaderSize ?? MAX_REQUEST_HEAD_SIZE;
@@ -78,18 +75,6 @@ export class ServerConfig {
     this.idleTimeout = options.idleTimeout ?? 75_000;
     this.lingerTimeout = options.lingerTimeout ?? 5_000;
     this.#onError = options.onError ?? printError;
-  }
-
-  /**
-   * Whether HTTP/1.1 connections outlast their responses. A response that says `close` ends one safely, whereas
-   * closing an idle one can cross the client's next request. HTTP/2 has GOAWAY for that.
-   */
-  setKeepAlive(keepsAlive: boolean): void {
-    const closing: HandlerFunction = (request, response) => {
-      if (request.version !== HttpVersion.HTTP_2) response.headers.put(HttpField.CONNECTION_CLOSE);
-      return this.#handler(request, response);
-    };
-    this.handle = keepsAlive ? this.#handler : closing;
   }
 
   reportError(error: Error, request: ServerRequest | undefined): void {

@@ -5,7 +5,8 @@ import { checkOptions, is, type Rules } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import { HTTP_RULES, type HttpOptions, ServerConfig } from './config.js';
 import { componentsOf } from './handler.js';
-import { CONNECTOR_RULES, type Connector, type ConnectorOptions, SocketConnector } from './listen/connector.js';
+import { CONNECTOR_RULES, type Connector, type ConnectorOptions } from './listen/connector.js';
+import { SocketConnector } from './listen/socket-connector.js';
 import type { ServerTlsOptions } from './listen/tls-options.js';
 
 /** The options of one connector stand beside the others; several connectors go into `connectors`. */
@@ -31,7 +32,6 @@ const RULES: Rules<ServerOptions> = { ...HTTP_RULES, ...CONNECTOR_RULES, connect
  * await server.start();
  */
 export class Server extends LifeCycle {
-  readonly #config: ServerConfig;
   readonly #connectors: readonly [SocketConnector, ...SocketConnector[]];
   /** Calls of `stop` that have not ended, and how many of them are past their delay. */
   #stops = 0;
@@ -47,7 +47,6 @@ export class Server extends LifeCycle {
     );
     if (!first) throw new InvalidArgumentError('The option connectors of Server needs at least one connector');
     super([...componentsOf(options.handler), first, ...others]);
-    this.#config = config;
     this.#connectors = [first, ...others];
   }
 
@@ -78,7 +77,7 @@ export class Server extends LifeCycle {
     only.updateTls(tls);
   }
 
-  /** Stops accepting, lets requests in flight finish, then stops the handler. Another call can shorten the wait. */
+  /** Stops accepting, answers every request that has arrived, then stops the handler. Another call can shorten the wait. */
   override async stop(options: StopOptions = {}): Promise<void> {
     checkOptions('server.stop', options, { delay: is.duration, timeout: is.duration });
     const { delay = 0, timeout = 30_000 } = options;
@@ -87,6 +86,8 @@ export class Server extends LifeCycle {
     const onDue = (): void => {
       isDue = true;
       this.#dueStops++;
+      // Now, and not when the life cycle gets to it, so that nothing which connects after this call is let in.
+      if (this.state === 'started') for (const connector of this.#connectors) void connector.closePort();
       this.#onStopDue();
       deadline.schedule(Math.max(timeout, 1));
     };
@@ -113,15 +114,13 @@ export class Server extends LifeCycle {
 
   /** All connectors drain at the same time, not one after another as children do. */
   protected override async onStop(): Promise<void> {
-    this.#config.setKeepAlive(false);
-    const hasDelay = this.#dueStops === 0;
-    if (hasDelay) {
+    if (this.#dueStops === 0) {
+      for (const connector of this.#connectors) connector.stopKeepAlive();
       await new Promise<void>((resolve) => {
         this.#onStopDue = resolve;
       });
     }
-    await Promise.all(this.#connectors.map((connector) => (hasDelay ? connector.catchUpAndStop() : connector.stop())));
-    this.#config.setKeepAlive(true);
+    await Promise.all(this.#connectors.map((connector) => connector.stop()));
   }
 
   #closeConnections(timeout: number): void {

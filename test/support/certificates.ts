@@ -4,14 +4,19 @@ import { generate } from 'selfsigned';
 import { scratchFolder } from './processes.js';
 
 /** A self-signed `{ key, cert }` for `name` and the loopback addresses. It is its own CA, and fits clients too. */
-export async function makeCertificate(name = 'localhost') {
+export const makeCertificate = (name = 'localhost') => selfSigned(name, 'ec');
+
+/** The same with an RSA key, in place of an ECDSA one. */
+export const makeRsaCertificate = (name) => selfSigned(name, 'rsa');
+
+async function selfSigned(name, keyType) {
   const altNames = [
     { type: 2, value: name },
     { type: 7, ip: '127.0.0.1' },
     { type: 7, ip: '::1' },
   ];
   const pems = await generate([{ name: 'commonName', value: name }], {
-    keyType: 'ec',
+    keyType,
     algorithm: 'sha256',
     extensions: [
       { name: 'basicConstraints', cA: true },

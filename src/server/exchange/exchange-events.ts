@@ -13,6 +13,10 @@ export class Occurrence<Detail> {
     this.#call = call;
   }
 
+  protected get detail(): Detail | undefined {
+    return this.#detail?.value;
+  }
+
   get isAwaited(): boolean {
     return this.#listeners.length > 0;
   }
@@ -30,9 +34,25 @@ export class Occurrence<Detail> {
   }
 }
 
+/** An occurrence that can also be had as an `AbortSignal`. */
+class Failure extends Occurrence<Error> {
+  #signal: AbortSignal | undefined;
+
+  get signal(): AbortSignal {
+    if (this.#signal) return this.#signal;
+    const controller = new AbortController();
+    if (this.detail) controller.abort(this.detail);
+    else this.add((error) => controller.abort(error));
+    this.#signal = controller.signal;
+    return this.#signal;
+  }
+}
+
 /** The listeners of one exchange. Made when the first is added, so that most exchanges have none of this. */
 export class ExchangeEvents<Response = unknown> {
-  readonly failure: Occurrence<Error>;
+  readonly failure: Failure;
+  /** As `failure`, but not for a client that has only closed its sending side. */
+  readonly responseFailure: Failure;
   readonly completion: Occurrence<Error | undefined>;
   readonly shutdown: Occurrence<void>;
   /** Runs a user's listener, and reports what it throws. */
@@ -40,22 +60,17 @@ export class ExchangeEvents<Response = unknown> {
   readonly #idleListeners: ((error: TimeoutError) => unknown)[] = [];
   #commitListeners: ((response: Response) => unknown)[] | undefined;
   #committing: Response | undefined;
-  #signal: AbortSignal | undefined;
 
   constructor(call: CallListener) {
     this.call = call;
-    this.failure = new Occurrence(call);
+    this.failure = new Failure(call);
+    this.responseFailure = new Failure(call);
     this.completion = new Occurrence(call);
     this.shutdown = new Occurrence(call);
   }
 
-  signal(failure: Error | undefined): AbortSignal {
-    if (this.#signal) return this.#signal;
-    const controller = new AbortController();
-    if (failure) controller.abort(failure);
-    else this.failure.add((error) => controller.abort(error));
-    this.#signal = controller.signal;
-    return this.#signal;
+  signal(_failure: Error | undefined): AbortSignal {
+    return this.failure.signal;
   }
 
   addCommitListener(listener: (response: Response) => unknown): void {

@@ -63,6 +63,8 @@ export class Exchange {
   #events: ExchangeEvents<ServerResponse> | undefined;
   #notes: ExchangeNotes | undefined;
   #isShuttingDown = false;
+  /** Whether `failure` is no more than a half-close. */
+  #isOnlyHalfClosed = false;
   #omitsContent = false;
   #hasSentContinue = false;
   #handlerPromise: PromiseLike<unknown> | undefined;
@@ -89,11 +91,17 @@ export class Exchange {
     return this.#state === 'ended' || this.#state === 'broken';
   }
 
+  /** `failure`, unless the client has only closed its sending side and may still want the response. */
+  get responseFailure(): Error | undefined {
+    return this.#isOnlyHalfClosed ? undefined : this.failure;
+  }
+
   get events(): ExchangeEvents<ServerResponse> {
     if (this.#events) return this.#events;
     const events = new ExchangeEvents<ServerResponse>((listener) => this.config.callListener(listener, this.#request));
     this.#events = events;
     if (this.failure) events.failure.fire(this.failure);
+    if (this.responseFailure) events.responseFailure.fire(this.responseFailure);
     if (this.isOver) events.completion.fire(this.#state === 'broken' ? this.failure : undefined);
     if (this.#isShuttingDown) events.shutdown.fire();
     return events;
@@ -276,11 +284,26 @@ export class Exchange {
     this.#events?.completion.fire(this.failure);
   }
 
-  /** From the transport: the peer has stopped sending, or sent bad content. A response may still reach it. */
+  /** From the transport: the request cannot be served, as with bad content. An error page may still reach the peer. */
   onFailure(error: Error): void {
+    if (this.responseFailure || this.#state === 'ended') return;
+    this.#isOnlyHalfClosed = false;
+    this.failure ??= error;
+    this.#events?.failure.fire(this.failure);
+    this.#events?.responseFailure.fire(this.failure);
+  }
+
+  /** From the transport: the peer closed its sending side after a whole request. It may have left, or be waiting. */
+  onHalfClose(error: Error): void {
     if (this.failure || this.#state === 'ended') return;
+    this.#isOnlyHalfClosed = true;
     this.failure = error;
     this.#events?.failure.fire(error);
+  }
+
+  /** Whether something, such as the source of a stream, is held until the response ends or fails. */
+  get isResponseWatched(): boolean {
+    return this.#events?.responseFailure.isAwaited ?? false;
   }
 
   /** Whether the handler listens for failures, and so may walk away from one without ending the response. */
@@ -315,7 +338,7 @@ export class Exchange {
   whenHandlerDone(callback: () => void): void {
     const done = Callback.from(callback);
     if (this.#handlerPromise) Callback.completeWith(done, this.#handlerPromise);
-    else if (this.isOver || this.isWatched) done.succeeded();
+    else if (this.isOver || this.isWatched || this.isResponseWatched) done.succeeded();
     else this.#onEndCalled = () => done.succeeded();
   }
 

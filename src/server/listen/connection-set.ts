@@ -5,10 +5,11 @@ import type { ConnectionOwner, ServerConnection } from '../transport/server-conn
 /** The open connections of one connector. */
 export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection> {
   readonly config: ServerConfig;
+  keepsAlive = true;
+  isDraining = false;
   readonly #connections = new Set<ServerConnection>();
   /** Those that have sent nothing yet. */
   readonly #silent = new Set<ServerConnection>();
-  #isDraining = false;
   #onEmpty: (() => void) | undefined;
 
   constructor(config: ServerConfig) {
@@ -26,7 +27,7 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
   add(connection: ServerConnection): void {
     this.#connections.add(connection);
     // It is still being constructed.
-    if (this.#isDraining) queueMicrotask(() => this.#shutDown(connection));
+    if (this.isDraining) queueMicrotask(() => this.#shutDown(connection));
   }
 
   remove(connection: ServerConnection): void {
@@ -39,7 +40,7 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
   expectInput(connection: ServerConnection, socket: Socket): void {
     this.#silent.add(connection);
     socket.once('data', () => {
-      if (this.#silent.delete(connection) && this.#isDraining) this.#shutDown(connection);
+      if (this.#silent.delete(connection) && this.isDraining) this.#shutDown(connection);
     });
   }
 
@@ -48,7 +49,8 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
    * come, and one that has sent nothing may still send a request.
    */
   async drain(grace: Promise<unknown>): Promise<void> {
-    this.#isDraining = true;
+    this.keepsAlive = false;
+    this.isDraining = true;
     for (const connection of [...this]) this.#shutDown(connection);
     await grace;
     const silent = [...this.#silent];
@@ -60,7 +62,8 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
       });
     }
     this.#onEmpty = undefined;
-    this.#isDraining = false;
+    this.isDraining = false;
+    this.keepsAlive = true;
   }
 
   close(error: Error): void {

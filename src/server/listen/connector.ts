@@ -1,17 +1,7 @@
-import { isIPv6, type Socket } from 'node:net';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { dumpTree } from '../../base/dump.js';
-import { InvalidArgumentError, InvalidStateError } from '../../base/errors.js';
+import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
-import { monotonicNow, Timeout } from '../../base/timeout.js';
-import type { ServerConfig } from '../config.js';
-import { publishConnection, publishRefusal } from '../diagnostics.js';
-import type { SocketInfo } from './connection-info.js';
-import { ConnectionLimit } from './connection-limit.js';
-import { ConnectionSet } from './connection-set.js';
-import { Entrance } from './entrance.js';
-import { Listener } from './listener.js';
-import { PROTOCOL_RULES, type ProtocolOptions, Protocols } from './protocols.js';
+import { PROTOCOL_RULES, type ProtocolOptions } from './protocol-options.js';
+import { checkSocketPath } from './socket-file.js';
 import type { ServerTlsOptions } from './tls-options.js';
 
 /** Where a server listens. */
@@ -28,6 +18,8 @@ export interface ConnectorOptions extends ProtocolOptions {
   proxyProtocol?: boolean;
   /** Open at once, handshakes and tunnels included. One more is closed as it arrives. No limit by default. */
   maxConnections?: number;
+  /** How long a connection is silent before TCP probes its peer, rounded up to seconds. 60 s by default; 0 is off. */
+  tcpKeepAlive?: number;
 }
 
 export const CONNECTOR_RULES: Rules<ConnectorOptions> = {
@@ -38,6 +30,7 @@ export const CONNECTOR_RULES: Rules<ConnectorOptions> = {
   tls: is.object,
   proxyProtocol: is.boolean,
   maxConnections: is.limit,
+  tcpKeepAlive: is.duration,
   ...PROTOCOL_RULES,
 };
 
@@ -52,133 +45,10 @@ export interface Connector {
   updateTls(tls: ServerTlsOptions): void;
 }
 
-/** A client that has just connected cannot know that the server is stopping, and is about to send a request. */
-const FIRST_REQUEST_GRACE = 1_000;
-
-const LOOPBACK_OF: Readonly<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
-
-/** Accepts sockets, with TLS or without, and owns the connections on them. */
-export class SocketConnector implements Connector {
-  readonly #options: ConnectorOptions;
-  readonly #host: string;
-  readonly #connections: ConnectionSet;
-  readonly #protocols: Protocols;
-  readonly #listener: Listener;
-  readonly #limit: ConnectionLimit | undefined;
-  readonly #entrance: Entrance;
-  #port: number;
-  #lastAcceptedAt = 0;
-  #takesConnections = false;
-
-  /** @param onDismissed Called when `node:cluster` takes the port away. */
-  constructor(options: ConnectorOptions, config: ServerConfig, onDismissed: () => void) {
-    checkConnectorOptions(options);
-    const { tls, proxyProtocol = false, maxConnections } = options;
-    const report = (error: Error): void => config.reportError(error, undefined);
-    this.#options = options;
-    this.#host = options.host ?? '127.0.0.1';
-    this.#port = options.port ?? 0;
-    this.#connections = new ConnectionSet(config);
-    this.#protocols = new Protocols(options, tls !== undefined);
-    this.#limit = maxConnections === undefined ? undefined : new ConnectionLimit(maxConnections, report);
-    this.#entrance = new Entrance({
-      config,
-      proxyProtocol,
-      alpnProtocols: this.#protocols.names,
-      onReady: (socket, info) => this.#open(socket, info),
-      onFailure: (socket, error) => this.#refuse(socket, error),
-    });
-    if (tls) this.#entrance.useTls(tls);
-    this.#listener = new Listener((socket) => this.#accept(socket), onDismissed);
-    this.#listener.on('error', (error) => this.#listener.listening && report(error));
-  }
-
-  get port(): number {
-    return this.#port;
-  }
-
-  get url(): string {
-    const { socketPath, tls } = this.#options;
-    const scheme = tls ? 'https' : 'http';
-    if (socketPath !== undefined) return `${scheme}+unix://${encodeURIComponent(socketPath)}`;
-    const host = LOOPBACK_OF[this.#host] ?? this.#host;
-    return `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${this.#port}`;
-  }
-
-  get connectionCount(): number {
-    return this.#connections.size;
-  }
-
-  updateTls(tls: ServerTlsOptions): void {
-    if (!this.#options.tls) throw new InvalidStateError(`The connector ${this.url} was made without the option tls`);
-    this.#entrance.useTls(tls);
-  }
-
-  async start(): Promise<void> {
-    const { socketPath: path, port = 0 } = this.#options;
-    this.#takesConnections = true;
-    this.#port = await this.#listener.open(path === undefined ? { host: this.#host, port } : { path });
-  }
-
-  /** As `stop`, for a port that a balancer may still be sending to. */
-  async catchUpAndStop(): Promise<void> {
-    await this.#listener.catchUp();
-    await this.stop();
-  }
-
-  /** Stops accepting, and resolves when every connection has closed. */
-  async stop(): Promise<void> {
-    if (!this.#takesConnections) return;
-    const closed = this.#listener.shut();
-    await this.#connections.drain(this.#awaitLatecomers(closed));
-    this.#entrance.closeAll();
-    await closed;
-    // The last writes are reported a turn late, and their completion listeners may still need the handler.
-    await nextTurn();
-  }
-
-  closeConnections(error: Error): void {
-    this.#connections.close(error);
-    this.#entrance.closeAll();
-  }
-
-  dump(): string {
-    return dumpTree(`Connector ${this.url}`, this.#connections);
-  }
-
-  #accept(socket: Socket): void {
-    this.#lastAcceptedAt = monotonicNow();
-    if (this.#limit?.take(socket) === false) this.#refuse(socket, this.#limit.error);
-    else this.#entrance.admit(socket);
-  }
-
-  #open(socket: Socket, info: SocketInfo): void {
-    if (!this.#takesConnections) {
-      socket.destroy();
-      return;
-    }
-    this.#connections.expectInput(this.#protocols.open(this.#connections, socket, info), socket);
-    publishConnection(this, info, socket);
-  }
-
-  #refuse(socket: Socket, error: Error): void {
-    publishRefusal(this, socket, error);
-    socket.destroy();
-  }
-
-  async #awaitLatecomers(allClosed: Promise<unknown>): Promise<void> {
-    await new Promise<unknown>((resolve) => {
-      const grace = new Timeout({ onTimeout: () => resolve(undefined) });
-      grace.schedule(Math.max(this.#lastAcceptedAt + FIRST_REQUEST_GRACE - monotonicNow(), 1));
-      allClosed.then(() => resolve(grace.cancel()));
-    });
-    this.#takesConnections = false;
-  }
-}
-
-function checkConnectorOptions(options: ConnectorOptions): void {
+export function checkConnectorOptions(options: ConnectorOptions): void {
   checkOptions('a connector', options, CONNECTOR_RULES);
   if (options.socketPath === undefined) return;
+  checkSocketPath(options.socketPath);
   if (options.port !== undefined || options.host !== undefined) {
     throw new InvalidArgumentError('A connector takes either socketPath, or host and port');
   }

@@ -1,13 +1,21 @@
+import cluster from 'node:cluster';
 import { once } from 'node:events';
-import { type AddressInfo, Server, type Socket } from 'node:net';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type AddressInfo, connect, Server, type Socket } from 'node:net';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { runDetached } from '../../base/async-context.js';
+import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
 import { monotonicNow } from '../../base/timeout.js';
+import { explainSocketPath, removeStaleSocket } from './socket-file.js';
 
 /** Node's default of 511 drops connections in a burst. The system caps it. */
 const BACKLOG = 4096;
-const MAX_CATCH_UP_TIME = 250;
+/** The primary of a cluster hands sockets over one at a time, with a message each way. */
+const WORKER_QUIET_TIME = 25;
+/** A worker cannot see the end of the queue while clients keep coming, and other workers may take them. */
+const WORKER_MAX_CATCH_UP_TIME = 250;
+/** The longest idle time that Linux takes for TCP keep-alive, in seconds. */
+const MAX_KEEP_ALIVE_SECONDS = 32_767;
 
 const LISTEN_HINTS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'it is in use. Stop what is listening there, or choose another.',
@@ -16,52 +24,74 @@ const LISTEN_HINTS: Readonly<Record<string, string>> = {
   ENOTFOUND: 'the host name is unknown.',
 };
 
+const LOOPBACK_OF: Readonly<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
+
+type Address = { host: string; port: number } | { path: string };
+
+/** Where this machine reaches a server that listens on `host`. */
+export const reachableHost = (host: string): string => LOOPBACK_OF[host] ?? host;
+
+const codeOf = (thrown: unknown): string | undefined => (thrown as NodeJS.ErrnoException).code;
+
 /** A listening socket. */
 export class Listener extends Server {
+  readonly #onSocket: (socket: Socket) => void;
   readonly #onDismissed: () => void;
   #closed: Promise<unknown> = Promise.resolve();
+  #acceptCount = 0;
+  /** From `shutAfterBacklog` until the next `open`. */
+  #closing: { readonly marker: Socket | undefined; readonly done: Promise<void>; resolve(): void } | undefined;
 
-  /** @param onDismissed Called if somebody else closes it, as `node:cluster` does to disconnect a worker. */
-  constructor(onSocket: (socket: Socket) => void, onDismissed: () => void) {
-    super({ allowHalfOpen: true, noDelay: true }, onSocket);
+  /**
+   * @param onDismissed Called if somebody else closes it, as `node:cluster` does to disconnect a worker.
+   * @param tcpKeepAlive For the sockets that it accepts, in milliseconds. 0 is off.
+   */
+  constructor(onSocket: (socket: Socket) => void, onDismissed: () => void, tcpKeepAlive = 0) {
+    // Node rounds down to seconds, and takes 0 for the system's default of two hours.
+    const keepAliveInitialDelay = 1000 * Math.min(Math.ceil(tcpKeepAlive / 1000), MAX_KEEP_ALIVE_SECONDS);
+    super({ allowHalfOpen: true, noDelay: true, keepAlive: tcpKeepAlive > 0, keepAliveInitialDelay });
+    this.#onSocket = onSocket;
     this.#onDismissed = onDismissed;
+    this.on('connection', (socket) => this.#accept(socket));
   }
 
   /** Resolves to the port that was bound. */
-  async open(address: { host: string; port: number } | { path: string }): Promise<number> {
+  async open(address: Address): Promise<number> {
     try {
-      // Or every request would begin in the async context of whoever started the server.
-      runDetached(() => this.listen({ backlog: BACKLOG, ...address }));
-      await once(this, 'listening');
+      await this.#bind(address).catch(async (thrown: unknown) => {
+        if (!('path' in address && codeOf(thrown) === 'EADDRINUSE' && (await removeStaleSocket(address.path))))
+          throw thrown;
+        await this.#bind(address);
+      });
     } catch (cause) {
-      const where = 'path' in address ? address.path : `${address.host}:${address.port}`;
-      const hint = LISTEN_HINTS[(cause as NodeJS.ErrnoException).code ?? ''] ?? toError(cause).message;
-      throw new PierheadError('ERR_LISTEN', `Cannot listen on ${where}: ${hint}`, { cause });
+      throw listenError(address, cause);
     }
+    this.#closing = undefined;
     this.#closed = new Promise((resolve) => this.once('close', resolve));
     return 'path' in address ? 0 : (this.address() as AddressInfo).port;
   }
 
-  /** Accepts what the system has queued, which closing the port would reset. Node takes one socket a turn. */
-  async catchUp(): Promise<void> {
-    const deadline = monotonicNow() + MAX_CATCH_UP_TIME;
-    let isBehind = true;
-    const onSocket = (): void => {
-      isBehind = true;
-    };
-    this.on('connection', onSocket);
-    // The turn in progress may be past its accept already.
-    await nextTurn();
-    while (isBehind && monotonicNow() < deadline) {
-      isBehind = false;
-      await nextTurn();
-    }
-    this.off('connection', onSocket);
+  /**
+   * Accepts the connections that the system has queued, which closing the port would reset, and then closes it.
+   * By the time that this resolves, the event loop has also read what had reached the open connections.
+   */
+  shutAfterBacklog(): Promise<void> {
+    if (this.#closing) return this.#closing.done;
+    let resolve: () => void = noop;
+    const done = new Promise<void>((settle) => {
+      resolve = settle;
+    });
+    const closing = { marker: this.#queueMarker(), done, resolve };
+    this.#closing = closing;
+    void this.#untilQuiet().then(() => this.#closing === closing && this.shut());
+    return done;
   }
 
-  /** Stops accepting, and resolves when every socket that it accepted has closed. */
+  /** Stops accepting at once, and resolves when every socket that it accepted has closed. */
   shut(): Promise<unknown> {
     if (this.listening) super.close();
+    this.#closing?.marker?.destroy();
+    this.#closing?.resolve();
     return this.#closed;
   }
 
@@ -70,4 +100,58 @@ export class Listener extends Server {
     this.#onDismissed();
     return this;
   }
+
+  async #bind(address: Address): Promise<void> {
+    // Or every request would begin in the async context of whoever started the server.
+    runDetached(() => this.listen({ backlog: BACKLOG, ...address }));
+    await once(this, 'listening');
+  }
+
+  #accept(socket: Socket): void {
+    const marker = this.#closing?.marker;
+    this.#acceptCount++;
+    if (marker && isOtherEnd(socket, marker)) {
+      socket.destroy();
+      void this.shut();
+    } else {
+      this.#onSocket(socket);
+    }
+  }
+
+  /**
+   * Connects to this port. The queue is first in, first out, so that connection marks where it ends now, however
+   * many clients come later. A Unix socket cannot tell its clients apart, and a worker may not be handed its own.
+   */
+  #queueMarker(): Socket | undefined {
+    const bound = this.listening && cluster.isPrimary ? this.address() : null;
+    if (bound === null || typeof bound === 'string') return undefined;
+    return connect({ host: reachableHost(bound.address), port: bound.port }).on('error', noop);
+  }
+
+  /** Ends the wait where there is no marker, or where it could not connect. Node accepts one socket a turn. */
+  async #untilQuiet(): Promise<void> {
+    const deadline = cluster.isWorker ? monotonicNow() + WORKER_MAX_CATCH_UP_TIME : Number.POSITIVE_INFINITY;
+    const lastQueued = this.#acceptCount + BACKLOG + 1;
+    let seen: number;
+    do {
+      seen = this.#acceptCount;
+      if (cluster.isWorker && this.listening) await sleep(WORKER_QUIET_TIME);
+      // Twice, because the turn in progress may be past its reading already.
+      await nextTurn();
+      await nextTurn();
+    } while (this.listening && seen < this.#acceptCount && this.#acceptCount < lastQueued && monotonicNow() < deadline);
+  }
+}
+
+function isOtherEnd(accepted: Socket, marker: Socket): boolean {
+  const { remotePort, remoteAddress } = accepted;
+  return remotePort !== undefined && remotePort === marker.localPort && remoteAddress === marker.localAddress;
+}
+
+function listenError(address: Address, cause: unknown): Error {
+  const code = codeOf(cause);
+  const where = 'path' in address ? address.path : `${address.host}:${address.port}`;
+  const ofPath = 'path' in address ? explainSocketPath(address.path, code) : undefined;
+  const hint = ofPath ?? LISTEN_HINTS[code ?? ''] ?? toError(cause).message;
+  return new PierheadError('ERR_LISTEN', `Cannot listen on ${where}: ${hint}`, { cause });
 }

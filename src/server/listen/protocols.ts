@@ -2,7 +2,6 @@ import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { InvalidArgumentError } from '../../base/errors.js';
-import { is, type Rules } from '../../base/options.js';
 import { checkHttp2Options, type Http2Options } from '../../http2/options.js';
 import { EndPoint } from '../../io/end-point.js';
 import { isTooOldForHttp2, TLS_TOO_OLD } from '../../io/tls-version.js';
@@ -11,21 +10,7 @@ import { PrefaceDetector, upgradeToHttp2 } from '../transport/http2/cleartext.js
 import { Http2Connection } from '../transport/http2/connection.js';
 import type { ConnectionOwner, ServerConnection } from '../transport/server-connection.js';
 import type { ConnectionInfo } from './connection-info.js';
-
-const ALL_PROTOCOLS = ['h2', 'h2c', 'http/1.1'] as const;
-
-/** What a connector speaks. */
-export interface ProtocolOptions {
-  /** All by default. `h2` is HTTP/2 on TLS, offered by ALPN in the order given; `h2c` is HTTP/2 without TLS. */
-  protocols?: readonly ('h2' | 'h2c' | 'http/1.1')[];
-  /** The limits of each HTTP/2 connection. */
-  http2?: Http2Options;
-}
-
-export const PROTOCOL_RULES: Rules<ProtocolOptions> = {
-  protocols: is.arrayOf(is.oneOf(...ALL_PROTOCOLS)),
-  http2: is.object,
-};
+import { ALL_PROTOCOLS, type ProtocolOptions } from './protocol-options.js';
 
 /** The protocols of one connector. */
 export class Protocols {
@@ -40,6 +25,11 @@ export class Protocols {
     if (this.names.length > 0) return;
     const needed = isSecure ? 'with tls needs "h2"' : 'without tls needs "h2c"';
     throw new InvalidArgumentError(`The option protocols of a connector ${needed} or "http/1.1"`);
+  }
+
+  /** What TLS offers, best first. A client that lists protocols and has none of these fails its handshake. */
+  get alpnNames(): readonly string[] {
+    return this.names.includes('http/1.1') ? [...this.names, 'http/1.0'] : this.names;
   }
 
   /** Starts the protocol that a new socket speaks. */

@@ -37,28 +37,45 @@ const HOST_PATTERN = /^(?:\*\.)?[\w-]+(?:\.[\w-]+)*$/;
 
 const hasCertificate = ({ key, cert, pfx }: HostCertificate): boolean => Boolean(pfx || (key && cert));
 
-/** Checks `options`, loads the certificates of `hosts`, and returns what `tls.createServer` takes. */
-export function toNodeTlsOptions(options: ServerTlsOptions): TlsOptions {
+/** What `tls.createServer` takes, for a connector. */
+export interface NodeTlsOptions {
+  readonly main: TlsOptions;
+  /**
+   * There if `hosts` stands beside a default certificate. Node adds the certificate that SNI chose to the default
+   * one, and OpenSSL may then prefer the default for its type of key (nodejs/node#54235). So the names in `hosts`
+   * are served by a second TLS server, which has no default.
+   */
+  readonly forHosts?: { readonly options: TlsOptions; has(serverName: string): boolean };
+}
+
+/** Checks `options`, and loads the certificates of `hosts`. */
+export function toNodeTlsOptions(options: ServerTlsOptions): NodeTlsOptions {
   checkOptions<object>('the option tls', options, RULES);
   const { hosts = {}, ...common } = options;
   const contexts = new Map(
     Object.entries(hosts).map(([host, certificate]) => [host.toLowerCase(), contextOf(host, certificate, common)]),
   );
   if (contexts.size === 0) {
-    if (hasCertificate(common) || common.SNICallback || common.pskCallback) return common;
+    if (hasCertificate(common) || common.SNICallback || common.pskCallback) return { main: common };
     throw new InvalidArgumentError('The option tls needs key and cert, or pfx, or hosts');
   }
-  return {
+  const find = (serverName: string): SecureContext | undefined => {
+    const name = serverName.toLowerCase().replace(/\.$/, '');
+    return contexts.get(name) ?? contexts.get(name.replace(/^[^.]+/, '*'));
+  };
+  const main: TlsOptions = {
     ...common,
     SNICallback(serverName, done) {
-      const name = serverName.toLowerCase().replace(/\.$/, '');
-      const context = contexts.get(name) ?? contexts.get(name.replace(/^[^.]+/, '*'));
+      const context = find(serverName);
       if (context) done(null, context);
       else if (common.SNICallback) common.SNICallback(serverName, done);
       else if (hasCertificate(common)) done(null);
       else done(new PierheadError('ERR_TLS_HANDSHAKE', `tls.hosts has no certificate for ${quote(serverName)}`));
     },
   };
+  if (!hasCertificate(common)) return { main };
+  const withoutDefault = { ...main, key: undefined, cert: undefined, pfx: undefined };
+  return { main, forHosts: { options: withoutDefault, has: (serverName) => find(serverName) !== undefined } };
 }
 
 function contextOf(host: string, certificate: HostCertificate, common: TlsOptions): SecureContext {

@@ -62,7 +62,7 @@ export class EventStream {
       .put(HttpHeader.CACHE_CONTROL, 'no-store')
       .put(HttpHeader.X_ACCEL_BUFFERING, 'no');
     this.closed = new Promise((resolve) => events.completion.add(() => resolve(this.#timeout.cancel())));
-    events.failure.add((error) => exchange.abort(error));
+    events.responseFailure.add((error) => exchange.abort(error));
     events.shutdown.add(() => this.close());
     void this.#write('');
     if (exchange.head.method === HttpMethod.HEAD) this.close();

@@ -27,7 +27,7 @@ export function toWritable(response: ServerResponse): Writable {
     },
     final(done) {
       response.end();
-      done(response.exchange.failure);
+      done(response.exchange.responseFailure);
     },
     destroy(error, done) {
       if (!response.isEnded) abandon(response, error ?? cutShort());
@@ -36,7 +36,7 @@ export function toWritable(response: ServerResponse): Writable {
   });
   // A client that leaves must not crash a process that used pipe() and listens for no error.
   writable.on('error', noop);
-  response.exchange.events.failure.add((error) => writable.destroy(error));
+  response.exchange.events.responseFailure.add((error) => writable.destroy(error));
   return writable;
 }
 
@@ -44,7 +44,7 @@ export function toWritable(response: ServerResponse): Writable {
 export function toWebStream(response: ServerResponse): WritableStream<Piece> {
   return new WritableStream<Piece>({
     start(controller) {
-      response.exchange.events.failure.add((error) => {
+      response.exchange.events.responseFailure.add((error) => {
         controller.error(error);
         abandon(response, error);
       });

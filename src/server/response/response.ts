@@ -114,6 +114,14 @@ export class ServerResponse {
     return this.#state !== 'open' || this.#exchange.isCommitted;
   }
 
+  /**
+   * Aborts when this response can no longer be delivered. Unlike `request.signal`, it does not abort for an
+   * HTTP/1.1 client that has only closed its sending side and is still reading.
+   */
+  get signal(): AbortSignal {
+    return this.#exchange.events.responseFailure.signal;
+  }
+
   get isEnded(): boolean {
     return this.#state === 'ended' || this.#exchange.isOver;
   }

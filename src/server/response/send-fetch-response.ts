@@ -33,7 +33,7 @@ async function sendBody(body: ReadableStream<Uint8Array>, response: ServerRespon
       next = reader.read();
       if ((await withinThisTurn(next))?.done) return response.end(first.value);
     }
-    exchange.events.failure.add((error) => {
+    exchange.events.responseFailure.add((error) => {
       // In this order, or the end of the cancelled stream would pass for the end of the response.
       response.abort(error);
       reader.cancel(error).catch(noop);

@@ -1,10 +1,14 @@
 import { once } from 'node:events';
+import { Duplex } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { connect, createSecureContext } from 'node:tls';
 import { Server } from 'pierhead';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { certificate, makeCertificate } from '../../support/certificates.js';
+import { certificate, makeCertificate, makeRsaCertificate } from '../../support/certificates.js';
 import { listenToConnections } from '../../support/channels.js';
+import { skipTimeUntil } from '../../support/clock.js';
+import { connectRaw } from '../../support/raw-client.js';
 import { startServer } from '../../support/servers.js';
 
 const [shop, wild, renewed, visitor] = await Promise.all(['shop', 'wild', 'renewed', 'visitor'].map(makeCertificate));
@@ -79,6 +83,80 @@ describe('SNI', () => {
   ])('mistake %# is an error at construction', (tls, message) => {
     expect(() => new Server({ tls, handler })).toThrow(message);
   });
+});
+
+describe('certificates with different types of key', async () => {
+  const [rsaDefault, rsaHost] = await Promise.all(['rsa-default', 'rsa-host'].map((name) => makeRsaCertificate(name)));
+  const ca = [certificate, shop, rsaDefault, rsaHost].map(({ cert }) => cert);
+  const rsaBesideEcdsa = { ...certificate, hosts: { '*.example': rsaHost } };
+  const ecdsaBesideRsa = { ...rsaDefault, hosts: { '*.example': shop } };
+
+  async function namesShown(server, options) {
+    const sockets = ['A.example', 'other.test', undefined].map((name) => handshake(server, name, { ca, ...options }));
+    return (await Promise.all(sockets)).map((socket) => socket.getPeerCertificate().subject.CN);
+  }
+
+  test.each([
+    { maxVersion: 'TLSv1.3' },
+    { maxVersion: 'TLSv1.2' },
+    { sigalgs: 'rsa_pss_rsae_sha256:ecdsa_secp256r1_sha256' },
+  ])('each name gets its own, before and after a reload, with %o', async (options) => {
+    const server = await startServer({ tls: rsaBesideEcdsa, handler });
+    expect(await namesShown(server, options)).toEqual(['rsa-host', 'localhost', 'localhost']);
+    server.updateTls(ecdsaBesideRsa);
+    expect(await namesShown(server, options)).toEqual(['shop', 'rsa-default', 'rsa-default']);
+  });
+
+  test('after a PROXY header, with the ClientHello in several records and many reads', async () => {
+    const server = await startServer({ tls: rsaBesideEcdsa, proxyProtocol: true, handler });
+    const raw = await connectRaw(server.port);
+    await raw.send('PROXY UNKNOWN\r\n');
+    let isFirst = true;
+    const socket = new Duplex({
+      read() {},
+      async write(bytes, _encoding, done) {
+        for (const piece of isFirst ? inSmallRecords(bytes) : [bytes]) await nextTurn(raw.socket.write(piece));
+        isFirst = false;
+        done();
+      },
+    });
+    raw.socket.on('data', (bytes) => socket.push(bytes));
+    expect((await handshake(server, 'a.example', { ca, socket })).getPeerCertificate().subject.CN).toBe('rsa-host');
+  });
+
+  function* inSmallRecords(record) {
+    for (let at = 5, size = 2; at < record.length; at += size, size = 100) {
+      const fragment = record.subarray(at, at + size);
+      yield* [Buffer.of(22, 3), Buffer.of(1, 0, fragment.length), fragment];
+    }
+  }
+
+  test('a session is resumed', async () => {
+    const server = await startServer({ tls: rsaBesideEcdsa, handler });
+    const [session] = await once((await handshake(server, 'a.example', { ca })).resume(), 'session');
+    expect((await handshake(server, 'a.example', { ca, session })).isSessionReused()).toBe(true);
+  });
+
+  test.each([
+    ['plain HTTP', 'GET / HTTP/1.1\r\nHost: a\r\n\r\n', /^ERR_SSL/],
+    ['a ClientHello that is cut short inside', '\x16\x03\x01\x00\x06\x01\x00\x00\x02\x03\x03', /^ERR_SSL/],
+    ['half a record', '\x16\x03\x01\x02\x00\x01', /^ERR_TLS_HANDSHAKE_TIMEOUT$/],
+  ])('%s fails its handshake', async (_, bytes, code) => {
+    const server = await startServer({ tls: rsaBesideEcdsa, handler });
+    const errors = listenToConnections(server, 'error');
+    const client = await connectRaw(server.port);
+    await client.send(bytes);
+    await (code.test('ERR_SSL') ? client.ended : skipTimeUntil(client.ended, 30_000));
+    expect((await errors.at(0)).error.code).toMatch(code);
+  });
+});
+
+test.each([
+  [['http/1.0'], 'http/1.0'],
+  [['http/1.0', 'http/1.1'], 'http/1.1'],
+])('a client that offers %j by ALPN is served %s', async (ALPNProtocols, chosen) => {
+  const socket = await handshake(await startServer({ tls: certificate, handler }), 'localhost', { ALPNProtocols });
+  expect([socket.alpnProtocol, await get(socket)]).toEqual([chosen, expect.stringMatching(/^HTTP\/1.1 200/)]);
 });
 
 describe('updateTls', () => {

@@ -1,27 +1,28 @@
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
-import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpStatus } from '../../../../generated/http-status.js';
 import { HttpVersion } from '../../../../generated/http-version.js';
 import { runDetached } from '../../../base/async-context.js';
 import { EMPTY_BYTES } from '../../../base/bytes.js';
 import { Callback } from '../../../base/callback.js';
-import { InvalidStateError, toError } from '../../../base/errors.js';
+import { InvalidStateError, TimeoutError, toError } from '../../../base/errors.js';
 import { Timeout } from '../../../base/timeout.js';
 import type { ContentProducer } from '../../../http/content/content-queue.js';
 import { HttpError } from '../../../http/errors.js';
 import { HttpFields } from '../../../http/http-fields.js';
-import { MetaData, type ResponseMetaData } from '../../../http/meta-data.js';
+import type { ResponseMetaData } from '../../../http/meta-data.js';
 import { HttpGenerator } from '../../../http1/http-generator.js';
 import { connectionClosed, type EndPoint, type EndPointListener } from '../../../io/end-point.js';
-import { ERROR_FIELDS, errorText } from '../../exchange/error-page.js';
 import type { Exchange } from '../../exchange/exchange.js';
 import type { ConnectionInfo } from '../../listen/connection-info.js';
-import { currentDateField } from '../../response/date-field.js';
 import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
 import type { ServerTransport } from '../transport.js';
 import { ClosingConnection } from './closing-connection.js';
+import { type ConnectionEvent, type ConnectionState, nextState } from './connection-state.js';
+import { HalfCloseProbe } from './half-close-probe.js';
+import { writeRefusal, writeSwitch } from './own-responses.js';
+import { PipelineCutoff } from './pipeline-cutoff.js';
 import { RequestReader } from './request-reader.js';
 import { TunnelConnection } from './tunnel-connection.js';
 
@@ -32,8 +33,8 @@ import { TunnelConnection } from './tunnel-connection.js';
  */
 export type UpgradeOffer = (exchange: Exchange, accept: (protocol: string) => Buffer) => void;
 
-/** `answered` is a response that has ended while its request has not. After `left`, another object has the socket. */
-type Phase = 'reading' | 'handling' | 'answered' | 'left';
+/** How long an idle connection stays open while the server drains, for a request that is already on its way. */
+const DRAIN_IDLE_TIMEOUT = 50;
 
 /** Serves HTTP/1.x on one end point: one exchange at a time, so that pipelined responses keep their order. */
 export class Http1Connection implements ServerConnection, ServerTransport, EndPointListener, ContentProducer {
@@ -42,21 +43,23 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   readonly #endPoint: EndPoint;
   readonly #offerUpgrade: UpgradeOffer | undefined;
   readonly #reader: RequestReader;
-  readonly #generator: HttpGenerator;
   readonly #timeout = new Timeout(this);
-  #phase: Phase = 'reading';
+  #generator: HttpGenerator;
+  #state: ConnectionState = 'idle';
   #input = EMPTY_BYTES;
   #offset = 0;
+  /** Keeps `#pump` from running inside itself, when a handler answers at once. */
   #isPumping = false;
-  #isInputEnded = false;
-  #isWaitingForOutput = false;
-  #mustClose = false;
-  #hasJustFinished = false;
-  /** Set while `#timeout` is counting for a head, which more input must not extend. */
-  #headBeganAt: number | undefined;
+  /** When the state became `reading-head`. */
+  #headBeganAt = 0;
   /** How much content had come when the response ended. */
   #contentAtAnswer = 0;
+  /** `idleTimeout`, or `lingerTimeout` once nobody may be left to end or to read the response. */
   #idleTimeout: number;
+  /** From the first response of a server that is about to stop. */
+  #cutoff: PipelineCutoff | undefined;
+  /** While a handler is busy with a request of a client that has closed its sending side. */
+  #probe: HalfCloseProbe | undefined;
 
   constructor(owner: ConnectionOwner, endPoint: EndPoint, connection: ConnectionInfo, offerUpgrade?: UpgradeOffer) {
     this.connection = connection;
@@ -78,22 +81,21 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   onEnd(): void {
-    this.#isInputEnded = true;
     this.#pump();
   }
 
   onClose(error: Error | undefined): void {
-    this.#leave();
+    this.#detach();
     this.#reader.exchange?.onBroken(connectionClosed(error));
   }
 
   onWriteProgress(): void {
-    if (this.#headBeganAt === undefined) this.#timeout.schedule(this.#idleTimeout);
+    if (this.#state !== 'reading-head') this.#restartTimeout();
   }
 
   onContentConsumed(): void {
-    if (this.#phase !== 'handling' || this.#reader.parser.isComplete || this.#reader.exchange?.content?.isFull) return;
-    this.#timeout.schedule(this.#idleTimeout);
+    if (this.#state !== 'handling' || this.#reader.parser.isComplete || this.#reader.exchange?.content?.isFull) return;
+    this.#restartTimeout();
     this.#endPoint.resume();
   }
 
@@ -101,19 +103,21 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   onContentAbandoned(): void {}
 
   onTimeout(): void {
+    const { config, isDraining } = this.#owner;
     const exchange = this.#reader.exchange;
-    if (this.#headBeganAt !== undefined) {
-      const message = `The head did not arrive within headTimeout (${this.#owner.config.headTimeout} ms)`;
+    if (this.#state === 'reading-head') {
+      const message = `The head did not arrive within headTimeout (${config.headTimeout} ms)`;
       this.#refuse(new HttpError(HttpStatus.REQUEST_TIMEOUT, message));
-    } else if (this.#phase !== 'handling' || !exchange) {
+    } else if (this.#state === 'idle' && isDraining) {
+      // Timers run before sockets are read, so a busy process may not have seen a request that came in time.
+      setImmediate(() => this.#state === 'idle' && !this.#timeout.isScheduled && this.#closeIdle());
+    } else if (this.#state !== 'handling' || !exchange) {
       this.#endPoint.close();
-    } else if (exchange.failure) {
+    } else if (exchange.failure && (!this.#probe || this.#idleTimeout !== config.idleTimeout)) {
       exchange.abort(exchange.failure);
     } else {
-      const wasClosing = this.#mustClose;
-      this.#mustClose = true;
-      this.#timeout.schedule(this.#idleTimeout);
-      if (!exchange.onIdleTimeout()) this.#mustClose = wasClosing;
+      this.#restartTimeout();
+      exchange.onIdleTimeout();
     }
   }
 
@@ -137,9 +141,10 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
       generator.persistent = this.#canPersist(head.status, last);
     }
     // Writes that pile up behind a peer that does not read are no progress.
-    if (!this.#isPumping && !this.#endPoint.isCongested) this.#timeout.schedule(this.#idleTimeout);
+    if (!this.#isPumping && !this.#endPoint.isCongested) this.#restartTimeout();
+    if (head || content?.length) this.#probe?.onResponseProgress();
     if (generator.generateResponse(head, content, last, trailers) === 'continue') return;
-    this.#phase = 'answered';
+    this.#transition('responseEnded');
     this.#contentAtAnswer = this.#reader.parser.contentRead;
     if (!this.#reader.parser.isComplete) this.#reader.discardContent();
     if (this.#isPumping) return;
@@ -156,17 +161,17 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   sendInterim(head: ResponseMetaData): void {
     this.#generator.generateResponse(head, undefined, false);
-    this.#timeout.schedule(this.#idleTimeout);
+    this.#restartTimeout();
     // The handler may now work for long without yielding.
     this.#endPoint.flush();
   }
 
   tunnel(fields: HttpFields, protocol: string | undefined): Duplex {
-    if (this.#isInputEnded) throw this.#reader.exchange?.failure ?? connectionClosed();
+    if (this.#endPoint.isInputEnded) throw this.#reader.exchange?.failure ?? connectionClosed();
     if (!this.#reader.parser.isComplete) throw new InvalidStateError("Read the request's content before upgrading");
     const unread = this.#switchProtocols(fields, protocol);
     const duplex = new TunnelConnection(this.#owner, this.#endPoint, this.#reader.exchange as Exchange).open(unread);
-    this.#leave();
+    this.#detach();
     return duplex;
   }
 
@@ -174,11 +179,11 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     // A plain close is how a response without a length ends well.
     if (this.#reader.exchange?.head.version === HttpVersion.HTTP_1_1) this.#endPoint.close(error);
     else this.#endPoint.reset(error);
-    this.#leave();
+    this.#detach();
   }
 
   shutdown(): void {
-    this.#mustClose = true;
+    if (this.#state === 'idle') this.#restartTimeout();
     this.#reader.exchange?.onShutdown();
     this.#pump();
   }
@@ -190,11 +195,19 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   dump(): string {
     const { id, remoteAddress = 'local', remotePort = '' } = this.connection;
-    return `HTTP/1.1 connection ${id} from ${remoteAddress}:${remotePort} ${this.#phase} ${this.#reader.method}`.trim();
+    return `HTTP/1.1 connection ${id} from ${remoteAddress}:${remotePort} ${this.#state} ${this.#reader.method}`.trim();
   }
 
   get #hasInput(): boolean {
     return this.#offset < this.#input.length;
+  }
+
+  #transition(event: ConnectionEvent): void {
+    this.#state = nextState(this.#state, event);
+  }
+
+  #restartTimeout(): void {
+    this.#timeout.schedule(this.#state === 'idle' && this.#owner.isDraining ? DRAIN_IDLE_TIMEOUT : this.#idleTimeout);
   }
 
   /** Does all that the input and the state of the exchange allow. */
@@ -202,8 +215,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (this.#isPumping) return;
     this.#isPumping = true;
     try {
-      while (this.#phase !== 'left' && this.#step());
-      if (this.#phase !== 'left') this.#wait();
+      while (this.#step());
+      if (this.#state !== 'detached') this.#wait();
     } catch (thrown) {
       this.#owner.config.reportError(toError(thrown), undefined);
       this.close(toError(thrown));
@@ -214,141 +227,212 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   /** Returns false when nothing more can be done for now. */
   #step(): boolean {
-    const reader = this.#reader;
-    const { parser } = reader;
-    if (this.#phase === 'answered' && this.#finishExchange()) return true;
-    if (this.#phase === 'reading' && parser.isStart && !this.#mayStartRequest()) return false;
-    const wantsInput = !parser.isComplete && !parser.isClosed;
-    if (wantsInput && this.#hasInput) this.#offset = parser.parseNext(this.#input, this.#offset);
-    else if (wantsInput && this.#isInputEnded) parser.end();
-    else return this.#phase === 'handling' && this.#reportFailure();
+    switch (this.#state) {
+      case 'idle':
+      case 'finished':
+        return this.#mayStartRequest() && this.#readHead();
+      case 'reading-head':
+        return this.#readHead();
+      case 'handling':
+        return this.#parse() || this.#reportFailure();
+      case 'answered':
+        return this.#finishExchange() || this.#parse();
+      case 'congested':
+      case 'detached':
+        return false;
+    }
+  }
 
-    if (this.#phase !== 'reading') return true;
-    if (reader.error) this.#refuse(reader.error);
-    else if (reader.exchange) this.#dispatch(reader.exchange);
+  /** Gives the parser the next input, or its end. Returns false if there is none, or if it wants none. */
+  #parse(): boolean {
+    const { parser } = this.#reader;
+    if (parser.isComplete || parser.isClosed) return false;
+    if (this.#hasInput) {
+      const from = this.#offset;
+      this.#offset = parser.parseNext(this.#input, from);
+      this.#cutoff?.onParsed(this.#offset - from);
+    } else if (this.#endPoint.isInputEnded) {
+      parser.end();
+    } else {
+      return false;
+    }
     return true;
   }
 
   #mayStartRequest(): boolean {
+    const endPoint = this.#endPoint;
     if (!this.#hasInput) {
-      if (this.#isInputEnded || this.#mustClose) this.#closeAfterOutput(this.#endPoint.unsentLength > 0);
+      // A client that is far from the end of its response is not about to send another request.
+      const isDone = this.#owner.isDraining && endPoint.isCongested && !this.#hasInputBeforeCutoff();
+      if (endPoint.isInputEnded || isDone) this.#closeIdle();
       return false;
     }
+    if (!endPoint.isCongested) return true;
     // A client that pipelines and does not read must not pile responses up here.
-    if (this.#isWaitingForOutput || !this.#endPoint.isCongested) return !this.#isWaitingForOutput;
-    this.#isWaitingForOutput = true;
+    this.#transition('outputFull');
     const resume = (): void => {
-      this.#isWaitingForOutput = false;
+      this.#transition('outputWritten');
       runDetached(() => this.#pump());
     };
-    this.#endPoint.whenWritten(Callback.from(resume, () => this.#endPoint.close()));
+    endPoint.whenWritten(Callback.from(resume, () => endPoint.close()));
     return false;
   }
 
+  #readHead(): boolean {
+    const reader = this.#reader;
+    if (!this.#parse()) return false;
+    if (reader.error) this.#refuse(reader.error);
+    else if (reader.exchange) this.#dispatch(reader.exchange);
+    else if (this.#hasInput) return true;
+    else if (this.#endPoint.isInputEnded && (reader.parser.isStart || reader.parser.isClosed)) this.#closeIdle();
+    // Empty lines before a request are no progress, so they leave the deadline where it is.
+    else if (this.#state !== 'reading-head' && !reader.parser.isStart) this.#awaitRestOfHead();
+    return true;
+  }
+
+  #awaitRestOfHead(): void {
+    this.#transition('partOfHead');
+    this.#headBeganAt = performance.now();
+    this.#timeout.schedule(this.#owner.config.headTimeout || this.#idleTimeout);
+  }
+
   #dispatch(exchange: Exchange): void {
-    this.#phase = 'handling';
-    if (this.#headBeganAt !== undefined) exchange.notes.beginTime = this.#headBeganAt;
-    this.#headBeganAt = undefined;
-    if (this.#reader.offersUpgrade && this.#reader.parser.isComplete && this.#offerUpgrade && !this.#mustClose) {
-      let isTaken = false;
-      this.#offerUpgrade(exchange, (protocol) => {
-        isTaken = true;
-        this.#endPoint.resume();
-        return this.#switchProtocols(HttpFields.EMPTY, protocol);
-      });
-      if (isTaken) {
-        this.#leave();
-        return;
-      }
-    }
-    if (this.#mustClose) exchange.onShutdown();
+    if (this.#state === 'reading-head') exchange.notes.beginTime = this.#headBeganAt;
+    this.#transition('wholeHead');
+    if (this.#owner.isDraining) exchange.onShutdown();
+    else if (this.#reader.offersUpgrade && this.#upgrade(exchange)) return;
     exchange.dispatch();
   }
 
-  /** Returns whether the handler answered at once. */
+  /** Returns whether another protocol took the connection. */
+  #upgrade(exchange: Exchange): boolean {
+    if (!this.#reader.parser.isComplete) return false;
+    let isTaken = false;
+    this.#offerUpgrade?.(exchange, (protocol) => {
+      isTaken = true;
+      this.#endPoint.resume();
+      return this.#switchProtocols(HttpFields.EMPTY, protocol);
+    });
+    if (isTaken) this.#detach();
+    return isTaken;
+  }
+
+  /** Tells the handler of bad content or of the end of the input. Returns whether it answered at once. */
   #reportFailure(): boolean {
     const { exchange, error } = this.#reader;
-    if (!exchange || exchange.failure || !(error || this.#isInputEnded)) return false;
-    // A client that has only closed its sending side looks the same as one that left, so the response may still go
-    // out. But a handler that is told may never end it.
+    if (!exchange || exchange.failure || !(error || this.#endPoint.isInputEnded)) return false;
+    // The response may still go out, but a handler that is told of a failure may never end it.
     if (exchange.isWatched) this.#idleTimeout = this.#owner.config.lingerTimeout;
-    exchange.onFailure(error ?? connectionClosed());
-    return this.#phase === 'answered';
+    if (error) {
+      exchange.onFailure(error);
+    } else {
+      this.#probe = new HalfCloseProbe(this.#endPoint, (probe) => this.#sendProbe(probe, exchange));
+      exchange.onHalfClose(connectionClosed());
+    }
+    return this.#state === 'answered';
+  }
+
+  #sendProbe(probe: HalfCloseProbe, exchange: Exchange): void {
+    const { lingerTimeout } = this.#owner.config;
+    if (this.#generator.state === 'start' && exchange.head.version !== HttpVersion.HTTP_0_9) {
+      probe.sendByteOfStatusLine();
+      this.#generator = new HttpGenerator(probe);
+    } else if (this.#generator.isChunked) {
+      probe.sendLeadingZero();
+    } else if (exchange.isResponseWatched && this.#idleTimeout !== lingerTimeout) {
+      // No byte can be added, so there is no telling whether the client has left. A source is not held for long.
+      this.#idleTimeout = lingerTimeout;
+      this.#restartTimeout();
+    }
   }
 
   /** Returns false while content that nobody wants is still being discarded. */
   #finishExchange(): boolean {
-    const { parser, exchange } = this.#reader;
-    const discarded = parser.contentRead - this.#contentAtAnswer;
-    const isStuck = !parser.isComplete && (exchange?.awaitsContinue || discarded > this.#owner.config.maxUnreadSize);
-    if (!this.#generator.persistent || !parser.isPersistent || this.#mustClose || isStuck) {
+    const { parser } = this.#reader;
+    this.#probe?.cancel();
+    this.#probe = undefined;
+    if (!this.#generator.persistent || !parser.isPersistent || !(parser.isComplete || this.#mayGoOnDiscarding())) {
       this.#closeAfterOutput(true);
       return true;
     }
     if (!parser.isComplete) return false;
     this.#reader.reset();
     this.#generator.reset();
-    this.#phase = 'reading';
-    this.#hasJustFinished = true;
+    this.#transition('requestEnded');
     return true;
+  }
+
+  #mayGoOnDiscarding(): boolean {
+    const { parser, exchange } = this.#reader;
+    const { config, isDraining } = this.#owner;
+    if (exchange?.awaitsContinue || parser.contentRead - this.#contentAtAnswer > config.maxUnreadSize) return false;
+    return !isDraining || this.#hasInputBeforeCutoff();
   }
 
   #canPersist(status: number, last: boolean): boolean {
     const { parser, method, exchange, contentLeft } = this.#reader;
     // What follows a CONNECT may be meant for the tunnel, and must not be read as a request.
-    if (this.#mustClose || !parser.isPersistent || method === HttpMethod.CONNECT) return false;
+    if (!parser.isPersistent || method === HttpMethod.CONNECT) return false;
+    if (exchange?.failure instanceof TimeoutError) return false;
+    // A response that says `close` ends a connection safely, whereas closing an idle one can cross the next request.
+    if (!this.#owner.keepsAlive && !this.#hasInputBeforeCutoff(contentLeft)) return false;
     if (parser.isComplete) return true;
     if (exchange?.awaitsContinue || status === HttpStatus.CONTENT_TOO_LARGE) return false;
     return !last || contentLeft <= this.#owner.config.maxUnreadSize;
   }
 
+  /** @param skipped Input that is known to belong to the current request. */
+  #hasInputBeforeCutoff(skipped = 0): boolean {
+    const unparsed = this.#input.length - this.#offset;
+    this.#cutoff ??= new PipelineCutoff(this.#endPoint, unparsed);
+    return this.#cutoff.hasMore(unparsed - skipped);
+  }
+
   /** Sets the socket and the timeout for whatever is awaited next. */
   #wait(): void {
     const { parser, exchange } = this.#reader;
-    if (!this.#hasInput) this.#input = EMPTY_BYTES;
+    if (!this.#hasInput) this.#dropInput();
     if (this.#hasInput || (!parser.isComplete && exchange?.content?.isFull)) this.#endPoint.pause();
     else this.#endPoint.resume();
 
-    // Empty lines before a request are no progress, so they leave the deadline where it is.
-    if (this.#phase !== 'reading' || (this.#hasJustFinished && parser.isStart)) {
-      this.#timeout.schedule(this.#idleTimeout);
-    } else if (this.#headBeganAt === undefined && !parser.isStart) {
-      this.#headBeganAt = performance.now();
-      this.#timeout.schedule(this.#owner.config.headTimeout || this.#idleTimeout);
-    }
-    this.#hasJustFinished = false;
+    if (this.#state === 'idle' || this.#state === 'reading-head') return;
+    if (this.#state === 'finished') this.#transition('noInput');
+    this.#restartTimeout();
   }
 
+  /** Returns the bytes that were read past the request. */
   #switchProtocols(fields: HttpFields, protocol: string | undefined): Buffer {
-    const isConnect = this.#reader.method === HttpMethod.CONNECT;
-    const headers = HttpFields.build(fields);
+    const { method, exchange } = this.#reader;
     // RFC 9110 section 7.8.
-    if (!isConnect && this.#reader.exchange?.owesContinue) this.#reader.exchange.sendInterim(HttpStatus.CONTINUE);
-    if (!isConnect) headers.put(HttpHeader.CONNECTION, HttpHeader.UPGRADE).put(HttpHeader.UPGRADE, protocol);
-    const status = isConnect ? HttpStatus.OK : HttpStatus.SWITCHING_PROTOCOLS;
-    this.#generator.requestMethod = this.#reader.method;
-    this.#generator.generateResponse(MetaData.response({ status, fields: headers }), undefined, true);
+    if (method !== HttpMethod.CONNECT && exchange?.owesContinue) exchange.sendInterim(HttpStatus.CONTINUE);
+    writeSwitch(this.#generator, method, fields, protocol);
     return this.#input.subarray(this.#offset);
   }
 
-  /** Answers a request that no handler has seen. */
   #refuse(error: HttpError): void {
-    const head = MetaData.response({ status: error.status, fields: [...ERROR_FIELDS, currentDateField()] });
-    this.#generator.requestMethod = this.#reader.method === HttpMethod.HEAD ? HttpMethod.HEAD : undefined;
-    this.#generator.persistent = false;
-    this.#generator.generateResponse(head, errorText(error), true);
+    writeRefusal(this.#generator, this.#reader.method, error);
     this.#closeAfterOutput(true);
   }
 
-  #closeAfterOutput(lingers: boolean): void {
-    new ClosingConnection(this.#owner, this.#endPoint, lingers && !this.#isInputEnded).start();
-    this.#leave();
+  #closeIdle(): void {
+    this.#closeAfterOutput(this.#endPoint.unsentLength > 0);
   }
 
-  #leave(): void {
-    this.#phase = 'left';
-    this.#input = EMPTY_BYTES;
+  #closeAfterOutput(lingers: boolean): void {
+    new ClosingConnection(this.#owner, this.#endPoint, lingers && !this.#endPoint.isInputEnded).start();
+    this.#detach();
+  }
+
+  #detach(): void {
+    this.#state = 'detached';
+    this.#dropInput();
     this.#timeout.cancel();
+    this.#probe?.cancel();
     this.#owner.remove(this);
+  }
+
+  #dropInput(): void {
+    this.#input = EMPTY_BYTES;
+    this.#offset = 0;
   }
 }

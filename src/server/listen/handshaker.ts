@@ -1,51 +1,50 @@
 import type { Socket } from 'node:net';
-import { createServer, type Server as TlsServer } from 'node:tls';
 import { noop } from '../../base/callback.js';
-import { InvalidArgumentError, toError } from '../../base/errors.js';
-import type { ServerConfig } from '../config.js';
+import { TimeoutError } from '../../base/errors.js';
 import { SocketInfo } from './connection-info.js';
+import { type Preamble, peek } from './peek.js';
 import type { ProxyHeader } from './proxy-protocol/header.js';
-import { readProxyHeader } from './proxy-protocol/reader.js';
-import { type ServerTlsOptions, toNodeTlsOptions } from './tls-options.js';
+import { parseProxyHeader } from './proxy-protocol/parser.js';
+import { TlsAcceptor } from './tls-acceptor.js';
+import type { ServerTlsOptions } from './tls-options.js';
 
-export interface EntranceOptions {
-  readonly config: ServerConfig;
+/** The server's limits that hold before the first request too. */
+interface HandshakeLimits {
+  readonly maxHeaderSize: number;
+  readonly headTimeout: number;
+  readonly idleTimeout: number;
+}
+
+export interface HandshakerOptions {
+  readonly config: HandshakeLimits;
   readonly proxyProtocol: boolean;
   readonly alpnProtocols: readonly string[];
   onReady(socket: Socket, info: SocketInfo): void;
-  /** The socket is the listener's to destroy. */
+  /** The callee must destroy the socket. */
   onFailure(socket: Socket, error: Error): void;
 }
 
 /** Node has no public way from a TLS socket to the one beneath it, but both have the same two ends. */
 const endsOf = (socket: Socket): string => `${socket.remoteAddress} ${socket.remotePort} ${socket.localAddress}`;
 
-/** What a new socket goes through before HTTP: the PROXY header, then TLS, each if the connector has it. */
-export class Entrance {
-  readonly #options: EntranceOptions;
+/** Takes a new socket through what comes before HTTP: the PROXY header, then TLS, each if the connector has it. */
+export class Handshaker {
+  readonly #options: HandshakerOptions;
   /** All that came through either stage and are open. Until both end, a socket has no connection to close it. */
   readonly #sockets = new Set<Socket>();
   /** Of the sockets beneath TLS, by `endsOf`. */
   readonly #headers = new Map<string, ProxyHeader>();
-  #tls: TlsServer | undefined;
+  #tls: TlsAcceptor | undefined;
 
-  constructor(options: EntranceOptions) {
+  constructor(options: HandshakerOptions) {
     this.#options = options;
   }
 
   /** For the handshakes that begin from now on. If it throws, nothing has changed. */
   useTls(options: ServerTlsOptions): void {
     const { config, alpnProtocols, onFailure } = this.#options;
-    const checked = toNodeTlsOptions(options);
-    const ALPNProtocols = checked.ALPNCallback ? undefined : [...alpnProtocols];
-    try {
-      this.#tls = createServer({ handshakeTimeout: config.headTimeout, ALPNProtocols, ...checked })
-        .on('secureConnection', (socket) => this.#onSecure(socket))
-        // Node reports a handshake that times out, but leaves its socket open.
-        .on('tlsClientError', (error, socket) => onFailure(socket, error));
-    } catch (cause) {
-      throw new InvalidArgumentError(`The option tls cannot be used: ${toError(cause).message}`, { cause });
-    }
+    const onSecure = (socket: Socket): void => this.#onSecure(socket);
+    this.#tls = new TlsAcceptor(options, { handshakeTimeout: config.headTimeout, alpnProtocols, onSecure, onFailure });
   }
 
   admit(socket: Socket): void {
@@ -56,8 +55,8 @@ export class Entrance {
     }
     this.#sockets.add(socket);
     socket.on('error', noop).on('close', () => this.#sockets.delete(socket));
-    if (proxyProtocol) readProxyHeader(socket, config, (outcome) => this.#onProxyHeader(socket, outcome));
-    else this.#tls?.emit('connection', socket);
+    if (proxyProtocol) peek(socket, proxyPreamble(config), (outcome) => this.#onProxyHeader(socket, outcome));
+    else this.#tls?.accept(socket);
   }
 
   closeAll(): void {
@@ -71,7 +70,7 @@ export class Entrance {
       const ends = endsOf(socket);
       this.#headers.set(ends, outcome);
       socket.on('close', () => this.#headers.get(ends) === outcome && this.#headers.delete(ends));
-      this.#tls.emit('connection', socket);
+      this.#tls.accept(socket);
     } else {
       this.#options.onReady(socket, new SocketInfo(socket, outcome));
       socket.resume();
@@ -85,4 +84,16 @@ export class Entrance {
     if (proxyProtocol && !header) socket.destroy();
     else onReady(socket, new SocketInfo(socket, header));
   }
+}
+
+function proxyPreamble({ maxHeaderSize, headTimeout, idleTimeout }: HandshakeLimits): Preamble<ProxyHeader> {
+  return {
+    parse: (bytes) => parseProxyHeader(bytes, maxHeaderSize),
+    consumed: ({ length }) => length,
+    timeout: headTimeout || idleTimeout,
+    timeoutError() {
+      const limit = headTimeout ? `headTimeout (${headTimeout} ms)` : `idleTimeout (${idleTimeout} ms)`;
+      return new TimeoutError('ERR_PROXY_HEADER_TIMEOUT', `No PROXY header arrived within ${limit}`);
+    },
+  };
 }

@@ -1,0 +1,65 @@
+import type { Socket } from 'node:net';
+import { createServer, type TLSSocket, type TlsOptions, type Server as TlsServer } from 'node:tls';
+import { InvalidArgumentError, TimeoutError, toError } from '../../base/errors.js';
+import { type ClientHello, parseClientHello } from './client-hello.js';
+import { type Preamble, peek } from './peek.js';
+import { type ServerTlsOptions, toNodeTlsOptions } from './tls-options.js';
+
+/** What Node takes a `handshakeTimeout` of 0 to mean. */
+const NODE_HANDSHAKE_TIMEOUT = 120_000;
+
+export interface TlsAcceptorOptions {
+  /** Unless the option `tls` has its own. */
+  readonly handshakeTimeout: number;
+  readonly alpnProtocols: readonly string[];
+  onSecure(socket: TLSSocket): void;
+  /** The callee must destroy the socket. */
+  onFailure(socket: Socket, error: Error): void;
+}
+
+/** Runs the server's side of TLS handshakes, with one set of certificates. */
+export class TlsAcceptor {
+  readonly #options: TlsAcceptorOptions;
+  readonly #main: TlsServer;
+  readonly #forHosts: { readonly server: TlsServer; has(serverName: string): boolean } | undefined;
+  readonly #clientHello: Preamble<ClientHello>;
+
+  constructor(tls: ServerTlsOptions, options: TlsAcceptorOptions) {
+    const { main, forHosts } = toNodeTlsOptions(tls);
+    const timeout = (main.handshakeTimeout ?? options.handshakeTimeout) || NODE_HANDSHAKE_TIMEOUT;
+    this.#options = options;
+    this.#main = this.#createServer(main);
+    this.#forHosts = forHosts && { server: this.#createServer(forHosts.options), has: forHosts.has };
+    this.#clientHello = {
+      parse: parseClientHello,
+      consumed: () => 0,
+      timeout,
+      timeoutError: () => new TimeoutError('ERR_TLS_HANDSHAKE_TIMEOUT', `No TLS handshake began within ${timeout} ms`),
+    };
+  }
+
+  accept(socket: Socket): void {
+    const forHosts = this.#forHosts;
+    if (!forHosts) {
+      this.#main.emit('connection', socket);
+      return;
+    }
+    peek(socket, this.#clientHello, (hello) => {
+      if (hello instanceof Error) this.#options.onFailure(socket, hello);
+      else if (hello.serverName && forHosts.has(hello.serverName)) forHosts.server.emit('connection', socket);
+      else this.#main.emit('connection', socket);
+    });
+  }
+
+  #createServer(tls: TlsOptions): TlsServer {
+    const { handshakeTimeout, alpnProtocols, onSecure, onFailure } = this.#options;
+    const ALPNProtocols = tls.ALPNCallback ? undefined : [...alpnProtocols];
+    try {
+      const server = createServer({ handshakeTimeout, ALPNProtocols, ...tls }, onSecure);
+      // Node reports a handshake that times out, but leaves its socket open.
+      return server.on('tlsClientError', (error, socket) => onFailure(socket, error));
+    } catch (cause) {
+      throw new InvalidArgumentError(`The option tls cannot be used: ${toError(cause).message}`, { cause });
+    }
+  }
+}
