@@ -22,6 +22,11 @@ const ODD_FIELDS = [
   ['content-length', '-1'],
   ['host', 'other'],
   ['x', ' a\n'],
+  ['x', ' a '],
+  ['a b', 'c'],
+  ['transfer-encoding', 'chunked'],
+  [':authority', 'a b'],
+  [':path', 'a b#c'],
 ];
 
 const usualField = fc.constantFrom(['x', 'y'], ['cookie', 'a=b'], ['te', 'trailers'], ['content-length', '3']);

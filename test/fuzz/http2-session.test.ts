@@ -66,17 +66,38 @@ function checkOutput(sent, received) {
   expect(window).toBeGreaterThanOrEqual(0);
 }
 
-async function play(role, steps) {
+/** Whatever was allowed, the application gets a head that could be sent on as it is. */
+function checkHead(head) {
+  const fields = head.fields.list.map(({ name, value }) => [name, value]);
+  const remade = (head.status ? MetaData.response : MetaData.request)({ ...head, fields });
+  expect(remade.fields.list.map(({ lowerCaseName, value }) => [lowerCaseName, value])).toEqual(fields);
+  expect(remade.contentLength).toBe(head.contentLength);
+  expect(['connection', 'transfer-encoding'].filter((name) => head.fields.contains(name))).toEqual([]);
+}
+
+async function play(role, compliance, steps) {
   const sent = [];
   const transport = new Duplex({ read() {}, write: (bytes, _, done) => done(void sent.push(Buffer.from(bytes))) });
   const closes = new Map();
+  const heads = [];
   const watch = (stream) => {
     if (!stream) return;
     closes.set(stream, []);
-    stream.listener = { onClose: (error) => closes.get(stream).push(error) };
+    heads.push(stream.request);
+    stream.listener = {
+      onResponse: (response) => heads.push(response),
+      onClose: (error) => closes.get(stream).push(error),
+    };
   };
   const onClose = (error) => closes.get(session).push(error);
-  const session = new Http2Session(transport, { role, maxRemoteStreams: 2, onStream: watch, onPush: watch, onClose });
+  const session = new Http2Session(transport, {
+    role,
+    compliance,
+    maxRemoteStreams: 2,
+    onStream: watch,
+    onPush: watch,
+    onClose,
+  });
   const streams = () => [...closes.keys()].slice(1);
   closes.set(session, []);
   let received = frame(Http2FrameType.SETTINGS, 0, 0, '');
@@ -103,6 +124,7 @@ async function play(role, steps) {
     if (outcomes[0]) expect(outcomes[0]).toBeInstanceOf(PierheadError);
   }
   expect([session.streamCount, session.streamsClosed]).toEqual([0, session.streamsOpened]);
+  for (const head of heads) checkHead(head);
   checkOutput(Buffer.concat(sent).subarray(role === 'client' ? PREFACE.length : 0), latin1(received));
 }
 
@@ -118,8 +140,10 @@ for (const role of ['server', 'client']) {
       : [];
   fuzz(
     `a ${role} session keeps the rules and closes each stream once, whatever it is sent`,
-    fc.asyncProperty(fc.array(fc.oneof(framesTo(role), action), { maxLength: 25, size: 'max' }), (steps) =>
-      play(role, [...opening, ...steps]),
+    fc.asyncProperty(
+      fc.constantFrom('RFC9112', '*'),
+      fc.array(fc.oneof(framesTo(role), action), { maxLength: 25, size: 'max' }),
+      (compliance, steps) => play(role, compliance, [...opening, ...steps]),
     ),
   );
 }
