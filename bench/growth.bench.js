@@ -10,6 +10,15 @@ const NAMES = [
   'bytes in a WebSocket message',
   'HTTP/2 streams',
   'queued requests',
+  'combining marks in a login',
+  'spaces in Content-Disposition',
+  'fields named by Connection',
+  'folded lines in a response',
+  'members of a weighted list',
+  'cookies',
+  'subtags in Accept-Language',
+  'spaces in a date',
+  'bytes trickled into a head',
 ];
 
 async function grow(name) {

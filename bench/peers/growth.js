@@ -64,7 +64,7 @@ const WORK = {
   'queued requests': [10_000, 1, (size) => burst(size, { pool: { maxConnections: 4 } })],
 };
 
-const [usual, repeats, work] = WORK[name];
+const [usual, repeats, work] = WORK[name] ?? (await import('./growth-hostile.js')).HOSTILE_WORK[name];
 await work(Math.min(usual, 1000));
 const start = performance.now();
 for (let count = 0; count < repeats; count++) await Promise.all(times(10 / factor, () => work(usual * factor)));
