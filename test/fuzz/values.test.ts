@@ -102,11 +102,15 @@ fuzz(
 const dates = fc.date({ min: new Date('0000-01-01'), max: new Date('9999-12-31'), noInvalidDate: true });
 
 fuzz(
-  'a date that is accepted is written back as it was',
+  'an IMF-fixdate is written back as it was, and another accepted date means what it does to Date.parse',
   fc.property(mutated(dates.map(formatHttpDate)), (text) => {
     const time = parseHttpDate(text);
     // The weekday is not checked, and a leap second rolls over.
-    if (time !== undefined && !text.includes(':60')) expect(formatHttpDate(time).slice(3)).toBe(text.slice(3));
+    if (time === undefined || text.includes(':60')) return;
+    if (/^\w{3}, \d\d [A-Z][a-z]{2} \d{4} [\d:]{8} GMT$/.test(text))
+      expect(formatHttpDate(time).slice(3)).toBe(text.slice(3));
+    // Date.parse has its own rules for short years and for a missing zone.
+    else if (/[1-9]\d{3} .* GMT$/i.test(text)) expect(time).toBe(Date.parse(text));
   }),
 );
 

@@ -141,6 +141,11 @@ describe('dates', () => {
     'Sun, 06 Nov 1994 08:49:37 GMT, Mon, 07 Nov 1994 08:49:37 GMT',
   ])('%s is none', (text) => expect(parseHttpDate(text)).toBeUndefined());
 
+  test.each([
+    ['Wed, 9 Jun 2021 10:18:14 GMT', '2021-06-09T10:18:14Z'],
+    ['Mon, 05-May-2014 13:13:45 GMT', '2014-05-05T13:13:45Z'],
+  ])('%s is %s', (text, iso) => expect(parseHttpDate(text)).toBe(Date.parse(iso)));
+
   test('are written as IMF-fixdate', () => {
     expect(formatHttpDate(time)).toBe('Sun, 06 Nov 1994 08:49:37 GMT');
     expect(() => formatHttpDate(Number.NaN)).toThrow('HTTP date');

@@ -37,13 +37,15 @@ export async function compareIrregular(cases, { pierhead, peers }) {
 }
 
 /** The default refuses each case and names its violation, that violation lets it in, and the manual lists just these. */
-export async function checkExceptions(exceptions, heading, { pierhead, allowing }) {
+export async function checkExceptions(exceptions, heading, { pierhead, peers, allowing }) {
   expect.soft(listedUnder(heading).sort()).toEqual(Object.keys(exceptions).sort());
   for (const [violation, cases] of Object.entries(exceptions)) {
     const lenient = await allowing(violation);
     for (const each of cases) {
       expect.soft(await pierhead(each), labelOf(each.text)).toEqual({ refused: expect.stringContaining(violation) });
       expect.soft(await lenient(each), labelOf(each.text)).toEqual(each.content);
+      // Newer versions of a peer may refuse it too, but an exception that no peer accepts is not one.
+      expect.soft(await Promise.all(peers.map((read) => read(each))), labelOf(each.text)).toContain(each.content);
     }
   }
 }
@@ -60,7 +62,7 @@ export const VALID_CHUNKS = [
   '2\r\nhi\r\n000\r\n\r\n',
   '2\r\nhi\r\n0;last\r\n\r\n',
   '2\r\nhi\r\n0\r\nX-Sum: 1\r\nX-Empty:\r\n\r\n',
-  ...['0002', '2;a', '2;a=b;c=d', '2;a="b;c"', `2;chunk-signature=${'f'.repeat(64)}`].map(withSizeLine),
+  ...['0002', '2;a', '2;a=b', '2;a="b;c"', `2;chunk-signature=${'f'.repeat(64)}`].map(withSizeLine),
 ];
 
 /** Field lines that are valid in both directions. */

@@ -25,7 +25,7 @@ const readerAt =
 async function startPierhead(compliance) {
   async function handler(request, response) {
     // These are parsed on first use, and an ordinary handler uses them.
-    void [request.path, request.query.size, request.cookies.size, request.locales, request.url.href];
+    void [request.path, request.query.size, request.cookies.size, request.locales, request.url];
     response.end(await request.bytes());
   }
   return readerAt((await startServer({ handler, compliance })).port);
@@ -57,5 +57,5 @@ test(`of ${IRREGULAR.length} irregular requests, Pierhead serves those that both
 
 test('each exception for requests is in the manual, and its violation allows it', async () => {
   const allowing = (violation) => startPierhead(`SERVER_DEFAULT,${violation}`);
-  await checkExceptions(EXCEPTIONS, 'Requests that others serve', { pierhead: await startPierhead(), allowing });
+  await checkExceptions(EXCEPTIONS, 'Requests that others serve', { ...(await startAll()), allowing });
 });

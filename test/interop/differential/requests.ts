@@ -117,7 +117,7 @@ export const IRREGULAR = [
   ...['chunked, chunked', 'identity, chunked', ',chunked', 'chunked,', 'chunked\r\nContent-Length: 2'].map((value) =>
     upload(`Transfer-Encoding: ${value}`, CHUNKS),
   ),
-  ...['2;', '2 ', '2 ;a', '2; a = b'].map(withSizeLine).map(chunked),
+  ...['2;', '2 ', '2 ;a', '2;a=b;c=d', '2; a = b'].map(withSizeLine).map(chunked),
   ...['2\nhi\n0\n\n', '2\r\nhi\r\n0\r\nContent-Length: 2\r\n\r\n'].map(chunked),
 ];
 

@@ -43,5 +43,5 @@ test(`of ${IRREGULAR.length} irregular responses, Pierhead reads those that both
 
 test('each exception for responses is in the manual, and its violation allows it', async () => {
   const allowing = (violation) => pierheadWith(`CLIENT_DEFAULT,${violation}`);
-  await checkExceptions(EXCEPTIONS, 'Responses that others read', { pierhead: pierheadWith(), allowing });
+  await checkExceptions(EXCEPTIONS, 'Responses that others read', { pierhead: pierheadWith(), peers, allowing });
 });

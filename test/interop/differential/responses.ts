@@ -90,7 +90,7 @@ export const IRREGULAR = [
   ),
   ...['2, 2', '2\r\nContent-Length: 2', '+2', '', '-1', '3', '2\r\nTransfer-Encoding: identity'].map(length),
   ...['chunked,', 'chunked, identity', 'chunked\r\nContent-Length: 2'].map((value) => transfer(value)),
-  ...['2;', '2 ', '2 ;a'].map(withSizeLine).map(chunked),
+  ...['2;', '2 ', '2 ;a', '2;a=b;c=d'].map(withSizeLine).map(chunked),
   ...['2\nhi\n0\n\n', '2\r\nhi\r\n', '2\r\nhi\r\n0\r\n', '2\r\nhi\r\n0\r\nContent-Length: 2\r\n\r\n'].map(chunked),
   ...['2', '-1', '0\r\nContent-Length: 0'].map((value) => empty(`HTTP/1.1 204 None\r\nContent-Length: ${value}`)),
   message('HTTP/1.1 204 None\r\nContent-Length: 2', 'hi', ''),
