@@ -18,6 +18,13 @@ export type RouteHandler<Pattern extends PathPattern, Extra = unknown> = Handler
   Extra & { readonly params: PathParams<Pattern> }
 >;
 
+/** Makes it a type error to use a middleware that needs members which the request lacks at that point. */
+type Supplied<Needed, Present> = unknown extends Needed
+  ? unknown
+  : [Present] extends [Needed]
+    ? unknown
+    : { readonly neededOnRequest: Needed };
+
 const MIDDLEWARE_RULE = is.rule(
   'a function from the next handler to a handler. For (request, response, next) => …, pass it to middleware() first',
   (value) => typeof value === 'function' && value.length < 2,
@@ -86,10 +93,12 @@ export class Router<Extra = unknown> extends LifeCycle implements HandlerObject<
    * @example
    * router().get('/health', health).use(withTenant).use((next) => compress({}, next)).get('/ships', listShips);
    */
-  use<Added = unknown>(middleware: Middleware<Added, Extra>): RouterWithMiddleware<Extra, Added> {
+  use<Added = unknown, Needed = Extra>(
+    middleware: Middleware<Added, Needed> & Supplied<Needed, Extra>,
+  ): RouterWithMiddleware<Extra, Added> {
     checkValue('The argument of use', middleware, MIDDLEWARE_RULE);
     const stage: Stage = { depth: this.#lastStage.depth + 1, next: undefined };
-    const handler = middleware<Extra>((request, response) => this.#routes.dispatch(stage, request, response));
+    const handler = middleware<Needed>((request, response) => this.#routes.dispatch(stage, request, response));
     const handle = toHandlerFunction(handler) as HandlerFunction;
     this.#entries.push({ label: 'use', component: this.#adopt(handler) });
     this.#lastStage.next = handle;
@@ -135,7 +144,9 @@ export interface RouterWithMiddleware<Extra = unknown, Added = unknown> extends 
     pattern: Pattern,
     handler: RouteHandler<Pattern, Extra & Added>,
   ): this;
-  use<More = unknown>(middleware: Middleware<More, Extra & Added>): RouterWithMiddleware<Extra, Added & More>;
+  use<More = unknown, Needed = Extra & Added>(
+    middleware: Middleware<More, Needed> & Supplied<Needed, Extra & Added>,
+  ): RouterWithMiddleware<Extra, Added & More>;
 }
 
 /**
