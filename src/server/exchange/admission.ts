@@ -2,7 +2,6 @@ import { ComplianceViolation } from '../../../generated/compliance-violation.js'
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { HttpVersion } from '../../../generated/http-version.js';
 import { quote } from '../../base/errors.js';
 import { HttpURI, splitAbsoluteTarget } from '../../http/http-uri.js';
 import { admitPath } from '../../http/path-compliance.js';
@@ -12,8 +11,8 @@ import type { Exchange } from './exchange.js';
 /** The checks that a request passes in every version of HTTP before a handler sees it. Returns its URI. */
 export function admit(exchange: Exchange): HttpURI {
   const { head, config } = exchange;
-  // RFC 9110 section 10.1.1: expectations in HTTP/1.0 are ignored.
-  if (head.fields.contains(HttpHeader.EXPECT) && head.version !== HttpVersion.HTTP_1_0) noteExpectations(exchange);
+  // RFC 9110 section 10.1.1: the expectations of a client that cannot get 100 Continue are ignored.
+  if (head.fields.contains(HttpHeader.EXPECT) && exchange.transport.canSendInterim) noteExpectations(exchange);
   // Where it is allowed, the parser has already cut it out.
   if (head.target[0] !== '/' && splitAbsoluteTarget(head.target)?.authority.includes('@')) {
     config.compliance.tolerate(ComplianceViolation.USER_INFO_IN_TARGET, HAS_USER_INFO, config.onViolation);

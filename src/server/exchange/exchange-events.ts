@@ -69,10 +69,6 @@ export class ExchangeEvents<Response = unknown> {
     this.shutdown = new Occurrence(call);
   }
 
-  signal(_failure: Error | undefined): AbortSignal {
-    return this.failure.signal;
-  }
-
   addCommitListener(listener: (response: Response) => unknown): void {
     this.#commitListeners ??= [];
     this.#commitListeners.unshift(bindContext(listener));

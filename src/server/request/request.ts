@@ -3,7 +3,7 @@ import type { ComplianceViolation } from '../../../generated/compliance-violatio
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
-import { HttpVersion } from '../../../generated/http-version.js';
+import type { HttpVersion } from '../../../generated/http-version.js';
 import { makeAssignable } from '../../base/assignable.js';
 import { bindContext } from '../../base/async-context.js';
 import { ignorable } from '../../base/callback.js';
@@ -18,7 +18,7 @@ import { parseCookies } from '../../http/cookies.js';
 import { HttpFields, type HttpFieldsInit } from '../../http/http-fields.js';
 import { HttpURI } from '../../http/http-uri.js';
 import { acceptedLocales } from '../../http/locales.js';
-import { AUTHORITY_RULE, FIELDS_RULE, type RequestMetaData, TOKEN_RULE } from '../../http/meta-data.js';
+import { AUTHORITY_RULE, FIELDS_RULE, TOKEN_RULE } from '../../http/meta-data.js';
 import { parseDigits } from '../../http/syntax.js';
 import { isWithin } from '../../http/uri-reference.js';
 import { parseQuery } from '../../http/url-encoded.js';
@@ -50,10 +50,10 @@ const CHANGE_RULES: Rules<RequestChanges> = {
   connection: is.object,
 };
 
-/** The protocols that `head` asks to switch to (RFC 9110 section 7.8, RFC 8441 section 4), in lower case. */
-export function offeredUpgrades({ protocol, version, fields }: RequestMetaData): string[] {
+/** The protocols that a request asks to switch to (RFC 9110 section 7.8, RFC 8441 section 4), in lower case. */
+export function offeredUpgrades({ head: { protocol, fields }, transport }: Exchange): string[] {
   if (protocol !== undefined) return [protocol.toLowerCase()];
-  if (version === HttpVersion.HTTP_1_0 || !fields.contains(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE)) return [];
+  if (!transport.canSendInterim || !fields.contains(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE)) return [];
   return fields.getCSV(HttpHeader.UPGRADE).map((name) => name.toLowerCase());
 }
 
@@ -221,12 +221,12 @@ export class ServerRequest implements ContentSource {
 
   /** The protocols that the client offers to switch to, in lower case. `response.upgrade()` accepts one. */
   get upgrades(): string[] {
-    return offeredUpgrades(this.#exchange.head);
+    return offeredUpgrades(this.#exchange);
   }
 
   /** Aborts when the exchange fails, as it does when the client goes away. */
   get signal(): AbortSignal {
-    return this.#exchange.events.signal(this.#exchange.failure);
+    return this.#exchange.events.failure.signal;
   }
 
   /** Why the exchange failed, if it has: the client left, sent bad content, or timed out. */

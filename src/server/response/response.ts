@@ -271,7 +271,7 @@ export class ServerResponse {
    */
   upgrade(protocol?: string): Duplex {
     const { head } = this.#exchange;
-    const offers = offeredUpgrades(head);
+    const offers = offeredUpgrades(this.#exchange);
     const isOffered =
       protocol === undefined ? head.method === HttpMethod.CONNECT : offers.includes(protocol.toLowerCase());
     if (!isOffered) {
