@@ -96,7 +96,12 @@ export class Listener extends Server {
   }
 
   override close(callback?: (error?: Error) => void): this {
-    super.close(callback);
+    if (this.listening) {
+      if (callback) this.once('close', callback);
+      void this.shutAfterBacklog();
+    } else {
+      super.close(callback);
+    }
     this.#onDismissed();
     return this;
   }
