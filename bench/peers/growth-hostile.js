@@ -20,7 +20,7 @@ let scripted = '';
 const origin = createServer((socket) => socket.once('data', () => socket.end(scripted)));
 await once(origin.listen(0, '127.0.0.1'), 'listening');
 
-const users = realmFile(benchPath('../examples/app/realm.properties'));
+const users = realmFile(benchPath('peers/plain-realm.properties'));
 const constraints = [{ path: '/*', allow: 'authenticated' }];
 const login = sessions(
   {},
@@ -48,8 +48,13 @@ async function send(status, line, fields, content = '') {
 const list = (field) => send(200, 'GET /lists', field);
 
 function logIn(size) {
-  const name = `a${'\u0301'.repeat(size)}${'\u0316'.repeat(size)}`;
-  return send(303, 'POST /login', 'Content-Type: application/x-www-form-urlencoded', `username=${name}&password=`);
+  const marks = `a${'\u0301'.repeat(size)}${'\u0316'.repeat(size)}`;
+  return send(
+    303,
+    'POST /login',
+    'Content-Type: application/x-www-form-urlencoded',
+    `username=${marks}&password=${marks}`,
+  );
 }
 
 function uploadWithSpaces(size) {
