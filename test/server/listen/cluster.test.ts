@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import http2 from 'node:http2';
 import { text } from 'node:stream/consumers';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { freePort, RUN_SOURCE, startProcess } from '../../support/processes.js';
 import { connectRaw } from '../../support/raw-client.js';
 
@@ -55,4 +55,30 @@ describe.each(['rr', 'none'])('with the scheduling policy %s', (policy) => {
     await idle.ended;
     await waitFor(/handler 1 stopped.*worker 1 exited with 0/s);
   });
+});
+
+// Not `rr` with `disconnect`: the primary then closes the queue of the last worker itself.
+test.each([
+  ['rr', 'terminate'],
+  ['none', 'terminate'],
+  ['none', 'disconnect'],
+])('with the policy %s, the last worker answers what was waiting for it at %s', async (policy, how) => {
+  const { port, order, waitFor } = await startCluster(1, policy);
+  const GET = 'GET / HTTP/1.1\r\nHost: a\r\n\r\n';
+  const keptAlive = await connectRaw(port);
+  await keptAlive.send(GET);
+  await keptAlive.responses(1);
+  const pid = Number((await waitFor(/as process (\d+)\./))[1]);
+  let isFrozen = process.kill(pid, 'SIGSTOP');
+  onTestFinished(() => isFrozen && process.kill(pid, 'SIGKILL'));
+  const queued = await Promise.all(Array.from({ length: 20 }, () => connectRaw(port)));
+  await Promise.all([keptAlive, ...queued].map((client) => client.send(GET)));
+  order(`${how} 1`);
+  await waitFor(new RegExp(`sent ${how}`));
+  isFrozen = !process.kill(pid, 'SIGCONT');
+  expect(await keptAlive.responses(2)).toHaveLength(2);
+  expect(await Promise.all(queued.map(({ ended }) => ended))).toEqual(
+    queued.map(() => expect.stringMatching(/\r\n1$/)),
+  );
+  await waitFor(/worker 1 exited with 0/);
 });
