@@ -5,7 +5,7 @@ import { defineConfig } from 'tsup';
 
 const ENTRY_POINTS = {
   index: 'src/index.ts',
-  constants: 'generated/index.ts',
+  constants: 'src/constants/index.ts',
   http: 'src/http/index.ts',
   http1: 'src/http1/index.ts',
   http2: 'src/http2/index.ts',

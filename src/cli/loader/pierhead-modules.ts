@@ -1,5 +1,5 @@
-import * as constants from '../../../generated/index.js';
 import * as client from '../../client/index.js';
+import * as constants from '../../constants/index.js';
 import * as fetch from '../../fetch/index.js';
 import * as handlers from '../../handlers/index.js';
 import * as http from '../../http/index.js';

@@ -1,0 +1,12 @@
+// Nothing that this entry point loads may import from `node:`, so that it also works in a browser bundle.
+
+export * from '../../generated/index.js';
+export type { ProjectSpec } from './project-spec.js';
+export type {
+  ProjectFrames,
+  ProjectHeaderTypes,
+  ProjectMember,
+  ProjectPoolStrategies,
+  ProjectSettings,
+} from './project-types.js';
+export { registerSpec } from './register-spec.js';
