@@ -90,6 +90,8 @@ export enum HttpHeader {
   ACCESS_CONTROL_REQUEST_METHOD = 'Access-Control-Request-Method',
   /** Marks a preflight from a public page to a private address. */
   ACCESS_CONTROL_REQUEST_PRIVATE_NETWORK = 'Access-Control-Request-Private-Network',
+  /** An access token for an API. */
+  ACCESS_TOKEN = 'Access-Token',
   /**
    * Seconds since the origin made or validated the response.
    * @see https://www.rfc-editor.org/rfc/rfc9111#section-5.1
@@ -110,6 +112,14 @@ export enum HttpHeader {
    * @see https://www.rfc-editor.org/rfc/rfc7838#section-5
    */
   ALT_USED = 'Alt-Used',
+  /** A key for an API, as Azure OpenAI takes it. */
+  API_KEY = 'API-Key',
+  /** A token for an API. */
+  API_TOKEN = 'API-Token',
+  /** A key for an API, as Kong and Supabase take it. */
+  APIKEY = 'Apikey',
+  /** A token that proves who the sender is. */
+  AUTH_TOKEN = 'Auth-Token',
   /**
    * Parameters that follow a successful authentication.
    * @see https://www.rfc-editor.org/rfc/rfc9110#section-11.6.3
@@ -145,6 +155,8 @@ export enum HttpHeader {
    * @see https://www.rfc-editor.org/rfc/rfc8586#section-2
    */
   CDN_LOOP = 'CDN-Loop',
+  /** The secret of a Cloudflare Access service token. */
+  CF_ACCESS_CLIENT_SECRET = 'CF-Access-Client-Secret',
   /**
    * Stored data that the browser should erase.
    * @see https://www.w3.org/TR/clear-site-data/
@@ -240,6 +252,12 @@ export enum HttpHeader {
    * @see https://www.rfc-editor.org/rfc/rfc9110#section-6.6.1
    */
   DATE = 'Date',
+  /** A Datadog API key. */
+  DD_API_KEY = 'DD-API-Key',
+  /** A Datadog application key. */
+  DD_APPLICATION_KEY = 'DD-Application-Key',
+  /** A GitLab deploy token. */
+  DEPLOY_TOKEN = 'Deploy-Token',
   /**
    * When the resource was or will be deprecated.
    * @see https://www.rfc-editor.org/rfc/rfc9745
@@ -314,6 +332,8 @@ export enum HttpHeader {
    * @see https://www.rfc-editor.org/rfc/rfc9110#section-13.1.4
    */
   IF_UNMODIFIED_SINCE = 'If-Unmodified-Since',
+  /** The token of a GitLab CI job. */
+  JOB_TOKEN = 'Job-Token',
   /**
    * Hints on how long the connection stays open.
    * @see https://www.rfc-editor.org/rfc/rfc2068#section-19.7.1.1
@@ -354,6 +374,8 @@ export enum HttpHeader {
    * @see https://www.w3.org/TR/network-error-logging/
    */
   NEL = 'NEL',
+  /** A subscription key for Azure API Management. */
+  OCP_APIM_SUBSCRIPTION_KEY = 'Ocp-Apim-Subscription-Key',
   /**
    * The origin that caused the request.
    * @see https://www.rfc-editor.org/rfc/rfc6454#section-7
@@ -389,6 +411,8 @@ export enum HttpHeader {
    * @see https://www.rfc-editor.org/rfc/rfc9218#section-5
    */
   PRIORITY = 'Priority',
+  /** A GitLab access token. */
+  PRIVATE_TOKEN = 'Private-Token',
   /**
    * Challenges from a proxy.
    * @see https://www.rfc-editor.org/rfc/rfc9110#section-11.7.1
@@ -673,10 +697,22 @@ export enum HttpHeader {
   WWW_AUTHENTICATE = 'WWW-Authenticate',
   /** Tells nginx whether to buffer the response. */
   X_ACCEL_BUFFERING = 'X-Accel-Buffering',
+  /** An access token for an API. */
+  X_ACCESS_TOKEN = 'X-Access-Token',
+  /** The session token of temporary AWS credentials. */
+  X_AMZ_SECURITY_TOKEN = 'X-Amz-Security-Token',
   /** A key that identifies the caller of an API. */
   X_API_KEY = 'X-API-Key',
+  /** A token for an API. */
+  X_API_TOKEN = 'X-API-Token',
+  /** A key for an API. */
+  X_APIKEY = 'X-Apikey',
+  /** A Cloudflare API key. */
+  X_AUTH_KEY = 'X-Auth-Key',
   /** A token that authenticates the caller. */
   X_AUTH_TOKEN = 'X-Auth-Token',
+  /** A Consul access token. */
+  X_CONSUL_TOKEN = 'X-Consul-Token',
   /**
    * Stops the browser from guessing the media type.
    * @see https://fetch.spec.whatwg.org/
@@ -705,10 +741,18 @@ export enum HttpHeader {
    * @see https://www.rfc-editor.org/rfc/rfc7034#section-2
    */
   X_FRAME_OPTIONS = 'X-Frame-Options',
+  /** An access key for Azure Functions. */
+  X_FUNCTIONS_KEY = 'X-Functions-Key',
+  /** A Google API key. */
+  X_GOOG_API_KEY = 'X-Goog-API-Key',
   /** The method meant by a client that can only POST. */
   X_HTTP_METHOD_OVERRIDE = 'X-HTTP-Method-Override',
+  /** An Artifactory API key. */
+  X_JFROG_ART_API = 'X-JFrog-Art-API',
   /** The framework behind the response. */
   X_POWERED_BY = 'X-Powered-By',
+  /** A RapidAPI key. */
+  X_RAPIDAPI_KEY = 'X-RapidAPI-Key',
   /** Requests allowed in the current window. */
   X_RATELIMIT_LIMIT = 'X-RateLimit-Limit',
   /** Requests left in the current window. */
@@ -723,6 +767,12 @@ export enum HttpHeader {
   X_REQUESTED_WITH = 'X-Requested-With',
   /** Directives for search engines. */
   X_ROBOTS_TAG = 'X-Robots-Tag',
+  /** The token of a session with an API. */
+  X_SESSION_TOKEN = 'X-Session-Token',
+  /** A Shopify access token. */
+  X_SHOPIFY_ACCESS_TOKEN = 'X-Shopify-Access-Token',
+  /** A Vault token. */
+  X_VAULT_TOKEN = 'X-Vault-Token',
   /** A token against cross-site request forgery, copied from a cookie. */
   X_XSRF_TOKEN = 'X-XSRF-Token',
   /** An obsolete switch for the browser's script filter. */
