@@ -1,14 +1,14 @@
 import { HttpClient } from 'pierhead/client';
 import { CookieJar } from 'tough-cookie';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { code, HTTP1, PEERS } from './peers.js';
+import { code, HTTP1, makeClient, ok, PEERS, scripted } from './peers.js';
 
 /** Sets each `set` of the query, redirects to its `to`, and answers with the Cookie field. */
 function handler(request, response) {
   const query = new URL(request.url, 'http://host').searchParams;
   response.setHeader('set-cookie', query.getAll('set'));
   if (query.has('to')) response.writeHead(302, { location: query.get('to') });
-  response.end(request.headers.cookie ?? 'none');
+  response.end(Buffer.from(request.headers.cookie ?? 'none'));
 }
 
 const setting = (...cookies) => `/?${new URLSearchParams(cookies.map((cookie) => ['set', cookie]))}`;
@@ -125,4 +125,62 @@ test('a jar that fails or hangs fails the request', async () => {
   });
   expect(await code(request('/', { timeout: 20 }))).toBe('ERR_REQUEST_TIMEOUT');
   expect(() => new HttpClient({ cookieJar: {} })).toThrow('getCookieString and setCookie');
+});
+
+describe.each([
+  ["the client's jar", () => true],
+  ['a jar of tough-cookie', () => new CookieJar()],
+])('RFC 6265 with %s', (_, makeJar) => {
+  test.each([
+    ['/my%20app', '/my%20app/x', 'a=1'],
+    ['/my%20app', '/my%20app/caf%E9', 'a=1'],
+    ['/my%20app', '/my%20apple', 'none'],
+    ['/my app', '/my%20app', 'a=1'],
+    ['/caf%C3%A9', '/café', 'a=1'],
+    ['/caf\xc3\xa9', '/café/x', 'a=1'],
+    ['/a%2Fb', '/a%2Fb/c', 'a=1'],
+    ['/a', '/a%2Fb', 'none'],
+    ['/a', '/%61', 'none'],
+  ])('Path=%s on a request for %s gives %s', async (path, requested, sent) => {
+    const { get } = await named({ cookieJar: makeJar() });
+    await get('a.test', setting(`a=1; Path=${path}`));
+    expect(await get('a.test', requested)).toBe(sent);
+  });
+
+  test('a default path may be encoded, and the longer path goes first', async () => {
+    const { get } = await named({ cookieJar: makeJar() });
+    await get('a.test', `/my%20app${setting('a=1; Path=/', 'b=2')}`);
+    expect([await get('a.test', '/my%20app/x'), await get('a.test', '/other%20app')]).toEqual(['b=2; a=1', 'a=1']);
+  });
+
+  test.each(['voil\xc3\xa0', '\xa0', '\xa0x\xa0'])('the value %j keeps its bytes', async (value) => {
+    const { client, at } = await named({ cookieJar: makeJar() });
+    await client.request(at('app', setting(`a= ${value} ; Max-Age=100`, `b=${value}`)));
+    const { request } = await client.request(at('app'));
+    expect(request.headers.get('cookie')).toBe(`a=${value}; b=${value}`);
+  });
+
+  test.each(['app', 'co.uk', 'internal'])('Domain=%s from that very host is for it alone', async (host) => {
+    const { get } = await named({ cookieJar: makeJar() });
+    await get(host, setting(`a=1; Domain=${host}`, `b=2; domain = .${host.toUpperCase()}`, 'c=3; Domain=other'));
+    await get(`www.${host}`, setting(`d=4; Domain=${host}`));
+    expect([await get(host), await get(`www.${host}`), await get('other')]).toEqual(['a=1; b=2', 'none', 'none']);
+    await get(host, setting(`a=; Domain=${host}; Max-Age=0`));
+    expect(await get(host)).toBe('b=2');
+  });
+});
+
+test('a cookie with a control character costs only itself', async () => {
+  const { url } = await scripted((socket) => socket.write(ok('', 'Set-Cookie: a=\x7f\r\nSet-Cookie: b=2\r\n')));
+  const client = makeClient({ cookieJar: true });
+  await client.request(url);
+  expect((await client.request(url)).request.headers.get('cookie')).toBe('b=2');
+});
+
+test('a response sets no more than its last 256 cookies', async () => {
+  const taken = [];
+  const cookieJar = { getCookieString: () => '', setCookie: (cookie) => taken.push(cookie) };
+  const many = Array.from({ length: 300 }, (_, index) => `c${index}=1`);
+  await (await HTTP1.serve(handler, { cookieJar })).text(setting(...many));
+  expect(taken).toEqual(many.slice(-256));
 });

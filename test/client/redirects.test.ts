@@ -165,3 +165,24 @@ test('the timeout and the signal reach a later hop', async () => {
   await expect(aborted).rejects.toThrow('enough');
   expect(await code(request(to('/hang'), { timeout: 100 }))).toBe('ERR_REQUEST_TIMEOUT');
 });
+
+test.each([
+  `http://${'a.'.repeat(200)}test/`,
+  `//a${'%CC%81'.repeat(4000)}${'%CC%96'.repeat(4000)}/`,
+  `https:${'%E4%B8%80'.repeat(5000)}`,
+  `/\t\\${'a'.repeat(5000)}`,
+])('a Location whose host is longer than any in DNS is refused (%#)', async (location) => {
+  const { request } = await HTTP1.serve((_, response) => response.writeHead(302, { location }).end(), {
+    resolver: () => ['127.0.0.1'],
+  });
+  await expect(request()).rejects.toThrow('whose host is too long');
+});
+
+test('a redirect whose body stalls gives up its connection', async () => {
+  const { text: get } = await HTTP1.serve(
+    (request, response) =>
+      request.url === '/end' ? response.end('arrived') : response.writeHead(302, { location: '/end' }).write('…'),
+    { pool: { maxConnections: 1 } },
+  );
+  expect(await get()).toBe('arrived');
+});
