@@ -68,13 +68,18 @@ export class Session<Data extends object = Record<string, unknown>> {
     return this.#state.save();
   }
 
-  /** @internal The name of whoever has logged in to `realm`. No name given to `set` can reach it. */
+  /** The name of the user who has logged in to `realm`. It is kept apart from the values, so `set` cannot forge it. */
   loginOf(realm: string): string | undefined {
+    checkValue('A realm', realm, is.string);
     return this.#state.fields.get(LOGIN_PREFIX + realm);
   }
 
-  /** @internal Resolves when the login is stored, under an id that nobody can have known before. */
+  /**
+   * Records a user whom the caller has authenticated, and resolves when that is stored under a new session id. If
+   * another user was logged in to `realm`, the session's values are dropped first.
+   */
   async logIn(realm: string, userName: string): Promise<void> {
+    checkValue('A user name', userName, is.string);
     const earlier = this.loginOf(realm);
     // What one user left in a browser is not for the next.
     if (earlier !== undefined && earlier !== userName) await this.invalidate();

@@ -96,6 +96,22 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure }) => {
     expect((await visit('/plain')).status).toBe(200);
   });
 
+  test('logIn records a user under a new id, and drops what another user has left', async () => {
+    const { request } = await serve(
+      withSession({}, async (session, response, { path }) => {
+        if (path === '/set') session.set('cart', 1);
+        else await session.logIn('shop', path.slice(1));
+        response.json([session.loginOf('shop'), session.loginOf('other'), session.names]);
+      }),
+    );
+    const visit = visitor(request);
+    await visit('/set');
+    const anonymous = visit.cookie;
+    expect(JSON.parse((await visit('/ada')).text)).toEqual(['ada', null, ['cart']]);
+    expect(visit.cookie).not.toBe(anonymous);
+    expect(JSON.parse((await visit('/bob')).text)).toEqual(['bob', null, []]);
+  });
+
   test('a load that failed is tried again by the next call', async () => {
     const load = vi.fn().mockRejectedValueOnce(new Error('down')).mockResolvedValue(someRecord());
     const { request } = await serve(
