@@ -74,7 +74,10 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
 
   #wait(request: ServerRequest & Extra, response: ServerResponse): Promise<unknown> {
     const { queueTimeout } = this.#options;
+    // Not the request's signal: a client that has only closed its sending side keeps its place.
+    const { signal } = response;
     return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
       const leaveQueue = bindContext((action: () => unknown): void => {
         if (!this.#waiting.delete(admit)) return;
         timeout.cancel();
@@ -89,7 +92,7 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
       const timeout = new Timeout({ onTimeout: () => leaveQueue(refuse) });
       this.#waiting.add(admit);
       timeout.schedule(queueTimeout);
-      request.addFailureListener((error) => leaveQueue(() => reject(error)));
+      signal.addEventListener('abort', () => leaveQueue(() => reject(signal.reason)));
     });
   }
 

@@ -33,6 +33,12 @@ export function lengthOf(fields: HttpFields): number | undefined {
   return parseDigits(trimWhitespace(fields.get(HttpHeader.CONTENT_LENGTH)?.split(',')[0] ?? ''));
 }
 
+/** A Transfer-Encoding that a lenient parser has left on the content. The next hop would not be told of it. */
+export function undecodedCodingOf(fields: HttpFields): string | undefined {
+  const codings = fields.getCSV(HttpHeader.TRANSFER_ENCODING).join(', ');
+  return /^(?:identity(?:, |$))*(?:chunked(?:, |$))*$/i.test(codings) ? undefined : codings;
+}
+
 export function trailersOf(trailers: HttpFields | undefined, head: HttpFields): HttpFields | undefined {
   if (!trailers?.size) return undefined;
   const isAllowed = (field: HttpField): boolean =>

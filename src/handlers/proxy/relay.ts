@@ -1,22 +1,22 @@
 import type { Duplex } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { METHOD_TABLE } from '../../../generated/method-table.js';
-import { quote, type TimeoutError, toError } from '../../base/errors.js';
+import { type TimeoutError, toError } from '../../base/errors.js';
 import { whenReadable } from '../../http/content/body.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
-import { BadMessageError, HttpError } from '../../http/errors.js';
-import { isFieldText } from '../../http/syntax.js';
+import { HttpError } from '../../http/errors.js';
 import type { PoolLease } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import type { Balancer } from './balancer.js';
 import { isEndlessEventStream, StoppableEvents } from './event-stream.js';
 import { isLost, isUnreachable, upstreamFailed } from './failures.js';
-import { endToEnd, lengthOf, trailersOf } from './fields.js';
+import { lengthOf, trailersOf } from './fields.js';
 import { HandshakeBridge, WEBSOCKET } from './handshake-bridge.js';
 import type { ReverseProxyOptions, UpstreamRequest } from './options.js';
 import type { ProxyRequestOptions, UpstreamResponse } from './proxy-client.js';
+import { requestOptionsOf } from './request-options.js';
+import { checkResponseHead, copyResponseHead } from './response-head.js';
 import { joinTunnel } from './tunnel.js';
 import { Upload } from './upload.js';
 import type { Upstream } from './upstream.js';
@@ -25,9 +25,6 @@ const TUNNEL_IDLE_TIMEOUT = 3_600_000;
 
 /** The client of a streaming call keeps its request open, and may be silent before the response has begun. */
 const STREAMING_RPC_TYPE = /^application\/(?:grpc|connect\+)/i;
-
-/** Any other would still be applied to the content, and Transfer-Encoding is not passed on to say so. */
-const REMOVED_CODINGS = /^(?:chunked|identity)$/i;
 
 /** The head of an upstream's response, and the use of that upstream, which lasts until the rest has passed. */
 interface Answer {
@@ -64,21 +61,18 @@ export class Relay<Extra> {
     this.#upload = upload;
     // The HTTP client limits a wait for the upstream. Any other silence is left to the server.
     this.#request.addIdleTimeoutListener(() => (this.#isWaitingForUpstream && !this.#isUploadStalled ? false : null));
-    const {
-      response: incoming,
-      lease,
-      duration,
-    } = await this.#tryUpstreams(this.#requestOptions(outgoing, upload), upload);
+    const options = requestOptionsOf(outgoing, this.#request, this.#response, upload, this.#handshake);
+    const { response: incoming, lease, duration } = await this.#tryUpstreams(options, upload);
     let failed = incoming.status >= HttpStatus.INTERNAL_SERVER_ERROR;
     const release = (): void => void lease.release({ duration, failed });
     try {
       const content = this.#contentOf(incoming);
       const first = this.#blameUpstream(lease.value, () => {
-        this.#verify(incoming);
+        checkResponseHead(incoming, this.#handshake);
         // What has come already may be malformed, and there is still time for a 502.
         return content.read();
       });
-      this.#copyHead(incoming, lease.value);
+      copyResponseHead(incoming, this.#response, lease.value, this.#request.contextPath);
       if (this.#options.onResponse) await this.#options.onResponse(this.#response, this.#request);
       if (incoming.tunnel) return this.#openTunnel(incoming.tunnel, release);
       await this.#copyContent(incoming, content, lease.value, first);
@@ -90,34 +84,6 @@ export class Relay<Extra> {
       release();
       throw thrown;
     }
-  }
-
-  #requestOptions({ target, headers }: UpstreamRequest, upload: Upload): ProxyRequestOptions {
-    const request = this.#request;
-    const { whole } = upload;
-    const length = lengthOf(request.headers);
-    if (length !== undefined) headers.put(HttpHeader.CONTENT_LENGTH, length);
-    this.#handshake?.offer(headers);
-    // Leaving room for trailers costs HTTP/1.1 the length.
-    const mayHaveTrailers = whole
-      ? request.trailers?.size
-      : length === undefined || headers.contains(HttpHeader.TRAILER);
-    return {
-      method: this.#handshake ? HttpMethod.GET : request.method,
-      target,
-      headers,
-      body: whole?.length === 0 ? undefined : (whole ?? upload),
-      trailers: mayHaveTrailers ? () => trailersOf(request.trailers, request.headers) : undefined,
-      upgrade: this.#handshake && WEBSOCKET,
-      signal: request.signal,
-      onInterim: ({ status, headers: fields }) => {
-        // The server sends its own 100 when the upload begins to be read.
-        if (status === HttpStatus.CONTINUE || this.#response.isCommitted) return;
-        this.#response.writeInterim(status, endToEnd(fields));
-      },
-      decode: false,
-      followRedirects: false,
-    };
   }
 
   /** Tries one upstream after another, for as long as that cannot make anything happen twice. */
@@ -143,8 +109,9 @@ export class Relay<Extra> {
         const isNewlyDown = isUnreachable(cause) && upstream.downUntil === undefined;
         if (isUnreachable(cause)) this.#balancer.markDown(upstream);
         const isRepeatable = isUnreachable(cause) || (isLost(cause) && METHOD_TABLE.get(options.method)?.idempotent);
-        if (!isRepeatable || upload.hasBegun || !this.#balancer.hasUntried(tried))
+        if (!isRepeatable || upload.hasBegun || !this.#balancer.hasUntried(tried)) {
           throw upstreamFailed(upstream, cause);
+        }
         if (isNewlyDown) this.#request.reportError(upstreamFailed(upstream, cause));
       }
     }
@@ -169,7 +136,7 @@ export class Relay<Extra> {
 
   /** What to throw if it was the client, and not the upstream, that caused `error`. */
   #clientsFault(error: Error): Error | undefined {
-    const failure = this.#request.failure ?? this.#upload?.failure;
+    const failure: Error | undefined = this.#response.signal.reason ?? this.#upload?.failure;
     if (failure || !this.#isUploadStalled || (error as TimeoutError).code !== 'ERR_IDLE_TIMEOUT') return failure;
     return new HttpError(HttpStatus.REQUEST_TIMEOUT, "The request's content stopped coming", { cause: error });
   }
@@ -182,32 +149,12 @@ export class Relay<Extra> {
     }
   }
 
-  #verify(incoming: UpstreamResponse): void {
-    this.#handshake?.verify(incoming);
-    const coding = incoming.headers.getCSV(HttpHeader.TRANSFER_ENCODING).find((each) => !REMOVED_CODINGS.test(each));
-    if (coding !== undefined) throw new BadMessageError(`The transfer coding ${quote(coding)} is not supported`);
-  }
-
   /** An event stream ends when the server stops, as one from `response.eventStream()` does. */
   #contentOf(incoming: UpstreamResponse): ContentSource {
     if (incoming.tunnel || !isEndlessEventStream(incoming.headers)) return incoming;
     const events = new StoppableEvents(incoming);
     this.#request.addShutdownListener(() => events.stop());
     return events;
-  }
-
-  #copyHead({ status, reason, headers, tunnel }: UpstreamResponse, upstream: Upstream): void {
-    const response = this.#response;
-    response.headers.addAll(endToEnd(headers));
-    if (tunnel) return;
-    response.status = status;
-    if (reason !== '' && isFieldText(reason)) response.reason = reason;
-    const length = lengthOf(headers);
-    if (length !== undefined) response.headers.put(HttpHeader.CONTENT_LENGTH, length);
-    for (const name of [HttpHeader.LOCATION, HttpHeader.CONTENT_LOCATION]) {
-      const reference = headers.contains(name) ? response.headers.get(name) : undefined;
-      if (reference !== undefined) response.headers.put(name, upstream.toPublic(reference, this.#request.contextPath));
-    }
   }
 
   async #copyContent(

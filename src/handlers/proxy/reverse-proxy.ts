@@ -2,13 +2,14 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { PoolStrategyName } from '../../../generated/pool-strategy.js';
+import { quote } from '../../base/errors.js';
 import { LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
 import { HttpError } from '../../http/errors.js';
 import { isTargetText, parseDigits } from '../../http/syntax.js';
 import type { HandlerFunction, HandlerObject, ServerRequest } from '../../server/index.js';
 import { Balancer } from './balancer.js';
-import { PSEUDONYM, requestFieldsOf } from './fields.js';
+import { PSEUDONYM, requestFieldsOf, undecodedCodingOf } from './fields.js';
 import { WEBSOCKET } from './handshake-bridge.js';
 import { REVERSE_PROXY_RULES, type ReverseProxyOptions } from './options.js';
 import { Relay } from './relay.js';
@@ -51,6 +52,7 @@ class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
     const forwardsLeft = forwardsLeftOf(request);
     if (forwardsLeft === 0 || asksForOtherTunnel(request)) return false;
     refuseLoop(request);
+    refuseTransferCoding(request);
     const relay = new Relay(options, this.#balancer, request, response);
     const outgoing = { target: targetOf(request), headers: requestFieldsOf(request, options.preserveHost ?? false) };
     if (forwardsLeft !== undefined) outgoing.headers.put(HttpHeader.MAX_FORWARDS, forwardsLeft - 1);
@@ -62,7 +64,8 @@ class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
       return await relay.run(outgoing);
     } catch (thrown) {
       // A client that has left needs no error page. One that sent bad content does.
-      if (thrown !== request.failure || thrown instanceof HttpError || response.sent().isReplaced) throw thrown;
+      const hasClientFailed = thrown === request.failure || thrown === response.signal.reason;
+      if (!hasClientFailed || thrown instanceof HttpError || response.sent().isReplaced) throw thrown;
       return response.abort(thrown);
     }
   };
@@ -88,4 +91,11 @@ function refuseLoop({ headers }: ServerRequest): void {
   if (headers.getAll(HttpHeader.VIA).join().split(PSEUDONYM).length <= MAX_PASSES) return;
   const message = `The request has passed ${MAX_PASSES} reverse proxies. Does an upstream lead back to this server?`;
   throw new HttpError(HttpStatus.LOOP_DETECTED, message);
+}
+
+/** RFC 9112 section 6.1. */
+function refuseTransferCoding({ headers }: ServerRequest): void {
+  const coding = undecodedCodingOf(headers);
+  if (coding === undefined) return;
+  throw new HttpError(HttpStatus.NOT_IMPLEMENTED, `The transfer coding ${quote(coding)} cannot be passed on`);
 }

@@ -1,6 +1,7 @@
 import { concurrencyLimit, sequence } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
 import { PROTOCOLS } from '../../support/protocols.js';
+import { connectRaw } from '../../support/raw-client.js';
 import { deferred, startServer } from '../../support/servers.js';
 import { eventually, hello, varied } from './handlers.js';
 
@@ -68,6 +69,26 @@ test('a request that a limited handler declines frees its place at once', async 
   const limit = concurrencyLimit({ maxRequests: 1 }, () => false);
   const { url } = await startServer(sequence(limit, (_request, response) => response.end(`${limit.active}`)));
   expect(await (await fetch(url)).text()).toBe('0');
+});
+
+test('a client that half-closes keeps its place in the queue', async () => {
+  const release = deferred();
+  let latest;
+  const limit = concurrencyLimit({ maxRequests: 1 }, (request, response) =>
+    release.then(() => hello(request, response)),
+  );
+  const server = await startServer((request, response) => {
+    latest = request;
+    return limit.handle(request, response);
+  });
+  const first = fetch(server.url);
+  await eventually(() => limit.active).toBe(1);
+  const client = await connectRaw(server.port, { allowHalfOpen: true });
+  client.socket.end('GET / HTTP/1.1\r\nHost: a\r\n\r\n');
+  await eventually(() => latest.failure).toBeDefined();
+  expect(limit.queued).toBe(1);
+  release.resolve();
+  expect([await (await first).text(), await client.ended]).toEqual(['hello', expect.stringMatching(/hello$/)]);
 });
 
 test('maxRequests is required', () => expect(() => concurrencyLimit({}, hello)).toThrow('maxRequests'));

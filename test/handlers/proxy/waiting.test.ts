@@ -3,7 +3,8 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
 import { PROTOCOLS } from '../../support/protocols.js';
-import { deferred } from '../../support/servers.js';
+import { connectRaw } from '../../support/raw-client.js';
+import { deferred, startServer } from '../../support/servers.js';
 import { proxyTo, UPSTREAM_PROTOCOLS } from './upstreams.js';
 
 const CLEARTEXT = PROTOCOLS.filter(({ isSecure }) => !isSecure);
@@ -112,5 +113,33 @@ describe.each(MIXES)('$name to $upstreamName', ({ serve, start, protocols }) => 
       response.end('two');
       expect(await Promise.all([received, stopped])).toEqual(['one\n\ntwo', undefined]);
     });
+  });
+});
+
+describe.each(UPSTREAM_PROTOCOLS)('a client that half-closes, with $upstreamName', ({ start, protocols }) => {
+  /** The upstream's handler is called once the server has seen the half-close, and then an idle timeout. */
+  async function answerOf(handler) {
+    const idled = deferred();
+    const proxy = proxyTo(await start((...pair) => idled.then(() => handler(...pair))), { client: { protocols } });
+    const { port } = await startServer({
+      idleTimeout: 250,
+      onError() {},
+      handler(request, response) {
+        request.addIdleTimeoutListener(() => (request.failure && idled.resolve()) ?? null);
+        return proxy.handle(request, response);
+      },
+    });
+    const client = await connectRaw(port, { allowHalfOpen: true });
+    client.socket.end('POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 2\r\n\r\nok');
+    return client.ended;
+  }
+
+  test('gets a slow response', async () => {
+    const echo = async (request, response) => response.writeHead(200, { 'content-length': 2 }).end(await text(request));
+    expect(await answerOf(echo)).toMatch(/HTTP\/1.1 200 .*\r\n\r\nok$/s);
+  });
+
+  test('gets 502 if the upstream fails', async () => {
+    expect(await answerOf((_request, response) => response.destroy(new Error('Crashed')))).toContain('HTTP/1.1 502 ');
   });
 });

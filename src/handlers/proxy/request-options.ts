@@ -1,0 +1,42 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import { endToEnd, lengthOf, trailersOf } from './fields.js';
+import { type HandshakeBridge, WEBSOCKET } from './handshake-bridge.js';
+import type { UpstreamRequest } from './options.js';
+import type { ProxyRequestOptions } from './proxy-client.js';
+import type { Upload } from './upload.js';
+
+/** What the HTTP client is given, whichever upstream is tried. */
+export function requestOptionsOf(
+  { target, headers }: UpstreamRequest,
+  request: ServerRequest,
+  response: ServerResponse,
+  upload: Upload,
+  handshake: HandshakeBridge | undefined,
+): ProxyRequestOptions {
+  const { whole } = upload;
+  const length = lengthOf(request.headers);
+  if (length !== undefined) headers.put(HttpHeader.CONTENT_LENGTH, length);
+  handshake?.offer(headers);
+  // Leaving room for trailers costs HTTP/1.1 the length.
+  const mayHaveTrailers = whole ? request.trailers?.size : length === undefined || headers.contains(HttpHeader.TRAILER);
+  return {
+    method: handshake ? HttpMethod.GET : request.method,
+    target,
+    headers,
+    body: whole?.length === 0 ? undefined : (whole ?? upload),
+    trailers: mayHaveTrailers ? () => trailersOf(request.trailers, request.headers) : undefined,
+    upgrade: handshake && WEBSOCKET,
+    // Not the request's signal: a client that has only closed its sending side still wants the response.
+    signal: response.signal,
+    onInterim: ({ status, headers: fields }) => {
+      // The server sends its own 100 when the upload begins to be read.
+      if (status === HttpStatus.CONTINUE || response.isCommitted) return;
+      response.writeInterim(status, endToEnd(fields));
+    },
+    decode: false,
+    followRedirects: false,
+  };
+}
