@@ -54,7 +54,7 @@ export const ORDINARY = [
     numbered(900, (index) => `X-${index}: value`).join('\r\n'),
     `Content-Security-Policy: ${'a '.repeat(7000)}`,
   ].map(field),
-  ...['002', '2 '].map(length),
+  length('002'),
   message(`${OK}\r\nContent-Length: 2`, 'hi\r\n'),
   ...[OK, 'HTTP/1.0 200 OK', `${OK}\r\nConnection: close`, `${OK}\r\nTransfer-Encoding: identity`].map((head) =>
     message(head),
@@ -88,7 +88,7 @@ export const IRREGULAR = [
   ...['Set-Cookie: a=\x01', 'Content-Encoding: none', 'Content-Encoding: UTF-8', `X-A: ${'v'.repeat(40_000)}`].map(
     field,
   ),
-  ...['2, 2', '2\r\nContent-Length: 2', '+2', '', '-1', '3', '2\r\nTransfer-Encoding: identity'].map(length),
+  ...['2 ', '2, 2', '2\r\nContent-Length: 2', '+2', '', '-1', '3', '2\r\nTransfer-Encoding: identity'].map(length),
   ...['chunked,', 'chunked, identity', 'chunked\r\nContent-Length: 2'].map((value) => transfer(value)),
   ...['2;', '2 ', '2 ;a', '2;a=b;c=d'].map(withSizeLine).map(chunked),
   ...['2\nhi\n0\n\n', '2\r\nhi\r\n', '2\r\nhi\r\n0\r\n', '2\r\nhi\r\n0\r\nContent-Length: 2\r\n\r\n'].map(chunked),
