@@ -11,6 +11,7 @@ const NAMES = [
   'HTTP/2 streams',
   'queued requests',
   'combining marks in a login',
+  'ambiguities in a guarded path',
   'spaces in Content-Disposition',
   'fields named by Connection',
   'folded lines in a response',

@@ -32,6 +32,7 @@ const routes = router()
   })
   .post('/parts', async (request, response) => response.json((await readMultipart(request)).fields.size))
   .post('/login', login)
+  .post('/guarded/*', login)
   .get('/proxied', reverseProxy({ client, upstreams: [upstream.url] }));
 const server = new Server({ handler: routes, maxHeaderSize });
 await server.start();
@@ -83,6 +84,11 @@ function trickle(size) {
 
 export const HOSTILE_WORK = {
   'combining marks in a login': [1500, 20, logIn],
+  'ambiguities in a guarded path': [
+    100,
+    20,
+    (size) => send(303, `POST /guarded${'/a;b%2Fc\\d%5Ce%3Bf/'.repeat(size)}`, 'Accept: */*'),
+  ],
   'spaces in Content-Disposition': [1600, 20, uploadWithSpaces],
   'fields named by Connection': [1000, 5, nominateFields],
   'folded lines in a response': [5000, 10, readFolded],
