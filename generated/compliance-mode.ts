@@ -18,11 +18,6 @@ export enum ComplianceMode {
    */
   RFC2616 = 'RFC2616',
   /**
-   * For old peers that you trust: takes irregular field lines, line ends, lengths and Host fields, but no ambiguous path.
-   * @see https://www.rfc-editor.org/rfc/rfc2616#section-19.3
-   */
-  LEGACY = 'LEGACY',
-  /**
    * The server's default: refuses ambiguous framing, and allows what is harmless and common in requests.
    * @see https://www.rfc-editor.org/rfc/rfc9110#section-2.4
    */
@@ -31,5 +26,10 @@ export enum ComplianceMode {
    * The client's default: refuses ambiguous framing, and allows what is harmless and common in responses.
    * @see https://www.rfc-editor.org/rfc/rfc9110#section-2.4
    */
-  CLIENT_DEFAULT = 'CLIENT_DEFAULT'
+  CLIENT_DEFAULT = 'CLIENT_DEFAULT',
+  /**
+   * For old peers that you trust: takes irregular field lines, line ends, lengths and Host fields, but no ambiguous path.
+   * @see https://www.rfc-editor.org/rfc/rfc2616#section-19.3
+   */
+  LEGACY = 'LEGACY'
 }

@@ -121,11 +121,6 @@ export const VIOLATION_TABLE: Readonly<Record<ComplianceViolation, ViolationInfo
     url: 'https://www.rfc-editor.org/rfc/rfc3986#section-2.5',
     framing: false,
   },
-  [ComplianceViolation.SUSPICIOUS_PATH_CHARACTERS]: {
-    description: 'The path has a backslash or an encoded control character.',
-    url: 'https://www.rfc-editor.org/rfc/rfc3986#section-7.3',
-    framing: false,
-  },
   [ComplianceViolation.BAD_QUERY_ENCODING]: {
     description: 'A name or value in the query is not valid in its charset. If allowed, the bad bytes become U+FFFD.',
     url: 'https://url.spec.whatwg.org/#urlencoded-parsing',
@@ -391,6 +386,11 @@ export const VIOLATION_TABLE: Readonly<Record<ComplianceViolation, ViolationInfo
     url: 'https://www.rfc-editor.org/rfc/rfc9112#section-7.1.1',
     framing: true,
   },
+  [ComplianceViolation.SUSPICIOUS_PATH_CHARACTERS]: {
+    description: 'The path has a backslash or an encoded control character.',
+    url: 'https://www.rfc-editor.org/rfc/rfc3986#section-7.3',
+    framing: false,
+  },
 };
 
 /** Every named mode. */
@@ -414,26 +414,6 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
       ComplianceViolation.LF_HEADER_TERMINATION,
       ComplianceViolation.HTTP_0_9,
       ComplianceViolation.MULTILINE_FIELD_VALUE,
-    ],
-  },
-  [ComplianceMode.LEGACY]: {
-    description: 'For old peers that you trust: takes irregular field lines, line ends, lengths and Host fields, but no ambiguous path.',
-    url: 'https://www.rfc-editor.org/rfc/rfc2616#section-19.3',
-    allows: [
-      ComplianceViolation.CASE_SENSITIVE_FIELD_NAME,
-      ComplianceViolation.HTTP_0_9,
-      ComplianceViolation.MULTILINE_FIELD_VALUE,
-      ComplianceViolation.MULTIPLE_CONTENT_LENGTHS,
-      ComplianceViolation.TRANSFER_ENCODING_WITH_CONTENT_LENGTH,
-      ComplianceViolation.WHITESPACE_AFTER_FIELD_NAME,
-      ComplianceViolation.NO_COLON_AFTER_FIELD_NAME,
-      ComplianceViolation.DUPLICATE_HOST_HEADERS,
-      ComplianceViolation.UNSAFE_HOST_HEADER,
-      ComplianceViolation.MISMATCHED_AUTHORITY,
-      ComplianceViolation.LF_HEADER_TERMINATION,
-      ComplianceViolation.LF_CHUNK_TERMINATION,
-      ComplianceViolation.CHUNK_SIZE_WHITESPACE,
-      ComplianceViolation.CONTROL_CHARACTER_IN_FIELD_VALUE,
     ],
   },
   [ComplianceMode.SERVER_DEFAULT]: {
@@ -477,6 +457,26 @@ export const MODE_TABLE: Readonly<Record<ComplianceMode, ModeInfo>> = {
       ComplianceViolation.NO_SPACE_AFTER_STATUS,
       ComplianceViolation.CONTROL_CHARACTER_IN_REASON,
       ComplianceViolation.BAD_UNUSED_CONTENT_LENGTH,
+    ],
+  },
+  [ComplianceMode.LEGACY]: {
+    description: 'For old peers that you trust: takes irregular field lines, line ends, lengths and Host fields, but no ambiguous path.',
+    url: 'https://www.rfc-editor.org/rfc/rfc2616#section-19.3',
+    allows: [
+      ComplianceViolation.CASE_SENSITIVE_FIELD_NAME,
+      ComplianceViolation.HTTP_0_9,
+      ComplianceViolation.MULTILINE_FIELD_VALUE,
+      ComplianceViolation.MULTIPLE_CONTENT_LENGTHS,
+      ComplianceViolation.TRANSFER_ENCODING_WITH_CONTENT_LENGTH,
+      ComplianceViolation.WHITESPACE_AFTER_FIELD_NAME,
+      ComplianceViolation.NO_COLON_AFTER_FIELD_NAME,
+      ComplianceViolation.DUPLICATE_HOST_HEADERS,
+      ComplianceViolation.UNSAFE_HOST_HEADER,
+      ComplianceViolation.MISMATCHED_AUTHORITY,
+      ComplianceViolation.LF_HEADER_TERMINATION,
+      ComplianceViolation.LF_CHUNK_TERMINATION,
+      ComplianceViolation.CHUNK_SIZE_WHITESPACE,
+      ComplianceViolation.CONTROL_CHARACTER_IN_FIELD_VALUE,
     ],
   },
 };

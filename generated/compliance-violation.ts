@@ -103,11 +103,6 @@ export enum ComplianceViolation {
    */
   BAD_UTF8_ENCODING = 'BAD_UTF8_ENCODING',
   /**
-   * The path has a backslash or an encoded control character.
-   * @see https://www.rfc-editor.org/rfc/rfc3986#section-7.3
-   */
-  SUSPICIOUS_PATH_CHARACTERS = 'SUSPICIOUS_PATH_CHARACTERS',
-  /**
    * A name or value in the query is not valid in its charset. If allowed, the bad bytes become U+FFFD.
    * @see https://url.spec.whatwg.org/#urlencoded-parsing
    */
@@ -371,5 +366,10 @@ export enum ComplianceViolation {
    * What follows the semicolon in a chunk size line is not a list of extensions. If allowed, it is ignored.
    * @see https://www.rfc-editor.org/rfc/rfc9112#section-7.1.1
    */
-  MALFORMED_CHUNK_EXTENSION = 'MALFORMED_CHUNK_EXTENSION'
+  MALFORMED_CHUNK_EXTENSION = 'MALFORMED_CHUNK_EXTENSION',
+  /**
+   * The path has a backslash or an encoded control character.
+   * @see https://www.rfc-editor.org/rfc/rfc3986#section-7.3
+   */
+  SUSPICIOUS_PATH_CHARACTERS = 'SUSPICIOUS_PATH_CHARACTERS'
 }

@@ -1,41 +1,92 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { join } from 'node:path';
 import ts from 'typescript';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { FILES, IMPORTS, importCircles, nameOf, reachableFrom, SOURCE, textOf } from './support/import-graph.js';
 import { ROOT } from './support/processes.js';
 
 /** Each folder may import those before it. */
-const LAYERS = 'base http http1 http2 pool io websocket server client handlers fetch cli'.split(' ');
-const SOURCE = join(ROOT, 'src');
-const layerOf = (path) => relative(SOURCE, path).split(sep)[0];
+const LAYERS = 'base http http1 http2 pool io websocket server client handlers fetch node testing cli'.split(' ');
+const MAX_CIRCLE_SIZE = 8;
 
-const imports = readdirSync(SOURCE, { recursive: true })
-  .filter((file) => file.endsWith('.ts') && file.includes(sep))
-  .flatMap((file) => {
-    const path = join(SOURCE, file);
-    return ts.preProcessFile(readFileSync(path, 'utf8')).importedFiles.map(({ fileName }) => ({
-      file,
-      from: layerOf(path),
-      to: fileName.startsWith('.') ? layerOf(join(dirname(path), fileName)) : fileName.replace(/^node:/, ''),
-    }));
-  });
+const layerOf = (file) => file.split('/')[0];
+const imports = [...IMPORTS]
+  .filter(([file]) => file.includes('/'))
+  .flatMap(([file, targets]) => targets.map((target) => ({ file, target, from: layerOf(file), to: layerOf(target) })));
 
 test('every folder has its place among the layers', () => {
   expect(LAYERS).toEqual(expect.arrayContaining([...new Set(imports.map(({ from }) => from))]));
-  expect(imports).toContainEqual(expect.objectContaining({ from: 'server', to: 'net' }));
+  expect(imports).toContainEqual(expect.objectContaining({ from: 'server', to: 'node:net' }));
 });
 
 test.each([
   ['imports point only up the layers', ({ from, to }) => LAYERS.indexOf(to) > LAYERS.indexOf(from)],
   ['the client does not import the server', ({ from, to }) => from === 'client' && to === 'server'],
+  ['no layer imports the root', ({ target }) => target === 'index.ts'],
   [
     'the protocol cores touch no socket',
-    ({ from, to }) => /^(http[12]?|pool)$/.test(from) && /^(net|tls|dns)/.test(to),
+    ({ from, to }) => /^(http[12]?|pool)$/.test(from) && /^node:(net|tls|dns)/.test(to),
   ],
 ])('%s', (_, breaksRule) => expect(imports.filter(breaksRule)).toEqual([]));
 
-test("nothing uses Node's own HTTP", () => {
-  const files = readdirSync(SOURCE, { recursive: true }).filter((file) => file.endsWith('.ts'));
-  const usesIt = (file) => /['"](node:)(_http_\w+|https?|http2)['"]/.test(readFileSync(join(SOURCE, file), 'utf8'));
-  expect(files.filter(usesIt)).toEqual([]);
+test("only the adapter for Node's API uses Node's own HTTP", () => {
+  const usesIt = (file) => /['"](node:)(_http_\w+|https?|http2)['"]/.test(textOf(file));
+  expect(FILES.filter((file) => layerOf(file) !== 'node').filter(usesIt)).toEqual([]);
 });
+
+test(`no import circle has more than ${MAX_CIRCLE_SIZE} files, counting type imports`, () => {
+  const sample = new Map(Object.entries({ a: ['b'], b: ['c'], c: ['a', 'd'], d: [] }));
+  expect(importCircles(sample)).toEqual([['a', 'b', 'c']]);
+  expect(importCircles().filter((circle) => circle.length > MAX_CIRCLE_SIZE)).toEqual([]);
+});
+
+test("the library's root does not depend on the command", () => {
+  expect([...reachableFrom('index.ts')].filter((file) => layerOf(file) === 'cli')).toEqual([]);
+});
+
+test('the version of HTTP ends at the transport', () => {
+  const isAboveTransport = (file) => /^(server|client|handlers)\//.test(file) && !file.includes('/transport/');
+  const comparesVersions = (file) =>
+    /[!=]==? HttpVersion\.|HttpVersion\.\w+ [!=]==?|case HttpVersion\./.test(textOf(file));
+  expect(FILES.filter(isAboveTransport).filter(comparesVersions)).toEqual([]);
+});
+
+describe("handlers use only what a user's handler can", () => {
+  test('they import the server and the pools through their entry points, and no protocol core', () => {
+    const isPrivate = ({ to, target }) =>
+      ['http1', 'http2', 'io', 'client'].includes(to) ||
+      (['server', 'pool'].includes(to) && target !== `${to}/index.ts`);
+    expect(imports.filter(({ from }) => from === 'handlers').filter(isPrivate)).toEqual([]);
+  });
+
+  test('they use no internal member of another layer', () => {
+    const { config } = ts.readConfigFile(join(ROOT, 'tsconfig.json'), ts.sys.readFile);
+    const paths = FILES.map((file) => join(SOURCE, file));
+    const program = ts.createProgram(paths, ts.parseJsonConfigFileContent(config, ts.sys, ROOT).options);
+    const usesIn = (layer) =>
+      FILES.filter((file) => layerOf(file) === layer).flatMap((file) => internalUses(program, file));
+    expect(usesIn('server')).not.toEqual([]);
+    expect(usesIn('handlers')).toEqual([]);
+  });
+});
+
+/** The members and constructors that `file` uses, and that another layer leaves out of the published types. */
+function internalUses(program, file) {
+  const checker = program.getTypeChecker();
+  const uses = [];
+  const declarationsOf = (node) => {
+    if (ts.isPropertyAccessExpression(node)) return checker.getSymbolAtLocation(node.name)?.declarations;
+    if (ts.isNewExpression(node)) return [checker.getResolvedSignature(node)?.declaration].filter(Boolean);
+    if (!ts.isBindingElement(node) || !ts.isObjectBindingPattern(node.parent)) return [];
+    return checker.getTypeAtLocation(node.parent).getProperty((node.propertyName ?? node.name).getText())?.declarations;
+  };
+  const isForeignInternal = (declaration) =>
+    LAYERS.includes(layerOf(nameOf(declaration.getSourceFile().fileName))) &&
+    layerOf(nameOf(declaration.getSourceFile().fileName)) !== layerOf(file) &&
+    ts.getJSDocTags(declaration).some((tag) => tag.tagName.text === 'internal');
+  const visit = (node) => {
+    if (declarationsOf(node)?.some(isForeignInternal)) uses.push(`${file}: ${node.getText().slice(0, 60)}`);
+    node.forEachChild(visit);
+  };
+  visit(program.getSourceFile(join(SOURCE, file)));
+  return uses;
+}

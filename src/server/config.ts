@@ -89,5 +89,3 @@ export class ServerConfig {
     return guard(listener, (thrown) => this.reportError(toError(thrown), request));
   }
 }
-
-export { guard };

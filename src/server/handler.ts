@@ -1,5 +1,5 @@
 import { isPromiseLike } from '../base/callback.js';
-import { type Component, LifeCycle } from '../base/life-cycle.js';
+import type { Component } from '../base/life-cycle.js';
 import { checkValue, is } from '../base/options.js';
 import { isFetchResponse } from '../http/fetch-response.js';
 import type { ServerRequest } from './request/request.js';
@@ -58,25 +58,7 @@ export function sendWhenSettled(result: unknown, response: ServerResponse): unkn
   return isPromiseLike(result) ? result.then((value) => sendResult(value, response)) : sendResult(result, response);
 }
 
-export { whenDeclined } from '../base/results.js';
-
 /** Those of `handlers` that have a life cycle. */
 export function componentsOf(...handlers: Handler<never>[]): Component[] {
   return handlers.filter((handler) => typeof handler !== 'function');
-}
-
-/** A handler around others, which start, stop and dump with it. */
-export class HandlerWrapper<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
-  readonly handle: HandlerFunction<Extra>;
-  readonly #name: string;
-
-  constructor(name: string, children: Iterable<Component>, handle: HandlerFunction<Extra>) {
-    super(children);
-    this.#name = name;
-    this.handle = handle;
-  }
-
-  protected override describe(): string {
-    return this.#name;
-  }
 }

@@ -1,12 +1,12 @@
 export type { ServerChannels } from './diagnostics.js';
-export type { Continuation, ContinuationListener, SuspendOptions } from './exchange/continuation.js';
-export { type ErrorDetails, NO_HANDLER } from './exchange/error-page.js';
+export { NO_HANDLER } from './exchange/error-page.js';
 export { type Handler, type HandlerFunction, type HandlerObject, toHandlerFunction } from './handler.js';
 export type { ConnectionInfo, ProxyInfo } from './listen/connection-info.js';
 export type { Connector, ConnectorOptions } from './listen/connector.js';
 export type { TlsInfo } from './listen/tls-info.js';
 export type { ServerTlsOptions } from './listen/tls-options.js';
 export { type Middleware, type MiddlewareOptions, middleware } from './middleware.js';
+export type { Continuation, ContinuationListener, SuspendOptions } from './request/continuation.js';
 export type { RequestChanges, ServerRequest } from './request/request.js';
 export type { FormOptions } from './request/request-reading.js';
 export type { EventStream, EventStreamOptions, ServerSentEvent } from './response/event-stream.js';

@@ -1,7 +1,7 @@
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { whenDeclined } from '../../base/results.js';
+import type { ErrorDetails } from '../../http/error-details.js';
 import {
-  type ErrorDetails,
   type Handler,
   type HandlerObject,
   middleware,

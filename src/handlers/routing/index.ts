@@ -1,4 +1,4 @@
-export type { ErrorDetails } from '../../server/index.js';
+export type { ErrorDetails } from '../../http/error-details.js';
 export { type Context, type ContextOptions, context } from './context.js';
 export { type Contexts, contexts, type DrainOptions } from './contexts.js';
 export { type ErrorHandlerOptions, errorHandler } from './error-handler.js';

@@ -2,32 +2,12 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { STATUS_TABLE } from '../../../generated/status-table.js';
 import { escapeHtml } from '../../base/html.js';
+import type { ErrorDetails } from '../../http/error-details.js';
 import { HttpError } from '../../http/errors.js';
 import { parseParameters } from '../../http/field-values.js';
 import { HttpField } from '../../http/http-field.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { ServerResponse } from '../response/response.js';
-
-/** An error, as an error page sees it. */
-export interface ErrorDetails {
-  readonly status: number;
-  /** The usual phrase of the status. */
-  readonly reason: string;
-  /** What the client may know beyond that. A fault of the server has none. It can quote the request: escape it. */
-  readonly message: string | undefined;
-  /** The error itself, which is not for the client. */
-  readonly cause: Error;
-}
-
-/** Writes an error page. Returning or resolving to `false` leaves it to the built-in one. */
-export type ErrorRenderer = (details: ErrorDetails, response: ServerResponse) => unknown;
-
-/** A 5xx that is no fault but a limit at work, so that its message is for the client. */
-export class OverloadError extends HttpError {
-  constructor(message: string) {
-    super(HttpStatus.SERVICE_UNAVAILABLE, message, { code: 'ERR_OVERLOADED', expose: true });
-  }
-}
 
 /** The 404 that answers a request which every handler declined. It is made once, since a stack trace is costly. */
 export const NO_HANDLER = new HttpError(HttpStatus.NOT_FOUND);
@@ -79,10 +59,8 @@ export function prepareErrorPage(response: ServerResponse, status: number, kept:
 }
 
 /** The built-in page, in the first of text, HTML and JSON that the client accepts. */
-export function writeErrorPage(details: ErrorDetails, response: ServerResponse): void {
-  const accepted = response.exchange.head.fields.getQualityCSV(HttpHeader.ACCEPT, (type) =>
-    type.includes('*') ? 0 : 1,
-  );
+export function writeErrorPage(details: ErrorDetails, response: ServerResponse, requestFields: HttpFields): void {
+  const accepted = requestFields.getQualityCSV(HttpHeader.ACCEPT, (type) => (type.includes('*') ? 0 : 1));
   const format = accepted.map((type) => FORMATS.get(parseParameters(type).value.toLowerCase())).find(Boolean) ?? TEXT;
   response.headers.put(format.type);
   response.end(format.write(details));

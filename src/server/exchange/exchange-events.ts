@@ -96,3 +96,6 @@ export class ExchangeEvents<Response = unknown> {
     return !isExcused;
   }
 }
+
+/** Those of the events that a request can listen to. */
+export type RequestEvents = Pick<ExchangeEvents, 'failure' | 'completion' | 'shutdown' | 'call' | 'addIdleListener'>;

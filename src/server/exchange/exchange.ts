@@ -9,37 +9,32 @@ import { runDetached } from '../../base/async-context.js';
 import { byteLength } from '../../base/bytes.js';
 import { Callback, ignorable, isPromiseLike } from '../../base/callback.js';
 import { InvalidStateError, TimeoutError, toError } from '../../base/errors.js';
+import { guard } from '../../base/results.js';
 import type { ContentQueue } from '../../http/content/content-queue.js';
 import { HttpError } from '../../http/errors.js';
 import { isFetchResponse } from '../../http/fetch-response.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { sendsContent } from '../../http/semantics.js';
-import { guard, type ServerConfig } from '../config.js';
-import { handleObserved, publishThrown } from '../diagnostics.js';
-import { sendWhenSettled, whenDeclined } from '../handler.js';
+import type { ServerConfig } from '../config.js';
+import { UNDISPATCH } from '../request/continuation.js';
 import { ServerRequest } from '../request/request.js';
+import type { RequestExchange } from '../request/request-exchange.js';
+import { RequestState } from '../request/request-state.js';
 import { ServerResponse } from '../response/response.js';
+import type { ErrorRenderer, ResponseExchange } from '../response/response-exchange.js';
 import type { SentResponse } from '../response/sent-response.js';
 import type { ServerTransport } from '../transport/transport.js';
 import { admit } from './admission.js';
-import { UNDISPATCH } from './continuation.js';
-import {
-  detailsOf,
-  type ErrorRenderer,
-  fieldsForError,
-  NO_HANDLER,
-  prepareErrorPage,
-  statusOf,
-  writeErrorPage,
-} from './error-page.js';
+import { NO_HANDLER, statusOf } from './error-page.js';
+import { ErrorResponder, type FailingExchange } from './error-responder.js';
 import { ExchangeEvents } from './exchange-events.js';
-import { ExchangeNotes } from './exchange-notes.js';
+import { handleObserved, publishThrown } from './request-channels.js';
 
 const READY = Promise.resolve();
 
 /** One request and its response: runs the handler, and sees to it that the exchange ends exactly once. */
-export class Exchange {
+export class Exchange implements RequestExchange, ResponseExchange, FailingExchange {
   readonly config: ServerConfig;
   readonly transport: ServerTransport;
   readonly head: RequestMetaData;
@@ -61,7 +56,10 @@ export class Exchange {
   #request: ServerRequest | undefined;
   #state: 'open' | 'committed' | 'ended' | 'broken' = 'open';
   #events: ExchangeEvents<ServerResponse> | undefined;
-  #notes: ExchangeNotes | undefined;
+  #requestState: RequestState | undefined;
+  #errors: ErrorResponder | undefined;
+  /** What an upgrade has left running after the exchange. */
+  #tunnel: Duplex | undefined;
   #isShuttingDown = false;
   /** Whether `failure` is no more than a half-close. */
   #isOnlyHalfClosed = false;
@@ -107,19 +105,19 @@ export class Exchange {
     return events;
   }
 
-  get notes(): ExchangeNotes {
-    this.#notes ??= new ExchangeNotes();
-    return this.#notes;
+  get requestState(): RequestState {
+    this.#requestState ??= new RequestState();
+    return this.#requestState;
   }
 
   /** Whether this is a later pass of a suspended request, which wrappers that count have seen before. */
   get isRedispatched(): boolean {
-    return this.#notes?.continuation?.isInitial === false;
+    return this.#requestState?.continuation?.isInitial === false;
   }
 
   /** Whether an error page has taken the place of the handler's response. */
   get isAnsweringError(): boolean {
-    return this.#notes?.isAnsweringError ?? false;
+    return this.#errors?.hasReplacedResponse ?? false;
   }
 
   /** The request as the server made it. */
@@ -133,16 +131,23 @@ export class Exchange {
       response,
       status: response.hasHead ? response.status : undefined,
       bytesWritten,
-      error: this.#notes?.answeredError,
+      error: this.#errors?.error,
       isReplaced: this.isAnsweringError,
-      tunnel: this.#notes?.tunnel,
+      tunnel: this.#tunnel,
     };
   }
 
   addErrorRenderer(render: ErrorRenderer): void {
-    const outer = this.notes.renderError;
-    this.notes.renderError = (error, page) =>
-      whenDeclined(sendWhenSettled(render(error, page), page), () => (outer ? outer(error, page) : false));
+    this.#errorResponder.addRenderer(render);
+  }
+
+  replaceResponse(): ServerResponse {
+    this.response = new ServerResponse(this);
+    return this.response;
+  }
+
+  reportError(error: Error): void {
+    this.config.reportError(error, this.#request);
   }
 
   /** From a response whose head is about to be sent. */
@@ -155,6 +160,13 @@ export class Exchange {
     new AsyncResource('pierhead.request').runInAsyncScope(this.#handle, this);
   }
 
+  /** Passes a suspended request through the handlers again, which add their error renderers anew. */
+  redispatch(): void {
+    this.requestState.forwards = 0;
+    this.#errors?.clearRenderers();
+    this.dispatch();
+  }
+
   /** Answers for a handler that threw: with an error response, or by breaking off one that has begun. */
   onThrown(thrown: unknown): void {
     if (thrown === UNDISPATCH) return;
@@ -162,16 +174,14 @@ export class Exchange {
     const isEchoOfFailure = this.failure !== undefined && (error === this.failure || error.cause === this.failure);
     if (!isEchoOfFailure) publishThrown(this.#request, error);
     if (!isEchoOfFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) {
-      this.config.reportError(error, this.#request);
+      this.reportError(error);
     }
-    this.#sendError(error);
+    this.#errorResponder.sendInstead(error);
     this.#onEndCalled?.();
   }
 
-  /** Answers with an error page through `response`, and so through its wrappers, unless something has been written. */
   sendError(error: Error, response: ServerResponse): void {
-    if (response.isCommitted || this.isAnsweringError) this.#sendError(error);
-    else this.#renderError(error, response, response.headers);
+    this.#errorResponder.sendThrough(response, error);
   }
 
   /** Ends the response as the handler would have. */
@@ -212,7 +222,7 @@ export class Exchange {
       this.transport.send(head, content, last, trailers);
     } catch (thrown) {
       this.#state = before;
-      if (this.#notes) this.#notes.isAnsweringError = false;
+      if (this.#errors) this.#errors.hasReplacedResponse = false;
       this.onThrown(thrown);
       return toError(thrown);
     }
@@ -259,7 +269,7 @@ export class Exchange {
     if (this.isCommitted) throw this.failure ?? new InvalidStateError('A response that has begun cannot upgrade');
     const duplex = this.transport.tunnel(fields, protocol);
     this.#state = 'ended';
-    this.notes.tunnel = duplex;
+    this.#tunnel = duplex;
     return duplex;
   }
 
@@ -315,13 +325,13 @@ export class Exchange {
   onIdleTimeout(): boolean {
     const message = `Nothing was sent or received for idleTimeout (${this.config.idleTimeout} ms)`;
     const timeout = new TimeoutError('ERR_IDLE_TIMEOUT', message);
-    if (this.#notes?.continuation?.isSuspended && !this.transport.mustWait) return false;
+    if (this.#requestState?.continuation?.isSuspended && !this.transport.mustWait) return false;
     if (this.#events && !this.#events.isFatal(timeout)) return false;
     const status = this.content?.hasDemand ? HttpStatus.REQUEST_TIMEOUT : HttpStatus.SERVICE_UNAVAILABLE;
     this.content?.abort(timeout);
     this.onFailure(timeout);
     if (this.isCommitted || this.isAnsweringError) this.abort(timeout);
-    else this.#sendError(new HttpError(status, message, { code: timeout.code, cause: timeout }));
+    else this.#errorResponder.sendInstead(new HttpError(status, message, { code: timeout.code, cause: timeout }));
     return true;
   }
 
@@ -386,41 +396,12 @@ export class Exchange {
   #onDeclined(): void {
     if (this.isAnsweringError) return;
     if (this.#state === 'committed') this.onThrown(new InvalidStateError('A handler declined after it had written'));
-    else if (this.#state === 'open') this.#sendError(NOT_FOUND);
+    else if (this.#state === 'open') this.#errorResponder.sendInstead(NO_HANDLER);
     this.#onEndCalled?.();
   }
 
-  #sendError(error: Error): void {
-    if (this.isAnsweringError) return;
-    if (this.isCommitted) {
-      this.abort(error);
-      return;
-    }
-    const { headers } = this.response;
-    this.response = new ServerResponse(this);
-    this.notes.isAnsweringError = true;
-    this.#renderError(error, this.response, headers);
-  }
-
-  /** An application's page gets one attempt: if that fails, the built-in one answers. */
-  #renderError(error: Error, response: ServerResponse, earlier: HttpFields): void {
-    const details = detailsOf(error);
-    const render: ErrorRenderer = this.notes.renderError ?? writeErrorPage;
-    this.notes.renderError = undefined;
-    this.notes.answeredError = error;
-    prepareErrorPage(response, details.status, fieldsForError(earlier, error));
-    if (error === NOT_FOUND) for (const field of this.notes.notFoundFields ?? []) response.headers.ensureField(field);
-    const fallBack = (): void => {
-      this.notes.isAnsweringError = false;
-      this.#sendError(error);
-    };
-    const onFailed = (thrown: unknown): void => {
-      if (thrown !== this.failure) this.config.reportError(toError(thrown), this.#request);
-      if (render === writeErrorPage) this.abort(toError(thrown));
-      else fallBack();
-    };
-    guard(() => whenDeclined(render(details, response), fallBack), onFailed);
+  get #errorResponder(): ErrorResponder {
+    this.#errors ??= new ErrorResponder(this);
+    return this.#errors;
   }
 }
-
-export const NOT_FOUND = NO_HANDLER;

@@ -2,7 +2,7 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { parseParameters } from '../../http/field-values.js';
 import { HttpFields, type HttpFieldsInit } from '../../http/http-fields.js';
 import { MetaData, type RequestMetaData } from '../../http/meta-data.js';
-import type { ServerRequest } from './request.js';
+import type { RequestExchange } from './request-exchange.js';
 
 /** These are about the first request's resource, content or connection, and would be wrong for another. */
 const NOT_INHERITED = /^(?:if-|content-|sec-fetch-|(?:accept|range|expect|referer|cookie|host|te|priority)$)/;
@@ -14,14 +14,19 @@ export function isPromised(head: RequestMetaData): boolean {
   return promised.has(head.fields);
 }
 
-/** Promises the GET that the client would send for `target` once it had the response to `request`. */
-export function push(request: ServerRequest, target: string, headers: HttpFieldsInit = HttpFields.EMPTY): boolean {
-  const { head, transport, isOver } = request.exchange;
+/** Promises the GET that the client would send for `target` once it had the response to `referrer`. */
+export function push(
+  exchange: RequestExchange,
+  referrer: string,
+  target: string,
+  headers: HttpFieldsInit = HttpFields.EMPTY,
+): boolean {
+  const { head, transport, isOver } = exchange;
   if (isOver || !transport.push) return false;
   const given = HttpFields.from(headers);
   const fields = HttpFields.build(head.fields.list.filter((field) => !NOT_INHERITED.test(field.lowerCaseName)))
-    .put(HttpHeader.REFERER, request.url)
-    .put(HttpHeader.COOKIE, cookiesAfter(request) || undefined)
+    .put(HttpHeader.REFERER, referrer)
+    .put(HttpHeader.COOKIE, cookiesAfter(exchange) || undefined)
     .remove(given.names)
     .addAll(given);
   const { scheme, authority, version } = head;
@@ -31,7 +36,7 @@ export function push(request: ServerRequest, target: string, headers: HttpFields
 }
 
 /** The request's cookies, with those that its response has set or removed so far. */
-function cookiesAfter({ exchange: { head, response } }: ServerRequest): string {
+function cookiesAfter({ head, response }: RequestExchange): string {
   const nameOf = (pair: string): string | undefined => pair.split('=', 1)[0];
   let pairs = head.fields.getAll(HttpHeader.COOKIE).flatMap((value) => value.split(/; */));
   for (const cookie of response.headers.getAll(HttpHeader.SET_COOKIE)) {

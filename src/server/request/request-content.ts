@@ -1,14 +1,14 @@
 import { HttpStatus } from '../../../generated/http-status.js';
 import { NO_CONTENT } from '../../http/content/content-queue.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
-import type { Exchange } from '../exchange/exchange.js';
+import type { RequestExchange } from './request-exchange.js';
 
 /** A request's content as it came. The first attempt to read it tells a waiting client to send it. */
 export class RequestContent implements ContentSource {
-  readonly #exchange: Exchange;
+  readonly #exchange: RequestExchange;
   readonly #source: ContentSource;
 
-  constructor(exchange: Exchange) {
+  constructor(exchange: RequestExchange) {
     this.#exchange = exchange;
     this.#source = exchange.content ?? NO_CONTENT;
   }

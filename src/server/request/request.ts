@@ -1,7 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import type { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import type { HttpVersion } from '../../../generated/http-version.js';
 import { makeAssignable } from '../../base/assignable.js';
@@ -22,11 +21,12 @@ import { AUTHORITY_RULE, FIELDS_RULE, TOKEN_RULE } from '../../http/meta-data.js
 import { parseDigits } from '../../http/syntax.js';
 import { isWithin } from '../../http/uri-reference.js';
 import { parseQuery } from '../../http/url-encoded.js';
-import { Continuation, type SuspendOptions } from '../exchange/continuation.js';
-import type { Exchange } from '../exchange/exchange.js';
+import { offeredUpgrades } from '../exchange/upgrade-offers.js';
 import { type ConnectionInfo, remember } from '../listen/connection-info.js';
+import { Continuation, type SuspendOptions } from './continuation.js';
 import { isPromised, push } from './push.js';
 import { RequestContent } from './request-content.js';
+import type { RequestExchange } from './request-exchange.js';
 import { FORM_RULES, type FormOptions, isForm, RequestReading, toJson, toText } from './request-reading.js';
 import { forwardedUri } from './serve-as.js';
 
@@ -50,13 +50,6 @@ const CHANGE_RULES: Rules<RequestChanges> = {
   connection: is.object,
 };
 
-/** The protocols that a request asks to switch to (RFC 9110 section 7.8, RFC 8441 section 4), in lower case. */
-export function offeredUpgrades({ head: { protocol, fields }, transport }: Exchange): string[] {
-  if (protocol !== undefined) return [protocol.toLowerCase()];
-  if (!transport.canSendInterim || !fields.contains(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE)) return [];
-  return fields.getCSV(HttpHeader.UPGRADE).map((name) => name.toLowerCase());
-}
-
 /** What one wrapper of a request was given or has worked out. Made when the first of it is needed. */
 class View {
   contextPath = '';
@@ -71,12 +64,12 @@ export class ServerRequest implements ContentSource {
   declare readonly uri: HttpURI;
   declare readonly headers: HttpFields;
   declare readonly connection: ConnectionInfo;
-  readonly #exchange: Exchange;
+  readonly #exchange: RequestExchange;
   #reading: RequestReading | undefined;
   #madeView: View | undefined;
 
   /** @internal */
-  constructor(exchange: Exchange, uri: HttpURI) {
+  constructor(exchange: RequestExchange, uri: HttpURI) {
     this.#exchange = exchange;
     // An extended CONNECT is HTTP/2's GET with Upgrade (RFC 8441 section 5), and meets the same routes and constraints.
     this.method = exchange.head.protocol === undefined ? exchange.head.method : HttpMethod.GET;
@@ -85,27 +78,22 @@ export class ServerRequest implements ContentSource {
     this.connection = exchange.transport.connection;
   }
 
-  /** @internal */
-  get exchange(): Exchange {
-    return this.#exchange;
-  }
-
   /** The connection's id and a number: unique in this process. */
   get id(): string {
-    return `${this.#exchange.transport.connection.id}-${this.#exchange.notes.id}`;
+    return `${this.#exchange.transport.connection.id}-${this.#exchange.requestState.id}`;
   }
 
   /** When the request came, in milliseconds since the epoch. */
   get timestamp(): number {
-    const { notes } = this.#exchange;
+    const { requestState } = this.#exchange;
     // Not from `timeOrigin`, which does not follow the clock when that is set.
-    notes.timestamp ??= Math.round(Date.now() - (performance.now() - this.beginTime));
-    return notes.timestamp;
+    requestState.timestamp ??= Math.round(Date.now() - (performance.now() - this.beginTime));
+    return requestState.timestamp;
   }
 
   /** When the head began to arrive, by `performance.now()`. */
   get beginTime(): number {
-    return this.#exchange.notes.beginTime ?? this.headersTime;
+    return this.#exchange.requestState.beginTime ?? this.headersTime;
   }
 
   /** When the head was complete, by `performance.now()`. */
@@ -115,7 +103,7 @@ export class ServerRequest implements ContentSource {
 
   /** Whatever handlers want to note. All wrappers of a request, and all its dispatches, share them. */
   get attributes(): Map<string | symbol, unknown> {
-    return this.#exchange.notes.attributes;
+    return this.#exchange.requestState.attributes;
   }
 
   /** As it was sent. */
@@ -205,9 +193,9 @@ export class ServerRequest implements ContentSource {
 
   /** Tells a first dispatch from a later one: see `suspend()`. */
   get continuation(): Continuation {
-    const { notes } = this.#exchange;
-    notes.continuation ??= new Continuation(this.#exchange);
-    return notes.continuation;
+    const { requestState } = this.#exchange;
+    requestState.continuation ??= new Continuation(this.#exchange);
+    return requestState.continuation;
   }
 
   get version(): HttpVersion {
@@ -221,7 +209,7 @@ export class ServerRequest implements ContentSource {
 
   /** The protocols that the client offers to switch to, in lower case. `response.upgrade()` accepts one. */
   get upgrades(): string[] {
-    return offeredUpgrades(this.#exchange);
+    return offeredUpgrades(this.#exchange.head, this.#exchange.transport.canSendInterim);
   }
 
   /** Aborts when the exchange fails, as it does when the client goes away. */
@@ -344,12 +332,12 @@ export class ServerRequest implements ContentSource {
    * return app.handle(request.serveAs('/index.html'), response);
    */
   serveAs(target: string): this {
-    return this.wrap({ uri: forwardedUri(this, target) });
+    return this.wrap({ uri: forwardedUri(this, this.#exchange, target) });
   }
 
   /** Promises the client the response to a GET of `target`, which goes to the handler. False if it takes no push. */
   push(target: string, headers?: HttpFieldsInit): boolean {
-    return push(this, target, headers);
+    return push(this.#exchange, this.url, target, headers);
   }
 
   /** A copy with `changes`, for the next handler. Properties that handlers have added are copied too. */

@@ -8,15 +8,16 @@ import { HttpURI } from '../../http/http-uri.js';
 import { admitPath, noteAdmitted } from '../../http/path-compliance.js';
 import { encodeReference } from '../../http/uri-reference.js';
 import type { ServerRequest } from './request.js';
+import type { RequestExchange } from './request-exchange.js';
 
 const MAX_FORWARDS = 20;
 const { AMBIGUOUS_EMPTY_SEGMENT } = ComplianceViolation;
 
 /** The URI of `target` in the context of `request`, held to the same rules as one that a client sends. */
-export function forwardedUri(request: ServerRequest, target: string): HttpURI {
+export function forwardedUri(request: ServerRequest, exchange: RequestExchange, target: string): HttpURI {
   checkValue('The target of serveAs', target, is.string);
-  const { exchange, uri, contextPath } = request;
-  if (++exchange.notes.forwards > MAX_FORWARDS) {
+  const { uri, contextPath } = request;
+  if (++exchange.requestState.forwards > MAX_FORWARDS) {
     const message = `serveAs was called more than ${MAX_FORWARDS} times for one request, last with ${quote(target)}`;
     throw new HttpError(HttpStatus.INTERNAL_SERVER_ERROR, message, { code: 'ERR_FORWARD_LOOP' });
   }

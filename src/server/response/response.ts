@@ -2,22 +2,23 @@ import type { Duplex, Writable } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
+import { makeAssignable } from '../../base/assignable.js';
 import { ignorable } from '../../base/callback.js';
 import { describeValue, InvalidArgumentError, InvalidStateError, PierheadError, toError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
 import type { ContentSink } from '../../http/content/content-source.js';
 import { type CookieOptions, cookieIdentity, formatSetCookie } from '../../http/cookies.js';
+import type { ErrorDetails } from '../../http/error-details.js';
 import { HttpError } from '../../http/errors.js';
 import { HttpField } from '../../http/http-field.js';
 import { HttpFields, type HttpFieldsInit, type MutableHttpFields } from '../../http/http-fields.js';
 import { HttpURI } from '../../http/http-uri.js';
 import { REASON_RULE, type ResponseMetaData } from '../../http/meta-data.js';
 import { toLocation } from '../../http/uri-reference.js';
-import type { ErrorDetails } from '../exchange/error-page.js';
-import type { Exchange } from '../exchange/exchange.js';
-import { offeredUpgrades } from '../request/request.js';
+import { offeredUpgrades } from '../exchange/upgrade-offers.js';
 import { currentDateField } from './date-field.js';
 import { EventStream, type EventStreamOptions } from './event-stream.js';
+import type { ResponseExchange } from './response-exchange.js';
 import { SOURCE_RULE, type StreamSource, sendStream, toWebStream, toWritable } from './response-streams.js';
 import { sendFetchResponse } from './send-fetch-response.js';
 import type { SentResponse } from './sent-response.js';
@@ -47,7 +48,7 @@ const JSON_TYPE = HttpField.preEncoded(HttpHeader.CONTENT_TYPE, 'application/jso
  */
 export class ServerResponse {
   declare readonly headers: MutableHttpFields;
-  readonly #exchange: Exchange;
+  readonly #exchange: ResponseExchange;
   /** Wrappers share the head of the response that they wrap, and send their content to `#sink`. */
   readonly #root: ServerResponse;
   readonly #sink: ContentSink | undefined;
@@ -58,7 +59,7 @@ export class ServerResponse {
   #state: 'open' | 'committed' | 'ended' = 'open';
 
   /** @internal */
-  constructor(exchange: Exchange, root?: ServerResponse, sink?: ContentSink) {
+  constructor(exchange: ResponseExchange, root?: ServerResponse, sink?: ContentSink) {
     this.#exchange = exchange;
     this.#root = root ?? this;
     this.#sink = sink;
@@ -66,7 +67,7 @@ export class ServerResponse {
   }
 
   /** @internal */
-  get exchange(): Exchange {
+  get exchange(): ResponseExchange {
     return this.#exchange;
   }
 
@@ -271,7 +272,7 @@ export class ServerResponse {
    */
   upgrade(protocol?: string): Duplex {
     const { head } = this.#exchange;
-    const offers = offeredUpgrades(this.#exchange);
+    const offers = offeredUpgrades(head, this.#exchange.transport.canSendInterim);
     const isOffered =
       protocol === undefined ? head.method === HttpMethod.CONNECT : offers.includes(protocol.toLowerCase());
     if (!isOffered) {
@@ -324,3 +325,5 @@ export class ServerResponse {
     return { version, status: this.#status, reason: this.#reason, fields, contentLength: undefined };
   }
 }
+
+makeAssignable(ServerResponse.prototype, ['signal']);

@@ -1,13 +1,17 @@
 import { HttpMethod } from '../../../generated/http-method.js';
 import { noop } from '../../base/callback.js';
 import { checkFetchResponse, discardBody, fieldsOfResponse, mergeFields } from '../../http/fetch-response.js';
-import type { Exchange } from '../exchange/exchange.js';
 import type { ServerResponse } from './response.js';
+import type { ResponseExchange } from './response-exchange.js';
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
 type Read = ReturnType<Reader['read']>;
 
-export async function sendFetchResponse(source: Response, response: ServerResponse, exchange: Exchange): Promise<void> {
+export async function sendFetchResponse(
+  source: Response,
+  response: ServerResponse,
+  exchange: ResponseExchange,
+): Promise<void> {
   if (response.isCommitted) return discardBody(source);
   checkFetchResponse(source);
   try {
@@ -23,7 +27,11 @@ export async function sendFetchResponse(source: Response, response: ServerRespon
 }
 
 /** Sends `body` as it comes, and cancels it if the client leaves. One that is already whole gets a Content-Length. */
-async function sendBody(body: ReadableStream<Uint8Array>, response: ServerResponse, exchange: Exchange): Promise<void> {
+async function sendBody(
+  body: ReadableStream<Uint8Array>,
+  response: ServerResponse,
+  exchange: ResponseExchange,
+): Promise<void> {
   const reader = body.getReader();
   try {
     let next = reader.read();

@@ -297,7 +297,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   #dispatch(exchange: Exchange): void {
-    if (this.#state === 'reading-head') exchange.notes.beginTime = this.#headBeganAt;
+    if (this.#state === 'reading-head') exchange.requestState.beginTime = this.#headBeganAt;
     this.#transition('wholeHead');
     if (this.#owner.isDraining) exchange.onShutdown();
     else if (this.#reader.offersUpgrade && this.#upgrade(exchange)) return;

@@ -2,7 +2,19 @@ import { bindContext } from '../../base/async-context.js';
 import { InvalidStateError, PierheadError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { Timeout } from '../../base/timeout.js';
-import type { Exchange } from './exchange.js';
+import type { RequestEvents } from '../exchange/exchange-events.js';
+
+/** An exchange, as its continuation sees it. */
+export interface SuspendableExchange {
+  readonly events: RequestEvents;
+  readonly requestState: { readonly attributes: Map<string | symbol, unknown> };
+  readonly failure: Error | undefined;
+  readonly isOver: boolean;
+  afterHandler(action: () => void): void;
+  redispatch(): void;
+  endResponse(): void;
+  abort(error: Error): void;
+}
 
 /** For `request.suspend()`. */
 export interface SuspendOptions {
@@ -39,7 +51,7 @@ type State = 'running' | 'suspended' | 'waking' | 'completing' | 'over';
  * else response.json(news); // after resume(), or after the timeout
  */
 export class Continuation {
-  readonly #exchange: Exchange;
+  readonly #exchange: SuspendableExchange;
   readonly #timeout = new Timeout({ onTimeout: () => this.#expire() });
   readonly #timeoutListeners: (() => void)[] = [];
   #state: State = 'running';
@@ -50,7 +62,7 @@ export class Continuation {
   #inContext: ((action: () => void) => void) | undefined;
 
   /** @internal */
-  constructor(exchange: Exchange) {
+  constructor(exchange: SuspendableExchange) {
     this.#exchange = exchange;
   }
 
@@ -76,7 +88,7 @@ export class Continuation {
 
   /** Those of the request: the place for what the next dispatch needs to know. */
   get attributes(): Map<string | symbol, unknown> {
-    return this.#exchange.notes.attributes;
+    return this.#exchange.requestState.attributes;
   }
 
   /** Dispatches the request again, once the handler has returned. Does nothing if something else came first. */
@@ -157,9 +169,7 @@ export class Continuation {
     this.#leaveSuspension('waking', () => {
       this.#state = 'running';
       this.#isInitial = false;
-      this.#exchange.notes.forwards = 0;
-      this.#exchange.notes.renderError = undefined;
-      this.#exchange.dispatch();
+      this.#exchange.redispatch();
     });
   }
 

@@ -1,0 +1,21 @@
+import type { Continuation } from './continuation.js';
+
+let lastId = 0;
+
+/** What all copies of one request share. It is made when first needed, and most requests never need it. */
+export class RequestState {
+  /** Unique in this process. */
+  readonly id = ++lastId;
+  /** When the first byte came, by `performance.now()`. Set by a transport that had to wait for the rest of the head. */
+  beginTime: number | undefined;
+  timestamp: number | undefined;
+  continuation: Continuation | undefined;
+  /** Calls of `serveAs`. */
+  forwards = 0;
+  #attributes: Map<string | symbol, unknown> | undefined;
+
+  get attributes(): Map<string | symbol, unknown> {
+    this.#attributes ??= new Map();
+    return this.#attributes;
+  }
+}
