@@ -2,10 +2,18 @@ import { describeValue, quote } from '../src/base/errors.js';
 import { formatPath, type JsonPath, type Report } from './problems.js';
 import { constantName } from './text.js';
 
+/** The list under `key` in a spec file; empty if there is none. */
+export function listAt<Entry>(file: object | undefined, key: string | number | undefined): readonly Entry[] {
+  const list: unknown = file && key !== undefined ? Reflect.get(file, key) : undefined;
+  return Array.isArray(list) ? list : [];
+}
+
 /** Where a list sits: how to report in its file, and what the schema has already refused there. */
 export interface Source {
   readonly report: Report;
   readonly broken: readonly JsonPath[];
+  /** For a project's file, the built-in one, whose entries it may refer to. */
+  readonly builtIn?: object;
 }
 
 /**
@@ -65,7 +73,10 @@ export class Entries<Entry> {
 
   /** The entry that another refers to by `name`. An unknown name is reported, with the known ones. */
   resolve(this: Entries<Entry & { name: string }>, kind: string, name: string, report: Report, path: JsonPath) {
-    const entries = this.#sound.map(([, entry]) => entry);
+    const entries = [
+      ...this.#sound.map(([, entry]) => entry),
+      ...listAt<Entry & { name: string }>(this.#source.builtIn, this.#path[0]),
+    ];
     const found = entries.find((entry) => entry.name === name);
     if (!found && this.isWhole) {
       report(path, `unknown ${kind} ${quote(name)}; the known ones are ${entries.map((e) => e.name).join(', ')}`);

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { resolve } from 'node:path';
 import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
 import { quote, toError } from '../src/base/errors.js';
 import { formatPath, type JsonPath, type Report } from './problems.js';
@@ -14,9 +14,9 @@ export interface JsonFile {
 export function readJsonFile(root: string, file: string, problems: string[]): JsonFile | undefined {
   let text: string;
   try {
-    text = decode(readFileSync(join(root, file)));
+    text = decode(readFileSync(resolve(root, file)));
   } catch (error) {
-    problems.push(`${file}: ${existsSync(join(root, file)) ? toError(error).message : 'is missing'}`);
+    problems.push(`${file}: ${existsSync(resolve(root, file)) ? toError(error).message : 'is missing'}`);
     return undefined;
   }
   const add = (offset: number, message: string): void => {
@@ -24,7 +24,14 @@ export function readJsonFile(root: string, file: string, problems: string[]): Js
   };
 
   const errors: ParseError[] = [];
-  const tree = parseTree(text, errors, { disallowComments: true });
+  let tree: Node | undefined;
+  try {
+    tree = parseTree(text, errors, { disallowComments: true });
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    add(0, 'invalid JSON: it is nested too deeply');
+    return undefined;
+  }
   // Syntax errors after the first are mostly its echoes.
   const [error] = errors;
   if (error || !tree) {

@@ -1,40 +1,50 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { checkCompleteness } from './completeness.js';
 import { readJsonFile } from './json-file.js';
 import { CodegenError } from './problems.js';
 import { RULES } from './rules.js';
 import { Schemas } from './schema.js';
 import type { Spec, SpecName } from './spec.js';
 
-const NAMES = Object.keys(RULES) as SpecName[];
+export const SPEC_NAMES = Object.keys(RULES) as SpecName[];
 
-/** Reads and checks all of `<root>/spec`. Throws one `CodegenError` with every problem. */
+/** Reads and checks all of `<root>/spec`, as Pierhead's own specs. Throws one `CodegenError` with every problem. */
 export function loadSpec(root: string): Spec {
-  const directory = join(root, 'spec');
-  if (!existsSync(directory)) throw new CodegenError([`${directory}: is missing`]);
-  const problems = unknownFiles(directory);
+  const problems = unknownFiles(root, 'spec');
   const schemas = new Schemas(root, problems);
 
   function load<Name extends SpecName>(name: Name): Spec[Name] | undefined {
     const file = readJsonFile(root, `spec/${name}.json`, problems);
     if (!file) return undefined;
-    const broken = schemas.validate(name, file);
+    const source = { report: file.report, broken: schemas.validate(name, file) };
     const value = file.value as Spec[Name];
     // The rules can step over a broken entry, but need the lists themselves.
-    if (broken.every((path) => path.length > 1)) RULES[name](value, { report: file.report, broken });
+    if (source.broken.every((path) => path.length > 1) && checkCompleteness(name, value, source)) {
+      RULES[name](value, source);
+    }
     return value;
   }
 
-  const spec: unknown = Object.fromEntries(NAMES.map((name) => [name, load(name)]));
+  const spec: unknown = Object.fromEntries(SPEC_NAMES.map((name) => [name, load(name)]));
   if (problems.length > 0) throw new CodegenError(problems);
   return spec as Spec;
 }
 
-/** A fact put into a misnamed file would otherwise be dropped without a word. */
-function unknownFiles(directory: string): string[] {
-  const known = NAMES.map((name) => `${name}.json`);
-  return readdirSync(directory)
-    .filter((file) => /^[^.].*(?<!\.schema)\.json$/i.test(file) && !known.includes(file))
+/** The problems of misnamed files in `folder`, whose facts would otherwise be dropped without a word. */
+export function unknownFiles(root: string, folder: string): string[] {
+  const path = resolve(root, folder);
+  const found = statSync(path, { throwIfNoEntry: false });
+  if (!found?.isDirectory()) throw new CodegenError([`${path}: ${found ? 'is not a folder' : 'is missing'}`]);
+  const known = SPEC_NAMES.map((name) => `${name}.json`);
+  const looksLikeSpec = (file: string): boolean =>
+    /^[^.].*(?<!\.schema)\.json$/i.test(file) ||
+    known.includes(file.replace(/\.(?:json[5c]|json\.txt|ya?ml)$/, '.json'));
+  return readdirSync(path)
+    .filter((file) => looksLikeSpec(file) && !known.includes(file))
     .sort()
-    .map((file) => `spec/${file}: unknown spec file; the known ones are ${known.join(', ')}`);
+    .map(
+      (file) =>
+        `${join(folder, file).replaceAll('\\', '/')}: unknown spec file; the known ones are ${known.join(', ')}`,
+    );
 }

@@ -1,10 +1,10 @@
 // What a JSON Schema cannot say: uniqueness, references and facts that must agree.
 
-import { quote } from '../src/base/errors.js';
+import { describeValue, quote } from '../src/base/errors.js';
 import { Entries, type Source } from './entries.js';
 import { frameOf, parseRange, settingOf } from './model.js';
 import type { Report } from './problems.js';
-import type { Spec, SpecName } from './spec.js';
+import type { Spec, SpecName, StrategyOption } from './spec.js';
 
 /** The rules of each file. A file without an entry here is not read. */
 export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: Source) => void } = {
@@ -76,9 +76,7 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
 
   'pool-strategies'({ strategies }, source) {
     new Entries(source, ['strategies'], strategies).named('name').each(({ options = [] }, _, index) => {
-      new Entries(source, ['strategies', index, 'options'], options).unique('name').each((option, report) => {
-        checkRange(option.default, option.minimum ?? -Infinity, option.maximum ?? Infinity, 'default', report);
-      });
+      new Entries(source, ['strategies', index, 'options'], options).unique('name').each(checkStrategyOption);
     });
   },
 
@@ -100,6 +98,24 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
 
 function checkRange(value: number, min: number, max: number, key: string, report: Report): void {
   if (value < min || value > max) report([key], `must be from ${min} to ${max}, not ${value}`);
+}
+
+function checkStrategyOption(option: StrategyOption, report: Report): void {
+  const { name, type, values, default: fallback, minimum = -Infinity, maximum = Infinity } = option;
+  const isNumeric = type === 'number' || type === 'integer';
+  if (name in Object.prototype) report(['name'], `every object has a ${quote(name)}; choose another name`);
+  if (values && type !== 'string') report(['values'], 'needs "type": "string"');
+  for (const key of ['minimum', 'maximum'] as const) {
+    if (key in option && !isNumeric) report([key], 'needs "type": "number" or "integer"');
+  }
+  if (minimum > maximum) report(['minimum'], `is over "maximum" (${maximum})`);
+  else if (fallback === undefined) return;
+  else if (type === 'integer' ? !Number.isInteger(fallback) : typeof fallback !== type) {
+    report(['default'], `must be of type ${type}, not ${describeValue(fallback)}`);
+  } else if (typeof fallback === 'number') checkRange(fallback, minimum, maximum, 'default', report);
+  else if (typeof fallback === 'string' && values?.includes(fallback) === false) {
+    report(['default'], `must be one of ${values.join(', ')}, not ${quote(fallback)}`);
+  }
 }
 
 /** A decoder needs each string of bits to start with exactly one code. */

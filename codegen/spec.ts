@@ -70,8 +70,9 @@ export interface Setting extends Named {
 }
 
 export interface StrategyOption extends Named {
-  readonly type: 'number';
-  readonly default: number;
+  readonly type: 'number' | 'integer' | 'string' | 'boolean';
+  readonly default?: number | string | boolean;
+  readonly values?: readonly string[];
   readonly minimum?: number;
   readonly maximum?: number;
 }

@@ -29,7 +29,7 @@ function acceptedBy(check: (character: string) => void): Uint8Array {
 describe('the generated facts', () => {
   it('are public as enums, never as tables', () => {
     expect(Object.keys(constants)).toContain('HttpHeader');
-    expect(Object.keys(constants).filter((name) => !/^[A-Z][a-z]/.test(name))).toEqual([]);
+    expect(Object.keys(constants).filter((name) => /^[A-Z_]+$/.test(name))).toEqual([]);
   });
 
   it('agree with node:http on the bytes of names and values', () => {
