@@ -21,7 +21,7 @@ test('every folder has its place among the layers', () => {
 test.each([
   ['imports point only up the layers', ({ from, to }) => LAYERS.indexOf(to) > LAYERS.indexOf(from)],
   ['the client does not import the server', ({ from, to }) => from === 'client' && to === 'server'],
-  ['no layer imports the root', ({ target }) => target === 'index.ts'],
+  ['only the command imports the root', ({ from, target }) => target === 'index.ts' && from !== 'cli'],
   [
     'the protocol cores touch no socket',
     ({ from, to }) => /^(http[12]?|pool)$/.test(from) && /^node:(net|tls|dns)/.test(to),

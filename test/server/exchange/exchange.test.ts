@@ -64,7 +64,9 @@ describe.each(PROTOCOLS)('$name', ({ serve, version, isSecure }) => {
         (await request('/', { body: Buffer.from('["\xe9\x80"]', 'latin1'), headers: as('windows-1252') })).text,
       ).toBe('["é€"] é€');
       expect((await request('/', { body: '\ufeff["é"]' })).text).toBe('["é"] é');
-      expect((await request('/', { body: '[]', headers: as('klingon') })).status).toBe(415);
+      expect((await request('/', { body: '["é"]', headers: as('klingon') })).text).toBe('["é"] é');
+      const strict = await serve({ compliance: 'RFC9112', handler: (request) => request.text() });
+      expect((await strict.request('/', { body: '[]', headers: as('klingon') })).status).toBe(415);
       expect(await request('/', { body: '{' })).toMatchObject({
         status: 400,
         text: expect.stringContaining('not JSON'),
