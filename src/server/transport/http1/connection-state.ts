@@ -11,21 +11,25 @@ import { InvalidStateError } from '../../../base/errors.js';
  */
 export type ConnectionState = 'idle' | 'reading-head' | 'handling' | 'answered' | 'finished' | 'congested' | 'detached';
 
-export type ConnectionEvent =
-  'partOfHead' | 'wholeHead' | 'responseEnded' | 'requestEnded' | 'noInput' | 'outputFull' | 'outputWritten';
+export interface Transition {
+  readonly from: readonly ConnectionState[];
+  readonly to: ConnectionState;
+}
 
-/** Besides these, every state can become `detached`, which is final. */
-const TRANSITIONS: Record<Exclude<ConnectionState, 'detached'>, Partial<Record<ConnectionEvent, ConnectionState>>> = {
-  idle: { partOfHead: 'reading-head', wholeHead: 'handling', outputFull: 'congested' },
-  'reading-head': { wholeHead: 'handling' },
-  handling: { responseEnded: 'answered' },
-  answered: { requestEnded: 'finished' },
-  finished: { noInput: 'idle', partOfHead: 'reading-head', wholeHead: 'handling', outputFull: 'congested' },
-  congested: { outputWritten: 'finished' },
-};
+/** By the event that causes them. Besides these, every state can become `detached`, which is final. */
+export const ON = {
+  partOfHead: { from: ['idle', 'finished'], to: 'reading-head' },
+  wholeHead: { from: ['idle', 'finished', 'reading-head'], to: 'handling' },
+  responseEnded: { from: ['handling'], to: 'answered' },
+  requestEnded: { from: ['answered'], to: 'finished' },
+  noInput: { from: ['finished'], to: 'idle' },
+  outputFull: { from: ['idle', 'finished'], to: 'congested' },
+  outputWritten: { from: ['congested'], to: 'finished' },
+} as const satisfies Record<string, Transition>;
 
-export function nextState(state: ConnectionState, event: ConnectionEvent): ConnectionState {
-  const next = state === 'detached' ? state : TRANSITIONS[state][event];
-  if (next === undefined) throw new InvalidStateError(`Unexpected ${event} on an HTTP/1.1 connection that is ${state}`);
-  return next;
+export function nextState(state: ConnectionState, { from, to }: Transition): ConnectionState {
+  // The usual origin stands first, which saves each request the search.
+  if (from[0] === state || from.includes(state)) return to;
+  if (state === 'detached') return state;
+  throw new InvalidStateError(`An HTTP/1.1 connection cannot go from ${state} to ${to}`);
 }

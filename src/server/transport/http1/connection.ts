@@ -19,7 +19,7 @@ import type { ConnectionInfo } from '../../listen/connection-info.js';
 import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
 import type { ServerTransport } from '../transport.js';
 import { ClosingConnection } from './closing-connection.js';
-import { type ConnectionEvent, type ConnectionState, nextState } from './connection-state.js';
+import { type ConnectionState, nextState, ON, type Transition } from './connection-state.js';
 import { HalfCloseProbe } from './half-close-probe.js';
 import { writeRefusal, writeSwitch } from './own-responses.js';
 import { PipelineCutoff } from './pipeline-cutoff.js';
@@ -144,7 +144,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (!this.#isPumping && !this.#endPoint.isCongested) this.#restartTimeout();
     if (head || content?.length) this.#probe?.onResponseProgress();
     if (generator.generateResponse(head, content, last, trailers) === 'continue') return;
-    this.#transition('responseEnded');
+    this.#transition(ON.responseEnded);
     this.#contentAtAnswer = this.#reader.parser.contentRead;
     if (!this.#reader.parser.isComplete) this.#reader.discardContent();
     if (this.#isPumping) return;
@@ -202,8 +202,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     return this.#offset < this.#input.length;
   }
 
-  #transition(event: ConnectionEvent): void {
-    this.#state = nextState(this.#state, event);
+  #transition(transition: Transition): void {
+    this.#state = nextState(this.#state, transition);
   }
 
   #restartTimeout(): void {
@@ -269,9 +269,9 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     }
     if (!endPoint.isCongested) return true;
     // A client that pipelines and does not read must not pile responses up here.
-    this.#transition('outputFull');
+    this.#transition(ON.outputFull);
     const resume = (): void => {
-      this.#transition('outputWritten');
+      this.#transition(ON.outputWritten);
       runDetached(() => this.#pump());
     };
     endPoint.whenWritten(Callback.from(resume, () => endPoint.close()));
@@ -291,14 +291,14 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   #awaitRestOfHead(): void {
-    this.#transition('partOfHead');
+    this.#transition(ON.partOfHead);
     this.#headBeganAt = performance.now();
     this.#timeout.schedule(this.#owner.config.headTimeout || this.#idleTimeout);
   }
 
   #dispatch(exchange: Exchange): void {
     if (this.#state === 'reading-head') exchange.requestState.beginTime = this.#headBeganAt;
-    this.#transition('wholeHead');
+    this.#transition(ON.wholeHead);
     if (this.#owner.isDraining) exchange.onShutdown();
     else if (this.#reader.offersUpgrade && this.#upgrade(exchange)) return;
     exchange.dispatch();
@@ -358,7 +358,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (!parser.isComplete) return false;
     this.#reader.reset();
     this.#generator.reset();
-    this.#transition('requestEnded');
+    this.#transition(ON.requestEnded);
     return true;
   }
 
@@ -396,7 +396,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     else this.#endPoint.resume();
 
     if (this.#state === 'idle' || this.#state === 'reading-head') return;
-    if (this.#state === 'finished') this.#transition('noInput');
+    if (this.#state === 'finished') this.#transition(ON.noInput);
     this.#restartTimeout();
   }
 
