@@ -1,6 +1,5 @@
 // Stopping loses no request that had reached the server.
 import { once } from 'node:events';
-import http from 'node:http';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -20,37 +19,43 @@ const PATIENT = { timeout: 600_000 };
 
 test('100 stops under 40 busy keep-alive clients lose no POST that was sent before the call', async () => {
   const server = await startServer(echo);
-  const lost = [];
+  let lost = 0;
   let inFlightAtStop = 0;
   for (let round = 0; round < 100; round++) {
     await server.start();
     const { port } = server;
     const warm = deferred();
     const written = new Set();
-    let [answered, sentBeforeStop] = [0, undefined];
+    let answered = 0;
     const runClient = async () => {
-      const agent = new http.Agent({ keepAlive: true });
-      for (;;) {
-        const request = http.request({ host: '127.0.0.1', port, method: 'POST', agent });
-        request.end('rope', () => written.add(request));
-        try {
-          expect(await text((await once(request, 'response'))[0])).toBe('rope');
-        } catch (error) {
-          if (!sentBeforeStop || sentBeforeStop.has(request)) lost.push(error);
-          return agent.destroy();
-        }
-        written.delete(request);
-        if (++answered === 20 + round) warm.resolve();
-      }
+      const socket = connect({ host: '127.0.0.1', port, noDelay: true });
+      // Each request is an object, to tell it from the client's others.
+      let request;
+      const send = () => {
+        const sending = {};
+        request = sending;
+        socket.write(post('rope'), () => written.add(sending));
+      };
+      socket
+        .on('error', () => {})
+        .on('data', (bytes) => {
+          const [{ body, headers }] = splitResponses(bytes.toString());
+          if (body === 'rope') written.delete(request);
+          if (++answered === 20 + round) warm.resolve();
+          if (headers.connection !== 'close') send();
+        });
+      send();
+      await new Promise((resolve) => socket.on('close', resolve));
     };
     const clients = Array.from({ length: 40 }, runClient);
     await warm;
     if (round % 2 === 0) await nextTurn();
-    sentBeforeStop = new Set(written);
+    const sentBeforeStop = [...written];
     inFlightAtStop += written.size;
     await Promise.all([server.stop(), ...clients]);
+    lost += sentBeforeStop.filter((request) => written.has(request)).length;
   }
-  expect(lost).toEqual([]);
+  expect(lost).toBe(0);
   expect(inFlightAtStop).toBeGreaterThan(100);
 });
 

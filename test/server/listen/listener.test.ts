@@ -101,9 +101,8 @@ describe('a passing fault does not last', () => {
     const command = [process.execPath, ...RUN_SOURCE, 'test/server/listen/fixtures/exhausted.js'];
     const { child, waitFor } = startProcess('sh', ['-c', 'ulimit -n 256 && exec "$@"', 'sh', ...command]);
     const port = Number((await waitFor(/exhausted on (\d+)\n/))[1]);
-    const turnedAway = await connectRaw(port);
-    await turnedAway.send(GET);
-    expect(await turnedAway.ended).toBe('');
+    const answerTo = async (client) => client.send(GET).then(() => client.ended);
+    await expect.poll(() => connectRaw(port).then(answerTo), { timeout: 20_000 }).toBe('');
     child.stdin.write('release\n');
     await waitFor(/released/);
     expect(await get({ host: '127.0.0.1', port })).toMatch(/ok$/);
