@@ -9,6 +9,7 @@ const NAMES = [
   'multipart parts',
   'bytes in a WebSocket message',
   'HTTP/2 streams',
+  'cookies split over HTTP/2',
   'queued requests',
   'combining marks in a login',
   'ambiguities in a guarded path',

@@ -1,4 +1,6 @@
 // Puts the same amount through a server and a client, in pieces of a size that the second argument multiplies.
+import { connect } from 'node:http2';
+import { json } from 'node:stream/consumers';
 import { HttpClient, Server } from 'pierhead';
 import { readMultipart, router, webSocket } from 'pierhead/handlers';
 
@@ -8,6 +10,7 @@ const times = (count, make) => Array.from({ length: count }, (_, index) => make(
 
 const handler = router()
   .get('/fields', (request, response) => response.json(request.headers.size))
+  .get('/cookies', (request, response) => response.json(request.headers.get('cookie').split('; ').length))
   .post('/bytes', async (request, response) => response.json((await request.bytes()).length))
   .post('/form', async (request, response) => {
     response.json((await request.form({ maxKeys: 10_000, maxSize: 10 * MEBIBYTE })).size);
@@ -33,6 +36,14 @@ async function burst(size, options) {
   const own = new HttpClient(options);
   await Promise.all(times(size, () => send('/fields', {}, 1, own)));
   await own.close();
+}
+
+/** Node's client sends each cookie as a field of its own, as browsers do. */
+async function sendSplitCookies(size) {
+  const session = connect(server.url, { maxSendHeaderBlockLength: MEBIBYTE });
+  const count = await json(session.request({ ':path': '/cookies', cookie: times(size, (n) => `c${n}=value`) }));
+  session.close();
+  if (count !== size) throw new Error(`/cookies counted ${count} of ${size}`);
 }
 
 const post = (path, body, size, headers) => send(path, { method: 'POST', body, headers }, size);
@@ -61,6 +72,7 @@ const WORK = {
     },
   ],
   'HTTP/2 streams': [128, 10, (size) => burst(size, { protocols: ['h2c'] })],
+  'cookies split over HTTP/2': [1000, 10, sendSplitCookies],
   'queued requests': [10_000, 1, (size) => burst(size, { pool: { maxConnections: 4 } })],
 };
 
