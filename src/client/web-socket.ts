@@ -9,8 +9,8 @@ import { WebSocketConnection } from '../websocket/connection.js';
 import { DEFLATE_OFFER, readDeflateAnswer } from '../websocket/deflate-negotiation.js';
 import { checkAccepted, newKey } from '../websocket/handshake.js';
 import { WEB_SOCKET_RULES, type WebSocketOptions, withDefaults } from '../websocket/options.js';
-import type { ClientResponse } from './client-response.js';
-import { REQUEST_RULES, type RequestOptions } from './request-options.js';
+import { REQUEST_RULES, type RequestOptions } from './request/request-options.js';
+import type { ClientResponse } from './response/client-response.js';
 
 /** `headers`, `timeout` and `signal` are for the handshake. */
 export interface WebSocketRequestOptions

@@ -105,8 +105,9 @@ export class TlsClient {
       return socket;
     } catch (thrown) {
       stream.destroy();
-      signal.throwIfAborted();
+      // Also after a timeout: a server that stalls on this session would do so for every later connection.
       this.#session = undefined;
+      signal.throwIfAborted();
       const cause = toError(thrown);
       throw new PierheadError('ERR_TLS_HANDSHAKE', `TLS with ${this.#host} failed: ${cause.message.trim()}`, { cause });
     }

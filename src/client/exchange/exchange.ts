@@ -3,7 +3,6 @@ import type { ComplianceViolation } from '../../../generated/compliance-violatio
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { METHOD_TABLE } from '../../../generated/method-table.js';
 import { runDetached } from '../../base/async-context.js';
 import { PierheadError, TimeoutError, toError } from '../../base/errors.js';
 import { monotonicNow, Timeout } from '../../base/timeout.js';
@@ -27,12 +26,9 @@ import type { ClientConnection } from '../transport/client-connection.js';
 import type { Channel, ChannelListener, RetryReason, TransportConnection } from '../transport/transport.js';
 import { ExchangeEvents } from './exchange-events.js';
 import { headOf } from './request-head.js';
+import { Retries } from './retries.js';
 import { SLICE_SIZE, trailersOf, Upload } from './upload.js';
 
-/** A server that is restarting can turn a request away several times; one that always does must not be hammered. */
-const MAX_REFUSALS = 20;
-const REFUSALS_WITHOUT_PAUSE = 3;
-const PAUSE_PER_REFUSAL = 5;
 const MAX_INTERIM_RESPONSES = 100;
 /** How long a request waits for a head or a chunk, unless `idleTimeout` is set. As in undici. */
 const DEFAULT_WAIT = 300_000;
@@ -63,9 +59,8 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   #hasReader = false;
   #progressAt = 0;
   #pause: NodeJS.Timeout | undefined;
-  #losses = 0;
-  #drops = 0;
-  #refusals = 0;
+  /** Made at the first failure. */
+  #retryCounts: Retries | undefined;
   #interims = 0;
 
   constructor(
@@ -119,14 +114,15 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   }
 
   onRefused(error: Error): void {
-    if (!wasDropped(error) || ++this.#drops > this.#settings.maxRetries) {
+    const pause = this.#retries.afterConnectFailure(error);
+    if (pause === undefined) {
       this.abort(error);
       return;
     }
     this.#events?.onRetry(error);
     if (this.#stage === 'done') return;
     this.#ticket = new Ticket(this);
-    this.#enqueueAfter(this.#drops * PAUSE_PER_REFUSAL);
+    this.#enqueueAfter(pause);
   }
 
   onOpen(): void {
@@ -185,7 +181,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.#channel = undefined;
     if (this.#stage === 'done') return;
     if (error === undefined || this.#stage === 'answered') this.#finish(undefined);
-    else if (retry && this.#mayRetry(retry)) this.#retry(retry, error);
+    else if (retry && !this.response) this.#retryOrFail(retry, error);
     else this.#finish(error);
   }
 
@@ -269,18 +265,17 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     }
   }
 
-  #mayRetry(reason: RetryReason): boolean {
-    const { method, options, isReplayable } = this.request;
-    if (!isReplayable || this.response) return false;
-    if (reason === 'unsupported') return this.#destination.hasFallback;
-    // The server is making progress, and this request moves up the line each time.
-    if (reason === 'displaced') return true;
-    if (reason === 'unprocessed') return ++this.#refusals <= MAX_REFUSALS;
-    const isIdempotent = options.idempotent ?? METHOD_TABLE.get(method)?.idempotent ?? false;
-    return isIdempotent && ++this.#losses <= this.#settings.maxRetries;
+  get #retries(): Retries {
+    this.#retryCounts ??= new Retries(this.request, this.#settings.maxRetries);
+    return this.#retryCounts;
   }
 
-  #retry(reason: RetryReason, error: Error): void {
+  #retryOrFail(reason: RetryReason, error: Error): void {
+    const pause = this.#retries.afterClose(reason, this.#destination.hasFallback);
+    if (pause === undefined) {
+      this.#finish(error);
+      return;
+    }
     this.#events?.onRetry(error);
     if (this.#stage === 'done') return;
     const lease = this.#lease;
@@ -290,8 +285,8 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.#ticket = new Ticket(this);
     // The connections that rested beside a lost one are likely to be stale too.
     this.#ticket.wants = reason === 'lost' ? 'new' : 'any';
-    if (reason === 'unprocessed' && this.#refusals > REFUSALS_WITHOUT_PAUSE) {
-      this.#enqueueAfter(this.#refusals * PAUSE_PER_REFUSAL);
+    if (pause > 0) {
+      this.#enqueueAfter(pause);
       lease?.release(FAILED);
     } else {
       this.#pool.batch(() => {
@@ -322,11 +317,4 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     if (this.#events) this.#events.run(() => upload.stop());
     else upload.stop();
   }
-}
-
-/** Whether the server took a connection and let it go before any request, as one does that is being restarted. */
-function wasDropped(error: Error): boolean {
-  const { code, cause } = error as PierheadError;
-  if (code === 'ERR_TLS_HANDSHAKE') return (cause as NodeJS.ErrnoException).code === 'ECONNRESET';
-  return code === 'ERR_CONNECTION_CLOSED';
 }

@@ -1,1 +1,0 @@
-export type { ClientResponse } from './response/client-response.js';

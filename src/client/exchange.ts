@@ -1,1 +1,0 @@
-export type { Exchange } from './exchange/exchange.js';

@@ -1,1 +1,0 @@
-export { REQUEST_RULES, type RequestOptions } from './request/request-options.js';
