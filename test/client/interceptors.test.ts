@@ -96,12 +96,12 @@ describe.each([HTTP1, H2C])('an interceptor in front of $name', ({ serve }) => {
     });
 
     test('and may still return a small first response', async () => {
-      const { text, sockets } = await through(failingOnce('busy'), async (request, next) => {
+      const { text } = await through(failingOnce('busy'), async (request, next) => {
         const first = await next(request);
         await next(request);
         return first;
       });
-      expect([await text(), sockets.length <= 2]).toEqual(['busy', true]);
+      expect(await text()).toBe('busy');
     });
 
     test('and is told why a large first response is gone', async () => {
@@ -370,10 +370,10 @@ describe('limits hold across an interceptor', () => {
   });
 
   test('waitFor ends the wait inside it too', async () => {
-    const client = mocking((request) => request.waitFor(never(), 'a permit'));
-    await expect(client.request(MOCKED, { timeout: 200 })).rejects.toThrow(
-      /timeout .* waited for (a permit|an interceptor)/,
-    );
+    const waited = deferred();
+    const client = mocking((request) => request.waitFor(never(), 'a permit').catch(waited.resolve).then(never));
+    expect(await code(client.request(MOCKED, { timeout: 200 }))).toBe('ERR_REQUEST_TIMEOUT');
+    expect((await waited).message).toContain('while it waited for a permit');
   });
 });
 

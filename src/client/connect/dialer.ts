@@ -2,6 +2,7 @@ import { lookup } from 'node:dns/promises';
 import { connect, isIP, type Socket } from 'node:net';
 import { PierheadError, quote, toError } from '../../base/errors.js';
 import { monotonicNow } from '../../base/timeout.js';
+import { DEFAULT_TCP_KEEP_ALIVE, tcpKeepAliveOptions } from '../../io/tcp-keep-alive.js';
 
 /** Returns the IP addresses of a name. It is asked anew for each connection. */
 export type Resolver = (host: string, signal: AbortSignal) => readonly string[] | Promise<readonly string[]>;
@@ -19,16 +20,6 @@ export interface DialOptions {
 const ATTEMPT_DELAY = 250;
 /** How long an address that failed is tried last. */
 const PENALTY = 10_000;
-
-const TCP_KEEP_ALIVE = 60_000;
-/** The most seconds that Linux accepts. */
-const MAX_KEEP_ALIVE_SECONDS = 32_767;
-
-/** Node rounds the delay down to seconds, and takes 0 for the system's default of two hours. */
-function enableTcpKeepAlive(socket: Socket, delay = TCP_KEEP_ALIVE): void {
-  if (delay === 0 || delay === Number.POSITIVE_INFINITY) return;
-  socket.setKeepAlive(true, Math.min(Math.ceil(delay / 1000), MAX_KEEP_ALIVE_SECONDS) * 1000);
-}
 
 const systemResolver: Resolver = async (host) => (await lookup(host, { all: true })).map(({ address }) => address);
 
@@ -105,13 +96,19 @@ export class Dialer {
         clearTimeout(stagger);
         const host = addresses[sockets.length];
         if (host === undefined) return;
-        const socket = connect({ host, port: this.#port, localAddress: this.#options.localAddress, noDelay: true });
+        const { localAddress, tcpKeepAlive = DEFAULT_TCP_KEEP_ALIVE } = this.#options;
+        const socket = connect({
+          host,
+          port: this.#port,
+          localAddress,
+          noDelay: true,
+          ...tcpKeepAliveOptions(tcpKeepAlive),
+        });
         const index = sockets.push(socket) - 1;
         let isConnected = false;
         stagger = setTimeout(attempt, ATTEMPT_DELAY);
         socket.once('connect', () => {
           isConnected = true;
-          enableTcpKeepAlive(socket, this.#options.tcpKeepAlive);
           this.#failedAt.delete(host);
           for (const slower of addresses.slice(0, index)) this.#failedAt.set(slower, monotonicNow());
           settle(socket);

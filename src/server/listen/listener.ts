@@ -6,6 +6,7 @@ import { runDetached } from '../../base/async-context.js';
 import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
 import { monotonicNow } from '../../base/timeout.js';
+import { tcpKeepAliveOptions } from '../../io/tcp-keep-alive.js';
 import { explainSocketPath, removeStaleSocket } from './socket-file.js';
 
 /** Node's default of 511 drops connections in a burst. The system caps it. */
@@ -14,8 +15,6 @@ const BACKLOG = 4096;
 const WORKER_QUIET_TIME = 25;
 /** A worker cannot see the end of the queue while clients keep coming, and other workers may take them. */
 const WORKER_MAX_CATCH_UP_TIME = 250;
-/** The longest idle time that Linux takes for TCP keep-alive, in seconds. */
-const MAX_KEEP_ALIVE_SECONDS = 32_767;
 
 const LISTEN_HINTS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'it is in use. Stop what is listening there, or choose another.',
@@ -47,9 +46,7 @@ export class Listener extends Server {
    * @param tcpKeepAlive For the sockets that it accepts, in milliseconds. 0 is off.
    */
   constructor(onSocket: (socket: Socket) => void, onDismissed: () => void, tcpKeepAlive = 0) {
-    // Node rounds down to seconds, and takes 0 for the system's default of two hours.
-    const keepAliveInitialDelay = 1000 * Math.min(Math.ceil(tcpKeepAlive / 1000), MAX_KEEP_ALIVE_SECONDS);
-    super({ allowHalfOpen: true, noDelay: true, keepAlive: tcpKeepAlive > 0, keepAliveInitialDelay });
+    super({ allowHalfOpen: true, noDelay: true, ...tcpKeepAliveOptions(tcpKeepAlive) });
     this.#onSocket = onSocket;
     this.#onDismissed = onDismissed;
     this.on('connection', (socket) => this.#accept(socket));

@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { dumpTree } from '../../base/dump.js';
 import { InvalidStateError } from '../../base/errors.js';
 import { monotonicNow, Timeout } from '../../base/timeout.js';
+import { DEFAULT_TCP_KEEP_ALIVE } from '../../io/tcp-keep-alive.js';
 import type { ServerConfig } from '../config.js';
 import { publishConnection, publishRefusal } from '../diagnostics.js';
 import type { SocketInfo } from './connection-info.js';
@@ -16,8 +17,6 @@ import type { ServerTlsOptions } from './tls-options.js';
 
 /** A client that has just connected cannot know that the server is stopping, and is about to send a request. */
 const FIRST_REQUEST_GRACE = 1_000;
-
-const DEFAULT_TCP_KEEP_ALIVE = 60_000;
 
 /** Accepts sockets, with TLS or without, and owns the connections on them. */
 export class SocketConnector implements Connector {

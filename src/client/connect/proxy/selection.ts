@@ -13,7 +13,7 @@ export interface Selection {
   readonly bypasses: readonly Bypass[];
 }
 
-/** Made once, so that the routes and the layer agree even if the environment changes. */
+/** Made once, so that the routes and the interceptor agree even if the environment changes. */
 const selections = new WeakMap<Settings, Selection>();
 
 /** Throws if the option, or a variable that it reads, is wrong. */
