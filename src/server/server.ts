@@ -81,13 +81,23 @@ export class Server extends LifeCycle {
   override async stop(options: StopOptions = {}): Promise<void> {
     checkOptions('server.stop', options, { delay: is.duration, timeout: is.duration });
     const { delay = 0, timeout = 30_000 } = options;
-    const deadline = new Timeout({ onTimeout: () => this.#closeConnections(timeout) });
+    let closingPorts: Promise<unknown> | undefined;
+    const onDeadline = (): void => {
+      // Shutdown listeners run when the ports have closed, and get their turn however short the timeout is.
+      if (closingPorts) void closingPorts.then(() => deadline.schedule(1));
+      else this.#closeConnections(timeout);
+    };
+    const deadline = new Timeout({ onTimeout: onDeadline });
     let isDue = false;
     const onDue = (): void => {
       isDue = true;
       this.#dueStops++;
       // Now, and not when the life cycle gets to it, so that nothing which connects after this call is let in.
-      if (this.state === 'started') for (const connector of this.#connectors) void connector.closePort();
+      if (this.state === 'started') {
+        closingPorts = Promise.all(this.#connectors.map((connector) => connector.closePort())).then(() => {
+          closingPorts = undefined;
+        });
+      }
       this.#onStopDue();
       deadline.schedule(Math.max(timeout, 1));
     };

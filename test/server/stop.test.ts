@@ -186,3 +186,20 @@ test('stop, start and stop in one go leave the port closed, and the server can s
   await client.send(post('again'));
   expect((await client.responses(1))[0].headers.connection).toBeUndefined();
 });
+
+test('with a timeout of 0, shutdown listeners still run before the connection is cut', async () => {
+  const events = [];
+  const arrived = deferred();
+  const server = await startServer((request) => {
+    request.addShutdownListener(() => events.push('shutdown'));
+    request.addFailureListener((error) => events.push(error.code));
+    arrived.resolve();
+  });
+  await (await connectRaw(server.port)).send(post(''));
+  await arrived;
+  const stopped = server.stop({ timeout: 0 });
+  // The timeout is then due before the event loop gets to the port.
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+  await stopped;
+  expect(events).toEqual(['shutdown', 'ERR_SERVER_STOPPED']);
+});
