@@ -1,13 +1,19 @@
-import { describeValue, PierheadError, quote } from './errors.js';
+import { describeValue, InvalidArgumentError, PierheadError, quote } from './errors.js';
 import { checkValue, is, type Rules } from './options.js';
+import { Registrations } from './registrations.js';
 
 const PLUGIN_NAME = is.rule('a string that is not empty', (value) => typeof value === 'string' && value !== '');
 
-/** The plugins of one kind, by name. Built-in plugins enter through `register` as a user's do. */
+/**
+ * The plugins of one kind, by name. Built-in plugins have the same interface as a user's. They differ in that they
+ * belong to no version of an app, even if their module is first loaded by one.
+ */
 export class Registry<Plugin extends { readonly name: string }> {
   readonly #kind: string;
   readonly #members: Partial<Rules<Plugin>>;
-  readonly #plugins = new Map<string, Plugin>();
+  readonly #builtIn = new Map<string, Plugin>();
+  readonly #registered = new Registrations<Plugin>((plugin) => plugin.name);
+  #tables = new WeakMap<readonly Plugin[], ReadonlyMap<string, Plugin>>();
 
   /**
    * @param kind What a message calls one plugin, such as "pool strategy".
@@ -18,33 +24,62 @@ export class Registry<Plugin extends { readonly name: string }> {
     this.#members = members;
   }
 
-  get names(): string[] {
-    return [...this.#plugins.keys()];
+  /** The built-in plugins, then the user's. It is the same map until a registration changes. */
+  get byName(): ReadonlyMap<string, Plugin> {
+    const registered = this.#registered.current;
+    let table = this.#tables.get(registered);
+    if (!table) {
+      table = new Map([...this.#builtIn, ...registered.map((plugin) => [plugin.name, plugin] as const)]);
+      this.#tables.set(registered, table);
+    }
+    return table;
   }
 
-  register(plugin: Plugin): void {
+  get names(): string[] {
+    return [...this.byName.keys()];
+  }
+
+  addBuiltIn(plugin: Plugin): void {
+    this.#builtIn.set(plugin.name, plugin);
+    this.#tables = new WeakMap();
+  }
+
+  /**
+   * @param mayReplaceBuiltIn For a name that may have been the user's before it was built in.
+   * @returns A function that undoes the registration.
+   */
+  register(plugin: Plugin, mayReplaceBuiltIn = false): () => void {
     checkValue(`A ${this.#kind}`, plugin, is.object);
-    checkValue(`The name of a ${this.#kind}`, plugin.name, PLUGIN_NAME);
+    const { name } = plugin;
+    checkValue(`The name of a ${this.#kind}`, name, PLUGIN_NAME);
     for (const member of Object.keys(this.#members) as (keyof Plugin & string)[]) {
       const rule = this.#members[member];
-      if (rule) checkValue(`${member} of the ${this.#kind} ${quote(plugin.name)}`, plugin[member], rule);
+      if (rule) checkValue(`${member} of the ${this.#kind} ${quote(name)}`, plugin[member], rule);
     }
-    if (this.#plugins.has(plugin.name)) {
+    if ((this.#builtIn.has(name) && !mayReplaceBuiltIn) || this.#registered.own.some((each) => each.name === name)) {
       throw new PierheadError(
         'ERR_DUPLICATE_PLUGIN',
-        `A ${this.#kind} named ${quote(plugin.name)} is already registered. Choose another name.`,
+        `A ${this.#kind} named ${quote(name)} is already registered. Choose another name.`,
       );
     }
-    this.#plugins.set(plugin.name, plugin);
+    return this.#registered.add(plugin);
+  }
+
+  /** Says whether a user's plugin had that name. */
+  unregister(name: string): boolean {
+    checkValue(`The name of a ${this.#kind}`, name, PLUGIN_NAME);
+    if (this.#registered.deleteByKey(name)) return true;
+    if (!this.#builtIn.has(name)) return false;
+    throw new InvalidArgumentError(`The ${this.#kind} ${quote(name)} is built in, and cannot be unregistered`);
   }
 
   find(name: string): Plugin | undefined {
-    return this.#plugins.get(name);
+    return this.byName.get(name);
   }
 
   /** As `find`, but an unknown name is an error that lists the known ones. */
   get(name: string): Plugin {
-    const plugin = this.#plugins.get(name);
+    const plugin = this.find(name);
     if (plugin) return plugin;
     throw new PierheadError(
       'ERR_UNKNOWN_PLUGIN',

@@ -10,6 +10,7 @@ export {
   type Authentication,
   type AuthenticationSchemeHandle,
   registerAuthenticationScheme,
+  unregisterAuthenticationScheme,
 } from './interceptors/auth/registry.js';
 export type {
   AuthenticationRequest,

@@ -1,6 +1,11 @@
 export { HttpCompliance, type ViolationListener, type ViolationReport } from './compliance.js';
 export { Body } from './content/body.js';
-export { type ContentCoding, listContentCodings, registerContentCoding } from './content/content-coding.js';
+export {
+  type ContentCoding,
+  listContentCodings,
+  registerContentCoding,
+  unregisterContentCoding,
+} from './content/content-coding.js';
 export type { ContentChunk, ContentSink, ContentSource } from './content/content-source.js';
 export type { CookieOptions } from './cookies.js';
 export { BadMessageError, HttpError } from './errors.js';

@@ -4,6 +4,7 @@ export {
   type FlowControlContext,
   type FlowControlStrategy,
   registerFlowControl,
+  unregisterFlowControl,
 } from './flow/strategies.js';
 export type { Http2ExtensionFrame, Http2FrameHeader, Http2GoAway, Http2Priority } from './frames/frame.js';
 export { HpackDecoder, type HpackDecoderOptions } from './hpack/decoder.js';

@@ -17,4 +17,5 @@ export {
   type PoolStrategyChoice,
   type PoolStrategyHandle,
   registerPoolStrategy,
+  unregisterPoolStrategy,
 } from './strategy-registry.js';

@@ -58,6 +58,14 @@ export function registerPoolStrategy<
   return { name, with: (options) => ({ name, options }) as unknown as ConfiguredPoolStrategy };
 }
 
+/**
+ * Undoes `registerPoolStrategy`, as a test may need to. Pools that already use the strategy keep it.
+ * @returns Whether that name was registered.
+ */
+export function unregisterPoolStrategy(name: string): boolean {
+  return strategies.unregister(name);
+}
+
 export function nameOfStrategy(choice: PoolStrategyChoice): string {
   return typeof choice === 'string' ? choice : choice.name;
 }
@@ -70,4 +78,4 @@ export function createStrategy<Value>(choice: PoolStrategyChoice): PoolStrategy<
   return strategy as PoolStrategy<Value>;
 }
 
-for (const plugin of BUILT_IN_STRATEGIES) registerPoolStrategy(plugin);
+for (const plugin of BUILT_IN_STRATEGIES) strategies.addBuiltIn(plugin);

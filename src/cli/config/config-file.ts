@@ -21,7 +21,7 @@ export function findConfigFile(folder: string, inputs: Inputs): string | undefin
 export async function readConfigFile(path: string, sources: Sources): Promise<Config> {
   const text = sources.inputs.readText(path);
   const isJson = extname(path).toLowerCase() === '.json';
-  const config = isJson ? readJson(text, path) : (await sources.load(path)).default;
+  const config = isJson ? readJson(text, path) : (await sources.scopes.root.run(() => sources.load(path))).default;
   if (!is.object.test(config) || isPromiseLike(config)) {
     const form = isJson ? 'one JSON object' : 'an object: export default defineConfig({ ... })';
     throw fileError(path, undefined, `the config must be ${form}`);

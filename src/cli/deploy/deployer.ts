@@ -7,7 +7,7 @@ import type { Sources } from '../loader/sources.js';
 import { describeFailure } from '../terminal/failure.js';
 import { paint, print, printError, printWarning, readable } from '../terminal/output.js';
 import { Scanner } from '../watch/scanner.js';
-import { startVersion, type Version } from './version.js';
+import { isRedeployable, startVersion, type Version } from './version.js';
 import { VersionSwitch } from './version-switch.js';
 
 /** These shape the ports and the processes, which a redeploy keeps. */
@@ -31,8 +31,6 @@ const SLOW_LOAD_TIME = 1000;
 
 const asText = (value: unknown): string | undefined =>
   JSON.stringify(value, (_key, each) => (typeof each === 'function' ? String(each) : each));
-
-export const isRedeployable = ({ watch, reload }: Settings): boolean => watch || reload === 'manual';
 
 /** Keeps the last version that loaded in service, and loads another when asked or when the files change. */
 export class Deployer {

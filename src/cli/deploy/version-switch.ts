@@ -19,7 +19,11 @@ export class VersionSwitch {
     await this.#contexts.start();
     await new Promise<void>((resolve) => {
       // The swap follows the start at once; `deploy` itself resolves only when the old version is gone.
-      const handler = { ...this.#handlerOf(version), start: () => void setImmediate(resolve) };
+      const start = (): void => {
+        version.sources.scopes.serve();
+        setImmediate(resolve);
+      };
+      const handler = { ...this.#handlerOf(version), start };
       this.#contexts.deploy(context({}, handler), { timeout: Number.POSITIVE_INFINITY }).catch(this.#onFailure);
     });
   }

@@ -1,11 +1,12 @@
 import { noop } from '../../base/callback.js';
 import { type Component, LifeCycle } from '../../base/life-cycle.js';
+import type { Scope } from '../../base/registrations.js';
 import { fileError } from '../../base/text-file.js';
 import { componentsOf } from '../../handlers/components.js';
 import { compress } from '../../handlers/compression/index.js';
 import { type Context, context, contexts } from '../../handlers/routing/index.js';
 import { realmFile } from '../../handlers/security/index.js';
-import { type Handler, type HandlerFunction, toHandlerFunction } from '../../server/index.js';
+import { type Handler, type HandlerFunction, type HandlerObject, toHandlerFunction } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
 import type { Sources } from '../loader/sources.js';
 import { scanTree } from '../watch/scan-tree.js';
@@ -25,6 +26,18 @@ export interface Version {
 
 /** Loads and starts the apps. If that fails, all that it had opened is closed again. */
 export async function startVersion(settings: Settings, sources: Sources): Promise<Version> {
+  const { scopes } = sources;
+  const version = await scopes.root.run(() => loadAndStart(settings, sources));
+  if (!needsScopes(settings)) scopes.stopTracking();
+  return version;
+}
+
+export const isRedeployable = ({ watch, reload }: Settings): boolean => watch || reload === 'manual';
+
+/** Whether requests may run in several versions or apps, each with registrations of its own. */
+const needsScopes = (settings: Settings): boolean => isRedeployable(settings) || Boolean(settings.apps?.length);
+
+async function loadAndStart(settings: Settings, sources: Sources): Promise<Version> {
   const workFolders = new WorkFolders(settings);
   const parts: LifeCycle[] = [];
   const startOwned = async (...components: Component[]): Promise<void> => {
@@ -42,7 +55,8 @@ export async function startVersion(settings: Settings, sources: Sources): Promis
     if (settings.watch) await addScanTargets(settings, sources);
     await startOwned(...addLoginServices(settings, sources));
     const apps = await loadApps({ settings, sources, workFolders });
-    const handler = logRequests(compressed(combineApps(apps), settings), settings);
+    const whole = logRequests(compressed(combineApps(apps), settings), settings);
+    const handler = needsScopes(settings) ? inScope(sources.scopes.root, whole) : whole;
     await startOwned(...componentsOf(handler));
     return { settings, sources, contextPaths: apps.map(({ path }) => path), handle: toHandlerFunction(handler), stop };
   } catch (thrown) {
@@ -69,13 +83,26 @@ function addLoginServices({ loginServices = {} }: Settings, sources: Sources): C
 }
 
 async function loadApps(loadContext: LoadContext): Promise<Context[]> {
-  const { settings } = loadContext;
+  const { settings, sources } = loadContext;
   const loaded: Context[] = [];
   for (const app of [settings, ...(settings.apps ?? [])]) {
-    const handler = await loadApp(app, loadContext, app === settings ? settings.home : undefined);
-    if (handler) loaded.push(context({ path: app.contextPath, virtualHosts: app.virtualHosts }, handler));
+    const scope = sources.scopes.forApp();
+    const handler = await scope.run(() => loadApp(app, loadContext, app === settings ? settings.home : undefined));
+    if (!handler) continue;
+    const scoped = needsScopes(settings) ? inScope(scope, handler) : handler;
+    loaded.push(context({ path: app.contextPath, virtualHosts: app.virtualHosts }, scoped));
   }
   return loaded;
+}
+
+function inScope(scope: Scope, handler: Handler): HandlerObject {
+  const handle = toHandlerFunction(handler);
+  const [component] = componentsOf(handler);
+  return {
+    handle: (request, response) => scope.run(() => handle(request, response)),
+    start: () => scope.run(() => component?.start?.()),
+    stop: () => scope.run(() => component?.stop?.()),
+  };
 }
 
 function combineApps(apps: readonly Context[]): Handler {

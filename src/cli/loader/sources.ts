@@ -5,6 +5,7 @@ import type { LoginService } from '../../handlers/security/index.js';
 import { Inputs } from '../watch/inputs.js';
 import type { CompiledModule } from './compile.js';
 import type { ModuleGraph } from './module-graph.js';
+import { VersionScopes } from './version-scopes.js';
 
 /** Gives the modules that an app imports from the command and not from its own `node_modules`, by specifier. */
 export type ProvideModules = (loginService: (name: string) => LoginService) => Promise<Record<string, object>>;
@@ -15,6 +16,7 @@ const loadImportResolver = lazyPackage('import-meta-resolve', () => import('impo
 /** The files and modules of one version: its config and its apps. The compiler is loaded with the first module. */
 export class Sources {
   readonly inputs = new Inputs();
+  readonly scopes = new VersionScopes();
   /** What `loginService(name)` gives this version's modules. */
   readonly loginServices = new Map<string, LoginService>();
   readonly #provideModules: ProvideModules;
@@ -52,11 +54,13 @@ export class Sources {
   /** For when the version is over. */
   close(): void {
     this.#graph?.clearIntervals();
+    this.scopes.close();
   }
 
   async #createGraph(): Promise<ModuleGraph> {
     const { ModuleGraph } = await import('./module-graph.js');
-    const provided = await this.#provideModules((name) => this.#loginService(name));
+    const modules = Object.entries(await this.#provideModules((name) => this.#loginService(name)));
+    const provided = Object.fromEntries(modules.map(([name, exports]) => [name, this.scopes.bind(exports)]));
     const { resolve: resolveImport } = await loadImportResolver();
     const compiled = this.#compiledEarlier;
     this.#compiledEarlier = undefined;

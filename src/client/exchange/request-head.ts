@@ -11,14 +11,17 @@ import type { Settings } from '../client-options.js';
 import type { Route } from '../connect/route.js';
 import type { ClientRequest } from '../request/client-request.js';
 
-let acceptEncoding: { readonly count: number; readonly field: HttpField } | undefined;
+/** For each set of registered codings. */
+const acceptEncodingFields = new WeakMap<object, HttpField>();
 
 function acceptEncodingField(): HttpField {
-  const { names } = contentCodings;
-  if (acceptEncoding?.count !== names.length) {
-    acceptEncoding = { count: names.length, field: HttpField.preEncoded(HttpHeader.ACCEPT_ENCODING, names.join(', ')) };
+  const { byName } = contentCodings;
+  let field = acceptEncodingFields.get(byName);
+  if (!field) {
+    field = HttpField.preEncoded(HttpHeader.ACCEPT_ENCODING, contentCodings.names.join(', '));
+    acceptEncodingFields.set(byName, field);
   }
-  return acceptEncoding.field;
+  return field;
 }
 
 /** RFC 9110 section 7.2: one field, with a host and perhaps a port. */

@@ -4,4 +4,9 @@ export type { Session } from './session.js';
 export type { SessionCookieOptions } from './session-cookie.js';
 export { type SessionsOptions, sessions, type WithSession } from './sessions.js';
 export type { SessionChanges, SessionRecord, SessionStore, SessionStorePlugin } from './store.js';
-export { registerSessionStore, type SessionStoreChoice, type SessionStoreHandle } from './store-registry.js';
+export {
+  registerSessionStore,
+  type SessionStoreChoice,
+  type SessionStoreHandle,
+  unregisterSessionStore,
+} from './store-registry.js';

@@ -50,6 +50,14 @@ export function registerSessionStore<Options extends object = Record<string, nev
   return { name, with: (options) => ({ name, options }) as unknown as ConfiguredSessionStore };
 }
 
+/**
+ * Undoes `registerSessionStore`, as a test may need to. Handlers that already use the store keep it.
+ * @returns Whether that name was registered.
+ */
+export function unregisterSessionStore(name: string): boolean {
+  return stores.unregister(name);
+}
+
 export function createStore(choice: SessionStoreChoice): SessionStore {
   const chosen: { name: string; options?: object } = typeof choice === 'string' ? { name: choice } : choice;
   checkOptions('a session store', chosen, { name: is.required(is.string), options: is.object });
@@ -60,5 +68,5 @@ export function createStore(choice: SessionStoreChoice): SessionStore {
   return store;
 }
 
-registerSessionStore({ name: 'memory', create: (options: MemoryStoreOptions) => new MemoryStore(options) });
-registerSessionStore({ name: 'redis', create: (options: RedisStoreOptions) => new RedisStore(options) });
+stores.addBuiltIn({ name: 'memory', create: (options: MemoryStoreOptions) => new MemoryStore(options) });
+stores.addBuiltIn({ name: 'redis', create: (options: RedisStoreOptions) => new RedisStore(options) });

@@ -35,9 +35,17 @@ export function registerContentCoding(coding: ContentCoding): void {
   contentCodings.register(coding);
 }
 
+/**
+ * Undoes `registerContentCoding`, as a test may need to. A `compress` handler that already encodes with it goes on.
+ * @returns Whether that name was registered.
+ */
+export function unregisterContentCoding(name: string): boolean {
+  return contentCodings.unregister(name);
+}
+
 /** The built-in content codings, then those given to `registerContentCoding`. */
 export function listContentCodings(): ContentCoding[] {
-  return contentCodings.names.map((name) => contentCodings.get(name));
+  return [...contentCodings.byName.values()];
 }
 
 /** The coding that a peer calls `name`. `x-gzip` is an old name for `gzip` (RFC 9110 section 8.4.1.3). */
@@ -49,20 +57,20 @@ export function findContentCoding(name: string): ContentCoding | undefined {
 /** Brotli's default, 11, is for files compressed ahead of time; it is far too slow for a response. */
 const BROTLI_QUALITY = 4;
 
-registerContentCoding({
+contentCodings.addBuiltIn({
   name: HttpHeaderValue.GZIP,
   createDecoder: () => new Decompressor(GZIP),
   createEncoder: () => zlib.createGzip(),
 });
 
-registerContentCoding({
+contentCodings.addBuiltIn({
   name: HttpHeaderValue.DEFLATE,
   // Some servers leave out the zlib wrapper (RFC 9110 section 8.4.1.2).
   createDecoder: (start) => new Decompressor(hasZlibHeader(start) ? ZLIB : RAW_DEFLATE),
   createEncoder: () => zlib.createDeflate(),
 });
 
-registerContentCoding({
+contentCodings.addBuiltIn({
   name: HttpHeaderValue.BR,
   createDecoder: () => new Decompressor(BROTLI),
   createEncoder: () => zlib.createBrotliCompress({ params: { [zlib.constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY } }),

@@ -42,6 +42,14 @@ export function registerFlowControl(strategy: FlowControlStrategy): void {
   flowControlStrategies.register(strategy);
 }
 
+/**
+ * Undoes `registerFlowControl`, as a test may need to. Stop the servers and clients that name the strategy first.
+ * @returns Whether that name was registered.
+ */
+export function unregisterFlowControl(name: string): boolean {
+  return flowControlStrategies.unregister(name);
+}
+
 /** A window this many times the bandwidth-delay product keeps the link full while updates are on their way. */
 const HEADROOM = 4;
 /** Window goes back in steps of an eighth, but a large one in steps no larger than this, or the link would wait. */
@@ -77,12 +85,12 @@ class AdaptiveFlowControl implements FlowControl {
   }
 }
 
-registerFlowControl({
+flowControlStrategies.addBuiltIn({
   name: 'simple',
   create: (context) => ({ onConsumed: () => context.initialWindow, shouldUpdate: () => true }),
 });
 
-registerFlowControl({
+flowControlStrategies.addBuiltIn({
   name: 'buffering',
   create: (context) => ({
     onConsumed: () => context.initialWindow,
@@ -90,4 +98,4 @@ registerFlowControl({
   }),
 });
 
-registerFlowControl({ name: 'adaptive', create: (context) => new AdaptiveFlowControl(context) });
+flowControlStrategies.addBuiltIn({ name: 'adaptive', create: (context) => new AdaptiveFlowControl(context) });

@@ -61,6 +61,14 @@ export function registerAuthenticationScheme<const Name extends string, Options 
   return { name, with: (options) => ({ ...options, scheme: name }) as unknown as ConfiguredAuthentication };
 }
 
+/**
+ * Undoes `registerAuthenticationScheme`, as a test may need to. Clients that already use the scheme keep it.
+ * @returns Whether that name was registered.
+ */
+export function unregisterAuthenticationScheme(name: string): boolean {
+  return schemes.unregister(name);
+}
+
 /** One `auth` option at work: its plugin, and the rules that hold for every scheme. */
 export class Login {
   readonly #scheme: string;
@@ -104,6 +112,6 @@ export class Login {
   }
 }
 
-registerAuthenticationScheme(BASIC);
-registerAuthenticationScheme(DIGEST);
-registerAuthenticationScheme(BEARER);
+schemes.addBuiltIn(BASIC);
+schemes.addBuiltIn(DIGEST);
+schemes.addBuiltIn(BEARER);
