@@ -155,6 +155,10 @@ describe.each([HTTP1, H2C])('an interceptor in front of $name', ({ serve }) => {
       ['text', async (got) => got.with({ body: (await got.text()).toUpperCase() })],
       ['a Response', (got) => new Response(upperCase(got.body))],
       [
+        'a Response with the old headers',
+        (got) => new Response(upperCase(got.body), { headers: got.headers.toHeaders() }),
+      ],
+      [
         'a stream that starts to read late',
         (got) => {
           async function* late() {
@@ -182,7 +186,7 @@ describe.each([HTTP1, H2C])('an interceptor in front of $name', ({ serve }) => {
       expect(await readText((await request()).body)).toBe('hello');
     });
 
-    test('a body that is cut short is still an error', async () => {
+    async function partlyAnswered() {
       const held = holding();
       const { request } = await through(held.handler, async (given, next) => {
         const got = await next(given);
@@ -191,20 +195,18 @@ describe.each([HTTP1, H2C])('an interceptor in front of $name', ({ serve }) => {
       const pending = request();
       const answer = await held.until(1);
       answer.write('part');
+      return { pending, answer };
+    }
+
+    test('a body that is cut short is still an error', async () => {
+      const { pending, answer } = await partlyAnswered();
       const text = (await pending).text();
       answer.destroy(new Error('cut'));
       expect(await code(text)).toMatch(/ERR_RESPONSE_TRUNCATED|ERR_HTTP2_STREAM/);
     });
 
     test('cancelling the new body cancels the one that it is made from', async () => {
-      const held = holding();
-      const { request } = await through(held.handler, async (given, next) => {
-        const got = await next(given);
-        return got.with({ body: upperCase(got.body) });
-      });
-      const pending = request();
-      const answer = await held.until(1);
-      answer.write('part');
+      const { pending, answer } = await partlyAnswered();
       const closed = once(answer, 'close');
       for await (const bytes of (await pending).body) if (bytes) break;
       await closed;

@@ -72,7 +72,7 @@ export class Invocation implements Abortable {
   #toResponse(result: unknown): ClientResponse {
     // A copy can be streamed even though the interceptor, or an earlier caller, has read the body.
     if (result instanceof ClientResponse) return result.isGathered ? result.with() : result;
-    if (isFetchResponse(result)) return fromFetchResponse(result, this.#request, this.#defaults);
+    if (isFetchResponse(result)) return fromFetchResponse(result, this.#request, this.#defaults, this.#received);
     const expected = 'what next(request) gave it, a copy from response.with(), or a Response';
     throw new InvalidArgumentError(`An interceptor must return ${expected}, not ${describeValue(result)}`);
   }

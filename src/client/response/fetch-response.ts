@@ -1,11 +1,14 @@
 import { Duplex } from 'node:stream';
+import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpVersion } from '../../../generated/http-version.js';
 import type { ViolationChecker } from '../../http/content/violations.js';
 import { checkFetchResponse, fieldsOfResponse } from '../../http/fetch-response.js';
+import type { HttpField } from '../../http/http-field.js';
 import { HttpFields } from '../../http/http-fields.js';
 import { contentOf } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
+import { describesBytes } from '../request/header-changes.js';
 import { ClientConnection } from '../transport/client-connection.js';
 import { ClientResponse, type ResponseDefaults } from './client-response.js';
 import { LocalContent } from './local-content.js';
@@ -24,10 +27,21 @@ class NoConnection extends ClientConnection {
 
 let noConnection: NoConnection | undefined;
 
-export function fromFetchResponse(given: Response, request: ClientRequest, defaults: ResponseDefaults): ClientResponse {
+/** @param received The responses that the interceptor got, from which it may have copied its headers. */
+export function fromFetchResponse(
+  given: Response,
+  request: ClientRequest,
+  defaults: ResponseDefaults,
+  received: readonly ClientResponse[],
+): ClientResponse {
   checkFetchResponse(given);
   const { status, statusText, body } = given;
-  const fields = HttpFields.from(fieldsOfResponse(given));
+  const decodes = request.options.decode ?? defaults.decode;
+  // Copied fields describe the bytes that came from the network, and not the body that was made from them.
+  const isStale = (field: HttpField): boolean =>
+    (describesBytes(field) || (decodes && field.header === HttpHeader.CONTENT_ENCODING)) &&
+    received.some(({ headers }) => headers.getAll(field.name).join(', ') === field.value);
+  const fields = HttpFields.from(fieldsOfResponse(given).filter((field) => !isStale(field)));
   const content = body ? contentOf(body) : undefined;
   if (request.method === HttpMethod.HEAD) content?.discardIfUnread();
   const local = new LocalContent(request.method === HttpMethod.HEAD ? undefined : content);
