@@ -5,7 +5,9 @@ import { FILES, IMPORTS, importCircles, nameOf, reachableFrom, SOURCE, textOf } 
 import { ROOT } from './support/processes.js';
 
 /** Each folder may import those before it. */
-const LAYERS = 'base http http1 http2 pool io websocket server client handlers fetch node testing cli'.split(' ');
+const LAYERS = 'base constants http http1 http2 pool io websocket server client handlers fetch node testing cli'.split(
+  ' ',
+);
 const MAX_CIRCLE_SIZE = 8;
 
 const layerOf = (file) => file.split('/')[0];
