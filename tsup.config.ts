@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
+import { basename } from 'node:path';
 import { defineConfig } from 'tsup';
 
 const ENTRY_POINTS = {
@@ -14,6 +15,8 @@ const ENTRY_POINTS = {
   client: 'src/client/index.ts',
   handlers: 'src/handlers/index.ts',
   fetch: 'src/fetch/index.ts',
+  node: 'src/node/index.ts',
+  'node/register': 'src/node/register/index.ts',
   cli: 'src/cli/index.ts',
 };
 
@@ -28,8 +31,9 @@ async function writeModuleFacades(): Promise<void> {
   const require = createRequire(`${process.cwd()}/`);
   for (const name of Object.keys(ENTRY_POINTS)) {
     const names = Object.keys(require(`./dist/${name}.cjs`)).join(', ');
-    await writeFile(`dist/${name}.js`, `import built from './${name}.cjs';\nexport const { ${names} } = built;\n`);
-    await writeFile(`dist/${name}.d.ts`, `export * from './${name}.cjs';\n`);
+    const built = `./${basename(name)}.cjs`;
+    await writeFile(`dist/${name}.js`, `import built from '${built}';\nexport const { ${names} } = built;\n`);
+    await writeFile(`dist/${name}.d.ts`, `export * from '${built}';\n`);
   }
 }
 

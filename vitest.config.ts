@@ -9,7 +9,7 @@ export default defineConfig({
     // Tests import the package by its public names and get the source behind them.
     alias: [
       { find: /^pierhead$/, replacement: local('src/index.ts') },
-      { find: /^pierhead\/(\w+)$/, replacement: local('src/$1/index.ts') },
+      { find: /^pierhead\/([\w/]+)$/, replacement: local('src/$1/index.ts') },
     ],
   },
   test: {

@@ -1,3 +1,4 @@
+import timers from 'node:timers';
 import { runDetached } from '../base/async-context.js';
 
 /**
@@ -6,6 +7,9 @@ import { runDetached } from '../base/async-context.js';
  * Larger rounds gain nothing more, and keep the first peer waiting longer.
  */
 const MAX_ROUND = 16;
+
+/** Read once, so that output still leaves in an application's tests that fake the timers. */
+const { setImmediate } = timers;
 
 interface Flushable {
   flush(): void;
@@ -33,7 +37,7 @@ function schedule(): void {
   });
 }
 
-function flushRound(): void {
+export function flushRound(): void {
   const outputs = round;
   round = [];
   for (const output of outputs) output.flush();

@@ -11,6 +11,7 @@ export const ENTRY_POINTS = Object.keys(manifest.exports)
 const PROGRAM = `
 import { HttpClient, HttpHeader, HttpStatus, Server } from 'pierhead';
 import { router } from 'pierhead/handlers';
+import { createServer, nodeHandler } from 'pierhead/node';
 import { registerPoolStrategy } from 'pierhead/pool';
 ${ENTRY_POINTS.map((name) => `import '${name}';`).join('\n')}
 
@@ -21,6 +22,8 @@ async function main(): Promise<void> {
     response.headers.put(HttpHeader.CONTENT_TYPE, 'text/plain');
     response.end(request.params.name);
   });
+  handler.get('/node', nodeHandler((req, res) => res.end(req.pierhead.path)));
+  createServer({ keepAliveTimeout: 1000, compliance: 'RFC9112' }, (req, res) => res.end(req.url)).closeAllConnections();
   const server = new Server({ port: 0, handler });
   await server.start();
   const client = new HttpClient({ protocols: ['h2c'], pool: { strategy: 'any' } });

@@ -104,33 +104,38 @@ function http2Peer(server) {
 }
 
 function protocol({ name, version, isSecure, connect }) {
+  /** A peer from Node's own modules, for anything with a `port` and a `url`. */
+  function peerOf(server) {
+    const open = connect(server);
+    /** One whole call. `body` is sent with its length. */
+    async function request(path = '/', { body, method = body === undefined ? 'GET' : 'POST', headers } = {}) {
+      const length = body === undefined ? {} : { 'content-length': Buffer.byteLength(body) };
+      const call = open({ method, path, headers: { ...length, ...headers } });
+      call.upload.end(body);
+      const response = await call.response;
+      const bytes = await buffer(response.body);
+      const { status, headers: received } = response;
+      return {
+        status,
+        headers: received,
+        bytes,
+        text: bytes.toString(),
+        trailers: response.trailers(),
+        interims: call.interims,
+      };
+    }
+    return { open, request };
+  }
   return {
     name,
     version,
     isSecure,
+    peerOf,
     /** Starts a server, as `startServer` does, and a peer from Node's own modules to call it with. */
     async serve(options) {
       const given = typeof options === 'function' || options.handle ? { handler: options } : options;
       const server = await startServer(isSecure ? { tls: certificate, ...given } : given);
-      const open = connect(server);
-      /** One whole call. `body` is sent with its length. */
-      async function request(path = '/', { body, method = body === undefined ? 'GET' : 'POST', headers } = {}) {
-        const length = body === undefined ? {} : { 'content-length': Buffer.byteLength(body) };
-        const call = open({ method, path, headers: { ...length, ...headers } });
-        call.upload.end(body);
-        const response = await call.response;
-        const bytes = await buffer(response.body);
-        const { status, headers: received } = response;
-        return {
-          status,
-          headers: received,
-          bytes,
-          text: bytes.toString(),
-          trailers: response.trailers(),
-          interims: call.interims,
-        };
-      }
-      return { server, open, request };
+      return { server, ...peerOf(server) };
     },
   };
 }

@@ -10,6 +10,7 @@ import type { Settings } from '../config/settings.js';
 import type { Sources } from '../loader/sources.js';
 import { type AppLayout, layoutOf, nothingToServe } from './app-layout.js';
 import { isArchive } from './archive.js';
+import { fromNodeApp } from './node-app.js';
 import { serveStaticFiles } from './static-files.js';
 import type { WorkFolders } from './work-folder.js';
 
@@ -55,6 +56,9 @@ export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: s
     // A Fetch app answers everything, so nothing after it would ever be asked.
     return files ? sequence(files, fromFetch(exported as FetchApp)) : fromFetch(exported as FetchApp);
   }
+  const nodeApp = fromNodeApp(exported);
+  // These apps answer everything too.
+  if (nodeApp) return files ? sequence(files, nodeApp) : nodeApp;
   if (isHandler(exported)) return files ? sequence(exported, files) : exported;
   const found = exported === undefined ? 'there is none' : `it is ${describeValue(exported)} that is neither`;
   throw fileError(

@@ -6,6 +6,7 @@ import * as http from '../../http/index.js';
 import * as http1 from '../../http1/index.js';
 import * as http2 from '../../http2/index.js';
 import * as main from '../../index.js';
+import * as node from '../../node/index.js';
 import * as pool from '../../pool/index.js';
 import * as server from '../../server/index.js';
 import * as cli from '../index.js';
@@ -25,6 +26,7 @@ export function pierheadModules(loginService: typeof cli.loginService): Record<s
     'pierhead/http': http,
     'pierhead/http1': http1,
     'pierhead/http2': http2,
+    'pierhead/node': node,
     'pierhead/pool': pool,
     'pierhead/server': server,
   };

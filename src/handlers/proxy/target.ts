@@ -21,6 +21,11 @@ const encodeByte = (character: string): string => `%${character.charCodeAt(0).to
 export function targetOf(request: ServerRequest): string {
   const refusal = refusalUnlessNamed(request, 'reverseProxy');
   if (refusal) throw refusal;
+  return guardedTargetOf(request);
+}
+
+/** As `targetOf`, for an application in this process: it gets any ambiguous path that cannot bypass a guard. */
+export function guardedTargetOf(request: ServerRequest): string {
   const { uri, contextPath } = request;
   const { rawPath, query } = uri;
   if (couldBypassGuards(request)) {

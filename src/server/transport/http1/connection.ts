@@ -107,7 +107,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     const exchange = this.#reader.exchange;
     if (this.#state === 'reading-head') {
       const message = `The head did not arrive within headTimeout (${config.headTimeout} ms)`;
-      this.#refuse(new HttpError(HttpStatus.REQUEST_TIMEOUT, message));
+      this.#onBadHead(new HttpError(HttpStatus.REQUEST_TIMEOUT, message));
     } else if (this.#state === 'idle' && isDraining) {
       // Timers run before sockets are read, so a busy process may not have seen a request that came in time.
       setImmediate(() => this.#state === 'idle' && !this.#timeout.isScheduled && this.#closeIdle());
@@ -143,7 +143,41 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     // Writes that pile up behind a peer that does not read are no progress.
     if (!this.#isPumping && !this.#endPoint.isCongested) this.#restartTimeout();
     if (head || content?.length) this.#probe?.onResponseProgress();
-    if (generator.generateResponse(head, content, last, trailers) === 'continue') return;
+    if (generator.generateResponse(head, content, last, trailers) !== 'continue') this.#onResponseEnded();
+  }
+
+  /** For a delegate: whether no request is in progress. */
+  get isIdle(): boolean {
+    return this.#state === 'idle';
+  }
+
+  /** For a delegate: whether the connection can stay open after the current response. */
+  get mayPersist(): boolean {
+    return this.#canPersist(HttpStatus.OK, false);
+  }
+
+  /** For a delegate, once it has written the response. */
+  endResponse(isPersistent: boolean): void {
+    if (this.#state !== 'handling') return;
+    this.#generator.persistent = isPersistent;
+    this.#onResponseEnded();
+  }
+
+  /** For a delegate: gives up the socket, paused. Returns the bytes that were read and not parsed. */
+  release(): Buffer {
+    const unread = this.#input.subarray(this.#offset);
+    this.#endPoint.detach(undefined);
+    this.#detach();
+    return unread;
+  }
+
+  /** Answers a request that no handler has seen with an error, and closes. */
+  refuse(error: HttpError): void {
+    writeRefusal(this.#generator, this.#reader.method, error);
+    this.#closeAfterOutput(true);
+  }
+
+  #onResponseEnded(): void {
     this.#transition(ON.responseEnded);
     this.#contentAtAnswer = this.#reader.parser.contentRead;
     if (!this.#reader.parser.isComplete) this.#reader.discardContent();
@@ -281,7 +315,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   #readHead(): boolean {
     const reader = this.#reader;
     if (!this.#parse()) return false;
-    if (reader.error) this.#refuse(reader.error);
+    if (reader.error) this.#onBadHead(reader.error);
     else if (reader.exchange) this.#dispatch(reader.exchange);
     else if (this.#hasInput) return true;
     else if (this.#endPoint.isInputEnded && (reader.parser.isStart || reader.parser.isClosed)) this.#closeIdle();
@@ -301,7 +335,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     this.#transition(ON.wholeHead);
     if (this.#owner.isDraining) exchange.onShutdown();
     else if (this.#reader.offersUpgrade && this.#upgrade(exchange)) return;
-    exchange.dispatch();
+    if (this.#owner.delegate) this.#owner.delegate.onRequest(exchange, this.#reader.offersUpgrade);
+    else exchange.dispatch();
   }
 
   /** Returns whether another protocol took the connection. */
@@ -321,6 +356,12 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   #reportFailure(): boolean {
     const { exchange, error } = this.#reader;
     if (!exchange || exchange.failure || !(error || this.#endPoint.isInputEnded)) return false;
+    const { delegate } = this.#owner;
+    if (delegate) {
+      if (!error) return delegate.onInputEnded();
+      delegate.onBadRequest(error);
+      return false;
+    }
     // The response may still go out, but a handler that is told of a failure may never end it.
     if (exchange.isWatched) this.#idleTimeout = this.#owner.config.lingerTimeout;
     if (error) {
@@ -409,9 +450,9 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     return this.#input.subarray(this.#offset);
   }
 
-  #refuse(error: HttpError): void {
-    writeRefusal(this.#generator, this.#reader.method, error);
-    this.#closeAfterOutput(true);
+  #onBadHead(error: HttpError): void {
+    if (this.#owner.delegate) this.#owner.delegate.onBadRequest(error);
+    else this.refuse(error);
   }
 
   #closeIdle(): void {

@@ -33,7 +33,8 @@ export class Http2Connection implements ServerConnection {
       idleTimeout,
       streamIdleTimeout: idleTimeout,
       writeTimeout: idleTimeout,
-      enableConnectProtocol: true,
+      // Without this setting a browser opens its WebSockets in HTTP/1.1, where a delegate can hand the socket over.
+      enableConnectProtocol: owner.delegate === undefined,
       onStream: (stream) => this.#onStream(stream),
       onClose: (error) => this.#onClose(error),
     });
@@ -63,7 +64,8 @@ export class Http2Connection implements ServerConnection {
   #onStream(stream: Http2Stream): void {
     const { exchange } = new StreamTransport(this.#owner.config, this.#connection, stream);
     if (this.#isShuttingDown) exchange.onShutdown();
-    exchange.dispatch();
+    if (this.#owner.delegate) this.#owner.delegate.onStream(exchange);
+    else exchange.dispatch();
   }
 
   #onClose(error: Error | undefined): void {

@@ -1,0 +1,93 @@
+import type { IncomingMessage, ServerResponse as NodeResponse } from 'node:http';
+import { isPromiseLike } from '../base/callback.js';
+import { toError } from '../base/errors.js';
+import { checkOptions, checkValue, is } from '../base/options.js';
+import { guardedTargetOf } from '../handlers/proxy/target.js';
+import type { HandlerFunction, ServerRequest, ServerResponse } from '../server/index.js';
+import { ExchangeSocket } from './exchange-socket.js';
+import { classesFor } from './message-classes.js';
+import { setHeaders, setRequestLine, withHttp1Fields } from './request-head.js';
+
+/**
+ * A request listener of node:http, such as an Express app. `req.pierhead` is Pierhead's request, with what earlier
+ * handlers have added to it. `next` is there only with the option `fallThrough`.
+ */
+export type NodeListener<Extra = unknown> = (
+  req: IncomingMessage & { pierhead: ServerRequest & Extra },
+  res: NodeResponse,
+  next: (error?: unknown) => void,
+) => unknown;
+
+/** The options of `nodeHandler`. */
+export interface NodeHandlerOptions {
+  /**
+   * Passes the listener a `next` function, as Express and Connect take it. `next()` declines the request, and
+   * `next(error)` fails it. False by default, so that the app sends its own 404 and error pages.
+   */
+  fallThrough?: boolean;
+}
+
+/**
+ * Runs a request listener of node:http as a handler.
+ *
+ * @example
+ * new Server({ handler: sequence(staticFiles({ root: 'public' }), nodeHandler(expressApp)) });
+ */
+export function nodeHandler<Extra = unknown>(
+  listener: NodeListener<Extra>,
+  options: NodeHandlerOptions = {},
+): HandlerFunction<Extra> {
+  checkValue('The listener of nodeHandler', listener, is.function);
+  checkOptions('nodeHandler', options, { fallThrough: is.boolean });
+  if (!options.fallThrough) return (request, response) => void callListener(listener, request, response);
+  return (request, response) =>
+    new Promise((resolve, reject) => {
+      callListener(listener, request, response, (error) => (error ? reject(error) : resolve(false))).once('close', () =>
+        resolve(undefined),
+      );
+    });
+}
+
+function callListener<Extra>(
+  listener: NodeListener<Extra>,
+  request: ServerRequest & Extra,
+  response: ServerResponse,
+  onNext?: (error: unknown) => void,
+): ExchangeSocket {
+  const { Request, Response } = classesFor(listener);
+  const { contextPath, hasContent } = request;
+  const url = urlOf(request);
+  const socket = new ExchangeSocket(request, response);
+  const req = Object.assign(new Request(socket), { pierhead: request });
+  // As Express does for an app that is mounted in another.
+  if (contextPath !== '') Object.assign(req, { baseUrl: contextPath, originalUrl: request.uri.pathAndQuery });
+  setRequestLine(req, request.method, url, request.version);
+  setHeaders(req, withHttp1Fields(request.headers, authorityOf(request), hasContent));
+  const res = new Response(req);
+  const pair = socket.carry(req, res);
+  const fail = (thrown: unknown): void => socket.fail(toError(thrown));
+  const next =
+    onNext &&
+    ((error?: unknown): void => {
+      socket.release();
+      onNext(error);
+    });
+  try {
+    const result = listener(req, res, next as () => void);
+    if (isPromiseLike(result)) result.then(undefined, fail);
+    // Content is read only when the app asks, so that it is still there for the next handler.
+    if (!hasContent) pair.readAhead();
+  } catch (thrown) {
+    fail(thrown);
+  }
+  return socket;
+}
+
+/** The app must see the path on which the handlers before it decided, just as the upstream of a proxy must. */
+function urlOf(request: ServerRequest): string {
+  return request.path.startsWith('/') ? guardedTargetOf(request) : request.target;
+}
+
+function authorityOf({ origin, scheme }: ServerRequest): string {
+  return origin.slice(`${scheme}://`.length);
+}

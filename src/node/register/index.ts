@@ -1,0 +1,30 @@
+// The preload: after `node -r pierhead/node/register` or `--import`, every server of node:http and node:https in
+// this thread runs on Pierhead.
+import http from 'node:http';
+import https from 'node:https';
+import { syncBuiltinESMExports } from 'node:module';
+import { ownOptionsOf } from '../options.js';
+import { createOnPierhead, optionsAmong, type ServerArguments } from '../takeover.js';
+
+type Constructor = new (...args: unknown[]) => object;
+
+function replaceServer(module: { Server: unknown }, isSecure: boolean): void {
+  const create = (args: ServerArguments, construct: (args: ServerArguments) => object): object => {
+    // Code that was written for Node may use `http2` or `protocols` for something else.
+    const { compliance, onViolation } = optionsAmong(args);
+    return createOnPierhead(construct, args, ownOptionsOf({ compliance, onViolation }), isSecure);
+  };
+  // A proxy keeps the prototype, so `instanceof`, subclasses and patches of the prototype work as before.
+  const Server = new Proxy(module.Server as Constructor, {
+    construct: (target, args, newTarget): object =>
+      create(args as [], (given) => Reflect.construct(target, given, newTarget === Server ? target : newTarget)),
+    // `Server(...)` without new, and `Server.call(this)` in a subclass of the old kind.
+    apply: (target, self, args) => create(args as [], (given) => Reflect.apply(target, self, given) ?? self),
+  });
+  Object.assign(module, { Server, createServer: (...args: unknown[]) => new Server(...args) });
+}
+
+replaceServer(http, false);
+replaceServer(https, true);
+// For `import { createServer } from 'node:http'`.
+syncBuiltinESMExports();

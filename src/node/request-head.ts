@@ -1,0 +1,62 @@
+import type { IncomingMessage } from 'node:http';
+import { HttpHeader } from '../../generated/http-header.js';
+import { HttpHeaderValue } from '../../generated/http-header-value.js';
+import { HttpVersion } from '../../generated/http-version.js';
+import { HttpField } from '../http/http-field.js';
+import type { HttpFields } from '../http/http-fields.js';
+import { addRawFields } from './internals.js';
+
+const CHUNKED = new HttpField(HttpHeader.TRANSFER_ENCODING.toLowerCase(), HttpHeaderValue.CHUNKED);
+const SET_COOKIE = HttpHeader.SET_COOKIE.toLowerCase();
+
+const VERSIONS = new Map(
+  Object.values(HttpVersion).map((version) => {
+    const text = version.slice('HTTP/'.length);
+    return [version, { text, major: Number(text[0]), minor: Number(text[2]) }];
+  }),
+);
+
+export function setRequestLine(req: IncomingMessage, method: string, url: string, version: HttpVersion): void {
+  const { text, major, minor } = VERSIONS.get(version) as { text: string; major: number; minor: number };
+  req.httpVersionMajor = major;
+  req.httpVersionMinor = minor;
+  req.httpVersion = text;
+  req.url = url;
+  req.method = method;
+  (req as { upgrade?: boolean }).upgrade = false;
+}
+
+export function setHeaders(req: IncomingMessage, fields: readonly HttpField[]): void {
+  const raw: string[] = [];
+  const headers: Record<string, string> = {};
+  let isPlain = true;
+  for (const { name, lowerCaseName, value } of fields) {
+    raw.push(name, value);
+    if (headers[lowerCaseName] !== undefined || lowerCaseName === SET_COOKIE) isPlain = false;
+    else headers[lowerCaseName] = value;
+  }
+  addRawFields(req, raw);
+  // Otherwise Node builds `headers` on first use, by its own rules for repeated fields.
+  if (isPlain) req.headers = headers;
+}
+
+export function setTrailers(req: IncomingMessage, trailers: HttpFields): void {
+  addRawFields(
+    req,
+    trailers.list.flatMap(({ name, value }) => [name, value]),
+  );
+}
+
+/** Adds what an app expects from HTTP/1.1 and HTTP/2 leaves out: Host, and a sign of content without a length. */
+export function withHttp1Fields(
+  fields: HttpFields,
+  authority: string | undefined,
+  hasContent: boolean,
+): readonly HttpField[] {
+  const list = [...fields.list];
+  if (authority !== undefined && !fields.contains(HttpHeader.HOST)) {
+    list.unshift(new HttpField(HttpHeader.HOST.toLowerCase(), authority));
+  }
+  if (hasContent && !fields.contains([HttpHeader.CONTENT_LENGTH, HttpHeader.TRANSFER_ENCODING])) list.push(CHUNKED);
+  return list;
+}

@@ -1,0 +1,129 @@
+import type { X509Certificate } from 'node:crypto';
+import type { EventEmitter } from 'node:events';
+import { type AddressInfo, isIPv6 } from 'node:net';
+import { Duplex } from 'node:stream';
+import { noop } from '../base/callback.js';
+import { Timeout } from '../base/timeout.js';
+import type { ConnectionInfo } from '../server/index.js';
+
+export type WriteCallback = (error?: Error | null) => void;
+
+const familyOf = (address: string | undefined): string | undefined => address && (isIPv6(address) ? 'IPv6' : 'IPv4');
+
+/** Stands in for the socket of one request, with the members of `net.Socket` and `TLSSocket` that apps use. */
+export abstract class VirtualSocket extends Duplex {
+  readonly server: EventEmitter | undefined;
+  timeout: number | undefined;
+  bytesWritten = 0;
+  readonly #connection: ConnectionInfo;
+  #inactivity: Timeout | undefined;
+
+  constructor(connection: ConnectionInfo, server: EventEmitter | undefined) {
+    super();
+    this.server = server;
+    this.#connection = connection;
+    // As on node:http's sockets, an error that the app does not listen for is no uncaught exception.
+    this.on('error', noop);
+  }
+
+  get remoteAddress(): string | undefined {
+    return this.#connection.remoteAddress;
+  }
+
+  get remotePort(): number | undefined {
+    return this.#connection.remotePort;
+  }
+
+  get remoteFamily(): string | undefined {
+    return familyOf(this.remoteAddress);
+  }
+
+  get localAddress(): string | undefined {
+    return this.#connection.localAddress;
+  }
+
+  get localPort(): number | undefined {
+    return this.#connection.localPort;
+  }
+
+  get encrypted(): true | undefined {
+    return this.#connection.isSecure || undefined;
+  }
+
+  get authorized(): boolean | undefined {
+    return this.#connection.tls?.isAuthorized;
+  }
+
+  get authorizationError(): string | undefined {
+    return this.#connection.tls?.authorizationError;
+  }
+
+  get servername(): string | undefined {
+    return this.#connection.tls?.serverName;
+  }
+
+  get alpnProtocol(): string | undefined {
+    return this.#connection.tls?.alpnProtocol;
+  }
+
+  address(): Partial<AddressInfo> {
+    const { localAddress: address, localPort: port } = this;
+    return address === undefined ? {} : { address, family: familyOf(address), port };
+  }
+
+  getPeerX509Certificate(): X509Certificate | undefined {
+    return this.#connection.tls?.peerCertificate;
+  }
+
+  getPeerCertificate(): object {
+    return this.getPeerX509Certificate()?.toLegacyObject() ?? {};
+  }
+
+  getProtocol(): string | null {
+    return this.#connection.tls?.version ?? null;
+  }
+
+  getCipher(): object | undefined {
+    const { tls } = this.#connection;
+    return tls && { name: tls.cipher, standardName: tls.cipher, version: tls.version };
+  }
+
+  setTimeout(timeout: number, listener?: () => void): this {
+    if (listener) this.once('timeout', listener);
+    if (this.destroyed) return this;
+    this.timeout = timeout;
+    this.#inactivity ??= new Timeout({ onTimeout: () => this.emit('timeout') });
+    this.noteActivity();
+    return this;
+  }
+
+  destroySoon(): void {
+    this.end(() => this.destroy());
+  }
+
+  // The real socket is shared with other requests, so these four do nothing.
+  setNoDelay(): this {
+    return this;
+  }
+
+  setKeepAlive(): this {
+    return this;
+  }
+
+  ref(): this {
+    return this;
+  }
+
+  unref(): this {
+    return this;
+  }
+
+  override _destroy(error: Error | null, callback: WriteCallback): void {
+    this.#inactivity?.cancel();
+    callback(error);
+  }
+
+  protected noteActivity(): void {
+    if (!this.destroyed) this.#inactivity?.schedule(this.timeout ?? 0);
+  }
+}

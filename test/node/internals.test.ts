@@ -1,0 +1,89 @@
+// One test for each assumption of src/node/internals.ts. Each fails on a version of Node that breaks it.
+import { once } from 'node:events';
+import http from 'node:http';
+import { createServer } from 'pierhead/node';
+import { expect, test } from 'vitest';
+import { connectRaw } from '../support/raw-client.js';
+import { deferred } from '../support/servers.js';
+import { listen } from './servers.js';
+
+const GET = 'GET / HTTP/1.1\r\nHost: a\r\n\r\n';
+
+/** Sends `request`, and resolves once the server has it. */
+async function receive(request, options = {}, event = 'request') {
+  const server = createServer(options);
+  const client = await connectRaw((await listen(server)).port);
+  const [[req, res]] = await Promise.all([once(server, event), client.send(request)]);
+  return { server, client, req, res };
+}
+
+test("Node's parser gets no socket", async () => {
+  expect((await receive(GET)).req.socket.parser).toBeUndefined();
+});
+
+test('_addHeaderLines gives the views of headers and trailers', async () => {
+  const head = 'POST / HTTP/1.1\r\nHost: a\r\nAge: 1\r\nAge: 2\r\nSet-Cookie: a\r\nTransfer-Encoding: chunked\r\n\r\n';
+  const { req } = await receive(`${head}0\r\nX-Sum: 1\r\n\r\n`, { joinDuplicateHeaders: true });
+  expect(req.headers).toMatchObject({ age: '1, 2', 'set-cookie': ['a'] });
+  expect(req.headersDistinct.age).toEqual(['1', '2']);
+  expect([req.rawTrailers, req.trailers['x-sum']]).toEqual([['X-Sum', '1'], '1']);
+});
+
+test('_dump discards content that nobody reads, and _consuming keeps the rest for a reader', async () => {
+  const post = 'POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 2\r\n\r\n';
+  const unread = await receive(post);
+  const read = await receive(post);
+  read.req.read();
+  for (const { res, client } of [unread, read]) await once(res.end(), 'close').then(() => client.send('ab'));
+  await Promise.all([once(unread.req, 'close'), once(read.req, 'readable')]);
+  expect([unread.req.readableEnded, `${read.req.read()}`]).toEqual([true, 'ab']);
+});
+
+test('_keepAliveTimeout, _maxRequestsPerSocket and kUniqueHeaders shape the head', async () => {
+  const server = createServer({ keepAliveTimeout: 7000, uniqueHeaders: ['x-list'] }, (_req, res) =>
+    res.setHeader('x-list', ['a', 'b']).end(),
+  );
+  const client = await connectRaw((await listen(Object.assign(server, { maxRequestsPerSocket: 2 }))).port);
+  await client.send(GET + GET);
+  const [first, second] = await client.responses(2);
+  expect(first.headers).toMatchObject({ 'keep-alive': 'timeout=7, max=2', 'x-list': 'a; b' });
+  expect(second.headers.connection).toBe('close');
+});
+
+test('_expect_continue and _last close a connection whose content was never asked for', async () => {
+  const head = 'POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 2\r\nExpect: 100-continue\r\n\r\n';
+  const { client, res } = await receive(head, { keepAliveTimeout: 0 }, 'checkContinue');
+  res.end();
+  expect(await client.ended).toContain('Connection: close');
+});
+
+test('kNeedDrain is cleared by drain', async () => {
+  const { res } = await receive(GET);
+  res.setHeader('content-length', 32_000_000);
+  expect([res.write(Buffer.alloc(4_000_000)), res.writableNeedDrain]).toEqual([false, true]);
+  await once(res, 'drain');
+  expect(res.writableNeedDrain).toBe(false);
+});
+
+test('_closed makes close come once, and detachSocket frees the socket', async () => {
+  const { req, res } = await receive(GET);
+  const { socket } = req;
+  let closes = 0;
+  res.on('close', () => closes++).end(() => socket.destroy());
+  await once(socket, 'close');
+  expect([closes, res.closed, res.socket]).toEqual([1, true, null]);
+});
+
+test.runIf('signal' in http.IncomingMessage.prototype)('req.signal aborts only before the response', async () => {
+  const aborted = deferred();
+  const left = await receive(GET);
+  left.req.signal.addEventListener('abort', aborted.resolve);
+  left.client.socket.destroy();
+  await aborted;
+  const { req, res, client } = await receive(GET);
+  const { signal, socket } = req;
+  await once(res.end(), 'close');
+  client.socket.destroy();
+  await once(socket, 'close');
+  expect(signal.aborted).toBe(false);
+});
