@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { toError } from '../src/base/errors.js';
+import { describeDifference } from './files.js';
 import { check, generate } from './generate.js';
 import { CodegenError } from './problems.js';
 
@@ -23,7 +24,7 @@ function run(): void {
   if (values.help) {
     console.log(USAGE);
   } else if (values.check) {
-    const lines = check(root).map(({ file, kind }) => `${file}: ${kind}`);
+    const lines = check(root).map(describeDifference);
     if (lines.length > 0) fail(`${lines.join('\n')}\n\nThese do not match spec/. Run \`npm run codegen\`.`);
     else console.log('generated/ and docs/reference/ are current.');
   } else {

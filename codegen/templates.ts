@@ -1,8 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import Handlebars from 'handlebars';
-import type { Model } from './model.js';
+import { TEMPLATE_FOLDER } from '../src/cli/package-files.js';
 import type { Header } from './spec.js';
-import { commentText, linkLabel, literal, markdownText, notice } from './text.js';
+import { commentText, linkLabel, literal, markdownText, notice, PROJECT_NOTICE } from './text.js';
 
 const HEADER_TRAITS: readonly [key: keyof Header, label: string][] = [
   ['list', 'list'],
@@ -15,6 +16,7 @@ const HEADER_TRAITS: readonly [key: keyof Header, label: string][] = [
 
 const HELPERS = {
   notice,
+  projectNotice: (): string => PROJECT_NOTICE,
   literal,
   comment: commentText,
   text: (value: unknown): string => markdownText(String(value ?? '')),
@@ -32,14 +34,14 @@ const HELPERS = {
 };
 
 /** Renders each `templates/<folder>/<file name>.hbs`, by file name. Nothing is escaped but through a helper. */
-export function renderTemplates(folder: 'tables' | 'reference', model: Model): Map<string, string> {
+export function renderTemplates(folder: 'tables' | 'reference' | 'project', model: object): Map<string, string> {
   const handlebars = Handlebars.create();
   handlebars.registerHelper(HELPERS);
-  const directory = new URL(`templates/${folder}/`, import.meta.url);
+  const directory = join(TEMPLATE_FOLDER, folder);
   const names = readdirSync(directory).filter((name) => name.endsWith('.hbs'));
   return new Map(
     names.sort().map((name) => {
-      const source = readFileSync(new URL(name, directory), 'utf8').replaceAll('\r\n', '\n');
+      const source = readFileSync(join(directory, name), 'utf8').replaceAll('\r\n', '\n');
       return [name.slice(0, -'.hbs'.length), handlebars.compile(source, { noEscape: true, strict: true })(model)];
     }),
   );

@@ -10,6 +10,12 @@ const pathOf = (inSource: string, inPackage: string): string =>
 /** The folder of Pierhead's own code. */
 export const PIERHEAD_FOLDER = pathOf('../', './');
 
+/** The folder that holds spec/, with the built-in specs and their schemas. */
+export const SPEC_ROOT = pathOf('../../', './');
+
+/** The generator's Handlebars templates. */
+export const TEMPLATE_FOLDER = pathOf('../../codegen/templates/', './templates/');
+
 /** The program of a background server and of a worker. */
 export const CHILD_PROGRAM = pathOf('./child.ts', './cli-child.cjs');
 

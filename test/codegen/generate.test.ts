@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { Project } from 'ts-morph';
 import { describe, expect, it } from 'vitest';
 import { check, generate } from '../../codegen/generate.js';
@@ -11,9 +11,9 @@ function damaged(): Scratch {
   const scratch = Scratch.withOutputs();
   rmSync(scratch.path('generated/http-method.ts'));
   return scratch
-    .write('docs/reference/headers.md', 'edited')
+    .write('docs/reference/headers.md', `${scratch.read('docs/reference/headers.md')}edited`)
     .write('docs/reference/old.md', scratch.read('docs/reference/methods.md'))
-    .write('generated/old.ts', '')
+    .write('generated/old.ts', scratch.read('generated/http2-flag.ts'))
     .write('generated/.DS_Store', '');
 }
 
@@ -55,6 +55,25 @@ describe('generate', () => {
     const scratch = damaged().write('docs/reference/notes.md', '# Notes');
     const before = scratch.outputs();
     expect(problemsOf(() => generate(scratch.root))).toEqual([expect.stringContaining('docs/reference/notes.md')]);
+    expect(scratch.outputs()).toEqual(before);
+  });
+
+  it("leaves other tools' files in generated/", () => {
+    const scratch = damaged().write('generated/client.ts', 'export {};');
+    mkdirSync(scratch.path('generated/prisma'));
+    scratch.write('generated/prisma/index.ts', 'export {};');
+    generate(scratch.root);
+    expect(check(scratch.root)).toEqual([]);
+    expect(['generated/client.ts', 'generated/prisma/index.ts'].map((file) => scratch.read(file))).toEqual([
+      'export {};',
+      'export {};',
+    ]);
+  });
+
+  it("does not overwrite another tool's file that has the name of an output", () => {
+    const scratch = damaged().write('generated/index.ts', 'export {};');
+    const before = scratch.outputs();
+    expect(problemsOf(() => generate(scratch.root))).toEqual([expect.stringContaining('generated/index.ts: was not')]);
     expect(scratch.outputs()).toEqual(before);
   });
 
