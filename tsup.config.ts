@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
+import { cp, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
 import { defineConfig } from 'tsup';
@@ -37,6 +37,12 @@ async function writeModuleFacades(): Promise<void> {
   }
 }
 
+/** What `pierhead codegen` reads. src/cli/package-files.ts knows these folders. */
+async function copyGeneratorInputs(): Promise<void> {
+  await cp('spec', 'dist/spec', { recursive: true });
+  await cp('codegen/templates/project', 'dist/templates/project', { recursive: true });
+}
+
 // tsup's own `clean` runs again before the declarations are built, and can take those of the facades with it.
 rmSync('dist', { recursive: true, force: true });
 
@@ -49,5 +55,8 @@ export default defineConfig({
   treeshake: true,
   removeNodeProtocol: false,
   dts: { entry: ENTRY_POINTS },
-  onSuccess: writeModuleFacades,
+  async onSuccess() {
+    await writeModuleFacades();
+    await copyGeneratorInputs();
+  },
 });

@@ -1,93 +1,86 @@
-import { IndentationText, NewLineKind, Project, QuoteKind, type SourceFile } from 'ts-morph';
+import { type CodeBlockWriter, IndentationText, NewLineKind, Project, QuoteKind, type SourceFile } from 'ts-morph';
+import { LISTS, type ListName } from './lists.js';
 import type { Model } from './model.js';
-import type { Documented, SpecName, StrategyOption } from './spec.js';
+import type { Documented, StrategyOption } from './spec.js';
 import { commentText, docLines, literal, notice } from './text.js';
 
-interface EnumDefinition {
+export interface EnumDefinition {
   readonly name: string;
-  readonly source: SpecName;
   readonly summary: string;
+  readonly list: ListName;
   readonly members: readonly (Documented & { readonly constant: string; readonly value: string | number })[];
 }
 
 /** The enums, by the name of their module. */
-function enumsOf(model: Model): Record<string, EnumDefinition> {
-  return {
-    'compliance-mode': {
-      name: 'ComplianceMode',
-      source: 'compliance',
-      summary: 'The named sets of allowed violations.',
-      members: model.modes,
-    },
-    'compliance-violation': {
-      name: 'ComplianceViolation',
-      source: 'compliance',
-      summary: 'The departures from the RFCs that can be allowed one by one.',
-      members: model.violations,
-    },
-    'http-header': {
-      name: 'HttpHeader',
-      source: 'headers',
-      summary:
-        "Known field names, in their canonical spelling.\n@example\nresponse.headers.put(HttpHeader.CONTENT_TYPE, 'text/plain');",
-      members: model.headers,
-    },
-    'http-header-value': {
-      name: 'HttpHeaderValue',
-      source: 'header-values',
-      summary: 'Common field values.',
-      members: model.values,
-    },
-    'http-method': { name: 'HttpMethod', source: 'methods', summary: 'Known request methods.', members: model.methods },
-    'http-status': {
-      name: 'HttpStatus',
-      source: 'statuses',
-      summary: 'Known status codes.\n@example\nresponse.status = HttpStatus.NOT_FOUND;',
-      members: model.statuses,
-    },
-    'http-version': { name: 'HttpVersion', source: 'versions', summary: 'Versions of HTTP.', members: model.versions },
-    'http2-error-code': {
-      name: 'Http2ErrorCode',
-      source: 'http2',
-      summary: 'The reasons that RST_STREAM and GOAWAY give (RFC 9113 7).',
-      members: model.errorCodes,
-    },
-    'http2-flag': {
-      name: 'Http2Flag',
-      source: 'http2',
-      summary: "The bits of a frame's flags. What a bit means depends on the frame's type.",
-      members: model.flags,
-    },
-    'http2-frame-type': {
-      name: 'Http2FrameType',
-      source: 'http2',
-      summary: 'HTTP/2 frame types.',
-      members: model.frames,
-    },
-    'http2-setting': {
-      name: 'Http2Setting',
-      source: 'http2',
-      summary: 'The identifiers in a SETTINGS frame.',
-      members: model.settings,
-    },
-    'pool-strategy': {
-      name: 'PoolStrategyName',
-      source: 'pool-strategies',
-      summary: 'The built-in ways for a pool to choose an entry.',
-      members: model.strategies,
-    },
-    'websocket-close-code': {
-      name: 'WebSocketCloseCode',
-      source: 'websocket',
-      summary: 'Why a WebSocket closed. 4000 to 4999 are free for applications.',
-      members: model.closeCodes,
-    },
-  };
+const ENUMS: Record<string, Omit<EnumDefinition, 'members'>> = {
+  'compliance-mode': {
+    name: 'ComplianceMode',
+    summary: 'The named sets of allowed violations.',
+    list: 'modes',
+  },
+  'compliance-violation': {
+    name: 'ComplianceViolation',
+    summary: 'The departures from the RFCs that can be allowed one by one.',
+    list: 'violations',
+  },
+  'http-header': {
+    name: 'HttpHeader',
+    summary:
+      "Known field names, in their canonical spelling.\n@example\nresponse.headers.put(HttpHeader.CONTENT_TYPE, 'text/plain');",
+    list: 'headers',
+  },
+  'http-header-value': {
+    name: 'HttpHeaderValue',
+    summary: 'Common field values.',
+    list: 'values',
+  },
+  'http-method': { name: 'HttpMethod', summary: 'Known request methods.', list: 'methods' },
+  'http-status': {
+    name: 'HttpStatus',
+    summary: 'Known status codes.\n@example\nresponse.status = HttpStatus.NOT_FOUND;',
+    list: 'statuses',
+  },
+  'http-version': { name: 'HttpVersion', summary: 'Versions of HTTP.', list: 'versions' },
+  'http2-error-code': {
+    name: 'Http2ErrorCode',
+    summary: 'The reasons that RST_STREAM and GOAWAY give (RFC 9113 7).',
+    list: 'errorCodes',
+  },
+  'http2-flag': {
+    name: 'Http2Flag',
+    summary: "The bits of a frame's flags. What a bit means depends on the frame's type.",
+    list: 'flags',
+  },
+  'http2-frame-type': {
+    name: 'Http2FrameType',
+    summary: 'HTTP/2 frame types.',
+    list: 'frames',
+  },
+  'http2-setting': {
+    name: 'Http2Setting',
+    summary: 'The identifiers in a SETTINGS frame.',
+    list: 'settings',
+  },
+  'pool-strategy': {
+    name: 'PoolStrategyName',
+    summary: 'The built-in ways for a pool to choose an entry.',
+    list: 'strategies',
+  },
+  'websocket-close-code': {
+    name: 'WebSocketCloseCode',
+    summary: 'Why a WebSocket closed. 4000 to 4999 are free for applications.',
+    list: 'closeCodes',
+  },
+};
+
+export function enumsOf(model: Model): Record<string, EnumDefinition> {
+  return Object.fromEntries(
+    Object.entries(ENUMS).map(([module, each]) => [module, { ...each, members: model[each.list] }]),
+  );
 }
 
-/** The public half of generated/, by file name: the enums, the strategies' option types and their index. */
-export function renderDeclarations(model: Model): Map<string, string> {
-  const project = new Project({
+export function createProject(): Project {
+  return new Project({
     useInMemoryFileSystem: true,
     skipLoadingLibFiles: true,
     manipulationSettings: {
@@ -96,15 +89,20 @@ export function renderDeclarations(model: Model): Map<string, string> {
       quoteKind: QuoteKind.Single,
     },
   });
+}
+
+/** The public half of generated/, by file name: the enums, the strategies' option types and their index. */
+export function renderDeclarations(model: Model): Map<string, string> {
+  const project = createProject();
   const files = new Map<string, string>();
   const index = project.createSourceFile('index.ts');
   for (const [module, definition] of Object.entries(enumsOf(model))) {
     const file = project.createSourceFile(`${module}.ts`);
     addEnum(file, definition);
-    if (definition.source === 'pool-strategies') addStrategyOptions(file, model.strategies);
+    if (definition.list === 'strategies') addStrategyOptions(file, model.strategies);
     const types = file.getInterfaces().map((type) => ({ name: type.getName(), isTypeOnly: true }));
     index.addExportDeclaration({ moduleSpecifier: `./${module}.js`, namedExports: [definition.name, ...types] });
-    files.set(file.getBaseName(), `// ${notice(`spec/${definition.source}.json`)}\n\n${file.getFullText()}`);
+    files.set(file.getBaseName(), `// ${notice(`spec/${LISTS[definition.list].file}.json`)}\n\n${file.getFullText()}`);
   }
   return files.set('index.ts', `// ${notice('spec/')}\n\n${index.getFullText()}`);
 }
@@ -122,7 +120,7 @@ function addEnum(file: SourceFile, { name, summary, members }: EnumDefinition): 
     members: members.map((member) => ({
       name: member.constant,
       initializer: initializer(member),
-      docs: [docLines(member).join('\n') || commentText(`${member.value}.`)],
+      docs: [memberDocs(member, '\n')],
     })),
   });
 }
@@ -135,21 +133,45 @@ function addStrategyOptions(file: SourceFile, strategies: Model['strategies']): 
     properties: strategies.map((strategy) => ({
       name: literal(strategy.name),
       docs: docLines(strategy),
-      type: (writer) => {
-        if (strategy.options.length === 0) return void writer.write('Record<string, never>');
-        writer.inlineBlock(() => {
-          for (const option of strategy.options) {
-            writer.writeLine(`/** ${describeOption(option)} */`).writeLine(`${option.name}?: ${option.type};`);
-          }
-        });
-      },
+      type: (writer) => writeOptions(writer, strategy.options, () => true),
     })),
   });
   file.formatText({ indentSize: 2 });
 }
 
+export function memberDocs(member: EnumDefinition['members'][number], separator = ' '): string {
+  return docLines(member).join(separator) || commentText(`${member.value}.`);
+}
+
+/** A block with one line for each member, under its JSDoc. The docs must have been through `commentText`. */
+export function writeMembers(
+  writer: CodeBlockWriter,
+  members: readonly { docs?: string; text: string }[],
+): CodeBlockWriter {
+  return writer.inlineBlock(() => {
+    for (const { docs, text } of members) writer.conditionalWriteLine(Boolean(docs), `/** ${docs} */`).writeLine(text);
+  });
+}
+
+/** The type of a strategy's options. */
+export function writeOptions(
+  writer: CodeBlockWriter,
+  options: readonly StrategyOption[],
+  isOptional: (option: StrategyOption) => boolean,
+): CodeBlockWriter {
+  if (options.length === 0) return writer.write('Record<string, never>');
+  const typeOf = ({ type, values }: StrategyOption): string =>
+    values?.map(literal).join(' | ') ?? (type === 'integer' ? 'number' : type);
+  const members = options.map((option) => ({
+    docs: describeOption(option),
+    text: `${option.name}${isOptional(option) ? '?' : ''}: ${typeOf(option)};`,
+  }));
+  return writeMembers(writer, members);
+}
+
 function describeOption(option: StrategyOption): string {
-  const facts = [`Default ${option.default}`];
+  const facts = [option.default === undefined ? 'Required' : `Default ${commentText(literal(option.default))}`];
+  if (option.type === 'integer') facts.push('a whole number');
   if (option.minimum !== undefined) facts.push(`at least ${option.minimum}`);
   if (option.maximum !== undefined) facts.push(`at most ${option.maximum}`);
   return [...docLines(option), `${facts.join(', ')}.`].join(' ');

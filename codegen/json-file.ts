@@ -8,6 +8,8 @@ export interface JsonFile {
   readonly value: unknown;
   /** Adds a problem, with this file's name and the line and column of the path. */
   readonly report: Report;
+  /** The line that `report` would add. */
+  describe(path: JsonPath, message: string): string;
 }
 
 /** Reads strict JSON. What is wrong is added to `problems`; the result is undefined if there is no value to check. */
@@ -39,10 +41,9 @@ export function readJsonFile(root: string, file: string, problems: string[]): Js
     return undefined;
   }
   for (const [key, path] of repeatedKeys(tree, [])) add(key.offset, `${formatPath(path)}: the key is given twice`);
-  return {
-    value: JSON.parse(text),
-    report: (path, message) => add(findNodeAtLocation(tree, [...path])?.offset ?? 0, `${formatPath(path)}: ${message}`),
-  };
+  const describe = (path: JsonPath, message: string): string =>
+    `${file}:${position(text, findNodeAtLocation(tree, [...path])?.offset ?? 0)}: ${formatPath(path)}: ${message}`;
+  return { value: JSON.parse(text), report: (path, message) => problems.push(describe(path, message)), describe };
 }
 
 function decode(bytes: Uint8Array): string {

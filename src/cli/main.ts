@@ -3,6 +3,7 @@ import { suggest } from '../base/options.js';
 import { hashPassword } from '../handlers/security/scrypt.js';
 import { runAround, startInBackground } from './background/start.js';
 import { stopServers } from './background/stop.js';
+import { codegen } from './codegen/command.js';
 import type { Invocation } from './config/settings.js';
 import { packageVersion } from './package-files.js';
 import { run } from './serve/run.js';
@@ -47,6 +48,13 @@ function actionOf([first, ...others]: readonly string[]): Action {
     const [password, extra] = [...parsed.positionals, ...(parsed.rest ?? [])];
     if (extra !== undefined) throw new InvalidArgumentError('hash-password takes one password. Put it in quotes.');
     return async () => printed(await hashPassword(password ?? (await readPassword())));
+  }
+  if (command === 'codegen') {
+    const [extra] = [...parsed.positionals, ...(parsed.rest ?? [])];
+    if (extra !== undefined) {
+      throw new InvalidArgumentError(`codegen takes only flags, not ${quote(extra)}. See pierhead codegen --help.`);
+    }
+    return () => codegen(parsed.flags);
   }
   const invocation = invocationOf(command, parsed);
   const { rest } = parsed;

@@ -7,9 +7,15 @@ import { CONFIG_RULES, PATH } from './rules.js';
 /** What a command line can set: the simpler keys of the config, and which config file to read. */
 export type FlagValues = Config & { config?: string };
 
+export interface CodegenFlags {
+  spec?: string;
+  out?: string;
+  check?: boolean;
+}
+
 export interface Flag {
   readonly name: string;
-  readonly key: keyof FlagValues;
+  readonly key: keyof FlagValues | keyof CodegenFlags;
   /** What its value is called in the help, which also says how it is read. A switch has none. */
   readonly value: string | undefined;
   readonly short?: string;
@@ -66,6 +72,15 @@ export const FLAGS: readonly Flag[] = [
   list('excluded-command name', 'excludedCommands', 'A command that is to do nothing', ALL),
 ];
 
+/** These are not settings, so they have no key in the config file and no environment variable. */
+export const CODEGEN_FLAGS: readonly Flag[] = [
+  flag('spec folder', 'The folder of the spec files (default: spec)'),
+  flag('out folder', 'The folder to write index.ts to (default: generated)'),
+  flag('check', 'Write nothing, and fail if the generated code is missing or out of date'),
+].map((each) => ({ ...each, commands: ['codegen'] }));
+
+const FLAG_RULES = { ...CONFIG_RULES, config: PATH, spec: PATH, out: PATH, check: is.boolean };
+
 const UNITS: Readonly<Record<string, Readonly<Record<string, number>>>> = {
   number: { '': 1 },
   time: { '': 1, ms: 1, s: 1000, m: 60_000 },
@@ -80,7 +95,7 @@ const SWITCH_VALUES = new Map<string, boolean>([
 /** The value of a key, from the texts that were given for its flag. `subject` names their source in an error. */
 export function readFlag(flag: Flag, texts: readonly string[], subject: string): unknown {
   if (flag.key === 'env') return Object.fromEntries(texts.map((text) => readAssignment(text, subject)));
-  const rule = flag.key === 'config' ? PATH : CONFIG_RULES[flag.key];
+  const rule = FLAG_RULES[flag.key];
   if (flag.isList) {
     const item = is.rule(rule.expected.replace('an array, each item ', ''), (value) => rule.test([value]));
     for (const text of texts) checkValue(subject, text, item);

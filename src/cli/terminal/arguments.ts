@@ -1,17 +1,18 @@
 import { parseArgs } from 'node:util';
 import { InvalidArgumentError, quote } from '../../base/errors.js';
 import { suggest } from '../../base/options.js';
-import { FLAGS, type Flag, type FlagValues, readFlag } from '../config/flags.js';
+import { CODEGEN_FLAGS, type CodegenFlags, FLAGS, type Flag, type FlagValues, readFlag } from '../config/flags.js';
 
 export interface Arguments {
-  readonly flags: FlagValues;
+  readonly flags: FlagValues & CodegenFlags;
   readonly positionals: readonly string[];
   /** What follows `--`, if that is there. */
   readonly rest: readonly string[] | undefined;
   readonly wantsHelp: boolean;
 }
 
-export const flagsOf = (command: string): Flag[] => FLAGS.filter(({ commands }) => commands.includes(command));
+export const flagsOf = (command: string): Flag[] =>
+  [...FLAGS, ...CODEGEN_FLAGS].filter(({ commands }) => commands.includes(command));
 
 /** Reads what follows the name of `command`. Node's parser only splits it, since its messages run to several lines. */
 export function parseArguments(command: string, args: readonly string[]): Arguments {

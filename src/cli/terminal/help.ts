@@ -26,6 +26,13 @@ PIERHEAD_URL set, stops the server, and exits with the command's status.`,
     details: `Stops the server at the stop port, or else those that were started from the working folder.
 The app matters only if it is a folder with a config file.`,
   },
+  codegen: {
+    usage: 'codegen [flags]',
+    summary: "Generate typed constants from a project's own specs",
+    details: `The specs add headers, statuses, methods, violations, frame types and pool strategies to the
+built-in ones. Importing the generated index.ts gives their facts to Pierhead.
+Needs the packages ts-morph, handlebars and ajv.`,
+  },
   'hash-password': {
     usage: 'hash-password [password]',
     summary: 'Hash a password for a realm file',
@@ -66,6 +73,6 @@ Flags win over the environment (PIERHEAD_STOP_KEY for --stop-key), and that over
     `${summary}.`,
     details,
     `Flags:\n${table([...rows, ['-h, --help', 'Print this']])}`,
-    ...(rows.length > 0 ? [notes] : []),
+    ...(rows.length > 0 && command !== 'codegen' ? [notes] : []),
   ].join('\n\n');
 }

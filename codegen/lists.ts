@@ -1,0 +1,120 @@
+// The lists that a project can add to, and what it means when one of its entries is also built in. Usually that is
+// no mistake: a later Pierhead may have added the name. So only a change to a fact that framing depends on is refused.
+
+import { isDeepStrictEqual } from 'node:util';
+import { listAt } from './entries.js';
+import type { Spec, SpecName } from './spec.js';
+
+/** An entry of any list. */
+export type Entry = Readonly<Record<string, unknown>>;
+
+/** What becomes of a project's fact that differs from the built-in one. */
+export type Outcome = 'applied' | 'ignored' | 'refused';
+
+export interface List {
+  readonly file: SpecName;
+  readonly key: string;
+  /** The key that makes two entries the same thing on the wire. */
+  readonly identity: string;
+  outcome(fact: string, own: Entry, builtIn: Entry, spec: Spec): Outcome;
+  /** Whether the constant of this built-in entry may not be given another value. */
+  isReserved?(builtIn: Entry, spec: Spec): boolean;
+}
+
+/** The fields that say where a message ends, where it goes, or what follows it on the connection. */
+const FRAMING_HEADERS = /^(?:content-length|transfer-encoding|host|connection|upgrade|te|trailer|expect|keep-alive)$/i;
+/** What a project can turn on for any other built-in header, but never off. */
+const PROTECTIONS = ['sensitive', 'hopByHop', 'connectionSpecific', 'forbiddenInTrailers'];
+/** Named one by one, since a mode that a later Pierhead adds must not break a project that already has its name. */
+const STANDARD_MODES = /^(?:RFC9112|RFC7230|RFC2616|LEGACY|SERVER_DEFAULT|CLIENT_DEFAULT)$/;
+
+// RFC 9113 itself defines these. Higher numbers are extensions, which a project may have had before Pierhead did.
+const isCoreFrame = ({ type }: { type?: unknown }): boolean => Number(type) <= 9;
+const isCoreSetting = ({ id }: Entry): boolean => Number(id) <= 6;
+const isCoreFlag = ({ name }: Entry, { http2 }: Spec): boolean =>
+  http2.frames.some((frame) => isCoreFrame(frame) && frame.flags.includes(String(name)));
+
+function headerOutcome(fact: string, own: Entry, builtIn: Entry): Outcome {
+  if (fact === 'sensitive') return own.sensitive ? 'applied' : 'ignored';
+  if (FRAMING_HEADERS.test(String(builtIn.name))) return 'refused';
+  return fact === 'type' || (PROTECTIONS.includes(fact) && own[fact]) ? 'applied' : 'ignored';
+}
+
+function modeOutcome(_: string, own: Entry, builtIn: Entry, { compliance }: Spec): Outcome {
+  const loosensFraming = compliance.violations.some(
+    ({ name, framing }) => framing && listAt(own, 'allows').includes(name) && !listAt(builtIn, 'allows').includes(name),
+  );
+  return loosensFraming && STANDARD_MODES.test(String(builtIn.name)) ? 'refused' : 'ignored';
+}
+
+function frameOutcome(fact: string, _: Entry, builtIn: Entry): Outcome {
+  if (isCoreFrame(builtIn)) return 'refused';
+  return fact === 'name' || fact === 'payload' ? 'applied' : 'ignored';
+}
+
+function settingOutcome(fact: string, _: Entry, builtIn: Entry): Outcome {
+  if (isCoreSetting(builtIn)) return 'refused';
+  return fact === 'name' ? 'applied' : 'ignored';
+}
+
+const applied = (): Outcome => 'applied';
+
+/** By the name that each list has in the model. */
+export const LISTS = {
+  headers: {
+    file: 'headers',
+    key: 'headers',
+    identity: 'name',
+    outcome: headerOutcome,
+    isReserved: ({ name }) => FRAMING_HEADERS.test(String(name)),
+  },
+  values: { file: 'header-values', key: 'values', identity: 'value', outcome: applied },
+  methods: { file: 'methods', key: 'methods', identity: 'name', outcome: () => 'ignored' },
+  statuses: {
+    file: 'statuses',
+    key: 'statuses',
+    identity: 'code',
+    outcome: (fact) => (fact === 'reason' ? 'applied' : 'ignored'),
+  },
+  versions: { file: 'versions', key: 'versions', identity: 'name', outcome: applied },
+  classes: { file: 'characters', key: 'classes', identity: 'name', outcome: () => 'refused' },
+  violations: {
+    file: 'compliance',
+    key: 'violations',
+    identity: 'name',
+    outcome: (fact, own) => (fact === 'framing' && !own.framing ? 'refused' : 'ignored'),
+  },
+  modes: { file: 'compliance', key: 'modes', identity: 'name', outcome: modeOutcome },
+  flags: {
+    file: 'http2',
+    key: 'flags',
+    identity: 'name',
+    outcome: (_fact, _own, builtIn, spec) => (isCoreFlag(builtIn, spec) ? 'refused' : 'applied'),
+  },
+  frames: { file: 'http2', key: 'frames', identity: 'type', outcome: frameOutcome, isReserved: isCoreFrame },
+  settings: { file: 'http2', key: 'settings', identity: 'id', outcome: settingOutcome, isReserved: isCoreSetting },
+  errorCodes: { file: 'http2', key: 'errorCodes', identity: 'code', outcome: applied },
+  strategies: { file: 'pool-strategies', key: 'strategies', identity: 'name', outcome: applied },
+  closeCodes: { file: 'websocket', key: 'closeCodes', identity: 'code', outcome: applied },
+} as const satisfies Record<string, List>;
+
+export type ListName = keyof typeof LISTS;
+
+export function entriesOf(spec: Spec, { file, key }: List): readonly Entry[] {
+  return listAt(spec[file], key);
+}
+
+/** The built-in entry that is the same thing as `own`. */
+export function findBuiltIn(builtIn: Spec, list: List, own: Entry): Entry | undefined {
+  const identityOf = (entry: Entry): string => String(entry[list.identity]).toLowerCase();
+  return entriesOf(builtIn, list).find((entry) => identityOf(entry) === identityOf(own));
+}
+
+/** The keys that only name or describe an entry. */
+export const DESCRIPTIVE_KEYS = ['constant', 'description', 'url'];
+
+/** The facts that `own` states and `builtIn` does not agree with. A flag that is left out is false. */
+export function differingFacts(list: List, own: Entry, builtIn: Entry): string[] {
+  const facts = Object.keys(own).filter((key) => key !== list.identity && !DESCRIPTIVE_KEYS.includes(key));
+  return facts.filter((fact) => !isDeepStrictEqual(own[fact], builtIn[fact] ?? false));
+}

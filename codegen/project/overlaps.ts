@@ -1,0 +1,84 @@
+import { isDeepStrictEqual } from 'node:util';
+import { quote } from '../../src/base/errors.js';
+import { Entries, listAt, type Source } from '../entries.js';
+import { DESCRIPTIVE_KEYS, differingFacts, type Entry, entriesOf, findBuiltIn, LISTS, type List } from '../lists.js';
+import { frameOf, settingOf } from '../model.js';
+import type { JsonPath, Report } from '../problems.js';
+import type { Spec, SpecName } from '../spec.js';
+import { constantName } from '../text.js';
+
+const FIXED = 'cannot be changed, because framing depends on it';
+
+/** Reports where a project's file contradicts the built-in one: as a problem for a framing fact, else as a note. */
+export function compareWithBuiltIn(name: SpecName, file: object, builtIn: Spec, source: Source, note: Report): void {
+  const lists: readonly List[] = Object.values(LISTS);
+  for (const [key, value] of Object.entries(file)) {
+    const list = lists.find((each) => each.file === name && each.key === key);
+    if (list) {
+      new Entries(source, [key], listAt<Entry>(file, key)).each((own, report, index) => {
+        const noteHere: Report = (path, message) => note([key, index, ...path], message);
+        compareFacts(list, own, builtIn, report, noteHere);
+        compareConstant(list, own, builtIn, report, noteHere);
+      });
+    } else if (key !== '$schema' && key in builtIn[name]) {
+      for (const path of differingPaths(value, Reflect.get(builtIn[name], key), [key])) source.report(path, FIXED);
+    }
+  }
+}
+
+function compareFacts(list: List, own: Entry, spec: Spec, report: Report, note: Report): void {
+  const found = findBuiltIn(spec, list, own);
+  if (list === LISTS.statuses) checkMayHaveBody(own, found, report);
+  if (list === LISTS.classes && !found) note([], 'has no effect, because the parser reads only the built-in classes');
+  if (!found) return;
+  const builtIn = withDefaults(list, found, spec);
+  for (const fact of differingFacts(list, own, builtIn).filter((each) => each !== 'mayHaveBody')) {
+    const subject = `${quote(fact)} of the built-in ${labelOf(found)}`;
+    const outcome = list.outcome(fact, own, builtIn, spec);
+    if (outcome === 'refused') report([fact], `${subject} ${FIXED}`);
+    else if (outcome === 'ignored') note([fact], `has no effect: ${subject} stays as it is`);
+    else if (builtIn[fact] !== undefined) note([fact], `differs from ${subject}; the project's is used`);
+  }
+}
+
+/** A peer that does not know a status decides by its code alone whether a body follows (RFC 9112 6.3). */
+function checkMayHaveBody(own: Entry, builtIn: Entry | undefined, report: Report): void {
+  const expected = builtIn?.mayHaveBody ?? Number(own.code) >= 200;
+  if (own.mayHaveBody === undefined || own.mayHaveBody === expected || Number(own.code) < 200) return;
+  report(['mayHaveBody'], `is ${expected} for status ${own.code} and ${FIXED} (RFC 9112 6.3)`);
+}
+
+function compareConstant(list: List, own: Entry, spec: Spec, report: Report, note: Report): void {
+  const constant = constantOf(own);
+  const owner = entriesOf(spec, list).find((entry) => constantOf(entry) === constant);
+  if (!owner || owner === findBuiltIn(spec, list, own)) return;
+  const clash = `the constant ${constant} is also that of the built-in ${labelOf(owner)}`;
+  if (list.isReserved?.(owner, spec)) report([], `${clash}, which ${FIXED}`);
+  else note([], `${clash}; in the generated code it has the project's value`);
+}
+
+/** So that spelling out a default is no change. */
+function withDefaults(list: List, entry: Entry, { http2 }: Spec): Entry {
+  const frame = list === LISTS.frames && http2.frames.find(({ type }) => type === entry.type);
+  const setting = list === LISTS.settings && http2.settings.find(({ id }) => id === entry.id);
+  return frame ? frameOf(frame) : setting ? settingOf(setting) : entry;
+}
+
+/** Where `own` says something else than `builtIn`. Keys that it leaves out are no difference. */
+function differingPaths(own: unknown, builtIn: unknown, path: JsonPath): JsonPath[] {
+  if (isDeepStrictEqual(own, builtIn)) return [];
+  if (!(own instanceof Object && builtIn instanceof Object)) return [path];
+  return Object.entries(own).flatMap(([key, value]) =>
+    DESCRIPTIVE_KEYS.includes(key)
+      ? []
+      : differingPaths(value, Reflect.get(builtIn, key), [...path, Array.isArray(own) ? Number(key) : key]),
+  );
+}
+
+const nameOf = (entry: Entry): string => String(entry.name ?? entry.reason ?? entry.value);
+const constantOf = (entry: Entry): string => String(entry.constant ?? constantName(nameOf(entry)));
+
+function labelOf(entry: Entry): string {
+  const number = [entry.code, entry.id, entry.type].find((each) => typeof each === 'number');
+  return number === undefined ? quote(nameOf(entry)) : `${quote(nameOf(entry))} (${number})`;
+}
