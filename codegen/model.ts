@@ -1,5 +1,5 @@
-import type { CharacterClass, Frame, Named, Setting, Spec, Status } from './spec.js';
-import { camelCase, constantName } from './text.js';
+import type { CharacterClass, Frame, Header, HeaderGroup, Named, Setting, Spec, Status } from './spec.js';
+import { camelCase, constantName, literal } from './text.js';
 
 const STATUS_CLASSES = ['informational', 'success', 'redirection', 'client-error', 'server-error'];
 const MAX_SETTING_VALUE = 2 ** 32 - 1;
@@ -10,7 +10,8 @@ export type Model = ReturnType<typeof buildModel>;
 export function buildModel(spec: Spec) {
   const { http2, hpack, compliance } = spec;
   return {
-    headers: spec.headers.headers.map((header) => ({ ...member(header), lowerCaseName: header.name.toLowerCase() })),
+    headers: spec.headers.headers.map(headerOf),
+    headerGroups: spec['header-groups'].groups.map(headerGroupOf),
     values: spec['header-values'].values.map((entry) => member({ ...entry, name: entry.value })),
     methods: spec.methods.methods.map(member),
     statuses: spec.statuses.statuses.map(statusOf),
@@ -47,6 +48,16 @@ function member<Entry extends Named>(entry: Entry) {
   return { ...entry, constant: entry.constant ?? constantName(entry.name), value: entry.name };
 }
 
+function headerOf(entry: Header) {
+  return { type: 'string', ...member(entry), lowerCaseName: entry.name.toLowerCase() };
+}
+
+function headerGroupOf(entry: HeaderGroup) {
+  const group = { prefixes: [], except: [], ...entry };
+  const list = (names: readonly string[]): string => names.map((name) => literal(name.toLowerCase())).join(', ');
+  return { ...group, code: { names: list(group.headers), prefixes: list(group.prefixes), except: list(group.except) } };
+}
+
 function statusOf(entry: Status) {
   return {
     ...member({ ...entry, name: entry.reason }),
@@ -54,6 +65,7 @@ function statusOf(entry: Status) {
     description: entry.description ?? `${entry.code} ${entry.reason}.`,
     statusClass: STATUS_CLASSES[Math.floor(entry.code / 100) - 1],
     mayHaveBody: entry.mayHaveBody ?? true,
+    redirect: entry.redirect,
   };
 }
 

@@ -6,6 +6,8 @@ import { frameOf, parseRange, settingOf } from './model.js';
 import type { Report } from './problems.js';
 import type { Spec, SpecName, StrategyOption } from './spec.js';
 
+const ONE_VALUE_TYPES = ['integer', 'date', 'sf-item'];
+
 /** The rules of each file. A file without an entry here is not read. */
 export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: Source) => void } = {
   characters({ classes }, source) {
@@ -26,6 +28,10 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
     });
   },
 
+  'header-groups'({ groups }, source) {
+    new Entries(source, ['groups'], groups).named('name');
+  },
+
   'header-values'({ values }, source) {
     new Entries(source, ['values'], values).named('value');
   },
@@ -33,6 +39,9 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
   headers({ headers }, source) {
     new Entries(source, ['headers'], headers).named('name').each((header, report) => {
       if (header.list && header.single) report(['single'], 'a field cannot be both "list" and "single"');
+      else if (header.list && header.type !== undefined && ONE_VALUE_TYPES.includes(header.type)) {
+        report(['list'], `a field of type ${quote(header.type)} holds one value`);
+      }
       if (header.connectionSpecific && !header.hopByHop) report(['connectionSpecific'], 'needs "hopByHop": true');
     });
   },
@@ -82,7 +91,8 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
 
   statuses({ statuses }, source) {
     const entries = new Entries(source, ['statuses'], statuses).named('reason').unique('code');
-    entries.each(({ code, mayHaveBody = true }, report) => {
+    entries.each(({ code, mayHaveBody = true, redirect }, report) => {
+      if (redirect && Math.floor(code / 100) !== 3) report(['redirect'], 'needs a 3xx status (RFC 9110 15.4)');
       if (code < 200 && mayHaveBody) report(['code'], 'a 1xx status needs "mayHaveBody": false (RFC 9112 6.3)');
     });
   },

@@ -12,12 +12,19 @@ export interface Named extends Documented {
 }
 
 export interface Header extends Named {
+  readonly type?: string;
   readonly list?: boolean;
   readonly single?: boolean;
   readonly hopByHop?: boolean;
   readonly connectionSpecific?: boolean;
   readonly forbiddenInTrailers?: boolean;
   readonly sensitive?: boolean;
+}
+
+export interface HeaderGroup extends Named {
+  readonly headers: readonly string[];
+  readonly prefixes?: readonly string[];
+  readonly except?: readonly string[];
 }
 
 export interface HeaderValue extends Documented {
@@ -29,6 +36,7 @@ export interface Method extends Named {
   readonly safe?: boolean;
   readonly idempotent?: boolean;
   readonly expectsContent?: boolean;
+  readonly cacheable?: boolean;
 }
 
 export interface Status extends Documented {
@@ -36,6 +44,7 @@ export interface Status extends Documented {
   readonly reason: string;
   readonly constant?: string;
   readonly mayHaveBody?: boolean;
+  readonly redirect?: string;
 }
 
 export interface CharacterClass extends Named {
@@ -85,6 +94,7 @@ export interface Strategy extends Named {
 export interface Spec {
   readonly characters: { readonly classes: readonly CharacterClass[] };
   readonly compliance: { readonly violations: readonly Violation[]; readonly modes: readonly Mode[] };
+  readonly 'header-groups': { readonly groups: readonly HeaderGroup[] };
   readonly 'header-values': { readonly values: readonly HeaderValue[] };
   readonly headers: { readonly headers: readonly Header[] };
   readonly hpack: {

@@ -9,6 +9,8 @@ export interface StatusInfo {
   readonly statusClass: 'informational' | 'success' | 'redirection' | 'client-error' | 'server-error';
   /** False where the response ends with its head, whatever its fields say (RFC 9112 6.3). */
   readonly mayHaveBody: boolean;
+  /** The method with which a client follows Location. Absent where it does not (RFC 9110 15.4). */
+  readonly redirect?: 'same-method' | 'post-to-get' | 'get' | undefined;
 }
 
 /** Every known status, by its code. */
@@ -28,13 +30,13 @@ export const STATUS_TABLE: ReadonlyMap<number, StatusInfo> = new Map<number, Sta
   [208, { status: HttpStatus.ALREADY_REPORTED, reason: 'Already Reported', statusClass: 'success', mayHaveBody: true }],
   [226, { status: HttpStatus.IM_USED, reason: 'IM Used', statusClass: 'success', mayHaveBody: true }],
   [300, { status: HttpStatus.MULTIPLE_CHOICES, reason: 'Multiple Choices', statusClass: 'redirection', mayHaveBody: true }],
-  [301, { status: HttpStatus.MOVED_PERMANENTLY, reason: 'Moved Permanently', statusClass: 'redirection', mayHaveBody: true }],
-  [302, { status: HttpStatus.FOUND, reason: 'Found', statusClass: 'redirection', mayHaveBody: true }],
-  [303, { status: HttpStatus.SEE_OTHER, reason: 'See Other', statusClass: 'redirection', mayHaveBody: true }],
+  [301, { status: HttpStatus.MOVED_PERMANENTLY, reason: 'Moved Permanently', statusClass: 'redirection', mayHaveBody: true, redirect: 'post-to-get' }],
+  [302, { status: HttpStatus.FOUND, reason: 'Found', statusClass: 'redirection', mayHaveBody: true, redirect: 'post-to-get' }],
+  [303, { status: HttpStatus.SEE_OTHER, reason: 'See Other', statusClass: 'redirection', mayHaveBody: true, redirect: 'get' }],
   [304, { status: HttpStatus.NOT_MODIFIED, reason: 'Not Modified', statusClass: 'redirection', mayHaveBody: false }],
   [305, { status: HttpStatus.USE_PROXY, reason: 'Use Proxy', statusClass: 'redirection', mayHaveBody: true }],
-  [307, { status: HttpStatus.TEMPORARY_REDIRECT, reason: 'Temporary Redirect', statusClass: 'redirection', mayHaveBody: true }],
-  [308, { status: HttpStatus.PERMANENT_REDIRECT, reason: 'Permanent Redirect', statusClass: 'redirection', mayHaveBody: true }],
+  [307, { status: HttpStatus.TEMPORARY_REDIRECT, reason: 'Temporary Redirect', statusClass: 'redirection', mayHaveBody: true, redirect: 'same-method' }],
+  [308, { status: HttpStatus.PERMANENT_REDIRECT, reason: 'Permanent Redirect', statusClass: 'redirection', mayHaveBody: true, redirect: 'same-method' }],
   [400, { status: HttpStatus.BAD_REQUEST, reason: 'Bad Request', statusClass: 'client-error', mayHaveBody: true }],
   [401, { status: HttpStatus.UNAUTHORIZED, reason: 'Unauthorized', statusClass: 'client-error', mayHaveBody: true }],
   [402, { status: HttpStatus.PAYMENT_REQUIRED, reason: 'Payment Required', statusClass: 'client-error', mayHaveBody: true }],

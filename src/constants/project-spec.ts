@@ -32,11 +32,13 @@ export interface ProjectMethod {
   readonly safe?: boolean;
   readonly idempotent?: boolean;
   readonly expectsContent?: boolean;
+  readonly cacheable?: boolean;
 }
 
 export interface ProjectStatus {
   readonly code: number;
   readonly reason: string;
+  readonly redirect?: 'same-method' | 'post-to-get' | 'get';
 }
 
 export interface ProjectViolation {

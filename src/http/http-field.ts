@@ -3,9 +3,9 @@ import type { HeaderInfo } from '../../generated/header-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { describeValue, PierheadError } from '../base/errors.js';
+import { findHeader, lowerCaseNameOf } from '../constants/known-headers.js';
 import { parseList, parseParameters, parseQuality, splitOutsideQuotes, unquote } from './field-values.js';
 import { formatHttpDate } from './http-date.js';
-import { findHeader, lowerCaseNameOf } from './known-headers.js';
 import { indexOutside, isToken, trimWhitespace } from './syntax.js';
 
 /** Text stands for bytes, one Latin-1 character each. A number is written in decimal, a date as IMF-fixdate. */

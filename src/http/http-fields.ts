@@ -1,11 +1,11 @@
 import { inspect } from 'node:util';
 import { HttpHeader } from '../../generated/http-header.js';
 import { describeValue, InvalidArgumentError, InvalidStateError, quote } from '../base/errors.js';
+import { lowerCaseNameOf } from '../constants/known-headers.js';
 import { BadMessageError } from './errors.js';
 import { parseList, parseQuality, quoteString, splitOutsideQuotes, unquote } from './field-values.js';
 import { parseHttpDate } from './http-date.js';
 import { type FieldValue, HttpField } from './http-field.js';
-import { lowerCaseNameOf } from './known-headers.js';
 
 /** Whatever fields can be made from: other fields, Fetch `Headers`, pairs, or a plain object. */
 export type HttpFieldsInit =

@@ -56,8 +56,20 @@ describe('the generated facts', () => {
   });
 
   it('tell safe from idempotent methods', () => {
-    expect(METHOD_TABLE.get('GET')).toEqual({ method: 'GET', safe: true, idempotent: true, expectsContent: false });
-    expect(METHOD_TABLE.get('PUT')).toEqual({ method: 'PUT', safe: false, idempotent: true, expectsContent: true });
+    expect(METHOD_TABLE.get('GET')).toEqual({
+      method: 'GET',
+      safe: true,
+      idempotent: true,
+      expectsContent: false,
+      cacheable: true,
+    });
+    expect(METHOD_TABLE.get('PUT')).toEqual({
+      method: 'PUT',
+      safe: false,
+      idempotent: true,
+      expectsContent: true,
+      cacheable: false,
+    });
     expect(METHOD_TABLE.get('POST')).toMatchObject({ safe: false, idempotent: false });
   });
 

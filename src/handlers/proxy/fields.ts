@@ -1,10 +1,10 @@
 import { isIPv6 } from 'node:net';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { findHeader } from '../../constants/known-headers.js';
 import { quoteUnlessToken } from '../../http/field-values.js';
 import { HttpField } from '../../http/http-field.js';
 import { HttpFields, type MutableHttpFields } from '../../http/http-fields.js';
-import { findHeader } from '../../http/known-headers.js';
 import { isFieldText, isToken, parseDigits, trimWhitespace } from '../../http/syntax.js';
 import type { ServerRequest } from '../../server/index.js';
 

@@ -1,7 +1,7 @@
 import type { HeaderInfo } from '../../../generated/header-table.js';
+import { findHeader } from '../../constants/known-headers.js';
 import { isAuthority } from '../../http/authority.js';
 import { HttpField } from '../../http/http-field.js';
-import { findHeader } from '../../http/known-headers.js';
 import { isFieldText, isTargetText, isToken, isWhitespace, parseDigits } from '../../http/syntax.js';
 import { fieldSize } from './dynamic-table.js';
 
