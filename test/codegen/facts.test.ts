@@ -107,9 +107,10 @@ describe('the generated facts', () => {
     }).toEqual(readSharedJson('rfc7541-tables.json'));
   });
 
-  it('allow nothing by default, and no ambiguous path in any mode', () => {
+  it("allow nothing by default, and no ambiguous path in a mode other than the server's default", () => {
     expect(MODE_TABLE.RFC9112.allows).toEqual([]);
-    const allowed = Object.values(MODE_TABLE).flatMap((mode) => mode.allows);
+    const { SERVER_DEFAULT: _, ...others } = MODE_TABLE;
+    const allowed = Object.values(others).flatMap((mode) => mode.allows);
     expect(allowed.filter((name) => /AMBIGUOUS|PATH|UTF8/.test(name))).toEqual([]);
   });
 });

@@ -12,7 +12,10 @@ describe('a bad header', () => {
     [[{ name: 'X-A' }, { name: 'x-a' }], '$.headers[1].name: duplicate: "x-a" is already at $.headers[0]'],
     [[{ name: 'X-A' }, { name: 'X_A' }], '$.headers[1].name: duplicate: "X_A" gives the constant X_A, as $.headers[0]'],
     [[{ name: 'X-A' }, { name: 'X-B', constant: 'X_A' }], '$.headers[1].constant: duplicate'],
-    [[{ name: 'X-A', hopbyhop: true }], '$.headers[0].hopbyhop: unknown key; the keys here are name, constant, type, list'],
+    [
+      [{ name: 'X-A', hopbyhop: true }],
+      '$.headers[0].hopbyhop: unknown key; the keys here are name, constant, type, list',
+    ],
     [[{ name: 'X-A', 'a/b c': 1 }], '$.headers[0]["a/b c"]: unknown key'],
     [[{}], '$.headers[0]: the key "name" is missing'],
     [[null], '$.headers[0]: must be of type object, not null'],
