@@ -21,12 +21,8 @@ export interface List {
   isReserved?(builtIn: Entry, spec: Spec): boolean;
 }
 
-/** The fields that say where a message ends, where it goes, or what follows it on the connection. */
-const FRAMING_HEADERS = /^(?:content-length|transfer-encoding|host|connection|upgrade|te|trailer|expect|keep-alive)$/i;
 /** What a project can turn on for any other built-in header, but never off. */
 const PROTECTIONS = ['sensitive', 'hopByHop', 'connectionSpecific', 'forbiddenInTrailers'];
-/** Named one by one, since a mode that a later Pierhead adds must not break a project that already has its name. */
-const STANDARD_MODES = /^(?:RFC9112|RFC7230|RFC2616|LEGACY|SERVER_DEFAULT|CLIENT_DEFAULT)$/;
 
 // RFC 9113 itself defines these. Higher numbers are extensions, which a project may have had before Pierhead did.
 const isCoreFrame = ({ type }: { type?: unknown }): boolean => Number(type) <= 9;
@@ -34,22 +30,20 @@ const isCoreSetting = ({ id }: Entry): boolean => Number(id) <= 6;
 const isCoreFlag = ({ name }: Entry, { http2 }: Spec): boolean =>
   http2.frames.some((frame) => isCoreFrame(frame) && frame.flags.includes(String(name)));
 
-function headerOutcome(fact: string, own: Entry, builtIn: Entry): Outcome {
+function isFramingHeader({ name }: Entry, spec: Spec): boolean {
+  return spec['header-groups'].groups.some((group) => group.name === 'FRAMING' && group.headers.includes(String(name)));
+}
+
+function headerOutcome(fact: string, own: Entry, builtIn: Entry, spec: Spec): Outcome {
   if (fact === 'sensitive') return own.sensitive ? 'applied' : 'ignored';
-  if (FRAMING_HEADERS.test(String(builtIn.name))) return 'refused';
+  if (isFramingHeader(builtIn, spec)) return 'refused';
   return fact === 'type' || (PROTECTIONS.includes(fact) && own[fact]) ? 'applied' : 'ignored';
 }
 
-function modeOutcome(_: string, own: Entry, builtIn: Entry, { compliance }: Spec): Outcome {
-  const loosensFraming = compliance.violations.some(
-    ({ name, framing }) => framing && listAt(own, 'allows').includes(name) && !listAt(builtIn, 'allows').includes(name),
-  );
-  return loosensFraming && STANDARD_MODES.test(String(builtIn.name)) ? 'refused' : 'ignored';
-}
-
-function frameOutcome(fact: string, _: Entry, builtIn: Entry): Outcome {
+/** Under another name, a project's frame is another protocol's, and replaces the built-in one. */
+function frameOutcome(fact: string, own: Entry, builtIn: Entry): Outcome {
   if (isCoreFrame(builtIn)) return 'refused';
-  return fact === 'name' || fact === 'payload' ? 'applied' : 'ignored';
+  return own.name !== builtIn.name || fact === 'payload' ? 'applied' : 'ignored';
 }
 
 function settingOutcome(fact: string, _: Entry, builtIn: Entry): Outcome {
@@ -58,6 +52,7 @@ function settingOutcome(fact: string, _: Entry, builtIn: Entry): Outcome {
 }
 
 const applied = (): Outcome => 'applied';
+const ignored = (): Outcome => 'ignored';
 
 /** By the name that each list has in the model. */
 export const LISTS = {
@@ -66,10 +61,10 @@ export const LISTS = {
     key: 'headers',
     identity: 'name',
     outcome: headerOutcome,
-    isReserved: ({ name }) => FRAMING_HEADERS.test(String(name)),
+    isReserved: isFramingHeader,
   },
   values: { file: 'header-values', key: 'values', identity: 'value', outcome: applied },
-  methods: { file: 'methods', key: 'methods', identity: 'name', outcome: () => 'ignored' },
+  methods: { file: 'methods', key: 'methods', identity: 'name', outcome: ignored },
   statuses: {
     file: 'statuses',
     key: 'statuses',
@@ -84,7 +79,7 @@ export const LISTS = {
     identity: 'name',
     outcome: (fact, own) => (fact === 'framing' && !own.framing ? 'refused' : 'ignored'),
   },
-  modes: { file: 'compliance', key: 'modes', identity: 'name', outcome: modeOutcome },
+  modes: { file: 'compliance', key: 'modes', identity: 'name', outcome: ignored },
   flags: {
     file: 'http2',
     key: 'flags',

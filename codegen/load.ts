@@ -1,5 +1,6 @@
-import { readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { SPEC_ROOT } from '../src/cli/package-files.js';
 import { checkCompleteness } from './completeness.js';
 import { readJsonFile } from './json-file.js';
 import { CodegenError } from './problems.js';
@@ -9,12 +10,21 @@ import type { Spec, SpecName } from './spec.js';
 
 export const SPEC_NAMES = Object.keys(RULES) as SpecName[];
 
+/** The files that came after the first release. A folder without one gets the generator's own. */
+const OPTIONAL_FILES: readonly SpecName[] = ['header-groups'];
+
+/** One of the spec files that come with the generator. */
+export function readBuiltIn<Name extends SpecName>(name: Name): Spec[Name] {
+  return JSON.parse(readFileSync(join(SPEC_ROOT, `spec/${name}.json`), 'utf8'));
+}
+
 /** Reads and checks all of `<root>/spec`, as Pierhead's own specs. Throws one `CodegenError` with every problem. */
 export function loadSpec(root: string): Spec {
   const problems = unknownFiles(root, 'spec');
   const schemas = new Schemas(root, problems);
 
   function load<Name extends SpecName>(name: Name): Spec[Name] | undefined {
+    if (OPTIONAL_FILES.includes(name) && !existsSync(join(root, `spec/${name}.json`))) return readBuiltIn(name);
     const file = readJsonFile(root, `spec/${name}.json`, problems);
     if (!file) return undefined;
     const source = { report: file.report, broken: schemas.validate(name, file) };

@@ -91,7 +91,7 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
 
   statuses({ statuses }, source) {
     const entries = new Entries(source, ['statuses'], statuses).named('reason').unique('code');
-    entries.each(({ code, mayHaveBody = true, redirect }, report) => {
+    entries.each(({ code, mayHaveBody = !source.builtIn, redirect }, report) => {
       if (redirect && Math.floor(code / 100) !== 3) report(['redirect'], 'needs a 3xx status (RFC 9110 15.4)');
       if (code < 200 && mayHaveBody) report(['code'], 'a 1xx status needs "mayHaveBody": false (RFC 9112 6.3)');
     });

@@ -10,7 +10,7 @@ type Member = EnumDefinition['members'][number];
  * Pierhead takes or returns these as its own enum types, so a project's members must be subtypes of those. It takes the
  * members of the other enums as plain strings and numbers.
  */
-const CLOSED_ENUMS: readonly ListName[] = ['headers', 'violations', 'modes', 'errorCodes', 'settings'];
+const CLOSED_ENUMS: readonly ListName[] = ['headers', 'versions', 'violations', 'modes', 'errorCodes', 'settings'];
 
 /**
  * Exports each of Pierhead's enums, with the project's members if it has any. Those become objects and union types:
@@ -37,7 +37,7 @@ function ownMembers({ list, members }: EnumDefinition, additions: Additions): Me
     .filter((member) => !isBuiltIn(member));
 }
 
-function addExtendedEnum(file: SourceFile, { name, list, summary }: EnumDefinition, own: readonly Member[]): void {
+function addExtendedEnum(file: SourceFile, { name, list }: EnumDefinition, own: readonly Member[]): void {
   const typeOf = ({ value }: Member): string =>
     CLOSED_ENUMS.includes(list) ? `pierhead.ProjectMember<pierhead.${name}, ${literal(value)}>` : literal(value);
   const properties = own.map((member) => ({
@@ -45,7 +45,7 @@ function addExtendedEnum(file: SourceFile, { name, list, summary }: EnumDefiniti
     text: `readonly ${member.constant}: ${typeOf(member)};`,
   }));
   const values = own.map(({ constant, value }) => ({ text: `${constant}: ${literal(value)},` }));
-  const docs = [`${summary.split('\n')[0]}\nHas the built-in members and the project's.`];
+  const docs = [`The members of Pierhead's \`${name}\`, and the project's.`];
   file.addVariableStatement({
     isExported: true,
     declarationKind: VariableDeclarationKind.Const,

@@ -12,7 +12,7 @@ export function factsOf(additions: Additions): Facts {
   return {
     headers: additions.novel('headers').map(({ entry }) => withoutText(entry)),
     methods: additions.novel('methods').map(({ entry }) => withoutText(entry)),
-    statuses: additions.novel('statuses').map(({ entry: { code, reason } }) => ({ code, reason })),
+    statuses: additions.novel('statuses').map(({ entry: { code, reason, redirect } }) => ({ code, reason, redirect })),
     violations: additions.novel('violations').map(({ entry }) => entry),
     modes: additions.novel('modes').map(({ entry }) => entry),
     frames: additions.novel('frames').map(({ entry, member }) => ({

@@ -1,9 +1,9 @@
-import { lstatSync, readFileSync } from 'node:fs';
+import { lstatSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { SPEC_ROOT } from '../../src/cli/package-files.js';
 import { listAt, type Source } from '../entries.js';
 import { readJsonFile } from '../json-file.js';
-import { SPEC_NAMES, unknownFiles } from '../load.js';
+import { readBuiltIn, SPEC_NAMES, unknownFiles } from '../load.js';
 import { CodegenError } from '../problems.js';
 import { RULES } from '../rules.js';
 import { Schemas } from '../schema.js';
@@ -23,7 +23,7 @@ export function loadProject(cwd: string, folder: string): LoadedProject {
   const problems = unknownFiles(cwd, folder);
   const notes: string[] = [];
   const schemas = new Schemas(SPEC_ROOT, problems);
-  const builtIn = eachFile((name) => JSON.parse(readFileSync(join(SPEC_ROOT, `spec/${name}.json`), 'utf8')));
+  const builtIn = eachFile(readBuiltIn);
 
   function load<Name extends SpecName>(name: Name): Spec[Name] {
     const empty = withoutEntries(builtIn[name]);

@@ -9,6 +9,9 @@ import { constantName } from '../text.js';
 
 const FIXED = 'cannot be changed, because framing depends on it';
 
+/** Named one by one, since a mode that a later Pierhead adds must not break a project that already has its name. */
+const STANDARD_MODES = ['RFC9112', 'RFC7230', 'RFC2616', 'LEGACY', 'SERVER_DEFAULT', 'CLIENT_DEFAULT'];
+
 /** Reports where a project's file contradicts the built-in one: as a problem for a framing fact, else as a note. */
 export function compareWithBuiltIn(name: SpecName, file: object, builtIn: Spec, source: Source, note: Report): void {
   const lists: readonly List[] = Object.values(LISTS);
@@ -17,11 +20,14 @@ export function compareWithBuiltIn(name: SpecName, file: object, builtIn: Spec, 
     if (list) {
       new Entries(source, [key], listAt<Entry>(file, key)).each((own, report, index) => {
         const noteHere: Report = (path, message) => note([key, index, ...path], message);
-        compareFacts(list, own, builtIn, report, noteHere);
+        if (list === LISTS.modes) compareMode(own, listAt(file, 'violations'), builtIn, report, noteHere);
+        else compareFacts(list, own, builtIn, report, noteHere);
         compareConstant(list, own, builtIn, report, noteHere);
       });
     } else if (key !== '$schema' && key in builtIn[name]) {
-      for (const path of differingPaths(value, Reflect.get(builtIn[name], key), [key])) source.report(path, FIXED);
+      const paths = differingPaths(value, Reflect.get(builtIn[name], key), [key]);
+      if (name !== 'header-groups') for (const path of paths) source.report(path, FIXED);
+      else if (paths.length > 0) note([key], 'has no effect, because Pierhead reads only the built-in groups');
     }
   }
 }
@@ -38,6 +44,23 @@ function compareFacts(list: List, own: Entry, spec: Spec, report: Report, note: 
     if (outcome === 'refused') report([fact], `${subject} ${FIXED}`);
     else if (outcome === 'ignored') note([fact], `has no effect: ${subject} stays as it is`);
     else if (builtIn[fact] !== undefined) note([fact], `differs from ${subject}; the project's is used`);
+  }
+}
+
+/** A project can add its own violations to a built-in mode, and no others. */
+function compareMode(own: Entry, ownViolations: readonly Entry[], spec: Spec, report: Report, note: Report): void {
+  const mode = findBuiltIn(spec, LISTS.modes, own);
+  if (!mode) return;
+  for (const [index, name] of listAt<string>(own, 'allows').entries()) {
+    const violation = findBuiltIn(spec, LISTS.violations, { name });
+    if (!violation || listAt(mode, 'allows').includes(name)) continue;
+    const subject = `what the built-in ${labelOf(mode)} says of ${quote(name)}`;
+    const isOwnToo = ownViolations.some((each) => each?.name === name);
+    if (violation.framing && !isOwnToo && STANDARD_MODES.includes(String(mode.name))) {
+      report(['allows', index], `${subject} ${FIXED}`);
+    } else {
+      note(['allows', index], `has no effect: ${subject} stays as it is. A mode with another name can allow it`);
+    }
   }
 }
 
