@@ -21,8 +21,9 @@ import { PROXY_RULES, type ProxyOptions } from './connect/proxy/options.js';
 import { type ClientTlsOptions, prepareTls } from './connect/tls-client.js';
 import { INTERCEPTORS_RULE, type Interceptor } from './interceptors/interceptor.js';
 import { BUILT_IN_RULES, type LayerOptions } from './interceptors/options.js';
-import { locate, type Origin } from './request/origin.js';
-import { EXCHANGE_RULES, type ExchangeOptions, hasListeners, overlay } from './request/request-options.js';
+import { BaseUrl } from './request/base-url.js';
+import { type Location, locate, type Origin } from './request/origin.js';
+import { EXCHANGE_RULES, type ExchangeOptions, hasListeners, overlay, URL_RULE } from './request/request-options.js';
 import { isBoundToOrigin, type SensitiveNames } from './request/sensitive-headers.js';
 import type { ClientConnection, ClientProtocol } from './transport/client-connection.js';
 import { DEFAULT_PROTOCOLS, PROTOCOL_NAMES } from './transport/protocols.js';
@@ -65,7 +66,12 @@ export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOption
 
 /** Defaults for every origin, overrides for some, and the limit that all share. */
 export interface HttpClientOptions extends OriginOptions {
-  /** Overrides by origin, such as `'https://example.test:8443'`. `pool`, `tls`, `http2` and `headers` are merged. */
+  /**
+   * What a path given to `request` is appended to. The client's `headers`, `auth` and certificate are then for this
+   * origin alone.
+   */
+  baseUrl?: string | URL | undefined;
+  /** Overrides by origin, such as `'https://example.test:8443'`. `pool`, `tls`, `http2`, `retry` and `headers` are merged. */
   origins?: Readonly<Record<string, OriginOptions>> | undefined;
   /** Connections to all origins together. No limit by default. */
   maxTotalConnections?: number | undefined;
@@ -101,6 +107,7 @@ const ORIGIN_RULES: Rules<OriginOptions> = {
 
 const CLIENT_RULES: Rules<HttpClientOptions> = {
   ...ORIGIN_RULES,
+  baseUrl: URL_RULE,
   origins: is.object,
   maxTotalConnections: is.limit,
   networkInterceptors: INTERCEPTORS_RULE,
@@ -131,6 +138,7 @@ export type Settings = OriginOptions &
     readonly roamingSecrets: readonly HttpField[];
     readonly sensitiveNames: SensitiveNames;
     readonly hasListeners: boolean;
+    readonly isAwayFromBase: boolean;
     /** Whether the user set `idleTimeout`. Only then does it limit how long a request waits for the server. */
     readonly hasIdleTimeout: boolean;
   };
@@ -138,6 +146,7 @@ export type Settings = OriginOptions &
 /** The options of a client, checked: those for every origin, and those of each origin that has overrides. */
 export class ClientSettings {
   readonly common: Settings;
+  readonly #base: BaseUrl | undefined;
   readonly interceptors: readonly Interceptor[];
   readonly networkInterceptors: readonly Interceptor[];
   /** By the `href` of each origin that has its own. */
@@ -146,7 +155,10 @@ export class ClientSettings {
 
   constructor(options: HttpClientOptions) {
     checkOptions('HttpClient', options, CLIENT_RULES);
-    const shared = { ...options, headers: HttpFields.from(options.headers ?? {}) };
+    const base = options.baseUrl === undefined ? undefined : new BaseUrl(options.baseUrl);
+    const atBase = { ...options, headers: HttpFields.from(options.headers ?? {}), isAwayFromBase: false };
+    const elsewhere = base ? withoutCredentials(atBase) : atBase;
+    this.#base = base;
     for (const [url, overrides] of Object.entries(options.origins ?? {})) {
       const { origin, target, userInfo } = locate(url);
       if (target !== '/' || userInfo !== undefined || this.#byOrigin.has(origin.href) || origin.host.includes('*')) {
@@ -154,10 +166,13 @@ export class ClientSettings {
         throw new InvalidArgumentError(`The option origins of HttpClient ${problem}`);
       }
       checkOptions(`the origin ${origin.href}`, overrides, ORIGIN_RULES);
+      const shared = origin.href === base?.origin.href ? atBase : elsewhere;
       this.#byOrigin.set(origin.href, merge(`the origin ${origin.href}`, shared, overrides));
       if (overrides.interceptors) this.originInterceptors.set(origin.href, overrides.interceptors);
     }
-    this.common = merge('HttpClient', shared, {});
+    if (base && !this.#byOrigin.has(base.origin.href))
+      this.#byOrigin.set(base.origin.href, merge('HttpClient', atBase, {}));
+    this.common = merge('HttpClient', elsewhere, {});
     this.interceptors = options.interceptors ?? [];
     this.networkInterceptors = options.networkInterceptors ?? [];
   }
@@ -166,18 +181,31 @@ export class ClientSettings {
     return [this.common, ...this.#byOrigin.values()];
   }
 
+  locate(url: string | URL): Location {
+    return this.#base ? this.#base.locate(url) : locate(url);
+  }
+
   for(origin: Origin): Settings {
     return this.#byOrigin.get(origin.href) ?? this.common;
   }
 }
 
-function merge(owner: string, shared: HttpClientOptions & { headers: HttpFields }, own: OriginOptions): Settings {
+type SharedOptions = HttpClientOptions & { headers: HttpFields; isAwayFromBase: boolean };
+
+/** Any header may be a credential, whatever its name, so all are left out. */
+function withoutCredentials(options: SharedOptions): SharedOptions {
+  const tls = options.tls && { ...options.tls, cert: undefined, key: undefined, pfx: undefined, passphrase: undefined };
+  return { ...options, headers: HttpFields.EMPTY, auth: undefined, tls, isAwayFromBase: true };
+}
+
+function merge(owner: string, shared: SharedOptions, own: OriginOptions): Settings {
   const options = overlay<OriginOptions>(DEFAULTS, shared, own) as OriginOptions & Defaults;
   if (typeof shared.pool === 'object' && typeof own.pool === 'object') options.pool = overlay(shared.pool, own.pool);
   if (typeof options.pool === 'object') {
     checkOptions(`the pool of ${owner}`, options.pool, CONNECTION_POOL_RULES);
     if (options.pool.strategy) createStrategy(options.pool.strategy);
   }
+  if (shared.retry && own.retry) options.retry = overlay(shared.retry, own.retry);
   options.http2 = overlay(shared.http2 ?? {}, own.http2 ?? {});
   checkHttp2Options(`the http2 of ${owner}`, options.http2);
   const ownFields = HttpFields.from(own.headers ?? {});
@@ -197,5 +225,6 @@ function merge(owner: string, shared: HttpClientOptions & { headers: HttpFields 
     defaultFields: fields.list,
     roamingSecrets: sharedFields.filter((field) => isBoundToOrigin(field, sensitiveNames)),
     hasListeners: hasListeners(options),
+    isAwayFromBase: shared.isAwayFromBase,
   };
 }

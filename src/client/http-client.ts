@@ -14,7 +14,7 @@ import { chainInterceptors } from './interceptors/chain.js';
 import type { SendRequest } from './interceptors/interceptor.js';
 import type { Abortable } from './request/abort-watch.js';
 import { ClientRequest } from './request/client-request.js';
-import { locate, type Origin } from './request/origin.js';
+import type { Origin } from './request/origin.js';
 import { checkRequestOptions, type RequestOptions } from './request/request-options.js';
 import type { ClientResponse } from './response/client-response.js';
 import { ClientWebSockets, type WebSocketRequestOptions } from './web-socket.js';
@@ -40,7 +40,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   readonly #settings: ClientSettings;
   readonly #budget: ConnectionBudget | undefined;
   readonly #dispatch: SendRequest;
-  /** The calls of users' interceptors that have not answered yet. */
+  /** The calls of users' interceptors that have not answered yet, and the waits before retries. */
   readonly #intercepting = new Set<Abortable>();
   readonly #destinations = new Map<string, Destination>();
   readonly #exchanges = new LinkedList<Exchange>();
@@ -72,17 +72,20 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   /** The destination of `url`'s origin, made if need be, as for `pool.preCreateConnections`. */
   destination(url: string | URL): Destination {
     if (this.isClosed) throw closedError('The client is closed');
-    const destination = this.#destinationOf(locate(url).origin);
+    const destination = this.#destinationOf(this.#settings.locate(url).origin);
     destination.isPinned = true;
     return destination;
   }
 
-  /** Resolves when the head of the response has arrived, whatever its status. It never throws; it rejects. */
+  /**
+   * Resolves when the head of the response has arrived, whatever its status, unless `throwOnError` is set. It never
+   * throws; it rejects. With `baseUrl`, `url` may be a path.
+   */
   request(url: string | URL, options: RequestOptions = NO_OPTIONS): Promise<ClientResponse> {
     let request: ClientRequest | undefined;
     try {
       if (options !== NO_OPTIONS) checkRequestOptions(options);
-      const location = locate(url);
+      const location = this.#settings.locate(url);
       request = ClientRequest.from(location, options, this.#settings.for(location.origin));
       if (this.isClosed) throw closedError('The client is closed, and takes no new request');
       return this.#track(this.#dispatch(request), request);

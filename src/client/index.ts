@@ -20,7 +20,9 @@ export type {
   Refusal,
 } from './interceptors/auth/scheme.js';
 export type { CookieJar } from './interceptors/cookies/jar.js';
+export { ResponseStatusError } from './interceptors/error-status.js';
 export type { Interceptor, SendRequest } from './interceptors/interceptor.js';
+export type { RetryOptions } from './interceptors/retry/options.js';
 export type { RequestBody } from './request/body-kinds.js';
 export type { ClientRequest } from './request/client-request.js';
 export type { Origin } from './request/origin.js';
@@ -29,9 +31,11 @@ export type {
   ClientExchange,
   ClientRequestChanges,
   InterimResponse,
+  Progress,
   RequestOptions,
 } from './request/request-options.js';
 export type { ClientResponse } from './response/client-response.js';
 export type { ClientResponseChanges } from './response/response-changes.js';
+export type { Timings } from './response/timings.js';
 export type { ClientConnection, ClientProtocol, ClientTlsInfo } from './transport/client-connection.js';
 export { WebSocketHandshakeError, type WebSocketRequestOptions } from './web-socket.js';

@@ -57,7 +57,8 @@ export class ClientWebSockets {
       .put(HttpHeader.SEC_WEBSOCKET_PROTOCOL, settings.subprotocols.join(', ') || undefined)
       .put(HttpHeader.SEC_WEBSOCKET_EXTENSIONS, settings.compress ? DEFLATE_OFFER : undefined);
     const { timeout, signal } = options;
-    const response = await this.#request(url, { upgrade: HttpHeaderValue.WEBSOCKET, headers, timeout, signal });
+    const upgrade = HttpHeaderValue.WEBSOCKET;
+    const response = await this.#request(url, { upgrade, headers, timeout, signal, throwOnError: false });
     try {
       if (!response.tunnel) throw new Error(`the server answered ${response.status}`);
       checkAccepted(response.status, response.headers, key);

@@ -94,7 +94,7 @@ describe('an HTTP proxy', () => {
       (_, response) => response.writeHead(302, { location: direct.url }).end(),
       options,
     );
-    expect(Object.keys(JSON.parse(await text()))).toEqual(['host', 'user-agent', 'accept-encoding']);
+    expect(Object.keys(JSON.parse(await text()))).toEqual(['host', 'user-agent', 'accept', 'accept-encoding']);
     expect(proxy.lines()).toEqual([`GET ${url}/`]);
   });
 

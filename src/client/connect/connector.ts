@@ -67,14 +67,22 @@ export class Connector {
     owner: ConnectionOwner,
     signal: AbortSignal,
   ): Promise<TransportConnection> {
-    const stream = await this.route.open(signal);
+    const started = performance.now();
+    let resolved = started;
+    const stream = await this.route.open(signal, () => {
+      resolved = performance.now();
+    });
+    const connected = performance.now();
     const protocols = offered.map(({ protocol }) => protocol);
     const socket = (await this.#tls?.secure(stream, protocols, signal)) ?? stream;
+    const secured = this.#tls ? performance.now() : connected;
     try {
       signal.throwIfAborted();
       const origin = this.#origin;
       const transport = agreedTransport(socket, origin, offered);
-      return this.#announce(await transport.open(socket, { origin, settings: this.#settings, owner, signal }), socket);
+      const connection = await transport.open(socket, { origin, settings: this.#settings, owner, signal });
+      connection.times = { started, resolved, connected, secured };
+      return this.#announce(connection, socket);
     } catch (thrown) {
       socket.destroy();
       throw thrown;

@@ -56,11 +56,12 @@ export class Dialer {
     this.#options = options;
   }
 
-  async open(signal: AbortSignal): Promise<Socket> {
+  async open(signal: AbortSignal, onResolved?: () => void): Promise<Socket> {
     const addresses = isIP(this.#host)
       ? [this.#host]
       : this.#order(await resolveHost(this.#host, this.#options, signal));
     signal.throwIfAborted();
+    if (!isIP(this.#host)) onResolved?.();
     return this.#race(addresses, signal);
   }
 

@@ -9,16 +9,23 @@ import {
   hasListeners,
   type InterimResponse,
 } from '../request/request-options.js';
+import type { ClientResponse } from '../response/client-response.js';
+import { PhaseTimer } from './phase-timer.js';
 
 /** The user's code that one exchange calls: subscribers, listeners and a body's source, in its request's context. */
 export class ExchangeEvents {
+  /** If the option `timings` is set. */
+  readonly timer: PhaseTimer | undefined;
   readonly #context = new AsyncResource('pierhead.exchange');
   readonly #exchange: ClientExchange;
   readonly #settings: Settings;
+  #downloaded = 0;
+  #downloadTotal: number | undefined;
 
   private constructor(exchange: ClientExchange, settings: Settings) {
     this.#exchange = exchange;
     this.#settings = settings;
+    this.timer = (exchange.request.options.timings ?? settings.timings) ? new PhaseTimer() : undefined;
   }
 
   /** `undefined` if there is no such code, so that a plain request pays nothing. */
@@ -27,6 +34,10 @@ export class ExchangeEvents {
     const hasSource = options.trailers !== undefined || (body !== undefined && body.whole === undefined);
     const isNeeded = hasSource || settings.hasListeners || hasListeners(options) || channels.hasExchangeSubscribers();
     return isNeeded ? new ExchangeEvents(exchange, settings) : undefined;
+  }
+
+  has(name: keyof ExchangeListeners): boolean {
+    return (this.#exchange.request.options[name] ?? this.#settings[name]) !== undefined;
   }
 
   run(action: () => void): void {
@@ -41,6 +52,7 @@ export class ExchangeEvents {
   }
 
   onBegin(): void {
+    this.timer?.onBegin(this.#exchange.connection?.times);
     this.run(() => {
       channels.requestSend.publish({ exchange: this.#exchange });
       this.#notify('onBegin', this.#exchange);
@@ -55,7 +67,23 @@ export class ExchangeEvents {
     this.run(() => this.#notify('onInterim', interim, this.#exchange));
   }
 
-  onHeaders(): void {
+  onUploaded(transferred: number, total: number | undefined): void {
+    if (!this.has('onUploadProgress')) return;
+    this.run(() => this.#notify('onUploadProgress', { transferred, total }, this.#exchange));
+  }
+
+  /** A body that is read only to save its connection, such as a redirect's, is not reported. */
+  onDownloaded(length: number): void {
+    if (length === 0 || this.#exchange.response?.isDiscarded || !this.has('onDownloadProgress')) return;
+    this.#downloaded += length;
+    const progress = { transferred: this.#downloaded, total: this.#downloadTotal };
+    this.run(() => this.#notify('onDownloadProgress', progress, this.#exchange));
+  }
+
+  onHeaders(response: ClientResponse, contentLength: number | undefined): void {
+    this.timer?.onHeaders();
+    response.timings = this.timer?.timings;
+    this.#downloadTotal = contentLength;
     this.run(() => {
       channels.requestResponse.publish({ exchange: this.#exchange });
       this.#notify('onHeaders', this.#exchange);

@@ -155,13 +155,27 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     if (this.response.ok) this.#upload?.proceed();
     else if (this.#upload?.isHeld) this.#upload.stop();
     this.#resolve(this.response);
-    this.#events?.onHeaders();
+    this.#events?.onHeaders(this.response, head.contentLength);
   }
 
   onResponseEnd(trailers: HttpFields | undefined): void {
     if (this.#stage !== 'open') return;
     if (trailers) (this.response as ClientResponse).trailers = trailers;
     this.#stage = 'answered';
+    this.#events?.timer?.onResponseEnd();
+  }
+
+  get showsUploadProgress(): boolean {
+    return this.#events?.has('onUploadProgress') ?? false;
+  }
+
+  onUploaded(transferred: number, total: number | undefined): void {
+    this.onProgress();
+    this.#events?.onUploaded(transferred, total);
+  }
+
+  onSent(): void {
+    this.#events?.timer?.onSent();
   }
 
   onProgress(): void {
@@ -189,6 +203,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     const chunk = this.#content.read();
     this.#hasReader = chunk === undefined;
     if (chunk && this.#stage === 'open') this.onProgress();
+    if (chunk) this.#events?.onDownloaded(chunk.bytes.length);
     return chunk;
   }
 
@@ -256,8 +271,10 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     const { pool, forwarding } = this.#destination;
     const head = headOf(request, channel.version, this.#settings, this.#pool === pool ? forwarding : undefined);
     const isHeld = content !== undefined && head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
-    if (content === undefined || (content.whole !== undefined && content.whole.length <= SLICE_SIZE && !isHeld)) {
+    const isSmall = content?.whole !== undefined && content.whole.length <= SLICE_SIZE;
+    if (content === undefined || (isSmall && !isHeld && !this.showsUploadProgress)) {
       channel.send(head, content?.whole, true, trailersOf(request));
+      this.onSent();
     } else {
       const upload = new Upload(request, head, channel, this, isHeld ? this.#settings.continueTimeout : undefined);
       if (this.#channel === channel) this.#upload = upload;

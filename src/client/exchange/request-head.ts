@@ -11,6 +11,8 @@ import type { Settings } from '../client-options.js';
 import type { Route } from '../connect/route.js';
 import type { ClientRequest } from '../request/client-request.js';
 
+const ACCEPT_ANYTHING = HttpField.preEncoded(HttpHeader.ACCEPT, '*/*');
+
 /** For each set of registered codings. */
 const acceptEncodingFields = new WeakMap<object, HttpField>();
 
@@ -50,17 +52,21 @@ export function headOf(
   let authority = isConnect ? request.target : origin.authority;
   let protocol = options.upgrade;
   let type = body?.type;
+  let accept = isConnect ? false : (options.accept ?? settings.accept);
   let hasLength = false;
   let offersCodings = (options.decode ?? settings.decode) && !isConnect;
   for (const { header, value } of list) {
     if (header === HttpHeader.HOST) authority = givenHost(list);
     else if (header === HttpHeader.UPGRADE) protocol ??= value;
     else if (header === HttpHeader.CONTENT_TYPE) type = undefined;
+    else if (header === HttpHeader.ACCEPT) accept = false;
     else if (header === HttpHeader.CONTENT_LENGTH) hasLength = true;
     // A range of coded content cannot be decoded.
     else if (header === HttpHeader.ACCEPT_ENCODING || header === HttpHeader.RANGE) offersCodings = false;
   }
   if (type !== undefined) list.push(new HttpField(HttpHeader.CONTENT_TYPE, type));
+  if (accept) list.push(new HttpField(HttpHeader.ACCEPT, accept));
+  else if (accept === undefined && protocol === undefined) list.push(ACCEPT_ANYTHING);
   if (offersCodings && protocol === undefined) list.push(acceptEncodingField());
 
   const fields = HttpFields.adopt(list);

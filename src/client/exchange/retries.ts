@@ -1,4 +1,3 @@
-import { METHOD_TABLE } from '../../../generated/method-table.js';
 import type { PierheadError } from '../../base/errors.js';
 import type { ClientRequest } from '../request/client-request.js';
 import type { RetryReason } from '../transport/transport.js';
@@ -31,7 +30,7 @@ export class Retries {
 
   /** @param hasFallback Whether the destination has a transport for what this one does not support. */
   afterClose(reason: RetryReason, hasFallback: boolean): number | undefined {
-    const { method, options, isReplayable } = this.#request;
+    const { isIdempotent, isReplayable } = this.#request;
     if (!isReplayable) return undefined;
     if (reason === 'unsupported') return hasFallback ? 0 : undefined;
     // The server is making progress, and this request moves up the line each time.
@@ -40,7 +39,6 @@ export class Retries {
       if (++this.#refusals > MAX_REFUSALS) return undefined;
       return this.#refusals > REFUSALS_WITHOUT_PAUSE ? this.#refusals * PAUSE_PER_RETRY : 0;
     }
-    const isIdempotent = options.idempotent ?? METHOD_TABLE.get(method)?.idempotent ?? false;
     return isIdempotent && ++this.#losses <= this.#maxRetries ? 0 : undefined;
   }
 }

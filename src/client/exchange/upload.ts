@@ -10,8 +10,14 @@ import type { Channel } from '../transport/transport.js';
 /** Content goes out in slices of this size, so that progress shows and an early refusal can stop it. */
 export const SLICE_SIZE = 512 * 1024;
 
+/** For a listener that draws a progress bar. */
+const FINE_SLICE_SIZE = 64 * 1024;
+
 export interface UploadListener {
-  onProgress(): void;
+  readonly showsUploadProgress: boolean;
+  /** @param transferred Bytes of content so far. */
+  onUploaded(transferred: number, total: number | undefined): void;
+  onSent(): void;
   abort(error: Error): void;
 }
 
@@ -25,6 +31,8 @@ export class Upload {
   readonly #request: ClientRequest;
   readonly #channel: Channel;
   readonly #listener: UploadListener;
+  readonly #total: number | undefined;
+  #transferred = 0;
   #state: 'held' | 'sending' | 'sent' | 'stopped' = 'held';
   #source: AsyncIterator<unknown> | undefined;
   #wake: () => void = noop;
@@ -40,6 +48,7 @@ export class Upload {
     this.#request = request;
     this.#channel = channel;
     this.#listener = listener;
+    this.#total = head.contentLength;
     channel.send(head, undefined, false, request.options.trailers && HttpFields.EMPTY);
     this.#run(continueTimeout).catch((thrown: unknown) => {
       if (this.#state !== 'stopped') listener.abort(toError(thrown));
@@ -82,16 +91,20 @@ export class Upload {
     if (this.#state !== 'sending') return;
     this.#state = 'sent';
     this.#channel.send(undefined, undefined, true, trailers);
+    this.#listener.onSent();
   }
 
   async #write(piece: unknown): Promise<void> {
     const bytes = bytesOf(piece);
-    for (let start = 0; start < bytes.length && this.#state === 'sending'; start += SLICE_SIZE) {
+    const size = this.#listener.showsUploadProgress ? FINE_SLICE_SIZE : SLICE_SIZE;
+    for (let start = 0; start < bytes.length && this.#state === 'sending'; start += size) {
+      const slice = bytes.subarray(start, start + size);
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
-        this.#channel.write(bytes.subarray(start, start + SLICE_SIZE), { succeeded: resolve, failed: noop });
+        this.#channel.write(slice, { succeeded: resolve, failed: noop });
       });
-      if (this.#state === 'sending') this.#listener.onProgress();
+      this.#transferred += slice.length;
+      if (this.#state === 'sending') this.#listener.onUploaded(this.#transferred, this.#total);
     }
   }
 }

@@ -3,15 +3,17 @@ import type { Abortable } from '../request/abort-watch.js';
 import { authentication } from './auth/interceptor.js';
 import { proxyAuthentication } from './auth/proxy-interceptor.js';
 import { cookies } from './cookies/interceptor.js';
+import { errorStatuses } from './error-status.js';
 import type { Interceptor, SendRequest, TrustedInterceptor } from './interceptor.js';
 import { Invocation } from './invocation.js';
 import { redirects } from './redirect/interceptor.js';
+import { retries } from './retry/interceptor.js';
 
 /**
  * Puts the interceptors of a client in front of `send`, which makes one exchange. Each adds its fields to a copy of
  * the request, so every hop and every answer to a challenge starts from the caller's own.
  *
- * @param running Holds the calls of users' interceptors that have not answered yet.
+ * @param running Holds the calls of users' interceptors that have not answered yet, and the waits before retries.
  */
 export function chainInterceptors(settings: ClientSettings, running: Set<Abortable>, send: SendRequest): SendRequest {
   const supervised =
@@ -25,8 +27,8 @@ export function chainInterceptors(settings: ClientSettings, running: Set<Abortab
   const toOrigin: SendRequest =
     byOrigin.size === 0 ? network : (request) => (byOrigin.get(request.origin.href) ?? network)(request);
 
-  const builtIn = [redirects(settings), authentication(settings), cookies(settings)];
-  return chain([...settings.interceptors.map(supervised), ...builtIn], toOrigin);
+  const builtIn = [redirects(settings), retries(settings, running), authentication(settings), cookies(settings)];
+  return chain([errorStatuses(settings), ...settings.interceptors.map(supervised), ...builtIn], toOrigin);
 }
 
 /** The first is outermost. */

@@ -1,6 +1,7 @@
 import { is, type Rules } from '../../base/options.js';
 import { AUTHENTICATION_RULE, type Authentication } from './auth/registry.js';
 import { COOKIE_JAR_RULE, type CookieJar } from './cookies/jar.js';
+import { RETRY_RULE, type RetryOptions } from './retry/options.js';
 
 /** The options of the built-in interceptors, for a client and for each of its origins. */
 export interface LayerOptions {
@@ -12,6 +13,10 @@ export interface LayerOptions {
   cookieJar?: CookieJar | boolean | undefined;
   /** Such as `{ scheme: 'basic', username, password }`; false for none. An Authorization field takes precedence. */
   auth?: Authentication | false | undefined;
+  /** Sends an idempotent request again after some statuses and errors, such as `{ limit: 2 }`. Off by default. */
+  retry?: RetryOptions | false | undefined;
+  /** Whether a status of 400 or above rejects, with a `ResponseStatusError`. Default false. */
+  throwOnError?: boolean | undefined;
 }
 
 /** The options of the built-in interceptors, for one request. They are in `ClientRequest.options`. */
@@ -25,6 +30,8 @@ export const BUILT_IN_RULES: Rules<LayerOptions> = {
   maxRedirects: is.integer(0),
   cookieJar: COOKIE_JAR_RULE,
   auth: is.either(AUTHENTICATION_RULE, is.oneOf(false)),
+  retry: RETRY_RULE,
+  throwOnError: is.boolean,
 };
 
 export const BUILT_IN_REQUEST_RULES: Rules<LayerRequestOptions> = { ...BUILT_IN_RULES, mayBeRedirected: is.boolean };

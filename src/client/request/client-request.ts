@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
+import { METHOD_TABLE } from '../../../generated/method-table.js';
 import { EMPTY_BYTES } from '../../base/bytes.js';
 import { InvalidArgumentError, PierheadError, quote, toError } from '../../base/errors.js';
 import { checkOptions } from '../../base/options.js';
@@ -11,6 +12,7 @@ import { eitherSignal } from './abort-watch.js';
 import { givenContent, replacementType } from './body-kinds.js';
 import { describesBody, describesBytes, withChanges } from './header-changes.js';
 import { hostAndPort, type Location, locate, type Origin } from './origin.js';
+import { type Query, withQuery } from './query.js';
 import type { RequestContent } from './request-content.js';
 import { withinLimits } from './request-limits.js';
 import { CHANGE_RULES, type ClientRequestChanges, overlay, type RequestOptions } from './request-options.js';
@@ -22,6 +24,8 @@ export interface RequestDefaults {
   readonly timeout: number;
   readonly maxBodySize: number;
   readonly sensitiveNames: SensitiveNames;
+  /** Whether the client has a `baseUrl` on another origin. */
+  readonly isAwayFromBase: boolean;
 }
 
 const NO_CHANGES: ClientRequestChanges = Object.freeze({});
@@ -42,10 +46,10 @@ export class ClientRequest {
   /** `undefined` if it has none. */
   readonly body: RequestContent | undefined;
   /** What the caller set for this request, such as `signal`. The options of the client are not merged in. */
-  readonly options: Readonly<Omit<RequestOptions, 'method' | 'target' | 'headers' | 'body' | 'json'>>;
+  readonly options: Readonly<Omit<RequestOptions, 'method' | 'target' | 'query' | 'headers' | 'body' | 'json'>>;
   /**
-   * Whether a redirect or `with` has, or may have, led away from the origin that the caller named. Credentials that
-   * were meant for that origin must not be added then.
+   * Whether a redirect or `with` has, or may have, led away from the origin that the caller or `baseUrl` named.
+   * Credentials that were meant for that origin must not be added then.
    */
   readonly hasLeftOrigin: boolean;
   /** @internal When `timeout` passes, on the clock of `monotonicNow`. Every hop shares it. */
@@ -85,14 +89,14 @@ export class ClientRequest {
     this.timeout = keepsDeadline ? previous.timeout : timeout;
     this.hasLeftOrigin = previous
       ? previous.hasLeftOrigin || previous.origin.href !== origin.href
-      : options.mayBeRedirected === true;
+      : options.mayBeRedirected === true || defaults.isAwayFromBase;
   }
 
   /** @internal `options` have been checked. */
   static from(location: Location, options: RequestOptions, defaults: RequestDefaults): ClientRequest {
     const { method = HttpMethod.GET, timeout = defaults.timeout } = options;
     const headers = HttpFields.build(options.headers);
-    const place = withTarget(location, method, options.target);
+    const place = withParameters(withTarget(location, method, options.target), options.query);
     return new ClientRequest(place, method, headers, givenContent(options), options, defaults, timeout, undefined);
   }
 
@@ -106,17 +110,28 @@ export class ClientRequest {
     return this.body?.isReplayable ?? true;
   }
 
+  /** Whether sending it twice does no harm: the option `idempotent`, or else what its method is. */
+  get isIdempotent(): boolean {
+    return this.options.idempotent ?? METHOD_TABLE.get(this.method)?.idempotent ?? false;
+  }
+
+  /** Milliseconds until its `timeout` passes; `Infinity` if it has none. */
+  get timeLeft(): number {
+    return Math.max(this.deadline - monotonicNow(), 0);
+  }
+
   /**
    * A copy with changes, as part of the same call. A `url` on another origin drops Host, the sensitive headers and
    * `auth`, as a redirect does, unless `changes` gives them again.
    */
   with(changes: ClientRequestChanges = NO_CHANGES): ClientRequest {
     if (changes !== NO_CHANGES) checkOptions('ClientRequest.with', changes, CHANGE_RULES);
-    const { url, target, method = this.method, headers, body, json, signal, ...others } = changes;
-    const location =
+    const { url, target, query, method = this.method, headers, body, json, signal, ...others } = changes;
+    const place =
       url === undefined
         ? { origin: this.origin, target: target ?? this.target, userInfo: undefined }
         : withTarget(locate(this.#resolve(url)), method, target);
+    const location = withParameters(place, query);
     const leavesOrigin = location.origin.href !== this.origin.href;
     const changesBody = body !== undefined || json !== undefined;
     const content = changesBody ? givenContent(changes) : this.body;
@@ -183,6 +198,10 @@ export class ClientRequest {
 
 export function offersUpgrade({ options, headers }: ClientRequest): boolean {
   return options.upgrade !== undefined || headers.contains(HttpHeader.UPGRADE);
+}
+
+function withParameters(location: Location, query: Query | undefined): Location {
+  return query === undefined ? location : { ...location, target: withQuery(location.target, query) };
 }
 
 function withTarget(location: Location, method: string, given: string | undefined): Location {

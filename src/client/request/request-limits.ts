@@ -60,6 +60,30 @@ export function enforceLimits(request: RequestLimits, awaited: string, target: A
   return stop;
 }
 
+/** Waits `delay` milliseconds, unless a limit of the request, or whoever holds `running`, ends the wait first. */
+export function pauseWithinLimits(
+  request: RequestLimits,
+  awaited: string,
+  delay: number,
+  running: Set<Abortable>,
+): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const pause = { abort: (error: Error): void => end(() => reject(error)), onTimeout: (): void => end(resolve) };
+    const timer = new Timeout(pause);
+    const stopEnforcing = enforceLimits(request, awaited, pause);
+    function end(settle: () => void): void {
+      if (!running.delete(pause)) return;
+      timer.cancel();
+      stopEnforcing();
+      holdProcess(-1);
+      settle();
+    }
+    running.add(pause);
+    holdProcess(1);
+    timer.schedule(Math.max(delay, 1));
+  });
+}
+
 export function withinLimits<Value>(
   request: RequestLimits,
   awaited: string,

@@ -7,6 +7,7 @@ import type { ClientResponse } from '../response/client-response.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import { BODY_RULE, type RequestBody } from './body-kinds.js';
 import type { ClientRequest } from './client-request.js';
+import { QUERY_RULE, type Query } from './query.js';
 
 /** One request and its response, as far as they have come. Each hop of a redirect is an exchange of its own. */
 export interface ClientExchange {
@@ -23,6 +24,13 @@ export interface InterimResponse {
   readonly headers: HttpFields;
 }
 
+/** How much of a body has been transferred, in bytes as they travel: a compressed body counts before decoding. */
+export interface Progress {
+  readonly transferred: number;
+  /** `undefined` if the length is not known in advance. */
+  readonly total: number | undefined;
+}
+
 /** They run in the async context of their request. What one throws becomes a process warning. */
 export interface ExchangeListeners {
   /** Before it asks for a connection. `request.headers` can still be changed. */
@@ -30,6 +38,10 @@ export interface ExchangeListeners {
   /** It is about to be sent on `exchange.connection`; again for each retry. `request.headers` can still be changed. */
   onBegin?(exchange: ClientExchange): void;
   onInterim?(interim: InterimResponse, exchange: ClientExchange): void;
+  /** Part of the request's body has been written. A retry or a redirect counts from 0 again. */
+  onUploadProgress?(progress: Progress, exchange: ClientExchange): void;
+  /** Part of the response's body has been read. */
+  onDownloadProgress?(progress: Progress, exchange: ClientExchange): void;
   /** The head of `exchange.response` has arrived. */
   onHeaders?(exchange: ClientExchange): void;
   /** The whole response has arrived, whatever its status. */
@@ -52,12 +64,18 @@ export interface ExchangeOptions extends ExchangeListeners {
   maxBodySize?: number | undefined;
   /** Whether to send Accept-Encoding and undo Content-Encoding. Default true. */
   decode?: boolean | undefined;
+  /** The Accept header of a request that has none. By default any media type; false for no header. */
+  accept?: string | false | undefined;
+  /** Whether to record `response.timings`. Default false. */
+  timings?: boolean | undefined;
 }
 
 /** One request. What is left out comes from the options of its origin. */
 export interface RequestOptions extends ExchangeOptions, LayerRequestOptions {
   /** Default GET. Case matters. */
   method?: string | undefined;
+  /** Added to the query of the URL. */
+  query?: Query | undefined;
   headers?: HttpFieldsInit | undefined;
   body?: RequestBody | null | undefined;
   /** A body of JSON. */
@@ -89,6 +107,8 @@ const LISTENER_RULES: Rules<ExchangeListeners> = {
   onQueued: is.function,
   onBegin: is.function,
   onInterim: is.function,
+  onUploadProgress: is.function,
+  onDownloadProgress: is.function,
   onHeaders: is.function,
   onSuccess: is.function,
   onFailure: is.function,
@@ -101,6 +121,8 @@ export const EXCHANGE_RULES: Rules<ExchangeOptions> = {
   idleTimeout: is.duration,
   maxBodySize: is.limit,
   decode: is.boolean,
+  accept: is.either(is.string, is.oneOf(false)),
+  timings: is.boolean,
 };
 
 const ANYTHING = is.rule('anything', () => true);
@@ -109,6 +131,7 @@ export const REQUEST_RULES: Rules<RequestOptions> = {
   ...EXCHANGE_RULES,
   ...BUILT_IN_REQUEST_RULES,
   method: TOKEN_RULE,
+  query: QUERY_RULE,
   headers: FIELDS_RULE,
   body: BODY_RULE,
   json: ANYTHING,
@@ -120,9 +143,11 @@ export const REQUEST_RULES: Rules<RequestOptions> = {
   poolKey: ANYTHING,
 };
 
+export const URL_RULE = is.rule('a string or a URL', (value) => typeof value === 'string' || value instanceof URL);
+
 export const CHANGE_RULES: Rules<ClientRequestChanges> = {
   ...REQUEST_RULES,
-  url: is.rule('a string or a URL', (value) => typeof value === 'string' || value instanceof URL),
+  url: URL_RULE,
 };
 
 const RULE_BY_NAME = new Map<string, Rule>(Object.entries(REQUEST_RULES));
@@ -138,9 +163,11 @@ export function checkRequestOptions(options: RequestOptions): void {
   if (!isSound) checkOptions('HttpClient.request', options, REQUEST_RULES);
 }
 
-export function hasListeners(options: ExchangeListeners): boolean {
+/** Whether the options ask for anything that `ExchangeEvents` provides. */
+export function hasListeners(options: ExchangeOptions): boolean {
   const { onQueued, onBegin, onInterim, onHeaders, onSuccess, onFailure, onViolation } = options;
-  return (onQueued ?? onBegin ?? onInterim ?? onHeaders ?? onSuccess ?? onFailure ?? onViolation) !== undefined;
+  const listener = onQueued ?? onBegin ?? onInterim ?? onHeaders ?? onSuccess ?? onFailure ?? onViolation;
+  return (listener ?? options.onUploadProgress ?? options.onDownloadProgress) !== undefined || options.timings === true;
 }
 
 /** As a spread, except that `undefined` overrides nothing. */

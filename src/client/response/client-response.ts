@@ -24,6 +24,7 @@ import { hideFromInspection, type SensitiveNames } from '../request/sensitive-he
 import type { ClientConnection } from '../transport/client-connection.js';
 import { bodyDiscarded, deferredContent, drained, LocalContent, replayed } from './local-content.js';
 import { type ClientResponseChanges, fieldsForNewBody, RESPONSE_CHANGE_RULES } from './response-changes.js';
+import type { Timings } from './timings.js';
 
 /** The options of a client that its responses read. */
 export interface ResponseDefaults {
@@ -55,6 +56,10 @@ export class ClientResponse implements ContentSource {
   readonly connection: ClientConnection;
   /** The byte stream, if the server agreed to an upgrade or a CONNECT. It is the caller's to close. */
   readonly tunnel: Duplex | undefined;
+  /** With the option `timings`, how long each phase took: after redirects and retries, of the last exchange. */
+  timings: Timings | undefined;
+  /** @internal */
+  isDiscarded = false;
   readonly #checker: ViolationChecker;
   readonly #defaults: ResponseDefaults;
   /** Where its body comes from, if not from the network: an interceptor, or the response that it is a copy of. */
@@ -183,6 +188,7 @@ export class ClientResponse implements ContentSource {
       local ?? this,
     );
     copy.#awaitsDecoder = false;
+    copy.timings = this.timings;
     // They arrive after the copy was made.
     const get = (): HttpFields => this.trailers;
     const set = (value: HttpFields): unknown => Object.defineProperty(copy, 'trailers', { value, writable: true });
@@ -196,6 +202,7 @@ export class ClientResponse implements ContentSource {
   discard(): void {
     this.tunnel?.destroy();
     if (this.#bytes) return;
+    this.isDiscarded = true;
     if (this.#reading === 'none') this.#source = drained(this.#source);
     else this.fail(bodyDiscarded());
   }

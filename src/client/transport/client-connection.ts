@@ -13,6 +13,14 @@ export interface ClientTlsInfo {
   readonly isSessionReused: boolean;
 }
 
+/** When each step of opening a connection ended, by `performance.now()`. A step that it does not need takes no time. */
+export interface ConnectTimes {
+  readonly started: number;
+  readonly resolved: number;
+  readonly connected: number;
+  readonly secured: number;
+}
+
 let lastId = 0;
 
 /** A connection of an `HttpClient`. Through a proxy, the remote address is the proxy's. */
@@ -25,6 +33,8 @@ export abstract class ClientConnection {
   readonly remoteAddress: string | undefined;
   readonly remotePort: number | undefined;
   readonly tls: ClientTlsInfo | undefined;
+  /** @internal */
+  times: ConnectTimes | undefined;
   readonly #socket: Partial<Socket>;
   readonly #whenClosed: Promise<void>;
   #isHeld = true;

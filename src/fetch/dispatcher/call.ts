@@ -104,6 +104,8 @@ export class DispatchedCall implements Controller {
       idleTimeout: timeouts?.idleTimeout,
       decode: false,
       followRedirects: Boolean(maxRedirections),
+      accept: false,
+      throwOnError: false,
       maxRedirects: maxRedirections || undefined,
       mayBeRedirected: true,
       onQueued: (exchange) => this.#onQueued(exchange),

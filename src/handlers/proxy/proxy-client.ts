@@ -19,6 +19,8 @@ export interface ProxyRequestOptions {
   onInterim(interim: { readonly status: number; readonly headers: HttpFields }): void;
   decode: false;
   followRedirects: false;
+  accept?: false;
+  throwOnError?: false;
 }
 
 /** Each as in `ClientResponse`. */

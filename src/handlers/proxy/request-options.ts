@@ -38,5 +38,7 @@ export function requestOptionsOf(
     },
     decode: false,
     followRedirects: false,
+    accept: false,
+    throwOnError: false,
   };
 }
