@@ -1,5 +1,5 @@
 import { describeValue, InvalidArgumentError, PierheadError, quote } from './errors.js';
-import { checkValue, is, type Rules } from './options.js';
+import { checkValue, is, type Rules, suggest } from './options.js';
 import { Registrations } from './registrations.js';
 
 const PLUGIN_NAME = is.rule('a string that is not empty', (value) => typeof value === 'string' && value !== '');
@@ -81,9 +81,9 @@ export class Registry<Plugin extends { readonly name: string }> {
   get(name: string): Plugin {
     const plugin = this.find(name);
     if (plugin) return plugin;
-    throw new PierheadError(
-      'ERR_UNKNOWN_PLUGIN',
-      `No ${this.#kind} is named ${describeValue(name)}. Known: ${this.names.join(', ')}.`,
-    );
+    const known = `Known: ${this.names.join(', ')}.`;
+    const hint = suggest(String(name), this.names);
+    const advice = hint === known ? known : `${hint} ${known}`;
+    throw new PierheadError('ERR_UNKNOWN_PLUGIN', `No ${this.#kind} is named ${describeValue(name)}. ${advice}`);
   }
 }

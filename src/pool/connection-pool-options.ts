@@ -1,6 +1,6 @@
 import { is, type Rules } from '../base/options.js';
 import type { ConnectionBudget } from './connection-budget.js';
-import { type PoolStrategyChoice, STRATEGY_RULE } from './strategy-registry.js';
+import { type PoolStrategyChoice, STRATEGY_RULE } from './strategy-choice.js';
 
 /** What a connection pool needs to know of a connection. */
 export interface PoolableConnection {
@@ -42,6 +42,13 @@ export interface ConnectionPoolOptions<Connection> {
   maximizeConnections?: boolean | undefined;
   /** Milliseconds for which a released connection is held back, so that a peer about to close it can. Default 0. */
   quarantine?: number | undefined;
+  /**
+   * Runs before an idle connection is reused. If it returns `false`, throws or times out, the connection is closed and
+   * the acquisition gets another. `signal` aborts at the timeout, or when the connection leaves the pool.
+   */
+  validate?(connection: Connection, signal: AbortSignal): unknown;
+  /** Milliseconds that `validate` may take. Default 5,000; 0 is no limit. */
+  validateTimeout?: number | undefined;
   onCreated?(connection: Connection): void;
   onAcquired?(connection: Connection): void;
   onReleased?(connection: Connection): void;
@@ -58,6 +65,8 @@ export const CONNECTION_POOL_RULES: Rules<ConnectionPoolOptions<unknown>> = {
   cache: is.boolean,
   maximizeConnections: is.boolean,
   quarantine: is.integer(0),
+  validate: is.function,
+  validateTimeout: is.duration,
   onCreated: is.function,
   onAcquired: is.function,
   onReleased: is.function,

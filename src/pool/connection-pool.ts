@@ -12,7 +12,7 @@ import { ConnectionSet } from './connection-set.js';
 import { PoolEvents } from './diagnostics.js';
 import type { Entry, Lease, Lessor, PoolLease, PoolOutcome } from './entry.js';
 import { describeEntry, type Pool } from './pool.js';
-import { nameOfStrategy } from './strategy-registry.js';
+import { nameOfStrategy } from './strategy-choice.js';
 import { Ticket, Waiters } from './waiters.js';
 
 const closedError = (): Error => new PierheadError('ERR_POOL_CLOSED', 'The connection pool is closed');
@@ -47,7 +47,8 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
     this.#events = new PoolEvents(this, this.#options);
     this.#connections = new ConnectionSet(factory, this.#options, this.#events, () => this.#proceed());
     this.#pool = this.#connections.pool;
-    const takesTurns = nameOfStrategy(options.strategy ?? '') === PoolStrategyName.ROUND_ROBIN;
+    const takesTurns =
+      nameOfStrategy(options.strategy ?? PoolStrategyName.LAST_RELEASED) === PoolStrategyName.ROUND_ROBIN;
     this.#maximizes = options.maximizeConnections ?? takesTurns;
   }
 
@@ -253,15 +254,16 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
 
   /** Whether the line is longer than the connections that are being opened for it will serve. */
   get #isShort(): boolean {
-    const demand = this.#waiters.lineLength;
-    if (demand === 0 || this.#isSupplyHeld) return false;
+    if (this.#waiters.lineLength === 0 || this.#isSupplyHeld) return false;
+    const demand = this.#waiters.lineLength - (this.#connections.validations?.spareCapacity ?? 0);
+    if (demand <= 0) return false;
     const multiplex = this.#connections.expectedMultiplex;
     // A peer that allows no use at all for now would allow none on another connection either.
     if (multiplex === 0) return this.#pool.size === 0;
     return this.#supply === 0 || demand > this.#supply * (this.#maximizes ? 1 : multiplex);
   }
 
-  /** Gives the waiter a connection, a failure, or an opening of its own. Returns false if it has to stand in line. */
+  /** Gives the waiter a connection, a failure, or its own opening or validation. Returns false if it has to queue. */
   #place(ticket: Ticket<Connection>): boolean {
     for (;;) {
       if (this.#pool.anyAvailable() === undefined) return false;
@@ -279,7 +281,8 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
       entry ??= this.#pool.anyAvailable();
       if (entry === undefined) return false;
       if (!entry.value.isClosed) {
-        this.#lend(entry, ticket);
+        if (this.#connections.validations && entry.inUse === 0) this.#validateFor(ticket, entry);
+        else this.#lend(entry, ticket);
         return true;
       }
       this.#pool.remove(entry);
@@ -300,11 +303,28 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
 
   #openFor(ticket: Ticket<Connection>): boolean {
     if (!this.#connections.admit()) return false;
+    this.#provide(ticket);
+    this.#open(ticket);
+    return true;
+  }
+
+  #validateFor(ticket: Ticket<Connection>, entry: Entry<Connection>): void {
+    this.#connections.validate(entry, (verdict) => {
+      if (this.#waiters.leave(ticket)) {
+        // The other idle connections are likely to hang too, and each would cost this waiter another timeout.
+        if (verdict === 'timed-out') ticket.wants = 'new';
+        this.#waiters.join(ticket, 'front');
+      }
+      const { first } = this.#waiters;
+      if (first && entry.slot >= 0) this.#lend(entry, first);
+    });
+    this.#provide(ticket);
+  }
+
+  #provide(ticket: Ticket<Connection>): void {
     const isNew = !ticket.isLinked;
     this.#waiters.provide(ticket);
     if (isNew) this.#events.onQueued();
-    this.#open(ticket);
-    return true;
   }
 
   /** Opens a connection that `admit` has made room for: for `ticket`, or else for the line. */

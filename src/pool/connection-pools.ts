@@ -38,9 +38,12 @@ export class RandomConnectionPool<Connection extends PoolableConnection> extends
   }
 }
 
-/** For a peer that closes after a response without saying so: a released connection waits 1 s, or `quarantine`. */
+/**
+ * For a peer that closes after a response without saying so. `validate` checks a connection before it is reused.
+ * Without that hook, a released connection waits 1 s, or `quarantine`.
+ */
 export class ValidatingConnectionPool<Connection extends PoolableConnection> extends DuplexConnectionPool<Connection> {
   constructor(factory: ConnectionFactory<Connection>, options: Without<Connection, 'maxMultiplex'> = {}) {
-    super(factory, { ...options, quarantine: options.quarantine ?? 1000 });
+    super(factory, { ...options, quarantine: options.quarantine ?? (options.validate ? 0 : 1000) });
   }
 }

@@ -1,12 +1,14 @@
 import { runDetached } from '../base/async-context.js';
 import { ignorable } from '../base/callback.js';
 import { PierheadError, toError } from '../base/errors.js';
+import { currentScope, runInScope } from '../base/registrations.js';
 import { monotonicNow, Timeout } from '../base/timeout.js';
 import type { BudgetMember, ConnectionBudget } from './connection-budget.js';
 import type { ConnectionFactory, ConnectionPoolOptions, PoolableConnection } from './connection-pool-options.js';
 import type { PoolEvents } from './diagnostics.js';
 import type { Entry, Lease, PoolOutcome } from './entry.js';
 import { Pool } from './pool.js';
+import { Validations, type Verdict } from './validations.js';
 
 interface Opening {
   readonly controller: AbortController;
@@ -18,6 +20,8 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
   readonly pool: Pool<Connection>;
   /** Called whenever a waiter might be served, or another connection opened. */
   readonly proceed: () => void;
+  /** `undefined` without a `validate` hook. */
+  readonly validations: Validations<Connection> | undefined;
   max: number;
   /** What the latest connection turned out to take. */
   expectedMultiplex: number;
@@ -25,6 +29,8 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
   readonly #options: ConnectionPoolOptions<Connection>;
   readonly #events: PoolEvents<Connection>;
   readonly #budget: ConnectionBudget | undefined;
+  /** Connections open outside the caller's async context, but use the plugins of the app that made the pool. */
+  readonly #scope = currentScope();
   readonly #entries = new Map<Connection, Entry<Connection>>();
   readonly #openings = new Map<Entry<Connection>, Opening>();
   /** Retired by the peer, and so not counted against `max`. */
@@ -41,6 +47,7 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
     const { strategy, cache, maxUsageCount, maxDuration } = options;
     this.pool = new Pool({ strategy, cache, maxUsageCount, maxDuration, dispose: (each) => this.#dispose(each) });
     this.proceed = proceed;
+    this.validations = options.validate && new Validations(options);
     this.max = options.maxConnections ?? 64;
     this.#factory = factory;
     this.#options = options;
@@ -98,7 +105,19 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
       this.proceed();
       if (result instanceof Error) throw result;
     };
-    this.#openings.set(entry, { controller, done: ignorable(runDetached(open)) });
+    this.#openings.set(entry, { controller, done: ignorable(runDetached(() => runInScope(this.#scope, open))) });
+  }
+
+  /** Keeps an idle connection from everyone until `validate` has answered, and removes it unless it is valid. */
+  validate(entry: Entry<Connection>, onVerdict: (verdict: Verdict) => void): void {
+    this.pool.hold(entry, true);
+    this.validations?.start(entry, (verdict) => {
+      const isValid = verdict === 'valid' && !entry.value.isClosed;
+      if (isValid) this.pool.hold(entry, false);
+      onVerdict(verdict);
+      if (!isValid) this.pool.remove(entry);
+      this.proceed();
+    });
   }
 
   async whenOpened(): Promise<void> {
@@ -213,6 +232,7 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
     this.#quarantines.delete(entry);
     this.#entries.delete(connection);
     this.#draining.delete(connection);
+    this.validations?.abort(entry);
     try {
       return connection.close();
     } finally {

@@ -51,6 +51,8 @@ export class Entry<Value> implements PoolEntry<Value> {
   maxDuration: number | undefined;
   enabledAt = 0;
   lifetime: Timeout | undefined;
+  /** Keeps it from being chosen while it is validated. */
+  isHeld = false;
   /** Its index among the available entries, or -1. */
   slot = -1;
   readonly owner: object;

@@ -12,10 +12,10 @@ export type { PoolEntry, PoolEntryState, PoolLease, PoolOutcome } from './entry.
 export { Pool } from './pool.js';
 export type { PoolAcquireOptions, PoolEntryLimits, PoolOptions } from './pool-options.js';
 export type { PoolStrategy, PoolStrategyPlugin } from './strategy.js';
+export type { ConfiguredPoolStrategy, PoolStrategyChoice } from './strategy-choice.js';
 export {
-  type ConfiguredPoolStrategy,
-  type PoolStrategyChoice,
   type PoolStrategyHandle,
+  registerPoolStrategies,
   registerPoolStrategy,
   unregisterPoolStrategy,
 } from './strategy-registry.js';

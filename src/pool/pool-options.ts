@@ -1,5 +1,5 @@
 import { is, type Rules } from '../base/options.js';
-import { type PoolStrategyChoice, STRATEGY_RULE } from './strategy-registry.js';
+import { type PoolStrategyChoice, STRATEGY_RULE } from './strategy-choice.js';
 
 /** How much an entry may be used. Given to a pool, they hold for each entry that has none of its own. */
 export interface PoolEntryLimits {

@@ -223,6 +223,12 @@ export class Pool<Value> implements Dumpable, AsyncDisposable {
     }
   }
 
+  /** @internal Makes the entry unavailable, or available again, without a use. */
+  hold(entry: Entry<Value>, isHeld: boolean): void {
+    entry.isHeld = isHeld;
+    this.#selector.update(entry);
+  }
+
   /** @internal `lessor` hears of the release, and must call `endUse`. */
   beginUse(entry: Entry<Value>, key: unknown, lessor: Lessor<Value>): Lease<Value> {
     if (entry.inUse++ === 0) this.#inUseCount++;

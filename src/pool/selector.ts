@@ -2,7 +2,8 @@ import { describeValue, PierheadError, quote, toError } from '../base/errors.js'
 import { Entry, type Lease, type PoolOutcome } from './entry.js';
 import { warnOf } from './notify.js';
 import type { PoolStrategy } from './strategy.js';
-import { createStrategy, nameOfStrategy, type PoolStrategyChoice } from './strategy-registry.js';
+import { nameOfStrategy, type PoolStrategyChoice } from './strategy-choice.js';
+import { createStrategy } from './strategy-registry.js';
 
 /** A pool's available entries, and its dealings with a strategy that it does not trust. */
 export class Selector<Value> {
@@ -25,7 +26,7 @@ export class Selector<Value> {
 
   /** Brings the entry's availability into line with its state and load. */
   update(entry: Entry<Value>): void {
-    const isAvailable = entry.state === 'enabled' && entry.inUse < entry.maxMultiplex;
+    const isAvailable = entry.state === 'enabled' && entry.inUse < entry.maxMultiplex && !entry.isHeld;
     if (isAvailable === entry.slot >= 0) return;
     if (isAvailable) this.#add(entry);
     else this.#delete(entry);
@@ -49,7 +50,11 @@ export class Selector<Value> {
       if (this.#available.length !== this.#size) this.#rebuild();
     }
     if (chosen === undefined) return undefined;
-    if (chosen instanceof Entry && chosen.owner === this.#entries && chosen.slot >= 0) return chosen;
+    if (chosen instanceof Entry && chosen.owner === this.#entries) {
+      if (chosen.slot >= 0) return chosen;
+      // A strategy that remembers an entry cannot tell from it that it is being validated.
+      if (chosen.isHeld) return undefined;
+    }
     throw this.#failure(
       `returned ${describeValue(chosen)}. It must return an entry that it was offered, or undefined.`,
     );

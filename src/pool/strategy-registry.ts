@@ -1,27 +1,13 @@
-import type { BuiltInPoolStrategyOptions } from '../../generated/pool-strategy.js';
-import { quote } from '../base/errors.js';
-import { checkOptions, checkValue, is, type Rule } from '../base/options.js';
+import { InvalidArgumentError, PierheadError, quote } from '../base/errors.js';
+import { checkOptions, checkValue, is, suggest } from '../base/options.js';
 import { Registry } from '../base/registry.js';
+import type { ProjectStrategy } from '../constants/project-spec.js';
+import type { ProjectPoolStrategies } from '../constants/project-types.js';
+import { registeredSpecs } from '../constants/register-spec.js';
 import { BUILT_IN_STRATEGIES } from './strategies/built-in.js';
 import type { PoolStrategy, PoolStrategyPlugin } from './strategy.js';
-
-type BuiltInName = keyof BuiltInPoolStrategyOptions;
-
-declare const CHECKED: unique symbol;
-
-/** A user's strategy with options that have passed the type check, from `PoolStrategyHandle.with`. */
-export interface ConfiguredPoolStrategy {
-  readonly name: string;
-  readonly options: object;
-  readonly [CHECKED]: true;
-}
-
-/** A strategy's name, a built-in one's name and options, or what a handle's `with` returns. */
-export type PoolStrategyChoice =
-  | BuiltInName
-  | (string & Record<never, never>)
-  | { [Name in BuiltInName]: { name: Name; options?: BuiltInPoolStrategyOptions[Name] } }[BuiltInName]
-  | ConfiguredPoolStrategy;
+import type { ConfiguredPoolStrategy, DeclaredName, DeclaredOptions, PoolStrategyChoice } from './strategy-choice.js';
+import { resolveOptions } from './strategy-options.js';
 
 /** The typed name and options of a registered strategy. */
 export interface PoolStrategyHandle<Name extends string, Options> {
@@ -29,12 +15,17 @@ export interface PoolStrategyHandle<Name extends string, Options> {
   with(options: Options): ConfiguredPoolStrategy;
 }
 
-export const STRATEGY_RULE: Rule = is.rule(
-  "a strategy's name, or { name, options }",
-  (value) => typeof value === 'string' || is.object.test(value),
-);
-
 const strategies = new Registry<PoolStrategyPlugin>('pool strategy', { create: is.function });
+
+/** The strategies in the registered specs, by name. */
+function declaredStrategies(): Map<string, ProjectStrategy> {
+  const declared = [...registeredSpecs()].flatMap((spec) => spec.strategies ?? []);
+  return new Map(declared.map((strategy) => [strategy.name, strategy]));
+}
+
+function handleOf<Name extends string, Options>(name: Name): PoolStrategyHandle<Name, Options> {
+  return { name, with: (options) => ({ name, options }) as unknown as ConfiguredPoolStrategy };
+}
 
 /**
  * Adds a way of choosing entries, which every pool and client can then name.
@@ -53,28 +44,66 @@ export function registerPoolStrategy<
   Options extends object = Record<string, never>,
   Value = unknown,
 >(plugin: PoolStrategyPlugin<Name, Options, Value>): PoolStrategyHandle<Name, Options> {
-  strategies.register(plugin as PoolStrategyPlugin);
-  const { name } = plugin;
-  return { name, with: (options) => ({ name, options }) as unknown as ConfiguredPoolStrategy };
+  strategies.register(plugin as PoolStrategyPlugin, declaredStrategies().has(plugin?.name));
+  return handleOf(plugin.name);
 }
 
 /**
- * Undoes `registerPoolStrategy`, as a test may need to. Pools that already use the strategy keep it.
+ * Implements the strategies in the project's spec/pool-strategies.json. Import the generated code first. Each function
+ * makes the strategy of one pool, and gets validated options with the defaults filled in.
+ *
+ * @returns A handle for each strategy, by its name.
+ * @example
+ * const strategies = registerPoolStrategies({
+ *   sparing: ({ uses }) => ({ select: (available) => available.find((entry) => entry.usageCount < uses) }),
+ * });
+ * new Pool({ strategy: strategies.sparing.with({ uses: 3 }) });
+ */
+export function registerPoolStrategies<Value = unknown>(
+  implementations: {
+    [Name in keyof ProjectPoolStrategies]: (options: DeclaredOptions<Name, 'resolved'>) => PoolStrategy<Value>;
+  },
+): { readonly [Name in DeclaredName]: PoolStrategyHandle<Name, DeclaredOptions<Name, 'options'>> } {
+  checkValue('The argument of registerPoolStrategies', implementations, is.object);
+  const declared = [...declaredStrategies().keys()];
+  const undos: (() => void)[] = [];
+  try {
+    for (const [name, create] of Object.entries<PoolStrategyPlugin['create'] | undefined>(implementations)) {
+      if (!declared.includes(name)) {
+        const hint = declared.length > 0 ? suggest(name, declared) : "Import the project's generated code first.";
+        throw new InvalidArgumentError(`No spec declares a pool strategy named ${quote(name)}. ${hint}`);
+      }
+      // A project's name may have been built in since it was declared.
+      if (create !== undefined) undos.push(strategies.register({ name, create }, true));
+    }
+  } catch (thrown) {
+    for (const undo of undos) undo();
+    throw thrown;
+  }
+  return Object.fromEntries(declared.map((name) => [name, handleOf(name)])) as never;
+}
+
+/**
+ * Undoes the registration of one strategy, as a test may need to. Pools that already use the strategy keep it.
  * @returns Whether that name was registered.
  */
 export function unregisterPoolStrategy(name: string): boolean {
   return strategies.unregister(name);
 }
 
-export function nameOfStrategy(choice: PoolStrategyChoice): string {
-  return typeof choice === 'string' ? choice : choice.name;
-}
-
 export function createStrategy<Value>(choice: PoolStrategyChoice): PoolStrategy<Value> {
   const chosen: { name: string; options?: object } = typeof choice === 'string' ? { name: choice } : choice;
   checkOptions('a pool strategy', chosen, { name: is.required(is.string), options: is.object });
-  const strategy = strategies.get(chosen.name).create(chosen.options ?? {});
-  checkValue(`select of the pool strategy ${quote(chosen.name)}`, strategy?.select, is.function);
+  const { name, options = {} } = chosen;
+  const declared = declaredStrategies().get(name);
+  if (declared && !strategies.find(name)) {
+    const message = `The pool strategy ${quote(name)} is declared in a spec but not implemented. Call registerPoolStrategies.`;
+    throw new PierheadError('ERR_UNKNOWN_PLUGIN', message);
+  }
+  const plugin = strategies.get(name);
+  const isDeclared = declared !== undefined && !BUILT_IN_STRATEGIES.includes(plugin);
+  const strategy = plugin.create(isDeclared ? resolveOptions(name, declared.options ?? [], options) : options);
+  checkValue(`select of the pool strategy ${quote(name)}`, strategy?.select, is.function);
   return strategy as PoolStrategy<Value>;
 }
 

@@ -13,7 +13,7 @@ export interface PoolStrategy<Value = unknown> {
   select(available: readonly PoolEntry<Value>[], key: unknown): PoolEntry<Value> | undefined;
   /** The entry has gained spare capacity. */
   onAvailable?(entry: PoolEntry<Value>): void;
-  /** The entry is full, retiring or removed. */
+  /** The entry is full, retiring, removed, or being validated. */
   onUnavailable?(entry: PoolEntry<Value>): void;
   /** A use has begun, whether `select` chose the entry or not. */
   onAcquired?(entry: PoolEntry<Value>, key: unknown): void;

@@ -27,7 +27,7 @@ export function holdProcess(change: 1 | -1): void {
   else hold.unref();
 }
 
-/** The waiters of one pool: a line for whichever connection comes free, and those whose own is being opened. */
+/** The waiters of one pool: a line for whichever connection comes free, and those whose own is being opened or validated. */
 export class Waiters<Connection> {
   readonly #line = new LinkedList<Waiter<Connection>>();
   readonly #provided = new Set<Ticket<Connection>>();
@@ -57,11 +57,16 @@ export class Waiters<Connection> {
   provide(ticket: Ticket<Connection>): void {
     this.leave(ticket);
     this.#provided.add(ticket);
+    holdProcess(1);
   }
 
   /** Returns whether it was waiting. */
   leave(ticket: Ticket<Connection>): boolean {
-    if (!ticket.isLinked) return this.#provided.delete(ticket);
+    if (!ticket.isLinked) {
+      const wasProvided = this.#provided.delete(ticket);
+      if (wasProvided) holdProcess(-1);
+      return wasProvided;
+    }
     if (ticket === this.#lastAgain) this.#lastAgain = ticket.previous;
     this.#line.remove(ticket);
     if (this.#line.size === 0) holdProcess(-1);

@@ -21,7 +21,7 @@ export class Affinity implements PoolStrategy {
 
   select(_available: readonly PoolEntry[], key: unknown): PoolEntry | undefined {
     const entry = this.#bindings.get(key)?.item.entry;
-    return entry?.state === 'enabled' && entry.inUse < entry.maxMultiplex ? entry : this.#turns.select();
+    return entry && this.#turns.has(entry) ? entry : this.#turns.select();
   }
 
   onAvailable(entry: PoolEntry): void {

@@ -20,6 +20,10 @@ class Line {
     this.line.remove(this.#links.get(entry) as Link<PoolEntry>);
   }
 
+  has(entry: PoolEntry): boolean {
+    return this.#links.get(entry)?.isLinked ?? false;
+  }
+
   protected moveToBack(entry: PoolEntry): void {
     if (this.line.last?.item === entry) return;
     const link = this.#links.get(entry);
