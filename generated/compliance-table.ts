@@ -5,7 +5,7 @@ import { ComplianceViolation } from './compliance-violation.js';
 
 /** What is known about a violation. */
 export interface ViolationInfo {
-  /** One short sentence, shown in refusals. */
+  /** One short sentence. */
   readonly description: string;
   readonly url: string;
   /** A connection that needed it is not reused. */

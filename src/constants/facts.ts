@@ -69,6 +69,11 @@ export function headerFacts(name: string): HeaderInfo | undefined {
   return PROJECT_HEADERS.current?.get(name.toLowerCase()) ?? findHeader(name);
 }
 
+/** As `headerFacts`, for a field that has its built-in facts at hand. */
+export function fieldFacts(field: { lowerCaseName: string; info: HeaderInfo | undefined }): HeaderInfo | undefined {
+  return PROJECT_HEADERS.current?.get(field.lowerCaseName) ?? field.info;
+}
+
 /** A built-in method stays as it is, whatever a project says. */
 export function methodFacts(method: string): Omit<ProjectMethod, 'name'> | undefined {
   return METHOD_TABLE.get(method) ?? PROJECT_METHODS.current?.get(method);

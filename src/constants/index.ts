@@ -19,3 +19,4 @@ export type {
   ProjectSettings,
 } from './project-types.js';
 export { registerSpec } from './register-spec.js';
+export { describeViolation } from './violations.js';

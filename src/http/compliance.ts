@@ -1,11 +1,14 @@
 import { ComplianceMode } from '../../generated/compliance-mode.js';
-import { MODE_TABLE, VIOLATION_TABLE } from '../../generated/compliance-table.js';
-import { ComplianceViolation } from '../../generated/compliance-violation.js';
+import { MODE_TABLE } from '../../generated/compliance-table.js';
+import type { ComplianceViolation } from '../../generated/compliance-violation.js';
+import { HttpStatus } from '../../generated/http-status.js';
 import { InvalidArgumentError, quote } from '../base/errors.js';
 import { checkValue, is, type Rule, suggest } from '../base/options.js';
+import { knownModes, knownViolations } from '../constants/violations.js';
 import { BadMessageError } from './errors.js';
+import { HEAD_CHECKS, runHeadCheck } from './head-checks.js';
+import type { RequestMetaData, ResponseMetaData } from './meta-data.js';
 
-const VIOLATIONS = Object.values(ComplianceViolation);
 const DEFAULT_MODES: readonly string[] = [ComplianceMode.SERVER_DEFAULT, ComplianceMode.CLIENT_DEFAULT];
 
 /** One departure from the RFCs that a peer made. */
@@ -31,22 +34,22 @@ export class HttpCompliance {
   );
 
   readonly name: string;
-  readonly #allowed: ReadonlySet<string>;
+  /** What the mode that the description starts with allows. `*` also covers violations that are declared later. */
+  readonly #inherited: ReadonlySet<string> | '*';
   /** The violations that the description lists after its mode, each with whether it is allowed. */
   readonly #listed: ReadonlyMap<string, boolean>;
   readonly #extendsDefault: boolean;
 
   private constructor(name: string, base: string, listed: ReadonlyMap<string, boolean>) {
-    const inherited = allowedByBase(base);
     this.name = name;
-    this.#allowed = new Set(VIOLATIONS.filter((violation) => listed.get(violation) ?? inherited.includes(violation)));
+    this.#inherited = base === '*' ? base : new Set(allowedByBase(base));
     this.#listed = listed;
     this.#extendsDefault = DEFAULT_MODES.includes(base);
   }
 
   /**
    * Reads a comma-separated description: a mode (or `0` for no violation, `*` for all), then violations to allow
-   * and, after a minus, to refuse.
+   * and, after a minus, to refuse. There, a project's mode stands for all the violations that it allows.
    */
   static from(description: string | HttpCompliance = ComplianceMode.RFC9112): HttpCompliance {
     if (description instanceof HttpCompliance) return description;
@@ -56,23 +59,21 @@ export class HttpCompliance {
     const [base = '', ...changes] = description.split(',').map((part) => part.trim());
     const listed = new Map<string, boolean>();
     for (const change of changes) {
-      const violation = change.replace(/^-/, '');
-      if (!Object.hasOwn(VIOLATION_TABLE, violation)) {
-        throw new InvalidArgumentError(
-          `Unknown compliance violation ${quote(violation)}. ${suggest(violation, VIOLATIONS)}`,
-        );
-      }
-      listed.set(violation, violation === change);
+      const name = change.replace(/^-/, '');
+      for (const violation of violationsNamed(name)) listed.set(violation, name === change);
     }
     return new HttpCompliance(description, base, listed);
   }
 
   get allowed(): ComplianceViolation[] {
-    return VIOLATIONS.filter((violation) => this.#allowed.has(violation));
+    return ([...knownViolations().keys()] as ComplianceViolation[]).filter((violation) => this.allows(violation));
   }
 
   allows(violation: ComplianceViolation | `${ComplianceViolation}`): boolean {
-    return this.#allowed.has(violation);
+    const inherited = this.#inherited;
+    return (
+      this.#listed.get(violation) ?? (inherited === '*' ? knownViolations().has(violation) : inherited.has(violation))
+    );
   }
 
   /**
@@ -85,6 +86,20 @@ export class HttpCompliance {
    */
   allowsByName(violation: ComplianceViolation | `${ComplianceViolation}`): boolean {
     return this.#listed.get(violation) ?? (!this.#extendsDefault && this.allows(violation));
+  }
+
+  /**
+   * Runs the registered head checks, as servers and clients do. Call it for the heads from an `HttpParser` or an
+   * `Http2Session` of your own. Throws a `BadMessageError` for the first violation that is refused.
+   */
+  checkHead(head: RequestMetaData | ResponseMetaData, onViolation?: ViolationListener): void {
+    for (const check of HEAD_CHECKS.current) {
+      const details = runHeadCheck(check, head);
+      if (details === undefined) continue;
+      // Whoever relays a bad response owes its own client a 502.
+      const status = 'method' in head ? check.status : HttpStatus.BAD_GATEWAY;
+      this.tolerate(check.violation as ComplianceViolation, details, onViolation, status);
+    }
   }
 
   /** @internal Whether `violation` is judged apart from the wider violation that it is a special case of. */
@@ -120,10 +135,17 @@ function judge(report: ViolationReport, listener: ViolationListener | undefined,
 
 function allowedByBase(base: string): readonly string[] {
   if (base === '0') return [];
-  if (base === '*') return VIOLATIONS;
-  if (Object.hasOwn(MODE_TABLE, base)) return MODE_TABLE[base as ComplianceMode].allows;
-  const hint = suggest(base, Object.values(ComplianceMode));
-  throw new InvalidArgumentError(`Unknown compliance mode ${quote(base)}. ${hint}`);
+  const mode = knownModes().get(base);
+  if (mode) return mode.allows;
+  throw new InvalidArgumentError(`Unknown compliance mode ${quote(base)}. ${suggest(base, [...knownModes().keys()])}`);
+}
+
+function violationsNamed(name: string): readonly string[] {
+  if (knownViolations().has(name)) return [name];
+  const mode = Object.hasOwn(MODE_TABLE, name) ? undefined : knownModes().get(name);
+  if (mode) return mode.allows;
+  const hint = suggest(name, [...knownViolations().keys()]);
+  throw new InvalidArgumentError(`Unknown compliance violation ${quote(name)}. ${hint}`);
 }
 
 export const COMPLIANCE_RULE: Rule = is.rule(

@@ -1,8 +1,8 @@
 import type { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { HttpStatus } from '../../generated/http-status.js';
-import { STATUS_TABLE } from '../../generated/status-table.js';
 import { type ErrorCode, PierheadError } from '../base/errors.js';
 import { checkValue, is } from '../base/options.js';
+import { reasonPhrase } from '../constants/facts.js';
 
 export interface HttpErrorOptions extends ErrorOptions {
   code?: ErrorCode;
@@ -26,7 +26,7 @@ export class HttpError extends PierheadError {
 
   constructor(status: number, message?: string, options: HttpErrorOptions = {}) {
     checkValue('The status of an HttpError', status, ERROR_STATUS);
-    super(options.code ?? 'ERR_HTTP_STATUS', message ?? STATUS_TABLE.get(status)?.reason ?? `${status}`, options);
+    super(options.code ?? 'ERR_HTTP_STATUS', message ?? reasonPhrase(status) ?? `${status}`, options);
     this.status = status;
     if (options.expose) this.isExposed = true;
   }

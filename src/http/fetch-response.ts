@@ -1,7 +1,9 @@
 import zlib from 'node:zlib';
+import { CONTENT_BYTES_HEADERS } from '../../generated/header-group-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { noop } from '../base/callback.js';
 import { describeValue, InvalidArgumentError, InvalidStateError } from '../base/errors.js';
+import { fieldFacts } from '../constants/facts.js';
 import { HttpField } from './http-field.js';
 import type { MutableHttpFields } from './http-fields.js';
 
@@ -9,13 +11,7 @@ import type { MutableHttpFields } from './http-fields.js';
 const ALWAYS_DECODED = new Set(['gzip', 'x-gzip', 'deflate', 'br']);
 
 /** These describe the bytes before decoding (RFC 9110 section 8.4, RFC 9530). */
-const CODED_CONTENT_FIELDS = [
-  HttpHeader.CONTENT_ENCODING,
-  HttpHeader.CONTENT_LENGTH,
-  HttpHeader.CONTENT_DIGEST,
-  HttpHeader.REPR_DIGEST,
-  HttpHeader.CONTENT_MD5,
-];
+const CODED_CONTENT_FIELDS = [HttpHeader.CONTENT_ENCODING, ...CONTENT_BYTES_HEADERS.names];
 
 /** By its members: it may come from another copy of undici, and touching the global class makes Node load its own. */
 export function isFetchResponse(value: unknown): value is Response {
@@ -44,7 +40,7 @@ export function fieldsOfResponse(response: Response): HttpField[] {
 /** A field that is set already stays, unless there can be only one. The transport chooses the framing. */
 export function mergeFields(headers: MutableHttpFields, fields: readonly HttpField[]): void {
   for (const field of fields) {
-    if (field.info?.single) headers.put(field);
+    if (fieldFacts(field)?.single) headers.put(field);
     else if (field.header !== HttpHeader.TRANSFER_ENCODING) headers.add(field);
   }
 }
@@ -57,7 +53,7 @@ function withoutStaleFields(fields: readonly HttpField[], fetched: Response): Ht
   const connection = new HttpField(HttpHeader.CONNECTION, fetched.headers.get(HttpHeader.CONNECTION) ?? '');
   const names = wasDecoded(fetched) ? [...connection.values, ...CODED_CONTENT_FIELDS] : connection.values;
   const stale = new Set(names.map((name) => name.toLowerCase()));
-  return fields.filter((field) => !field.info?.hopByHop && !stale.has(field.lowerCaseName));
+  return fields.filter((field) => !fieldFacts(field)?.hopByHop && !stale.has(field.lowerCaseName));
 }
 
 /** `fetch()` undoes all of the codings or none. One that it does not know, even `identity` or an empty one, means none. */

@@ -1,8 +1,10 @@
+import { inspect } from 'node:util';
 import { FIELD_VALUE_CHARACTERS } from '../../generated/character-table.js';
 import type { HeaderInfo } from '../../generated/header-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { describeValue, PierheadError } from '../base/errors.js';
+import { fieldFacts } from '../constants/facts.js';
 import { findHeader, lowerCaseNameOf } from '../constants/known-headers.js';
 import { parseList, parseParameters, parseQuality, splitOutsideQuotes, unquote } from './field-values.js';
 import { formatHttpDate } from './http-date.js';
@@ -28,7 +30,7 @@ export class HttpField {
   declare readonly name: string;
   declare readonly value: string;
   declare readonly lowerCaseName: string;
-  /** @internal */
+  /** @internal The built-in facts. `fieldFacts` adds a project's. */
   declare readonly info: HeaderInfo | undefined;
   /** @internal The HTTP/1.1 line of a pre-encoded field. */
   declare line: string | undefined;
@@ -54,7 +56,7 @@ export class HttpField {
 
   /** The constant for this field's name, if the spec knows it. */
   get header(): HttpHeader | undefined {
-    return this.info?.header;
+    return (this.info ?? fieldFacts(this))?.header;
   }
 
   /** The value as a comma-separated list, unquoted. */
@@ -91,6 +93,11 @@ export class HttpField {
 
   toJSON(): { name: string; value: string } {
     return { name: this.name, value: this.value };
+  }
+
+  /** @internal Keeps a credential out of `console.log`. */
+  [inspect.custom](): string {
+    return `HttpField ${inspect({ name: this.name, value: fieldFacts(this)?.sensitive ? '<hidden>' : this.value })}`;
   }
 }
 

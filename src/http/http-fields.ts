@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { HttpHeader } from '../../generated/http-header.js';
 import { describeValue, InvalidArgumentError, InvalidStateError, quote } from '../base/errors.js';
+import { fieldFacts } from '../constants/facts.js';
 import { lowerCaseNameOf } from '../constants/known-headers.js';
 import { BadMessageError } from './errors.js';
 import { parseList, parseQuality, quoteString, splitOutsideQuotes, unquote } from './field-values.js';
@@ -173,7 +174,7 @@ export class HttpFields implements Iterable<HttpField> {
 
   /** @internal Keeps credentials out of `console.log`. */
   [inspect.custom](): string {
-    const lines = this.list.map((field) => (field.info?.sensitive ? `${field.name}: <hidden>` : `${field}`));
+    const lines = this.list.map((field) => (fieldFacts(field)?.sensitive ? `${field.name}: <hidden>` : `${field}`));
     return `${this.constructor.name} ${inspect(lines)}`;
   }
 }
@@ -200,10 +201,10 @@ export class MutableHttpFields extends HttpFields {
     const added = toFieldList(fields);
     // Only the last of each single header is put, since a put for every repeat would take quadratic time.
     const singles = new Map<string, HttpField>();
-    for (const field of added) if (field.info?.single) singles.set(field.lowerCaseName, field);
+    for (const field of added) if (fieldFacts(field)?.single) singles.set(field.lowerCaseName, field);
     for (const field of added) {
       const last = singles.get(field.lowerCaseName);
-      if (!field.info?.single) this.add(field);
+      if (!fieldFacts(field)?.single) this.add(field);
       else if (last) this.put(last);
       singles.delete(field.lowerCaseName);
     }

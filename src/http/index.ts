@@ -10,6 +10,7 @@ export type { ContentChunk, ContentSink, ContentSource } from './content/content
 export type { CookieOptions } from './cookies.js';
 export { BadMessageError, HttpError } from './errors.js';
 export { type ParameterizedValue, parseParameters } from './field-values.js';
+export { type HeadCheck, registerHeadCheck } from './head-checks.js';
 export { formatHttpDate, parseHttpDate } from './http-date.js';
 export { type FieldValue, HttpField } from './http-field.js';
 export { HttpFields, type HttpFieldsInit, type MutableHttpFields } from './http-fields.js';

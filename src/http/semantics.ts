@@ -3,6 +3,7 @@ import { HttpMethod } from '../../generated/http-method.js';
 import { HttpStatus } from '../../generated/http-status.js';
 import { STATUS_TABLE } from '../../generated/status-table.js';
 import { PierheadError, quote } from '../base/errors.js';
+import { fieldFacts } from '../constants/facts.js';
 import type { HttpFields } from './http-fields.js';
 import { parseDigits } from './syntax.js';
 
@@ -59,7 +60,7 @@ export function checkContentLength(declared: number | undefined, sent: number, l
 
 /** Throws for a field that is needed before the content (RFC 9110 section 6.5.1). */
 export function checkTrailers(trailers: HttpFields): void {
-  const forbidden = trailers.list.find((field) => field.info?.forbiddenInTrailers);
+  const forbidden = trailers.list.find((field) => fieldFacts(field)?.forbiddenInTrailers);
   if (forbidden)
     throw new PierheadError('ERR_INVALID_FIELD', `${forbidden.name} cannot be a trailer. Make it a header.`);
 }

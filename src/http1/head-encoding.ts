@@ -4,6 +4,7 @@ import { HttpVersion } from '../../generated/http-version.js';
 import { STATUS_TABLE } from '../../generated/status-table.js';
 import { InvalidArgumentError, PierheadError, quote } from '../base/errors.js';
 import { checkValue } from '../base/options.js';
+import { PROJECT_STATUSES } from '../constants/facts.js';
 import type { HttpField } from '../http/http-field.js';
 import {
   AUTHORITY_RULE,
@@ -27,7 +28,8 @@ const STATUS_LINES = new Map(
   [...STATUS_TABLE.values()].map(({ status, reason }) => [status as number, formatStatusLine(status, reason)]),
 );
 
-export function statusLine({ status, reason }: ResponseMetaData): string {
+export function statusLine(head: ResponseMetaData): string {
+  const { status, reason = PROJECT_STATUSES.current?.get(status)?.reason } = head;
   const usual = reason === undefined ? STATUS_LINES.get(status) : undefined;
   if (usual !== undefined) return usual;
   checkValue('A status', status, STATUS_RULE);

@@ -1,9 +1,9 @@
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpVersion } from '../../generated/http-version.js';
-import { METHOD_TABLE } from '../../generated/method-table.js';
 import { byteLength } from '../base/bytes.js';
 import { InvalidStateError } from '../base/errors.js';
+import { methodFacts } from '../constants/facts.js';
 import type { HttpFields } from '../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../http/meta-data.js';
 import {
@@ -91,7 +91,7 @@ export class HttpGenerator {
     const line = requestLine(head, block.hasHost);
     const isEmpty = last && length === 0 && !block.contentLength && !block.wantsChunks && !trailers;
     // RFC 9110 section 8.6: no Content-Length where there is no content and the method expects none.
-    const hasNoContent = isEmpty && block.contentLength === undefined && !METHOD_TABLE.get(head.method)?.expectsContent;
+    const hasNoContent = isEmpty && block.contentLength === undefined && !methodFacts(head.method)?.expectsContent;
     const framing = hasNoContent ? 'none' : chooseFraming(head.version, block, last, trailers);
     if (framing === 'until-close')
       throw new InvalidStateError(`${head.version} request content needs a Content-Length`);

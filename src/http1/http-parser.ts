@@ -4,6 +4,7 @@ import { HttpVersion } from '../../generated/http-version.js';
 import { asBuffer } from '../base/bytes.js';
 import { InvalidArgumentError } from '../base/errors.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
+import { fieldFacts } from '../constants/facts.js';
 import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http/compliance.js';
 import { BadMessageError } from '../http/errors.js';
 import type { HttpField } from '../http/http-field.js';
@@ -170,6 +171,11 @@ export class HttpParser {
     return this.isClosed ? buffer.length : next;
   }
 
+  /** @internal For a violation of framing that was found outside the parser. */
+  revokePersistence(): void {
+    this.#leniency.wasNeededForFraming = true;
+  }
+
   /** From a handler: makes the running `parseNext` return. The next call goes on from there. */
   pause(): void {
     this.#isPaused = true;
@@ -288,7 +294,7 @@ export class HttpParser {
   #onField(field: HttpField): void {
     if (this.#state === State.HEADERS) {
       if (this.#head?.note(field)) this.#handler.header?.(field);
-    } else if (!field.info?.forbiddenInTrailers) {
+    } else if (!fieldFacts(field)?.forbiddenInTrailers) {
       this.#trailers ??= [];
       this.#trailers.push(field);
     }

@@ -1,5 +1,5 @@
-import { VIOLATION_TABLE } from '../../generated/compliance-table.js';
 import type { ComplianceViolation } from '../../generated/compliance-violation.js';
+import { affectsFraming } from '../constants/violations.js';
 import type { HttpCompliance, ViolationListener } from '../http/compliance.js';
 
 /** Applies a compliance mode to one connection, and remembers whether its framing ever needed it. */
@@ -27,6 +27,6 @@ export class Leniency {
   }
 
   #note(violation: ComplianceViolation): void {
-    if (VIOLATION_TABLE[violation].framing) this.wasNeededForFraming = true;
+    if (affectsFraming(violation)) this.wasNeededForFraming = true;
   }
 }

@@ -5,6 +5,7 @@ import { HttpStatus } from '../../generated/http-status.js';
 import { HttpVersion } from '../../generated/http-version.js';
 import { METHOD_TABLE } from '../../generated/method-table.js';
 import { quote } from '../base/errors.js';
+import { methodFacts } from '../constants/facts.js';
 import { parseAuthority } from '../http/authority.js';
 import { BadMessageError } from '../http/errors.js';
 import { splitAbsoluteTarget } from '../http/http-uri.js';
@@ -64,8 +65,9 @@ function parseMethod(method: string, leniency: Leniency): string {
   if (method === HttpMethod.GET) return HttpMethod.GET;
   const known = METHOD_TABLE.get(method);
   if (known) return known.method;
-  const upperCase = METHOD_TABLE.get(method.toUpperCase())?.method;
-  if (!upperCase || !leniency.compliance.allows(ComplianceViolation.CASE_INSENSITIVE_METHOD)) return method;
+  const upperCase = method.toUpperCase();
+  if (methodFacts(method) || !methodFacts(upperCase)) return method;
+  if (!leniency.compliance.allows(ComplianceViolation.CASE_INSENSITIVE_METHOD)) return method;
   leniency.tolerate(ComplianceViolation.CASE_INSENSITIVE_METHOD, `${quote(method)} stands for ${upperCase}`);
   return upperCase;
 }

@@ -2,9 +2,11 @@ import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { HttpMethod } from '../../generated/http-method.js';
 import { HttpStatus } from '../../generated/http-status.js';
+import { toError } from '../base/errors.js';
 import { Timeout } from '../base/timeout.js';
 import type { ContentSource } from '../http/content/content-source.js';
-import type { HttpError } from '../http/errors.js';
+import { HttpError } from '../http/errors.js';
+import { runHeadChecks } from '../server/exchange/admission.js';
 import type { Exchange } from '../server/exchange/exchange.js';
 import { offeredUpgrades } from '../server/exchange/upgrade-offers.js';
 import type { Http1Connection } from '../server/transport/http1/connection.js';
@@ -56,6 +58,13 @@ export class Http1Requests implements PairOwner {
     this.#count++;
     if (!KNOWN_METHODS.has(head.method)) {
       this.onBadRequest(new UnknownMethodError(head.method));
+      return;
+    }
+    try {
+      runHeadChecks(exchange);
+    } catch (thrown) {
+      if (!(thrown instanceof HttpError)) exchange.reportError(toError(thrown));
+      this.onBadRequest(thrown instanceof HttpError ? thrown : new HttpError(HttpStatus.INTERNAL_SERVER_ERROR));
       return;
     }
     const maySwitch =

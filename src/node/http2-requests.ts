@@ -3,6 +3,7 @@ import { HttpStatus } from '../../generated/http-status.js';
 import { EMPTY_BYTES } from '../base/bytes.js';
 import { Timeout } from '../base/timeout.js';
 import { HttpURI } from '../http/http-uri.js';
+import { runHeadChecks } from '../server/exchange/admission.js';
 import type { Exchange } from '../server/exchange/exchange.js';
 import { ServerRequest } from '../server/request/request.js';
 import type { ServerConnection } from '../server/transport/server-connection.js';
@@ -43,6 +44,13 @@ export class Http2Requests {
     const request = new ServerRequest(exchange, UNPARSED);
     this.#active++;
     if (++this.#count === server.maxRequestsPerSocket) this.#connection.shutdown();
+    try {
+      runHeadChecks(exchange);
+    } catch (thrown) {
+      request.addCompletionListener(() => this.#onStreamDone());
+      exchange.onThrown(thrown);
+      return;
+    }
     if (method === HttpMethod.CONNECT && server.listenerCount('connect') > 0) {
       this.#connect(request, exchange);
       return;

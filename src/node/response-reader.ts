@@ -5,6 +5,7 @@ import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpStatus } from '../../generated/http-status.js';
 import type { HttpVersion } from '../../generated/http-version.js';
 import { PierheadError } from '../base/errors.js';
+import { fieldFacts } from '../constants/facts.js';
 import { HttpCompliance } from '../http/compliance.js';
 import type { BadMessageError } from '../http/errors.js';
 import { HttpField } from '../http/http-field.js';
@@ -81,7 +82,7 @@ export class ResponseReader implements ResponseHandler {
   }
 
   header(field: HttpField): void {
-    if (!field.info?.connectionSpecific) this.#fields.push(field);
+    if (!fieldFacts(field)?.connectionSpecific) this.#fields.push(field);
     else if (field.header === HttpHeader.CONNECTION && field.contains(HttpHeaderValue.CLOSE)) {
       this.#fields.push(HttpField.CONNECTION_CLOSE);
     }

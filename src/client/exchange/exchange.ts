@@ -5,10 +5,13 @@ import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { runDetached } from '../../base/async-context.js';
 import { PierheadError, TimeoutError, toError } from '../../base/errors.js';
+import { currentScope, runInScope } from '../../base/registrations.js';
 import { monotonicNow, Timeout } from '../../base/timeout.js';
+import { affectsFraming } from '../../constants/violations.js';
 import type { ViolationReport } from '../../http/compliance.js';
 import { NO_CONTENT } from '../../http/content/content-queue.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
+import { HEAD_CHECKS } from '../../http/head-checks.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { ResponseMetaData } from '../../http/meta-data.js';
 import type { ConnectionPool } from '../../pool/connection-pool.js';
@@ -48,6 +51,8 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   readonly #reject: (error: Error) => void;
   readonly #timeout = new Timeout(this);
   readonly #events: ExchangeEvents | undefined;
+  /** The version of the app that made the request. A connection calls back outside of it. */
+  readonly #scope = currentScope();
   #stage: 'open' | 'answered' | 'done' = 'open';
   #pool: ConnectionPool<ClientConnection>;
   #ticket: Ticket<ClientConnection> = new Ticket(this);
@@ -149,6 +154,10 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
 
   onResponse(head: ResponseMetaData, content: ContentSource, tunnel: Duplex | undefined): void {
     const connection = this.connection as ClientConnection;
+    if (HEAD_CHECKS.all.length > 0 && !this.#passesHeadChecks(head)) {
+      tunnel?.destroy();
+      return;
+    }
     this.#content = content;
     this.response = new ClientResponse(head, this.request, connection, this, this, tunnel, this.#settings);
     // RFC 9110 section 10.1.1: a final status in place of 100 Continue.
@@ -222,6 +231,20 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     else this.abort(requestTimedOut(this.request, this.#channel ? undefined : 'a connection'));
   }
 
+  /** If not, the exchange has been aborted. */
+  #passesHeadChecks(head: ResponseMetaData): boolean {
+    const onViolation = (report: ViolationReport): void => {
+      if (affectsFraming(report.violation)) this.#channel?.closeAfterResponse?.();
+      this.onViolation(report);
+    };
+    try {
+      runInScope(this.#scope, () => this.#settings.compliance.checkHead(head, onViolation));
+    } catch (thrown) {
+      this.abort(toError(thrown));
+    }
+    return this.#stage !== 'done';
+  }
+
   #checkProgress(): void {
     const isUnread = this.response !== undefined && this.#stage === 'open' && !this.#hasReader;
     const limit = isUnread ? this.#idleTimeout : this.#waitLimit;
@@ -288,7 +311,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   }
 
   #retryOrFail(reason: RetryReason, error: Error): void {
-    const pause = this.#retries.afterClose(reason, this.#destination.hasFallback);
+    const pause = runInScope(this.#scope, () => this.#retries.afterClose(reason, this.#destination.hasFallback));
     if (pause === undefined) {
       this.#finish(error);
       return;

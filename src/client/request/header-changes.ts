@@ -1,25 +1,14 @@
-import { HttpHeader } from '../../../generated/http-header.js';
+import { CONTENT_BYTES_HEADERS, REQUEST_CONTENT_HEADERS } from '../../../generated/header-group-table.js';
+import { isInGroup } from '../../constants/known-headers.js';
 import type { HttpField } from '../../http/http-field.js';
 import { HttpFields, type HttpFieldsInit, type MutableHttpFields } from '../../http/http-fields.js';
 
-/** Beside every Content-* field. */
-const BODY_FIELDS = [HttpHeader.EXPECT, HttpHeader.REPR_DIGEST, HttpHeader.TRAILER, HttpHeader.TRANSFER_ENCODING];
-
-/** These are true of particular bytes, so they are wrong for any other body. */
-const BYTE_FIELDS = [
-  HttpHeader.CONTENT_LENGTH,
-  HttpHeader.CONTENT_DIGEST,
-  HttpHeader.CONTENT_MD5,
-  HttpHeader.REPR_DIGEST,
-  HttpHeader.TRANSFER_ENCODING,
-];
-
 export function describesBody(field: HttpField): boolean {
-  return field.lowerCaseName.startsWith('content-') || BODY_FIELDS.some((name) => field.is(name));
+  return isInGroup(REQUEST_CONTENT_HEADERS, field.lowerCaseName);
 }
 
 export function describesBytes(field: HttpField): boolean {
-  return BYTE_FIELDS.some((name) => field.is(name));
+  return isInGroup(CONTENT_BYTES_HEADERS, field.lowerCaseName);
 }
 
 /** `fields`, with each name in `changes` replaced. In an object, the value `undefined` removes a name. */

@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { HttpHeader } from '../../../generated/http-header.js';
+import { fieldFacts } from '../../constants/facts.js';
 import { HttpField } from '../../http/http-field.js';
 import { HttpFields } from '../../http/http-fields.js';
 
@@ -8,7 +9,11 @@ export type SensitiveNames = ReadonlySet<string> | undefined;
 
 /** Whether `field` must not go on to another origin: it holds a secret, or names the host. */
 export function isBoundToOrigin(field: HttpField, names: SensitiveNames): boolean {
-  return field.header === HttpHeader.HOST || field.info?.sensitive === true || names?.has(field.lowerCaseName) === true;
+  return (
+    field.header === HttpHeader.HOST ||
+    fieldFacts(field)?.sensitive === true ||
+    names?.has(field.lowerCaseName) === true
+  );
 }
 
 /** Makes `inspect(fields)` hide the values of `names`, as it does for the fields that the spec marks. */

@@ -182,6 +182,10 @@ export class Http1Connection
   /** The exchange hears of it first, and aborts. */
   onContentAbandoned(): void {}
 
+  closeAfterResponse(): void {
+    this.#parser.revokePersistence();
+  }
+
   abort(error: Error): void {
     this.#listener = undefined;
     if (this.#isUnsent) this.#awaitExchange('idle');

@@ -71,6 +71,8 @@ export interface Channel {
   ): void;
   /** Sends more content. `callback` succeeds when the next is welcome; if it fails, `onClose` says why. */
   write(content: Uint8Array, callback: Callback): void;
+  /** Keeps the connection from being reused. Absent where one message cannot disturb the framing of the next. */
+  closeAfterResponse?(): void;
   /** Ends the exchange at once, and fails content that has not all arrived. The listener hears no more. */
   abort(error: Error): void;
 }

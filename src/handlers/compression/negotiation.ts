@@ -1,3 +1,4 @@
+import { PREVENTS_CODING_HEADERS } from '../../../generated/header-group-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
@@ -20,13 +21,7 @@ const COMPRESSIBLE =
   /^text\/|[/+](?:x-)?(?:json|ndjson|jsonl|json-seq|xml|yaml|toml|javascript|wasm|tar|rtf|www-form-urlencoded|ttf|otf|bmp|icon|vnd\.microsoft\.icon)$/;
 
 /** Each of these describes the exact bytes that the handler writes. */
-const BYTE_EXACT_FIELDS = [
-  HttpHeader.CONTENT_ENCODING,
-  HttpHeader.CONTENT_RANGE,
-  HttpHeader.CONTENT_DIGEST,
-  HttpHeader.REPR_DIGEST,
-  HttpHeader.CONTENT_MD5,
-];
+const BYTE_EXACT_FIELDS = [...PREVENTS_CODING_HEADERS.names];
 
 export function isCompressible(mediaType: string): boolean {
   return COMPRESSIBLE.test(mediaType);

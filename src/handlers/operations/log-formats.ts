@@ -1,4 +1,5 @@
 import { HttpHeader } from '../../../generated/http-header.js';
+import { isSensitiveHeader } from '../../constants/facts.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import type { Outcome } from './outcome.js';
 
@@ -31,8 +32,8 @@ function common({ request, user, status, bytesWritten }: RequestLogEntry): strin
 }
 
 function combined(entry: RequestLogEntry): string {
-  const { headers } = entry.request;
-  return `${common(entry)} ${quoted(headers.get(HttpHeader.REFERER))} ${quoted(headers.get(HttpHeader.USER_AGENT))}`;
+  const { request } = entry;
+  return `${common(entry)} ${quoted(shown(request, HttpHeader.REFERER))} ${quoted(shown(request, HttpHeader.USER_AGENT))}`;
 }
 
 function json({ request, user, status, duration, bytesRead, bytesWritten, error }: RequestLogEntry): string {
@@ -49,10 +50,16 @@ function json({ request, user, status, duration, bytesRead, bytesWritten, error 
     bytesRead,
     bytesWritten,
     duration: Math.round(duration * 1000) / 1000,
-    referer: request.headers.get(HttpHeader.REFERER),
-    userAgent: request.headers.get(HttpHeader.USER_AGENT),
+    referer: shown(request, HttpHeader.REFERER),
+    userAgent: shown(request, HttpHeader.USER_AGENT),
     error: error?.message,
   });
+}
+
+/** A project may mark any header as sensitive. */
+function shown({ headers }: ServerRequest, name: string): string | undefined {
+  const value = headers.get(name);
+  return value !== undefined && isSensitiveHeader(name) ? '<hidden>' : value;
 }
 
 /** `10/Oct/2000:13:55:36 +0000`. */

@@ -1,7 +1,9 @@
 import { isIPv6 } from 'node:net';
+import { FORWARDING_HEADERS } from '../../../generated/header-group-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
-import { findHeader } from '../../constants/known-headers.js';
+import { headerFacts, isHopByHopHeader } from '../../constants/facts.js';
+import { isInGroup } from '../../constants/known-headers.js';
 import { quoteUnlessToken } from '../../http/field-values.js';
 import { HttpField } from '../../http/http-field.js';
 import { HttpFields, type MutableHttpFields } from '../../http/http-fields.js';
@@ -11,8 +13,9 @@ import type { ServerRequest } from '../../server/index.js';
 /** This proxy's name in Via. */
 export const PSEUDONYM = 'pierhead';
 
-/** An upstream trusts these, and any client can forge them. CGI and frameworks like it read `_` as `-`. */
-const FORWARDING_FIELDS = /^(?:forwarded$|x[-_]forwarded[-_]|x[-_]real[-_]ip$)/;
+/** CGI and frameworks like it read `_` as `-`. */
+const isForwarding = (lowerCaseName: string): boolean =>
+  isInGroup(FORWARDING_HEADERS, lowerCaseName.replaceAll('_', '-'));
 
 /** Those of `fields` that are meant for the next hop too (RFC 9110 section 7.6.1), in their strict form. */
 export function endToEnd(fields: HttpFields, head = fields): HttpField[] {
@@ -22,7 +25,7 @@ export function endToEnd(fields: HttpFields, head = fields): HttpField[] {
   const isForwarded = ({ name, header, lowerCaseName }: HttpField): boolean =>
     header !== HttpHeader.CONTENT_LENGTH &&
     !connectionOptions.has(lowerCaseName) &&
-    !findHeader(lowerCaseName)?.hopByHop &&
+    !isHopByHopHeader(lowerCaseName) &&
     isToken(name);
   return [...fields].filter(isForwarded).map(toStrictField);
 }
@@ -42,7 +45,7 @@ export function undecodedCodingOf(fields: HttpFields): string | undefined {
 export function trailersOf(trailers: HttpFields | undefined, head: HttpFields): HttpFields | undefined {
   if (!trailers?.size) return undefined;
   const isAllowed = (field: HttpField): boolean =>
-    !findHeader(field.lowerCaseName)?.forbiddenInTrailers && !FORWARDING_FIELDS.test(field.lowerCaseName);
+    !headerFacts(field.lowerCaseName)?.forbiddenInTrailers && !isForwarding(field.lowerCaseName);
   return HttpFields.from(endToEnd(trailers, head).filter(isAllowed));
 }
 
@@ -50,7 +53,7 @@ export function trailersOf(trailers: HttpFields | undefined, head: HttpFields): 
 export function requestFieldsOf(request: ServerRequest, preserveHost: boolean): MutableHttpFields {
   const { headers, scheme, version } = request;
   const isKept = ({ header, lowerCaseName }: HttpField): boolean =>
-    header !== HttpHeader.HOST && header !== HttpHeader.EXPECT && !FORWARDING_FIELDS.test(lowerCaseName);
+    header !== HttpHeader.HOST && header !== HttpHeader.EXPECT && !isForwarding(lowerCaseName);
   const fields = HttpFields.build(endToEnd(headers).filter(isKept));
   const host = request.origin.slice(`${scheme}://`.length);
   if (preserveHost) fields.add(HttpHeader.HOST, host);

@@ -1,8 +1,8 @@
 import type { Duplex } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { METHOD_TABLE } from '../../../generated/method-table.js';
 import { type TimeoutError, toError } from '../../base/errors.js';
+import { isIdempotentMethod } from '../../constants/facts.js';
 import { whenReadable } from '../../http/content/body.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
 import { HttpError } from '../../http/errors.js';
@@ -108,7 +108,7 @@ export class Relay<Extra> {
         if (clientsFault) throw clientsFault;
         const isNewlyDown = isUnreachable(cause) && upstream.downUntil === undefined;
         if (isUnreachable(cause)) this.#balancer.markDown(upstream);
-        const isRepeatable = isUnreachable(cause) || (isLost(cause) && METHOD_TABLE.get(options.method)?.idempotent);
+        const isRepeatable = isUnreachable(cause) || (isLost(cause) && isIdempotentMethod(options.method));
         if (!isRepeatable || upload.hasBegun || !this.#balancer.hasUntried(tried)) {
           throw upstreamFailed(upstream, cause);
         }

@@ -1,6 +1,8 @@
+import { VOLATILE_HEADERS } from '../../../generated/header-group-table.js';
 import { HEADER_TABLE } from '../../../generated/header-table.js';
 import { STATIC_TABLE } from '../../../generated/hpack-table.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
+import { PROJECT_HEADERS } from '../../constants/facts.js';
 import { ByteWriter } from '../frames/byte-writer.js';
 import {
   DEFAULT_TABLE_SIZE,
@@ -52,8 +54,6 @@ interface Namesakes {
   readonly serials: Map<string, number>;
 }
 
-/** Their values seldom come again, so they would only push useful entries out. */
-const VOLATILE = [':path', 'age', 'content-length', 'content-range', 'etag', 'if-modified-since', 'if-none-match'];
 /** A shorter cookie could be guessed whole by one who watches the size of blocks (RFC 7541 section 7.1.3). */
 const SHORTEST_INDEXED_COOKIE = 20;
 /** A representation's first byte, and three integers at their longest. */
@@ -70,7 +70,7 @@ function listKnownNames(): Map<string, KnownName> {
     entry.index ||= position + 1;
     if (value !== '') entry.values = (entry.values ?? new Map()).set(value, position + 1);
   }
-  for (const name of VOLATILE) known(name).representation = LITERAL;
+  for (const name of [':path', ...VOLATILE_HEADERS.names]) known(name).representation = LITERAL;
   for (const info of HEADER_TABLE) if (info.sensitive) known(info.lowerCaseName).representation = LITERAL_NEVER_INDEXED;
   return names;
 }
@@ -94,6 +94,8 @@ export class HpackEncoder {
   readonly #table = new DynamicTable<Entry>((entry) => this.#forget(entry));
   /** The least that the table has been since the last block, if its size was changed. */
   #smallestSize: number | undefined;
+  /** Of every version of the app, since they share the table. Looked up once for each block. */
+  #projectHeaders = PROJECT_HEADERS.all;
 
   constructor(options: HpackEncoderOptions = {}) {
     checkOptions('HpackEncoder', options, RULES);
@@ -133,6 +135,7 @@ export class HpackEncoder {
 
   /** @internal RFC 7541 section 4.2. */
   beginBlock(writer: ByteWriter): void {
+    this.#projectHeaders = PROJECT_HEADERS.all;
     const smallest = this.#smallestSize;
     if (smallest === undefined) return;
     this.#smallestSize = undefined;
@@ -142,7 +145,8 @@ export class HpackEncoder {
   }
 
   /** @internal For a lower-case name and a value that are known to be Latin-1. */
-  writeField(writer: ByteWriter, name: string, value: string, isSensitive = false): void {
+  writeField(writer: ByteWriter, name: string, value: string, isMarked = false): void {
+    const isSensitive = isMarked || this.#projectHeaders?.get(name)?.sensitive === true;
     const namesakes = this.#names.get(name);
     const serial = isSensitive ? undefined : namesakes?.serials.get(value);
     if (serial !== undefined) {

@@ -5,6 +5,7 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { HttpVersion } from '../../../generated/http-version.js';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { quote } from '../../base/errors.js';
+import { PROJECT_HEADERS } from '../../constants/facts.js';
 import { isSameAuthority, parseAuthority } from '../../http/authority.js';
 import { HttpField } from '../../http/http-field.js';
 import { HttpFields } from '../../http/http-fields.js';
@@ -250,7 +251,20 @@ export class HeadDecoder implements FieldSink, FaultLog {
       this.#contentLength = undefined;
       this.#list = this.#list.filter(({ header }) => header !== HttpHeader.CONTENT_LENGTH);
     }
+    this.#dropConnectionSpecific();
     return HttpFields.adopt(this.#list);
+  }
+
+  /** For a project's headers. Unlike the built-in facts, they can change while a field is in the HPACK table. */
+  #dropConnectionSpecific(): void {
+    const projectHeaders = PROJECT_HEADERS.current;
+    if (projectHeaders === undefined) return;
+    const isAllowed = (field: HttpField): boolean => !projectHeaders.get(field.lowerCaseName)?.connectionSpecific;
+    const forbidden = this.#list.find((field) => !isAllowed(field));
+    if (forbidden === undefined) return;
+    const details = `${quote(forbidden.name)} is a connection-specific field`;
+    this.addViolation(ComplianceViolation.HTTP2_CONNECTION_SPECIFIC_FIELD, details);
+    this.#list = this.#list.filter(isAllowed);
   }
 
   #refusal(): Http2Error | undefined {

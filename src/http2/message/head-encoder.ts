@@ -1,6 +1,7 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { InvalidArgumentError } from '../../base/errors.js';
+import { PROJECT_HEADERS } from '../../constants/facts.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import type { FrameGenerator } from '../frames/generator.js';
@@ -79,8 +80,9 @@ export class HeadEncoder {
   /** Leaves out what belongs to an HTTP/1.1 connection (RFC 9113 section 8.2.2), and Host, which is :authority here. */
   #fields(fields: HttpFields, contentLength: number | undefined): void {
     let hasLength = false;
+    const projectHeaders = PROJECT_HEADERS.current;
     for (const field of fields.list) {
-      const { info } = field;
+      const info = projectHeaders?.get(field.lowerCaseName) ?? field.info;
       if (info !== undefined) {
         if (info.connectionSpecific || info.header === HttpHeader.HOST || info.header === HttpHeader.TE) continue;
         if (info.header === HttpHeader.CONTENT_LENGTH) {

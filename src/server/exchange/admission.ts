@@ -3,6 +3,8 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { quote } from '../../base/errors.js';
+import { affectsFraming } from '../../constants/violations.js';
+import { HEAD_CHECKS } from '../../http/head-checks.js';
 import { HttpURI, splitAbsoluteTarget } from '../../http/http-uri.js';
 import { admitPath } from '../../http/path-compliance.js';
 import { HAS_USER_INFO } from '../../http1/request-line.js';
@@ -19,7 +21,17 @@ export function admit(exchange: Exchange): HttpURI {
   }
   const uri = HttpURI.fromChecked(head.target);
   if (uri.violations.length > 0) admitPath(uri, config.compliance, config.onViolation);
+  runHeadChecks(exchange);
   return uri;
+}
+
+/** Throws if a registered head check finds a violation that is refused. */
+export function runHeadChecks({ head, config, transport }: Exchange): void {
+  if (HEAD_CHECKS.current.length === 0) return;
+  config.compliance.checkHead(head, (report) => {
+    if (affectsFraming(report.violation)) transport.closeAfterResponse?.();
+    config.onViolation?.(report);
+  });
 }
 
 function noteExpectations(exchange: Exchange): void {

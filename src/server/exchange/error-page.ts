@@ -1,7 +1,9 @@
+import { RESPONSE_CONTENT_HEADERS, RESPONSE_POLICY_HEADERS } from '../../../generated/header-group-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { STATUS_TABLE } from '../../../generated/status-table.js';
 import { escapeHtml } from '../../base/html.js';
+import { reasonPhrase } from '../../constants/facts.js';
+import { isInGroup } from '../../constants/known-headers.js';
 import type { ErrorDetails } from '../../http/error-details.js';
 import { HttpError } from '../../http/errors.js';
 import { parseParameters } from '../../http/field-values.js';
@@ -19,13 +21,6 @@ const NO_STORING = HttpField.preEncoded(HttpHeader.CACHE_CONTROL, 'no-store');
 /** The type, and `nosniff`, keep a peer's text that a message quotes from being read as a page. */
 export const ERROR_FIELDS: readonly HttpField[] = [TEXT_TYPE, NO_SNIFFING, NO_STORING];
 
-/** These describe the content that the error page takes the place of. */
-const ABOUT_CONTENT =
-  /^(?:content-(?!security-policy)|etag$|last-modified$|expires$|(?:cdn-)?cache-control$|transfer-encoding$|trailer$|repr-digest$)/;
-/** These hold for any response. Without the first, a script on another origin could not even see the status. */
-const POLICY =
-  /^(?:access-control-|cross-origin-|content-security-policy|strict-transport-security$|vary$|x-frame-options$|x-request-id$)/;
-
 export function statusOf(error: Error): number {
   return error instanceof HttpError ? error.status : HttpStatus.INTERNAL_SERVER_ERROR;
 }
@@ -33,7 +28,7 @@ export function statusOf(error: Error): number {
 /** A client learns what it did wrong, and nothing of what went wrong in the server. */
 export function detailsOf(error: Error): ErrorDetails {
   const status = statusOf(error);
-  const reason = STATUS_TABLE.get(status)?.reason ?? 'Error';
+  const reason = reasonPhrase(status) ?? 'Error';
   const isForClient = status < HttpStatus.INTERNAL_SERVER_ERROR || isRefusal(error);
   return { status, reason, message: isForClient && error.message !== reason ? error.message : undefined, cause: error };
 }
@@ -44,10 +39,13 @@ export function errorText(error: Error): string {
 
 /** Those of a response's `fields` that its error page keeps. A handler that crashed may have meant none but policy. */
 export function fieldsForError(fields: HttpFields, error: Error): HttpField[] {
-  if (!(error instanceof HttpError)) return fields.list.filter((field) => POLICY.test(field.lowerCaseName));
+  if (!(error instanceof HttpError))
+    return fields.list.filter((field) => isInGroup(RESPONSE_POLICY_HEADERS, field.lowerCaseName));
   const keepsRange = error.status === HttpStatus.RANGE_NOT_SATISFIABLE;
   return fields.list.filter(
-    (field) => !ABOUT_CONTENT.test(field.lowerCaseName) || (keepsRange && field.header === HttpHeader.CONTENT_RANGE),
+    (field) =>
+      !isInGroup(RESPONSE_CONTENT_HEADERS, field.lowerCaseName) ||
+      (keepsRange && field.header === HttpHeader.CONTENT_RANGE),
   );
 }
 

@@ -1,11 +1,10 @@
+import { REQUEST_SPECIFIC_HEADERS } from '../../../generated/header-group-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
+import { isInGroup } from '../../constants/known-headers.js';
 import { parseParameters } from '../../http/field-values.js';
 import { HttpFields, type HttpFieldsInit } from '../../http/http-fields.js';
 import { MetaData, type RequestMetaData } from '../../http/meta-data.js';
 import type { RequestExchange } from './request-exchange.js';
-
-/** These are about the first request's resource, content or connection, and would be wrong for another. */
-const NOT_INHERITED = /^(?:if-|content-|sec-fetch-|(?:accept|range|expect|referer|cookie|host|te|priority)$)/;
 
 /** By their fields, since a transport may copy the rest of a head. */
 const promised = new WeakSet<HttpFields>();
@@ -24,7 +23,8 @@ export function push(
   const { head, transport, isOver } = exchange;
   if (isOver || !transport.push) return false;
   const given = HttpFields.from(headers);
-  const fields = HttpFields.build(head.fields.list.filter((field) => !NOT_INHERITED.test(field.lowerCaseName)))
+  const inherited = head.fields.list.filter((field) => !isInGroup(REQUEST_SPECIFIC_HEADERS, field.lowerCaseName));
+  const fields = HttpFields.build(inherited)
     .put(HttpHeader.REFERER, referrer)
     .put(HttpHeader.COOKIE, cookiesAfter(exchange) || undefined)
     .remove(given.names)

@@ -9,6 +9,7 @@ import { ignorable } from '../../base/callback.js';
 import { describeValue, InvalidArgumentError, quote, type TimeoutError, toError } from '../../base/errors.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import { guard } from '../../base/results.js';
+import { affectsFraming } from '../../constants/violations.js';
 import { defaultPort, parseAuthority } from '../../http/authority.js';
 import type { HttpCompliance } from '../../http/compliance.js';
 import { Body } from '../../http/content/body.js';
@@ -260,6 +261,7 @@ export class ServerRequest implements ContentSource {
   /** Reports a violation to the server's `onViolation`, and throws a 400 unless the compliance mode allows it. */
   checkViolation(violation: ComplianceViolation | `${ComplianceViolation}`, details: string): void {
     const { compliance, onViolation } = this.#exchange.config;
+    if (affectsFraming(violation)) this.#exchange.transport.closeAfterResponse?.();
     compliance.tolerate(violation as ComplianceViolation, details, onViolation);
   }
 

@@ -26,6 +26,8 @@ export interface ServerTransport {
   sendInterim(head: ResponseMetaData): void;
   /** Accepts a CONNECT, or an upgrade to `protocol`, and hands over the bytes in both directions. */
   tunnel(fields: HttpFields, protocol: string | undefined): Duplex;
+  /** Keeps the connection from being reused. Absent where one message cannot disturb the framing of the next. */
+  closeAfterResponse?(): void;
   /** Promises `request` to the peer and handles it. False if the peer takes no push now. */
   push?(request: RequestMetaData): boolean;
   /** Breaks the exchange off, so that the peer cannot take what it has for a whole response. */

@@ -1,7 +1,7 @@
 import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
-import { HttpStatus } from '../../../../generated/http-status.js';
 import { PierheadError } from '../../../base/errors.js';
+import { redirectOf } from '../../../constants/facts.js';
 import type { ClientSettings } from '../../client-options.js';
 import type { ClientRequest } from '../../request/client-request.js';
 import type { ClientResponse } from '../../response/client-response.js';
@@ -9,14 +9,6 @@ import type { SendRequest, TrustedInterceptor } from '../interceptor.js';
 import { nextHop } from './next-hop.js';
 
 const MAX_REDIRECTS = 20;
-
-const REDIRECTS: ReadonlySet<number> = new Set([
-  HttpStatus.MOVED_PERMANENTLY,
-  HttpStatus.FOUND,
-  HttpStatus.SEE_OTHER,
-  HttpStatus.TEMPORARY_REDIRECT,
-  HttpStatus.PERMANENT_REDIRECT,
-]);
 
 /** Follows redirects (RFC 9110 section 15.4), as the options of the origin that answered have it. */
 export function redirects(settings: ClientSettings): TrustedInterceptor {
@@ -47,5 +39,10 @@ export function redirects(settings: ClientSettings): TrustedInterceptor {
 }
 
 function isRedirect(request: ClientRequest, { ok, status, headers }: ClientResponse): boolean {
-  return !ok && REDIRECTS.has(status) && headers.contains(HttpHeader.LOCATION) && request.method !== HttpMethod.CONNECT;
+  return (
+    !ok &&
+    redirectOf(status) !== undefined &&
+    headers.contains(HttpHeader.LOCATION) &&
+    request.method !== HttpMethod.CONNECT
+  );
 }

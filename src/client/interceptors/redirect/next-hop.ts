@@ -1,7 +1,7 @@
 import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
-import { HttpStatus } from '../../../../generated/http-status.js';
 import { PierheadError, quote } from '../../../base/errors.js';
+import { redirectOf } from '../../../constants/facts.js';
 import type { ClientRequest } from '../../request/client-request.js';
 import { escapeBytes } from '../../request/origin.js';
 import type { ClientResponse } from '../../response/client-response.js';
@@ -34,8 +34,8 @@ export function nextHop(request: ClientRequest, response: ClientResponse): Clien
 }
 
 function dropsBody(status: number, method: string): boolean {
-  if (status === HttpStatus.SEE_OTHER) return true;
-  return method === HttpMethod.POST && (status === HttpStatus.MOVED_PERMANENTLY || status === HttpStatus.FOUND);
+  const redirect = redirectOf(status);
+  return redirect === 'get' || (redirect === 'post-to-get' && method === HttpMethod.POST);
 }
 
 /** Without any credentials that the server put in it. */

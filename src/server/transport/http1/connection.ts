@@ -200,6 +200,10 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     this.#endPoint.flush();
   }
 
+  closeAfterResponse(): void {
+    this.#reader.parser.revokePersistence();
+  }
+
   tunnel(fields: HttpFields, protocol: string | undefined): Duplex {
     if (this.#endPoint.isInputEnded) throw this.#reader.exchange?.failure ?? connectionClosed();
     if (!this.#reader.parser.isComplete) throw new InvalidStateError("Read the request's content before upgrading");

@@ -2,6 +2,7 @@ import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpVersion } from '../../../../generated/http-version.js';
 import { CONNECTION_PREFACE } from '../../../../generated/http2-table.js';
+import { fieldFacts } from '../../../constants/facts.js';
 import { HttpFields } from '../../../http/http-fields.js';
 import type { RequestMetaData } from '../../../http/meta-data.js';
 import { readSettings } from '../../../http2/frames/parser.js';
@@ -62,7 +63,7 @@ export function upgradeToHttp2(startHttp2: () => Http2Connection): UpgradeOffer 
     const unread = accept('h2c');
     const { session } = startHttp2();
     const fields = head.fields.list.filter(
-      ({ info }) => !info?.connectionSpecific && info?.header !== HttpHeader.HTTP2_SETTINGS,
+      (field) => !fieldFacts(field)?.connectionSpecific && field.header !== HttpHeader.HTTP2_SETTINGS,
     );
     const request = { ...head, version: HttpVersion.HTTP_2, scheme: 'http', fields: HttpFields.adopt(fields) };
     session.upgrade(request, readSettings(settings));
