@@ -7,7 +7,7 @@ import type { SpecName, Strategy } from './spec.js';
 /** The keys that a built-in file must have, each with the keys that its entries need for the tables and pages. */
 const REQUIRED: { readonly [Name in SpecName]?: Readonly<Record<string, readonly string[]>> } = {
   compliance: { violations: ['url'], modes: ['description', 'url'] },
-  http2: { preface: [], flags: [], frames: [], settings: [], errorCodes: [] },
+  http2: { preface: [], flags: [], frames: ['flags', 'stream', 'lengthErrorScope'], settings: [], errorCodes: [] },
   'pool-strategies': { strategies: ['description'] },
   websocket: { version: [], keySuffix: [], closeCodes: [] },
 };

@@ -28,7 +28,7 @@ const PROTECTIONS = ['sensitive', 'hopByHop', 'connectionSpecific', 'forbiddenIn
 const isCoreFrame = ({ type }: { type?: unknown }): boolean => Number(type) <= 9;
 const isCoreSetting = ({ id }: Entry): boolean => Number(id) <= 6;
 const isCoreFlag = ({ name }: Entry, { http2 }: Spec): boolean =>
-  http2.frames.some((frame) => isCoreFrame(frame) && frame.flags.includes(String(name)));
+  http2.frames.some((frame) => isCoreFrame(frame) && frame.flags?.includes(String(name)));
 
 function isFramingHeader({ name }: Entry, spec: Spec): boolean {
   return spec['header-groups'].groups.some((group) => group.name === 'FRAMING' && group.headers.includes(String(name)));

@@ -1,3 +1,4 @@
+import { lengthsOf } from '../src/constants/payload-types.js';
 import type { CharacterClass, Frame, Header, HeaderGroup, Named, Setting, Spec, Status } from './spec.js';
 import { camelCase, constantName, literal } from './text.js';
 
@@ -24,8 +25,11 @@ export function buildModel(spec: Spec) {
     modes: compliance.modes.map(member),
     preface: http2.preface,
     flags: http2.flags.map((flag) => ({ ...member(flag), value: flag.mask })),
-    frames: http2.frames.map((frame) => ({
-      ...frameOf(frame),
+    http2Sizes: constantsOf(http2.sizes),
+    urgency: constantsOf(http2.urgency),
+    hpackSizes: constantsOf(hpack.sizes),
+    frames: http2.frames.map(frameOf).map((frame) => ({
+      ...frame,
       flagMask: http2.flags.reduce((mask, flag) => (frame.flags.includes(flag.name) ? mask | flag.mask : mask), 0),
     })),
     settings: http2.settings.map(settingOf),
@@ -71,7 +75,17 @@ function statusOf(entry: Status) {
 
 /** A frame with its defaults. */
 export function frameOf(entry: Frame) {
-  return { minLength: 0, maxLength: Infinity, lengthMultiple: 1, ...member(entry), value: entry.type };
+  const { flags = [], stream = 'either', lengthMultiple = 1, lengthErrorScope = 'connection', payload } = entry;
+  const facts = { flags, stream, lengthMultiple, lengthErrorScope, payload, ...lengthsOf(entry) };
+  return { ...member(entry), ...facts, value: entry.type };
+}
+
+/** `{ maxStreamId: 7 }` gives the constant `MAX_STREAM_ID`. */
+function constantsOf(values: Readonly<Record<string, number>> = {}) {
+  return Object.entries(values).map(([key, value]) => ({
+    constant: constantName(key.replace(/[A-Z]/g, '_$&')),
+    value,
+  }));
 }
 
 /** A setting with its defaults. */

@@ -1,10 +1,11 @@
 // What a JSON Schema cannot say: uniqueness, references and facts that must agree.
 
 import { describeValue, quote } from '../src/base/errors.js';
+import { INTEGER_BITS, lengthsOf } from '../src/constants/payload-types.js';
 import { Entries, type Source } from './entries.js';
-import { frameOf, parseRange, settingOf } from './model.js';
+import { parseRange, settingOf } from './model.js';
 import type { Report } from './problems.js';
-import type { Spec, SpecName, StrategyOption } from './spec.js';
+import type { Frame, Spec, SpecName, StrategyOption } from './spec.js';
 
 const ONE_VALUE_TYPES = ['integer', 'date', 'sf-item'];
 
@@ -56,12 +57,18 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
   http2(file, source) {
     const flags = new Entries(source, ['flags'], file.flags).named('name');
     const errorCodes = new Entries(source, ['errorCodes'], file.errorCodes).named('name').unique('code');
-    new Entries(source, ['frames'], file.frames).named('name').each((entry, report, position) => {
-      if (entry.type !== position) report(['type'], `must be ${position}: the table is indexed by type, without gaps`);
-      const { minLength, maxLength } = frameOf(entry);
-      if (minLength > maxLength) report(['minLength'], `is over "maxLength" (${maxLength})`);
+    const frames = new Entries(source, ['frames'], file.frames).named('name').unique('type');
+    frames.each((entry, report, position) => {
+      checkFrameLengths(entry, report);
+      const { payload = [], flags: names = [] } = entry;
+      new Entries(source, ['frames', position, 'payload'], payload).unique('name').each((field, reportField, index) => {
+        if (field.name in Object.prototype) reportField(['name'], `every object has a ${quote(field.name)}`);
+        if (!INTEGER_BITS.has(field.type) && index < payload.length - 1) {
+          reportField(['type'], `${field.type} takes the rest of the payload, so it must be the last field`);
+        }
+      });
       let used = 0;
-      for (const [index, name] of entry.flags.entries()) {
+      for (const [index, name] of names.entries()) {
         const mask = flags.resolve('flag', name, report, ['flags', index])?.mask ?? 0;
         if (used & mask) report(['flags', index], `${quote(name)} has the bit of an earlier flag of this frame`);
         used |= mask;
@@ -105,6 +112,15 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
     new Entries(source, ['closeCodes'], closeCodes).named('name').unique('code');
   },
 };
+
+function checkFrameLengths(frame: Frame, report: Report): void {
+  const { minLength = 0, maxLength = Infinity, lengthMultiple = 1 } = frame;
+  const fitting = lengthsOf(frame);
+  if (minLength > maxLength) report(['minLength'], `is over "maxLength" (${maxLength})`);
+  else if (frame.payload && Math.ceil(fitting.minLength / lengthMultiple) * lengthMultiple > fitting.maxLength) {
+    report(['payload'], 'has no length that "minLength", "maxLength" and "lengthMultiple" allow');
+  }
+}
 
 function checkRange(value: number, min: number, max: number, key: string, report: Report): void {
   if (value < min || value > max) report([key], `must be from ${min} to ${max}, not ${value}`);

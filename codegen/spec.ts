@@ -62,12 +62,13 @@ export interface Mode extends Named {
 
 export interface Frame extends Named {
   readonly type: number;
-  readonly flags: readonly string[];
-  readonly stream: 'required' | 'forbidden' | 'either';
+  readonly flags?: readonly string[];
+  readonly stream?: 'required' | 'forbidden' | 'either';
   readonly minLength?: number;
   readonly maxLength?: number;
   readonly lengthMultiple?: number;
-  readonly lengthErrorScope: 'stream' | 'connection';
+  readonly lengthErrorScope?: 'stream' | 'connection';
+  readonly payload?: readonly (Named & { readonly type: string })[];
 }
 
 export interface Setting extends Named {
@@ -98,11 +99,14 @@ export interface Spec {
   readonly 'header-values': { readonly values: readonly HeaderValue[] };
   readonly headers: { readonly headers: readonly Header[] };
   readonly hpack: {
+    readonly sizes?: Readonly<Record<string, number>>;
     readonly staticTable: readonly { readonly name: string; readonly value: string }[];
     readonly huffmanCodes: readonly { readonly symbol: number; readonly bits: string }[];
   };
   readonly http2: {
     readonly preface: string;
+    readonly sizes?: Readonly<Record<string, number>>;
+    readonly urgency?: Readonly<Record<string, number>>;
     readonly flags: readonly (Named & { readonly mask: number })[];
     readonly frames: readonly Frame[];
     readonly settings: readonly Setting[];

@@ -1,5 +1,7 @@
 // Generated from spec/hpack.json by `npm run codegen`. Do not edit.
 
+export const ENTRY_OVERHEAD: number = 32;
+
 /** The static table (RFC 7541 appendix A). HPACK counts from 1: its index 1 is element 0. */
 export const STATIC_TABLE: readonly (readonly [name: string, value: string])[] = [
   [':authority', ''],

@@ -18,6 +18,11 @@ export enum Http2FrameType {
    */
   PRIORITY = 2,
   /**
+   * Changes the priority of a response.
+   * @see https://www.rfc-editor.org/rfc/rfc9218#section-7.1
+   */
+  PRIORITY_UPDATE = 16,
+  /**
    * Ends a stream at once.
    * @see https://www.rfc-editor.org/rfc/rfc9113#section-6.4
    */

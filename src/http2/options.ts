@@ -1,6 +1,7 @@
+import { Http2Setting } from '../../generated/http2-setting.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
 import { flowControlStrategies } from './flow/strategies.js';
-import { DEFAULT_MAX_FRAME_SIZE, DEFAULT_WINDOW, MAX_STREAM_ID, MAX_WINDOW } from './frames/frame.js';
+import { DEFAULT_WINDOW, MAX_STREAM_ID, MAX_WINDOW, settingInfo } from './frames/frame.js';
 import { TABLE_SIZE_RULE } from './hpack/dynamic-table.js';
 
 /** The limits of a session. Servers and clients take them as their `http2` option. */
@@ -41,6 +42,8 @@ export interface SessionLimits extends Readonly<Required<Http2Options>> {
   readonly initialStreamId: number;
 }
 
+const FRAME_SIZE = settingInfo(Http2Setting.MAX_FRAME_SIZE);
+
 export const LIMIT_RULES: Rules<Http2Options> = {
   maxRemoteStreams: is.integer(0, MAX_STREAM_ID),
   maxLocalStreams: is.limit,
@@ -48,7 +51,7 @@ export const LIMIT_RULES: Rules<Http2Options> = {
   initialWindowSize: is.integer(1, MAX_WINDOW),
   sessionWindowSize: is.integer(DEFAULT_WINDOW, MAX_WINDOW),
   flowControl: is.string,
-  maxFrameSize: is.integer(DEFAULT_MAX_FRAME_SIZE, 2 ** 24 - 1),
+  maxFrameSize: is.integer(FRAME_SIZE.min, FRAME_SIZE.max),
   maxDecoderTableSize: TABLE_SIZE_RULE,
   maxEncoderTableSize: TABLE_SIZE_RULE,
   writeThreshold: is.integer(1),

@@ -1,13 +1,21 @@
-import type { Http2FrameType } from '../../../generated/http2-frame-type.js';
+import { Http2FrameType } from '../../../generated/http2-frame-type.js';
+import { Http2Setting } from '../../../generated/http2-setting.js';
+import { FRAME_TABLE, type FrameInfo, SETTING_TABLE, type SettingInfo } from '../../../generated/http2-table.js';
 
-export const FRAME_HEADER_LENGTH = 9;
-export const PRIORITY_LENGTH = 5;
-export const SETTING_LENGTH = 6;
-export const DEFAULT_MAX_FRAME_SIZE = 16_384;
-export const MAX_STREAM_ID = 2 ** 31 - 1;
-export const MAX_WINDOW = 2 ** 31 - 1;
-/** Where every connection's window starts, whatever the settings (RFC 9113 section 6.9.2). */
-export const DEFAULT_WINDOW = 65_535;
+export {
+  CONNECTION_WINDOW as DEFAULT_WINDOW,
+  FRAME_HEADER_LENGTH,
+  MAX_STREAM_ID,
+} from '../../../generated/http2-table.js';
+
+export const settingInfo = (setting: Http2Setting): SettingInfo => SETTING_TABLE.get(setting) as SettingInfo;
+
+export const PRIORITY_LENGTH = (FRAME_TABLE[Http2FrameType.PRIORITY] as FrameInfo).minLength;
+export const SETTING_LENGTH = (FRAME_TABLE[Http2FrameType.SETTINGS] as FrameInfo).lengthMultiple;
+export const DEFAULT_MAX_FRAME_SIZE = settingInfo(Http2Setting.MAX_FRAME_SIZE).initial;
+export const MAX_WINDOW = settingInfo(Http2Setting.INITIAL_WINDOW_SIZE).max;
+/** RFC 9113 defines the types below this one. */
+export const FIRST_EXTENSION_TYPE = Http2FrameType.CONTINUATION + 1;
 
 /** The nine bytes that every frame begins with (RFC 9113 section 4.1). */
 export interface Http2FrameHeader {

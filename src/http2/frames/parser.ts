@@ -6,6 +6,7 @@ import { ByteAccumulator, EMPTY_BYTES } from '../../base/bytes.js';
 import { connectionError, excessiveLoad, type Http2Error, protocolError, streamError } from '../errors.js';
 import {
   DEFAULT_MAX_FRAME_SIZE,
+  FIRST_EXTENSION_TYPE,
   FRAME_HEADER_LENGTH,
   type Http2ExtensionFrame,
   type Http2FrameHeader,
@@ -132,7 +133,8 @@ export class FrameParser {
     frame.length = lengthAndType >>> 8;
     frame.type = lengthAndType & 0xff;
     frame.streamId = readUint31(bytes, start + 5);
-    const info = FRAME_TABLE[frame.type];
+    // The rules of an extension frame depend on who listens to it, so the listener checks them.
+    const info = frame.type < FIRST_EXTENSION_TYPE ? FRAME_TABLE[frame.type] : undefined;
     frame.flags = (bytes[start + 4] as number) & (info?.flags ?? 0xff);
     this.#listener.onFrameHeader(frame);
     if (frame.length > this.maxFrameSize) {

@@ -1,8 +1,12 @@
-import { STATIC_TABLE } from '../../../generated/hpack-table.js';
+import { ENTRY_OVERHEAD, STATIC_TABLE } from '../../../generated/hpack-table.js';
+import { Http2Setting } from '../../../generated/http2-setting.js';
 import { is } from '../../base/options.js';
+import { settingInfo } from '../frames/frame.js';
 
-export const DEFAULT_TABLE_SIZE = 4096;
-export const TABLE_SIZE_RULE = is.integer(0, 2 ** 32 - 1);
+const TABLE_SIZE = settingInfo(Http2Setting.HEADER_TABLE_SIZE);
+
+export const DEFAULT_TABLE_SIZE = TABLE_SIZE.initial;
+export const TABLE_SIZE_RULE = is.integer(TABLE_SIZE.min, TABLE_SIZE.max);
 export const FIRST_DYNAMIC_INDEX = STATIC_TABLE.length + 1;
 
 /** The first bits of each representation (RFC 7541 section 6). The bits below them begin an integer. */
@@ -15,7 +19,7 @@ export const HUFFMAN = 0x80;
 
 /** What a field counts for, in a table and in a list (RFC 7541 section 4.1). */
 export function fieldSize(name: string, value: string): number {
-  return name.length + value.length + 32;
+  return name.length + value.length + ENTRY_OVERHEAD;
 }
 
 /** The entries that both sides remember, oldest out first (RFC 7541 section 2.3.2). */

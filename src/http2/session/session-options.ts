@@ -1,8 +1,8 @@
-import { FRAME_TABLE } from '../../../generated/http2-table.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { COMPLIANCE_RULE, HttpCompliance, type ViolationReport } from '../../http/compliance.js';
 import {
   DEFAULT_MAX_FRAME_SIZE,
+  FIRST_EXTENSION_TYPE,
   type Http2ExtensionFrame,
   type Http2FrameHeader,
   type Http2GoAway,
@@ -71,9 +71,9 @@ export interface SessionConfig extends SessionLimits, Http2SessionListeners {
   readonly extensions: readonly Http2Extension[];
 }
 
-export const EXTENSION_TYPE_RULE = is.integer(FRAME_TABLE.length, 0xff);
+export const EXTENSION_TYPE_RULE = is.integer(FIRST_EXTENSION_TYPE, 0xff);
 
-const EXTENSION_RULE = is.rule(`an object with onFrame, and a type from ${FRAME_TABLE.length} to 255`, (value) => {
+const EXTENSION_RULE = is.rule(`an object with onFrame, and a type from ${FIRST_EXTENSION_TYPE} to 255`, (value) => {
   const extension = value as Partial<Http2Extension> | undefined;
   return EXTENSION_TYPE_RULE.test(extension?.type) && typeof extension?.onFrame === 'function';
 });
