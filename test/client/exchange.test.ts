@@ -36,7 +36,12 @@ describe.each(PEERS)('$name', ({ serve, version }) => {
       method: 'PUT',
       url: '/b%20c?%C3%A9',
       body: 'é',
-      headers: { a: 'b', 'content-length': '2', 'user-agent': 'pierhead', 'accept-encoding': 'gzip, deflate, br' },
+      headers: {
+        a: 'b',
+        'content-length': '2',
+        'user-agent': 'pierhead',
+        'accept-encoding': expect.stringMatching(/^gzip, deflate, br(, zstd)?$/),
+      },
     });
     expect([response.headers.getAll('Set-Cookie'), response.trailers.get('x-sum')]).toEqual([['a=1', 'b=2'], '7']);
     await (await request()).bytes();

@@ -151,5 +151,5 @@ test('a registered content coding is offered and decoded', async () => {
   expect(await text()).toBe('GZIP, DEFLATE, BR');
   const transform = (bytes, _, done) => done(null, `${bytes}`.toLowerCase());
   registerContentCoding({ name: 'shout', createDecoder: () => new Transform({ transform }) });
-  expect(await text()).toBe('gzip, deflate, br, shout');
+  expect(await text()).toMatch(/^gzip, deflate, br, (zstd, )?shout$/);
 });

@@ -2,6 +2,7 @@ import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { InvalidArgumentError, PierheadError, quote } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { type ContentCoding, listContentCodings } from '../../http/content/content-coding.js';
+import { ZSTD_CODING } from '../../http/content/zstd.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
 import { CompressingSink } from './compressing-sink.js';
 import { type CompressionPolicy, isCompressible } from './negotiation.js';
@@ -9,7 +10,7 @@ import { RequestDecoder } from './request-decoder.js';
 
 /** Which responses `compress` compresses, and with what. */
 export interface CompressOptions {
-  /** Registered content codings, best first. `['br', 'gzip']` by default. */
+  /** Registered content codings, best first. By default `['br', 'zstd', 'gzip']`, without zstd where Node lacks it. */
   codings?: readonly string[];
   /** A response that is known to have fewer bytes goes as it is. 1024 by default. */
   minSize?: number;
@@ -34,7 +35,7 @@ const RULES: Rules<CompressOptions> = {
  */
 export function compress<Extra = unknown>(options: CompressOptions, next: Handler<Extra>): HandlerObject<Extra> {
   checkOptions('compress', options, RULES);
-  const { codings = [HttpHeaderValue.BR, HttpHeaderValue.GZIP], decodeRequests = true } = options;
+  const { codings = defaultCodings(), decodeRequests = true } = options;
   const policy: CompressionPolicy = {
     codings: codings.map(findEncoder),
     codingNames: [...codings],
@@ -49,6 +50,11 @@ export function compress<Extra = unknown>(options: CompressOptions, next: Handle
     },
     { name: 'compress' },
   )<Extra>(next);
+}
+
+function defaultCodings(): string[] {
+  const { BR, ZSTD, GZIP } = HttpHeaderValue;
+  return ZSTD_CODING && listContentCodings().includes(ZSTD_CODING) ? [BR, ZSTD, GZIP] : [BR, GZIP];
 }
 
 function findEncoder(name: string): ContentCoding {

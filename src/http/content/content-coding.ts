@@ -5,6 +5,7 @@ import { is } from '../../base/options.js';
 import { Registry } from '../../base/registry.js';
 import { BROTLI, GZIP, hasZlibHeader, RAW_DEFLATE, ZLIB } from './compression-formats.js';
 import { Decompressor } from './decompressor.js';
+import { ZSTD_CODING } from './zstd.js';
 
 /** A content coding (RFC 9110 section 8.4.1), for clients and servers alike. */
 export interface ContentCoding {
@@ -26,13 +27,14 @@ export const contentCodings = new Registry<ContentCoding>('content coding', {
 });
 
 /**
- * Adds a content coding to `gzip`, `deflate` and `br`.
+ * Adds a content coding to `gzip`, `deflate`, `br` and, where Node has it, `zstd`. Only `zstd` can be replaced.
  *
  * @example
- * registerContentCoding({ name: 'zstd', createDecoder: () => zlib.createZstdDecompress() });
+ * registerContentCoding({ name: 'raw-deflate', createDecoder: () => zlib.createInflateRaw() });
  */
 export function registerContentCoding(coding: ContentCoding): void {
-  contentCodings.register(coding);
+  // A program that brings its own zstd must work on every version of Node.
+  contentCodings.register(coding, coding?.name === HttpHeaderValue.ZSTD);
 }
 
 /**
@@ -40,6 +42,7 @@ export function registerContentCoding(coding: ContentCoding): void {
  * @returns Whether that name was registered.
  */
 export function unregisterContentCoding(name: string): boolean {
+  if (ZSTD_CODING && contentCodings.find(name) === ZSTD_CODING) return false;
   return contentCodings.unregister(name);
 }
 
@@ -75,3 +78,5 @@ contentCodings.addBuiltIn({
   createDecoder: () => new Decompressor(BROTLI),
   createEncoder: () => zlib.createBrotliCompress({ params: { [zlib.constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY } }),
 });
+
+if (ZSTD_CODING) contentCodings.addBuiltIn(ZSTD_CODING);

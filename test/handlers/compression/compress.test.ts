@@ -41,7 +41,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       ['*, br;q=0', 'gzip'],
       ['gzip;q=0'],
       ['gzip;q=0.1, identity'],
-      ['zstd'],
+      ['lzma'],
       [undefined],
     ];
     for (const [accepted, coding] of cases) {

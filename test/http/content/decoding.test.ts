@@ -159,7 +159,13 @@ describe('the client', () => {
 });
 
 test('the codings can be listed', () => {
-  expect(listContentCodings().map(({ name }) => name)).toEqual(['gzip', 'deflate', 'br', 'own']);
+  expect(listContentCodings().map(({ name }) => name)).toEqual([
+    'gzip',
+    'deflate',
+    'br',
+    ...('createZstdDecompress' in zlib ? ['zstd'] : []),
+    'own',
+  ]);
 });
 
 test("the CRC-32 for versions of Node without one is zlib's", () => {
