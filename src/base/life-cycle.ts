@@ -116,3 +116,8 @@ async function stopInReverse(components: readonly Component[]): Promise<void> {
   }
   if (failures.length > 0) throw failures[0];
 }
+
+/** Those of `parts` that have a life cycle. A handler that is a plain function has none. */
+export function componentsOf(...parts: (Component | ((...args: never[]) => unknown))[]): Component[] {
+  return parts.filter((part): part is Component => typeof part !== 'function');
+}

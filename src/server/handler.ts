@@ -57,8 +57,3 @@ export function sendResult(result: unknown, response: ServerResponse): unknown {
 export function sendWhenSettled(result: unknown, response: ServerResponse): unknown {
   return isPromiseLike(result) ? result.then((value) => sendResult(value, response)) : sendResult(result, response);
 }
-
-/** Those of `handlers` that have a life cycle. */
-export function componentsOf(...handlers: Handler<never>[]): Component[] {
-  return handlers.filter((handler) => typeof handler !== 'function');
-}

@@ -1,10 +1,9 @@
 import { noop } from '../base/callback.js';
 import { InvalidArgumentError, InvalidStateError, PierheadError, toError } from '../base/errors.js';
-import { LifeCycle } from '../base/life-cycle.js';
+import { componentsOf, LifeCycle } from '../base/life-cycle.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import { HTTP_RULES, type HttpOptions, ServerConfig } from './config.js';
-import { componentsOf } from './handler.js';
 import { CONNECTOR_RULES, type Connector, type ConnectorOptions } from './listen/connector.js';
 import { SocketConnector } from './listen/socket-connector.js';
 import type { ServerTlsOptions } from './listen/tls-options.js';

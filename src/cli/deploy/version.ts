@@ -1,8 +1,7 @@
 import { noop } from '../../base/callback.js';
-import { type Component, LifeCycle } from '../../base/life-cycle.js';
+import { type Component, componentsOf, LifeCycle } from '../../base/life-cycle.js';
 import type { Scope } from '../../base/registrations.js';
 import { fileError } from '../../base/text-file.js';
-import { componentsOf } from '../../handlers/components.js';
 import { compress } from '../../handlers/compression/index.js';
 import { type Context, context, contexts } from '../../handlers/routing/index.js';
 import { realmFile } from '../../handlers/security/index.js';

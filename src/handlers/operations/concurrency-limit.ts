@@ -1,6 +1,6 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { bindContext } from '../../base/async-context.js';
-import { LifeCycle } from '../../base/life-cycle.js';
+import { componentsOf, LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { Timeout } from '../../base/timeout.js';
 import {
@@ -12,7 +12,6 @@ import {
   toHandlerFunction,
 } from '../../server/index.js';
 import { ActiveRequests } from '../active-requests.js';
-import { componentsOf } from '../components.js';
 import { OverloadError } from '../overload.js';
 
 /** How many requests `concurrencyLimit()` lets in, and how the rest wait. */

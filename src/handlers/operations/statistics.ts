@@ -1,7 +1,6 @@
 import { performance } from 'node:perf_hooks';
-import { LifeCycle } from '../../base/life-cycle.js';
+import { componentsOf, LifeCycle } from '../../base/life-cycle.js';
 import { type Handler, type HandlerFunction, type HandlerObject, middleware } from '../../server/index.js';
-import { componentsOf } from '../components.js';
 import { firstVisits, type Outcome, onOutcome } from './outcome.js';
 
 /** Counts since the start or the last `reset()`. Times are milliseconds. */

@@ -2,7 +2,7 @@ import { domainToASCII } from 'node:url';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { InvalidArgumentError, quote } from '../../base/errors.js';
-import { type Component, LifeCycle } from '../../base/life-cycle.js';
+import { type Component, componentsOf, LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { isAuthority } from '../../http/authority.js';
 import { encodePath } from '../../http/canonical-path.js';
@@ -15,7 +15,6 @@ import {
   type ServerRequest,
   toHandlerFunction,
 } from '../../server/index.js';
-import { componentsOf } from '../components.js';
 import { noteSkippedContext } from '../path-guard.js';
 import { checkCanonical } from './path-spec.js';
 

@@ -1,4 +1,4 @@
-import { LifeCycle } from '../../base/life-cycle.js';
+import { componentsOf, LifeCycle } from '../../base/life-cycle.js';
 import { whenDeclined } from '../../base/results.js';
 import {
   type Handler,
@@ -8,7 +8,6 @@ import {
   type ServerResponse,
   toHandlerFunction,
 } from '../../server/index.js';
-import { componentsOf } from '../components.js';
 
 /**
  * Tries each handler in turn until one does not decline.

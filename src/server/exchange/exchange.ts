@@ -216,6 +216,8 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     }
     if (head && !last) this.#omitsContent = !sendsContent(this.head.method, head.status);
     else if (!last && this.#omitsContent) return this.#skipContent();
+    // No handler is left to watch a peer that stops reading.
+    if (last && this.#requestState?.idleTimeout !== undefined) this.transport.setIdleTimeout(undefined);
     const before = this.#state;
     this.#state = last ? 'ended' : 'committed';
     try {
@@ -321,9 +323,16 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     return this.#events?.failure.isAwaited ?? false;
   }
 
+  setIdleTimeout(timeout: number): void {
+    if (this.isOver) return;
+    this.requestState.idleTimeout = timeout;
+    this.transport.setIdleTimeout(timeout);
+  }
+
   /** From the transport. Returns false if the handler wants to go on waiting. */
   onIdleTimeout(): boolean {
-    const message = `Nothing was sent or received for idleTimeout (${this.config.idleTimeout} ms)`;
+    const idleTimeout = this.#requestState?.idleTimeout ?? this.config.idleTimeout;
+    const message = `Nothing was sent or received for idleTimeout (${idleTimeout} ms)`;
     const timeout = new TimeoutError('ERR_IDLE_TIMEOUT', message);
     if (this.#requestState?.continuation?.isSuspended && !this.transport.mustWait) return false;
     if (this.#events && !this.#events.isFatal(timeout)) return false;

@@ -31,6 +31,7 @@ export interface RequestExchange extends SuspendableExchange {
   readonly response: { readonly headers: HttpFields };
   bytesRead: number;
   sendInterim(status: number): void;
+  setIdleTimeout(timeout: number): void;
   onThrown(thrown: unknown): void;
   onShutdown(): void;
 }

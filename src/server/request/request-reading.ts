@@ -43,6 +43,10 @@ export class RequestReading {
     this.source = source;
   }
 
+  get isGathered(): boolean {
+    return this.#gathered !== undefined;
+  }
+
   read(): ContentChunk | undefined {
     if (this.#gathered) throw new InvalidStateError('The content has been taken by bytes(), text(), json() or form()');
     const chunk = this.source.read();

@@ -10,6 +10,8 @@ export class RequestState {
   beginTime: number | undefined;
   timestamp: number | undefined;
   continuation: Continuation | undefined;
+  /** From `setIdleTimeout`. */
+  idleTimeout: number | undefined;
   /** Calls of `serveAs`. */
   forwards = 0;
   #attributes: Map<string | symbol, unknown> | undefined;

@@ -40,6 +40,8 @@ export interface RequestChanges {
   headers?: HttpFieldsInit;
   content?: ContentSource;
   connection?: ConnectionInfo;
+  /** In place of the server's, lower or higher. */
+  maxBodySize?: number;
 }
 
 const CHANGE_RULES: Rules<RequestChanges> = {
@@ -49,12 +51,14 @@ const CHANGE_RULES: Rules<RequestChanges> = {
   headers: FIELDS_RULE,
   content: is.object,
   connection: is.object,
+  maxBodySize: is.limit,
 };
 
 /** What one wrapper of a request was given or has worked out. Made when the first of it is needed. */
 class View {
   contextPath = '';
   authority: string | undefined;
+  maxBodySize: number | undefined;
   query: URLSearchParams | undefined;
   cookies: ReadonlyMap<string, string> | undefined;
 }
@@ -250,7 +254,12 @@ export class ServerRequest implements ContentSource {
 
   /** The limit on content that is gathered in memory, in bytes. */
   get maxBodySize(): number {
-    return this.#exchange.config.maxBodySize;
+    return this.#maxBodySize;
+  }
+
+  /** Whether `bytes()`, `text()`, `json()` or `form()` has taken the content, so that only these can give it again. */
+  get isContentBuffered(): boolean {
+    return this.#reading?.isGathered ?? false;
   }
 
   /** The server's compliance mode. */
@@ -351,6 +360,7 @@ export class ServerRequest implements ContentSource {
     );
     Object.assign(wrapper, { method, uri, headers: HttpFields.from(headers ?? this.headers), connection });
     wrapper.#view.authority = changes.authority ?? changes.uri?.authority ?? this.#authority;
+    if (changes.maxBodySize !== undefined) wrapper.#view.maxBodySize = changes.maxBodySize;
     if (!isWithin(uri.path, this.contextPath)) wrapper.#view.contextPath = '';
     return wrapper;
   }
@@ -397,6 +407,12 @@ export class ServerRequest implements ContentSource {
     this.#exchange.events.shutdown.add(listener);
   }
 
+  /** Replaces the server's `idleTimeout` for this request, from now until its response ends. 0 is no limit. */
+  setIdleTimeout(timeout: number): void {
+    checkValue('The idle timeout of a request', timeout, is.duration);
+    this.#exchange.setIdleTimeout(timeout);
+  }
+
   /** An idle timeout fails the exchange, unless every listener returns `false`: then another period begins. */
   addIdleTimeoutListener(listener: (error: TimeoutError) => boolean): void;
   /** A listener that returns `null` leaves the decision to the others. */
@@ -420,16 +436,21 @@ export class ServerRequest implements ContentSource {
     return this.#madeView?.authority ?? this.uri.authority ?? this.#exchange.head.authority ?? '';
   }
 
+  get #maxBodySize(): number {
+    return this.#madeView?.maxBodySize ?? this.#exchange.config.maxBodySize;
+  }
+
   #copy(reading: RequestReading): this {
     const copy = new ServerRequest(this.#exchange, this.uri);
     copy.#reading = reading;
     copy.#view.contextPath = this.contextPath;
     copy.#view.authority = this.#madeView?.authority;
+    copy.#view.maxBodySize = this.#madeView?.maxBodySize;
     return Object.assign(copy, this);
   }
 
   #gather(): Promise<Uint8Array> {
-    return this.#content.gather(this.headers, this.#exchange.config.maxBodySize, 'maxBodySize');
+    return this.#content.gather(this.headers, this.#maxBodySize, 'maxBodySize');
   }
 }
 
@@ -439,6 +460,7 @@ makeAssignable(ServerRequest.prototype, [
   'connectProtocol',
   'failure',
   'hasContent',
+  'isContentBuffered',
   'isRedispatched',
   'maxBodySize',
   'maxHeaderSize',

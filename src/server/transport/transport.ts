@@ -24,6 +24,8 @@ export interface ServerTransport {
   /** Completes `callback` when all that was sent has left. May directly follow the last send. */
   whenWritten(callback: Callback): void;
   sendInterim(head: ResponseMetaData): void;
+  /** Begins a new idle period of this length. `undefined` returns to the server's `idleTimeout`. */
+  setIdleTimeout(timeout: number | undefined): void;
   /** Accepts a CONNECT, or an upgrade to `protocol`, and hands over the bytes in both directions. */
   tunnel(fields: HttpFields, protocol: string | undefined): Duplex;
   /** Keeps the connection from being reused. Absent where one message cannot disturb the framing of the next. */

@@ -56,6 +56,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   #contentAtAnswer = 0;
   /** `idleTimeout`, or `lingerTimeout` once nobody may be left to end or to read the response. */
   #idleTimeout: number;
+  /** What the current handler has set in place of `idleTimeout`. */
+  #requestIdleTimeout: number | undefined;
   /** From the first response of a server that is about to stop. */
   #cutoff: PipelineCutoff | undefined;
   /** While a handler is busy with a request of a client that has closed its sending side. */
@@ -204,6 +206,12 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     this.#reader.parser.revokePersistence();
   }
 
+  setIdleTimeout(timeout: number | undefined): void {
+    if (this.#idleTimeout !== this.#owner.config.idleTimeout) return;
+    this.#requestIdleTimeout = timeout;
+    this.#restartTimeout();
+  }
+
   tunnel(fields: HttpFields, protocol: string | undefined): Duplex {
     if (this.#endPoint.isInputEnded) throw this.#reader.exchange?.failure ?? connectionClosed();
     if (!this.#reader.parser.isComplete) throw new InvalidStateError("Read the request's content before upgrading");
@@ -245,7 +253,13 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   #restartTimeout(): void {
-    this.#timeout.schedule(this.#state === 'idle' && this.#owner.isDraining ? DRAIN_IDLE_TIMEOUT : this.#idleTimeout);
+    const isIdleInDrain = this.#state === 'idle' && this.#owner.isDraining;
+    this.#timeout.schedule(isIdleInDrain ? DRAIN_IDLE_TIMEOUT : (this.#requestIdleTimeout ?? this.#idleTimeout));
+  }
+
+  #useLingerTimeout(): void {
+    this.#idleTimeout = this.#owner.config.lingerTimeout;
+    this.#requestIdleTimeout = undefined;
   }
 
   /** Does all that the input and the state of the exchange allow. */
@@ -367,7 +381,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
       return false;
     }
     // The response may still go out, but a handler that is told of a failure may never end it.
-    if (exchange.isWatched) this.#idleTimeout = this.#owner.config.lingerTimeout;
+    if (exchange.isWatched) this.#useLingerTimeout();
     if (error) {
       exchange.onFailure(error);
     } else {
@@ -386,7 +400,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
       probe.sendLeadingZero();
     } else if (exchange.isResponseWatched && this.#idleTimeout !== lingerTimeout) {
       // No byte can be added, so there is no telling whether the client has left. A source is not held for long.
-      this.#idleTimeout = lingerTimeout;
+      this.#useLingerTimeout();
       this.#restartTimeout();
     }
   }

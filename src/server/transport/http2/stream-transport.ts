@@ -86,6 +86,10 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
     this.#stream.session.flush();
   }
 
+  setIdleTimeout(timeout: number | undefined): void {
+    this.#stream.idleTimeout = timeout ?? this.exchange.config.idleTimeout;
+  }
+
   tunnel(fields: HttpFields): Duplex {
     const stream = this.#stream;
     stream.headers(withLength(MetaData.response({ status: HttpStatus.OK, fields }), undefined));
