@@ -3,9 +3,6 @@ export const INTEGER_BITS: ReadonlyMap<string, number> = new Map(
   [8, 16, 24, 31, 32, 64].map((bits) => [`uint${bits}`, bits]),
 );
 
-/** The types that take the rest of a payload. */
-export const REST_TYPES: readonly string[] = ['bytes', 'latin1', 'utf8'];
-
 interface FrameLayout {
   readonly minLength?: number;
   readonly maxLength?: number;

@@ -1,9 +1,8 @@
 import type { ComplianceViolation } from '../../generated/compliance-violation.js';
-import { noop } from '../base/callback.js';
+import { isPromiseLike, noop } from '../base/callback.js';
 import { describeValue, InvalidArgumentError, PierheadError, quote } from '../base/errors.js';
 import { checkOptions, is, type Rules, suggest } from '../base/options.js';
 import { Registrations } from '../base/registrations.js';
-import { isPromiseLike } from '../base/callback.js';
 import { describeViolation, knownViolations } from '../constants/violations.js';
 import type { RequestMetaData, ResponseMetaData } from './meta-data.js';
 

@@ -6,6 +6,7 @@ export {
   registerFlowControl,
   unregisterFlowControl,
 } from './flow/strategies.js';
+export { type FrameCodec, type FrameFields, frameCodec } from './frames/codec.js';
 export type { Http2ExtensionFrame, Http2FrameHeader, Http2GoAway, Http2Priority } from './frames/frame.js';
 export { HpackDecoder, type HpackDecoderOptions } from './hpack/decoder.js';
 export { HpackEncoder, type HpackEncoderOptions, type HpackField } from './hpack/encoder.js';

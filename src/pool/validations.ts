@@ -30,7 +30,9 @@ export class Validations<Connection> {
     const limit = this.#options.validateTimeout ?? DEFAULT_TIMEOUT;
     const message = `validate did not finish within validateTimeout (${limit} ms)`;
     const controller = new AbortController();
-    const timeout = new Timeout({ onTimeout: () => end('timed-out', new TimeoutError('ERR_TIMEOUT', message)) });
+    const timeout = new Timeout({
+      onTimeout: () => end('timed-out', new TimeoutError('ERR_VALIDATE_TIMEOUT', message)),
+    });
     const isRunning = (): boolean => this.#running.get(entry) === end;
     const end = (verdict: Verdict, reason?: Error): void => {
       if (!isRunning()) return;

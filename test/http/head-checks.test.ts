@@ -85,16 +85,19 @@ describe.each(PROTOCOLS)('a server on $name', ({ serve, version }) => {
   });
 });
 
-test.each(PROTOCOLS.filter(({ isSecure }) => !isSecure))('pierhead/node runs the checks on $name', async ({ peerOf }) => {
-  await setUp();
-  const server = createServer({ protocols: ['http/1.1', 'h2c'] }, ok).listen(0, '127.0.0.1');
-  onTestFinished(() => server.close().closeAllConnections());
-  await once(server, 'listening');
-  const { port } = server.address();
-  const { request } = peerOf({ port, url: `http://127.0.0.1:${port}` });
-  expect((await request()).status).toBe(400);
-  expect((await request('/', { headers: { pilot: 'Ada' } })).text).toBe('ok');
-});
+test.each(PROTOCOLS.filter(({ isSecure }) => !isSecure))(
+  'pierhead/node runs the checks on $name',
+  async ({ peerOf }) => {
+    await setUp();
+    const server = createServer({ protocols: ['http/1.1', 'h2c'] }, ok).listen(0, '127.0.0.1');
+    onTestFinished(() => server.close().closeAllConnections());
+    await once(server, 'listening');
+    const { port } = server.address();
+    const { request } = peerOf({ port, url: `http://127.0.0.1:${port}` });
+    expect((await request()).status).toBe(400);
+    expect((await request('/', { headers: { pilot: 'Ada' } })).text).toBe('ok');
+  },
+);
 
 describe.each(['http/1.1', 'h2c'])('a client on %s', (protocol) => {
   async function connect(mode) {
@@ -107,7 +110,10 @@ describe.each(['http/1.1', 'h2c'])('a client on %s', (protocol) => {
     const onViolation = ({ violation, allowed }) => reports.push([violation, allowed]);
     const client = new HttpClient({ protocols: [protocol], compliance: mode });
     onTestFinished(() => client.stop());
-    return { reports, get: async (query = '') => (await client.request(`${server.url}/?${query}`, { onViolation })).text() };
+    return {
+      reports,
+      get: async (query = '') => (await client.request(`${server.url}/?${query}`, { onViolation })).text(),
+    };
   }
 
   test('refuses a response, and goes on to the next request', async () => {

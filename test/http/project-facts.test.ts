@@ -26,7 +26,13 @@ const SPECS = {
       { code: 360, reason: 'Other Quay', redirect: 'get' },
     ],
   },
-  methods: { methods: [{ name: 'MOOR', idempotent: true, expectsContent: true }, { name: 'SOUND', safe: true }, { name: 'SINK' }] },
+  methods: {
+    methods: [
+      { name: 'MOOR', idempotent: true, expectsContent: true },
+      { name: 'SOUND', safe: true },
+      { name: 'SINK' },
+    ],
+  },
 };
 const SECRETS = { 'berth-key': 'secret', referer: 'http://a.test/secret' };
 const mirror = (request, response) => response.json({ method: request.method, ...request.headers.toObject() });
@@ -77,7 +83,8 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     });
     const { request } = await serve(reverseProxy({ target: upstream.url }));
     const { headers, text } = await request('/', { headers: { mooring: 'fore', plain: 'kept' } });
-    for (const fields of [headers, JSON.parse(text)]) expect([fields.mooring, fields.plain]).toEqual([undefined, 'kept']);
+    for (const fields of [headers, JSON.parse(text)])
+      expect([fields.mooring, fields.plain]).toEqual([undefined, 'kept']);
   });
 
   test('an error page has the reason, and the logs have no secret', async () => {
@@ -176,9 +183,16 @@ test("fields know a project's header", async () => {
 
 test('the exported facts cover built-in names and those of the project', async () => {
   await importGenerated(SPECS);
-  const { reasonPhrase, statusClass, isSafeMethod, isIdempotentMethod, isHopByHopHeader, isSensitiveHeader } = constants;
+  const { reasonPhrase, statusClass, isSafeMethod, isIdempotentMethod, isHopByHopHeader, isSensitiveHeader } =
+    constants;
   expect([404, 460, 461].map(reasonPhrase)).toEqual(['Not Found', 'Run Aground', undefined]);
-  expect([100, 460, 599, 600, 99].map(statusClass)).toEqual(['informational', 'client-error', 'server-error', undefined, undefined]);
+  expect([100, 460, 599, 600, 99].map(statusClass)).toEqual([
+    'informational',
+    'client-error',
+    'server-error',
+    undefined,
+    undefined,
+  ]);
   const methods = ['GET', 'get', 'PUT', 'POST', 'MOOR', 'SOUND', 'SINK'];
   expect(methods.filter(isSafeMethod)).toEqual(['GET', 'SOUND']);
   expect(methods.filter(isIdempotentMethod)).toEqual(['GET', 'PUT', 'MOOR', 'SOUND']);

@@ -47,21 +47,23 @@ test('a refused connection is closed once, and the next is tried', async () => {
   expect(opened.map(({ close }) => close.mock.calls.length)).toEqual([0, 1, 1]);
 });
 
-test.each([
-  () => JSON.parse('{'),
-  async () => JSON.parse('{'),
-])('a hook that throws or rejects is a warning, and loses no acquisition', async (validate) => {
-  const { pool } = await poolOf({ validate, maxConnections: 1 });
-  const warned = once(process, 'warning');
-  expect((await pool.acquire()).value.id).toBe(2);
-  expect((await warned)[0].message).toMatch(/^validate failed: .*JSON/);
-});
+test.each([() => JSON.parse('{'), async () => JSON.parse('{')])(
+  'a hook that throws or rejects is a warning, and loses no acquisition',
+  async (validate) => {
+    const { pool } = await poolOf({ validate, maxConnections: 1 });
+    const warned = once(process, 'warning');
+    expect((await pool.acquire()).value.id).toBe(2);
+    expect((await warned)[0].message).toMatch(/^validate failed: .*JSON/);
+  },
+);
 
 test('a hook that hangs costs one timeout, and its late answer counts for nothing', async () => {
   const { calls, validate } = manual();
   const { pool } = await poolOf({ validate, validateTimeout: 10, maxConnections: 3 }, { idle: 3 });
   expect((await pool.acquire()).value.id).toBe(4);
-  expect(calls.map(({ signal }) => signal.reason.message)).toEqual([expect.stringContaining('validateTimeout (10 ms)')]);
+  expect(calls.map(({ signal }) => signal.reason.message)).toEqual([
+    expect.stringContaining('validateTimeout (10 ms)'),
+  ]);
   calls[0].resolve(true);
   await turn();
   expect(pool.connections.map(({ id }) => id)).toEqual([1, 2, 4]);

@@ -16,6 +16,7 @@ import {
   SETTING_LENGTH,
   type SettingEntry,
 } from './frame.js';
+import { allowsLength, allowsStream } from './frame-rules.js';
 
 /** What HEADERS or PUSH_PROMISE says beside its field block. The parser uses one object for all. */
 export interface FieldBlockHeader {
@@ -164,11 +165,11 @@ export class FrameParser {
 
   #checkHeader(info: FrameInfo): void {
     const { streamId, length } = this.#frame;
-    if (info.stream === (streamId === 0 ? 'required' : 'forbidden')) {
+    if (!allowsStream(info, streamId)) {
       throw protocolError(`${info.name} cannot be sent on stream ${streamId}`);
     }
     const flagged = (this.#has(Http2Flag.PADDED) ? 1 : 0) + (this.#has(Http2Flag.PRIORITY) ? PRIORITY_LENGTH : 0);
-    const fits = length >= info.minLength + flagged && length <= info.maxLength && length % info.lengthMultiple === 0;
+    const fits = length >= info.minLength + flagged && allowsLength(info, length);
     // DATA without room for its pad length cannot be counted against the windows, so it ends the connection too.
     if (!fits && (info.lengthErrorScope === 'connection' || flagged > 0)) {
       throw frameSizeError(`${info.name} cannot be ${length} bytes long`);
