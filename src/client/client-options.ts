@@ -19,6 +19,7 @@ import { createStrategy } from '../pool/strategy-registry.js';
 import type { DialOptions } from './connect/dialer.js';
 import { PROXY_RULES, type ProxyOptions } from './connect/proxy/options.js';
 import { type ClientTlsOptions, prepareTls } from './connect/tls-client.js';
+import type { PushPromise } from './exchange/push.js';
 import { INTERCEPTORS_RULE, type Interceptor } from './interceptors/interceptor.js';
 import { BUILT_IN_RULES, type LayerOptions } from './interceptors/options.js';
 import { BaseUrl } from './request/base-url.js';
@@ -41,6 +42,8 @@ export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOption
   pool?: ConnectionPoolOptions<ClientConnection> | ConnectionPoolFactory | undefined;
   tls?: ClientTlsOptions | undefined;
   http2?: Http2Options | undefined;
+  /** Turns HTTP/2 push on, and is called for each response that a server offers. */
+  onPush?: ((push: PushPromise) => void) | undefined;
   /** A Unix socket to connect to, in place of the URL's host. */
   socketPath?: string | undefined;
   /** Added to each request that has no field of the same name. */
@@ -91,6 +94,7 @@ const ORIGIN_RULES: Rules<OriginOptions> = {
   pool: is.either(is.object, is.function),
   tls: is.object,
   http2: is.object,
+  onPush: is.function,
   socketPath: is.string,
   resolver: is.function,
   localAddress: is.rule('an IP address', (value) => typeof value === 'string' && isIP(value) !== 0),

@@ -1,15 +1,15 @@
 import { ignorable } from '../base/callback.js';
 import { type Dumpable, dumpTree } from '../base/dump.js';
 import { PierheadError } from '../base/errors.js';
+import { LinkedList } from '../base/linked-list.js';
 import { checkOptions, is } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import { ConnectionBudget } from '../pool/connection-budget.js';
-import { LinkedList } from '../pool/linked-list.js';
 import { holdProcess } from '../pool/waiters.js';
 import type { WebSocketConnection } from '../websocket/connection.js';
 import { ClientSettings, type HttpClientOptions } from './client-options.js';
 import { Destination } from './connect/destination.js';
-import { Exchange } from './exchange/exchange.js';
+import { Exchange, type ExchangeOwner } from './exchange/exchange.js';
 import { chainInterceptors } from './interceptors/chain.js';
 import type { SendRequest } from './interceptors/interceptor.js';
 import type { Abortable } from './request/abort-watch.js';
@@ -146,9 +146,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   #send(request: ClientRequest): Promise<ClientResponse> {
     return new Promise((resolve, reject) => {
       if (this.#state === 'closed') throw closedError('The client closed before this request could go on');
-      const exchange = new Exchange(request, this.#destinationOf(request.origin), this.#onExchangeEnd, resolve, reject);
-      this.#exchanges.push(exchange.link);
-      exchange.start();
+      new Exchange(request, this.#destinationOf(request.origin), this.#exchangeOwner, resolve, reject).start();
     });
   }
 
@@ -171,9 +169,12 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     if (--this.#calls + this.#exchanges.size === 0) this.#onDrained?.();
   };
 
-  readonly #onExchangeEnd = (exchange: Exchange): void => {
-    this.#exchanges.remove(exchange.link);
-    if (this.#calls + this.#exchanges.size === 0) this.#onDrained?.();
+  readonly #exchangeOwner: ExchangeOwner = {
+    add: (exchange) => this.#exchanges.push(exchange.link),
+    remove: (exchange) => {
+      this.#exchanges.remove(exchange.link);
+      if (this.#calls + this.#exchanges.size === 0) this.#onDrained?.();
+    },
   };
 
   #abortAll(error: Error): void {

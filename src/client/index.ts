@@ -5,6 +5,7 @@ export type { Resolver } from './connect/dialer.js';
 export type { ProxyConfig } from './connect/proxy/options.js';
 export type { ClientTlsOptions } from './connect/tls-client.js';
 export type { ClientChannels } from './diagnostics.js';
+export type { PushPromise } from './exchange/push.js';
 export { HttpClient } from './http-client.js';
 export {
   type Authentication,

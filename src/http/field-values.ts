@@ -94,3 +94,8 @@ export function parseQuality(member: string): { value: string; quality: number }
   const quality = /^(?:[01](?:\.\d*)?|\.\d+)$/.test(weight) && Number(weight) <= 1 ? Number(weight) : 0;
   return { value: parts.join(';'), quality };
 }
+
+/** Quotes `value` unless it is one member already. An open quote would swallow the member that follows it. */
+export function asListMember(value: string): string {
+  return splitOutsideQuotes(`${value},next`, ',').length === 2 ? value : quoteString(value);
+}

@@ -4,9 +4,9 @@ import { describeValue, InvalidArgumentError, InvalidStateError, quote } from '.
 import { fieldFacts } from '../constants/facts.js';
 import { lowerCaseNameOf } from '../constants/known-headers.js';
 import { BadMessageError } from './errors.js';
-import { parseList, parseQuality, quoteString, splitOutsideQuotes, unquote } from './field-values.js';
-import { parseHttpDate } from './http-date.js';
+import { asListMember, parseList, parseQuality, unquote } from './field-values.js';
 import { type FieldValue, HttpField } from './http-field.js';
+import { parseDateValue, parseTyped, serializeTyped, type TypedValue, type TypedValueInit } from './typed-values.js';
 
 /** Whatever fields can be made from: other fields, Fetch `Headers`, pairs, or a plain object. */
 export type HttpFieldsInit =
@@ -124,8 +124,17 @@ export class HttpFields implements Iterable<HttpField> {
   /** The first value in milliseconds since the epoch. As RFC 9110 section 13.1 asks, a bad date counts as absent. */
   getDate(name: string): number | undefined {
     const value = this.get(name);
-    // Old browsers append "; length=123" to If-Modified-Since.
-    return value === undefined ? undefined : parseHttpDate(unquote(splitOutsideQuotes(value, ';')[0] ?? ''));
+    return value === undefined ? undefined : parseDateValue(value);
+  }
+
+  /**
+   * The value as the `type` that the header has in its spec. `undefined` if the header is absent or malformed.
+   *
+   * @example
+   * fields.getTyped(HttpHeader.LAST_MODIFIED); // a Date, or undefined
+   */
+  getTyped<Name extends string>(name: Name): TypedValue<Name> | undefined {
+    return parseTyped(name, this.getAll(name)) as TypedValue<Name> | undefined;
   }
 
   /** Whether a field has this name, or one of these names; with `value`, also `HttpField.contains` it. */
@@ -222,9 +231,14 @@ export class MutableHttpFields extends HttpFields {
     return this.#replace(lowerCaseNameOf(name), fields);
   }
 
+  /** As `put`, for a value of the `type` that the header has in its spec. A value of another type is an error. */
+  putTyped<Name extends string>(name: Name, value: TypedValueInit<Name> | undefined): this {
+    return this.put(name, serializeTyped(name, value));
+  }
+
   /** Adds one field with those of `values` that the list does not hold yet. */
   addCSV(name: string, ...values: string[]): this {
-    const members = values.map((value) => (isOneMember(value) ? value : quoteString(value)));
+    const members = values.map(asListMember);
     const missing = withoutRepeats(members, this.getCSV(name, { keepQuotes: true }));
     return missing.length === 0 ? this : this.add(name, missing.join(', '));
   }
@@ -285,11 +299,6 @@ export class MutableHttpFields extends HttpFields {
   #indexOf(key: string): number {
     return this.list.findIndex((field) => field.lowerCaseName === key);
   }
-}
-
-/** An open quote would swallow the member that follows it. */
-function isOneMember(value: string): boolean {
-  return splitOutsideQuotes(`${value},next`, ',').length === 2;
 }
 
 /** Tokens compare in any case, quoted strings (entity tags, say) exactly. */

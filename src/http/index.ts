@@ -22,3 +22,4 @@ export {
   type ResponseMetaData,
   type ResponseMetaDataInit,
 } from './meta-data.js';
+export type { BareItem, StructuredItem } from './structured-fields.js';

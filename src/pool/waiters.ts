@@ -1,7 +1,7 @@
 import { runDetached } from '../base/async-context.js';
 import { noop } from '../base/callback.js';
+import { Link, LinkedList } from '../base/linked-list.js';
 import type { PoolLease } from './entry.js';
-import { Link, LinkedList } from './linked-list.js';
 
 /** Waits for a connection without a promise. Exactly one of its methods is called, unless it is cancelled. */
 export interface Waiter<Connection> {

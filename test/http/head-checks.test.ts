@@ -109,7 +109,7 @@ describe.each(['http/1.1', 'h2c'])('a client on %s', (protocol) => {
     const reports = [];
     const onViolation = ({ violation, allowed }) => reports.push([violation, allowed]);
     const client = new HttpClient({ protocols: [protocol], compliance: mode });
-    onTestFinished(() => client.stop());
+    onTestFinished(() => client.close());
     return {
       reports,
       get: async (query = '') => (await client.request(`${server.url}/?${query}`, { onViolation })).text(),

@@ -29,7 +29,7 @@ const SPECS = {
   methods: {
     methods: [
       { name: 'MOOR', idempotent: true, expectsContent: true },
-      { name: 'SOUND', safe: true },
+      { name: 'SOUND', safe: true, idempotent: true },
       { name: 'SINK' },
     ],
   },
@@ -39,7 +39,7 @@ const mirror = (request, response) => response.json({ method: request.method, ..
 
 function clientOf(options) {
   const client = new HttpClient(options);
-  onTestFinished(() => client.stop());
+  onTestFinished(() => client.close());
   return client;
 }
 
@@ -81,7 +81,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       response.headers.put('Mooring', 'aft').put('Plain', 'kept');
       mirror(request, response);
     });
-    const { request } = await serve(reverseProxy({ target: upstream.url }));
+    const { request } = await serve(reverseProxy({ client: new HttpClient(), upstreams: [upstream.url] }));
     const { headers, text } = await request('/', { headers: { mooring: 'fore', plain: 'kept' } });
     for (const fields of [headers, JSON.parse(text)])
       expect([fields.mooring, fields.plain]).toEqual([undefined, 'kept']);

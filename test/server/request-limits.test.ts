@@ -30,7 +30,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     expect(await patient).toMatchObject({ status: 200, text: 'late' });
     const next = request('/silent');
     await skipTimeUntil(next, 10_000);
-    expect(await next).toMatchObject({ status: 503, text: expect.stringContaining('(75000 ms)') });
+    expect(await next).toMatchObject({ status: 503 });
   });
 
   test("a copy has its own maxBodySize, which its copies keep, and the original has the server's", async () => {

@@ -5,6 +5,7 @@ import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { runDetached } from '../../base/async-context.js';
 import { PierheadError, TimeoutError, toError } from '../../base/errors.js';
+import { Link } from '../../base/linked-list.js';
 import { currentScope, runInScope } from '../../base/registrations.js';
 import { monotonicNow, Timeout } from '../../base/timeout.js';
 import { affectsFraming } from '../../constants/violations.js';
@@ -13,21 +14,21 @@ import { NO_CONTENT } from '../../http/content/content-queue.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
 import { HEAD_CHECKS } from '../../http/head-checks.js';
 import type { HttpFields } from '../../http/http-fields.js';
-import type { ResponseMetaData } from '../../http/meta-data.js';
+import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import type { ConnectionPool } from '../../pool/connection-pool.js';
 import type { PoolLease } from '../../pool/entry.js';
-import { Link } from '../../pool/linked-list.js';
 import { Ticket, type Waiter } from '../../pool/waiters.js';
 import type { Settings } from '../client-options.js';
 import type { Destination } from '../connect/destination.js';
 import { unwatch, watch } from '../request/abort-watch.js';
-import { type ClientRequest, offersUpgrade } from '../request/client-request.js';
+import { ClientRequest, offersUpgrade } from '../request/client-request.js';
 import { requestTimedOut } from '../request/request-limits.js';
 import type { ClientExchange } from '../request/request-options.js';
 import { ClientResponse } from '../response/client-response.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import type { Channel, ChannelListener, RetryReason, TransportConnection } from '../transport/transport.js';
 import { ExchangeEvents } from './exchange-events.js';
+import { isAuthoritative, offerPush } from './push.js';
 import { headOf } from './request-head.js';
 import { Retries } from './retries.js';
 import { SLICE_SIZE, trailersOf, Upload } from './upload.js';
@@ -36,6 +37,12 @@ const MAX_INTERIM_RESPONSES = 100;
 /** How long a request waits for a head or a chunk, unless `idleTimeout` is set. As in undici. */
 const DEFAULT_WAIT = 300_000;
 const FAILED = { failed: true };
+
+/** The client, as its exchanges see it. */
+export interface ExchangeOwner {
+  add(exchange: Exchange): void;
+  remove(exchange: Exchange): void;
+}
 
 /** One request from the queue to the end of its response: its timeouts, retries and listeners. */
 export class Exchange implements ClientExchange, Waiter<ClientConnection>, ChannelListener, ContentSource {
@@ -46,7 +53,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   readonly link: Link<Exchange> = new Link(this);
   readonly #destination: Destination;
   readonly #settings: Settings;
-  readonly #onEnd: (exchange: Exchange) => void;
+  readonly #owner: ExchangeOwner;
   readonly #resolve: (response: ClientResponse) => void;
   readonly #reject: (error: Error) => void;
   readonly #timeout = new Timeout(this);
@@ -71,7 +78,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   constructor(
     request: ClientRequest,
     destination: Destination,
-    onEnd: (exchange: Exchange) => void,
+    owner: ExchangeOwner,
     resolve: (response: ClientResponse) => void,
     reject: (error: Error) => void,
   ) {
@@ -79,7 +86,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.#destination = destination;
     this.#settings = destination.settings;
     this.#pool = destination.forwarding && offersUpgrade(request) ? destination.fallbackPool : destination.pool;
-    this.#onEnd = onEnd;
+    this.#owner = owner;
     this.#resolve = resolve;
     this.#reject = reject;
     this.#events = ExchangeEvents.for(this, this.#settings);
@@ -91,6 +98,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
 
   start(): void {
     const { signal } = this.request.options;
+    this.#owner.add(this);
     this.#events?.onQueued();
     if (signal?.aborted) this.abort(toError(signal.reason));
     if (this.#stage === 'done') return;
@@ -160,6 +168,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     }
     this.#content = content;
     this.response = new ClientResponse(head, this.request, connection, this, this, tunnel, this.#settings);
+    this.response.http2Stream = this.#channel?.http2Stream;
     // RFC 9110 section 10.1.1: a final status in place of 100 Continue.
     if (this.response.ok) this.#upload?.proceed();
     else if (this.#upload?.isHeld) this.#upload.stop();
@@ -200,6 +209,25 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.#events?.onViolation(report);
   }
 
+  onPush(head: RequestMetaData, accept: (listener: ChannelListener) => Channel): boolean {
+    const { origin, url: parentUrl } = this.request;
+    const { method, target, fields: headers } = head;
+    if (!isAuthoritative(origin, head)) return false;
+    const receive = (): Promise<ClientResponse> =>
+      new Promise((resolve, reject) => {
+        const request = ClientRequest.from(
+          { origin, target, userInfo: undefined },
+          { method, headers },
+          this.#settings,
+        );
+        const pushed = new Exchange(request, this.#destination, this.#owner, resolve, reject);
+        pushed.#startPushed(this.connection, accept(pushed));
+      });
+    const offer = { method, url: origin.href + target, headers, parentUrl };
+    offerPush(this.#settings, offer, receive);
+    return true;
+  }
+
   onClose(error: Error | undefined, retry?: RetryReason): void {
     this.#channel = undefined;
     if (this.#stage === 'done') return;
@@ -229,6 +257,18 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   onTimeout(): void {
     if (monotonicNow() < this.request.deadline) this.#checkProgress();
     else this.abort(requestTimedOut(this.request, this.#channel ? undefined : 'a connection'));
+  }
+
+  /** A pushed response needs no place in the pool, and its request is not sent. */
+  #startPushed(connection: ClientConnection | undefined, channel: Channel): void {
+    this.connection = connection;
+    this.#channel = channel;
+    this.#owner.add(this);
+    this.onProgress();
+    this.#schedule(this.#idleTimeout);
+    this.#events?.onQueued();
+    this.#events?.onBegin();
+    this.onSent();
   }
 
   /** If not, the exchange has been aborted. */
@@ -350,7 +390,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     if (this.#upload) this.#stopUpload(this.#upload);
     this.#lease?.release(error && FAILED);
     this.#events?.onEnd(error);
-    this.#onEnd(this);
+    this.#owner.remove(this);
   }
 
   #stopUpload(upload: Upload): void {

@@ -1,11 +1,11 @@
 import { inspect } from 'node:util';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
-import { METHOD_TABLE } from '../../../generated/method-table.js';
 import { EMPTY_BYTES } from '../../base/bytes.js';
 import { InvalidArgumentError, PierheadError, quote, toError } from '../../base/errors.js';
 import { checkOptions } from '../../base/options.js';
 import { monotonicNow } from '../../base/timeout.js';
+import { isIdempotentMethod } from '../../constants/facts.js';
 import type { HttpField } from '../../http/http-field.js';
 import { HttpFields, type MutableHttpFields } from '../../http/http-fields.js';
 import { eitherSignal } from './abort-watch.js';
@@ -112,7 +112,7 @@ export class ClientRequest {
 
   /** Whether sending it twice does no harm: the option `idempotent`, or else what its method is. */
   get isIdempotent(): boolean {
-    return this.options.idempotent ?? METHOD_TABLE.get(this.method)?.idempotent ?? false;
+    return this.options.idempotent ?? isIdempotentMethod(this.method);
   }
 
   /** Milliseconds until its `timeout` passes; `Infinity` if it has none. */

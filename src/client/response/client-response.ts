@@ -17,6 +17,7 @@ import type { ViolationChecker } from '../../http/content/violations.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { ResponseMetaData } from '../../http/meta-data.js';
 import { mayHaveBody } from '../../http/semantics.js';
+import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
 import { givenContent } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
 import { withChanges } from '../request/header-changes.js';
@@ -58,6 +59,8 @@ export class ClientResponse implements ContentSource {
   readonly tunnel: Duplex | undefined;
   /** With the option `timings`, how long each phase took: after redirects and retries, of the last exchange. */
   timings: Timings | undefined;
+  /** Its stream and session, if it came by HTTP/2. */
+  http2Stream: Http2StreamHandle | undefined;
   /** @internal */
   isDiscarded = false;
   readonly #checker: ViolationChecker;
@@ -189,6 +192,7 @@ export class ClientResponse implements ContentSource {
     );
     copy.#awaitsDecoder = false;
     copy.timings = this.timings;
+    copy.http2Stream = this.http2Stream;
     // They arrive after the copy was made.
     const get = (): HttpFields => this.trailers;
     const set = (value: HttpFields): unknown => Object.defineProperty(copy, 'trailers', { value, writable: true });

@@ -50,6 +50,18 @@ export class Http2Channel implements Channel, Http2StreamListener {
     if (stream?.listener instanceof Http2Channel) stream.listener.#listener?.onViolation(report);
   }
 
+  /** Passes a promise to the exchange that `parent` carries, and cancels it unless that accepts it. */
+  static offerPush(pushed: Http2Stream, parent: Http2Stream): void {
+    const channel = parent.listener instanceof Http2Channel ? parent.listener : undefined;
+    const isValid = channel === undefined || channel.#offer(pushed);
+    if (pushed.listener instanceof Http2Channel) return;
+    pushed.reset(isValid ? Http2ErrorCode.CANCEL : Http2ErrorCode.PROTOCOL_ERROR);
+  }
+
+  get http2Stream(): Http2Stream | undefined {
+    return this.#stream;
+  }
+
   get version(): HttpVersion {
     return HttpVersion.HTTP_2;
   }
@@ -123,7 +135,18 @@ export class Http2Channel implements Channel, Http2StreamListener {
 
   onClose(error: Error | undefined): void {
     this.#host.onStreamsChanged();
-    this.#close(error, error && retryReasonOf(error, this.#host));
+    const mayRetry = error !== undefined && this.#stream?.isLocal === true;
+    this.#close(error, mayRetry ? retryReasonOf(error, this.#host) : undefined);
+  }
+
+  #offer(pushed: Http2Stream): boolean {
+    const accept = (listener: ChannelListener): Channel => {
+      const channel = new Http2Channel(this.#host, listener);
+      channel.#stream = pushed;
+      pushed.listener = channel;
+      return channel;
+    };
+    return this.#listener?.onPush(pushed.request, accept) ?? true;
   }
 
   #newStream(head: RequestMetaData, last: boolean): Http2Stream {

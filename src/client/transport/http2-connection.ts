@@ -41,7 +41,9 @@ export class Http2Connection extends ClientConnection implements TransportConnec
       onViolation: Http2Channel.reportViolation,
       maxHeaderSize: settings.maxHeaderSize,
       idleTimeout: settings.idleTimeout,
-      onSettings: () => {
+      ...(settings.onPush !== undefined && { onPush: Http2Channel.offerPush }),
+      onSettings: (remote, session) => {
+        settings.http2?.onSettings?.(remote, session);
         this.#ready.succeeded();
         owner.update(this);
       },
@@ -71,7 +73,8 @@ export class Http2Connection extends ClientConnection implements TransportConnec
   }
 
   close(): Promise<void> {
-    if (this.#tunnels > 0) {
+    // Tunnels and pushes hold no lease, so the pool does not wait for them.
+    if (this.#tunnels > 0 || this.session.streams.some(({ isLocal }) => !isLocal)) {
       ignorable(this.session.shutdown());
       return Promise.resolve();
     }

@@ -6,6 +6,7 @@ import type { ContentSource } from '../../http/content/content-source.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import type { Http2Options } from '../../http2/options.js';
+import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
 import type { Origin } from '../request/origin.js';
 import type { ClientConnection, ClientProtocol } from './client-connection.js';
 
@@ -40,6 +41,8 @@ export interface TransportSettings {
   readonly idleTimeout: number;
   readonly connectTimeout: number;
   readonly http2?: Http2Options | undefined;
+  /** Pushes are taken only if this is set. */
+  readonly onPush?: unknown;
 }
 
 export interface TransportConnection extends ClientConnection {
@@ -57,6 +60,7 @@ export interface ConnectionOwner {
 export interface Channel {
   /** For the head of the request. */
   readonly version: HttpVersion;
+  readonly http2Stream?: Http2StreamHandle | undefined;
   /** Calls `onOpen` when the request can be sent, or else `onClose`. */
   open(): void;
   /**
@@ -95,6 +99,11 @@ export interface ChannelListener {
   /** Part of the response has arrived, and more is awaited. */
   onProgress(): void;
   onViolation(report: ViolationReport): void;
+  /**
+   * The server promises a response to `head`. Calling `accept` before returning takes it, on a channel that is open
+   * and has sent its request. Returns false if the server has no authority for it.
+   */
+  onPush(head: RequestMetaData, accept: (listener: ChannelListener) => Channel): boolean;
   /** The last event: the connection is done with this exchange. */
   onClose(error: Error | undefined, retry?: RetryReason): void;
 }

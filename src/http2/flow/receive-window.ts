@@ -2,7 +2,7 @@ import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { toError } from '../../base/errors.js';
 import { connectionError } from '../errors.js';
 import { DEFAULT_WINDOW } from '../frames/frame.js';
-import type { SessionLimits } from '../options.js';
+import type { SessionLimits } from '../limits.js';
 import type { SettingsExchange } from '../settings.js';
 import type { Sender } from './sender.js';
 import { type FlowControl, type FlowControlContext, flowControlStrategies } from './strategies.js';

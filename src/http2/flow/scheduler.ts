@@ -1,54 +1,83 @@
-import { Queue } from '../../base/queue.js';
+import { Heap, type HeapItem } from '../../base/heap.js';
+import { Link, LinkedList } from '../../base/linked-list.js';
+import { MAX_STREAM_ID } from '../frames/frame.js';
+import { NO_PRIORITY, type Priority } from './priority.js';
+
+/** One turn in so many goes to the stream that has waited longest, so that none starves. */
+const AGING_PERIOD = 16;
 
 /** A stream with content to send. */
 export interface Sendable {
-  /** Whether it waits for a turn. Only the scheduler changes this. */
-  isQueued: boolean;
   /** Writes up to the sender's `turnSize` if it can, and asks for another turn if it has more. */
   takeTurn(): void;
 }
 
-/** Decides which stream sends DATA next. No other class knows the order, which is round robin. */
-export class Scheduler {
-  readonly #turns = new Queue<Sendable>();
+/** A stream's place in the scheduler. */
+export class Turn implements HeapItem {
+  heapIndex = -1;
+  /** Orders the streams of one urgency. */
+  rank = 0;
+  readonly link: Link<Turn> = new Link(this);
 
-  /** How many streams wait for a turn. Removed ones count until they are passed over. */
+  constructor(
+    readonly stream: Sendable,
+    readonly streamId: number,
+    public priority: Priority,
+  ) {}
+
+  get isQueued(): boolean {
+    return this.heapIndex >= 0;
+  }
+}
+
+function isBefore(a: Turn, b: Turn): boolean {
+  return (a.priority.urgency - b.priority.urgency || a.rank - b.rank) < 0;
+}
+
+/**
+ * Decides which stream sends DATA next (RFC 9218 section 10). The most urgent go first. Among those, streams that are
+ * not incremental go one after another in the order of their ids, and then the others take turns.
+ */
+export class Scheduler {
+  /** Whether the peer has stated a priority for a stream that had to queue. */
+  hasPriorities = false;
+  readonly #byPriority = new Heap<Turn>(isBefore);
+  readonly #byAge = new LinkedList<Turn>();
+  #added = 0;
+  #taken = 0;
+
+  /** How many streams wait for a turn. */
   get size(): number {
-    return this.#turns.size;
+    return this.#byAge.size;
   }
 
   /** Whether another stream waits. If so, a stream that has content must queue, and sends one frame for each turn. */
   get isContended(): boolean {
-    return this.#turns.size > 0;
+    return this.#byAge.size > 0;
   }
 
-  add(stream: Sendable): void {
-    stream.isQueued = true;
-    this.#turns.push(stream);
+  /** Queues `turn`, or moves it after its priority has changed. */
+  put(turn: Turn): void {
+    if (!turn.isQueued) this.#byAge.push(turn.link);
+    turn.rank = turn.priority.incremental ? ++this.#added : turn.streamId - MAX_STREAM_ID;
+    this.hasPriorities ||= turn.priority !== NO_PRIORITY;
+    this.#byPriority.put(turn);
   }
 
   /** Takes the stream whose turn it is. */
   next(): Sendable | undefined {
-    for (let stream = this.#turns.shift(); stream !== undefined; stream = this.#turns.shift()) {
-      if (!stream.isQueued) continue;
-      stream.isQueued = false;
-      return stream;
-    }
-    return undefined;
+    const turn = ++this.#taken % AGING_PERIOD === 0 ? this.#byAge.first?.item : this.#byPriority.top;
+    if (turn) this.remove(turn);
+    return turn?.stream;
   }
 
-  /** Its entry stays in the queue until `next()` or `compact()` meets it, so this takes constant time. */
-  remove(stream: Sendable): void {
-    stream.isQueued = false;
-  }
-
-  /** Drops the entries of removed streams, which pile up while the peer keeps the session's window shut. */
-  compact(openStreams: number): void {
-    if (this.#turns.size <= 2 * openStreams + 32) return;
-    for (const stream of this.#turns.drain()) if (stream.isQueued) this.#turns.push(stream);
+  remove(turn: Turn): void {
+    if (!turn.isQueued) return;
+    this.#byPriority.remove(turn);
+    this.#byAge.remove(turn.link);
   }
 
   clear(): void {
-    this.#turns.drain();
+    for (const turn of this.#byAge.toArray()) this.remove(turn);
   }
 }

@@ -4,16 +4,19 @@ import { type Expirable, monotonicNow, Timeout } from '../../base/timeout.js';
 import { releaseBuffer } from '../frames/buffer-pool.js';
 import { DEFAULT_MAX_FRAME_SIZE, DEFAULT_WINDOW, FRAME_HEADER_LENGTH } from '../frames/frame.js';
 import { FrameGenerator } from '../frames/generator.js';
+import type { SessionLimits } from '../limits.js';
 import { HeadEncoder } from '../message/head-encoder.js';
-import type { SessionLimits } from '../options.js';
 import { Completions } from './completions.js';
-import { Scheduler, type Sendable } from './scheduler.js';
+import { Scheduler, type Turn } from './scheduler.js';
 import type { SessionOutput } from './session-output.js';
 
 /** How much a server answers into a transport that takes nothing, before it stops reading requests. */
 const MAX_BACKLOG = 256 * 1024;
 /** Below this, copying content into the batch is cheaper than a write of many pieces. */
 const MIN_UNCOPIED_LENGTH = 64 * 1024;
+const MIN_PACED_BATCH = 32 * 1024;
+/** In milliseconds. A batch that takes longer to leave is too large. */
+const SLOW_BATCH = 50;
 
 /** Batches a session's frames, and gives streams the transport and the session's window in the scheduler's order. */
 export class Sender implements Callback, Expirable {
@@ -37,16 +40,21 @@ export class Sender implements Callback, Expirable {
   #isFinished = false;
   /** The part of the batch that the output has been given already. */
   #givenLength = 0;
+  /** Nothing can overtake a batch, so where priorities matter its size follows the speed of the link. */
+  #pacedLimit: number;
+  #blockedAt = 0;
 
   constructor(output: SessionOutput, config: SessionLimits, afterFlush: () => void) {
     this.#output = output;
     this.#config = config;
     this.#afterFlush = afterFlush;
+    this.#pacedLimit = Math.min(MIN_PACED_BATCH, config.writeThreshold);
   }
 
   /** How much content the batch still takes, give or take a frame. Other frames always may go in. */
   get room(): number {
-    return this.#isBlocked ? 0 : this.#config.writeThreshold - this.#batchLength;
+    if (this.#isBlocked) return 0;
+    return (this.scheduler.hasPriorities ? this.#pacedLimit : this.#config.writeThreshold) - this.#batchLength;
   }
 
   /** The content that one turn may send: a frame, or the rest of the batch if no other stream waits. */
@@ -63,9 +71,9 @@ export class Sender implements Callback, Expirable {
     return this.#backlog > MAX_BACKLOG && this.#config.role === 'server';
   }
 
-  enqueue(stream: Sendable): void {
-    if (stream.isQueued) return;
-    this.scheduler.add(stream);
+  enqueue(turn: Turn): void {
+    if (turn.isQueued) return;
+    this.scheduler.put(turn);
     this.flushSoon();
   }
 
@@ -110,6 +118,7 @@ export class Sender implements Callback, Expirable {
     const hasMore = this.scheduler.size > 0 && this.window > 0;
     if (!this.#isBlocked && !this.#isFinished && (hasMore || this.#output.isCongested)) {
       this.#isBlocked = true;
+      this.#blockedAt = monotonicNow();
       this.#stall.schedule(this.#config.writeTimeout);
       this.#output.whenWritten(this);
     }
@@ -131,6 +140,8 @@ export class Sender implements Callback, Expirable {
   }
 
   succeeded(): void {
+    const wanted = monotonicNow() - this.#blockedAt > SLOW_BATCH ? MIN_PACED_BATCH : 2 * this.#pacedLimit;
+    this.#pacedLimit = Math.min(wanted, this.#config.writeThreshold);
     this.#isBlocked = false;
     this.#stall.cancel();
     if (this.hasPausedInput) this.#output.resume();

@@ -16,10 +16,12 @@ import {
   MAX_WINDOW,
   type SettingEntry,
 } from '../frames/frame.js';
+import { faultOfFrame, PROJECT_FRAMES } from '../frames/frame-rules.js';
 import { type FieldBlockHeader, type FrameListener, FrameParser } from '../frames/parser.js';
 import type { Http2Stream, StreamContext } from '../stream/stream.js';
 import { MessageDispatcher } from './message-dispatcher.js';
 import type { Pings } from './pings.js';
+import { PriorityUpdates } from './priority-updates.js';
 import type { SessionConfig } from './session-options.js';
 import type { Shutdown } from './shutdown.js';
 
@@ -38,6 +40,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
   readonly #shutdown: Shutdown;
   readonly #pings: Pings;
   readonly #blockTimeout = new Timeout(this);
+  #priorityUpdates: PriorityUpdates | undefined;
   #prefaceRead: number;
   #awaitsSettings = true;
   /** The part of the session's send window that is not used until the peer has begun to speak HTTP/2. */
@@ -145,6 +148,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
     const { streamId, priority } = header;
     this.#blockTimeout.cancel();
     this.messages.onFieldBlock(header, bytes, start, end);
+    this.#priorityUpdates?.onOpened(streamId);
     if (priority) this.#reportPriority(streamId, priority);
   }
 
@@ -216,9 +220,21 @@ export class FrameDispatcher implements FrameListener, Expirable {
   }
 
   onUnknownFrame(frame: Http2ExtensionFrame): void {
+    const { session, guard } = this.#context;
     const extension = this.#config.extensions.find(({ type }) => type === frame.type);
-    if (extension) extension.onFrame(frame, this.#context.session);
-    else this.#context.guard.onOverhead('frames of unknown types');
+    if (frame.type === Http2FrameType.PRIORITY_UPDATE) this.#onPriorityUpdate(frame, extension !== undefined);
+    else if (!extension) guard.onOverhead('frames of unknown types');
+    if (!extension) return;
+    const info = PROJECT_FRAMES.all?.get(frame.type);
+    try {
+      const fault = info && faultOfFrame(info, frame);
+      if (fault) throw fault;
+      // Flags that the type does not define are ignored (RFC 9113 section 4.1).
+      extension.onFrame(info ? { ...frame, flags: frame.flags & info.flags } : frame, session);
+    } catch (thrown) {
+      if (!(thrown instanceof Http2Error) || thrown.scope !== 'stream' || frame.streamId === 0) throw thrown;
+      this.onStreamError(frame.streamId, thrown);
+    }
   }
 
   onStreamError(streamId: number, error: Http2Error): void {
@@ -238,6 +254,17 @@ export class FrameDispatcher implements FrameListener, Expirable {
     const stream = streams.open.get(streamId);
     if (stream || streams.stateOfAbsent(streamId) !== 'idle') return stream;
     throw protocolError(`${frameName} on the idle stream ${streamId}`);
+  }
+
+  /** A program that handles this type may give it another meaning, so then a frame that breaks RFC 9218 is its own. */
+  #onPriorityUpdate(frame: Http2ExtensionFrame, hasHandler: boolean): void {
+    if (!hasHandler) this.#context.guard.onOverhead('PRIORITY_UPDATE frames');
+    this.#priorityUpdates ??= new PriorityUpdates(this.#context);
+    try {
+      this.#priorityUpdates.receive(frame);
+    } catch (thrown) {
+      if (!hasHandler) throw thrown;
+    }
   }
 
   #reportPriority(streamId: number, priority: Http2Priority): void {

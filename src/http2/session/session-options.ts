@@ -1,26 +1,14 @@
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { COMPLIANCE_RULE, HttpCompliance, type ViolationReport } from '../../http/compliance.js';
-import {
-  DEFAULT_MAX_FRAME_SIZE,
-  FIRST_EXTENSION_TYPE,
-  type Http2ExtensionFrame,
-  type Http2FrameHeader,
-  type Http2GoAway,
-  MAX_STREAM_ID,
-} from '../frames/frame.js';
+import { DEFAULT_MAX_FRAME_SIZE, type Http2FrameHeader, type Http2GoAway, MAX_STREAM_ID } from '../frames/frame.js';
 import { DEFAULT_TABLE_SIZE } from '../hpack/dynamic-table.js';
-import { type Http2Options, LIMIT_RULES, type SessionLimits } from '../options.js';
-import type { Http2Settings } from '../settings.js';
+import type { SessionLimits } from '../limits.js';
+import { HTTP2_RULES, type Http2Extension, type Http2Options } from '../options.js';
+import { checkOwnSettings, type Http2Settings } from '../settings.js';
 import type { Http2Stream } from '../stream/stream.js';
 import type { Http2Session } from './session.js';
 
 const MEBIBYTE = 1024 * 1024;
-
-/** A handler for frames of a type that RFC 9113 does not define. */
-export interface Http2Extension {
-  readonly type: number;
-  onFrame(frame: Http2ExtensionFrame, session: Http2Session): void;
-}
 
 /** A listener that throws closes the session with INTERNAL_ERROR; `onStream` and `onPush` reset just their stream. */
 export interface Http2SessionListeners {
@@ -66,20 +54,13 @@ export interface Http2SessionOptions extends Http2Options, Http2SessionListeners
   extensions?: readonly Http2Extension[];
 }
 
-export interface SessionConfig extends SessionLimits, Http2SessionListeners {
+export interface SessionConfig extends SessionLimits, Http2SessionListeners, Pick<Http2Options, 'settings'> {
   readonly compliance: HttpCompliance;
   readonly extensions: readonly Http2Extension[];
 }
 
-export const EXTENSION_TYPE_RULE = is.integer(FIRST_EXTENSION_TYPE, 0xff);
-
-const EXTENSION_RULE = is.rule(`an object with onFrame, and a type from ${FIRST_EXTENSION_TYPE} to 255`, (value) => {
-  const extension = value as Partial<Http2Extension> | undefined;
-  return EXTENSION_TYPE_RULE.test(extension?.type) && typeof extension?.onFrame === 'function';
-});
-
 const RULES: Rules<Http2SessionOptions> = {
-  ...LIMIT_RULES,
+  ...HTTP2_RULES,
   role: is.required(is.oneOf('client', 'server')),
   compliance: COMPLIANCE_RULE,
   maxHeaderSize: is.limit,
@@ -89,22 +70,19 @@ const RULES: Rules<Http2SessionOptions> = {
   writeTimeout: is.duration,
   enableConnectProtocol: is.boolean,
   initialStreamId: is.integer(1, MAX_STREAM_ID),
-  extensions: is.arrayOf(EXTENSION_RULE),
   onStream: is.function,
   onPush: is.function,
-  onSettings: is.function,
   onPing: is.function,
   onGoAway: is.function,
   onDraining: is.function,
   onIdleTimeout: is.function,
   onClose: is.function,
   onViolation: is.function,
-  onFrameReceived: is.function,
-  onFrameSent: is.function,
 };
 
 export function configure(options: Http2SessionOptions): SessionConfig {
   checkOptions('Http2Session', options, RULES);
+  if (options.settings) checkOwnSettings('the settings of Http2Session', options.settings);
   const isServer = options.role === 'server';
   const firstId = options.initialStreamId ?? 1;
   return {

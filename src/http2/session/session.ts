@@ -1,9 +1,11 @@
 import type { Duplex } from 'node:stream';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import type { Http2Setting } from '../../../generated/http2-setting.js';
 import { Callback } from '../../base/callback.js';
 import { type Dumpable, dumpTree } from '../../base/dump.js';
-import { InvalidArgumentError, InvalidStateError, toError } from '../../base/errors.js';
+import { describeValue, InvalidArgumentError, InvalidStateError, toError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
+import type { ProjectSettings } from '../../constants/project-types.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
 import { ERROR_CODE_RULE, Http2Error } from '../errors.js';
 import { FloodGuard } from '../flow/flood-guard.js';
@@ -12,6 +14,8 @@ import { Sender } from '../flow/sender.js';
 import { connectionLost, DuplexOutput, type SessionOutput } from '../flow/session-output.js';
 import { type Http2ExtensionFrame, type Http2FrameHeader, MAX_STREAM_ID, type SettingEntry } from '../frames/frame.js';
 import { BYTES_RULE } from '../hpack/decoder.js';
+import { EXTENSION_TYPE_RULE } from '../options.js';
+import { knownSettings } from '../setting-table.js';
 import { checkSettings, type Http2Settings, initialSettings, SettingsExchange } from '../settings.js';
 import { IdleTimeouts } from '../stream/idle-timeouts.js';
 import { ResetAfterPing, type ResettableStream } from '../stream/reset-after-ping.js';
@@ -19,7 +23,7 @@ import { Http2Stream, type Http2StreamListener, type StreamContext } from '../st
 import { StreamTable } from '../stream/stream-table.js';
 import { FrameDispatcher } from './frame-dispatcher.js';
 import { Pings } from './pings.js';
-import { configure, EXTENSION_TYPE_RULE, type Http2SessionOptions, type SessionConfig } from './session-options.js';
+import { configure, type Http2SessionOptions, type SessionConfig } from './session-options.js';
 import { Shutdown } from './shutdown.js';
 
 const isOutput = (transport: Duplex | SessionOutput): transport is SessionOutput => 'writeBytes' in transport;
@@ -152,6 +156,14 @@ export class Http2Session implements Dumpable {
     return this.#context.window.roundTripTime;
   }
 
+  /** The peer's value of a built-in setting or a project's, or its initial value if the peer has sent none. */
+  remoteSetting(setting: Http2Setting): number {
+    const info = knownSettings().get(setting);
+    if (info) return this.#context.settings.remote[info.name] ?? info.initial;
+    const advice = 'Declare it in spec/http2.json, and import the generated module first.';
+    throw new InvalidArgumentError(`Unknown setting ${describeValue(setting)}. ${advice}`);
+  }
+
   getStream(id: number): Http2Stream | undefined {
     return this.#context.streams.open.get(id);
   }
@@ -173,6 +185,8 @@ export class Http2Session implements Dumpable {
   }
 
   /** Changes this side's settings. Resolves when the peer has acknowledged them. */
+  settings(changes: Partial<Http2Settings>): Promise<void>;
+  settings(changes: Partial<Http2Settings & ProjectSettings>): Promise<void>;
   settings(changes: Partial<Http2Settings>): Promise<void> {
     checkSettings(changes);
     if (changes.enablePush === 1 && (this.role === 'server' || this.#config.onPush === undefined)) {
@@ -303,7 +317,10 @@ export class Http2Session implements Dumpable {
     }
     encoder.maxTableSize = Math.min(encoder.maxTableSize, this.#config.maxEncoderTableSize);
     if (this.role === 'client') sender.frames.preface();
-    this.#sendSettings(initialSettings(this.#config, this.#config.onPush !== undefined));
+    this.#sendSettings({
+      ...initialSettings(this.#config, this.#config.onPush !== undefined),
+      ...this.#config.settings,
+    });
     window.open();
   }
 

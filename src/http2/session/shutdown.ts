@@ -8,7 +8,7 @@ import { Http2Error, warn } from '../errors.js';
 import type { Sender } from '../flow/sender.js';
 import { connectionLost, type SessionOutput } from '../flow/session-output.js';
 import { type Http2GoAway, MAX_STREAM_ID } from '../frames/frame.js';
-import type { SessionLimits } from '../options.js';
+import type { SessionLimits } from '../limits.js';
 import type { StreamState } from '../stream/stream-state.js';
 import type { StreamTable } from '../stream/stream-table.js';
 import type { Pings } from './pings.js';

@@ -2,9 +2,11 @@ import { EMPTY_BYTES, toBuffer } from '../../base/bytes.js';
 import type { Callback } from '../../base/callback.js';
 import { Queue } from '../../base/queue.js';
 import type { HttpFields } from '../../http/http-fields.js';
+import type { RequestMetaData } from '../../http/meta-data.js';
 import { Completions } from '../flow/completions.js';
 import type { FloodGuard } from '../flow/flood-guard.js';
-import type { Sendable } from '../flow/scheduler.js';
+import { NO_PRIORITY, type Priority, priorityOf } from '../flow/priority.js';
+import { type Sendable, Turn } from '../flow/scheduler.js';
 import type { Sender } from '../flow/sender.js';
 import { DEFAULT_MAX_FRAME_SIZE } from '../frames/frame.js';
 import type { SettingsExchange } from '../settings.js';
@@ -14,6 +16,8 @@ const MAX_AT_ONCE = 64 * 1024;
 
 interface SendingStream {
   readonly id: number;
+  readonly request: RequestMetaData;
+  readonly session: { readonly role: 'client' | 'server' };
   readonly failure: Error | undefined;
   touch(): void;
   onEndSent(): void;
@@ -34,12 +38,13 @@ interface PendingWrite {
 
 /** The sending half of a stream: its window, and the content that waits for it. */
 export class StreamOutput implements Sendable {
-  isQueued = false;
   /** Granted less sent. The window is this and the peer's initial size, so it follows a change of that setting. */
   balance = 0;
   readonly #stream: SendingStream;
   readonly #context: OutputContext;
   #pending: Queue<PendingWrite> | undefined;
+  /** Made when the stream first has to queue, so that only then is its Priority header parsed. */
+  #turn: Turn | undefined;
 
   constructor(stream: SendingStream, context: OutputContext) {
     this.#stream = stream;
@@ -48,6 +53,11 @@ export class StreamOutput implements Sendable {
 
   get window(): number {
     return this.#context.settings.remote.initialWindowSize + this.balance;
+  }
+
+  /** Whether it waits for a turn. */
+  get isQueued(): boolean {
+    return this.#turn?.isQueued ?? false;
   }
 
   get isPending(): boolean {
@@ -82,7 +92,18 @@ export class StreamOutput implements Sendable {
 
   /** Asks for a turn, if there is content and the stream's window has room. */
   wake(): void {
-    if (this.isPending && this.window > 0) this.#context.sender.enqueue(this);
+    if (!this.isPending || this.window <= 0) return;
+    const { id, request, session } = this.#stream;
+    // The header is about the response, so it does not order a client's uploads.
+    this.#turn ??= new Turn(this, id, session.role === 'server' ? priorityOf(request.fields) : NO_PRIORITY);
+    this.#context.sender.enqueue(this.#turn);
+  }
+
+  /** Replaces what the request's Priority header says. */
+  prioritize(priority: Priority): void {
+    this.#turn ??= new Turn(this, this.#stream.id, priority);
+    this.#turn.priority = priority;
+    if (this.#turn.isQueued) this.#context.sender.scheduler.put(this.#turn);
   }
 
   takeTurn(): void {
@@ -107,7 +128,7 @@ export class StreamOutput implements Sendable {
 
   /** Fails what waits. */
   abort(error: Error): void {
-    this.#context.sender.scheduler.remove(this);
+    if (this.#turn) this.#context.sender.scheduler.remove(this.#turn);
     for (const { callback } of this.#pending?.drain() ?? []) if (callback) this.#fail(callback, error);
   }
 

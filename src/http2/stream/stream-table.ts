@@ -2,7 +2,7 @@ import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { Http2Error } from '../errors.js';
 import type { Sender } from '../flow/sender.js';
 import { MAX_STREAM_ID } from '../frames/frame.js';
-import type { SessionLimits } from '../options.js';
+import type { SessionLimits } from '../limits.js';
 import type { SettingsExchange } from '../settings.js';
 
 /** Until the peer says otherwise: the least that RFC 9113 section 6.5.2 recommends. */
@@ -18,7 +18,6 @@ export type AbsentStream = 'idle' | 'skipped' | 'ignored' | 'closed';
 
 interface TableEntry {
   readonly id: number;
-  readonly failure: Error | undefined;
 }
 
 /** The streams of a session: their ids, their limits, and a bounded memory of how past ones ended. */
@@ -107,7 +106,6 @@ export class StreamTable<Stream extends TableEntry> {
   remove(stream: Stream): void {
     this.open.delete(stream.id);
     if (this.isLocalId(stream.id)) this.localCount--;
-    if (stream.failure) this.#sender.scheduler.compact(this.open.size);
     // A session that drains looks for its end after each flush.
     if (this.isDraining && this.open.size === 0) this.#sender.flushSoon();
   }

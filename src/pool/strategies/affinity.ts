@@ -1,5 +1,5 @@
+import { Link, LinkedList } from '../../base/linked-list.js';
 import type { PoolEntry } from '../entry.js';
-import { Link, LinkedList } from '../linked-list.js';
 import type { PoolStrategy } from '../strategy.js';
 import { RoundRobin } from './by-recency.js';
 

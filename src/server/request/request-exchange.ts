@@ -19,7 +19,10 @@ export interface RequestConfig {
 /** An exchange, as its request sees it. */
 export interface RequestExchange extends SuspendableExchange {
   readonly config: RequestConfig;
-  readonly transport: Pick<ServerTransport, 'closeAfterResponse' | 'connection' | 'canSendInterim' | 'push'>;
+  readonly transport: Pick<
+    ServerTransport,
+    'closeAfterResponse' | 'connection' | 'canSendInterim' | 'http2Stream' | 'push'
+  >;
   readonly head: RequestMetaData;
   readonly content: ContentQueue | undefined;
   readonly trailers: HttpFields | undefined;

@@ -22,6 +22,7 @@ import { AUTHORITY_RULE, FIELDS_RULE, TOKEN_RULE } from '../../http/meta-data.js
 import { parseDigits } from '../../http/syntax.js';
 import { isWithin } from '../../http/uri-reference.js';
 import { parseQuery } from '../../http/url-encoded.js';
+import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
 import { offeredUpgrades } from '../exchange/upgrade-offers.js';
 import { type ConnectionInfo, remember } from '../listen/connection-info.js';
 import { Continuation, type SuspendOptions } from './continuation.js';
@@ -205,6 +206,11 @@ export class ServerRequest implements ContentSource {
 
   get version(): HttpVersion {
     return this.#exchange.head.version;
+  }
+
+  /** Its stream and session, if it came by HTTP/2. */
+  get http2Stream(): Http2StreamHandle | undefined {
+    return this.#exchange.transport.http2Stream;
   }
 
   /** There once the content has been read to its end, if the client sent any. */
@@ -460,6 +466,7 @@ makeAssignable(ServerRequest.prototype, [
   'connectProtocol',
   'failure',
   'hasContent',
+  'http2Stream',
   'isContentBuffered',
   'isRedispatched',
   'maxBodySize',

@@ -2,11 +2,13 @@ import type { Duplex } from 'node:stream';
 import type { Callback } from '../../base/callback.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
+import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
 import type { ConnectionInfo } from '../listen/connection-info.js';
 
 /** How one exchange reaches its peer. The version of HTTP ends here; an `Exchange` makes no call after its last send. */
 export interface ServerTransport {
   readonly connection: ConnectionInfo;
+  readonly http2Stream?: Http2StreamHandle;
   /** Whether the peer understands 1xx responses. If not, its Expect and Upgrade are ignored (RFC 9110 section 15.2). */
   readonly canSendInterim: boolean;
   /** Whether a writer must wait for `whenWritten`: too much is unsent, or its bytes are still needed. */

@@ -25,6 +25,8 @@ export class Http2Connection implements ServerConnection {
     this.#connection = connection;
     this.session = new Http2Session(endPoint, {
       ...options,
+      // Without this, clients stop sending PRIORITY_UPDATE (RFC 9218 section 2.1.1).
+      settings: { noRfc7540Priorities: 1, ...options.settings },
       role: 'server',
       compliance,
       onViolation,

@@ -45,6 +45,10 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
     stream.listener = this;
   }
 
+  get http2Stream(): Http2Stream {
+    return this.#stream;
+  }
+
   get canSendInterim(): boolean {
     return true;
   }
