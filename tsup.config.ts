@@ -17,6 +17,7 @@ const ENTRY_POINTS = {
   fetch: 'src/fetch/index.ts',
   node: 'src/node/index.ts',
   'node/register': 'src/node/register/index.ts',
+  testing: 'src/testing/index.ts',
   cli: 'src/cli/index.ts',
 };
 

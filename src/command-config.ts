@@ -21,7 +21,7 @@ export interface AppConfig {
   staticFiles?: Omit<StaticFilesOptions, 'root'>;
 }
 
-/** TLS options with the paths of files, where a `Server` takes their content. */
+/** The TLS options of a `Server`. Paths are relative to the config file. */
 export interface TlsConfig extends ServerTlsOptions {
   keyFile?: string;
   certFile?: string;

@@ -12,7 +12,7 @@ export { type AwaitableCallback, Callback } from './base/callback.js';
 export type { Dumpable } from './base/dump.js';
 export { type ErrorCode, InvalidArgumentError, InvalidStateError, PierheadError, TimeoutError } from './base/errors.js';
 export { IteratingCallback, type IterationStep } from './base/iterating-callback.js';
-export { type Component, LifeCycle, type LifeCycleState } from './base/life-cycle.js';
+export { type Component, LifeCycle, type LifeCycleListener, type LifeCycleState } from './base/life-cycle.js';
 export * from './client/index.js';
 export { type Config, defineConfig } from './command-config.js';
 export { createDispatcher, fetchHandler } from './fetch/index.js';

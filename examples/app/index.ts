@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { HttpHeader } from 'pierhead';
 import {
+  crossOriginProtection,
   formLogin,
   readMultipart,
   realmFile,
@@ -65,7 +66,7 @@ const routes = router<WithSession & WithUser>()
     }),
   );
 
-export default sessions(
+const app = sessions(
   {},
   security(
     {
@@ -79,3 +80,5 @@ export default sessions(
     sequence(routes, staticFiles({ root: beside('public') })),
   ),
 );
+
+export default crossOriginProtection({}, app);

@@ -1,8 +1,14 @@
 import { noop } from './callback.js';
 import { type Dumpable, dumpTree } from './dump.js';
+import { toError } from './errors.js';
+import { notify } from './notify.js';
+import { checkValue, is } from './options.js';
 
 /** Where a `LifeCycle` stands. One that has failed or stopped can start again. */
 export type LifeCycleState = 'stopped' | 'starting' | 'started' | 'stopping' | 'failed';
+
+/** Is called after each change of state. `error` is given with `failed`. */
+export type LifeCycleListener = (state: LifeCycleState, error: Error | undefined) => unknown;
 
 /** Anything that a `LifeCycle` can manage. Each member is optional, so plain objects qualify. */
 export interface Component {
@@ -18,6 +24,7 @@ export interface Component {
 export class LifeCycle implements Dumpable {
   #state: LifeCycleState = 'stopped';
   #children: Component[] = [];
+  readonly #listeners = new Set<{ readonly listener: LifeCycleListener }>();
   #lastTurn: Promise<unknown> = Promise.resolve();
 
   constructor(children: Iterable<Component> = []) {
@@ -32,7 +39,7 @@ export class LifeCycle implements Dumpable {
   start(): Promise<void> {
     return this.#takeTurn(async () => {
       if (this.#state === 'started') return;
-      this.#state = 'starting';
+      this.#enter('starting');
       const started: Component[] = [];
       try {
         for (const child of this.#children) {
@@ -40,10 +47,10 @@ export class LifeCycle implements Dumpable {
           started.push(child);
         }
         await this.onStart();
-        this.#state = 'started';
+        this.#enter('started');
       } catch (thrown) {
         await stopInReverse(started).catch(noop);
-        this.#state = 'failed';
+        this.#enter('failed', toError(thrown));
         throw thrown;
       }
     });
@@ -53,15 +60,26 @@ export class LifeCycle implements Dumpable {
   stop(): Promise<void> {
     return this.#takeTurn(async () => {
       if (this.#state !== 'started') return;
-      this.#state = 'stopping';
+      this.#enter('stopping');
       try {
         await stopInReverse([...this.#children, { stop: () => this.onStop() }]);
-        this.#state = 'stopped';
+        this.#enter('stopped');
       } catch (thrown) {
-        this.#state = 'failed';
+        this.#enter('failed', toError(thrown));
         throw thrown;
       }
     });
+  }
+
+  /**
+   * `listener` is not awaited, and what it throws becomes a process warning.
+   * @returns A function that removes it.
+   */
+  addLifeCycleListener(listener: LifeCycleListener): () => void {
+    checkValue('A life-cycle listener', listener, is.function);
+    const entry = { listener };
+    this.#listeners.add(entry);
+    return () => void this.#listeners.delete(entry);
   }
 
   dump(): string {
@@ -96,6 +114,11 @@ export class LifeCycle implements Dumpable {
   /** The first line of `dump()`. */
   protected describe(): string {
     return this.constructor.name;
+  }
+
+  #enter(state: LifeCycleState, error?: Error): void {
+    this.#state = state;
+    for (const entry of [...this.#listeners]) notify(entry, 'listener', state, error);
   }
 
   #takeTurn(transition: () => Promise<void>): Promise<void> {

@@ -14,6 +14,11 @@ const READ_PROBLEMS: Readonly<Record<string, string>> = {
   EACCES: 'this process may not read the file',
 };
 
+export function readError(path: string, cause: unknown): PierheadError {
+  const problem = READ_PROBLEMS[(cause as NodeJS.ErrnoException).code ?? ''] ?? toError(cause).message;
+  return fileError(path, undefined, problem, cause);
+}
+
 /** What a file is, by its first bytes read as Latin-1. UTF-32 comes before UTF-16, whose mark begins the same way. */
 const NOT_TEXT: readonly (readonly [start: string, kind: string])[] = [
   ['\xff\xfe\0\0', 'in UTF-32'],
@@ -31,8 +36,8 @@ const LINE_END = /\r\n?|\n/g;
  * no mark, and its lines end in LF. Anything else is an `ERR_BAD_FILE` that names the cause.
  */
 export async function readTextFile(path: string): Promise<string> {
-  const bytes = await readFile(path).catch((cause: NodeJS.ErrnoException) => {
-    throw fileError(path, undefined, READ_PROBLEMS[cause.code ?? ''] ?? toError(cause).message, cause);
+  const bytes = await readFile(path).catch((cause: unknown) => {
+    throw readError(path, cause);
   });
   return decodeTextFile(bytes, path);
 }

@@ -9,6 +9,7 @@ import { holdProcess } from '../pool/waiters.js';
 import type { WebSocketConnection } from '../websocket/connection.js';
 import { ClientSettings, type HttpClientOptions } from './client-options.js';
 import { Destination } from './connect/destination.js';
+import type { RouteFactory } from './connect/route.js';
 import { Exchange, type ExchangeOwner } from './exchange/exchange.js';
 import { chainInterceptors } from './interceptors/chain.js';
 import type { SendRequest } from './interceptors/interceptor.js';
@@ -39,6 +40,7 @@ const closedError = (message: string): Error => new PierheadError('ERR_CLIENT_CL
 export class HttpClient implements Dumpable, AsyncDisposable {
   readonly #settings: ClientSettings;
   readonly #budget: ConnectionBudget | undefined;
+  readonly #routeTo: RouteFactory | undefined;
   readonly #dispatch: SendRequest;
   /** The calls of users' interceptors that have not answered yet, and the waits before retries. */
   readonly #intercepting = new Set<Abortable>();
@@ -52,7 +54,11 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   #closing: Promise<void> | undefined;
   #onDrained: (() => void) | undefined;
 
-  constructor(options: HttpClientOptions = {}) {
+  constructor(options?: HttpClientOptions);
+  /** @internal */
+  constructor(options: HttpClientOptions, routeTo: RouteFactory);
+  constructor(options: HttpClientOptions = {}, routeTo?: RouteFactory) {
+    this.#routeTo = routeTo;
     this.#settings = new ClientSettings(options);
     const { maxTotalConnections } = options;
     this.#budget = maxTotalConnections === undefined ? undefined : new ConnectionBudget(maxTotalConnections);
@@ -127,7 +133,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     let destination = this.#destinations.get(origin.href);
     if (destination === undefined) {
       if (this.#destinations.size >= this.#sweepAt) this.#sweep();
-      destination = new Destination(origin, this.#settings.for(origin), this.#budget);
+      destination = new Destination(origin, this.#settings.for(origin), this.#budget, this.#routeTo);
       this.#destinations.set(origin.href, destination);
     }
     return destination;

@@ -1,4 +1,5 @@
 export * from './compression/index.js';
+export * from './guards/index.js';
 export * from './multipart/index.js';
 export * from './operations/index.js';
 export * from './proxy/index.js';
@@ -6,4 +7,5 @@ export * from './routing/index.js';
 export * from './security/index.js';
 export * from './sessions/index.js';
 export * from './static/index.js';
+export * from './validation/index.js';
 export * from './websocket/index.js';

@@ -1,8 +1,8 @@
 import { channel } from 'node:diagnostics_channel';
 import { runDetached } from '../base/async-context.js';
+import { notify } from '../base/notify.js';
 import type { ConnectionPool } from './connection-pool.js';
 import type { ConnectionPoolOptions, PoolableConnection } from './connection-pool-options.js';
-import { notify } from './notify.js';
 
 export interface TypedChannel<Message> {
   readonly hasSubscribers: boolean;

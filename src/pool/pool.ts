@@ -2,10 +2,10 @@ import { PoolStrategyName } from '../../generated/pool-strategy.js';
 import { ignorable, isPromiseLike } from '../base/callback.js';
 import { type Dumpable, dumpTree } from '../base/dump.js';
 import { InvalidStateError } from '../base/errors.js';
+import { warnOf } from '../base/notify.js';
 import { checkOptions, checkValue, is } from '../base/options.js';
 import { monotonicNow, Timeout } from '../base/timeout.js';
 import { Entry, Lease, type Lessor, type PoolEntry, type PoolLease, type PoolOutcome } from './entry.js';
-import { warnOf } from './notify.js';
 import {
   disposeOf,
   LIMIT_RULES,

@@ -1,6 +1,6 @@
 import { describeValue, PierheadError, quote, toError } from '../base/errors.js';
+import { warnOf } from '../base/notify.js';
 import { Entry, type Lease, type PoolOutcome } from './entry.js';
-import { warnOf } from './notify.js';
 import type { PoolStrategy } from './strategy.js';
 import { nameOfStrategy, type PoolStrategyChoice } from './strategy-choice.js';
 import { createStrategy } from './strategy-registry.js';

@@ -1,9 +1,9 @@
 import { runDetached } from '../base/async-context.js';
 import { PierheadError, TimeoutError } from '../base/errors.js';
+import { warnOf } from '../base/notify.js';
 import { Timeout } from '../base/timeout.js';
 import type { ConnectionPoolOptions } from './connection-pool-options.js';
 import type { Entry } from './entry.js';
-import { warnOf } from './notify.js';
 
 const DEFAULT_TIMEOUT = 5000;
 

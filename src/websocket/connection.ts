@@ -10,7 +10,7 @@ import type { Agreement } from './handshake.js';
 import { Inbox, type WebSocketMessage } from './inbox.js';
 import { MessageReader } from './message-reader.js';
 import { CLOSE_CODE_RULE, type WebSocketSettings } from './options.js';
-import { Outbox } from './outbox.js';
+import { type EncodedMessage, Outbox } from './outbox.js';
 import { Pings } from './pings.js';
 
 /** How a WebSocket ended. */
@@ -94,12 +94,14 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
    */
   send(message: WebSocketMessage): Promise<void> {
     checkValue('A message', message, is.content);
-    const { maxUnsentSize } = this.#settings;
-    if (this.isOpen && this.#outbox.unsentSize > maxUnsentSize) {
-      const problem = `The peer has left more than maxUnsentSize (${maxUnsentSize} bytes) unread`;
-      this.abort(new PierheadError('ERR_WEBSOCKET_BACKLOG', problem));
-    }
+    this.#dropIfBehind();
     return this.isOpen ? this.#outbox.send(message) : ignorable(Promise.reject(this.#closedError()));
+  }
+
+  /** @internal For a broadcast. */
+  sendEncoded(message: EncodedMessage): void {
+    this.#dropIfBehind();
+    if (this.isOpen) this.#outbox.sendEncoded(message);
   }
 
   /** Resolves to the round-trip time in milliseconds. Rejects as `send()` does. */
@@ -144,6 +146,13 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
     this.#deadline.cancel();
     this.#pings.stop(this.#closedError());
     return this.#closure as WebSocketClosure;
+  }
+
+  #dropIfBehind(): void {
+    const { maxUnsentSize } = this.#settings;
+    if (!this.isOpen || this.#outbox.unsentSize <= maxUnsentSize) return;
+    const problem = `The peer has left more than maxUnsentSize (${maxUnsentSize} bytes) unread`;
+    this.abort(new PierheadError('ERR_WEBSOCKET_BACKLOG', problem));
   }
 
   #refuse(error: Error): void {

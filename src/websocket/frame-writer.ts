@@ -34,32 +34,30 @@ export class FrameWriter {
   /** The memory that unsent frames take. */
   unsentSize = 0;
   readonly #stream: Writable;
-  readonly #isMasked: boolean;
+  readonly isMasked: boolean;
   readonly #listener: FrameWriterListener;
   #batch: Batch | undefined;
 
   constructor(stream: Writable, isMasked: boolean, listener: FrameWriterListener) {
     this.#stream = stream;
-    this.#isMasked = isMasked;
+    this.isMasked = isMasked;
     this.#listener = listener;
   }
 
   /** Resolves when the frame has left and `payload` may be reused. It is safe to leave un-awaited. */
   write(type: number, payload: string | Uint8Array): Promise<void> {
-    if (this.#batch === undefined) {
-      this.#batch = new Batch();
-      flushSoon(this);
-    }
-    const batch = this.#batch;
-    if (typeof payload === 'string' || this.#isMasked || payload.length <= COPY_LIMIT) {
-      batch.pieces.push(encodeFrame(type, payload, this.#isMasked));
+    const batch = this.#batchWithRoomFor(payload.length);
+    if (typeof payload === 'string' || this.isMasked || payload.length <= COPY_LIMIT) {
+      batch.pieces.push(encodeFrame(type, payload, this.isMasked));
     } else {
       batch.pieces.push(encodeHeader(type, payload.length), payload);
     }
-    const size = payload.length + MESSAGE_OVERHEAD;
-    batch.size += size;
-    this.unsentSize += size;
     return batch.written;
+  }
+
+  /** For a frame that is ready, and that never changes. */
+  writeFrame(frame: Uint8Array): void {
+    this.#batchWithRoomFor(frame.length).pieces.push(frame);
   }
 
   flush(): void {
@@ -78,6 +76,16 @@ export class FrameWriter {
     // Node reports no error for a write that was under way when its socket was destroyed.
     stream.write(last, (error) => this.#settle(batch, !error && !stream.destroyed));
     if (isSeveral) stream.uncork();
+  }
+
+  #batchWithRoomFor(length: number): Batch {
+    if (this.#batch === undefined) {
+      this.#batch = new Batch();
+      flushSoon(this);
+    }
+    this.#batch.size += length + MESSAGE_OVERHEAD;
+    this.unsentSize += length + MESSAGE_OVERHEAD;
+    return this.#batch;
   }
 
   #settle(batch: Batch, isWritten: boolean): void {

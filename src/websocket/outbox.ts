@@ -3,7 +3,7 @@ import { WebSocketOpcode } from '../../generated/websocket-table.js';
 import { ignorable, noop } from '../base/callback.js';
 import { toError } from '../base/errors.js';
 import { Deflater } from './deflate.js';
-import { COMPRESSED_BIT, encodeClosePayload } from './frame.js';
+import { COMPRESSED_BIT, encodeClosePayload, encodeFrame } from './frame.js';
 import { FrameWriter, type FrameWriterListener } from './frame-writer.js';
 import type { Agreement } from './handshake.js';
 import { MESSAGE_OVERHEAD, type WebSocketMessage } from './inbox.js';
@@ -11,6 +11,20 @@ import { MESSAGE_OVERHEAD, type WebSocketMessage } from './inbox.js';
 /** Shorter messages gain too little to be worth a trip to zlib's threads. */
 const MIN_COMPRESSED_LENGTH = 256;
 const MAX_UNSENT_PONGS = 64;
+
+/** A message with its frame as a server sends it. `message` shares the frame's bytes. */
+export interface EncodedMessage {
+  readonly message: WebSocketMessage;
+  readonly frame: Buffer;
+}
+
+const opcodeOf = (message: WebSocketMessage): number =>
+  typeof message === 'string' ? WebSocketOpcode.TEXT : WebSocketOpcode.BINARY;
+
+export function encodeMessage(message: WebSocketMessage): EncodedMessage {
+  const frame = encodeFrame(opcodeOf(message), message, false);
+  return { frame, message: typeof message === 'string' ? message : frame.subarray(frame.length - message.length) };
+}
 
 /** Sends frames in order, compressed if that was agreed, and knows how much is unsent. Nothing follows a close frame. */
 export class Outbox {
@@ -41,9 +55,15 @@ export class Outbox {
 
   /** Resolves when the message has left. It is safe to leave un-awaited. */
   send(message: WebSocketMessage): Promise<void> {
-    const opcode = typeof message === 'string' ? WebSocketOpcode.TEXT : WebSocketOpcode.BINARY;
+    const opcode = opcodeOf(message);
     const compresses = this.#deflater !== undefined && message.length >= MIN_COMPRESSED_LENGTH;
     return this.#sendFrame(compresses ? opcode | COMPRESSED_BIT : opcode, message);
+  }
+
+  /** A client must mask each frame anew, and a frame cannot pass one that is being compressed. */
+  sendEncoded({ message, frame }: EncodedMessage): void {
+    if (this.#writer.isMasked || this.#queuedSize > 0) this.#sendFrame(opcodeOf(message), message);
+    else this.#writer.writeFrame(frame);
   }
 
   ping(payload: string, onSent: () => void = noop): void {

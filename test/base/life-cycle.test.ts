@@ -63,3 +63,15 @@ test('a registry refuses a second plugin of a name, and one that lacks a member'
   );
   expect(() => registerContentCoding({ name: 'new' })).toThrow(/of the content coding "new" must be a function/);
 });
+
+test('a listener gets each state, with the error of a failure, until it is removed', async () => {
+  const error = new Error('Adrift');
+  const seen = [];
+  const whole = new LifeCycle([{ stop: () => Promise.reject(error) }]);
+  const remove = whole.addLifeCycleListener((...change) => seen.push(change.filter(Boolean)));
+  await whole.start();
+  await expect(whole.stop()).rejects.toBe(error);
+  remove();
+  await whole.start();
+  expect(seen).toEqual([['starting'], ['started'], ['stopping'], ['failed', error]]);
+});

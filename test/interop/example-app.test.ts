@@ -96,3 +96,27 @@ test.each([
   expect([...seen].filter((line) => !line.startsWith(version))).toEqual([]);
   expect(problems).toEqual([]);
 });
+
+test.each([
+  ['http', 'localhost', {}],
+  ['http', 'app.test', {}],
+  ['https', 'localhost', { tls: certificate }],
+])("a page on another port of %s://%s cannot log the example's user out", async (scheme, host, options) => {
+  const server = await startServer({ ...options, handler: app });
+  const origin = `${scheme}://${host}:${server.port}`;
+  // The same site, so that the browser sends the session's cookie despite SameSite.
+  const other = await startServer({
+    ...options,
+    handler(_, response) {
+      response.headers.put('content-type', 'text/html');
+      response.end(`<form method="post" enctype="text/plain" action="${origin}/logout"><button>Go</button></form>`);
+    },
+  });
+  const page = await openPage();
+  const visits = () => page.goto(origin).then(() => textOf(page, '#visits'));
+  expect(await visits()).toBe('1');
+  await page.goto(`${scheme}://${host}:${other.port}`);
+  expect((await follow(page, 'button')).status()).toBe(403);
+  expect(await visits()).toBe('2');
+  expect(await page.evaluate(() => fetch('/logout', { method: 'POST' }).then(({ status }) => status))).toBe(200);
+});

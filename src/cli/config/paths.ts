@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { AppConfig, Config, ConnectorConfig } from '../../command-config.js';
-import { TLS_FILES } from './rules.js';
+import { TLS_FILES } from '../../server/listen/tls-files.js';
 
 /** `config` with each path made absolute, and without the keys that are `undefined`, so that it can be merged. */
 export function resolvePaths(config: Config, base: string): Config {
@@ -12,11 +12,15 @@ export function resolvePaths(config: Config, base: string): Config {
     resources: all(app.resources),
     overlays: all(app.overlays),
   });
+  const ofTls = (tls: object): object =>
+    mapValues(tls, (each, name) => {
+      if (name === 'hostFiles' && each) return mapValues(each, (files) => ofTls(files as object));
+      return name in TLS_FILES ? one(each as string) : each;
+    });
   const ofConnector = ({ tls, socketPath, ...others }: ConnectorConfig): ConnectorConfig => ({
     ...others,
     socketPath: one(socketPath),
-    tls:
-      typeof tls === 'object' ? mapValues(tls, (each, name) => (name in TLS_FILES ? one(each as string) : each)) : tls,
+    tls: typeof tls === 'object' ? ofTls(tls) : tls,
   });
   const resolved: Config = {
     ...ofApp(config),

@@ -6,6 +6,7 @@ import { STATIC_FILES_RULES } from '../../handlers/static/options.js';
 import { HttpCompliance } from '../../http/compliance.js';
 import { HTTP_RULES } from '../../server/config.js';
 import { CONNECTOR_RULES } from '../../server/listen/connector.js';
+import { TLS_FILES } from '../../server/listen/tls-files.js';
 
 const text = (expected: string, pattern: RegExp): Rule =>
   is.rule(expected, (value) => typeof value === 'string' && pattern.test(value));
@@ -71,8 +72,6 @@ export const CONFIG_RULES: Rules<Config> = {
   maxArchiveEntries: is.limit,
   tempDirectory: PATH,
 };
-
-export const TLS_FILES = { keyFile: 'key', certFile: 'cert', caFile: 'ca', pfxFile: 'pfx' } as const;
 
 const { handler: _handler, compliance: _compliance, ...SERVER_RULES } = HTTP_RULES;
 const { root: _root, ...FILES_RULES } = STATIC_FILES_RULES;

@@ -9,6 +9,7 @@ import * as main from '../../index.js';
 import * as node from '../../node/index.js';
 import * as pool from '../../pool/index.js';
 import * as server from '../../server/index.js';
+import * as testing from '../../testing/index.js';
 import * as cli from '../index.js';
 
 /**
@@ -29,5 +30,6 @@ export function pierheadModules(loginService: typeof cli.loginService): Record<s
     'pierhead/node': node,
     'pierhead/pool': pool,
     'pierhead/server': server,
+    'pierhead/testing': testing,
   };
 }

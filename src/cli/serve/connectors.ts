@@ -1,8 +1,6 @@
-import type { ConnectorConfig, TlsConfig } from '../../command-config.js';
-import type { ConnectorOptions, ServerTlsOptions } from '../../server/index.js';
-import { TLS_FILES } from '../config/rules.js';
+import type { ConnectorConfig } from '../../command-config.js';
+import type { ConnectorOptions } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
-import { Inputs } from '../watch/inputs.js';
 import { type LocalCertificate, localCertificate } from './certificate.js';
 
 const DEFAULT_PORT = 8080;
@@ -37,17 +35,6 @@ export function connectorOptionsOf(settings: Settings, { certificate, ports }: S
   return connectorsOf(settings).map(({ tls, port, ...others }, index) => ({
     ...others,
     port: ports?.[index] ?? port,
-    tls: tls === true ? local : tls ? readTlsFiles(tls) : undefined,
+    tls: tls === true ? local : tls || undefined,
   }));
-}
-
-function readTlsFiles(tls: TlsConfig): ServerTlsOptions {
-  const inputs = new Inputs();
-  const entries = Object.entries(tls).flatMap(([name, value]) => {
-    const option = TLS_FILES[name as keyof typeof TLS_FILES];
-    if (value === undefined) return [];
-    if (!option) return [[name, value]];
-    return [[option, option === 'pfx' ? inputs.readBytes(value) : inputs.readText(value)]];
-  });
-  return Object.fromEntries(entries);
 }

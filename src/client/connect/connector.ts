@@ -10,7 +10,7 @@ import { agreedTransport, BASELINE_TRANSPORT, transportsFor } from '../transport
 import type { ConnectionOwner, Transport, TransportConnection } from '../transport/transport.js';
 import { connectFailed, Dialer } from './dialer.js';
 import { proxyRoute } from './proxy/index.js';
-import type { Route } from './route.js';
+import type { Route, RouteFactory } from './route.js';
 import { TlsClient } from './tls-client.js';
 import { whenConnected } from './when-connected.js';
 
@@ -21,16 +21,17 @@ export class Connector {
   readonly transports: readonly Transport[];
   readonly #origin: Origin;
   readonly #settings: Settings;
-  readonly #tls: TlsClient | undefined;
+  readonly #tls: Route['tls'];
 
-  constructor(origin: Origin, settings: Settings, mustTunnel = false) {
+  constructor(origin: Origin, settings: Settings, mustTunnel: boolean, routeTo?: RouteFactory) {
     const { socketPath } = settings;
     this.#origin = origin;
     this.#settings = settings;
-    this.route = socketPath
-      ? unixRoute(socketPath)
-      : (proxyRoute(origin, settings, mustTunnel) ?? new Dialer(origin.host, origin.port, settings));
-    this.#tls = origin.scheme === 'https' ? new TlsClient(origin.host, settings.tls) : undefined;
+    this.route =
+      routeTo?.(origin) ??
+      (socketPath ? unixRoute(socketPath) : proxyRoute(origin, settings, mustTunnel)) ??
+      new Dialer(origin.host, origin.port, settings);
+    if (origin.scheme === 'https') this.#tls = this.route.tls ?? new TlsClient(origin.host, settings.tls);
     this.transports = this.route.forwarding ? [BASELINE_TRANSPORT] : transportsFor(origin, settings.protocols);
   }
 

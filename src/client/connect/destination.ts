@@ -9,7 +9,7 @@ import type { ClientConnection } from '../transport/client-connection.js';
 import { possibleTransports } from '../transport/protocols.js';
 import type { Transport } from '../transport/transport.js';
 import { Connector } from './connector.js';
-import type { Route } from './route.js';
+import type { Route, RouteFactory } from './route.js';
 
 /**
  * One origin of a client, with its pool.
@@ -30,11 +30,11 @@ export class Destination implements Dumpable {
   #fallbackPool: ConnectionPool<ClientConnection> | undefined;
 
   /** @internal */
-  constructor(origin: Origin, settings: Settings, budget: ConnectionBudget | undefined) {
+  constructor(origin: Origin, settings: Settings, budget: ConnectionBudget | undefined, routeTo?: RouteFactory) {
     this.origin = origin;
     this.#settings = settings;
     this.#budget = budget;
-    this.#connector = new Connector(origin, settings);
+    this.#connector = new Connector(origin, settings, false, routeTo);
     this.forwarding = this.#connector.route.forwarding;
     this.pool = this.#createPool(this.#connector, this.#connector.transports);
   }

@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
+import { notify } from '../../base/notify.js';
 import type { ViolationReport } from '../../http/compliance.js';
-import { notify } from '../../pool/notify.js';
 import type { Settings } from '../client-options.js';
 import * as channels from '../diagnostics.js';
 import {

@@ -1,9 +1,9 @@
 import { ignorable } from '../../base/callback.js';
 import { InvalidStateError, quote } from '../../base/errors.js';
+import { notify } from '../../base/notify.js';
 import { parseAuthority } from '../../http/authority.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
-import { notify } from '../../pool/notify.js';
 import type { Origin } from '../request/origin.js';
 import type { ClientResponse } from '../response/client-response.js';
 

@@ -152,6 +152,9 @@ export class ClientResponse implements ContentSource {
   }
 
   /** As `text()`, parsed. Valid UTF-8 is read as UTF-8, whatever charset it is labelled with. */
+  json(): Promise<unknown>;
+  /** `Value` is not checked. */
+  json<Value>(): Promise<Value>;
   async json(): Promise<unknown> {
     const text = this.#decode(await this.#gather(), true);
     try {

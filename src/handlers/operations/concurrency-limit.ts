@@ -1,8 +1,10 @@
 import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpStatus } from '../../../generated/http-status.js';
 import { bindContext } from '../../base/async-context.js';
 import { componentsOf, LifeCycle } from '../../base/life-cycle.js';
-import { checkOptions, is, type Rules } from '../../base/options.js';
+import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import { Timeout } from '../../base/timeout.js';
+import { HttpError } from '../../http/errors.js';
 import {
   type Handler,
   type HandlerFunction,
@@ -12,6 +14,7 @@ import {
   toHandlerFunction,
 } from '../../server/index.js';
 import { ActiveRequests } from '../active-requests.js';
+import { clientKey, DEFAULT_IPV6_PREFIX, IPV6_PREFIX_RULE } from '../client-key.js';
 import { OverloadError } from '../overload.js';
 
 /** How many requests `concurrencyLimit()` lets in, and how the rest wait. */
@@ -24,6 +27,13 @@ export interface ConcurrencyLimitOptions {
   queueTimeout?: number;
   /** What Retry-After tells those that are refused, in milliseconds. 1 s by default. */
   retryAfter?: number;
+  /**
+   * Applies `maxRequests` and `maxQueued` to each client by itself, and refuses with 429. `'client'` counts by address.
+   * A function gives another key, or `undefined` for the address.
+   */
+  key?: 'client' | ((request: ServerRequest) => string | undefined);
+  /** IPv6 addresses that share so many bits count as one client. 64 by default. */
+  ipv6Prefix?: number;
 }
 
 const RULES: Rules<ConcurrencyLimitOptions> = {
@@ -31,39 +41,50 @@ const RULES: Rules<ConcurrencyLimitOptions> = {
   maxQueued: is.integer(0),
   queueTimeout: is.duration,
   retryAfter: is.integer(0),
+  key: is.either(is.oneOf('client'), is.function),
+  ipv6Prefix: IPV6_PREFIX_RULE,
 };
+
+/** The requests of one key. It is dropped when it has none. */
+interface Lane<Extra> {
+  readonly key: string;
+  readonly admitted: ActiveRequests<Extra>;
+  /** What admits each waiting request. A set keeps their order, and lets one leave from the middle. */
+  readonly waiting: Set<() => void>;
+}
 
 /** A handler that lets only so many requests through at a time. Made by `concurrencyLimit()`. */
 export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
-  readonly #options: Required<ConcurrencyLimitOptions>;
-  readonly #admitted: ActiveRequests<Extra>;
-  /** What admits each waiting request. A set keeps their order, and lets one leave from the middle. */
-  readonly #waiting = new Set<() => void>();
+  readonly #options: Required<Omit<ConcurrencyLimitOptions, 'key'>> & ConcurrencyLimitOptions;
+  readonly #handle: HandlerFunction<Extra>;
+  readonly #lanes = new Map<string, Lane<Extra>>();
 
   /** @internal */
   constructor(options: ConcurrencyLimitOptions, next: Handler<Extra>) {
     checkOptions('concurrencyLimit', options, RULES);
     const handle = toHandlerFunction(next);
     super(componentsOf(next));
-    const { maxRequests, maxQueued = 1024, queueTimeout = 30_000, retryAfter = 1000 } = options;
-    this.#options = { maxRequests, maxQueued, queueTimeout, retryAfter };
-    // Later, so that the next handler does not run inside the last one's call to end().
-    this.#admitted = new ActiveRequests(handle, () => this.queued > 0 && queueMicrotask(() => this.#admitWaiting()));
+    const { maxRequests, maxQueued = 1024, queueTimeout = 30_000, retryAfter = 1000, key } = options;
+    const { ipv6Prefix = DEFAULT_IPV6_PREFIX } = options;
+    this.#options = { maxRequests, maxQueued, queueTimeout, retryAfter, key, ipv6Prefix };
+    this.#handle = handle;
   }
 
   get active(): number {
-    return this.#admitted.size;
+    return [...this.#lanes.values()].reduce((sum, { admitted }) => sum + admitted.size, 0);
   }
 
   get queued(): number {
-    return this.#waiting.size;
+    return [...this.#lanes.values()].reduce((sum, { waiting }) => sum + waiting.size, 0);
   }
 
   readonly handle: HandlerFunction<Extra> = (request, response) => {
     const { maxRequests, maxQueued } = this.#options;
-    const hasRoom = this.active < maxRequests && this.queued === 0;
-    if (hasRoom || this.#admitted.has(request)) return this.#admitted.enter(request, response);
-    if (this.active + this.queued < maxRequests + maxQueued) return this.#wait(request, response);
+    const lane = this.#laneOf(this.#keyOf(request));
+    const { admitted, waiting } = lane;
+    const hasRoom = admitted.size < maxRequests && waiting.size === 0;
+    if (hasRoom || admitted.has(request)) return admitted.enter(request, response);
+    if (admitted.size + waiting.size < maxRequests + maxQueued) return this.#wait(lane, request, response);
     return this.#refuse(response, `maxRequests (${maxRequests}) are being served, and maxQueued (${maxQueued}) wait`);
   };
 
@@ -71,40 +92,71 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
     return `concurrencyLimit active=${this.active}/${this.#options.maxRequests} queued=${this.queued}`;
   }
 
-  #wait(request: ServerRequest & Extra, response: ServerResponse): Promise<unknown> {
+  #keyOf(request: ServerRequest): string {
+    const { key, ipv6Prefix } = this.#options;
+    if (key === undefined) return '';
+    const given = key === 'client' ? undefined : key(request);
+    if (given === undefined) return clientKey(request, ipv6Prefix);
+    checkValue('What the key of concurrencyLimit returns', given, is.string);
+    // No address has a space, so a client cannot choose the key of another.
+    return ` ${given}`;
+  }
+
+  #laneOf(key: string): Lane<Extra> {
+    const known = this.#lanes.get(key);
+    if (known) return known;
+    const onLeft = (): void => {
+      // Later, so that the next handler does not run inside the last one's call to end().
+      if (lane.waiting.size > 0) queueMicrotask(() => this.#admitWaiting(lane));
+      else this.#dropIfEmpty(lane);
+    };
+    const lane: Lane<Extra> = { key, admitted: new ActiveRequests(this.#handle, onLeft), waiting: new Set() };
+    this.#lanes.set(key, lane);
+    return lane;
+  }
+
+  #dropIfEmpty(lane: Lane<Extra>): void {
+    const isEmpty = lane.admitted.size + lane.waiting.size === 0;
+    if (isEmpty && lane.key !== '' && this.#lanes.get(lane.key) === lane) this.#lanes.delete(lane.key);
+  }
+
+  #wait(lane: Lane<Extra>, request: ServerRequest & Extra, response: ServerResponse): Promise<unknown> {
     const { queueTimeout } = this.#options;
     // Not the request's signal: a client that has only closed its sending side keeps its place.
     const { signal } = response;
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       const leaveQueue = bindContext((action: () => unknown): void => {
-        if (!this.#waiting.delete(admit)) return;
+        if (!lane.waiting.delete(admit)) return;
         timeout.cancel();
         try {
           resolve(action());
         } catch (thrown) {
           reject(thrown);
         }
+        this.#dropIfEmpty(lane);
       });
-      const admit = (): void => leaveQueue(() => this.#admitted.enter(request, response));
+      const admit = (): void => leaveQueue(() => lane.admitted.enter(request, response));
       const refuse = (): void => this.#refuse(response, `No turn came within queueTimeout (${queueTimeout} ms)`);
       const timeout = new Timeout({ onTimeout: () => leaveQueue(refuse) });
-      this.#waiting.add(admit);
+      lane.waiting.add(admit);
       timeout.schedule(queueTimeout);
       signal.addEventListener('abort', () => leaveQueue(() => reject(signal.reason)));
     });
   }
 
-  #admitWaiting(): void {
-    for (const admit of this.#waiting) {
-      if (this.active >= this.#options.maxRequests) return;
+  #admitWaiting({ admitted, waiting }: Lane<Extra>): void {
+    for (const admit of waiting) {
+      if (admitted.size >= this.#options.maxRequests) return;
       admit();
     }
   }
 
   #refuse(response: ServerResponse, message: string): void {
-    response.headers.put(HttpHeader.RETRY_AFTER, Math.ceil(this.#options.retryAfter / 1000));
-    response.sendError(new OverloadError(message));
+    const { retryAfter, key } = this.#options;
+    response.headers.put(HttpHeader.RETRY_AFTER, Math.ceil(retryAfter / 1000));
+    if (key === undefined) response.sendError(new OverloadError(message));
+    else response.sendError(new HttpError(HttpStatus.TOO_MANY_REQUESTS, message, { code: 'ERR_RATE_LIMITED' }));
   }
 }
 

@@ -9,8 +9,8 @@ import {
   middleware,
   type ServerRequest,
 } from '../../server/index.js';
+import { AddressList, isOnUnixSocket } from '../address-list.js';
 import { type Hop, parseNode, readForwarded, readXForwarded } from './forwarded-fields.js';
-import { TrustedProxies } from './trusted-proxies.js';
 
 /** Which proxies `forwarded()` trusts, and which of their fields it reads. */
 export interface ForwardedOptions {
@@ -34,15 +34,13 @@ const RULES: Rules<ForwardedOptions> = {
  */
 export function forwarded<Extra = unknown>(options: ForwardedOptions, next: Handler<Extra>): HandlerObject<Extra> {
   checkOptions('forwarded', options, RULES);
-  const trusted = new TrustedProxies(options.trustedProxies);
+  const trusted = new AddressList('trustedProxies', options.trustedProxies);
   const readHops = options.headers === 'Forwarded' ? readForwarded : readXForwarded;
   // A check allocates a native object, and a proxy keeps its connections for long.
   const verdicts = new WeakMap<ConnectionInfo, boolean>();
-  const isFromProxy = ({ connection, failure }: ServerRequest): boolean => {
-    if (connection.remoteAddress === undefined) {
-      // A TCP socket that has closed has no addresses either.
-      return trusted.hasUnixSockets && connection.localAddress === undefined && failure === undefined;
-    }
+  const isFromProxy = (request: ServerRequest): boolean => {
+    const { connection } = request;
+    if (connection.remoteAddress === undefined) return trusted.hasUnixSockets && isOnUnixSocket(request);
     const verdict = verdicts.get(connection) ?? trusted.has(connection.remoteAddress);
     verdicts.set(connection, verdict);
     return verdict;
@@ -59,7 +57,7 @@ export function forwarded<Extra = unknown>(options: ForwardedOptions, next: Hand
 }
 
 /** Goes back from the nearest proxy for as long as the client of a hop is itself a trusted proxy. */
-function outermostHop(hops: readonly Hop[], trusted: TrustedProxies): Hop | undefined {
+function outermostHop(hops: readonly Hop[], trusted: AddressList): Hop | undefined {
   let known: Hop | undefined;
   for (const hop of hops.toReversed()) {
     known = { ...hop, scheme: hop.scheme ?? known?.scheme, host: hop.host ?? known?.host };
@@ -77,7 +75,8 @@ function connectionOf({ client, scheme }: Hop, direct: ConnectionInfo): Connecti
   const isSecure = scheme === undefined ? direct.isSecure : /s$/i.test(scheme);
   // The handshake was the proxy's: its certificate must not pass for the client's.
   const tls = client === undefined ? direct.tls : undefined;
-  return { id, isSecure, tls, localAddress, localPort, remoteAddress: remote.address, remotePort: remote.port };
+  const addresses = { localAddress, localPort, remoteAddress: remote.address, remotePort: remote.port };
+  return { id, isSecure, tls, ...addresses, attributes: direct.attributes, requestCount: direct.requestCount };
 }
 
 function authorityOf({ host, port }: Hop, request: ServerRequest): string | undefined {

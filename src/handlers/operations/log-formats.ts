@@ -10,9 +10,16 @@ export interface RequestLogEntry extends Outcome {
   readonly response: ServerResponse;
   /** Who was authenticated. */
   readonly user: string | undefined;
+  /** From `requestId()`. */
+  readonly requestId?: string | undefined;
 }
 
-export const LOG_FORMATS = { common, combined, json };
+export const LOG_FORMATS = { common: withId(common), combined: withId(combined), json };
+
+/** At the end, where readers of these formats pass over what they do not know. */
+function withId(format: (entry: RequestLogEntry) => string): (entry: RequestLogEntry) => string {
+  return (entry) => (entry.requestId === undefined ? format(entry) : `${format(entry)} ${quoted(entry.requestId)}`);
+}
 
 /** What would end a line, or make a terminal act or reorder its text. */
 const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
@@ -36,10 +43,11 @@ function combined(entry: RequestLogEntry): string {
   return `${common(entry)} ${quoted(shown(request, HttpHeader.REFERER))} ${quoted(shown(request, HttpHeader.USER_AGENT))}`;
 }
 
-function json({ request, user, status, duration, bytesRead, bytesWritten, error }: RequestLogEntry): string {
+function json({ request, requestId, user, status, duration, bytesRead, bytesWritten, error }: RequestLogEntry): string {
   return JSON.stringify({
     time: new Date(request.timestamp).toISOString(),
     id: request.id,
+    requestId,
     remoteAddress: request.connection.remoteAddress,
     user,
     method: request.method,

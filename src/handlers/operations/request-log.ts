@@ -6,6 +6,7 @@ import { REMOTE_USER } from '../remote-user.js';
 import { LOG_FORMATS, type RequestLogEntry, toOneLine } from './log-formats.js';
 import { LogFile, LogStream } from './log-output.js';
 import { firstVisits, onOutcome } from './outcome.js';
+import { REQUEST_ID } from './request-id.js';
 
 /** What `requestLog()` writes, and where. */
 export interface RequestLogOptions {
@@ -61,7 +62,8 @@ export function requestLog<Extra = unknown>(options: RequestLogOptions, next: Ha
       if (isFirstVisit(request)) {
         onOutcome(request, response, (outcome) => {
           const user = request.attributes.get(REMOTE_USER)?.toString();
-          return log({ ...outcome, request, response: response.sent().response, user });
+          const requestId = request.attributes.get(REQUEST_ID)?.toString();
+          return log({ ...outcome, request, response: response.sent().response, user, requestId });
         });
       }
       return inner(request, response);

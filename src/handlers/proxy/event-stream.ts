@@ -9,7 +9,7 @@ import { lengthOf } from './fields.js';
 
 /** Two line breaks end an event (WHATWG HTML section 9.2.5). */
 const END_OF_EVENT = /(?:\r\n|\r(?!\n)|\n){2}/;
-const ENDS_WITH_EVENT = new RegExp(`${END_OF_EVENT.source}$`);
+const ENDS_WITH_EVENT = /(?:\r\n|\r(?!\n)|\n){2}$/;
 const LONGEST_END_OF_EVENT = '\r\n\r\n';
 /** How long a stop waits for the rest of an event. A client discards an event that is incomplete. */
 const EVENT_GRACE_PERIOD = 1000;

@@ -4,8 +4,8 @@ import { parseOrigin } from '../../http/origin.js';
 const SUBDOMAINS = '://*.';
 
 /** Tests an Origin field against origins such as `https://example.test` and `https://*.example.test`. */
-export function matchOrigins(patterns: readonly string[]): (origin: string) => boolean {
-  const origins = patterns.map(serialize);
+export function matchOrigins(owner: string, patterns: readonly string[]): (origin: string) => boolean {
+  const origins = patterns.map((pattern) => serialize(owner, pattern));
   const exact = new Set(origins.filter((origin) => !origin.includes(SUBDOMAINS)));
   const wildcards = origins.filter((origin) => origin.includes(SUBDOMAINS)).map((origin) => origin.split('*'));
   const matchesWildcard = (origin: string): boolean =>
@@ -21,12 +21,12 @@ export function matchOrigins(patterns: readonly string[]): (origin: string) => b
   };
 }
 
-function serialize(pattern: string): string {
+function serialize(owner: string, pattern: string): string {
   const plain = pattern.replace(SUBDOMAINS, '://');
   const origin = plain.includes('*') ? undefined : parseOrigin(plain);
   if (origin === undefined) {
     const forms = '"https://example.test" or "https://*.example.test"';
-    throw new InvalidArgumentError(`${quote(pattern)} in the origins of cors must have the form ${forms}`);
+    throw new InvalidArgumentError(`${quote(pattern)} in ${owner} must have the form ${forms}`);
   }
   return plain === pattern ? origin : origin.replace('://', SUBDOMAINS);
 }

@@ -21,6 +21,7 @@ export function basicLogin(options: BasicLoginOptions = {}): LoginMethod {
   const realm = Buffer.from(options.realm ?? 'Restricted').toString('latin1');
   const challenge = `Basic realm=${quoteString(realm)}, charset="UTF-8"`;
   return {
+    name: 'basic',
     identify(request, users) {
       const token = /^Basic +([A-Za-z\d+/]+={0,2})$/i.exec(request.headers.get(HttpHeader.AUTHORIZATION) ?? '')?.[1];
       if (token === undefined) return undefined;

@@ -26,6 +26,7 @@ export function certificateLogin(options: CertificateLoginOptions = {}): LoginMe
   // Taking a certificate apart costs more than a request, and a connection has only the one.
   const names = new WeakMap<TlsInfo, string | undefined>();
   return {
+    name: 'certificate',
     identify({ connection: { tls } }, users) {
       if (!tls?.isAuthorized || !tls.peerCertificate) return undefined;
       if (!names.has(tls)) names.set(tls, userName(tls.peerCertificate));

@@ -61,7 +61,7 @@ export function cors<Extra = unknown>(options: CorsOptions, next: Handler<Extra>
       'With credentials, cors needs a list of origins: "*" would let any site act as a user',
     );
   }
-  const isAllowed = typeof origins === 'object' ? matchOrigins(origins) : origins;
+  const isAllowed = typeof origins === 'object' ? matchOrigins('the origins of cors', origins) : origins;
   const constantFields: HttpField[] = [];
   if (credentials) constantFields.push(HttpField.preEncoded(HttpHeader.ACCESS_CONTROL_ALLOW_CREDENTIALS, 'true'));
   if (exposedHeaders.length > 0) {

@@ -6,14 +6,13 @@ import { checkOptions, is, type Rules } from '../../base/options.js';
 import { encodePath } from '../../http/canonical-path.js';
 import { HttpError } from '../../http/errors.js';
 import { quoteString } from '../../http/field-values.js';
-import { isOwnOrigin, isSameOrigin } from '../../http/origin.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { checkCanonical } from '../routing/path-spec.js';
 import type { Session } from '../sessions/session.js';
 import type { WithSession } from '../sessions/sessions.js';
 import type { LoginMethod } from './login-method.js';
 import type { LoginService, User } from './login-service.js';
-import { purposeOf } from './navigation.js';
+import { isFromAnotherOrigin, purposeOf } from './navigation.js';
 
 /** For `formLogin()`. */
 export interface FormLoginOptions {
@@ -39,6 +38,7 @@ export function formLogin(options: FormLoginOptions = {}): LoginMethod {
 }
 
 export class FormLogin implements LoginMethod {
+  readonly name = 'form';
   readonly page: string;
   readonly #realm: string | undefined;
 
@@ -113,14 +113,4 @@ function returnTarget({ uri }: ServerRequest): string {
 function sessionOf(request: ServerRequest & Partial<WithSession>): Promise<Session> {
   if (request.session) return request.session();
   throw new InvalidStateError('formLogin() needs a session. Put sessions() around security().');
-}
-
-/** Browsers send Sec-Fetch-Site only to secure origins. A client that sends neither field is no browser. */
-function isFromAnotherOrigin({ headers, serverName, origin: ownOrigin }: ServerRequest): boolean {
-  const site = headers.get(HttpHeader.SEC_FETCH_SITE);
-  if (site !== undefined) return site !== 'same-origin' && site !== 'none';
-  const origin = headers.get(HttpHeader.ORIGIN);
-  if (origin === undefined) return false;
-  // A proxy that ends TLS may also put its upstream's port into Host.
-  return !isOwnOrigin(origin, ownOrigin) && !isSameOrigin(origin, `https://${serverName}`);
 }

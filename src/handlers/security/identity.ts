@@ -28,6 +28,7 @@ export class Identity {
   readonly #realm: Realm;
   readonly #request: ServerRequest;
   #user: Promise<User | undefined> | undefined;
+  #method: LoginMethod | undefined;
 
   constructor(realm: Realm, request: ServerRequest) {
     this.#realm = realm;
@@ -38,6 +39,9 @@ export class Identity {
     this.#user ??= ignorable(this.#identify());
     return this.#user;
   };
+
+  readonly loginMethod = (): Promise<LoginMethod | undefined> =>
+    ignorable(this.user().then((user) => user && this.#method));
 
   readonly login = (name: string, password: string): Promise<User | undefined> =>
     ignorable(this.#logIn(name, password));
@@ -51,7 +55,7 @@ export class Identity {
   async #identify(): Promise<User | undefined> {
     for (const method of this.#realm.methods) {
       const user = await method.identify(this.#request, this.#realm.users);
-      if (user) return this.#accept(user);
+      if (user) return this.#accept(user, method);
     }
     return undefined;
   }
@@ -67,12 +71,13 @@ export class Identity {
     checkValue('What a login service returns', user, USER_RULE);
     await form.remember(this.#request, user);
     this.#user = Promise.resolve(user);
-    return this.#accept(user);
+    return this.#accept(user, form);
   }
 
-  #accept(user: User): User {
+  #accept(user: User, method: LoginMethod): User {
     checkValue('What a login service returns', user, USER_RULE);
     this.knownUser = user;
+    this.#method = method;
     this.#request.attributes.set(REMOTE_USER, user.name);
     return user;
   }

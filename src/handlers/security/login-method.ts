@@ -4,6 +4,8 @@ import type { LoginService, User } from './login-service.js';
 
 /** A way for a client to prove who it is: `basicLogin()`, `formLogin()`, `certificateLogin()`, or your own. */
 export interface LoginMethod {
+  /** `basic`, `form` or `certificate` for the built-in ones. */
+  readonly name?: string;
   /** The user, if the request holds proof of this kind and the proof is good. */
   identify(request: ServerRequest, users: LoginService): User | undefined | Promise<User | undefined>;
   /** Answers a request that needs a user and has none. Returning or resolving to `false` leaves it to the next method. */

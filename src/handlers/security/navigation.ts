@@ -1,5 +1,6 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { parseParameters } from '../../http/field-values.js';
+import { isOwnOrigin, isSameOrigin } from '../../http/origin.js';
 import type { ServerRequest } from '../../server/index.js';
 
 const HTML = /^(?:text\/html|application\/xhtml\+xml)$/;
@@ -18,4 +19,14 @@ export function purposeOf({ headers, upgrades }: ServerRequest): 'page' | 'data'
   const preferred = types.find((type) => HTML.test(type) || JSON_TYPE.test(type));
   if (preferred !== undefined) return HTML.test(preferred) ? 'page' : 'data';
   return types.length === 0 || types.includes('*/*') || types.includes('text/*') ? undefined : 'data';
+}
+
+/** Browsers send Sec-Fetch-Site only to secure origins. A client that sends neither field is no browser. */
+export function isFromAnotherOrigin({ headers, serverName, origin: ownOrigin }: ServerRequest): boolean {
+  const site = headers.get(HttpHeader.SEC_FETCH_SITE);
+  if (site !== undefined) return site !== 'same-origin' && site !== 'none';
+  const origin = headers.get(HttpHeader.ORIGIN);
+  if (origin === undefined) return false;
+  // A proxy that ends TLS may also put its upstream's port into Host.
+  return !isOwnOrigin(origin, ownOrigin) && !isSameOrigin(origin, `https://${serverName}`);
 }

@@ -36,6 +36,10 @@ export interface SecurityOptions {
 export interface WithUser {
   /** Who makes the request, if anyone has proved it. Behind a constraint that needs a user, there is one. */
   user(): Promise<User | undefined>;
+  /** As `user()`, but if there is none, answers as a constraint would: with a challenge or the login page. */
+  authenticate(response: ServerResponse): Promise<User | undefined>;
+  /** The one of the option `login` that identified the user, if there is a user. */
+  loginMethod(): Promise<LoginMethod | undefined>;
   /** Logs in as the form of `formLogin()` does, for a login by script. Resolves to `undefined` if it is refused. */
   login(name: string, password: string): Promise<User | undefined>;
   /** Ends the session of a form login. A client that sends a password or a certificate will send it again. */
@@ -88,8 +92,13 @@ export function security<Extra = unknown>(
 
     const identity = new Identity(realm, request);
     const proceed = (): unknown => {
-      const { user, login, logout } = identity;
-      const inner = Object.assign(request.wrap({}), { user, login, logout });
+      const { user, loginMethod, login, logout } = identity;
+      const authenticate = async (answer: ServerResponse = response): Promise<User | undefined> => {
+        const found = await user();
+        if (!found) await challenge(realm, request, answer);
+        return found;
+      };
+      const inner = Object.assign(request.wrap({}), { user, authenticate, loginMethod, login, logout });
       addPathGuard(inner, (path) => {
         if (!isWithin(path, contextPath)) return false;
         const other = requirementOf(method, path.slice(contextPath.length) || '/');

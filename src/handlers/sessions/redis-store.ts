@@ -1,8 +1,6 @@
 import type { ConnectionOptions } from 'node:tls';
-import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
-import { RedisConnection } from './redis-connection.js';
-import { parseRedisUrl } from './redis-url.js';
+import { RedisConnection } from '../redis/connection.js';
 import type { SessionChanges, SessionRecord, SessionStore } from './store.js';
 
 /** Where the `redis` session store connects, and how it names its keys. */
@@ -45,11 +43,7 @@ export class RedisStore implements SessionStore {
 
   constructor(options: RedisStoreOptions) {
     checkOptions('the Redis session store', options, RULES);
-    const address = parseRedisUrl(options.url);
-    if (options.tls && !address.isSecure) {
-      throw new InvalidArgumentError('The option tls of the Redis session store needs a url that begins rediss://');
-    }
-    this.#connection = new RedisConnection(address, options.tls);
+    this.#connection = new RedisConnection('the Redis session store', options);
     this.#prefix = options.prefix ?? 'pierhead:session:';
     this.#host = new URL(options.url).host;
   }

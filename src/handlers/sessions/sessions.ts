@@ -28,6 +28,8 @@ export interface SessionsOptions {
 export interface WithSession {
   /** The visitor's session, which is loaded by the first call. Rejects with 503 if the store is down. */
   session<Data extends object = Record<string, unknown>>(): Promise<Session<Data>>;
+  /** The well-formed id in the request's cookie. If it differs from `session.id`, that session has ended or never was. */
+  requestedSessionId(): string | undefined;
 }
 
 const FINITE_TIME = is.rule(
@@ -76,9 +78,13 @@ export function sessions<Extra = unknown>(
         request.attributes.set(sinkKey, sink);
         return sink.session();
       };
+      const requestedSessionId = (): string | undefined => settings.cookie.read(request);
       const onResult = (result: unknown): unknown => (result === false ? sink.onDeclined() : result);
       try {
-        const result = inner(Object.assign(request.wrap({}), { session } as WithSession), response.wrap(sink));
+        const result = inner(
+          Object.assign(request.wrap({}), { session, requestedSessionId } as WithSession),
+          response.wrap(sink),
+        );
         return isPromiseLike(result) ? result.then(onResult, (thrown) => sink.onThrown(thrown)) : onResult(result);
       } catch (thrown) {
         return sink.onThrown(thrown);

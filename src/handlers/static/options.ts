@@ -7,6 +7,8 @@ export interface StaticFilesOptions {
   root: string | URL | readonly (string | URL)[];
   /** The names that answer for their folder, in order. `['index.html']` by default. */
   welcomeFiles?: readonly string[];
+  /** A file under the root, such as `index.html`, that a browser gets when it navigates to a path with no file. */
+  fallback?: string;
   /** Whether a folder without a welcome file lists its entries. Off by default. */
   listing?: boolean;
   /** Whether names that begin with a dot are served. Off by default, but for `.well-known`. */
@@ -29,6 +31,12 @@ export interface StaticFilesOptions {
 const text = (expected: string, test: (value: string) => boolean): Rule =>
   is.rule(expected, (value) => typeof value === 'string' && test(value));
 
+const isFilePath = (path: string): boolean =>
+  path
+    .replace(/^\//, '')
+    .split('/')
+    .every((name) => /^(?!\.\.?$)[^\\\0]+$/.test(name));
+
 const FOLDER = is.either(
   text('a path', (path) => path !== '' && !path.includes('\0')),
   is.rule('a file: URL', (url) => url instanceof URL && url.protocol === 'file:'),
@@ -42,6 +50,7 @@ const MEDIA_TYPE = text('a media type', (type) => isFieldText(type) && /^[^\s/]+
 export const STATIC_FILES_RULES: Rules<StaticFilesOptions> = {
   root: is.required(is.either(FOLDER, FOLDERS)),
   welcomeFiles: is.arrayOf(text('a file name without a folder', (name) => /^(?!\.\.?$)[^/\\\0]+$/.test(name))),
+  fallback: text('a path under the root, such as "index.html"', isFilePath),
   listing: is.boolean,
   dotfiles: is.boolean,
   symlinks: is.oneOf('redirect', 'follow', 'ignore'),

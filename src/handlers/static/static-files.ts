@@ -4,6 +4,7 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions } from '../../base/options.js';
+import { whenDeclined } from '../../base/results.js';
 import { varyByCoding } from '../../http/accept-encoding.js';
 import { encodePath } from '../../http/canonical-path.js';
 import { HttpError } from '../../http/errors.js';
@@ -16,6 +17,7 @@ import {
   type ServerResponse,
 } from '../../server/index.js';
 import { passesPathGuards } from '../path-guard.js';
+import { purposeOf } from '../security/navigation.js';
 import { ContentCache } from './content-cache.js';
 import { childPath, FileTree, otherUnicodeForms, toCanonicalPath, toTreePath } from './file-tree.js';
 import { type Row, sendListing } from './listing.js';
@@ -42,6 +44,7 @@ class StaticFiles extends LifeCycle implements HandlerObject {
   readonly #cache: ContentCache;
   readonly #mediaTypes: MediaTypes;
   readonly #welcomeFiles: readonly string[];
+  readonly #fallback: string | undefined;
   readonly #listing: boolean;
   readonly #precompressed: boolean;
   readonly #cacheControl: (path: string) => string | undefined;
@@ -53,6 +56,7 @@ class StaticFiles extends LifeCycle implements HandlerObject {
     this.#cache = new ContentCache(options.maxCacheSize ?? 16 * 1024 * 1024);
     this.#mediaTypes = new MediaTypes(options.mediaTypes);
     this.#welcomeFiles = options.welcomeFiles ?? ['index.html'];
+    this.#fallback = options.fallback?.replace(/^\/?/, '/');
     this.#listing = options.listing ?? false;
     this.#precompressed = options.precompressed ?? false;
     this.#cacheControl = typeof cacheControl === 'function' ? cacheControl : () => cacheControl;
@@ -63,7 +67,9 @@ class StaticFiles extends LifeCycle implements HandlerObject {
     const refusal = refusalUnlessNamed(request, 'staticFiles');
     if (refusal) return declineOrRefuse(response, refusal);
     const path = toTreePath(request.pathInContext || '/');
-    return path !== undefined && this.#serve(request, response, path);
+    const served = path !== undefined && this.#serve(request, response, path);
+    const fallback = this.#fallback;
+    return fallback ? whenDeclined(served, () => this.#serveFallback(request, response, fallback)) : served;
   };
 
   protected override async onStart(): Promise<void> {
@@ -94,6 +100,13 @@ class StaticFiles extends LifeCycle implements HandlerObject {
     const isInPlace = this.#welcomeFiles.some((name) => childPath(path, name) === welcome.path);
     if (isInPlace && isPermitted(request, welcome.path)) return this.#serveFile(request, response, welcome);
     return redirect(request, response, welcome, HttpStatus.FOUND);
+  }
+
+  async #serveFallback(request: ServerRequest, response: ServerResponse, path: string): Promise<boolean> {
+    response.headers.addCSV(HttpHeader.VARY, HttpHeader.ACCEPT, HttpHeader.SEC_FETCH_MODE);
+    if (!isNavigation(request) || !isPermitted(request, path)) return false;
+    const entry = await this.#tree.find(path);
+    return entry?.stats.isFile() === true && this.#serveFile(request, response, entry);
   }
 
   async #findWelcome(folder: string): Promise<Entry | undefined> {
@@ -167,6 +180,14 @@ function declineOrRefuse(response: ServerResponse, refusal: HttpError): false {
     return page.end(`${refusal.message}\n`);
   });
   return false;
+}
+
+/** Browsers send Sec-Fetch-Dest only to secure origins. Without it, Accept decides. */
+function isNavigation(request: ServerRequest): boolean {
+  const isSubresource =
+    request.headers.contains(HttpHeader.SEC_FETCH_DEST) &&
+    request.headers.get(HttpHeader.SEC_FETCH_MODE) !== 'navigate';
+  return !isSubresource && purposeOf(request) === 'page';
 }
 
 function skipForbidden(error: unknown): undefined {

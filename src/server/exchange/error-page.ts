@@ -9,6 +9,7 @@ import { HttpError } from '../../http/errors.js';
 import { parseParameters } from '../../http/field-values.js';
 import { HttpField } from '../../http/http-field.js';
 import type { HttpFields } from '../../http/http-fields.js';
+import { ValidationError } from '../../http/validation-error.js';
 import type { ServerResponse } from '../response/response.js';
 
 /** The 404 that answers a request which every handler declined. It is made once, since a stack trace is costly. */
@@ -90,8 +91,9 @@ function asText({ status, reason, message }: ErrorDetails): string {
 }
 
 /** RFC 9457 section 3.1. */
-function asJson({ status, reason, message }: ErrorDetails): string {
-  return JSON.stringify({ status, title: reason, detail: message });
+function asJson({ status, reason, message, cause }: ErrorDetails): string {
+  const errors = cause instanceof ValidationError ? cause.problems : undefined;
+  return JSON.stringify({ status, title: reason, detail: message, errors });
 }
 
 function asHtml({ status, reason, message }: ErrorDetails): string {

@@ -33,6 +33,10 @@ export interface ConnectionInfo extends Addresses {
   readonly tls: TlsInfo | undefined;
   /** With the PROXY protocol. The addresses are then those between the client and the balancer. */
   readonly proxy?: ProxyInfo | undefined;
+  /** Whatever handlers want to note until the connection closes. Only a connection of your own making lacks it. */
+  readonly attributes?: Map<string | symbol, unknown> | undefined;
+  /** The requests that it has brought so far, starting at 1. */
+  requestCount?: number | undefined;
 }
 
 let lastId = 0;
@@ -42,7 +46,9 @@ export class SocketInfo implements ConnectionInfo {
   readonly id = ++lastId;
   readonly isSecure: boolean;
   readonly proxy: ProxyInfo | undefined;
+  requestCount = 0;
   readonly #socket: Socket;
+  #attributes: Map<string | symbol, unknown> | undefined;
   #addresses: Addresses | undefined;
   #tls: TlsInfo | undefined;
 
@@ -51,6 +57,11 @@ export class SocketInfo implements ConnectionInfo {
     this.#addresses = header?.addresses;
     this.isSecure = socket instanceof TLSSocket || header?.isSecure === true;
     this.proxy = header && { version: header.version, address: socket.remoteAddress, tlvs: header.tlvs };
+  }
+
+  get attributes(): Map<string | symbol, unknown> {
+    this.#attributes ??= new Map();
+    return this.#attributes;
   }
 
   get remoteAddress(): string | undefined {
@@ -86,4 +97,8 @@ export class SocketInfo implements ConnectionInfo {
 export function remember(connection: ConnectionInfo): void {
   void connection.remoteAddress;
   void connection.tls;
+}
+
+export function countRequest(connection: ConnectionInfo): void {
+  connection.requestCount = (connection.requestCount ?? 0) + 1;
 }

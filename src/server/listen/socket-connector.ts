@@ -2,6 +2,7 @@ import { isIPv6, type Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { dumpTree } from '../../base/dump.js';
 import { InvalidStateError } from '../../base/errors.js';
+import { checkValue, is } from '../../base/options.js';
 import { monotonicNow, Timeout } from '../../base/timeout.js';
 import { DEFAULT_TCP_KEEP_ALIVE } from '../../io/tcp-keep-alive.js';
 import type { ServerConfig } from '../config.js';
@@ -13,6 +14,7 @@ import { type Connector, type ConnectorOptions, checkConnectorOptions } from './
 import { Handshaker } from './handshaker.js';
 import { Listener, reachableHost } from './listener.js';
 import { Protocols } from './protocols.js';
+import { TlsFileWatcher } from './tls-files.js';
 import type { ServerTlsOptions } from './tls-options.js';
 
 /** A client that has just connected cannot know that the server is stopping, and is about to send a request. */
@@ -27,6 +29,8 @@ export class SocketConnector implements Connector {
   readonly #listener: Listener;
   readonly #limit: ConnectionLimit | undefined;
   readonly #handshaker: Handshaker;
+  readonly #report: (error: Error) => void;
+  #tlsFiles: TlsFileWatcher | undefined;
   #port: number;
   #lastAcceptedAt = 0;
   #isStarted = false;
@@ -51,7 +55,8 @@ export class SocketConnector implements Connector {
       onReady: (socket, info) => this.#open(socket, info),
       onFailure: (socket, error) => this.#refuse(socket, error),
     });
-    if (tls) this.#handshaker.useTls(tls);
+    this.#report = report;
+    if (tls) this.updateTls(tls);
     this.#listener = new Listener((socket) => this.#accept(socket), onDismissed, tcpKeepAlive);
     this.#listener.on('error', (error) => this.#listener.listening && report(error));
   }
@@ -74,7 +79,11 @@ export class SocketConnector implements Connector {
 
   updateTls(tls: ServerTlsOptions): void {
     if (!this.#options.tls) throw new InvalidStateError(`The connector ${this.url} was made without the option tls`);
-    this.#handshaker.useTls(tls);
+    checkValue('The option tls', tls, is.object);
+    const watcher = new TlsFileWatcher(tls, (loaded) => this.#handshaker.useTls(loaded), this.#report);
+    this.#tlsFiles?.stop();
+    this.#tlsFiles = watcher;
+    if (this.#isStarted) watcher.start();
   }
 
   async start(): Promise<void> {
@@ -82,6 +91,7 @@ export class SocketConnector implements Connector {
     this.#port = await this.#listener.open(path === undefined ? { host: this.#host, port } : { path });
     this.#takesConnections = true;
     this.#isStarted = true;
+    this.#tlsFiles?.start();
   }
 
   /** Goes on serving, but asks clients not to keep their connections. */
@@ -98,6 +108,7 @@ export class SocketConnector implements Connector {
   async stop(): Promise<void> {
     if (!this.#isStarted) return;
     this.#isStarted = false;
+    this.#tlsFiles?.stop();
     await this.closePort();
     const closed = this.#listener.shut();
     await this.#connections.drain(this.#awaitLatecomers(closed));

@@ -12,6 +12,13 @@ export interface ServerTlsOptions extends TlsOptions {
    * more. Other names get the default certificate, or fail their handshake if there is none.
    */
   hosts?: Readonly<Record<string, HostCertificate>>;
+  /** In place of `key`. This file and the others are loaded again when they change. */
+  keyFile?: string;
+  certFile?: string;
+  caFile?: string;
+  pfxFile?: string;
+  /** As `hosts`, with the paths of files. */
+  hostFiles?: Readonly<Record<string, Pick<ServerTlsOptions, 'keyFile' | 'certFile' | 'pfxFile' | 'passphrase'>>>;
 }
 
 const CERTIFICATE_NAMES = ['key', 'cert', 'pfx', 'passphrase'];
@@ -31,6 +38,8 @@ const RULES = {
   requestCert: is.boolean,
   rejectUnauthorized: is.boolean,
   hosts: is.object,
+  // Their content has taken their place by now. They are here to be suggested for a mistyped name.
+  ...rulesFor(['keyFile', 'certFile', 'caFile', 'pfxFile', 'hostFiles']),
 };
 
 const HOST_PATTERN = /^(?:\*\.)?[\w-]+(?:\.[\w-]+)*$/;

@@ -317,6 +317,9 @@ export class ServerRequest implements ContentSource {
   }
 
   /** As `text()`, parsed. Malformed JSON rejects with 400. */
+  json(): Promise<unknown>;
+  /** `Value` is not checked. Use `validate()` for that. */
+  json<Value>(): Promise<Value>;
   json(): Promise<unknown> {
     return ignorable(this.#gather().then((bytes) => toJson(bytes, this.headers, this)));
   }

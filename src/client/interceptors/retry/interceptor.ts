@@ -1,4 +1,4 @@
-import { notify } from '../../../pool/notify.js';
+import { notify } from '../../../base/notify.js';
 import type { ClientSettings } from '../../client-options.js';
 import type { Abortable } from '../../request/abort-watch.js';
 import type { ClientRequest } from '../../request/client-request.js';

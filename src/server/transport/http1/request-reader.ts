@@ -9,6 +9,7 @@ import { HttpParser } from '../../../http1/http-parser.js';
 import type { RequestHandler } from '../../../http1/parser-handler.js';
 import type { ServerConfig } from '../../config.js';
 import { Exchange } from '../../exchange/exchange.js';
+import { countRequest } from '../../listen/connection-info.js';
 import type { ServerTransport } from '../transport.js';
 
 /** Turns the parser's events into an exchange, one request at a time. Runs no application code. */
@@ -78,6 +79,7 @@ export class RequestReader implements RequestHandler {
       protocol: undefined,
     };
     const content = isChunked || contentLength ? new ContentQueue(this.#transport) : undefined;
+    countRequest(this.#transport.connection);
     this.exchange = new Exchange(this.#config, this.#transport, head, content);
   }
 

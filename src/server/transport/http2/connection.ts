@@ -6,7 +6,7 @@ import { Http2Session } from '../../../http2/session/session.js';
 import type { Http2Stream } from '../../../http2/stream/stream.js';
 import type { EndPoint } from '../../../io/end-point.js';
 import { listenInBulk } from '../../../io/record-gatherer.js';
-import type { ConnectionInfo } from '../../listen/connection-info.js';
+import { type ConnectionInfo, countRequest } from '../../listen/connection-info.js';
 import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
 import { StreamTransport } from './stream-transport.js';
 
@@ -64,6 +64,7 @@ export class Http2Connection implements ServerConnection {
   }
 
   #onStream(stream: Http2Stream): void {
+    countRequest(this.#connection);
     const { exchange } = new StreamTransport(this.#owner.config, this.#connection, stream);
     if (this.#isShuttingDown) exchange.onShutdown();
     if (this.#owner.delegate) this.#owner.delegate.onStream(exchange);

@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from '../../base/errors.js';
+import { InvalidArgumentError, toError } from '../../base/errors.js';
 
 const DEFAULT_PORT = 6379;
 const FORM = 'must have the form redis://[user:password@]host[:port][/database], or rediss:// for TLS';
@@ -15,20 +15,29 @@ export interface RedisAddress {
 }
 
 /** Parameters other than those read here are settings of other clients, and are ignored. */
-export function parseRedisUrl(text: string): RedisAddress {
+export function parseRedisUrl(owner: string, text: string): RedisAddress {
+  try {
+    return parse(text);
+  } catch (problem) {
+    // The message leaves the URL out, since it may hold a password.
+    throw new InvalidArgumentError(`The option url of ${owner} ${toError(problem).message}`);
+  }
+}
+
+function parse(text: string): RedisAddress {
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (!url || !/^rediss?:$/.test(url.protocol) || url.hostname === '') throw invalidUrl(FORM);
+  if (!url || !/^rediss?:$/.test(url.protocol) || url.hostname === '') throw new Error(FORM);
   const query = url.searchParams;
   // A bare # or ? ends the authority, so the user name would be taken for the host.
   if ([url.hash, ...query.keys()].some((part) => part.includes('@'))) {
-    throw invalidUrl('has # or ? in its password. Encode the password with encodeURIComponent');
+    throw new Error('has # or ? in its password. Encode the password with encodeURIComponent');
   }
   const isSecure = url.protocol === 'rediss:';
   if (!isSecure && ['tls', 'ssl'].some((name) => /^(?:true|1)$/i.test(query.get(name) ?? ''))) {
-    throw invalidUrl('asks for TLS in its query. Begin it with rediss:// instead');
+    throw new Error('asks for TLS in its query. Begin it with rediss:// instead');
   }
   const database = onlyValue('database', [url.pathname.slice(1), ...query.getAll('db'), ...query.getAll('database')]);
-  if (database !== undefined && !/^\d{1,9}$/.test(database)) throw invalidUrl(FORM);
+  if (database !== undefined && !/^\d{1,9}$/.test(database)) throw new Error(FORM);
   return {
     host: url.hostname.replace(/^\[|\]$/g, ''),
     port: url.port === '' ? DEFAULT_PORT : Number(url.port),
@@ -41,7 +50,7 @@ export function parseRedisUrl(text: string): RedisAddress {
 
 function onlyValue(name: string, values: readonly string[]): string | undefined {
   const [first, second] = new Set(values.filter((value) => value !== ''));
-  if (second !== undefined) throw invalidUrl(`gives more than one ${name}`);
+  if (second !== undefined) throw new Error(`gives more than one ${name}`);
   return first;
 }
 
@@ -49,11 +58,6 @@ function decode(credential: string): string {
   try {
     return decodeURIComponent(credential);
   } catch {
-    throw invalidUrl('has a bare % in its user name or password. Write it as %25, as encodeURIComponent does');
+    throw new Error('has a bare % in its user name or password. Write it as %25, as encodeURIComponent does');
   }
-}
-
-/** The message leaves the URL out, since it may hold a password. */
-function invalidUrl(problem: string): InvalidArgumentError {
-  return new InvalidArgumentError(`The option url of the Redis session store ${problem}`);
 }

@@ -1,9 +1,9 @@
 import { isIP } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { runDetached } from '../../base/async-context.js';
-import { InvalidStateError } from '../../base/errors.js';
+import { InvalidArgumentError, InvalidStateError } from '../../base/errors.js';
 import { lazyPackage } from '../../base/lazy-package.js';
-import type { RedisAddress } from './redis-url.js';
+import { parseRedisUrl, type RedisAddress } from './url.js';
 
 const loadRedis = lazyPackage('@redis/client', () => import('@redis/client'));
 
@@ -35,12 +35,16 @@ export class RedisConnection {
   #link: Link | undefined;
   #isStopped = false;
 
-  constructor(address: RedisAddress, tls: ConnectionOptions | undefined) {
-    this.#address = address;
+  /** @param owner What messages call the options. */
+  constructor(owner: string, { url, tls }: { url: string; tls?: ConnectionOptions }) {
+    this.#address = parseRedisUrl(owner, url);
     this.#tls = tls;
+    if (tls && !this.#address.isSecure) {
+      throw new InvalidArgumentError(`The option tls of ${owner} needs a url that begins rediss://`);
+    }
   }
 
-  /** Loads the library now, so that the first request does not spend its `storeTimeout` on that. */
+  /** Loads the library now, so that the first request does not spend its time limit on that. */
   async start(): Promise<void> {
     this.#isStopped = false;
     this.#library ??= await loadRedis();
@@ -82,7 +86,7 @@ export class RedisConnection {
       RESP: 2,
       disableClientInfo: true,
       disableOfflineQueue: true,
-      // The deadline is storeTimeout, which ends in drop().
+      // The caller has the deadline, which ends in drop().
       commandOptions: { timeout: undefined },
       socket: { ...(isSecure && { ...sni, ...this.#tls, tls: true }), host, port, reconnectStrategy: false },
     });

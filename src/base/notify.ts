@@ -1,5 +1,5 @@
-import { isPromiseLike } from '../base/callback.js';
-import { PierheadError, toError } from '../base/errors.js';
+import { isPromiseLike } from './callback.js';
+import { PierheadError, toError } from './errors.js';
 
 /** Reports a failure of user code that no caller is waiting to hear of. */
 export function warnOf(name: string, thrown: unknown): void {

@@ -1,0 +1,45 @@
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { checkOptions, is, type Rules } from '../../base/options.js';
+import { isSafeMethod } from '../../constants/facts.js';
+import { HttpError } from '../../http/errors.js';
+import { type Handler, type HandlerObject, middleware, type ServerRequest } from '../../server/index.js';
+import { matchOrigins } from '../security/allowed-origins.js';
+import { isFromAnotherOrigin } from '../security/navigation.js';
+
+/** The exceptions of `crossOriginProtection()`. */
+export interface CrossOriginProtectionOptions<Extra = unknown> {
+  /** Other origins whose pages may send any request, such as `https://admin.example.test` or `https://*.example.test`. */
+  trustedOrigins?: readonly string[];
+  /** Whether to let a request through unchecked, such as the callback of a single sign-on. It must return `true`. */
+  skip?: (request: ServerRequest & Extra) => boolean;
+}
+
+const RULES: Rules<CrossOriginProtectionOptions<never>> = { trustedOrigins: is.arrayOf(is.string), skip: is.function };
+
+/**
+ * Stops cross-site request forgery: answers 403 when a browser sends an unsafe method, such as POST, for a page of
+ * another origin. It needs no tokens, and programs that are not browsers pass.
+ *
+ * @example
+ * crossOriginProtection({ trustedOrigins: ['https://admin.example.test'] }, app);
+ */
+export function crossOriginProtection<Extra = unknown>(
+  options: CrossOriginProtectionOptions<Extra>,
+  next: Handler<Extra>,
+): HandlerObject<Extra> {
+  checkOptions<CrossOriginProtectionOptions<never>>('crossOriginProtection', options, RULES);
+  const { trustedOrigins = [], skip } = options;
+  const isTrusted = matchOrigins('the trustedOrigins of crossOriginProtection', trustedOrigins);
+  const message = 'This request comes from another origin, which is not in trustedOrigins';
+  const refusal = new HttpError(HttpStatus.FORBIDDEN, message, { code: 'ERR_CROSS_ORIGIN' });
+  const admits = (request: ServerRequest & Extra): boolean =>
+    isSafeMethod(request.method) ||
+    !isFromAnotherOrigin(request) ||
+    isTrusted(request.headers.get(HttpHeader.ORIGIN) ?? '') ||
+    skip?.(request) === true;
+  return middleware<unknown, Extra>(
+    (request, response, inner) => (admits(request) ? inner(request, response) : response.sendError(refusal)),
+    { name: 'crossOriginProtection' },
+  )<Extra>(next);
+}

@@ -1,0 +1,2 @@
+export { ValidationError, type ValidationProblem } from '../../http/validation-error.js';
+export { type ValidateOptions, validate, type WithValid } from './validate.js';

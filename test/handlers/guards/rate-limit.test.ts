@@ -1,0 +1,84 @@
+import { concurrencyLimit, forwarded, rateLimit, router } from 'pierhead/handlers';
+import { describe, expect, test } from 'vitest';
+import { skipTime } from '../../support/clock.js';
+import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred } from '../../support/servers.js';
+
+const ok = (_, response) => response.end('ok');
+const behindProxy = (handler) => forwarded({ trustedProxies: ['loopback'], headers: 'X-Forwarded' }, handler);
+const from = (address) => ({ headers: { 'x-forwarded-for': address } });
+
+describe.each(PROTOCOLS)('$name', ({ serve }) => {
+  async function statuses(options, ...calls) {
+    const { request } = await serve(behindProxy(rateLimit({ limit: 1, window: 60_000, ...options }, ok)));
+    const seen = [];
+    for (const call of calls) seen.push((await request('/', typeof call === 'string' ? from(call) : call)).status);
+    return seen;
+  }
+
+  test('a client past the limit gets 429 until its window ends', async () => {
+    const { request } = await serve(rateLimit({ limit: 2, window: 60_000 }, ok));
+    expect([(await request()).text, (await request()).text]).toEqual(['ok', 'ok']);
+    await skipTime(30_000);
+    // A forged header must not make another client.
+    const { status, headers, text } = await request('/', from('192.0.2.1'));
+    expect([status, text]).toEqual([429, expect.stringContaining('2 requests in 60000 ms')]);
+    expect(Number(headers['retry-after'])).toSatisfy((seconds) => seconds > 0 && seconds <= 30);
+    await skipTime(30_000);
+    expect((await request()).status).toBe(200);
+  });
+
+  test.each([
+    [{}, '192.0.2.1', '192.0.2.2', 200],
+    [{}, '192.0.2.1', '::ffff:192.0.2.1', 429],
+    [{}, '::ffff:c000:201', '::ffff:192.0.2.2', 200],
+    [{}, '2001:db8::1', '2001:DB8:0:0:ffff::2', 429],
+    [{}, '2001:db8::1', '2001:db8:0:1::1', 200],
+    [{ ipv6Prefix: 56 }, '2001:db8::1', '2001:db8:0:ff::1', 429],
+    [{ ipv6Prefix: 56 }, '2001:db8::1', '2001:db8:0:100::1', 200],
+    [{}, 'unknown', '_hidden', 429],
+  ])('with %j, after %s the client %s gets %d', async (options, first, second, status) => {
+    expect(await statuses(options, first, second)).toEqual([200, status]);
+  });
+
+  test('a key takes the place of the address, and cannot pose as one', async () => {
+    const key = async ({ headers }) => headers.get('x-user');
+    const as = (user) => ({ headers: { 'x-user': user } });
+    expect(await statuses({ key }, as('a'), as('127.0.0.1'), as('a'), {}, {})).toEqual([200, 200, 429, 200, 429]);
+  });
+
+  test('past maxClients the oldest is forgotten', async () => {
+    const [a, b, c] = ['192.0.2.1', '192.0.2.2', '192.0.2.3'];
+    expect(await statuses({ maxClients: 2 }, a, b, c, c, b, a)).toEqual([200, 200, 200, 429, 429, 200]);
+  });
+
+  test('a forwarded request counts once', async () => {
+    const routes = router()
+      .get('/a', (request, response) => limited.handle(request.serveAs('/b'), response))
+      .get('/b', ok);
+    const limited = rateLimit({ limit: 1, window: 60_000 }, routes);
+    expect((await (await serve(limited)).request('/a')).text).toBe('ok');
+  });
+
+  test('concurrencyLimit counts each client by itself', async () => {
+    const held = deferred();
+    const limit = concurrencyLimit({ maxRequests: 1, maxQueued: 1, key: 'client' }, (request, response) =>
+      request.path === '/hold' ? held.resolve(response) : ok(request, response),
+    );
+    const { request } = await serve(behindProxy(limit));
+    const holding = request('/hold', from('192.0.2.1'));
+    const response = await held;
+    const [one, two] = [request('/', from('192.0.2.1')), request('/', from('192.0.2.1'))];
+    expect(await Promise.race([one, two])).toMatchObject({ status: 429, headers: { 'retry-after': '1' } });
+    expect(limit.queued).toBe(1);
+    expect((await request('/', from('192.0.2.2'))).text).toBe('ok');
+    response.end();
+    expect((await Promise.all([holding, one, two])).map(({ status }) => status).sort()).toEqual([200, 200, 429]);
+  });
+});
+
+test.each([
+  [{ limit: 1 }, 'window'],
+  [{ limit: 1, window: 1, redis: { url: 'http://a' } }, 'The option url of the redis of rateLimit'],
+  [{ limit: 1, window: 1, redis: { url: 'redis://a', whenDown: 'open' } }, 'whenDown'],
+])('%j is refused', (options, message) => expect(() => rateLimit(options, ok)).toThrow(message));

@@ -1,0 +1,54 @@
+import { validate } from 'pierhead/handlers';
+import { describe, expect, test } from 'vitest';
+import { z } from 'zod';
+import { PROTOCOLS } from '../../support/protocols.js';
+
+const show = (request, response) => response.json(request.valid);
+const query = z.object({ page: z.coerce.number().default(1), tags: z.array(z.string()).optional() });
+const order = z.object({ items: z.array(z.object({ count: z.number() })) });
+
+describe.each(PROTOCOLS)('$name', ({ serve }) => {
+  test("the handler gets each schema's output, from nested checks too", async () => {
+    const { request } = await serve(validate({ query }, validate({ json: order }, show)));
+    const { text } = await request('/?page=2&tags[]=a', { body: '{"items":[{"count":1,"admin":true}]}' });
+    expect(JSON.parse(text)).toEqual({ query: { page: 2, tags: ['a'] }, json: { items: [{ count: 1 }] } });
+  });
+
+  test('a form may repeat a name, and its schema may be asynchronous', async () => {
+    const form = query.refine(async ({ tags }) => tags.length === 2, 'Give two tags');
+    const { request } = await serve(validate({ form }, show));
+    const post = (body) => request('/', { body, headers: { 'content-type': 'application/x-www-form-urlencoded' } });
+    expect(JSON.parse((await post('tags=a&tags=b&__proto__=x')).text)).toEqual({ form: { page: 1, tags: ['a', 'b'] } });
+    expect((await post('tags[]=a')).text).toBe('400 Bad Request\nform: Give two tags\n');
+  });
+
+  test('the 400 lists the problems of all parts', async () => {
+    const { request } = await serve(validate({ query, json: order }, show));
+    const { status, text } = await request('/?page=x', {
+      body: '{"items":[{}]}',
+      headers: { accept: 'application/json' },
+    });
+    expect([status, JSON.parse(text).errors]).toEqual([
+      400,
+      [
+        { in: 'query', path: ['page'], message: expect.stringContaining('number') },
+        { in: 'json', path: ['items', 0, 'count'], message: expect.stringContaining('number') },
+      ],
+    ]);
+    expect(await request('/', { body: '{' })).toMatchObject({ status: 400, text: expect.stringContaining('not JSON') });
+  });
+
+  test("the list is bounded, and a client's keys stay text", async () => {
+    const { request } = await serve(validate({ json: z.record(z.string(), z.number()) }, show));
+    const keys = Array.from({ length: 1000 }, (_, index) => `<b>${index}${'k'.repeat(500)}`);
+    const body = JSON.stringify(Object.fromEntries(keys.map((key) => [key, ''])));
+    const { text } = await request('/', { body, headers: { accept: 'text/html' } });
+    expect([text.includes('<b>'), text.match(/json\./g).length, text.length < 40_000]).toEqual([false, 100, true]);
+  });
+});
+
+test.each([
+  [{}, 'needs a schema'],
+  [{ json: {} }, 'a Standard Schema'],
+  [{ json: order, form: query }, 'not both'],
+])('bad schemas are refused: %#', (schemas, message) => expect(() => validate(schemas, show)).toThrow(message));
