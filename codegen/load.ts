@@ -11,7 +11,7 @@ import type { Spec, SpecName } from './spec.js';
 export const SPEC_NAMES = Object.keys(RULES) as SpecName[];
 
 /** The files that came after the first release. A folder without one gets the generator's own. */
-const OPTIONAL_FILES: readonly SpecName[] = ['header-groups'];
+export const OPTIONAL_FILES: readonly SpecName[] = ['fetch', 'header-groups'];
 
 /** One of the spec files that come with the generator. */
 export function readBuiltIn<Name extends SpecName>(name: Name): Spec[Name] {

@@ -38,6 +38,7 @@ export function buildModel(spec: Spec) {
     huffmanCodes: hpack.huffmanCodes.map(({ bits }) => `0x${Number.parseInt(bits, 2).toString(16)}`),
     huffmanCodeLengths: hpack.huffmanCodes.map(({ bits }) => bits.length),
     strategies: spec['pool-strategies'].strategies.map((entry) => ({ ...member(entry), options: entry.options ?? [] })),
+    fetch: spec.fetch,
     webSocket: { opcodes: {}, ...spec.websocket },
     closeCodes: spec.websocket.closeCodes.map((entry) => ({ ...member(entry), value: entry.code })),
   };

@@ -29,6 +29,9 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
     });
   },
 
+  // Its schema says all.
+  fetch() {},
+
   'header-groups'({ groups }, source) {
     new Entries(source, ['groups'], groups).named('name');
   },

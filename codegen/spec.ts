@@ -95,6 +95,7 @@ export interface Strategy extends Named {
 export interface Spec {
   readonly characters: { readonly classes: readonly CharacterClass[] };
   readonly compliance: { readonly violations: readonly Violation[]; readonly modes: readonly Mode[] };
+  readonly fetch: Readonly<Record<string, readonly (string | number)[]>>;
   readonly 'header-groups': { readonly groups: readonly HeaderGroup[] };
   readonly 'header-values': { readonly values: readonly HeaderValue[] };
   readonly headers: { readonly headers: readonly Header[] };

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { quote } from '../../src/base/errors.js';
 import { Entries, listAt, type Source } from '../entries.js';
 import { DESCRIPTIVE_KEYS, differingFacts, type Entry, entriesOf, findBuiltIn, LISTS, type List } from '../lists.js';
+import { OPTIONAL_FILES } from '../load.js';
 import { frameOf, settingOf } from '../model.js';
 import type { JsonPath, Report } from '../problems.js';
 import type { Spec, SpecName } from '../spec.js';
@@ -26,8 +27,8 @@ export function compareWithBuiltIn(name: SpecName, file: object, builtIn: Spec, 
       });
     } else if (key !== '$schema' && key in builtIn[name]) {
       const paths = differingPaths(value, Reflect.get(builtIn[name], key), [key]);
-      if (name !== 'header-groups') for (const path of paths) source.report(path, FIXED);
-      else if (paths.length > 0) note([key], 'has no effect, because Pierhead reads only the built-in groups');
+      if (!OPTIONAL_FILES.includes(name)) for (const path of paths) source.report(path, FIXED);
+      else if (paths.length > 0) note([key], 'has no effect, because Pierhead reads only its own copy of this file');
     }
   }
 }

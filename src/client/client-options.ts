@@ -185,6 +185,10 @@ export class ClientSettings {
     return [this.common, ...this.#byOrigin.values()];
   }
 
+  get hasBaseUrl(): boolean {
+    return this.#base !== undefined;
+  }
+
   locate(url: string | URL): Location {
     return this.#base ? this.#base.locate(url) : locate(url);
   }

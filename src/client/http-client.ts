@@ -75,6 +75,16 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     return this.#state !== 'open';
   }
 
+  /** @internal */
+  get hasBaseUrl(): boolean {
+    return this.#settings.hasBaseUrl;
+  }
+
+  /** @internal Lets no further request use the connection that `response` came on. */
+  retire({ request, connection }: ClientResponse): void {
+    this.#destinations.get(request.origin.href)?.pool.retire(connection);
+  }
+
   /** The destination of `url`'s origin, made if need be, as for `pool.preCreateConnections`. */
   destination(url: string | URL): Destination {
     if (this.isClosed) throw closedError('The client is closed');

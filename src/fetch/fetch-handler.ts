@@ -3,9 +3,10 @@ import { isPromiseLike } from '../base/callback.js';
 import { quote } from '../base/errors.js';
 import { checkOptions, checkValue, is, type Rules } from '../base/options.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../server/index.js';
-import { IncomingRequest, isFetchMethod } from './incoming-request.js';
+import { IncomingRequest } from './incoming-request.js';
 import { installLazyGlobals } from './lazy-globals/install.js';
 import { LazyRequest } from './lazy-globals/request.js';
+import { toFetchMethod } from './methods.js';
 import { sendResponse } from './send-response.js';
 
 /** The second argument of a Fetch function: the exchange underneath. Hono has it as `c.env`. */
@@ -43,7 +44,8 @@ export function fetchHandler<Extra = unknown>(
   return (request, response) => {
     // `OPTIONS *` is about the server, and has no URL.
     if (request.path === '*') return false;
-    if (!isFetchMethod(request.method)) {
+    // Fetch would respell `delete`, and so take it past a constraint on DELETE.
+    if (toFetchMethod(request.method) !== request.method) {
       const message = `A Fetch Request cannot have the method ${quote(request.method)}`;
       return response.sendError(HttpStatus.NOT_IMPLEMENTED, message);
     }

@@ -6,10 +6,6 @@ import { originalGlobals } from './original-globals.js';
 import { urlOf } from './request-url.js';
 import { limitBuffering, SizeLimitedContent } from './size-limited-content.js';
 
-const FORBIDDEN_METHOD = /^(?:CONNECT|TRACE|TRACK)$/i;
-/** Fetch puts these in upper case, which would take `delete` past a constraint on DELETE. */
-const RESPELLED_METHOD = /^(?:DELETE|GET|HEAD|OPTIONS|POST|PUT)$/i;
-
 /** A server's request in the terms of Fetch. */
 export class IncomingRequest {
   readonly request: ServerRequest;
@@ -45,10 +41,4 @@ export class IncomingRequest {
     request.addFailureListener(() => made);
     return made;
   }
-}
-
-/** Whether a Request can have `method`, just as it is. */
-export function isFetchMethod(method: string): boolean {
-  if (method === HttpMethod.GET) return true;
-  return !FORBIDDEN_METHOD.test(method) && (method === method.toUpperCase() || !RESPELLED_METHOD.test(method));
 }

@@ -178,7 +178,9 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
 
   onResponseEnd(trailers: HttpFields | undefined): void {
     if (this.#stage !== 'open') return;
-    if (trailers) (this.response as ClientResponse).trailers = trailers;
+    const response = this.response as ClientResponse;
+    if (trailers) response.trailers = trailers;
+    response.hasArrived = true;
     this.#stage = 'answered';
     this.#events?.timer?.onResponseEnd();
   }

@@ -23,6 +23,8 @@ export interface LayerOptions {
 export interface LayerRequestOptions extends LayerOptions {
   /** @internal The caller follows redirects itself, so a server may have chosen this URL. */
   mayBeRedirected?: boolean | undefined;
+  /** @internal Is called before a redirect is followed, and may throw to refuse it. */
+  checkRedirect?: ((status: number, location: URL) => void) | undefined;
 }
 
 export const BUILT_IN_RULES: Rules<LayerOptions> = {
@@ -34,4 +36,8 @@ export const BUILT_IN_RULES: Rules<LayerOptions> = {
   throwOnError: is.boolean,
 };
 
-export const BUILT_IN_REQUEST_RULES: Rules<LayerRequestOptions> = { ...BUILT_IN_RULES, mayBeRedirected: is.boolean };
+export const BUILT_IN_REQUEST_RULES: Rules<LayerRequestOptions> = {
+  ...BUILT_IN_RULES,
+  mayBeRedirected: is.boolean,
+  checkRedirect: is.function,
+};

@@ -61,6 +61,8 @@ export class ClientResponse implements ContentSource {
   timings: Timings | undefined;
   /** Its stream and session, if it came by HTTP/2. */
   http2Stream: Http2StreamHandle | undefined;
+  /** @internal Whether all of it has been received, so that it holds no connection. */
+  hasArrived = false;
   /** @internal */
   isDiscarded = false;
   readonly #checker: ViolationChecker;

@@ -17,7 +17,12 @@ const AUTHORITY = /^(?:[a-z][a-z\d+.-]*:[/\\]*|[/\\]{2,})([^/\\?#]*)/i;
 export function nextHop(request: ClientRequest, response: ClientResponse): ClientRequest {
   const { status } = response;
   const url = locationOf(request, response);
-  const withoutBody = dropsBody(status, request.method);
+  request.options.checkRedirect?.(status, url);
+  // Credentials that the server put there are not used.
+  url.username = '';
+  url.password = '';
+  const hasNothingToDrop = request.method === HttpMethod.GET || request.method === HttpMethod.HEAD;
+  const withoutBody = dropsBody(status, request.method) && !(hasNothingToDrop && !request.body);
   if (!withoutBody && !request.isReplayable) {
     throw new PierheadError(
       'ERR_BODY_NOT_REPLAYABLE',
@@ -38,7 +43,6 @@ function dropsBody(status: number, method: string): boolean {
   return redirect === 'get' || (redirect === 'post-to-get' && method === HttpMethod.POST);
 }
 
-/** Without any credentials that the server put in it. */
 function locationOf(request: ClientRequest, { headers }: ClientResponse): URL {
   const [location = '', ...others] = headers.getAll(HttpHeader.LOCATION);
   const refusal = (problem: string): Error =>
@@ -53,7 +57,5 @@ function locationOf(request: ClientRequest, { headers }: ClientResponse): URL {
   const url = new URL(encoded, request.url);
   if (url.protocol !== 'http:' && url.protocol !== 'https:') throw refusal('which is neither http: nor https:');
   if (url.hostname.length > MAX_HOST_LENGTH) throw refusal('whose host is too long');
-  url.username = '';
-  url.password = '';
   return url;
 }

@@ -1,0 +1,81 @@
+import type { ReadableByteStreamController } from 'node:stream/web';
+import type { ClientResponse } from '../../client/index.js';
+import { type Abortable, unwatch, watch } from '../../client/request/abort-watch.js';
+import { networkError } from './network-error.js';
+
+/** Frees the connection of a response or a stream that is dropped unread. */
+export const whenCollected = new FinalizationRegistry<() => void>((release) => release());
+
+/** What a signal and the registry hold on to. It must not keep the stream alive. */
+class BodySource implements Abortable {
+  controller: WeakRef<ReadableByteStreamController> | undefined;
+  readonly #response: ClientResponse;
+  readonly #signal: AbortSignal | undefined;
+  #isOver = false;
+
+  constructor(response: ClientResponse, signal: AbortSignal | undefined) {
+    this.#response = response;
+    this.#signal = signal;
+  }
+
+  start(controller: ReadableByteStreamController): void {
+    this.controller = new WeakRef(controller);
+    if (this.#signal?.aborted) this.abort(undefined);
+    else if (this.#signal) watch(this.#signal, this);
+  }
+
+  /** Delivers one chunk, the end or the error, now or when that has arrived. */
+  pull(controller: ReadableByteStreamController, done: () => void): void {
+    try {
+      let chunk = this.#isOver ? undefined : this.#response.read();
+      while (chunk?.bytes.length === 0 && !chunk.last) chunk = this.#response.read();
+      if (chunk === undefined && !this.#isOver) {
+        this.#response.demand(() => this.pull(controller, done));
+        return;
+      }
+      // A copy, because the stream takes over the whole buffer, which other messages may share.
+      if (chunk?.bytes.length) controller.enqueue(new Uint8Array(chunk.bytes));
+      else if (chunk) this.#close(controller);
+    } catch (thrown) {
+      this.abort(thrown);
+    }
+    done();
+  }
+
+  abort(cause: unknown): void {
+    this.controller?.deref()?.error(networkError('terminated', cause, this.#signal));
+    this.cancel();
+  }
+
+  readonly cancel = (reason?: unknown): void => {
+    this.#finish();
+    this.#response.body.cancel(reason);
+  };
+
+  #close(controller: ReadableByteStreamController): void {
+    this.#finish();
+    controller.close();
+    controller.byobRequest?.respond(0);
+  }
+
+  #finish(): void {
+    this.#isOver = true;
+    if (this.#signal) unwatch(this.#signal, this);
+  }
+}
+
+/** The body as a byte stream, which reads one chunk ahead so that it notices a failure. */
+export function toBodyStream(response: ClientResponse, signal: AbortSignal | undefined): ReadableStream<Uint8Array> {
+  const source = new BodySource(response, signal);
+  const stream = new ReadableStream(
+    {
+      type: 'bytes',
+      start: (controller) => source.start(controller),
+      pull: (controller) => new Promise<void>((done) => source.pull(controller, done)),
+      cancel: source.cancel,
+    },
+    { highWaterMark: 1 },
+  );
+  whenCollected.register(stream, source.cancel);
+  return stream;
+}

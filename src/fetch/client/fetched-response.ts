@@ -1,0 +1,172 @@
+import { type InspectOptions, inspect } from 'node:util';
+import { NULL_BODY_STATUSES } from '../../../generated/fetch-table.js';
+import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { asBuffer, EMPTY_BYTES } from '../../base/bytes.js';
+import { noop } from '../../base/callback.js';
+import type { ClientResponse } from '../../client/index.js';
+import { delegate } from '../lazy-globals/delegate.js';
+import { originalGlobals } from '../original-globals.js';
+import { toBodyStream, whenCollected } from './body-stream.js';
+import { networkError } from './network-error.js';
+import { toImmutableHeaders } from './response-headers.js';
+
+let hasPrototype = false;
+
+/** As "UTF-8 decode" of the Encoding standard, which drops a byte-order mark. */
+function toText(bytes: Uint8Array): string {
+  const hasMark = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
+  return asBuffer(bytes).toString('utf8', hasMark ? 3 : 0);
+}
+
+const toJson = (bytes: Uint8Array): unknown => JSON.parse(toText(bytes));
+const toBytes = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
+const toArrayBuffer = (bytes: Uint8Array): ArrayBufferLike => toBytes(bytes).buffer;
+
+/** Outside the class, so that what it returns cannot refer to the object whose collection it waits for. */
+const discarding = (response: ClientResponse) => (): void => response.discard();
+
+/**
+ * What `fetch` resolves to. It reads a whole body without a web stream. For the rest it makes a real Response to
+ * carry the body, and `delegate` passes on every member that is not defined here.
+ */
+export class FetchedResponse {
+  readonly #response: ClientResponse;
+  readonly #signal: AbortSignal | undefined;
+  readonly #isRedirected: boolean;
+  readonly #hasBody: boolean;
+  #headers: Headers | undefined;
+  #carrier: Response | undefined;
+  #isRead = false;
+  #isRegistered = false;
+
+  private constructor(response: ClientResponse, signal: AbortSignal | undefined, isRedirected: boolean) {
+    this.#response = response;
+    this.#signal = signal;
+    this.#isRedirected = isRedirected;
+    this.#hasBody = response.request.method !== HttpMethod.HEAD && !NULL_BODY_STATUSES.has(response.status);
+  }
+
+  static from(response: ClientResponse, signal: AbortSignal | undefined, isRedirected: boolean): Response {
+    if (!hasPrototype) FetchedResponse.#inheritFromResponse();
+    const fetched = new FetchedResponse(response, signal, isRedirected);
+    if (!fetched.#hasBody) response.discard();
+    else if (!response.hasArrived) fetched.#releaseWhenCollected();
+    return fetched as unknown as Response;
+  }
+
+  static #inheritFromResponse(): void {
+    const native = originalGlobals().Response;
+    delegate(FetchedResponse.prototype, native.prototype, (fetched) => fetched.#toCarrier());
+    Object.defineProperty(FetchedResponse.prototype, 'constructor', { value: native });
+    hasPrototype = true;
+  }
+
+  get type(): Response['type'] {
+    return 'basic';
+  }
+
+  get url(): string {
+    return this.#response.url;
+  }
+
+  get redirected(): boolean {
+    return this.#isRedirected;
+  }
+
+  get status(): number {
+    return this.#response.status;
+  }
+
+  get ok(): boolean {
+    return this.#response.ok;
+  }
+
+  get statusText(): string {
+    return this.#response.reason;
+  }
+
+  get headers(): Headers {
+    this.#headers ??= toImmutableHeaders(this.#response.headers);
+    return this.#headers;
+  }
+
+  get bodyUsed(): boolean {
+    return this.#carrier?.bodyUsed ?? this.#isRead;
+  }
+
+  text(): Promise<string> {
+    return this.#isUntouched ? this.#read(toText) : this.#toCarrier().text();
+  }
+
+  json(): Promise<unknown> {
+    return this.#isUntouched ? this.#read(toJson) : this.#toCarrier().json();
+  }
+
+  arrayBuffer(): Promise<ArrayBufferLike> {
+    return this.#isUntouched ? this.#read(toArrayBuffer) : this.#toCarrier().arrayBuffer();
+  }
+
+  bytes(): Promise<Uint8Array> {
+    return this.#isUntouched ? this.#read(toBytes) : this.arrayBuffer().then((buffer) => new Uint8Array(buffer));
+  }
+
+  blob(): Promise<Blob> {
+    return this.#ifAborted() ?? this.#toCarrier().blob();
+  }
+
+  formData(): Promise<FormData> {
+    return this.#ifAborted() ?? this.#toCarrier().formData();
+  }
+
+  clone(): FetchedResponse {
+    const copy = new FetchedResponse(this.#response, this.#signal, this.#isRedirected);
+    copy.#carrier = this.#toCarrier().clone();
+    return copy;
+  }
+
+  [inspect.custom](_depth: number, options: InspectOptions): string {
+    const { status, statusText, headers, bodyUsed, ok, redirected, type, url } = this;
+    return `Response ${inspect({ status, statusText, headers, bodyUsed, ok, redirected, type, url }, options)}`;
+  }
+
+  get #isUntouched(): boolean {
+    return this.#carrier === undefined && !this.#isRead;
+  }
+
+  #ifAborted(): Promise<never> | undefined {
+    return this.#hasBody && this.#signal?.aborted && !this.bodyUsed ? Promise.reject(this.#signal.reason) : undefined;
+  }
+
+  #read<Result>(convert: (bytes: Uint8Array) => Result): Promise<Result> {
+    const signal = this.#signal;
+    if (!this.#hasBody) return Promise.resolve(EMPTY_BYTES).then(convert);
+    const refusal = this.#ifAborted();
+    if (refusal) return refusal;
+    this.#isRead = true;
+    this.#unregister();
+    return this.#response.bytes().then(convert, (thrown) => Promise.reject(networkError('terminated', thrown, signal)));
+  }
+
+  #toCarrier(): Response {
+    if (this.#carrier) return this.#carrier;
+    // For blob() and formData().
+    const type = this.headers.get(HttpHeader.CONTENT_TYPE);
+    const headers = type === null ? undefined : { [HttpHeader.CONTENT_TYPE]: type };
+    const body = this.#isRead ? EMPTY_BYTES : this.#hasBody ? toBodyStream(this.#response, this.#signal) : null;
+    this.#unregister();
+    this.#carrier = new (originalGlobals().Response)(body, { headers });
+    if (this.#isRead) this.#carrier.arrayBuffer().catch(noop);
+    return this.#carrier;
+  }
+
+  #releaseWhenCollected(): void {
+    this.#isRegistered = true;
+    whenCollected.register(this, discarding(this.#response), this);
+  }
+
+  #unregister(): void {
+    if (this.#isRegistered) whenCollected.unregister(this);
+    this.#isRegistered = false;
+  }
+}

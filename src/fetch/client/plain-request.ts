@@ -1,0 +1,104 @@
+import { BAD_PORTS } from '../../../generated/fetch-table.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import type { RequestBody } from '../../client/index.js';
+import type { HttpField } from '../../http/http-field.js';
+import { toFetchMethod } from '../methods.js';
+import { originalGlobals } from '../original-globals.js';
+import { isStream, toPlainBody } from './request-body.js';
+import { toRequestFields } from './request-fields.js';
+
+export type FetchInput = string | URL | Request;
+
+/** With the members that the types of some versions of Node lack. */
+export type FetchInit = RequestInit & { cache?: string; priority?: string };
+
+/** The arguments of `fetch`, in the terms of the client. */
+export interface PlainRequest {
+  /** A string is a path below the client's `baseUrl`. */
+  readonly url: URL | string;
+  readonly method: string;
+  readonly fields: HttpField[];
+  readonly body: RequestBody | undefined;
+  /** The input, if the body is still to be taken from it. */
+  readonly bodyOwner: Request | undefined;
+  readonly redirect: string;
+  readonly signal: AbortSignal | undefined;
+  readonly omitsCredentials: boolean;
+}
+
+/** Those members of a Request or a RequestInit that need no work here, with the values for which that is so. */
+const USUAL = {
+  cache: [undefined, 'default', 'no-store', 'reload', 'no-cache', 'force-cache'],
+  credentials: [undefined, 'same-origin', 'include', 'omit'],
+  duplex: [undefined, 'half'],
+  mode: [undefined, 'cors'],
+  priority: [undefined, 'auto', 'high', 'low'],
+  redirect: [undefined, 'follow', 'manual', 'error'],
+  referrer: [undefined, 'about:client', ''],
+  referrerPolicy: [undefined, '', 'no-referrer'],
+} as const satisfies Record<string, readonly unknown[]>;
+
+const has = (values: readonly unknown[], value: unknown): boolean => values.includes(value);
+
+function isUsual(init: FetchInit | Request): boolean {
+  const { cache, credentials, duplex, integrity, mode, priority, redirect, referrer, referrerPolicy } =
+    init as FetchInit;
+  return (
+    !integrity &&
+    has(USUAL.cache, cache) &&
+    has(USUAL.credentials, credentials) &&
+    has(USUAL.duplex, duplex) &&
+    has(USUAL.mode, mode) &&
+    has(USUAL.priority, priority) &&
+    has(USUAL.redirect, redirect) &&
+    has(USUAL.referrer, referrer) &&
+    has(USUAL.referrerPolicy, referrerPolicy)
+  );
+}
+
+export function isRequest(input: unknown): input is Request {
+  return typeof input === 'object' && !(input instanceof URL) && input instanceof originalGlobals().Request;
+}
+
+/**
+ * What the arguments stand for, if they are surely valid and ask only for HTTP. All others are left to Node's `fetch`,
+ * with its conversions and its errors, so nothing here may use a body up.
+ */
+export function toPlainRequest(input: FetchInput, init: FetchInit, takesPaths: boolean): PlainRequest | undefined {
+  const request = isRequest(input) ? input : undefined;
+  if (!isUsual(init) || (init.window ?? null) !== null || (request && !isUsual(request))) return undefined;
+  const url = toUrl(request ? request.url : input, takesPaths);
+  const method = toFetchMethod(`${init.method === undefined ? (request?.method ?? HttpMethod.GET) : init.method}`);
+  const signal = (init.signal === undefined ? request?.signal : init.signal) ?? undefined;
+  const isSignalUsable = signal === undefined || (signal instanceof AbortSignal && !signal.aborted);
+  if (url === undefined || method === undefined || !isSignalUsable) return undefined;
+
+  const hasOwnBody = init.body !== undefined && init.body !== null;
+  const body = hasOwnBody ? toPlainBody(init.body) : undefined;
+  const bodyOwner = !hasOwnBody && request?.body ? request : undefined;
+  const hasBody = hasOwnBody || bodyOwner !== undefined;
+  if (hasBody && (method === HttpMethod.GET || method === HttpMethod.HEAD)) return undefined;
+  if (hasOwnBody && (body === undefined || (isStream(body) && (!init.duplex || init.keepalive)))) return undefined;
+  if (bodyOwner && (bodyOwner.bodyUsed || bodyOwner.body?.locked)) return undefined;
+
+  const headers = init.headers === undefined ? request?.headers : init.headers;
+  const fields = toRequestFields(headers, init.cache ?? (request as FetchInit | undefined)?.cache, hasBody);
+  const redirect = init.redirect ?? request?.redirect ?? 'follow';
+  const omitsCredentials = (init.credentials ?? request?.credentials) === 'omit';
+  return fields && { url, method, fields, body, bodyOwner, redirect, signal, omitsCredentials };
+}
+
+function toUrl(input: unknown, takesPaths: boolean): URL | string | undefined {
+  try {
+    // A copy, since a Request's body is read before the URL is.
+    const url = new URL(input as string);
+    return isFetchable(url) ? url : undefined;
+  } catch {
+    return takesPaths && typeof input === 'string' ? input : undefined;
+  }
+}
+
+export function isFetchable({ protocol, username, password, port }: URL): boolean {
+  const isHttp = protocol === 'http:' || protocol === 'https:';
+  return isHttp && username === '' && password === '' && (port === '' || !BAD_PORTS.has(Number(port)));
+}
