@@ -54,6 +54,8 @@ export default defineConfig({
   splitting: true,
   // With this, Rollup makes the CommonJS chunks. Without it Sucrase does, and rewrites modern syntax into slow helpers.
   treeshake: true,
+  // Small, and needed synchronously, so it cannot be loaded on first use.
+  noExternal: ['structured-headers'],
   removeNodeProtocol: false,
   dts: { entry: ENTRY_POINTS },
   async onSuccess() {

@@ -94,7 +94,8 @@ test('TypeScript follows its tsconfig', async () => {
 
 test('each entry point is the one that the server runs on, whatever is installed beside the app', async () => {
   const { exports } = JSON.parse(await readFile(join(INSTALLED, 'package.json'), 'utf8'));
-  const names = Object.keys(exports).filter((path) => path !== './package.json');
+  // The preload exports nothing.
+  const names = Object.keys(exports).filter((path) => path !== './package.json' && path !== './node/register');
   const { url, text } = await serveProject({
     'node_modules/native-require/index.js': `module.exports = require('node:module').createRequire;`,
     'node_modules/pierhead/index.js': `throw new Error('another copy');`,

@@ -242,7 +242,7 @@ test('a response or a stream that is dropped frees its connection, and no global
     const get = () => fetch('http://127.0.0.1:' + server.address().port, { signal });
     await Promise.all([get(), get().then((response) => response.body)]).then(() => {});
     console.log(before[0] === globalThis.fetch, before[1] === Response);
-    setInterval(() => gc(signal && undefined), 10);`;
+    setInterval(() => signal && gc(), 10);`;
   const flags = ['--expose-gc', ...RUN_SOURCE, '--input-type=module', '-e', script];
   expect((await run(process.execPath, flags, { timeout: 50_000 })).stdout).toBe('true true\n');
 });
