@@ -1,32 +1,41 @@
-import { SECONDS } from './support/compare.js';
-import { comparePeers, LOAD_CORE, startPeer } from './support/processes.js';
+import { secondsOf } from './support/compare.js';
+import { comparePeers, withLoad } from './support/processes.js';
 
 const TEXT = 'Hello, world!';
 
-async function against(protocol, names, targets) {
-  const origin = await startPeer('peers/client-origin.js', [protocol, TEXT], LOAD_CORE);
-  try {
-    await comparePeers({
+function against(protocol, names, { form = 'options', ...targets }) {
+  const compareClients = (origin) =>
+    comparePeers({
       file: 'peers/client.js',
       names,
-      args: [`http://127.0.0.1:${origin.port}`, TEXT],
-      measure: (client, isWarmUp) => client.ask({ seconds: isWarmUp ? 1 : SECONDS }),
+      args: [`http://127.0.0.1:${origin.port}`, TEXT, form],
+      measure: (client, isWarmUp) => client.ask({ seconds: secondsOf(isWarmUp) }),
       peer: names[1],
       unit: 'requests/s',
       ...targets,
     });
-  } finally {
-    await origin.stop();
-  }
+  return withLoad('peers/client-origin.js', compareClients, [protocol, TEXT]);
 }
+
+/** Node's fetch has much code to compile. */
+const fetching = (form, targets, ...others) =>
+  against('http/1.1', ['pierhead/fetch', 'fetch', ...others], { form, warmUps: 2, ...targets });
 
 export default {
   'client HTTP/1.1: 50 in flight, body read as text': () =>
-    against('http/1.1', ['pierhead', 'undici Pool.request', 'node:http'], { required: 1.25, aim: 1.6 }),
+    against('http/1.1', ['pierhead', 'undici Pool.request', 'node:http'], { required: 1.4, aim: 1.7 }),
 
   'client HTTP/2: 50 in flight, body read as text': () =>
     against('h2c', ['pierhead h2c', 'node:http2'], { required: 2, aim: 4 }),
 
-  'fetch through the dispatcher: 50 in flight, body read as text': () =>
-    against('http/1.1', ['fetch, createDispatcher', 'fetch'], { required: 1 }),
+  'fetch: a URL with options, reading a header and the text': () =>
+    fetching('options', { required: 5, aim: 8 }, 'fetch, createDispatcher'),
+
+  'fetch: with a signal': () => fetching('signal', { required: 4 }),
+
+  'fetch: with a Request that has a body': () => fetching('request', { required: 1.5 }),
+
+  'fetch: with a streamed request body': () => fetching('upload', { required: 1.5 }),
+
+  'fetch: reading the body as a stream': () => fetching('download', { required: 1.5 }),
 };

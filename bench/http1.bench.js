@@ -1,25 +1,36 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { randomHead } from './support/browser-requests.js';
+import { certificateArgument } from './support/certificate.js';
 import { compare, SECONDS } from './support/compare.js';
-import { comparePeers, startPeer } from './support/processes.js';
-import { BROWSER_HEADERS, wrk } from './support/wrk.js';
+import { comparePeers, startPeer, withLoad } from './support/processes.js';
+import { OTHER_RUNTIMES } from './support/runtimes.js';
+import { wrk } from './support/wrk.js';
 
 const file = 'peers/hello-server.js';
-const names = ['pierhead', 'node:http', 'fastify', 'bare socket'];
+const names = ['pierhead', 'node:http', 'bare socket'];
 const IDLE_CONNECTIONS = 10_000;
+/** Well within what each stack can serve, so that this is latency and not a queue. */
+const PACED_RATE = 5_000;
 
-function underLoad(pipelined, targets) {
-  const measure = ({ port }, isWarmUp) => wrk(`http://127.0.0.1:${port}/`, { isWarmUp, pipelined });
-  return comparePeers({ file, names, measure, peer: 'node:http', unit: 'requests/s', ...targets });
+function underLoad({ scheme = 'http', ...load }, comparison) {
+  return comparePeers({
+    file,
+    names: [...names, 'Bun'],
+    others: OTHER_RUNTIMES,
+    measure: ({ port, closesSilently }, isWarmUp) => wrk(`${scheme}://127.0.0.1:${port}/items/`, { isWarmUp, closesSilently, ...load }),
+    peer: 'node:http',
+    unit: 'requests/s',
+    ...comparison,
+  });
 }
 
 /** Each connection has served one request, as a kept-alive one has. */
 async function openIdle(port, count, sockets) {
-  const request = ['GET / HTTP/1.1', 'Host: a.test', ...BROWSER_HEADERS, '', ''].join('\r\n');
   for (let opened = 0; opened < count; opened += 100) {
     const batch = Array.from({ length: 100 }, () => connect(port, '127.0.0.1'));
     sockets.push(...batch);
-    for (const socket of batch) socket.write(request);
+    for (const socket of batch) socket.write(randomHead());
     await Promise.all(batch.map((socket) => once(socket, 'data')));
   }
 }
@@ -39,9 +50,29 @@ async function residentBytesPerConnection(name) {
 }
 
 export default {
-  'HTTP/1.1 keep-alive: 64 connections, browser-like headers': () => underLoad(1, { required: 1.5, aim: 1.75 }),
+  'HTTP/1.1 keep-alive: 64 connections': () =>
+    underLoad({}, { names: [...names, 'Bun', 'Jetty 9'], required: 1.65, aim: 1.9 }),
 
-  'HTTP/1.1 pipelined: 16 deep': () => underLoad(16, { required: 5, aim: 10 }),
+  'HTTP/1.1 pipelined: 16 deep': () => underLoad({ pipelined: 16 }, { required: 5, aim: 8 }),
+
+  'HTTP/1.1 on one connection': () => underLoad({ connections: 1 }, { required: 1.1, aim: 1.3 }),
+
+  'HTTP/1.1 with a new connection for each request': () => underLoad({ closes: true }, { required: 1.05, aim: 1.25 }),
+
+  'HTTP/1.1 on TLS: 64 connections, beside node:https': async () =>
+    underLoad({ scheme: 'https' }, { args: [await certificateArgument()], required: 1.6, aim: 1.9 }),
+
+  'latency: p99 at 5,000 requests/s': () =>
+    withLoad('peers/paced-load.js', (load) =>
+      comparePeers({
+        file,
+        names,
+        measure: ({ port }) => load.ask({ port, rate: PACED_RATE, seconds: 2 * SECONDS }),
+        peer: 'node:http',
+        unit: 'µs',
+        lowerIsBetter: true,
+      }),
+    ),
 
   'parser alone: a browser request': () =>
     comparePeers({

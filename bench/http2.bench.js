@@ -1,15 +1,21 @@
 import { HttpClient } from 'pierhead';
-import { compare, SECONDS } from './support/compare.js';
-import { h2load } from './support/h2load.js';
+import { certificateArgument } from './support/certificate.js';
+import { compare, secondsOf } from './support/compare.js';
 import { startLongLink } from './support/long-link.js';
-import { comparePeers, startPeer } from './support/processes.js';
-import { BROWSER_HEADERS } from './support/wrk.js';
+import { comparePeers, startPeer, withLoad } from './support/processes.js';
 
-const HEADERS = BROWSER_HEADERS.filter((header) => !header.startsWith('Connection')).flatMap((each) => ['-H', each]);
-
-async function measure({ port }, isWarmUp) {
-  const load = ['-c8', '-m32', `-D${isWarmUp ? 1 : SECONDS}`, ...HEADERS];
-  return (await h2load(`http://127.0.0.1:${port}/`, load)).rate;
+function underLoad(shape, targets) {
+  return withLoad('peers/http2-load.js', async (load) =>
+    comparePeers({
+      file: 'peers/hello-server.js',
+      names: ['pierhead', 'node:http2'],
+      args: shape.isSecure ? [await certificateArgument()] : [],
+      measure: ({ port }, isWarmUp) => load.ask({ ...shape, port, seconds: secondsOf(isWarmUp) }),
+      peer: 'node:http2',
+      unit: 'requests/s',
+      ...targets,
+    }),
+  );
 }
 
 const MEBIBYTES = 64;
@@ -44,16 +50,11 @@ async function overLongLink(body) {
 }
 
 export default {
-  'HTTP/2 server: cleartext, 8 connections of 32 streams, browser-like headers': () =>
-    comparePeers({
-      file: 'peers/hello-server.js',
-      names: ['pierhead', 'node:http2'],
-      measure,
-      peer: 'node:http2',
-      unit: 'requests/s',
-      required: 3,
-      aim: 6,
-    }),
+  'HTTP/2 cleartext: 8 connections of 32 streams': () =>
+    underLoad({ connections: 8, streams: 32 }, { required: 6, aim: 10 }),
+
+  'HTTP/2 on TLS: 64 connections of 1 stream': () =>
+    underLoad({ connections: 64, streams: 1, isSecure: true }, { required: 2.5, aim: 3.5 }),
 
   'long link: 64 MiB down, 100 ms there and back at 1 Gbit/s': () => overLongLink(undefined),
 

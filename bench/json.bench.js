@@ -9,12 +9,31 @@ function orderOf(size) {
   return JSON.stringify({ ...order, note: 'x'.repeat(size - JSON.stringify(order).length) });
 }
 
+/** The first call for a server opens a session, which all its requests then use. */
+async function placeOrders(server, isWarmUp) {
+  const [url, body] = [`http://127.0.0.1:${server.port}/api/v1/resource17/`, orderOf(1024)];
+  const open = () => fetch(`${url}1`, { method: 'POST', body, headers: { 'content-type': 'application/json' } });
+  server.session ??= (await open()).headers.get('set-cookie').split(';')[0];
+  return wrk(url, { isWarmUp, body, session: server.session });
+}
+
 export default {
+  'a service: router, session, request log and compression, with a JSON POST': () =>
+    comparePeers({
+      ...common,
+      file: 'peers/service-server.js',
+      names: ['pierhead', 'fastify'],
+      warmUps: 2,
+      measure: placeOrders,
+      peer: 'fastify',
+      required: 1.5,
+    }),
+
   'routed JSON: a path parameter among 100 routes': () =>
     comparePeers({
       ...common,
       names: ['pierhead', 'fastify'],
-      measure: ({ port }, isWarmUp) => wrk(`http://127.0.0.1:${port}/api/v1/resource17/1042`, { isWarmUp }),
+      measure: ({ port }, isWarmUp) => wrk(`http://127.0.0.1:${port}/api/v1/resource17/`, { isWarmUp }),
       peer: 'fastify',
       required: 1.4,
     }),

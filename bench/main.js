@@ -8,6 +8,7 @@ const files = readdirSync(new URL('.', import.meta.url)).filter((name) => name.e
 
 console.log(`Node ${process.version}, ${cpus()[0].model}, ${availableParallelism()} cores`);
 console.log(`Medians of ${ROUNDS} interleaved rounds of ${SECONDS} s; a ratio's range is in brackets.`);
+console.log(`Where a line has two ratios, the first is for processor time and the second for throughput.`);
 
 let count = 0;
 for (const file of files) {

@@ -10,7 +10,7 @@ const MEBIBYTES = 64;
 const SIZE = MEBIBYTES * 2 ** 20;
 const TARGETS = { unit: 'MiB/s', required: 0.9, aim: 1.2 };
 
-const transfersOf = (isWarmUp) => (isWarmUp ? 16 : Math.ceil(6 * SECONDS));
+const transfersOf = (isWarmUp) => (isWarmUp ? 16 : Math.ceil(8 * SECONDS));
 const serverArguments = async (protocol) => [protocol, `${SIZE}`, await certificateArgument()];
 
 const PROTOCOLS = [

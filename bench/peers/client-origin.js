@@ -15,10 +15,20 @@ function onStream(stream) {
   stream.data(text, true);
 }
 
+/** No client here pipelines, and a GET arrives in one piece. A POST ends with its JSON, or with its last chunk. */
+function answerRequests(socket) {
+  let post = '';
+  socket.on('data', (bytes) => {
+    if (post !== '' || bytes[0] === 0x50) post += bytes.toString('latin1');
+    if (post !== '' && !post.endsWith(post.includes('chunked') ? '\r\n0\r\n\r\n' : '}')) return;
+    post = '';
+    socket.write(answer);
+  });
+}
+
 const server = createServer({ noDelay: true }, (socket) => {
   socket.on('error', () => {});
-  // No client here pipelines, and a head this short arrives in one piece.
-  if (protocol === 'http/1.1') socket.on('data', () => socket.write(answer));
+  if (protocol === 'http/1.1') answerRequests(socket);
   else new Http2Session(socket, { role: 'server', onStream });
 });
 await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -1,45 +1,83 @@
 // Keeps requests in flight to a URL, on the client that the first argument names, and reads each body as text.
 import { once } from 'node:events';
+import { randomRequest } from '../support/browser-requests.js';
 
 const IN_FLIGHT = 50;
-const [name, url, expected] = process.argv.slice(2);
+const [name, url, expected, form] = process.argv.slice(2);
+const requests = Array.from({ length: 1024 }, randomRequest);
 
 const pierhead = (protocols) => async () => {
   const { HttpClient } = await import('pierhead/client');
   const client = new HttpClient({ protocols });
-  return async () => (await client.request(`${url}/`)).text();
+  return async ({ path, headers }) => (await client.request(url + path, { headers })).text();
 };
+
+const BODY = '{"name":"Ada"}';
+
+function streamOfBody() {
+  return new ReadableStream({
+    start(controller) {
+      controller.enqueue(Buffer.from(BODY));
+      controller.close();
+    },
+  });
+}
+
+/** The arguments of fetch, in each form. */
+const FORMS = {
+  options: (href, init) => [href, init],
+  download: (href, init) => [href, init],
+  signal: (href, init) => [href, { ...init, signal: new AbortController().signal }],
+  request: (href, init) => [new Request(href, { ...init, method: 'POST', body: BODY })],
+  upload: (href, init) => [href, { ...init, method: 'POST', body: streamOfBody(), duplex: 'half' }],
+};
+
+function fetching(fetch, init) {
+  return async ({ path, headers }) => {
+    const response = await fetch(...FORMS[form](url + path, { ...init, headers }));
+    if (response.headers.get('content-type') !== 'text/plain') return 'a wrong type';
+    if (form !== 'download') return response.text();
+    let text = '';
+    for await (const bytes of response.body) text += Buffer.from(bytes);
+    return text;
+  };
+}
 
 const CLIENTS = {
   pierhead: pierhead(undefined),
   'pierhead h2c': pierhead(['h2c']),
+  'pierhead/fetch': async () => fetching((await import('pierhead/fetch')).fetch),
+  fetch: () => fetching(fetch),
 
   async 'fetch, createDispatcher'() {
     const { HttpClient } = await import('pierhead/client');
     const { createDispatcher } = await import('pierhead/fetch');
-    const dispatcher = createDispatcher(new HttpClient());
-    return async () => (await fetch(`${url}/`, { dispatcher })).text();
+    return fetching(fetch, { dispatcher: createDispatcher(new HttpClient()) });
   },
 
-  fetch: () => async () => (await fetch(`${url}/`)).text(),
-
   async 'undici Pool.request'() {
-    const { Pool } = await import('undici');
+    // Version 8 does not run on Node 20.
+    const { Pool } = await import(process.version.startsWith('v20.') ? 'undici' : 'undici8');
     const pool = new Pool(url, { connections: IN_FLIGHT });
-    return async () => (await pool.request({ method: 'GET', path: '/' })).body.text();
+    return async ({ path, headers }) => (await pool.request({ method: 'GET', path, headers })).body.text();
   },
 
   async 'node:http'() {
     const { Agent, get } = await import('node:http');
     const options = { agent: new Agent({ keepAlive: true }), host: '127.0.0.1', port: new URL(url).port };
-    return () => new Promise((resolve, reject) => get(options, (body) => gather(body, resolve)).on('error', reject));
+    return (request) =>
+      new Promise((resolve, reject) =>
+        get({ ...options, ...request }, (body) => gather(body, resolve)).on('error', reject),
+      );
   },
 
   async 'node:http2'() {
     const session = (await import('node:http2')).connect(url);
     await once(session, 'connect');
-    return () =>
-      new Promise((resolve, reject) => gather(session.request({ ':path': '/' }).on('error', reject), resolve));
+    return ({ path, headers }) =>
+      new Promise((resolve, reject) =>
+        gather(session.request({ ':path': path, ...headers }).on('error', reject), resolve),
+      );
   },
 };
 
@@ -54,7 +92,7 @@ function gather(stream, resolve) {
 
 const get = await CLIENTS[name]();
 
-async function requestsPerSecond(seconds) {
+async function keepBusy(seconds) {
   let isRunning = true;
   let count = 0;
   setTimeout(() => {
@@ -62,12 +100,14 @@ async function requestsPerSecond(seconds) {
   }, seconds * 1000);
   const start = performance.now();
   const loop = async () => {
-    for (; isRunning; count++) if ((await get()) !== expected) throw new Error(`${name} read a wrong body`);
+    while (isRunning) {
+      if ((await get(requests[++count % requests.length])) !== expected) throw new Error(`${name} read a wrong body`);
+    }
   };
   await Promise.all(Array.from({ length: IN_FLIGHT }, loop));
-  return count / ((performance.now() - start) / 1000);
+  return { count, rate: (1000 * count) / (performance.now() - start) };
 }
 
 process.on('disconnect', () => process.exit());
-process.on('message', async ({ seconds }) => process.send(await requestsPerSecond(seconds)));
+process.on('message', async ({ seconds }) => process.send(await keepBusy(seconds)));
 process.send({});

@@ -1,7 +1,11 @@
-// Answers every request with the same short text, on the stack that the first argument names.
+// Answers every request with the same short text, on the stack that the first argument names. A second
+// argument is the certificate for TLS.
 import { once } from 'node:events';
 
 const TEXT = 'Hello, world!';
+const tls = process.argv[3] && JSON.parse(process.argv[3]);
+const END_OF_HEAD = Buffer.from('\r\n\r\n');
+const CLOSE = Buffer.from('Connection: close');
 const ignore = () => {};
 
 async function listen(server) {
@@ -13,6 +17,7 @@ const STACKS = {
   async pierhead() {
     const { HttpHeader, Server } = await import('pierhead');
     const server = new Server({
+      tls,
       handler(_request, response) {
         response.headers.put(HttpHeader.CONTENT_TYPE, 'text/plain');
         response.end(TEXT);
@@ -23,10 +28,10 @@ const STACKS = {
   },
 
   async 'node:http'() {
-    const { createServer } = await import('node:http');
+    const { createServer } = await import(tls ? 'node:https' : 'node:http');
     return listen(
       // Pierhead's default, so that neither side drops the idle connections that are being weighed.
-      createServer({ keepAliveTimeout: 75_000 }, (_request, response) => {
+      createServer({ ...tls, keepAliveTimeout: 75_000 }, (_request, response) => {
         response.setHeader('Content-Type', 'text/plain');
         response.end(TEXT);
       }),
@@ -35,31 +40,26 @@ const STACKS = {
 
   /** The core API, which is faster than the one that imitates node:http. */
   async 'node:http2'() {
-    const { createServer } = await import('node:http2');
-    const server = createServer().on('stream', (stream) => {
+    const { createServer, createSecureServer } = await import('node:http2');
+    const server = (tls ? createSecureServer(tls) : createServer()).on('stream', (stream) => {
       stream.on('error', ignore).respond({ ':status': 200, 'content-type': 'text/plain' });
       stream.end(TEXT);
     });
     return listen(server);
   },
 
-  async fastify() {
-    const app = (await import('fastify')).default();
-    app.get('/', (_request, reply) => void reply.send(TEXT));
-    await app.listen({ port: 0, host: '127.0.0.1', backlog: 4096 });
-    return app.server.address().port;
-  },
-
   /** No protocol work, only a count of the heads: the most that is to be had. */
   async 'bare socket'() {
-    const { createServer } = await import('node:net');
+    const { createServer } = await import(tls ? 'node:tls' : 'node:net');
     const date = new Date().toUTCString();
     const answer = `HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\nDate: ${date}\r\nContent-Length: ${TEXT.length}\r\n\r\n${TEXT}`;
     function onData(bytes) {
-      const headLength = bytes.indexOf('\r\n\r\n') + 4;
-      this.write(answer.repeat(bytes.length / headLength), 'latin1');
+      let heads = 0;
+      for (let end = bytes.indexOf(END_OF_HEAD); end >= 0; end = bytes.indexOf(END_OF_HEAD, end + 4)) heads++;
+      if (bytes.includes(CLOSE)) this.end(answer.replace('\r\n', `\r\n${CLOSE}\r\n`), 'latin1');
+      else this.write(answer.repeat(heads), 'latin1');
     }
-    return listen(createServer({ noDelay: true }, (socket) => socket.on('data', onData).on('error', ignore)));
+    return listen(createServer({ ...tls, noDelay: true }, (socket) => socket.on('data', onData).on('error', ignore)));
   },
 };
 

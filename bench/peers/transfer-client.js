@@ -1,5 +1,6 @@
 // Downloads or uploads large content, one transfer after another. Arguments: the stack, the protocol, the URL, the size.
 import { once } from 'node:events';
+import '../support/app-libraries.js';
 
 const [stack, protocol, url, sizeText] = process.argv.slice(2);
 const CONTENT = Buffer.alloc(Number(sizeText), 'x');

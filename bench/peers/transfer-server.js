@@ -1,6 +1,7 @@
 // Streams a large response to a GET, and counts the content of a POST.
 // Arguments: the stack, the protocol, the size, and for TLS the certificate.
 import { once } from 'node:events';
+import '../support/app-libraries.js';
 
 const [stack, protocol, sizeText, certificate] = process.argv.slice(2);
 const SIZE = Number(sizeText);

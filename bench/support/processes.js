@@ -1,5 +1,6 @@
 import { execFile, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
@@ -39,6 +40,7 @@ export async function startPeer(file, args = [], core = MEASURED_CORE) {
   };
   return {
     ...(await nextMessage()),
+    pid: child.pid,
     ask(message) {
       child.send(message);
       return nextMessage();
@@ -56,6 +58,7 @@ export function startProgram(command, args) {
   const exited = once(child, 'exit');
   const lines = createInterface(child.stdout);
   return {
+    pid: child.pid,
     nextLine: (pattern) =>
       new Promise((resolve, reject) => {
         lines.on('line', (line) => pattern.test(line) && resolve(pattern.exec(line)[0]));
@@ -68,17 +71,46 @@ export function startProgram(command, args) {
   };
 }
 
-/** `compare`, for one process of `file` for each of `names`. `measure(peer, isWarmUp)` gives a figure. */
-export async function comparePeers({ file, names, args = [], measure, ...comparison }) {
-  const peers = [];
+/** Runs `action` with a script of `bench/` that has been started on the core for loads. */
+export async function withLoad(file, action, args = []) {
+  const load = await startPeer(file, args, LOAD_CORE);
+  try {
+    return await action(load);
+  } finally {
+    await load.stop();
+  }
+}
+
+/** The microseconds that all threads of a process have run, in user and kernel mode. */
+function processorTime(pid) {
+  const nanoseconds = (thread) => Number.parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8'), 10);
+  return readdirSync(`/proc/${pid}/task`).reduce((sum, thread) => sum + nanoseconds(thread), 0) / 1000;
+}
+
+/**
+ * `compare`, for one process for each of `names`: of `file`, or from `others`. `measure(peer, isWarmUp)` gives a
+ * figure, or the `count` and `rate` of requests, and then the processor time for each is measured too.
+ */
+export async function comparePeers({ file, names, others = {}, args = [], warmUps = 1, measure, ...comparison }) {
+  const peers = new Map();
+  const measureOnce = async (peer) => {
+    const before = processorTime(peer.pid);
+    const result = await measure(peer, false);
+    return typeof result === 'number' ? result : { ...result, cost: (processorTime(peer.pid) - before) / result.count };
+  };
   try {
     for (const name of names) {
-      peers.push(await startPeer(file, [name, ...args]));
-      await measure(peers.at(-1), true);
+      if (others[name] === false) {
+        console.log(`  ${name} is not installed`);
+        continue;
+      }
+      const peer = await (others[name]?.(args) ?? startPeer(file, [name, ...args]));
+      peers.set(name, peer);
+      for (let left = peer.warmUps ?? warmUps; left > 0; left--) await measure(peer, true);
     }
-    const contenders = Object.fromEntries(names.map((name, index) => [name, () => measure(peers[index], false)]));
+    const contenders = Object.fromEntries([...peers].map(([name, peer]) => [name, () => measureOnce(peer)]));
     await compare({ contenders, ...comparison });
   } finally {
-    await Promise.all(peers.map((peer) => peer.stop()));
+    await Promise.all([...peers.values()].map((peer) => peer.stop()));
   }
 }

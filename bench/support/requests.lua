@@ -1,15 +1,37 @@
--- Arguments: how many requests to pipeline, then an optional JSON body to POST.
-local batch
+-- Arguments: how many requests to pipeline, whether paths vary, then an optional JSON body to POST.
+-- Requests differ in cookie and trace id, as those of support/browser-requests.js do.
+local VARIANTS = 1024
+local batches = {}
+local turn = 0
+
+local function hex(length)
+  local digits = {}
+  for index = 1, length do digits[index] = string.format("%x", math.random(0, 15)) end
+  return table.concat(digits)
+end
 
 function init(args)
-  if args[2] then
+  if args[3] then
     wrk.method = "POST"
-    wrk.body = args[2]
+    wrk.body = args[3]
     wrk.headers["Content-Type"] = "application/json"
   end
-  batch = string.rep(wrk.format(), tonumber(args[1]))
+  for variant = 1, VARIANTS do
+    local requests = {}
+    for index = 1, tonumber(args[1]) do
+      local cookie = wrk.headers["X-Session"] or ("session=" .. hex(24))
+      local headers = { Cookie = cookie .. "; theme=dark; seen=" .. hex(6), traceparent = "00-" .. hex(32) .. "-" .. hex(16) .. "-01" }
+      for name, value in pairs(wrk.headers) do
+        if name ~= "X-Session" then headers[name] = value end
+      end
+      local path = args[2] == "true" and (wrk.path .. math.random(1, 99999) .. "?ref=" .. hex(4)) or wrk.path
+      requests[index] = wrk.format(nil, path, headers)
+    end
+    batches[variant] = table.concat(requests)
+  end
 end
 
 function request()
-  return batch
+  turn = turn % VARIANTS + 1
+  return batches[turn]
 end

@@ -55,7 +55,7 @@ export class Http1Requests implements PairOwner {
     const socket = this.#socket;
     const { head } = exchange;
     const { canSendInterim } = this.#connection;
-    this.#count++;
+    if (this.#count++ > 0 && events.server.timeout) socket.setTimeout?.(events.server.timeout);
     if (!KNOWN_METHODS.has(head.method)) {
       this.onBadRequest(new UnknownMethodError(head.method));
       return;
@@ -116,8 +116,9 @@ export class Http1Requests implements PairOwner {
     if (isPersistent && !req.complete) return;
     if (req.complete) this.#pair = undefined;
     if (this.#hasFailed) return;
-    // `req.setTimeout` and `res.setTimeout` hold for one request.
-    if (this.#socket.timeout || server.timeout) this.#socket.setTimeout?.(server.timeout || 0);
+    // `req.setTimeout` and `res.setTimeout` hold for one request. Between requests keepAliveTimeout applies, if it is set.
+    const timeout = server.keepAliveTimeout > 0 ? 0 : server.timeout || 0;
+    if (this.#socket.timeout || timeout) this.#socket.setTimeout?.(timeout);
     this.#timeout.schedule(keepAliveTimeoutOf(server));
     this.#connection.endResponse(isPersistent);
   }
@@ -134,8 +135,7 @@ export class Http1Requests implements PairOwner {
   /** For `server.timeout` and the `setTimeout` of a message. */
   onSocketTimeout(): void {
     const { server } = this.#events;
-    // Between requests, keepAliveTimeout takes its place.
-    if (this.isUpgraded || (this.isIdle && server.keepAliveTimeout > 0)) return;
+    if (this.isUpgraded) return;
     if (this.#pair) this.#pair.onTimeout(server);
     else if (!server.emit('timeout', this.#socket)) this.#socket.destroy();
   }

@@ -2,6 +2,7 @@ import type { X509Certificate } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import { Duplex } from 'node:stream';
+import { makeAssignable } from '../base/assignable.js';
 import { noop } from '../base/callback.js';
 import { Timeout } from '../base/timeout.js';
 import type { ConnectionInfo } from '../server/index.js';
@@ -127,3 +128,6 @@ export abstract class VirtualSocket extends Duplex {
     if (!this.destroyed) this.#inactivity?.schedule(this.timeout ?? 0);
   }
 }
+
+// Middleware for proxies sets these.
+makeAssignable(VirtualSocket.prototype, ['authorized', 'encrypted', 'remoteAddress', 'remotePort', 'servername']);

@@ -154,6 +154,18 @@ describe.each(BOTH_SERVERS)('$name', ({ createServer }) => {
     });
   });
 
+  test('server.timeout is off between requests, and holds again for the next', async () => {
+    const timeouts = [];
+    const server = createServer((req, res) => {
+      timeouts.push(req.socket.timeout);
+      res.end('ok', () => timeouts.push(req.socket.timeout === 40_000));
+    }).setTimeout(40_000);
+    const { socket } = await connectRaw((await listen(server)).port);
+    for (const path of ['/a', '/b'])
+      await once(socket.write(`GET ${path} HTTP/1.1\r\nHost: a\r\n\r\n`) && socket, 'data');
+    expect(timeouts).toEqual([40_000, false, 40_000, false]);
+  });
+
   test('requireHostHeader and maxHeadersCount', async () => {
     const strict = await connectTo(createServer(echoUrl));
     const server = createServer({ requireHostHeader: false }, (req, res) => res.end(JSON.stringify(req.headers)));
