@@ -1,39 +1,29 @@
+import { execFile } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { cp, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
+import { promisify } from 'node:util';
 import { defineConfig } from 'tsup';
-
-const ENTRY_POINTS = {
-  index: 'src/index.ts',
-  constants: 'src/constants/index.ts',
-  http: 'src/http/index.ts',
-  http1: 'src/http1/index.ts',
-  http2: 'src/http2/index.ts',
-  pool: 'src/pool/index.ts',
-  server: 'src/server/index.ts',
-  client: 'src/client/index.ts',
-  handlers: 'src/handlers/index.ts',
-  fetch: 'src/fetch/index.ts',
-  node: 'src/node/index.ts',
-  'node/register': 'src/node/register/index.ts',
-  testing: 'src/testing/index.ts',
-  cli: 'src/cli/index.ts',
-};
+import { writeBundlerModules } from './packaging/bundler-modules.js';
+import { ENTRY_POINTS } from './packaging/entry-points.js';
+import { useIncludedRedisClient, writeRedisClient } from './packaging/redis-client.js';
 
 /** The command, and what it forks. src/cli/package-files.ts knows these names. */
 const PROGRAMS = { bin: 'src/cli/bin.ts', 'cli-child': 'src/cli/child.ts' };
 
 /**
- * The code is built once, as CommonJS, and the ES modules re-export it. Two builds would give a process that both
+ * For Node the code is built once, as CommonJS, and the ES modules re-export it. Two builds would give a process that both
  * imports and requires Pierhead two of each class and registry.
  */
 async function writeModuleFacades(): Promise<void> {
   const require = createRequire(`${process.cwd()}/`);
-  for (const name of Object.keys(ENTRY_POINTS)) {
+  for (const [name, source] of Object.entries(ENTRY_POINTS)) {
     const names = Object.keys(require(`./dist/${name}.cjs`)).join(', ');
     const built = `./${basename(name)}.cjs`;
     await writeFile(`dist/${name}.js`, `import built from '${built}';\nexport const { ${names} } = built;\n`);
+    const types = `${name.includes('/') ? '..' : '.'}/types/${source.replace(/\.ts$/, '.cjs')}`;
+    await writeFile(`dist/${name}.d.cts`, `export * from '${types}';\n`);
     await writeFile(`dist/${name}.d.ts`, `export * from '${built}';\n`);
   }
 }
@@ -44,8 +34,12 @@ async function copyGeneratorInputs(): Promise<void> {
   await cp('codegen/templates/project', 'dist/templates/project', { recursive: true });
 }
 
-// tsup's own `clean` runs again before the declarations are built, and can take those of the facades with it.
 rmSync('dist', { recursive: true, force: true });
+
+// On the other core, and without the type check that makes tsup's own declarations take most of a minute.
+const declarations = process.argv.includes('--no-dts')
+  ? undefined
+  : promisify(execFile)(process.execPath, ['--import', 'tsx', 'packaging/declarations.ts']);
 
 export default defineConfig({
   entry: { ...ENTRY_POINTS, ...PROGRAMS },
@@ -56,10 +50,15 @@ export default defineConfig({
   treeshake: true,
   // Small, and needed synchronously, so it cannot be loaded on first use.
   noExternal: ['structured-headers'],
+  esbuildPlugins: [useIncludedRedisClient],
   removeNodeProtocol: false,
-  dts: { entry: ENTRY_POINTS },
   async onSuccess() {
-    await writeModuleFacades();
-    await copyGeneratorInputs();
+    await Promise.all([
+      writeModuleFacades(),
+      writeBundlerModules(),
+      writeRedisClient(),
+      copyGeneratorInputs(),
+      declarations,
+    ]);
   },
 });

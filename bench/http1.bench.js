@@ -18,7 +18,8 @@ function underLoad({ scheme = 'http', ...load }, comparison) {
     file,
     names: [...names, 'Bun'],
     others: OTHER_RUNTIMES,
-    measure: ({ port, closesSilently }, isWarmUp) => wrk(`${scheme}://127.0.0.1:${port}/items/`, { isWarmUp, closesSilently, ...load }),
+    measure: ({ port, closesSilently }, isWarmUp) =>
+      wrk(`${scheme}://127.0.0.1:${port}/items/`, { isWarmUp, closesSilently, ...load }),
     peer: 'node:http',
     unit: 'requests/s',
     ...comparison,

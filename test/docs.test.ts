@@ -2,19 +2,13 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, 
 import { basename, join } from 'node:path';
 import ts from 'typescript';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { ROOT, RUN_SOURCE, run } from './support/processes.js';
+import { checkExample, examplesOf } from './support/examples.js';
+import { INSTALLED } from './support/package.js';
+import { ROOT } from './support/processes.js';
 
-const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter((page) =>
-  page.endsWith('.md'),
+const PAGES = ['README.md', 'CONTRIBUTING.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter(
+  (page) => page.endsWith('.md'),
 );
-
-function examplesOf(page) {
-  const text = readFileSync(join(ROOT, page), 'utf8');
-  return [...text.matchAll(/^```ts\n(.*?)^```$/gms)].map((match) => ({
-    line: text.slice(0, match.index).split('\n').length,
-    code: match[1],
-  }));
-}
 
 // Inside the checkout, so that an example finds the package and its dependencies.
 let folder;
@@ -48,19 +42,12 @@ describe.each(PAGES.filter((page) => examplesOf(page).length > 0))('%s', (page) 
   });
 
   test.each(examplesOf(page))('the example at line $line prints what it says', async (example) => {
-    let { stdout } = await run(process.execPath, [...RUN_SOURCE, save(page, example)], {
-      timeout: 50_000,
-      env: { ...process.env, NO_COLOR: '1', FORCE_COLOR: '0' },
-    });
-    for (const [, promised] of example.code.matchAll(/\/\/ => (.*)/g)) {
-      expect(stdout).toContain(promised);
-      stdout = stdout.slice(stdout.indexOf(promised) + promised.length);
-    }
+    await checkExample(example);
   });
 });
 
-test.each(PAGES)('the links of %s lead somewhere', (page) => {
+test.each(PAGES)('the links of %s lead somewhere in the installed package', (page) => {
   const text = readFileSync(join(ROOT, page), 'utf8').replace(/^```.*?^```$/gms, '');
   const targets = [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
-  expect(targets.filter((target) => !existsSync(join(ROOT, page, '..', target)))).toEqual([]);
+  expect(targets.filter((target) => !existsSync(join(INSTALLED, page, '..', target)))).toEqual([]);
 });

@@ -3,10 +3,10 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { BROWSER_HEADERS } from '../support/wrk.js';
+import { randomHead } from '../support/browser-requests.js';
 
 const CONNECTIONS = 64;
-const REQUEST = Buffer.from(['GET / HTTP/1.1', 'Host: a.test', ...BROWSER_HEADERS, '', ''].join('\r\n'));
+const REQUESTS = Array.from({ length: 1000 }, () => Buffer.from(randomHead()));
 const ANSWER = /^HTTP\/1.1 200 .*Hello, world!$/s;
 
 async function measure({ port, rate, seconds }) {
@@ -25,7 +25,7 @@ async function measure({ port, rate, seconds }) {
       throw new Error('The server closed a connection');
     });
     // A first request, so that accepting the connection is not measured.
-    call.socket.write(REQUEST);
+    call.socket.write(REQUESTS[0]);
     await once(call.socket, 'data');
   }
 
@@ -38,7 +38,7 @@ async function measure({ port, rate, seconds }) {
     while (sent < latencies.length && idle.length > 0 && dueAt(sent) <= performance.now()) {
       const call = idle.shift();
       call.dueAt = dueAt(sent++);
-      call.socket.write(REQUEST);
+      call.socket.write(REQUESTS[sent % REQUESTS.length]);
     }
   }
   for (const { socket } of idle) socket.destroy();

@@ -1,9 +1,8 @@
-// Parses one browser request over and over. Both parsers hand every name and value to JavaScript as a string.
-import { BROWSER_HEADERS } from '../support/wrk.js';
+// Parses browser requests that differ from one another. Both parsers hand every name and value to JavaScript as a string.
+import { randomHead } from '../support/browser-requests.js';
 
-const REQUEST = ['GET / HTTP/1.1', 'Host: a.test', ...BROWSER_HEADERS, '', ''].join('\r\n');
-/** Taken in turn, so that each request comes in another buffer than the last, as from a socket. */
-const READS = [Buffer.from(REQUEST), Buffer.from(REQUEST)];
+const READS = Array.from({ length: 1000 }, () => Buffer.from(randomHead()));
+const FIELDS_PER_HEAD = randomHead().trim().split('\n').length - 1;
 let fieldCount = 0;
 
 const PARSERS = {
@@ -44,8 +43,8 @@ process.on('message', ({ seconds }) => {
   let count = 0;
   fieldCount = 0;
   for (; performance.now() - start < seconds * 1000; count += 1000)
-    for (let each = 0; each < 1000; each++) parseOne(READS[each & 1]);
-  if (fieldCount !== count * (BROWSER_HEADERS.length + 1)) throw new Error('The parser lost fields');
+    for (let each = 0; each < 1000; each++) parseOne(READS[each]);
+  if (fieldCount !== count * FIELDS_PER_HEAD) throw new Error('The parser lost fields');
   process.send(count / ((performance.now() - start) / 1000));
 });
 process.send({});

@@ -13,7 +13,9 @@ async function startServer(command, args, traits) {
 
 /** The servers that do not run on Node, for `comparePeers`. One that is not installed is `false`. */
 export const OTHER_RUNTIMES = {
-  Bun: isInstalled('bun') && ((args) => startServer('bun', [benchPath('peers/bun-server.js'), ...args], { closesSilently: true })),
+  Bun:
+    isInstalled('bun') &&
+    ((args) => startServer('bun', [benchPath('peers/bun-server.js'), ...args], { closesSilently: true })),
   // The JVM compiles on the core that it serves from, and needs 20 s to reach its pace.
   'Jetty 9':
     isInstalled('javac') &&

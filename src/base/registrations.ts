@@ -15,6 +15,8 @@ export interface Scope {
   /** Those of them that a new registration must not contradict. It may override the others. */
   readonly own: Iterable<Registration>;
   add(registration: Registration): void;
+  /** While an app loads: what its last version kept under `name`, or else `fresh`. The next version gets it in turn. */
+  keep<Value>(name: string, fresh: Value): Value;
   /** Runs `action`, and all that it starts, in this scope. */
   run<Result>(action: () => Result): Result;
 }

@@ -1,4 +1,4 @@
-import { MODE_TABLE, VIOLATION_TABLE } from '../../generated/compliance-table.js';
+import { MODE_TABLE, VIOLATION_DESCRIPTIONS, VIOLATION_FRAMING } from '../../generated/compliance-table.js';
 import type { ComplianceViolation } from '../../generated/compliance-violation.js';
 import type { ProjectMode, ProjectSpec, ProjectViolation } from './project-spec.js';
 import { SpecTable } from './registered-specs.js';
@@ -21,8 +21,9 @@ function combine<Facts>(
 function tablesOf(specs: readonly ProjectSpec[]) {
   const violations = specs.flatMap((spec) => spec.violations ?? []);
   const modes = specs.flatMap((spec) => spec.modes ?? []);
+  const builtIn = Object.entries(VIOLATION_FRAMING).map(([name, framing]) => [name, { framing }]);
   return {
-    violations: combine<ViolationFacts>(VIOLATION_TABLE, violations),
+    violations: combine<ViolationFacts>(Object.fromEntries(builtIn), violations),
     modes: combine<ModeFacts>(MODE_TABLE, modes),
   };
 }
@@ -47,5 +48,6 @@ export function affectsFraming(violation: string): boolean {
 
 /** The sentence with which the spec describes a violation, built in or a project's. */
 export function describeViolation(violation: ComplianceViolation | `${ComplianceViolation}`): string | undefined {
+  if (Object.hasOwn(VIOLATION_DESCRIPTIONS, violation)) return VIOLATION_DESCRIPTIONS[violation];
   return knownViolations().get(violation)?.description;
 }

@@ -27,6 +27,9 @@ const RULES: Rules<HeadCheck> = {
   status: is.integer(400, 599),
 };
 
+/** Looked up at registration, so that a bundle without head checks leaves the descriptions out. */
+const descriptions = new WeakMap<HeadCheck, string | undefined>();
+
 export const HEAD_CHECKS = new Registrations<HeadCheck>((check) => check.violation);
 
 /**
@@ -55,6 +58,7 @@ export function registerHeadCheck(check: HeadCheck): () => void {
   if (HEAD_CHECKS.own.some((each) => each.violation === violation)) {
     throw new PierheadError('ERR_DUPLICATE_PLUGIN', `A head check for ${violation} is already registered`);
   }
+  descriptions.set(check, describeViolation(violation));
   return HEAD_CHECKS.add(check);
 }
 
@@ -63,7 +67,7 @@ export function runHeadCheck(check: HeadCheck, head: RequestMetaData | ResponseM
   const result: unknown = 'method' in head ? check.request?.(head) : check.response?.(head);
   if (!result) return undefined;
   if (typeof result === 'string') return result;
-  if (result === true) return describeViolation(check.violation) ?? 'found by a head check';
+  if (result === true) return descriptions.get(check) ?? 'found by a head check';
   if (isPromiseLike(result)) result.then(noop, noop);
   const returned = isPromiseLike(result) ? 'a promise' : describeValue(result);
   throw new InvalidArgumentError(

@@ -133,14 +133,16 @@ export class MessageHead {
       return true;
     }
     const isRepeat = length !== undefined && length === earlier;
-    const { MULTIPLE_CONTENT_LENGTHS, BAD_UNUSED_CONTENT_LENGTH } = ComplianceViolation;
-    if (isRepeat && !(this.#isHeadOnly && this.#leniency.compliance.allows(BAD_UNUSED_CONTENT_LENGTH))) {
-      this.#leniency.tolerate(MULTIPLE_CONTENT_LENGTHS, 'Content-Length is given twice');
+    if (
+      isRepeat &&
+      !(this.#isHeadOnly && this.#leniency.compliance.allows(ComplianceViolation.BAD_UNUSED_CONTENT_LENGTH))
+    ) {
+      this.#leniency.tolerate(ComplianceViolation.MULTIPLE_CONTENT_LENGTHS, 'Content-Length is given twice');
       return true;
     }
     const problem = `Content-Length ${length === undefined ? `cannot be ${quote(value)}` : `is both ${earlier} and ${length}`}`;
     if (!this.#isHeadOnly) throw new BadMessageError(problem);
-    this.#leniency.tolerate(BAD_UNUSED_CONTENT_LENGTH, problem);
+    this.#leniency.tolerate(ComplianceViolation.BAD_UNUSED_CONTENT_LENGTH, problem);
     return false;
   }
 

@@ -5,7 +5,8 @@ import { quote } from '../base/errors.js';
 import { BadMessageError } from '../http/errors.js';
 import type { Leniency } from './leniency.js';
 
-const { CHUNKED, IDENTITY } = HttpHeaderValue;
+const CHUNKED = HttpHeaderValue.CHUNKED;
+const IDENTITY = HttpHeaderValue.IDENTITY;
 
 /** Whether a Transfer-Encoding with these codings leaves the content as it is. */
 export function encodesNothing(codings: readonly string[]): boolean {

@@ -1,5 +1,7 @@
 import { readFile, symlink } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { INSTALLED } from '../support/package.js';
 import { run } from '../support/processes.js';
@@ -34,6 +36,16 @@ describe('an app means what it means to Node', () => {
         'main.mjs': `import f, * as a from './a.mjs'; import C from './c.mjs'; export const result = [f(), { ...a, default: 0 }, C.name];`,
         'a.mjs': `#!/usr/bin/env node\nexport default function () { return 'é😀'; }\n[1].map(String);\nexport const { p, q: [r, ...s], t = 4, ...u } = { p: 1, q: [2, 3], v: 5 };`,
         'c.mjs': 'export default class Named {}',
+      },
+      'the name of an anonymous default export, and its hoisting in a cycle': {
+        'main.mjs': `import f from './f.mjs'; import arrow from './arrow.mjs'; import C from './c.mjs'; import S from './s.mjs'; import g from './g.mjs';
+        export const result = [f.name, globalThis.early, arrow.name, C.name, S.name, g.name, typeof g().next];`,
+        'f.mjs': `import './early.mjs'; export default function () { return 'hoisted'; }`,
+        'early.mjs': `import f from './f.mjs'; globalThis.early = f();`,
+        'arrow.mjs': 'export default async () => {}',
+        'c.mjs': 'export default class {}',
+        's.mjs': `export default class { static name = 'own'; }`,
+        'g.mjs': 'export default async function* () {}',
       },
       'import.meta, for each file': {
         'main.mjs': `import { meta } from './lib/a.mjs'; export const result = [import.meta.url, meta.url, meta.resolve('./x.txt')];`,
@@ -73,6 +85,60 @@ describe('an app means what it means to Node', () => {
   });
 });
 
+describe('the differences from Node and tsx that docs/command.md lists', () => {
+  test.each([
+    {
+      name: 'siblings of a module with top-level await wait for it',
+      files: {
+        'main.mjs': `import './slow.mjs'; import './sibling.mjs'; export const result = globalThis.order;`,
+        'slow.mjs': `globalThis.order = []; await 0; globalThis.order.push('slow');`,
+        'sibling.mjs': `globalThis.order.push('sibling');`,
+      },
+      expected: { pierhead: ['slow', 'sibling'], node: ['sibling', 'slow'], tsx: ['sibling', 'slow'] },
+    },
+    {
+      name: 'the default import of CommonJS with __esModule is its default',
+      files: {
+        'main.mjs': `import value from './a.cjs'; export const result = typeof value;`,
+        'a.cjs': `Object.defineProperty(exports, '__esModule', { value: true }); exports.default = 'inner';`,
+      },
+      expected: { pierhead: 'string', node: 'object', tsx: 'object' },
+    },
+    {
+      name: 'an ES module has require and __dirname',
+      files: { 'main.mjs': 'export const result = [typeof require, typeof __dirname];' },
+      expected: { pierhead: ['function', 'string'], node: ['undefined', 'undefined'], tsx: ['undefined', 'undefined'] },
+    },
+  ])('$name', async ({ files, expected }) => {
+    const app = `import { result } from './main.mjs';\n${answering('JSON.stringify(result)')}`;
+    const print = `import { result } from './main.mjs'; console.log(JSON.stringify(result));`;
+    const { folder, text } = await serveProject({ ...files, 'app.mjs': app, 'print.mjs': print }, ['app.mjs']);
+    const resultOf = async (...args) =>
+      JSON.parse((await run(process.execPath, [...args, 'print.mjs'], { cwd: folder })).stdout);
+    const tsx = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
+    expect({
+      pierhead: JSON.parse(await text()),
+      node: await resultOf(),
+      tsx: await resultOf('--import', tsx),
+    }).toEqual(expected);
+  });
+
+  test('emitDecoratorMetadata has no effect', async () => {
+    const { text } = await serveProject(
+      {
+        'tsconfig.json': { compilerOptions: { experimentalDecorators: true, emitDecoratorMetadata: true } },
+        'app.ts': `const seen: string[] = [];
+        Object.assign(Reflect, { metadata: (key: string) => () => void seen.push(key) });
+        const marked = () => void seen.push('decorated');
+        @marked class Service { constructor(readonly name: string) {} }
+        ${answering('seen')}`,
+      },
+      ['app.ts'],
+    );
+    expect(await text()).toBe('decorated');
+  });
+});
+
 test('TypeScript follows its tsconfig', async () => {
   const { text } = await serveProject({
     'base.json': { compilerOptions: { experimentalDecorators: true, jsx: 'react', jsxFactory: 'h' } },
@@ -105,7 +171,9 @@ test('each entry point is the one that the server runs on, whatever is installed
       const wrong = [];
       for (const name of ${JSON.stringify(names.map((path) => `pierhead${path.slice(1)}`))}) {
         const [mine, built] = [await import(name), own(${JSON.stringify(join(INSTALLED, 'x.js'))})(name)];
-        wrong.push(...Object.keys(built).filter((key) => mine[key] !== built[key] || require(name)[key] !== mine[key]));
+        // Each version has its own register functions.
+        const shared = Object.keys(built).filter((key) => !/^(un)?register[A-Z]/.test(key));
+        wrong.push(...shared.filter((key) => mine[key] !== built[key] || require(name)[key] !== mine[key]));
       }
       export default (request, response) => {
         if (request.path === '/gone') throw new HttpError(410);

@@ -62,7 +62,7 @@ test.each([
   ['app.ts --scan-target gone', /gone: this scan target does not exist/],
   ['app.ts --request-log app.ts/log', /app\.ts\/log: the log cannot be written/],
   ['app.ts --compliance LAX', /"LAX"/],
-  ['named.ts', /named\.ts: the default export must be a handler or an object with fetch, but there is none/],
+  ['named.ts', /named\.ts: the default export must be a handler, an object with fetch, or .* app, but there is none/],
   ['notes.txt', /notes\.txt: only TypeScript, JavaScript and JSON/],
   ['library', /library: this package has no module/],
   ['hang.ts --start-timeout 100', /did not start within startTimeout \(100 ms\)/],

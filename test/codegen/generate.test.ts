@@ -95,8 +95,8 @@ describe('generate', () => {
 
     const { HttpHeader } = await import(scratch.path('generated/index.ts'));
     expect(HttpHeader).toMatchObject({ _3D_SECURE: '3D-Secure', X: "X-'`|*$&" });
-    const { VIOLATION_TABLE } = await import(scratch.path('generated/compliance-table.ts'));
-    expect(VIOLATION_TABLE.ODD.description).toBe(description);
+    const { VIOLATION_DESCRIPTIONS } = await import(scratch.path('generated/compliance-table.ts'));
+    expect(VIOLATION_DESCRIPTIONS.ODD).toBe(description);
 
     const row = /^\| `ODD` \|(.*)\|$/m.exec(scratch.read('docs/reference/compliance.md'))?.[1] ?? '';
     const cells = row.match(/(\\.|[^|])+/g) ?? [];

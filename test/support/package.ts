@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { cp, mkdir, readdir, readFile, rename, symlink, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { inject } from 'vitest';
 import { PLAIN_ENV, ROOT, run } from './processes.js';
 
 const folder = join(inject('runFolder'), 'package');
-const NOT_PACKED_FROM = ['.git', 'node_modules', 'dist', 'coverage', 'examples', 'test', 'bench'];
+const NOT_PACKED_FROM = ['.git', 'node_modules', 'dist', 'coverage', 'test', 'bench'];
 const BUILD_TIMEOUT = 600_000;
 
 /** What `npm pack` made. */
@@ -30,7 +30,9 @@ export const npm = (args, cwd) =>
 async function pack() {
   const copy = join(folder, 'source');
   for (const name of await readdir(ROOT)) {
-    if (!NOT_PACKED_FROM.includes(name)) await cp(join(ROOT, name), join(copy, name), { recursive: true });
+    // Other tests keep their files in examples/tmp-*.
+    const filter = (path) => !basename(path).startsWith('tmp-');
+    if (!NOT_PACKED_FROM.includes(name)) await cp(join(ROOT, name), join(copy, name), { recursive: true, filter });
   }
   await symlink(join(ROOT, 'node_modules'), join(copy, 'node_modules'), 'junction');
   // Declarations take most of the time. `SKIP_DECLARATIONS=1` saves it, for a run of tests that need none.

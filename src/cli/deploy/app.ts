@@ -19,6 +19,8 @@ export interface LoadContext {
   readonly settings: Settings;
   readonly sources: Sources;
   readonly workFolders: WorkFolders;
+  /** `stop` is called after the handlers have stopped, or when the version fails to start. */
+  onStop(stop: () => unknown): Promise<void>;
 }
 
 interface FetchApp extends Component {
@@ -51,7 +53,10 @@ export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: s
   }
 
   const namespace = await sources.load(layout.module, isArchive(path) ? [dirname(path), settings.cwd] : []);
-  const exported = namespace.default;
+  const { default: exported, stop } = namespace;
+  if (typeof stop === 'function' && stop !== (exported as Component | undefined)?.stop) {
+    await loadContext.onStop(() => stop());
+  }
   if (typeof (exported as Partial<FetchApp> | undefined)?.fetch === 'function') {
     // A Fetch app answers everything, so nothing after it would ever be asked.
     return files ? sequence(files, fromFetch(exported as FetchApp)) : fromFetch(exported as FetchApp);
@@ -60,11 +65,11 @@ export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: s
   // These apps answer everything too.
   if (nodeApp) return files ? sequence(files, nodeApp) : nodeApp;
   if (isHandler(exported)) return files ? sequence(exported, files) : exported;
-  const found = exported === undefined ? 'there is none' : `it is ${describeValue(exported)} that is neither`;
+  const found = exported === undefined ? 'there is none' : `it is ${describeValue(exported)}`;
   throw fileError(
     layout.module,
     undefined,
-    `the default export must be a handler or an object with fetch, but ${found}`,
+    `the default export must be a handler, an object with fetch, or an Express, Koa or Fastify app, but ${found}`,
   );
 }
 

@@ -53,7 +53,7 @@ async function loadAndStart(settings: Settings, sources: Sources): Promise<Versi
     await startOwned(workFolders, { stop: () => sources.close() });
     if (settings.watch) await addScanTargets(settings, sources);
     await startOwned(...addLoginServices(settings, sources));
-    const apps = await loadApps({ settings, sources, workFolders });
+    const apps = await loadApps({ settings, sources, workFolders, onStop: (stop) => startOwned({ stop }) });
     const whole = logRequests(compressed(combineApps(apps), settings), settings);
     const handler = needsScopes(settings) ? inScope(sources.scopes.root, whole) : whole;
     await startOwned(...componentsOf(handler));
@@ -85,7 +85,7 @@ async function loadApps(loadContext: LoadContext): Promise<Context[]> {
   const { settings, sources } = loadContext;
   const loaded: Context[] = [];
   for (const app of [settings, ...(settings.apps ?? [])]) {
-    const scope = sources.scopes.forApp();
+    const scope = sources.scopes.forApp(JSON.stringify([app.contextPath, app.virtualHosts]));
     const handler = await scope.run(() => loadApp(app, loadContext, app === settings ? settings.home : undefined));
     if (!handler) continue;
     const scoped = needsScopes(settings) ? inScope(scope, handler) : handler;

@@ -9,6 +9,7 @@ import {
 } from 'esbuild';
 import { toError } from '../../base/errors.js';
 import { fileError } from '../../base/text-file.js';
+import type { AppTimers } from './app-timers.js';
 import { DYNAMIC_IMPORT, type ModuleSyntax, type Request, readModuleSyntax } from './module-syntax.js';
 import { Script, SOURCE_PLACEHOLDER } from './stack-traces.js';
 
@@ -19,7 +20,7 @@ export interface Scope {
   load(specifier: unknown): Promise<object>;
   /** An ES module calls this before it runs, with a way to read each export. */
   declare(readers: Readonly<Record<string, () => unknown>>): void;
-  readonly setInterval: unknown;
+  readonly timers: Pick<AppTimers, 'setInterval' | 'setTimeout'>;
 }
 
 /**
@@ -80,7 +81,15 @@ export function compile(
   const head = isModule
     ? `return ${syntax.hasTopLevelAwait ? 'async ' : ''}function* () { 'use strict'; $$declare($$exports()); yield;`
     : `return function (${COMMON_JS}) {`;
-  const parameters = ['$$imports', '$$meta', DYNAMIC_IMPORT, '$$declare', 'setInterval', ...COMMON_JS.split(', ')];
+  const parameters = [
+    '$$imports',
+    '$$meta',
+    DYNAMIC_IMPORT,
+    '$$declare',
+    'setInterval',
+    'setTimeout',
+    ...COMMON_JS.split(', '),
+  ];
   const factory = compileBody(`${head}\n${linked?.code ?? syntax.body}\n}`, parameters, script);
   return {
     fingerprint,
@@ -89,8 +98,8 @@ export function compile(
     hasTopLevelAwait: syntax.hasTopLevelAwait,
     hasExports: syntax.exports.size > 0 || syntax.requests.some((each) => each.isStar || each.reexports.size > 0),
     requests: syntax.requests.map((each) => ({ ...each, line: plainScript.originOf(each.position)?.line })),
-    instantiate({ imports, meta, load, declare, setInterval }, commonJs) {
-      const run = factory(imports, meta, load, declare, setInterval, ...commonJs);
+    instantiate({ imports, meta, load, declare, timers }, commonJs) {
+      const run = factory(imports, meta, load, declare, timers.setInterval, timers.setTimeout, ...commonJs);
       if (!isModule) return () => run.apply(commonJs[0], commonJs);
       const steps: Iterator<unknown> = run();
       steps.next();

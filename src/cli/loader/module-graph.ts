@@ -5,7 +5,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { fileError } from '../../base/text-file.js';
 import { parseJsonFile } from '../config/json-file.js';
 import type { Inputs } from '../watch/inputs.js';
-import { WeakCollection } from '../weak-collection.js';
+import type { AppTimers } from './app-timers.js';
 import { type CompiledModule, compile, isModuleFile, stopCompiler } from './compile.js';
 import { ExternalModule, type LinkedModule, ValueModule } from './linked-module.js';
 import { type ImportStyle, type ResolveImport, Resolver } from './resolver.js';
@@ -13,6 +13,7 @@ import { type Linker, SourceModule } from './source-module.js';
 
 export interface ModuleGraphOptions {
   inputs: Inputs;
+  timers: AppTimers;
   resolveImport: ResolveImport;
   /** Modules that are given and not loaded, by specifier. */
   provided: Readonly<Record<string, object>>;
@@ -24,14 +25,15 @@ export interface ModuleGraphOptions {
 export class ModuleGraph implements Linker {
   readonly compiled = new Map<string, CompiledModule>();
   readonly resolver: Resolver;
+  readonly timers: AppTimers;
   readonly #inputs: Inputs;
   readonly #compiledEarlier: ReadonlyMap<string, CompiledModule>;
   readonly #provided = new Map<string, LinkedModule>();
   readonly #modules = new Map<string, LinkedModule>();
-  readonly #intervals = new WeakCollection<NodeJS.Timeout>();
 
-  constructor({ inputs, resolveImport, provided, compiled = new Map() }: ModuleGraphOptions) {
+  constructor({ inputs, timers, resolveImport, provided, compiled = new Map() }: ModuleGraphOptions) {
     this.#inputs = inputs;
+    this.timers = timers;
     this.#compiledEarlier = compiled;
     this.resolver = new Resolver(inputs, resolveImport);
     // What an app loads through a `require` of its own making belongs to its version too.
@@ -42,7 +44,8 @@ export class ModuleGraph implements Linker {
       }),
     );
     this.#provided.set('module', module).set('node:module', module);
-    for (const [name, exports] of Object.entries(provided)) this.#provided.set(name, new ValueModule(exports));
+    for (const [name, exports] of Object.entries({ ...timers.modules, ...provided }))
+      this.#provided.set(name, new ValueModule(exports));
   }
 
   /** Runs the module in a file, and resolves to its namespace. */
@@ -54,17 +57,6 @@ export class ModuleGraph implements Linker {
   stopCompiler(): Promise<void> {
     return stopCompiler();
   }
-
-  /** An interval would keep its version running, and in memory, for ever. */
-  clearIntervals(): void {
-    for (const interval of this.#intervals) clearInterval(interval);
-  }
-
-  readonly setInterval = (...parameters: Parameters<typeof setInterval>): NodeJS.Timeout => {
-    const interval = setInterval(...parameters);
-    this.#intervals.add(interval);
-    return interval;
-  };
 
   link(specifier: string, importer: string, style: ImportStyle = 'import'): LinkedModule {
     const provided = this.#provided.get(specifier);

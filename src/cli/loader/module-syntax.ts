@@ -1,4 +1,13 @@
-import { type AnyNode, type Identifier, type Literal, type Pattern, type Position, type Program, parse } from 'acorn';
+import {
+  type AnyNode,
+  type ExportDefaultDeclaration,
+  type Identifier,
+  type Literal,
+  type Pattern,
+  type Position,
+  type Program,
+  parse,
+} from 'acorn';
 import { fullAncestor } from 'acorn-walk';
 
 /** One `import` or `export ... from` statement. */
@@ -28,12 +37,17 @@ export const DYNAMIC_IMPORT = '$$load';
 /** Stands for `export default `, and is as long. */
 const DEFAULT_DECLARATION = 'var $default = ';
 
+/** Gives an anonymous default export the name that it has in Node, unless the class has a static `name`. */
+const RENAME_DEFAULT = `if ($default.name === '$default') ({}).constructor.defineProperty($default, 'name', { value: 'default' });`;
+
+type Edit = [start: number, end: number, text: string];
+
 const nameOf = (node: Identifier | Literal): string => (node.type === 'Identifier' ? node.name : String(node.value));
 
 /** Takes apart JavaScript as esbuild prints it: one statement a line, with single spaces between the words. */
 export function readModuleSyntax(code: string): ModuleSyntax {
   const program = parseProgram(code);
-  const edits: [start: number, end: number, text: string][] = [];
+  const edits: Edit[] = [];
   const blank = (start: number, end: number): unknown =>
     edits.push([start, end, code.slice(start, end).replace(/[^\n]/g, ' ')]);
   const requests: Request[] = [];
@@ -58,10 +72,9 @@ export function readModuleSyntax(code: string): ModuleSyntax {
       const { declaration } = node;
       const isNamed = declaration.type === 'FunctionDeclaration' || declaration.type === 'ClassDeclaration';
       const name = isNamed ? declaration.id?.name : undefined;
-      const end = node.start + DEFAULT_DECLARATION.length;
       exports.set('default', name ?? '$default');
-      if (name) blank(node.start, end);
-      else edits.push([node.start, end, DEFAULT_DECLARATION], [node.end, node.end, ';']);
+      if (name) blank(node.start, node.start + DEFAULT_DECLARATION.length);
+      else edits.push(...nameDefaultExport(node, code));
     }
   }
 
@@ -79,6 +92,19 @@ export function readModuleSyntax(code: string): ModuleSyntax {
   }
   body += code.slice(offset);
   return { body, requests, exports, isModule: isModule || hasTopLevelAwait, hasTopLevelAwait };
+}
+
+/** The edits that bind an `export default` without a name to `$default`. */
+function nameDefaultExport({ start, end, declaration }: ExportDefaultDeclaration, code: string): Edit[] {
+  const isAnonymous = /Function|Class/.test(declaration.type) && !('id' in declaration && declaration.id);
+  const after: Edit = [end, end, isAnonymous ? `; ${RENAME_DEFAULT}` : ';'];
+  if (declaration.type !== 'FunctionDeclaration') {
+    return [[start, start + DEFAULT_DECLARATION.length, DEFAULT_DECLARATION], after];
+  }
+  // It stays a declaration, which a module in a cycle can call before this one has run.
+  const parameters = code.indexOf('(', declaration.start);
+  const head = `${code.slice(declaration.start, parameters)} $default`;
+  return [[start, parameters, head.padEnd(parameters - start)], after];
 }
 
 function parseProgram(code: string): Program {

@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { PierheadError, quote, toError } from '../../base/errors.js';
 import { fileError } from '../../base/text-file.js';
+import type { AppTimers } from './app-timers.js';
 import type { CompiledModule } from './compile.js';
 import { commonJsNames, commonJsReader, fillNamespace, type LinkedModule, type Reader } from './linked-module.js';
 
@@ -12,7 +13,7 @@ export interface Linker {
   import(specifier: string, importer: string): Promise<object>;
   urlOf(specifier: string, importer: string): string;
   createRequire(importer: string): unknown;
-  readonly setInterval: unknown;
+  readonly timers: AppTimers;
 }
 
 /** One of an app's own files, in one version of the app. */
@@ -42,7 +43,7 @@ export class SourceModule implements LinkedModule {
         declare: (readers) => {
           this.#readers = readers;
         },
-        setInterval: linker.setInterval,
+        timers: linker.timers,
       },
       [this.#module.exports, linker.createRequire(path), this.#module, path, dirname(path)],
     );

@@ -3,6 +3,7 @@ import { checkDescriptors, lazyPackage } from '../../base/lazy-package.js';
 import { suggest } from '../../base/options.js';
 import type { LoginService } from '../../handlers/security/index.js';
 import { Inputs } from '../watch/inputs.js';
+import { appTimers } from './app-timers.js';
 import type { CompiledModule } from './compile.js';
 import type { ModuleGraph } from './module-graph.js';
 import { VersionScopes } from './version-scopes.js';
@@ -53,7 +54,6 @@ export class Sources {
 
   /** For when the version is over. */
   close(): void {
-    this.#graph?.clearIntervals();
     this.scopes.close();
   }
 
@@ -64,7 +64,13 @@ export class Sources {
     const { resolve: resolveImport } = await loadImportResolver();
     const compiled = this.#compiledEarlier;
     this.#compiledEarlier = undefined;
-    return new ModuleGraph({ inputs: this.inputs, provided, resolveImport, compiled });
+    return new ModuleGraph({
+      inputs: this.inputs,
+      timers: appTimers(() => this.scopes.ownerOfTimers),
+      provided,
+      resolveImport,
+      compiled,
+    });
   }
 
   #loginService(name: string): LoginService {

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { installScopes, type Registration, type Scope, scopesChanged } from '../../base/registrations.js';
+import { VersionTimers } from './app-timers.js';
 
 interface Origin {
   readonly scope: AppScope;
@@ -34,8 +35,11 @@ function currentScope(): AppScope {
 class AppScope implements Scope {
   readonly version: VersionScopes;
 
-  constructor(version: VersionScopes) {
+  readonly #name: string;
+
+  constructor(version: VersionScopes, name: string) {
     this.version = version;
+    this.#name = name;
   }
 
   get visible(): Registration[] {
@@ -58,6 +62,16 @@ class AppScope implements Scope {
     if (openVersions.has(this.version)) origins.set(registration, { scope: this, isByPackage: !directCaller });
   }
 
+  keep<Value>(name: string, fresh: Value): Value {
+    const { version } = this;
+    if (version.isServing) return fresh;
+    let key = `${this.#name} ${name}`;
+    while (version.kept.has(key)) key += '+';
+    const value = (serving.kept.get(key) as Value | undefined) ?? fresh;
+    version.kept.set(key, value);
+    return value;
+  }
+
   run<Result>(action: () => Result): Result {
     return isTracking ? storage.run(this, action) : action();
   }
@@ -66,7 +80,11 @@ class AppScope implements Scope {
 /** The registrations (plugins, head checks and a project's facts) of one version of the config and the apps. */
 export class VersionScopes {
   readonly number = ++versionCount;
-  readonly root: AppScope = new AppScope(this);
+  readonly root: AppScope = new AppScope(this, 'root');
+  readonly #timers = new VersionTimers();
+  /** What the apps hand on to the next version. */
+  readonly kept = new Map<string, unknown>();
+  isServing = false;
 
   constructor() {
     openVersions.add(this);
@@ -83,8 +101,15 @@ export class VersionScopes {
     });
   }
 
-  forApp(): Scope {
-    return new AppScope(this);
+  /** @param name Identifies the app from one version to the next. */
+  forApp(name: string): Scope {
+    return new AppScope(this, name);
+  }
+
+  /** For a timer that this version's code sets. An object kept on `globalThis` may be serving a later version. */
+  get ownerOfTimers(): VersionTimers {
+    const running = storage.getStore()?.version;
+    return (running && !openVersions.has(this) ? running : this).#timers;
   }
 
   /** A copy of an entry point whose `register` and `unregister` functions act for this version, in any async context. */
@@ -100,6 +125,7 @@ export class VersionScopes {
   /** Makes this the version whose registrations apply outside any app, as when the server reads a request. */
   serve(): void {
     serving = this;
+    this.isServing = true;
   }
 
   /** For the only version, with one app. There is nothing to keep apart, so requests need not pay for the context. */
@@ -110,6 +136,8 @@ export class VersionScopes {
 
   close(): void {
     openVersions.delete(this);
+    this.#timers.close();
+    this.kept.clear();
     for (const [registration, { scope, isByPackage }] of origins) {
       if (openVersions.has(scope.version)) continue;
       if (!isByPackage || isReplacedForAll(registration, scope.version)) origins.delete(registration);

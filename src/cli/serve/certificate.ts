@@ -1,8 +1,9 @@
-import { X509Certificate } from 'node:crypto';
+import { generateKeyPair, randomBytes, X509Certificate } from 'node:crypto';
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { join } from 'node:path';
 import { createSecureContext } from 'node:tls';
+import { promisify } from 'node:util';
 import { lazyPackage } from '../../base/lazy-package.js';
 import { optionalCacheFolder } from '../user-folders.js';
 
@@ -13,7 +14,11 @@ export interface LocalCertificate {
   readonly file: string | undefined;
 }
 
-const loadSelfsigned = lazyPackage('selfsigned', () => import('selfsigned'));
+const loadForge = lazyPackage('node-forge', () => import('node-forge'));
+
+/** Kinds of GeneralName (RFC 5280 section 4.2.1.6). */
+const DNS_NAME = 2;
+const IP_ADDRESS = 7;
 
 const DAY = 24 * 60 * 60 * 1000;
 const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
@@ -55,20 +60,28 @@ function save(file: string, text: string): void {
 }
 
 async function generate(names: readonly string[]): Promise<Pair> {
-  const selfsigned = await loadSelfsigned();
-  const altNames = names.map((name) =>
-    isIP(name) ? ({ type: 7, ip: name } as const) : ({ type: 2, value: name } as const),
-  );
-  const pems = await selfsigned.generate([{ name: 'commonName', value: 'localhost' }], {
-    keyType: 'ec',
-    algorithm: 'sha256',
-    notBeforeDate: new Date(Date.now() - DAY),
-    notAfterDate: new Date(Date.now() + 365 * DAY),
-    extensions: [
-      { name: 'basicConstraints', cA: false },
-      { name: 'extKeyUsage', serverAuth: true },
-      { name: 'subjectAltName', altNames },
-    ],
+  const { md, pki } = (await loadForge()).default;
+  const { privateKey, publicKey } = await promisify(generateKeyPair)('rsa', {
+    modulusLength: 2048,
+    privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
+    publicKeyEncoding: { type: 'spki', format: 'pem' },
   });
-  return { key: `${pems.private.trim()}\n`, cert: `${pems.cert.trim()}\n` };
+  const certificate = pki.createCertificate();
+  const subject = [{ name: 'commonName', value: 'localhost' }];
+  certificate.publicKey = pki.publicKeyFromPem(publicKey);
+  // Positive and unique (RFC 5280 section 4.1.2.2).
+  certificate.serialNumber = `01${randomBytes(15).toString('hex')}`;
+  certificate.validity = { notBefore: new Date(Date.now() - DAY), notAfter: new Date(Date.now() + 365 * DAY) };
+  certificate.setSubject(subject);
+  certificate.setIssuer(subject);
+  certificate.setExtensions([
+    { name: 'basicConstraints', cA: false },
+    { name: 'extKeyUsage', serverAuth: true },
+    {
+      name: 'subjectAltName',
+      altNames: names.map((name) => (isIP(name) ? { type: IP_ADDRESS, ip: name } : { type: DNS_NAME, value: name })),
+    },
+  ]);
+  certificate.sign(pki.privateKeyFromPem(privateKey), md.sha256.create());
+  return { key: privateKey, cert: new X509Certificate(pki.certificateToPem(certificate)).toString() };
 }

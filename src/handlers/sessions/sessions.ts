@@ -1,12 +1,15 @@
 import { isPromiseLike } from '../../base/callback.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
+import { currentScope } from '../../base/registrations.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
 import { GuardedStore } from './guarded-store.js';
+import { MemoryStore } from './memory-store.js';
 import type { Session } from './session.js';
 import { SessionCookie, type SessionCookieOptions } from './session-cookie.js';
 import { SessionRepository } from './session-repository.js';
 import { SessionSink } from './session-sink.js';
 import type { SessionSettings } from './session-state.js';
+import type { SessionStore } from './store.js';
 import { createStore, type SessionStoreChoice, STORE_RULE } from './store-registry.js';
 
 /** Where `sessions()` keeps sessions, and for how long. Times are milliseconds. */
@@ -46,6 +49,13 @@ const RULES: Rules<SessionsOptions> = {
   storeTimeout: FINITE_TIME,
 };
 
+/** Under `pierhead run` a memory store outlives a redeploy, so that a save logs nobody out. */
+function storeOf({ store: choice = 'memory', cookie }: SessionsOptions): SessionStore {
+  const store = createStore(choice);
+  if (!(store instanceof MemoryStore)) return store;
+  return currentScope()?.keep(`sessions ${JSON.stringify([choice, cookie?.name, cookie?.path])}`, store) ?? store;
+}
+
 /**
  * Gives `next` requests with `session()`. A request that does not call it never reaches the store.
  *
@@ -61,7 +71,7 @@ export function sessions<Extra = unknown>(
   next: Handler<Extra & WithSession>,
 ): HandlerObject<Extra> {
   checkOptions('sessions', options, RULES);
-  const store = new GuardedStore(createStore(options.store ?? 'memory'), options.storeTimeout ?? 2_000);
+  const store = new GuardedStore(storeOf(options), options.storeTimeout ?? 2_000);
   const settings: SessionSettings = {
     repository: new SessionRepository(store, options.idleTimeout ?? 30 * 60_000, options.maxDuration || Infinity),
     cookie: new SessionCookie(options.cookie ?? {}),

@@ -39,7 +39,7 @@ export interface Http2StreamListener {
   onClose?(error: Error | undefined, stream: Http2Stream): void;
 }
 
-/** The parts of a session that its streams work with. */
+/** @internal The parts of a session that its streams work with. */
 export interface StreamContext extends InputContext, OutputContext {
   readonly session: Http2Session;
   readonly streams: StreamTable<Http2Stream>;

@@ -11,7 +11,7 @@ import type { ServerRequest } from './request.js';
 import type { RequestExchange } from './request-exchange.js';
 
 const MAX_FORWARDS = 20;
-const { AMBIGUOUS_EMPTY_SEGMENT } = ComplianceViolation;
+const AMBIGUOUS_EMPTY_SEGMENT = ComplianceViolation.AMBIGUOUS_EMPTY_SEGMENT;
 
 /** The URI of `target` in the context of `request`, held to the same rules as one that a client sends. */
 export function forwardedUri(request: ServerRequest, exchange: RequestExchange, target: string): HttpURI {

@@ -1,0 +1,143 @@
+import { mkdtemp, readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { runInNewContext } from 'node:vm';
+import { build as esbuild } from 'esbuild';
+import { build as vite } from 'vite';
+import { describe, expect, test } from 'vitest';
+import { CONSUMER } from '../support/package.js';
+import { ROOT, RUN_SOURCE, run, scratchFolder } from '../support/processes.js';
+
+/** Writes `main.js` and the other files to a project that has installed the package. */
+async function projectOf(main, others = {}) {
+  const folder = await mkdtemp(join(CONSUMER, 'bundle-'));
+  for (const [name, text] of Object.entries({ 'main.js': main, ...others })) await writeFile(join(folder, name), text);
+  return join(folder, 'main.js');
+}
+
+const withEsbuild = (format) => async (entry, outfile, platform) => {
+  const { warnings } = await esbuild({ entryPoints: [entry], outfile, bundle: true, minify: true, platform, format });
+  expect(warnings).toEqual([]);
+};
+
+async function withVite(entry, outfile, platform) {
+  const output = { entryFileNames: 'bundle.mjs', chunkFileNames: '[name].mjs', format: 'es' };
+  await vite({
+    configFile: false,
+    logLevel: 'error',
+    root: join(entry, '..'),
+    ssr: { noExternal: true },
+    build: {
+      ssr: platform === 'node',
+      minify: true,
+      outDir: join(outfile, '..'),
+      rollupOptions: { input: entry, output },
+    },
+  });
+}
+
+const HELLO = `
+import { Server } from 'pierhead';
+const server = new Server({ handler: (request, response) => response.end('Hello') });
+server.start().then(async () => {
+  console.log(await (await fetch(server.url)).text());
+  await server.stop();
+});`;
+
+/** Each feature here loads a package when it is first used. */
+const LAZY_FEATURES = `
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { HttpClient, Server, sequence, staticFiles } from 'pierhead';
+import { sessions } from 'pierhead/handlers';
+import required from './required.cjs';
+
+async function listen(onSocket) {
+  const peer = createServer((socket) => onSocket(socket.unref())).listen(0, '127.0.0.1').unref();
+  await once(peer, 'listening');
+  return peer.address().port;
+}
+
+async function main() {
+  const redisPort = await listen((socket) => socket.once('data', (bytes) => {
+    console.log('redis', bytes.toString()[0]);
+    socket.destroy();
+  }));
+  const store = { name: 'redis', options: { url: 'redis://127.0.0.1:' + redisPort } };
+  const app = sessions({ store }, async (request, response) => {
+    if (request.path === '/session') (await request.session()).set('a', 1);
+    response.setCookie('seen', 'yes');
+    response.end(request.cookies.get('seen') ?? 'no');
+  });
+  const server = new Server({ handler: sequence(staticFiles({ root: process.argv[2] }), app), onError() {} });
+  await server.start();
+  const socksPort = await listen((socket) => socket.once('data', () => {
+    socket.write(Buffer.from([0, 90, 0, 0, 0, 0, 0, 0]));
+    socket.pipe(connect(server.port, '127.0.0.1').unref()).pipe(socket);
+  }));
+  const client = new HttpClient({ cookieJar: true, proxy: 'socks4://127.0.0.1:' + socksPort });
+  const file = await client.request(server.url + '/book.epub');
+  console.log(file.headers.get('Content-Type'), await file.text());
+  for (const _ of [1, 2]) console.log(await (await client.request(server.url)).text());
+  console.log((await client.request(server.url + '/session')).status, required.Server === Server);
+  await client.close();
+  await server.stop();
+}
+void main();`;
+
+describe.each([
+  ['esbuild, as an ES module', withEsbuild('esm'), 'bundle.mjs'],
+  ['esbuild, as CommonJS', withEsbuild('cjs'), 'bundle.cjs'],
+  ['Vite', withVite, 'bundle.mjs'],
+])('bundled by %s', (_, bundler, name) => {
+  /** The bundle is in a folder of its own, far from any node_modules. */
+  async function bundle(entry, platform = 'node') {
+    const outfile = join(await scratchFolder(), name);
+    await bundler(entry, outfile, platform);
+    return { outfile, code: await readFile(outfile, 'utf8') };
+  }
+
+  function printedInBrowser(code) {
+    const printed = [];
+    runInNewContext(code, { console: { log: (...values) => printed.push(...values) } });
+    return printed;
+  }
+
+  test('a hello-world server runs, and is at most 250 kB', async () => {
+    const { outfile, code } = await bundle(await projectOf(HELLO));
+    expect((await run(process.execPath, [outfile])).stdout).toBe('Hello\n');
+    expect(Buffer.byteLength(code)).toBeLessThanOrEqual(250_000);
+  });
+
+  test('one enum is at most 10 kB', async () => {
+    const { code } = await bundle(
+      await projectOf(`import { HttpHeader } from 'pierhead'; console.log(HttpHeader.ETAG);`),
+    );
+    expect(code).toContain('ETag');
+    expect(code.length).toBeLessThanOrEqual(10_000);
+  });
+
+  test('lazily loaded features work, and import and require give one class', async () => {
+    const entry = await projectOf(LAZY_FEATURES, {
+      'required.cjs': `exports.Server = require('pierhead/server').Server;`,
+      'book.epub': 'text',
+    });
+    const { stdout } = await run(process.execPath, [(await bundle(entry)).outfile, join(entry, '..')]);
+    expect([...new Set(stdout.trim().split('\n'))]).toEqual([
+      'application/epub+zip text',
+      'no',
+      'yes',
+      'redis *',
+      '503 true',
+    ]);
+  });
+
+  test("pierhead/constants and a project's enums run without Node", async () => {
+    const entry = await projectOf(`
+      import { reasonPhrase } from 'pierhead/constants';
+      import { HttpHeader, HttpStatus } from './generated/index.ts';
+      console.log(HttpHeader.BERTH_KEY, HttpHeader.ETAG, reasonPhrase(HttpStatus.RUN_AGROUND));`);
+    const folders = ['--spec', join(ROOT, 'examples/harbour/spec'), '--out', join(entry, '../generated')];
+    await run(process.execPath, [...RUN_SOURCE, 'src/cli/bin.ts', 'codegen', ...folders]);
+    expect(printedInBrowser((await bundle(entry, 'browser')).code)).toEqual(['Berth-Key', 'ETag', 'Run Aground']);
+  });
+});

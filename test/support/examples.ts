@@ -1,0 +1,36 @@
+import { readFileSync } from 'node:fs';
+import { mkdir, mkdtemp, symlink, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { transform } from 'esbuild';
+import { expect, inject } from 'vitest';
+import { INSTALLED } from './package.js';
+import { ROOT, run } from './processes.js';
+
+/** The TypeScript blocks of a Markdown file. */
+export function examplesOf(page) {
+  const text = readFileSync(join(ROOT, page), 'utf8');
+  return [...text.matchAll(/^```ts\n(.*?)^```$/gms)].map((match) => ({
+    line: text.slice(0, match.index).split('\n').length,
+    code: match[1],
+  }));
+}
+
+// An example finds the installed package first, and then the checkout's other packages, such as Express.
+const outer = await mkdtemp(join(inject('runFolder'), 'examples-'));
+const folder = join(outer, 'project');
+await symlink(join(ROOT, 'node_modules'), join(outer, 'node_modules'), 'junction');
+await mkdir(join(folder, 'node_modules'), { recursive: true });
+await symlink(INSTALLED, join(folder, 'node_modules/pierhead'), 'junction');
+let count = 0;
+
+/** Runs an example on the installed package. It must print the text of each `// =>` comment, in order. */
+export async function checkExample({ code }) {
+  const file = join(folder, `${++count}.mjs`);
+  await writeFile(file, (await transform(code, { loader: 'ts', target: 'node20' })).code);
+  const env = { ...process.env, NO_COLOR: '1', FORCE_COLOR: '0' };
+  let { stdout } = await run(process.execPath, [file], { timeout: 50_000, env });
+  for (const [, promised] of code.matchAll(/\/\/ => (.*)/g)) {
+    expect(stdout).toContain(promised);
+    stdout = stdout.slice(stdout.indexOf(promised) + promised.length);
+  }
+}
