@@ -151,7 +151,7 @@ export class MessageHead {
       this.#saysKeepAlive = true;
       return;
     }
-    const options = lowerCaseTokens(value);
+    const options = value === HttpHeaderValue.CLOSE ? [value] : lowerCaseTokens(value);
     this.#saysClose ||= options.includes(HttpHeaderValue.CLOSE);
     this.#saysKeepAlive ||= options.includes(HttpHeaderValue.KEEP_ALIVE);
   }

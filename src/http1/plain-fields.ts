@@ -7,7 +7,7 @@ const CRLF = 0x0d0a;
 /** The size of a socket's read. Remembering anything larger would keep a caller's memory alive. */
 const MAX_REMEMBERED_SIZE = 64 * 1024;
 
-let remembered: { bytes: Buffer; view: DataView } | undefined;
+let remembered: { bytes: Buffer; buffer: ArrayBufferLike; byteOffset: number; view: DataView } | undefined;
 
 /** Takes a field and the length of its line. Returns whether to go on. */
 export type FieldSink = (field: HttpField, lineLength: number) => boolean;
@@ -37,18 +37,27 @@ export function readPlainFields(
     const name = info === undefined ? line.slice(start, colon) : info.header;
     if (info === undefined && !isToken(name)) return start;
     const lowerCaseName = info === undefined ? name.toLowerCase() : info.lowerCaseName;
-    if (!sink(new HttpField(name, line.slice(valueStart, end), lowerCaseName, info), end + 2 - start)) return end + 2;
+    const field = new HttpField(name, line.slice(valueStart, end), lowerCaseName, info);
+    if (!sink(field, end + 2 - start)) return end + 2;
     start = end + 2;
   }
 }
 
-/** A DataView is slow to make, so the pipelined messages of one read share theirs. */
+/** A DataView is slow to make, so the reads that begin at the start of one buffer share theirs. It may be longer. */
 function viewOf(bytes: Buffer): DataView {
-  if (remembered?.bytes === bytes && remembered.view.byteLength === bytes.length) return remembered.view;
-  const { buffer } = bytes;
-  const view = new DataView(buffer, bytes.byteOffset, bytes.length);
-  if (buffer.byteLength <= MAX_REMEMBERED_SIZE) remembered = { bytes, view };
-  return view;
+  if (remembered?.bytes === bytes && remembered.view.byteLength >= bytes.length) return remembered.view;
+  const { buffer, byteOffset } = bytes;
+  if (buffer.byteLength > MAX_REMEMBERED_SIZE) return new DataView(buffer, byteOffset, bytes.length);
+  if (
+    remembered?.buffer === buffer &&
+    remembered.byteOffset === byteOffset &&
+    remembered.view.byteLength >= bytes.length
+  ) {
+    remembered.bytes = bytes;
+  } else {
+    remembered = { bytes, buffer, byteOffset, view: new DataView(buffer, byteOffset, buffer.byteLength - byteOffset) };
+  }
+  return remembered.view;
 }
 
 /** The first byte outside 0x20 to 0x7e, or -1. Like `findColon` it reads whole words, so it may miss one at the end. */

@@ -1,11 +1,12 @@
 import { Socket } from 'node:net';
-import { type Duplex, finished } from 'node:stream';
+import { Duplex, finished, type Readable } from 'node:stream';
 import { noteRead } from '../base/allocator.js';
 import { runDetached } from '../base/async-context.js';
 import { asBuffer } from '../base/bytes.js';
 import { type Callback, noop } from '../base/callback.js';
 import { PierheadError } from '../base/errors.js';
 import { flushIfRoundIsFull, flushSoon } from './flush-schedule.js';
+import { copyOf, sharedReads } from './shared-reads.js';
 import { type Piece, SLICE_SIZE, WriteBacklog, writePieces } from './write-backlog.js';
 
 /** Up to here, copying bytes into the batch is cheaper than handing them over as a piece of their own. */
@@ -20,6 +21,8 @@ const READ_UNIT = 16 * 1024;
 /** The protocol that is being spoken on an end point. */
 export interface EndPointListener {
   onData(bytes: Buffer): void;
+  /** Set if `onData` passes whatever it keeps through `keepable`. Otherwise it gets a copy of each read. */
+  readonly borrowsInput?: boolean;
   /** The peer will send no more. It may still be reading. */
   onEnd(): void;
   /** Called once, whoever closed it. */
@@ -55,6 +58,8 @@ export class EndPoint {
   #backlog: WriteBacklog | undefined;
   #willFlush = false;
   #isPaused = false;
+  /** Who listens to the socket's `data`: this end point, or after `detach` perhaps a reader that borrows. */
+  reader: EndPoint | ((bytes: Buffer) => void) | undefined = this;
   #lastReadLength = 0;
 
   /** `listener` may be left out if it is set before the event loop turns. */
@@ -66,6 +71,11 @@ export class EndPoint {
     socket.on('end', onEnd);
     socket.on('error', onError);
     socket.on('close', onClose);
+    shareReads(socket as OwnedSocket);
+  }
+
+  get hasReceived(): boolean {
+    return this.#lastReadLength > 0;
   }
 
   /** Whether writers should wait for `whenWritten`. */
@@ -163,7 +173,8 @@ export class EndPoint {
   pause(): void {
     if (this.#isPaused) return;
     this.#isPaused = true;
-    this.socket.pause();
+    // Unlike the socket's own method, this lets Node read ahead, and so notice that the peer has gone.
+    Duplex.prototype.pause.call(this.socket);
   }
 
   resume(): void {
@@ -207,7 +218,8 @@ export class EndPoint {
     const { socket } = this;
     this.flush();
     this.#backlog?.handOver();
-    socket.off('data', onData).off('end', onEnd).pause();
+    this.reader = undefined;
+    Duplex.prototype.pause.call(socket.off('data', onData).off('end', onEnd));
     if (unread?.length) socket.unshift(unread);
     // The pause would otherwise outlast the new owner's on('data').
     (socket as { readableFlowing: boolean | null }).readableFlowing = null;
@@ -236,6 +248,24 @@ export class EndPoint {
       });
     };
   }
+}
+
+/** Skips the socket's stream when that would only pass the bytes on to the one reader. */
+const shareReads = sharedReads(function (this: OwnedSocket, bytes, isBorrowed) {
+  const { reader } = this[OWNER];
+  if (!reader || !this.readableFlowing || this.readableLength > 0 || this.listenerCount('data') !== 1) {
+    return this.push(isBorrowed ? copyOf(bytes) : bytes);
+  }
+  if (typeof reader === 'function') reader(bytes);
+  else reader.receive(isBorrowed && !reader.listener.borrowsInput ? copyOf(bytes) : bytes);
+  return true;
+});
+
+/** As `stream.on('data', onBytes)`, for good, and for a reader that passes whatever it keeps through `keepable`. */
+export function borrowReads(stream: Readable, onBytes: (bytes: Buffer) => void): void {
+  const endPoint = (stream as Partial<OwnedSocket>)[OWNER];
+  if (endPoint && !endPoint.reader) endPoint.reader = onBytes;
+  stream.on('data', onBytes);
 }
 
 function onData(this: OwnedSocket, bytes: Buffer): void {

@@ -1,4 +1,4 @@
-import type { Duplex } from 'node:stream';
+import type { Duplex, Writable } from 'node:stream';
 import { Queue } from '../base/queue.js';
 
 export const SLICE_SIZE = 512 * 1024;
@@ -9,7 +9,7 @@ export type Piece = string | Uint8Array;
 type OnWritten = (error?: Error | null) => void;
 
 /** One system call for all of `pieces`. */
-export function writePieces(socket: Duplex, pieces: readonly Piece[], onWritten: OnWritten | undefined): void {
+export function writePieces(socket: Writable, pieces: readonly Piece[], onWritten: OnWritten | undefined): void {
   socket.cork();
   for (const [index, piece] of pieces.entries()) {
     socket.write(piece, 'latin1', index === pieces.length - 1 ? onWritten : undefined);

@@ -7,7 +7,10 @@ import type { Duplex } from 'node:stream';
 interface PrivateRequest extends IncomingMessage {
   _consuming: boolean;
   _dumped: boolean;
-  _readableState: { readingMore: boolean; resumeScheduled: boolean };
+  _readableState: Record<
+    'readingMore' | 'resumeScheduled' | 'endEmitted' | 'destroyed' | 'closed' | 'closeEmitted',
+    boolean
+  >;
   _addHeaderLines(lines: string[], count: number): void;
   _dump(): void;
 }
@@ -49,11 +52,27 @@ export function markConsuming(req: IncomingMessage): void {
 }
 
 /** For the end of the response: discards the content unless the app has begun to read it. */
-export function releaseRequest(req: IncomingMessage): void {
+export function discardUnread(req: IncomingMessage): void {
   const request = req as PrivateRequest;
-  // Where Node has `req.signal`, it must not abort when the socket closes after the response.
-  (req as unknown as Record<symbol, (() => void) | undefined>)[DETACH_ABORT_SIGNAL]?.();
   if (!request._consuming && !request._readableState.resumeScheduled) request._dump();
+}
+
+/** Where Node has `req.signal`, it must not abort when the socket closes after the response. */
+export function detachSignal(req: IncomingMessage): void {
+  (req as unknown as Record<symbol, (() => void) | undefined>)[DETACH_ABORT_SIGNAL]?.();
+}
+
+/** Whether `req` has nothing to read, and nobody who could notice its last events. */
+export function isUnobserved(req: IncomingMessage): boolean {
+  const isPlain = req._destroy === IncomingMessage.prototype._destroy && !(req as PrivateRequest)._consuming;
+  return isPlain && req.complete && req.readableLength === 0 && req.eventNames().length === 0;
+}
+
+/** Gives an unobserved request the state that discarding it would reach four ticks later. */
+export function closeUnobserved(req: IncomingMessage): void {
+  const request = req as PrivateRequest;
+  const state = request._readableState;
+  request._dumped = state.endEmitted = state.destroyed = state.closed = state.closeEmitted = true;
 }
 
 export function isDiscarding(req: IncomingMessage): boolean {

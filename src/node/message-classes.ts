@@ -49,6 +49,9 @@ function withPrototypes({ request, response }: ExpressApp): MessageClasses {
   function ExpressResponse(this: ServerResponse, req: IncomingMessage, options?: ResponseOptions): void {
     Reflect.apply(ServerResponse, this, [req, options]);
   }
+  // V8 sizes an object by its chain of constructors. Without these links each message would be a slow dictionary.
+  Object.setPrototypeOf(ExpressRequest, IncomingMessage);
+  Object.setPrototypeOf(ExpressResponse, ServerResponse);
   ExpressRequest.prototype = request;
   ExpressResponse.prototype = response;
   return { Request: ExpressRequest, Response: ExpressResponse } as unknown as MessageClasses;

@@ -8,12 +8,15 @@ import type { ContentChunk, ContentSource } from '../http/content/content-source
 import type { HttpFields } from '../http/http-fields.js';
 import {
   attachSocket,
+  closeUnobserved,
+  detachSignal,
   detachSocket,
+  discardUnread,
   emitClose,
   emitDrain,
   isDiscarding,
+  isUnobserved,
   markConsuming,
-  releaseRequest,
 } from './internals.js';
 import { setTrailers } from './request-head.js';
 
@@ -127,9 +130,13 @@ export class MessagePair {
     if (this.isFinished) return;
     this.isFinished = true;
     if (responseFinish.hasSubscribers) responseFinish.publish(this.#message());
-    releaseRequest(this.req);
-    detachSocket(this.res, this.#socket);
-    process.nextTick(emitClose, this.res);
+    const { req, res } = this;
+    const mayCloseQuietly = isUnobserved(req);
+    detachSignal(req);
+    if (!mayCloseQuietly) discardUnread(req);
+    detachSocket(res, this.#socket);
+    if (mayCloseQuietly) process.nextTick(closeBoth, res, req);
+    else process.nextTick(emitClose, res);
     this.#owner.onPairProgress(this);
   }
 
@@ -137,4 +144,11 @@ export class MessagePair {
     const socket = this.#socket;
     return { request: this.req, response: this.res, socket, server: (socket as { server?: unknown }).server };
   }
+}
+
+/** A listener of the response's last events may yet add one to the request. */
+function closeBoth(res: ServerResponse, req: IncomingMessage): void {
+  emitClose(res);
+  if (isUnobserved(req)) closeUnobserved(req);
+  else discardUnread(req);
 }

@@ -27,17 +27,17 @@ export function setRequestLine(req: IncomingMessage, method: string, url: string
 }
 
 export function setHeaders(req: IncomingMessage, fields: readonly HttpField[]): void {
-  const raw: string[] = [];
+  const raw = new Array<string>(2 * fields.length);
   const headers: Record<string, string> = {};
-  let isPlain = true;
+  let length = 0;
   for (const { name, lowerCaseName, value } of fields) {
-    raw.push(name, value);
-    if (headers[lowerCaseName] !== undefined || lowerCaseName === SET_COOKIE) isPlain = false;
-    else headers[lowerCaseName] = value;
+    raw[length++] = name;
+    raw[length++] = value;
+    headers[lowerCaseName] = value;
   }
   addRawFields(req, raw);
   // Otherwise Node builds `headers` on first use, by its own rules for repeated fields.
-  if (isPlain) req.headers = headers;
+  if (Object.keys(headers).length === fields.length && headers[SET_COOKIE] === undefined) req.headers = headers;
 }
 
 export function setTrailers(req: IncomingMessage, trailers: HttpFields): void {

@@ -1,7 +1,10 @@
+import { Socket } from 'node:net';
 import type { Writable } from 'node:stream';
+import { byteLength } from '../base/bytes.js';
 import { ignorable, noop } from '../base/callback.js';
 import { flushSoon } from '../io/flush-schedule.js';
-import { encodeFrame, encodeHeader } from './frame.js';
+import { type Piece, writePieces } from '../io/write-backlog.js';
+import { encodeAsciiFrame, encodeFrame, encodeHeader } from './frame.js';
 import { MESSAGE_OVERHEAD } from './inbox.js';
 
 /** Up to here, copying a payload behind its header is cheaper than writing the two apart. */
@@ -16,7 +19,7 @@ export interface FrameWriterListener {
 
 /** The frames of one turn of the event loop. They share one write and one promise. */
 class Batch {
-  readonly pieces: Uint8Array[] = [];
+  readonly pieces: Piece[] = [];
   size = 0;
   resolve: () => void = noop;
   reject: (error: Error) => void = noop;
@@ -36,18 +39,23 @@ export class FrameWriter {
   readonly #stream: Writable;
   readonly isMasked: boolean;
   readonly #listener: FrameWriterListener;
+  readonly #mayFinishAtOnce: boolean;
   #batch: Batch | undefined;
 
   constructor(stream: Writable, isMasked: boolean, listener: FrameWriterListener) {
     this.#stream = stream;
     this.isMasked = isMasked;
     this.#listener = listener;
+    this.#mayFinishAtOnce = stream instanceof Socket && !('encrypted' in stream);
   }
 
   /** Resolves when the frame has left and `payload` may be reused. It is safe to leave un-awaited. */
   write(type: number, payload: string | Uint8Array): Promise<void> {
     const batch = this.#batchWithRoomFor(payload.length);
-    if (typeof payload === 'string' || this.isMasked || payload.length <= COPY_LIMIT) {
+    const isShortText = typeof payload === 'string' && payload.length <= COPY_LIMIT;
+    if (isShortText && !this.isMasked && byteLength(payload) === payload.length) {
+      batch.pieces.push(encodeAsciiFrame(type, payload));
+    } else if (typeof payload === 'string' || this.isMasked || payload.length <= COPY_LIMIT) {
       batch.pieces.push(encodeFrame(type, payload, this.isMasked));
     } else {
       batch.pieces.push(encodeHeader(type, payload.length), payload);
@@ -69,13 +77,15 @@ export class FrameWriter {
       this.#settle(batch, false);
       return;
     }
-    const last = batch.pieces.pop();
-    const isSeveral = batch.pieces.length > 0;
-    if (isSeveral) stream.cork();
-    for (const piece of batch.pieces) stream.write(piece);
-    // Node reports no error for a write that was under way when its socket was destroyed.
-    stream.write(last, (error) => this.#settle(batch, !error && !stream.destroyed));
-    if (isSeveral) stream.uncork();
+    const onWritten = (error?: Error | null): void => this.#settle(batch, !error && !stream.destroyed);
+    if (batch.pieces.length > 1 || !this.#mayFinishAtOnce) {
+      writePieces(stream, batch.pieces, onWritten);
+      return;
+    }
+    // A socket mostly takes a write at once, and then a callback would only cost a tick.
+    stream.write(batch.pieces[0], 'latin1');
+    if (stream.writableLength === 0) onWritten(stream.errored);
+    else stream.write('', 'latin1', onWritten);
   }
 
   #batchWithRoomFor(length: number): Batch {

@@ -57,6 +57,13 @@ export function encodeFrame(type: number, payload: string | Uint8Array, isMasked
   return frame;
 }
 
+/** An unmasked frame as Latin-1 text, which is cheaper to write than a buffer. `ascii` must be under 64 KiB. */
+export function encodeAsciiFrame(type: number, ascii: string): string {
+  const { length } = ascii;
+  if (length <= MAX_SHORT_LENGTH) return String.fromCharCode(FIN_BIT | type, length) + ascii;
+  return String.fromCharCode(FIN_BIT | type, LENGTH_IN_2_BYTES, length >> 8, length & 0xff) + ascii;
+}
+
 /** The header alone, for an unmasked payload that is sent without being copied. */
 export function encodeHeader(type: number, length: number): Buffer {
   return allocateFrame(type, length, 0, 0);

@@ -5,7 +5,9 @@ import { WebSocketOpcode } from '../../generated/websocket-table.js';
 import { noteRead } from '../base/allocator.js';
 import { EMPTY_BYTES } from '../base/bytes.js';
 import { toError } from '../base/errors.js';
+import { borrowReads } from '../io/end-point.js';
 import { flushIfRoundIsFull } from '../io/flush-schedule.js';
+import { keepable } from '../io/shared-reads.js';
 import { Inflater } from './deflate.js';
 import { WebSocketProtocolError } from './errors.js';
 import { type FrameListener, FrameParser } from './frame-parser.js';
@@ -47,7 +49,8 @@ export class MessageReader implements FrameListener {
     this.#listener = listener;
     this.#parser = new FrameParser(this, { isMasked: isServer, allowsCompression: !!deflate, maxMessageSize });
     this.#inflater = deflate && new Inflater(deflate, maxMessageSize);
-    stream.on('data', (bytes: Buffer) => this.#onData(bytes)).on('end', () => this.#checkInputEnd());
+    borrowReads(stream, (bytes) => this.#onData(bytes));
+    stream.on('end', () => this.#checkInputEnd());
     stream.resume();
     queueMicrotask(() => this.#checkInputEnd());
   }
@@ -59,12 +62,12 @@ export class MessageReader implements FrameListener {
 
   onMessage(payload: Buffer, isText: boolean, isCompressed: boolean): void {
     if (this.#inbox.isEnded) return;
-    if (isCompressed) this.#lastInflation = this.#inflate(payload, isText);
-    else this.#inbox.put(isText ? decodeText(payload, 'A text message') : payload);
+    if (isCompressed) this.#lastInflation = this.#inflate(keepable(payload), isText);
+    else this.#inbox.put(isText ? decodeText(payload, 'A text message') : keepable(payload));
   }
 
   onControlFrame(opcode: WebSocketOpcode, payload: Buffer): void {
-    if (opcode === WebSocketOpcode.PING) this.#listener.onPing(payload);
+    if (opcode === WebSocketOpcode.PING) this.#listener.onPing(keepable(payload));
     else if (opcode === WebSocketOpcode.PONG) this.#listener.onPong(payload);
     else {
       const code = closeCodeIn(payload);
@@ -97,7 +100,7 @@ export class MessageReader implements FrameListener {
     } catch (thrown) {
       this.#fail(thrown);
     }
-    if (this.#state === 'inflating') this.#unparsed = bytes.subarray(offset);
+    if (this.#state === 'inflating') this.#unparsed = keepable(bytes.subarray(offset));
   }
 
   /** Deflate can grow a thousandfold, so the inbox must have room before each further message is parsed. */

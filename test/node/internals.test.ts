@@ -1,6 +1,7 @@
 // One test for each assumption of src/node/internals.ts. Each fails on a version of Node that breaks it.
 import { once } from 'node:events';
 import http from 'node:http';
+import { finished } from 'node:stream/promises';
 import { createServer } from 'pierhead/node';
 import { expect, test } from 'vitest';
 import { connectRaw } from '../support/raw-client.js';
@@ -37,6 +38,20 @@ test('_dump discards content that nobody reads, and _consuming keeps the rest fo
   for (const { res, client } of [unread, read]) await once(res.end(), 'close').then(() => client.send('ab'));
   await Promise.all([once(unread.req, 'close'), once(read.req, 'readable')]);
   expect([unread.req.readableEnded, `${read.req.read()}`]).toEqual([true, 'ab']);
+});
+
+test('a request that nobody watches ends in the same state as on node:http', async () => {
+  const states = [];
+  for (const create of [http.createServer, createServer]) {
+    const server = create((_req, res) => res.end());
+    const client = await connectRaw((await listen(server)).port);
+    const [[req]] = await Promise.all([once(server, 'request'), client.send(GET)]);
+    await client.responses(1);
+    await finished(req);
+    const { readable, readableEnded, readableAborted, destroyed, closed, aborted, complete } = req;
+    states.push({ readable, readableEnded, readableAborted, destroyed, closed, aborted, complete });
+  }
+  expect(states[1]).toEqual(states[0]);
 });
 
 test('_keepAliveTimeout, _maxRequestsPerSocket and kUniqueHeaders shape the head', async () => {

@@ -8,7 +8,9 @@ export const whenCollected = new FinalizationRegistry<() => void>((release) => r
 
 /** What a signal and the registry hold on to. It must not keep the stream alive. */
 class BodySource implements Abortable {
-  controller: WeakRef<ReadableByteStreamController> | undefined;
+  /** Whether nothing outside refers to this source: no connection and no signal. Weak references are costly. */
+  readonly isSelfContained: boolean;
+  #controller: { deref(): ReadableByteStreamController | undefined } | undefined;
   readonly #response: ClientResponse;
   readonly #signal: AbortSignal | undefined;
   #isOver = false;
@@ -16,10 +18,11 @@ class BodySource implements Abortable {
   constructor(response: ClientResponse, signal: AbortSignal | undefined) {
     this.#response = response;
     this.#signal = signal;
+    this.isSelfContained = response.hasArrived && signal === undefined;
   }
 
   start(controller: ReadableByteStreamController): void {
-    this.controller = new WeakRef(controller);
+    this.#controller = this.isSelfContained ? { deref: () => controller } : new WeakRef(controller);
     if (this.#signal?.aborted) this.abort(undefined);
     else if (this.#signal) watch(this.#signal, this);
   }
@@ -43,7 +46,7 @@ class BodySource implements Abortable {
   }
 
   abort(cause: unknown): void {
-    this.controller?.deref()?.error(networkError('terminated', cause, this.#signal));
+    this.#controller?.deref()?.error(networkError('terminated', cause, this.#signal));
     this.cancel();
   }
 
@@ -76,6 +79,6 @@ export function toBodyStream(response: ClientResponse, signal: AbortSignal | und
     },
     { highWaterMark: 1 },
   );
-  whenCollected.register(stream, source.cancel);
+  if (!source.isSelfContained) whenCollected.register(stream, source.cancel);
   return stream;
 }

@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { type InspectOptions, inspect } from 'node:util';
 import { NULL_BODY_STATUSES } from '../../../generated/fetch-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
@@ -19,6 +20,8 @@ function toText(bytes: Uint8Array): string {
   return asBuffer(bytes).toString('utf8', hasMark ? 3 : 0);
 }
 
+const isDisturbed = (stream: ReadableStream): boolean => Readable.isDisturbed(stream as unknown as Readable);
+
 const toJson = (bytes: Uint8Array): unknown => JSON.parse(toText(bytes));
 const toBytes = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
 const toArrayBuffer = (bytes: Uint8Array): ArrayBufferLike => toBytes(bytes).buffer;
@@ -36,6 +39,8 @@ export class FetchedResponse {
   readonly #isRedirected: boolean;
   readonly #hasBody: boolean;
   #headers: Headers | undefined;
+  /** The body, if it was asked for before there was a carrier. */
+  #stream: ReadableStream<Uint8Array> | undefined;
   #carrier: Response | undefined;
   #isRead = false;
   #isRegistered = false;
@@ -91,8 +96,13 @@ export class FetchedResponse {
     return this.#headers;
   }
 
+  get body(): ReadableStream<Uint8Array> | null {
+    if (this.#carrier || this.#isRead || !this.#hasBody) return this.#toCarrier().body;
+    return this.#toStream();
+  }
+
   get bodyUsed(): boolean {
-    return this.#carrier?.bodyUsed ?? this.#isRead;
+    return this.#carrier?.bodyUsed ?? (this.#stream ? isDisturbed(this.#stream) : this.#isRead);
   }
 
   text(): Promise<string> {
@@ -131,7 +141,7 @@ export class FetchedResponse {
   }
 
   get #isUntouched(): boolean {
-    return this.#carrier === undefined && !this.#isRead;
+    return this.#carrier === undefined && this.#stream === undefined && !this.#isRead;
   }
 
   #ifAborted(): Promise<never> | undefined {
@@ -153,11 +163,20 @@ export class FetchedResponse {
     // For blob() and formData().
     const type = this.headers.get(HttpHeader.CONTENT_TYPE);
     const headers = type === null ? undefined : { [HttpHeader.CONTENT_TYPE]: type };
-    const body = this.#isRead ? EMPTY_BYTES : this.#hasBody ? toBodyStream(this.#response, this.#signal) : null;
+    const stream = this.#stream;
+    const isUnusable = this.#isRead || (stream !== undefined && (stream.locked || isDisturbed(stream)));
+    const body = isUnusable ? EMPTY_BYTES : this.#hasBody ? this.#toStream() : null;
+    const carrier = new (originalGlobals().Response)(body, { headers });
+    // A Response refuses a stream that is in use, so a used one stands in for it. A lock may yet be released.
+    if (isUnusable) carrier.arrayBuffer().catch(noop);
+    if (!isUnusable || this.#isRead) this.#carrier = carrier;
+    return carrier;
+  }
+
+  #toStream(): ReadableStream<Uint8Array> {
     this.#unregister();
-    this.#carrier = new (originalGlobals().Response)(body, { headers });
-    if (this.#isRead) this.#carrier.arrayBuffer().catch(noop);
-    return this.#carrier;
+    this.#stream ??= toBodyStream(this.#response, this.#signal);
+    return this.#stream;
   }
 
   #releaseWhenCollected(): void {

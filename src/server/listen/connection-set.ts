@@ -1,4 +1,5 @@
-import type { Socket } from 'node:net';
+import { LinkedList } from '../../base/linked-list.js';
+import type { EndPoint } from '../../io/end-point.js';
 import type { ServerConfig } from '../config.js';
 import type { ConnectionOwner, ServerConnection } from '../transport/server-connection.js';
 
@@ -7,8 +8,9 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
   readonly config: ServerConfig;
   keepsAlive = true;
   isDraining = false;
-  readonly #connections = new Set<ServerConnection>();
-  /** Those that have sent nothing yet. */
+  /** Not a `Set`, whose old tables keep short-lived connections from being collected young. */
+  readonly #connections = new LinkedList<ServerConnection>();
+  /** During a drain, those that have sent nothing yet. */
   readonly #silent = new Set<ServerConnection>();
   #onEmpty: (() => void) | undefined;
 
@@ -21,27 +23,24 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
   }
 
   [Symbol.iterator](): Iterator<ServerConnection> {
-    return this.#connections.values();
+    return this.#connections.toArray().values();
   }
 
   add(connection: ServerConnection): void {
-    this.#connections.add(connection);
+    this.#connections.push(connection.link);
     // It is still being constructed.
     if (this.isDraining) queueMicrotask(() => this.#shutDown(connection));
   }
 
   remove(connection: ServerConnection): void {
-    this.#connections.delete(connection);
-    this.#silent.delete(connection);
+    this.#connections.remove(connection.link);
+    if (this.isDraining) this.#silent.delete(connection);
     if (this.size === 0) this.#onEmpty?.();
   }
 
-  /** Keeps `drain` from closing `connection` as idle before the first bytes of `socket` have come. */
-  expectInput(connection: ServerConnection, socket: Socket): void {
-    this.#silent.add(connection);
-    socket.once('data', () => {
-      if (this.#silent.delete(connection) && this.isDraining) this.#shutDown(connection);
-    });
+  onAccepted(connection: ServerConnection, endPoint: EndPoint): void {
+    connection.link.endPoint = endPoint;
+    if (this.isDraining) this.#expectInput(connection);
   }
 
   /**
@@ -51,7 +50,10 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
   async drain(grace: Promise<unknown>): Promise<void> {
     this.keepsAlive = false;
     this.isDraining = true;
-    for (const connection of [...this]) this.#shutDown(connection);
+    for (const connection of this) {
+      this.#expectInput(connection);
+      this.#shutDown(connection);
+    }
     await grace;
     const silent = [...this.#silent];
     this.#silent.clear();
@@ -70,7 +72,17 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
     for (const connection of this) connection.close(error);
   }
 
+  /** Keeps a drain from closing `connection` as idle before its first bytes have come. */
+  #expectInput(connection: ServerConnection): void {
+    const { endPoint, isLinked } = connection.link;
+    if (!isLinked || !endPoint || endPoint.hasReceived) return;
+    this.#silent.add(connection);
+    endPoint.socket.once('data', () => {
+      if (this.#silent.delete(connection) && this.isDraining) this.#shutDown(connection);
+    });
+  }
+
   #shutDown(connection: ServerConnection): void {
-    if (this.#connections.has(connection) && !this.#silent.has(connection)) connection.shutdown();
+    if (connection.link.isLinked && !this.#silent.has(connection)) connection.shutdown();
   }
 }

@@ -33,8 +33,14 @@ export class Protocols {
   }
 
   /** Starts the protocol that a new socket speaks. */
-  open(owner: ConnectionOwner, socket: Socket, info: ConnectionInfo): ServerConnection {
+  open(owner: ConnectionOwner, socket: Socket, info: ConnectionInfo): void {
     const endPoint = new EndPoint(socket);
+    const connection = this.#start(owner, endPoint, info);
+    owner.onAccepted?.(connection, endPoint);
+  }
+
+  #start(owner: ConnectionOwner, endPoint: EndPoint, info: ConnectionInfo): ServerConnection {
+    const { socket } = endPoint;
     const startHttp2 = (): Http2Connection => new Http2Connection(owner, endPoint, info, this.#http2);
     if (!this.names.includes('http/1.1') || (socket instanceof TLSSocket && socket.alpnProtocol === 'h2')) {
       const connection = startHttp2();

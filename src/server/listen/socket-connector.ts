@@ -140,7 +140,7 @@ export class SocketConnector implements Connector {
       socket.destroy();
       return;
     }
-    this.#connections.expectInput(this.#protocols.open(this.#connections, socket, info), socket);
+    this.#protocols.open(this.#connections, socket, info);
     publishConnection(this, info, socket);
   }
 

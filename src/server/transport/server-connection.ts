@@ -1,10 +1,19 @@
 import type { Dumpable } from '../../base/dump.js';
+import { Link } from '../../base/linked-list.js';
 import type { HttpError } from '../../http/errors.js';
+import type { EndPoint } from '../../io/end-point.js';
 import type { ServerConfig } from '../config.js';
 import type { Exchange } from '../exchange/exchange.js';
 
+/** The place of a connection among those of its connector. */
+export class ConnectionLink extends Link<ServerConnection> {
+  /** Set for the first connection on a socket. */
+  endPoint: EndPoint | undefined;
+}
+
 /** A connection, as its connector sees it. */
 export interface ServerConnection extends Dumpable {
+  readonly link: ConnectionLink;
   /** Answers the requests that have already arrived, and then closes. */
   shutdown(): void;
   /** Closes at once. */
@@ -37,4 +46,6 @@ export interface ConnectionOwner {
   /** A connection that takes over from another is added before that one is removed. */
   add(connection: ServerConnection): void;
   remove(connection: ServerConnection): void;
+  /** After `add`, for the first connection on a socket. */
+  onAccepted?(connection: ServerConnection, endPoint: EndPoint): void;
 }

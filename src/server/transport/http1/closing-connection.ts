@@ -2,13 +2,14 @@ import { Callback } from '../../../base/callback.js';
 import { TimeoutError } from '../../../base/errors.js';
 import { Timeout } from '../../../base/timeout.js';
 import type { EndPoint, EndPointListener } from '../../../io/end-point.js';
-import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
+import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
 
 /**
  * The last stage of a connection (RFC 9112 section 9.6). Closing with input unread resets it, and the peer may
  * lose the response; so this sends what is left, closes the sending side, and discards input for a bounded time.
  */
 export class ClosingConnection implements ServerConnection, EndPointListener {
+  readonly link: ConnectionLink = new ConnectionLink(this);
   readonly #owner: ConnectionOwner;
   readonly #endPoint: EndPoint;
   readonly #timeout = new Timeout(this);

@@ -14,9 +14,10 @@ import { HttpFields } from '../../../http/http-fields.js';
 import type { ResponseMetaData } from '../../../http/meta-data.js';
 import { HttpGenerator } from '../../../http1/http-generator.js';
 import { connectionClosed, type EndPoint, type EndPointListener } from '../../../io/end-point.js';
+import { keepable } from '../../../io/shared-reads.js';
 import type { Exchange } from '../../exchange/exchange.js';
 import type { ConnectionInfo } from '../../listen/connection-info.js';
-import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
+import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
 import type { ServerTransport } from '../transport.js';
 import { ClosingConnection } from './closing-connection.js';
 import { type ConnectionState, nextState, ON, type Transition } from './connection-state.js';
@@ -38,6 +39,7 @@ const DRAIN_IDLE_TIMEOUT = 50;
 
 /** Serves HTTP/1.x on one end point: one exchange at a time, so that pipelined responses keep their order. */
 export class Http1Connection implements ServerConnection, ServerTransport, EndPointListener, ContentProducer {
+  readonly link: ConnectionLink = new ConnectionLink(this);
   readonly connection: ConnectionInfo;
   readonly #owner: ConnectionOwner;
   readonly #endPoint: EndPoint;
@@ -76,10 +78,17 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     owner.add(this);
   }
 
+  get borrowsInput(): boolean {
+    return true;
+  }
+
   onData(bytes: Buffer): void {
     this.#input = this.#hasInput ? Buffer.concat([this.#input.subarray(this.#offset), bytes]) : bytes;
     this.#offset = 0;
     this.#pump();
+    if (!this.#hasInput) return;
+    this.#input = keepable(this.#input.subarray(this.#offset));
+    this.#offset = 0;
   }
 
   onEnd(): void {
@@ -167,7 +176,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   /** For a delegate: gives up the socket, paused. Returns the bytes that were read and not parsed. */
   release(): Buffer {
-    const unread = this.#input.subarray(this.#offset);
+    const unread = keepable(this.#input.subarray(this.#offset));
     this.#endPoint.detach(undefined);
     this.#detach();
     return unread;
@@ -465,7 +474,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     // RFC 9110 section 7.8.
     if (method !== HttpMethod.CONNECT && exchange?.owesContinue) exchange.sendInterim(HttpStatus.CONTINUE);
     writeSwitch(this.#generator, method, fields, protocol);
-    return this.#input.subarray(this.#offset);
+    return keepable(this.#input.subarray(this.#offset));
   }
 
   #onBadHead(error: HttpError): void {

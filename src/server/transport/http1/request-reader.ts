@@ -7,6 +7,7 @@ import type { HttpField } from '../../../http/http-field.js';
 import { HttpFields } from '../../../http/http-fields.js';
 import { HttpParser } from '../../../http1/http-parser.js';
 import type { RequestHandler } from '../../../http1/parser-handler.js';
+import { keepable } from '../../../io/shared-reads.js';
 import type { ServerConfig } from '../../config.js';
 import { Exchange } from '../../exchange/exchange.js';
 import { countRequest } from '../../listen/connection-info.js';
@@ -84,7 +85,7 @@ export class RequestReader implements RequestHandler {
   }
 
   content(bytes: Uint8Array): void {
-    this.exchange?.content?.push(bytes);
+    this.exchange?.content?.push(keepable(bytes));
   }
 
   trailers(fields: HttpFields): void {

@@ -1,10 +1,11 @@
 import type { Duplex } from 'node:stream';
 import type { EndPoint, EndPointListener } from '../../../io/end-point.js';
 import type { Exchange } from '../../exchange/exchange.js';
-import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
+import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
 
 /** A socket that a handler has taken over. The server keeps track of it only to stop. */
 export class TunnelConnection implements ServerConnection, EndPointListener {
+  readonly link: ConnectionLink = new ConnectionLink(this);
   readonly #owner: ConnectionOwner;
   readonly #endPoint: EndPoint;
   readonly #exchange: Exchange;

@@ -7,6 +7,7 @@ import { HttpFields } from '../../../http/http-fields.js';
 import type { RequestMetaData } from '../../../http/meta-data.js';
 import { readSettings } from '../../../http2/frames/parser.js';
 import type { EndPoint, EndPointListener } from '../../../io/end-point.js';
+import { keepable } from '../../../io/shared-reads.js';
 import type { UpgradeOffer } from '../http1/connection.js';
 import type { Http2Connection } from './connection.js';
 
@@ -20,6 +21,7 @@ export class PrefaceDetector implements EndPointListener {
   readonly #endPoint: EndPoint;
   readonly #http1: EndPointListener;
   readonly #startHttp2: () => Http2Connection;
+  readonly borrowsInput = true;
   #matched = 0;
 
   constructor(endPoint: EndPoint, http1: EndPointListener, startHttp2: () => Http2Connection) {
@@ -43,7 +45,7 @@ export class PrefaceDetector implements EndPointListener {
     }
     const { session } = this.#startHttp2();
     this.#http1.onClose(undefined);
-    session.onData(before === 0 ? bytes : Buffer.concat([SIGNATURE.subarray(0, before), bytes]));
+    session.onData(before === 0 ? keepable(bytes) : Buffer.concat([SIGNATURE.subarray(0, before), bytes]));
   }
 
   onEnd(): void {

@@ -7,11 +7,12 @@ import type { Http2Stream } from '../../../http2/stream/stream.js';
 import type { EndPoint } from '../../../io/end-point.js';
 import { listenInBulk } from '../../../io/record-gatherer.js';
 import { type ConnectionInfo, countRequest } from '../../listen/connection-info.js';
-import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
+import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
 import { StreamTransport } from './stream-transport.js';
 
 /** Serves HTTP/2 on one end point: an exchange for each stream. */
 export class Http2Connection implements ServerConnection {
+  readonly link: ConnectionLink = new ConnectionLink(this);
   readonly session: Http2Session;
   readonly #owner: ConnectionOwner;
   readonly #endPoint: EndPoint;

@@ -1,0 +1,74 @@
+// Plain sockets read into one shared buffer. Whatever the library keeps of a read must survive the next one.
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+import { sequence, webSocket } from 'pierhead';
+import { createServer } from 'pierhead/node';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import WebSocket from 'ws';
+import { listen } from '../node/servers.js';
+import { connectRaw } from '../support/raw-client.js';
+import { deferred, startServer } from '../support/servers.js';
+
+const GET = 'GET / HTTP/1.1\r\nHost: a\r\n\r\n';
+
+/** A request on another connection, long enough to overwrite the others' bytes. */
+const overwrite = (url) =>
+  fetch(`${url}/other`, { headers: { padding: 'x'.repeat(2000) } }).then((each) => each.text());
+
+test("Node's private onread members take reads past the socket's stream", async () => {
+  const server = createServer((_req, res) => res.end());
+  const client = await connectRaw((await listen(server)).port);
+  const [[{ socket }]] = await Promise.all([once(server, 'request'), client.send(GET)]);
+  const push = vi.spyOn(socket, 'push');
+  await Promise.all([once(server, 'request'), client.send(GET)]);
+  expect(push).not.toHaveBeenCalled();
+
+  const [[seen]] = await Promise.all([once(socket, 'data'), once(server, 'request'), client.send(GET)]);
+  await overwrite(`http://127.0.0.1:${server.address().port}`);
+  expect(String(seen)).toBe(GET);
+});
+
+test('content that is read late and a pipelined request keep their bytes', async () => {
+  const [arrived, release] = [deferred(), deferred()];
+  const server = await startServer({
+    async handler(request, response) {
+      if (request.path === '/first') {
+        arrived.resolve();
+        await release.promise;
+      }
+      response.end(`${request.path} ${await request.text()}`);
+    },
+  });
+  const client = await connectRaw(server.port);
+  const post = (path, body) => `POST ${path} HTTP/1.1\r\nHost: a\r\nContent-Length: 3\r\n\r\n${body}`;
+  await client.send(post('/first', 'one') + post('/second', 'two'));
+  await arrived.promise;
+  await overwrite(server.url);
+  release.resolve();
+  expect((await client.responses(2)).map(({ body }) => String(body))).toEqual(['/first one', '/second two']);
+});
+
+test('the bytes that follow an upgrade keep theirs', async () => {
+  const server = createServer((_req, res) => res.end());
+  const { port, url } = await listen(server);
+  const client = await connectRaw(port);
+  const request = 'GET / HTTP/1.1\r\nHost: a\r\nConnection: upgrade\r\nUpgrade: x\r\n\r\nearly';
+  const [[, socket, head]] = await Promise.all([once(server, 'upgrade'), client.send(request)]);
+  client.socket.end('late');
+  await once(socket, 'readable');
+  await overwrite(url);
+  expect([String(head), await text(socket)]).toEqual(['early', 'late']);
+});
+
+test.each([false, true])('a binary WebSocket message keeps its bytes, with compression %s', async (compress) => {
+  const received = deferred();
+  const accept = webSocket({ compress }, async (socket) => received.resolve(await socket.receive()));
+  const server = await startServer({ handler: sequence(accept, (_request, response) => response.end()) });
+  const peer = new WebSocket(server.url, { perMessageDeflate: { threshold: 0 } });
+  onTestFinished(() => peer.terminate());
+  await once(peer, 'open');
+  peer.send(Buffer.from('binary'));
+  const message = await received.promise;
+  await overwrite(server.url);
+  expect(Buffer.from(message).toString()).toBe('binary');
+});
