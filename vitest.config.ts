@@ -1,8 +1,18 @@
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { useCompiledSource } from './test/support/compiled-source.js';
 
 const local = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+/** The suites that build the package, start many processes, or wait out real timeouts. */
+const SLOW = [
+  'test/{cli,package,released,fuzz,soak}/**/*.test.ts',
+  'test/{architecture,docs}.test.ts',
+  'test/codegen/{command,validation}.test.ts',
+  'test/handlers/proxy/waiting.test.ts',
+  'test/server/listen/cluster.test.ts',
+];
 
 export default defineConfig({
   resolve: {
@@ -13,20 +23,21 @@ export default defineConfig({
     ],
   },
   test: {
-    // Most tests wait for a socket or a child process, so one worker for each core is no crowd.
     maxWorkers: Math.min(availableParallelism(), 4),
     testTimeout: 60_000,
     hookTimeout: 120_000,
     projects: [
       {
         extends: true,
+        plugins: [useCompiledSource],
         test: {
           name: 'unit',
-          globalSetup: 'test/support/run-folder.ts',
+          globalSetup: ['test/support/run-folder.ts', 'test/support/compiled-source.ts'],
           include: ['test/**/*.test.ts'],
-          exclude: ['test/interop/**', 'test/limits/**'],
+          exclude: ['test/interop/**', 'test/limits/**', ...SLOW],
         },
       },
+      { extends: true, test: { name: 'slow', globalSetup: 'test/support/run-folder.ts', include: SLOW } },
       { extends: true, test: { name: 'interop', include: ['test/interop/**/*.test.ts'], fileParallelism: false } },
       {
         extends: true,

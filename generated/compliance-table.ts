@@ -120,7 +120,7 @@ export const VIOLATION_DESCRIPTIONS: Readonly<Record<ComplianceViolation, string
   [ComplianceViolation.MULTIPART_UNNAMED_PART]: 'A part has no well-formed Content-Disposition with a name. If allowed, the part is skipped.',
   [ComplianceViolation.MULTIPART_TRANSFER_ENCODING]: 'A part is in base64 or quoted-printable. If allowed, it is decoded.',
   [ComplianceViolation.MULTIPART_UNKNOWN_TRANSFER_ENCODING]: 'A part has an unknown Content-Transfer-Encoding. If allowed, its bytes are read as they are.',
-  [ComplianceViolation.SPURIOUS_CONTENT_ENCODING]: 'A request\'s Content-Encoding has a label that is no coding, such as UTF-8 or none, or an unknown one with no content. If allowed, the label is ignored.',
+  [ComplianceViolation.SPURIOUS_CONTENT_ENCODING]: 'A request\'s Content-Encoding has a label that is not a content coding, such as UTF-8 or none, or an unknown one with no content. If allowed, the label is ignored.',
   [ComplianceViolation.UNDECODED_CONTENT_ENCODING]: 'A request\'s content has a coding that is unknown to compress, or that was not decoded before a form was read. If allowed, the bytes are read as they are.',
   [ComplianceViolation.MISSING_COMPRESSION_TRAILER]: 'gzip or deflate content has its last block, but not all of the checksum and length that follow it.',
   [ComplianceViolation.TRUNCATED_COMPRESSED_CONTENT]: 'gzip, deflate or br content ends before its last block. If allowed, what could be decoded counts as the whole content.',

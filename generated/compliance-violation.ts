@@ -163,7 +163,7 @@ export enum ComplianceViolation {
    */
   MULTIPART_UNKNOWN_TRANSFER_ENCODING = 'MULTIPART_UNKNOWN_TRANSFER_ENCODING',
   /**
-   * A request's Content-Encoding has a label that is no coding, such as UTF-8 or none, or an unknown one with no content. If allowed, the label is ignored.
+   * A request's Content-Encoding has a label that is not a content coding, such as UTF-8 or none, or an unknown one with no content. If allowed, the label is ignored.
    * @see https://www.rfc-editor.org/rfc/rfc9110#section-8.4
    */
   SPURIOUS_CONTENT_ENCODING = 'SPURIOUS_CONTENT_ENCODING',

@@ -61,23 +61,37 @@ export const CONNECTION_WINDOW: number = 65535;
 export const DEFAULT_URGENCY: number = 3;
 export const MAX_URGENCY: number = 7;
 
+function frame(
+  type: Http2FrameType,
+  name: string,
+  flags: number,
+  stream: FrameInfo['stream'],
+  minLength: number,
+  maxLength: number,
+  lengthMultiple: number,
+  lengthErrorScope: FrameInfo['lengthErrorScope'],
+  payload?: FrameInfo['payload'],
+): FrameInfo {
+  return { type, name, flags, stream, minLength, maxLength, lengthMultiple, lengthErrorScope, payload };
+}
+
 const FRAMES: readonly FrameInfo[] = [
-  { type: Http2FrameType.DATA, name: 'DATA', flags: 9, stream: 'required', minLength: 0, maxLength: Infinity, lengthMultiple: 1, lengthErrorScope: 'stream' },
-  { type: Http2FrameType.HEADERS, name: 'HEADERS', flags: 45, stream: 'required', minLength: 0, maxLength: Infinity, lengthMultiple: 1, lengthErrorScope: 'connection' },
-  { type: Http2FrameType.PRIORITY, name: 'PRIORITY', flags: 0, stream: 'required', minLength: 5, maxLength: 5, lengthMultiple: 1, lengthErrorScope: 'stream' },
-  { type: Http2FrameType.PRIORITY_UPDATE, name: 'PRIORITY_UPDATE', flags: 0, stream: 'forbidden', minLength: 4, maxLength: Infinity, lengthMultiple: 1, lengthErrorScope: 'connection', payload: [{ name: 'prioritizedStreamId', type: 'uint31' }, { name: 'priorityFieldValue', type: 'latin1' }] },
-  { type: Http2FrameType.RST_STREAM, name: 'RST_STREAM', flags: 0, stream: 'required', minLength: 4, maxLength: 4, lengthMultiple: 1, lengthErrorScope: 'connection', payload: [{ name: 'errorCode', type: 'uint32' }] },
-  { type: Http2FrameType.SETTINGS, name: 'SETTINGS', flags: 1, stream: 'forbidden', minLength: 0, maxLength: Infinity, lengthMultiple: 6, lengthErrorScope: 'connection' },
-  { type: Http2FrameType.PUSH_PROMISE, name: 'PUSH_PROMISE', flags: 12, stream: 'required', minLength: 4, maxLength: Infinity, lengthMultiple: 1, lengthErrorScope: 'connection' },
-  { type: Http2FrameType.PING, name: 'PING', flags: 1, stream: 'forbidden', minLength: 8, maxLength: 8, lengthMultiple: 1, lengthErrorScope: 'connection', payload: [{ name: 'opaqueData', type: 'bytes' }] },
-  { type: Http2FrameType.GOAWAY, name: 'GOAWAY', flags: 0, stream: 'forbidden', minLength: 8, maxLength: Infinity, lengthMultiple: 1, lengthErrorScope: 'connection', payload: [{ name: 'lastStreamId', type: 'uint31' }, { name: 'errorCode', type: 'uint32' }, { name: 'debugData', type: 'bytes' }] },
-  { type: Http2FrameType.WINDOW_UPDATE, name: 'WINDOW_UPDATE', flags: 0, stream: 'either', minLength: 4, maxLength: 4, lengthMultiple: 1, lengthErrorScope: 'connection', payload: [{ name: 'increment', type: 'uint31' }] },
-  { type: Http2FrameType.CONTINUATION, name: 'CONTINUATION', flags: 4, stream: 'required', minLength: 0, maxLength: Infinity, lengthMultiple: 1, lengthErrorScope: 'connection' },
+  frame(Http2FrameType.DATA, 'DATA', 9, 'required', 0, Infinity, 1, 'stream'),
+  frame(Http2FrameType.HEADERS, 'HEADERS', 45, 'required', 0, Infinity, 1, 'connection'),
+  frame(Http2FrameType.PRIORITY, 'PRIORITY', 0, 'required', 5, 5, 1, 'stream'),
+  frame(Http2FrameType.PRIORITY_UPDATE, 'PRIORITY_UPDATE', 0, 'forbidden', 4, Infinity, 1, 'connection', [{ name: 'prioritizedStreamId', type: 'uint31' }, { name: 'priorityFieldValue', type: 'latin1' }]),
+  frame(Http2FrameType.RST_STREAM, 'RST_STREAM', 0, 'required', 4, 4, 1, 'connection', [{ name: 'errorCode', type: 'uint32' }]),
+  frame(Http2FrameType.SETTINGS, 'SETTINGS', 1, 'forbidden', 0, Infinity, 6, 'connection'),
+  frame(Http2FrameType.PUSH_PROMISE, 'PUSH_PROMISE', 12, 'required', 4, Infinity, 1, 'connection'),
+  frame(Http2FrameType.PING, 'PING', 1, 'forbidden', 8, 8, 1, 'connection', [{ name: 'opaqueData', type: 'bytes' }]),
+  frame(Http2FrameType.GOAWAY, 'GOAWAY', 0, 'forbidden', 8, Infinity, 1, 'connection', [{ name: 'lastStreamId', type: 'uint31' }, { name: 'errorCode', type: 'uint32' }, { name: 'debugData', type: 'bytes' }]),
+  frame(Http2FrameType.WINDOW_UPDATE, 'WINDOW_UPDATE', 0, 'either', 4, 4, 1, 'connection', [{ name: 'increment', type: 'uint31' }]),
+  frame(Http2FrameType.CONTINUATION, 'CONTINUATION', 4, 'required', 0, Infinity, 1, 'connection'),
 ];
 
 /** Every known frame, indexed by its type. */
 export const FRAME_TABLE: readonly (FrameInfo | undefined)[] = Array.from({ length: 256 }, (_, type) =>
-  FRAMES.find((frame) => frame.type === type),
+  FRAMES.find((each) => each.type === type),
 );
 
 /** Every known setting, by its identifier. */

@@ -21,6 +21,9 @@ const CONVERTED: Readonly<Record<string, string>> = {
   '@redis/client': REDIS_EXPORTS,
 };
 
+/** Members of a class that structured-headers does not export. Every server's bundle has it, so they are shortened. */
+const PARSER_INTERNALS = /^(?:parse[A-Z]\w+|(?:look|expect|get)Chars?|skipO?WS|checkTrail|input|pos|eof)$/;
+
 const fileOf = (name: string): string => name.replace('@', '').replace('/', '-');
 
 const isEnumFile = (path: string): boolean => /^export enum /m.test(readFileSync(path.replace(/\.js$/, '.ts'), 'utf8'));
@@ -73,6 +76,7 @@ async function convert([name, exports]: [string, string]): Promise<string[]> {
     outfile: join(VENDOR, `${fileOf(name)}.js`),
     plugins: [importBuiltIns],
     external: REDIS_OPTIONAL_PEERS,
+    mangleProps: name === 'structured-headers' ? PARSER_INTERNALS : undefined,
     minifyWhitespace: true,
     minifySyntax: true,
     metafile: true,

@@ -17,8 +17,8 @@ beforeAll(() => {
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 
-function save(page, { line, code }) {
-  const file = join(folder, basename(page, '.md'), `line-${line}.ts`);
+function save(page, { name, code }) {
+  const file = join(folder, basename(page, '.md'), `${name}.ts`);
   mkdirSync(join(file, '..'), { recursive: true });
   writeFileSync(file, code);
   return file;

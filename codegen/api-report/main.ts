@@ -1,7 +1,9 @@
-// Writes api-report.txt, so that a change to the public API shows in review. With --check it only compares.
+// Writes docs/api, and api-report.txt, so that a change to the public API shows in review.
+// With --check it only compares.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { renderReference } from './reference.js';
 import { type PublicName, readSurface } from './surface.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -18,16 +20,19 @@ const entryPoints = Object.keys(manifest.exports)
   .map((subpath) => manifest.name + subpath.slice(1));
 const names = readSurface(ROOT, entryPoints).sort((a, b) => (a.name + a.text < b.name + b.text ? -1 : 1));
 const report = `${[HEADING, ...names.map(section)].join('\n\n')}\n`;
-const path = join(ROOT, REPORT);
+const pages = [...renderReference(names, entryPoints)].map(([file, text]) => [`docs/api/${file}`, text] as const);
 const problems = names
   .filter((each) => each.entryPoints.length > 0 && !each.isDocumented)
   .map(({ name }) => `${name} is exported without JSDoc.`);
 
-if (!process.argv.includes('--check')) writeFileSync(path, report);
-else if (!existsSync(path) || readFileSync(path, 'utf8').replaceAll('\r\n', '\n') !== report) {
-  problems.push(
-    `The public API differs from ${REPORT}. Run \`npm run api\`, and check that the difference breaks no program.`,
-  );
+for (const [file, text] of [[REPORT, report] as const, ...pages]) {
+  const path = join(ROOT, file);
+  if (!process.argv.includes('--check')) writeFileSync(path, text);
+  else if (!existsSync(path) || readFileSync(path, 'utf8').replaceAll('\r\n', '\n') !== text) {
+    problems.push(
+      `The public API differs from ${file}. Run \`npm run api\`, and check that the difference breaks no program.`,
+    );
+  }
 }
 for (const problem of problems) console.error(problem);
 process.exitCode = problems.length > 0 ? 1 : 0;

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { ModuleKind, Node, Project, type SourceFile, SyntaxKind, ts } from 'ts-morph';
+import { type JSDocTag, ModuleKind, Node, Project, type SourceFile, SyntaxKind, ts } from 'ts-morph';
 
 /** One name that users can reach, as the published types declare it. */
 export interface PublicName {
@@ -8,6 +8,11 @@ export interface PublicName {
   readonly entryPoints: string[];
   readonly text: string;
   readonly isDocumented: boolean;
+  /** From its own JSDoc. */
+  readonly description: string;
+  readonly examples: string[];
+  /** `text`, with the JSDoc of its members. */
+  readonly documentedText: string;
 }
 
 /**
@@ -64,13 +69,30 @@ export function readSurface(root: string, entryPoints: readonly string[]): Publi
       if (mentioned.length > 0) note(identifier.getText(), mentioned);
     }
   }
-  return [...found.values()].map(({ name, entryPoints, declarations }) => ({
-    name,
-    entryPoints,
-    text: declarations.map(print).join('\n'),
-    isDocumented: declarations.map(statementOf).some((each) => Node.isJSDocable(each) && each.getJsDocs().length > 0),
-  }));
+  return [...found.values()].map(({ name, entryPoints, declarations }) => {
+    const statements = declarations.map(statementOf);
+    const docs = statements.flatMap((each) => (Node.isJSDocable(each) ? each.getJsDocs() : []));
+    const tags = docs.flatMap((doc) => doc.getTags());
+    const isExample = (tag: JSDocTag): boolean => tag.getTagName() === 'example';
+    const otherTags = tags.filter((tag) => !isExample(tag)).map((tag) => `- ${withoutMargin(tag.getText()).slice(1)}`);
+    return {
+      name,
+      entryPoints,
+      text: declarations.map(print).join('\n'),
+      isDocumented: docs.length > 0,
+      description: [...docs.map((doc) => doc.getDescription().trim()), otherTags.join('\n')]
+        .filter(Boolean)
+        .join('\n\n'),
+      examples: tags.filter(isExample).map((tag) => tag.getCommentText() ?? ''),
+      documentedText: statements.map((each) => withoutModifiers(each.getText())).join('\n'),
+    };
+  });
 }
+
+const withoutMargin = (comment: string): string => comment.replaceAll(/^ *\* ?/gm, '').trim();
+
+const withoutModifiers = (text: string): string =>
+  text.replace(/^(export )?(declare )?/, '').replace(/^ +#private;\n/m, '');
 
 const statementOf = (node: Node): Node =>
   Node.isVariableDeclaration(node) ? (node.getVariableStatement() ?? node) : node;
@@ -90,5 +112,5 @@ function print(node: Node): string {
     statementOf(node).compilerNode,
     node.getSourceFile().compilerNode,
   );
-  return text.replace(/^(export )?(declare )?/, '').replace(/^ +#private;\n/m, '');
+  return withoutModifiers(text);
 }

@@ -6,7 +6,7 @@ export interface Callback {
   failed(error: Error): void;
 }
 
-/** A callback that can be awaited. Leaving it un-awaited is no unhandled rejection. */
+/** A callback that can be awaited. Leaving it un-awaited causes no unhandled rejection. */
 export type AwaitableCallback = Callback & Promise<void>;
 
 export function noop(): void {}

@@ -1,7 +1,7 @@
 import { isPromiseLike } from './callback.js';
 import { PierheadError, toError } from './errors.js';
 
-/** Reports a failure of user code that no caller is waiting to hear of. */
+/** Reports a failure of user code that no caller is waiting for. */
 export function warnOf(name: string, thrown: unknown): void {
   const cause = toError(thrown);
   process.emitWarning(new PierheadError('ERR_LISTENER_FAILED', `${name} failed: ${cause.message}`, { cause }));

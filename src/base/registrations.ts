@@ -80,7 +80,7 @@ export class Registrations<Item> {
     return this.#isScoped && scopes ? this.#cached(scopes) : this.#processWideItems;
   }
 
-  /** The items to check a new one against. Those of other apps and other versions are no duplicates, and are left out. */
+  /** The items to check a new one against. Those of other apps and other versions are not duplicates, and are left out. */
   get own(): readonly Item[] {
     return this.#itemsIn(scopes?.current.own ?? []);
   }

@@ -26,7 +26,7 @@ function encodeBytes(target: string): string {
 
 function originOf({ origin }: ServerRequest): string {
   if (origin === last.given) return last.parsed;
-  if (!URL.canParse(origin)) throw new BadMessageError(`No URL can have the host in ${quote(origin)}`);
+  if (!URL.canParse(origin)) throw new BadMessageError(`Invalid host in ${quote(origin)}`);
   last = { given: origin, parsed: new URL(origin).origin };
   return last.parsed;
 }

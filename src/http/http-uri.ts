@@ -50,7 +50,9 @@ export class HttpURI {
   /** Throws a `BadMessageError` for a malformed target, and for a path with a stray `%`, NUL or too many `..`. */
   static from(target: string): HttpURI {
     if (typeof target !== 'string' || !isTargetText(target)) {
-      throw new BadMessageError(`${describeValue(target)} is no request target: percent-encode it, with no fragment`);
+      throw new BadMessageError(
+        `${describeValue(target)} is not a valid request target: percent-encode it, with no fragment`,
+      );
     }
     const uri = HttpURI.fromChecked(target);
     const violation = MALFORMED_PATH.find((each) => uri.violations.includes(each));

@@ -43,7 +43,7 @@ function hasHostFromPath(reference: string, pathAndQuery: string): boolean {
 const firstSegment = (text: string): string => text.replace(/^[/\\]+/, '').split(/[/\\?#]/, 1)[0] as string;
 
 function toAbsolute(reference: string): string {
-  if (!URL.canParse(reference)) throw new InvalidArgumentError(`The location ${quote(reference)} is no URL`);
+  if (!URL.canParse(reference)) throw new InvalidArgumentError(`The location ${quote(reference)} is not a valid URL`);
   return encodeReference(new URL(reference).href);
 }
 

@@ -28,7 +28,7 @@ export const MAX_RESPONSE_HEAD_SIZE = 64 * 1024;
 /** What a chunk's size line may spend, on top of twice its content, before it counts as padding. */
 const FREE_CHUNK_LINE = 16;
 
-/** How strict an `HttpParser` is, and who hears of violations. */
+/** How strict an `HttpParser` is, and where it reports violations. */
 export interface HttpParserOptions {
   /** RFC9112 by default. */
   compliance?: string | HttpCompliance;
@@ -319,9 +319,7 @@ export class HttpParser {
     // RFC 9112 section 7.1.1: limits on content do not see extensions, so these need one of their own.
     this.#chunkPadding = Math.max(0, this.#chunkPadding + this.#line.length - FREE_CHUNK_LINE - 2 * size);
     if (this.#chunkPadding > this.#maxHeaderSize) {
-      throw new BadMessageError(
-        `Chunk size lines outweigh the content by maxHeaderSize (${this.#maxHeaderSize} bytes)`,
-      );
+      throw new BadMessageError(`Chunk size lines exceed the content by maxHeaderSize (${this.#maxHeaderSize} bytes)`);
     }
     this.#contentLeft = size;
     this.#state = size === 0 ? State.TRAILERS : State.CONTENT;

@@ -211,7 +211,7 @@ export class EndPoint {
   }
 
   /**
-   * Gives the socket to another protocol, paused, with `unread` put back in front. The listener still hears of
+   * Gives the socket to another protocol, paused, with `unread` put back in front. The listener is still told of
    * its close, and an error on it cannot go unhandled.
    */
   detach(unread: Uint8Array | undefined): Duplex {

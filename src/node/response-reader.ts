@@ -15,7 +15,7 @@ import { HttpParser } from '../http1/http-parser.js';
 import type { ResponseHandler } from '../http1/parser-handler.js';
 import type { ServerResponse } from '../server/index.js';
 
-/** The bytes come from the app and not from a peer, and they are framed anew before they leave. */
+/** The bytes come from the app and not from a peer, and they are framed again before they leave. */
 const PARSER_OPTIONS = {
   compliance: HttpCompliance.from(
     [

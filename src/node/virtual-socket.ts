@@ -23,7 +23,7 @@ export abstract class VirtualSocket extends Duplex {
     super();
     this.server = server;
     this.#connection = connection;
-    // As on node:http's sockets, an error that the app does not listen for is no uncaught exception.
+    // As on node:http's sockets, an error that the app does not listen for is not an uncaught exception.
     this.on('error', noop);
   }
 

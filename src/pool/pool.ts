@@ -229,7 +229,7 @@ export class Pool<Value> implements Dumpable, AsyncDisposable {
     this.#selector.update(entry);
   }
 
-  /** @internal `lessor` hears of the release, and must call `endUse`. */
+  /** @internal `lessor` is told of the release, and must call `endUse`. */
   beginUse(entry: Entry<Value>, key: unknown, lessor: Lessor<Value>): Lease<Value> {
     if (entry.inUse++ === 0) this.#inUseCount++;
     if (++entry.usageCount >= (entry.maxUsageCount ?? this.#maxUsageCount)) entry.state = 'retiring';

@@ -17,7 +17,7 @@ export interface ServerOptions extends HttpOptions, ConnectorOptions {
 export interface StopOptions {
   /** How long to go on serving first, with `isReady` false, so that a load balancer can notice. 0 by default. */
   delay?: number;
-  /** How long requests in flight may then take before they are broken off. 30 s by default; 0 is at once. */
+  /** How long requests in flight may then take before they are aborted. 30 s by default; 0 is at once. */
   timeout?: number;
 }
 

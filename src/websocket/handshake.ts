@@ -46,6 +46,6 @@ export function checkAccepted(status: number, headers: HttpFields, key: string):
     throw new BadMessageError('Connection is not upgrade');
   }
   if (headers.get(HttpHeader.SEC_WEBSOCKET_ACCEPT) !== acceptFor(key)) {
-    throw new BadMessageError('Sec-WebSocket-Accept does not fit the key');
+    throw new BadMessageError('Sec-WebSocket-Accept does not match the key');
   }
 }

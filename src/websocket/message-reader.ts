@@ -155,7 +155,7 @@ function decodeText(bytes: Buffer, subject: string): string {
 /** RFC 6455 section 5.5.1. */
 function closeCodeIn(payload: Buffer): number {
   if (payload.length === 0) return WebSocketCloseCode.NO_STATUS;
-  if (payload.length === 1) throw new WebSocketProtocolError('A close frame has half a code');
+  if (payload.length === 1) throw new WebSocketProtocolError('A close frame has a truncated code');
   const code = payload.readUInt16BE();
   if (!CLOSE_CODE_RULE.test(code)) throw new WebSocketProtocolError(`Invalid close code ${code}`);
   return code;

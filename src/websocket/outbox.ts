@@ -60,7 +60,7 @@ export class Outbox {
     return this.#sendFrame(compresses ? opcode | COMPRESSED_BIT : opcode, message);
   }
 
-  /** A client must mask each frame anew, and a frame cannot pass one that is being compressed. */
+  /** A client must mask each frame again, and a frame cannot pass one that is being compressed. */
   sendEncoded({ message, frame }: EncodedMessage): void {
     if (this.#writer.isMasked || this.#queuedSize > 0) this.#sendFrame(opcodeOf(message), message);
     else this.#writer.writeFrame(frame);

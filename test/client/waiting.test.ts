@@ -31,7 +31,7 @@ describe.each([HTTP1, H2C])('waiting for $name', ({ serve }) => {
   test('five minutes of silence fail the request', async () => {
     const { response } = await pending();
     await skipTime(5.1 * MINUTE);
-    await expect(response).rejects.toThrow(/Nothing moved .* idleTimeout \(300000 ms\)/);
+    await expect(response).rejects.toThrow(/No data was sent .* idleTimeout \(300000 ms\)/);
   });
 
   test.each([

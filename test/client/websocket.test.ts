@@ -88,7 +88,7 @@ describe.each(Object.entries(PEERS))('%s', (_, serve) => {
 
 test.each([
   [{ status: 403, 'Content-Length': 0 }, {}, 'the server answered 403'],
-  [{ 'Sec-WebSocket-Accept': 'wrong' }, {}, 'does not fit the key'],
+  [{ 'Sec-WebSocket-Accept': 'wrong' }, {}, 'does not match the key'],
   [{ 'Sec-WebSocket-Protocol': 'x' }, {}, 'the subprotocol "x" was not offered'],
   [{}, { subprotocols: ['a'] }, 'chose no subprotocol'],
   [{ 'Sec-WebSocket-Extensions': 'permessage-deflate' }, {}, 'the extension "permessage-deflate" was not offered'],

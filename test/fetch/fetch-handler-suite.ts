@@ -202,7 +202,7 @@ export function describeFetchHandler(options) {
     ['TRACE / HTTP/1.1\r\nHost: a', /^HTTP\/1.1 501.*cannot have the method/s],
     ['delete / HTTP/1.1\r\nHost: a', /^HTTP\/1.1 501/],
     ['OPTIONS * HTTP/1.1\r\nHost: a', /^HTTP\/1.1 404/],
-    ['GET / HTTP/1.1\r\nHost: 1.2.3.999', /^HTTP\/1.1 400.*No URL can have the host/s],
+    ['GET / HTTP/1.1\r\nHost: 1.2.3.999', /^HTTP\/1.1 400.*Invalid host/s],
     ['GET /caf\xc3\xa9 HTTP/1.1\r\nHost: A.test:80', /^HTTP\/1.1 200 Fine.*http:\/\/a.test\/caf%C3%A9$/s],
     ['GET //admin HTTP/1.1\r\nHost: [::1]:81', /http:\/\/\[::1\]:81\/admin$/],
     ['GET / HTTP/1.0', /http:\/\/127.0.0.1:\d+\/$/],

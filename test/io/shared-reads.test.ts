@@ -34,7 +34,7 @@ test('content that is read late and a pipelined request keep their bytes', async
     async handler(request, response) {
       if (request.path === '/first') {
         arrived.resolve();
-        await release.promise;
+        await release;
       }
       response.end(`${request.path} ${await request.text()}`);
     },
@@ -42,7 +42,7 @@ test('content that is read late and a pipelined request keep their bytes', async
   const client = await connectRaw(server.port);
   const post = (path, body) => `POST ${path} HTTP/1.1\r\nHost: a\r\nContent-Length: 3\r\n\r\n${body}`;
   await client.send(post('/first', 'one') + post('/second', 'two'));
-  await arrived.promise;
+  await arrived;
   await overwrite(server.url);
   release.resolve();
   expect((await client.responses(2)).map(({ body }) => String(body))).toEqual(['/first one', '/second two']);
@@ -68,7 +68,7 @@ test.each([false, true])('a binary WebSocket message keeps its bytes, with compr
   onTestFinished(() => peer.terminate());
   await once(peer, 'open');
   peer.send(Buffer.from('binary'));
-  const message = await received.promise;
+  const message = await received;
   await overwrite(server.url);
   expect(Buffer.from(message).toString()).toBe('binary');
 });

@@ -9,10 +9,12 @@ import { ROOT, run } from './processes.js';
 /** The TypeScript blocks of a Markdown file. */
 export function examplesOf(page) {
   const text = readFileSync(join(ROOT, page), 'utf8');
-  return [...text.matchAll(/^```ts\n(.*?)^```$/gms)].map((match) => ({
-    line: text.slice(0, match.index).split('\n').length,
-    code: match[1],
-  }));
+  const examples = [...text.matchAll(/^```ts\n(.*?)^```$/gms)].map((match) => {
+    const line = text.slice(0, match.index).split('\n').length;
+    // One that begins with the name of its file can be imported by the others.
+    return { line, code: match[1], name: /^\/\/ ([\w.]+)\.ts\n/.exec(match[1])?.[1] ?? `line-${line}` };
+  });
+  return examples.map((example) => ({ ...example, all: examples }));
 }
 
 // An example finds the installed package first, and then the checkout's other packages, such as Express.
@@ -20,13 +22,19 @@ const outer = await mkdtemp(join(inject('runFolder'), 'examples-'));
 const folder = join(outer, 'project');
 await symlink(join(ROOT, 'node_modules'), join(outer, 'node_modules'), 'junction');
 await mkdir(join(folder, 'node_modules'), { recursive: true });
+await writeFile(join(folder, 'package.json'), '{ "type": "module" }');
 await symlink(INSTALLED, join(folder, 'node_modules/pierhead'), 'junction');
-let count = 0;
 
 /** Runs an example on the installed package. It must print the text of each `// =>` comment, in order. */
-export async function checkExample({ code }) {
-  const file = join(folder, `${++count}.mjs`);
-  await writeFile(file, (await transform(code, { loader: 'ts', target: 'node20' })).code);
+export async function checkExample({ code, name, all }) {
+  const own = await mkdtemp(join(folder, 'example-'));
+  const file = join(own, `${name}.js`);
+  for (const each of all.filter((other) => other.name === name || code.includes(`'./${other.name}.js'`))) {
+    await writeFile(
+      join(own, `${each.name}.js`),
+      (await transform(each.code, { loader: 'ts', target: 'node20' })).code,
+    );
+  }
   const env = { ...process.env, NO_COLOR: '1', FORCE_COLOR: '0' };
   let { stdout } = await run(process.execPath, [file], { timeout: 50_000, env });
   for (const [, promised] of code.matchAll(/\/\/ => (.*)/g)) {

@@ -39,7 +39,7 @@ describe.each([
     ['01 00 81 00', 1002, 'before the last one had ended'],
     ['09 00', 1002, 'fragmented'],
     ['89 7e 007e', 1002, 'longer than 125'],
-    ['88 01 03', 1002, 'half a code'],
+    ['88 01 03', 1002, 'truncated code'],
     ['88 02 03ed', 1002, 'Invalid close code 1005'],
     ['88 03 03e8 ff', 1007, 'reason of a close frame'],
     ['81 03 eda080', 1007, 'not valid UTF-8'],

@@ -46,7 +46,7 @@ export function readRecords(cwd: string): ServerRecord[] {
   });
 }
 
-/** The log of the servers of `cwd`. It begins anew when none of them runs. */
+/** The log of the servers of `cwd`. It begins again when none of them runs. */
 export function defaultLogFile(cwd: string): string {
   const file = join(cacheFolder(...placeOf(cwd)), 'server.log');
   if (readRecords(cwd).length === 0) rmSync(file, { force: true });

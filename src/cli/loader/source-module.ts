@@ -133,7 +133,7 @@ export class SourceModule implements LinkedModule {
     this.#onFinished();
   }
 
-  /** What is no error has no stack, so this is the last place that knows its file. */
+  /** A thrown value that is not an error has no stack, so this is the last place that knows its file. */
   #fail(value: unknown): never {
     const thrown = Object(value) === value ? value : fileError(this.#path, undefined, toError(value).message, value);
     this.#outcome = { failure: { thrown } };

@@ -25,7 +25,7 @@ const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
 
 /**
  * A self-signed certificate for the loopback names and `hosts`. It is kept, so that a browser's exception for it
- * lasts. It is no authority: to trust it lets its key vouch for no other site.
+ * lasts. It is not a certificate authority, so trusting it affects no other site.
  */
 export async function localCertificate(hosts: readonly string[]): Promise<LocalCertificate> {
   const others = hosts.filter((host) => ![...LOOPBACK, '0.0.0.0', '::'].includes(host));

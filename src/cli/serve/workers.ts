@@ -17,7 +17,7 @@ const FIRST_DELAY = 100;
 const MAX_DELAY = 10_000;
 /** A worker that lasts this long was not part of a loop of crashes. */
 const STABLE_TIME = 10_000;
-/** Beyond its own time limits. A worker that needs it is stuck in a loop, and cannot hear. */
+/** Beyond its own time limits. A worker that needs it is stuck in a loop, and cannot receive messages. */
 const KILL_MARGIN = 2000;
 
 /** Serves the apps from processes that share the ports. */

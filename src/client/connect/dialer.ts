@@ -4,7 +4,7 @@ import { PierheadError, quote, toError } from '../../base/errors.js';
 import { monotonicNow } from '../../base/timeout.js';
 import { DEFAULT_TCP_KEEP_ALIVE, tcpKeepAliveOptions } from '../../io/tcp-keep-alive.js';
 
-/** Returns the IP addresses of a name. It is asked anew for each connection. */
+/** Returns the IP addresses of a name. It is asked again for each connection. */
 export type Resolver = (host: string, signal: AbortSignal) => readonly string[] | Promise<readonly string[]>;
 
 export interface DialOptions {

@@ -86,7 +86,7 @@ export class TlsClient {
       const socket = connect({
         socket: stream,
         host: servername || this.#host,
-        // RFC 6066 section 3: an address is no server name.
+        // RFC 6066 section 3: an address is not a server name.
         servername: isIP(servername) ? undefined : servername,
         secureContext: this.#options.secureContext ?? defaultContext,
         session: this.#session,

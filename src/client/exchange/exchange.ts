@@ -296,7 +296,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
       this.#schedule(Math.min(left + 1, this.#idleTimeout));
       return;
     }
-    const what = isUnread ? 'Nobody read the response from' : 'Nothing moved in the exchange with';
+    const what = isUnread ? 'Nobody read the response from' : 'No data was sent to or received from';
     this.abort(
       new TimeoutError('ERR_IDLE_TIMEOUT', `${what} ${this.request.origin.href} for idleTimeout (${limit} ms)`),
     );

@@ -53,7 +53,7 @@ function parseUrl(url: string | URL): URL {
   if (url instanceof URL) return url;
   if (typeof url === 'string' && URL.canParse(url)) return new URL(url);
   const shown = describeValue(typeof url === 'string' ? withoutUserInfo(url) : url);
-  throw new InvalidArgumentError(`${shown} is no absolute URL, such as "https://example.test/path"`);
+  throw new InvalidArgumentError(`${shown} is not an absolute URL, such as "https://example.test/path"`);
 }
 
 function withoutUserInfo(url: string): string {

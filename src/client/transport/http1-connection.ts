@@ -179,7 +179,7 @@ export class Http1Connection
     if (!this.#content?.isFull) this.#endPoint.resume();
   }
 
-  /** The exchange hears of it first, and aborts. */
+  /** The exchange is told first, and aborts. */
   onContentAbandoned(): void {}
 
   closeAfterResponse(): void {

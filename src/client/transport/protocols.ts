@@ -53,7 +53,7 @@ export function transportsFor(origin: Origin, protocols: readonly ClientProtocol
   const advice = Object.values(TRANSPORTS)
     .filter(suits)
     .map(({ protocol }) => `"${protocol}"`);
-  const message = `No protocol suits ${origin.href}. Add ${advice.join(' or ')} to protocols.`;
+  const message = `No protocol can be used for ${origin.href}. Add ${advice.join(' or ')} to protocols.`;
   throw new PierheadError('ERR_NO_PROTOCOL', message);
 }
 

@@ -77,7 +77,7 @@ export interface Channel {
   write(content: Uint8Array, callback: Callback): void;
   /** Keeps the connection from being reused. Absent where one message cannot disturb the framing of the next. */
   closeAfterResponse?(): void;
-  /** Ends the exchange at once, and fails content that has not all arrived. The listener hears no more. */
+  /** Ends the exchange at once, and fails content that has not all arrived. The listener is not called again. */
   abort(error: Error): void;
 }
 

@@ -69,7 +69,7 @@ class Dispatcher extends EventEmitter {
       if (interceptor === null || interceptor === undefined) continue;
       checkValue('An interceptor', interceptor, is.function);
       const outer = interceptor(dispatch);
-      checkValue('What an interceptor returns', outer, is.function);
+      checkValue('The result of an interceptor', outer, is.function);
       dispatch = (options, handler) =>
         outer(options, isModern(handler) ? handler : new InterceptedLegacyAdapter(handler));
     }

@@ -88,7 +88,7 @@ export function rateLimit<Extra = unknown>(
 
 /** A key may be long, or a secret such as an API token. */
 function digestOf(key: string): string {
-  checkValue('What the key of rateLimit returns', key, is.string);
+  checkValue('The result of the key function of rateLimit', key, is.string);
   return createHash('sha256').update(key).digest().toString('base64url', 0, 16);
 }
 

@@ -36,7 +36,7 @@ async function* partsOf(request: ServerRequest, options: MultipartOptions): Asyn
       try {
         yield new Part(named, open, { charset, maxBodySize: request.maxBodySize });
       } finally {
-        content.fail(new InvalidStateError(`${subject} was passed over. Await its reading inside the loop.`));
+        content.fail(new InvalidStateError(`${subject} was skipped. Finish reading each part inside the loop.`));
       }
       await content.whenIdle;
     }

@@ -97,7 +97,7 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
     if (key === undefined) return '';
     const given = key === 'client' ? undefined : key(request);
     if (given === undefined) return clientKey(request, ipv6Prefix);
-    checkValue('What the key of concurrencyLimit returns', given, is.string);
+    checkValue('The result of the key function of concurrencyLimit', given, is.string);
     // No address has a space, so a client cannot choose the key of another.
     return ` ${given}`;
   }
@@ -137,7 +137,8 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
         this.#dropIfEmpty(lane);
       });
       const admit = (): void => leaveQueue(() => lane.admitted.enter(request, response));
-      const refuse = (): void => this.#refuse(response, `No turn came within queueTimeout (${queueTimeout} ms)`);
+      const refuse = (): void =>
+        this.#refuse(response, `The request waited longer than queueTimeout (${queueTimeout} ms)`);
       const timeout = new Timeout({ onTimeout: () => leaveQueue(refuse) });
       lane.waiting.add(admit);
       timeout.schedule(queueTimeout);

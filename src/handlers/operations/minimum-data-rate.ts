@@ -130,7 +130,7 @@ function pacedSource(
 
 function pacedSink(response: ServerResponse, rate: number, gracePeriod: number): ContentSink {
   const allowance = new Allowance(rate, gracePeriod, () => {
-    const message = `The response was taken more slowly than writeRate (${rate} bytes a second)`;
+    const message = `The response was read more slowly than writeRate (${rate} bytes a second)`;
     response.abort(new TimeoutError('ERR_DATA_RATE', message));
   });
   let lastWrite: Promise<void> | undefined;
@@ -143,7 +143,7 @@ function pacedSink(response: ServerResponse, rate: number, gracePeriod: number):
   };
   return {
     write,
-    // An exchange that has ended can no longer be broken off, so it ends only when the client has caught up.
+    // An exchange that has ended can no longer be aborted, so it ends only when the client has caught up.
     end(content = '') {
       const length = byteLength(content);
       if (lastWrite === undefined && length <= SMALL_CONTENT) return response.end(content);

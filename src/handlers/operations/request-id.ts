@@ -44,7 +44,7 @@ export function requestId<Extra = unknown>(
   const idOf = (request: ServerRequest): string => {
     const incoming = trustIncoming ? request.headers.get(header) : undefined;
     const id = request.attributes.get(REQUEST_ID) ?? (ID_RULE.test(incoming) ? incoming : generate(request));
-    checkValue('What the generate of requestId returns', id, ID_RULE);
+    checkValue('The result of the generate function of requestId', id, ID_RULE);
     return id as string;
   };
   return middleware<WithRequestId>(

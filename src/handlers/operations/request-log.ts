@@ -53,7 +53,7 @@ export function requestLog<Extra = unknown>(options: RequestLogOptions, next: Ha
   const log = (entry: RequestLogEntry): unknown => {
     if (skip?.(entry)) return undefined;
     const line = toLine(entry);
-    checkValue('What the format of requestLog returns', line, is.string);
+    checkValue('The result of the format function of requestLog', line, is.string);
     return typeof target === 'function' ? target(toOneLine(line), entry) : target.write(toOneLine(line));
   };
   const isFirstVisit = firstVisits();

@@ -21,7 +21,7 @@ export interface ReverseProxyOptions<Extra = unknown> {
   strategy?: PoolStrategyChoice;
   /** For the strategy: `affinity` gives the same upstream for the same key. */
   poolKey?: (request: ServerRequest & Extra) => unknown;
-  /** How long an upstream that could not be reached is passed over. 10 s by default. */
+  /** How long an upstream that could not be reached is skipped. 10 s by default. */
   downTime?: number;
   /** Whether Host is the client's, and not the upstream's. False by default. */
   preserveHost?: boolean;

@@ -25,7 +25,7 @@ const TARGET_RULE = is.rule(
 
 /**
  * Passes requests on to other servers, streaming both ways, WebSocket included. One that cannot be reached is
- * passed over. It answers 502 if no upstream gives a sound response, and 504 if one takes too long.
+ * skipped. It answers 502 if no upstream gives a valid response, and 504 if one takes too long.
  *
  * @example
  * context({ path: '/api' }, reverseProxy({ client: new HttpClient(), upstreams: ['http://10.0.0.1', 'http://10.0.0.2'] }));

@@ -106,7 +106,7 @@ export function context<Extra = unknown>(options: ContextOptions, next: Handler<
 
 function toContextPath(path: string): string {
   checkCanonical(path, path);
-  if (/\*|\/:/.test(path)) throw new InvalidArgumentError(`The context path ${quote(path)} can be no pattern`);
+  if (/\*|\/:/.test(path)) throw new InvalidArgumentError(`The context path ${quote(path)} cannot be a pattern`);
   return path.replace(/\/$/, '');
 }
 

@@ -9,7 +9,7 @@ import { tryUntilHandled } from './sequence.js';
 
 /** How long a context that is replaced or removed may finish its requests. */
 export interface DrainOptions {
-  /** How long the old context's requests may take before they are broken off. 30 s by default; 0 is at once. */
+  /** How long the old context's requests may take before they are aborted. 30 s by default; 0 is at once. */
   timeout?: number;
 }
 

@@ -19,7 +19,7 @@ export class Deployment<Extra> {
     });
   }
 
-  /** Resolves when the requests have finished. Those that have not after `timeout` are broken off. */
+  /** Resolves when the requests have finished. Those that have not after `timeout` are aborted. */
   async drain(timeout: number): Promise<void> {
     if (this.requests.size === 0) return;
     let timer: NodeJS.Timeout | undefined;
@@ -29,7 +29,7 @@ export class Deployment<Extra> {
       for (const { request } of this.requests.all) request.notifyShutdown();
     });
     clearTimeout(timer);
-    const message = `The context ${this.context.mountPoint} was taken away, and its timeout (${timeout} ms) passed`;
+    const message = `The context ${this.context.mountPoint} was undeployed, and its timeout (${timeout} ms) passed`;
     for (const { response } of this.requests.all) {
       response.abort(new PierheadError('ERR_CONTEXT_STOPPED', message));
       response.sent().tunnel?.destroy();

@@ -56,7 +56,7 @@ export class Constraints {
     this.#entries.sort((a, b) => PathSpec.compare(a.spec, b.spec) || methodRank(a) - methodRank(b));
   }
 
-  /** A constraint that does not cover the method is passed over, so that it opens no hole in a wider one. */
+  /** A constraint that does not cover the method is skipped, so that it opens no hole in a wider one. */
   find(method: string, path: string): Requirement {
     return this.#entries.find((entry) => covers(entry, method) && entry.spec.match(path)) ?? OPEN;
   }

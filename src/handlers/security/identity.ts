@@ -68,14 +68,14 @@ export class Identity {
     }
     const user = await users.login(name, password);
     if (!user) return undefined;
-    checkValue('What a login service returns', user, USER_RULE);
+    checkValue('The result of a login service', user, USER_RULE);
     await form.remember(this.#request, user);
     this.#user = Promise.resolve(user);
     return this.#accept(user, form);
   }
 
   #accept(user: User, method: LoginMethod): User {
-    checkValue('What a login service returns', user, USER_RULE);
+    checkValue('The result of a login service', user, USER_RULE);
     this.knownUser = user;
     this.#method = method;
     this.#request.attributes.set(REMOTE_USER, user.name);

@@ -21,7 +21,7 @@ export function purposeOf({ headers, upgrades }: ServerRequest): 'page' | 'data'
   return types.length === 0 || types.includes('*/*') || types.includes('text/*') ? undefined : 'data';
 }
 
-/** Browsers send Sec-Fetch-Site only to secure origins. A client that sends neither field is no browser. */
+/** Browsers send Sec-Fetch-Site only to secure origins. A client that sends neither field is not a browser. */
 export function isFromAnotherOrigin({ headers, serverName, origin: ownOrigin }: ServerRequest): boolean {
   const site = headers.get(HttpHeader.SEC_FETCH_SITE);
   if (site !== undefined) return site !== 'same-origin' && site !== 'none';

@@ -111,7 +111,7 @@ export function security<Extra = unknown>(
       return identity.user().then((user) => {
         if (!user) return challenge(realm, request, response);
         if (requirements.every((each) => admits(each, user))) return proceed();
-        return response.sendError(HttpStatus.FORBIDDEN, 'You do not have a role that this needs');
+        return response.sendError(HttpStatus.FORBIDDEN, 'You do not have the required role');
       });
     }
     if (pathInContext !== realm.form?.page || !isForLoginPage(method)) return proceed();
@@ -149,6 +149,6 @@ async function challenge({ methods, form }: Realm, request: ServerRequest, respo
     if (method && (await method.challenge(request, response)) !== false) return;
   }
   const problem = request.connection.tls?.authorizationError;
-  const message = problem ? `The client certificate was refused: ${problem}` : 'The request identifies no known user';
+  const message = problem ? `The client certificate was refused: ${problem}` : 'The request has no valid credentials';
   response.sendError(HttpStatus.FORBIDDEN, message);
 }

@@ -6,7 +6,7 @@ import { Timeout } from '../../base/timeout.js';
 import { HttpError } from '../../http/errors.js';
 import type { SessionStore } from './store.js';
 
-/** Stands before any store: a call that fails, or outlasts `storeTimeout`, rejects with 503. */
+/** Wraps any store: a call that fails, or exceeds `storeTimeout`, rejects with 503. */
 export class GuardedStore implements Component {
   readonly #store: SessionStore;
   readonly #timeout: number;

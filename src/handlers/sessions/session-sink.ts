@@ -56,7 +56,7 @@ export class SessionSink implements ContentSink {
       throw thrown;
     };
     if (this.#state && thrown instanceof HttpError) return this.#saveThen(rethrow);
-    // continuation.undispatch() leaves the handler by throwing, and is no crash.
+    // continuation.undispatch() leaves the handler by throwing, and is not a failure.
     if ((thrown as PierheadError | undefined)?.code !== 'ERR_UNDISPATCH') this.#state?.discardChanges();
     return rethrow();
   }
@@ -78,7 +78,7 @@ export class SessionSink implements ContentSink {
       await this.#saveThen(() => {
         sent = send();
       }).catch((error: unknown) => this.#fail(error));
-      // Outside the catch: a client that has left is no failure of the store.
+      // Outside the catch: a client that has left is not a failure of the store.
       await sent;
     };
     const held = this.#lastHeld?.then(sendWhenSaved) ?? sendWhenSaved();

@@ -146,7 +146,7 @@ export class SessionState {
     this.save().catch((error: unknown) => this.#request.reportError(error));
   }
 
-  /** A failed exchange is no mistake of the handler's, and must not make its callback throw. */
+  /** A failed exchange is not the handler's fault, and must not make its callback throw. */
   #checkCookieCanLeave(subject: string): void {
     if (!this.#response.isCommitted || this.#request.failure || this.#response.sent().isReplaced) return;
     const remedy = 'Change the session before the first write, and await session.save() before an upgrade.';

@@ -11,7 +11,7 @@ export type SessionChanges = ReadonlyMap<string, string | undefined>;
  * 503. `ttl` is the number of milliseconds from now after which the record must be gone.
  */
 export interface SessionStore extends Component {
-  /** The record, whose life now starts anew, or `undefined` if there is none. */
+  /** The record, whose life now starts again, or `undefined` if there is none. */
   load(key: string, ttl: number): SessionRecord | undefined | Promise<SessionRecord | undefined>;
   /** `key` has never been used. */
   create(key: string, record: SessionRecord, ttl: number): void | Promise<void>;
@@ -21,7 +21,7 @@ export interface SessionStore extends Component {
   rename(key: string, newKey: string): boolean | Promise<boolean>;
   /** Follows a `rename` of a moment ago, so that a logout cannot miss a session that is getting a new id. */
   delete(key: string): void | Promise<void>;
-  /** A call has outlasted `storeTimeout`. A store with a connection should give it up and make another. */
+  /** A call has exceeded `storeTimeout`. A store with a connection should give it up and make another. */
   onTimeout?(): void;
 }
 

@@ -29,7 +29,7 @@ export function matchesIfRange(headers: HttpFields, { etag, modified }: Validato
   return condition !== undefined && (condition === etag || parseHttpDate(condition) === modified);
 }
 
-/** A field that is no list has no meaning when it is repeated, so neither copy counts (RFC 9110 section 5.3). */
+/** A field that is not a list has no meaning when it is repeated, so neither copy counts (RFC 9110 section 5.3). */
 export function singleValue(headers: HttpFields, name: string): string | undefined {
   const value = headers.get(name);
   return value === undefined || headers.getAll(name).length > 1 ? undefined : value;

@@ -65,7 +65,7 @@ export class FileTree {
     if (this.#isHidden(path)) return undefined;
     const entry = await root.find(path);
     if (entry === undefined || entry.path === path) return entry;
-    // Another spelling is no link, and is never served in place.
+    // Another spelling is not a link, and is never served in place.
     if (this.#symlinks === 'follow' && foldCaseAndForm(entry.path) !== foldCaseAndForm(path))
       return { ...entry, path, target: entry.path };
     return this.#symlinks === 'ignore' || this.#isHidden(entry.path) ? undefined : entry;

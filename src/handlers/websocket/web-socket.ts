@@ -59,7 +59,7 @@ export function webSocket<Extra = unknown>(
     guard(
       () => listener(socket, request),
       (thrown) => {
-        // A send that met the close is no fault of the listener's.
+        // A send that met the close is not the listener's fault.
         const isEchoOfClose =
           !socket.isOpen && thrown instanceof PierheadError && thrown.code === 'ERR_WEBSOCKET_CLOSED';
         if (!isEchoOfClose) request.reportError(thrown);

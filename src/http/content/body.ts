@@ -56,7 +56,7 @@ export class Body implements AsyncIterable<Uint8Array> {
   cancel(reason?: unknown): void {
     this.#source.fail(
       reason === undefined || reason === null
-        ? new PierheadError('ERR_BODY_CANCELLED', 'The reader gave up on the body before its end')
+        ? new PierheadError('ERR_BODY_CANCELLED', 'The reader cancelled the body before its end')
         : toError(reason),
     );
   }

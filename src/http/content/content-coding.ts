@@ -12,7 +12,7 @@ export interface ContentCoding {
   /** The token in Content-Encoding, in lower case. */
   readonly name: string;
   /**
-   * Made when the first content arrives, which `start` shows. It must fail on input that is cut short. For a fault
+   * Made when the first content arrives, which `start` shows. It must fail on input that is truncated. For a fault
    * that it can read past, it may instead emit `'violation'` with a `ComplianceViolation` and the details: it is
    * destroyed unless the compliance mode allows that.
    */

@@ -85,7 +85,7 @@ export class Decompressor extends Transform {
     else done();
   }
 
-  /** Returns false if the byte is no part of a header or trailer. */
+  /** Returns false if the byte is not part of a header or trailer. */
   #readWrapper(byte: number): boolean {
     const state = this.#state;
     switch (state.name) {

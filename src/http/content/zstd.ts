@@ -62,7 +62,7 @@ class ZstdDecoder extends Transform {
   readonly #decoder: Transform;
   /** `undefined` between frames. */
   #scanner: FrameScanner | undefined;
-  /** What the scanner yielded last, less the bytes that have been passed over since. */
+  /** What the scanner yielded last, less the bytes that have been skipped since. */
   #toSkip: number | undefined;
 
   constructor(api: ZstdApi) {

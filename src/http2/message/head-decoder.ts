@@ -16,7 +16,7 @@ import { type DecodedField, FieldKind, type FieldName } from '../hpack/decoded-f
 import { type FieldSink, HpackDecoder } from '../hpack/decoder.js';
 import { type FaultLog, repairField } from './field-repair.js';
 
-/** A list this many times the limit is no mistake, and gets no polite answer. */
+/** A list this many times the limit is an attack, and closes the connection. */
 const INFLATION_FACTOR = 16;
 /** What HTTP/1.1 adds to a field (": " and CRLF) and to each further cookie ("; "). */
 const LINE_OVERHEAD = 4;

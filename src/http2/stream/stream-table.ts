@@ -12,7 +12,7 @@ const REMEMBERED_GAPS = 16;
 
 /**
  * What became of a stream that is not open. Frames may still be on their way to an `ignored` one, which this side
- * reset or refused; a `skipped` id was passed over by the peer.
+ * reset or refused; a `skipped` id was skipped by the peer.
  */
 export type AbsentStream = 'idle' | 'skipped' | 'ignored' | 'closed';
 

@@ -3,7 +3,7 @@ import type { TimeoutError } from '../../base/errors.js';
 
 type CallListener = (listener: () => unknown) => unknown;
 
-/** Something that happens to an exchange at most once. A listener that comes late still hears of it. */
+/** Something that happens to an exchange at most once. A listener that comes late is still called. */
 export class Occurrence<Detail> {
   readonly #call: CallListener;
   #listeners: ((detail: Detail) => unknown)[] = [];

@@ -160,7 +160,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     new AsyncResource('pierhead.request').runInAsyncScope(this.#handle, this);
   }
 
-  /** Passes a suspended request through the handlers again, which add their error renderers anew. */
+  /** Passes a suspended request through the handlers again, which add their error renderers again. */
   redispatch(): void {
     this.requestState.forwards = 0;
     this.#errors?.clearRenderers();
@@ -361,7 +361,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     else this.#onEndCalled = () => done.succeeded();
   }
 
-  /** Content that is left out is no progress. Once the peer has gone quiet, the head alone ends the response. */
+  /** Content that is left out does not count as progress. Once the peer has gone quiet, the head alone ends the response. */
   #skipContent(): Error | undefined {
     if (this.failure) this.send(this.response, undefined, undefined, true, undefined);
     return this.failure;

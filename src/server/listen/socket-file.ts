@@ -7,7 +7,7 @@ import { InvalidArgumentError } from '../../base/errors.js';
 /** The size of `sun_path`, less its closing NUL. Node cuts a longer path short, on some versions in silence. */
 const MAX_PATH_SIZE = process.platform === 'linux' ? 107 : 103;
 
-/** A named pipe on Windows is no file, nor is an abstract socket on Linux. */
+/** A named pipe on Windows is not a file, nor is an abstract socket on Linux. */
 const isFile = (path: string): boolean => process.platform !== 'win32' && !path.startsWith('\0');
 
 export function checkSocketPath(path: string): void {

@@ -14,14 +14,14 @@ export class RequestContent implements ContentSource {
   }
 
   read(): ContentChunk | undefined {
-    this.#invite();
+    this.#sendContinue();
     const chunk = this.#source.read();
     if (chunk) this.#exchange.bytesRead += chunk.bytes.length;
     return chunk;
   }
 
   demand(callback: () => void): void {
-    this.#invite();
+    this.#sendContinue();
     this.#source.demand(callback);
   }
 
@@ -29,7 +29,7 @@ export class RequestContent implements ContentSource {
     this.#source.fail(error);
   }
 
-  #invite(): void {
+  #sendContinue(): void {
     if (this.#exchange.awaitsContinue) this.#exchange.sendInterim(HttpStatus.CONTINUE);
   }
 }

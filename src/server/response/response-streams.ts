@@ -76,7 +76,7 @@ function toReadable(source: StreamSource): Readable {
   return Readable.from(source, { objectMode: false });
 }
 
-/** What has begun is broken off. Otherwise the handler may still answer, and gets an error page if it does not. */
+/** What has begun is aborted. Otherwise the handler may still answer, and gets an error page if it does not. */
 function abandon(response: ServerResponse, error: Error): void {
   const { exchange } = response;
   const isClientGone = error === exchange.failure && !(error instanceof HttpError);

@@ -276,7 +276,7 @@ export class ServerResponse {
     const isOffered =
       protocol === undefined ? head.method === HttpMethod.CONNECT : offers.includes(protocol.toLowerCase());
     if (!isOffered) {
-      const missing = protocol === undefined ? 'is no CONNECT' : `does not offer ${describeValue(protocol)}`;
+      const missing = protocol === undefined ? 'is not a CONNECT' : `does not offer ${describeValue(protocol)}`;
       throw new InvalidStateError(`The request ${missing}. Look at request.upgrades first.`);
     }
     if (!this.isCommitted) this.#exchange.beforeCommit(this.#root);

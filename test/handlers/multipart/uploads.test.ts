@@ -245,7 +245,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     call.upload.end(form('\r\n', part('name=skipped', Buffer.alloc(MIB)), part('name=t', 'é')));
     expect(JSON.parse(await buffer((await call.response).body))).toEqual([
       ...['f', 'a/b', 'skipped', 'text/plain', 't', 'text/plain', 'é'],
-      expect.stringContaining('passed over'),
+      expect.stringContaining('was skipped'),
     ]);
   });
 

@@ -141,7 +141,7 @@ test.each([
   ['repeats GET /:a', () => router().get('/:a', say()).get('/:b', say())],
   ['A handler must be', () => sequence(undefined)],
   ['no scheme or port', () => context({ virtualHosts: ['a.test:80'] }, say())],
-  ['no pattern', () => context({ path: '/a/*' }, say())],
+  ['cannot be a pattern', () => context({ path: '/a/*' }, say())],
   ['Two contexts', () => contexts(context({ path: '/a' }, say()), context({ path: '/a/' }, say()))],
 ])('a mistake is refused at construction: %s', (message, make) => {
   expect(make).toThrow(message);

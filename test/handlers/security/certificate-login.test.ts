@@ -33,7 +33,7 @@ describe.each([
   test('a trusted certificate is the user of its common name, and no other is anyone', async () => {
     const callAs = await start();
     expect(await callAs(ada)).toBe('200 ada');
-    expect(await callAs(bob)).toMatch(/^403 .*do not have a role/s);
+    expect(await callAs(bob)).toMatch(/^403 .*do not have the required role/s);
     expect(await callAs(stranger)).toMatch(/^403 .*no known user/s);
     expect(await callAs(undefined)).toMatch(/^403 .*no known user/s);
     expect(await callAs(forged)).toMatch(/^403 .*certificate was refused: [A-Z_]+/s);

@@ -49,7 +49,7 @@ function select(config: ProxyConfig): Selection {
     const variable = readVariable(name) ?? readVariable('ALL_PROXY');
     return variable && parseProxy(`The environment variable ${variable.name}`, variable.value, config);
   };
-  // Other programs share the variable, each with forms of its own, so an unknown one is passed over.
+  // Other programs share the variable, each with forms of its own, so an unknown one is skipped.
   const exempt = (readVariable('NO_PROXY')?.value.split(/[\s,;]+/) ?? []).flatMap((entry) => parseBypass(entry) ?? []);
   return { http: named('HTTP_PROXY'), https: named('HTTPS_PROXY'), bypasses: [...bypasses, ...exempt] };
 }

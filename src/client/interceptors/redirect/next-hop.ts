@@ -53,7 +53,7 @@ function locationOf(request: ClientRequest, { headers }: ClientResponse): URL {
   // The URL parser skips tabs, and control characters in front.
   const authority = AUTHORITY.exec(encoded.replaceAll('\t', '').replace(/^[^!-~]+/, ''))?.[1] ?? '';
   if (authority.length > MAX_AUTHORITY_LENGTH) throw refusal('whose host is too long');
-  if (!URL.canParse(encoded, request.url)) throw refusal('which is no URL');
+  if (!URL.canParse(encoded, request.url)) throw refusal('which is not a valid URL');
   const url = new URL(encoded, request.url);
   if (url.protocol !== 'http:' && url.protocol !== 'https:') throw refusal('which is neither http: nor https:');
   if (url.hostname.length > MAX_HOST_LENGTH) throw refusal('whose host is too long');

@@ -26,7 +26,7 @@ function addressesOf(line: string): ProxyHeader['addresses'] {
   const [remotePort = 0, localPort = 0] = ports.map(Number);
   const isAddress = family === '4' ? isIPv4 : isIPv6;
   if (!isAddress(remoteAddress) || !isAddress(localAddress) || Math.max(remotePort, localPort) > MAX_PORT) {
-    throw badProxyHeader(`${quote(line)} is no PROXY line`);
+    throw badProxyHeader(`${quote(line)} is not a PROXY line`);
   }
   return { remoteAddress, remotePort, localAddress, localPort };
 }

@@ -151,7 +151,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
       generator.requestMethod = this.#reader.method;
       generator.persistent = this.#canPersist(head.status, last);
     }
-    // Writes that pile up behind a peer that does not read are no progress.
+    // Writes that pile up behind a peer that does not read do not count as progress.
     if (!this.#isPumping && !this.#endPoint.isCongested) this.#restartTimeout();
     if (head || content?.length) this.#probe?.onResponseProgress();
     if (generator.generateResponse(head, content, last, trailers) !== 'continue') this.#onResponseEnded();
@@ -346,7 +346,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     else if (reader.exchange) this.#dispatch(reader.exchange);
     else if (this.#hasInput) return true;
     else if (this.#endPoint.isInputEnded && (reader.parser.isStart || reader.parser.isClosed)) this.#closeIdle();
-    // Empty lines before a request are no progress, so they leave the deadline where it is.
+    // Empty lines before a request do not count as progress, so they leave the deadline where it is.
     else if (this.#state !== 'reading-head' && !reader.parser.isStart) this.#awaitRestOfHead();
     return true;
   }
