@@ -3,7 +3,11 @@ const BULK_READ = 16 * 1024;
 /** glibc learns from blocks of up to 32 MiB, and V8 lets about that much gather in dead buffers. */
 const BLOCK_SIZE = 24 * 1024 * 1024;
 
-let bytesUntilBulk = process.platform === 'linux' && process.env.PIERHEAD_MALLOC_HINT !== '0' ? BLOCK_SIZE : 0;
+/** Later versions of Node gain nothing from it. */
+const isWanted =
+  process.platform === 'linux' && process.versions.node.startsWith('20.') && process.env.PIERHEAD_MALLOC_HINT !== '0';
+
+let bytesUntilBulk = isWanted ? BLOCK_SIZE : 0;
 
 /**
  * Keeps bulk reads from running at half speed. Their buffers are freed together at each collection, glibc then gives

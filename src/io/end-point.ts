@@ -253,7 +253,9 @@ export class EndPoint {
 /** Skips the socket's stream when that would only pass the bytes on to the one reader. */
 const shareReads = sharedReads(function (this: OwnedSocket, bytes, isBorrowed) {
   const { reader } = this[OWNER];
-  if (!reader || !this.readableFlowing || this.readableLength > 0 || this.listenerCount('data') !== 1) {
+  const listener = typeof reader === 'function' ? reader : onData;
+  const isAlone = reader && this.listenerCount('data') === 1 && this.listenerCount('data', listener) === 1;
+  if (!isAlone || !this.readableFlowing || this.readableLength > 0) {
     return this.push(isBorrowed ? copyOf(bytes) : bytes);
   }
   if (typeof reader === 'function') reader(bytes);

@@ -26,7 +26,7 @@ globalThis.blocks = Array.from({ length: 10 }, () => Buffer.allocUnsafeSlow(20 *
 console.log(heapSize() - before);`;
 
 test.runIf(hasGlibc).each([
-  ['1', true],
+  ['1', process.versions.node.startsWith('20.')],
   ['0', false],
 ])('with PIERHEAD_MALLOC_HINT=%s, bulk reads raise the threshold of glibc: %s', async (value, isRaised) => {
   const args = [

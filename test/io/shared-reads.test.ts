@@ -28,6 +28,14 @@ test("Node's private onread members take reads past the socket's stream", async 
   expect(String(seen)).toBe(GET);
 });
 
+test('an app that replaces the data listeners of its socket gets the bytes', async () => {
+  const server = createServer();
+  const client = await connectRaw((await listen(server)).port);
+  const [[{ socket }]] = await Promise.all([once(server, 'request'), client.send(GET)]);
+  const [[bytes]] = await Promise.all([once(socket.removeAllListeners('data'), 'data'), client.send('own')]);
+  expect(String(bytes)).toBe('own');
+});
+
 test('content that is read late and a pipelined request keep their bytes', async () => {
   const [arrived, release] = [deferred(), deferred()];
   const server = await startServer({

@@ -97,7 +97,8 @@ test.runIf('signal' in http.IncomingMessage.prototype)('req.signal aborts only b
   await aborted;
   const { req, res, client } = await receive(GET);
   const { signal, socket } = req;
-  await once(res.end(), 'close');
+  res.end();
+  await client.responses(1);
   client.socket.destroy();
   await once(socket, 'close');
   expect(signal.aborted).toBe(false);

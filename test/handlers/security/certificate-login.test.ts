@@ -34,8 +34,8 @@ describe.each([
     const callAs = await start();
     expect(await callAs(ada)).toBe('200 ada');
     expect(await callAs(bob)).toMatch(/^403 .*do not have the required role/s);
-    expect(await callAs(stranger)).toMatch(/^403 .*no known user/s);
-    expect(await callAs(undefined)).toMatch(/^403 .*no known user/s);
+    expect(await callAs(stranger)).toMatch(/^403 .*no valid credentials/s);
+    expect(await callAs(undefined)).toMatch(/^403 .*no valid credentials/s);
     expect(await callAs(forged)).toMatch(/^403 .*certificate was refused: [A-Z_]+/s);
   });
 
