@@ -148,7 +148,7 @@ test('a registered content coding is offered and decoded', async () => {
   const { text } = await HTTP1.serve(({ headers }, response) =>
     response.writeHead(200, { 'content-encoding': 'shout' }).end(headers['accept-encoding'].toUpperCase()),
   );
-  expect(await text()).toBe('GZIP, DEFLATE, BR');
+  expect(await text()).toMatch(/^GZIP, DEFLATE, BR(, ZSTD)?$/);
   const transform = (bytes, _, done) => done(null, `${bytes}`.toLowerCase());
   registerContentCoding({ name: 'shout', createDecoder: () => new Transform({ transform }) });
   expect(await text()).toMatch(/^gzip, deflate, br, (zstd, )?shout$/);

@@ -158,7 +158,7 @@ describe.each(BOTH_SERVERS)('$name', ({ createServer }) => {
     const timeouts = [];
     const server = createServer((req, res) => {
       timeouts.push(req.socket.timeout);
-      res.end('ok', () => timeouts.push(req.socket.timeout === 40_000));
+      res.end('ok').on('close', () => timeouts.push(req.socket.timeout === 40_000));
     }).setTimeout(40_000);
     const { socket } = await connectRaw((await listen(server)).port);
     for (const path of ['/a', '/b'])
@@ -166,14 +166,21 @@ describe.each(BOTH_SERVERS)('$name', ({ createServer }) => {
     expect(timeouts).toEqual([40_000, false, 40_000, false]);
   });
 
-  test('requireHostHeader and maxHeadersCount', async () => {
+  test('requireHostHeader', async () => {
     const strict = await connectTo(createServer(echoUrl));
     const server = createServer({ requireHostHeader: false }, (req, res) => res.end(JSON.stringify(req.headers)));
-    const lenient = await connectTo(Object.assign(server, { maxHeadersCount: 1 }));
+    const lenient = await connectTo(server);
     for (const client of [strict, lenient]) await client.send('GET / HTTP/1.1\r\nA: 1\r\nB: 2\r\n\r\n');
     expect(await strict.ended).toContain('HTTP/1.1 400 ');
-    expect((await lenient.responses(1))[0].body).toBe('{"a":"1"}');
+    expect((await lenient.responses(1))[0].body).toBe('{"a":"1","b":"2"}');
   });
+});
+
+test('maxHeadersCount drops the fields beyond it', async () => {
+  const server = createServer((req, res) => res.end(JSON.stringify(req.headers)));
+  const client = await connectTo(Object.assign(server, { maxHeadersCount: 1 }));
+  await client.send('GET / HTTP/1.1\r\nHost: a\r\nB: 2\r\n\r\n');
+  expect((await client.responses(1))[0].body).toBe('{"host":"a"}');
 });
 
 test('a response is the same bytes as from node:http', async () => {
@@ -186,7 +193,12 @@ test('a response is the same bytes as from node:http', async () => {
   const [theirs, ours] = await Promise.all(
     BOTH_SERVERS.map(async ({ createServer }) => {
       const client = await connectTo(createServer(listener));
-      await client.send(get() + get('/chunks') + get('/', 'Connection: close\r\n'));
+      // Not pipelined: newer versions of Node cut the chunks of a queued response differently.
+      await client.send(get());
+      await client.responses(1);
+      await client.send(get('/chunks'));
+      await client.waitFor('\r\n0\r\n\r\n');
+      await client.send(get('/', 'Connection: close\r\n'));
       return client.ended;
     }),
   );

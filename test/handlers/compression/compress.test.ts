@@ -38,7 +38,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       ['br;q=0.5, gzip', 'gzip'],
       ['X-GZIP', 'gzip'],
       ['*', 'br'],
-      ['*, br;q=0', 'gzip'],
+      ['*, br;q=0, zstd;q=0', 'gzip'],
       ['gzip;q=0'],
       ['gzip;q=0.1, identity'],
       ['lzma'],
