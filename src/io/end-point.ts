@@ -6,6 +6,7 @@ import { asBuffer } from '../base/bytes.js';
 import { type Callback, noop } from '../base/callback.js';
 import { PierheadError } from '../base/errors.js';
 import { flushIfRoundIsFull, flushSoon } from './flush-schedule.js';
+import { isPlainSocket } from './plain-socket.js';
 import { copyOf, sharedReads } from './shared-reads.js';
 import { type Piece, SLICE_SIZE, WriteBacklog, writePieces } from './write-backlog.js';
 
@@ -85,7 +86,7 @@ export class EndPoint {
 
   /** Whether many pieces leave in one write without being copied together first, as they are for TLS. */
   get gathersWrites(): boolean {
-    return this.socket instanceof Socket && !('encrypted' in this.socket);
+    return isPlainSocket(this.socket);
   }
 
   /** Bytes that were written and that the system has not taken yet. */

@@ -1,8 +1,9 @@
 // Node allocates a buffer for each read. Its `onread` option avoids that, but servers cannot set it, so this file sets
 // the private members behind it. docs/architecture.md lists the exception, and test/io/shared-reads.test.ts guards it.
 import { Buffer } from 'node:buffer';
-import { Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { isPlainSocket } from './plain-socket.js';
 
 /** As in Node. */
 const READ_SIZE = 64 * 1024;
@@ -33,20 +34,21 @@ export function sharedReads<Owner extends Duplex>(onRead: OnRead<Owner>): (socke
   function callback(this: Owner, length: number, buffer: Buffer): boolean {
     // In a bulk transfer each read gets a buffer of its own, which saves a copy.
     const isBulk = length >= READ_SIZE / 2;
-    const isOwn = isBulk && buffer !== shared;
+    const isBorrowed = buffer === shared;
     let bytes = length === READ_SIZE ? buffer : buffer.subarray(0, length);
-    if (!isOwn && buffer !== shared) bytes = copyOf(bytes);
+    // A short read must not keep a whole buffer alive.
+    if (!isBulk && !isBorrowed) bytes = copyOf(bytes);
     try {
-      return onRead.call(this, bytes, buffer === shared);
+      return onRead.call(this, bytes, isBorrowed);
     } finally {
       if (isBulk) nextBuffer = Buffer.allocUnsafeSlow(READ_SIZE);
-      else if (buffer !== shared) nextBuffer = shared;
+      else if (!isBorrowed) nextBuffer = shared;
     }
   }
 
   return (stream) => {
     // TLS can deliver a read while another is being handled.
-    if (!(stream instanceof Socket) || 'encrypted' in stream) return;
+    if (!isPlainSocket(stream)) return;
     const socket = stream as unknown as PrivateSocket;
     symbols ??= ['kBuffer', 'kBufferCb', 'kBufferGen'].map((name) =>
       Object.getOwnPropertySymbols(socket).find(({ description }) => description === name),

@@ -1,8 +1,8 @@
-import { Socket } from 'node:net';
 import type { Writable } from 'node:stream';
 import { byteLength } from '../base/bytes.js';
 import { ignorable, noop } from '../base/callback.js';
 import { flushSoon } from '../io/flush-schedule.js';
+import { isPlainSocket } from '../io/plain-socket.js';
 import { type Piece, writePieces } from '../io/write-backlog.js';
 import { encodeAsciiFrame, encodeFrame, encodeHeader } from './frame.js';
 import { MESSAGE_OVERHEAD } from './inbox.js';
@@ -46,7 +46,7 @@ export class FrameWriter {
     this.#stream = stream;
     this.isMasked = isMasked;
     this.#listener = listener;
-    this.#mayFinishAtOnce = stream instanceof Socket && !('encrypted' in stream);
+    this.#mayFinishAtOnce = isPlainSocket(stream);
   }
 
   /** Resolves when the frame has left and `payload` may be reused. It is safe to leave un-awaited. */
