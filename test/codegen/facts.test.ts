@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { STATUS_CODES, validateHeaderName, validateHeaderValue } from 'node:http';
 import { constants as nodeHttp2 } from 'node:http2';
 import * as constants from 'pierhead/constants';
@@ -97,6 +98,11 @@ describe('the generated facts', () => {
     expect(HEADER_TABLE.map((info) => info.lowerCaseName)).toEqual(expect.arrayContaining(names));
     const forbidden = HEADER_TABLE.filter((info) => info.connectionSpecific).map((info) => info.header);
     expect(forbidden.sort()).toEqual(['Connection', 'Keep-Alive', 'Proxy-Connection', 'Transfer-Encoding', 'Upgrade']);
+  });
+
+  it('derive the same Huffman codes from their lengths as the spec has', () => {
+    const { huffmanCodes } = JSON.parse(readFileSync(new URL('../../spec/hpack.json', import.meta.url), 'utf8'));
+    expect([...HUFFMAN_CODES]).toEqual(huffmanCodes.map(({ bits }) => Number.parseInt(bits, 2)));
   });
 
   it.skipIf(!hasSharedData)("hold RFC 7541's tables", () => {

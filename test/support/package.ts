@@ -35,8 +35,6 @@ async function pack() {
     if (!NOT_PACKED_FROM.includes(name)) await cp(join(ROOT, name), join(copy, name), { recursive: true, filter });
   }
   await symlink(join(ROOT, 'node_modules'), join(copy, 'node_modules'), 'junction');
-  // Declarations take most of the time. `SKIP_DECLARATIONS=1` saves it, for a run of tests that need none.
-  if (process.env.SKIP_DECLARATIONS) await npm(['pkg', 'set', 'scripts.prepare=tsup --silent --no-dts'], copy);
   await npm(['pack', '--pack-destination', folder], copy);
   const [name] = (await readdir(folder)).filter((each) => each.endsWith('.tgz'));
   await rename(join(folder, name), TARBALL);
