@@ -66,7 +66,7 @@ export const FORWARDING_HEADERS: HeaderGroup = {
 
 /** Their values seldom repeat. HPACK does not index them, because they would push useful entries out of its table. */
 export const VOLATILE_HEADERS: HeaderGroup = {
-  names: new Set(['age', 'content-length', 'content-range', 'etag', 'if-modified-since', 'if-none-match']),
+  names: new Set(['age', 'content-length', 'content-range', 'etag', 'if-modified-since', 'if-none-match', 'traceparent', 'x-request-id']),
   prefixes: [],
   except: [],
 };

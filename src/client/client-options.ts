@@ -217,8 +217,9 @@ function merge(owner: string, shared: SharedOptions, own: OriginOptions): Settin
   options.http2 = overlay(shared.http2 ?? {}, own.http2 ?? {});
   checkHttp2Options(`the http2 of ${owner}`, options.http2);
   const ownFields = HttpFields.from(own.headers ?? {});
-  const sharedFields = shared.headers.list.filter((field) => !ownFields.contains(field.name));
-  const fields = HttpFields.build([...sharedFields, ...ownFields]);
+  const preEncoded = ({ name, value }: HttpField): HttpField => HttpField.preEncoded(name, value);
+  const sharedFields = shared.headers.list.filter((field) => !ownFields.contains(field.name)).map(preEncoded);
+  const fields = HttpFields.build([...sharedFields, ...ownFields.list.map(preEncoded)]);
   if (options.userAgent && !fields.contains(HttpHeader.USER_AGENT)) {
     fields.add(HttpField.preEncoded(HttpHeader.USER_AGENT, options.userAgent));
   }

@@ -1,5 +1,4 @@
 import { inspect } from 'node:util';
-import { FIELD_VALUE_CHARACTERS } from '../../generated/character-table.js';
 import type { HeaderInfo } from '../../generated/header-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
@@ -8,7 +7,7 @@ import { fieldFacts } from '../constants/facts.js';
 import { findHeader, lowerCaseNameOf } from '../constants/known-headers.js';
 import { parseList, parseParameters, parseQuality, splitOutsideQuotes, unquote } from './field-values.js';
 import { formatHttpDate } from './http-date.js';
-import { indexOutside, isToken, trimWhitespace } from './syntax.js';
+import { isFieldText, isToken, NOT_FIELD_TEXT, trimWhitespace } from './syntax.js';
 
 /** Text stands for bytes, one Latin-1 character each. A number is written in decimal, a date as IMF-fixdate. */
 export type FieldValue = string | number | Date;
@@ -124,8 +123,8 @@ function checkName(name: string): HeaderInfo | undefined {
 
 function checkValue(name: string, value: FieldValue): string {
   if (typeof value === 'string') {
-    const index = indexOutside(FIELD_VALUE_CHARACTERS, value);
-    if (index < 0) return trimWhitespace(value);
+    if (isFieldText(value)) return trimWhitespace(value);
+    const index = value.search(NOT_FIELD_TEXT);
     // The value stays out of the message: it may be a credential.
     const code = value.charCodeAt(index).toString(16).toUpperCase().padStart(4, '0');
     throw invalidField(`The value of ${name} cannot hold U+${code} (at index ${index}). Encode it, or remove it.`);

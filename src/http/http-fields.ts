@@ -6,12 +6,21 @@ import { lowerCaseNameOf } from '../constants/known-headers.js';
 import { BadMessageError } from './errors.js';
 import { asListMember, parseList, parseQuality, unquote } from './field-values.js';
 import { type FieldValue, HttpField } from './http-field.js';
+import { reusedField } from './reused-fields.js';
 import { parseDateValue, parseTyped, serializeTyped, type TypedValue, type TypedValueInit } from './typed-values.js';
 
 /** Whatever fields can be made from: other fields, Fetch `Headers`, pairs, or a plain object. */
 export type HttpFieldsInit =
   | Iterable<HttpField | readonly [name: string, value: FieldValue]>
   | Readonly<Record<string, FieldValue | readonly FieldValue[] | undefined>>;
+
+/** @internal Fields that are still in the form in which they arrived. */
+export interface LazyFields {
+  /** The first field of that name at `from` or later, or -1. */
+  indexOf(lowerCaseName: string, from: number): number;
+  valueAt(index: number): string;
+  toList(): HttpField[];
+}
 
 /**
  * The headers or trailers of a message: ordered, read-only, and looked up by name in any case.
@@ -23,19 +32,25 @@ export type HttpFieldsInit =
 export class HttpFields implements Iterable<HttpField> {
   static readonly EMPTY: HttpFields = new HttpFields([]);
 
-  /** @internal */
-  declare list: HttpField[];
+  /** @internal Not private, so that deep equality still compares the fields. */
+  declare items: HttpField[] | LazyFields;
 
   protected constructor();
   /** @internal */
-  protected constructor(list: HttpField[]);
-  protected constructor(list: HttpField[] = []) {
-    this.list = list;
+  protected constructor(items: HttpField[] | LazyFields);
+  protected constructor(items: HttpField[] | LazyFields = []) {
+    this.items = items;
   }
 
-  /** @internal Takes `list` over without copying it. */
-  static adopt(list: HttpField[]): HttpFields {
-    return new HttpFields(list);
+  /** @internal Takes `items` over without copying them. */
+  static adopt(items: HttpField[] | LazyFields): HttpFields {
+    return new HttpFields(items);
+  }
+
+  /** @internal */
+  get list(): HttpField[] {
+    if (!Array.isArray(this.items)) this.items = this.items.toList();
+    return this.items;
   }
 
   /** Fields that will never change. */
@@ -72,16 +87,27 @@ export class HttpFields implements Iterable<HttpField> {
 
   /** The value of the first field called `name`, as it was sent. */
   get(name: string): string | undefined {
-    return this.getField(name)?.value;
+    const { items } = this;
+    if (Array.isArray(items)) return this.getField(name)?.value;
+    const index = items.indexOf(lowerCaseNameOf(name), 0);
+    return index < 0 ? undefined : items.valueAt(index);
   }
 
   getLast(name: string): string | undefined {
-    return this.getFields(name).at(-1)?.value;
+    return this.getAll(name).at(-1);
   }
 
   /** The value of every field called `name`, not split at commas. */
   getAll(name: string): string[] {
-    return this.getFields(name).map((field) => field.value);
+    const { items } = this;
+    const key = lowerCaseNameOf(name);
+    const values: string[] = [];
+    if (Array.isArray(items)) {
+      for (const field of items) if (field.lowerCaseName === key) values.push(field.value);
+    } else {
+      for (let at = items.indexOf(key, 0); at >= 0; at = items.indexOf(key, at + 1)) values.push(items.valueAt(at));
+    }
+    return values;
   }
 
   getField(name: string): HttpField | undefined {
@@ -97,7 +123,7 @@ export class HttpFields implements Iterable<HttpField> {
 
   /** The list members of every field called `name`. A comma inside quotes separates nothing. */
   getCSV(name: string, options?: { keepQuotes?: boolean }): string[] {
-    return this.getFields(name).flatMap((field) => parseList(field.value, options?.keepQuotes ?? false));
+    return this.getAll(name).flatMap((value) => parseList(value, options?.keepQuotes ?? false));
   }
 
   /**
@@ -141,8 +167,8 @@ export class HttpFields implements Iterable<HttpField> {
   contains(name: string | readonly string[] | HttpField, value?: string): boolean {
     if (name instanceof HttpField) return this.contains(name.name, name.value);
     if (typeof name !== 'string') return name.some((each) => this.contains(each, value));
-    if (value === undefined) return this.getField(name) !== undefined;
-    return this.getFields(name).some((field) => field.contains(value));
+    if (this.get(name) === undefined) return false;
+    return value === undefined || this.getFields(name).some((field) => field.contains(value));
   }
 
   /** Whether `value` is the last member of the last field called `name`. */
@@ -201,7 +227,7 @@ export class MutableHttpFields extends HttpFields {
   add(field: HttpField): this;
   add(name: string, value: FieldValue): this;
   add(name: string | HttpField, value?: FieldValue): this {
-    this.#writable().push(name instanceof HttpField ? name : new HttpField(name, value as FieldValue));
+    this.#writable().push(name instanceof HttpField ? name : reusedField(name, value as FieldValue));
     return this;
   }
 
@@ -226,7 +252,7 @@ export class MutableHttpFields extends HttpFields {
   put(name: string | HttpField, value?: FieldValue | readonly FieldValue[]): this {
     if (name instanceof HttpField) return this.#putField(name);
     if (value === undefined) return this.remove(name);
-    if (!Array.isArray(value)) return this.#putField(new HttpField(name, value as FieldValue));
+    if (!Array.isArray(value)) return this.#putField(reusedField(name, value as FieldValue));
     const fields = value.map((each) => new HttpField(name, each));
     return this.#replace(lowerCaseNameOf(name), fields);
   }
@@ -264,7 +290,7 @@ export class MutableHttpFields extends HttpFields {
   remove(name: string | readonly string[]): this {
     if (typeof name === 'string') return this.#replace(lowerCaseNameOf(name), []);
     const keys = new Set(name.map(lowerCaseNameOf));
-    if (keys.size > 0) this.list = this.#writable().filter((field) => !keys.has(field.lowerCaseName));
+    if (keys.size > 0) this.items = this.#writable().filter((field) => !keys.has(field.lowerCaseName));
     return this;
   }
 
@@ -292,7 +318,7 @@ export class MutableHttpFields extends HttpFields {
   #replace(key: string, fields: HttpField[]): this {
     const first = this.#indexOf(key);
     const others = this.#writable().filter((field) => field.lowerCaseName !== key);
-    this.list = others.toSpliced(first < 0 ? others.length : first, 0, ...fields);
+    this.items = others.toSpliced(first < 0 ? others.length : first, 0, ...fields);
     return this;
   }
 
@@ -313,8 +339,11 @@ function toFieldList(init: HttpFieldsInit): HttpField[] {
   if (typeof init !== 'object' || init === null) {
     throw new InvalidArgumentError(`Fields come from an object, Headers or pairs, not ${describeValue(init)}`);
   }
-  if (Symbol.iterator in init) return Array.from(init, toField);
   const list: HttpField[] = [];
+  if (Symbol.iterator in init) {
+    for (const item of init) list.push(toField(item));
+    return list;
+  }
   for (const name of Object.keys(init)) {
     const value = init[name];
     if (Array.isArray(value)) for (const each of value) list.push(new HttpField(name, each));

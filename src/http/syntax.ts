@@ -1,26 +1,39 @@
 import { FIELD_VALUE_CHARACTERS, TARGET_CHARACTERS, TOKEN_CHARACTERS } from '../../generated/character-table.js';
 
-/** The index of the first character of `text` that `characters` lacks, or -1. */
-export function indexOutside(characters: Uint8Array, text: string): number {
+/** Above this length a regular expression is faster than a loop. */
+const SHORT_TEXT = 12;
+
+/** Finds a character that `characters` lacks. */
+function patternOutside(characters: Uint8Array): RegExp {
+  const escapes = Array.from(characters, (isIn, code) => (isIn ? `\\x${code.toString(16).padStart(2, '0')}` : ''));
+  return new RegExp(`[^${escapes.join('')}]`);
+}
+
+export const NOT_FIELD_TEXT = /* @__PURE__ */ patternOutside(FIELD_VALUE_CHARACTERS);
+const NOT_TOKEN = /* @__PURE__ */ patternOutside(TOKEN_CHARACTERS);
+const NOT_TARGET = /* @__PURE__ */ patternOutside(TARGET_CHARACTERS);
+
+function consistsOf(characters: Uint8Array, outside: RegExp, text: string): boolean {
+  if (text.length > SHORT_TEXT) return !outside.test(text);
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    if (code > 0xff || characters[code] === 0) return index;
+    if (code > 0xff || characters[code] === 0) return false;
   }
-  return -1;
+  return true;
 }
 
 /** RFC 9110 section 5.6.2. */
 export function isToken(text: string): boolean {
-  return text !== '' && indexOutside(TOKEN_CHARACTERS, text) < 0;
+  return text !== '' && consistsOf(TOKEN_CHARACTERS, NOT_TOKEN, text);
 }
 
 /** RFC 9110 section 5.5. Reason phrases have the same alphabet. */
 export function isFieldText(text: string): boolean {
-  return indexOutside(FIELD_VALUE_CHARACTERS, text) < 0;
+  return consistsOf(FIELD_VALUE_CHARACTERS, NOT_FIELD_TEXT, text);
 }
 
 export function isTargetText(text: string): boolean {
-  return text !== '' && indexOutside(TARGET_CHARACTERS, text) < 0;
+  return text !== '' && consistsOf(TARGET_CHARACTERS, NOT_TARGET, text);
 }
 
 export function isWhitespace(code: number | undefined): boolean {

@@ -13,9 +13,10 @@ import { isInformational } from '../http/semantics.js';
 import { isWhitespace } from '../http/syntax.js';
 import { parseChunkLine } from './chunk-line.js';
 import { dropFieldLine, parseFieldLine, unfold } from './field-line.js';
+import type { FieldLines } from './field-lines.js';
 import { Leniency } from './leniency.js';
 import { LineReader } from './line-reader.js';
-import { type Framing, MessageHead } from './message-head.js';
+import { type Framing, isNoted, MessageHead } from './message-head.js';
 import type { RequestHandler, ResponseHandler } from './parser-handler.js';
 import { readPlainFields } from './plain-fields.js';
 import { parseRequestLine, type RequestLine } from './request-line.js';
@@ -103,7 +104,7 @@ export class HttpParser {
     const compliance = HttpCompliance.from(options.compliance);
     this.#leniency = new Leniency(compliance, options.onViolation);
     this.#maxHeaderSize =
-      options.maxHeaderSize ?? (this.#isForRequests ? MAX_REQUEST_HEAD_SIZE : MAX_RESPONSE_HEAD_SIZE);
+      options.maxHeaderSize ?? (this.#isForRequests() ? MAX_REQUEST_HEAD_SIZE : MAX_RESPONSE_HEAD_SIZE);
     this.#keepsCase = compliance.allows(ComplianceViolation.CASE_SENSITIVE_FIELD_NAME);
     this.#allowsFolding = compliance.allows(ComplianceViolation.MULTILINE_FIELD_VALUE);
   }
@@ -138,6 +139,11 @@ export class HttpParser {
   /** What Content-Length says, unless Transfer-Encoding overrides it. */
   get contentLength(): number | undefined {
     return this.#head?.contentLength;
+  }
+
+  /** @internal The first Host of a request. */
+  get host(): string | undefined {
+    return this.#head?.host;
   }
 
   get contentRead(): number {
@@ -201,12 +207,12 @@ export class HttpParser {
     if (isEarly) this.#handler.earlyEOF?.();
   }
 
-  get #isForRequests(): boolean {
+  #isForRequests(): boolean {
     return this.#handler.startRequest !== undefined;
   }
 
   /** How many more bytes the head, the trailers or the chunk size line may have. */
-  get #room(): number {
+  #room(): number {
     return this.#maxHeaderSize - (this.#position - this.#sectionStart);
   }
 
@@ -214,20 +220,38 @@ export class HttpParser {
   #readFields(bytes: Buffer, offset: number): number {
     if (this.#keepsCase || this.#heldField !== undefined || this.#line.hasPartial) return this.#readLine(bytes, offset);
     this.#line.use(bytes);
-    const stop = Math.min(bytes.length, offset + this.#room);
-    const next = readPlainFields(this.#line, offset, stop, this.#allowsFolding, this.#onPlainField);
-    return next < bytes.length && this.#wantsFields ? this.#readLine(bytes, next) : next;
+    const stop = Math.min(bytes.length, offset + this.#room());
+    const lines = readPlainFields(this.#line, offset, stop, this.#allowsFolding);
+    const next = lines ? offset + this.#onPlainLines(lines) : offset;
+    return next < bytes.length && this.#wantsFields() ? this.#readLine(bytes, next) : next;
   }
 
-  get #wantsFields(): boolean {
+  #wantsFields(): boolean {
     return this.#state === State.HEADERS && !this.#isPaused;
   }
 
-  #onPlainField = (field: HttpField, lineLength: number): boolean => {
-    if (this.#head?.note(field)) this.#handler.header?.(field);
-    this.#position += lineLength;
-    return this.#wantsFields;
-  };
+  /** Returns the length of the lines that were taken before a pause. */
+  #onPlainLines(lines: FieldLines): number {
+    const head = this.#head as MessageHead;
+    const start = this.#position;
+    let staysLazy = this.#handler.fieldLines !== undefined;
+    let index = 0;
+    for (; index < lines.size && (staysLazy || this.#wantsFields()); index++) {
+      const header = lines.infoAt(index)?.header;
+      if (staysLazy && (header === undefined || !isNoted(header))) continue;
+      this.#position = start + lines.startOf(index);
+      if (!staysLazy) this.#onField(lines.fieldAt(index));
+      else if (!head.note(header, lines.valueAt(index))) {
+        // This field is dropped, so the others are passed one by one.
+        staysLazy = false;
+        for (let earlier = 0; earlier < index; earlier++) this.#handler.header?.(lines.fieldAt(earlier));
+      }
+    }
+    if (staysLazy) this.#handler.fieldLines?.(lines);
+    // A handler may have called reset().
+    if (this.#head === head) this.#position = start + lines.startOf(index);
+    return lines.startOf(index);
+  }
 
   #readLine(bytes: Buffer, offset: number): number {
     const line = this.#line;
@@ -239,7 +263,7 @@ export class HttpParser {
       this.#onField(held);
       return offset;
     }
-    const limit = state === State.CHUNK_END ? 2 : this.#room;
+    const limit = state === State.CHUNK_END ? 2 : this.#room();
     const next = line.read(bytes, offset, limit);
     if (line.state === 'partial') return next;
     if (line.state === 'too-long' || (state === State.CHUNK_END && !line.isEmpty)) throw this.#tooLong();
@@ -258,7 +282,7 @@ export class HttpParser {
   #onStartLine(line: LineReader): void {
     // Some clients send an empty line after a body (RFC 9112 section 2.2).
     if (line.isEmpty) return;
-    if (this.#isForRequests) {
+    if (this.#isForRequests()) {
       const request = parseRequestLine(line, this.#leniency);
       this.#requestLine = request;
       this.#head = new MessageHead(request.version, request, this.#leniency);
@@ -278,7 +302,7 @@ export class HttpParser {
     if (line.isEmpty) this.#state = this.#state === State.HEADERS ? State.HEAD_READ : State.MESSAGE_READ;
     else if (isWhitespace(line.bytes[line.start])) this.#onContinuationLine(line);
     else {
-      const field = parseFieldLine(line, this.#leniency, this.#keepsCase, this.#isForRequests);
+      const field = parseFieldLine(line, this.#leniency, this.#keepsCase, this.#isForRequests());
       if (this.#allowsFolding) this.#heldField = field;
       else if (field) this.#onField(field);
     }
@@ -293,7 +317,7 @@ export class HttpParser {
 
   #onField(field: HttpField): void {
     if (this.#state === State.HEADERS) {
-      if (this.#head?.note(field)) this.#handler.header?.(field);
+      if (this.#head?.note(field.info?.header, field.value)) this.#handler.header?.(field);
     } else if (!fieldFacts(field)?.forbiddenInTrailers) {
       this.#trailers ??= [];
       this.#trailers.push(field);
@@ -368,7 +392,7 @@ export class HttpParser {
     if (!(thrown instanceof BadMessageError)) throw thrown;
     const { message, violation, code } = thrown;
     // Whoever relays a bad response owes its own client a 502.
-    const status = this.#isForRequests ? thrown.status : HttpStatus.BAD_GATEWAY;
+    const status = this.#isForRequests() ? thrown.status : HttpStatus.BAD_GATEWAY;
     this.#handler.badMessage?.(new BadMessageError(message, { status, violation, code, offset: this.#position }));
   }
 }

@@ -1,4 +1,5 @@
-import { HEADER_TABLE, type HeaderInfo } from '../../generated/header-table.js';
+import { HEADER_TABLE } from '../../generated/header-table.js';
+import { UNKNOWN_NAME } from './field-lines.js';
 
 const SLOT_BITS = 10;
 const CASE_BITS = 0x20202020;
@@ -9,7 +10,7 @@ export const MIN_NAME_LENGTH = WORD - 1;
 
 /** A known name with its colon, in words of four bytes. The last word overlaps the one before it. */
 interface Candidate {
-  readonly info: HeaderInfo;
+  readonly index: number;
   readonly length: number;
   /** For each word: the bits that only tell the case of a letter, then the word in lower case. */
   readonly words: Int32Array;
@@ -27,7 +28,7 @@ function viewOf(text: string): DataView {
 }
 
 const SLOTS = new Array<Candidate | undefined>(2 ** SLOT_BITS).fill(undefined);
-for (const info of HEADER_TABLE) {
+for (const [index, info] of HEADER_TABLE.entries()) {
   const lowerCase = viewOf(`${info.lowerCaseName}:`);
   const upperCase = viewOf(`${info.header.toUpperCase()}:`);
   const length = lowerCase.byteLength;
@@ -38,15 +39,15 @@ for (const info of HEADER_TABLE) {
     words.push(lowerCase.getInt32(at, true) ^ upperCase.getInt32(at, true), lowerCase.getInt32(at, true));
   }
   const slot = slotOf(lowerCase, 0, length);
-  SLOTS[slot] = { info, length, words: Int32Array.from(words), next: SLOTS[slot] };
+  SLOTS[slot] = { index, length, words: Int32Array.from(words), next: SLOTS[slot] };
 }
 
-/** As `findHeader`, for a name and its colon that are still on the wire. Makes no string. */
-export function findKnownName(view: DataView, start: number, end: number): HeaderInfo | undefined {
+/** The index in `HEADER_TABLE` of a name that is still on the wire, with its colon. Makes no string. */
+export function findKnownName(view: DataView, start: number, end: number): number {
   for (let candidate = SLOTS[slotOf(view, start, end)]; candidate !== undefined; candidate = candidate.next) {
-    if (candidate.length === end - start && matches(candidate.words, view, start, end)) return candidate.info;
+    if (candidate.length === end - start && matches(candidate.words, view, start, end)) return candidate.index;
   }
-  return undefined;
+  return UNKNOWN_NAME;
 }
 
 function matches(words: Int32Array, view: DataView, start: number, end: number): boolean {

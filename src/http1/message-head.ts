@@ -6,7 +6,6 @@ import { HttpVersion } from '../../generated/http-version.js';
 import { quote } from '../base/errors.js';
 import { isAuthority, isSameAuthority } from '../http/authority.js';
 import { BadMessageError } from '../http/errors.js';
-import type { HttpField } from '../http/http-field.js';
 import { splitAbsoluteTarget } from '../http/http-uri.js';
 import { mayHaveBody, opensTunnel } from '../http/semantics.js';
 import { parseDigits, trimWhitespace } from '../http/syntax.js';
@@ -22,19 +21,30 @@ export function lowerCaseTokens(value: string): string[] {
   return value.toLowerCase().split(',').map(trimWhitespace).filter(Boolean);
 }
 
+/** Whether `MessageHead.note` needs this header's value. */
+export function isNoted(header: HttpHeader): boolean {
+  return (
+    header === HttpHeader.HOST ||
+    header === HttpHeader.CONNECTION ||
+    header === HttpHeader.CONTENT_LENGTH ||
+    header === HttpHeader.TRANSFER_ENCODING
+  );
+}
+
 /** What the parser gathers from one head: all that decides framing, persistence and the host. */
 export class MessageHead {
   readonly version: HttpVersion;
   readonly #request: RequestLine | undefined;
   readonly #leniency: Leniency;
   contentLength: number | undefined;
+  /** The first Host of a request. */
+  host: string | undefined;
   /** RFC 9110 section 9.3.6: the length of a response that opens a tunnel means nothing, even a malformed one. */
   #opensTunnel = false;
   /** Whether this is a response that has no content, whatever its fields say. */
   #isHeadOnly = false;
   #codings: string[] | undefined;
   #endsInEmptyCoding = false;
-  #host: string | undefined;
   #saysClose = false;
   #saysKeepAlive = false;
 
@@ -55,29 +65,28 @@ export class MessageHead {
   }
 
   /** Returns false for a framing field that is ignored. It is dropped, so that nothing later goes by it. */
-  note(field: HttpField): boolean {
-    if (field.info === undefined) return true;
-    switch (field.info.header) {
+  note(header: HttpHeader | undefined, value: string): boolean {
+    switch (header) {
       case HttpHeader.HOST:
-        if (this.#request) this.#noteHost(field.value);
+        if (this.#request) this.#noteHost(value);
         return true;
       case HttpHeader.CONNECTION:
-        this.#noteConnection(field.value);
+        this.#noteConnection(value);
         return true;
       case HttpHeader.CONTENT_LENGTH:
-        return this.#opensTunnel || this.#noteContentLength(field.value);
+        return this.#opensTunnel || this.#noteContentLength(value);
       case HttpHeader.TRANSFER_ENCODING:
-        return this.#noteTransferEncoding(field.value);
+        return this.#noteTransferEncoding(value);
       default:
         return true;
     }
   }
 
   requestFraming({ method, target }: RequestLine): Framing {
-    if (this.#host === undefined && this.version === HttpVersion.HTTP_1_1) {
+    if (this.host === undefined && this.version === HttpVersion.HTTP_1_1) {
       this.#leniency.tolerate(ComplianceViolation.MISSING_HOST_HEADER, 'an HTTP/1.1 request needs a Host field');
     }
-    if (this.#host !== undefined && target[0] !== '/') this.#checkAuthority(target, this.#host);
+    if (this.host !== undefined && target[0] !== '/') this.#checkAuthority(target, this.host);
     if (method === HttpMethod.CONNECT && (this.#codings || this.contentLength)) {
       throw new BadMessageError('A CONNECT request cannot have content');
     }
@@ -158,13 +167,13 @@ export class MessageHead {
 
   /** RFC 9112 section 3.2, which has an empty Host for a target without an authority. */
   #noteHost(value: string): void {
-    if (this.#host !== undefined) {
+    if (this.host !== undefined) {
       this.#leniency.tolerate(ComplianceViolation.DUPLICATE_HOST_HEADERS, 'Host is given twice');
     }
     if (value !== '' && !isAuthority(value)) {
       this.#leniency.tolerate(ComplianceViolation.UNSAFE_HOST_HEADER, `${quote(value)} is not host or host:port`);
     }
-    this.#host ??= value;
+    this.host ??= value;
   }
 
   #checkAuthority(target: string, host: string): void {

@@ -2,10 +2,13 @@ import type { HttpVersion } from '../../generated/http-version.js';
 import type { BadMessageError } from '../http/errors.js';
 import type { HttpField } from '../http/http-field.js';
 import type { HttpFields } from '../http/http-fields.js';
+import type { FieldLines } from './field-lines.js';
 
 /** The events of a message after its start line, in order. One that throws a `BadMessageError` refuses the message. */
 export interface MessageHandler {
   header?(field: HttpField): void;
+  /** @internal Is called in place of `header` for a run of usual lines. It cannot pause among them. */
+  fieldLines?(lines: FieldLines): void;
   headerComplete?(): void;
   /** A view of the bytes that were given to `parseNext`, not a copy. */
   content?(bytes: Uint8Array): void;

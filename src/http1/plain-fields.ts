@@ -1,46 +1,50 @@
-import { HttpField } from '../http/http-field.js';
-import { isToken, isWhitespace } from '../http/syntax.js';
+import { TOKEN_CHARACTERS } from '../../generated/character-table.js';
+import { isWhitespace } from '../http/syntax.js';
+import { FieldLines, SPAN_LENGTH, UNKNOWN_NAME } from './field-lines.js';
 import { findKnownName, MIN_NAME_LENGTH } from './known-names.js';
-import { type LineReader, SPACE } from './line-reader.js';
+import { type LineReader, SPACE, skip } from './line-reader.js';
 
 const CRLF = 0x0d0a;
 /** The size of a socket's read. Remembering anything larger would keep a caller's memory alive. */
 const MAX_REMEMBERED_SIZE = 64 * 1024;
+/** The lines after a pause are scanned again, so this keeps the cost linear for a handler that pauses at each one. */
+const MAX_LINES = 48;
 
+const spans = Array.from({ length: SPAN_LENGTH * MAX_LINES }, () => 0);
 let remembered: { bytes: Buffer; buffer: ArrayBufferLike; byteOffset: number; view: DataView } | undefined;
-
-/** Takes a field and the length of its line. Returns whether to go on. */
-export type FieldSink = (field: HttpField, lineLength: number) => boolean;
 
 /**
  * The quick way through the usual field lines in `line.bytes[offset, stop)`: whole, in printable ASCII, and breaking
- * no rule. Returns the offset of the first line of any other kind, which `parseFieldLine` then judges. If
- * `mayFold`, a line counts as whole only when the first byte of the next one shows that it is not continued.
+ * no rule. It stops at the first line of any other kind, which `parseFieldLine` then judges. If `mayFold`, a line
+ * counts as whole only when the first byte of the next one shows that it is not continued.
  */
 export function readPlainFields(
   line: LineReader,
   offset: number,
   stop: number,
   mayFold: boolean,
-  sink: FieldSink,
-): number {
-  const view = viewOf(line.bytes);
-  for (let start = offset; ; ) {
+): FieldLines | undefined {
+  const { bytes } = line;
+  const view = viewOf(bytes);
+  let start = offset;
+  let length = 0;
+  while (length < SPAN_LENGTH * MAX_LINES) {
     const end = findUnprintable(view, start, stop);
-    if (end <= start || end + 2 > stop || view.getUint16(end) !== CRLF) return start;
-    if (mayFold && (end + 2 === stop || isWhitespace(view.getUint8(end + 2)))) return start;
+    if (end <= start || end + 2 > stop || view.getUint16(end) !== CRLF) break;
+    if (mayFold && (end + 2 === stop || isWhitespace(view.getUint8(end + 2)))) break;
     const colon = findColon(view, start, end);
-    if (colon - start < MIN_NAME_LENGTH) return start;
+    if (colon - start < MIN_NAME_LENGTH) break;
     const valueStart = view.getUint8(colon + 1) === SPACE ? colon + 2 : colon + 1;
-    if (view.getUint8(valueStart) === SPACE || view.getUint8(end - 1) === SPACE) return start;
-    const info = findKnownName(view, start, colon + 1);
-    const name = info === undefined ? line.slice(start, colon) : info.header;
-    if (info === undefined && !isToken(name)) return start;
-    const lowerCaseName = info === undefined ? name.toLowerCase() : info.lowerCaseName;
-    const field = new HttpField(name, line.slice(valueStart, end), lowerCaseName, info);
-    if (!sink(field, end + 2 - start)) return end + 2;
+    if (view.getUint8(valueStart) === SPACE || view.getUint8(end - 1) === SPACE) break;
+    const known = findKnownName(view, start, colon + 1);
+    if (known === UNKNOWN_NAME && skip(TOKEN_CHARACTERS, bytes, start, colon) < colon) break;
     start = end + 2;
+    spans[length++] = known;
+    spans[length++] = colon - offset;
+    spans[length++] = valueStart - offset;
+    spans[length++] = start - offset;
   }
+  return length === 0 ? undefined : new FieldLines(line.slice(offset, start), spans.slice(0, length));
 }
 
 /** A DataView is slow to make, so the reads that begin at the start of one buffer share theirs. It may be longer. */

@@ -118,7 +118,7 @@ export class EndPoint {
   writeLatin1(text: string): void {
     this.#text += text;
     if (this.#text.length > MAX_BATCH_TEXT) this.flush();
-    else this.#flushSoon();
+    else this.flushSoon();
   }
 
   writeBytes(bytes: Uint8Array): void {
@@ -133,14 +133,14 @@ export class EndPoint {
     this.#pieces.push(bytes);
     this.#piecesLength += this.#text.length + bytes.length;
     this.#text = '';
-    this.#flushSoon();
+    this.flushSoon();
   }
 
   /** Completes `callback` when the system has taken all that was written so far. */
   whenWritten(callback: Callback): void {
     this.#whenFlushed ??= [];
     this.#whenFlushed.push(callback);
-    this.#flushSoon();
+    this.flushSoon();
   }
 
   flush(): void {
@@ -227,7 +227,7 @@ export class EndPoint {
     return socket;
   }
 
-  #flushSoon(): void {
+  flushSoon(): void {
     if (this.#willFlush) return;
     this.#willFlush = true;
     flushSoon(this);

@@ -72,3 +72,8 @@ export function copyOf(bytes: Uint8Array): Buffer {
 export function keepable<Bytes extends Uint8Array>(bytes: Bytes): Bytes | Buffer {
   return bytes.buffer === sharedMemory ? copyOf(bytes) : bytes;
 }
+
+/** As `keepable`, for a piece of content. A whole small body is copied to Node's pool, which is much cheaper. */
+export function keepableContent(bytes: Uint8Array, contentLength: number | undefined): Uint8Array {
+  return bytes.length === contentLength && bytes.buffer === sharedMemory ? Buffer.from(bytes) : keepable(bytes);
+}

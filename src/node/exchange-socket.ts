@@ -62,7 +62,7 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner {
   }
 
   onPairProgress(): void {
-    if (this.destroyed || this.#isReadingOn) return;
+    if (this.destroyed || this.#isReadingOn()) return;
     // The socket closes after the last events of `req` and `res`.
     this.#send(true, () => setImmediate(() => this.destroy()));
   }
@@ -113,7 +113,7 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner {
   }
 
   /** The end of a response discards the rest of its request, so it waits for an app that has accepted the content. */
-  get #isReadingOn(): boolean {
+  #isReadingOn(): boolean {
     const req = this.#pair?.req;
     if (!req || req.complete || this.response.status >= HttpStatus.MULTIPLE_CHOICES) return false;
     return req.listenerCount('data') + req.listenerCount('readable') > 0;
@@ -141,7 +141,7 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner {
   #write(): Promise<void> | undefined {
     const { response, reader } = this;
     const pieces = reader.takeContent();
-    const ends = reader.isComplete && !this.#isReadingOn;
+    const ends = reader.isComplete && !this.#isReadingOn();
     if (ends && pieces.reduce((length, piece) => length + piece.length, 0) <= MAX_COPIED_CONTENT) {
       this.release();
       response.end(pieces.length === 0 ? undefined : Buffer.concat(pieces));

@@ -246,14 +246,14 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
       this.#progress = 'proceeding';
       for (let first = this.#waiters.first; first && !this.isClosed && this.#place(first); )
         first = this.#waiters.first;
-      while (this.#isShort && this.#connections.admit()) this.#open(undefined);
-      this.#connections.reportDemand(this.#isShort);
+      while (this.#isShort() && this.#connections.admit()) this.#open(undefined);
+      this.#connections.reportDemand(this.#isShort());
     } while ((this.#progress as string) === 'again');
     this.#progress = 'resting';
   }
 
   /** Whether the line is longer than the connections that are being opened for it will serve. */
-  get #isShort(): boolean {
+  #isShort(): boolean {
     if (this.#waiters.lineLength === 0 || this.#isSupplyHeld) return false;
     const demand = this.#waiters.lineLength - (this.#connections.validations?.spareCapacity ?? 0);
     if (demand <= 0) return false;

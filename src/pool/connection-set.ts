@@ -75,14 +75,14 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
 
   /** Makes room for one more connection, if the limits allow. `connect` must follow. */
   admit(): boolean {
-    return this.#hasRoom && (this.#budget?.take(this) ?? true);
+    return this.#hasRoom() && (this.#budget?.take(this) ?? true);
   }
 
   /** Tells the other pools of the budget whether this one lacks a connection, or has one to spare. */
   reportDemand(isShort: boolean): void {
     const budget = this.#budget;
     if (budget === undefined || this.pool.isClosed) return;
-    if (isShort && this.#hasRoom) {
+    if (isShort && this.#hasRoom()) {
       budget.wait(this);
       return;
     }
@@ -192,7 +192,7 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
     return closing;
   }
 
-  get #hasRoom(): boolean {
+  #hasRoom(): boolean {
     return !this.pool.isClosed && this.pool.size - this.#draining.size < this.max;
   }
 

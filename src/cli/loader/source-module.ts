@@ -95,7 +95,7 @@ export class SourceModule implements LinkedModule {
 
   readerOf(name: string, seen = new Set<LinkedModule>()): Reader | undefined {
     if (!this.#compiled.hasExports) {
-      const isKnown = !this.#compiled.isModule || this.#hasCommonJsExports;
+      const isKnown = !this.#compiled.isModule || this.#hasCommonJsExports();
       return isKnown ? commonJsReader(() => this.#module.exports, name) : undefined;
     }
     if (Object.hasOwn(this.#readers, name)) return this.#readers[name];
@@ -108,7 +108,7 @@ export class SourceModule implements LinkedModule {
 
   names(seen = new Set<LinkedModule>()): string[] {
     if (!this.#compiled.hasExports) {
-      return this.#compiled.isModule && !this.#hasCommonJsExports ? [] : commonJsNames(this.#module.exports);
+      return this.#compiled.isModule && !this.#hasCommonJsExports() ? [] : commonJsNames(this.#module.exports);
     }
     return [
       ...Object.keys(this.#readers),
@@ -118,7 +118,7 @@ export class SourceModule implements LinkedModule {
   }
 
   /** TypeScript lets a file both `import` and `export =`. */
-  get #hasCommonJsExports(): boolean {
+  #hasCommonJsExports(): boolean {
     const { exports } = this.#module;
     return Object.getPrototypeOf(exports ?? 0) !== Object.prototype || Object.keys(exports as object).length > 0;
   }

@@ -46,7 +46,7 @@ export class Destination implements Dumpable {
 
   /** @internal Whether one of its transports carries connection-specific fields. */
   get hasFallback(): boolean {
-    return this.#fallbackTransports.length > 0;
+    return this.#fallbackTransports().length > 0;
   }
 
   /**
@@ -56,30 +56,30 @@ export class Destination implements Dumpable {
   get fallbackPool(): ConnectionPool<ClientConnection> {
     this.#fallbackPool ??= this.#createPool(
       this.forwarding ? new Connector(this.origin, this.#settings, true) : this.#connector,
-      this.#fallbackTransports,
+      this.#fallbackTransports(),
     );
     return this.#fallbackPool;
   }
 
   /** @internal */
   get isEmpty(): boolean {
-    return this.#pools.every((pool) => pool.connections.length + pool.pendingCount + pool.queuedCount === 0);
+    return this.#pools().every((pool) => pool.connections.length + pool.pendingCount + pool.queuedCount === 0);
   }
 
   dump(): string {
-    return dumpTree(this.origin.href, this.#pools);
+    return dumpTree(this.origin.href, this.#pools());
   }
 
   /** @internal */
   async close(): Promise<void> {
-    await Promise.all(this.#pools.map((pool) => pool.close()));
+    await Promise.all(this.#pools().map((pool) => pool.close()));
   }
 
-  get #fallbackTransports(): Transport[] {
+  #fallbackTransports(): Transport[] {
     return this.#connector.transports.filter(({ carriesConnectionFields }) => carriesConnectionFields);
   }
 
-  get #pools(): ConnectionPool<ClientConnection>[] {
+  #pools(): ConnectionPool<ClientConnection>[] {
     return this.#fallbackPool ? [this.pool, this.#fallbackPool] : [this.pool];
   }
 

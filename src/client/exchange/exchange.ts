@@ -122,12 +122,12 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.connection = lease.value;
     this.#channel = (lease.value as TransportConnection).newChannel(this);
     this.onProgress();
-    this.#schedule(this.#idleTimeout);
+    this.#schedule(this.#idleTimeout());
     this.#channel.open();
   }
 
   onRefused(error: Error): void {
-    const pause = this.#retries.afterConnectFailure(error);
+    const pause = this.#retries().afterConnectFailure(error);
     if (pause === undefined) {
       this.abort(error);
       return;
@@ -267,7 +267,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.#channel = channel;
     this.#owner.add(this);
     this.onProgress();
-    this.#schedule(this.#idleTimeout);
+    this.#schedule(this.#idleTimeout());
     this.#events?.onQueued();
     this.#events?.onBegin();
     this.onSent();
@@ -289,11 +289,11 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
 
   #checkProgress(): void {
     const isUnread = this.response !== undefined && this.#stage === 'open' && !this.#hasReader;
-    const limit = isUnread ? this.#idleTimeout : this.#waitLimit;
+    const limit = isUnread ? this.#idleTimeout() : this.#waitLimit();
     const left = this.#progressAt + limit - monotonicNow();
     if (left >= 0) {
       // No later than idleTimeout, because a body may be left unread at any moment.
-      this.#schedule(Math.min(left + 1, this.#idleTimeout));
+      this.#schedule(Math.min(left + 1, this.#idleTimeout()));
       return;
     }
     const what = isUnread ? 'Nobody read the response from' : 'No data was sent to or received from';
@@ -303,13 +303,13 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   }
 
   /** How long the server, or the source of the request's body, may be silent. */
-  get #waitLimit(): number {
+  #waitLimit(): number {
     const { options, timeout } = this.request;
     const isExplicit = options.idleTimeout !== undefined || this.#settings.hasIdleTimeout;
-    return isExplicit ? this.#idleTimeout : Math.max(DEFAULT_WAIT, timeout);
+    return isExplicit ? this.#idleTimeout() : Math.max(DEFAULT_WAIT, timeout);
   }
 
-  get #idleTimeout(): number {
+  #idleTimeout(): number {
     return this.request.options.idleTimeout ?? this.#settings.idleTimeout;
   }
 
@@ -347,13 +347,13 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     }
   }
 
-  get #retries(): Retries {
+  #retries(): Retries {
     this.#retryCounts ??= new Retries(this.request, this.#settings.maxRetries);
     return this.#retryCounts;
   }
 
   #retryOrFail(reason: RetryReason, error: Error): void {
-    const pause = runInScope(this.#scope, () => this.#retries.afterClose(reason, this.#destination.hasFallback));
+    const pause = runInScope(this.#scope, () => this.#retries().afterClose(reason, this.#destination.hasFallback));
     if (pause === undefined) {
       this.#finish(error);
       return;

@@ -58,7 +58,7 @@ export class Invocation implements Abortable {
     this.#reject(reason);
   }
 
-  get #isRunning(): boolean {
+  #isRunning(): boolean {
     return this.#running.has(this);
   }
 
@@ -96,7 +96,7 @@ export class Invocation implements Abortable {
       this.#mayBeUploading ||= response.ok && body !== undefined && body.whole === undefined;
       this.#received.push(response);
       // A request in the background, as to refresh a cache. The interceptor has this turn to begin reading.
-      if (!this.#isRunning) setImmediate(() => response.isUnread && response.discard());
+      if (!this.#isRunning()) setImmediate(() => response.isUnread && response.discard());
       return response;
     } finally {
       this.#sending--;
@@ -106,7 +106,7 @@ export class Invocation implements Abortable {
 
   #updateLimits(): void {
     this.#stopEnforcing();
-    const isOwnTime = this.#isRunning && this.#sending === 0;
+    const isOwnTime = this.#isRunning() && this.#sending === 0;
     this.#stopEnforcing = isOwnTime ? enforceLimits(this.#request, 'an interceptor', this) : noop;
   }
 

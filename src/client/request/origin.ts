@@ -36,13 +36,17 @@ const knownOrigins = new Map<string, Origin>();
 const PLAIN_TARGET = /^(?:\/(?![.%])[\w\-.~!$&()*+,;=:@%]*)+(?:\?[\w\-.~!$&()*+,;=:@%/?[\]]+)?$/;
 const SHORTEST_PREFIX = 'https://'.length;
 
+/** Saves the URL parser for an HTTP URL that is already in its normal form, on an origin that was seen before. */
+export function locatePlain(url: string): Location | undefined {
+  const slash = url.indexOf('/', SHORTEST_PREFIX);
+  const origin = knownOrigins.get(slash < 0 ? url : url.slice(0, slash));
+  const target = slash < 0 ? '/' : url.slice(slash);
+  return origin && (target === '/' || PLAIN_TARGET.test(target)) ? { origin, target, userInfo: undefined } : undefined;
+}
+
 export function locate(url: string | URL): Location {
-  if (typeof url === 'string') {
-    const slash = url.indexOf('/', SHORTEST_PREFIX);
-    const origin = knownOrigins.get(slash < 0 ? url : url.slice(0, slash));
-    const target = slash < 0 ? '/' : url.slice(slash);
-    if (origin && (target === '/' || PLAIN_TARGET.test(target))) return { origin, target, userInfo: undefined };
-  }
+  const plain = typeof url === 'string' && locatePlain(url);
+  if (plain) return plain;
   const parsed = parseUrl(url);
   const { pathname, search, username, password } = parsed;
   const userInfo = username || password ? `${username}:${password}` : undefined;

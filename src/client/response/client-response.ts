@@ -126,7 +126,7 @@ export class ClientResponse implements ContentSource {
   /** The next chunk, or `undefined` if none has arrived. Throws if the body has failed. */
   read(): ContentChunk | undefined {
     if (this.#bytes) throw new InvalidStateError('The body has been read whole. Call bytes() to get it again.');
-    const chunk = this.#content.read();
+    const chunk = this.#content().read();
     if (chunk?.bytes.length) this.#reading = 'streamed';
     return chunk;
   }
@@ -135,7 +135,7 @@ export class ClientResponse implements ContentSource {
   demand(callback: () => void): void {
     checkValue('A demand', callback, is.function);
     this.#begin();
-    this.#content.demand(bindContext(callback));
+    this.#content().demand(bindContext(callback));
   }
 
   /** Gives up on the rest of the body. `body.cancel()` is the same with a ready-made error. */
@@ -231,7 +231,7 @@ export class ClientResponse implements ContentSource {
     return this.#provider instanceof ClientResponse ? this.#provider.bodyOwner : (this.#provider ?? this);
   }
 
-  get #maxBodySize(): number {
+  #maxBodySize(): number {
     return this.request.options.maxBodySize ?? this.#defaults.maxBodySize;
   }
 
@@ -243,9 +243,9 @@ export class ClientResponse implements ContentSource {
     if (this.#reading === 'streamed')
       return Promise.reject(new InvalidStateError('The body has been read as a stream already'));
     if (this.#bytes === undefined) {
-      const content = this.#content;
-      if (this.#declaredLength > this.#maxBodySize) content.fail(this.#tooLarge());
-      this.#bytes = readAll(content, this.#maxBodySize, () => this.#tooLarge());
+      const content = this.#content();
+      if (this.#declaredLength > this.#maxBodySize()) content.fail(this.#tooLarge());
+      this.#bytes = readAll(content, this.#maxBodySize(), () => this.#tooLarge());
     }
     return this.#bytes;
   }
@@ -260,11 +260,11 @@ export class ClientResponse implements ContentSource {
   }
 
   #tooLarge(): Error {
-    const message = `The body is larger than maxBodySize (${this.#maxBodySize} bytes). Raise it, or stream the body.`;
+    const message = `The body is larger than maxBodySize (${this.#maxBodySize()} bytes). Raise it, or stream the body.`;
     return new PierheadError('ERR_BODY_TOO_LARGE', message);
   }
 
-  get #content(): ContentSource {
+  #content(): ContentSource {
     if (this.#awaitsDecoder) {
       this.#awaitsDecoder = false;
       if (this.headers.getField(HttpHeader.CONTENT_ENCODING)) this.#addDecoder();

@@ -16,6 +16,7 @@ import { HttpGenerator } from '../../http1/http-generator.js';
 import { HttpParser } from '../../http1/http-parser.js';
 import type { ResponseHandler } from '../../http1/parser-handler.js';
 import { connectionClosed, EndPoint, type EndPointListener } from '../../io/end-point.js';
+import { keepable, keepableContent } from '../../io/shared-reads.js';
 import { ClientConnection } from './client-connection.js';
 import { afterPendingInput } from './pending-input.js';
 import type {
@@ -147,7 +148,7 @@ export class Http1Connection
   }
 
   onTurn(): void {
-    if (this.#isUnsent) this.#listener?.onOpen();
+    if (this.#isUnsent()) this.#listener?.onOpen();
   }
 
   send(
@@ -188,8 +189,12 @@ export class Http1Connection
 
   abort(error: Error): void {
     this.#listener = undefined;
-    if (this.#isUnsent) this.#awaitExchange('idle');
+    if (this.#isUnsent()) this.#awaitExchange('idle');
     else this.#closeNow(error, undefined);
+  }
+
+  get borrowsInput(): boolean {
+    return true;
   }
 
   onData(bytes: Buffer): void {
@@ -202,7 +207,7 @@ export class Http1Connection
     let offset = parser.parseNext(bytes, 0);
     while (parser.isComplete && !this.isClosed) {
       if (opensTunnel(parser.requestMethod, this.#status)) {
-        this.#openTunnel(bytes.subarray(offset));
+        this.#openTunnel(keepable(bytes.subarray(offset)));
         return;
       }
       if (!isInformational(this.#status)) {
@@ -258,7 +263,7 @@ export class Http1Connection
   }
 
   content(bytes: Uint8Array): void {
-    this.#content?.push(bytes);
+    this.#content?.push(keepableContent(bytes, this.#parser.contentLength));
   }
 
   trailers(fields: HttpFields): void {
@@ -269,7 +274,7 @@ export class Http1Connection
     this.#closeNow(error, undefined);
   }
 
-  get #isUnsent(): boolean {
+  #isUnsent(): boolean {
     return this.#state === 'checking' || this.#state === 'reserved';
   }
 
@@ -334,7 +339,7 @@ export class Http1Connection
   }
 
   #onLost(cause: Error | undefined): void {
-    if (this.#isUnsent) this.#closeNow(connectionClosed(cause), 'unprocessed');
+    if (this.#isUnsent()) this.#closeNow(connectionClosed(cause), 'unprocessed');
     else if (this.#state === 'sent-first') this.#closeNow(connectionClosed(cause), undefined);
     else if (this.#state === 'sent-again') this.#closeNow(connectionClosed(cause), 'lost');
     else if (this.#state === 'receiving') this.#closeNow(cutShort(cause), undefined);

@@ -9,8 +9,8 @@ import type { ClientResponse } from '../../client/index.js';
 import { delegate } from '../lazy-globals/delegate.js';
 import { originalGlobals } from '../original-globals.js';
 import { toBodyStream, whenCollected } from './body-stream.js';
+import { FetchedHeaders } from './fetched-headers.js';
 import { networkError } from './network-error.js';
-import { toImmutableHeaders } from './response-headers.js';
 
 let hasPrototype = false;
 
@@ -92,7 +92,7 @@ export class FetchedResponse {
   }
 
   get headers(): Headers {
-    this.#headers ??= toImmutableHeaders(this.#response.headers);
+    this.#headers ??= FetchedHeaders.from(this.#response.headers);
     return this.#headers;
   }
 
@@ -106,19 +106,19 @@ export class FetchedResponse {
   }
 
   text(): Promise<string> {
-    return this.#isUntouched ? this.#read(toText) : this.#toCarrier().text();
+    return this.#isUntouched() ? this.#read(toText) : this.#toCarrier().text();
   }
 
   json(): Promise<unknown> {
-    return this.#isUntouched ? this.#read(toJson) : this.#toCarrier().json();
+    return this.#isUntouched() ? this.#read(toJson) : this.#toCarrier().json();
   }
 
   arrayBuffer(): Promise<ArrayBufferLike> {
-    return this.#isUntouched ? this.#read(toArrayBuffer) : this.#toCarrier().arrayBuffer();
+    return this.#isUntouched() ? this.#read(toArrayBuffer) : this.#toCarrier().arrayBuffer();
   }
 
   bytes(): Promise<Uint8Array> {
-    return this.#isUntouched ? this.#read(toBytes) : this.arrayBuffer().then((buffer) => new Uint8Array(buffer));
+    return this.#isUntouched() ? this.#read(toBytes) : this.arrayBuffer().then((buffer) => new Uint8Array(buffer));
   }
 
   blob(): Promise<Blob> {
@@ -140,7 +140,7 @@ export class FetchedResponse {
     return `Response ${inspect({ status, statusText, headers, bodyUsed, ok, redirected, type, url }, options)}`;
   }
 
-  get #isUntouched(): boolean {
+  #isUntouched(): boolean {
     return this.#carrier === undefined && this.#stream === undefined && !this.#isRead;
   }
 

@@ -1,6 +1,7 @@
 import { BAD_PORTS } from '../../../generated/fetch-table.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import type { RequestBody } from '../../client/index.js';
+import { locatePlain } from '../../client/request/origin.js';
 import type { HttpField } from '../../http/http-field.js';
 import { toFetchMethod } from '../methods.js';
 import { originalGlobals } from '../original-globals.js';
@@ -14,7 +15,7 @@ export type FetchInit = RequestInit & { cache?: string; priority?: string };
 
 /** The arguments of `fetch`, in the terms of the client. */
 export interface PlainRequest {
-  /** A string is a path below the client's `baseUrl`. */
+  /** A string is in normal form, or is a path below the client's `baseUrl`. */
   readonly url: URL | string;
   readonly method: string;
   readonly fields: HttpField[];
@@ -89,6 +90,8 @@ export function toPlainRequest(input: FetchInput, init: FetchInit, takesPaths: b
 }
 
 function toUrl(input: unknown, takesPaths: boolean): URL | string | undefined {
+  const port = typeof input === 'string' ? locatePlain(input)?.origin.port : undefined;
+  if (port !== undefined && !BAD_PORTS.has(port)) return input as string;
   try {
     // A copy, since a Request's body is read before the URL is.
     const url = new URL(input as string);

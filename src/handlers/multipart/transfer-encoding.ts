@@ -81,10 +81,10 @@ class QuotedPrintableDecoder implements TransferDecoder {
 
   /** The end of the part is also the end of a line. */
   end(): Uint8Array {
-    return this.#holdsDigit || this.#held.at(-1) === CR ? Uint8Array.from(this.#held) : EMPTY_BYTES;
+    return this.#holdsDigit() || this.#held.at(-1) === CR ? Uint8Array.from(this.#held) : EMPTY_BYTES;
   }
 
-  get #holdsDigit(): boolean {
+  #holdsDigit(): boolean {
     return this.#held.length === 2 && hexDigit(this.#held[1]) >= 0;
   }
 
@@ -104,7 +104,7 @@ class QuotedPrintableDecoder implements TransferDecoder {
     const held = this.#held;
     const isDigit = hexDigit(byte) >= 0;
     const endsInCr = held.at(-1) === CR;
-    if (this.#holdsDigit) {
+    if (this.#holdsDigit()) {
       if (!isDigit) return false;
       this.#output[this.#length++] = hexDigit(held[1]) * 16 + hexDigit(byte);
       held.length = 0;

@@ -30,7 +30,7 @@ export class CloseInjector extends Transform {
 
   override _transform(bytes: Buffer, _encoding: string, done: TransformCallback): void {
     let offset = 0;
-    while (offset < bytes.length && (this.#state === 'open' || !this.#isBetweenFrames)) {
+    while (offset < bytes.length && (this.#state === 'open' || !this.#isBetweenFrames())) {
       const skipped = Math.min(this.#payloadLeft, bytes.length - offset);
       this.#payloadLeft -= skipped;
       if (skipped > 0) offset += skipped;
@@ -41,7 +41,7 @@ export class CloseInjector extends Transform {
     done();
   }
 
-  get #isBetweenFrames(): boolean {
+  #isBetweenFrames(): boolean {
     return this.#payloadLeft === 0 && this.#headerLength === 0;
   }
 
@@ -55,7 +55,7 @@ export class CloseInjector extends Transform {
   }
 
   #closeIfDue(): void {
-    if (this.#state !== 'closing' || !this.#isBetweenFrames) return;
+    if (this.#state !== 'closing' || !this.#isBetweenFrames()) return;
     this.#state = 'closed';
     this.push(GOING_AWAY);
   }

@@ -60,7 +60,7 @@ export class Relay<Extra> {
     const upload = await Upload.of(this.#request);
     this.#upload = upload;
     // The HTTP client limits a wait for the upstream. Any other silence is left to the server.
-    this.#request.addIdleTimeoutListener(() => (this.#isWaitingForUpstream && !this.#isUploadStalled ? false : null));
+    this.#request.addIdleTimeoutListener(() => (this.#isWaitingForUpstream && !this.#isUploadStalled() ? false : null));
     const options = requestOptionsOf(outgoing, this.#request, this.#response, upload, this.#handshake);
     const { response: incoming, lease, duration } = await this.#tryUpstreams(options, upload);
     let failed = incoming.status >= HttpStatus.INTERNAL_SERVER_ERROR;
@@ -127,7 +127,7 @@ export class Relay<Extra> {
   }
 
   /** Whether the client owes content and sends none. In a stream that is open both ways, it owes nothing. */
-  get #isUploadStalled(): boolean {
+  #isUploadStalled(): boolean {
     if (!this.#upload?.isWaitingForClient) return false;
     const { headers } = this.#request;
     const isTwoWay = this.#response.isCommitted || STREAMING_RPC_TYPE.test(headers.get(HttpHeader.CONTENT_TYPE) ?? '');
@@ -137,7 +137,7 @@ export class Relay<Extra> {
   /** What to throw if it was the client, and not the upstream, that caused `error`. */
   #clientsFault(error: Error): Error | undefined {
     const failure: Error | undefined = this.#response.signal.reason ?? this.#upload?.failure;
-    if (failure || !this.#isUploadStalled || (error as TimeoutError).code !== 'ERR_IDLE_TIMEOUT') return failure;
+    if (failure || !this.#isUploadStalled() || (error as TimeoutError).code !== 'ERR_IDLE_TIMEOUT') return failure;
     return new HttpError(HttpStatus.REQUEST_TIMEOUT, "The request's content stopped coming", { cause: error });
   }
 

@@ -58,7 +58,7 @@ export class ContentQueue implements ContentSource {
 
   /** Fails the content from the producer's side, and discards what has not been read. */
   abort(error: Error): void {
-    if (this.#isSettled) return;
+    if (this.#isSettled()) return;
     this.#failure = error;
     const discarded = this.#length;
     this.#chunks.drain();
@@ -84,12 +84,12 @@ export class ContentQueue implements ContentSource {
   }
 
   fail(error: Error): void {
-    if (this.#isSettled) return;
+    if (this.#isSettled()) return;
     this.abort(error);
     this.#producer.onContentAbandoned(error);
   }
 
-  get #isSettled(): boolean {
+  #isSettled(): boolean {
     return this.#failure !== undefined || (this.#isEnded && this.#length === 0);
   }
 

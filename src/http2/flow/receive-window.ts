@@ -39,7 +39,7 @@ export class ReceiveWindow implements FlowControlContext {
   }
 
   get maxWindow(): number {
-    return this.initialWindow + this.#lendable;
+    return this.initialWindow + this.#lendable();
   }
 
   open(): void {
@@ -72,8 +72,8 @@ export class ReceiveWindow implements FlowControlContext {
     this.#loans ??= new Map();
     const had = this.#loans.get(stream);
     const lentToOthers = this.#lent - (had ?? 0);
-    const share = Math.floor(this.#lendable / (this.#loans.size + (had === undefined ? 1 : 0)));
-    const extra = Math.max(Math.min(wanted - initialWindow, share, this.#lendable - lentToOthers), 0);
+    const share = Math.floor(this.#lendable() / (this.#loans.size + (had === undefined ? 1 : 0)));
+    const extra = Math.max(Math.min(wanted - initialWindow, share, this.#lendable() - lentToOthers), 0);
     const loan = Math.max(extra, promised - initialWindow);
     this.#loans.set(stream, loan);
     this.#lent = lentToOthers + loan;
@@ -97,7 +97,7 @@ export class ReceiveWindow implements FlowControlContext {
   }
 
   /** What all streams together may grow by. The rest is kept, so that grown streams that stall starve no others. */
-  get #lendable(): number {
+  #lendable(): number {
     return Math.max(Math.min(Math.floor(0.75 * this.#size), this.#size - 2 * this.initialWindow), 0);
   }
 

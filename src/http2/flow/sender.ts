@@ -54,7 +54,7 @@ export class Sender implements Callback, Expirable {
   /** How much content the batch still takes, give or take a frame. Other frames always may go in. */
   get room(): number {
     if (this.#isBlocked) return 0;
-    return (this.scheduler.hasPriorities ? this.#pacedLimit : this.#config.writeThreshold) - this.#batchLength;
+    return (this.scheduler.hasPriorities ? this.#pacedLimit : this.#config.writeThreshold) - this.#batchLength();
   }
 
   /** The content that one turn may send: a frame, or the rest of the batch if no other stream waits. */
@@ -108,12 +108,14 @@ export class Sender implements Callback, Expirable {
     process.nextTick(flushSender, this);
   }
 
-  flush(): void {
+  /** @param mayWait Whether a small batch that nobody waits for may leave with those of other connections, later in this turn. */
+  flush(mayWait = false): void {
     this.#willFlush = true;
-    const lengthBefore = this.#batchLength;
+    const lengthBefore = this.#batchLength();
     while (this.scheduler.size > 0 && this.window > 0 && this.room > 0) this.scheduler.next()?.takeTurn();
-    if (this.#batchLength > lengthBefore) this.lastTurnAt = monotonicNow();
+    if (this.#batchLength() > lengthBefore) this.lastTurnAt = monotonicNow();
     this.#willFlush = false;
+    const isAwaited = this.#callbacks !== undefined;
     this.#handOver();
     const hasMore = this.scheduler.size > 0 && this.window > 0;
     if (!this.#isBlocked && !this.#isFinished && (hasMore || this.#output.isCongested)) {
@@ -122,7 +124,8 @@ export class Sender implements Callback, Expirable {
       this.#stall.schedule(this.#config.writeTimeout);
       this.#output.whenWritten(this);
     }
-    this.#output.flush();
+    if (mayWait && !isAwaited && !this.#isBlocked) this.#output.flushSoon();
+    else this.#output.flush();
     this.#afterFlush();
   }
 
@@ -157,7 +160,7 @@ export class Sender implements Callback, Expirable {
     this.#output.close(new TimeoutError('ERR_IDLE_TIMEOUT', message));
   }
 
-  get #batchLength(): number {
+  #batchLength(): number {
     return this.#givenLength + this.frames.length;
   }
 
@@ -186,5 +189,5 @@ export class Sender implements Callback, Expirable {
 }
 
 function flushSender(sender: Sender): void {
-  sender.flush();
+  sender.flush(true);
 }

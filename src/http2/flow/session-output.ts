@@ -15,6 +15,8 @@ export interface SessionOutput {
   /** Completes `callback`, in a later turn, when all that was written so far has been taken. */
   whenWritten(callback: Callback): void;
   flush(): void;
+  /** As `flush`, at any time before the event loop next waits. */
+  flushSoon(): void;
   pause(): void;
   resume(): void;
   shutdownOutput(): void;
@@ -95,6 +97,10 @@ export class DuplexOutput implements SessionOutput {
     for (const [index, piece] of pieces.entries())
       duplex.write(piece, index === pieces.length - 1 ? onTaken : undefined);
     duplex.uncork();
+  }
+
+  flushSoon(): void {
+    this.flush();
   }
 
   pause(): void {

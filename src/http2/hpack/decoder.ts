@@ -3,6 +3,7 @@ import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { asBuffer, EMPTY_BYTES } from '../../base/bytes.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import type { HttpField } from '../../http/http-field.js';
+import { isFieldText } from '../../http/syntax.js';
 import { compressionError, Http2Error } from '../errors.js';
 import { type DecodedField, toDecodedField, toFieldName } from './decoded-field.js';
 import {
@@ -16,7 +17,7 @@ import {
   SIZE_UPDATE,
   TABLE_SIZE_RULE,
 } from './dynamic-table.js';
-import { decodeHuffman } from './huffman.js';
+import { decodeHuffman, wasPrintable } from './huffman.js';
 
 /** The limits of an `HpackDecoder`, in bytes. */
 export interface HpackDecoderOptions {
@@ -139,7 +140,9 @@ export class HpackDecoder {
   #readLiteral(prefixMask: number): DecodedField {
     const index = this.#readInteger(prefixMask);
     const name = index === 0 ? toFieldName(this.#readString()) : this.#at(index).name;
-    return toDecodedField(name, this.#readString());
+    const isHuffman = (this.#bytes[this.#position] as number) >= HUFFMAN;
+    const value = this.#readString();
+    return toDecodedField(name, value, isHuffman ? wasPrintable() : isFieldText(value));
   }
 
   #readByte(): number {

@@ -16,7 +16,7 @@ import {
   SIZE_UPDATE,
   TABLE_SIZE_RULE,
 } from './dynamic-table.js';
-import { encodeHuffman, huffmanLength } from './huffman.js';
+import { encodeHuffman } from './huffman.js';
 
 /** The limit of an `HpackEncoder`, in bytes. */
 export interface HpackEncoderOptions {
@@ -56,8 +56,9 @@ interface Namesakes {
 
 /** A shorter cookie could be guessed whole by one who watches the size of blocks (RFC 7541 section 7.1.3). */
 const SHORTEST_INDEXED_COOKIE = 20;
-/** A representation's first byte, and three integers at their longest. */
-const FIELD_OVERHEAD = 18;
+/** A representation's first byte, three integers at their longest, and what `encodeHuffman` may write in vain. */
+const FIELD_OVERHEAD = 24;
+const RECENT_PLACES = 16;
 
 function listKnownNames(): Map<string, KnownName> {
   const names = new Map<string, KnownName>();
@@ -96,6 +97,9 @@ export class HpackEncoder {
   #smallestSize: number | undefined;
   /** Of every version of the app, since they share the table. Looked up once for each block. */
   #projectHeaders = PROJECT_HEADERS.all;
+  /** The serial of the entry that each place in a block last used. Most heads repeat the one before, field by field. */
+  readonly #recent = new Array<number>(RECENT_PLACES).fill(-1);
+  #fieldCount = 0;
 
   constructor(options: HpackEncoderOptions = {}) {
     checkOptions('HpackEncoder', options, RULES);
@@ -136,6 +140,7 @@ export class HpackEncoder {
   /** @internal RFC 7541 section 4.2. */
   beginBlock(writer: ByteWriter): void {
     this.#projectHeaders = PROJECT_HEADERS.all;
+    this.#fieldCount = 0;
     const smallest = this.#smallestSize;
     if (smallest === undefined) return;
     this.#smallestSize = undefined;
@@ -147,9 +152,17 @@ export class HpackEncoder {
   /** @internal For a lower-case name and a value that are known to be Latin-1. */
   writeField(writer: ByteWriter, name: string, value: string, isMarked = false): void {
     const isSensitive = isMarked || this.#projectHeaders?.get(name)?.sensitive === true;
+    const place = this.#fieldCount++ % RECENT_PLACES;
+    const recentIndex = this.#table.indexOf(this.#recent[place] as number);
+    const recent = this.#table.at(recentIndex);
+    if (!isSensitive && recent?.name === name && recent.value === value) {
+      writeIndexed(writer, recentIndex);
+      return;
+    }
     const namesakes = this.#names.get(name);
     const serial = isSensitive ? undefined : namesakes?.serials.get(value);
     if (serial !== undefined) {
+      this.#recent[place] = serial;
       writeIndexed(writer, this.#table.indexOf(serial));
       return;
     }
@@ -208,13 +221,18 @@ function writeInteger(writer: ByteWriter, pattern: number, prefixMask: number, v
   writer.uint8(rest);
 }
 
+/** In Huffman code, if that is shorter. */
 function writeString(writer: ByteWriter, text: string): void {
-  const length = huffmanLength(text);
-  if (length < text.length) {
-    writeInteger(writer, HUFFMAN, HUFFMAN - 1, length);
-    encodeHuffman(text, writer);
-  } else {
-    writeInteger(writer, 0, HUFFMAN - 1, text.length);
+  const { buffer, position } = writer;
+  writeInteger(writer, 0, HUFFMAN - 1, text.length);
+  const start = writer.position;
+  const length = encodeHuffman(text, buffer, start, start + text.length) - start;
+  if (length >= text.length) {
     writer.latin1(text);
+    return;
   }
+  writer.position = position;
+  writeInteger(writer, HUFFMAN, HUFFMAN - 1, length);
+  if (writer.position < start) buffer.copyWithin(writer.position, start, start + length);
+  writer.position += length;
 }

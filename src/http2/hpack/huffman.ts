@@ -1,15 +1,12 @@
+import { FIELD_VALUE_CHARACTERS } from '../../../generated/character-table.js';
 import { HUFFMAN_CODE_LENGTHS, HUFFMAN_CODES } from '../../../generated/hpack-table.js';
 import { compressionError } from '../errors.js';
-import type { ByteWriter } from '../frames/byte-writer.js';
 
 const EOS = 256;
 const SHORTEST_CODE = 5;
 const MAX_PADDING = 7;
-
-/** A step holds the next state in its low byte, a symbol in the byte above, and these flags. */
-const EMITS = 1 << 16;
-const MAY_END = 1 << 17;
-const FAILS = 1 << 18;
+/** Enough for two of the usual symbols and for no control character, in a table that fits the processor's cache. */
+const PEEK_BITS = 12;
 
 /** The code as a tree. Node n has its children at 2n and 2n + 1; a leaf is the complement of its symbol. */
 function buildTree(): Int16Array {
@@ -27,70 +24,113 @@ function buildTree(): Int16Array {
   return children;
 }
 
-/** For each inner node and each four bits, where they lead. No code is so short that they could end two. */
-function buildSteps(children: Int16Array): Uint32Array {
-  const padding = [0];
-  while (padding.length <= MAX_PADDING) padding.push(children[2 * (padding.at(-1) as number) + 1] as number);
-  return Uint32Array.from({ length: 16 * EOS }, (_, index) => {
-    let node = index >> 4;
-    let step = 0;
-    for (let bit = 3; bit >= 0; bit--) {
-      node = children[2 * node + ((index >> bit) & 1)] as number;
-      if (node >= 0) continue;
-      if (~node === EOS) return FAILS;
-      step = EMITS | (~node << 8);
-      node = 0;
-    }
-    return step | node | (padding.includes(node) ? MAY_END : 0);
-  });
-}
+const TREE = buildTree();
 
-const STEPS = buildSteps(buildTree());
+/**
+ * For each `PEEK_BITS` bits, the whole codes that they begin with. From the lowest byte up, an entry holds the bits
+ * that those take, their count, and their symbols.
+ */
+const PEEKS = Int32Array.from({ length: 2 ** PEEK_BITS }, (_, bits) => {
+  let entry = 0;
+  for (let used = 1, node = 0, count = 0; used <= PEEK_BITS; used++) {
+    node = TREE[2 * node + ((bits >> (PEEK_BITS - used)) & 1)] as number;
+    if (node >= 0) continue;
+    entry = (entry & ~0xffff) | (~node << (16 + 8 * count)) | (++count << 8) | used;
+    node = 0;
+  }
+  return entry;
+});
+
 const SCRATCH = Buffer.allocUnsafeSlow(8192);
+
+let hasControls = false;
+
+/** Whether the text that was decoded last has no control character, which saves a second look at it. */
+export function wasPrintable(): boolean {
+  return !hasControls;
+}
 
 /** Decodes to text with one Latin-1 character for each byte (RFC 7541 section 5.2). */
 export function decodeHuffman(bytes: Uint8Array, start: number, end: number): string {
-  const longest = Math.ceil(((end - start) * 8) / SHORTEST_CODE);
+  const bitCount = 8 * (end - start);
+  const longest = Math.ceil(bitCount / SHORTEST_CODE) + 1;
   const output = longest <= SCRATCH.length ? SCRATCH : Buffer.allocUnsafe(longest);
+  const peeks = PEEKS;
+  const last = end - 1;
   let length = 0;
-  let step = MAY_END;
-  let seen = 0;
-  for (let index = start; index < end; index++) {
-    const byte = bytes[index] as number;
-    const first = STEPS[((step & 0xff) << 4) | (byte >> 4)] as number;
-    if (first & EMITS) output[length++] = first >> 8;
-    step = STEPS[((first & 0xff) << 4) | (byte & 0xf)] as number;
-    if (step & EMITS) output[length++] = step >> 8;
-    seen |= first | step;
+  hasControls = false;
+  for (let position = 0; position < bitCount; ) {
+    // At least 25 bits. Those past the end are never used.
+    const index = start + (position >> 3);
+    const high = ((bytes[index] as number) << 8) | (bytes[Math.min(index + 1, last)] as number);
+    const low = ((bytes[Math.min(index + 2, last)] as number) << 8) | (bytes[Math.min(index + 3, last)] as number);
+    const bits = ((high << 16) | low) << (position & 7);
+    const left = bitCount - position;
+    if (left <= MAX_PADDING && bits >> (32 - left) === -1) break;
+
+    const first = peeks[bits >>> (32 - PEEK_BITS)] as number;
+    const used = first & 0xff;
+    if (used === 0 || used > left) {
+      const symbol = readSymbol(bytes, start, position, bitCount);
+      hasControls ||= FIELD_VALUE_CHARACTERS[symbol] === 0;
+      output[length++] = symbol;
+      position += HUFFMAN_CODE_LENGTHS[symbol] as number;
+      continue;
+    }
+    output[length] = first >> 16;
+    output[length + 1] = first >> 24;
+    length += (first >> 8) & 0xff;
+    position += used;
+
+    const second = peeks[(bits << used) >>> (32 - PEEK_BITS)] as number;
+    if (used + (second & 0xff) > left) continue;
+    output[length] = second >> 16;
+    output[length + 1] = second >> 24;
+    length += (second >> 8) & 0xff;
+    position += second & 0xff;
   }
-  if (seen & FAILS) throw compressionError('A Huffman string holds the end-of-string symbol');
-  if (!(step & MAY_END)) throw compressionError('A Huffman string is wrongly padded');
   return output.toString('latin1', 0, length);
 }
 
-/** How many bytes `encodeHuffman` would write. */
-export function huffmanLength(text: string): number {
-  let bits = 0;
-  for (let index = 0; index < text.length; index++) bits += HUFFMAN_CODE_LENGTHS[text.charCodeAt(index)] as number;
-  return Math.ceil(bits / 8);
+/** Reads a long code, or one at the end, bit by bit. Positions count from `bytes[start]`. */
+function readSymbol(bytes: Uint8Array, start: number, position: number, bitCount: number): number {
+  let node = 0;
+  for (let at = position; node >= 0; at++) {
+    if (at === bitCount) throw compressionError('A Huffman string is wrongly padded');
+    node = TREE[2 * node + (((bytes[start + (at >> 3)] as number) >> (7 - (at & 7))) & 1)] as number;
+  }
+  if (~node === EOS) throw compressionError('A Huffman string holds the end-of-string symbol');
+  return ~node;
 }
 
-export function encodeHuffman(text: string, writer: ByteWriter): void {
-  const { buffer } = writer;
-  let { position } = writer;
+/** Writes `text` at `start`, and returns where it ends. Gives up once it has reached `stop`, a few bytes past it. */
+export function encodeHuffman(text: string, buffer: Uint8Array, start: number, stop: number): number {
+  const codes = HUFFMAN_CODES;
+  const lengths = HUFFMAN_CODE_LENGTHS;
+  let position = start;
   let bits = 0;
   let count = 0;
-  for (let index = 0; index < text.length; index++) {
+  for (let index = 0; index < text.length && position < stop; index++) {
     const symbol = text.charCodeAt(index);
-    const code = HUFFMAN_CODES[symbol] as number;
-    // A long code goes in two parts, so that it fits in 32 bits beside the 7 that may be waiting.
-    for (let left = HUFFMAN_CODE_LENGTHS[symbol] as number; left > 0; ) {
-      const taken = left > 24 ? 16 : left;
-      left -= taken;
-      bits = (bits << taken) | ((code >>> left) & ((1 << taken) - 1));
-      for (count += taken; count >= 8; count -= 8) buffer[position++] = bits >>> (count - 8);
+    const code = codes[symbol] as number;
+    let length = lengths[symbol] as number;
+    // A long code goes in two parts, so that each fits in 32 bits beside the 15 that may be waiting.
+    if (length > 16) {
+      length -= 16;
+      bits = (bits << 16) | (code >>> length);
+      buffer[position++] = bits >>> (count + 8);
+      buffer[position++] = bits >>> count;
     }
+    bits = (bits << length) | (code & ((1 << length) - 1));
+    count += length;
+    // Without a branch, which the processor could not predict: both bytes are written, and kept only if whole.
+    const whole = count & 16;
+    count -= whole;
+    buffer[position] = bits >>> (count + 8);
+    buffer[position + 1] = bits >>> count;
+    position += whole >> 3;
   }
-  if (count > 0) buffer[position++] = (bits << (8 - count)) | (0xff >> count);
-  writer.position = position;
+  for (; count > 0; count -= 8)
+    buffer[position++] = count >= 8 ? bits >>> (count - 8) : (bits << (8 - count)) | (0xff >> count);
+  return position;
 }

@@ -12,7 +12,13 @@ import { FloodGuard } from '../flow/flood-guard.js';
 import { ReceiveWindow } from '../flow/receive-window.js';
 import { Sender } from '../flow/sender.js';
 import { connectionLost, DuplexOutput, type SessionOutput } from '../flow/session-output.js';
-import { type Http2ExtensionFrame, type Http2FrameHeader, MAX_STREAM_ID, type SettingEntry } from '../frames/frame.js';
+import {
+  DEFAULT_MAX_FRAME_SIZE,
+  type Http2ExtensionFrame,
+  type Http2FrameHeader,
+  MAX_STREAM_ID,
+  type SettingEntry,
+} from '../frames/frame.js';
 import { BYTES_RULE } from '../hpack/decoder.js';
 import { EXTENSION_TYPE_RULE } from '../options.js';
 import { knownSettings } from '../setting-table.js';
@@ -66,7 +72,7 @@ export class Http2Session implements Dumpable {
     const window = new ReceiveWindow(config, settings, sender, (error) => this.#shutdown.fail(error));
     const guard = new FloodGuard(config.maxWastedFrames);
     const streams = new StreamTable<Http2Stream>(config, settings, sender);
-    const idle = new IdleTimeouts(config.idleTimeout, streams.open, () => this.#onIdle());
+    const idle = new IdleTimeouts(config.idleTimeout, streams, () => this.#onIdle());
     const { streamIdleTimeout } = config;
     const context = { session: this, settings, sender, window, guard, streams, idle, streamIdleTimeout };
     this.role = config.role;
@@ -265,7 +271,8 @@ export class Http2Session implements Dumpable {
       this.#shutdown.fail(toError(thrown));
     }
     idle.endRead();
-    sender.flush();
+    // A peer that sends in bulk may be waiting for window.
+    sender.flush(bytes.length < DEFAULT_MAX_FRAME_SIZE);
   }
 
   /** @internal */

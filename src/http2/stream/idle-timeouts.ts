@@ -10,6 +10,10 @@ interface TimedStream {
   onIdleExpired(): void;
 }
 
+interface TimedStreams {
+  readonly open: ReadonlyMap<number, TimedStream>;
+}
+
 /** The idle timeouts of a session and of all its streams, on one deadline. */
 export class IdleTimeouts implements Expirable {
   /** When a frame last arrived or a stream last closed. */
@@ -20,10 +24,10 @@ export class IdleTimeouts implements Expirable {
   #isStopped = false;
   readonly #timeout = new Timeout(this);
   readonly #idleTimeout: number;
-  readonly #streams: ReadonlyMap<number, TimedStream>;
+  readonly #streams: TimedStreams;
   readonly #onSessionIdle: () => void;
 
-  constructor(idleTimeout: number, streams: ReadonlyMap<number, TimedStream>, onSessionIdle: () => void) {
+  constructor(idleTimeout: number, streams: TimedStreams, onSessionIdle: () => void) {
     this.#idleTimeout = idleTimeout || Number.POSITIVE_INFINITY;
     this.#streams = streams;
     this.#onSessionIdle = onSessionIdle;
@@ -50,7 +54,7 @@ export class IdleTimeouts implements Expirable {
     if (deadline >= this.#wakeAt || this.#isStopped) return;
     this.#wakeAt = deadline;
     this.#timeout.schedule(
-      Math.max(deadline - monotonicNow(), Math.ceil(this.#streams.size / STREAMS_PER_MILLISECOND), 1),
+      Math.max(deadline - monotonicNow(), Math.ceil(this.#streams.open.size / STREAMS_PER_MILLISECOND), 1),
     );
   }
 
@@ -62,12 +66,12 @@ export class IdleTimeouts implements Expirable {
   onTimeout(): void {
     const now = monotonicNow();
     this.#wakeAt = Number.POSITIVE_INFINITY;
-    for (const stream of [...this.#streams.values()]) {
+    for (const stream of [...this.#streams.open.values()]) {
       if (stream.idleTimeout === 0 || stream.isClosed) continue;
       if (stream.activeAt + stream.idleTimeout < now) stream.onIdleExpired();
       if (stream.idleTimeout !== 0 && !stream.isClosed) this.wakeBy(stream.activeAt + stream.idleTimeout);
     }
-    if (this.#streams.size > 0) {
+    if (this.#streams.open.size > 0) {
       this.#activeAt = now;
     } else if (this.#activeAt + this.#idleTimeout < now) {
       this.#activeAt = now;

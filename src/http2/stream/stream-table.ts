@@ -9,6 +9,7 @@ import type { SettingsExchange } from '../settings.js';
 const ASSUMED_STREAM_LIMIT = 100;
 const REMEMBERED_RESETS = 1024;
 const REMEMBERED_GAPS = 16;
+const REMOVALS_PER_MAP = 128;
 
 /**
  * What became of a stream that is not open. Frames may still be on their way to an `ignored` one, which this side
@@ -22,7 +23,8 @@ interface TableEntry {
 
 /** The streams of a session: their ids, their limits, and a bounded memory of how past ones ended. */
 export class StreamTable<Stream extends TableEntry> {
-  readonly open = new Map<number, Stream>();
+  /** Do not keep it: it is replaced now and then. */
+  open = new Map<number, Stream>();
   opened = 0;
   localCount = 0;
   /** Closed streams of the peer that the application still works on. They count against its limit. */
@@ -36,6 +38,7 @@ export class StreamTable<Stream extends TableEntry> {
   readonly #settings: SettingsExchange;
   readonly #sender: Sender;
   readonly #config: SessionLimits;
+  #removals = 0;
   #nextLocalId: number;
   #localIdsLeft: number;
   #resetIds: Set<number> | undefined;
@@ -105,6 +108,11 @@ export class StreamTable<Stream extends TableEntry> {
 
   remove(stream: Stream): void {
     this.open.delete(stream.id);
+    // V8 links each outgrown table of a Map to the next. An old Map would keep all past streams until a full collection.
+    if (++this.#removals > REMOVALS_PER_MAP + this.open.size) {
+      this.open = new Map(this.open);
+      this.#removals = 0;
+    }
     if (this.isLocalId(stream.id)) this.localCount--;
     // A session that drains looks for its end after each flush.
     if (this.isDraining && this.open.size === 0) this.#sender.flushSoon();

@@ -138,7 +138,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   }
 
   addErrorRenderer(render: ErrorRenderer): void {
-    this.#errorResponder.addRenderer(render);
+    this.#errorResponder().addRenderer(render);
   }
 
   replaceResponse(): ServerResponse {
@@ -176,12 +176,12 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     if (!isEchoOfFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) {
       this.reportError(error);
     }
-    this.#errorResponder.sendInstead(error);
+    this.#errorResponder().sendInstead(error);
     this.#onEndCalled?.();
   }
 
   sendError(error: Error, response: ServerResponse): void {
-    this.#errorResponder.sendThrough(response, error);
+    this.#errorResponder().sendThrough(response, error);
   }
 
   /** Ends the response as the handler would have. */
@@ -340,7 +340,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     this.content?.abort(timeout);
     this.onFailure(timeout);
     if (this.isCommitted || this.isAnsweringError) this.abort(timeout);
-    else this.#errorResponder.sendInstead(new HttpError(status, message, { code: timeout.code, cause: timeout }));
+    else this.#errorResponder().sendInstead(new HttpError(status, message, { code: timeout.code, cause: timeout }));
     return true;
   }
 
@@ -405,11 +405,11 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   #onDeclined(): void {
     if (this.isAnsweringError) return;
     if (this.#state === 'committed') this.onThrown(new InvalidStateError('A handler declined after it had written'));
-    else if (this.#state === 'open') this.#errorResponder.sendInstead(NO_HANDLER);
+    else if (this.#state === 'open') this.#errorResponder().sendInstead(NO_HANDLER);
     this.#onEndCalled?.();
   }
 
-  get #errorResponder(): ErrorResponder {
+  #errorResponder(): ErrorResponder {
     this.#errors ??= new ErrorResponder(this);
     return this.#errors;
   }

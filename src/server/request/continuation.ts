@@ -73,7 +73,7 @@ export class Continuation {
 
   /** True from `suspend()` until the request is dispatched again or is over. */
   get isSuspended(): boolean {
-    return this.#state !== 'running' && !this.#isOver;
+    return this.#state !== 'running' && !this.#isOver();
   }
 
   /** True from `resume()` until the next `suspend()`. */
@@ -125,7 +125,7 @@ export class Continuation {
   suspend(options: SuspendOptions): void {
     checkOptions('request.suspend', options, SUSPEND_RULES);
     // A client that has left must not be able to make a handler throw.
-    if (this.#isOver && !this.#exchange.failure) throw new InvalidStateError('suspend() came after the end');
+    if (this.#isOver() && !this.#exchange.failure) throw new InvalidStateError('suspend() came after the end');
     if (this.isSuspended) throw new InvalidStateError('The request is suspended already');
     this.#state = 'suspended';
     this.#isResumed = this.#isExpired = false;
@@ -136,13 +136,13 @@ export class Continuation {
     if (failure) this.#onFailure(failure);
   }
 
-  get #isOver(): boolean {
+  #isOver(): boolean {
     return this.#state === 'over' || this.#exchange.isOver;
   }
 
   #isWaiting(call: string): boolean {
     if (!this.#inContext) throw new InvalidStateError(`${call}() must come after suspend()`);
-    return this.#state === 'suspended' && !this.#isOver;
+    return this.#state === 'suspended' && !this.#isOver();
   }
 
   #watch(): void {
@@ -159,7 +159,7 @@ export class Continuation {
   }
 
   #expire(): void {
-    if (this.#state !== 'suspended' || this.#isOver) return;
+    if (this.#state !== 'suspended' || this.#isOver()) return;
     this.#isExpired = true;
     for (const listener of [...this.#timeoutListeners]) listener();
     if (this.#state === 'suspended') this.#wake();
@@ -177,7 +177,7 @@ export class Continuation {
     this.#state = state;
     this.#timeout.cancel();
     this.#exchange.afterHandler(() => {
-      if (!this.#isOver) this.#inContext?.(proceed);
+      if (!this.#isOver()) this.#inContext?.(proceed);
     });
   }
 }

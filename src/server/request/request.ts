@@ -145,12 +145,12 @@ export class ServerRequest implements ContentSource {
   /** The host that the client asked for, in lower case, or else the local address. IPv6 has its brackets. */
   get serverName(): string {
     const address = this.connection.localAddress ?? 'localhost';
-    return parseAuthority(this.#authority)?.host ?? (address.includes(':') ? `[${address}]` : address);
+    return parseAuthority(this.#authority())?.host ?? (address.includes(':') ? `[${address}]` : address);
   }
 
   /** The port that the client asked for, or else the local one. */
   get serverPort(): number {
-    const authority = parseAuthority(this.#authority);
+    const authority = parseAuthority(this.#authority());
     return (authority ? authority.port : this.connection.localPort) ?? (defaultPort(this.scheme) as number);
   }
 
@@ -167,14 +167,16 @@ export class ServerRequest implements ContentSource {
 
   /** In UTF-8, or in the charset that a `_charset_` parameter names. By default, invalid bytes become U+FFFD. */
   get query(): URLSearchParams {
-    this.#view.query ??= parseQuery(this.uri.query ?? '', this);
-    return this.#view.query;
+    const view = this.#view();
+    view.query ??= parseQuery(this.uri.query ?? '', this);
+    return view.query;
   }
 
   /** By name, without quotes and not percent-decoded. Of two with one name, the first. */
   get cookies(): ReadonlyMap<string, string> {
-    this.#view.cookies ??= parseCookies(this.headers.getAll(HttpHeader.COOKIE));
-    return this.#view.cookies;
+    const view = this.#view();
+    view.cookies ??= parseCookies(this.headers.getAll(HttpHeader.COOKIE));
+    return view.cookies;
   }
 
   /** The language tags of Accept-Language, best first. Empty if the client names none. */
@@ -260,7 +262,7 @@ export class ServerRequest implements ContentSource {
 
   /** The limit on content that is gathered in memory, in bytes. */
   get maxBodySize(): number {
-    return this.#maxBodySize;
+    return this.#maxBodySize();
   }
 
   /** Whether `bytes()`, `text()`, `json()` or `form()` has taken the content, so that only these can give it again. */
@@ -282,28 +284,28 @@ export class ServerRequest implements ContentSource {
 
   /** The content as an async iterable. */
   get body(): Body {
-    const reading = this.#content;
+    const reading = this.#content();
     reading.body ??= new Body(this);
     return reading.body;
   }
 
   read(): ContentChunk | undefined {
-    return this.#content.read();
+    return this.#content().read();
   }
 
   /** What `callback` throws counts as thrown by the handler. */
   demand(callback: () => void): void {
     checkValue('A demand', callback, is.function);
-    this.#content.source.demand(bindContext(() => void guard(callback, (thrown) => this.#exchange.onThrown(thrown))));
+    this.#content().source.demand(bindContext(() => void guard(callback, (thrown) => this.#exchange.onThrown(thrown))));
   }
 
   fail(error: Error): void {
-    this.#content.source.fail(error);
+    this.#content().source.fail(error);
   }
 
   /** Discards the content that has arrived, without asking for more. Returns whether that was all of it. */
   consumeAvailable(): boolean {
-    return !this.#exchange.awaitsContinue && this.#content.consumeAvailable();
+    return !this.#exchange.awaitsContinue && this.#content().consumeAvailable();
   }
 
   /** All of the content, up to `maxBodySize`; past that it rejects with 413. May be called again. */
@@ -327,7 +329,7 @@ export class ServerRequest implements ContentSource {
   /** The fields of a URL-encoded form. Rejects with 415 for other content, and with 413 past a limit. */
   form(options: FormOptions = {}): Promise<URLSearchParams> {
     checkOptions('request.form', options, FORM_RULES);
-    return ignorable(this.#content.form(this.headers, options, this));
+    return ignorable(this.#content().form(this.headers, options, this));
   }
 
   /** The parameters of the query, then the fields of the form if the content is one. `charset` applies to both. */
@@ -365,12 +367,12 @@ export class ServerRequest implements ContentSource {
     checkOptions('request.wrap', changes, CHANGE_RULES);
     const { method = this.method, uri = this.uri, connection = this.connection, content, headers } = changes;
     const wrapper = this.#copy(
-      content ? this.#content.replaceBy(content, this.#exchange.isRedispatched) : this.#content,
+      content ? this.#content().replaceBy(content, this.#exchange.isRedispatched) : this.#content(),
     );
     Object.assign(wrapper, { method, uri, headers: HttpFields.from(headers ?? this.headers), connection });
-    wrapper.#view.authority = changes.authority ?? changes.uri?.authority ?? this.#authority;
-    if (changes.maxBodySize !== undefined) wrapper.#view.maxBodySize = changes.maxBodySize;
-    if (!isWithin(uri.path, this.contextPath)) wrapper.#view.contextPath = '';
+    wrapper.#view().authority = changes.authority ?? changes.uri?.authority ?? this.#authority();
+    if (changes.maxBodySize !== undefined) wrapper.#view().maxBodySize = changes.maxBodySize;
+    if (!isWithin(uri.path, this.contextPath)) wrapper.#view().contextPath = '';
     return wrapper;
   }
 
@@ -384,8 +386,8 @@ export class ServerRequest implements ContentSource {
     if (typeof path !== 'string' || !isWithin(this.pathInContext, path)) {
       throw new InvalidArgumentError(`The path ${quote(this.pathInContext)} is not within ${describeValue(path)}`);
     }
-    const wrapper = this.#copy(this.#content);
-    wrapper.#view.contextPath += path;
+    const wrapper = this.#copy(this.#content());
+    wrapper.#view().contextPath += path;
     return wrapper;
   }
 
@@ -430,36 +432,36 @@ export class ServerRequest implements ContentSource {
     this.#exchange.events.addIdleListener(listener);
   }
 
-  get #content(): RequestReading {
+  #content(): RequestReading {
     this.#reading ??= new RequestReading(new RequestContent(this.#exchange));
     return this.#reading;
   }
 
-  get #view(): View {
+  #view(): View {
     this.#madeView ??= new View();
     return this.#madeView;
   }
 
   /** The host in an absolute target wins over the Host field (RFC 9112 section 3.2.2). */
-  get #authority(): string {
+  #authority(): string {
     return this.#madeView?.authority ?? this.uri.authority ?? this.#exchange.head.authority ?? '';
   }
 
-  get #maxBodySize(): number {
+  #maxBodySize(): number {
     return this.#madeView?.maxBodySize ?? this.#exchange.config.maxBodySize;
   }
 
   #copy(reading: RequestReading): this {
     const copy = new ServerRequest(this.#exchange, this.uri);
     copy.#reading = reading;
-    copy.#view.contextPath = this.contextPath;
-    copy.#view.authority = this.#madeView?.authority;
-    copy.#view.maxBodySize = this.#madeView?.maxBodySize;
+    copy.#view().contextPath = this.contextPath;
+    copy.#view().authority = this.#madeView?.authority;
+    copy.#view().maxBodySize = this.#madeView?.maxBodySize;
     return Object.assign(copy, this);
   }
 
   #gather(): Promise<Uint8Array> {
-    return this.#content.gather(this.headers, this.#maxBodySize, 'maxBodySize');
+    return this.#content().gather(this.headers, this.#maxBodySize(), 'maxBodySize');
   }
 }
 

@@ -83,10 +83,10 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   onData(bytes: Buffer): void {
-    this.#input = this.#hasInput ? Buffer.concat([this.#input.subarray(this.#offset), bytes]) : bytes;
+    this.#input = this.#hasInput() ? Buffer.concat([this.#input.subarray(this.#offset), bytes]) : bytes;
     this.#offset = 0;
     this.#pump();
-    if (!this.#hasInput) return;
+    if (!this.#hasInput()) return;
     this.#input = keepable(this.#input.subarray(this.#offset));
     this.#offset = 0;
   }
@@ -194,7 +194,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (!this.#reader.parser.isComplete) this.#reader.discardContent();
     if (this.#isPumping) return;
     // The next handler must run neither inside this one's call to end() nor in its async context.
-    if (this.#hasInput) runDetached(() => queueMicrotask(() => this.#pump()));
+    if (this.#hasInput()) runDetached(() => queueMicrotask(() => this.#pump()));
     else this.#pump();
   }
 
@@ -253,7 +253,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     return `HTTP/1.1 connection ${id} from ${remoteAddress}:${remotePort} ${this.#state} ${this.#reader.method}`.trim();
   }
 
-  get #hasInput(): boolean {
+  #hasInput(): boolean {
     return this.#offset < this.#input.length;
   }
 
@@ -308,7 +308,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   #parse(): boolean {
     const { parser } = this.#reader;
     if (parser.isComplete || parser.isClosed) return false;
-    if (this.#hasInput) {
+    if (this.#hasInput()) {
       const from = this.#offset;
       this.#offset = parser.parseNext(this.#input, from);
       this.#cutoff?.onParsed(this.#offset - from);
@@ -322,7 +322,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   #mayStartRequest(): boolean {
     const endPoint = this.#endPoint;
-    if (!this.#hasInput) {
+    if (!this.#hasInput()) {
       // A client that is far from the end of its response is not about to send another request.
       const isDone = this.#owner.isDraining && endPoint.isCongested && !this.#hasInputBeforeCutoff();
       if (endPoint.isInputEnded || isDone) this.#closeIdle();
@@ -344,7 +344,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (!this.#parse()) return false;
     if (reader.error) this.#onBadHead(reader.error);
     else if (reader.exchange) this.#dispatch(reader.exchange);
-    else if (this.#hasInput) return true;
+    else if (this.#hasInput()) return true;
     else if (this.#endPoint.isInputEnded && (reader.parser.isStart || reader.parser.isClosed)) this.#closeIdle();
     // Empty lines before a request do not count as progress, so they leave the deadline where it is.
     else if (this.#state !== 'reading-head' && !reader.parser.isStart) this.#awaitRestOfHead();
@@ -459,8 +459,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   /** Sets the socket and the timeout for whatever is awaited next. */
   #wait(): void {
     const { parser, exchange } = this.#reader;
-    if (!this.#hasInput) this.#dropInput();
-    if (this.#hasInput || (!parser.isComplete && exchange?.content?.isFull)) this.#endPoint.pause();
+    if (!this.#hasInput()) this.#dropInput();
+    if (this.#hasInput() || (!parser.isComplete && exchange?.content?.isFull)) this.#endPoint.pause();
     else this.#endPoint.resume();
 
     if (this.#state === 'idle' || this.#state === 'reading-head') return;

@@ -5,9 +5,10 @@ import { type ContentProducer, ContentQueue } from '../../../http/content/conten
 import { BadMessageError } from '../../../http/errors.js';
 import type { HttpField } from '../../../http/http-field.js';
 import { HttpFields } from '../../../http/http-fields.js';
+import type { FieldLines } from '../../../http1/field-lines.js';
 import { HttpParser } from '../../../http1/http-parser.js';
 import type { RequestHandler } from '../../../http1/parser-handler.js';
-import { keepable } from '../../../io/shared-reads.js';
+import { keepableContent } from '../../../io/shared-reads.js';
 import type { ServerConfig } from '../../config.js';
 import { Exchange } from '../../exchange/exchange.js';
 import { countRequest } from '../../listen/connection-info.js';
@@ -26,8 +27,7 @@ export class RequestReader implements RequestHandler {
   readonly #transport: ServerTransport & ContentProducer;
   #target = '';
   #version = HttpVersion.HTTP_1_1;
-  #fields: HttpField[] | undefined;
-  #host: string | undefined;
+  #fields: HttpField[] | FieldLines | undefined;
 
   constructor(config: ServerConfig, transport: ServerTransport & ContentProducer) {
     const { compliance, maxHeaderSize, onViolation } = config;
@@ -43,7 +43,7 @@ export class RequestReader implements RequestHandler {
 
   reset(): void {
     this.parser.reset();
-    this.exchange = this.#fields = this.#host = undefined;
+    this.exchange = this.#fields = undefined;
     this.method = this.#target = '';
     this.offersUpgrade = false;
   }
@@ -57,18 +57,19 @@ export class RequestReader implements RequestHandler {
     this.method = method;
     this.#target = target;
     this.#version = version;
-    this.#fields = [];
+  }
+
+  fieldLines(lines: FieldLines): void {
+    if (this.#fields === undefined) this.#fields = lines;
+    else this.#list().push(...lines.toList());
   }
 
   header(field: HttpField): void {
-    this.#fields?.push(field);
-    if (field.info === undefined) return;
-    if (field.info.header === HttpHeader.HOST) this.#host ??= field.value;
-    else if (field.info.header === HttpHeader.UPGRADE) this.offersUpgrade = true;
+    this.#list().push(field);
   }
 
   headerComplete(): void {
-    const { contentLength, isChunked } = this.parser;
+    const { contentLength, isChunked, host } = this.parser;
     const head = {
       version: this.#version,
       fields: HttpFields.adopt(this.#fields ?? []),
@@ -76,16 +77,17 @@ export class RequestReader implements RequestHandler {
       method: this.method,
       target: this.#target,
       scheme: this.#transport.connection.isSecure ? 'https' : 'http',
-      authority: this.#host || undefined,
+      authority: host || undefined,
       protocol: undefined,
     };
     const content = isChunked || contentLength ? new ContentQueue(this.#transport) : undefined;
+    this.offersUpgrade = head.fields.get(HttpHeader.UPGRADE) !== undefined;
     countRequest(this.#transport.connection);
     this.exchange = new Exchange(this.#config, this.#transport, head, content);
   }
 
   content(bytes: Uint8Array): void {
-    this.exchange?.content?.push(keepable(bytes));
+    this.exchange?.content?.push(keepableContent(bytes, this.parser.contentLength));
   }
 
   trailers(fields: HttpFields): void {
@@ -105,5 +107,10 @@ export class RequestReader implements RequestHandler {
   badMessage(error: BadMessageError): void {
     this.error = error;
     this.exchange?.content?.abort(error);
+  }
+
+  #list(): HttpField[] {
+    if (!Array.isArray(this.#fields)) this.#fields = this.#fields?.toList() ?? [];
+    return this.#fields;
   }
 }

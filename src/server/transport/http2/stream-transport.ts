@@ -65,7 +65,7 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
   ): void {
     const stream = this.#stream;
     const length = content === undefined ? 0 : byteLength(content);
-    const framed = head && this.#frame(head, last && (content !== undefined || !this.#isHead) ? length : undefined);
+    const framed = head && this.#frame(head, last && (content !== undefined || !this.#isHead()) ? length : undefined);
     const hasData = this.#hasContent && length > 0;
     const sentTrailers = last && this.#hasContent && trailers?.size ? trailers : undefined;
     const ends = last && sentTrailers === undefined;
@@ -135,7 +135,7 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
     this.exchange.onBroken(error);
   }
 
-  get #isHead(): boolean {
+  #isHead(): boolean {
     return this.#stream.request.method === HttpMethod.HEAD;
   }
 

@@ -1,0 +1,70 @@
+import { HEADER_TABLE, type HeaderInfo } from '../../generated/header-table.js';
+import { HttpField } from '../http/http-field.js';
+import type { LazyFields } from '../http/http-fields.js';
+
+/** The numbers that describe one line. All but the first are offsets in the text. */
+enum Span {
+  /** In `HEADER_TABLE`, or `UNKNOWN_NAME`. */
+  NAME_INDEX,
+  COLON,
+  VALUE,
+  NEXT_LINE,
+}
+
+export const SPAN_LENGTH = Span.NEXT_LINE + 1;
+export const UNKNOWN_NAME = -1;
+
+/** Field lines that have been checked. A field's object and strings are made only when someone asks. */
+export class FieldLines implements LazyFields {
+  readonly size: number;
+  readonly #text: string;
+  readonly #spans: readonly number[];
+
+  constructor(text: string, spans: readonly number[]) {
+    this.size = spans.length / SPAN_LENGTH;
+    this.#text = text;
+    this.#spans = spans;
+  }
+
+  /** The offset of a line. That of line `size` is the end of the last one. */
+  startOf(index: number): number {
+    return index === 0 ? 0 : this.#span(index - 1, Span.NEXT_LINE);
+  }
+
+  infoAt(index: number): HeaderInfo | undefined {
+    const known = this.#span(index, Span.NAME_INDEX);
+    return known === UNKNOWN_NAME ? undefined : HEADER_TABLE[known];
+  }
+
+  valueAt(index: number): string {
+    return this.#text.slice(this.#span(index, Span.VALUE), this.#span(index, Span.NEXT_LINE) - 2);
+  }
+
+  fieldAt(index: number): HttpField {
+    const info = this.infoAt(index);
+    const name = info === undefined ? this.#nameAt(index) : info.header;
+    return new HttpField(name, this.valueAt(index), info === undefined ? name.toLowerCase() : info.lowerCaseName, info);
+  }
+
+  indexOf(lowerCaseName: string, from: number): number {
+    for (let index = from; index < this.size; index++) {
+      if (this.#span(index, Span.COLON) - this.startOf(index) !== lowerCaseName.length) continue;
+      if ((this.infoAt(index)?.lowerCaseName ?? this.#nameAt(index).toLowerCase()) === lowerCaseName) return index;
+    }
+    return -1;
+  }
+
+  toList(): HttpField[] {
+    const list = new Array<HttpField>(this.size);
+    for (let index = 0; index < this.size; index++) list[index] = this.fieldAt(index);
+    return list;
+  }
+
+  #nameAt(index: number): string {
+    return this.#text.slice(this.startOf(index), this.#span(index, Span.COLON));
+  }
+
+  #span(index: number, part: Span): number {
+    return this.#spans[SPAN_LENGTH * index + part] as number;
+  }
+}
