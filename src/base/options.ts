@@ -53,17 +53,21 @@ export function checkOptions<Options extends object>(owner: string, options: Opt
       throw new InvalidArgumentError(`${owner} has no option ${quote(name)}. ${suggest(name, Object.keys(known))}`);
     }
   }
-  for (const [name, each] of Object.entries(known)) {
+  for (const name of Object.keys(known)) {
+    const each = known[name] as Rule;
     const value = (options as Record<string, unknown>)[name];
-    if (value !== undefined || each.required) checkValue(`The option ${name} of ${owner}`, value, each);
+    if ((value !== undefined || each.required) && !each.test(value))
+      throw refusal(`The option ${name} of ${owner}`, value, each);
   }
 }
 
 /** Refuses one argument that breaks its rule. */
 export function checkValue(subject: string, value: unknown, expectation: Rule): void {
-  if (!expectation.test(value)) {
-    throw new InvalidArgumentError(`${subject} must be ${expectation.expected}, not ${describeValue(value)}`);
-  }
+  if (!expectation.test(value)) throw refusal(subject, value, expectation);
+}
+
+function refusal(subject: string, value: unknown, { expected }: Rule): Error {
+  return new InvalidArgumentError(`${subject} must be ${expected}, not ${describeValue(value)}`);
 }
 
 /** A sentence that points from a mistyped name to the nearest known one, or else to all of them. */

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import type { HeaderInfo } from '../../generated/header-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { describeValue, InvalidArgumentError, InvalidStateError, quote } from '../base/errors.js';
 import { fieldFacts } from '../constants/facts.js';
@@ -16,6 +17,9 @@ export type HttpFieldsInit =
 
 /** @internal Fields that are still in the form in which they arrived. */
 export interface LazyFields {
+  readonly size: number;
+  infoAt(index: number): HeaderInfo | undefined;
+  nameAt(index: number): string;
   /** The first field of that name at `from` or later, or -1. */
   indexOf(lowerCaseName: string, from: number): number;
   valueAt(index: number): string;

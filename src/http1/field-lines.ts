@@ -36,20 +36,25 @@ export class FieldLines implements LazyFields {
     return known === UNKNOWN_NAME ? undefined : HEADER_TABLE[known];
   }
 
+  /** A known name has its usual spelling. */
+  nameAt(index: number): string {
+    return this.infoAt(index)?.header ?? this.#text.slice(this.startOf(index), this.#span(index, Span.COLON));
+  }
+
   valueAt(index: number): string {
     return this.#text.slice(this.#span(index, Span.VALUE), this.#span(index, Span.NEXT_LINE) - 2);
   }
 
   fieldAt(index: number): HttpField {
     const info = this.infoAt(index);
-    const name = info === undefined ? this.#nameAt(index) : info.header;
+    const name = this.nameAt(index);
     return new HttpField(name, this.valueAt(index), info === undefined ? name.toLowerCase() : info.lowerCaseName, info);
   }
 
   indexOf(lowerCaseName: string, from: number): number {
     for (let index = from; index < this.size; index++) {
       if (this.#span(index, Span.COLON) - this.startOf(index) !== lowerCaseName.length) continue;
-      if ((this.infoAt(index)?.lowerCaseName ?? this.#nameAt(index).toLowerCase()) === lowerCaseName) return index;
+      if ((this.infoAt(index)?.lowerCaseName ?? this.nameAt(index).toLowerCase()) === lowerCaseName) return index;
     }
     return -1;
   }
@@ -58,10 +63,6 @@ export class FieldLines implements LazyFields {
     const list = new Array<HttpField>(this.size);
     for (let index = 0; index < this.size; index++) list[index] = this.fieldAt(index);
     return list;
-  }
-
-  #nameAt(index: number): string {
-    return this.#text.slice(this.startOf(index), this.#span(index, Span.COLON));
   }
 
   #span(index: number, part: Span): number {

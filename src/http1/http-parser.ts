@@ -136,6 +136,11 @@ export class HttpParser {
     return this.#head?.wantsPersistence ?? true;
   }
 
+  /** @internal Whether the peer itself has made this message, which is whole and has no content, its last. */
+  get isLastByChoice(): boolean {
+    return this.isComplete && this.#framing === 'none' && this.#head?.wantsPersistence === false;
+  }
+
   /** What Content-Length says, unless Transfer-Encoding overrides it. */
   get contentLength(): number | undefined {
     return this.#head?.contentLength;

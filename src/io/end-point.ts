@@ -12,6 +12,8 @@ import { type Piece, SLICE_SIZE, WriteBacklog, writePieces } from './write-backl
 
 /** Up to here, copying bytes into the batch is cheaper than handing them over as a piece of their own. */
 const COPY_LIMIT = 2048;
+/** Fits TCP's initial window (RFC 6928), so it leaves without waiting for the peer. */
+const BRIEF_OUTPUT = 8 * 1024;
 const HIGH_WATER_MARK = 64 * 1024;
 /** Writes that are not awaited must not pile up past the longest string that V8 can make. */
 const MAX_BATCH_TEXT = 1024 * 1024;
@@ -58,6 +60,7 @@ export class EndPoint {
   #whenFlushed: Callback[] | undefined;
   #backlog: WriteBacklog | undefined;
   #willFlush = false;
+  #hasFlushed = false;
   #isPaused = false;
   /** Who listens to the socket's `data`: this end point, or after `detach` perhaps a reader that borrows. */
   reader: EndPoint | ((bytes: Buffer) => void) | undefined = this;
@@ -150,6 +153,7 @@ export class EndPoint {
     const callbacks = this.#whenFlushed;
     this.#willFlush = false;
     if (text === '' && pieces === undefined && callbacks === undefined) return;
+    this.#hasFlushed = true;
     const isLarge = this.unsentLength > SLICE_SIZE;
     this.#pieces = this.#whenFlushed = undefined;
     this.#piecesLength = 0;
@@ -190,6 +194,19 @@ export class EndPoint {
     this.flush();
     if (this.#backlog?.isBusy) this.#backlog.write([''], () => this.socket.end());
     else this.socket.end();
+  }
+
+  /**
+   * Writes the batch and closes at once, if that is all the output there ever was, and the system takes it in one go.
+   * Returns whether it closed.
+   */
+  closeIfBrief(): boolean {
+    const isBrief = !this.#hasFlushed && this.#whenFlushed === undefined && this.unsentLength <= BRIEF_OUTPUT;
+    if (!isBrief || !isPlainSocket(this.socket)) return false;
+    this.flush();
+    if (this.unsentLength > 0) return false;
+    this.socket.destroy();
+    return true;
   }
 
   /** Closes at once. What the system does not take right now is lost. */

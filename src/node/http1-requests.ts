@@ -70,7 +70,7 @@ export class Http1Requests implements PairOwner {
     const maySwitch =
       head.method === HttpMethod.CONNECT || (offersUpgrade && offeredUpgrades(head, canSendInterim).length > 0);
     const classes = maySwitch ? events.plainClasses : events.requestClasses;
-    const req = events.createRequest(classes, socket, head, head.fields.list);
+    const req = events.createRequest(classes, socket, head, head.fields);
     if (maySwitch && this.#switchProtocols(req, exchange)) return;
 
     this.#writes ??= new BatchedWrites(socket);

@@ -7,8 +7,9 @@ import type { Duplex } from 'node:stream';
 interface PrivateRequest extends IncomingMessage {
   _consuming: boolean;
   _dumped: boolean;
+  _eventsCount: number;
   _readableState: Record<
-    'readingMore' | 'resumeScheduled' | 'endEmitted' | 'destroyed' | 'closed' | 'closeEmitted',
+    'sync' | 'readingMore' | 'resumeScheduled' | 'endEmitted' | 'destroyed' | 'closed' | 'closeEmitted',
     boolean
   >;
   _addHeaderLines(lines: string[], count: number): void;
@@ -62,10 +63,21 @@ export function detachSignal(req: IncomingMessage): void {
   (req as unknown as Record<symbol, (() => void) | undefined>)[DETACH_ABORT_SIGNAL]?.();
 }
 
+/** `eventNames()` would tell too, at many times the cost. */
+function hasListeners(req: IncomingMessage): boolean {
+  return (req as PrivateRequest)._eventsCount > 0;
+}
+
+/** Ends the content of `req`. If nobody listens, that needs no later tick for the `readable` event. */
+export function endContent(req: IncomingMessage): void {
+  if (isUnobserved(req) && req.readableFlowing === null) (req as PrivateRequest)._readableState.sync = false;
+  req.push(null);
+}
+
 /** Whether `req` has nothing to read, and nobody who could notice its last events. */
 export function isUnobserved(req: IncomingMessage): boolean {
   const isPlain = req._destroy === IncomingMessage.prototype._destroy && !(req as PrivateRequest)._consuming;
-  return isPlain && req.complete && req.readableLength === 0 && req.eventNames().length === 0;
+  return isPlain && req.complete && req.readableLength === 0 && !hasListeners(req);
 }
 
 /** Gives an unobserved request the state that discarding it would reach four ticks later. */

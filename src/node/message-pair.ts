@@ -14,6 +14,7 @@ import {
   discardUnread,
   emitClose,
   emitDrain,
+  endContent,
   isDiscarding,
   isUnobserved,
   markConsuming,
@@ -121,7 +122,7 @@ export class MessagePair {
     const { trailers } = this.#source;
     req.complete = true;
     if (trailers) setTrailers(req, trailers);
-    req.push(null);
+    endContent(req);
     if (this.isFinished) this.#owner.onPairProgress(this);
   }
 

@@ -3,7 +3,7 @@ import { type IncomingMessage, METHODS, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpStatus } from '../../generated/http-status.js';
-import type { HttpField } from '../http/http-field.js';
+import type { HttpFields } from '../http/http-fields.js';
 import type { RequestMetaData } from '../http/meta-data.js';
 import { lowerCaseTokens } from '../http1/message-head.js';
 import { markExpectsContinue, settingsApplier } from './internals.js';
@@ -44,13 +44,13 @@ export class RequestEvents {
     { Request }: MessageClasses,
     socket: Duplex,
     head: RequestMetaData,
-    fields: readonly HttpField[],
+    fields: HttpFields,
   ): IncomingMessage {
     const { joinDuplicateHeaders, maxHeadersCount } = this.server;
     const req = new Request(socket);
     if (joinDuplicateHeaders) Object.assign(req, { joinDuplicateHeaders });
     setRequestLine(req, head.method, head.target, head.version);
-    setHeaders(req, maxHeadersCount && fields.length > maxHeadersCount ? fields.slice(0, maxHeadersCount) : fields);
+    setHeaders(req, fields, maxHeadersCount && maxHeadersCount > 0 ? maxHeadersCount : undefined);
     return req;
   }
 

@@ -3,7 +3,7 @@ import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpVersion } from '../../generated/http-version.js';
 import { HttpField } from '../http/http-field.js';
-import type { HttpFields } from '../http/http-fields.js';
+import { HttpFields, type LazyFields } from '../http/http-fields.js';
 import { addRawFields } from './internals.js';
 
 const CHUNKED = new HttpField(HttpHeader.TRANSFER_ENCODING.toLowerCase(), HttpHeaderValue.CHUNKED);
@@ -26,18 +26,32 @@ export function setRequestLine(req: IncomingMessage, method: string, url: string
   (req as { upgrade?: boolean }).upgrade = false;
 }
 
-export function setHeaders(req: IncomingMessage, fields: readonly HttpField[]): void {
-  const raw = new Array<string>(2 * fields.length);
+/** Sets the first `limit` fields. */
+export function setHeaders(req: IncomingMessage, { items }: HttpFields, limit = Number.POSITIVE_INFINITY): void {
+  const lines = Array.isArray(items) ? linesOf(items) : items;
+  const count = Math.min(lines.size, limit);
+  const raw = new Array<string>(2 * count);
   const headers: Record<string, string> = {};
-  let length = 0;
-  for (const { name, lowerCaseName, value } of fields) {
-    raw[length++] = name;
-    raw[length++] = value;
-    headers[lowerCaseName] = value;
+  for (let index = 0; index < count; index++) {
+    const name = lines.nameAt(index);
+    const value = lines.valueAt(index);
+    raw[2 * index] = name;
+    raw[2 * index + 1] = value;
+    headers[lines.infoAt(index)?.lowerCaseName ?? name.toLowerCase()] = value;
   }
   addRawFields(req, raw);
   // Otherwise Node builds `headers` on first use, by its own rules for repeated fields.
-  if (Object.keys(headers).length === fields.length && headers[SET_COOKIE] === undefined) req.headers = headers;
+  if (Object.keys(headers).length === count && headers[SET_COOKIE] === undefined) req.headers = headers;
+}
+
+function linesOf(list: readonly HttpField[]): Pick<LazyFields, 'size' | 'nameAt' | 'valueAt' | 'infoAt'> {
+  const at = (index: number): HttpField => list[index] as HttpField;
+  return {
+    size: list.length,
+    nameAt: (index) => at(index).name,
+    valueAt: (index) => at(index).value,
+    infoAt: (index) => at(index).info,
+  };
 }
 
 export function setTrailers(req: IncomingMessage, trailers: HttpFields): void {
@@ -48,15 +62,11 @@ export function setTrailers(req: IncomingMessage, trailers: HttpFields): void {
 }
 
 /** Adds what an app expects from HTTP/1.1 and HTTP/2 leaves out: Host, and a sign of content without a length. */
-export function withHttp1Fields(
-  fields: HttpFields,
-  authority: string | undefined,
-  hasContent: boolean,
-): readonly HttpField[] {
+export function withHttp1Fields(fields: HttpFields, authority: string | undefined, hasContent: boolean): HttpFields {
   const list = [...fields.list];
   if (authority !== undefined && !fields.contains(HttpHeader.HOST)) {
     list.unshift(new HttpField(HttpHeader.HOST.toLowerCase(), authority));
   }
   if (hasContent && !fields.contains([HttpHeader.CONTENT_LENGTH, HttpHeader.TRANSFER_ENCODING])) list.push(CHUNKED);
-  return list;
+  return HttpFields.adopt(list);
 }

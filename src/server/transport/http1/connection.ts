@@ -420,7 +420,10 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     this.#probe?.cancel();
     this.#probe = undefined;
     if (!this.#generator.persistent || !parser.isPersistent || !(parser.isComplete || this.#mayGoOnDiscarding())) {
-      this.#closeAfterOutput(true);
+      // RFC 9112 section 9.6: a client that said `close` sends no more, so nothing can reset the connection.
+      const isClientDone = parser.isLastByChoice && !this.#hasInput() && !this.#owner.delegate;
+      if (isClientDone && this.#endPoint.closeIfBrief()) this.#detach();
+      else this.#closeAfterOutput(true);
       return true;
     }
     if (!parser.isComplete) return false;
