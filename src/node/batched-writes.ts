@@ -1,6 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { asBuffer } from '../base/bytes.js';
 import { flushRound, flushSoon } from '../io/flush-schedule.js';
+import { nextTick } from './early-ticks.js';
 
 /** Up to here, copying a write into the batch is cheaper than passing it on. */
 const MAX_BATCH_LENGTH = 8 * 1024;
@@ -50,7 +51,7 @@ export class BatchedWrites {
     const socket = this.#socket;
     const mayBatch = !this.#isStopped && typeof encoding !== 'function' && socket.writable && !socket.writableLength;
     if (mayBatch && this.#add(data, encoding ?? 'utf8')) {
-      if (typeof callback === 'function') process.nextTick(callback, null);
+      if (typeof callback === 'function') nextTick(callback, null, undefined);
       return true;
     }
     this.flush();

@@ -6,6 +6,7 @@ import { asBuffer } from '../base/bytes.js';
 import { toError } from '../base/errors.js';
 import type { ContentChunk, ContentSource } from '../http/content/content-source.js';
 import type { HttpFields } from '../http/http-fields.js';
+import { nextTick } from './early-ticks.js';
 import {
   attachSocket,
   closeUnobserved,
@@ -136,8 +137,7 @@ export class MessagePair {
     detachSignal(req);
     if (!mayCloseQuietly) discardUnread(req);
     detachSocket(res, this.#socket);
-    if (mayCloseQuietly) process.nextTick(closeBoth, res, req);
-    else process.nextTick(emitClose, res);
+    nextTick(mayCloseQuietly ? closeBoth : emitClose, res, req);
     this.#owner.onPairProgress(this);
   }
 

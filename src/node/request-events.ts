@@ -1,4 +1,3 @@
-import { AsyncResource } from 'node:async_hooks';
 import { type IncomingMessage, METHODS, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
@@ -6,6 +5,7 @@ import { HttpStatus } from '../../generated/http-status.js';
 import type { HttpFields } from '../http/http-fields.js';
 import type { RequestMetaData } from '../http/meta-data.js';
 import { lowerCaseTokens } from '../http1/message-head.js';
+import { throwLater, withEarlyTicks } from './early-ticks.js';
 import { markExpectsContinue, settingsApplier } from './internals.js';
 import { classesFor, type MessageClasses, NODE_CLASSES } from './message-classes.js';
 import type { MessagePair } from './message-pair.js';
@@ -61,12 +61,11 @@ export class RequestEvents {
     return res;
   }
 
-  /** Runs the app, in an async scope of its own so that `enterWith` cannot reach the next request. */
+  /** Runs the app. */
   dispatch(pair: MessagePair, canSendInterim: boolean): void {
-    new AsyncResource('pierhead.request').runInAsyncScope(this.#dispatch, this, pair, canSendInterim);
+    withEarlyTicks(this.#dispatch, this, pair, canSendInterim);
   }
 
-  /** As on node:http, what a listener throws is an uncaught exception. It must not unwind our parser. */
   emit(event: string, ...args: unknown[]): void {
     try {
       this.server.emit(event, ...args);
@@ -98,10 +97,4 @@ export class RequestEvents {
       this.emit('request', req, res);
     }
   }
-}
-
-function throwLater(thrown: unknown): void {
-  process.nextTick(() => {
-    throw thrown;
-  });
 }
