@@ -66,12 +66,18 @@ function viewOf(bytes: Buffer): DataView {
 
 /** The first byte outside 0x20 to 0x7e, or -1. Like `findColon` it reads whole words, so it may miss one at the end. */
 function findUnprintable(view: DataView, start: number, stop: number): number {
-  for (let index = start; index + 4 <= stop; index += 4) {
-    const word = view.getInt32(index, true);
-    const marks = ((word - 0x20202020) | (word + 0x01010101)) & 0x80808080;
-    if (marks !== 0) return index + firstMarked(marks);
+  let index = start;
+  for (; index + 8 <= stop; index += 8) {
+    const low = markUnprintable(view.getInt32(index, true));
+    const high = markUnprintable(view.getInt32(index + 4, true));
+    if ((low | high) !== 0) return low !== 0 ? index + firstMarked(low) : index + 4 + firstMarked(high);
   }
-  return -1;
+  const marks = index + 4 <= stop ? markUnprintable(view.getInt32(index, true)) : 0;
+  return marks === 0 ? -1 : index + firstMarked(marks);
+}
+
+function markUnprintable(word: number): number {
+  return ((word - 0x20202020) | (word + 0x01010101)) & 0x80808080;
 }
 
 /** In printable text with two more bytes after it. */
@@ -85,5 +91,5 @@ function findColon(view: DataView, start: number, end: number): number {
 
 /** The place of the first byte whose top bit is set. Later marks may be false, from its carry. */
 function firstMarked(marks: number): number {
-  return (31 - Math.clz32(marks & -marks)) >> 3;
+  return (31 - Math.clz32(marks & ~(marks - 1))) >> 3;
 }
