@@ -5,6 +5,7 @@ import { runDetached } from '../base/async-context.js';
 import { asBuffer } from '../base/bytes.js';
 import { type Callback, noop } from '../base/callback.js';
 import { PierheadError } from '../base/errors.js';
+import { collectDeadBuffers } from './dead-buffers.js';
 import { flushIfRoundIsFull, flushSoon } from './flush-schedule.js';
 import { isPlainSocket } from './plain-socket.js';
 import { copyOf, sharedReads } from './shared-reads.js';
@@ -114,6 +115,7 @@ export class EndPoint {
   receive(bytes: Buffer): void {
     this.#lastReadLength = bytes.length;
     noteRead(bytes.length);
+    if (bytes.length >= READ_UNIT) collectDeadBuffers(bytes.length);
     this.listener.onData(bytes);
     flushIfRoundIsFull();
   }
