@@ -6,6 +6,7 @@ import { basename, dirname, join, relative, sep } from 'node:path';
 import { build, type Plugin } from 'esbuild';
 import { writeLicences } from './licences.js';
 import { REDIS_EXPORTS, REDIS_OPTIONAL_PEERS } from './redis-client.js';
+import { INTERNAL_MEMBERS, SHORT_NAMES } from './short-names.js';
 
 const OUTPUT = 'dist/esm';
 const VENDOR = join(OUTPUT, 'vendor');
@@ -86,6 +87,14 @@ async function convert([name, exports]: [string, string]): Promise<string[]> {
 
 export async function writeBundlerModules(): Promise<void> {
   const entryPoints = [...(await sourceFiles('src')), ...(await sourceFiles('generated'))];
-  await build({ ...COMMON, entryPoints, outdir: OUTPUT, outbase: '.', plugins: [keepImports] });
+  await build({
+    ...COMMON,
+    entryPoints,
+    outdir: OUTPUT,
+    outbase: '.',
+    plugins: [keepImports],
+    mangleProps: new RegExp(`^(?:${INTERNAL_MEMBERS.join('|')})$`),
+    mangleCache: SHORT_NAMES,
+  });
   await writeLicences((await Promise.all(Object.entries(CONVERTED).map(convert))).flat());
 }

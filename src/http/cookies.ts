@@ -44,16 +44,20 @@ export const COOKIE_RULES: Rules<CookieOptions> = {
   priority: is.oneOf('Low', 'Medium', 'High'),
 };
 
+const NOT_ASCII = /[\x80-\xff]/;
+
 /** The cookies in Cookie fields. Of two with one name the first counts: it has the longer path (RFC 6265 section 5.4). */
 export function parseCookies(fieldValues: readonly string[]): Map<string, string> {
   const cookies = new Map<string, string>();
   for (const fieldValue of fieldValues) {
+    const decode = NOT_ASCII.test(fieldValue) ? fromBytes : (text: string): string => text;
     // Quotes protect no semicolon, or one cookie could swallow those after it.
     for (const pair of fieldValue.split(';')) {
       const equals = pair.indexOf('=');
-      const name = equals < 0 ? '' : fromBytes(trimWhitespace(pair.slice(0, equals)));
+      const name = equals < 0 ? '' : decode(trimWhitespace(pair.slice(0, equals)));
       if (name === '' || cookies.has(name)) continue;
-      cookies.set(name, fromBytes(trimWhitespace(pair.slice(equals + 1)).replace(/^"(.*)"$/s, '$1')));
+      const value = trimWhitespace(pair.slice(equals + 1));
+      cookies.set(name, decode(value.startsWith('"') ? value.replace(/^"(.*)"$/s, '$1') : value));
     }
   }
   return cookies;
@@ -61,7 +65,6 @@ export function parseCookies(fieldValues: readonly string[]): Map<string, string
 
 /** Scripts can set any text, which browsers send as UTF-8. */
 function fromBytes(latin1: string): string {
-  if (!/[\x80-\xff]/.test(latin1)) return latin1;
   const bytes = Buffer.from(latin1, 'latin1');
   return isUtf8(bytes) ? bytes.toString() : latin1;
 }

@@ -1,5 +1,7 @@
 import { isToken, trimWhitespace } from './syntax.js';
 
+const BARE_TYPE = /^[\w/+.-]*$/;
+
 /** Splits at each `separator` outside a quoted string, trims, and drops empty members (RFC 9110 section 5.6.1). */
 export function splitOutsideQuotes(text: string, separator: ',' | ';'): string[] {
   const members: string[] = [];
@@ -73,6 +75,11 @@ export function parseParameters(text: string): ParameterizedValue {
     if (!parameters.has(name)) parameters.set(name, parameter);
   }
   return { value: unquote(value), parameters };
+}
+
+/** What comes before the parameters, in lower case. */
+export function mediaTypeOf(text: string): string {
+  return (BARE_TYPE.test(text) ? text : parseParameters(text).value).toLowerCase();
 }
 
 /** One `name=value`, as its lower-case name and its unquoted value. */

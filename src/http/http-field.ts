@@ -31,8 +31,8 @@ export class HttpField {
   declare readonly lowerCaseName: string;
   /** @internal The built-in facts. `fieldFacts` adds a project's. */
   declare readonly info: HeaderInfo | undefined;
-  /** @internal The HTTP/1.1 line of a pre-encoded field. */
-  declare line: string | undefined;
+  /** Private, so that deep equality ignores it. */
+  #line: string | undefined;
 
   constructor(name: string, value: FieldValue);
   /** @internal For parsers, which have checked both already. */
@@ -43,14 +43,18 @@ export class HttpField {
     this.value = lowerCaseName === undefined ? checkValue(name, value) : (value as string);
     this.lowerCaseName = lowerCaseName ?? known?.lowerCaseName ?? name.toLowerCase();
     this.info = known;
-    this.line = undefined;
   }
 
   /** A field that is checked and encoded once, for one that many messages carry. */
   static preEncoded(name: string, value: FieldValue): HttpField {
     const field = new HttpField(name, value);
-    field.line = [field.name, ': ', field.value, '\r\n'].join('');
+    field.#line = [field.name, ': ', field.value, '\r\n'].join('');
     return field;
+  }
+
+  /** @internal The HTTP/1.1 line of a pre-encoded field. */
+  get line(): string | undefined {
+    return this.#line;
   }
 
   /** The constant for this field's name, if the spec knows it. */

@@ -17,12 +17,13 @@ export const UNKNOWN_NAME = -1;
 /** Field lines that have been checked. A field's object and strings are made only when someone asks. */
 export class FieldLines implements LazyFields {
   readonly size: number;
-  readonly #text: string;
+  /** Not private, so that deep equality tells two heads apart. */
+  readonly text: string;
   readonly #spans: readonly number[];
 
   constructor(text: string, spans: readonly number[]) {
     this.size = spans.length / SPAN_LENGTH;
-    this.#text = text;
+    this.text = text;
     this.#spans = spans;
   }
 
@@ -38,11 +39,11 @@ export class FieldLines implements LazyFields {
 
   /** A known name has its usual spelling. */
   nameAt(index: number): string {
-    return this.infoAt(index)?.header ?? this.#text.slice(this.startOf(index), this.#span(index, Span.COLON));
+    return this.infoAt(index)?.header ?? this.text.slice(this.startOf(index), this.#span(index, Span.COLON));
   }
 
   valueAt(index: number): string {
-    return this.#text.slice(this.#span(index, Span.VALUE), this.#span(index, Span.NEXT_LINE) - 2);
+    return this.text.slice(this.#span(index, Span.VALUE), this.#span(index, Span.NEXT_LINE) - 2);
   }
 
   fieldAt(index: number): HttpField {

@@ -1,7 +1,8 @@
 // Plain sockets read into one shared buffer. Whatever the library keeps of a read must survive the next one.
 import { once } from 'node:events';
+import { createServer as createTcpServer } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { sequence, webSocket } from 'pierhead';
+import { HttpClient, sequence, webSocket } from 'pierhead';
 import { createServer } from 'pierhead/node';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import WebSocket from 'ws';
@@ -79,4 +80,16 @@ test.each([false, true])('a binary WebSocket message keeps its bytes, with compr
   const message = await received;
   await overwrite(server.url);
   expect(Buffer.from(message).toString()).toBe('binary');
+});
+
+test.each([
+  ['a length', 'Content-Length: 5\r\n\r\ncargo'],
+  ['chunks', 'Transfer-Encoding: chunked\r\n\r\n2\r\nca\r\n3\r\nrgo\r\n0\r\n\r\n'],
+])('a response with %s keeps its bytes until the client reads it', async (_, rest) => {
+  const origin = createTcpServer((socket) => socket.once('data', () => socket.write(`HTTP/1.1 200 OK\r\n${rest}`)));
+  const client = new HttpClient();
+  onTestFinished(() => client.close());
+  const response = await client.request((await listen(origin)).url);
+  await overwrite((await startServer((_request, other) => other.end())).url);
+  expect(await response.text()).toBe('cargo');
 });

@@ -103,3 +103,22 @@ test.runIf('signal' in http.IncomingMessage.prototype)('req.signal aborts only b
   await once(socket, 'close');
   expect(signal.aborted).toBe(false);
 });
+
+test.each(['end', 'close', 'readable'])(
+  '_eventsCount shows a listener of %s, which still gets its event',
+  async (event) => {
+    const heard = deferred();
+    const server = createServer((req, res) => {
+      req.once(event, () => heard.resolve(req.complete));
+      res.end();
+    });
+    await (await connectRaw((await listen(server)).port)).send(GET);
+    expect(await heard).toBe(true);
+  },
+);
+
+test('a request that has ended unwatched can still be read to its end', async () => {
+  const { req } = await receive(GET);
+  expect(await req.toArray()).toEqual([]);
+  expect(req.readableEnded).toBe(true);
+});

@@ -4,7 +4,7 @@ import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { acceptedCodings, varyByCoding } from '../../http/accept-encoding.js';
 import type { ContentCoding } from '../../http/content/content-coding.js';
-import { parseParameters } from '../../http/field-values.js';
+import { mediaTypeOf } from '../../http/field-values.js';
 import type { MutableHttpFields } from '../../http/http-fields.js';
 import { mayHaveBody } from '../../http/semantics.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
@@ -38,7 +38,7 @@ export function negotiate(
   if (status === HttpStatus.NOT_MODIFIED) describeUnmodified(request, headers);
   const type = headers.get(HttpHeader.CONTENT_TYPE);
   if (!mayHaveBody(status) || type === undefined) return undefined;
-  if (!policy.compressible(parseParameters(type).value.toLowerCase())) return undefined;
+  if (!policy.compressible(mediaTypeOf(type))) return undefined;
   varyByCoding(headers);
   const isSmall = length !== undefined && (length === 0 || length < policy.minSize);
   if (isSmall || status === HttpStatus.PARTIAL_CONTENT || headers.contains(BYTE_EXACT_FIELDS)) return undefined;

@@ -45,7 +45,7 @@ function combined(entry: RequestLogEntry): string {
 
 function json({ request, requestId, user, status, duration, bytesRead, bytesWritten, error }: RequestLogEntry): string {
   return JSON.stringify({
-    time: new Date(request.timestamp).toISOString(),
+    time: isoTime(request.timestamp),
     id: request.id,
     requestId,
     remoteAddress: request.connection.remoteAddress,
@@ -68,6 +68,14 @@ function json({ request, requestId, user, status, duration, bytesRead, bytesWrit
 function shown({ headers }: ServerRequest, name: string): string | undefined {
   const value = headers.get(name);
   return value !== undefined && isSensitiveHeader(name) ? '<hidden>' : value;
+}
+
+let lastTime = { timestamp: Number.NaN, text: '' };
+
+/** Formatting a date costs as much as the rest of the line, and a busy server has many requests in a millisecond. */
+function isoTime(timestamp: number): string {
+  if (timestamp !== lastTime.timestamp) lastTime = { timestamp, text: new Date(timestamp).toISOString() };
+  return lastTime.text;
 }
 
 /** `10/Oct/2000:13:55:36 +0000`. */

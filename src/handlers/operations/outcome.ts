@@ -44,8 +44,9 @@ export function onOutcome(
 
 /** A test that is true once for each exchange, however often that is resumed or forwarded through one wrapper. */
 export function firstVisits(): (request: ServerRequest) => boolean {
-  const seen = new WeakSet<object>();
-  return (request) => !seen.has(request.unwrap()) && Boolean(seen.add(request.unwrap()));
+  // Not a WeakSet, whose entries slow every garbage collection down.
+  const visited = Symbol('visited');
+  return ({ attributes }) => !attributes.has(visited) && Boolean(attributes.set(visited, true));
 }
 
 function isDisconnection(failure: Error): boolean {

@@ -1,5 +1,5 @@
 import { HttpHeader } from '../../../generated/http-header.js';
-import { parseParameters } from '../../http/field-values.js';
+import { mediaTypeOf } from '../../http/field-values.js';
 import { isOwnOrigin, isSameOrigin } from '../../http/origin.js';
 import type { ServerRequest } from '../../server/index.js';
 
@@ -15,7 +15,7 @@ export function purposeOf({ headers, upgrades }: ServerRequest): 'page' | 'data'
   if (headers.get(HttpHeader.SEC_FETCH_MODE) === 'navigate') return 'page';
   if (headers.get(HttpHeader.SEC_FETCH_DEST) === 'empty' || upgrades.includes('websocket')) return 'data';
   // Browsers send those two fields only to secure origins.
-  const types = headers.getQualityCSV(HttpHeader.ACCEPT).map((type) => parseParameters(type).value.toLowerCase());
+  const types = headers.getQualityCSV(HttpHeader.ACCEPT).map((type) => mediaTypeOf(type));
   const preferred = types.find((type) => HTML.test(type) || JSON_TYPE.test(type));
   if (preferred !== undefined) return HTML.test(preferred) ? 'page' : 'data';
   return types.length === 0 || types.includes('*/*') || types.includes('text/*') ? undefined : 'data';

@@ -2,6 +2,7 @@ import { InvalidArgumentError, quote, toError } from '../../base/errors.js';
 
 /** As `JSON.stringify`, but refuses what would come back as something else: a Date, a Map, NaN. */
 export function toJson(name: string, value: unknown): string {
+  if (typeof value !== 'object' && isJson(value)) return JSON.stringify(value);
   try {
     return JSON.stringify(value, function check(this: Record<string, unknown>, key: string) {
       const original = this[key];
@@ -19,7 +20,14 @@ export function toJson(name: string, value: unknown): string {
 
 /** Frozen throughout, because a change in place would never reach the store. */
 export function fromJson(text: string): unknown {
-  return JSON.parse(text, (_, value: unknown) => Object.freeze(value));
+  return deepFreeze(JSON.parse(text));
+}
+
+/** Several times faster than a reviver. */
+function deepFreeze(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  for (const member of Object.values(value)) deepFreeze(member);
+  return Object.freeze(value);
 }
 
 function isJson(value: unknown): boolean {

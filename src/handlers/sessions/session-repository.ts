@@ -7,6 +7,7 @@ import type { SessionChanges, SessionRecord } from './store.js';
 /** A session that the store has. */
 export interface StoredSession {
   readonly id: string;
+  readonly key: string;
   readonly record: SessionRecord;
 }
 
@@ -31,7 +32,7 @@ export class SessionRepository {
       const message = `The session record with the key ${key} ${problem}`;
       throw new HttpError(HttpStatus.SERVICE_UNAVAILABLE, message, { code: 'ERR_SESSION_RECORD' });
     }
-    if (Date.now() - Number(record.get(CREATED_FIELD)) < this.#maxDuration) return { id, record };
+    if (Date.now() - Number(record.get(CREATED_FIELD)) < this.#maxDuration) return { id, key, record };
     await this.delete(id);
     return undefined;
   }
@@ -39,19 +40,21 @@ export class SessionRepository {
   /** The id is always a new one: one that a client proposes may be known to someone else. */
   async create(changes: SessionChanges): Promise<StoredSession> {
     const [id, record] = [newSessionId(), applyChanges(newRecord(), changes)];
-    await this.#store.call((store) => store.create(keyOf(id), record, this.#ttl));
-    return { id, record };
+    const key = keyOf(id);
+    await this.#store.call((store) => store.create(key, record, this.#ttl));
+    return { id, key, record };
   }
 
-  async update({ id, record }: StoredSession, changes: SessionChanges): Promise<StoredSession> {
-    if (!(await this.#store.call((store) => store.update(keyOf(id), changes, this.#ttl)))) throw ended();
-    return { id, record: applyChanges(new Map(record), changes) };
+  async update({ id, key, record }: StoredSession, changes: SessionChanges): Promise<StoredSession> {
+    if (!(await this.#store.call((store) => store.update(key, changes, this.#ttl)))) throw ended();
+    return { id, key, record: applyChanges(new Map(record), changes) };
   }
 
-  async changeId({ id, record }: StoredSession): Promise<StoredSession> {
+  async changeId({ key, record }: StoredSession): Promise<StoredSession> {
     const newId = newSessionId();
-    if (!(await this.#store.call((store) => store.rename(keyOf(id), keyOf(newId))))) throw ended();
-    return { id: newId, record };
+    const newKey = keyOf(newId);
+    if (!(await this.#store.call((store) => store.rename(key, newKey)))) throw ended();
+    return { id: newId, key: newKey, record };
   }
 
   delete(id: string): Promise<void> {

@@ -5,7 +5,7 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { asBuffer } from '../../base/bytes.js';
 import { quote } from '../../base/errors.js';
 import { is, type Rule } from '../../base/options.js';
-import { parseParameters } from '../field-values.js';
+import { mediaTypeOf, parseParameters } from '../field-values.js';
 import { type Refusal, tolerate, type ViolationChecker } from './violations.js';
 
 export const UTF_8 = 'utf-8';
@@ -68,7 +68,7 @@ export function decodeBody(
   const charset = charsetOfByteOrderMark(bytes) ?? checkCharset(charsetLabelOf(contentType), checker) ?? UTF_8;
   if (charset === UTF_8) return decodeText(bytes, UTF_8);
   // JSON is UTF-8 (RFC 8259 section 8.1), but many servlets label everything ISO-8859-1.
-  const expectsUtf8 = isJson || JSON_TYPE.test(parseParameters(contentType ?? '').value);
+  const expectsUtf8 = isJson || JSON_TYPE.test(mediaTypeOf(contentType ?? ''));
   return decodeText(bytes, expectsUtf8 && isUtf8Json(bytes) ? UTF_8 : charset);
 }
 

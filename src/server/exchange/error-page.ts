@@ -6,7 +6,7 @@ import { reasonPhrase } from '../../constants/facts.js';
 import { isInGroup } from '../../constants/known-headers.js';
 import type { ErrorDetails } from '../../http/error-details.js';
 import { HttpError } from '../../http/errors.js';
-import { parseParameters } from '../../http/field-values.js';
+import { mediaTypeOf } from '../../http/field-values.js';
 import { HttpField } from '../../http/http-field.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import { ValidationError } from '../../http/validation-error.js';
@@ -60,7 +60,7 @@ export function prepareErrorPage(response: ServerResponse, status: number, kept:
 /** The built-in page, in the first of text, HTML and JSON that the client accepts. */
 export function writeErrorPage(details: ErrorDetails, response: ServerResponse, requestFields: HttpFields): void {
   const accepted = requestFields.getQualityCSV(HttpHeader.ACCEPT, (type) => (type.includes('*') ? 0 : 1));
-  const format = accepted.map((type) => FORMATS.get(parseParameters(type).value.toLowerCase())).find(Boolean) ?? TEXT;
+  const format = accepted.map((type) => FORMATS.get(mediaTypeOf(type))).find(Boolean) ?? TEXT;
   response.headers.put(format.type);
   response.end(format.write(details));
 }

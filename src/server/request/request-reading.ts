@@ -8,7 +8,7 @@ import { checkUnencoded } from '../../http/content/content-encoding.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
 import type { ViolationChecker } from '../../http/content/violations.js';
 import { HttpError } from '../../http/errors.js';
-import { parseParameters } from '../../http/field-values.js';
+import { mediaTypeOf, parseParameters } from '../../http/field-values.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import { parseDigits } from '../../http/syntax.js';
 import { parseForm } from '../../http/url-encoded.js';
@@ -91,7 +91,7 @@ export class RequestReading {
 }
 
 export function isForm(headers: HttpFields): boolean {
-  return parseParameters(headers.get(HttpHeader.CONTENT_TYPE) ?? '').value.toLowerCase() === FORM_TYPE;
+  return mediaTypeOf(headers.get(HttpHeader.CONTENT_TYPE) ?? '') === FORM_TYPE;
 }
 
 export function toText(bytes: Uint8Array, headers: HttpFields, checker: ViolationChecker): string {

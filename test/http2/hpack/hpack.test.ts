@@ -160,3 +160,35 @@ describe('HpackDecoder', () => {
     );
   });
 });
+
+describe('Huffman strings', () => {
+  /** The field `age`, not indexed, with `code` as its value. */
+  const decode = (code) =>
+    new HpackDecoder().decode(Buffer.concat([hex('0f 06'), Buffer.of(0x80 | code.length), code]));
+
+  test('every character survives at every bit offset, and a control character is never trusted', () => {
+    for (let code = 0; code < 256; code++) {
+      for (let offset = 0; offset < 8; offset++) {
+        const value = `${'a'.repeat(16 + offset)}${String.fromCharCode(code)}${'a'.repeat(offset)}`;
+        const block = new HpackEncoder().encode([{ name: 'age', value }]);
+        const [field] = new HpackDecoder().decode(block);
+        const isText = code === 9 || (code >= 0x20 && code !== 0x7f);
+        expect([block[2] >= 0x80, field.value, field instanceof HttpField]).toEqual([true, value, isText]);
+      }
+    }
+  });
+
+  test.each([
+    ['padding of zeros', '18', 'wrongly padded'],
+    ['a whole byte of padding', '1f ff', 'wrongly padded'],
+    ['only padding', 'ff', 'wrongly padded'],
+    ['the end-of-string symbol', '1f ff ff ff ff', 'end-of-string'],
+  ])('%s is refused', (_, code, message) => {
+    expect(() => decode(hex(code))).toThrow(message);
+  });
+
+  test.each([126, 127, 128, 200, 254, 255, 256, 20_000])('a value of %i characters keeps its length', (length) => {
+    const fields = ['a', '~'].map((character) => ({ name: 'age', value: character.repeat(length) }));
+    expect(plain(new HpackDecoder().decode(new HpackEncoder().encode(fields)))).toEqual(fields);
+  });
+});

@@ -122,3 +122,32 @@ test('stop() stops the handler after the last request has completed, so that a l
   await stopped;
   expect(events).toEqual(['completed', 'stopped']);
 });
+
+describe('a client that says close', () => {
+  const CLOSE = 'Host: a\r\nConnection: close\r\n';
+
+  test('gets a short response whole, and the server keeps no socket for it', async () => {
+    const counted = deferred();
+    const server = await startServer((_request, response) => {
+      response.end('short');
+      queueMicrotask(() => counted.resolve(server.connectors[0].connectionCount));
+    });
+    const client = await connectRaw(server.port, { allowHalfOpen: true });
+    await client.send(`GET / HTTP/1.1\r\n${CLOSE}\r\n`);
+    expect(splitResponses(await client.ended)).toMatchObject([{ body: 'short', headers: { connection: 'close' } }]);
+    expect([await counted, client.error]).toEqual([0, undefined]);
+  });
+
+  test.each([
+    ['a long response', `GET / HTTP/1.1\r\n${CLOSE}\r\n`, 'a'.repeat(20_000)],
+    ['content of its own', `POST / HTTP/1.1\r\n${CLOSE}Content-Length: 1\r\n\r\na`, 'short'],
+    ['a pipelined request', `GET / HTTP/1.1\r\n${CLOSE}\r\n${GET}`, 'short'],
+  ])('may still send after %s', async (_, request, body) => {
+    const server = await startServer((_request, response) => response.end(body));
+    const client = await connectRaw(server.port, { allowHalfOpen: true });
+    await client.send(request);
+    expect(splitResponses(await client.ended)).toMatchObject([{ body }]);
+    // The second write would fail if the first had met a closed socket.
+    expect([await client.send('\r\n'), await client.send('\r\n')].filter(Boolean)).toEqual([]);
+  });
+});
