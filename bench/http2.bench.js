@@ -3,12 +3,14 @@ import { certificateArgument } from './support/certificate.js';
 import { compare, secondsOf } from './support/compare.js';
 import { startLongLink } from './support/long-link.js';
 import { comparePeers, startPeer, withLoad } from './support/processes.js';
+import { OTHER_RUNTIMES } from './support/runtimes.js';
 
 function underLoad(shape, targets) {
   return withLoad('peers/http2-load.js', async (load) =>
     comparePeers({
       file: 'peers/hello-server.js',
-      names: ['pierhead', 'node:http2'],
+      names: ['pierhead', 'node:http2', 'bare socket, HTTP/2', 'Bun, HTTP/2'],
+      others: OTHER_RUNTIMES,
       args: shape.isSecure ? [await certificateArgument()] : [],
       measure: ({ port }, isWarmUp) => load.ask({ ...shape, port, seconds: secondsOf(isWarmUp) }),
       peer: 'node:http2',

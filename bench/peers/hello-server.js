@@ -6,6 +6,8 @@ const TEXT = 'Hello, world!';
 const tls = process.argv[3] && JSON.parse(process.argv[3]);
 const END_OF_HEAD = Buffer.from('\r\n\r\n');
 const CLOSE = Buffer.from('Connection: close');
+const PREFACE_LENGTH = 24;
+const HEADERS = 1;
 const ignore = () => {};
 
 async function listen(server) {
@@ -60,6 +62,36 @@ const STACKS = {
       else this.write(answer.repeat(heads), 'latin1');
     }
     return listen(createServer({ ...tls, noDelay: true }, (socket) => socket.on('data', onData).on('error', ignore)));
+  },
+
+  /** Only finds the HEADERS frames, and answers each with two frames that were made before. */
+  async 'bare socket, HTTP/2'() {
+    const { createServer } = await import(tls ? 'node:tls' : 'node:net');
+    const settings = Buffer.from('000000040000000000', 'hex');
+    const answer = Buffer.concat([
+      Buffer.from('00000101040000000088' + '00000d000100000000', 'hex'),
+      Buffer.from(TEXT),
+    ]);
+    function onSocket(socket) {
+      let rest = Buffer.alloc(0);
+      let at = PREFACE_LENGTH;
+      socket.on('error', ignore).write(settings);
+      socket.on('data', (bytes) => {
+        const input = rest.length === 0 ? bytes : Buffer.concat([rest, bytes]);
+        const ids = [];
+        for (; at + 9 <= input.length; at += 9 + input.readUIntBE(at, 3)) {
+          if (input[at + 3] === HEADERS) ids.push(input.readUInt32BE(at + 5));
+        }
+        rest = input.subarray(at);
+        at = Math.max(at - input.length, 0);
+        const output = Buffer.allocUnsafe(ids.length * answer.length).fill(answer);
+        for (const [index, id] of ids.entries()) {
+          for (const offset of [5, 15]) output.writeUInt32BE(id, index * answer.length + offset);
+        }
+        socket.write(output);
+      });
+    }
+    return listen(createServer({ ...tls, ALPNProtocols: ['h2'], noDelay: true }, onSocket));
   },
 };
 

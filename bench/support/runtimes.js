@@ -16,6 +16,8 @@ export const OTHER_RUNTIMES = {
   Bun:
     isInstalled('bun') &&
     ((args) => startServer('bun', [benchPath('peers/bun-server.js'), ...args], { closesSilently: true })),
+  'Bun, HTTP/2':
+    isInstalled('bun') && ((args) => startServer('bun', [benchPath('peers/bun-http2-server.js'), ...args])),
   // The JVM compiles on the core that it serves from, and needs 20 s to reach its pace.
   'Jetty 9':
     isInstalled('javac') &&
