@@ -3,10 +3,9 @@ import { parseDigits } from './syntax.js';
 
 const MAX_PORT = 65_535;
 const IP_LITERAL = /^\[[\dA-Fa-f.]*:[\dA-Fa-f:.]*\]/;
+/** A name or an IPv4 address, and a port below 60000. */
+const USUAL_AUTHORITY = /^[a-z\d.-]+(?::[1-5]?\d{1,4})?$/;
 const HEX_PAIR = /^[\dA-Fa-f]{2}$/;
-
-/** Most messages name the same one as the message before. */
-let lastAuthority = 'localhost';
 
 export interface Authority {
   /** In lower case. An IPv6 address keeps its brackets. */
@@ -29,13 +28,7 @@ function hostLength(text: string): number {
 
 /** Whether `text` is `host[:port]` (RFC 9110 section 7.2). User information is refused (section 4.2.4). */
 export function isAuthority(text: string): boolean {
-  if (text === lastAuthority) return true;
-  if (!isWellFormed(text)) return false;
-  lastAuthority = text;
-  return true;
-}
-
-function isWellFormed(text: string): boolean {
+  if (USUAL_AUTHORITY.test(text)) return true;
   const length = hostLength(text);
   if (length === 0) return false;
   if (length === text.length) return true;

@@ -32,6 +32,15 @@ export class FieldLines implements LazyFields {
     return index === 0 ? 0 : this.#span(index - 1, Span.NEXT_LINE);
   }
 
+  /** The first line at `from` or later whose header has a 1 in `wanted`, which goes by `HEADER_TABLE`. Else `size`. */
+  nextOf(wanted: Uint8Array, from: number): number {
+    for (let index = from; index < this.size; index++) {
+      const known = this.#span(index, Span.NAME_INDEX);
+      if (known !== UNKNOWN_NAME && wanted[known] === 1) return index;
+    }
+    return this.size;
+  }
+
   infoAt(index: number): HeaderInfo | undefined {
     const known = this.#span(index, Span.NAME_INDEX);
     return known === UNKNOWN_NAME ? undefined : HEADER_TABLE[known];

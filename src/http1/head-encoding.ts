@@ -37,20 +37,39 @@ export function statusLine(head: ResponseMetaData): string {
   return formatStatusLine(status, reason ?? '');
 }
 
+/** What followed the target of the last request, up to the end of its Host line. */
+let lastEnding: { authority: string | undefined; version: HttpVersion; text: string } | undefined;
+
 export function requestLine({ method, target, version, authority }: RequestMetaData, hasHost: boolean): string {
   checkValue('A method', method, TOKEN_RULE);
   checkValue('A request target', target, TARGET_RULE);
   if (version !== HttpVersion.HTTP_1_1 && version !== HttpVersion.HTTP_1_0) {
     throw new InvalidArgumentError(`A request line is written as HTTP/1.1 or HTTP/1.0, not as ${version}`);
   }
-  const line = `${method} ${target} ${version}\r\n`;
-  if (hasHost || (authority === undefined && version === HttpVersion.HTTP_1_0)) return line;
-  checkValue('The authority of a request without a Host field', authority, AUTHORITY_RULE);
-  return `${line}${HttpHeader.HOST}: ${authority}\r\n`;
+  if (hasHost || (authority === undefined && version === HttpVersion.HTTP_1_0))
+    return `${method} ${target} ${version}\r\n`;
+  if (lastEnding === undefined || lastEnding.authority !== authority || lastEnding.version !== version) {
+    checkValue('The authority of a request without a Host field', authority, AUTHORITY_RULE);
+    lastEnding = {
+      authority,
+      version,
+      text: [' ', version, '\r\n', HttpHeader.HOST, ': ', authority, '\r\n'].join(''),
+    };
+  }
+  return `${method} ${target}${lastEnding.text}`;
 }
 
 export function fieldLine(field: HttpField): string {
   return field.line ?? `${field.name}: ${field.value}\r\n`;
+}
+
+const LENGTH_LINES = new Array<string | undefined>(1024).fill(undefined);
+
+/** Each piece of a head costs time when it is written, so the lines of short lengths are kept in one piece. */
+export function lengthLine(length: number): string {
+  if (length >= LENGTH_LINES.length) return `${HttpHeader.CONTENT_LENGTH}: ${length}\r\n`;
+  LENGTH_LINES[length] ??= [HttpHeader.CONTENT_LENGTH, ': ', length, '\r\n'].join('');
+  return LENGTH_LINES[length];
 }
 
 /** A head's fields as text, but for those of framing and persistence: the generator writes these itself. */

@@ -14,11 +14,10 @@ import {
   opensTunnel,
   sendsContent,
 } from '../http/semantics.js';
-import { FieldBlock, fieldLine, requestLine, statusLine } from './head-encoding.js';
+import { FieldBlock, fieldLine, lengthLine, requestLine, statusLine } from './head-encoding.js';
 import type { Framing } from './message-head.js';
 
 const CHUNKED_LINE = `${HttpHeader.TRANSFER_ENCODING}: ${HttpHeaderValue.CHUNKED}\r\n`;
-const CONTENT_LENGTH_PREFIX = `${HttpHeader.CONTENT_LENGTH}: `;
 
 /** Longer text is handed on as bytes, so that it is not copied again with the rest of its batch. */
 const MAX_INLINE_TEXT = 16 * 1024;
@@ -120,7 +119,7 @@ export class HttpGenerator {
       return this.#commit(line, version, block, framing, content, length, last, trailers);
     }
     const wouldBe = lengthOfOmitted(status, block.contentLength, last && content !== undefined ? length : undefined);
-    if (wouldBe !== undefined) line += `${CONTENT_LENGTH_PREFIX}${wouldBe}\r\n`;
+    if (wouldBe !== undefined) line += lengthLine(wouldBe);
     return this.#commit(line, version, block, 'none', content, length, last, undefined);
   }
 
@@ -156,8 +155,9 @@ export class HttpGenerator {
     const persistent = wanted && !block.saysClose && framing !== 'until-close' && version !== HttpVersion.HTTP_0_9;
     const keepAlive = isModern && !block.saysKeepAlive ? undefined : HttpHeaderValue.KEEP_ALIVE;
     let text = line + block.lines + block.connectionLine(persistent ? keepAlive : HttpHeaderValue.CLOSE);
-    if (framing === 'sized') text += `${CONTENT_LENGTH_PREFIX}${block.contentLength ?? length}\r\n\r\n`;
-    else text += framing === 'chunked' ? `${CHUNKED_LINE}\r\n` : '\r\n';
+    if (framing === 'sized') text += lengthLine(block.contentLength ?? length);
+    else if (framing === 'chunked') text += CHUNKED_LINE;
+    text += '\r\n';
     this.#framing = framing;
     this.#declaredLength = framing === 'none' ? undefined : block.contentLength;
     this.#check(length, last, trailers);

@@ -16,7 +16,7 @@ import { dropFieldLine, parseFieldLine, unfold } from './field-line.js';
 import type { FieldLines } from './field-lines.js';
 import { Leniency } from './leniency.js';
 import { LineReader } from './line-reader.js';
-import { type Framing, isNoted, MessageHead } from './message-head.js';
+import { type Framing, IS_NOTED, MessageHead } from './message-head.js';
 import type { RequestHandler, ResponseHandler } from './parser-handler.js';
 import { readPlainFields } from './plain-fields.js';
 import { parseRequestLine, type RequestLine } from './request-line.js';
@@ -146,9 +146,9 @@ export class HttpParser {
     return this.#head?.contentLength;
   }
 
-  /** @internal The first Host of a request. */
-  get host(): string | undefined {
-    return this.#head?.host;
+  /** @internal What has been gathered from the current head. */
+  get head(): MessageHead | undefined {
+    return this.#head;
   }
 
   get contentRead(): number {
@@ -239,23 +239,27 @@ export class HttpParser {
   #onPlainLines(lines: FieldLines): number {
     const head = this.#head as MessageHead;
     const start = this.#position;
-    let staysLazy = this.#handler.fieldLines !== undefined;
-    let index = 0;
-    for (; index < lines.size && (staysLazy || this.#wantsFields()); index++) {
-      const header = lines.infoAt(index)?.header;
-      if (staysLazy && (header === undefined || !isNoted(header))) continue;
+    let index = this.#handler.fieldLines ? this.#passLazily(lines, head) : 0;
+    for (; index < lines.size && this.#wantsFields(); index++) {
       this.#position = start + lines.startOf(index);
-      if (!staysLazy) this.#onField(lines.fieldAt(index));
-      else if (!head.note(header, lines.valueAt(index))) {
-        // This field is dropped, so the others are passed one by one.
-        staysLazy = false;
-        for (let earlier = 0; earlier < index; earlier++) this.#handler.header?.(lines.fieldAt(earlier));
-      }
+      this.#onField(lines.fieldAt(index));
     }
-    if (staysLazy) this.#handler.fieldLines?.(lines);
     // A handler may have called reset().
     if (this.#head === head) this.#position = start + lines.startOf(index);
     return lines.startOf(index);
+  }
+
+  /** Returns how many lines it has dealt with. That is all, unless one had to be dropped. */
+  #passLazily(lines: FieldLines, head: MessageHead): number {
+    const start = this.#position;
+    for (let index = lines.nextOf(IS_NOTED, 0); index < lines.size; index = lines.nextOf(IS_NOTED, index + 1)) {
+      this.#position = start + lines.startOf(index);
+      if (head.note(lines.infoAt(index)?.header, lines.valueAt(index))) continue;
+      for (let earlier = 0; earlier < index; earlier++) this.#handler.header?.(lines.fieldAt(earlier));
+      return index + 1;
+    }
+    this.#handler.fieldLines?.(lines);
+    return lines.size;
   }
 
   #readLine(bytes: Buffer, offset: number): number {

@@ -1,4 +1,5 @@
 import { ComplianceViolation } from '../../generated/compliance-violation.js';
+import { HEADER_TABLE } from '../../generated/header-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpMethod } from '../../generated/http-method.js';
@@ -21,15 +22,17 @@ export function lowerCaseTokens(value: string): string[] {
   return value.toLowerCase().split(',').map(trimWhitespace).filter(Boolean);
 }
 
-/** Whether `MessageHead.note` needs this header's value. */
-export function isNoted(header: HttpHeader): boolean {
-  return (
-    header === HttpHeader.HOST ||
-    header === HttpHeader.CONNECTION ||
-    header === HttpHeader.CONTENT_LENGTH ||
-    header === HttpHeader.TRANSFER_ENCODING
-  );
-}
+const NOTED: readonly HttpHeader[] = [
+  HttpHeader.HOST,
+  HttpHeader.CONNECTION,
+  HttpHeader.CONTENT_LENGTH,
+  HttpHeader.TRANSFER_ENCODING,
+  HttpHeader.UPGRADE,
+  HttpHeader.EXPECT,
+];
+
+/** By index in `HEADER_TABLE`: whether `MessageHead.note` needs to see the header. */
+export const IS_NOTED = Uint8Array.from(HEADER_TABLE, ({ header }) => Number(NOTED.includes(header)));
 
 /** What the parser gathers from one head: all that decides framing, persistence and the host. */
 export class MessageHead {
@@ -39,6 +42,8 @@ export class MessageHead {
   contentLength: number | undefined;
   /** The first Host of a request. */
   host: string | undefined;
+  hasUpgrade = false;
+  hasExpect = false;
   /** RFC 9110 section 9.3.6: the length of a response that opens a tunnel means nothing, even a malformed one. */
   #opensTunnel = false;
   /** Whether this is a response that has no content, whatever its fields say. */
@@ -78,6 +83,8 @@ export class MessageHead {
       case HttpHeader.TRANSFER_ENCODING:
         return this.#noteTransferEncoding(value);
       default:
+        this.hasUpgrade ||= header === HttpHeader.UPGRADE;
+        this.hasExpect ||= header === HttpHeader.EXPECT;
         return true;
     }
   }

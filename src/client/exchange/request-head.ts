@@ -44,7 +44,7 @@ export function headOf(
   const list = headers.list.slice();
   for (const field of settings.defaultFields) {
     const isWithheld = request.hasLeftOrigin && settings.roamingSecrets.includes(field);
-    if (!isWithheld && !headers.getField(field.lowerCaseName)) list.push(field);
+    if (!isWithheld && !headers.list.some((own) => own.lowerCaseName === field.lowerCaseName)) list.push(field);
   }
   if (forwarding) list.push(...forwarding.fields.filter((field) => !headers.contains(field.name)));
 

@@ -14,7 +14,7 @@ import type { Exchange } from './exchange.js';
 export function admit(exchange: Exchange): HttpURI {
   const { head, config } = exchange;
   // RFC 9110 section 10.1.1: the expectations of a client that cannot get 100 Continue are ignored.
-  if (head.fields.contains(HttpHeader.EXPECT) && exchange.transport.canSendInterim) noteExpectations(exchange);
+  if (exchange.hasExpect && exchange.transport.canSendInterim) noteExpectations(exchange);
   // Where it is allowed, the parser has already cut it out.
   if (head.target[0] !== '/' && splitAbsoluteTarget(head.target)?.authority.includes('@')) {
     config.compliance.tolerate(ComplianceViolation.USER_INFO_IN_TARGET, HAS_USER_INFO, config.onViolation);

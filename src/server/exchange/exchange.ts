@@ -42,10 +42,9 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   readonly content: ContentQueue | undefined;
   /** The transport sets these before it ends `content`. */
   trailers: HttpFields | undefined;
+  readonly hasExpect: boolean;
   /** Whether the client is holding its content back until it gets 100 Continue. */
   awaitsContinue = false;
-  /** The response that may write. An error response takes the place of the handler's. */
-  response: ServerResponse;
   /** When the head was complete, by `performance.now()`. */
   readonly headersTime = performance.now();
   bytesRead = 0;
@@ -54,6 +53,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   /** Why the peer no longer wants, or can no longer get, the handler's response. */
   failure: Error | undefined;
   #request: ServerRequest | undefined;
+  #response: ServerResponse | undefined;
   #state: 'open' | 'committed' | 'ended' | 'broken' = 'open';
   #events: ExchangeEvents<ServerResponse> | undefined;
   #requestState: RequestState | undefined;
@@ -73,12 +73,18 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     transport: ServerTransport,
     head: RequestMetaData,
     content: ContentQueue | undefined,
+    hasExpect = head.fields.contains(HttpHeader.EXPECT),
   ) {
     this.config = config;
     this.transport = transport;
     this.head = head;
     this.content = content;
-    this.response = new ServerResponse(this);
+    this.hasExpect = hasExpect;
+  }
+
+  /** The response that may write. An error response takes the place of the handler's. */
+  get response(): ServerResponse {
+    return this.#response ?? this.replaceResponse();
   }
 
   get isCommitted(): boolean {
@@ -142,8 +148,8 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   }
 
   replaceResponse(): ServerResponse {
-    this.response = new ServerResponse(this);
-    return this.response;
+    this.#response = new ServerResponse(this);
+    return this.#response;
   }
 
   reportError(error: Error): void {

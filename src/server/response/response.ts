@@ -36,6 +36,7 @@ const REDIRECT_STATUS = is.oneOf(
   HttpStatus.TEMPORARY_REDIRECT,
   HttpStatus.PERMANENT_REDIRECT,
 );
+const isDate = (field: HttpField): boolean => field.info?.header === HttpHeader.DATE;
 const JSON_TYPE = HttpField.preEncoded(HttpHeader.CONTENT_TYPE, 'application/json');
 
 /**
@@ -319,7 +320,7 @@ export class ServerResponse {
 
   #commit(): ResponseMetaData {
     const fields = this.headers;
-    if (!fields.contains(HttpHeader.DATE)) fields.add(currentDateField());
+    if (!fields.list.some(isDate)) fields.add(currentDateField());
     fields.markSent();
     const { version } = this.#exchange.head;
     return { version, status: this.#status, reason: this.#reason, fields, contentLength: undefined };

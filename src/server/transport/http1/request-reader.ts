@@ -1,4 +1,3 @@
-import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpVersion } from '../../../../generated/http-version.js';
 import { InvalidStateError } from '../../../base/errors.js';
 import { type ContentProducer, ContentQueue } from '../../../http/content/content-queue.js';
@@ -7,6 +6,7 @@ import type { HttpField } from '../../../http/http-field.js';
 import { HttpFields } from '../../../http/http-fields.js';
 import type { FieldLines } from '../../../http1/field-lines.js';
 import { HttpParser } from '../../../http1/http-parser.js';
+import type { MessageHead } from '../../../http1/message-head.js';
 import type { RequestHandler } from '../../../http1/parser-handler.js';
 import { keepableContent } from '../../../io/shared-reads.js';
 import type { ServerConfig } from '../../config.js';
@@ -69,7 +69,7 @@ export class RequestReader implements RequestHandler {
   }
 
   headerComplete(): void {
-    const { contentLength, isChunked, host } = this.parser;
+    const { contentLength, host, hasUpgrade, hasExpect } = this.parser.head as MessageHead;
     const head = {
       version: this.#version,
       fields: HttpFields.adopt(this.#fields ?? []),
@@ -80,10 +80,10 @@ export class RequestReader implements RequestHandler {
       authority: host || undefined,
       protocol: undefined,
     };
-    const content = isChunked || contentLength ? new ContentQueue(this.#transport) : undefined;
-    this.offersUpgrade = head.fields.get(HttpHeader.UPGRADE) !== undefined;
+    const content = this.parser.isChunked || contentLength ? new ContentQueue(this.#transport) : undefined;
+    this.offersUpgrade = hasUpgrade;
     countRequest(this.#transport.connection);
-    this.exchange = new Exchange(this.#config, this.#transport, head, content);
+    this.exchange = new Exchange(this.#config, this.#transport, head, content, hasExpect);
   }
 
   content(bytes: Uint8Array): void {
