@@ -149,6 +149,11 @@ export class HpackEncoder {
     writeInteger(writer, SIZE_UPDATE, SIZE_UPDATE - 1, this.#table.capacity);
   }
 
+  /** @internal Saves the look-ups for a field of the static table. */
+  writeStatic(writer: ByteWriter, index: number): void {
+    writeIndexed(writer, index);
+  }
+
   /** @internal For a lower-case name and a value that are known to be Latin-1. */
   writeField(writer: ByteWriter, name: string, value: string, isMarked = false): void {
     const isSensitive = isMarked || this.#projectHeaders?.get(name)?.sensitive === true;

@@ -1,5 +1,7 @@
+import { STATIC_TABLE } from '../../../generated/hpack-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { PROJECT_HEADERS } from '../../constants/facts.js';
 import { HttpFields } from '../../http/http-fields.js';
@@ -9,6 +11,9 @@ import { HpackEncoder } from '../hpack/encoder.js';
 
 /** Looked up rather than formatted, which also keeps each text's hash for the encoder's maps. */
 const STATUS_TEXTS = Array.from({ length: 1000 }, (_, status) => `${status}`);
+
+const STATUS_OK_INDEX =
+  1 + STATIC_TABLE.findIndex(([name, value]) => name === ':status' && value === `${HttpStatus.OK}`);
 
 /** A block that failed half way would leave the HPACK tables out of step, so a head is checked before it begins. */
 export function checkRequest(request: RequestMetaData): void {
@@ -56,7 +61,8 @@ export class HeadEncoder {
 
   response(streamId: number, response: ResponseMetaData, endStream: boolean): void {
     const mark = this.#begin(0);
-    this.#field(':status', STATUS_TEXTS[response.status] as string);
+    if (response.status === HttpStatus.OK) this.hpack.writeStatic(this.#frames.writer, STATUS_OK_INDEX);
+    else this.#field(':status', STATUS_TEXTS[response.status] as string);
     this.#fields(response.fields, response.contentLength);
     this.#frames.endBlock(mark, streamId, endStream);
   }

@@ -4,7 +4,6 @@ import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpStatus } from '../../../../generated/http-status.js';
 import { HttpVersion } from '../../../../generated/http-version.js';
 import { runDetached } from '../../../base/async-context.js';
-import { EMPTY_BYTES } from '../../../base/bytes.js';
 import { Callback } from '../../../base/callback.js';
 import { InvalidStateError, TimeoutError, toError } from '../../../base/errors.js';
 import { Timeout } from '../../../base/timeout.js';
@@ -14,16 +13,15 @@ import { HttpFields } from '../../../http/http-fields.js';
 import type { ResponseMetaData } from '../../../http/meta-data.js';
 import { HttpGenerator } from '../../../http1/http-generator.js';
 import { connectionClosed, type EndPoint, type EndPointListener } from '../../../io/end-point.js';
-import { keepable } from '../../../io/shared-reads.js';
 import type { Exchange } from '../../exchange/exchange.js';
 import type { ConnectionInfo } from '../../listen/connection-info.js';
 import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
 import type { ServerTransport } from '../transport.js';
 import { ClosingConnection } from './closing-connection.js';
+import { ConnectionInput } from './connection-input.js';
 import { type ConnectionState, nextState, ON, type Transition } from './connection-state.js';
 import { HalfCloseProbe } from './half-close-probe.js';
 import { writeRefusal, writeSwitch } from './own-responses.js';
-import { PipelineCutoff } from './pipeline-cutoff.js';
 import { RequestReader } from './request-reader.js';
 import { TunnelConnection } from './tunnel-connection.js';
 
@@ -44,12 +42,11 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   readonly #owner: ConnectionOwner;
   readonly #endPoint: EndPoint;
   readonly #offerUpgrade: UpgradeOffer | undefined;
+  readonly #input: ConnectionInput;
   readonly #reader: RequestReader;
   readonly #timeout = new Timeout(this);
   #generator: HttpGenerator;
   #state: ConnectionState = 'idle';
-  #input = EMPTY_BYTES;
-  #offset = 0;
   /** Keeps `#pump` from running inside itself, when a handler answers at once. */
   #isPumping = false;
   /** When the state became `reading-head`. */
@@ -60,8 +57,6 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   #idleTimeout: number;
   /** What the current handler has set in place of `idleTimeout`. */
   #requestIdleTimeout: number | undefined;
-  /** From the first response of a server that is about to stop. */
-  #cutoff: PipelineCutoff | undefined;
   /** While a handler is busy with a request of a client that has closed its sending side. */
   #probe: HalfCloseProbe | undefined;
 
@@ -70,6 +65,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     this.#owner = owner;
     this.#endPoint = endPoint;
     this.#offerUpgrade = offerUpgrade;
+    this.#input = new ConnectionInput(endPoint);
     this.#reader = new RequestReader(owner.config, this);
     this.#generator = new HttpGenerator(endPoint);
     this.#idleTimeout = owner.config.idleTimeout;
@@ -83,12 +79,9 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   onData(bytes: Buffer): void {
-    this.#input = this.#hasInput() ? Buffer.concat([this.#input.subarray(this.#offset), bytes]) : bytes;
-    this.#offset = 0;
+    this.#input.add(bytes);
     this.#pump();
-    if (!this.#hasInput()) return;
-    this.#input = keepable(this.#input.subarray(this.#offset));
-    this.#offset = 0;
+    if (this.#input.hasBytes) this.#input.keep();
   }
 
   onEnd(): void {
@@ -176,7 +169,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   /** For a delegate: gives up the socket, paused. Returns the bytes that were read and not parsed. */
   release(): Buffer {
-    const unread = keepable(this.#input.subarray(this.#offset));
+    const unread = this.#input.keep();
     this.#endPoint.detach(undefined);
     this.#detach();
     return unread;
@@ -194,7 +187,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (!this.#reader.parser.isComplete) this.#reader.discardContent();
     if (this.#isPumping) return;
     // The next handler must run neither inside this one's call to end() nor in its async context.
-    if (this.#hasInput()) runDetached(() => queueMicrotask(() => this.#pump()));
+    if (this.#input.hasBytes) runDetached(() => queueMicrotask(() => this.#pump()));
     else this.#pump();
   }
 
@@ -253,10 +246,6 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     return `HTTP/1.1 connection ${id} from ${remoteAddress}:${remotePort} ${this.#state} ${this.#reader.method}`.trim();
   }
 
-  #hasInput(): boolean {
-    return this.#offset < this.#input.length;
-  }
-
   #transition(transition: Transition): void {
     this.#state = nextState(this.#state, transition);
   }
@@ -295,36 +284,20 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
       case 'reading-head':
         return this.#readHead();
       case 'handling':
-        return this.#parse() || this.#reportFailure();
+        return this.#input.feed(this.#reader.parser) || this.#reportFailure();
       case 'answered':
-        return this.#finishExchange() || this.#parse();
+        return this.#finishExchange() || this.#input.feed(this.#reader.parser);
       case 'congested':
       case 'detached':
         return false;
     }
   }
 
-  /** Gives the parser the next input, or its end. Returns false if there is none, or if it wants none. */
-  #parse(): boolean {
-    const { parser } = this.#reader;
-    if (parser.isComplete || parser.isClosed) return false;
-    if (this.#hasInput()) {
-      const from = this.#offset;
-      this.#offset = parser.parseNext(this.#input, from);
-      this.#cutoff?.onParsed(this.#offset - from);
-    } else if (this.#endPoint.isInputEnded) {
-      parser.end();
-    } else {
-      return false;
-    }
-    return true;
-  }
-
   #mayStartRequest(): boolean {
     const endPoint = this.#endPoint;
-    if (!this.#hasInput()) {
+    if (!this.#input.hasBytes) {
       // A client that is far from the end of its response is not about to send another request.
-      const isDone = this.#owner.isDraining && endPoint.isCongested && !this.#hasInputBeforeCutoff();
+      const isDone = this.#owner.isDraining && endPoint.isCongested && !this.#input.hasMoreBeforeCutoff();
       if (endPoint.isInputEnded || isDone) this.#closeIdle();
       return false;
     }
@@ -341,10 +314,10 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   #readHead(): boolean {
     const reader = this.#reader;
-    if (!this.#parse()) return false;
+    if (!this.#input.feed(this.#reader.parser)) return false;
     if (reader.error) this.#onBadHead(reader.error);
     else if (reader.exchange) this.#dispatch(reader.exchange);
-    else if (this.#hasInput()) return true;
+    else if (this.#input.hasBytes) return true;
     else if (this.#endPoint.isInputEnded && (reader.parser.isStart || reader.parser.isClosed)) this.#closeIdle();
     // Empty lines before a request do not count as progress, so they leave the deadline where it is.
     else if (this.#state !== 'reading-head' && !reader.parser.isStart) this.#awaitRestOfHead();
@@ -421,7 +394,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     this.#probe = undefined;
     if (!this.#generator.persistent || !parser.isPersistent || !(parser.isComplete || this.#mayGoOnDiscarding())) {
       // RFC 9112 section 9.6: a client that said `close` sends no more, so nothing can reset the connection.
-      const isClientDone = parser.isLastByChoice && !this.#hasInput() && !this.#owner.delegate;
+      const isClientDone = parser.isLastByChoice && !this.#input.hasBytes && !this.#owner.delegate;
       if (isClientDone && this.#endPoint.closeIfBrief()) this.#detach();
       else this.#closeAfterOutput(true);
       return true;
@@ -437,7 +410,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     const { parser, exchange } = this.#reader;
     const { config, isDraining } = this.#owner;
     if (exchange?.awaitsContinue || parser.contentRead - this.#contentAtAnswer > config.maxUnreadSize) return false;
-    return !isDraining || this.#hasInputBeforeCutoff();
+    return !isDraining || this.#input.hasMoreBeforeCutoff();
   }
 
   #canPersist(status: number, last: boolean): boolean {
@@ -446,24 +419,17 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (!parser.isPersistent || method === HttpMethod.CONNECT) return false;
     if (exchange?.failure instanceof TimeoutError) return false;
     // A response that says `close` ends a connection safely, whereas closing an idle one can cross the next request.
-    if (!this.#owner.keepsAlive && !this.#hasInputBeforeCutoff(contentLeft)) return false;
+    if (!this.#owner.keepsAlive && !this.#input.hasMoreBeforeCutoff(contentLeft)) return false;
     if (parser.isComplete) return true;
     if (exchange?.awaitsContinue || status === HttpStatus.CONTENT_TOO_LARGE) return false;
     return !last || contentLeft <= this.#owner.config.maxUnreadSize;
   }
 
-  /** @param skipped Input that is known to belong to the current request. */
-  #hasInputBeforeCutoff(skipped = 0): boolean {
-    const unparsed = this.#input.length - this.#offset;
-    this.#cutoff ??= new PipelineCutoff(this.#endPoint, unparsed);
-    return this.#cutoff.hasMore(unparsed - skipped);
-  }
-
   /** Sets the socket and the timeout for whatever is awaited next. */
   #wait(): void {
     const { parser, exchange } = this.#reader;
-    if (!this.#hasInput()) this.#dropInput();
-    if (this.#hasInput() || (!parser.isComplete && exchange?.content?.isFull)) this.#endPoint.pause();
+    if (!this.#input.hasBytes) this.#input.clear();
+    if (this.#input.hasBytes || (!parser.isComplete && exchange?.content?.isFull)) this.#endPoint.pause();
     else this.#endPoint.resume();
 
     if (this.#state === 'idle' || this.#state === 'reading-head') return;
@@ -477,7 +443,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     // RFC 9110 section 7.8.
     if (method !== HttpMethod.CONNECT && exchange?.owesContinue) exchange.sendInterim(HttpStatus.CONTINUE);
     writeSwitch(this.#generator, method, fields, protocol);
-    return keepable(this.#input.subarray(this.#offset));
+    return this.#input.keep();
   }
 
   #onBadHead(error: HttpError): void {
@@ -496,14 +462,9 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   #detach(): void {
     this.#state = 'detached';
-    this.#dropInput();
+    this.#input.clear();
     this.#timeout.cancel();
     this.#probe?.cancel();
     this.#owner.remove(this);
-  }
-
-  #dropInput(): void {
-    this.#input = EMPTY_BYTES;
-    this.#offset = 0;
   }
 }
