@@ -118,13 +118,27 @@ export function closesConnection(res: ServerResponse): boolean {
   return (res as PrivateResponse)._last;
 }
 
-/** From now on the response writes its bytes, as HTTP/1.1, to `socket.write`. */
-export function attachSocket(res: ServerResponse, socket: Duplex): void {
-  res.assignSocket(socket as Socket);
+type CarryingSocket = Duplex & { _httpMessage?: ServerResponse | null };
+
+const { assignSocket } = ServerResponse.prototype;
+
+/** From now on the response writes its bytes, as HTTP/1.1, to `socket.write`. Call `onSocketClose` when that closes. */
+export function attachSocket(res: ServerResponse, socket: CarryingSocket): void {
+  // The method would add a listener to the socket for each response. Only a subclass or a patch can miss it.
+  if (res.assignSocket === assignSocket && res.constructor === ServerResponse) {
+    socket._httpMessage = res;
+    (res as { socket: Duplex | null }).socket = socket;
+  } else {
+    res.assignSocket(socket as Socket);
+  }
 }
 
 export function detachSocket(res: ServerResponse, socket: Duplex): void {
   res.detachSocket(socket as Socket);
+}
+
+export function onSocketClose(res: ServerResponse, socket: CarryingSocket): void {
+  if (socket._httpMessage === res) emitClose(res);
 }
 
 export function emitDrain(res: ServerResponse): void {

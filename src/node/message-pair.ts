@@ -19,6 +19,7 @@ import {
   isDiscarding,
   isUnobserved,
   markConsuming,
+  onSocketClose,
 } from './internals.js';
 import { setTrailers } from './request-head.js';
 
@@ -85,10 +86,11 @@ export class MessagePair {
     if (!emitters.map((emitter) => emitter?.emit('timeout', socket)).includes(true)) socket.destroy();
   }
 
-  /** The socket has closed. `res` learns of that from the socket itself. */
+  /** The socket has closed. */
   onClose(): void {
     if (this.isFinished && this.req.complete) return;
     this.req.destroy(Object.assign(new Error('aborted'), { code: 'ECONNRESET' }));
+    onSocketClose(this.res, this.#socket);
   }
 
   #onRead(): void {

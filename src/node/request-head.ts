@@ -16,6 +16,11 @@ const VERSIONS = new Map(
   }),
 );
 
+/** Makes what `{}` makes. V8 gives these room for ten properties, where a literal would have to grow twice to get there. */
+const HeadersObject = Object.assign(function HeadersObject() {}, {
+  prototype: Object.prototype,
+}) as unknown as new () => Record<string, string>;
+
 export function setRequestLine(req: IncomingMessage, method: string, url: string, version: HttpVersion): void {
   const { text, major, minor } = VERSIONS.get(version) as { text: string; major: number; minor: number };
   req.httpVersionMajor = major;
@@ -31,7 +36,7 @@ export function setHeaders(req: IncomingMessage, { items }: HttpFields, limit = 
   const lines = Array.isArray(items) ? linesOf(items) : items;
   const count = Math.min(lines.size, limit);
   const raw = new Array<string>(2 * count);
-  const headers: Record<string, string> = {};
+  const headers = new HeadersObject();
   for (let index = 0; index < count; index++) {
     const name = lines.nameAt(index);
     const value = lines.valueAt(index);

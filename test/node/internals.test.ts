@@ -122,3 +122,27 @@ test('a request that has ended unwatched can still be read to its end', async ()
   expect(await req.toArray()).toEqual([]);
   expect(req.readableEnded).toBe(true);
 });
+
+test.each([
+  ['_httpMessage', {}, 0],
+  [
+    'the assignSocket of a subclass',
+    {
+      ServerResponse: class extends http.ServerResponse {
+        assignSocket(socket) {
+          socket.assigned = 1;
+          super.assignSocket(socket);
+        }
+      },
+    },
+    1,
+  ],
+])('%s ties a response to its socket, which then closes it once', async (_, options, assigned) => {
+  const { client, res } = await receive(GET, options);
+  let closes = 0;
+  res.on('close', () => closes++).write('first');
+  await client.waitFor('first');
+  const { socket } = res;
+  await once(socket.destroy(), 'close');
+  expect([socket.assigned ?? 0, closes, res.destroyed]).toEqual([assigned, 1, true]);
+});

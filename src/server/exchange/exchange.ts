@@ -45,8 +45,8 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   readonly hasExpect: boolean;
   /** Whether the client is holding its content back until it gets 100 Continue. */
   awaitsContinue = false;
-  /** When the head was complete, by `performance.now()`. */
-  readonly headersTime = performance.now();
+  /** When the head was complete, by `performance.now()`. Set by `dispatch`, since a delegate has no use for it. */
+  headersTime = 0;
   bytesRead = 0;
   /** Counted once something listens to `events`. */
   bytesWritten = 0;
@@ -163,6 +163,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
 
   /** Runs the handler, in an async scope of its own so that `enterWith` cannot reach the next request. */
   dispatch(): void {
+    this.headersTime ||= performance.now();
     new AsyncResource('pierhead.request').runInAsyncScope(this.#handle, this);
   }
 
