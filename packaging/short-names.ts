@@ -4,22 +4,26 @@
  * checks that.
  */
 export const INTERNAL_MEMBERS: readonly string[] = `
-  acceptsUpTo activeAt addBuiltIn addError addLingering addViolation afterHandler beforeCommit beginBlock
-  borrowsInput callListener canOpenLocal checkPriority closeConnections connectionLine contentRule decodeInto
-  endBlock endResponse endsInBareLF enforceSettings expectedLength fieldLines flushSoon fromChecked gathersWrites
-  hasControls hasLocalIds hasPartial hasPausedInput hasPriorities hasReceivedEnd hasReceivedHead hasRemote
-  hasReplacedResponse hasSentEnd hasSentHead heapIndex isAnsweringError isBusy isCongested isContended
-  isInFieldBlock isInputEnded isLastByChoice isLinked isLocalId isOver isPending isQueued isReadingBehind
-  isReservedLocal isReservedRemote isResponseWatched isScheduled keepsAlive lastAcceptedId lastRemoteId lastTurnAt
-  localCount maxLocal mustWait offersUpgrade onAccepted onBroken onContentAbandoned onContentConsumed onDataEnd
-  onDataPiece onDataSent onDataStart onEndDelivered onEndReceived onEndSent onField onFieldBlock onHeadReceived
-  onListenerThrew onOverhead onPromiseReceived onResponseProgress onShutdown onStreamError onStreamFailed
-  onStreamOpened onStreamWasted onThrown onUnknownFrame onWindowUpdate onWriteProgress oversizeStatus queueEndStream
-  receiveEndStream receiveHeaders receivePushPromise remoteCount replaceResponse requestFraming requestState
-  resetAfterPing responseFailure responseFraming revokePersistence saysKeepAlive sendByteOfStatusLine sendHeaders
-  sendInstead sendInterim sendLeadingZero sendPushPromise sendReset shutAfterBacklog shutdownOutput
-  sizeOfStreamWindow startOf stateOfAbsent takeLocalId tolerateByName unsentLength useRemoteId wakeAt wantsChunks
-  wantsPersistence wasNeededForFraming whenClosed whenHandlerDone whenWritten windowUpdate writeField writePiece
+  acceptsUpTo activeAt addBuiltIn addError addLingering addRenderer addViolation afterHandler beforeCommit
+  beginBlock borrowsInput callListener canOpenLocal checkPriority clearRenderers closeConnections closeIfBrief
+  closeIfDrained connectionLine contentLeft contentPieces contentRule decodeInto deleteByKey discardContent endBlock
+  endResponse endsInBareLF enforceSettings expectedLength fieldLines flushSoon fromChecked gathersWrites hasControls
+  hasLocalIds hasMoreBeforeCutoff hasPartial hasPausedInput hasPriorities hasQueuedEnd hasReceived hasReceivedEnd
+  hasReceivedHead hasRemote hasReplacedResponse hasSentEnd hasSentHead hasUpgrade heapIndex ignoredResults
+  isAnsweringError isBorrowing isBusy isCongested isContended isGathered isInFieldBlock isInputEnded isLastByChoice
+  isLinked isLocalId isOver isPending isQueued isReadingBehind isReservedLocal isReservedRemote isResponseWatched
+  isScheduled keepsAlive lastAcceptedId lastRemoteId lastTurnAt localCount maxLocal mayPersist mustWait noteStatus
+  offersUpgrade onAccepted onBroken onContentAbandoned onContentConsumed onDataEnd onDataPiece onDataSent
+  onDataStart onEndDelivered onEndReceived onEndSent onField onFieldBlock onFrameHeader onHalfClose onHeadReceived
+  onIdleExpired onListenerThrew onListening onOverhead onPromiseReceived onResponseProgress onSettingsAck onShutdown
+  onStreamError onStreamFailed onStreamOpened onStreamWasted onThrown onTunnelOpened onUnknownFrame onWindowUpdate
+  onWriteProgress oversizeStatus owesContinue queueEndStream receiveEndStream receiveHeaders receivePushPromise
+  remoteCount replaceResponse requestFraming requestState resetAfterPing responseFailure responseFraming
+  revokePersistence saysKeepAlive sendByteOfStatusLine sendEndStream sendHeaders sendInstead sendInterim
+  sendLeadingZero sendPushPromise sendReset sendThrough shutAfterBacklog shutdownOutput singlesOut
+  sizeOfStreamWindow startOf stateOfAbsent stopKeepAlive takeLocalId toResponse toTrailers tolerateByName
+  unsentLength useRemoteId wakeAt wantsChunks wantsPersistence wasNeededForFraming whenClosed whenHandlerDone
+  whenWritten windowUpdate writeField writePiece writeStatic writeTrailers
 `
   .trim()
   .split(/\s+/);

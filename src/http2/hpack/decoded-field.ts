@@ -56,18 +56,7 @@ const SPECIAL_NAMES = new Map<string, [FieldKind, FieldName['accepts']]>([
   ['te', [FieldKind.REGULAR, (value) => value.toLowerCase() === 'trailers']],
 ]);
 
-/** The names in the spec that peers have sent as literals. */
-const KNOWN_NAMES = new Map<string, FieldName>();
-
 export function toFieldName(text: string): FieldName {
-  const known = KNOWN_NAMES.get(text);
-  if (known) return known;
-  const name = describeName(text);
-  if (name.info && name.isWellFormed) KNOWN_NAMES.set(name.text, name);
-  return name;
-}
-
-function describeName(text: string): FieldName {
   const [kind = FieldKind.REGULAR, accepts] = SPECIAL_NAMES.get(text) ?? [];
   const isPseudoHeader = text.startsWith(':');
   const isTokenText = isToken(isPseudoHeader ? text.slice(1) : text);

@@ -5,7 +5,7 @@ import { checkOptions, checkValue, is, type Rules } from '../../base/options.js'
 import type { HttpField } from '../../http/http-field.js';
 import { isFieldText } from '../../http/syntax.js';
 import { compressionError, Http2Error } from '../errors.js';
-import { type DecodedField, toDecodedField, toFieldName } from './decoded-field.js';
+import { type DecodedField, type FieldName, toDecodedField, toFieldName } from './decoded-field.js';
 import {
   DEFAULT_TABLE_SIZE,
   DynamicTable,
@@ -18,6 +18,7 @@ import {
   TABLE_SIZE_RULE,
 } from './dynamic-table.js';
 import { decodeHuffman, wasPrintable } from './huffman.js';
+import { findLiteralName, rememberLiteralName } from './literal-names.js';
 
 /** The limits of an `HpackDecoder`, in bytes. */
 export interface HpackDecoderOptions {
@@ -139,10 +140,20 @@ export class HpackDecoder {
 
   #readLiteral(prefixMask: number): DecodedField {
     const index = this.#readInteger(prefixMask);
-    const name = index === 0 ? toFieldName(this.#readString()) : this.#at(index).name;
+    const name = index === 0 ? this.#readName() : this.#at(index).name;
     const isHuffman = (this.#bytes[this.#position] as number) >= HUFFMAN;
-    const value = this.#readString();
+    const value = this.#textFrom(this.#skipString(), isHuffman);
     return toDecodedField(name, value, isHuffman ? wasPrintable() : isFieldText(value));
+  }
+
+  #readName(): FieldName {
+    const first = this.#position;
+    const start = this.#skipString();
+    let name = findLiteralName(this.#bytes, first, this.#position);
+    if (name) return name;
+    name = toFieldName(this.#textFrom(start, (this.#bytes[first] as number) >= HUFFMAN));
+    rememberLiteralName(this.#bytes, first, this.#position, name);
+    return name;
   }
 
   #readByte(): number {
@@ -162,14 +173,17 @@ export class HpackDecoder {
     throw compressionError('An integer in the field block is too long');
   }
 
-  #readString(): string {
-    const first = this.#position;
+  /** Moves past a string (RFC 7541 section 5.2), and returns where its data begins. */
+  #skipString(): number {
     const length = this.#readInteger(HUFFMAN - 1);
     const start = this.#position;
     if (length > this.#end - start) throw compressionError('A string runs past the end of the field block');
     this.#position += length;
-    return (this.#bytes[first] as number) >= HUFFMAN
-      ? decodeHuffman(this.#bytes, start, this.#position)
-      : this.#bytes.toString('latin1', start, this.#position);
+    return start;
+  }
+
+  #textFrom(start: number, isHuffman: boolean): string {
+    const end = this.#position;
+    return isHuffman ? decodeHuffman(this.#bytes, start, end) : this.#bytes.toString('latin1', start, end);
   }
 }

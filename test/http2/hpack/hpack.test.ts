@@ -192,3 +192,9 @@ describe('Huffman strings', () => {
     expect(plain(new HpackDecoder().decode(new HpackEncoder().encode(fields)))).toEqual(fields);
   });
 });
+
+test('a literal name is not taken for one that differs from it in one character', () => {
+  const names = [...'traceparent'].flatMap((_, index, all) => ['traceparent', all.with(index, 'o').join('')]);
+  const fields = names.map((name) => ({ name, value: 'a', sensitive: true }));
+  expect(plain(new HpackDecoder().decode(new HpackEncoder().encode(fields)))).toEqual(plain(fields));
+});
