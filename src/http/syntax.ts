@@ -6,6 +6,7 @@ const SHORT_TEXT = 12;
 /** Finds a character that `characters` lacks. */
 function patternOutside(characters: Uint8Array): RegExp {
   const escapes = Array.from(characters, (isIn, code) => (isIn ? `\\x${code.toString(16).padStart(2, '0')}` : ''));
+  // regex-lint: one character class, which cannot backtrack
   return new RegExp(`[^${escapes.join('')}]`);
 }
 
