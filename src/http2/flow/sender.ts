@@ -100,11 +100,13 @@ export class Sender implements Callback, Expirable {
   /** Promises a call of `flush()`, so that none needs scheduling. */
   hold(): void {
     this.#willFlush = true;
+    // Asked for now, so that the output leaves before an immediate that a handler sets after its write.
+    this.#output.flushSoon();
   }
 
   flushSoon(): void {
     if (this.#willFlush) return;
-    this.#willFlush = true;
+    this.hold();
     process.nextTick(flushSender, this);
   }
 

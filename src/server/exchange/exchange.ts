@@ -320,6 +320,11 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     this.#events?.failure.fire(error);
   }
 
+  /** Whether the transport will be asked to report that the response got out. */
+  get awaitsCompletion(): boolean {
+    return this.#events !== undefined;
+  }
+
   /** Whether something, such as the source of a stream, is held until the response ends or fails. */
   get isResponseWatched(): boolean {
     return this.#events?.responseFailure.isAwaited ?? false;

@@ -138,6 +138,17 @@ describe('a client that says close', () => {
     expect([await counted, client.error]).toEqual([0, undefined]);
   });
 
+  test('is reported as served when an async handler has a completion listener', async () => {
+    const completed = deferred();
+    const server = await startServer(async (request, response) => {
+      request.addCompletionListener((error) => completed.resolve({ error }));
+      await new Promise(setImmediate);
+      response.end('short');
+    });
+    await (await connectRaw(server.port)).send(`GET / HTTP/1.1\r\n${CLOSE}\r\n`);
+    expect(await completed).toEqual({ error: undefined });
+  });
+
   test.each([
     ['a long response', `GET / HTTP/1.1\r\n${CLOSE}\r\n`, 'a'.repeat(20_000)],
     ['content of its own', `POST / HTTP/1.1\r\n${CLOSE}Content-Length: 1\r\n\r\na`, 'short'],
