@@ -225,7 +225,8 @@ const SENSITIVE = 32;
 function row(header: HttpHeader, traits: number, type: HeaderType = 'string'): HeaderInfo {
   return {
     header,
-    lowerCaseName: header.toLowerCase(),
+    // V8 interns a property key, so these compare by address, as literals do.
+    lowerCaseName: Object.keys({ [header.toLowerCase()]: 0 })[0] as string,
     type,
     list: (traits & LIST) !== 0,
     single: (traits & SINGLE) !== 0,

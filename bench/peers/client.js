@@ -33,8 +33,10 @@ const FORMS = {
 };
 
 function fetching(fetch, init) {
+  // Looked up once: with a key from the command line, V8 deoptimises the function below again and again.
+  const argumentsOf = FORMS[form];
   return async ({ path, headers }) => {
-    const response = await fetch(...FORMS[form](url + path, { ...init, headers }));
+    const response = await fetch(...argumentsOf(url + path, { ...init, headers }));
     if (response.headers.get('content-type') !== 'text/plain') return 'a wrong type';
     if (form !== 'download') return response.text();
     let text = '';

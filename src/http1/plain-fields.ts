@@ -1,7 +1,7 @@
 import { TOKEN_CHARACTERS } from '../../generated/character-table.js';
 import { isWhitespace } from '../http/syntax.js';
-import { FieldLines, SPAN_LENGTH, UNKNOWN_NAME } from './field-lines.js';
-import { findKnownName, MIN_NAME_LENGTH } from './known-names.js';
+import { FieldLines, SPAN_LENGTH } from './field-lines.js';
+import { findName, indexOf, lengthOf, MIN_NAME_LENGTH, predictName } from './known-names.js';
 import { type LineReader, SPACE, skip } from './line-reader.js';
 
 const CRLF = 0x0d0a;
@@ -28,18 +28,20 @@ export function readPlainFields(
   const view = viewOf(bytes);
   let start = offset;
   let length = 0;
+  let name = 0;
   while (length < SPAN_LENGTH * MAX_LINES) {
     const end = findUnprintable(view, start, stop);
     if (end <= start || end + 2 > stop || view.getUint16(end) !== CRLF) break;
     if (mayFold && (end + 2 === stop || isWhitespace(view.getUint8(end + 2)))) break;
-    const colon = findColon(view, start, end);
+    const predicted = predictName(name, view, start, end);
+    const colon = predicted === 0 ? findColon(view, start, end) : start + lengthOf(predicted) - 1;
     if (colon - start < MIN_NAME_LENGTH) break;
     const valueStart = view.getUint8(colon + 1) === SPACE ? colon + 2 : colon + 1;
     if (view.getUint8(valueStart) === SPACE || view.getUint8(end - 1) === SPACE) break;
-    const known = findKnownName(view, start, colon + 1);
-    if (known === UNKNOWN_NAME && skip(TOKEN_CHARACTERS, bytes, start, colon) < colon) break;
+    name = predicted || findName(name, view, start, colon + 1);
+    if (name === 0 && skip(TOKEN_CHARACTERS, bytes, start, colon) < colon) break;
     start = end + 2;
-    spans[length++] = known;
+    spans[length++] = indexOf(name);
     spans[length++] = colon - offset;
     spans[length++] = valueStart - offset;
     spans[length++] = start - offset;

@@ -1,14 +1,14 @@
 import { Socket } from 'node:net';
 import { Duplex, finished, type Readable } from 'node:stream';
-import { noteRead } from '../base/allocator.js';
 import { runDetached } from '../base/async-context.js';
 import { asBuffer } from '../base/bytes.js';
 import { type Callback, noop } from '../base/callback.js';
 import { PierheadError } from '../base/errors.js';
-import { collectDeadBuffers } from './dead-buffers.js';
+import { copyOf } from '../base/read-buffer.js';
+import { noteRead } from './bulk-reads.js';
 import { flushIfRoundIsFull, flushSoon } from './flush-schedule.js';
 import { isPlainSocket } from './plain-socket.js';
-import { copyOf, sharedReads } from './shared-reads.js';
+import { FULL_RECORD, sharedReads } from './shared-reads.js';
 import { type Piece, SLICE_SIZE, WriteBacklog, writePieces } from './write-backlog.js';
 
 /** Up to here, copying bytes into the batch is cheaper than handing them over as a piece of their own. */
@@ -18,9 +18,6 @@ const BRIEF_OUTPUT = 8 * 1024;
 const HIGH_WATER_MARK = 64 * 1024;
 /** Writes that are not awaited must not pile up past the longest string that V8 can make. */
 const MAX_BATCH_TEXT = 1024 * 1024;
-
-/** Node reads at most this much of a TLS stream at once (one record), and four times as much of a plain one. */
-const READ_UNIT = 16 * 1024;
 
 /** The protocol that is being spoken on an end point. */
 export interface EndPointListener {
@@ -106,8 +103,9 @@ export class EndPoint {
   /** Whether the system may hold input that Node has not taken: the last read was full, or Node's buffer is. */
   get isReadingBehind(): boolean {
     const { readableLength, readableHighWaterMark } = this.socket;
+    // A full read of a plain socket is as long as four records.
     return (
-      readableLength >= readableHighWaterMark || (this.#lastReadLength > 0 && this.#lastReadLength % READ_UNIT === 0)
+      readableLength >= readableHighWaterMark || (this.#lastReadLength > 0 && this.#lastReadLength % FULL_RECORD === 0)
     );
   }
 
@@ -115,7 +113,6 @@ export class EndPoint {
   receive(bytes: Buffer): void {
     this.#lastReadLength = bytes.length;
     noteRead(bytes.length);
-    if (bytes.length >= READ_UNIT) collectDeadBuffers(bytes.length);
     this.listener.onData(bytes);
     flushIfRoundIsFull();
   }

@@ -1,8 +1,8 @@
 import { runDetached } from '../base/async-context.js';
+import { keepable } from '../base/read-buffer.js';
 import type { EndPoint, EndPointListener } from './end-point.js';
+import { FULL_RECORD } from './shared-reads.js';
 
-/** RFC 8446 section 5.1. A read of this size is most likely followed by another. */
-const FULL_RECORD = 16 * 1024;
 const MAX_RECORDS = 32;
 
 /** Makes `listener` the end point's, through a `RecordGatherer` if the socket is TLS. */
@@ -23,11 +23,15 @@ class RecordGatherer implements EndPointListener {
     this.#listener = listener;
   }
 
+  get borrowsInput(): boolean {
+    return this.#listener.borrowsInput === true;
+  }
+
   onData(bytes: Buffer): void {
     if (this.#held !== undefined) {
-      if (this.#held.push(bytes) >= MAX_RECORDS) this.#release();
+      if (this.#held.push(keepable(bytes)) >= MAX_RECORDS) this.#release();
     } else if (bytes.length === FULL_RECORD) {
-      this.#held = [bytes];
+      this.#held = [keepable(bytes)];
       runDetached(() => setImmediate(() => this.#release()));
     } else {
       this.#listener.onData(bytes);

@@ -1,16 +1,17 @@
 // Node allocates a buffer for each read. Its `onread` option avoids that, but servers cannot set it, so this file sets
 // the private members behind it. docs/architecture.md lists the exception, and test/io/shared-reads.test.ts guards it.
 import { Buffer } from 'node:buffer';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { copyOf, READ_BUFFER } from '../base/read-buffer.js';
 import { isPlainSocket } from './plain-socket.js';
 
-/** As in Node. */
-const READ_SIZE = 64 * 1024;
+/** RFC 8446 section 5.1. Node reads one record at a time, so a read of this size is most likely followed by another. */
+export const FULL_RECORD = 16 * 1024;
+const READ_SIZE = READ_BUFFER.length;
 
-/** Every socket reads into this, so its bytes are valid only until the callback returns. */
-const shared = Buffer.allocUnsafeSlow(READ_SIZE);
-const sharedMemory = shared.buffer;
+/** TLS can deliver a read while another is being handled, so it must not decrypt straight into `READ_BUFFER`. */
+const record = Buffer.allocUnsafeSlow(FULL_RECORD);
 
 interface PrivateSocket extends Socket {
   [key: symbol]: unknown;
@@ -22,6 +23,7 @@ export type OnRead<Owner> = (this: Owner, bytes: Buffer, isBorrowed: boolean) =>
 
 let symbols: (symbol | undefined)[] | undefined;
 let nextBuffer: Buffer | undefined;
+let isHandlingRead = false;
 
 function takeNextBuffer(): Buffer | undefined {
   const buffer = nextBuffer;
@@ -29,51 +31,43 @@ function takeNextBuffer(): Buffer | undefined {
   return buffer;
 }
 
-/** Returns a function that makes a plain socket pass its reads to `onRead`. It leaves any other stream as it is. */
+/** Returns a function that makes a socket pass its reads to `onRead`. It leaves any other stream as it is. */
 export function sharedReads<Owner extends Duplex>(onRead: OnRead<Owner>): (socket: Owner) => void {
-  function callback(this: Owner, length: number, buffer: Buffer): boolean {
+  function onPlainRead(this: Owner, length: number, buffer: Buffer): boolean {
     // In a bulk transfer each read gets a buffer of its own, which saves a copy.
     const isBulk = length >= READ_SIZE / 2;
-    const isBorrowed = buffer === shared;
+    const isBorrowed = buffer === READ_BUFFER;
     let bytes = length === READ_SIZE ? buffer : buffer.subarray(0, length);
     // A short read must not keep a whole buffer alive.
     if (!isBulk && !isBorrowed) bytes = copyOf(bytes);
+    isHandlingRead = true;
     try {
       return onRead.call(this, bytes, isBorrowed);
     } finally {
+      isHandlingRead = false;
       if (isBulk) nextBuffer = Buffer.allocUnsafeSlow(READ_SIZE);
-      else if (!isBorrowed) nextBuffer = shared;
+      else if (!isBorrowed) nextBuffer = READ_BUFFER;
     }
   }
 
+  function onRecord(this: Owner, length: number): boolean {
+    if (isHandlingRead || length === FULL_RECORD) return onRead.call(this, copyOf(record.subarray(0, length)), false);
+    record.copy(READ_BUFFER, 0, 0, length);
+    return onPlainRead.call(this, length, READ_BUFFER);
+  }
+
   return (stream) => {
-    // TLS can deliver a read while another is being handled.
-    if (!isPlainSocket(stream)) return;
+    if (!(stream instanceof Socket)) return;
     const socket = stream as unknown as PrivateSocket;
     symbols ??= ['kBuffer', 'kBufferCb', 'kBufferGen'].map((name) =>
       Object.getOwnPropertySymbols(socket).find(({ description }) => description === name),
     );
     const [buffer, onBuffer, generator] = symbols;
     if (!buffer || !onBuffer || !generator || socket[buffer] !== null || !socket._handle?.useUserBuffer) return;
-    socket._handle.useUserBuffer(shared);
-    socket[buffer] = shared;
-    socket[onBuffer] = callback;
-    socket[generator] = takeNextBuffer;
+    const isPlain = isPlainSocket(socket);
+    socket[buffer] = isPlain ? READ_BUFFER : record;
+    socket[onBuffer] = isPlain ? onPlainRead : onRecord;
+    socket[generator] = isPlain ? takeNextBuffer : null;
+    socket._handle.useUserBuffer(socket[buffer] as Buffer);
   };
-}
-
-export function copyOf(bytes: Uint8Array): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
-  copy.set(bytes);
-  return copy;
-}
-
-/** `bytes`, or a copy if the next read would overwrite them. */
-export function keepable<Bytes extends Uint8Array>(bytes: Bytes): Bytes | Buffer {
-  return bytes.buffer === sharedMemory ? copyOf(bytes) : bytes;
-}
-
-/** As `keepable`, for a piece of content. A whole small body is copied to Node's pool, which is much cheaper. */
-export function keepableContent(bytes: Uint8Array, contentLength: number | undefined): Uint8Array {
-  return bytes.length === contentLength && bytes.buffer === sharedMemory ? Buffer.from(bytes) : keepable(bytes);
 }

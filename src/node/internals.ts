@@ -124,8 +124,9 @@ const { assignSocket } = ServerResponse.prototype;
 
 /** From now on the response writes its bytes, as HTTP/1.1, to `socket.write`. Call `onSocketClose` when that closes. */
 export function attachSocket(res: ServerResponse, socket: CarryingSocket): void {
-  // The method would add a listener to the socket for each response. Only a subclass or a patch can miss it.
-  if (res.assignSocket === assignSocket && res.constructor === ServerResponse) {
+  // The method would add a listener to the socket for each response. It is still needed by a subclass or a patch, and
+  // to refuse a socket that has a response already.
+  if (res.assignSocket === assignSocket && res.constructor === ServerResponse && !socket._httpMessage) {
     socket._httpMessage = res;
     (res as { socket: Duplex | null }).socket = socket;
   } else {

@@ -3,11 +3,10 @@ import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpVersion } from '../../generated/http-version.js';
 import { HttpField } from '../http/http-field.js';
-import { HttpFields, type LazyFields } from '../http/http-fields.js';
+import { HttpFields } from '../http/http-fields.js';
 import { addRawFields } from './internals.js';
 
 const CHUNKED = new HttpField(HttpHeader.TRANSFER_ENCODING.toLowerCase(), HttpHeaderValue.CHUNKED);
-const SET_COOKIE = HttpHeader.SET_COOKIE.toLowerCase();
 
 const VERSIONS = new Map(
   Object.values(HttpVersion).map((version) => {
@@ -33,30 +32,24 @@ export function setRequestLine(req: IncomingMessage, method: string, url: string
 
 /** Sets the first `limit` fields. */
 export function setHeaders(req: IncomingMessage, { items }: HttpFields, limit = Number.POSITIVE_INFINITY): void {
-  const lines = Array.isArray(items) ? linesOf(items) : items;
-  const count = Math.min(lines.size, limit);
+  const isList = Array.isArray(items);
+  const count = Math.min(isList ? items.length : items.size, limit);
   const raw = new Array<string>(2 * count);
   const headers = new HeadersObject();
+  let hasSetCookie = false;
   for (let index = 0; index < count; index++) {
-    const name = lines.nameAt(index);
-    const value = lines.valueAt(index);
+    const field = isList ? (items[index] as HttpField) : undefined;
+    const info = isList ? field?.info : items.infoAt(index);
+    const name = isList ? (field as HttpField).name : items.nameAt(index);
+    const value = isList ? (field as HttpField).value : items.valueAt(index);
     raw[2 * index] = name;
     raw[2 * index + 1] = value;
-    headers[lines.infoAt(index)?.lowerCaseName ?? name.toLowerCase()] = value;
+    headers[info ? info.lowerCaseName : name.toLowerCase()] = value;
+    hasSetCookie ||= info !== undefined && info.header === HttpHeader.SET_COOKIE;
   }
   addRawFields(req, raw);
   // Otherwise Node builds `headers` on first use, by its own rules for repeated fields.
-  if (Object.keys(headers).length === count && headers[SET_COOKIE] === undefined) req.headers = headers;
-}
-
-function linesOf(list: readonly HttpField[]): Pick<LazyFields, 'size' | 'nameAt' | 'valueAt' | 'infoAt'> {
-  const at = (index: number): HttpField => list[index] as HttpField;
-  return {
-    size: list.length,
-    nameAt: (index) => at(index).name,
-    valueAt: (index) => at(index).value,
-    infoAt: (index) => at(index).info,
-  };
+  if (!hasSetCookie && Object.keys(headers).length === count) req.headers = headers;
 }
 
 export function setTrailers(req: IncomingMessage, trailers: HttpFields): void {

@@ -5,6 +5,7 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { HttpVersion } from '../../../generated/http-version.js';
 import { type Callback, noop } from '../../base/callback.js';
 import { PierheadError } from '../../base/errors.js';
+import { keepable, keepableContent } from '../../base/read-buffer.js';
 import { Timeout } from '../../base/timeout.js';
 import { type ContentProducer, ContentQueue, NO_CONTENT } from '../../http/content/content-queue.js';
 import { BadMessageError } from '../../http/errors.js';
@@ -16,7 +17,6 @@ import { HttpGenerator } from '../../http1/http-generator.js';
 import { HttpParser } from '../../http1/http-parser.js';
 import type { ResponseHandler } from '../../http1/parser-handler.js';
 import { connectionClosed, EndPoint, type EndPointListener } from '../../io/end-point.js';
-import { keepable, keepableContent } from '../../io/shared-reads.js';
 import { ClientConnection } from './client-connection.js';
 import { afterPendingInput } from './pending-input.js';
 import type {

@@ -259,6 +259,11 @@ export class Http2Session implements Dumpable {
     return dumpTree(`Http2Session ${this.role} ${state} ${streams} ${windows} ${flow}`, this.streams);
   }
 
+  /** @internal The parser copies what it hands out. */
+  get borrowsInput(): boolean {
+    return true;
+  }
+
   /** @internal All that the bytes cause to be written leaves as one batch. */
   onData(bytes: Buffer): void {
     if (this.isClosed) return;

@@ -1,7 +1,7 @@
 import { EMPTY_BYTES } from '../../../base/bytes.js';
+import { keepable } from '../../../base/read-buffer.js';
 import type { HttpParser } from '../../../http1/http-parser.js';
 import type { EndPoint } from '../../../io/end-point.js';
-import { keepable } from '../../../io/shared-reads.js';
 import { PipelineCutoff } from './pipeline-cutoff.js';
 
 /** The bytes that a connection has read and not yet parsed. */

@@ -1,5 +1,6 @@
 import { HttpVersion } from '../../../../generated/http-version.js';
 import { InvalidStateError } from '../../../base/errors.js';
+import { keepableContent } from '../../../base/read-buffer.js';
 import { type ContentProducer, ContentQueue } from '../../../http/content/content-queue.js';
 import { BadMessageError } from '../../../http/errors.js';
 import type { HttpField } from '../../../http/http-field.js';
@@ -8,7 +9,6 @@ import type { FieldLines } from '../../../http1/field-lines.js';
 import { HttpParser } from '../../../http1/http-parser.js';
 import type { MessageHead } from '../../../http1/message-head.js';
 import type { RequestHandler } from '../../../http1/parser-handler.js';
-import { keepableContent } from '../../../io/shared-reads.js';
 import type { ServerConfig } from '../../config.js';
 import { Exchange } from '../../exchange/exchange.js';
 import { countRequest } from '../../listen/connection-info.js';

@@ -2,12 +2,12 @@ import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpVersion } from '../../../../generated/http-version.js';
 import { CONNECTION_PREFACE } from '../../../../generated/http2-table.js';
+import { keepable } from '../../../base/read-buffer.js';
 import { fieldFacts } from '../../../constants/facts.js';
 import { HttpFields } from '../../../http/http-fields.js';
 import type { RequestMetaData } from '../../../http/meta-data.js';
 import { readSettings } from '../../../http2/frames/parser.js';
 import type { EndPoint, EndPointListener } from '../../../io/end-point.js';
-import { keepable } from '../../../io/shared-reads.js';
 import type { UpgradeOffer } from '../http1/connection.js';
 import type { Http2Connection } from './connection.js';
 

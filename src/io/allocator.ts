@@ -1,5 +1,3 @@
-/** One TLS record. Reads of messages are mostly shorter. */
-const BULK_READ = 16 * 1024;
 /** glibc learns from blocks of up to 32 MiB, and V8 lets about that much gather in dead buffers. */
 const BLOCK_SIZE = 24 * 1024 * 1024;
 
@@ -15,8 +13,8 @@ let bytesUntilBulk = isWanted ? BLOCK_SIZE : 0;
  * of the largest block that was ever freed (mallopt(3), M_MMAP_THRESHOLD). So a process that reads in bulk drops one
  * large block, once. The block is never touched, and takes no memory itself.
  */
-export function noteRead(length: number): void {
-  if (length < BULK_READ || bytesUntilBulk <= 0) return;
-  bytesUntilBulk -= length;
+export function raiseTrimThreshold(bytesRead: number): void {
+  if (bytesUntilBulk <= 0) return;
+  bytesUntilBulk -= bytesRead;
   if (bytesUntilBulk <= 0) Buffer.allocUnsafeSlow(BLOCK_SIZE);
 }
