@@ -95,6 +95,7 @@ export async function writeBundlerModules(): Promise<void> {
     plugins: [keepImports],
     mangleProps: new RegExp(`^(?:${INTERNAL_MEMBERS.join('|')})$`),
     mangleCache: SHORT_NAMES,
+    define: { 'Number.POSITIVE_INFINITY': 'Infinity' },
   });
   await writeLicences((await Promise.all(Object.entries(CONVERTED).map(convert))).flat());
 }

@@ -4,26 +4,31 @@
  * checks that.
  */
 export const INTERNAL_MEMBERS: readonly string[] = `
-  acceptsUpTo activeAt addBuiltIn addError addLingering addRenderer addViolation afterHandler beforeCommit
-  beginBlock borrowsInput callListener canOpenLocal checkPriority clearRenderers closeConnections closeIfBrief
-  closeIfDrained connectionLine contentLeft contentPieces contentRule decodeInto deleteByKey discardContent endBlock
-  endResponse endsInBareLF enforceSettings expectedLength fieldLines flushSoon fromChecked gathersWrites hasControls
-  hasLocalIds hasMoreBeforeCutoff hasPartial hasPausedInput hasPriorities hasQueuedEnd hasReceived hasReceivedEnd
-  hasReceivedHead hasRemote hasReplacedResponse hasSentEnd hasSentHead hasUpgrade heapIndex ignoredResults
-  isAnsweringError isBorrowing isBusy isCongested isContended isGathered isInFieldBlock isInputEnded isLastByChoice
-  isLinked isLocalId isOver isPending isQueued isReadingBehind isReservedLocal isReservedRemote isResponseWatched
-  isScheduled keepsAlive lastAcceptedId lastRemoteId lastTurnAt localCount maxLocal mayPersist mustWait noteStatus
-  offersUpgrade onAccepted onBroken onContentAbandoned onContentConsumed onDataEnd onDataPiece onDataSent
-  onDataStart onEndDelivered onEndReceived onEndSent onField onFieldBlock onFrameHeader onHalfClose onHeadReceived
-  onIdleExpired onListenerThrew onListening onOverhead onPromiseReceived onResponseProgress onSettingsAck onShutdown
-  onStreamError onStreamFailed onStreamOpened onStreamWasted onThrown onTunnelOpened onUnknownFrame onWindowUpdate
-  onWriteProgress oversizeStatus owesContinue queueEndStream receiveEndStream receiveHeaders receivePushPromise
-  remoteCount replaceResponse requestFraming requestState resetAfterPing responseFailure responseFraming
-  revokePersistence saysKeepAlive sendByteOfStatusLine sendEndStream sendHeaders sendInstead sendInterim
-  sendLeadingZero sendPushPromise sendReset sendThrough shutAfterBacklog shutdownOutput singlesOut
-  sizeOfStreamWindow startOf stateOfAbsent stopKeepAlive takeLocalId toResponse toTrailers tolerateByName
-  unsentLength useRemoteId wakeAt wantsChunks wantsPersistence wasNeededForFraming whenClosed whenHandlerDone
-  whenWritten windowUpdate writeField writePiece writeStatic writeTrailers
+  acceptsUpTo activeAt addBuiltIn addError addField addLines addLingering addRenderer addViolation afterHandler
+  alpnNames awaitsCompletion beforeCommit beginBlock beginRead borrowsInput callListener canOpenLocal checkPriority
+  clearRenderers closeAll closeConnections closeIfBrief closeIfDrained closePort connectionLine contentLeft
+  contentPieces contentRule decodeInto deleteByKey discardContent endBlock endRead endResponse endsInBareLF
+  enforceSettings expectedLength fieldAt flushSoon forHosts fromChecked gathersWrites handOver hasBytes hasControls
+  hasDemand hasExpect hasHead hasHost hasLocalIds hasMore hasMoreBeforeCutoff hasPartial hasPausedInput
+  hasPriorities hasQueuedEnd hasReceived hasReceivedEnd hasReceivedHead hasRemote hasReplacedResponse hasSentEnd
+  hasSentHead hasUpgrade heapIndex ignoredResults infoAt initialChecksum isAnsweringError isAwaited isBorrowing
+  isBusy isCongested isConnection isContended isFatal isFull isGathered isHead isIdle isInFieldBlock isInputEnded
+  isLastByChoice isLinked isLocalId isOver isPending isPseudoHeader isQueued isReadingBehind isReservedLocal
+  isReservedRemote isResponseWatched isScheduled isWatched keepsAlive lastAcceptedId lastRemoteId lastTurnAt
+  localCount markSent maxLocal mayPersist memberStart mustWait nameAt nextOf noteStatus offersUpgrade onAccepted
+  onAnswer onBadRequest onBroken onClosed onClosing onContentAbandoned onContentConsumed onDataEnd onDataPiece
+  onDataSent onDataStart onEndDelivered onEndReceived onEndSent onField onFieldBlock onFrameHeader onHalfClose
+  onHeadReceived onIdleExpired onInputEnded onListenerThrew onListening onOpened onOverhead onParsed
+  onPromiseReceived onReset onResponseProgress onSecure onSettingsAck onShutdown onStreamError onStreamFailed
+  onStreamOpened onStreamWasted onThrown onTunnelOpened onUnknownFrame onWindowUpdate onWriteProgress oversizeStatus
+  owesContinue promisedId queueEndStream receiveEndStream receiveHeaders receivePushPromise remoteCount replaceBy
+  replaceResponse requestFraming requestState resetAfterPing responseFailure responseFraming revokePersistence
+  saysClose saysKeepAlive sendByteOfStatusLine sendData sendEndStream sendHeaders sendInstead sendInterim
+  sendLeadingZero sendPushPromise sendReset sendThrough sentAt shutAfterBacklog shutdownOutput singlesOut
+  sizeOfStreamWindow startOf stateOfAbsent stopKeepAlive takeLocalId takeTurn toList toRequest toResponse toTrailers
+  tolerateByName turnSize unsentLength useRemoteId useTls valueAt wakeAt wakeBy wantsChunks wantsPersistence
+  wasNeededForFraming whenClosed whenHandlerDone whenReady whenWritten windowUpdate writeField writePiece
+  writeStatic writeTrailers
 `
   .trim()
   .split(/\s+/);

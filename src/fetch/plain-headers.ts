@@ -12,12 +12,12 @@ export function toFields(headers: unknown): HttpField[] | undefined {
       return fields;
     }
     if (Object.getPrototypeOf(headers) !== Object.prototype) return undefined;
-    const names = Reflect.ownKeys(headers as object);
-    if (names.length > MAX_COMPARED_NAMES) return undefined;
+    const names = Object.keys(headers as object);
+    if (names.length > MAX_COMPARED_NAMES || Object.getOwnPropertySymbols(headers).length > 0) return undefined;
     for (const name of names) {
-      const value: unknown = Reflect.get(headers as object, name);
+      const value = (headers as Record<string, unknown>)[name];
       if (typeof value !== 'string') return undefined;
-      const field = new HttpField(name as string, value);
+      const field = new HttpField(name, value);
       // Two spellings of one name are joined.
       if (fields.some((other) => other.lowerCaseName === field.lowerCaseName)) return undefined;
       fields.push(field);

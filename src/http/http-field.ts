@@ -7,7 +7,7 @@ import { fieldFacts } from '../constants/facts.js';
 import { findHeader, lowerCaseNameOf } from '../constants/known-headers.js';
 import { parseList, parseParameters, parseQuality, splitOutsideQuotes, unquote } from './field-values.js';
 import { formatHttpDate } from './http-date.js';
-import { isFieldText, isToken, NOT_FIELD_TEXT, trimWhitespace } from './syntax.js';
+import { isFieldText, isToken, trimWhitespace } from './syntax.js';
 
 /** Text stands for bytes, one Latin-1 character each. A number is written in decimal, a date as IMF-fixdate. */
 export type FieldValue = string | number | Date;
@@ -76,7 +76,7 @@ export class HttpField {
   contains(value: string): boolean {
     const wanted = value.toLowerCase();
     if (this.value.toLowerCase() === wanted) return true;
-    return splitOutsideQuotes(this.value, ',').some((member) => isMember(member, wanted));
+    return !isToken(this.value) && splitOutsideQuotes(this.value, ',').some((member) => isMember(member, wanted));
   }
 
   /** As `contains`, for the last member only. */
@@ -128,7 +128,8 @@ function checkName(name: string): HeaderInfo | undefined {
 function checkValue(name: string, value: FieldValue): string {
   if (typeof value === 'string') {
     if (isFieldText(value)) return trimWhitespace(value);
-    const index = value.search(NOT_FIELD_TEXT);
+    let index = 0;
+    while (isFieldText(value.charAt(index))) index++;
     // The value stays out of the message: it may be a credential.
     const code = value.charCodeAt(index).toString(16).toUpperCase().padStart(4, '0');
     throw invalidField(`The value of ${name} cannot hold U+${code} (at index ${index}). Encode it, or remove it.`);

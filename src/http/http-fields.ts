@@ -8,6 +8,7 @@ import { BadMessageError } from './errors.js';
 import { asListMember, parseList, parseQuality, unquote } from './field-values.js';
 import { type FieldValue, HttpField } from './http-field.js';
 import { reusedField } from './reused-fields.js';
+import { isToken } from './syntax.js';
 import { parseDateValue, parseTyped, serializeTyped, type TypedValue, type TypedValueInit } from './typed-values.js';
 
 /** Whatever fields can be made from: other fields, Fetch `Headers`, pairs, or a plain object. */
@@ -69,7 +70,12 @@ export class HttpFields implements Iterable<HttpField> {
   }
 
   get size(): number {
-    return this.list.length;
+    return Array.isArray(this.items) ? this.items.length : this.items.size;
+  }
+
+  /** @internal Tests of deep equality read this before they compare members, so the fields are listed in time. */
+  get [Symbol.toStringTag](): undefined {
+    return void this.list;
   }
 
   /** Each name once, as it was first spelled. */
@@ -275,13 +281,20 @@ export class MutableHttpFields extends HttpFields {
 
   /** Leaves exactly one field of that name, whose list has the members of `field` after those that were there. */
   ensureField(field: HttpField): this {
-    const present = this.getCSV(field.name, { keepQuotes: true });
+    const values = this.getAll(field.name);
+    const [only = ''] = values;
+    // Two single tokens, as in Vary, need no parsing.
+    const isSimple =
+      values.length === 1 && isToken(only) && isToken(field.value) && field.header !== HttpHeader.SET_COOKIE;
+    if (isSimple)
+      return this.put(field.name, only.toLowerCase() === field.value.toLowerCase() ? only : `${only}, ${field.value}`);
+    const present = values.length === 0 ? values : this.getCSV(field.name, { keepQuotes: true });
     if (present.length === 0) return this.put(field);
     if (field.header === HttpHeader.SET_COOKIE) {
       throw new InvalidArgumentError('Set-Cookie fields cannot be merged into a list. Use add().');
     }
     const missing = withoutRepeats(parseList(field.value, true), present);
-    return this.put(field.name, [...this.getAll(field.name), ...missing].filter(Boolean).join(', '));
+    return this.put(field.name, [...values, ...missing].filter(Boolean).join(', '));
   }
 
   /** Replaces all fields called `name` by the one that `compute` makes of them, or by none. */

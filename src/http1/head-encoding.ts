@@ -65,16 +65,34 @@ export function fieldLine(field: HttpField): string {
 
 const LENGTH_LINES = new Array<string | undefined>(1024).fill(undefined);
 
-/** Each piece of a head costs time when it is written, so the lines of short lengths are kept in one piece. */
-export function lengthLine(length: number): string {
-  if (length >= LENGTH_LINES.length) return `${HttpHeader.CONTENT_LENGTH}: ${length}\r\n`;
-  LENGTH_LINES[length] ??= [HttpHeader.CONTENT_LENGTH, ': ', length, '\r\n'].join('');
+export const lengthLine = (length: number): string => `${HttpHeader.CONTENT_LENGTH}: ${length}\r\n`;
+
+/** With the empty line. Each piece of a head costs time when it is written, so short lengths are kept in one piece. */
+export function endWithLength(length: number): string {
+  if (length >= LENGTH_LINES.length) return `${lengthLine(length)}\r\n`;
+  LENGTH_LINES[length] ??= [lengthLine(length), '\r\n'].join('');
   return LENGTH_LINES[length];
+}
+
+let lastFields: readonly HttpField[] = [];
+let lastBlock: FieldBlock | undefined;
+
+/** Responses in a row often have the same pre-encoded fields and no others. They then share a block. */
+export function responseBlock(head: MetaData): FieldBlock {
+  if (head.contentLength !== undefined) return new FieldBlock(head);
+  const { list } = head.fields;
+  if (lastBlock && list.length === lastFields.length && list.every((field, at) => field === lastFields[at]))
+    return lastBlock;
+  const block = new FieldBlock(head);
+  if (list.every((field) => field.line !== undefined)) {
+    lastFields = list.slice();
+    lastBlock = block;
+  }
+  return block;
 }
 
 /** A head's fields as text, but for those of framing and persistence: the generator writes these itself. */
 export class FieldBlock {
-  lines = '';
   contentLength: number | undefined;
   hasHost = false;
   wantsChunks = false;
@@ -82,6 +100,9 @@ export class FieldBlock {
   saysKeepAlive = false;
   /** The other options of Connection, keyed in lower case. */
   #otherOptions: Map<string, string> | undefined;
+  #lines = '';
+  #startLine = '';
+  #joined: string | undefined;
 
   constructor({ fields, contentLength }: MetaData) {
     let hasLength = false;
@@ -96,12 +117,23 @@ export class FieldBlock {
         else if (header === HttpHeader.TRAILER) this.wantsChunks = true;
         else if (header === HttpHeader.UPGRADE || header === HttpHeader.TE)
           hopFields = (hopFields ?? new Set()).add(header);
-        this.lines += fieldLine(field);
+        this.#lines += fieldLine(field);
       }
     }
     // RFC 9110 sections 7.8 and 10.1.4: whoever sends these names them in Connection.
     if (hopFields) for (const name of hopFields) this.#addOption(name);
     this.contentLength = hasLength ? declaredLength(fields) : contentLength;
+  }
+
+  /** `startLine` and the fields. From their second use on they are in one piece. */
+  after(startLine: string): string {
+    if (startLine === this.#startLine) {
+      this.#joined ??= [startLine, this.#lines].join('');
+      return this.#joined;
+    }
+    this.#startLine = startLine;
+    this.#joined = undefined;
+    return startLine + this.#lines;
   }
 
   /** The Connection field: the sender's own options, such as `upgrade`, and `persistence`. */

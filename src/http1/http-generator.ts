@@ -14,10 +14,18 @@ import {
   opensTunnel,
   sendsContent,
 } from '../http/semantics.js';
-import { FieldBlock, fieldLine, lengthLine, requestLine, statusLine } from './head-encoding.js';
+import {
+  endWithLength,
+  FieldBlock,
+  fieldLine,
+  lengthLine,
+  requestLine,
+  responseBlock,
+  statusLine,
+} from './head-encoding.js';
 import type { Framing } from './message-head.js';
 
-const CHUNKED_LINE = `${HttpHeader.TRANSFER_ENCODING}: ${HttpHeaderValue.CHUNKED}\r\n`;
+const END_WITH_CHUNKED = `${HttpHeader.TRANSFER_ENCODING}: ${HttpHeaderValue.CHUNKED}\r\n\r\n`;
 
 /** Longer text is handed on as bytes, so that it is not copied again with the rest of its batch. */
 const MAX_INLINE_TEXT = 16 * 1024;
@@ -108,7 +116,7 @@ export class HttpGenerator {
     if (this.#state !== 'start') return this.#generateContent(content, length, last, trailers);
     if (head === undefined) return 'need-info';
     const { status, version } = head;
-    const block = new FieldBlock(head);
+    const block = responseBlock(head);
     let line = statusLine(head);
     const isTunnel = opensTunnel(this.requestMethod, status);
     if (isInformational(status) || (isTunnel && this.persistent !== false))
@@ -134,7 +142,7 @@ export class HttpGenerator {
     const isFinal = opensTunnel(this.requestMethod, status);
     // RFC 9110 section 15.2: an HTTP/1.0 client gets no interim response.
     if (isFinal || version === HttpVersion.HTTP_1_1) {
-      this.#output.writeLatin1(`${line}${block.lines}${block.connectionLine(undefined)}\r\n`);
+      this.#output.writeLatin1(`${block.after(line)}${block.connectionLine(undefined)}\r\n`);
     }
     if (isFinal) this.#state = 'end';
     return isFinal ? 'done' : 'need-info';
@@ -154,10 +162,9 @@ export class HttpGenerator {
     const wanted = this.persistent ?? (isModern || block.saysKeepAlive);
     const persistent = wanted && !block.saysClose && framing !== 'until-close' && version !== HttpVersion.HTTP_0_9;
     const keepAlive = isModern && !block.saysKeepAlive ? undefined : HttpHeaderValue.KEEP_ALIVE;
-    let text = line + block.lines + block.connectionLine(persistent ? keepAlive : HttpHeaderValue.CLOSE);
-    if (framing === 'sized') text += lengthLine(block.contentLength ?? length);
-    else if (framing === 'chunked') text += CHUNKED_LINE;
-    text += '\r\n';
+    let text = block.after(line) + block.connectionLine(persistent ? keepAlive : HttpHeaderValue.CLOSE);
+    if (framing === 'sized') text += endWithLength(block.contentLength ?? length);
+    else text += framing === 'chunked' ? END_WITH_CHUNKED : '\r\n';
     this.#framing = framing;
     this.#declaredLength = framing === 'none' ? undefined : block.contentLength;
     this.#check(length, last, trailers);

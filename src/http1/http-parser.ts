@@ -15,11 +15,11 @@ import { parseChunkLine } from './chunk-line.js';
 import { dropFieldLine, parseFieldLine, unfold } from './field-line.js';
 import type { FieldLines } from './field-lines.js';
 import { Leniency } from './leniency.js';
-import { LineReader } from './line-reader.js';
+import { CR, LF, LineReader } from './line-reader.js';
 import { type Framing, IS_NOTED, MessageHead } from './message-head.js';
 import type { RequestHandler, ResponseHandler } from './parser-handler.js';
 import { readPlainFields } from './plain-fields.js';
-import { parseRequestLine, type RequestLine } from './request-line.js';
+import { parseRequestLine, plainLengthOf, type RequestLine, readPlainRequestLine } from './request-line.js';
 import { checkFirstByte } from './start-line.js';
 import { parseStatusLine } from './status-line.js';
 
@@ -82,7 +82,6 @@ export class HttpParser {
   #state = State.START_LINE;
   #isPaused = false;
   #head: MessageHead | undefined;
-  #requestLine: RequestLine | undefined;
   #status = 0;
   #framing: Framing = 'none';
   /** Bytes of the message before the current line or content, and before the head or trailers being read. */
@@ -136,11 +135,6 @@ export class HttpParser {
     return this.#head?.wantsPersistence ?? true;
   }
 
-  /** @internal Whether the peer itself has made this message, which is whole and has no content, its last. */
-  get isLastByChoice(): boolean {
-    return this.isComplete && this.#framing === 'none' && this.#head?.wantsPersistence === false;
-  }
-
   /** What Content-Length says, unless Transfer-Encoding overrides it. */
   get contentLength(): number | undefined {
     return this.#head?.contentLength;
@@ -170,6 +164,7 @@ export class HttpParser {
         else if (next >= buffer.length) break;
         else if (this.#state === State.CONTENT) next = this.#readContent(buffer, next);
         else if (this.#state === State.HEADERS) next = this.#readFields(buffer, next);
+        else if (this.isStart && this.#isForRequests()) next = this.#readRequestLine(buffer, next);
         else next = this.#readLine(buffer, next);
         // A handler may have called reset() from messageComplete; the caller still gets one message a call.
         if (this.#head === undefined && this.#position === 0) break;
@@ -177,7 +172,8 @@ export class HttpParser {
     } catch (thrown) {
       this.#refuse(thrown);
     } finally {
-      this.#line.release();
+      // The text that was decoded with this head may hold the next one too.
+      if (next >= buffer.length || !this.#handler.isConnection) this.#line.release();
     }
     return this.isClosed ? buffer.length : next;
   }
@@ -197,7 +193,7 @@ export class HttpParser {
     if (!isInformational(this.#status)) this.requestMethod = undefined;
     this.#state = State.START_LINE;
     this.#framing = 'none';
-    this.#head = this.#requestLine = this.#heldField = this.#trailers = undefined;
+    this.#head = this.#heldField = this.#trailers = undefined;
     this.#status = this.#position = this.#sectionStart = this.#contentRead = this.#chunkPadding = 0;
     this.#line.clear();
   }
@@ -221,6 +217,21 @@ export class HttpParser {
     return this.#maxHeaderSize - (this.#position - this.#sectionStart);
   }
 
+  #readRequestLine(bytes: Buffer, offset: number): number {
+    this.#line.use(bytes);
+    const request = readPlainRequestLine(this.#line, offset, Math.min(bytes.length, offset + this.#room()));
+    if (request === undefined) return this.#readLine(bytes, offset);
+    this.#startRequest(request);
+    this.#position += plainLengthOf(request);
+    return offset + plainLengthOf(request);
+  }
+
+  #startRequest(request: RequestLine): void {
+    this.#head = new MessageHead(request.version, request, this.#leniency);
+    this.#state = request.version === HttpVersion.HTTP_0_9 ? State.HEAD_READ : State.HEADERS;
+    this.#handler.startRequest?.(request.method, request.target, request.version);
+  }
+
   /** Reads the plain field lines at `offset`, then one line of any kind. */
   #readFields(bytes: Buffer, offset: number): number {
     if (this.#keepsCase || this.#heldField !== undefined || this.#line.hasPartial) return this.#readLine(bytes, offset);
@@ -228,7 +239,11 @@ export class HttpParser {
     const stop = Math.min(bytes.length, offset + this.#room());
     const lines = readPlainFields(this.#line, offset, stop, this.#allowsFolding);
     const next = lines ? offset + this.#onPlainLines(lines) : offset;
-    return next < bytes.length && this.#wantsFields() ? this.#readLine(bytes, next) : next;
+    if (next >= bytes.length || !this.#wantsFields()) return next;
+    if (next + 2 > stop || bytes[next] !== CR || bytes[next + 1] !== LF) return this.#readLine(bytes, next);
+    this.#state = State.HEAD_READ;
+    this.#position += 2;
+    return next + 2;
   }
 
   #wantsFields(): boolean {
@@ -239,7 +254,7 @@ export class HttpParser {
   #onPlainLines(lines: FieldLines): number {
     const head = this.#head as MessageHead;
     const start = this.#position;
-    let index = this.#handler.fieldLines ? this.#passLazily(lines, head) : 0;
+    let index = this.#handler.isConnection ? this.#passLazily(lines, head) : 0;
     for (; index < lines.size && this.#wantsFields(); index++) {
       this.#position = start + lines.startOf(index);
       this.#onField(lines.fieldAt(index));
@@ -255,10 +270,10 @@ export class HttpParser {
     for (let index = lines.nextOf(IS_NOTED, 0); index < lines.size; index = lines.nextOf(IS_NOTED, index + 1)) {
       this.#position = start + lines.startOf(index);
       if (head.note(lines.infoAt(index)?.header, lines.valueAt(index))) continue;
-      for (let earlier = 0; earlier < index; earlier++) this.#handler.header?.(lines.fieldAt(earlier));
+      for (let earlier = 0; earlier < index; earlier++) head.addField(lines.fieldAt(earlier));
       return index + 1;
     }
-    this.#handler.fieldLines?.(lines);
+    head.addLines(lines);
     return lines.size;
   }
 
@@ -292,11 +307,7 @@ export class HttpParser {
     // Some clients send an empty line after a body (RFC 9112 section 2.2).
     if (line.isEmpty) return;
     if (this.#isForRequests()) {
-      const request = parseRequestLine(line, this.#leniency);
-      this.#requestLine = request;
-      this.#head = new MessageHead(request.version, request, this.#leniency);
-      this.#state = request.version === HttpVersion.HTTP_0_9 ? State.HEAD_READ : State.HEADERS;
-      this.#handler.startRequest?.(request.method, request.target, request.version);
+      this.#startRequest(parseRequestLine(line, this.#leniency));
     } else {
       const { version, status, reason } = parseStatusLine(line, this.#leniency);
       this.#status = status;
@@ -326,7 +337,9 @@ export class HttpParser {
 
   #onField(field: HttpField): void {
     if (this.#state === State.HEADERS) {
-      if (this.#head?.note(field.info?.header, field.value)) this.#handler.header?.(field);
+      if (!this.#head?.note(field.info?.header, field.value)) return;
+      if (this.#handler.isConnection) this.#head.addField(field);
+      else this.#handler.header?.(field);
     } else if (!fieldFacts(field)?.forbiddenInTrailers) {
       this.#trailers ??= [];
       this.#trailers.push(field);
@@ -335,7 +348,7 @@ export class HttpParser {
 
   #completeHead(): void {
     const head = this.#head as MessageHead;
-    const request = this.#requestLine;
+    const { request } = head;
     const framing = request ? head.requestFraming(request) : head.responseFraming(this.#status, this.requestMethod);
     this.#framing = framing;
     this.#sectionStart = this.#position;

@@ -8,6 +8,8 @@ export const SPACE = 0x20;
 
 /** Decoding costs by the call more than by the byte, so one call covers a usual head. */
 const WINDOW_SIZE = 1024;
+/** Once one window has not been enough, as for pipelined requests. */
+const LATER_WINDOW_SIZE = 4096;
 
 /** Finds the next line, in place where one read holds all of it. Looks at each byte a fixed number of times. */
 export class LineReader {
@@ -59,8 +61,9 @@ export class LineReader {
   /** Latin-1 text of `bytes[from, to)`. */
   slice(from: number, to: number): string {
     if (from < this.#windowStart || to > this.#windowStart + this.#window.length) {
+      const size = this.#window === '' ? WINDOW_SIZE : LATER_WINDOW_SIZE;
       this.#windowStart = from;
-      this.#window = this.bytes.toString('latin1', from, Math.max(to, from + WINDOW_SIZE));
+      this.#window = this.bytes.toString('latin1', from, Math.max(to, from + size));
     }
     return this.#window.slice(from - this.#windowStart, to - this.#windowStart);
   }

@@ -7,9 +7,12 @@ import { HttpVersion } from '../../generated/http-version.js';
 import { quote } from '../base/errors.js';
 import { isAuthority, isSameAuthority } from '../http/authority.js';
 import { BadMessageError } from '../http/errors.js';
+import type { HttpField } from '../http/http-field.js';
+import { HttpFields } from '../http/http-fields.js';
 import { splitAbsoluteTarget } from '../http/http-uri.js';
 import { mayHaveBody, opensTunnel } from '../http/semantics.js';
 import { parseDigits, trimWhitespace } from '../http/syntax.js';
+import type { FieldLines } from './field-lines.js';
 import type { Leniency } from './leniency.js';
 import { HAS_USER_INFO, type RequestLine } from './request-line.js';
 import { checkRequestCodings, encodesNothing, isChunkedResponse, reportEmptyEncoding } from './transfer-codings.js';
@@ -34,10 +37,14 @@ const NOTED: readonly HttpHeader[] = [
 /** By index in `HEADER_TABLE`: whether `MessageHead.note` needs to see the header. */
 export const IS_NOTED = Uint8Array.from(HEADER_TABLE, ({ header }) => Number(NOTED.includes(header)));
 
+/** Most requests to a process name the same host. */
+let lastSoundHost = '';
+
 /** What the parser gathers from one head: all that decides framing, persistence and the host. */
 export class MessageHead {
   readonly version: HttpVersion;
-  readonly #request: RequestLine | undefined;
+  /** `undefined` for a response. */
+  readonly request: RequestLine | undefined;
   readonly #leniency: Leniency;
   contentLength: number | undefined;
   /** The first Host of a request. */
@@ -52,16 +59,32 @@ export class MessageHead {
   #endsInEmptyCoding = false;
   #saysClose = false;
   #saysKeepAlive = false;
+  #fields: HttpField[] | FieldLines | undefined;
 
   constructor(version: HttpVersion, request: RequestLine | undefined, leniency: Leniency) {
     this.version = version;
-    this.#request = request;
+    this.request = request;
     this.#leniency = leniency;
   }
 
   /** RFC 9112 section 9.3. */
   get wantsPersistence(): boolean {
     return !this.#saysClose && (this.version === HttpVersion.HTTP_1_1 || this.#saysKeepAlive);
+  }
+
+  /** Those that were added. Usual lines stay as they arrived, unless others came with them. */
+  get fields(): HttpFields {
+    return HttpFields.adopt(this.#fields ?? []);
+  }
+
+  addLines(lines: FieldLines): void {
+    if (this.#fields === undefined) this.#fields = lines;
+    else for (const field of lines.toList()) this.addField(field);
+  }
+
+  addField(field: HttpField): void {
+    if (!Array.isArray(this.#fields)) this.#fields = this.#fields?.toList() ?? [];
+    this.#fields.push(field);
   }
 
   noteStatus(status: number, requestMethod: string | undefined): void {
@@ -73,7 +96,7 @@ export class MessageHead {
   note(header: HttpHeader | undefined, value: string): boolean {
     switch (header) {
       case HttpHeader.HOST:
-        if (this.#request) this.#noteHost(value);
+        if (this.request) this.#noteHost(value);
         return true;
       case HttpHeader.CONNECTION:
         this.#noteConnection(value);
@@ -177,8 +200,9 @@ export class MessageHead {
     if (this.host !== undefined) {
       this.#leniency.tolerate(ComplianceViolation.DUPLICATE_HOST_HEADERS, 'Host is given twice');
     }
-    if (value !== '' && !isAuthority(value)) {
-      this.#leniency.tolerate(ComplianceViolation.UNSAFE_HOST_HEADER, `${quote(value)} is not host or host:port`);
+    if (value !== '' && value !== lastSoundHost) {
+      if (isAuthority(value)) lastSoundHost = value;
+      else this.#leniency.tolerate(ComplianceViolation.UNSAFE_HOST_HEADER, `${quote(value)} is not host or host:port`);
     }
     this.host ??= value;
   }

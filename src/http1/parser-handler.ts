@@ -2,13 +2,15 @@ import type { HttpVersion } from '../../generated/http-version.js';
 import type { BadMessageError } from '../http/errors.js';
 import type { HttpField } from '../http/http-field.js';
 import type { HttpFields } from '../http/http-fields.js';
-import type { FieldLines } from './field-lines.js';
 
 /** The events of a message after its start line, in order. One that throws a `BadMessageError` refuses the message. */
 export interface MessageHandler {
   header?(field: HttpField): void;
-  /** @internal Is called in place of `header` for a run of usual lines. It cannot pause among them. */
-  fieldLines?(lines: FieldLines): void;
+  /**
+   * @internal Set by our own connections. They take the fields from `parser.head`, in place of `header` events, and do
+   * not change bytes that the parser has taken only in part.
+   */
+  readonly isConnection?: boolean;
   headerComplete?(): void;
   /** A view of the bytes that were given to `parseNext`, not a copy. */
   content?(bytes: Uint8Array): void;

@@ -11,10 +11,12 @@ import { BadMessageError } from '../http/errors.js';
 import { splitAbsoluteTarget } from '../http/http-uri.js';
 import type { Leniency } from './leniency.js';
 import { type LineReader, SPACE, skip } from './line-reader.js';
-import { malformedStartLine, standardVersion, VERSION_LENGTH } from './start-line.js';
+import { malformedStartLine, standardVersion, startsWith, VERSION_LENGTH } from './start-line.js';
 
 const SLASH = 0x2f;
 const HASH = 0x23;
+const USUAL_START = Buffer.from(`${HttpMethod.GET} /`);
+const USUAL_END = Buffer.from(` ${HttpVersion.HTTP_1_1}\r\n`);
 
 /** The details of USER_INFO_IN_TARGET. The target stays out of them, since it may hold a password. */
 export const HAS_USER_INFO = 'the target has user information before its host';
@@ -23,6 +25,27 @@ export interface RequestLine {
   readonly method: string;
   readonly target: string;
   readonly version: HttpVersion;
+}
+
+/**
+ * The quick way through the usual line in `line.bytes[start, stop)`: whole, with a method from the spec, a path and
+ * HTTP/1.1. `parseRequestLine` judges any other.
+ */
+export function readPlainRequestLine(line: LineReader, start: number, stop: number): RequestLine | undefined {
+  const { bytes } = line;
+  const isGet = startsWith(bytes, start, USUAL_START);
+  const methodEnd = isGet ? start + HttpMethod.GET.length : skip(TOKEN_CHARACTERS, bytes, start, stop);
+  const targetEnd = skip(TARGET_CHARACTERS, bytes, methodEnd + 1, stop);
+  if (targetEnd + USUAL_END.length > stop || !startsWith(bytes, targetEnd, USUAL_END)) return undefined;
+  if (bytes[methodEnd] !== SPACE || bytes[methodEnd + 1] !== SLASH) return undefined;
+  const method = isGet ? HttpMethod.GET : METHOD_TABLE.get(line.slice(start, methodEnd))?.method;
+  if (method === undefined || method === HttpMethod.CONNECT) return undefined;
+  return { method, target: line.slice(methodEnd + 1, targetEnd), version: HttpVersion.HTTP_1_1 };
+}
+
+/** Of a line that `readPlainRequestLine` took. */
+export function plainLengthOf({ method, target }: RequestLine): number {
+  return method.length + 1 + target.length + USUAL_END.length;
 }
 
 /** RFC 9112 section 3. Only spaces separate the parts, since other parsers take a tab as part of the target. */
@@ -62,7 +85,6 @@ function skipFragment({ bytes, end }: LineReader, from: number): number {
 }
 
 function parseMethod(method: string, leniency: Leniency): string {
-  if (method === HttpMethod.GET) return HttpMethod.GET;
   const known = METHOD_TABLE.get(method);
   if (known) return known.method;
   const upperCase = method.toUpperCase();

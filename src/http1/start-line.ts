@@ -25,7 +25,7 @@ export function standardVersion(line: LineReader, start: number): HttpVersion | 
   return /^HTTP\/1\.\d$/.test(text) ? HttpVersion.HTTP_1_1 : undefined;
 }
 
-function startsWith(bytes: Buffer, start: number, prefix: Buffer): boolean {
+export function startsWith(bytes: Buffer, start: number, prefix: Buffer): boolean {
   for (let index = 0; index < prefix.length; index++) if (bytes[start + index] !== prefix[index]) return false;
   return true;
 }

@@ -36,12 +36,18 @@ const knownOrigins = new Map<string, Origin>();
 const PLAIN_TARGET = /^(?:\/(?![.%])[\w\-.~!$&()*+,;=:@%]*)+(?:\?[\w\-.~!$&()*+,;=:@%/?[\]]+)?$/;
 const SHORTEST_PREFIX = 'https://'.length;
 
+/** `fetch` asks for a URL's location just before the client does. */
+let last: { url: string; location: Location } | undefined;
+
 /** Saves the URL parser for an HTTP URL that is already in its normal form, on an origin that was seen before. */
 export function locatePlain(url: string): Location | undefined {
+  if (last?.url === url) return last.location;
   const slash = url.indexOf('/', SHORTEST_PREFIX);
   const origin = knownOrigins.get(slash < 0 ? url : url.slice(0, slash));
   const target = slash < 0 ? '/' : url.slice(slash);
-  return origin && (target === '/' || PLAIN_TARGET.test(target)) ? { origin, target, userInfo: undefined } : undefined;
+  if (!origin || (target !== '/' && !PLAIN_TARGET.test(target))) return undefined;
+  last = { url, location: { origin, target, userInfo: undefined } };
+  return last.location;
 }
 
 export function locate(url: string | URL): Location {

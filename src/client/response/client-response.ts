@@ -267,7 +267,7 @@ export class ClientResponse implements ContentSource {
   #content(): ContentSource {
     if (this.#awaitsDecoder) {
       this.#awaitsDecoder = false;
-      if (this.headers.getField(HttpHeader.CONTENT_ENCODING)) this.#addDecoder();
+      if (this.headers.contains(HttpHeader.CONTENT_ENCODING)) this.#addDecoder();
     }
     return this.#source;
   }

@@ -15,6 +15,7 @@ import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js'
 import { isInformational, opensTunnel } from '../../http/semantics.js';
 import { HttpGenerator } from '../../http1/http-generator.js';
 import { HttpParser } from '../../http1/http-parser.js';
+import type { MessageHead } from '../../http1/message-head.js';
 import type { ResponseHandler } from '../../http1/parser-handler.js';
 import { connectionClosed, EndPoint, type EndPointListener } from '../../io/end-point.js';
 import { ClientConnection } from './client-connection.js';
@@ -84,10 +85,8 @@ export class Http1Connection
   /** The protocol that the present request offered to switch to. */
   #offeredUpgrade: string | undefined;
   #writeFailure: WriteFailureDelay | undefined;
-  #responseVersion = HttpVersion.HTTP_1_1;
   #status = 0;
   #reason = '';
-  #fields: HttpField[] = [];
   #content: ContentQueue | undefined;
   #trailers: HttpFields | undefined;
 
@@ -236,16 +235,13 @@ export class Http1Connection
     if (this.#state === 'idle' || this.#state === 'new') this.#closeNow(undefined, undefined);
   }
 
-  startResponse(version: HttpVersion, status: number, reason: string): void {
-    this.#responseVersion = version;
-    this.#status = status;
-    this.#reason = reason;
-    this.#fields = [];
+  get isConnection(): boolean {
+    return true;
   }
 
-  header(field: HttpField): void {
-    this.#fields.push(field);
-    if (field.value !== this.#keepAlive && field.header === HttpHeader.KEEP_ALIVE) this.#noteKeepAlive(field.value);
+  startResponse(_version: HttpVersion, status: number, reason: string): void {
+    this.#status = status;
+    this.#reason = reason;
   }
 
   headerComplete(): void {
@@ -254,11 +250,14 @@ export class Http1Connection
       throw new BadMessageError('The server switched protocols, though the request offered no upgrade');
     }
     if (opensTunnel(this.#parser.requestMethod, status)) return;
+    const head = this.#head();
+    for (const value of head.fields.getAll(HttpHeader.KEEP_ALIVE))
+      if (value !== this.#keepAlive) this.#noteKeepAlive(value);
     if (isInformational(status)) {
-      this.#listener?.onInterim(this.#head());
+      this.#listener?.onInterim(head);
     } else {
       this.#content = new ContentQueue(this);
-      this.#listener?.onResponse(this.#head(), this.#content, undefined);
+      this.#listener?.onResponse(head, this.#content, undefined);
     }
   }
 
@@ -279,9 +278,8 @@ export class Http1Connection
   }
 
   #head(): ResponseMetaData {
-    const { contentLength } = this.#parser;
-    const fields = HttpFields.adopt(this.#fields);
-    return { version: this.#responseVersion, fields, contentLength, status: this.#status, reason: this.#reason };
+    const { version, fields, contentLength } = this.#parser.head as MessageHead;
+    return { version, fields, contentLength, status: this.#status, reason: this.#reason };
   }
 
   #noteKeepAlive(value: string): void {

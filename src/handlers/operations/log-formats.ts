@@ -26,6 +26,7 @@ const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 /** The escapes are JSON's, so that a line of JSON stays one. A tab may separate the fields of a custom format. */
 export function toOneLine(text: string): string {
+  if (/^[ -~]*$/.test(text)) return text;
   return text.replace(CONTROLS, (control) =>
     control === '\t' ? control : `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );

@@ -60,10 +60,20 @@ export function requestLog<Extra = unknown>(options: RequestLogOptions, next: Ha
   return middleware(
     (request, response, inner) => {
       if (isFirstVisit(request)) {
-        onOutcome(request, response, (outcome) => {
+        onOutcome(request, response, ({ status, duration, bytesRead, bytesWritten, error }) => {
           const user = request.attributes.get(REMOTE_USER)?.toString();
           const requestId = request.attributes.get(REQUEST_ID)?.toString();
-          return log({ ...outcome, request, response: response.sent().response, user, requestId });
+          return log({
+            status,
+            duration,
+            bytesRead,
+            bytesWritten,
+            error,
+            request,
+            response: response.sent().response,
+            user,
+            requestId,
+          });
         });
       }
       return inner(request, response);

@@ -8,6 +8,9 @@ import type { SessionChanges, SessionRecord } from './store.js';
 export interface StoredSession {
   readonly id: string;
   readonly key: string;
+}
+
+export interface LoadedSession extends StoredSession {
   readonly record: SessionRecord;
 }
 
@@ -23,7 +26,7 @@ export class SessionRepository {
     this.#maxDuration = maxDuration;
   }
 
-  async load(id: string): Promise<StoredSession | undefined> {
+  async load(id: string): Promise<LoadedSession | undefined> {
     const key = keyOf(id);
     const record = await this.#store.call((store) => store.load(key, this.#ttl));
     if (!record) return undefined;
@@ -42,19 +45,18 @@ export class SessionRepository {
     const [id, record] = [newSessionId(), applyChanges(newRecord(), changes)];
     const key = keyOf(id);
     await this.#store.call((store) => store.create(key, record, this.#ttl));
-    return { id, key, record };
+    return { id, key };
   }
 
-  async update({ id, key, record }: StoredSession, changes: SessionChanges): Promise<StoredSession> {
+  async update({ key }: StoredSession, changes: SessionChanges): Promise<void> {
     if (!(await this.#store.call((store) => store.update(key, changes, this.#ttl)))) throw ended();
-    return { id, key, record: applyChanges(new Map(record), changes) };
   }
 
-  async changeId({ key, record }: StoredSession): Promise<StoredSession> {
+  async changeId({ key }: StoredSession): Promise<StoredSession> {
     const newId = newSessionId();
     const newKey = keyOf(newId);
     if (!(await this.#store.call((store) => store.rename(key, newKey)))) throw ended();
-    return { id: newId, key: newKey, record };
+    return { id: newId, key: newKey };
   }
 
   delete(id: string): Promise<void> {

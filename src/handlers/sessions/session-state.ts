@@ -5,9 +5,9 @@ import { InvalidStateError } from '../../base/errors.js';
 import { HttpError } from '../../http/errors.js';
 import { HttpField } from '../../http/http-field.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
-import { fieldSize, newRecord, sizeOf } from './record.js';
+import { copyRecord, fieldSize, newRecord, sizeOf } from './record.js';
 import type { SessionCookie } from './session-cookie.js';
-import type { SessionRepository, StoredSession } from './session-repository.js';
+import type { LoadedSession, SessionRepository, StoredSession } from './session-repository.js';
 import type { SessionChanges } from './store.js';
 
 /** What all requests of one `sessions()` share. */
@@ -25,7 +25,7 @@ export class SessionState {
   readonly #request: ServerRequest;
   readonly #response: ServerResponse;
   #stored: StoredSession | undefined;
-  /** `#stored`, with the changes. */
+  /** The record that was loaded, with the changes. */
   #fields: Map<string, string>;
   /** The size of `#fields`, from the first write on. */
   #size: number | undefined;
@@ -38,12 +38,12 @@ export class SessionState {
   /** Whether there is a session, once those calls have been made. */
   #willExist: boolean;
 
-  constructor(settings: SessionSettings, request: ServerRequest, response: ServerResponse, stored?: StoredSession) {
+  constructor(settings: SessionSettings, request: ServerRequest, response: ServerResponse, stored?: LoadedSession) {
     this.#settings = settings;
     this.#request = request;
     this.#response = response;
     this.#stored = stored;
-    this.#fields = new Map(stored?.record ?? newRecord());
+    this.#fields = stored ? copyRecord(stored.record) : newRecord();
     this.#willExist = stored !== undefined;
     request.addCompletionListener(() => this.#saveLate());
   }
@@ -127,7 +127,7 @@ export class SessionState {
       this.describeInHead();
       if (!wantsNewId) return;
     }
-    if (this.#stored && changes.size > 0) this.#stored = await repository.update(this.#stored, changes);
+    if (this.#stored && changes.size > 0) await repository.update(this.#stored, changes);
   }
 
   #takeTurn(call: () => Promise<void>): Promise<void> {

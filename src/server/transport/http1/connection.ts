@@ -394,7 +394,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     this.#probe = undefined;
     if (!this.#generator.persistent || !parser.isPersistent || !(parser.isComplete || this.#mayGoOnDiscarding())) {
       // RFC 9112 section 9.6: a client that said `close` sends no more, so nothing can reset the connection.
-      const isClientDone = parser.isLastByChoice && !this.#input.hasBytes && !this.#owner.delegate;
+      const isClientDone = this.#reader.isLastByChoice && !this.#input.hasBytes && !this.#owner.delegate;
       if (isClientDone && !this.#reader.exchange?.awaitsCompletion && this.#endPoint.closeIfBrief()) this.#detach();
       else this.#closeAfterOutput(true);
       return true;

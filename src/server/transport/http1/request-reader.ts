@@ -1,14 +1,12 @@
-import { HttpVersion } from '../../../../generated/http-version.js';
 import { InvalidStateError } from '../../../base/errors.js';
 import { keepableContent } from '../../../base/read-buffer.js';
 import { type ContentProducer, ContentQueue } from '../../../http/content/content-queue.js';
 import { BadMessageError } from '../../../http/errors.js';
-import type { HttpField } from '../../../http/http-field.js';
-import { HttpFields } from '../../../http/http-fields.js';
-import type { FieldLines } from '../../../http1/field-lines.js';
+import type { HttpFields } from '../../../http/http-fields.js';
 import { HttpParser } from '../../../http1/http-parser.js';
 import type { MessageHead } from '../../../http1/message-head.js';
 import type { RequestHandler } from '../../../http1/parser-handler.js';
+import type { RequestLine } from '../../../http1/request-line.js';
 import type { ServerConfig } from '../../config.js';
 import { Exchange } from '../../exchange/exchange.js';
 import { countRequest } from '../../listen/connection-info.js';
@@ -25,9 +23,6 @@ export class RequestReader implements RequestHandler {
   offersUpgrade = false;
   readonly #config: ServerConfig;
   readonly #transport: ServerTransport & ContentProducer;
-  #target = '';
-  #version = HttpVersion.HTTP_1_1;
-  #fields: HttpField[] | FieldLines | undefined;
 
   constructor(config: ServerConfig, transport: ServerTransport & ContentProducer) {
     const { compliance, maxHeaderSize, onViolation } = config;
@@ -43,8 +38,8 @@ export class RequestReader implements RequestHandler {
 
   reset(): void {
     this.parser.reset();
-    this.exchange = this.#fields = undefined;
-    this.method = this.#target = '';
+    this.exchange = undefined;
+    this.method = '';
     this.offersUpgrade = false;
   }
 
@@ -53,29 +48,27 @@ export class RequestReader implements RequestHandler {
     this.exchange?.content?.abort(new InvalidStateError('The response ended before all of the request had arrived'));
   }
 
-  startRequest(method: string, target: string, version: HttpVersion): void {
+  get isConnection(): boolean {
+    return true;
+  }
+
+  /** Whether the client itself has made this request, which is whole and has no content, its last. */
+  get isLastByChoice(): boolean {
+    return this.parser.isComplete && !this.exchange?.content && this.parser.head?.wantsPersistence === false;
+  }
+
+  startRequest(method: string): void {
     this.method = method;
-    this.#target = target;
-    this.#version = version;
-  }
-
-  fieldLines(lines: FieldLines): void {
-    if (this.#fields === undefined) this.#fields = lines;
-    else this.#list().push(...lines.toList());
-  }
-
-  header(field: HttpField): void {
-    this.#list().push(field);
   }
 
   headerComplete(): void {
-    const { contentLength, host, hasUpgrade, hasExpect } = this.parser.head as MessageHead;
+    const { version, request, fields, contentLength, host, hasUpgrade, hasExpect } = this.parser.head as MessageHead;
     const head = {
-      version: this.#version,
-      fields: HttpFields.adopt(this.#fields ?? []),
+      version,
+      fields,
       contentLength,
       method: this.method,
-      target: this.#target,
+      target: (request as RequestLine).target,
       scheme: this.#transport.connection.isSecure ? 'https' : 'http',
       authority: host || undefined,
       protocol: undefined,
@@ -107,10 +100,5 @@ export class RequestReader implements RequestHandler {
   badMessage(error: BadMessageError): void {
     this.error = error;
     this.exchange?.content?.abort(error);
-  }
-
-  #list(): HttpField[] {
-    if (!Array.isArray(this.#fields)) this.#fields = this.#fields?.toList() ?? [];
-    return this.#fields;
   }
 }
