@@ -12,7 +12,9 @@ export class Queue<Item> {
   }
 
   push(item: Item): void {
-    this.#items.push(item);
+    // Many queues only ever get one item, and the first `push` would reserve 16 places.
+    if (this.#items.length === 0) this.#items = [item];
+    else this.#items.push(item);
   }
 
   shift(): Item | undefined {

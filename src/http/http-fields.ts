@@ -111,12 +111,16 @@ export class HttpFields implements Iterable<HttpField> {
   getAll(name: string): string[] {
     const { items } = this;
     const key = lowerCaseNameOf(name);
-    const values: string[] = [];
     if (Array.isArray(items)) {
+      const values: string[] = [];
       for (const field of items) if (field.lowerCaseName === key) values.push(field.value);
-    } else {
-      for (let at = items.indexOf(key, 0); at >= 0; at = items.indexOf(key, at + 1)) values.push(items.valueAt(at));
+      return values;
     }
+    let at = items.indexOf(key, 0);
+    if (at < 0) return [];
+    // A literal has no spare room, whereas the first `push` reserves 16 places.
+    const values = [items.valueAt(at)];
+    for (at = items.indexOf(key, at + 1); at >= 0; at = items.indexOf(key, at + 1)) values.push(items.valueAt(at));
     return values;
   }
 
@@ -356,11 +360,8 @@ function toFieldList(init: HttpFieldsInit): HttpField[] {
   if (typeof init !== 'object' || init === null) {
     throw new InvalidArgumentError(`Fields come from an object, Headers or pairs, not ${describeValue(init)}`);
   }
+  if (Symbol.iterator in init) return [...init].map(toField);
   const list: HttpField[] = [];
-  if (Symbol.iterator in init) {
-    for (const item of init) list.push(toField(item));
-    return list;
-  }
   for (const name of Object.keys(init)) {
     const value = init[name];
     if (Array.isArray(value)) for (const each of value) list.push(new HttpField(name, each));

@@ -11,7 +11,7 @@ const lastFields = new Map<string, HttpField>();
 export function reusedField(name: string, value: FieldValue): HttpField {
   const last = lastFields.get(name);
   const isRepeat = last !== undefined && last.value === value;
-  if (isRepeat && last.line !== undefined) return last;
+  if (isRepeat && last.encoded !== undefined) return last;
   const field = isRepeat ? HttpField.preEncoded(name, value) : new HttpField(name, value);
   const { info } = field;
   const isUsualName = info !== undefined && (name === info.header || name === info.lowerCaseName);

@@ -5,7 +5,7 @@ import { STATUS_TABLE } from '../../generated/status-table.js';
 import { InvalidArgumentError, PierheadError, quote } from '../base/errors.js';
 import { checkValue } from '../base/options.js';
 import { PROJECT_STATUSES } from '../constants/facts.js';
-import type { HttpField } from '../http/http-field.js';
+import type { EncodedField, HttpField } from '../http/http-field.js';
 import {
   AUTHORITY_RULE,
   type MetaData,
@@ -60,7 +60,7 @@ export function requestLine({ method, target, version, authority }: RequestMetaD
 }
 
 export function fieldLine(field: HttpField): string {
-  return field.line ?? `${field.name}: ${field.value}\r\n`;
+  return field.encoded?.line ?? `${field.name}: ${field.value}\r\n`;
 }
 
 const LENGTH_LINES = new Array<string | undefined>(1024).fill(undefined);
@@ -74,25 +74,22 @@ export function endWithLength(length: number): string {
   return LENGTH_LINES[length];
 }
 
-let lastFields: readonly HttpField[] = [];
-let lastBlock: FieldBlock | undefined;
+/** Keeps the joining of lines linear. */
+const MAX_RUN_LENGTH = 512;
 
-/** Responses in a row often have the same pre-encoded fields and no others. They then share a block. */
-export function responseBlock(head: MetaData): FieldBlock {
-  if (head.contentLength !== undefined) return new FieldBlock(head);
-  const { list } = head.fields;
-  if (lastBlock && list.length === lastFields.length && list.every((field, at) => field === lastFields[at]))
-    return lastBlock;
-  const block = new FieldBlock(head);
-  if (list.every((field) => field.line !== undefined)) {
-    lastFields = list.slice();
-    lastBlock = block;
+/** A run of pre-encoded lines is mostly the same as in the last head, so it is kept in one piece too. */
+function extendRun(run: string, encoded: EncodedField): string {
+  if (run !== encoded.before) {
+    encoded.before = run;
+    encoded.joined = [run, encoded.line].join('');
   }
-  return block;
+  return encoded.joined;
 }
 
 /** A head's fields as text, but for those of framing and persistence: the generator writes these itself. */
 export class FieldBlock {
+  /** After `firstLine`. */
+  readonly lines: string;
   contentLength: number | undefined;
   hasHost = false;
   wantsChunks = false;
@@ -100,11 +97,10 @@ export class FieldBlock {
   saysKeepAlive = false;
   /** The other options of Connection, keyed in lower case. */
   #otherOptions: Map<string, string> | undefined;
-  #lines = '';
-  #startLine = '';
-  #joined: string | undefined;
 
-  constructor({ fields, contentLength }: MetaData) {
+  constructor({ fields, contentLength }: MetaData, firstLine = '') {
+    let lines = '';
+    let run = firstLine;
     let hasLength = false;
     let hopFields: Set<string> | undefined;
     for (const field of fields.list) {
@@ -117,23 +113,19 @@ export class FieldBlock {
         else if (header === HttpHeader.TRAILER) this.wantsChunks = true;
         else if (header === HttpHeader.UPGRADE || header === HttpHeader.TE)
           hopFields = (hopFields ?? new Set()).add(header);
-        this.#lines += fieldLine(field);
+        const { encoded } = field;
+        if (encoded && run.length < MAX_RUN_LENGTH) {
+          run = extendRun(run, encoded);
+        } else {
+          lines += run + fieldLine(field);
+          run = '';
+        }
       }
     }
+    this.lines = lines + run;
     // RFC 9110 sections 7.8 and 10.1.4: whoever sends these names them in Connection.
     if (hopFields) for (const name of hopFields) this.#addOption(name);
     this.contentLength = hasLength ? declaredLength(fields) : contentLength;
-  }
-
-  /** `startLine` and the fields. From their second use on they are in one piece. */
-  after(startLine: string): string {
-    if (startLine === this.#startLine) {
-      this.#joined ??= [startLine, this.#lines].join('');
-      return this.#joined;
-    }
-    this.#startLine = startLine;
-    this.#joined = undefined;
-    return startLine + this.#lines;
   }
 
   /** The Connection field: the sender's own options, such as `upgrade`, and `persistence`. */

@@ -14,15 +14,7 @@ import {
   opensTunnel,
   sendsContent,
 } from '../http/semantics.js';
-import {
-  endWithLength,
-  FieldBlock,
-  fieldLine,
-  lengthLine,
-  requestLine,
-  responseBlock,
-  statusLine,
-} from './head-encoding.js';
+import { endWithLength, FieldBlock, fieldLine, lengthLine, requestLine, statusLine } from './head-encoding.js';
 import type { Framing } from './message-head.js';
 
 const END_WITH_CHUNKED = `${HttpHeader.TRANSFER_ENCODING}: ${HttpHeaderValue.CHUNKED}\r\n\r\n`;
@@ -102,7 +94,7 @@ export class HttpGenerator {
     const framing = hasNoContent ? 'none' : chooseFraming(head.version, block, last, trailers);
     if (framing === 'until-close')
       throw new InvalidStateError(`${head.version} request content needs a Content-Length`);
-    return this.#commit(line, head.version, block, framing, content, length, last, trailers);
+    return this.#commit(line + block.lines, head.version, block, framing, content, length, last, trailers);
   }
 
   /** As `generateRequest`. `head.version` is the request's. After an interim head the state is still `start`. */
@@ -116,19 +108,18 @@ export class HttpGenerator {
     if (this.#state !== 'start') return this.#generateContent(content, length, last, trailers);
     if (head === undefined) return 'need-info';
     const { status, version } = head;
-    const block = responseBlock(head);
-    let line = statusLine(head);
+    const line = statusLine(head);
+    const block = new FieldBlock(head, line);
     const isTunnel = opensTunnel(this.requestMethod, status);
-    if (isInformational(status) || (isTunnel && this.persistent !== false))
-      return this.#generateBare(line, head, block);
+    if (isInformational(status) || (isTunnel && this.persistent !== false)) return this.#generateBare(head, block);
     if (sendsContent(this.requestMethod, status)) {
       // RFC 9110 section 9.3.6: a 2xx to CONNECT has no framing, even where no tunnel follows.
       const framing = isTunnel ? 'until-close' : chooseFraming(version, block, last, trailers);
-      return this.#commit(line, version, block, framing, content, length, last, trailers);
+      return this.#commit(block.lines, version, block, framing, content, length, last, trailers);
     }
     const wouldBe = lengthOfOmitted(status, block.contentLength, last && content !== undefined ? length : undefined);
-    if (wouldBe !== undefined) line += lengthLine(wouldBe);
-    return this.#commit(line, version, block, 'none', content, length, last, undefined);
+    const lines = wouldBe === undefined ? block.lines : line + lengthLine(wouldBe) + block.lines.slice(line.length);
+    return this.#commit(lines, version, block, 'none', content, length, last, undefined);
   }
 
   reset(): void {
@@ -138,18 +129,18 @@ export class HttpGenerator {
   }
 
   /** An interim head, or one that opens a tunnel: neither has framing or a say in persistence. */
-  #generateBare(line: string, { status, version }: ResponseMetaData, block: FieldBlock): GeneratorResult {
+  #generateBare({ status, version }: ResponseMetaData, block: FieldBlock): GeneratorResult {
     const isFinal = opensTunnel(this.requestMethod, status);
     // RFC 9110 section 15.2: an HTTP/1.0 client gets no interim response.
     if (isFinal || version === HttpVersion.HTTP_1_1) {
-      this.#output.writeLatin1(`${block.after(line)}${block.connectionLine(undefined)}\r\n`);
+      this.#output.writeLatin1(`${block.lines}${block.connectionLine(undefined)}\r\n`);
     }
     if (isFinal) this.#state = 'end';
     return isFinal ? 'done' : 'need-info';
   }
 
   #commit(
-    line: string,
+    lines: string,
     version: HttpVersion,
     block: FieldBlock,
     framing: Framing,
@@ -162,7 +153,7 @@ export class HttpGenerator {
     const wanted = this.persistent ?? (isModern || block.saysKeepAlive);
     const persistent = wanted && !block.saysClose && framing !== 'until-close' && version !== HttpVersion.HTTP_0_9;
     const keepAlive = isModern && !block.saysKeepAlive ? undefined : HttpHeaderValue.KEEP_ALIVE;
-    let text = block.after(line) + block.connectionLine(persistent ? keepAlive : HttpHeaderValue.CLOSE);
+    let text = lines + block.connectionLine(persistent ? keepAlive : HttpHeaderValue.CLOSE);
     if (framing === 'sized') text += endWithLength(block.contentLength ?? length);
     else text += framing === 'chunked' ? END_WITH_CHUNKED : '\r\n';
     this.#framing = framing;

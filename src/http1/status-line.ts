@@ -5,7 +5,7 @@ import { quote } from '../base/errors.js';
 import { isFieldText, parseDigits } from '../http/syntax.js';
 import type { Leniency } from './leniency.js';
 import { type LineReader, SPACE, skipWhitespace } from './line-reader.js';
-import { malformedStartLine, standardVersion, VERSION_LENGTH } from './start-line.js';
+import { malformedStartLine, standardVersion, startsWith, VERSION_LENGTH } from './start-line.js';
 
 const STATUS_LENGTH = 3;
 const ANY_VERSION = /^HTTP\/\d(?:\.\d)?(?=[ \t])/i;
@@ -16,9 +16,13 @@ export interface StatusLine {
   readonly reason: string;
 }
 
+const USUAL: StatusLine = { version: HttpVersion.HTTP_1_1, status: HttpStatus.OK, reason: 'OK' };
+const USUAL_BYTES = Buffer.from(Object.values(USUAL).join(' '));
+
 /** RFC 9112 section 4. The space before an empty reason is often left out, and nothing depends on it. */
 export function parseStatusLine(line: LineReader, leniency: Leniency): StatusLine {
   const { bytes, start, end } = line;
+  if (end - start === USUAL_BYTES.length && startsWith(bytes, start, USUAL_BYTES)) return USUAL;
   const standard = end - start > VERSION_LENGTH ? standardVersion(line, start) : undefined;
   const spelling = standard ?? ANY_VERSION.exec(line.toString())?.[0] ?? '';
   const versionEnd = start + spelling.length;

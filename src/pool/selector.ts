@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { describeValue, PierheadError, quote, toError } from '../base/errors.js';
 import { warnOf } from '../base/notify.js';
 import { Entry, type Lease, type PoolOutcome } from './entry.js';

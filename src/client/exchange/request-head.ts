@@ -33,6 +33,11 @@ function givenHost(fields: readonly HttpField[]): string {
   return host;
 }
 
+function hasNamesake(fields: readonly HttpField[], { lowerCaseName }: HttpField): boolean {
+  for (const field of fields) if (field.lowerCaseName === lowerCaseName) return true;
+  return false;
+}
+
 /** The head that goes out for `request`: its own fields, then the defaults that it lacks. */
 export function headOf(
   request: ClientRequest,
@@ -41,12 +46,13 @@ export function headOf(
   forwarding: Route['forwarding'],
 ): RequestMetaData {
   const { origin, method, headers, body, options } = request;
-  const list = headers.list.slice();
+  const own = headers.list;
+  const list = own.slice();
   for (const field of settings.defaultFields) {
     const isWithheld = request.hasLeftOrigin && settings.roamingSecrets.includes(field);
-    if (!isWithheld && !headers.list.some((own) => own.lowerCaseName === field.lowerCaseName)) list.push(field);
+    if (!isWithheld && !hasNamesake(own, field)) list.push(field);
   }
-  if (forwarding) list.push(...forwarding.fields.filter((field) => !headers.contains(field.name)));
+  if (forwarding) for (const field of forwarding.fields) if (!hasNamesake(own, field)) list.push(field);
 
   const isConnect = method === HttpMethod.CONNECT;
   let authority = isConnect ? request.target : origin.authority;
@@ -55,7 +61,9 @@ export function headOf(
   let accept = isConnect ? false : (options.accept ?? settings.accept);
   let hasLength = false;
   let offersCodings = (options.decode ?? settings.decode) && !isConnect;
-  for (const { header, value } of list) {
+  for (const { info, value } of list) {
+    if (info === undefined) continue;
+    const { header } = info;
     if (header === HttpHeader.HOST) authority = givenHost(list);
     else if (header === HttpHeader.UPGRADE) protocol ??= value;
     else if (header === HttpHeader.CONTENT_TYPE) type = undefined;

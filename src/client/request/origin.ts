@@ -43,7 +43,8 @@ let last: { url: string; location: Location } | undefined;
 export function locatePlain(url: string): Location | undefined {
   if (last?.url === url) return last.location;
   const slash = url.indexOf('/', SHORTEST_PREFIX);
-  const origin = knownOrigins.get(slash < 0 ? url : url.slice(0, slash));
+  const href = slash < 0 ? url : url.slice(0, slash);
+  const origin = href === last?.location.origin.href ? last.location.origin : knownOrigins.get(href);
   const target = slash < 0 ? '/' : url.slice(slash);
   if (!origin || (target !== '/' && !PLAIN_TARGET.test(target))) return undefined;
   last = { url, location: { origin, target, userInfo: undefined } };

@@ -145,12 +145,12 @@ export class ClientResponse implements ContentSource {
 
   /** The whole body, up to `maxBodySize`. It is kept, so `bytes()`, `text()` and `json()` can follow each other. */
   bytes(): Promise<Uint8Array> {
-    return ignorable(this.#gather());
+    return ignorable(this.gather());
   }
 
   /** The body in the charset of its Content-Type, or else UTF-8. */
   async text(): Promise<string> {
-    return this.#decode(await this.#gather(), false);
+    return this.#decode(await this.gather(), false);
   }
 
   /** As `text()`, parsed. Valid UTF-8 is read as UTF-8, whatever charset it is labelled with. */
@@ -158,7 +158,7 @@ export class ClientResponse implements ContentSource {
   /** `Value` is not checked. */
   json<Value>(): Promise<Value>;
   async json(): Promise<unknown> {
-    const text = this.#decode(await this.#gather(), true);
+    const text = this.#decode(await this.gather(), true);
     try {
       return JSON.parse(text);
     } catch (cause) {
@@ -216,6 +216,18 @@ export class ClientResponse implements ContentSource {
     else this.fail(bodyDiscarded());
   }
 
+  /** @internal As `bytes()`, for a caller that handles the rejection. */
+  gather(): Promise<Buffer> {
+    if (this.#reading === 'streamed')
+      return Promise.reject(new InvalidStateError('The body has been read as a stream already'));
+    if (this.#bytes === undefined) {
+      const content = this.#content();
+      if (this.#declaredLength > this.#maxBodySize()) content.fail(this.#tooLarge());
+      this.#bytes = readAll(content, this.#maxBodySize(), () => this.#tooLarge());
+    }
+    return this.#bytes;
+  }
+
   /** @internal Whether `bytes()`, `text()` or `json()` has been called. */
   get isGathered(): boolean {
     return this.#bytes !== undefined;
@@ -237,17 +249,6 @@ export class ClientResponse implements ContentSource {
 
   #begin(): void {
     if (this.#reading === 'none') this.#reading = 'begun';
-  }
-
-  #gather(): Promise<Buffer> {
-    if (this.#reading === 'streamed')
-      return Promise.reject(new InvalidStateError('The body has been read as a stream already'));
-    if (this.#bytes === undefined) {
-      const content = this.#content();
-      if (this.#declaredLength > this.#maxBodySize()) content.fail(this.#tooLarge());
-      this.#bytes = readAll(content, this.#maxBodySize(), () => this.#tooLarge());
-    }
-    return this.#bytes;
   }
 
   #decode(bytes: Uint8Array, isJson: boolean): string {

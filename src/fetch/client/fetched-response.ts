@@ -155,7 +155,9 @@ export class FetchedResponse {
     if (refusal) return refusal;
     this.#isRead = true;
     this.#unregister();
-    return this.#response.bytes().then(convert, (thrown) => Promise.reject(networkError('terminated', thrown, signal)));
+    return this.#response
+      .gather()
+      .then(convert, (thrown) => Promise.reject(networkError('terminated', thrown, signal)));
   }
 
   #toCarrier(): Response {

@@ -29,17 +29,17 @@ export interface PlainRequest {
 
 /** Those members of a Request or a RequestInit that need no work here, with the values for which that is so. */
 const USUAL = {
-  cache: [undefined, 'default', 'no-store', 'reload', 'no-cache', 'force-cache'],
-  credentials: [undefined, 'same-origin', 'include', 'omit'],
-  duplex: [undefined, 'half'],
-  mode: [undefined, 'cors'],
-  priority: [undefined, 'auto', 'high', 'low'],
-  redirect: [undefined, 'follow', 'manual', 'error'],
-  referrer: [undefined, 'about:client', ''],
-  referrerPolicy: [undefined, '', 'no-referrer'],
+  cache: ['default', 'no-store', 'reload', 'no-cache', 'force-cache'],
+  credentials: ['same-origin', 'include', 'omit'],
+  duplex: ['half'],
+  mode: ['cors'],
+  priority: ['auto', 'high', 'low'],
+  redirect: ['follow', 'manual', 'error'],
+  referrer: ['about:client', ''],
+  referrerPolicy: ['', 'no-referrer'],
 } as const satisfies Record<string, readonly unknown[]>;
 
-const has = (values: readonly unknown[], value: unknown): boolean => values.includes(value);
+const has = (values: readonly unknown[], value: unknown): boolean => value === undefined || values.includes(value);
 
 function isUsual(init: FetchInit | Request): boolean {
   const { cache, credentials, duplex, integrity, mode, priority, redirect, referrer, referrerPolicy } =

@@ -1,6 +1,7 @@
 import { CONDITIONAL_HEADERS } from '../../../generated/fetch-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import { lowerCaseNameOf } from '../../constants/known-headers.js';
 import { HttpField } from '../../http/http-field.js';
 import { toFields } from '../plain-headers.js';
 
@@ -8,6 +9,13 @@ const PRAGMA = HttpField.preEncoded(HttpHeader.PRAGMA, HttpHeaderValue.NO_CACHE)
 const NO_CACHE = HttpField.preEncoded(HttpHeader.CACHE_CONTROL, HttpHeaderValue.NO_CACHE);
 const REVALIDATE = HttpField.preEncoded(HttpHeader.CACHE_CONTROL, 'max-age=0');
 const IDENTITY = HttpField.preEncoded(HttpHeader.ACCEPT_ENCODING, HttpHeaderValue.IDENTITY);
+
+const SPECIAL_NAMES = new Set([
+  ...CONDITIONAL_HEADERS,
+  ...[HttpHeader.HOST, HttpHeader.CONTENT_LENGTH, HttpHeader.RANGE].map(lowerCaseNameOf),
+]);
+
+const isSpecial = (field: HttpField): boolean => SPECIAL_NAMES.has(field.lowerCaseName);
 
 /**
  * The fields to send, with those that the Fetch standard adds in "HTTP-network-or-cache fetch". `undefined` if
@@ -19,7 +27,7 @@ export function toRequestFields(
   hasBody: boolean,
 ): HttpField[] | undefined {
   const given = headers === undefined ? [] : (toFields(headers) ?? convert(headers));
-  if (given === undefined) return undefined;
+  if (given === undefined || (cache === undefined && !given.some(isSpecial))) return given;
   const fields: HttpField[] = [];
   const added: HttpField[] = [];
   let bypassesCache = cache === 'no-store' || cache === 'reload';
