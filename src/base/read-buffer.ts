@@ -4,6 +4,16 @@ import { Buffer } from 'node:buffer';
 export const READ_BUFFER = Buffer.allocUnsafeSlow(64 * 1024);
 const memory = READ_BUFFER.buffer;
 
+/** A view costs a tenth of a microsecond to make, so those of short reads are kept. */
+const views = new Array<Buffer | undefined>(2048).fill(undefined);
+
+/** The first `length` bytes of `READ_BUFFER`. */
+export function viewOfRead(length: number): Buffer {
+  if (length >= views.length) return READ_BUFFER.subarray(0, length);
+  views[length] ??= READ_BUFFER.subarray(0, length);
+  return views[length];
+}
+
 export function copyOf(bytes: Uint8Array): Buffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);
   copy.set(bytes);

@@ -3,7 +3,7 @@
 import { Buffer } from 'node:buffer';
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { copyOf, READ_BUFFER } from '../base/read-buffer.js';
+import { copyOf, READ_BUFFER, viewOfRead } from '../base/read-buffer.js';
 import { isPlainSocket } from './plain-socket.js';
 
 /** RFC 8446 section 5.1. Node reads one record at a time, so a read of this size is most likely followed by another. */
@@ -37,7 +37,7 @@ export function sharedReads<Owner extends Duplex>(onRead: OnRead<Owner>): (socke
     // In a bulk transfer each read gets a buffer of its own, which saves a copy.
     const isBulk = length >= READ_SIZE / 2;
     const isBorrowed = buffer === READ_BUFFER;
-    let bytes = length === READ_SIZE ? buffer : buffer.subarray(0, length);
+    let bytes = isBorrowed ? viewOfRead(length) : length === READ_SIZE ? buffer : buffer.subarray(0, length);
     // A short read must not keep a whole buffer alive.
     if (!isBulk && !isBorrowed) bytes = copyOf(bytes);
     isHandlingRead = true;

@@ -18,8 +18,8 @@ import {
 } from './frame.js';
 
 export interface FrameListener {
-  /** A whole message, with its fragments joined. Text is not decoded or checked yet. */
-  onMessage(payload: Buffer, isText: boolean, isCompressed: boolean): void;
+  /** A whole message in `bytes[start, end)`, with its fragments joined. Text is not decoded or checked yet. */
+  onMessage(bytes: Buffer, start: number, end: number, isText: boolean, isCompressed: boolean): void;
   /** A close, ping or pong frame. */
   onControlFrame(opcode: WebSocketOpcode, payload: Buffer): void;
 }
@@ -136,21 +136,28 @@ export class FrameParser {
     const gathered = isControl(opcode) ? this.#controlBytes : this.#messageBytes;
     const isLast = this.#state === 'header' && (this.#firstByte & FIN_BIT) !== 0;
     if (isLast && gathered.length === 0) {
-      this.#deliver(opcode, bytes.subarray(start, end));
+      this.#deliver(opcode, bytes, start, end);
     } else {
       gathered.append(bytes, start, end);
-      if (isLast) this.#deliver(opcode, gathered.take());
+      const { length } = gathered;
+      if (isLast) this.#deliver(opcode, gathered.take(), 0, length);
     }
     return end;
   }
 
-  #deliver(opcode: number, payload: Buffer): void {
+  #deliver(opcode: number, bytes: Buffer, start: number, end: number): void {
     if (isControl(opcode)) {
-      this.#listener.onControlFrame(opcode, payload);
+      this.#listener.onControlFrame(opcode, bytes.subarray(start, end));
       return;
     }
     const first = this.#messageStart as number;
     this.#messageStart = undefined;
-    this.#listener.onMessage(payload, (first & OPCODE_BITS) === WebSocketOpcode.TEXT, (first & COMPRESSED_BIT) !== 0);
+    this.#listener.onMessage(
+      bytes,
+      start,
+      end,
+      (first & OPCODE_BITS) === WebSocketOpcode.TEXT,
+      (first & COMPRESSED_BIT) !== 0,
+    );
   }
 }

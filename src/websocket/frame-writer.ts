@@ -19,7 +19,7 @@ export interface FrameWriterListener {
 
 /** The frames of one turn of the event loop. They share one write and one promise. */
 class Batch {
-  readonly pieces: Piece[] = [];
+  readonly pieces: Piece[];
   size = 0;
   resolve: () => void = noop;
   reject: (error: Error) => void = noop;
@@ -27,6 +27,10 @@ class Batch {
     this.resolve = resolve;
     this.reject = reject;
   });
+
+  constructor(first: Piece) {
+    this.pieces = [first];
+  }
 }
 
 /**
@@ -51,21 +55,22 @@ export class FrameWriter {
 
   /** Resolves when the frame has left and `payload` may be reused. It is safe to leave un-awaited. */
   write(type: number, payload: string | Uint8Array): Promise<void> {
-    const batch = this.#batchWithRoomFor(payload.length);
-    const isShortText = typeof payload === 'string' && payload.length <= COPY_LIMIT;
-    if (isShortText && !this.isMasked && byteLength(payload) === payload.length) {
-      batch.pieces.push(encodeAsciiFrame(type, payload));
-    } else if (typeof payload === 'string' || this.isMasked || payload.length <= COPY_LIMIT) {
-      batch.pieces.push(encodeFrame(type, payload, this.isMasked));
-    } else {
-      batch.pieces.push(encodeHeader(type, payload.length), payload);
+    const { length } = payload;
+    const isShortText = typeof payload === 'string' && length <= COPY_LIMIT;
+    if (isShortText && !this.isMasked && byteLength(payload) === length) {
+      return this.#add(encodeAsciiFrame(type, payload), length).written;
     }
+    if (typeof payload === 'string' || this.isMasked || length <= COPY_LIMIT) {
+      return this.#add(encodeFrame(type, payload, this.isMasked), length).written;
+    }
+    const batch = this.#add(encodeHeader(type, length), length);
+    batch.pieces.push(payload);
     return batch.written;
   }
 
   /** For a frame that is ready, and that never changes. */
   writeFrame(frame: Uint8Array): void {
-    this.#batchWithRoomFor(frame.length).pieces.push(frame);
+    this.#add(frame, frame.length);
   }
 
   flush(): void {
@@ -88,10 +93,13 @@ export class FrameWriter {
     else stream.write('', 'latin1', onWritten);
   }
 
-  #batchWithRoomFor(length: number): Batch {
+  /** `piece` begins a frame that counts as `length` bytes. */
+  #add(piece: Piece, length: number): Batch {
     if (this.#batch === undefined) {
-      this.#batch = new Batch();
+      this.#batch = new Batch(piece);
       flushSoon(this);
+    } else {
+      this.#batch.pieces.push(piece);
     }
     this.#batch.size += length + MESSAGE_OVERHEAD;
     this.unsentSize += length + MESSAGE_OVERHEAD;

@@ -91,6 +91,16 @@ export function applyMask(bytes: Uint8Array, start: number, end: number, key: nu
     for (let each = 0; each < words.length; each++) (words[each] as number) ^= word;
     index += words.byteLength;
   }
+  const first = keyByte(key, index + shift);
+  const second = keyByte(key, index + shift + 1);
+  const third = keyByte(key, index + shift + 2);
+  const fourth = keyByte(key, index + shift + 3);
+  for (; index + MASK_KEY_LENGTH <= end; index += MASK_KEY_LENGTH) {
+    (bytes[index] as number) ^= first;
+    (bytes[index + 1] as number) ^= second;
+    (bytes[index + 2] as number) ^= third;
+    (bytes[index + 3] as number) ^= fourth;
+  }
   for (; index < end; index++) (bytes[index] as number) ^= keyByte(key, index + shift);
 }
 

@@ -60,10 +60,11 @@ export class MessageReader implements FrameListener {
     return this.#state === 'inflating' ? this.#lastInflation : undefined;
   }
 
-  onMessage(payload: Buffer, isText: boolean, isCompressed: boolean): void {
+  onMessage(bytes: Buffer, start: number, end: number, isText: boolean, isCompressed: boolean): void {
     if (this.#inbox.isEnded) return;
-    if (isCompressed) this.#lastInflation = this.#inflate(keepable(payload), isText);
-    else this.#inbox.put(isText ? decodeText(payload, 'A text message') : keepable(payload));
+    if (isCompressed) this.#lastInflation = this.#inflate(keepable(bytes.subarray(start, end)), isText);
+    else if (isText) this.#inbox.put(decodeText(bytes, start, end, 'A text message'));
+    else this.#inbox.put(keepable(bytes.subarray(start, end)));
   }
 
   onControlFrame(opcode: WebSocketOpcode, payload: Buffer): void {
@@ -71,7 +72,7 @@ export class MessageReader implements FrameListener {
     else if (opcode === WebSocketOpcode.PONG) this.#listener.onPong(payload);
     else {
       const code = closeCodeIn(payload);
-      const reason = decodeText(payload.subarray(2), 'The reason of a close frame');
+      const reason = decodeText(payload, 2, payload.length, 'The reason of a close frame');
       this.#finish();
       this.#listener.onCloseFrame(code, reason);
     }
@@ -108,7 +109,8 @@ export class MessageReader implements FrameListener {
     this.#state = 'inflating';
     this.#stream.pause();
     try {
-      this.onMessage(await (this.#inflater as Inflater).inflate(payload), isText, false);
+      const message = await (this.#inflater as Inflater).inflate(payload);
+      this.onMessage(message, 0, message.length, isText, false);
     } catch (thrown) {
       return this.#fail(thrown);
     }
@@ -145,10 +147,10 @@ export class MessageReader implements FrameListener {
   }
 }
 
-function decodeText(bytes: Buffer, subject: string): string {
-  const text = bytes.toString();
+function decodeText(bytes: Buffer, start: number, end: number, subject: string): string {
+  const text = bytes.toString(undefined, start, end);
   // Decoding puts U+FFFD in place of whatever is invalid, so text without one needs no second pass.
-  if (!text.includes('\ufffd') || isUtf8(bytes)) return text;
+  if (!text.includes('\ufffd') || isUtf8(bytes.subarray(start, end))) return text;
   throw new WebSocketProtocolError(`${subject} is not valid UTF-8`, WebSocketCloseCode.INVALID_DATA);
 }
 

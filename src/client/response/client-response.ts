@@ -8,7 +8,7 @@ import { ignorable } from '../../base/callback.js';
 import { InvalidStateError, PierheadError, quote, toError } from '../../base/errors.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
 import type { HttpCompliance } from '../../http/compliance.js';
-import { Body, readAll } from '../../http/content/body.js';
+import { Body, readAllSoon } from '../../http/content/body.js';
 import { decodeBody } from '../../http/content/charset.js';
 import { parseContentEncoding } from '../../http/content/content-encoding.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
@@ -76,7 +76,7 @@ export class ClientResponse implements ContentSource {
   /** `begun`: a reader has asked for content. `streamed`: it has taken some, so the whole can no longer be had. */
   #reading: 'none' | 'begun' | 'streamed' = 'none';
   #body: Body | undefined;
-  #bytes: Promise<Buffer> | undefined;
+  #bytes: Buffer | Promise<Buffer> | undefined;
 
   /** @internal */
   constructor(
@@ -145,7 +145,7 @@ export class ClientResponse implements ContentSource {
 
   /** The whole body, up to `maxBodySize`. It is kept, so `bytes()`, `text()` and `json()` can follow each other. */
   bytes(): Promise<Uint8Array> {
-    return ignorable(this.gather());
+    return ignorable(Promise.resolve(this.gather()));
   }
 
   /** The body in the charset of its Content-Type, or else UTF-8. */
@@ -182,7 +182,7 @@ export class ClientResponse implements ContentSource {
     const kept = changesBody ? fieldsForNewBody(this.headers, changes, content, isCoded) : this.headers;
     const fields = HttpFields.from(withChanges(kept.list, changes.headers));
     const local = changesBody ? new LocalContent(content) : undefined;
-    const source = local?.queue ?? deferredContent(() => (this.#bytes ? replayed(this.#bytes) : this));
+    const source = local?.queue ?? deferredContent(() => (this.#bytes ? replayed(this.bytes()) : this));
     const head = { version, status, reason, fields, contentLength: undefined };
     const tunnel = local ? undefined : this.tunnel;
     const copy = new ClientResponse(
@@ -216,14 +216,14 @@ export class ClientResponse implements ContentSource {
     else this.fail(bodyDiscarded());
   }
 
-  /** @internal As `bytes()`, for a caller that handles the rejection. */
-  gather(): Promise<Buffer> {
+  /** @internal As `bytes()`, without a promise if the body is already there. The caller must handle a rejection. */
+  gather(): Buffer | Promise<Buffer> {
     if (this.#reading === 'streamed')
       return Promise.reject(new InvalidStateError('The body has been read as a stream already'));
     if (this.#bytes === undefined) {
       const content = this.#content();
       if (this.#declaredLength > this.#maxBodySize()) content.fail(this.#tooLarge());
-      this.#bytes = readAll(content, this.#maxBodySize(), () => this.#tooLarge());
+      this.#bytes = readAllSoon(content, this.#maxBodySize(), () => this.#tooLarge());
     }
     return this.#bytes;
   }

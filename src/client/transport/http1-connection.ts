@@ -164,7 +164,8 @@ export class Http1Connection
       this.#state = this.#state === 'reserved' ? 'sent-first' : 'sent-again';
       this.#parser.requestMethod = head.method;
       this.#offeredUpgrade = head.protocol;
-      if (last) this.#endPoint.flush();
+      // After `afterPendingInput`, the heads of all connections leave together.
+      if (last && this.#state === 'sent-first') this.#endPoint.flush();
     } else if (last && this.#state === 'answered') {
       this.#endPoint.whenWritten({ succeeded: () => this.#finish(true), failed: noop });
     }

@@ -1,4 +1,5 @@
 import { runDetached } from '../../base/async-context.js';
+import { flushIfRoundIsFull, flushRound } from '../../io/flush-schedule.js';
 
 export interface TurnTaker {
   onTurn(): void;
@@ -22,5 +23,9 @@ function takeTurns(): void {
   waiting = arriving;
   arriving = [];
   if (waiting.length > 0) schedule();
-  for (const taker of takers) taker.onTurn();
+  for (const taker of takers) {
+    taker.onTurn();
+    flushIfRoundIsFull();
+  }
+  flushRound();
 }

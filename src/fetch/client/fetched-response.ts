@@ -26,6 +26,14 @@ const toJson = (bytes: Uint8Array): unknown => JSON.parse(toText(bytes));
 const toBytes = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
 const toArrayBuffer = (bytes: Uint8Array): ArrayBufferLike => toBytes(bytes).buffer;
 
+function convertNow<Result>(bytes: Uint8Array, convert: (bytes: Uint8Array) => Result): Promise<Result> {
+  try {
+    return Promise.resolve(convert(bytes));
+  } catch (thrown) {
+    return Promise.reject(thrown);
+  }
+}
+
 /** Outside the class, so that what it returns cannot refer to the object whose collection it waits for. */
 const discarding = (response: ClientResponse) => (): void => response.discard();
 
@@ -150,14 +158,14 @@ export class FetchedResponse {
 
   #read<Result>(convert: (bytes: Uint8Array) => Result): Promise<Result> {
     const signal = this.#signal;
-    if (!this.#hasBody) return Promise.resolve(EMPTY_BYTES).then(convert);
+    if (!this.#hasBody) return convertNow(EMPTY_BYTES, convert);
     const refusal = this.#ifAborted();
     if (refusal) return refusal;
     this.#isRead = true;
     this.#unregister();
-    return this.#response
-      .gather()
-      .then(convert, (thrown) => Promise.reject(networkError('terminated', thrown, signal)));
+    const bytes = this.#response.gather();
+    if (bytes instanceof Uint8Array) return convertNow(bytes, convert);
+    return bytes.then(convert, (thrown) => Promise.reject(networkError('terminated', thrown, signal)));
   }
 
   #toCarrier(): Response {

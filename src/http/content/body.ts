@@ -1,17 +1,31 @@
 import { Readable } from 'node:stream';
 import { asBuffer, ByteAccumulator } from '../../base/bytes.js';
 import { PierheadError, toError } from '../../base/errors.js';
-import type { ContentSource } from './content-source.js';
+import type { ContentChunk, ContentSource } from './content-source.js';
 
 export function whenReadable(source: ContentSource): Promise<void> {
   return new Promise((resolve) => source.demand(resolve));
 }
 
+/** As `readAll`, but content that is already there in one piece costs no promise. */
+export function readAllSoon(source: ContentSource, limit: number, tooLarge: () => Error): Buffer | Promise<Buffer> {
+  try {
+    const first = source.read();
+    return first?.last && first.bytes.length <= limit ? asBuffer(first.bytes) : readAll(source, limit, tooLarge, first);
+  } catch (thrown) {
+    return Promise.reject(thrown);
+  }
+}
+
 /** Gathers all of `source`. Past `limit` bytes it fails the source with the error that `tooLarge` makes. */
-export async function readAll(source: ContentSource, limit: number, tooLarge: () => Error): Promise<Buffer> {
+export async function readAll(
+  source: ContentSource,
+  limit: number,
+  tooLarge: () => Error,
+  first?: ContentChunk,
+): Promise<Buffer> {
   let gathered: ByteAccumulator | undefined;
-  for (;;) {
-    const chunk = source.read();
+  for (let chunk = first ?? source.read(); ; chunk = source.read()) {
     if (chunk === undefined) {
       await whenReadable(source);
       continue;
