@@ -11,22 +11,23 @@ export const INTERNAL_MEMBERS: readonly string[] = `
   enforceSettings expectedLength fieldAt flushSoon forHosts fromChecked gathersWrites handOver hasBytes hasControls
   hasDemand hasExpect hasHead hasHost hasLocalIds hasMore hasMoreBeforeCutoff hasPartial hasPausedInput
   hasPriorities hasQueuedEnd hasReceived hasReceivedEnd hasReceivedHead hasRemote hasReplacedResponse hasSentEnd
-  hasSentHead hasUpgrade heapIndex ignoredResults infoAt initialChecksum isAnsweringError isAwaited isBorrowing
-  isBusy isCongested isConnection isContended isFatal isFull isGathered isHead isIdle isInFieldBlock isInputEnded
-  isLastByChoice isLinked isLocalId isOver isPending isPseudoHeader isQueued isReadingBehind isReservedLocal
-  isReservedRemote isResponseWatched isScheduled isWatched keepsAlive lastAcceptedId lastRemoteId lastTurnAt
-  localCount markSent maxLocal mayPersist memberStart mustWait nameAt nextOf noteStatus offersUpgrade onAccepted
-  onAnswer onBadRequest onBroken onClosed onClosing onContentAbandoned onContentConsumed onDataEnd onDataPiece
-  onDataSent onDataStart onEndDelivered onEndReceived onEndSent onField onFieldBlock onFrameHeader onHalfClose
-  onHeadReceived onIdleExpired onInputEnded onListenerThrew onListening onOpened onOverhead onParsed
-  onPromiseReceived onReset onResponseProgress onSecure onSettingsAck onShutdown onStreamError onStreamFailed
-  onStreamOpened onStreamWasted onThrown onTunnelOpened onUnknownFrame onWindowUpdate onWriteProgress oversizeStatus
-  owesContinue promisedId queueEndStream receiveEndStream receiveHeaders receivePushPromise remoteCount replaceBy
-  replaceResponse requestFraming requestState resetAfterPing responseFailure responseFraming revokePersistence
-  saysClose saysKeepAlive sendByteOfStatusLine sendData sendEndStream sendHeaders sendInstead sendInterim
-  sendLeadingZero sendPushPromise sendReset sendThrough sentAt shutAfterBacklog shutdownOutput singlesOut
-  sizeOfStreamWindow startOf stateOfAbsent stopKeepAlive takeLocalId takeTurn toList toRequest toResponse toTrailers
-  tolerateByName turnSize unsentLength useRemoteId useTls valueAt wakeAt wakeBy wantsChunks wantsPersistence
+  hasSentHead hasUpgrade heapIndex ignoredResults infoAt initialChecksum innermost isAnsweringError isAwaited
+  isBorrowing isBusy isCongested isConnection isContended isFatal isFull isGathered isHead isIdle isInFieldBlock
+  isInputEnded isLastByChoice isLingering isLinked isLocalId isOver isPending isPseudoHeader isQueued
+  isReadingBehind isReservedLocal isReservedRemote isResponseWatched isScheduled isWatched keepsAlive lastAcceptedId
+  lastRemoteId lastTurnAt localCount markSent maxLocal mayLinger mayPersist memberStart mustWait nameAt nextOf
+  noteStatus offersUpgrade onAccepted onAnswer onBadRequest onBroken onClosed onClosing onContentAbandoned
+  onContentConsumed onDataEnd onDataPiece onDataSent onDataStart onEndDelivered onEndReceived onEndSent onField
+  onFieldBlock onFrameHeader onHalfClose onHeadReceived onIdleExpired onInputEnded onListenerThrew onListening
+  onOpened onOverhead onParsed onPromiseReceived onReset onResponseProgress onSecure onSettingsAck onShutdown
+  onStreamError onStreamFailed onStreamOpened onStreamWasted onThrown onTunnelOpened onUnknownFrame onWindowUpdate
+  onWriteProgress oversizeStatus owesContinue promisedId queueEndStream receiveEndStream receiveHeaders
+  receivePushPromise remoteCount replaceBy replaceResponse requestFraming requestIdleTimeout requestState
+  resetAfterPing responseFailure responseFraming revokePersistence saysClose saysKeepAlive sendByteOfStatusLine
+  sendData sendEndStream sendHeaders sendInstead sendInterim sendLeadingZero sendPushPromise sendReset sendThrough
+  sentAt shutAfterBacklog shutdownOutput singlesOut sizeOfStreamWindow startHeadTimeout startOf stateOfAbsent
+  stopKeepAlive takeLocalId takeTurn toList toRequest toResponse toTrailers tolerate tolerateByName turnSize uint8
+  unsentLength useLingerTimeout useRemoteId useTls valueAt wakeAt wakeBy wantsChunks wantsPersistence
   wasNeededForFraming whenClosed whenHandlerDone whenReady whenWritten windowUpdate writeField writePiece
   writeStatic writeTrailers
 `

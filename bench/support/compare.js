@@ -1,6 +1,9 @@
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 export const SECONDS = Number(process.env.BENCH_SECONDS ?? 1);
 
+/** When the required figure lies among the ratios of those rounds, they settle nothing, and this many are run. */
+export const ROUNDS_IN_DOUBT = 3 * ROUNDS;
+
 /** The compiler shares the measured core, and needs this long to finish. */
 const WARM_UP_SECONDS = 2;
 
@@ -20,20 +23,33 @@ const withRange = (ratios) =>
  * @param contenders Names, and async functions that measure once. Each returns a figure in `unit`, or that figure as
  * `rate` beside `cost`, the microseconds of processor time for one request. The ratio is then the peer's cost to its own.
  */
-export async function compare({ contenders, peer, unit, required, aim, lowerIsBetter = false, rounds = ROUNDS }) {
+export async function compare({ contenders, peer, unit, required, aim, lowerIsBetter = false, rounds }) {
   const names = Object.keys(contenders);
   const results = Object.fromEntries(names.map((name) => [name, []]));
-  for (let round = 0; round < rounds; round++) {
-    for (const name of round % 2 === 0 ? names : names.toReversed()) {
-      const result = await contenders[name]();
-      results[name].push(typeof result === 'number' ? { rate: result } : result);
+  async function runRounds(players, from, to) {
+    for (let round = from; round < to; round++) {
+      for (const name of round % 2 === 0 ? players : players.toReversed()) {
+        const result = await contenders[name]();
+        results[name].push(typeof result === 'number' ? { rate: result } : result);
+      }
     }
   }
+  const rateRatiosOf = (name) => results[name].map(({ rate }, round) => rate / results[peer][round].rate);
+  const ratiosOf = (name) =>
+    results[name][0].cost === undefined
+      ? rateRatiosOf(name)
+      : results[name].map(({ cost }, round) => results[peer][round].cost / cost);
+
+  await runRounds(names, 0, rounds ?? ROUNDS);
+  const first = ratiosOf(names[0]);
+  const isInDoubt = rounds === undefined && Math.min(...first) <= required && required <= Math.max(...first);
+  if (isInDoubt) await runRounds([names[0], peer], ROUNDS, ROUNDS_IN_DOUBT);
+
   for (const name of names) {
     const own = results[name];
     const hasCost = own[0].cost !== undefined;
-    const rateRatios = own.map(({ rate }, round) => rate / results[peer][round].rate);
-    const ratios = hasCost ? own.map(({ cost }, round) => results[peer][round].cost / cost) : rateRatios;
+    const rateRatios = rateRatiosOf(name);
+    const ratios = ratiosOf(name);
     const parts = [name.padEnd(26)];
     if (hasCost) parts.push(`${format(median(own.map(({ cost }) => cost))).padStart(7)} µs`, withRange(ratios));
     parts.push(`${format(median(own.map(({ rate }) => rate))).padStart(10)} ${unit}`, withRange(rateRatios));

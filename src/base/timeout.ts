@@ -38,14 +38,14 @@ export class Timeout {
     return this.heapIndex >= 0;
   }
 
-  /** Expires `delay` milliseconds from now, in place of any earlier deadline. 0 and Infinity mean never. */
-  schedule(delay: number): void {
+  /** Expires `delay` milliseconds from `now`, in place of any earlier deadline. 0 and Infinity mean never. */
+  schedule(delay: number, now?: number): void {
     if (delay === 0 || delay === Number.POSITIVE_INFINITY) {
       this.cancel();
       return;
     }
     // The clock rounds down; one more millisecond keeps a timeout from firing early.
-    this.#deadline = monotonicNow() + delay + 1;
+    this.#deadline = (now ?? monotonicNow()) + delay + 1;
     if (this.isScheduled && this.wakeAt <= this.#deadline) return;
     this.wakeAt = this.#deadline;
     waiting.put(this);

@@ -15,7 +15,8 @@ import { chainInterceptors } from './interceptors/chain.js';
 import type { SendRequest } from './interceptors/interceptor.js';
 import type { Abortable } from './request/abort-watch.js';
 import { ClientRequest } from './request/client-request.js';
-import type { Origin } from './request/origin.js';
+import type { Location, Origin } from './request/origin.js';
+import type { RequestContent } from './request/request-content.js';
 import { checkRequestOptions, type RequestOptions } from './request/request-options.js';
 import type { ClientResponse } from './response/client-response.js';
 import { ClientWebSockets, type WebSocketRequestOptions } from './web-socket.js';
@@ -27,6 +28,12 @@ const CLOSE_TIMEOUT = 30_000;
 const MIN_DESTINATIONS = 256;
 
 const closedError = (message: string): Error => new PierheadError('ERR_CLIENT_CLOSED', message);
+
+/** A 2xx response may have overtaken a body that is about to be sent. After any other outcome nobody will read it. */
+function discardAfter(response: Promise<ClientResponse>, content: RequestContent): void {
+  const discard = (): void => content.discardIfUnread();
+  ignorable(response.then(({ ok }) => ok || discard(), discard));
+}
 
 /**
  * An HTTP/1.1 and HTTP/2 client with a connection pool for each origin. Make one, and share it.
@@ -98,17 +105,39 @@ export class HttpClient implements Dumpable, AsyncDisposable {
    * throws; it rejects. With `baseUrl`, `url` may be a path.
    */
   request(url: string | URL, options: RequestOptions = NO_OPTIONS): Promise<ClientResponse> {
-    let request: ClientRequest | undefined;
     try {
       if (options !== NO_OPTIONS) checkRequestOptions(options);
-      const location = this.#settings.locate(url);
-      request = ClientRequest.from(location, options, this.#settings.for(location.origin));
-      if (this.isClosed) throw closedError('The client is closed, and takes no new request');
-      return this.#track(this.#dispatch(request), request);
+      const response = this.beginCall(this.locate(url), options);
+      response.then(this.#endCall, this.#endCall);
+      return response;
     } catch (thrown) {
-      request?.body?.discardIfUnread();
       return Promise.reject(thrown);
     }
+  }
+
+  /** @internal */
+  locate(url: string | URL): Location {
+    return this.#settings.locate(url);
+  }
+
+  /** @internal `options` have been checked. Unless this throws, call `endCall` when its result settles. */
+  beginCall(location: Location, options: RequestOptions): Promise<ClientResponse> {
+    const request = ClientRequest.from(location, options, this.#settings.for(location.origin));
+    try {
+      if (this.isClosed) throw closedError('The client is closed, and takes no new request');
+      const response = this.#dispatch(request);
+      this.#calls++;
+      if (request.body && request.body.whole === undefined) discardAfter(response, request.body);
+      return response;
+    } catch (thrown) {
+      request.body?.discardIfUnread();
+      throw thrown;
+    }
+  }
+
+  /** @internal */
+  endCall(): void {
+    if (--this.#calls + this.#exchanges.size === 0) this.#onDrained?.();
   }
 
   /** Opens a WebSocket to a `ws:`, `wss:`, `http:` or `https:` URL. `close()` closes it with 1001. */
@@ -166,24 +195,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     });
   }
 
-  #track(response: Promise<ClientResponse>, { body: content }: ClientRequest): Promise<ClientResponse> {
-    this.#calls++;
-    response.then(this.#onCallEnd, this.#onCallEnd);
-    if (content && content.whole === undefined) {
-      // A 2xx response may have overtaken a body that is about to be sent.
-      ignorable(
-        response.then(
-          ({ ok }) => ok || content.discardIfUnread(),
-          () => content.discardIfUnread(),
-        ),
-      );
-    }
-    return response;
-  }
-
-  readonly #onCallEnd = (): void => {
-    if (--this.#calls + this.#exchanges.size === 0) this.#onDrained?.();
-  };
+  readonly #endCall = (): void => this.endCall();
 
   readonly #exchangeOwner: ExchangeOwner = {
     add: (exchange) => this.#exchanges.push(exchange.link),

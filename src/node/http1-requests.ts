@@ -78,7 +78,7 @@ export class Http1Requests implements PairOwner {
     res.shouldKeepAlive = this.#connection.mayPersist;
     this.#pair = new MessagePair(req, res, socket, exchange, this);
     if (exchange.content) this.#timeout.schedule(Math.max(events.server.requestTimeout, 0) || 0);
-    if (this.#admit(this.#pair)) events.dispatch(this.#pair, canSendInterim);
+    if (this.#admit(this.#pair)) events.dispatch(this.#pair, canSendInterim && exchange.hasExpect);
   }
 
   onBadRequest(error: HttpError): void {

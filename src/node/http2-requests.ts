@@ -71,7 +71,7 @@ export class Http2Requests {
     this.#active = Number.POSITIVE_INFINITY;
   }
 
-  #dispatch(request: ServerRequest, { head, response }: Exchange): void {
+  #dispatch(request: ServerRequest, { head, response, hasExpect }: Exchange): void {
     const events = this.#events;
     const { timeout, requestTimeout } = events.server;
     const classes = events.requestClasses;
@@ -87,7 +87,7 @@ export class Http2Requests {
       deadline.schedule(requestTimeout);
       socket.once('close', () => deadline.cancel());
     }
-    events.dispatch(pair, true);
+    events.dispatch(pair, hasExpect);
   }
 
   #connect(request: ServerRequest, { head, response }: Exchange): void {

@@ -120,22 +120,30 @@ export function closesConnection(res: ServerResponse): boolean {
 
 type CarryingSocket = Duplex & { _httpMessage?: ServerResponse | null };
 
-const { assignSocket } = ServerResponse.prototype;
+const NODE_METHODS = { assign: ServerResponse.prototype.assignSocket, detach: ServerResponse.prototype.detachSocket };
 
-/** From now on the response writes its bytes, as HTTP/1.1, to `socket.write`. Call `onSocketClose` when that closes. */
-export function attachSocket(res: ServerResponse, socket: CarryingSocket): void {
-  // The method would add a listener to the socket for each response. It is still needed by a subclass or a patch, and
-  // to refuse a socket that has a response already.
-  if (res.assignSocket === assignSocket && res.constructor === ServerResponse && !socket._httpMessage) {
-    socket._httpMessage = res;
-    (res as { socket: Duplex | null }).socket = socket;
-  } else {
+/**
+ * From now on the response writes its bytes, as HTTP/1.1, to `socket.write`. Call `onSocketClose` when that closes.
+ * Returns whether Node has added a listener to the socket.
+ */
+export function attachSocket(res: ServerResponse, socket: CarryingSocket): boolean {
+  // The method would add one for each response. It is still needed by a subclass or a patch, and to refuse a socket
+  // that has a response already.
+  if (res.assignSocket !== NODE_METHODS.assign || res.constructor !== ServerResponse || socket._httpMessage) {
     res.assignSocket(socket as Socket);
+    return true;
   }
+  socket._httpMessage = res;
+  (res as { socket: Duplex | null }).socket = socket;
+  return false;
 }
 
-export function detachSocket(res: ServerResponse, socket: Duplex): void {
-  res.detachSocket(socket as Socket);
+export function detachSocket(res: ServerResponse, socket: CarryingSocket, hasListener: boolean): void {
+  if (hasListener || res.detachSocket !== NODE_METHODS.detach || socket._httpMessage !== res) {
+    res.detachSocket(socket as Socket);
+  } else {
+    socket._httpMessage = (res as { socket: Duplex | null }).socket = null;
+  }
 }
 
 export function onSocketClose(res: ServerResponse, socket: CarryingSocket): void {

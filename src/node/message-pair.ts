@@ -50,6 +50,7 @@ export class MessagePair {
   readonly #socket: Duplex;
   readonly #source: RequestSource;
   readonly #owner: PairOwner;
+  readonly #hasSocketListener: boolean;
   /** Also while it waits for the source. */
   #isReading = false;
 
@@ -61,7 +62,7 @@ export class MessagePair {
     this.#owner = owner;
     if (source.content) req._read = () => this.#onRead();
     if (requestStart.hasSubscribers) requestStart.publish(this.#message());
-    attachSocket(res, socket);
+    this.#hasSocketListener = attachSocket(res, socket);
     res.on('finish', () => this.#onFinish());
   }
 
@@ -138,7 +139,7 @@ export class MessagePair {
     const mayCloseQuietly = isUnobserved(req);
     detachSignal(req);
     if (!mayCloseQuietly) discardUnread(req);
-    detachSocket(res, this.#socket);
+    detachSocket(res, this.#socket, this.#hasSocketListener);
     nextTick(mayCloseQuietly ? closeBoth : emitClose, res, req);
     this.#owner.onPairProgress(this);
   }

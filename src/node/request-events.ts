@@ -61,9 +61,9 @@ export class RequestEvents {
     return res;
   }
 
-  /** Runs the app. */
-  dispatch(pair: MessagePair, canSendInterim: boolean): void {
-    withEarlyTicks(this.#dispatch, this, pair, canSendInterim);
+  /** Runs the app. `mayExpect` says whether the request has an Expect field that can be answered. */
+  dispatch(pair: MessagePair, mayExpect: boolean): void {
+    withEarlyTicks(this.#dispatch, this, pair, mayExpect);
   }
 
   emit(event: string, ...args: unknown[]): void {
@@ -74,10 +74,10 @@ export class RequestEvents {
     }
   }
 
-  #dispatch(pair: MessagePair, canSendInterim: boolean): void {
+  #dispatch(pair: MessagePair, mayExpect: boolean): void {
     const { req, res } = pair;
-    const { expect } = req.headers;
-    if (expect === undefined || !canSendInterim) this.emit('request', req, res);
+    const expect = mayExpect ? req.headers.expect : undefined;
+    if (expect === undefined) this.emit('request', req, res);
     else if (lowerCaseTokens(expect).includes(HttpHeaderValue.CONTINUE)) this.#onExpectContinue(req, res);
     else if (this.server.listenerCount('checkExpectation') > 0) this.emit('checkExpectation', req, res);
     else res.writeHead(HttpStatus.EXPECTATION_FAILED).end();

@@ -1,4 +1,4 @@
-import { HttpFields, MetaData } from 'pierhead';
+import { HttpField, HttpFields, MetaData } from 'pierhead';
 import { describe, expect, test } from 'vitest';
 import { recordingGenerator } from './output.js';
 
@@ -134,4 +134,21 @@ test('a head that was not made by MetaData cannot split a message either', () =>
   expect(() => generator.generateRequest(request, undefined, true)).toThrow('request target');
   const response = { ...MetaData.response({ status: 200 }), reason: 'OK\r\nA: b' };
   expect(() => generator.generateResponse(response, undefined, true)).toThrow('reason phrase');
+});
+
+test('heads that share pre-encoded fields each keep their own status and order', () => {
+  const [a, b] = [HttpField.preEncoded('A', '1'), HttpField.preEncoded('B', '2')];
+  const heads = [
+    [200, [a, b]],
+    [200, [a, b]],
+    [201, [a, b]],
+    [200, [b, a]],
+    [200, [a, new HttpField('C', '3'), b]],
+    [200, Array(200).fill(a)],
+  ];
+  for (const [status, fields] of heads) {
+    const [text] = generate('response', { status, fields }, ['']);
+    const line = status === 200 ? OK : 'HTTP/1.1 201 Created\r\n';
+    expect(text).toBe(`${line}${fields.map((field) => `${field}\r\n`).join('')}Content-Length: 0\r\n\r\n`);
+  }
 });

@@ -1,12 +1,16 @@
-// Plain sockets read into one shared buffer. Whatever the library keeps of a read must survive the next one.
+// Sockets read into one shared buffer. Whatever the library keeps of a read must survive the next one.
 import { once } from 'node:events';
 import { createServer as createTcpServer } from 'node:net';
+import { Duplex } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { connect as connectTls } from 'node:tls';
 import { HttpClient, sequence, webSocket } from 'pierhead';
-import { createServer } from 'pierhead/node';
+import { createSecureServer, createServer } from 'pierhead/node';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import WebSocket from 'ws';
 import { listen } from '../node/servers.js';
+import { certificate } from '../support/certificates.js';
+import { PROTOCOLS } from '../support/protocols.js';
 import { connectRaw } from '../support/raw-client.js';
 import { deferred, startServer } from '../support/servers.js';
 
@@ -92,4 +96,75 @@ test.each([
   const response = await client.request((await listen(origin)).url);
   await overwrite((await startServer((_request, other) => other.end())).url);
   expect(await response.text()).toBe('cargo');
+});
+
+test('reads of a TLS socket skip its stream too', async () => {
+  const server = createSecureServer(certificate, (_req, res) => res.end());
+  const client = connectTls({ port: (await listen(server)).port, host: '127.0.0.1', rejectUnauthorized: false });
+  onTestFinished(() => client.destroy());
+  const [[{ socket }]] = await Promise.all([once(server, 'request'), client.write(GET)]);
+  const push = vi.spyOn(socket, 'push');
+  await Promise.all([once(server, 'request'), client.write(GET)]);
+  expect(push).not.toHaveBeenCalled();
+});
+
+test('a TLS read that comes while another read is being handled leaves that one its bytes', async () => {
+  const answer = (req, res) => res.end(req.url);
+  const secure = createSecureServer(certificate, answer);
+  let held;
+  const side = (write) => new Duplex({ read() {}, write: (bytes, _encoding, done) => done(void write(bytes)) });
+  const serverSide = side((bytes) => setImmediate(() => clientSide.push(bytes)));
+  const clientSide = side((bytes) => (held ? held.resolve(bytes) : setImmediate(() => serverSide.push(bytes))));
+  secure.emit('connection', serverSide);
+  const inner = connectTls({ socket: clientSide, rejectUnauthorized: false });
+  onTestFinished(() => void [inner.destroy(), serverSide.destroy()]);
+  await Promise.all([once(inner, 'data'), inner.write(GET)]);
+  held = deferred();
+  inner.write(`GET /inner HTTP/1.1\r\nHost: a\r\nPadding: ${'x'.repeat(100)}\r\n\r\n`);
+  const record = await held;
+
+  const order = [];
+  secure.on('request', (req) => order.push(req.url));
+  const plain = createServer((req, res) => {
+    if (req.url === '/first') serverSide.push(record);
+    order.push(req.url);
+    answer(req, res);
+  });
+  const client = await connectRaw((await listen(plain)).port);
+  await client.send(GET.replace('/', '/first') + GET.replace('/', '/second'));
+  await client.responses(2);
+  expect(order).toEqual(['/inner', '/first', '/second']);
+});
+
+test('reads of the same length are each parsed from their own bytes', async () => {
+  const server = await startServer((request, response) => response.end(request.path + request.headers.get('x')));
+  const client = await connectRaw(server.port);
+  const get = (letter) => `GET /${letter} HTTP/1.1\r\nHost: a\r\nX: ${letter}\r\n\r\n`;
+  await client.send(get('a') + get('b'));
+  await client.responses(2);
+  await client.send(get('c') + get('d'));
+  expect((await client.responses(4)).map(({ body }) => String(body))).toEqual(['/aa', '/bb', '/cc', '/dd']);
+});
+
+test.each(PROTOCOLS)('in $name, content that is read late keeps its bytes', async ({ serve }) => {
+  const { request } = await serve(async (incoming, response) => {
+    await new Promise((resolve) => incoming.demand(resolve));
+    await overwrite(other.url);
+    response.end(await incoming.text());
+  });
+  const other = await startServer((_request, response) => response.end());
+  expect((await request('/', { body: 'cargo' })).text).toBe('cargo');
+});
+
+test('the payload of an HTTP/2 extension frame keeps its bytes', async () => {
+  const seen = deferred();
+  const extensions = [{ type: 0xf0, onFrame: seen.resolve }];
+  const server = await startServer({ http2: { extensions }, handler: (_request, response) => response.end() });
+  const client = await connectRaw(server.port);
+  await client.send('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0');
+  await once(client.socket, 'data');
+  await client.send('\0\0\x05\xf0\0\0\0\0\0cargo');
+  const { payload } = await seen;
+  await overwrite(server.url);
+  expect(Buffer.from(payload).toString()).toBe('cargo');
 });

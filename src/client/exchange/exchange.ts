@@ -122,7 +122,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.connection = lease.value;
     this.#channel = (lease.value as TransportConnection).newChannel(this);
     this.onProgress();
-    this.#schedule(this.#idleTimeout());
+    this.#schedule(this.#idleTimeout(), this.#progressAt);
     this.#channel.open();
   }
 
@@ -314,10 +314,10 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   }
 
   /** For the sooner of the deadline and `idleTimeout`. */
-  #schedule(idleTimeout: number): void {
+  #schedule(idleTimeout: number, now?: number): void {
     const { deadline } = this.request;
     const left = deadline === Number.POSITIVE_INFINITY ? deadline : Math.max(deadline - monotonicNow(), 1);
-    this.#timeout.schedule(idleTimeout > 0 && idleTimeout < left ? idleTimeout : left);
+    this.#timeout.schedule(idleTimeout > 0 && idleTimeout < left ? idleTimeout : left, now);
   }
 
   #enqueue(): void {

@@ -36,19 +36,17 @@ const knownOrigins = new Map<string, Origin>();
 const PLAIN_TARGET = /^(?:\/(?![.%])[\w\-.~!$&()*+,;=:@%]*)+(?:\?[\w\-.~!$&()*+,;=:@%/?[\]]+)?$/;
 const SHORTEST_PREFIX = 'https://'.length;
 
-/** `fetch` asks for a URL's location just before the client does. */
-let last: { url: string; location: Location } | undefined;
+/** Comparing with this is cheaper than a look-up. */
+let lastOrigin: Origin | undefined;
 
 /** Saves the URL parser for an HTTP URL that is already in its normal form, on an origin that was seen before. */
 export function locatePlain(url: string): Location | undefined {
-  if (last?.url === url) return last.location;
   const slash = url.indexOf('/', SHORTEST_PREFIX);
   const href = slash < 0 ? url : url.slice(0, slash);
-  const origin = href === last?.location.origin.href ? last.location.origin : knownOrigins.get(href);
+  if (href !== lastOrigin?.href) lastOrigin = knownOrigins.get(href);
   const target = slash < 0 ? '/' : url.slice(slash);
-  if (!origin || (target !== '/' && !PLAIN_TARGET.test(target))) return undefined;
-  last = { url, location: { origin, target, userInfo: undefined } };
-  return last.location;
+  const isPlain = target === '/' || PLAIN_TARGET.test(target);
+  return lastOrigin && isPlain ? { origin: lastOrigin, target, userInfo: undefined } : undefined;
 }
 
 export function locate(url: string | URL): Location {

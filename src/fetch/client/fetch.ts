@@ -81,8 +81,15 @@ function fetchThrough(client: HttpClient, idleTimeout: number | undefined): type
       },
     };
     if (request.omitsCredentials) Object.assign(options, { cookieJar: false, auth: false });
-    return client.request(url, options).then(
+    let call: Promise<ClientResponse>;
+    try {
+      call = client.beginCall(typeof url === 'string' || url instanceof URL ? client.locate(url) : url, options);
+    } catch (thrown) {
+      return failure(thrown, signal);
+    }
+    return call.then(
       (response) => {
+        client.endCall();
         if (response.status === HttpStatus.MISDIRECTED_REQUEST && !isRepeat && !isRedirected && !isStream(body)) {
           // RFC 9110 section 15.5.20: another connection may lead to the right server.
           response.discard();
@@ -92,9 +99,12 @@ function fetchThrough(client: HttpClient, idleTimeout: number | undefined): type
         const refusal = refusalOf(response, redirect);
         if (refusal === undefined) return FetchedResponse.from(response, signal, isRedirected);
         response.discard();
-        throw networkError('fetch failed', refusal, signal);
+        return failure(refusal, signal);
       },
-      (thrown) => Promise.reject(networkError('fetch failed', thrown, signal)),
+      (thrown) => {
+        client.endCall();
+        return failure(thrown, signal);
+      },
     );
   }
 
@@ -109,12 +119,16 @@ function fetchThrough(client: HttpClient, idleTimeout: number | undefined): type
       if (!isPromiseLike(body)) return send(request, body);
       return body.then(
         (whole) => send(request, whole),
-        (thrown) => Promise.reject(networkError('fetch failed', thrown, signal)),
+        (thrown) => failure(thrown, signal),
       );
     } catch (thrown) {
       return Promise.reject(thrown);
     }
   };
+}
+
+function failure(cause: unknown, signal: AbortSignal | undefined): Promise<never> {
+  return Promise.reject(networkError('fetch failed', cause, signal));
 }
 
 /** "HTTP-redirect fetch" of the Fetch standard is stricter than the client. */

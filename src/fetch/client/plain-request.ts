@@ -1,7 +1,7 @@
 import { BAD_PORTS } from '../../../generated/fetch-table.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import type { RequestBody } from '../../client/index.js';
-import { locatePlain } from '../../client/request/origin.js';
+import { type Location, locatePlain } from '../../client/request/origin.js';
 import type { HttpField } from '../../http/http-field.js';
 import { toFetchMethod } from '../methods.js';
 import { originalGlobals } from '../original-globals.js';
@@ -15,8 +15,8 @@ export type FetchInit = RequestInit & { cache?: string; priority?: string };
 
 /** The arguments of `fetch`, in the terms of the client. */
 export interface PlainRequest {
-  /** A string is in normal form, or is a path below the client's `baseUrl`. */
-  readonly url: URL | string;
+  /** A string is a path below the client's `baseUrl`. */
+  readonly url: Location | URL | string;
   readonly method: string;
   readonly fields: HttpField[];
   readonly body: RequestBody | undefined;
@@ -89,9 +89,9 @@ export function toPlainRequest(input: FetchInput, init: FetchInit, takesPaths: b
   return fields && { url, method, fields, body, bodyOwner, redirect, signal, omitsCredentials };
 }
 
-function toUrl(input: unknown, takesPaths: boolean): URL | string | undefined {
-  const port = typeof input === 'string' ? locatePlain(input)?.origin.port : undefined;
-  if (port !== undefined && !BAD_PORTS.has(port)) return input as string;
+function toUrl(input: unknown, takesPaths: boolean): PlainRequest['url'] | undefined {
+  const location = typeof input === 'string' ? locatePlain(input) : undefined;
+  if (location && !BAD_PORTS.has(location.origin.port)) return location;
   try {
     // A copy, since a Request's body is read before the URL is.
     const url = new URL(input as string);

@@ -27,6 +27,11 @@ describe.each(PROTOCOLS)('$name', ({ serve, version }) => {
     expect(line).toBe(`127.0.0.1 - - [time] "GET /a?b=1 ${version}" 200 5 "-" "x\\x22 \\x22y\\x5C\\x09z"\n`);
   });
 
+  test("leaves the request's attributes to the app", async () => {
+    const { request } = await logging({}, ({ attributes }, response) => response.json(attributes.size));
+    expect((await request('/')).text).toBe('0');
+  });
+
   test('writes JSON', async () => {
     const { request, lines } = await logging({ format: 'json' });
     await request('/a', { body: 'abc' });

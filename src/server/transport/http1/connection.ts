@@ -6,7 +6,6 @@ import { HttpVersion } from '../../../../generated/http-version.js';
 import { runDetached } from '../../../base/async-context.js';
 import { Callback } from '../../../base/callback.js';
 import { InvalidStateError, TimeoutError, toError } from '../../../base/errors.js';
-import { Timeout } from '../../../base/timeout.js';
 import type { ContentProducer } from '../../../http/content/content-queue.js';
 import { HttpError } from '../../../http/errors.js';
 import { HttpFields } from '../../../http/http-fields.js';
@@ -20,6 +19,7 @@ import type { ServerTransport } from '../transport.js';
 import { ClosingConnection } from './closing-connection.js';
 import { ConnectionInput } from './connection-input.js';
 import { type ConnectionState, nextState, ON, type Transition } from './connection-state.js';
+import { ConnectionTimeout } from './connection-timeout.js';
 import { HalfCloseProbe } from './half-close-probe.js';
 import { writeRefusal, writeSwitch } from './own-responses.js';
 import { RequestReader } from './request-reader.js';
@@ -32,9 +32,6 @@ import { TunnelConnection } from './tunnel-connection.js';
  */
 export type UpgradeOffer = (exchange: Exchange, accept: (protocol: string) => Buffer) => void;
 
-/** How long an idle connection stays open while the server drains, for a request that is already on its way. */
-const DRAIN_IDLE_TIMEOUT = 50;
-
 /** Serves HTTP/1.x on one end point: one exchange at a time, so that pipelined responses keep their order. */
 export class Http1Connection implements ServerConnection, ServerTransport, EndPointListener, ContentProducer {
   readonly link: ConnectionLink = new ConnectionLink(this);
@@ -44,7 +41,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   readonly #offerUpgrade: UpgradeOffer | undefined;
   readonly #input: ConnectionInput;
   readonly #reader: RequestReader;
-  readonly #timeout = new Timeout(this);
+  readonly #timeout: ConnectionTimeout;
   #generator: HttpGenerator;
   #state: ConnectionState = 'idle';
   /** Keeps `#pump` from running inside itself, when a handler answers at once. */
@@ -53,10 +50,6 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   #headBeganAt = 0;
   /** How much content had come when the response ended. */
   #contentAtAnswer = 0;
-  /** `idleTimeout`, or `lingerTimeout` once nobody may be left to end or to read the response. */
-  #idleTimeout: number;
-  /** What the current handler has set in place of `idleTimeout`. */
-  #requestIdleTimeout: number | undefined;
   /** While a handler is busy with a request of a client that has closed its sending side. */
   #probe: HalfCloseProbe | undefined;
 
@@ -68,8 +61,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     this.#input = new ConnectionInput(endPoint);
     this.#reader = new RequestReader(owner.config, this);
     this.#generator = new HttpGenerator(endPoint);
-    this.#idleTimeout = owner.config.idleTimeout;
-    this.#timeout.schedule(this.#idleTimeout);
+    this.#timeout = new ConnectionTimeout(this, owner.config);
     endPoint.listener = this;
     owner.add(this);
   }
@@ -117,7 +109,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
       setImmediate(() => this.#state === 'idle' && !this.#timeout.isScheduled && this.#closeIdle());
     } else if (this.#state !== 'handling' || !exchange) {
       this.#endPoint.close();
-    } else if (exchange.failure && (!this.#probe || this.#idleTimeout !== config.idleTimeout)) {
+    } else if (exchange.failure && (!this.#probe || this.#timeout.isLingering)) {
       exchange.abort(exchange.failure);
     } else {
       this.#restartTimeout();
@@ -209,8 +201,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   setIdleTimeout(timeout: number | undefined): void {
-    if (this.#idleTimeout !== this.#owner.config.idleTimeout) return;
-    this.#requestIdleTimeout = timeout;
+    if (this.#timeout.isLingering) return;
+    this.#timeout.requestIdleTimeout = timeout;
     this.#restartTimeout();
   }
 
@@ -251,13 +243,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   #restartTimeout(): void {
-    const isIdleInDrain = this.#state === 'idle' && this.#owner.isDraining;
-    this.#timeout.schedule(isIdleInDrain ? DRAIN_IDLE_TIMEOUT : (this.#requestIdleTimeout ?? this.#idleTimeout));
-  }
-
-  #useLingerTimeout(): void {
-    this.#idleTimeout = this.#owner.config.lingerTimeout;
-    this.#requestIdleTimeout = undefined;
+    this.#timeout.restart(this.#state === 'idle' && this.#owner.isDraining);
   }
 
   /** Does all that the input and the state of the exchange allow. */
@@ -327,7 +313,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   #awaitRestOfHead(): void {
     this.#transition(ON.partOfHead);
     this.#headBeganAt = performance.now();
-    this.#timeout.schedule(this.#owner.config.headTimeout || this.#idleTimeout);
+    this.#timeout.startHeadTimeout();
   }
 
   #dispatch(exchange: Exchange): void {
@@ -363,7 +349,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
       return false;
     }
     // The response may still go out, but a handler that is told of a failure may never end it.
-    if (exchange.isWatched) this.#useLingerTimeout();
+    if (exchange.isWatched) this.#timeout.useLingerTimeout();
     if (error) {
       exchange.onFailure(error);
     } else {
@@ -374,15 +360,14 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
   }
 
   #sendProbe(probe: HalfCloseProbe, exchange: Exchange): void {
-    const { lingerTimeout } = this.#owner.config;
     if (this.#generator.state === 'start' && exchange.head.version !== HttpVersion.HTTP_0_9) {
       probe.sendByteOfStatusLine();
       this.#generator = new HttpGenerator(probe);
     } else if (this.#generator.isChunked) {
       probe.sendLeadingZero();
-    } else if (exchange.isResponseWatched && this.#idleTimeout !== lingerTimeout) {
+    } else if (exchange.isResponseWatched && this.#timeout.mayLinger) {
       // No byte can be added, so there is no telling whether the client has left. A source is not held for long.
-      this.#useLingerTimeout();
+      this.#timeout.useLingerTimeout();
       this.#restartTimeout();
     }
   }
