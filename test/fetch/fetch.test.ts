@@ -38,6 +38,17 @@ describe.each([
   ['ours', ourFetch],
   ["Node's", fetch],
 ])('%s', (_, fetch) => {
+  test('keeps an empty query in the URL', async () => {
+    const url = `${(await origin()).base}/x?`;
+    const response = await fetch(`${url}#top`);
+    await response.text();
+    expect(response.url).toBe(url);
+  });
+
+  test('rejects for 407', async () => {
+    await expect(fetch((await origin()).at({ status: 407 }))).rejects.toThrow(TypeError);
+  });
+
   test('gives a Response', async () => {
     const url = (await origin()).at({ status: 201, body: '\ufeffFlüt', headers: { 'set-cookie': ['a=1', 'b=2'] } });
     const response = await fetch(`${url}#top`);

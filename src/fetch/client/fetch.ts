@@ -146,6 +146,10 @@ function checkRedirect(status: number, location: URL, body: RequestBody | undefi
 
 function refusalOf({ status, tunnel }: ClientResponse, redirect: string): Error | undefined {
   if (tunnel) return new PierheadError('ERR_BAD_MESSAGE', 'The server switched protocols, which fetch cannot do');
+  // The Fetch standard asks the user for a proxy's credentials, and fails where there is no user.
+  if (status === HttpStatus.PROXY_AUTHENTICATION_REQUIRED) {
+    return new PierheadError('ERR_RESPONSE_STATUS', 'The answer was 407: a proxy wants credentials');
+  }
   if (redirect !== 'error' || redirectOf(status) === undefined) return undefined;
   return new PierheadError('ERR_BAD_REDIRECT', 'unexpected redirect');
 }

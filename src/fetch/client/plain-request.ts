@@ -1,7 +1,7 @@
 import { BAD_PORTS } from '../../../generated/fetch-table.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import type { RequestBody } from '../../client/index.js';
-import { type Location, locatePlain } from '../../client/request/origin.js';
+import { type Location, locate, locatePlain } from '../../client/request/origin.js';
 import type { HttpField } from '../../http/http-field.js';
 import { toFetchMethod } from '../methods.js';
 import { originalGlobals } from '../original-globals.js';
@@ -95,7 +95,10 @@ function toUrl(input: unknown, takesPaths: boolean): PlainRequest['url'] | undef
   try {
     // A copy, since a Request's body is read before the URL is.
     const url = new URL(input as string);
-    return isFetchable(url) ? url : undefined;
+    if (!isFetchable(url)) return undefined;
+    // Only `href` shows an empty query, which the client would leave out.
+    const hasEmptyQuery = url.search === '' && url.href.split('#', 1)[0]?.endsWith('?');
+    return hasEmptyQuery ? { ...locate(url), target: `${url.pathname}?` } : url;
   } catch {
     return takesPaths && typeof input === 'string' ? input : undefined;
   }
