@@ -15,6 +15,7 @@ import type { ContentChunk, ContentSource } from '../../http/content/content-sou
 import { HEAD_CHECKS } from '../../http/head-checks.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
+import { flushSoon } from '../../io/flush-schedule.js';
 import type { ConnectionPool } from '../../pool/connection-pool.js';
 import type { PoolLease } from '../../pool/entry.js';
 import { Ticket, type Waiter } from '../../pool/waiters.js';
@@ -172,8 +173,16 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     // RFC 9110 section 10.1.1: a final status in place of 100 Continue.
     if (this.response.ok) this.#upload?.proceed();
     else if (this.#upload?.isHeld) this.#upload.stop();
-    this.#resolve(this.response);
+    // Callers that go on back to back, once the ready sockets have been read, share one run of the microtasks.
+    // On a multiplexed connection they do so anyway.
+    if (tunnel || connection.maxMultiplex > 1) this.flush();
+    else flushSoon(this);
     this.#events?.onHeaders(this.response, head.contentLength);
+  }
+
+  /** Gives the caller its response. Later calls do nothing. */
+  flush(): void {
+    if (this.response) this.#resolve(this.response);
   }
 
   onResponseEnd(trailers: HttpFields | undefined): void {
@@ -387,6 +396,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     if (error) {
       clearTimeout(this.#pause);
       this.#pool.cancel(this.#ticket);
+      this.flush();
       this.#reject(error);
     }
     if (this.#upload) this.#stopUpload(this.#upload);
