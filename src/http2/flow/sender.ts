@@ -14,6 +14,8 @@ import type { SessionOutput } from './session-output.js';
 const MAX_BACKLOG = 256 * 1024;
 /** Below this, copying content into the batch is cheaper than a write of many pieces. */
 const MIN_UNCOPIED_LENGTH = 64 * 1024;
+/** Up to here, a batch is cheaper to hand over as text. */
+const MAX_TEXT_BATCH = 2048;
 const MIN_PACED_BATCH = 32 * 1024;
 /** In milliseconds. A batch that takes longer to leave is too large. */
 const SLOW_BATCH = 50;
@@ -177,7 +179,8 @@ export class Sender implements Callback, Expirable {
   #giveFrames(): void {
     const { writer } = this.frames;
     const { length, pooledBuffer } = writer;
-    this.#output.writeBytes(writer.take());
+    if (length <= MAX_TEXT_BATCH && this.#output.writeLatin1) this.#output.writeLatin1(writer.takeLatin1());
+    else this.#output.writeBytes(writer.take());
     this.#countGiven(length);
     if (pooledBuffer) this.#output.whenWritten(Callback.from(() => releaseBuffer(pooledBuffer), noop));
   }

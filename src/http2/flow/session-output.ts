@@ -10,6 +10,8 @@ export interface SessionOutput {
   readonly gathersWrites: boolean;
   /** `bytes` may be used again once `whenWritten` has succeeded. */
   writeBytes(bytes: Uint8Array): void;
+  /** For an output that gathers short writes as text. Each character is one byte. */
+  writeLatin1?(text: string): void;
   /** As `writeBytes`, for one of many pieces: even a short one is not worth copying. */
   writePiece(bytes: Uint8Array): void;
   /** Completes `callback`, in a later turn, when all that was written so far has been taken. */

@@ -71,11 +71,22 @@ export class ByteWriter {
   /** Ends the run and returns it. */
   take(): Buffer {
     const run = this.buffer.subarray(this.#start, this.position);
-    this.#lastLength = run.length;
-    this.#offerPage(this.position);
+    this.#endRun(this.position);
+    return run;
+  }
+
+  /** As `take`, with a character for each byte. The next run gets the same memory, which is still in the cache. */
+  takeLatin1(): string {
+    const run = this.buffer.toString('latin1', this.#start, this.position);
+    this.#endRun(this.#start);
+    return run;
+  }
+
+  #endRun(firstUnused: number): void {
+    this.#lastLength = this.length;
+    this.#offerPage(firstUnused);
     this.buffer = EMPTY_BYTES;
     this.#start = this.position = 0;
-    return run;
   }
 
   #offerPage(start: number): void {

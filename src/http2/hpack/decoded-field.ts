@@ -17,6 +17,7 @@ export enum FieldKind {
   COOKIE = 64,
   CONTENT_LENGTH = 128,
   HOST = 256,
+  EXPECT = 512,
 }
 
 /** A name, with all that follows from it alone. */
@@ -39,6 +40,8 @@ export interface DecodedField {
   readonly name: FieldName;
   readonly field: HttpField;
   readonly size: number;
+  /** That of `name`. With it here, a usual field is taken without a look at any other object. */
+  readonly kind: FieldKind;
   /** Whether HTTP/2 allows it as it is. `repairField()` says what is wrong with any other. */
   readonly isWellFormed: boolean;
 }
@@ -53,6 +56,7 @@ const SPECIAL_NAMES = new Map<string, [FieldKind, FieldName['accepts']]>([
   ['cookie', [FieldKind.COOKIE, undefined]],
   ['content-length', [FieldKind.CONTENT_LENGTH, (value) => parseDigits(value) !== undefined]],
   ['host', [FieldKind.HOST, isAuthority]],
+  ['expect', [FieldKind.EXPECT, undefined]],
   ['te', [FieldKind.REGULAR, (value) => value.toLowerCase() === 'trailers']],
 ]);
 
@@ -88,6 +92,7 @@ export function toDecodedField(name: FieldName, value: string, isText = isFieldT
     name,
     field: isText && name.isToken ? field : Object.assign(Object.create(UNSAFE_FIELD), field),
     size: fieldSize(name.text, value),
+    kind: name.kind,
     isWellFormed: name.isWellFormed && isText && !hasOuterWhitespace(value) && (name.accepts?.(value) ?? true),
   };
 }

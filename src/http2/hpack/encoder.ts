@@ -51,7 +51,7 @@ interface Entry {
 /** The entries of the dynamic table that share a name. */
 interface Namesakes {
   newest: number;
-  readonly serials: Map<string, number>;
+  readonly entries: Map<string, Entry>;
 }
 
 /** A shorter cookie could be guessed whole by one who watches the size of blocks (RFC 7541 section 7.1.3). */
@@ -97,8 +97,8 @@ export class HpackEncoder {
   #smallestSize: number | undefined;
   /** Of every version of the app, since they share the table. Looked up once for each block. */
   #projectHeaders = PROJECT_HEADERS.all;
-  /** The serial of the entry that each place in a block last used. Most heads repeat the one before, field by field. */
-  readonly #recent = new Array<number>(RECENT_PLACES).fill(-1);
+  /** The entry that each place in a block last used. Most heads repeat the one before, field by field. */
+  readonly #recent = new Array<Entry | undefined>(RECENT_PLACES);
   #fieldCount = 0;
 
   constructor(options: HpackEncoderOptions = {}) {
@@ -158,20 +158,19 @@ export class HpackEncoder {
   writeField(writer: ByteWriter, name: string, value: string, isMarked = false): void {
     const isSensitive = isMarked || this.#projectHeaders?.get(name)?.sensitive === true;
     const place = this.#fieldCount++ % RECENT_PLACES;
-    const recentIndex = this.#table.indexOf(this.#recent[place] as number);
-    const recent = this.#table.at(recentIndex);
+    const recent = this.#recent[place];
     if (!isSensitive && recent?.name === name && recent.value === value) {
-      writeIndexed(writer, recentIndex);
-      return;
-    }
-    const namesakes = this.#names.get(name);
-    const serial = isSensitive ? undefined : namesakes?.serials.get(value);
-    if (serial !== undefined) {
-      this.#recent[place] = serial;
-      writeIndexed(writer, this.#table.indexOf(serial));
+      writeIndexed(writer, this.#table.indexOf(recent.serial));
       return;
     }
     const known = KNOWN_NAMES.get(name);
+    const namesakes = known?.representation === LITERAL ? undefined : this.#names.get(name);
+    const entry = isSensitive ? undefined : namesakes?.entries.get(value);
+    if (entry !== undefined) {
+      this.#recent[place] = entry;
+      writeIndexed(writer, this.#table.indexOf(entry.serial));
+      return;
+    }
     const staticIndex = isSensitive ? undefined : known?.values?.get(value);
     if (staticIndex !== undefined) {
       writeIndexed(writer, staticIndex);
@@ -195,17 +194,19 @@ export class HpackEncoder {
 
   #remember(name: string, value: string): void {
     const serial = this.#table.added;
-    this.#table.add({ name, value, size: fieldSize(name, value), serial });
-    const namesakes = this.#names.get(name) ?? { newest: serial, serials: new Map() };
+    const entry = { name, value, size: fieldSize(name, value), serial };
+    this.#table.add(entry);
+    const namesakes = this.#names.get(name) ?? { newest: serial, entries: new Map() };
     namesakes.newest = serial;
-    namesakes.serials.set(value, serial);
+    namesakes.entries.set(value, entry);
     this.#names.set(name, namesakes);
   }
 
   #forget({ name, value, serial }: Entry): void {
     const namesakes = this.#names.get(name) as Namesakes;
     if (namesakes.newest === serial) this.#names.delete(name);
-    else namesakes.serials.delete(value);
+    else namesakes.entries.delete(value);
+    this.#recent.fill(undefined);
   }
 }
 

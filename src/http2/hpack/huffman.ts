@@ -56,40 +56,55 @@ export function decodeHuffman(bytes: Uint8Array, start: number, end: number): st
   const longest = Math.ceil(bitCount / SHORTEST_CODE) + 1;
   const output = longest <= SCRATCH.length ? SCRATCH : Buffer.allocUnsafe(longest);
   const peeks = PEEKS;
-  const last = end - 1;
   let length = 0;
+  let left = bitCount;
+  // The next bits are at the top of `bits`. `held` of them are from before `bytes[next]`.
+  let bits = 0;
+  let held = 0;
+  let next = start;
   hasControls = false;
-  for (let position = 0; position < bitCount; ) {
-    // At least 25 bits. Those past the end are never used.
-    const index = start + (position >> 3);
-    const high = ((bytes[index] as number) << 8) | (bytes[Math.min(index + 1, last)] as number);
-    const low = ((bytes[Math.min(index + 2, last)] as number) << 8) | (bytes[Math.min(index + 3, last)] as number);
-    const bits = ((high << 16) | low) << (position & 7);
-    const left = bitCount - position;
-    if (left <= MAX_PADDING && bits >> (32 - left) === -1) break;
-
+  while (left > 0) {
+    bits |= wordAt(bytes, next, end) >>> held;
+    next += (31 - held) >> 3;
+    held |= 24;
     const first = peeks[bits >>> (32 - PEEK_BITS)] as number;
-    const used = first & 0xff;
+    const second = peeks[(bits << first) >>> (32 - PEEK_BITS)] as number;
+    let used = first & 0xff;
     if (used === 0 || used > left) {
-      const symbol = readSymbol(bytes, start, position, bitCount);
+      if (left <= MAX_PADDING && bits >> (32 - left) === -1) break;
+      const symbol = readSymbol(bytes, start, bitCount - left, bitCount);
       hasControls ||= FIELD_VALUE_CHARACTERS[symbol] === 0;
       output[length++] = symbol;
-      position += HUFFMAN_CODE_LENGTHS[symbol] as number;
+      left -= HUFFMAN_CODE_LENGTHS[symbol] as number;
+      held = left & 7;
+      next = end - (left >> 3);
+      bits = ((bytes[next - 1] as number) << 24) << (8 - held);
       continue;
     }
     output[length] = first >> 16;
     output[length + 1] = first >> 24;
     length += (first >> 8) & 0xff;
-    position += used;
-
-    const second = peeks[(bits << used) >>> (32 - PEEK_BITS)] as number;
-    if (used + (second & 0xff) > left) continue;
-    output[length] = second >> 16;
-    output[length + 1] = second >> 24;
-    length += (second >> 8) & 0xff;
-    position += second & 0xff;
+    if (used + (second & 0xff) <= left) {
+      output[length] = second >> 16;
+      output[length + 1] = second >> 24;
+      length += (second >> 8) & 0xff;
+      used += second & 0xff;
+    }
+    bits <<= used;
+    held -= used;
+    left -= used;
   }
   return output.toString('latin1', 0, length);
+}
+
+/** Four bytes. Those from `end` on count as padding. */
+function wordAt(bytes: Uint8Array, at: number, end: number): number {
+  if (at + 4 <= end) {
+    return ((bytes[at] as number) << 24) | ((bytes[at + 1] as number) << 16) | ((bytes[at + 2] as number) << 8) | (bytes[at + 3] as number);
+  }
+  let word = 0;
+  for (let index = at; index < at + 4; index++) word = (word << 8) | (index < end ? (bytes[index] as number) : 0xff);
+  return word;
 }
 
 /** Reads a long code, or one at the end, bit by bit. Positions count from `bytes[start]`. */

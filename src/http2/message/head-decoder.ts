@@ -1,4 +1,5 @@
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
+import { ENTRY_OVERHEAD } from '../../../generated/hpack-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
@@ -12,7 +13,7 @@ import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { parseDigits } from '../../http/syntax.js';
 import { excessiveLoad, Http2Error, malformed } from '../errors.js';
-import { type DecodedField, FieldKind, type FieldName } from '../hpack/decoded-field.js';
+import { type DecodedField, FieldKind } from '../hpack/decoded-field.js';
 import { type FieldSink, HpackDecoder } from '../hpack/decoder.js';
 import { type FaultLog, repairField } from './field-repair.js';
 
@@ -23,6 +24,7 @@ const LINE_OVERHEAD = 4;
 const COOKIE_OVERHEAD = 2;
 const REQUEST_PSEUDO_HEADERS =
   FieldKind.METHOD | FieldKind.SCHEME | FieldKind.AUTHORITY | FieldKind.PATH | FieldKind.PROTOCOL;
+const PSEUDO_HEADERS = REQUEST_PSEUDO_HEADERS | FieldKind.STATUS;
 
 /**
  * Turns field blocks into heads and trailers (RFC 9113 section 8). It returns an error for what no compliance mode
@@ -33,6 +35,7 @@ export class HeadDecoder implements FieldSink, FaultLog {
   maxHeaderSize: number;
   /** Of the last block, each with the details of its first occurrence. */
   violations: Map<ComplianceViolation, string> | undefined;
+  hasExpect = false;
   #error: string | undefined;
   #isRequest = false;
   #list: HttpField[] = [];
@@ -74,6 +77,7 @@ export class HeadDecoder implements FieldSink, FaultLog {
    */
   read(bytes: Buffer, start: number, end: number, isRequest: boolean): void {
     this.#isRequest = isRequest;
+    this.hasExpect = false;
     this.#list = [];
     this.#size = this.#listSize = this.#seen = 0;
     this.#method = this.#path = '';
@@ -84,16 +88,15 @@ export class HeadDecoder implements FieldSink, FaultLog {
   }
 
   onField(decoded: DecodedField): void {
-    const { name, field } = decoded;
     this.#listSize += decoded.size;
     if (this.#listSize > INFLATION_FACTOR * this.maxHeaderSize) {
       throw excessiveLoad('A field block inflates far beyond maxHeaderSize');
     }
-    this.#size += field.value.length + this.#overheadOf(name);
+    this.#size += this.#sizeInHttp1(decoded);
     // :method and :path decide how a head that is too large is answered.
-    if (this.#size > this.maxHeaderSize && !(name.isPseudoHeader && decoded.isWellFormed)) return;
+    if (this.#size > this.maxHeaderSize && !(decoded.name.isPseudoHeader && decoded.isWellFormed)) return;
     if (decoded.isWellFormed) {
-      this.#take(name.kind, field);
+      this.#take(decoded.kind, decoded.field);
       return;
     }
     const repaired = repairField(decoded, this.#isRequest, this);
@@ -146,15 +149,17 @@ export class HeadDecoder implements FieldSink, FaultLog {
     return this.#refusal() ?? this.#fields();
   }
 
-  #overheadOf(name: FieldName): number {
-    if (name.kind === FieldKind.COOKIE && this.#cookieIndex >= 0) return COOKIE_OVERHEAD;
+  #sizeInHttp1({ kind, name, size }: DecodedField): number {
+    const length = size - ENTRY_OVERHEAD;
+    if (kind === FieldKind.COOKIE && this.#cookieIndex >= 0) return length - name.text.length + COOKIE_OVERHEAD;
     // The start line of HTTP/1.1 has the values of the pseudo-headers, without their names.
-    return name.isPseudoHeader && name.isWellFormed ? LINE_OVERHEAD : name.text.length + LINE_OVERHEAD;
+    return length - (kind & PSEUDO_HEADERS ? name.text.length : 0) + LINE_OVERHEAD;
   }
 
   #take(kind: FieldKind, field: HttpField): void {
-    if (kind === FieldKind.REGULAR) this.#list.push(field);
-    else if (kind <= FieldKind.STATUS) this.#takePseudoHeader(kind, field);
+    if (kind === FieldKind.EXPECT) this.hasExpect = true;
+    if (kind === FieldKind.REGULAR || kind === FieldKind.EXPECT) this.#list.push(field);
+    else if (kind & PSEUDO_HEADERS) this.#takePseudoHeader(kind, field);
     else if (kind === FieldKind.CONTENT_LENGTH) this.#takeContentLength(field);
     else if (!this.#isRequest) this.#list.push(field);
     else if (kind === FieldKind.COOKIE) this.#takeCookie(field);

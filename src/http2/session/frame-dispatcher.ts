@@ -110,7 +110,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
       sender.heads.hpack.maxTableSize = Math.min(value, this.#config.maxEncoderTableSize);
     }
     if (settings.remote.initialWindowSize <= initialWindowSize) return;
-    for (const { output } of streams.open.values()) {
+    for (const { output } of streams.open.toList()) {
       if (output.window > MAX_WINDOW) throw connectionError(Http2ErrorCode.FLOW_CONTROL_ERROR, 'A window overflows');
       output.wake();
     }
@@ -240,7 +240,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
   onStreamError(streamId: number, error: Http2Error): void {
     const { streams } = this.#context;
     // RST_STREAM may not name an idle stream (RFC 9113 section 6.4), so only the connection is left to end.
-    if (!streams.open.has(streamId) && streams.stateOfAbsent(streamId) === 'idle') {
+    if (!streams.open.get(streamId) && streams.stateOfAbsent(streamId) === 'idle') {
       throw new Http2Error('connection', error.errorCode, `A frame for stream ${streamId} is invalid`, {
         cause: error,
       });

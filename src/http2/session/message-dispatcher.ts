@@ -68,8 +68,9 @@ export class MessageDispatcher {
   }
 
   /** Gives a request to the application. */
-  accept(id: number, request: RequestMetaData, endStream: boolean): void {
+  accept(id: number, request: RequestMetaData, endStream: boolean, hasExpect?: boolean): void {
     const stream = this.#openRequest(id, request, endStream);
+    stream.hasExpect = hasExpect;
     if (request.method !== HttpMethod.CONNECT) stream.expectedLength = request.contentLength;
     try {
       this.#config.onStream?.(stream);
@@ -195,7 +196,7 @@ export class MessageDispatcher {
     if (id > streams.acceptsUpTo) return;
     if (request instanceof Http2Error) this.refuse(id, request);
     else if (endStream && request.contentLength) this.refuse(id, malformed(WRONG_LENGTH));
-    else this.accept(id, request, endStream);
+    else this.accept(id, request, endStream, this.heads.hasExpect);
   }
 
   /** Whether the peer may open this stream. If not, it has been dealt with. */

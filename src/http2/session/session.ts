@@ -126,7 +126,7 @@ export class Http2Session implements Dumpable {
 
   /** A snapshot of the open streams. */
   get streams(): Http2Stream[] {
-    return [...this.#context.streams.open.values()];
+    return this.#context.streams.open.toList();
   }
 
   get streamCount(): number {

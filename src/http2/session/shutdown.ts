@@ -134,7 +134,7 @@ export class Shutdown implements Expirable {
       new Http2Error('connection', errorCode, message + detail, { isRemote: true, isUnprocessed });
     if (errorCode !== Http2ErrorCode.NO_ERROR) this.failure ??= error('The peer ended the session', false);
     this.#drain();
-    for (const stream of [...streams.open.values()]) {
+    for (const stream of streams.open.toList()) {
       if (!stream.isLocal || stream.id <= lastStreamId) continue;
       streams.ignore(stream.id);
       stream.abort(
@@ -211,7 +211,7 @@ export class Shutdown implements Expirable {
     this.#listener.onClosing(error);
     this.#drain();
     sender.finish();
-    for (const stream of [...streams.open.values()]) stream.abort(error);
+    for (const stream of streams.open.toList()) stream.abort(error);
     this.#timeout.schedule(this.failure ? LINGER.failed : this.#config.writeTimeout);
     this.#output.whenWritten(Callback.from(() => this.#onWritten()));
     this.#output.shutdownOutput();

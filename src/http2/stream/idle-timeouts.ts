@@ -11,7 +11,7 @@ interface TimedStream {
 }
 
 interface TimedStreams {
-  readonly open: ReadonlyMap<number, TimedStream>;
+  readonly open: { readonly size: number; toList(): TimedStream[] };
 }
 
 /** The idle timeouts of a session and of all its streams, on one deadline. */
@@ -66,7 +66,7 @@ export class IdleTimeouts implements Expirable {
   onTimeout(): void {
     const now = monotonicNow();
     this.#wakeAt = Number.POSITIVE_INFINITY;
-    for (const stream of [...this.#streams.open.values()]) {
+    for (const stream of this.#streams.open.toList()) {
       if (stream.idleTimeout === 0 || stream.isClosed) continue;
       if (stream.activeAt + stream.idleTimeout < now) stream.onIdleExpired();
       if (stream.idleTimeout !== 0 && !stream.isClosed) this.wakeBy(stream.activeAt + stream.idleTimeout);

@@ -4,12 +4,12 @@ import type { Sender } from '../flow/sender.js';
 import { MAX_STREAM_ID } from '../frames/frame.js';
 import type { SessionLimits } from '../limits.js';
 import type { SettingsExchange } from '../settings.js';
+import { OpenStreams } from './open-streams.js';
 
 /** Until the peer says otherwise: the least that RFC 9113 section 6.5.2 recommends. */
 const ASSUMED_STREAM_LIMIT = 100;
 const REMEMBERED_RESETS = 1024;
 const REMEMBERED_GAPS = 16;
-const REMOVALS_PER_MAP = 128;
 
 /**
  * What became of a stream that is not open. Frames may still be on their way to an `ignored` one, which this side
@@ -23,8 +23,7 @@ interface TableEntry {
 
 /** The streams of a session: their ids, their limits, and a bounded memory of how past ones ended. */
 export class StreamTable<Stream extends TableEntry> {
-  /** Do not keep it: it is replaced now and then. */
-  open = new Map<number, Stream>();
+  readonly open = new OpenStreams<Stream>();
   opened = 0;
   localCount = 0;
   /** Closed streams of the peer that the application still works on. They count against its limit. */
@@ -38,7 +37,6 @@ export class StreamTable<Stream extends TableEntry> {
   readonly #settings: SettingsExchange;
   readonly #sender: Sender;
   readonly #config: SessionLimits;
-  #removals = 0;
   #nextLocalId: number;
   #localIdsLeft: number;
   #resetIds: Set<number> | undefined;
@@ -102,17 +100,12 @@ export class StreamTable<Stream extends TableEntry> {
   add(stream: Stream): void {
     if (this.isLocalId(stream.id)) this.localCount++;
     else this.lastAcceptedId = stream.id;
-    this.open.set(stream.id, stream);
+    this.open.add(stream);
     this.opened++;
   }
 
   remove(stream: Stream): void {
-    this.open.delete(stream.id);
-    // V8 links each outgrown table of a Map to the next. An old Map would keep all past streams until a full collection.
-    if (++this.#removals > REMOVALS_PER_MAP + this.open.size) {
-      this.open = new Map(this.open);
-      this.#removals = 0;
-    }
+    this.open.delete(stream);
     if (this.isLocalId(stream.id)) this.localCount--;
     // A session that drains looks for its end after each flush.
     if (this.isDraining && this.open.size === 0) this.#sender.flushSoon();

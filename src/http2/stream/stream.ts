@@ -68,6 +68,8 @@ export class Http2Stream implements Dumpable {
   listener = NO_LISTENER;
   /** @internal */
   readonly output: StreamOutput;
+  /** @internal Whether the request has an Expect field, if decoding it has shown that. */
+  hasExpect: boolean | undefined;
   /** @internal What Content-Length still promises. */
   expectedLength: number | undefined;
   /** @internal A response to HEAD, a 204 and a 304 have no content. It is discarded once that violation is allowed. */

@@ -41,7 +41,7 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
     const content = stream.isRemotelyClosed || request.method === HttpMethod.CONNECT ? undefined : stream.input.queue;
     this.connection = connection;
     this.#stream = stream;
-    this.exchange = new Exchange(config, this, request, content);
+    this.exchange = new Exchange(config, this, request, content, stream.hasExpect);
     stream.listener = this;
   }
 
