@@ -100,7 +100,12 @@ export function decodeHuffman(bytes: Uint8Array, start: number, end: number): st
 /** Four bytes. Those from `end` on count as padding. */
 function wordAt(bytes: Uint8Array, at: number, end: number): number {
   if (at + 4 <= end) {
-    return ((bytes[at] as number) << 24) | ((bytes[at + 1] as number) << 16) | ((bytes[at + 2] as number) << 8) | (bytes[at + 3] as number);
+    return (
+      ((bytes[at] as number) << 24) |
+      ((bytes[at + 1] as number) << 16) |
+      ((bytes[at + 2] as number) << 8) |
+      (bytes[at + 3] as number)
+    );
   }
   let word = 0;
   for (let index = at; index < at + 4; index++) word = (word << 8) | (index < end ? (bytes[index] as number) : 0xff);
