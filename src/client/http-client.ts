@@ -35,6 +35,19 @@ function discardAfter(response: Promise<ClientResponse>, content: RequestContent
   ignorable(response.then(({ ok }) => ok || discard(), discard));
 }
 
+/** What `fetch` needs of a client. These are not its members, since a subclass may have its own with these names. */
+interface ClientCalls {
+  readonly hasBaseUrl: boolean;
+  locate(url: string | URL): Location;
+  /** `options` have been checked. Unless this throws, call `end` when its result settles. */
+  begin(location: Location, options: RequestOptions): Promise<ClientResponse>;
+  end(): void;
+  /** Lets no further request use the connection that `response` came on. */
+  retire(response: ClientResponse): void;
+}
+
+export let callsOf: (client: HttpClient) => ClientCalls;
+
 /**
  * An HTTP/1.1 and HTTP/2 client with a connection pool for each origin. Make one, and share it.
  *
@@ -61,6 +74,16 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   #closing: Promise<void> | undefined;
   #onDrained: (() => void) | undefined;
 
+  static {
+    callsOf = (client) => ({
+      hasBaseUrl: client.#settings.hasBaseUrl,
+      locate: (url) => client.#settings.locate(url),
+      begin: (location, options) => client.#beginCall(location, options),
+      end: client.#endCall,
+      retire: ({ request, connection }) => client.#destinations.get(request.origin.href)?.pool.retire(connection),
+    });
+  }
+
   constructor(options?: HttpClientOptions);
   /** @internal */
   constructor(options: HttpClientOptions, routeTo: RouteFactory);
@@ -82,16 +105,6 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     return this.#state !== 'open';
   }
 
-  /** @internal */
-  get hasBaseUrl(): boolean {
-    return this.#settings.hasBaseUrl;
-  }
-
-  /** @internal Lets no further request use the connection that `response` came on. */
-  retire({ request, connection }: ClientResponse): void {
-    this.#destinations.get(request.origin.href)?.pool.retire(connection);
-  }
-
   /** The destination of `url`'s origin, made if need be, as for `pool.preCreateConnections`. */
   destination(url: string | URL): Destination {
     if (this.isClosed) throw closedError('The client is closed');
@@ -107,37 +120,12 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   request(url: string | URL, options: RequestOptions = NO_OPTIONS): Promise<ClientResponse> {
     try {
       if (options !== NO_OPTIONS) checkRequestOptions(options);
-      const response = this.beginCall(this.locate(url), options);
+      const response = this.#beginCall(this.#settings.locate(url), options);
       response.then(this.#endCall, this.#endCall);
       return response;
     } catch (thrown) {
       return Promise.reject(thrown);
     }
-  }
-
-  /** @internal */
-  locate(url: string | URL): Location {
-    return this.#settings.locate(url);
-  }
-
-  /** @internal `options` have been checked. Unless this throws, call `endCall` when its result settles. */
-  beginCall(location: Location, options: RequestOptions): Promise<ClientResponse> {
-    const request = ClientRequest.from(location, options, this.#settings.for(location.origin));
-    try {
-      if (this.isClosed) throw closedError('The client is closed, and takes no new request');
-      const response = this.#dispatch(request);
-      this.#calls++;
-      if (request.body && request.body.whole === undefined) discardAfter(response, request.body);
-      return response;
-    } catch (thrown) {
-      request.body?.discardIfUnread();
-      throw thrown;
-    }
-  }
-
-  /** @internal */
-  endCall(): void {
-    if (--this.#calls + this.#exchanges.size === 0) this.#onDrained?.();
   }
 
   /** Opens a WebSocket to a `ws:`, `wss:`, `http:` or `https:` URL. `close()` closes it with 1001. */
@@ -168,6 +156,20 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     return dumpTree(`HttpClient ${this.#state} exchanges=${this.#exchanges.size}`, this.#destinations.values());
   }
 
+  #beginCall(location: Location, options: RequestOptions): Promise<ClientResponse> {
+    const request = ClientRequest.from(location, options, this.#settings.for(location.origin));
+    try {
+      if (this.isClosed) throw closedError('The client is closed, and takes no new request');
+      const response = this.#dispatch(request);
+      this.#calls++;
+      if (request.body && request.body.whole === undefined) discardAfter(response, request.body);
+      return response;
+    } catch (thrown) {
+      request.body?.discardIfUnread();
+      throw thrown;
+    }
+  }
+
   #destinationOf(origin: Origin): Destination {
     let destination = this.#destinations.get(origin.href);
     if (destination === undefined) {
@@ -195,7 +197,9 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     });
   }
 
-  readonly #endCall = (): void => this.endCall();
+  readonly #endCall = (): void => {
+    if (--this.#calls + this.#exchanges.size === 0) this.#onDrained?.();
+  };
 
   readonly #exchangeOwner: ExchangeOwner = {
     add: (exchange) => this.#exchanges.push(exchange.link),

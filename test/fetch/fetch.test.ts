@@ -233,6 +233,20 @@ test("createFetch uses the client's protocol, base and cookies, also for what it
   expect(texts).toEqual(['HTTP/2.0 0', 'HTTP/2.0 1', 'HTTP/2.0 0', 'HTTP/2.0 1', 'HTTP/1.1 0']);
 });
 
+test("a subclass's own members do not replace what the client and createFetch use", async () => {
+  class Harbour extends HttpClient {
+    hasBaseUrl = false;
+    locate = () => 'berth 7';
+    beginCall() {}
+    endCall() {}
+  }
+  const server = await startServer(({ path }, response) => response.end(path));
+  const client = new Harbour({ baseUrl: server.url });
+  expect(await (await client.request('/a')).text()).toBe('/a');
+  expect(await (await createFetch(client)('/b')).text()).toBe('/b');
+  await client.close();
+});
+
 test('a blocked port is refused, directly and after a redirect', async () => {
   const seen = [];
   const interceptor = ({ url }) => seen.push(url) && Response.redirect('http://a.test:25/');

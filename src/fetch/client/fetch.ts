@@ -2,6 +2,7 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { isPromiseLike } from '../../base/callback.js';
 import { PierheadError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
+import { callsOf } from '../../client/http-client.js';
 import { type ClientResponse, HttpClient, type RequestBody, type RequestOptions } from '../../client/index.js';
 import { redirectOf } from '../../constants/facts.js';
 import { createDispatcher, type FetchDispatcher } from '../dispatcher/dispatcher.js';
@@ -51,6 +52,7 @@ export function fetch(input: string | URL | Request, init?: RequestInit): Promis
 }
 
 function fetchThrough(client: HttpClient, idleTimeout: number | undefined): typeof globalThis.fetch {
+  const calls = callsOf(client);
   let dispatcher: FetchDispatcher | undefined;
 
   function leaveToNode(input: FetchInput, init: FetchInit): Promise<Response> {
@@ -83,17 +85,17 @@ function fetchThrough(client: HttpClient, idleTimeout: number | undefined): type
     if (request.omitsCredentials) Object.assign(options, { cookieJar: false, auth: false });
     let call: Promise<ClientResponse>;
     try {
-      call = client.beginCall(typeof url === 'string' || url instanceof URL ? client.locate(url) : url, options);
+      call = calls.begin(typeof url === 'string' || url instanceof URL ? calls.locate(url) : url, options);
     } catch (thrown) {
       return failure(thrown, signal);
     }
     return call.then(
       (response) => {
-        client.endCall();
+        calls.end();
         if (response.status === HttpStatus.MISDIRECTED_REQUEST && !isRepeat && !isRedirected && !isStream(body)) {
           // RFC 9110 section 15.5.20: another connection may lead to the right server.
           response.discard();
-          client.retire(response);
+          calls.retire(response);
           return send(request, body, true);
         }
         const refusal = refusalOf(response, redirect);
@@ -102,7 +104,7 @@ function fetchThrough(client: HttpClient, idleTimeout: number | undefined): type
         return failure(refusal, signal);
       },
       (thrown) => {
-        client.endCall();
+        calls.end();
         return failure(thrown, signal);
       },
     );
@@ -111,7 +113,7 @@ function fetchThrough(client: HttpClient, idleTimeout: number | undefined): type
   return function fetch(input, given) {
     try {
       const init: FetchInit = given ?? NO_INIT;
-      const request = typeof init === 'object' && !init.dispatcher && toPlainRequest(input, init, client.hasBaseUrl);
+      const request = typeof init === 'object' && !init.dispatcher && toPlainRequest(input, init, calls.hasBaseUrl);
       if (!request) return leaveToNode(input, init);
       const { signal, bodyOwner } = request;
       if (signal && init.signal === undefined) requestOfSignal.set(signal, input as Request);
