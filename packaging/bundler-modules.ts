@@ -27,6 +27,7 @@ const PARSER_INTERNALS = /^(?:parse[A-Z]\w+|(?:look|expect|get)Chars?|skipO?WS|c
 
 const fileOf = (name: string): string => name.replace('@', '').replace('/', '-');
 
+/** Such a file is copied into each that imports it, so it must hold no state. */
 const isEnumFile = (path: string): boolean => /^export enum /m.test(readFileSync(path.replace(/\.js$/, '.ts'), 'utf8'));
 
 /** Leaves imports in place, with two exceptions: a converted package's lead to its copy, and enum members are inlined. */
@@ -35,9 +36,7 @@ const keepImports: Plugin = {
   setup: ({ onResolve }) =>
     onResolve({ filter: /./ }, ({ kind, path, importer }) => {
       if (kind === 'entry-point') return undefined;
-      const isInternalUse =
-        (path.includes('/generated/') || basename(dirname(importer)) === 'generated') &&
-        basename(importer) !== 'index.ts';
+      const isInternalUse = path.startsWith('.') && basename(importer) !== 'index.ts';
       if (isInternalUse && isEnumFile(join(dirname(importer), path))) return undefined;
       if (!Object.hasOwn(CONVERTED, path)) return { path, external: true };
       const folder = relative(join(OUTPUT, relative('.', dirname(importer))), VENDOR).replaceAll(sep, '/');

@@ -4,21 +4,7 @@ import { isAuthority } from '../../http/authority.js';
 import { HttpField } from '../../http/http-field.js';
 import { isFieldText, isTargetText, isToken, isWhitespace, parseDigits } from '../../http/syntax.js';
 import { fieldSize } from './dynamic-table.js';
-
-/** What a field means to a message. Each pseudo-header has a bit of its own. */
-export enum FieldKind {
-  REGULAR = 0,
-  METHOD = 1,
-  SCHEME = 2,
-  AUTHORITY = 4,
-  PATH = 8,
-  PROTOCOL = 16,
-  STATUS = 32,
-  COOKIE = 64,
-  CONTENT_LENGTH = 128,
-  HOST = 256,
-  EXPECT = 512,
-}
+import { FieldKind } from './field-kind.js';
 
 /** A name, with all that follows from it alone. */
 export interface FieldName {

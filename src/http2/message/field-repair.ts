@@ -4,7 +4,8 @@ import { quote } from '../../base/errors.js';
 import { HttpField } from '../../http/http-field.js';
 import { splitAbsoluteTarget } from '../../http/http-uri.js';
 import { isFieldText, isTargetText, trimWhitespace } from '../../http/syntax.js';
-import { type DecodedField, FieldKind, type FieldName, toFieldName } from '../hpack/decoded-field.js';
+import { type DecodedField, type FieldName, toFieldName } from '../hpack/decoded-field.js';
+import { FieldKind } from '../hpack/field-kind.js';
 
 /** Collects what is wrong with one head or one set of trailers. */
 export interface FaultLog {

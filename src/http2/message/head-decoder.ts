@@ -13,8 +13,9 @@ import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { parseDigits } from '../../http/syntax.js';
 import { excessiveLoad, Http2Error, malformed } from '../errors.js';
-import { type DecodedField, FieldKind } from '../hpack/decoded-field.js';
+import type { DecodedField } from '../hpack/decoded-field.js';
 import { type FieldSink, HpackDecoder } from '../hpack/decoder.js';
+import { FieldKind } from '../hpack/field-kind.js';
 import { type FaultLog, repairField } from './field-repair.js';
 
 /** A list this many times the limit is an attack, and closes the connection. */
