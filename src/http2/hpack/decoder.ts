@@ -19,6 +19,7 @@ import {
 } from './dynamic-table.js';
 import { decodeHuffman, wasPrintable } from './huffman.js';
 import { findLiteralName, rememberLiteralName } from './literal-names.js';
+import { sharedEntry } from './shared-entries.js';
 
 /** The limits of an `HpackDecoder`, in bytes. */
 export interface HpackDecoderOptions {
@@ -103,7 +104,7 @@ export class HpackDecoder {
       if (first >= INDEXED) {
         sink.onField(this.#at(this.#readInteger(INDEXED - 1)));
       } else if (first >= LITERAL_INDEXED) {
-        const field = this.#readLiteral(LITERAL_INDEXED - 1);
+        const field = sharedEntry(this.#readLiteral(LITERAL_INDEXED - 1));
         this.#table.add(field);
         sink.onField(field);
       } else if (first >= SIZE_UPDATE) {

@@ -154,6 +154,14 @@ export class HpackEncoder {
     writeIndexed(writer, index);
   }
 
+  /** @internal Saves the look-ups for a value that differs each time, under a name of the static table. */
+  writeUnindexed(writer: ByteWriter, nameIndex: number, value: string): void {
+    writer.reserve(value.length + FIELD_OVERHEAD);
+    writeInteger(writer, LITERAL, LITERAL_NEVER_INDEXED - 1, nameIndex);
+    writeInteger(writer, 0, HUFFMAN - 1, value.length);
+    writer.latin1(value);
+  }
+
   /** @internal For a lower-case name and a value that are known to be Latin-1. */
   writeField(writer: ByteWriter, name: string, value: string, isMarked = false): void {
     const isSensitive = isMarked || this.#projectHeaders?.get(name)?.sensitive === true;

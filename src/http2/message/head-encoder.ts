@@ -14,6 +14,7 @@ const STATUS_TEXTS = Array.from({ length: 1000 }, (_, status) => `${status}`);
 
 const STATUS_OK_INDEX =
   1 + STATIC_TABLE.findIndex(([name, value]) => name === ':status' && value === `${HttpStatus.OK}`);
+const CONTENT_LENGTH_INDEX = 1 + STATIC_TABLE.findIndex(([name]) => name === 'content-length');
 
 /** A block that failed half way would leave the HPACK tables out of step, so a head is checked before it begins. */
 export function checkRequest(request: RequestMetaData): void {
@@ -98,6 +99,7 @@ export class HeadEncoder {
       }
       this.#field(field.lowerCaseName, field.value);
     }
-    if (contentLength !== undefined && !hasLength) this.#field('content-length', `${contentLength}`);
+    if (contentLength === undefined || hasLength) return;
+    this.hpack.writeUnindexed(this.#frames.writer, CONTENT_LENGTH_INDEX, `${contentLength}`);
   }
 }

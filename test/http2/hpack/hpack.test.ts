@@ -198,3 +198,23 @@ test('a literal name is not taken for one that differs from it in one character'
   const fields = names.map((name) => ({ name, value: 'a', sensitive: true }));
   expect(plain(new HpackDecoder().decode(new HpackEncoder().encode(fields)))).toEqual(plain(fields));
 });
+
+describe('the tables of two decoders', () => {
+  /** A literal that is added to the table, and then its index. */
+  function decodeIndexed(name, value) {
+    const text = (string) => [string.length, ...Buffer.from(string, 'latin1')];
+    const [added, found] = new HpackDecoder().decode(Uint8Array.of(0x40, ...text(name), ...text(value), 0xbe));
+    expect(plain([added, found])).toEqual([added, added].map(() => ({ name, value })));
+    return found;
+  }
+
+  test('share an equal field, and no other', () => {
+    const [first, equal, other] = ['a/1', 'a/1', 'a/2'].map((value) => decodeIndexed('user-agent', value));
+    expect(equal).toBe(first);
+    expect(other).not.toBe(first);
+  });
+
+  test.each(['authorization', 'cookie', 'set-cookie', 'not-in-the-spec', 'User-Agent'])('never share %s', (name) => {
+    expect(decodeIndexed(name, 'a')).not.toBe(decodeIndexed(name, 'a'));
+  });
+});
