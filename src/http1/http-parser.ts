@@ -222,8 +222,9 @@ export class HttpParser {
     const request = readPlainRequestLine(this.#line, offset, Math.min(bytes.length, offset + this.#room()));
     if (request === undefined) return this.#readLine(bytes, offset);
     this.#startRequest(request);
-    this.#position += plainLengthOf(request);
-    return offset + plainLengthOf(request);
+    const length = plainLengthOf(request);
+    this.#position += length;
+    return offset + length;
   }
 
   #startRequest(request: RequestLine): void {

@@ -184,3 +184,9 @@ describe('a response before the end of the upload', () => {
     expect(await rest).toMatch(/4\r\nrest\r\n0\r\n\r\nGET \/next /);
   });
 });
+
+test('a head that arrives together with bad content still resolves, and reading the body fails', async () => {
+  const { url } = await answering(`${CHUNKED}not a size\r\n`);
+  const response = await makeClient().request(url);
+  expect([response.status, await code(response.text())]).toEqual([200, 'ERR_BAD_MESSAGE']);
+});

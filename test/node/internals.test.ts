@@ -146,3 +146,9 @@ test.each([
   await once(socket.destroy(), 'close');
   expect([socket.assigned ?? 0, closes, res.destroyed]).toEqual([assigned, 1, true]);
 });
+
+test('_httpMessage makes a socket refuse a second response', async () => {
+  const { req, res } = await receive(GET);
+  const assign = () => new http.ServerResponse(req).assignSocket(res.socket);
+  expect(assign).toThrow(expect.objectContaining({ code: 'ERR_HTTP_SOCKET_ASSIGNED' }));
+});
