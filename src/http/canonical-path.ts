@@ -3,25 +3,18 @@ import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { quote } from '../base/errors.js';
 import { BadMessageError } from './errors.js';
 
-const SLASH = 0x2f;
-const DOT = 0x2e;
-const PERCENT = 0x25;
 const BACKSLASH = 0x5c;
 
 /** In a decoded segment: what some servers take for a slash, and a dot segment that they would then find. */
 const POSSIBLE_SEPARATOR = /%2F|\\/;
 const DOTS_BESIDE_SEPARATOR = /^\.\.?(?:%2F|\\)|(?:%2F|\\)\.\.?(?:$|;|%2F|\\)/;
 
+/** An escape, a backslash, a character past ASCII, or the start of what may be a dot segment or an empty one. */
+const NOT_PLAIN = /[%\\\x7f-\uffff]|\/[./]/;
+
 /** Most paths are canonical as they were sent; this finds out without allocating. */
 export function isPlainPath(path: string): boolean {
-  let previous = 0;
-  for (let index = 0; index < path.length; index++) {
-    const code = path.charCodeAt(index);
-    if (code === PERCENT || code === BACKSLASH || code > 0x7e) return false;
-    if (previous === SLASH && (code === DOT || code === SLASH)) return false;
-    previous = code;
-  }
-  return true;
+  return !NOT_PLAIN.test(path);
 }
 
 /**
