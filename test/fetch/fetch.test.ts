@@ -45,6 +45,18 @@ describe.each([
     expect(response.url).toBe(url);
   });
 
+  test.each([
+    ['no init', undefined, '/'],
+    ['an init with no member', { method: undefined, unknown: 1 }, '/'],
+    ['an init, which resets them', { method: 'GET' }, undefined],
+    ['an init that has a referrer', (base) => ({ referrer: `${base}/own` }), '/own'],
+  ])("follows a Request's referrer and its policy, given %s", async (_, init, path) => {
+    const { base } = await origin();
+    const request = new Request(base, { referrer: `${base}/from`, referrerPolicy: 'origin' });
+    const { headers } = await (await fetch(request, typeof init === 'function' ? init(base) : init)).json();
+    expect(headers.referer).toBe(path && base + path);
+  });
+
   test('rejects for 407', async () => {
     await expect(fetch((await origin()).at({ status: 407 }))).rejects.toThrow(TypeError);
   });

@@ -9,7 +9,15 @@ import { createDispatcher, type FetchDispatcher } from '../dispatcher/dispatcher
 import { LazyRequest } from '../lazy-globals/request.js';
 import { FetchedResponse } from './fetched-response.js';
 import { networkError } from './network-error.js';
-import { type FetchInit, type FetchInput, isFetchable, type PlainRequest, toPlainRequest } from './plain-request.js';
+import {
+  type FetchInit,
+  type FetchInput,
+  isEmptyInit,
+  isFetchable,
+  isRequest,
+  type PlainRequest,
+  toPlainRequest,
+} from './plain-request.js';
 import { isStream, takeBody } from './request-body.js';
 
 /** As it is now, since a program may go on to put ours in its place. */
@@ -59,9 +67,12 @@ function fetchThrough(client: HttpClient, idleTimeout: number | undefined): type
     const real = LazyRequest.unwrap(input) as FetchInput;
     if (typeof init !== 'object' || init.dispatcher) return nodeFetch(real, init);
     dispatcher ??= createDispatcher(client);
+    // Any member of an init makes the Request constructor reset these two, and our dispatcher must not.
+    const members =
+      isRequest(real) && isEmptyInit(init) ? { referrer: real.referrer, referrerPolicy: real.referrerPolicy } : init;
     // Not a spread: `init` may be a Request, whose members are inherited getters.
     const get = (_: object, name: string | symbol): unknown =>
-      name === 'dispatcher' ? dispatcher : Reflect.get(init, name);
+      name === 'dispatcher' ? dispatcher : Reflect.get(members, name);
     return nodeFetch(real, new Proxy({}, { get }));
   }
 

@@ -57,6 +57,13 @@ function isUsual(init: FetchInit | Request): boolean {
   );
 }
 
+const INIT_MEMBERS = [...Object.keys(USUAL), 'body', 'headers', 'integrity', 'keepalive', 'method', 'signal', 'window'];
+
+/** As Web IDL sees it: unknown and undefined members do not count. */
+export function isEmptyInit(init: FetchInit): boolean {
+  return INIT_MEMBERS.every((name) => Reflect.get(init, name) === undefined);
+}
+
 export function isRequest(input: unknown): input is Request {
   return typeof input === 'object' && !(input instanceof URL) && input instanceof originalGlobals().Request;
 }
