@@ -63,6 +63,9 @@ export class EndPoint {
   /** Who listens to the socket's `data`: this end point, or after `detach` perhaps a reader that borrows. */
   reader: EndPoint | ((bytes: Buffer) => void) | undefined = this;
   #lastReadLength = 0;
+  /** Bytes written since a writer last waited for a turn of the event loop, and how many writes wait for one now. */
+  #burstLength = 0;
+  #deferredWrites = 0;
 
   /** `listener` may be left out if it is set before the event loop turns. */
   constructor(socket: Duplex, listener: EndPointListener = NO_LISTENER) {
@@ -153,18 +156,18 @@ export class EndPoint {
     this.#willFlush = false;
     if (text === '' && pieces === undefined && callbacks === undefined) return;
     this.#hasFlushed = true;
-    const isLarge = this.unsentLength > SLICE_SIZE;
+    const length = this.unsentLength;
     this.#pieces = this.#whenFlushed = undefined;
     this.#piecesLength = 0;
     this.#text = '';
-    const onWritten = callbacks && this.#completer(callbacks);
+    const onWritten = callbacks && this.#completer(callbacks, length);
     if (text !== '') pieces?.push(text);
     if (socket.writableEnded && onWritten) {
       // Nothing can follow the end, but its writers may still ask whether it got out.
       finished(socket, { readable: false }, onWritten);
     } else if (!socket.writable) {
       onWritten?.(connectionClosed(this.failure));
-    } else if (isLarge || this.#backlog?.isBusy) {
+    } else if (length > SLICE_SIZE || this.#backlog?.isBusy) {
       this.#backlog ??= new WriteBacklog(socket, () => this.listener.onWriteProgress?.());
       this.#backlog.write(pieces ?? [text], onWritten);
     } else if (pieces) {
@@ -249,20 +252,28 @@ export class EndPoint {
     flushSoon(this);
   }
 
-  #completer(callbacks: Callback[]): (error?: Error | null) => void {
-    // A write that the system takes at once calls back within the same turn. Waiting for the next one keeps a
-    // producer that loops on its writes from starving every other connection.
+  /**
+   * A write that the system takes at once calls back within the same turn. Waiting for the next one keeps a producer
+   * that loops on its writes from starving every other connection. Large writes wait only once for each slice.
+   */
+  #completer(callbacks: Callback[], length: number): (error?: Error | null) => void {
     return (error) => {
       const failure =
         error || (this.socket.destroyed && !this.socket.writableFinished)
           ? connectionClosed(this.failure ?? error ?? undefined)
           : undefined;
-      setImmediate(() => {
+      const complete = (): void => {
+        this.#deferredWrites--;
         for (const callback of callbacks) {
           if (failure) callback.failed(failure);
           else callback.succeeded();
         }
-      });
+      };
+      const isFirst = this.#deferredWrites++ === 0;
+      this.#burstLength += length;
+      if (isFirst && !failure && length >= HIGH_WATER_MARK && this.#burstLength < SLICE_SIZE) return complete();
+      this.#burstLength = 0;
+      setImmediate(complete);
     };
   }
 }
