@@ -45,12 +45,14 @@ describe.each([
     expect(response.url).toBe(url);
   });
 
-  test.each([
+  test.for([
     ['no init', undefined, '/'],
     ['an init with no member', { method: undefined, unknown: 1 }, '/'],
     ['an init, which resets them', { method: 'GET' }, undefined],
     ['an init that has a referrer', (base) => ({ referrer: `${base}/own` }), '/own'],
-  ])("follows a Request's referrer and its policy, given %s", async (_, init, path) => {
+  ])("follows a Request's referrer and its policy, given %s", async ([, init, path], { skip }) => {
+    const isNode24 = fetch !== ourFetch && process.version.startsWith('v24.');
+    skip(isNode24 && path === '/', "Node 24's own fetch drops a Request's referrer");
     const { base } = await origin();
     const request = new Request(base, { referrer: `${base}/from`, referrerPolicy: 'origin' });
     const { headers } = await (await fetch(request, typeof init === 'function' ? init(base) : init)).json();
