@@ -7,7 +7,7 @@ const local = (path: string): string => fileURLToPath(new URL(path, import.meta.
 
 /** The suites that build the package, start many processes, or wait out real timeouts. */
 const SLOW = [
-  'test/{cli,package,released,fuzz,soak}/**/*.test.ts',
+  'test/{cli,package,fuzz,soak}/**/*.test.ts',
   'test/{architecture,docs}.test.ts',
   'test/codegen/{command,validation}.test.ts',
   'test/handlers/proxy/waiting.test.ts',

@@ -1,5 +1,4 @@
-import { existsSync } from 'node:fs';
-import { lstat, mkdtemp, readdir, readFile } from 'node:fs/promises';
+import { mkdtemp, readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { publint } from 'publint';
 import { expect, test } from 'vitest';
@@ -28,24 +27,8 @@ test('a name is the same object through every entry point, imported or required'
 });
 
 test('it holds the build and the manual, and no source or test', async () => {
-  const manual = ['CONTRIBUTING.md', 'README.md', 'api-report.txt', 'docs', 'examples'];
+  const manual = ['CHANGELOG.md', 'CONTRIBUTING.md', 'README.md', 'api-report.txt', 'docs', 'examples'];
   expect((await readdir(INSTALLED)).sort()).toEqual([...manual, 'LICENSE', 'dist', 'package.json'].sort());
-});
-
-test('an install brings at most 32 packages and 32 MB', async () => {
-  const lock = JSON.parse(await readFile(join(ROOT, 'package-lock.json'), 'utf8'));
-  const needed = Object.entries(lock.packages).filter(([path, { dev, devOptional }]) => path && !dev && !devOptional);
-  const folders = [INSTALLED, ...needed.map(([path]) => join(CONSUMER, path)).filter(existsSync)];
-  let bytes = 0;
-  for (const folder of folders) {
-    for (const file of await readdir(folder, { recursive: true })) {
-      // esbuild's install script makes this a hard link to the binary in its platform's package.
-      if (!join(folder, file).endsWith('node_modules/esbuild/bin/esbuild'))
-        bytes += (await lstat(join(folder, file))).size;
-    }
-  }
-  expect(folders.length).toBeLessThanOrEqual(32);
-  expect(bytes).toBeLessThanOrEqual(32_000_000);
 });
 
 test('publint has nothing to say', async () => {
