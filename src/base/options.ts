@@ -6,6 +6,8 @@ export interface Rule {
   readonly expected: string;
   readonly required?: boolean;
   test(value: unknown): boolean;
+  /** For a refused list: names the item that is at fault. */
+  describe?(value: unknown): string | undefined;
 }
 
 /** A rule for each option, so that an option without one fails the type check. */
@@ -14,6 +16,19 @@ export type Rules<Options> = { readonly [Name in keyof Options]-?: Rule };
 const rule = (expected: string, test: (value: unknown) => boolean): Rule => ({ expected, test });
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
+function arrayOf(item: Rule): Rule {
+  const indexOfBad = (list: readonly unknown[]): number => list.findIndex((each) => !item.test(each));
+  return {
+    expected: `an array, each item ${item.expected}`,
+    test: (value) => Array.isArray(value) && indexOfBad(value) < 0,
+    describe(value) {
+      if (!Array.isArray(value)) return undefined;
+      const index = indexOfBad(value);
+      return `an array with ${describeRefused(value[index], item)} at index ${index}`;
+    },
+  };
+}
 
 /** The rules that options are described with. */
 export const is = {
@@ -35,10 +50,12 @@ export const is = {
     ),
   oneOf: (...values: readonly unknown[]): Rule =>
     rule(`one of ${values.map(describeValue).join(', ')}`, (value) => values.includes(value)),
-  arrayOf: (item: Rule): Rule =>
-    rule(`an array, each item ${item.expected}`, (value) => Array.isArray(value) && value.every(item.test)),
-  either: (...rules: readonly Rule[]): Rule =>
-    rule(rules.map((each) => each.expected).join(' or '), (value) => rules.some((each) => each.test(value))),
+  arrayOf,
+  either: (...rules: readonly Rule[]): Rule => ({
+    expected: rules.map((each) => each.expected).join(' or '),
+    test: (value) => rules.some((each) => each.test(value)),
+    describe: (value) => rules.map((each) => each.describe?.(value)).find(Boolean),
+  }),
   required: (inner: Rule): Rule => ({ ...inner, required: true }),
 } as const;
 
@@ -66,8 +83,12 @@ export function checkValue(subject: string, value: unknown, expectation: Rule): 
   if (!expectation.test(value)) throw refusal(subject, value, expectation);
 }
 
-function refusal(subject: string, value: unknown, { expected }: Rule): Error {
-  return new InvalidArgumentError(`${subject} must be ${expected}, not ${describeValue(value)}`);
+function refusal(subject: string, value: unknown, broken: Rule): Error {
+  return new InvalidArgumentError(`${subject} must be ${broken.expected}, not ${describeRefused(value, broken)}`);
+}
+
+function describeRefused(value: unknown, broken: Rule): string {
+  return broken.describe?.(value) ?? describeValue(value);
 }
 
 /** A sentence that points from a mistyped name to the nearest known one, or else to all of them. */
