@@ -38,8 +38,14 @@ const DEFAULT_COMPLIANCE = [
 const RULES: Rules<NodeServerOptions> = { ...PROTOCOL_RULES, compliance: COMPLIANCE_RULE, onViolation: is.function };
 
 /** Checks and returns Pierhead's part of `options`. Node checks its own, and ignores names that it does not know. */
-export function ownOptionsOf({ protocols, http2, compliance, onViolation }: NodeServerOptions): NodeServerOptions {
-  const own = { protocols, http2, compliance, onViolation };
+export function ownOptionsOf({
+  protocols,
+  h2cUpgrade,
+  http2,
+  compliance,
+  onViolation,
+}: NodeServerOptions): NodeServerOptions {
+  const own = { protocols, h2cUpgrade, http2, compliance, onViolation };
   checkOptions('createServer', own, RULES);
   return own;
 }

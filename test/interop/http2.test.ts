@@ -20,35 +20,35 @@ describe.each([
   { name: 'h2c by Upgrade', curlFlag: '--http2', nghttpFlags: ['--upgrade'] },
 ])('$name', ({ name, tls, curlFlag, nghttpFlags }) => {
   const isUpgrade = name.includes('Upgrade');
+  const serve = (options) => startServer({ tls, h2cUpgrade: isUpgrade, ...options });
   const curl = async (...args) =>
     (await run('curl', ['-sS', curlFlag, '--noproxy', '*', '--cacert', await saveCertificate(), ...args])).stdout;
   const nghttp = async (...args) => (await run('nghttp', [...nghttpFlags, ...args])).stdout;
 
   test('curl downloads', async () => {
-    const { url } = await startServer({ tls, handler: (_, response) => response.end(CONTENT) });
+    const { url } = await serve({ handler: (_, response) => response.end(CONTENT) });
     expect((await curl('-w', ' %{http_version}', url)) === `${CONTENT} 2`).toBe(true);
   });
 
   test(`curl uploads${isUpgrade ? ', which stays in HTTP/1.1' : ''}`, async () => {
-    const { url } = await startServer({ tls, handler: echo });
+    const { url } = await serve({ handler: echo });
     const output = await curl('-w', ' %{http_version}', '--data-binary', `@${await saveContent()}`, url);
     expect(output === `${CONTENT} ${isUpgrade ? '1.1' : '2'}`).toBe(true);
   });
 
   test('curl gets the 413 for an upload that is under way', async () => {
-    const { url } = await startServer({ tls, maxBodySize: 1000, handler: echo });
+    const { url } = await serve({ maxBodySize: 1000, handler: echo });
     expect(await curl('-w', '%{http_code}', '-T', await saveContent(), url)).toMatch(/maxBodySize.*413$/s);
   });
 
   test('curl does not take an aborted response for whole', async () => {
     const handler = (_, response) => response.write('part').then(() => response.abort());
-    await expect(curl((await startServer({ tls, handler })).url)).rejects.toThrow(/INTERNAL_ERROR/);
+    await expect(curl((await serve({ handler })).url)).rejects.toThrow(/INTERNAL_ERROR/);
   });
 
   test('curl finishes its request while the server stops', async () => {
     const started = deferred();
-    const server = await startServer({
-      tls,
+    const server = await serve({
       handler(request, response) {
         request.addShutdownListener(() => response.end(CONTENT));
         started.resolve();
@@ -59,8 +59,7 @@ describe.each([
   });
 
   test('nghttp uploads with padding, trailers and small windows', async () => {
-    const { url } = await startServer({
-      tls,
+    const { url } = await serve({
       async handler(request, response) {
         const text = await request.text();
         response.end(request.method === 'POST' ? `${text} ${request.trailers.get('sum')}` : '');
@@ -71,8 +70,7 @@ describe.each([
   });
 
   test('nghttp sends CONTINUATION, and gets an early hint, a push and trailers', async () => {
-    const { url } = await startServer({
-      tls,
+    const { url } = await serve({
       maxHeaderSize: 64 * 1024,
       handler(request, response) {
         if (request.push('/pushed.css')) response.writeInterim(103, { link: '</pushed.css>; rel=preload' });

@@ -73,7 +73,9 @@ test('maxRequestsPerSocket sends GOAWAY', async () => {
 });
 
 test('accepts Upgrade: h2c after an HTTP/1.1 request', async () => {
-  const client = await connectRaw((await listen(createServer((req, res) => res.end(`[${req.httpVersion}]`)))).port);
+  const client = await connectRaw(
+    (await listen(createServer({ h2cUpgrade: true }, (req, res) => res.end(`[${req.httpVersion}]`)))).port,
+  );
   const offer = 'Connection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\nHTTP2-Settings: \r\n';
   await client.send('GET / HTTP/1.1\r\nHost: a\r\n\r\n');
   await client.waitFor('[1.1]');

@@ -17,11 +17,16 @@ export class Protocols {
   /** Those that fit the connector, with or without TLS. */
   readonly names: readonly string[];
   readonly #http2: Http2Options;
+  readonly #h2cUpgrade: boolean;
 
-  constructor({ protocols = ALL_PROTOCOLS, http2 = {} }: ProtocolOptions, isSecure: boolean) {
+  constructor({ protocols = ALL_PROTOCOLS, h2cUpgrade = false, http2 = {} }: ProtocolOptions, isSecure: boolean) {
     checkHttp2Options('the option http2', http2);
     this.names = [...new Set(protocols)].filter((name) => name !== (isSecure ? 'h2c' : 'h2'));
     this.#http2 = { ...http2 };
+    this.#h2cUpgrade = h2cUpgrade;
+    if (h2cUpgrade && !(this.names.includes('h2c') && this.names.includes('http/1.1'))) {
+      throw new InvalidArgumentError('The option h2cUpgrade needs a connector without tls, with "h2c" and "http/1.1"');
+    }
     if (this.names.length > 0) return;
     const needed = isSecure ? 'with tls needs "h2"' : 'without tls needs "h2c"';
     throw new InvalidArgumentError(`The option protocols of a connector ${needed} or "http/1.1"`);
@@ -48,7 +53,7 @@ export class Protocols {
       return connection;
     }
     if (!this.names.includes('h2c')) return new Http1Connection(owner, endPoint, info);
-    const http1 = new Http1Connection(owner, endPoint, info, upgradeToHttp2(startHttp2));
+    const http1 = new Http1Connection(owner, endPoint, info, this.#h2cUpgrade ? upgradeToHttp2(startHttp2) : undefined);
     endPoint.listener = new PrefaceDetector(endPoint, http1, startHttp2);
     return http1;
   }

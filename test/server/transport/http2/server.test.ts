@@ -53,10 +53,20 @@ describe('the cleartext port', () => {
     expect((await old.responses(1))[0].body).toBe('HTTP/1.1 PRINT /');
   });
 
+  test('ignores an Upgrade by default, and takes no preface after it', async () => {
+    const client = await connectRaw((await startServer(describeRequest)).port);
+    await client.send(offer() + PREFACE);
+    const [first, second] = await client.responses(2);
+    expect([first.status, first.body, second.status >= 400]).toEqual([200, 'HTTP/1.1 GET /a', true]);
+  });
+
   test('answers an Upgrade on stream 1, by the settings that it carries', async () => {
-    const server = await startServer((request, response) => {
-      if (request.path === '/a') request.push('/pushed');
-      response.end(`${request.version} ${request.headers.names}`);
+    const server = await startServer({
+      h2cUpgrade: true,
+      handler(request, response) {
+        if (request.path === '/a') request.push('/pushed');
+        response.end(`${request.version} ${request.headers.names}`);
+      },
     });
     const peer = new FramePeer(dial(server.port), SWITCHED.length);
     peer.send(offer(`HTTP2-Settings: ${settings([Http2Setting.INITIAL_WINDOW_SIZE, 4]).toString('base64url', 9)}`));
@@ -74,7 +84,7 @@ describe('the cleartext port', () => {
     ['with half a setting', offer('HTTP2-Settings: AAMA'), ''],
     ['with content', `${offer('HTTP2-Settings: AAMAAABk\r\nContent-Length: 4', 'POST /')}body`, 'body'],
   ])('leaves an Upgrade %s in HTTP/1.1', async (_, bytes, body) => {
-    const client = await connectRaw((await startServer(echo)).port);
+    const client = await connectRaw((await startServer({ h2cUpgrade: true, handler: echo })).port);
     await client.send(bytes);
     expect(await client.responses(1)).toMatchObject([{ status: 200, body }]);
   });
@@ -114,7 +124,8 @@ describe('the TLS port', () => {
 
 test.each([
   [{ protocols: ['h2'] }, /without tls needs "h2c"/],
-  [{ protocols: ['h3'] }, /protocols/],
+  [{ protocols: ['h2c', 'h9'] }, /protocols .* not an array with "h9" at index 1$/],
+  [{ protocols: ['h2c'], h2cUpgrade: true }, /h2cUpgrade needs/],
   [{ http2: { maxRemoteStream: 1 } }, /Did you mean "maxRemoteStreams"/],
   [{ http2: { flowControl: 'simpel' } }, /Known: simple, buffering, adaptive/],
 ])('the options %j are refused', (options, message) => {
