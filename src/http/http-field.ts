@@ -103,13 +103,20 @@ export class HttpField {
     return `${this.name}: ${this.value}`;
   }
 
+  /** The value of a sensitive header is hidden, since loggers call this. */
   toJSON(): { name: string; value: string } {
-    return { name: this.name, value: this.value };
+    return { name: this.name, value: this.forLogs().value };
+  }
+
+  /** @internal This field, or one with its value hidden if the spec or `secretNames` says that it holds a secret. */
+  forLogs(secretNames?: ReadonlySet<string>): HttpField {
+    const isSecret = fieldFacts(this)?.sensitive || secretNames?.has(this.lowerCaseName);
+    return isSecret ? new HttpField(this.name, '<hidden>') : this;
   }
 
   /** @internal Keeps a credential out of `console.log`. */
   [inspect.custom](): string {
-    return `HttpField ${inspect({ name: this.name, value: fieldFacts(this)?.sensitive ? '<hidden>' : this.value })}`;
+    return `HttpField ${inspect(this.toJSON())}`;
   }
 }
 

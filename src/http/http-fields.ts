@@ -39,6 +39,7 @@ export class HttpFields implements Iterable<HttpField> {
 
   /** @internal Not private, so that deep equality still compares the fields. */
   declare items: HttpField[] | LazyFields;
+  #secretNames: ReadonlySet<string> | undefined;
 
   protected constructor();
   /** @internal */
@@ -212,8 +213,9 @@ export class HttpFields implements Iterable<HttpField> {
     return headers;
   }
 
+  /** As `toObject()`, with the values of sensitive headers hidden, since loggers call this. */
   toJSON(): Record<string, string | string[]> {
-    return this.toObject();
+    return new HttpFields(this.#withoutSecrets()).toObject();
   }
 
   /** The fields as an HTTP/1.1 head has them, with the empty line that ends it. */
@@ -223,8 +225,16 @@ export class HttpFields implements Iterable<HttpField> {
 
   /** @internal Keeps credentials out of `console.log`. */
   [inspect.custom](): string {
-    const lines = this.list.map((field) => (fieldFacts(field)?.sensitive ? `${field.name}: <hidden>` : `${field}`));
-    return `${this.constructor.name} ${inspect(lines)}`;
+    return `${this.constructor.name} ${inspect(this.#withoutSecrets().map(String))}`;
+  }
+
+  /** @internal Keeps the values of these lower-case names out of logs, like those that the spec marks as sensitive. */
+  hideFromLogs(names: ReadonlySet<string>): void {
+    this.#secretNames = names;
+  }
+
+  #withoutSecrets(): HttpField[] {
+    return this.list.map((field) => field.forLogs(this.#secretNames));
   }
 }
 

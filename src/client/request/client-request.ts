@@ -16,7 +16,7 @@ import { type Query, withQuery } from './query.js';
 import type { RequestContent } from './request-content.js';
 import { withinLimits } from './request-limits.js';
 import { CHANGE_RULES, type ClientRequestChanges, overlay, type RequestOptions } from './request-options.js';
-import { hideFromInspection, isBoundToOrigin, type SensitiveNames } from './sensitive-headers.js';
+import { isBoundToOrigin, type SensitiveNames } from './sensitive-headers.js';
 import { basicCredentials, decodeUserInfo } from './user-info.js';
 
 /** The options of a client that its requests read. */
@@ -75,7 +75,7 @@ export class ClientRequest {
     if (userInfo !== undefined && !headers.contains(HttpHeader.AUTHORIZATION)) {
       headers.add(HttpHeader.AUTHORIZATION, basicCredentials(decodeUserInfo(userInfo)));
     }
-    if (defaults.sensitiveNames) hideFromInspection(headers, defaults.sensitiveNames);
+    if (defaults.sensitiveNames) headers.hideFromLogs(defaults.sensitiveNames);
     this.origin = origin;
     this.target = target;
     this.method = method;

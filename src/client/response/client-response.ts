@@ -21,7 +21,7 @@ import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
 import { givenContent } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
 import { withChanges } from '../request/header-changes.js';
-import { hideFromInspection, type SensitiveNames } from '../request/sensitive-headers.js';
+import type { SensitiveNames } from '../request/sensitive-headers.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import { bodyDiscarded, deferredContent, drained, LocalContent, replayed } from './local-content.js';
 import { type ClientResponseChanges, fieldsForNewBody, RESPONSE_CHANGE_RULES } from './response-changes.js';
@@ -103,7 +103,7 @@ export class ClientResponse implements ContentSource {
     this.#awaitsDecoder = request.options.decode ?? defaults.decode;
     this.#defaults = defaults;
     this.#provider = provider;
-    if (defaults.sensitiveNames) hideFromInspection(head.fields, defaults.sensitiveNames);
+    if (defaults.sensitiveNames) head.fields.hideFromLogs(defaults.sensitiveNames);
   }
 
   /** Whether the status is 2xx. */

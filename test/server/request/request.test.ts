@@ -182,7 +182,7 @@ test('a cookie that a script set in UTF-8 is decoded', async () => {
 
 test('a pushed request is the one that the client would have sent next', async () => {
   const { url } = await startServer((request, response) => {
-    if (request.isPush) return response.json(request.headers);
+    if (request.isPush) return response.json(request.headers.toObject());
     response.setCookie('new', '3');
     response.setCookie('gone', '', { maxAge: 0 });
     request.push('/style.css', { 'x-given': 'yes' });
