@@ -50,6 +50,19 @@ test.each([
   expect([await text(), await text('/é/b.txt')]).toEqual(['yes', 'b']);
 });
 
+test.each([
+  ['UTF-8', Buffer.from('café'), 'cafXX'],
+  ['UTF-8 as a Mac decomposes it', Buffer.from('cafe\u0301'), 'cafXXX'],
+  ['CP437', Buffer.from('caf\x82', 'latin1'), 'cafX'],
+])('a zip with names in %s and no flag for UTF-8 keeps its names', async (_, name, placeholder) => {
+  const flagged = await zip({ 'index.html': '', [`${placeholder}/${placeholder}.txt`]: 'yes' }, { compress: false });
+  // The flags are followed by the method, 0 for stored.
+  const unflagged = edited(flagged, '\x14\0\0\x08\0\0', '\x14\0\0\0\0\0');
+  expect(unflagged.equals(flagged)).toBe(false);
+  const { text } = await serveProject({ 'a.zip': edited(unflagged, placeholder, name.toString('latin1')) }, ['a.zip']);
+  expect(await text('/café/café.txt')).toBe('yes');
+});
+
 test('a new archive redeploys; its bundled packages load once; nothing stays unpacked', async () => {
   const archive = (version, word) =>
     tgz({

@@ -19,6 +19,9 @@ export interface LoadContext {
   readonly settings: Settings;
   readonly sources: Sources;
   readonly workFolders: WorkFolders;
+  /** The apps that had a module in the version before, and those that have one in this, by path. */
+  readonly hadModule: ReadonlySet<string>;
+  readonly withModule: Set<string>;
   /** `stop` is called after the handlers have stopped, or when the version fails to start. */
   onStop(stop: () => unknown): Promise<void>;
 }
@@ -37,16 +40,24 @@ export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: s
   const layout = path === undefined ? undefined : await locate(path, loadContext);
   // Whoever lists what to serve does not mean the folder of that list to be served as well.
   const isListed = app.app === undefined && Boolean(app.overlays?.length || settings.apps?.length);
-  const folders = [...(app.resources ?? (layout?.files && !(isListed && layout.files === home) ? [layout.files] : []))];
+  const isOwnListed = app.resources !== undefined || (isListed && layout?.files === home);
+  const layouts = layout?.files && !isOwnListed ? [layout] : [];
   for (const folder of app.resources ?? []) {
     if (sources.inputs.add(folder) !== 'folder') throw fileError(folder, undefined, 'there is no such folder');
+    layouts.push({ module: undefined, files: folder });
   }
   for (const overlay of app.overlays ?? []) {
-    const { files } = await locate(overlay, loadContext);
-    if (!files) throw fileError(overlay, undefined, 'this overlay has no public folder or index.html');
-    folders.push(files);
+    layouts.push(await locate(overlay, loadContext));
+    if (!layouts.at(-1)?.files) throw fileError(overlay, undefined, 'this overlay has no public folder or index.html');
   }
-  const files = folders.length > 0 ? serveStaticFiles(folders, app, settings) : undefined;
+  // Without its module, the files of an app would be served without the guards that the module puts before them.
+  if (layout?.notBuilt && (layouts.length > 0 || !isListed)) throw layout.notBuilt;
+  if (path !== undefined && layout?.module !== undefined) loadContext.withModule.add(path);
+  else if (path !== undefined && loadContext.hadModule.has(path)) {
+    throw fileError(path, undefined, 'the module of this app is gone. Restart to serve its files alone.');
+  }
+  for (const { checkGuess } of layouts) checkGuess?.();
+  const files = layouts.length > 0 ? serveStaticFiles(layouts, app, settings) : undefined;
   if (path === undefined || layout?.module === undefined) {
     if (files || (isListed && home)) return files;
     throw path ? nothingToServe(path) : new InvalidArgumentError('Each of apps needs app, resources or overlays');

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { createReadStream, createWriteStream } from 'node:fs';
 import { mkdir, open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -30,6 +31,7 @@ const TAR_KINDS: Readonly<Record<string, EntryKind>> = {
 const TAR_ENTRY_OVERHEAD = 16 * 1024;
 const UNIX_FILE_TYPE = 0o170000;
 const UNIX_LINK = 0o120000;
+const ZIP_UTF8_FLAG = 0x800;
 
 const loadTar = lazyPackage('tar', () => import('tar'));
 const loadYauzl = lazyPackage('yauzl', () => import('yauzl'));
@@ -129,9 +131,14 @@ async function unpackTar(path: string, folder: string, checker: EntryChecker, de
 async function unpackZip(path: string, folder: string, checker: EntryChecker): Promise<void> {
   const { default: yauzl } = await loadYauzl();
   const zip = await promisify<string, Options, ZipFile>(yauzl.open)(path, { lazyEntries: true });
+  // The zip tools of macOS and Linux write UTF-8 without the flag for it. A name in CP437 is hardly ever valid UTF-8.
+  const nameOf = ({ fileName, fileNameRaw, extraFields }: Entry): string =>
+    isUtf8(fileNameRaw) ? yauzl.getFileNameLowLevel(ZIP_UTF8_FLAG, fileNameRaw, extraFields, false) : fileName;
   try {
     await new Promise((resolve, reject) => {
-      zip.on('entry', (entry: Entry) => unpackEntry(zip, entry, folder, checker).then(() => zip.readEntry(), reject));
+      zip.on('entry', (entry: Entry) => {
+        unpackEntry(zip, entry, nameOf(entry), folder, checker).then(() => zip.readEntry(), reject);
+      });
       zip.on('end', resolve).on('error', reject).readEntry();
     });
   } finally {
@@ -139,8 +146,14 @@ async function unpackZip(path: string, folder: string, checker: EntryChecker): P
   }
 }
 
-async function unpackEntry(zip: ZipFile, entry: Entry, folder: string, checker: EntryChecker): Promise<void> {
-  const { fileName: name, uncompressedSize, externalFileAttributes } = entry;
+async function unpackEntry(
+  zip: ZipFile,
+  entry: Entry,
+  name: string,
+  folder: string,
+  checker: EntryChecker,
+): Promise<void> {
+  const { uncompressedSize, externalFileAttributes } = entry;
   const unixMode = externalFileAttributes >>> 16;
   const kind = (unixMode & UNIX_FILE_TYPE) === UNIX_LINK ? 'link' : name.endsWith('/') ? 'folder' : 'file';
   checker.check(name, kind, uncompressedSize);

@@ -92,7 +92,7 @@ export class Deployer {
       const settings = await loadSettings(this.#invocation, this.#environment.original, sources);
       if (this.#latest !== sources) return sources.close();
       this.#environment.apply(settings.env);
-      const version = await startInTime(settings, sources);
+      const version = await startInTime(settings, sources, this.#current);
       if (this.#latest !== sources) return await version.stop();
       this.#current = version;
       await this.#switch.switchTo(version);
@@ -138,9 +138,9 @@ export class Deployer {
   }
 }
 
-function startInTime(settings: Settings, sources: Sources): Promise<Version> {
+function startInTime(settings: Settings, sources: Sources, former?: Version): Promise<Version> {
   const { startTimeout } = settings;
-  const started = startVersion(settings, sources);
+  const started = startVersion(settings, sources, former);
   return new Promise((resolve, reject) => {
     const giveUp = (): void => {
       reject(new TimeoutError('ERR_START_TIMEOUT', `The app did not start within startTimeout (${startTimeout} ms)`));

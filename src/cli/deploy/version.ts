@@ -19,14 +19,16 @@ export interface Version {
   readonly sources: Sources;
   /** Of each app: empty for the root. */
   readonly contextPaths: readonly string[];
+  /** The paths of the apps that have a module. */
+  readonly withModule: ReadonlySet<string>;
   readonly handle: HandlerFunction;
   stop(): Promise<void>;
 }
 
 /** Loads and starts the apps. If that fails, all that it had opened is closed again. */
-export async function startVersion(settings: Settings, sources: Sources): Promise<Version> {
+export async function startVersion(settings: Settings, sources: Sources, former?: Version): Promise<Version> {
   const { scopes } = sources;
-  const version = await scopes.root.run(() => loadAndStart(settings, sources));
+  const version = await scopes.root.run(() => loadAndStart(settings, sources, former?.withModule ?? new Set()));
   if (!needsScopes(settings)) scopes.stopTracking();
   return version;
 }
@@ -36,7 +38,7 @@ export const isRedeployable = ({ watch, reload }: Settings): boolean => watch ||
 /** Whether requests may run in several versions or apps, each with registrations of its own. */
 const needsScopes = (settings: Settings): boolean => isRedeployable(settings) || Boolean(settings.apps?.length);
 
-async function loadAndStart(settings: Settings, sources: Sources): Promise<Version> {
+async function loadAndStart(settings: Settings, sources: Sources, hadModule: ReadonlySet<string>): Promise<Version> {
   const workFolders = new WorkFolders(settings);
   const parts: LifeCycle[] = [];
   const startOwned = async (...components: Component[]): Promise<void> => {
@@ -53,11 +55,26 @@ async function loadAndStart(settings: Settings, sources: Sources): Promise<Versi
     await startOwned(workFolders, { stop: () => sources.close() });
     if (settings.watch) await addScanTargets(settings, sources);
     await startOwned(...addLoginServices(settings, sources));
-    const apps = await loadApps({ settings, sources, workFolders, onStop: (stop) => startOwned({ stop }) });
+    const withModule = new Set<string>();
+    const apps = await loadApps({
+      settings,
+      sources,
+      workFolders,
+      hadModule,
+      withModule,
+      onStop: (stop) => startOwned({ stop }),
+    });
     const whole = logRequests(compressed(combineApps(apps), settings), settings);
     const handler = needsScopes(settings) ? inScope(sources.scopes.root, whole) : whole;
     await startOwned(...componentsOf(handler));
-    return { settings, sources, contextPaths: apps.map(({ path }) => path), handle: toHandlerFunction(handler), stop };
+    return {
+      settings,
+      sources,
+      withModule,
+      contextPaths: apps.map(({ path }) => path),
+      handle: toHandlerFunction(handler),
+      stop,
+    };
   } catch (thrown) {
     await stop().catch(noop);
     throw thrown;
