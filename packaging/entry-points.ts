@@ -1,17 +1,14 @@
-/** The source of each subpath in the `exports` of package.json. */
-export const ENTRY_POINTS = {
-  index: 'src/index.ts',
-  constants: 'src/constants/index.ts',
-  http: 'src/http/index.ts',
-  http1: 'src/http1/index.ts',
-  http2: 'src/http2/index.ts',
-  pool: 'src/pool/index.ts',
-  server: 'src/server/index.ts',
-  client: 'src/client/index.ts',
-  handlers: 'src/handlers/index.ts',
-  fetch: 'src/fetch/index.ts',
-  node: 'src/node/index.ts',
-  'node/register': 'src/node/register/index.ts',
-  testing: 'src/testing/index.ts',
-  cli: 'src/cli/index.ts',
-};
+import { readFileSync } from 'node:fs';
+
+const manifest: { exports: object } = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8'));
+
+/** The entry points, as the `exports` of package.json list them. Each is the index.ts of its folder in src/. */
+export const ENTRY_POINTS = Object.keys(manifest.exports)
+  .filter((subpath) => !subpath.endsWith('.json'))
+  .map((subpath) => ({
+    /** What a user imports, such as `pierhead/http2`. */
+    specifier: `pierhead${subpath.slice(1)}`,
+    source: `src${subpath.slice(1)}/index.ts`,
+    /** Its file in dist/, without the extension. */
+    output: subpath.slice('./'.length) || 'index',
+  }));

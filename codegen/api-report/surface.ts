@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { type JSDocTag, ModuleKind, Node, Project, type SourceFile, SyntaxKind, ts } from 'ts-morph';
+import { ENTRY_POINTS } from '../../packaging/entry-points.js';
 
 /** One name that users can reach, as the published types declare it. */
 export interface PublicName {
@@ -19,21 +20,14 @@ export interface PublicName {
  * The declarations of each entry point as they are published: without bodies, private members or what is marked
  * internal.
  */
-function publishedModules(root: string, entryPoints: readonly string[]): [entryPoint: string, module: SourceFile][] {
+function publishedModules(root: string): [entryPoint: string, module: SourceFile][] {
   const compilerOptions = { noEmit: false, declaration: true, emitDeclarationOnly: true, noCheck: true };
   const source = new Project({
     tsConfigFilePath: join(root, 'tsconfig.json'),
     skipAddingFilesFromTsConfig: true,
     compilerOptions,
   });
-  const pathOf = (entryPoint: string): string =>
-    ts.resolveModuleName(
-      entryPoint,
-      join(root, 'index.ts'),
-      source.getCompilerOptions(),
-      source.getModuleResolutionHost(),
-    ).resolvedModule?.resolvedFileName ?? entryPoint;
-  for (const entryPoint of entryPoints) source.addSourceFileAtPath(pathOf(entryPoint));
+  for (const entryPoint of ENTRY_POINTS) source.addSourceFileAtPath(join(root, entryPoint.source));
   source.resolveSourceFileDependencies();
   const published = new Project({
     compilerOptions: { module: ModuleKind.Preserve, types: [] },
@@ -41,24 +35,24 @@ function publishedModules(root: string, entryPoints: readonly string[]): [entryP
   });
   for (const { filePath, text } of source.emitToMemory().getFiles())
     published.createSourceFile(declarationPath(filePath), text);
-  return entryPoints.map((entryPoint) => [
-    entryPoint,
-    published.getSourceFileOrThrow(declarationPath(pathOf(entryPoint))),
+  return ENTRY_POINTS.map((entryPoint) => [
+    entryPoint.specifier,
+    published.getSourceFileOrThrow(declarationPath(join(root, entryPoint.source))),
   ]);
 }
 
 /** Under a folder that does not exist, so that an import cannot resolve to the source beside it. */
 const declarationPath = (path: string): string => join('/published', path.replace(/(\.d)?\.ts$/, '.d.ts'));
 
-/** Every export of `entryPoints`, and every type of ours that one of them mentions. */
-export function readSurface(root: string, entryPoints: readonly string[]): PublicName[] {
+/** Every export of the entry points, and every type of ours that one of them mentions. */
+export function readSurface(root: string): PublicName[] {
   const found = new Map<Node, { name: string; entryPoints: string[]; declarations: Node[] }>();
   const note = (name: string, declarations: Node[]): string[] => {
     const [first] = declarations as [Node];
     if (!found.has(first)) found.set(first, { name, entryPoints: [], declarations });
     return found.get(first)?.entryPoints ?? [];
   };
-  for (const [entryPoint, module] of publishedModules(root, entryPoints)) {
+  for (const [entryPoint, module] of publishedModules(root)) {
     for (const [name, declarations] of module.getExportedDeclarations()) note(name, declarations).push(entryPoint);
   }
   // A Map's iterator also visits what is added on the way.

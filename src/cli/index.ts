@@ -1,5 +1,4 @@
 import { InvalidStateError, quote } from '../base/errors.js';
-import { checkDescriptors } from '../base/lazy-package.js';
 import type { LoginService } from '../handlers/security/index.js';
 import type { StartedServer, StartOptions } from './background/start.js';
 
@@ -15,8 +14,6 @@ export type { StartedServer, StartOptions };
  * await server?.stop();
  */
 export async function start(options: StartOptions = {}): Promise<StartedServer | undefined> {
-  // Node would remember a failed import() for the life of the process.
-  checkDescriptors();
   return (await import('./background/start.js')).startFromCode(options);
 }
 

@@ -43,7 +43,7 @@ server.start().then(async () => {
   await server.stop();
 });`;
 
-/** Each feature here loads a package when it is first used. */
+/** Each feature here loads a package of its own, lazily. */
 const LAZY_FEATURES = `
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';

@@ -1,19 +1,16 @@
-import { readFile, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { ENTRY_POINTS } from '../../packaging/entry-points.js';
 import { ROOT, run } from '../support/processes.js';
 
-const manifest = JSON.parse(await readFile(join(ROOT, 'package.json'), 'utf8'));
-
-export const ENTRY_POINTS = Object.keys(manifest.exports)
-  .filter((subpath) => !subpath.endsWith('.json'))
-  .map((subpath) => `pierhead${subpath.slice(1)}`);
+export const SPECIFIERS = ENTRY_POINTS.map(({ specifier }) => specifier);
 
 const PROGRAM = `
 import { HttpClient, HttpHeader, HttpStatus, Server } from 'pierhead';
 import { router } from 'pierhead/handlers';
 import { createServer, nodeHandler } from 'pierhead/node';
 import { registerPoolStrategy } from 'pierhead/pool';
-${ENTRY_POINTS.map((name) => `import '${name}';`).join('\n')}
+${SPECIFIERS.map((name) => `import '${name}';`).join('\n')}
 
 async function main(): Promise<void> {
   registerPoolStrategy({ name: 'any', create: () => ({ select: (available) => available[0] }) });

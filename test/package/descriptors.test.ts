@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { CONSUMER } from '../support/package.js';
 import { run } from '../support/processes.js';
 
-/** Each sets up `use()`, whose first call loads a package or opens a file, and which resolves to "ok". */
+/** Each sets up `use()`, which needs a lazily loaded package or a file, and which resolves to "ok". */
 const FEATURES = {
   uploads: `
     const url = await serve(async (request, response) => response.end((await handlers.readMultipart(request)).fields.get('a')));
@@ -23,6 +23,7 @@ const FEATURES = {
 };
 
 const programOf = (feature, spare) => `
+  import { once } from 'node:events';
   import { closeSync, openSync, writeFileSync } from 'node:fs';
   import { HttpClient, Server } from 'pierhead';
   import * as handlers from 'pierhead/handlers';
@@ -31,6 +32,8 @@ const programOf = (feature, spare) => `
   async function serve(app) {
     const warm = (request, response) => request.path === '/warm' && response.end();
     const server = new Server({ handler: handlers.sequence(warm, app), onError() {} });
+    // Until the process is idle, as it is between its start and its first requests.
+    await once(process, 'beforeExit');
     await server.start();
     if (${feature !== 'the cookie jar'}) await text(server.url + '/warm');
     return server.url;

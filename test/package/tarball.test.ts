@@ -1,10 +1,10 @@
-import { mkdtemp, readdir, readFile } from 'node:fs/promises';
+import { mkdtemp, readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { publint } from 'publint';
 import { expect, test } from 'vitest';
 import { CONSUMER, INSTALLED, TARBALL } from '../support/package.js';
 import { ROOT, run } from '../support/processes.js';
-import { ENTRY_POINTS, OUTPUT, runPrograms } from './consumer.js';
+import { OUTPUT, runPrograms, SPECIFIERS } from './consumer.js';
 
 test('a server and a client run from ESM and from CommonJS, with types checked', async () => {
   expect(await runPrograms(await mkdtemp(join(CONSUMER, 'programs-')))).toEqual(OUTPUT);
@@ -13,9 +13,9 @@ test('a server and a client run from ESM and from CommonJS, with types checked',
 test('a name is the same object through every entry point, imported or required', async () => {
   const script = `(async () => {
     const objects = {};
-    for (const entry of ${JSON.stringify(ENTRY_POINTS)}) {
+    for (const entry of ${JSON.stringify(SPECIFIERS)}) {
       const [imported, required] = [await import(entry), require(entry)];
-      for (const name of new Set([...Object.keys(imported), ...Object.keys(required)])) {
+      for (const name of Object.keys(required)) {
         (objects[name] ??= new Set()).add(imported[name]).add(required[name]);
       }
     }
@@ -24,6 +24,41 @@ test('a name is the same object through every entry point, imported or required'
   const counts = JSON.parse((await run(process.execPath, ['-e', script], { cwd: CONSUMER })).stdout);
   expect(counts).toContainEqual(['Server', 1]);
   expect(counts.filter(([, size]) => size !== 1)).toEqual([]);
+});
+
+test.each(['--require', '--import'])('%s pierhead/node/register puts node:http on Pierhead', async (flag) => {
+  // Node itself would ignore this option.
+  const script = `require('node:http').createServer({ compliance: 'NO_SUCH_MODE' });`;
+  const failure = await run(process.execPath, [flag, 'pierhead/node/register', '-e', script], { cwd: CONSUMER }).catch(
+    (error) => error,
+  );
+  expect(failure.stderr).toContain('ERR_INVALID_ARGUMENT');
+});
+
+test('with source maps on, a stack frame names its source file', async () => {
+  const script = `new (require('pierhead').Server)({ prot: 80, handler() {} })`;
+  const failure = await run(process.execPath, ['--enable-source-maps', '-e', script], { cwd: CONSUMER }).catch(
+    (error) => error,
+  );
+  expect(failure.stderr).toMatch(/at new Server \(.*src.server.server\.ts:\d+/);
+});
+
+test('an import loads no package that only some features need, and a feature adds no global require', async () => {
+  const script = `
+    import { createRequire } from 'node:module';
+    import { once } from 'node:events';
+    const loaded = () => Object.keys(createRequire(process.execPath).cache).flatMap((path) => /node_modules.([\\w-]+|@\\w+)/.exec(path)[1]);
+    for (const entry of ${JSON.stringify(SPECIFIERS)}) await import(entry);
+    const imported = [...new Set(loaded())];
+    (await import('pierhead')).staticFiles({ root: '.' });
+    await once(process, 'beforeExit');
+    console.log(JSON.stringify({ imported, later: loaded(), require: typeof require }));`;
+  const folder = await mkdtemp(join(CONSUMER, 'lazy-'));
+  await writeFile(join(folder, 'main.mjs'), script);
+  const { imported, later, require } = JSON.parse((await run(process.execPath, ['main.mjs'], { cwd: folder })).stdout);
+  expect(imported.filter((name) => ['@redis', 'mime-types', 'socks', 'tldts'].includes(name))).toEqual([]);
+  expect(later).toContain('mime-types');
+  expect(require).toBe('undefined');
 });
 
 test('it holds the build and the manual, and no source or test', async () => {

@@ -8,7 +8,6 @@ import zlib from 'node:zlib';
 import type { ReadEntry } from 'tar';
 import type { Entry, Options, ZipFile } from 'yauzl';
 import { PierheadError, quote, toError } from '../../base/errors.js';
-import { lazyPackage } from '../../base/lazy-package.js';
 import { fileError } from '../../base/text-file.js';
 
 export interface ArchiveLimits {
@@ -32,9 +31,6 @@ const TAR_ENTRY_OVERHEAD = 16 * 1024;
 const UNIX_FILE_TYPE = 0o170000;
 const UNIX_LINK = 0o120000;
 const ZIP_UTF8_FLAG = 0x800;
-
-const loadTar = lazyPackage('tar', () => import('tar'));
-const loadYauzl = lazyPackage('yauzl', () => import('yauzl'));
 
 export const isArchive = (path: string): boolean => /\.(?:tgz|tar\.gz|tar|zip|war)$/i.test(path);
 
@@ -95,7 +91,7 @@ async function readStart(path: string): Promise<string> {
 }
 
 async function unpackTar(path: string, folder: string, checker: EntryChecker, decoders: zlib.Gunzip[]): Promise<void> {
-  const { UnpackSync } = await loadTar();
+  const { UnpackSync } = await import('tar');
   const failures: unknown[] = [];
   const filter = (name: string, entry: unknown): boolean => {
     const { type, size } = entry as ReadEntry;
@@ -129,7 +125,7 @@ async function unpackTar(path: string, folder: string, checker: EntryChecker, de
 }
 
 async function unpackZip(path: string, folder: string, checker: EntryChecker): Promise<void> {
-  const { default: yauzl } = await loadYauzl();
+  const { default: yauzl } = await import('yauzl');
   const zip = await promisify<string, Options, ZipFile>(yauzl.open)(path, { lazyEntries: true });
   // The zip tools of macOS and Linux write UTF-8 without the flag for it. A name in CP437 is hardly ever valid UTF-8.
   const nameOf = ({ fileName, fileNameRaw, extraFields }: Entry): string =>

@@ -1,5 +1,4 @@
 import { InvalidArgumentError, quote } from '../../base/errors.js';
-import { checkDescriptors, lazyPackage } from '../../base/lazy-package.js';
 import { suggest } from '../../base/options.js';
 import type { LoginService } from '../../handlers/security/index.js';
 import { Inputs } from '../watch/inputs.js';
@@ -10,9 +9,6 @@ import { VersionScopes } from './version-scopes.js';
 
 /** Gives the modules that an app imports from the command and not from its own `node_modules`, by specifier. */
 export type ProvideModules = (loginService: (name: string) => LoginService) => Promise<Record<string, object>>;
-
-// An ES module, which Node before 20.19 cannot require.
-const loadImportResolver = lazyPackage('import-meta-resolve', () => import('import-meta-resolve'));
 
 /** The files and modules of one version: its config and its apps. The compiler is loaded with the first module. */
 export class Sources {
@@ -40,8 +36,6 @@ export class Sources {
    * @param packageFolders Where to look for the packages that are not found from the module itself.
    */
   async load(path: string, packageFolders: readonly string[] = []): Promise<Record<string, unknown>> {
-    // A load that runs out of file descriptors would fail for the life of the process, so do not begin one.
-    checkDescriptors();
     this.#graph ??= await this.#createGraph();
     for (const folder of packageFolders) this.#graph.resolver.alsoSearch(folder);
     return this.#graph.load(path);
@@ -61,7 +55,7 @@ export class Sources {
     const { ModuleGraph } = await import('./module-graph.js');
     const modules = Object.entries(await this.#provideModules((name) => this.#loginService(name)));
     const provided = Object.fromEntries(modules.map(([name, exports]) => [name, this.scopes.bind(exports)]));
-    const { resolve: resolveImport } = await loadImportResolver();
+    const { resolve: resolveImport } = await import('import-meta-resolve');
     const compiled = this.#compiledEarlier;
     this.#compiledEarlier = undefined;
     return new ModuleGraph({

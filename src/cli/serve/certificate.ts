@@ -4,7 +4,6 @@ import { isIP } from 'node:net';
 import { join } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import { promisify } from 'node:util';
-import { lazyPackage } from '../../base/lazy-package.js';
 import { optionalCacheFolder } from '../user-folders.js';
 
 export interface LocalCertificate {
@@ -13,8 +12,6 @@ export interface LocalCertificate {
   /** Where a client can find `cert`, to trust it. */
   readonly file: string | undefined;
 }
-
-const loadForge = lazyPackage('node-forge', () => import('node-forge'));
 
 /** Kinds of GeneralName (RFC 5280 section 4.2.1.6). */
 const DNS_NAME = 2;
@@ -60,7 +57,7 @@ function save(file: string, text: string): void {
 }
 
 async function generate(names: readonly string[]): Promise<Pair> {
-  const { md, pki } = (await loadForge()).default;
+  const { md, pki } = (await import('node-forge')).default;
   const { privateKey, publicKey } = await promisify(generateKeyPair)('rsa', {
     modulusLength: 2048,
     privateKeyEncoding: { type: 'pkcs8', format: 'pem' },

@@ -1,6 +1,5 @@
 import { type Dirent, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { lazyPackage } from '../../base/lazy-package.js';
 import type { ScanPattern } from '../../command-config.js';
 
 /** The files under a folder that a scan target selects. */
@@ -8,8 +7,6 @@ export interface ScanTree {
   readonly root: string;
   list(): { files: string[]; folders: string[] };
 }
-
-const loadPicomatch = lazyPackage('picomatch', () => import('picomatch'));
 
 const NEVER_SCANNED = new Set(['node_modules', '.git']);
 
@@ -25,7 +22,7 @@ function entriesOf(folder: string): Dirent[] {
 /** @param written Files that the server itself writes. Were they scanned, each request would redeploy the app. */
 export async function scanTree(pattern: ScanPattern, written: readonly string[]): Promise<ScanTree> {
   const { directory: root, includes = ['**'], excludes = [] } = pattern;
-  const { default: picomatch } = await loadPicomatch();
+  const { default: picomatch } = await import('picomatch');
   const isIncluded = picomatch([...includes], { dot: true });
   const isExcluded = picomatch([...excludes], { dot: true });
 

@@ -1,11 +1,14 @@
 import { isIP } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { runDetached } from '../../base/async-context.js';
+import { ensureBundleCanRequire } from '../../base/bundled-require.js';
 import { InvalidArgumentError, InvalidStateError } from '../../base/errors.js';
-import { lazyPackage } from '../../base/lazy-package.js';
 import { parseRedisUrl, type RedisAddress } from './url.js';
 
-const loadRedis = lazyPackage('@redis/client', () => import('@redis/client'));
+function loadRedis(): Promise<typeof import('@redis/client')> {
+  ensureBundleCanRequire();
+  return import('@redis/client');
+}
 
 /**
  * Replies that a new connection may cure. After a failover the name leads to the new primary, while this connection

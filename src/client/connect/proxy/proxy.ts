@@ -7,6 +7,7 @@ import { locate, type Origin } from '../../request/origin.js';
 import { decodeUserInfo } from '../../request/user-info.js';
 import { type ClientTlsOptions, prepareTls } from '../tls-client.js';
 import type { ProxyConfig } from './options.js';
+import { loadSocks } from './socks-library.js';
 
 interface ProxyAddress {
   /** Its URL without the credentials, for messages. */
@@ -100,5 +101,7 @@ function socksProxy(source: string, url: URL, config: ProxyConfig): SocksProxy {
   }
   const host = url.hostname.replace(/^\[|\]$/g, '');
   const port = Number(url.port || SOCKS_PORT);
+  // Ahead, since a request may find no file descriptor left, and Node never retries a failed import. Uses report one.
+  loadSocks().catch(() => {});
   return { kind: 'socks', name: `${url.protocol}//${url.host}`, host, port, ...dialect, username, password };
 }

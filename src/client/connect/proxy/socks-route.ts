@@ -1,18 +1,16 @@
 import { isIP, isIPv4, isIPv6, type Socket } from 'node:net';
 import { toError } from '../../../base/errors.js';
-import { lazyPackage } from '../../../base/lazy-package.js';
 import type { Settings } from '../../client-options.js';
 import type { Origin } from '../../request/origin.js';
 import { resolveHost } from '../dialer.js';
 import type { Route } from '../route.js';
 import { handshake, proxyDialer } from './dial.js';
 import { proxyFailed, proxyRefusedCredentials, type SocksProxy } from './proxy.js';
+import { loadSocks } from './socks-library.js';
 
 /** The library has a timer of its own, which it never clears: it must outlast `connectTimeout`, but not by long. */
 const TIMER_MARGIN = 1000;
 const LONGEST_HANDSHAKE = 600_000;
-
-const loadSocks = lazyPackage('socks', () => import('socks'));
 
 /** SOCKS 4, 4a and 5 (RFC 1928, RFC 1929), spoken by the `socks` package. */
 export function socksRoute(proxy: SocksProxy, origin: Origin, settings: Settings): Route {

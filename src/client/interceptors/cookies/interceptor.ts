@@ -22,12 +22,14 @@ export function cookies(settings: ClientSettings): TrustedInterceptor {
   const hasJars = settings.all.some(({ cookieJar }) => cookieJar);
   let ownJar: CookieJar | undefined;
 
-  /** Only the jar is kept, never a promise of it, so that a failure to load the library does not last. */
   async function createOwnJar(): Promise<CookieJar> {
     const jar = await createMemoryJar();
     ownJar ??= jar;
     return ownJar;
   }
+
+  // Ahead, since a request may find no file descriptor left, and Node never retries a failed import. Uses report one.
+  if (settings.all.some(({ cookieJar }) => cookieJar === true)) createOwnJar().catch(() => {});
 
   async function send(request: ClientRequest, next: SendRequest, choice: CookieJar | true): Promise<ClientResponse> {
     const jar = choice === true ? (ownJar ?? (await createOwnJar())) : choice;

@@ -1,5 +1,4 @@
 import type { Cookie, Store } from 'tough-cookie';
-import { lazyPackage } from '../../../base/lazy-package.js';
 import type { CookieJar } from './jar.js';
 
 /** As in Chromium; RFC 6265 section 6.1 asks for 50 and 3,000. */
@@ -14,10 +13,8 @@ const END_OF_TIME = 8.64e15;
 
 type Done<Result = void> = (error: null, result: Result) => void;
 
-const loadToughCookie = lazyPackage('tough-cookie', () => import('tough-cookie'));
-
 export async function createMemoryJar(): Promise<CookieJar> {
-  const tough = await loadToughCookie();
+  const tough = await import('tough-cookie');
   return new tough.CookieJar(new BoundedStore() as unknown as Store);
 }
 
