@@ -26,6 +26,15 @@ test('a name is the same object through every entry point, imported or required'
   expect(counts.filter(([, size]) => size !== 1)).toEqual([]);
 });
 
+// The bundler numbers a name that two files of one chunk declare, and users see it in `error.name` and in stack traces.
+test('no exported class has been given a number', async () => {
+  const script = `console.log(JSON.stringify(${JSON.stringify(SPECIFIERS)}.flatMap((entry) =>
+    Object.entries(require(entry)).map(([name, value]) => [name, value.name]))))`;
+  const names = JSON.parse((await run(process.execPath, ['-e', script], { cwd: CONSUMER })).stdout);
+  expect(names).toContainEqual(['Server', 'Server']);
+  expect(names.filter(([exported, own]) => /^[A-Z]/.test(exported) && /\d$/.test(own) && own !== exported)).toEqual([]);
+});
+
 test.each(['--require', '--import'])('%s pierhead/node/register puts node:http on Pierhead', async (flag) => {
   // Node itself would ignore this option.
   const script = `require('node:http').createServer({ compliance: 'NO_SUCH_MODE' });`;

@@ -1,6 +1,6 @@
 import cluster from 'node:cluster';
 import { once } from 'node:events';
-import { type AddressInfo, connect, Server, type Socket } from 'node:net';
+import { type AddressInfo, connect, Server as NetServer, type Socket } from 'node:net';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { runDetached } from '../../base/async-context.js';
 import { noop } from '../../base/callback.js';
@@ -33,7 +33,7 @@ export const reachableHost = (host: string): string => LOOPBACK_OF[host] ?? host
 const codeOf = (thrown: unknown): string | undefined => (thrown as NodeJS.ErrnoException).code;
 
 /** A listening socket. */
-export class Listener extends Server {
+export class Listener extends NetServer {
   readonly #onSocket: (socket: Socket) => void;
   readonly #onDismissed: () => void;
   readonly #keepAlive: AcceptedKeepAlive;
