@@ -48,7 +48,12 @@ export class FieldLines implements LazyFields {
 
   /** A known name has its usual spelling. */
   nameAt(index: number): string {
-    return this.infoAt(index)?.header ?? this.text.slice(this.startOf(index), this.#span(index, Span.COLON));
+    return this.infoAt(index)?.header ?? this.spellingAt(index);
+  }
+
+  /** The name as it was sent. */
+  spellingAt(index: number): string {
+    return this.text.slice(this.startOf(index), this.#span(index, Span.COLON));
   }
 
   valueAt(index: number): string {

@@ -7,7 +7,7 @@ import { checkOptions, is, type Rules } from '../base/options.js';
 import { fieldFacts } from '../constants/facts.js';
 import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http/compliance.js';
 import { BadMessageError } from '../http/errors.js';
-import type { HttpField } from '../http/http-field.js';
+import { HttpField } from '../http/http-field.js';
 import { HttpFields } from '../http/http-fields.js';
 import { isInformational } from '../http/semantics.js';
 import { isWhitespace } from '../http/syntax.js';
@@ -59,6 +59,12 @@ enum State {
   CLOSED,
 }
 
+/** By `State`, for those that read lines. */
+const LINE_KINDS: readonly LineKind[] = ['start', 'field', 'chunk-size', 'chunk-end', 'field'];
+
+/** @internal */
+export type LineKind = 'start' | 'field' | 'chunk-size' | 'chunk-end';
+
 /**
  * Parses HTTP/1.x requests or responses from bytes split anywhere, without I/O. Bad input goes to `badMessage`
  * and never throws.
@@ -80,6 +86,7 @@ export class HttpParser {
   readonly #allowsFolding: boolean;
   readonly #line = new LineReader();
   #state = State.START_LINE;
+  #refusedIn = State.CLOSED;
   #isPaused = false;
   #head: MessageHead | undefined;
   #status = 0;
@@ -143,6 +150,16 @@ export class HttpParser {
   /** @internal What has been gathered from the current head. */
   get head(): MessageHead | undefined {
     return this.#head;
+  }
+
+  /** @internal How many bytes of the message come before the current line or content. */
+  get position(): number {
+    return this.#position;
+  }
+
+  /** @internal What the line at `position` is read as, or was refused as. */
+  get lineKind(): LineKind | undefined {
+    return LINE_KINDS[this.isClosed ? this.#refusedIn : this.#state];
   }
 
   get contentRead(): number {
@@ -255,6 +272,7 @@ export class HttpParser {
   #onPlainLines(lines: FieldLines): number {
     const head = this.#head as MessageHead;
     const start = this.#position;
+    if (this.#handler.rawField) return this.#passRaw(lines, head);
     let index = this.#handler.isConnection ? this.#passLazily(lines, head) : 0;
     for (; index < lines.size && this.#wantsFields(); index++) {
       this.#position = start + lines.startOf(index);
@@ -263,6 +281,19 @@ export class HttpParser {
     // A handler may have called reset().
     if (this.#head === head) this.#position = start + lines.startOf(index);
     return lines.startOf(index);
+  }
+
+  /** Returns the length of the lines. */
+  #passRaw(lines: FieldLines, head: MessageHead): number {
+    const start = this.#position;
+    for (let index = 0; index < lines.size; index++) {
+      const info = lines.infoAt(index);
+      const value = lines.valueAt(index);
+      this.#handler.rawField?.(lines.spellingAt(index), value, info);
+      head.note(info?.header, value);
+      this.#position = start + lines.startOf(index + 1);
+    }
+    return this.#position - start;
   }
 
   /** Returns how many lines it has dealt with. That is all, unless one had to be dropped. */
@@ -308,7 +339,8 @@ export class HttpParser {
     // Some clients send an empty line after a body (RFC 9112 section 2.2).
     if (line.isEmpty) return;
     if (this.#isForRequests()) {
-      this.#startRequest(parseRequestLine(line, this.#leniency));
+      const leniency = this.#leniency;
+      this.#startRequest(this.#handler.readRequestLine?.(line, leniency) ?? parseRequestLine(line, leniency));
     } else {
       const { version, status, reason } = parseStatusLine(line, this.#leniency);
       this.#status = status;
@@ -323,7 +355,11 @@ export class HttpParser {
     if (line.isEmpty) this.#state = this.#state === State.HEADERS ? State.HEAD_READ : State.MESSAGE_READ;
     else if (isWhitespace(line.bytes[line.start])) this.#onContinuationLine(line);
     else {
-      const field = parseFieldLine(line, this.#leniency, this.#keepsCase, this.#isForRequests());
+      let field = parseFieldLine(line, this.#leniency, this.#keepsCase, this.#isForRequests());
+      if (field && this.#handler.rawField) {
+        const spelling = line.slice(line.start, line.start + field.name.length);
+        field = new HttpField(spelling, field.value, field.lowerCaseName, field.info);
+      }
       if (this.#allowsFolding) this.#heldField = field;
       else if (field) this.#onField(field);
     }
@@ -337,7 +373,10 @@ export class HttpParser {
   }
 
   #onField(field: HttpField): void {
-    if (this.#state === State.HEADERS) {
+    if (this.#handler.rawField) {
+      this.#handler.rawField(field.name, field.value, field.info);
+      if (this.#state === State.HEADERS) this.#head?.note(field.info?.header, field.value);
+    } else if (this.#state === State.HEADERS) {
       if (!this.#head?.note(field.info?.header, field.value)) return;
       if (this.#handler.isConnection) this.#head.addField(field);
       else this.#handler.header?.(field);
@@ -363,6 +402,7 @@ export class HttpParser {
   }
 
   #onChunkSize(size: number): void {
+    this.#handler.chunkLine?.(this.#line);
     // RFC 9112 section 7.1.1: limits on content do not see extensions, so these need one of their own.
     this.#chunkPadding = Math.max(0, this.#chunkPadding + this.#line.length - FREE_CHUNK_LINE - 2 * size);
     if (this.#chunkPadding > this.#maxHeaderSize) {
@@ -411,6 +451,7 @@ export class HttpParser {
   }
 
   #refuse(thrown: unknown): void {
+    this.#refusedIn = this.#state;
     this.#state = State.CLOSED;
     if (!(thrown instanceof BadMessageError)) throw thrown;
     const { message, violation, code } = thrown;

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { TLSSocket } from 'node:tls';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { InvalidArgumentError } from '../../base/errors.js';
@@ -7,7 +8,7 @@ import { EndPoint } from '../../io/end-point.js';
 import { isTooOldForHttp2, TLS_TOO_OLD } from '../../io/tls-version.js';
 import { Http1Connection } from '../transport/http1/connection.js';
 import { PrefaceDetector, upgradeToHttp2 } from '../transport/http2/cleartext.js';
-import { Http2Connection } from '../transport/http2/connection.js';
+import { Http2Connection, type StreamService } from '../transport/http2/connection.js';
 import type { ConnectionOwner, ServerConnection } from '../transport/server-connection.js';
 import type { ConnectionInfo } from './connection-info.js';
 import { ALL_PROTOCOLS, type ProtocolOptions } from './protocol-options.js';
@@ -16,14 +17,14 @@ import { ALL_PROTOCOLS, type ProtocolOptions } from './protocol-options.js';
 export class Protocols {
   /** Those that fit the connector, with or without TLS. */
   readonly names: readonly string[];
+  readonly h2cUpgrade: boolean;
   readonly #http2: Http2Options;
-  readonly #h2cUpgrade: boolean;
 
   constructor({ protocols = ALL_PROTOCOLS, h2cUpgrade = false, http2 = {} }: ProtocolOptions, isSecure: boolean) {
     checkHttp2Options('the option http2', http2);
     this.names = [...new Set(protocols)].filter((name) => name !== (isSecure ? 'h2c' : 'h2'));
     this.#http2 = { ...http2 };
-    this.#h2cUpgrade = h2cUpgrade;
+    this.h2cUpgrade = h2cUpgrade;
     if (h2cUpgrade && !(this.names.includes('h2c') && this.names.includes('http/1.1'))) {
       throw new InvalidArgumentError('The option h2cUpgrade needs a connector without tls, with "h2c" and "http/1.1"');
     }
@@ -44,16 +45,27 @@ export class Protocols {
     owner.onAccepted?.(connection, endPoint);
   }
 
+  /** Whether `socket` speaks HTTP/2 from its first byte. */
+  startsInHttp2(socket: Duplex): boolean {
+    return !this.names.includes('http/1.1') || (socket instanceof TLSSocket && socket.alpnProtocol === 'h2');
+  }
+
+  startHttp2(
+    owner: ConnectionOwner,
+    endPoint: EndPoint,
+    info: ConnectionInfo,
+    service?: StreamService,
+  ): Http2Connection {
+    const connection = new Http2Connection(owner, endPoint, info, this.#http2, service);
+    if (endPoint.socket instanceof TLSSocket) restrictTls(endPoint.socket, connection);
+    return connection;
+  }
+
   #start(owner: ConnectionOwner, endPoint: EndPoint, info: ConnectionInfo): ServerConnection {
-    const { socket } = endPoint;
-    const startHttp2 = (): Http2Connection => new Http2Connection(owner, endPoint, info, this.#http2);
-    if (!this.names.includes('http/1.1') || (socket instanceof TLSSocket && socket.alpnProtocol === 'h2')) {
-      const connection = startHttp2();
-      if (socket instanceof TLSSocket) restrictTls(socket, connection);
-      return connection;
-    }
+    const startHttp2 = (): Http2Connection => this.startHttp2(owner, endPoint, info);
+    if (this.startsInHttp2(endPoint.socket)) return startHttp2();
     if (!this.names.includes('h2c')) return new Http1Connection(owner, endPoint, info);
-    const http1 = new Http1Connection(owner, endPoint, info, this.#h2cUpgrade ? upgradeToHttp2(startHttp2) : undefined);
+    const http1 = new Http1Connection(owner, endPoint, info, this.h2cUpgrade ? upgradeToHttp2(startHttp2) : undefined);
     endPoint.listener = new PrefaceDetector(endPoint, http1, startHttp2);
     return http1;
   }

@@ -25,6 +25,8 @@ export interface ServerTransport {
   ): void;
   /** Completes `callback` when all that was sent has left. May directly follow the last send. */
   whenWritten(callback: Callback): void;
+  /** Hands the system what is batched, without waiting for the end of the turn. */
+  flush(): void;
   sendInterim(head: ResponseMetaData): void;
   /** Begins a new idle period of this length. `undefined` returns to the server's `idleTimeout`. */
   setIdleTimeout(timeout: number | undefined): void;

@@ -30,7 +30,7 @@ import { TunnelConnection } from './tunnel-connection.js';
  * connection it calls `accept`, which answers 101 and returns the bytes read past the request; it must then become
  * the end point's listener, and be added to the owner, before it returns.
  */
-export type UpgradeOffer = (exchange: Exchange, accept: (protocol: string) => Buffer) => void;
+export type UpgradeOffer = (request: Pick<Exchange, 'head' | 'content'>, accept: (protocol: string) => Buffer) => void;
 
 /** Serves HTTP/1.x on one end point: one exchange at a time, so that pipelined responses keep their order. */
 export class Http1Connection implements ServerConnection, ServerTransport, EndPointListener, ContentProducer {
@@ -187,6 +187,10 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     this.#endPoint.whenWritten(callback);
     // A full batch gains nothing from waiting, and its writer would lose a turn of the event loop.
     if (this.#endPoint.isCongested) this.#endPoint.flush();
+  }
+
+  flush(): void {
+    this.#endPoint.flush();
   }
 
   sendInterim(head: ResponseMetaData): void {

@@ -6,9 +6,19 @@ import { Http2Session } from '../../../http2/session/session.js';
 import type { Http2Stream } from '../../../http2/stream/stream.js';
 import type { EndPoint } from '../../../io/end-point.js';
 import { listenInBulk } from '../../../io/record-gatherer.js';
+import type { Exchange } from '../../exchange/exchange.js';
 import { type ConnectionInfo, countRequest } from '../../listen/connection-info.js';
 import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
 import { StreamTransport } from './stream-transport.js';
+
+/** Who answers the streams of a connection. */
+export interface StreamService {
+  /** Without extended CONNECT (RFC 8441), a browser opens its WebSockets in HTTP/1.1. */
+  readonly acceptsExtendedConnect: boolean;
+  serve(exchange: Exchange): void;
+}
+
+const HANDLER: StreamService = { acceptsExtendedConnect: true, serve: (exchange) => exchange.dispatch() };
 
 /** Serves HTTP/2 on one end point: an exchange for each stream. */
 export class Http2Connection implements ServerConnection {
@@ -17,13 +27,21 @@ export class Http2Connection implements ServerConnection {
   readonly #owner: ConnectionOwner;
   readonly #endPoint: EndPoint;
   readonly #connection: ConnectionInfo;
+  readonly #service: StreamService;
   #isShuttingDown = false;
 
-  constructor(owner: ConnectionOwner, endPoint: EndPoint, connection: ConnectionInfo, options: Http2Options) {
+  constructor(
+    owner: ConnectionOwner,
+    endPoint: EndPoint,
+    connection: ConnectionInfo,
+    options: Http2Options,
+    service = HANDLER,
+  ) {
     const { maxHeaderSize, headTimeout, idleTimeout, compliance, onViolation } = owner.config;
     this.#owner = owner;
     this.#endPoint = endPoint;
     this.#connection = connection;
+    this.#service = service;
     this.session = new Http2Session(endPoint, {
       ...options,
       // Without this, clients stop sending PRIORITY_UPDATE (RFC 9218 section 2.1.1).
@@ -36,8 +54,7 @@ export class Http2Connection implements ServerConnection {
       idleTimeout,
       streamIdleTimeout: idleTimeout,
       writeTimeout: idleTimeout,
-      // Without this setting a browser opens its WebSockets in HTTP/1.1, where a delegate can hand the socket over.
-      enableConnectProtocol: owner.delegate === undefined,
+      enableConnectProtocol: service.acceptsExtendedConnect && owner.delegate === undefined,
       onStream: (stream) => this.#onStream(stream),
       onClose: (error) => this.#onClose(error),
     });
@@ -69,7 +86,7 @@ export class Http2Connection implements ServerConnection {
     const { exchange } = new StreamTransport(this.#owner.config, this.#connection, stream);
     if (this.#isShuttingDown) exchange.onShutdown();
     if (this.#owner.delegate) this.#owner.delegate.onStream(exchange);
-    else exchange.dispatch();
+    else this.#service.serve(exchange);
   }
 
   #onClose(error: Error | undefined): void {

@@ -84,6 +84,10 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
     this.#stream.output.whenWritten(callback);
   }
 
+  flush(): void {
+    this.#stream.session.flush();
+  }
+
   sendInterim(head: ResponseMetaData): void {
     this.#stream.headers(withLength(head, undefined));
     // The handler may now work for long without yielding.
