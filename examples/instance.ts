@@ -11,9 +11,8 @@ const health = router().get('/ready', (_request, response) => {
 
 const visits = sessions({ store: { name: 'redis', options: { url: REDIS_URL } } }, async (request, response) => {
   if (request.path !== '/visits') return false;
-  const session = await request.session();
-  const count = Number(session.get('visits') ?? 0) + 1;
-  session.set('visits', count);
+  const session = await request.session<{ visits: number }>();
+  const count = await session.update('visits', (earlier = 0) => earlier + 1);
   return response.json({ count, client: request.connection.remoteAddress, pid: process.pid });
 });
 

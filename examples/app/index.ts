@@ -26,8 +26,7 @@ const locker = new Locker();
 const routes = router<WithSession & WithUser>()
   .get('/', async (request, response) => {
     const session = await request.session<{ visits: number }>();
-    const visits = (session.get('visits') ?? 0) + 1;
-    session.set('visits', visits);
+    const visits = await session.update('visits', (count = 0) => count + 1);
     sendPage(response, homePage(visits, await request.user()));
   })
   .get('/login', (request, response) => sendPage(response, loginPage(request.query.has('failed'))))

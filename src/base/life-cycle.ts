@@ -17,6 +17,13 @@ export interface Component {
   dump?(): string;
 }
 
+const parents = new WeakMap<Component, LifeCycle>();
+
+/** The component that last started `child`. */
+export function parentOf(child: Component): LifeCycle | undefined {
+  return parents.get(child);
+}
+
 /**
  * A component with children, which start in order before it and stop in reverse after it. Calls to `start()` and
  * `stop()` take turns, and a stopped component can be started again.
@@ -43,7 +50,7 @@ export class LifeCycle implements Dumpable {
       const started: Component[] = [];
       try {
         for (const child of this.#children) {
-          await child.start?.();
+          await this.#startChild(child);
           started.push(child);
         }
         await this.onStart();
@@ -91,7 +98,7 @@ export class LifeCycle implements Dumpable {
   protected addChild(child: Component): Promise<void> {
     return this.#takeTurn(async () => {
       if (this.#children.includes(child)) return;
-      if (this.#state === 'started') await child.start?.();
+      if (this.#state === 'started') await this.#startChild(child);
       this.#children.push(child);
     });
   }
@@ -114,6 +121,11 @@ export class LifeCycle implements Dumpable {
   /** The first line of `dump()`. */
   protected describe(): string {
     return this.constructor.name;
+  }
+
+  #startChild(child: Component): unknown {
+    parents.set(child, this);
+    return child.start?.();
   }
 
   #enter(state: LifeCycleState, error?: Error): void {

@@ -49,18 +49,25 @@ const NOT_ASCII = /[\x80-\xff]/;
 /** The cookies in Cookie fields. Of two with one name the first counts: it has the longer path (RFC 6265 section 5.4). */
 export function parseCookies(fieldValues: readonly string[]): Map<string, string> {
   const cookies = new Map<string, string>();
+  forEachCookie(fieldValues, (name, value) => {
+    if (!cookies.has(name)) cookies.set(name, value);
+  });
+  return cookies;
+}
+
+/** Visits the cookies in Cookie fields in order, also those that repeat a name. */
+export function forEachCookie(fieldValues: readonly string[], visit: (name: string, value: string) => void): void {
   for (const fieldValue of fieldValues) {
     const decode = NOT_ASCII.test(fieldValue) ? fromBytes : (text: string): string => text;
     // Quotes protect no semicolon, or one cookie could swallow those after it.
     for (const pair of fieldValue.split(';')) {
       const equals = pair.indexOf('=');
       const name = equals < 0 ? '' : decode(trimWhitespace(pair.slice(0, equals)));
-      if (name === '' || cookies.has(name)) continue;
+      if (name === '') continue;
       const value = trimWhitespace(pair.slice(equals + 1));
-      cookies.set(name, decode(value.startsWith('"') ? value.replace(/^"(.*)"$/s, '$1') : value));
+      visit(name, decode(value.startsWith('"') ? value.replace(/^"(.*)"$/s, '$1') : value));
     }
   }
-  return cookies;
 }
 
 /** Scripts can set any text, which browsers send as UTF-8. */

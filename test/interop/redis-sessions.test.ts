@@ -1,18 +1,21 @@
 import { once } from 'node:events';
-import { writeFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
 import { connect, createServer as createTcpServer } from 'node:net';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { createServer } from 'node:tls';
+import { context, contexts, formLogin, security, sessions } from 'pierhead/handlers';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { countAt, counter, LAYOUTS, testConcurrency, testSeparation } from '../handlers/sessions/concurrency-suite.js';
 import { expectFirstRecord, FIRST_RECORD, sessionApp, testStore, valuesOf } from '../handlers/sessions/store-suite.js';
 import { certificate } from '../support/certificates.js';
-import { freePort, scratchFolder } from '../support/processes.js';
+import { freePort, RUN_SOURCE, scratchFolder, startProcess } from '../support/processes.js';
 import { PROTOCOLS } from '../support/protocols.js';
 import { startRedis } from '../support/redis.js';
 import { visitor } from '../support/visitors.js';
 
-const [{ serve }] = PROTOCOLS;
+const [{ serve, peerOf }] = PROTOCOLS;
+const RELEASED = '../handlers/sessions/fixtures/redis-0.1.0.json';
 const storeAt = (url, more) => ({ name: 'redis', options: { url, ...more } });
 
 async function instance(store, options = {}) {
@@ -30,7 +33,85 @@ async function forwardTo(front, portOf, event = 'connection') {
   return front.address().port;
 }
 
-describe('as any store', () => testStore(serve, async () => storeAt((await startRedis()).url)));
+describe('as any store', () => {
+  for (const suite of [testStore, testConcurrency, testSeparation]) {
+    suite(serve, async () => storeAt((await startRedis()).url));
+  }
+});
+
+test.each(['contexts', 'virtual hosts', 'routes'])(
+  'instances share the sessions of each handler: %s',
+  async (layout) => {
+    const store = storeAt((await startRedis()).url);
+    const start = () => serve(LAYOUTS[layout](counter({ store }), counter({ store })));
+    const [one, two] = [await start(), await start()];
+    for (const [first, second] of ['ab', 'ba']) {
+      const visit = visitor(one.request);
+      await countAt(visit, first);
+      expect(await countAt(visitor(two.request, visit.cookie), second)).toBe(1);
+      expect(await countAt(visitor(two.request, visit.cookie), first)).toBe(2);
+    }
+  },
+);
+
+test('a context keeps its sessions when it is deployed again, and handlers of one name share theirs', async () => {
+  const store = storeAt((await startRedis()).url);
+  const apps = LAYOUTS.contexts(counter({ store }), counter({ store }));
+  const visit = visitor((await serve(apps)).request);
+  await countAt(visit, 'a');
+  await apps.deploy(context({ path: '/a' }, counter({ store })));
+  expect(await countAt(visit, 'a')).toBe(2);
+  for (const path of ['/a', '/b']) await apps.deploy(context({ path }, counter({ store, name: 'site' })));
+  expect([await countAt(visit, 'a'), await countAt(visit, 'b')]).toEqual([1, 2]);
+});
+
+test("a cookie that is sent to another context does not change its session's expiry", async () => {
+  const redis = await startRedis();
+  const store = storeAt(redis.url);
+  const { request } = await serve(LAYOUTS.contexts(counter({ store }), counter({ store, idleTimeout: 60_000 })));
+  const visit = visitor(request);
+  await countAt(visit, 'a');
+  const key = await redis.command('KEYS', '*');
+  await countAt(visit, 'b');
+  expect(Number(await redis.command('TTL', key))).toBeGreaterThan(1000);
+});
+
+test('update is atomic across processes', async () => {
+  const { url } = await startRedis();
+  const start = async () => {
+    const program = startProcess(process.execPath, [...RUN_SOURCE, 'test/handlers/sessions/redis-instance.ts', url]);
+    return peerOf({ port: Number((await program.waitFor(/port (\d+)\./))[1]) }).request;
+  };
+  const instances = await Promise.all([start(), start(), start()]);
+  const first = visitor(instances[0]);
+  await first('/shop/');
+  const answers = await Promise.all(
+    Array.from({ length: 300 }, (_, n) => visitor(instances[n % 3], first.cookie)('/shop/')),
+  );
+  expect(answers.map(({ text }) => Number(text)).sort((a, b) => a - b)).toEqual(answers.map((_, n) => n + 2));
+});
+
+test('a session of release 0.1.0 opens whole, and belongs to the first handler that changes it', async () => {
+  const redis = await startRedis();
+  const { cookie, keys } = JSON.parse(await readFile(new URL(RELEASED, import.meta.url), 'utf8'));
+  for (const [key, fields] of Object.entries(keys)) await redis.command('HSET', key, ...Object.entries(fields).flat());
+  const users = { login() {}, find: (name) => ({ name, roles: [] }) };
+  const show = async (request, response) => {
+    const session = await request.session();
+    const visits = await session.update('visits', (count = 0) => count + 1);
+    response.json([visits, session.get('cart'), (await request.user())?.name]);
+  };
+  const app = (path) =>
+    context(
+      { path },
+      sessions({ store: storeAt(redis.url) }, security({ users, login: formLogin(), constraints: [] }, show)),
+    );
+  const { request } = await serve(contexts(app('/shop'), app('/staff')));
+  const valuesAt = async (path) => JSON.parse((await request(path, { headers: { cookie } })).text);
+  expect(await valuesAt('/shop/')).toEqual([4, [{ item: 'Tøfler', count: 2 }], 'ada']);
+  expect(await valuesAt('/staff/')).toEqual([1, null, null]);
+  expect((await valuesAt('/shop/'))[0]).toBe(5);
+});
 
 test('two servers share sessions, a logout too, unless their prefixes differ', async () => {
   const { url } = await startRedis();
@@ -53,7 +134,7 @@ test('a record is a versioned hash that does not hold the id, and lives idleTime
   const key = await redis.command('KEYS', '*');
   expect(key).toMatch(/^pierhead:session:[\w-]{43}$/);
   expect(key).not.toContain(visit.cookie.split('=')[1]);
-  expect(await redis.command('HGETALL', key)).toMatch(/^version\n1\ncreated\n\d{13}\ndata:a\n"x"$/);
+  expect(await redis.command('HGETALL', key)).toMatch(/^version\n1\ncreated\n\d{13}\ndata:a\n"x"\nowner\nsessions$/);
   expect(Number(await redis.command('TTL', key))).toBeGreaterThan(800);
   await redis.command('EXPIRE', key, '100');
   await visit('/show');

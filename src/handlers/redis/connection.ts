@@ -89,9 +89,15 @@ export class RedisConnection {
       RESP: 2,
       disableClientInfo: true,
       disableOfflineQueue: true,
-      // The caller has the deadline, which ends in drop().
+      // The caller has the only deadline, which ends in drop().
       commandOptions: { timeout: undefined },
-      socket: { ...(isSecure && { ...sni, ...this.#tls, tls: true }), host, port, reconnectStrategy: false },
+      socket: {
+        ...(isSecure && { ...sni, ...this.#tls, tls: true }),
+        host,
+        port,
+        connectTimeout: 0,
+        reconnectStrategy: false,
+      },
     });
     const forget = (): void => {
       if (this.#link?.client === client) this.#link = undefined;

@@ -16,6 +16,7 @@ import {
   toHandlerFunction,
 } from '../../server/index.js';
 import { noteSkippedContext } from '../path-guard.js';
+import { noteMountPoint } from '../store-name.js';
 import { checkCanonical } from './path-spec.js';
 
 /** Which requests belong to a `context()`. */
@@ -52,6 +53,7 @@ export class Context<Extra = unknown> extends LifeCycle implements HandlerObject
     this.components = componentsOf(next);
     this.path = toContextPath(options.path || '/');
     this.virtualHosts = [...new Set(options.virtualHosts?.map(toHostPattern))].sort();
+    for (const component of this.components) noteMountPoint(component, this.mountPoint);
     const { redirectToSlash = true } = options;
     this.handle = (request, response) => {
       if (!this.matches(request)) return false;

@@ -1,6 +1,7 @@
 import { noop } from '../../base/callback.js';
 import { PierheadError } from '../../base/errors.js';
 import { ActiveRequests } from '../active-requests.js';
+import { noteReplaceable } from '../store-name.js';
 import type { Context } from './context.js';
 
 /** A context in a collection, and the requests that are in it. */
@@ -11,6 +12,7 @@ export class Deployment<Extra> {
 
   constructor(context: Context<Extra>) {
     this.context = context;
+    for (const component of context.components) noteReplaceable(component);
     this.requests = new ActiveRequests(context.handle, ({ request, response }) => {
       // A tunnel, such as a WebSocket, outlives its exchange and still needs the handler.
       const { tunnel } = response.sent();

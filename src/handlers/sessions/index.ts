@@ -3,7 +3,7 @@ export type { RedisStoreOptions } from './redis-store.js';
 export type { Session } from './session.js';
 export type { SessionCookieOptions } from './session-cookie.js';
 export { type SessionsOptions, sessions, type WithSession } from './sessions.js';
-export type { SessionChanges, SessionRecord, SessionStore, SessionStorePlugin } from './store.js';
+export type { SessionChanges, SessionOwner, SessionRecord, SessionStore, SessionStorePlugin } from './store.js';
 export {
   registerSessionStore,
   type SessionStoreChoice,

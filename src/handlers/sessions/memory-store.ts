@@ -1,7 +1,7 @@
 import { PierheadError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { Timeout } from '../../base/timeout.js';
-import { applyChanges, copyRecord, sizeOf } from './record.js';
+import { applyChanges, copyRecord, hasFields, sizeOf } from './record.js';
 import type { SessionChanges, SessionRecord, SessionStore } from './store.js';
 
 /** Past either limit a request that needs more room gets 503. No live session is dropped to make room. */
@@ -14,10 +14,12 @@ export interface MemoryStoreOptions {
 
 const RULES: Rules<MemoryStoreOptions> = { maxSessions: is.limit, maxTotalSize: is.limit };
 
+const MAX_FORMER_KEYS = 8;
+
 interface Entry {
   key: string;
-  /** The key before the last `rename`. */
-  formerKey?: string;
+  /** The keys before the latest calls of `rename`, the oldest first. */
+  formerKeys?: string[];
   /** Replaced, never changed, so that it can be handed out. */
   record: SessionRecord;
   size: number;
@@ -29,7 +31,7 @@ export class MemoryStore implements SessionStore {
   readonly #maxSessions: number;
   readonly #maxTotalSize: number;
   readonly #entries = new Map<string, Entry>();
-  readonly #byFormerKey = new Map<string | undefined, Entry>();
+  readonly #byFormerKey = new Map<string, Entry>();
   #totalSize = 0;
   /** During a redeploy, two versions of an app use one store. */
   #users = 0;
@@ -59,13 +61,18 @@ export class MemoryStore implements SessionStore {
     return entry !== undefined;
   }
 
+  updateIf(key: string, expected: SessionChanges, changes: SessionChanges, ttl: number): boolean {
+    const entry = this.#entries.get(key);
+    return entry !== undefined && hasFields(entry.record, expected) && this.update(key, changes, ttl);
+  }
+
   rename(key: string, newKey: string): boolean {
     const entry = this.#entries.get(key);
     if (!entry) return false;
     this.#entries.delete(key);
-    this.#byFormerKey.delete(entry.formerKey);
     this.#byFormerKey.set(key, entry);
-    entry.formerKey = key;
+    entry.formerKeys ??= [];
+    if (entry.formerKeys.push(key) > MAX_FORMER_KEYS) this.#byFormerKey.delete(entry.formerKeys.shift() as string);
     entry.key = newKey;
     this.#entries.set(newKey, entry);
     return true;
@@ -77,7 +84,7 @@ export class MemoryStore implements SessionStore {
     entry.expiry.cancel();
     this.#totalSize -= entry.size;
     this.#entries.delete(entry.key);
-    this.#byFormerKey.delete(entry.formerKey);
+    for (const formerKey of entry.formerKeys ?? []) this.#byFormerKey.delete(formerKey);
   }
 
   start(): void {

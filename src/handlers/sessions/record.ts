@@ -1,12 +1,15 @@
 import { Buffer } from 'node:buffer';
-import crypto, { createHash, randomBytes } from 'node:crypto';
+import { hash, randomBytes } from 'node:crypto';
+import { HttpStatus } from '../../../generated/http-status.js';
 import { quote } from '../../base/errors.js';
+import { HttpError } from '../../http/errors.js';
 import type { SessionChanges, SessionRecord } from './store.js';
 
 // docs/sessions.md describes this format. Every later release must go on reading it.
 const VERSION = '1';
 const VERSION_FIELD = 'version';
 export const CREATED_FIELD = 'created';
+export const OWNER_FIELD = 'owner';
 export const DATA_PREFIX = 'data:';
 export const LOGIN_PREFIX = 'login:';
 
@@ -20,8 +23,7 @@ export function isSessionId(text: string): boolean {
 
 /** A store sees only a hash, so that neither a copy of it nor the time that a look-up takes gives an id away. */
 export function keyOf(id: string): string {
-  // Node has `hash`, which takes half the time, from 20.12.
-  return crypto.hash?.('sha256', id, 'base64url') ?? createHash('sha256').update(id).digest('base64url');
+  return hash('sha256', id, 'base64url');
 }
 
 export function newRecord(): Map<string, string> {
@@ -52,6 +54,11 @@ export function applyChanges(record: Map<string, string>, changes: SessionChange
   return record;
 }
 
+export function hasFields(record: SessionRecord, expected: SessionChanges): boolean {
+  for (const [field, text] of expected) if (record.get(field) !== text) return false;
+  return true;
+}
+
 /** In bytes of UTF-8. */
 export function sizeOf(record: SessionRecord): number {
   let size = 0;
@@ -59,7 +66,12 @@ export function sizeOf(record: SessionRecord): number {
   return size;
 }
 
-/** 0 for a field that is absent. */
+/** 0 for a field that is absent, and for the owner, which is not the handler's doing. */
 export function fieldSize(field: string, text: string | undefined): number {
-  return text === undefined ? 0 : Buffer.byteLength(field) + Buffer.byteLength(text);
+  return text === undefined || field === OWNER_FIELD ? 0 : Buffer.byteLength(field) + Buffer.byteLength(text);
+}
+
+export function tooLarge(maxSize: number): HttpError {
+  const message = `The session would be larger than maxSize (${maxSize} bytes)`;
+  return new HttpError(HttpStatus.CONTENT_TOO_LARGE, message, { code: 'ERR_SESSION_TOO_LARGE' });
 }

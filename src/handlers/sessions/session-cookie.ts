@@ -1,7 +1,7 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { checkOptions, is } from '../../base/options.js';
 import { encodePath } from '../../http/canonical-path.js';
-import { COOKIE_RULES, type CookieOptions, formatSetCookie } from '../../http/cookies.js';
+import { COOKIE_RULES, type CookieOptions, forEachCookie, formatSetCookie } from '../../http/cookies.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { isSessionId } from './record.js';
 
@@ -12,6 +12,9 @@ export interface SessionCookieOptions extends Omit<CookieOptions, 'expires'> {
 }
 
 const { expires: _, ...ATTRIBUTE_RULES } = COOKIE_RULES;
+const DEFAULT_NAME = 'pierhead-session';
+/** Each id costs a call to the store. */
+const MAX_IDS = 16;
 const FOR_SHARED_CACHES = /^(?:public|private|s-maxage)\b/i;
 
 /** How a session's id travels. It is never taken from a URL, where logs and links would pass it on. */
@@ -21,16 +24,26 @@ export class SessionCookie {
 
   constructor(options: SessionCookieOptions) {
     checkOptions('the session cookie', options, { ...ATTRIBUTE_RULES, name: is.string });
-    const { name = 'pierhead-session', ...attributes } = options;
+    const { name = DEFAULT_NAME, ...attributes } = options;
     this.#name = name;
     this.#attributes = attributes;
     // Refuses now what a browser would drop later.
     formatSetCookie(name, '', attributes);
   }
 
-  read(request: ServerRequest): string | undefined {
-    const id = request.cookies.get(this.#name);
-    return id !== undefined && isSessionId(id) ? id : undefined;
+  /** Tells this cookie from those of other `sessions()` in one context. Empty with the default name and path. */
+  get label(): string {
+    const { path } = this.#attributes;
+    return `${this.#name === DEFAULT_NAME ? '' : `:${this.#name}`}${path === undefined ? '' : `;${path}`}`;
+  }
+
+  /** The well-formed ids. A browser sends one for each path and domain that has a cookie of this name. */
+  read(request: ServerRequest): string[] {
+    const ids: string[] = [];
+    forEachCookie(request.headers.getAll(HttpHeader.COOKIE), (name, value) => {
+      if (name === this.#name && ids.length < MAX_IDS && isSessionId(value) && !ids.includes(value)) ids.push(value);
+    });
+    return ids;
   }
 
   /** Without `id`, tells the browser to forget the cookie. */

@@ -3,6 +3,7 @@ import type { PierheadError } from '../../base/errors.js';
 import type { ContentSink } from '../../http/content/content-source.js';
 import { HttpError } from '../../http/errors.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import { addUpgradeTask } from '../before-upgrade.js';
 import { Session } from './session.js';
 import { type SessionSettings, SessionState } from './session-state.js';
 
@@ -14,6 +15,7 @@ export class SessionSink implements ContentSink {
   readonly #request: ServerRequest;
   #session: Promise<Session> | undefined;
   #state: SessionState | undefined;
+  #loadedId: string | undefined;
   /** The last of the writes that wait for the store. */
   #lastHeld: Promise<void> | undefined;
   /** The failure that an error page has answered already. */
@@ -34,6 +36,10 @@ export class SessionSink implements ContentSink {
       });
     }
     return this.#session;
+  }
+
+  requestedId(): string | undefined {
+    return this.#loadedId ?? this.#settings.cookie.read(this.#request)[0];
   }
 
   write(content: string | Uint8Array): Promise<void> {
@@ -62,9 +68,11 @@ export class SessionSink implements ContentSink {
   }
 
   async #load(): Promise<Session> {
-    const id = this.#settings.cookie.read(this.#request);
-    const stored = id === undefined ? undefined : await this.#settings.repository.load(id);
+    const { cookie, repository } = this.#settings;
+    const stored = await repository.load(cookie.read(this.#request));
+    this.#loadedId = stored?.id;
     this.#state = new SessionState(this.#settings, this.#request, this.response, stored);
+    if (this.#request.upgrades.length > 0) addUpgradeTask(this.#request, () => this.#saveThen(noop));
     return new Session(this.#state);
   }
 
@@ -92,7 +100,7 @@ export class SessionSink implements ContentSink {
 
   async #saveThen<Result>(action: () => Result): Promise<Result> {
     const state = this.#state as SessionState;
-    while (!state.isSaved) await state.save();
+    while (!state.isSaved) await state.flush();
     state.describeInHead();
     return action();
   }

@@ -1,14 +1,20 @@
 import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpStatus } from '../../../generated/http-status.js';
-import { ignorable } from '../../base/callback.js';
+import { noop } from '../../base/callback.js';
 import { InvalidStateError } from '../../base/errors.js';
-import { HttpError } from '../../http/errors.js';
 import { HttpField } from '../../http/http-field.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
-import { copyRecord, fieldSize, newRecord, sizeOf } from './record.js';
+import { newRecord } from './record.js';
 import type { SessionCookie } from './session-cookie.js';
-import type { LoadedSession, SessionRepository, StoredSession } from './session-repository.js';
+import { type ChangeSet, SessionDraft } from './session-draft.js';
+import {
+  type FieldUpdate,
+  type LoadedSession,
+  SessionConflict,
+  type SessionRepository,
+  type StoredSession,
+} from './session-repository.js';
 import type { SessionChanges } from './store.js';
+import { WatchedPromise } from './watched-promise.js';
 
 /** What all requests of one `sessions()` share. */
 export interface SessionSettings {
@@ -18,138 +24,200 @@ export interface SessionSettings {
 }
 
 const VARY_COOKIE = HttpField.preEncoded(HttpHeader.VARY, HttpHeader.COOKIE);
+const NO_CHANGES: SessionChanges = new Map();
 
-/** One request's copy of a session: what it has changed, and what the store and the browser have yet to be told. */
+/** The session of one request: what the store and the browser have yet to be told. */
 export class SessionState {
+  draft: SessionDraft;
   readonly #settings: SessionSettings;
   readonly #request: ServerRequest;
   readonly #response: ServerResponse;
   #stored: StoredSession | undefined;
-  /** The record that was loaded, with the changes. */
-  #fields: Map<string, string>;
-  /** The size of `#fields`, from the first write on. */
-  #size: number | undefined;
-  #changes = new Map<string, string | undefined>();
   #wantsNewId = false;
   /** What the response must tell the browser. Without `id`, to forget the cookie. */
   #cookie: { readonly id: string | undefined } | undefined;
-  /** The last of the calls to the store that are under way. They take turns, and one that fails fails the rest. */
-  #lastTurn: Promise<void> | undefined;
+  /** The last of the queued calls to the store. They run in order, and one that fails fails the rest. */
+  #lastCall: Promise<unknown> | undefined;
   /** Whether there is a session, once those calls have been made. */
   #willExist: boolean;
+  /** The handler's calls that failed. Unless it has awaited one, the failure is passed to the client. */
+  #failedCalls: { readonly call: WatchedPromise<unknown>; readonly error: unknown }[] = [];
+  #isSavingAfterResponse = false;
 
   constructor(settings: SessionSettings, request: ServerRequest, response: ServerResponse, stored?: LoadedSession) {
     this.#settings = settings;
     this.#request = request;
     this.#response = response;
     this.#stored = stored;
-    this.#fields = stored ? copyRecord(stored.record) : newRecord();
+    this.draft = new SessionDraft(stored?.record ?? newRecord(), settings.maxSize);
     this.#willExist = stored !== undefined;
-    request.addCompletionListener(() => this.#saveLate());
+    request.addCompletionListener(() => this.#saveAfterResponse());
   }
 
   get id(): string | undefined {
     return this.#stored?.id;
   }
 
-  get fields(): ReadonlyMap<string, string> {
-    return this.#fields;
-  }
-
   get isSaved(): boolean {
-    return this.#lastTurn === undefined && this.#changes.size === 0 && !this.#wantsNewId;
+    return !this.#lastCall && !this.draft.hasChanges && !this.#wantsNewId && this.#failedCalls.length === 0;
   }
 
   write(field: string, text: string | undefined): void {
-    if (text === undefined && !this.#willExist && !this.#fields.has(field)) return;
-    if (!this.#willExist) this.#checkCookieCanLeave('A new session');
-    this.#size ??= sizeOf(this.#fields);
-    const size = this.#size - fieldSize(field, this.#fields.get(field)) + fieldSize(field, text);
-    const { maxSize } = this.#settings;
-    if (text !== undefined && size > maxSize) {
-      const message = `The session would be larger than maxSize (${maxSize} bytes)`;
-      throw new HttpError(HttpStatus.CONTENT_TOO_LARGE, message, { code: 'ERR_SESSION_TOO_LARGE' });
-    }
-    this.#size = size;
-    if (text === undefined) this.#fields.delete(field);
-    else this.#fields.set(field, text);
-    this.#changes.set(field, text);
-    // No write to the response is left that would do it.
-    if (this.#response.isEnded) queueMicrotask(() => this.#saveLate());
+    if (text === undefined && !this.#willExist && this.draft.peek(field) === undefined) return;
+    if (!this.#willExist) this.#checkCookieCanBeSent('A new session');
+    this.draft.write(field, text);
+    if (this.#response.isEnded) this.#saveAfterResponse();
+  }
+
+  /** Stores the pending changes, and then what `update` makes of the field in the store. */
+  update<Result>(field: string, update: FieldUpdate, toResult: (text: string | undefined) => Result): Promise<Result> {
+    if (!this.#willExist) this.#checkCookieCanBeSent('A new session');
+    const { draft } = this;
+    if (draft.hasChanges || this.#wantsNewId) void this.flush();
+    this.#willExist = true;
+    const updated = this.#enqueue(async () => {
+      const text = await (this.#stored
+        ? this.#settings.repository.modify(this.#stored, field, update)
+        : this.#createWith(field, update(undefined)));
+      draft.refresh(field, text);
+      return toResult(text);
+    });
+    return this.#forHandler(updated);
   }
 
   changeId(): void {
     if (!this.#willExist) return;
-    this.#checkCookieCanLeave('A new session id');
+    this.#checkCookieCanBeSent('A new session id');
     this.#wantsNewId = true;
   }
 
   invalidate(): Promise<void> {
-    this.discardChanges();
-    this.#fields = newRecord();
-    this.#size = undefined;
-    this.#willExist = false;
-    return this.#takeTurn(async () => {
+    const { repository, cookie, maxSize } = this.#settings;
+    this.draft = new SessionDraft(newRecord(), maxSize);
+    this.#wantsNewId = this.#willExist = false;
+    const ended = this.#enqueue(async () => {
       if (!this.#stored) return;
-      await this.#settings.repository.delete(this.#stored.id);
+      const { id } = this.#stored;
+      await repository.delete(id);
       this.#stored = undefined;
-      this.#cookie = { id: undefined };
+      this.#setCookie(undefined);
+      // Or the next request would be logged in by another cookie of the same name.
+      await repository.deleteOwn(cookie.read(this.#request).filter((other) => other !== id));
     });
+    return this.#forHandler(ended);
   }
 
   save(): Promise<void> {
-    const [changes, wantsNewId] = [this.#changes, this.#wantsNewId];
-    this.discardChanges();
-    this.#willExist ||= changes.size > 0;
-    return this.#takeTurn(() => this.#store(changes, wantsNewId));
+    return this.#forHandler(this.flush());
+  }
+
+  /** Stores the pending changes. Also rejects if an earlier call has failed and nobody has awaited it. */
+  flush(): Promise<void> {
+    const [draft, changeSet, wantsNewId] = [this.draft, this.draft.takeChanges(), this.#wantsNewId];
+    const missed = this.#failedCalls.find(({ call }) => !call.isAwaited);
+    if (this.#failedCalls.length > 0) this.#failedCalls = [];
+    this.#wantsNewId = false;
+    this.#willExist ||= changeSet !== undefined;
+    const onFailure = (error: unknown): void => {
+      const current = SessionConflict.recordOf(error);
+      for (const [field, before] of changeSet?.before ?? [])
+        draft.refresh(field, current ? current.get(field) : before);
+    };
+    return this.#enqueue(() => (missed ? Promise.reject(missed.error) : this.#store(changeSet, wantsNewId)), onFailure);
   }
 
   discardChanges(): void {
-    this.#changes = new Map();
+    this.draft.takeChanges();
     this.#wantsNewId = false;
   }
 
   /** Done last before the head leaves, so that a handler cannot overwrite these fields by accident. */
-  describeInHead(): void {
-    if (this.#response.isCommitted) return;
-    this.#response.headers.ensureField(VARY_COOKIE);
-    if (this.#cookie) this.#settings.cookie.write(this.#request, this.#response, this.#cookie.id);
+  describeInHead(response = this.#response): void {
+    if (response.isCommitted) return;
+    response.headers.ensureField(VARY_COOKIE);
+    if (this.#cookie) this.#settings.cookie.write(this.#request, response, this.#cookie.id);
   }
 
-  async #store(changes: SessionChanges, wantsNewId: boolean): Promise<void> {
+  async #store(changeSet: ChangeSet | undefined, wantsNewId: boolean): Promise<void> {
     const { repository } = this.#settings;
-    if (wantsNewId || (!this.#stored && changes.size > 0)) {
-      this.#checkCookieCanLeave('A new session, or a new id,');
-      // The client will never learn the id. Nor may the changes go under the old one: they may be a login.
+    if (!this.#stored) return changeSet && this.#create(changeSet.changes);
+    if (wantsNewId) {
+      this.#checkCookieCanBeSent('A new session id');
+      // The client will never learn the id. The changes may be a login, so they cannot go under the old one.
       if (this.#response.isCommitted) return;
-      this.#stored = await (this.#stored ? repository.changeId(this.#stored) : repository.create(changes));
-      this.#cookie = { id: this.#stored.id };
-      this.describeInHead();
-      if (!wantsNewId) return;
+      this.#stored = await repository.changeId(this.#stored);
+      this.#setCookie(this.#stored.id);
     }
-    if (this.#stored && changes.size > 0) await repository.update(this.#stored, changes);
+    if (changeSet) await repository.update(this.#stored, changeSet.changes, changeSet.expected ?? NO_CHANGES);
   }
 
-  #takeTurn(call: () => Promise<void>): Promise<void> {
-    const turn = (this.#lastTurn ?? Promise.resolve()).then(call);
-    this.#lastTurn = turn;
+  async #createWith(field: string, text: string | undefined): Promise<string | undefined> {
+    if (text !== undefined) await this.#create(new Map([[field, text]]));
+    return text;
+  }
+
+  async #create(changes: SessionChanges): Promise<void> {
+    this.#checkCookieCanBeSent('A new session');
+    if (this.#response.isCommitted) return;
+    this.#stored = await this.#settings.repository.create(changes);
+    this.#setCookie(this.#stored.id);
+  }
+
+  /** The listener covers responses that do not pass through the sink: an error page, or that of a later handler. */
+  #setCookie(id: string | undefined): void {
+    if (!this.#cookie) this.#response.addCommitListener((response) => this.describeInHead(response));
+    this.#cookie = { id };
+    this.describeInHead();
+  }
+
+  #enqueue<Result>(call: () => Promise<Result>, onFailure?: (error: unknown) => void): Promise<Result> {
+    const { repository } = this.#settings;
+    const queued = (this.#lastCall ?? Promise.resolve()).then(call);
     const onSettled = (): void => {
-      if (this.#lastTurn === turn) this.#lastTurn = undefined;
+      if (this.#lastCall === queued) this.#lastCall = undefined;
+      repository.release();
     };
-    turn.then(onSettled, onSettled);
-    return ignorable(turn);
+    this.#lastCall = queued;
+    repository.retain();
+    queued.then(onSettled, (error: unknown) => {
+      onFailure?.(error);
+      onSettled();
+    });
+    return queued;
   }
 
-  /** For changes that no response waits for: after an upgrade, or when the client has left. */
-  #saveLate(): void {
-    if (this.#changes.size === 0) return;
-    this.save().catch((error: unknown) => this.#request.reportError(error));
+  #forHandler<Result>(queued: Promise<Result>): Promise<Result> {
+    const call: WatchedPromise<Result> = WatchedPromise.of(queued, (error) => this.#failedCalls.push({ call, error }));
+    if (this.#response.isEnded) this.#saveAfterResponse();
+    return call;
+  }
+
+  /** For changes that no response waits for. After an upgrade, what is sent on the tunnel waits in its place. */
+  #saveAfterResponse(): void {
+    if (this.#isSavingAfterResponse || this.isSaved) return;
+    const { repository } = this.#settings;
+    const { tunnel } = this.#response.sent();
+    this.#isSavingAfterResponse = true;
+    repository.retain();
+    tunnel?.cork();
+    queueMicrotask(async () => {
+      try {
+        while (!this.isSaved) await (this.#lastCall?.catch(noop) ?? this.flush());
+        tunnel?.uncork();
+      } catch (error) {
+        tunnel?.destroy();
+        this.#request.reportError(error);
+      } finally {
+        this.#isSavingAfterResponse = false;
+        repository.release();
+      }
+    });
   }
 
   /** A failed exchange is not the handler's fault, and must not make its callback throw. */
-  #checkCookieCanLeave(subject: string): void {
+  #checkCookieCanBeSent(subject: string): void {
     if (!this.#response.isCommitted || this.#request.failure || this.#response.sent().isReplaced) return;
-    const remedy = 'Change the session before the first write, and await session.save() before an upgrade.';
+    const remedy = 'Change the session before the first write, and await session.save() before response.upgrade().';
     throw new InvalidStateError(`${subject} needs a cookie, but the response has begun. ${remedy}`);
   }
 }

@@ -1,3 +1,5 @@
+import { isPromiseLike, noop } from '../../base/callback.js';
+import { InvalidArgumentError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
 import { fromJson, toJson } from './json-value.js';
 import { CREATED_FIELD, DATA_PREFIX, LOGIN_PREFIX } from './record.js';
@@ -6,7 +8,10 @@ import type { SessionState } from './session-state.js';
 type Frozen<Value> = Value extends object ? { readonly [Key in keyof Value]: Frozen<Value[Key]> } : Value;
 
 /** Half a surrogate pair would not survive UTF-8, and two names could become one. */
-const NAME_RULE = is.rule('well-formed text', (value) => typeof value === 'string' && !/\p{Surrogate}/u.test(value));
+export const NAME_RULE = is.rule(
+  'well-formed text',
+  (value) => typeof value === 'string' && !/\p{Surrogate}/u.test(value),
+);
 
 /**
  * Named JSON values that last from one request of a visitor to the next. Changes are stored before the response
@@ -29,24 +34,49 @@ export class Session<Data extends object = Record<string, unknown>> {
 
   /** When the session began, or the user last logged in, in milliseconds since the epoch. */
   get createdAt(): number {
-    return Number(this.#state.fields.get(CREATED_FIELD));
+    return Number(this.#state.draft.peek(CREATED_FIELD));
   }
 
   /** The names that have a value, in no set order. */
   get names(): (keyof Data & string)[] {
-    const fields = [...this.#state.fields.keys()].filter((field) => field.startsWith(DATA_PREFIX));
+    const fields = this.#state.draft.listFields().filter((field) => field.startsWith(DATA_PREFIX));
     return fields.map((field) => field.slice(DATA_PREFIX.length) as keyof Data & string);
   }
 
   /** A frozen copy: to change a value, `set` another. */
   get<Name extends keyof Data & string>(name: Name): Frozen<Data[Name]> | undefined {
-    const text = this.#state.fields.get(fieldOf(name));
-    return text === undefined ? undefined : (fromJson(text) as Frozen<Data[Name]>);
+    return toValue(this.#state.draft.read(fieldOf(name)));
   }
 
-  /** Throws for what JSON would not give back as it is, and with 413 past `maxSize`. */
+  /**
+   * Throws for what JSON would not give back as it is, and with 413 past `maxSize`. If this request has read the value
+   * and another changes it first, this request gets 409.
+   */
   set<Name extends keyof Data & string>(name: Name, value: Frozen<Data[Name]>): void {
     this.#state.write(fieldOf(name), toJson(name, value));
+  }
+
+  /**
+   * Replaces a value with what `change` makes of it, as one atomic step, and resolves to the result once it is stored.
+   * `change` is called again if another process changes the value first. Returning `undefined` removes the value.
+   *
+   * @example
+   * const visits = await session.update('visits', (count = 0) => count + 1);
+   */
+  update<Name extends keyof Data & string, Result extends Frozen<Data[Name]> | undefined>(
+    name: Name,
+    change: (value: Frozen<Data[Name]> | undefined) => Result,
+  ): Promise<Result> {
+    checkValue('The second argument of session.update', change, is.function);
+    const changeText = (text: string | undefined): string | undefined => {
+      const value = change(toValue(text));
+      if (isPromiseLike(value)) {
+        value.then(undefined, noop);
+        throw new InvalidArgumentError('The function of session.update must return the new value, not a promise');
+      }
+      return value === undefined ? undefined : toJson(name, value);
+    };
+    return this.#state.update(fieldOf(name), changeText, toValue<Result>);
   }
 
   delete(name: keyof Data & string): void {
@@ -63,15 +93,15 @@ export class Session<Data extends object = Record<string, unknown>> {
     return this.#state.invalidate();
   }
 
-  /** Stores the changes now. Needed only before an upgrade, or to learn that a change after the response is safe. */
+  /** Stores the changes now. Await it to handle a failure or a conflict yourself. */
   save(): Promise<void> {
     return this.#state.save();
   }
 
   /** The name of the user who has logged in to `realm`. It is kept apart from the values, so `set` cannot forge it. */
   loginOf(realm: string): string | undefined {
-    checkValue('A realm', realm, is.string);
-    return this.#state.fields.get(LOGIN_PREFIX + realm);
+    checkValue('A realm', realm, NAME_RULE);
+    return this.#state.draft.peek(LOGIN_PREFIX + realm);
   }
 
   /**
@@ -79,7 +109,7 @@ export class Session<Data extends object = Record<string, unknown>> {
    * another user was logged in to `realm`, the session's values are dropped first.
    */
   async logIn(realm: string, userName: string): Promise<void> {
-    checkValue('A user name', userName, is.string);
+    checkValue('A user name', userName, NAME_RULE);
     const earlier = this.loginOf(realm);
     // What one user left in a browser is not for the next.
     if (earlier !== undefined && earlier !== userName) await this.invalidate();
@@ -88,6 +118,10 @@ export class Session<Data extends object = Record<string, unknown>> {
     this.#state.write(LOGIN_PREFIX + realm, userName);
     await this.save();
   }
+}
+
+function toValue<Value>(text: string | undefined): Value {
+  return (text === undefined ? undefined : fromJson(text)) as Value;
 }
 
 function fieldOf(name: string): string {

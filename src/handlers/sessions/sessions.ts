@@ -2,20 +2,26 @@ import { isPromiseLike } from '../../base/callback.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { currentScope } from '../../base/registrations.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
-import { GuardedStore } from './guarded-store.js';
+import { StoreName } from '../store-name.js';
 import { MemoryStore } from './memory-store.js';
-import type { Session } from './session.js';
+import { NAME_RULE, type Session } from './session.js';
 import { SessionCookie, type SessionCookieOptions } from './session-cookie.js';
 import { SessionRepository } from './session-repository.js';
 import { SessionSink } from './session-sink.js';
 import type { SessionSettings } from './session-state.js';
-import type { SessionStore } from './store.js';
+import type { SessionOwner, SessionStore } from './store.js';
 import { createStore, type SessionStoreChoice, STORE_RULE } from './store-registry.js';
+import { TimedStore } from './timed-store.js';
 
 /** Where `sessions()` keeps sessions, and for how long. Times are milliseconds. */
 export interface SessionsOptions {
   /** Default `'memory'`. For several processes, `{ name: 'redis', options: { url } }`. */
   store?: SessionStoreChoice;
+  /**
+   * In a shared store, handlers of one name share their sessions. By default the name comes from the contexts around
+   * the handler and from its cookie, and no two handlers of a server have the same.
+   */
+  name?: string;
   cookie?: SessionCookieOptions;
   /** A session that no request has asked for in this time ends. Default 30 minutes. */
   idleTimeout?: number;
@@ -42,6 +48,7 @@ const FINITE_TIME = is.rule(
 
 const RULES: Rules<SessionsOptions> = {
   store: STORE_RULE,
+  name: NAME_RULE,
   cookie: is.object,
   idleTimeout: FINITE_TIME,
   maxDuration: is.duration,
@@ -50,8 +57,8 @@ const RULES: Rules<SessionsOptions> = {
 };
 
 /** Under `pierhead run` a memory store outlives a redeploy, so that a save logs nobody out. */
-function storeOf({ store: choice = 'memory', cookie }: SessionsOptions): SessionStore {
-  const store = createStore(choice);
+function storeOf({ store: choice = 'memory', cookie }: SessionsOptions, owner: SessionOwner): SessionStore {
+  const store = createStore(choice, owner);
   if (!(store instanceof MemoryStore)) return store;
   return currentScope()?.keep(`sessions ${JSON.stringify([choice, cookie?.name, cookie?.path])}`, store) ?? store;
 }
@@ -62,8 +69,7 @@ function storeOf({ store: choice = 'memory', cookie }: SessionsOptions): Session
  * @example
  * sessions({}, async (request, response) => {
  *   const session = await request.session<{ visits: number }>();
- *   session.set('visits', (session.get('visits') ?? 0) + 1);
- *   response.json(session.get('visits'));
+ *   response.json(await session.update('visits', (count = 0) => count + 1));
  * });
  */
 export function sessions<Extra = unknown>(
@@ -71,15 +77,16 @@ export function sessions<Extra = unknown>(
   next: Handler<Extra & WithSession>,
 ): HandlerObject<Extra> {
   checkOptions('sessions', options, RULES);
-  const store = new GuardedStore(storeOf(options), options.storeTimeout ?? 2_000);
-  const settings: SessionSettings = {
-    repository: new SessionRepository(store, options.idleTimeout ?? 30 * 60_000, options.maxDuration || Infinity),
-    cookie: new SessionCookie(options.cookie ?? {}),
-    maxSize: options.maxSize ?? 64 * 1024,
-  };
+  const { name, idleTimeout = 30 * 60_000, maxSize = 64 * 1024, storeTimeout = 2_000 } = options;
+  const cookie = new SessionCookie(options.cookie ?? {});
+  const storeName = new StoreName(`sessions${cookie.label}`, 'server', name);
+  const store = new TimedStore(storeOf(options, storeName), storeTimeout);
+  const limits = { idleTimeout, maxDuration: options.maxDuration || Infinity, maxSize };
+  const repository = new SessionRepository(store, storeName, limits);
+  const settings: SessionSettings = { repository, cookie, maxSize };
   const sinkKey = Symbol('session');
 
-  return middleware<WithSession>(
+  const handler = middleware<WithSession>(
     (request, response, inner) => {
       const earlier = request.isRedispatched ? (request.attributes.get(sinkKey) as SessionSink) : undefined;
       const sink = earlier ?? new SessionSink(settings, request, response);
@@ -88,7 +95,7 @@ export function sessions<Extra = unknown>(
         request.attributes.set(sinkKey, sink);
         return sink.session();
       };
-      const requestedSessionId = (): string | undefined => settings.cookie.read(request);
+      const requestedSessionId = (): string | undefined => sink.requestedId();
       const onResult = (result: unknown): unknown => (result === false ? sink.onDeclined() : result);
       try {
         const result = inner(
@@ -100,6 +107,8 @@ export function sessions<Extra = unknown>(
         return sink.onThrown(thrown);
       }
     },
-    { name: 'sessions', components: [store] },
+    { name: 'sessions', components: [storeName, repository] },
   )<Extra>(next);
+  storeName.handler = handler;
+  return handler;
 }

@@ -3,7 +3,7 @@ import { checkOptions, checkValue, is } from '../../base/options.js';
 import { Registry } from '../../base/registry.js';
 import { MemoryStore, type MemoryStoreOptions } from './memory-store.js';
 import { RedisStore, type RedisStoreOptions } from './redis-store.js';
-import type { SessionStore, SessionStorePlugin } from './store.js';
+import type { SessionOwner, SessionStore, SessionStorePlugin } from './store.js';
 
 declare const CHECKED: unique symbol;
 
@@ -33,7 +33,7 @@ export const STORE_RULE = is.rule(
   (value) => typeof value === 'string' || is.object.test(value),
 );
 
-const stores = new Registry<SessionStorePlugin>('session store', { create: is.function });
+export const stores = new Registry<SessionStorePlugin>('session store', { create: is.function });
 
 /**
  * Adds a place to keep sessions, which `sessions()` can then name.
@@ -58,10 +58,10 @@ export function unregisterSessionStore(name: string): boolean {
   return stores.unregister(name);
 }
 
-export function createStore(choice: SessionStoreChoice): SessionStore {
+export function createStore(choice: SessionStoreChoice, owner: SessionOwner): SessionStore {
   const chosen: { name: string; options?: object } = typeof choice === 'string' ? { name: choice } : choice;
   checkOptions('a session store', chosen, { name: is.required(is.string), options: is.object });
-  const store = stores.get(chosen.name).create(chosen.options ?? {});
+  const store = stores.get(chosen.name).create(chosen.options ?? {}, owner);
   for (const method of ['load', 'create', 'update', 'rename', 'delete'] as const) {
     checkValue(`${method} of the session store ${quote(chosen.name)}`, store?.[method], is.function);
   }
@@ -69,4 +69,4 @@ export function createStore(choice: SessionStoreChoice): SessionStore {
 }
 
 stores.addBuiltIn({ name: 'memory', create: (options: MemoryStoreOptions) => new MemoryStore(options) });
-stores.addBuiltIn({ name: 'redis', create: (options: RedisStoreOptions) => new RedisStore(options) });
+stores.addBuiltIn({ name: 'redis', create: (options: RedisStoreOptions, owner) => new RedisStore(options, owner) });

@@ -17,6 +17,11 @@ export interface SessionStore extends Component {
   create(key: string, record: SessionRecord, ttl: number): void | Promise<void>;
   /** Changes these fields and no others. Returns false, and creates nothing, if there is no such record. */
   update(key: string, changes: SessionChanges, ttl: number): boolean | Promise<boolean>;
+  /**
+   * As `update`, but changes nothing and returns false unless each field of `expected` has that text, or is absent for
+   * `undefined`. A store that several processes share needs this. Without it, changes are atomic only in one process.
+   */
+  updateIf?(key: string, expected: SessionChanges, changes: SessionChanges, ttl: number): boolean | Promise<boolean>;
   /** Moves a record to a key that has never been used. Returns false if there is no such record. */
   rename(key: string, newKey: string): boolean | Promise<boolean>;
   /** Follows a `rename` of a moment ago, so that a logout cannot miss a session that is getting a new id. */
@@ -25,9 +30,15 @@ export interface SessionStore extends Component {
   onTimeout?(): void;
 }
 
+/** The `sessions()` that a store belongs to. */
+export interface SessionOwner {
+  /** The same in every process that runs the application. Read it in `start()` or later, when it is final. */
+  readonly name: string;
+}
+
 /** A kind of store, for `registerSessionStore`. */
 export interface SessionStorePlugin<Options extends object = object> {
   readonly name: string;
   /** Called once for each `sessions()` that names this plugin. It should refuse options that it does not know. */
-  create(options: Options): SessionStore;
+  create(options: Options, owner: SessionOwner): SessionStore;
 }

@@ -6,6 +6,7 @@ import { guard } from '../../base/results.js';
 import type { HandlerFunction, ServerRequest } from '../../server/index.js';
 import { type WebSocketConnection, webSocketFromStream } from '../../websocket/index.js';
 import { WEB_SOCKET_RULES, type WebSocketOptions } from '../../websocket/options.js';
+import { beforeUpgrade } from '../before-upgrade.js';
 import { checkOrigin, checkVersion, negotiate, type OriginPolicy } from './handshake.js';
 
 /** What `webSocket()` accepts. */
@@ -52,6 +53,7 @@ export function webSocket<Extra = unknown>(
   const accept: HandlerFunction<Extra> = async (request, response) => {
     if (!checkVersion(request, response)) return;
     await checkOrigin(request, origins);
+    await beforeUpgrade(request);
     negotiate(request, response, { subprotocols, compress });
     const stream = response.upgrade(HttpHeaderValue.WEBSOCKET);
     const socket = webSocketFromStream(stream, { ...limits, role: 'server', responseHeaders: response.headers });

@@ -121,9 +121,9 @@ export function testStore(serve, chooseStore) {
     expect(await valuesOf(visit)).toEqual({ a: 'x' });
   });
 
-  test('invalidate catches a session that has just got a new id', async () => {
+  test('invalidate catches a session that has just got new ids', async () => {
     const { visit, overtaken } = await start();
-    expect((await overtaken('/invalidate', () => visit('/changeId'))).status).toBe(200);
+    expect((await overtaken('/invalidate', () => visit('/changeId').then(() => visit('/changeId')))).status).toBe(200);
     expect(await valuesOf(visit)).toEqual({});
   });
 }
