@@ -38,6 +38,7 @@ function discardAfter(response: Promise<ClientResponse>, content: RequestContent
 /** What `fetch` needs of a client. These are not its members, since a subclass may have its own with these names. */
 interface ClientCalls {
   readonly hasBaseUrl: boolean;
+  readonly sensitiveNames: ReadonlySet<string> | undefined;
   locate(url: string | URL): Location;
   /** `options` have been checked. Unless this throws, call `end` when its result settles. */
   begin(location: Location, options: RequestOptions): Promise<ClientResponse>;
@@ -77,6 +78,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   static {
     callsOf = (client) => ({
       hasBaseUrl: client.#settings.hasBaseUrl,
+      sensitiveNames: client.#settings.all[0]?.sensitiveNames,
       locate: (url) => client.#settings.locate(url),
       begin: (location, options) => client.#beginCall(location, options),
       end: client.#endCall,

@@ -224,7 +224,7 @@ function clientWith(options) {
   return client;
 }
 
-test("createFetch uses the client's protocol, base and cookies, also for what it leaves to Node", async () => {
+test("createFetch uses the client's protocol, base and cookies, also for an unusual call", async () => {
   const server = await startServer(({ version, cookies }, response) => {
     response.status = 404;
     response.setCookie('a', '1');

@@ -1,35 +1,24 @@
-import { HttpStatus } from '../../../generated/http-status.js';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { isPromiseLike } from '../../base/callback.js';
-import { PierheadError } from '../../base/errors.js';
-import { checkValue, is } from '../../base/options.js';
+import { checkValue } from '../../base/options.js';
 import { callsOf } from '../../client/http-client.js';
-import { type ClientResponse, HttpClient, type RequestBody, type RequestOptions } from '../../client/index.js';
-import { redirectOf } from '../../constants/facts.js';
-import { createDispatcher, type FetchDispatcher } from '../dispatcher/dispatcher.js';
+import { HttpClient } from '../../client/index.js';
+import { CLIENT_RULE } from '../dispatcher/dispatcher.js';
 import { LazyRequest } from '../lazy-globals/request.js';
-import { FetchedResponse } from './fetched-response.js';
-import { networkError } from './network-error.js';
-import {
-  type FetchInit,
-  type FetchInput,
-  isEmptyInit,
-  isFetchable,
-  isRequest,
-  type PlainRequest,
-  toPlainRequest,
-} from './plain-request.js';
-import { isStream, takeBody } from './request-body.js';
+import { originalGlobals } from '../original-globals.js';
+import { isGlobalFetchMocked, isUndiciConfigured } from './global-settings.js';
+import { fetchFailure } from './network-error.js';
+import { fetchByDispatcher, nodeFetch } from './node-fetch.js';
+import { type FetchInit, type FetchInput, fromRequest, type PlainRequest, toPlainRequest } from './plain-request.js';
+import { takeBody } from './request-body.js';
+import { type Sender, send } from './send.js';
 
-/** As it is now, since a program may go on to put ours in its place. */
-const nodeFetch = globalThis.fetch;
-
-const CLIENT_RULE = is.rule('an HttpClient', (value) => value instanceof HttpClient);
 const NO_INIT: FetchInit = Object.freeze({});
 /** How long Node's fetch waits for a head or a chunk. */
 const NODE_TIMEOUT = 300_000;
 
 /** A Request's signal stops following the one that it was made with once the Request is collected. */
-const requestOfSignal = new WeakMap<AbortSignal, Request>();
+const requestsOfSignal = new WeakMap<AbortSignal, unknown>();
 
 /**
  * A standard `fetch` that sends through `client`, with its pools, protocols, proxies, interceptors and limits.
@@ -39,130 +28,73 @@ const requestOfSignal = new WeakMap<AbortSignal, Request>();
  */
 export function createFetch(client: HttpClient): typeof globalThis.fetch {
   checkValue('The argument of createFetch', client, CLIENT_RULE);
-  return fetchThrough(client, undefined);
-}
-
-let sharedFetch: typeof globalThis.fetch | undefined;
-
-/** A standard `fetch` on a client of its own, which has the defaults of Node's. */
-export function fetch(input: string | URL | Request, init?: RequestInit): Promise<Response> {
-  sharedFetch ??= fetchThrough(
-    new HttpClient({
-      userAgent: 'node',
-      headers: { 'Accept-Language': '*', 'Sec-Fetch-Mode': 'cors' },
-      pool: { maxConnections: Number.POSITIVE_INFINITY, maxQueued: Number.POSITIVE_INFINITY },
-      maxBodySize: Number.POSITIVE_INFINITY,
-      proxy: process.env.NODE_USE_ENV_PROXY === '1' && 'env',
-    }),
-    NODE_TIMEOUT,
-  );
-  return sharedFetch(input, init);
-}
-
-function fetchThrough(client: HttpClient, idleTimeout: number | undefined): typeof globalThis.fetch {
-  const calls = callsOf(client);
-  let dispatcher: FetchDispatcher | undefined;
-
-  function leaveToNode(input: FetchInput, init: FetchInit): Promise<Response> {
-    const real = LazyRequest.unwrap(input) as FetchInput;
-    if (typeof init !== 'object' || init.dispatcher) return nodeFetch(real, init);
-    dispatcher ??= createDispatcher(client);
-    // Any member of an init makes the Request constructor reset these two, and our dispatcher must not.
-    const members =
-      isRequest(real) && isEmptyInit(init) ? { referrer: real.referrer, referrerPolicy: real.referrerPolicy } : init;
-    // Not a spread: `init` may be a Request, whose members are inherited getters.
-    const get = (_: object, name: string | symbol): unknown =>
-      name === 'dispatcher' ? dispatcher : Reflect.get(members, name);
-    return nodeFetch(real, new Proxy({}, { get }));
-  }
-
-  function send(request: PlainRequest, body: RequestBody | undefined, isRepeat = false): Promise<Response> {
-    const { url, signal, redirect } = request;
-    let isRedirected = false;
-    const options: RequestOptions = {
-      method: request.method,
-      headers: request.fields,
-      body,
-      signal,
-      idleTimeout,
-      decode: true,
-      throwOnError: false,
-      followRedirects: redirect === 'follow',
-      checkRedirect(status, location) {
-        checkRedirect(status, location, body);
-        isRedirected = true;
-      },
-    };
-    if (request.omitsCredentials) Object.assign(options, { cookieJar: false, auth: false });
-    let call: Promise<ClientResponse>;
-    try {
-      call = calls.begin(typeof url === 'string' || url instanceof URL ? calls.locate(url) : url, options);
-    } catch (thrown) {
-      return failure(thrown, signal);
-    }
-    return call.then(
-      (response) => {
-        calls.end();
-        if (response.status === HttpStatus.MISDIRECTED_REQUEST && !isRepeat && !isRedirected && !isStream(body)) {
-          // RFC 9110 section 15.5.20: another connection may lead to the right server.
-          response.discard();
-          calls.retire(response);
-          return send(request, body, true);
-        }
-        const refusal = refusalOf(response, redirect);
-        if (refusal === undefined) return FetchedResponse.from(response, signal, isRedirected);
-        response.discard();
-        return failure(refusal, signal);
-      },
-      (thrown) => {
-        calls.end();
-        return failure(thrown, signal);
-      },
-    );
-  }
-
-  return function fetch(input, given) {
-    try {
-      const init: FetchInit = given ?? NO_INIT;
-      const request = typeof init === 'object' && !init.dispatcher && toPlainRequest(input, init, calls.hasBaseUrl);
-      if (!request) return leaveToNode(input, init);
-      const { signal, bodyOwner } = request;
-      if (signal && init.signal === undefined) requestOfSignal.set(signal, input as Request);
-      const body = bodyOwner ? takeBody(bodyOwner) : request.body;
-      if (!isPromiseLike(body)) return send(request, body);
-      return body.then(
-        (whole) => send(request, whole),
-        (thrown) => failure(thrown, signal),
-      );
-    } catch (thrown) {
-      return Promise.reject(thrown);
-    }
+  const sender: Sender = { calls: callsOf(client), idleTimeout: undefined };
+  return function fetch(input, init) {
+    return fetchThrough(sender, input, init ?? NO_INIT);
   };
 }
 
-function failure(cause: unknown, signal: AbortSignal | undefined): Promise<never> {
-  return Promise.reject(networkError('fetch failed', cause, signal));
+let sharedSender: Sender | undefined;
+/** Set during a call of a mock, which may pass the call on to us, since we may be the `fetch` that it replaced. */
+let insideMock: AsyncLocalStorage<true> | undefined;
+
+/**
+ * A standard `fetch` on a client of its own, which has the defaults of Node's. Where the global `fetch` would use a
+ * proxy, a custom dispatcher or a mock, so does this.
+ */
+export function fetch(input: string | URL | Request, init?: RequestInit): Promise<Response> {
+  if (isGlobalFetchMocked() && !insideMock?.getStore()) {
+    insideMock ??= new AsyncLocalStorage();
+    return insideMock.run(true, async () => globalThis.fetch(...((init ? [input, init] : [input]) as [FetchInput])));
+  }
+  if (isUndiciConfigured()) return fetchByDispatcher(input, init ?? NO_INIT);
+  sharedSender ??= createSharedSender();
+  return fetchThrough(sharedSender, input, init ?? NO_INIT);
 }
 
-/** "HTTP-redirect fetch" of the Fetch standard is stricter than the client. */
-function checkRedirect(status: number, location: URL, body: RequestBody | undefined): void {
-  if (!isFetchable(location)) {
-    throw new PierheadError('ERR_BAD_REDIRECT', `The redirect to ${location.origin} has credentials or a blocked port`);
-  }
-  if (isStream(body) && status !== HttpStatus.SEE_OTHER) {
-    throw new PierheadError(
-      'ERR_BODY_NOT_REPLAYABLE',
-      `The server answered ${status}, but a stream cannot be sent twice`,
-    );
+function createSharedSender(): Sender {
+  const client = new HttpClient({
+    userAgent: 'node',
+    headers: { 'Accept-Language': '*', 'Sec-Fetch-Mode': 'cors' },
+    pool: { maxConnections: Number.POSITIVE_INFINITY, maxQueued: Number.POSITIVE_INFINITY },
+    maxBodySize: Number.POSITIVE_INFINITY,
+  });
+  return { calls: callsOf(client), idleTimeout: NODE_TIMEOUT };
+}
+
+function fetchThrough(sender: Sender, input: FetchInput, init: FetchInit): Promise<Response> {
+  try {
+    if (init.dispatcher) return fetchByDispatcher(input, init, sender.calls.sensitiveNames);
+    const request = typeof init === 'object' && toPlainRequest(input, init, sender.calls.hasBaseUrl);
+    if (!request) return convertAndSend(sender, input, init);
+    if (request.signal && init.signal === undefined) requestsOfSignal.set(request.signal, input);
+    return sendWithBody(sender, request);
+  } catch (thrown) {
+    return Promise.reject(thrown);
   }
 }
 
-function refusalOf({ status, tunnel }: ClientResponse, redirect: string): Error | undefined {
-  if (tunnel) return new PierheadError('ERR_BAD_MESSAGE', 'The server switched protocols, which fetch cannot do');
-  // The Fetch standard asks the user for a proxy's credentials, and fails where there is no user.
-  if (status === HttpStatus.PROXY_AUTHENTICATION_REQUIRED) {
-    return new PierheadError('ERR_RESPONSE_STATUS', 'The answer was 407: a proxy wants credentials');
+/** Node's `Request` converts unusual arguments and refuses invalid ones. Its `fetch` gets only URLs that are not HTTP. */
+function convertAndSend(sender: Sender, input: FetchInput, init: FetchInit): Promise<Response> {
+  const { calls } = sender;
+  const path = calls.hasBaseUrl && typeof input === 'string' && !URL.canParse(input) ? input : undefined;
+  const place = path === undefined ? undefined : calls.locate(path);
+  const real = place ? place.origin.href + place.target : (LazyRequest.unwrap(input) as FetchInput);
+  const converted = new (originalGlobals().Request)(real, init);
+  if (!/^https?:/.test(converted.url)) return nodeFetch(converted);
+  requestsOfSignal.set(converted.signal, [converted, real, init]);
+  try {
+    return sendWithBody(sender, fromRequest(converted, path));
+  } catch (thrown) {
+    return fetchFailure(thrown, converted.signal);
   }
-  if (redirect !== 'error' || redirectOf(status) === undefined) return undefined;
-  return new PierheadError('ERR_BAD_REDIRECT', 'unexpected redirect');
+}
+
+function sendWithBody(sender: Sender, request: PlainRequest): Promise<Response> {
+  const body = request.bodyOwner ? takeBody(request.bodyOwner) : request.body;
+  if (!isPromiseLike(body)) return send(sender, request, body);
+  return body.then(
+    (whole) => send(sender, request, whole),
+    (thrown) => fetchFailure(thrown, request.signal),
+  );
 }

@@ -12,6 +12,9 @@ import { toBodyStream, whenCollected } from './body-stream.js';
 import { FetchedHeaders } from './fetched-headers.js';
 import { networkError } from './network-error.js';
 
+/** Whether a call was redirected, and whether any hop left the origin that it began at. */
+export type Redirection = 'none' | 'same-origin' | 'cross-origin';
+
 let hasPrototype = false;
 
 /** As "UTF-8 decode" of the Encoding standard, which drops a byte-order mark. */
@@ -44,7 +47,7 @@ const discarding = (response: ClientResponse) => (): void => response.discard();
 export class FetchedResponse {
   readonly #response: ClientResponse;
   readonly #signal: AbortSignal | undefined;
-  readonly #isRedirected: boolean;
+  readonly #redirection: Redirection;
   readonly #hasBody: boolean;
   #headers: Headers | undefined;
   /** The body, if it was asked for before there was a carrier. */
@@ -53,16 +56,16 @@ export class FetchedResponse {
   #isRead = false;
   #isRegistered = false;
 
-  private constructor(response: ClientResponse, signal: AbortSignal | undefined, isRedirected: boolean) {
+  private constructor(response: ClientResponse, signal: AbortSignal | undefined, redirection: Redirection) {
     this.#response = response;
     this.#signal = signal;
-    this.#isRedirected = isRedirected;
+    this.#redirection = redirection;
     this.#hasBody = response.request.method !== HttpMethod.HEAD && !NULL_BODY_STATUSES.has(response.status);
   }
 
-  static from(response: ClientResponse, signal: AbortSignal | undefined, isRedirected: boolean): Response {
+  static from(response: ClientResponse, signal: AbortSignal | undefined, redirection: Redirection): Response {
     if (!hasPrototype) FetchedResponse.#inheritFromResponse();
-    const fetched = new FetchedResponse(response, signal, isRedirected);
+    const fetched = new FetchedResponse(response, signal, redirection);
     if (!fetched.#hasBody) response.discard();
     else if (!response.hasArrived) fetched.#releaseWhenCollected();
     return fetched as unknown as Response;
@@ -76,7 +79,7 @@ export class FetchedResponse {
   }
 
   get type(): Response['type'] {
-    return 'basic';
+    return this.#redirection === 'cross-origin' ? 'cors' : 'basic';
   }
 
   get url(): string {
@@ -84,7 +87,7 @@ export class FetchedResponse {
   }
 
   get redirected(): boolean {
-    return this.#isRedirected;
+    return this.#redirection !== 'none';
   }
 
   get status(): number {
@@ -138,7 +141,7 @@ export class FetchedResponse {
   }
 
   clone(): FetchedResponse {
-    const copy = new FetchedResponse(this.#response, this.#signal, this.#isRedirected);
+    const copy = new FetchedResponse(this.#response, this.#signal, this.#redirection);
     copy.#carrier = this.#toCarrier().clone();
     return copy;
   }

@@ -5,3 +5,7 @@ import { withUndiciCode } from '../dispatcher/errors.js';
 export function networkError(message: 'fetch failed' | 'terminated', thrown: unknown, signal?: AbortSignal): unknown {
   return signal?.aborted ? signal.reason : new TypeError(message, { cause: withUndiciCode(toError(thrown)) });
 }
+
+export function fetchFailure(cause: unknown, signal: AbortSignal | undefined): Promise<never> {
+  return Promise.reject(networkError('fetch failed', cause, signal));
+}

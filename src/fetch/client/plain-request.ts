@@ -1,8 +1,11 @@
 import { BAD_PORTS } from '../../../generated/fetch-table.js';
+import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
+import { PierheadError } from '../../base/errors.js';
 import type { RequestBody } from '../../client/index.js';
 import { type Location, locate, locatePlain } from '../../client/request/origin.js';
-import type { HttpField } from '../../http/http-field.js';
+import { HttpField } from '../../http/http-field.js';
+import { HttpFields } from '../../http/http-fields.js';
 import { toFetchMethod } from '../methods.js';
 import { originalGlobals } from '../original-globals.js';
 import { isStream, toPlainBody } from './request-body.js';
@@ -25,6 +28,8 @@ export interface PlainRequest {
   readonly redirect: string;
   readonly signal: AbortSignal | undefined;
   readonly omitsCredentials: boolean;
+  /** The Request that Node made of unusual arguments, for its `mode`, `integrity` and `referrer`. */
+  readonly converted?: Request;
 }
 
 /** Those members of a Request or a RequestInit that need no work here, with the values for which that is so. */
@@ -59,9 +64,10 @@ function isUsual(init: FetchInit | Request): boolean {
 
 const INIT_MEMBERS = [...Object.keys(USUAL), 'body', 'headers', 'integrity', 'keepalive', 'method', 'signal', 'window'];
 
-/** As Web IDL sees it: unknown and undefined members do not count. */
-export function isEmptyInit(init: FetchInit): boolean {
-  return INIT_MEMBERS.every((name) => Reflect.get(init, name) === undefined);
+/** As Web IDL reads them: inherited ones count, since `init` may be a Request, and unknown or undefined ones do not. */
+export function membersOf(init: FetchInit): FetchInit {
+  const members = INIT_MEMBERS.map((name) => [name, Reflect.get(init, name)]);
+  return Object.fromEntries(members.filter(([, value]) => value !== undefined));
 }
 
 export function isRequest(input: unknown): input is Request {
@@ -69,7 +75,7 @@ export function isRequest(input: unknown): input is Request {
 }
 
 /**
- * What the arguments stand for, if they are surely valid and ask only for HTTP. All others are left to Node's `fetch`,
+ * What the arguments stand for, if they are surely valid and ask only for HTTP. All others go through Node's `Request`,
  * with its conversions and its errors, so nothing here may use a body up.
  */
 export function toPlainRequest(input: FetchInput, init: FetchInit, takesPaths: boolean): PlainRequest | undefined {
@@ -94,6 +100,25 @@ export function toPlainRequest(input: FetchInput, init: FetchInit, takesPaths: b
   const redirect = init.redirect ?? request?.redirect ?? 'follow';
   const omitsCredentials = (init.credentials ?? request?.credentials) === 'omit';
   return fields && { url, method, fields, body, bodyOwner, redirect, signal, omitsCredentials };
+}
+
+/**
+ * A Request for an `http:` or `https:` URL in the terms of the client. Throws if it cannot be sent.
+ * @param path The URL as it was given, if that is relative to the client's `baseUrl`.
+ */
+export function fromRequest(converted: Request, path: string | undefined): PlainRequest {
+  const { method, redirect, signal, mode, cache, headers, body } = converted as Request & { cache: string };
+  signal.throwIfAborted();
+  const url = path ?? toUrl(converted.url, false);
+  if (url === undefined) throw new PierheadError('ERR_INVALID_ARGUMENT', 'bad port');
+  if (cache === 'only-if-cached') throw new PierheadError('ERR_NOT_CACHED', 'The response is not in a cache');
+  // The second only throws the reason.
+  const fields = toRequestFields(headers, cache, body !== null) ?? [...HttpFields.from(headers)];
+  if (mode !== 'cors' && !headers.has(HttpHeader.SEC_FETCH_MODE))
+    fields.push(new HttpField(HttpHeader.SEC_FETCH_MODE, mode));
+  const bodyOwner = body ? converted : undefined;
+  const omitsCredentials = converted.credentials === 'omit';
+  return { url, method, fields, body: undefined, bodyOwner, redirect, signal, omitsCredentials, converted };
 }
 
 function toUrl(input: unknown, takesPaths: boolean): PlainRequest['url'] | undefined {

@@ -108,6 +108,7 @@ export class DispatchedCall implements Controller {
       throwOnError: false,
       maxRedirects: maxRedirections || undefined,
       mayBeRedirected: true,
+      ...(options.omitsCredentials && { cookieJar: false, auth: false }),
       onQueued: (exchange) => this.#onQueued(exchange),
       onBegin: this.#progress && (() => this.#onBegin(sent)),
       onInterim: isTunnel ? undefined : (interim) => this.#onInterim(interim),

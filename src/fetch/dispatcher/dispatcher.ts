@@ -13,7 +13,7 @@ type Dispatch = (options: DispatchOptions, handler: DispatchHandler) => boolean;
 type Interceptor = (next: Dispatch) => Dispatch;
 type Done = (error: null, result: null) => void;
 
-const CLIENT_RULE = is.rule('an HttpClient', (value) => value instanceof HttpClient);
+export const CLIENT_RULE = is.rule('an HttpClient', (value) => value instanceof HttpClient);
 
 /** undici's `WebSocket` takes its limits from the dispatcher. These are the defaults of undici's own. */
 const WEB_SOCKET_OPTIONS = Object.freeze({ maxFragments: 131_072, maxPayloadSize: 128 * 1024 * 1024 });

@@ -22,6 +22,8 @@ export interface DispatchOptions {
   readonly expectContinue?: boolean | null;
   readonly headersTimeout?: number | null;
   readonly bodyTimeout?: number | null;
+  /** Only our `fetch` sets this, for `credentials: 'omit'`. */
+  readonly omitsCredentials?: boolean;
   /** Only undici 6 has this. */
   readonly maxRedirections?: number | null;
 }
