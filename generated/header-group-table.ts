@@ -59,7 +59,7 @@ export const REQUEST_SPECIFIC_HEADERS: HeaderGroup = {
 
 /** An upstream server trusts them and any client can forge them, so the reverse proxy drops the ones that it receives. */
 export const FORWARDING_HEADERS: HeaderGroup = {
-  names: new Set(['forwarded', 'x-real-ip']),
+  names: new Set(['client-cert', 'client-cert-chain', 'forwarded', 'x-original-url', 'x-real-ip', 'x-rewrite-url']),
   prefixes: ['x-forwarded-'],
   except: [],
 };

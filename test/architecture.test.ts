@@ -53,10 +53,10 @@ test('the version of HTTP ends at the transport', () => {
 });
 
 describe("handlers use only what a user's handler can", () => {
-  test('they import the server and the pools through their entry points, and no protocol core', () => {
+  test('they import the server, the client and the pools through their entry points, and no protocol core', () => {
     const isPrivate = ({ to, target }) =>
-      ['http1', 'http2', 'io', 'client'].includes(to) ||
-      (['server', 'pool'].includes(to) && target !== `${to}/index.ts`);
+      ['http1', 'http2', 'io'].includes(to) ||
+      (['server', 'client', 'pool'].includes(to) && target !== `${to}/index.ts`);
     expect(imports.filter(({ from }) => from === 'handlers').filter(isPrivate)).toEqual([]);
   });
 

@@ -4,6 +4,7 @@ import { HttpHeader } from '../../generated/http-header.js';
 import { InvalidArgumentError, quote } from '../base/errors.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
 import { COMPLIANCE_RULE, HttpCompliance } from '../http/compliance.js';
+import { logsInConnection } from '../http/connection-login.js';
 import { HttpField } from '../http/http-field.js';
 import { HttpFields, type HttpFieldsInit } from '../http/http-fields.js';
 import { FIELDS_RULE, TOKEN_RULE } from '../http/meta-data.js';
@@ -16,9 +17,6 @@ import {
   type ConnectionPoolOptions,
 } from '../pool/connection-pool-options.js';
 import { createStrategy } from '../pool/strategy-registry.js';
-import type { DialOptions } from './connect/dialer.js';
-import { PROXY_RULES, type ProxyOptions } from './connect/proxy/options.js';
-import { type ClientTlsOptions, prepareTls } from './connect/tls-client.js';
 import type { PushPromise } from './exchange/push.js';
 import { INTERCEPTORS_RULE, type Interceptor } from './interceptors/interceptor.js';
 import { BUILT_IN_RULES, type LayerOptions } from './interceptors/options.js';
@@ -28,6 +26,10 @@ import { EXCHANGE_RULES, type ExchangeOptions, hasListeners, overlay, URL_RULE }
 import { isBoundToOrigin, type SensitiveNames } from './request/sensitive-headers.js';
 import type { ClientConnection, ClientProtocol } from './transport/client-connection.js';
 import { DEFAULT_PROTOCOLS, PROTOCOL_NAMES } from './transport/protocols.js';
+import type { DialOptions } from './transport/tcp/direct-route.js';
+import { PROXY_RULES, type ProxyOptions } from './transport/tcp/proxy/options.js';
+import type { RouteFactory } from './transport/tcp/route.js';
+import { type ClientTlsOptions, checkTlsOverrides, prepareTls, withoutIdentity } from './transport/tcp/tls-client.js';
 
 /** Makes the pool of one destination, such as `(factory) => new RandomConnectionPool(factory)`. */
 export type ConnectionPoolFactory = (
@@ -40,6 +42,8 @@ export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOption
   /** In order of preference. Default `['h2', 'http/1.1']`. */
   protocols?: readonly ClientProtocol[] | undefined;
   pool?: ConnectionPoolOptions<ClientConnection> | ConnectionPoolFactory | undefined;
+  /** Connections to one origin that requests with `privateConnection` hold, beside those of `pool`. Default 1,024. */
+  maxPrivateConnections?: number | undefined;
   tls?: ClientTlsOptions | undefined;
   http2?: Http2Options | undefined;
   /** Turns HTTP/2 push on, and is called for each response that a server offers. */
@@ -84,14 +88,13 @@ export interface HttpClientOptions extends OriginOptions {
   sensitiveHeaders?: readonly string[] | undefined;
 }
 
-const PROTOCOLS = is.arrayOf(is.oneOf(...PROTOCOL_NAMES));
-
 const ORIGIN_RULES: Rules<OriginOptions> = {
   ...EXCHANGE_RULES,
   ...BUILT_IN_RULES,
   ...PROXY_RULES,
-  protocols: is.rule(`${PROTOCOLS.expected}, not empty`, (value) => PROTOCOLS.test(value) && `${value}` !== ''),
+  protocols: is.arrayOf(is.oneOf(...PROTOCOL_NAMES)),
   pool: is.either(is.object, is.function),
+  maxPrivateConnections: is.limit,
   tls: is.object,
   http2: is.object,
   onPush: is.function,
@@ -128,6 +131,7 @@ const DEFAULTS = {
   connectTimeout: 10_000,
   continueTimeout: 1000,
   maxRetries: 2,
+  maxPrivateConnections: 1024,
   decode: true as boolean,
 };
 
@@ -141,6 +145,9 @@ export type Settings = OriginOptions &
     /** Those of them that were given for all origins and hold a secret or a Host. No redirect takes them elsewhere. */
     readonly roamingSecrets: readonly HttpField[];
     readonly sensitiveNames: SensitiveNames;
+    /** Whether those fields hold credentials that log in a whole connection. */
+    readonly logsInConnections: boolean;
+    readonly routeTo: RouteFactory | undefined;
     readonly hasListeners: boolean;
     readonly isAwayFromBase: boolean;
     /** Whether the user set `idleTimeout`. Only then does it limit how long a request waits for the server. */
@@ -157,10 +164,10 @@ export class ClientSettings {
   readonly originInterceptors = new Map<string, readonly Interceptor[]>();
   readonly #byOrigin = new Map<string, Settings>();
 
-  constructor(options: HttpClientOptions) {
+  constructor(options: HttpClientOptions, routeTo: RouteFactory | undefined) {
     checkOptions('HttpClient', options, CLIENT_RULES);
     const base = options.baseUrl === undefined ? undefined : new BaseUrl(options.baseUrl);
-    const atBase = { ...options, headers: HttpFields.from(options.headers ?? {}), isAwayFromBase: false };
+    const atBase = { ...options, headers: HttpFields.from(options.headers ?? {}), isAwayFromBase: false, routeTo };
     const elsewhere = base ? withoutCredentials(atBase) : atBase;
     this.#base = base;
     for (const [url, overrides] of Object.entries(options.origins ?? {})) {
@@ -198,16 +205,18 @@ export class ClientSettings {
   }
 }
 
-type SharedOptions = HttpClientOptions & { headers: HttpFields; isAwayFromBase: boolean };
+type SharedOptions = HttpClientOptions & Pick<Settings, 'isAwayFromBase' | 'routeTo'> & { headers: HttpFields };
 
 /** Any header may be a credential, whatever its name, so all are left out. */
 function withoutCredentials(options: SharedOptions): SharedOptions {
-  const tls = options.tls && { ...options.tls, cert: undefined, key: undefined, pfx: undefined, passphrase: undefined };
+  const tls = options.tls && withoutIdentity(options.tls);
   return { ...options, headers: HttpFields.EMPTY, auth: undefined, tls, isAwayFromBase: true };
 }
 
 function merge(owner: string, shared: SharedOptions, own: OriginOptions): Settings {
   const options = overlay<OriginOptions>(DEFAULTS, shared, own) as OriginOptions & Defaults;
+  if (options.protocols.length === 0)
+    throw new InvalidArgumentError(`The option protocols of ${owner} must be an array that is not empty`);
   if (typeof shared.pool === 'object' && typeof own.pool === 'object') options.pool = overlay(shared.pool, own.pool);
   if (typeof options.pool === 'object') {
     checkOptions(`the pool of ${owner}`, options.pool, CONNECTION_POOL_RULES);
@@ -216,6 +225,7 @@ function merge(owner: string, shared: SharedOptions, own: OriginOptions): Settin
   if (shared.retry && own.retry) options.retry = overlay(shared.retry, own.retry);
   options.http2 = overlay(shared.http2 ?? {}, own.http2 ?? {});
   checkHttp2Options(`the http2 of ${owner}`, options.http2);
+  checkTlsOverrides(`the tls of ${owner}`, shared.tls ?? {}, own.tls ?? {});
   const ownFields = HttpFields.from(own.headers ?? {});
   const preEncoded = ({ name, value }: HttpField): HttpField => HttpField.preEncoded(name, value);
   const sharedFields = shared.headers.list.filter((field) => !ownFields.contains(field.name)).map(preEncoded);
@@ -233,6 +243,8 @@ function merge(owner: string, shared: SharedOptions, own: OriginOptions): Settin
     hasIdleTimeout: (own.idleTimeout ?? shared.idleTimeout) !== undefined,
     defaultFields: fields.list,
     roamingSecrets: sharedFields.filter((field) => isBoundToOrigin(field, sensitiveNames)),
+    logsInConnections: logsInConnection(fields),
+    routeTo: shared.routeTo,
     hasListeners: hasListeners(options),
     isAwayFromBase: shared.isAwayFromBase,
   };

@@ -2,16 +2,15 @@ import { ignorable } from '../base/callback.js';
 import { type Dumpable, dumpTree } from '../base/dump.js';
 import { PierheadError } from '../base/errors.js';
 import { LinkedList } from '../base/linked-list.js';
-import { checkOptions, is } from '../base/options.js';
+import { checkOptions, checkValue, is } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import { ConnectionBudget } from '../pool/connection-budget.js';
 import { holdProcess } from '../pool/waiters.js';
 import type { WebSocketConnection } from '../websocket/connection.js';
 import { ClientSettings, type HttpClientOptions } from './client-options.js';
-import { Destination } from './connect/destination.js';
-import type { RouteFactory } from './connect/route.js';
+import { Destination } from './destination/destination.js';
 import { Exchange, type ExchangeOwner } from './exchange/exchange.js';
-import { chainInterceptors } from './interceptors/chain.js';
+import { chainInterceptors, type InterceptorChains } from './interceptors/chain.js';
 import type { SendRequest } from './interceptors/interceptor.js';
 import type { Abortable } from './request/abort-watch.js';
 import { ClientRequest } from './request/client-request.js';
@@ -19,9 +18,11 @@ import type { Location, Origin } from './request/origin.js';
 import type { RequestContent } from './request/request-content.js';
 import { checkRequestOptions, type RequestOptions } from './request/request-options.js';
 import type { ClientResponse } from './response/client-response.js';
+import type { RouteFactory } from './transport/tcp/route.js';
 import { ClientWebSockets, type WebSocketRequestOptions } from './web-socket.js';
 
 const NO_OPTIONS: RequestOptions = Object.freeze({});
+const REQUEST_RULE = is.rule('a request from newRequest()', (value) => value instanceof ClientRequest);
 const CLOSE_TIMEOUT = 30_000;
 
 /** Destinations without a connection are forgotten once there are this many, or twice as many as were last kept. */
@@ -61,8 +62,7 @@ export let callsOf: (client: HttpClient) => ClientCalls;
 export class HttpClient implements Dumpable, AsyncDisposable {
   readonly #settings: ClientSettings;
   readonly #budget: ConnectionBudget | undefined;
-  readonly #routeTo: RouteFactory | undefined;
-  readonly #dispatch: SendRequest;
+  readonly #chains: InterceptorChains;
   /** The calls of users' interceptors that have not answered yet, and the waits before retries. */
   readonly #intercepting = new Set<Abortable>();
   readonly #destinations = new Map<string, Destination>();
@@ -80,7 +80,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
       hasBaseUrl: client.#settings.hasBaseUrl,
       sensitiveNames: client.#settings.all[0]?.sensitiveNames,
       locate: (url) => client.#settings.locate(url),
-      begin: (location, options) => client.#beginCall(location, options),
+      begin: (location, options) => client.#beginCall(client.#requestTo(location, options), client.#chains.call),
       end: client.#endCall,
       retire: ({ request, connection }) => client.#destinations.get(request.origin.href)?.pool.retire(connection),
     });
@@ -90,11 +90,10 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   /** @internal */
   constructor(options: HttpClientOptions, routeTo: RouteFactory);
   constructor(options: HttpClientOptions = {}, routeTo?: RouteFactory) {
-    this.#routeTo = routeTo;
-    this.#settings = new ClientSettings(options);
+    this.#settings = new ClientSettings(options, routeTo);
     const { maxTotalConnections } = options;
     this.#budget = maxTotalConnections === undefined ? undefined : new ConnectionBudget(maxTotalConnections);
-    this.#dispatch = chainInterceptors(this.#settings, this.#intercepting, (request) => this.#send(request));
+    this.#chains = chainInterceptors(this.#settings, this.#intercepting, (request) => this.#send(request));
   }
 
   /** A snapshot of the origins in use. */
@@ -121,10 +120,26 @@ export class HttpClient implements Dumpable, AsyncDisposable {
    */
   request(url: string | URL, options: RequestOptions = NO_OPTIONS): Promise<ClientResponse> {
     try {
-      if (options !== NO_OPTIONS) checkRequestOptions(options);
-      const response = this.#beginCall(this.#settings.locate(url), options);
-      response.then(this.#endCall, this.#endCall);
-      return response;
+      return this.#call(this.newRequest(url, options), this.#chains.call);
+    } catch (thrown) {
+      return Promise.reject(thrown);
+    }
+  }
+
+  /** A request for `roundTrip`, from the arguments that `request` takes. Its `timeout` runs from now. */
+  newRequest(url: string | URL, options: RequestOptions = NO_OPTIONS): ClientRequest {
+    if (options !== NO_OPTIONS) checkRequestOptions(options);
+    return this.#requestTo(this.#settings.locate(url), options);
+  }
+
+  /**
+   * Sends a request on behalf of someone else, as a proxy does. Unlike `request`, it follows no redirect, uses no
+   * cookie jar and rejects for no status. Interceptors, `retry`, `auth` and `headers` apply.
+   */
+  roundTrip(request: ClientRequest): Promise<ClientResponse> {
+    try {
+      checkValue('The argument of HttpClient.roundTrip', request, REQUEST_RULE);
+      return this.#call(request, this.#chains.roundTrip);
     } catch (thrown) {
       return Promise.reject(thrown);
     }
@@ -158,11 +173,20 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     return dumpTree(`HttpClient ${this.#state} exchanges=${this.#exchanges.size}`, this.#destinations.values());
   }
 
-  #beginCall(location: Location, options: RequestOptions): Promise<ClientResponse> {
-    const request = ClientRequest.from(location, options, this.#settings.for(location.origin));
+  #requestTo(location: Location, options: RequestOptions): ClientRequest {
+    return ClientRequest.from(location, options, this.#settings.for(location.origin));
+  }
+
+  #call(request: ClientRequest, send: SendRequest): Promise<ClientResponse> {
+    const response = this.#beginCall(request, send);
+    response.then(this.#endCall, this.#endCall);
+    return response;
+  }
+
+  #beginCall(request: ClientRequest, send: SendRequest): Promise<ClientResponse> {
     try {
       if (this.isClosed) throw closedError('The client is closed, and takes no new request');
-      const response = this.#dispatch(request);
+      const response = send(request);
       this.#calls++;
       if (request.body && request.body.whole === undefined) discardAfter(response, request.body);
       return response;
@@ -176,7 +200,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     let destination = this.#destinations.get(origin.href);
     if (destination === undefined) {
       if (this.#destinations.size >= this.#sweepAt) this.#sweep();
-      destination = new Destination(origin, this.#settings.for(origin), this.#budget, this.#routeTo);
+      destination = new Destination(origin, this.#settings.for(origin), this.#budget);
       this.#destinations.set(origin.href, destination);
     }
     return destination;

@@ -1,9 +1,6 @@
 export * from '../websocket/index.js';
 export type { ConnectionPoolFactory, HttpClientOptions, OriginOptions } from './client-options.js';
-export type { Destination } from './connect/destination.js';
-export type { Resolver } from './connect/dialer.js';
-export type { ProxyConfig } from './connect/proxy/options.js';
-export type { ClientTlsOptions } from './connect/tls-client.js';
+export type { Destination } from './destination/destination.js';
 export type { ClientChannels } from './diagnostics.js';
 export type { PushPromise } from './exchange/push.js';
 export { HttpClient } from './http-client.js';
@@ -39,4 +36,7 @@ export type { ClientResponse } from './response/client-response.js';
 export type { ClientResponseChanges } from './response/response-changes.js';
 export type { Timings } from './response/timings.js';
 export type { ClientConnection, ClientProtocol, ClientTlsInfo } from './transport/client-connection.js';
+export type { Resolver } from './transport/tcp/direct-route.js';
+export type { ProxyConfig } from './transport/tcp/proxy/options.js';
+export type { ClientTlsOptions } from './transport/tcp/tls-client.js';
 export { WebSocketHandshakeError, type WebSocketRequestOptions } from './web-socket.js';

@@ -74,8 +74,11 @@ test("the caller's cookies go first, and the client's do not follow a redirect e
   expect(await get('b.test', `/?to=${at('a.test')}`)).toBe('a=1');
 });
 
-test('Max-Age counts from when a cookie was set, however often it is used', async () => {
-  const { text } = await HTTP1.serve(handler, { cookieJar: true });
+test.each([
+  ['its own', () => true],
+  ["the user's", () => new CookieJar()],
+])('in %s jar, Max-Age counts from when a cookie was set, however often it is used', async (_, makeJar) => {
+  const { text } = await HTTP1.serve(handler, { cookieJar: makeJar() });
   vi.useFakeTimers({ toFake: ['Date'] });
   onTestFinished(() => vi.useRealTimers());
   await text(setting('a=1; Max-Age=100', 'b=2; Max-Age=99999999999999999'));
@@ -83,6 +86,20 @@ test('Max-Age counts from when a cookie was set, however often it is used', asyn
   expect(await text()).toBe('a=1; b=2');
   vi.advanceTimersByTime(60_000);
   expect(await text()).toBe('b=2');
+});
+
+test('Max-Age holds for a cookie that the user set or reads, and starts anew when the server sets it again', async () => {
+  const cookieJar = new CookieJar();
+  const { text, url } = await HTTP1.serve(handler, { cookieJar });
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => vi.useRealTimers());
+  await cookieJar.setCookie('given=1; Max-Age=100', url);
+  await text(setting('read=2; Max-Age=100', 'renewed=3; Max-Age=100'));
+  vi.advanceTimersByTime(60_000);
+  expect(await cookieJar.getCookieString(url)).toBe('given=1; read=2; renewed=3');
+  await text(setting('renewed=3; Max-Age=100'));
+  vi.advanceTimersByTime(60_000);
+  expect(await text()).toBe('renewed=3');
 });
 
 test('a server cannot grow the jar without end', async () => {

@@ -26,6 +26,7 @@ test.each([
   [{ origins: { 'http://a.test/path': {} } }, /scheme, exact host and port/],
   [{ origins: { 'http://a.test': {}, 'http://A.test:80': {} } }, /once/],
   [{ origins: { 'a.test': {} } }, /absolute URL/],
+  [{ protocols: ['h2', 'h9'] }, /protocols.*"h9"/],
   [{ origins: { 'http://a.test': { maxTotalConnections: 1 } } }, /origin http:\/\/a.test has no option/],
 ])('the constructor refuses %j', (options, message) => {
   expect(() => new HttpClient(options)).toThrow(message);
@@ -109,8 +110,7 @@ describe.each(PEERS)('$name', ({ serve, protocols }) => {
 test('a URL means the same the first time and later', async () => {
   const { text, url } = await HTTP1.serve((request, response) => response.end(request.url));
   for (const path of ['/a/./b', '/a/%2E%2e/b', '//a', '/a\\b', "/a?b='c'", '/a?', '?a', '/a#b', '/a\tb', '/{a}|^']) {
-    const { pathname, search } = new URL(url + path);
-    expect(await text(path)).toBe(pathname + search);
+    expect(url + (await text(path))).toBe(new URL(url + path).href.split('#')[0]);
   }
 });
 

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { HttpClient } from 'pierhead/client';
 import { describe, expect, test } from 'vitest';
-import { HTTP1, hello, makeClient } from './peers.js';
+import { HTTP1, hello, makeClient, PEERS } from './peers.js';
 import { httpProxy } from './proxy-peers.js';
 
 const KEYS = ['Private-Token', 'X-Goog-Api-Key', 'api-key', 'X-Api-Key', 'apikey', 'X-Amz-Security-Token'];
@@ -40,6 +40,74 @@ describe.each([...KEYS, 'Berth-Key'])('the header %s', (name) => {
     }
     expect(inspect([client, client.destinations], { depth: 9 })).not.toContain('hunter2');
   });
+});
+
+const inLogs = (value) => `${inspect(value, { depth: 12, showHidden: true })} ${JSON.stringify(value)}`;
+
+test.each(PEERS)('no object of an exchange with $name shows a secret in a log', async ({ serve }) => {
+  const secrets = { 'berth-key': 'hunter2', 'set-cookie': 'a=hunter2' };
+  const seen = [];
+  const note = (...values) => seen.push(...values);
+  const { client, url } = await serve(
+    (_, response) => {
+      response.writeEarlyHints({ link: '</a>; rel=preload', 'berth-key': 'hunter2' });
+      response.writeHead(403, secrets).addTrailers({ 'berth-key': 'hunter2' });
+      response.end('no');
+    },
+    {
+      sensitiveHeaders: ['berth-key'],
+      headers: { 'berth-key': 'hunter2' },
+      cookieJar: true,
+      onInterim: note,
+      onSuccess: note,
+      networkInterceptors: [(request, next) => note(request, request.options) && next(request)],
+    },
+  );
+  const options = { method: 'POST', json: 'hunter2', headers: { cookie: 'hunter2' } };
+  const response = await client.request(url, { ...options, auth: { scheme: 'bearer', token: 'hunter2' } });
+  await response.text();
+  const error = await client
+    .request(url.replace('//', '//ann:hunter2@'), { throwOnError: true })
+    .catch((thrown) => thrown);
+  note(
+    response,
+    response.with(),
+    response.connection,
+    response.trailers,
+    error,
+    error.response,
+    client,
+    client.destinations,
+  );
+  expect(JSON.parse(JSON.stringify(response))).toMatchObject({ status: 403, request: { method: 'POST' } });
+  for (const value of seen)
+    expect(inLogs(value)).not.toMatch(new RegExp(`hunter2|${btoa('ann:hunter2').slice(0, 12)}`));
+});
+
+test('the credentials and headers for a proxy do not show in a log', async () => {
+  const [proxy, origin] = [await httpProxy(), await HTTP1.serve(hello)];
+  const client = makeClient({ proxy: { url: proxy.url.replace('//', '//ann:hunter2@'), headers: { key: 'hunter2' } } });
+  expect(inLogs([await client.request(origin.url), client.destinations])).not.toContain('hunter2');
+});
+
+test.each([
+  ['a URL that is not valid', () => makeClient().request('http://ann:hunter2@a b/')],
+  ['a URL without a scheme', () => makeClient().request('a n:hunter2@a.test/')],
+  [
+    'a line end in a token',
+    () => makeClient().request('http://127.0.0.1:1', { headers: { authorization: 'hunter2\nx' } }),
+  ],
+  ['a key that is not PEM', async () => new HttpClient({ tls: { key: 'hunter2' } })],
+  ['a passphrase that is no string', async () => new HttpClient({ tls: { passphrase: 20_002 } })],
+  [
+    'a bad redirect',
+    async () =>
+      (await HTTP1.serve((_, response) => response.writeHead(302, { location: 'ftp://a:hunter2@b' }).end())).request(),
+  ],
+])('the error for %s shows no secret', async (_, fail) => {
+  const error = await fail().catch((thrown) => thrown);
+  expect(error.code).toMatch(/^ERR_(?:INVALID|BAD)_/);
+  expect(inLogs(error)).not.toMatch(/hunter2|20002/);
 });
 
 test('sensitiveHeaders takes only header names', () => {

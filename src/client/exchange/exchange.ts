@@ -1,15 +1,16 @@
 import type { Duplex } from 'node:stream';
+import { inspect } from 'node:util';
 import type { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { runDetached } from '../../base/async-context.js';
-import { PierheadError, TimeoutError, toError } from '../../base/errors.js';
+import { PierheadError, toError } from '../../base/errors.js';
 import { Link } from '../../base/linked-list.js';
 import { currentScope, runInScope } from '../../base/registrations.js';
-import { monotonicNow, Timeout } from '../../base/timeout.js';
 import { affectsFraming } from '../../constants/violations.js';
 import type { ViolationReport } from '../../http/compliance.js';
+import { logsInConnection } from '../../http/connection-login.js';
 import { NO_CONTENT } from '../../http/content/content-queue.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
 import { HEAD_CHECKS } from '../../http/head-checks.js';
@@ -20,23 +21,21 @@ import type { ConnectionPool } from '../../pool/connection-pool.js';
 import type { PoolLease } from '../../pool/entry.js';
 import { Ticket, type Waiter } from '../../pool/waiters.js';
 import type { Settings } from '../client-options.js';
-import type { Destination } from '../connect/destination.js';
+import type { Destination } from '../destination/destination.js';
 import { unwatch, watch } from '../request/abort-watch.js';
-import { ClientRequest, offersUpgrade } from '../request/client-request.js';
-import { requestTimedOut } from '../request/request-limits.js';
+import { ClientRequest } from '../request/client-request.js';
 import type { ClientExchange } from '../request/request-options.js';
 import { ClientResponse } from '../response/client-response.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import type { Channel, ChannelListener, RetryReason, TransportConnection } from '../transport/transport.js';
 import { ExchangeEvents } from './exchange-events.js';
+import { ExchangeTimeouts, type TimedExchange } from './exchange-timeouts.js';
 import { isAuthoritative, offerPush } from './push.js';
 import { headOf } from './request-head.js';
 import { Retries } from './retries.js';
 import { SLICE_SIZE, trailersOf, Upload } from './upload.js';
 
 const MAX_INTERIM_RESPONSES = 100;
-/** How long a request waits for a head or a chunk, unless `idleTimeout` is set. As in undici. */
-const DEFAULT_WAIT = 300_000;
 const FAILED = { failed: true };
 
 /** The client, as its exchanges see it. */
@@ -45,8 +44,10 @@ export interface ExchangeOwner {
   remove(exchange: Exchange): void;
 }
 
-/** One request from the queue to the end of its response: its timeouts, retries and listeners. */
-export class Exchange implements ClientExchange, Waiter<ClientConnection>, ChannelListener, ContentSource {
+/** One request from the queue to the end of its response: its attempts, and the connection of each. */
+export class Exchange
+  implements ClientExchange, Waiter<ClientConnection>, ChannelListener, ContentSource, TimedExchange
+{
   readonly request: ClientRequest;
   connection: ClientConnection | undefined;
   response: ClientResponse | undefined;
@@ -57,7 +58,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   readonly #owner: ExchangeOwner;
   readonly #resolve: (response: ClientResponse) => void;
   readonly #reject: (error: Error) => void;
-  readonly #timeout = new Timeout(this);
+  readonly #timeouts: ExchangeTimeouts;
   readonly #events: ExchangeEvents | undefined;
   /** The version of the app that made the request. A connection calls back outside of it. */
   readonly #scope = currentScope();
@@ -70,7 +71,9 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   #content = NO_CONTENT;
   /** Whether the application is waiting for a chunk of the response. */
   #hasReader = false;
-  #progressAt = 0;
+  /** Whether a connection has turned the request away for its protocol. */
+  #isUnsupported = false;
+  #logsInConnection = false;
   #pause: NodeJS.Timeout | undefined;
   /** Made at the first failure. */
   #retryCounts: Retries | undefined;
@@ -86,7 +89,8 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.request = request;
     this.#destination = destination;
     this.#settings = destination.settings;
-    this.#pool = destination.forwarding && offersUpgrade(request) ? destination.fallbackPool : destination.pool;
+    this.#pool = destination.pool;
+    this.#timeouts = new ExchangeTimeouts(this, this.#settings);
     this.#owner = owner;
     this.#resolve = resolve;
     this.#reject = reject;
@@ -95,6 +99,15 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
 
   get key(): unknown {
     return this.request.options.poolKey;
+  }
+
+  get isRepeatable(): boolean {
+    return this.#lease !== undefined && !this.response && this.request.isIdempotent && this.request.isReplayable;
+  }
+
+  get awaited(): TimedExchange['awaited'] {
+    if (this.#channel === undefined) return 'connection';
+    return this.response !== undefined && this.#stage === 'open' && !this.#hasReader ? 'reader' : 'server';
   }
 
   start(): void {
@@ -122,8 +135,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     }
     this.connection = lease.value;
     this.#channel = (lease.value as TransportConnection).newChannel(this);
-    this.onProgress();
-    this.#schedule(this.#idleTimeout(), this.#progressAt);
+    this.#timeouts.onConnected();
     this.#channel.open();
   }
 
@@ -158,11 +170,12 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
       return;
     }
     if (status === HttpStatus.CONTINUE) this.#upload?.proceed();
-    this.#events?.onInterim({ status, headers: fields });
+    this.#events?.onInterim({ status, headers: this.#withSecretsHidden(fields) });
   }
 
   onResponse(head: ResponseMetaData, content: ContentSource, tunnel: Duplex | undefined): void {
     const connection = this.connection as ClientConnection;
+    if (this.#logsInConnection) this.#destination.onLoginAnswered(this.#pool, connection, head.status);
     if (HEAD_CHECKS.all.length > 0 && !this.#passesHeadChecks(head)) {
       tunnel?.destroy();
       return;
@@ -188,7 +201,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   onResponseEnd(trailers: HttpFields | undefined): void {
     if (this.#stage !== 'open') return;
     const response = this.response as ClientResponse;
-    if (trailers) response.trailers = trailers;
+    if (trailers) response.trailers = this.#withSecretsHidden(trailers);
     response.hasArrived = true;
     this.#stage = 'answered';
     this.#events?.timer?.onResponseEnd();
@@ -208,7 +221,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
   }
 
   onProgress(): void {
-    this.#progressAt = monotonicNow();
+    this.#timeouts.onProgress();
   }
 
   /** @internal For the response, whose content may be decoded after the exchange has ended. */
@@ -234,7 +247,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
         const pushed = new Exchange(request, this.#destination, this.#owner, resolve, reject);
         pushed.#startPushed(this.connection, accept(pushed));
       });
-    const offer = { method, url: origin.href + target, headers, parentUrl };
+    const offer = { method, url: origin.href + target, headers: this.#withSecretsHidden(headers), parentUrl };
     offerPush(this.#settings, offer, receive);
     return true;
   }
@@ -265,9 +278,14 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     else this.#content.fail(error);
   }
 
-  onTimeout(): void {
-    if (monotonicNow() < this.request.deadline) this.#checkProgress();
-    else this.abort(requestTimedOut(this.request, this.#channel ? undefined : 'a connection'));
+  /** Leaves out its `link`, through which every other request of the client can be reached. */
+  toJSON(): object {
+    const { request, connection, response } = this;
+    return { request, connection, response };
+  }
+
+  [inspect.custom](): string {
+    return `ClientExchange ${inspect(this.toJSON())}`;
   }
 
   /** A pushed response needs no place in the pool, and its request is not sent. */
@@ -275,8 +293,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     this.connection = connection;
     this.#channel = channel;
     this.#owner.add(this);
-    this.onProgress();
-    this.#schedule(this.#idleTimeout());
+    this.#timeouts.onConnected();
     this.#events?.onQueued();
     this.#events?.onBegin();
     this.onSent();
@@ -296,54 +313,27 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     return this.#stage !== 'done';
   }
 
-  #checkProgress(): void {
-    const isUnread = this.response !== undefined && this.#stage === 'open' && !this.#hasReader;
-    const limit = isUnread ? this.#idleTimeout() : this.#waitLimit();
-    const left = this.#progressAt + limit - monotonicNow();
-    if (left >= 0) {
-      // No later than idleTimeout, because a body may be left unread at any moment.
-      this.#schedule(Math.min(left + 1, this.#idleTimeout()));
+  #enqueue(): void {
+    try {
+      this.#pool = this.#destination.poolFor(this.request, this.#isUnsupported);
+    } catch (thrown) {
+      this.abort(toError(thrown));
       return;
     }
-    const what = isUnread ? 'Nobody read the response from' : 'No data was sent to or received from';
-    this.abort(
-      new TimeoutError('ERR_IDLE_TIMEOUT', `${what} ${this.request.origin.href} for idleTimeout (${limit} ms)`),
-    );
-  }
-
-  /** How long the server, or the source of the request's body, may be silent. */
-  #waitLimit(): number {
-    const { options, timeout } = this.request;
-    const isExplicit = options.idleTimeout !== undefined || this.#settings.hasIdleTimeout;
-    return isExplicit ? this.#idleTimeout() : Math.max(DEFAULT_WAIT, timeout);
-  }
-
-  #idleTimeout(): number {
-    return this.request.options.idleTimeout ?? this.#settings.idleTimeout;
-  }
-
-  /** For the sooner of the deadline and `idleTimeout`. */
-  #schedule(idleTimeout: number, now?: number): void {
-    const { deadline } = this.request;
-    const left = deadline === Number.POSITIVE_INFINITY ? deadline : Math.max(deadline - monotonicNow(), 1);
-    this.#timeout.schedule(idleTimeout > 0 && idleTimeout < left ? idleTimeout : left, now);
-  }
-
-  #enqueue(): void {
-    this.#schedule(0);
+    this.#timeouts.onQueued();
     this.#pool.submit(this.#ticket);
   }
 
   #enqueueAfter(pause: number): void {
-    this.#schedule(0);
+    this.#timeouts.onQueued();
     this.#pause = runDetached(() => setTimeout(() => this.#enqueue(), pause));
   }
 
   #send(channel: Channel): void {
     const { request } = this;
     const content = request.body;
-    const { pool, forwarding } = this.#destination;
-    const head = headOf(request, channel.version, this.#settings, this.#pool === pool ? forwarding : undefined);
+    const head = headOf(request, channel.version, this.#settings, this.#destination.forwardingOf(this.#pool));
+    this.#logsInConnection = logsInConnection(head.fields.list);
     const isHeld = content !== undefined && head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
     const isSmall = content?.whole !== undefined && content.whole.length <= SLICE_SIZE;
     if (content === undefined || (isSmall && !isHeld && !this.showsUploadProgress)) {
@@ -356,13 +346,20 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     }
   }
 
+  #withSecretsHidden(fields: HttpFields): HttpFields {
+    if (this.#settings.sensitiveNames) fields.hideFromLogs(this.#settings.sensitiveNames);
+    return fields;
+  }
+
   #retries(): Retries {
     this.#retryCounts ??= new Retries(this.request, this.#settings.maxRetries);
     return this.#retryCounts;
   }
 
   #retryOrFail(reason: RetryReason, error: Error): void {
-    const pause = runInScope(this.#scope, () => this.#retries().afterClose(reason, this.#destination.hasFallback));
+    const pause = runInScope(this.#scope, () =>
+      this.#retries().afterClose(reason, this.#destination.hasFallback(this.#pool)),
+    );
     if (pause === undefined) {
       this.#finish(error);
       return;
@@ -372,7 +369,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     const lease = this.#lease;
     if (this.#upload) this.#stopUpload(this.#upload);
     this.#lease = this.#upload = this.connection = undefined;
-    if (reason === 'unsupported') this.#pool = this.#destination.fallbackPool;
+    if (reason === 'unsupported') this.#isUnsupported = true;
     this.#ticket = new Ticket(this);
     // The connections that rested beside a lost one are likely to be stale too.
     this.#ticket.wants = reason === 'lost' ? 'new' : 'any';
@@ -391,7 +388,7 @@ export class Exchange implements ClientExchange, Waiter<ClientConnection>, Chann
     const { signal } = this.request.options;
     this.#stage = 'done';
     this.#channel = undefined;
-    this.#timeout.cancel();
+    this.#timeouts.cancel();
     if (signal) unwatch(signal, this);
     if (error) {
       clearTimeout(this.#pause);

@@ -24,7 +24,7 @@ export interface PushPromise {
 export function isAuthoritative(origin: Origin, { scheme, authority, target }: RequestMetaData): boolean {
   if (!parseAuthority(authority ?? '') || !target.startsWith('/')) return false;
   const url = `${scheme}://${authority}`;
-  return URL.canParse(url) && new URL(url).origin === new URL(origin.href).origin;
+  return URL.canParse(url) && new URL(url).origin === `${origin.scheme}://${origin.authority}`;
 }
 
 /** Offers a push to `listener`. `receive` is called at most once, and only while the listener runs. */

@@ -8,8 +8,11 @@ import { HttpFields } from '../../http/http-fields.js';
 import { AUTHORITY_RULE, type RequestMetaData } from '../../http/meta-data.js';
 import { declaredLength } from '../../http/semantics.js';
 import type { Settings } from '../client-options.js';
-import type { Route } from '../connect/route.js';
+import { fitsDefaultType, withBoundary } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
+import type { RequestContent } from '../request/request-content.js';
+import { isBoundToOrigin } from '../request/sensitive-headers.js';
+import type { Forwarding } from '../transport/transport.js';
 
 const ACCEPT_ANYTHING = HttpField.preEncoded(HttpHeader.ACCEPT, '*/*');
 
@@ -38,19 +41,35 @@ function hasNamesake(fields: readonly HttpField[], { lowerCaseName }: HttpField)
   return false;
 }
 
+function isWithheldFrom({ hasLeftOrigin, method }: ClientRequest, field: HttpField, settings: Settings): boolean {
+  if (hasLeftOrigin && settings.roamingSecrets.includes(field)) return true;
+  // The response shows the request, perhaps to the visitor of a proxy (RFC 9110 section 9.3.8).
+  return (
+    method === HttpMethod.TRACE && field.header !== HttpHeader.HOST && isBoundToOrigin(field, settings.sensitiveNames)
+  );
+}
+
+function addBoundary(fields: HttpField[], body: RequestContent): void {
+  const index = fields.findIndex(({ header }) => header === HttpHeader.CONTENT_TYPE);
+  const { name, value } = fields[index] as HttpField;
+  const type = withBoundary(value, body);
+  if (type !== value) fields[index] = new HttpField(name, type);
+}
+
 /** The head that goes out for `request`: its own fields, then the defaults that it lacks. */
 export function headOf(
   request: ClientRequest,
   version: HttpVersion,
   settings: Settings,
-  forwarding: Route['forwarding'],
+  forwarding: Forwarding | undefined,
 ): RequestMetaData {
   const { origin, method, headers, body, options } = request;
   const own = headers.list;
   const list = own.slice();
   for (const field of settings.defaultFields) {
-    const isWithheld = request.hasLeftOrigin && settings.roamingSecrets.includes(field);
-    if (!isWithheld && !hasNamesake(own, field)) list.push(field);
+    const isWithheld = isWithheldFrom(request, field, settings);
+    const isWrongType = body && field.header === HttpHeader.CONTENT_TYPE && !fitsDefaultType(body, field.value);
+    if (!isWithheld && !isWrongType && !hasNamesake(own, field)) list.push(field);
   }
   if (forwarding) for (const field of forwarding.fields) if (!hasNamesake(own, field)) list.push(field);
 
@@ -73,17 +92,19 @@ export function headOf(
     else if (header === HttpHeader.ACCEPT_ENCODING || header === HttpHeader.RANGE) offersCodings = false;
   }
   if (type !== undefined) list.push(new HttpField(HttpHeader.CONTENT_TYPE, type));
+  else if (body?.type !== undefined) addBoundary(list, body);
   if (accept) list.push(new HttpField(HttpHeader.ACCEPT, accept));
   else if (accept === undefined && protocol === undefined) list.push(ACCEPT_ANYTHING);
   if (offersCodings && protocol === undefined) list.push(acceptEncodingField());
 
   const fields = HttpFields.adopt(list);
+  if (settings.sensitiveNames) fields.hideFromLogs(settings.sensitiveNames);
   return {
     version,
     fields,
     contentLength: hasLength ? declaredLength(fields) : body?.length,
     method,
-    target: forwarding && !isConnect ? request.url : request.target,
+    target: forwarding && !isConnect ? request.absoluteTarget : request.target,
     scheme: origin.scheme,
     authority,
     protocol,

@@ -9,13 +9,24 @@ import { Invocation } from './invocation.js';
 import { redirects } from './redirect/interceptor.js';
 import { retries } from './retry/interceptor.js';
 
+/** The two ways into a client. */
+export interface InterceptorChains {
+  readonly call: SendRequest;
+  /** Without what acts for one user: redirects, cookies, and turning a status into an error. */
+  readonly roundTrip: SendRequest;
+}
+
 /**
  * Puts the interceptors of a client in front of `send`, which makes one exchange. Each adds its fields to a copy of
  * the request, so every hop and every answer to a challenge starts from the caller's own.
  *
  * @param running Holds the calls of users' interceptors that have not answered yet, and the waits before retries.
  */
-export function chainInterceptors(settings: ClientSettings, running: Set<Abortable>, send: SendRequest): SendRequest {
+export function chainInterceptors(
+  settings: ClientSettings,
+  running: Set<Abortable>,
+  send: SendRequest,
+): InterceptorChains {
   const supervised =
     (interceptor: Interceptor): TrustedInterceptor =>
     (request, next) =>
@@ -27,8 +38,12 @@ export function chainInterceptors(settings: ClientSettings, running: Set<Abortab
   const toOrigin: SendRequest =
     byOrigin.size === 0 ? network : (request) => (byOrigin.get(request.origin.href) ?? network)(request);
 
-  const builtIn = [redirects(settings), retries(settings, running), authentication(settings), cookies(settings)];
-  return chain([errorStatuses(settings), ...settings.interceptors.map(supervised), ...builtIn], toOrigin);
+  const own = settings.interceptors.map(supervised);
+  const attempts = [retries(settings, running), authentication(settings)];
+  return {
+    call: chain([errorStatuses(settings), ...own, redirects(settings), ...attempts, cookies(settings)], toOrigin),
+    roundTrip: chain([...own, ...attempts], toOrigin),
+  };
 }
 
 /** The first is outermost. */

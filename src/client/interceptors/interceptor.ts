@@ -2,7 +2,10 @@ import { is, type Rule } from '../../base/options.js';
 import type { ClientRequest } from '../request/client-request.js';
 import type { ClientResponse } from '../response/client-response.js';
 
-/** Sends a request through the rest of the interceptors, and resolves when the head of its response has arrived. */
+/**
+ * Sends a request, and resolves when the head of its response has arrived. Every layer that sends has this form: the
+ * `next` of an interceptor, one exchange, and `HttpClient.roundTrip`, through which the reverse proxy sends.
+ */
 export type SendRequest = (request: ClientRequest) => Promise<ClientResponse>;
 
 /**

@@ -9,6 +9,8 @@ export interface LayerOptions {
   followRedirects?: boolean | undefined;
   /** One more is an error. Default 20. */
   maxRedirects?: number | undefined;
+  /** Whether a redirect from https to http may send the request's body again, in cleartext. Default false. */
+  allowInsecureRedirects?: boolean | undefined;
   /** True for the client's own jar in memory, or a jar such as `tough-cookie`'s; false for none, the default. */
   cookieJar?: CookieJar | boolean | undefined;
   /** Such as `{ scheme: 'basic', username, password }`; false for none. An Authorization field takes precedence. */
@@ -30,6 +32,7 @@ export interface LayerRequestOptions extends LayerOptions {
 export const BUILT_IN_RULES: Rules<LayerOptions> = {
   followRedirects: is.boolean,
   maxRedirects: is.integer(0),
+  allowInsecureRedirects: is.boolean,
   cookieJar: COOKIE_JAR_RULE,
   auth: is.either(AUTHENTICATION_RULE, is.oneOf(false)),
   retry: RETRY_RULE,

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { asBuffer } from '../../base/bytes.js';
 import { InvalidArgumentError, toError } from '../../base/errors.js';
 import { is, type Rule } from '../../base/options.js';
+import { mediaTypeOf } from '../../http/field-values.js';
 import { BlobContent, type Piece, RequestContent, WholeContent } from './request-content.js';
 import { isNodeStream, type LegacyStream, StreamContent } from './stream-content.js';
 
@@ -34,6 +35,11 @@ export const BODY_RULE: Rule = is.rule(
       (Symbol.asyncIterator in body || isBlob(body) || isFormData(body) || isNodeStream(body))),
 );
 
+const TEXT_TYPE = 'text/plain;charset=UTF-8';
+const JSON_TYPE = 'application/json';
+
+const isMultipart = (type: string): boolean => /^multipart\//i.test(type);
+
 // By tag: touching the global FormData loads all of fetch, and a library may bring a class of its own.
 const tagOf = (value: object): unknown => (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
 const isFormData = (value: object): value is FormData => tagOf(value) === 'FormData' && Symbol.iterator in value;
@@ -58,8 +64,24 @@ export function replacementType(
   return fitsPresent ? (present ?? content.type) : (content.type ?? present);
 }
 
+/**
+ * Whether `type`, a default for all requests, may stand for the type of `content`. It may for text, bytes and streams,
+ * which could be anything, and where it says the same in other words. A form needs its own boundary.
+ */
+export function fitsDefaultType({ type: own }: RequestContent, type: string): boolean {
+  if (own === undefined || own === TEXT_TYPE) return true;
+  if (own === JSON_TYPE) return /json/i.test(type);
+  return !isMultipart(own) && mediaTypeOf(own) === mediaTypeOf(type);
+}
+
+/** A multipart `type` that the caller gave for a form, with the boundary that the caller could not know. */
+export function withBoundary(type: string, { type: own = '' }: RequestContent): string {
+  const lacksBoundary = isMultipart(type) && isMultipart(own) && own.includes(';') && !/;\s*boundary=/i.test(type);
+  return lacksBoundary ? type + own.slice(own.indexOf(';')) : type;
+}
+
 export function contentOf(body: RequestBody | LegacyStream): RequestContent {
-  if (typeof body === 'string') return new WholeContent(body, 'text/plain;charset=UTF-8');
+  if (typeof body === 'string') return new WholeContent(body, TEXT_TYPE);
   if (body instanceof Uint8Array) return new WholeContent(asBuffer(body), undefined);
   if (ArrayBuffer.isView(body)) return contentOf(new Uint8Array(body.buffer, body.byteOffset, body.byteLength));
   if (body instanceof ArrayBuffer) return contentOf(new Uint8Array(body));
@@ -80,7 +102,7 @@ function jsonContent(value: unknown): RequestContent {
     throw new InvalidArgumentError(`The option json cannot be serialised: ${toError(cause).message}`, { cause });
   }
   if (text === undefined) throw new InvalidArgumentError(`The option json cannot be a ${typeof value}`);
-  return new WholeContent(text, 'application/json');
+  return new WholeContent(text, JSON_TYPE);
 }
 
 /** RFC 7578, with names escaped and line ends normalised as the HTML standard has browsers do. */

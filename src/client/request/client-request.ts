@@ -11,6 +11,7 @@ import { HttpFields, type MutableHttpFields } from '../../http/http-fields.js';
 import { eitherSignal } from './abort-watch.js';
 import { givenContent, replacementType } from './body-kinds.js';
 import { describesBody, describesBytes, withChanges } from './header-changes.js';
+import { safeToLog } from './logged-options.js';
 import { hostAndPort, type Location, locate, type Origin } from './origin.js';
 import { type Query, withQuery } from './query.js';
 import type { RequestContent } from './request-content.js';
@@ -81,7 +82,7 @@ export class ClientRequest {
     this.method = method;
     this.headers = headers;
     this.body = body;
-    this.options = options;
+    this.options = safeToLog(options);
     this.#defaults = defaults;
     const deadline = timeout > 0 ? monotonicNow() + timeout : Number.POSITIVE_INFINITY;
     const keepsDeadline = previous !== undefined && previous.deadline <= deadline;
@@ -103,6 +104,12 @@ export class ClientRequest {
   /** Without credentials or a fragment. */
   get url(): string {
     return this.target.startsWith('/') ? this.origin.href + this.target : this.origin.href;
+  }
+
+  /** @internal As `url`, without the zone of an IPv6 address, which means nothing to another host or to `URL`. */
+  get absoluteTarget(): string {
+    const { scheme, authority } = this.origin;
+    return `${scheme}://${authority}${this.target.startsWith('/') ? this.target : ''}`;
   }
 
   /** Whether it can be sent (again). False once its body is a stream that has been read from. */
@@ -130,7 +137,7 @@ export class ClientRequest {
     const place =
       url === undefined
         ? { origin: this.origin, target: target ?? this.target, userInfo: undefined }
-        : withTarget(locate(this.#resolve(url)), method, target);
+        : withTarget(locate(this.#resolve(url), this.origin), method, target);
     const location = withParameters(place, query);
     const leavesOrigin = location.origin.href !== this.origin.href;
     const changesBody = body !== undefined || json !== undefined;
@@ -185,14 +192,20 @@ export class ClientRequest {
     return withinLimits(this, description, work);
   }
 
-  /** @internal Leaves out `options`, which may hold credentials. */
-  [inspect.custom](): string {
+  /** @internal Leaves out `options` and `body`, which may hold credentials. */
+  toJSON(): object {
     const { method, url, headers } = this;
-    return `ClientRequest ${inspect({ method, url, headers })}`;
+    return { method, url, headers };
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return `ClientRequest ${inspect(this.toJSON())}`;
   }
 
   #resolve(url: string | URL): string | URL {
-    return typeof url === 'string' && URL.canParse(url, this.url) ? new URL(url, this.url) : url;
+    const base = this.absoluteTarget;
+    return typeof url === 'string' && URL.canParse(url, base) ? new URL(url, base) : url;
   }
 }
 

@@ -1,10 +1,11 @@
 import { describeValue, InvalidArgumentError, quote } from '../../base/errors.js';
 import { defaultPort } from '../../http/authority.js';
+import { parseZonedUrl, withoutZone, type ZonedUrl, zonedAuthority, zonedHost } from '../../http/zoned-url.js';
 
 /** The scheme, host and port that a connection leads to (RFC 9110 section 4.3.1). */
 export interface Origin {
   readonly scheme: 'http' | 'https';
-  /** A name in lower case, or an address without brackets. */
+  /** A name in lower case, or an address without brackets, and with its zone after `%` if it has one. */
   readonly host: string;
   readonly port: number;
   /** As a Host field has it. */
@@ -49,38 +50,50 @@ export function locatePlain(url: string): Location | undefined {
   return lastOrigin && isPlain ? { origin: lastOrigin, target, userInfo: undefined } : undefined;
 }
 
-export function locate(url: string | URL): Location {
+/** @param from Where `url` was found. A link to the same address stays in the same zone. */
+export function locate(url: string | URL, from?: Origin): Location {
   const plain = typeof url === 'string' && locatePlain(url);
   if (plain) return plain;
-  const parsed = parseUrl(url);
-  const { pathname, search, username, password } = parsed;
+  const { url: parsed, zone = zoneOf(from, parsed) } = parseUrl(url);
+  const { username, password } = parsed;
   const userInfo = username || password ? `${username}:${password}` : undefined;
-  return { origin: originOf(parsed), target: pathname + search, userInfo };
+  return { origin: originOf({ url: parsed, zone }), target: targetOf(parsed), userInfo };
 }
 
-function parseUrl(url: string | URL): URL {
-  if (url instanceof URL) return url;
-  if (typeof url === 'string' && URL.canParse(url)) return new URL(url);
+function zoneOf(origin: Origin | undefined, { hostname }: URL): string | undefined {
+  const [address, zone] = origin?.host.split('%') ?? [];
+  return hostname === `[${address}]` ? zone : undefined;
+}
+
+/** An empty query differs from none (RFC 3986 section 6.2.3), though `search` is empty for both. */
+function targetOf({ pathname, search, href }: URL): string {
+  return pathname + (search || (href.split('#', 1)[0]?.endsWith('?') ? '?' : ''));
+}
+
+function parseUrl(url: string | URL): ZonedUrl {
+  const parsed = typeof url === 'string' || url instanceof URL ? parseZonedUrl(url) : undefined;
+  if (parsed) return parsed;
   const shown = describeValue(typeof url === 'string' ? withoutUserInfo(url) : url);
   throw new InvalidArgumentError(`${shown} is not an absolute URL, such as "https://example.test/path"`);
 }
 
-function withoutUserInfo(url: string): string {
-  const start = url.indexOf('//');
+/** For a message about text that may be meant as a URL, however malformed. */
+export function withoutUserInfo(url: string): string {
   const end = url.lastIndexOf('@');
-  return start >= 0 && end > start ? url.slice(0, start + 2) + url.slice(end + 1) : url;
+  const slashes = url.indexOf('//');
+  return url.slice(0, slashes >= 0 && slashes < end ? slashes + 2 : 0) + url.slice(end + 1);
 }
 
-function originOf({ protocol, host, hostname, port }: URL): Origin {
+export function originOf(zoned: ZonedUrl): Origin {
+  const { protocol, host, port } = zoned.url;
   const scheme = SCHEMES[protocol];
   if (!scheme) throw new InvalidArgumentError(`A URL must start with http: or https:, not with ${quote(protocol)}`);
-  const href = `${scheme}://${host}`;
+  const href = `${scheme}://${zonedAuthority(zoned)}`;
   let origin = knownOrigins.get(href);
   if (origin === undefined) {
-    const bareHost = hostname.replace(/^\[|\]$/g, '');
     origin = Object.freeze({
       scheme,
-      host: bareHost,
+      host: zonedHost(zoned),
       port: Number(port || defaultPort(scheme)),
       authority: host,
       href,
@@ -93,7 +106,7 @@ function originOf({ protocol, host, hostname, port }: URL): Origin {
 
 /** The target of a CONNECT to `origin` (RFC 9110 section 9.3.6). */
 export function hostAndPort({ host, port }: Origin): string {
-  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+  return `${host.includes(':') ? `[${withoutZone(host)}]` : host}:${port}`;
 }
 
 /** Percent-encodes the bytes of a field value that a URL cannot hold as they are: spaces, and those above 127. */

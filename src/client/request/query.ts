@@ -39,7 +39,7 @@ export function withQuery(target: string, query: Query): string {
   const added = String(parametersOf(query)).replaceAll('+', '%20');
   if (added === '') return target;
   if (!target.includes('?')) return `${target}?${added}`;
-  return target.endsWith('&') ? target + added : `${target}&${added}`;
+  return target.endsWith('&') || target.indexOf('?') === target.length - 1 ? target + added : `${target}&${added}`;
 }
 
 function parametersOf(query: Query): URLSearchParams {

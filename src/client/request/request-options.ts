@@ -91,6 +91,11 @@ export interface RequestOptions extends ExchangeOptions, LayerRequestOptions {
   idempotent?: boolean | undefined;
   /** Passed to the pool's strategy; `affinity` gives the same connection for the same key. */
   poolKey?: unknown;
+  /**
+   * Requests with the same signal share a connection that no other request uses, for a server that logs in the
+   * connection, as with NTLM. It closes when the signal has aborted and its request has ended.
+   */
+  privateConnection?: AbortSignal | undefined;
 }
 
 /**
@@ -141,6 +146,7 @@ export const REQUEST_RULES: Rules<RequestOptions> = {
   upgrade: is.string,
   idempotent: is.boolean,
   poolKey: ANYTHING,
+  privateConnection: is.rule('an AbortSignal', (value) => value instanceof AbortSignal),
 };
 
 export const URL_RULE = is.rule('a string or a URL', (value) => typeof value === 'string' || value instanceof URL);

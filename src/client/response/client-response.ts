@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import { inspect } from 'node:util';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
@@ -33,6 +34,11 @@ export interface ResponseDefaults {
   readonly decode: boolean;
   readonly maxBodySize: number;
   readonly sensitiveNames: SensitiveNames;
+}
+
+/** A range is counted in the coded bytes (RFC 9110 section 14.1.2), and only all the ranges together can be decoded. */
+export function isDecoded(status: number, request: ClientRequest, defaults: ResponseDefaults): boolean {
+  return (request.options.decode ?? defaults.decode) && status !== HttpStatus.PARTIAL_CONTENT;
 }
 
 /**
@@ -100,7 +106,7 @@ export class ClientResponse implements ContentSource {
     this.#checker = checker;
     this.#declaredLength =
       request.method !== HttpMethod.HEAD && mayHaveBody(head.status) ? (head.contentLength ?? 0) : 0;
-    this.#awaitsDecoder = request.options.decode ?? defaults.decode;
+    this.#awaitsDecoder = isDecoded(head.status, request, defaults);
     this.#defaults = defaults;
     this.#provider = provider;
     if (defaults.sensitiveNames) head.fields.hideFromLogs(defaults.sensitiveNames);
@@ -178,7 +184,7 @@ export class ClientResponse implements ContentSource {
     const { status = this.status, reason = status === this.status ? this.reason : '' } = changes;
     const changesBody = changes.body !== undefined || changes.json !== undefined;
     const content = givenContent(changes);
-    const isCoded = !(request.options.decode ?? this.#defaults.decode);
+    const isCoded = !isDecoded(this.status, request, this.#defaults);
     const kept = changesBody ? fieldsForNewBody(this.headers, changes, content, isCoded) : this.headers;
     const fields = HttpFields.from(withChanges(kept.list, changes.headers));
     const local = changesBody ? new LocalContent(content) : undefined;
@@ -241,6 +247,17 @@ export class ClientResponse implements ContentSource {
   /** @internal What it shares with the copies that have the same body: the first response, or the body itself. */
   get bodyOwner(): LocalContent | ClientResponse {
     return this.#provider instanceof ClientResponse ? this.#provider.bodyOwner : (this.#provider ?? this);
+  }
+
+  /** @internal What a log may show. The stream and the tunnel lead to the fields of other requests. */
+  toJSON(): object {
+    const { status, reason, version, url, headers, trailers, request, connection, timings } = this;
+    return { status, reason, version, url, headers, trailers, request, connection, timings };
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return `ClientResponse ${inspect(this.toJSON())}`;
   }
 
   #maxBodySize(): number {

@@ -1,4 +1,3 @@
-import { Duplex } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpVersion } from '../../../generated/http-version.js';
@@ -10,7 +9,7 @@ import { contentOf } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
 import { describesBytes } from '../request/header-changes.js';
 import { ClientConnection } from '../transport/client-connection.js';
-import { ClientResponse, type ResponseDefaults } from './client-response.js';
+import { ClientResponse, isDecoded, type ResponseDefaults } from './client-response.js';
 import { LocalContent } from './local-content.js';
 
 /** The `connection` of a response that did not come from the network. It is closed, and has no addresses. */
@@ -19,7 +18,7 @@ class NoConnection extends ClientConnection {
   readonly isClosed = true;
 
   constructor() {
-    super(new Duplex(), 'http/1.1');
+    super('http/1.1', {});
   }
 
   async close(): Promise<void> {}
@@ -36,7 +35,7 @@ export function fromFetchResponse(
 ): ClientResponse {
   checkFetchResponse(given);
   const { status, statusText, body } = given;
-  const decodes = request.options.decode ?? defaults.decode;
+  const decodes = received.some((each) => isDecoded(each.status, request, defaults));
   // Copied fields describe the bytes that came from the network, and not the body that was made from them.
   const isStale = (field: HttpField): boolean =>
     (describesBytes(field) || (decodes && field.header === HttpHeader.CONTENT_ENCODING)) &&

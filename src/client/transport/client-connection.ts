@@ -1,6 +1,4 @@
-import type { Socket } from 'node:net';
-import type { Duplex } from 'node:stream';
-import { TLSSocket } from 'node:tls';
+import { inspect } from 'node:util';
 
 /** `h2` is HTTP/2 over TLS; `h2c` is HTTP/2 in cleartext, with prior knowledge. */
 export type ClientProtocol = 'h2' | 'h2c' | 'http/1.1';
@@ -21,6 +19,10 @@ export interface ConnectTimes {
   readonly secured: number;
 }
 
+export type ConnectionDetails = Partial<
+  Pick<ClientConnection, 'localAddress' | 'localPort' | 'remoteAddress' | 'remotePort' | 'tls'>
+>;
+
 let lastId = 0;
 
 /** A connection of an `HttpClient`. Through a proxy, the remote address is the proxy's. */
@@ -35,27 +37,15 @@ export abstract class ClientConnection {
   readonly tls: ClientTlsInfo | undefined;
   /** @internal */
   times: ConnectTimes | undefined;
-  readonly #socket: Partial<Socket>;
-  readonly #whenClosed: Promise<void>;
-  #isHeld = true;
 
   /** @internal */
-  protected constructor(socket: Duplex, protocol: ClientProtocol) {
-    this.#socket = socket as Partial<Socket>;
-    this.#whenClosed = new Promise((resolve) => (socket.closed ? resolve() : socket.once('close', () => resolve())));
+  protected constructor(protocol: ClientProtocol, details: ConnectionDetails) {
     this.protocol = protocol;
-    this.localAddress = this.#socket.localAddress;
-    this.localPort = this.#socket.localPort;
-    this.remoteAddress = this.#socket.remoteAddress;
-    this.remotePort = this.#socket.remotePort;
-    this.tls =
-      socket instanceof TLSSocket
-        ? {
-            version: socket.getProtocol() ?? undefined,
-            cipher: socket.getCipher()?.standardName,
-            isSessionReused: socket.isSessionReused(),
-          }
-        : undefined;
+    this.localAddress = details.localAddress;
+    this.localPort = details.localPort;
+    this.remoteAddress = details.remoteAddress;
+    this.remotePort = details.remotePort;
+    this.tls = details.tls;
   }
 
   /** How many requests it can carry at once. */
@@ -71,16 +61,14 @@ export abstract class ClientConnection {
     return `${this.protocol} connection ${this.id}${ends ?? ''}`;
   }
 
-  /** @internal */
-  protected get whenClosed(): Promise<void> {
-    return this.#whenClosed;
+  /** @internal Leaves out the state of the protocol, which holds the fields of every request on it. */
+  toJSON(): object {
+    const { id, protocol, localAddress, localPort, remoteAddress, remotePort, tls } = this;
+    return { id, protocol, localAddress, localPort, remoteAddress, remotePort, tls };
   }
 
-  /** @internal Only a connection with work keeps the process alive. */
-  protected holdProcess(isHeld: boolean): void {
-    if (isHeld === this.#isHeld) return;
-    this.#isHeld = isHeld;
-    if (isHeld) this.#socket.ref?.();
-    else this.#socket.unref?.();
+  /** @internal */
+  [inspect.custom](): string {
+    return `ClientConnection ${inspect(this.toJSON())}`;
   }
 }

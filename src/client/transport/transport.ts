@@ -3,35 +3,38 @@ import type { HttpVersion } from '../../../generated/http-version.js';
 import type { Callback } from '../../base/callback.js';
 import type { HttpCompliance, ViolationReport } from '../../http/compliance.js';
 import type { ContentSource } from '../../http/content/content-source.js';
+import type { HttpField } from '../../http/http-field.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import type { Http2Options } from '../../http2/options.js';
 import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
-import type { Origin } from '../request/origin.js';
-import type { ClientConnection, ClientProtocol } from './client-connection.js';
+import type { ClientConnection } from './client-connection.js';
 
 /**
- * One version of HTTP, and what it can do. The version ends here: the code above these interfaces asks for an
- * ability, and never compares versions.
+ * Opens the connections to one origin. Each transport has its own, so sockets and versions of HTTP end here: the code
+ * above sees only the interfaces of this file.
  */
-export interface Transport {
-  /** Its name in the option `protocols`, and in ALPN. */
-  readonly protocol: ClientProtocol;
-  readonly schemes: readonly Origin['scheme'][];
-  /** Whether one connection carries several exchanges at once. */
-  readonly multiplexes: boolean;
-  /** Whether it carries connection-specific fields (RFC 9110 section 7.6.1), and so can ask for any upgrade. */
-  readonly carriesConnectionFields: boolean;
-  /** Starts to speak on a connected socket. The caller closes the socket if that fails. */
-  open(socket: Duplex, context: TransportContext): TransportConnection | Promise<TransportConnection>;
+export interface Dialer {
+  /** Whether a connection may turn out to carry several exchanges at once. */
+  readonly mayMultiplex: boolean;
+  readonly forwarding: Forwarding | undefined;
+  dial(context: DialContext): Promise<TransportConnection>;
 }
 
-export interface TransportContext {
-  readonly origin: Origin;
-  readonly settings: TransportSettings;
+export interface DialContext {
   readonly owner: ConnectionOwner;
-  /** Aborts when the connection is no longer wanted. */
+  /** Aborts when the connection is no longer wanted. The dialer must then close what it has opened. */
   readonly signal: AbortSignal;
+  /** Whether it is for one user alone, and so must share no TLS session with another connection. */
+  readonly isPrivate: boolean;
+}
+
+/**
+ * For connections that end at a forwarding proxy rather than at the origin. Requests then go in absolute form
+ * (RFC 9112 section 3.2.2), with those of these fields that they lack.
+ */
+export interface Forwarding {
+  readonly fields: readonly HttpField[];
 }
 
 /** The options of a client that its connections read. */
@@ -46,14 +49,16 @@ export interface TransportSettings {
 }
 
 export interface TransportConnection extends ClientConnection {
+  readonly whenClosed: Promise<void>;
   newChannel(listener: ChannelListener): Channel;
 }
 
-/** The pool, as a connection sees it. */
+/** The destination and its pool, as a connection sees them. */
 export interface ConnectionOwner {
   update(connection: ClientConnection): void;
   retire(connection: ClientConnection): void;
-  remove(connection: ClientConnection): unknown;
+  /** The server has turned the whole connection away, and asks for a protocol with connection-specific fields. */
+  onProtocolRefused(): void;
 }
 
 /** One exchange on a connection. It must not be used after `onClose` or `abort`. */
@@ -90,6 +95,8 @@ export interface Channel {
 export type RetryReason = 'unprocessed' | 'displaced' | 'lost' | 'unsupported';
 
 export interface ChannelListener {
+  /** Whether no response has begun, and the request may be sent again even if the server has acted on it. */
+  readonly isRepeatable: boolean;
   onOpen(): void;
   onInterim(head: ResponseMetaData): void;
   /** With a `tunnel` there is no content, and the exchange ends at once. */

@@ -27,12 +27,16 @@ export class Balancer {
     return this.#entries.some(({ value }) => !tried.includes(value.origin));
   }
 
-  /** An upstream whose origin is not among `tried`. One that is down is taken only if all the others are too. */
-  acquire(key: unknown, tried: readonly string[]): PoolLease<Upstream> {
+  /**
+   * An upstream whose origin is not among `tried`. One that is down is taken only if all the others are too.
+   * @param pinned Is taken whatever the strategy would choose, unless it has been tried.
+   */
+  acquire(key: unknown, tried: readonly string[], pinned: Upstream | undefined): PoolLease<Upstream> {
     const now = monotonicNow();
     const isUntried = ({ origin }: Upstream): boolean => !tried.includes(origin);
     const isUntriedAndUp = (upstream: Upstream): boolean => isUntried(upstream) && (upstream.downUntil ?? 0) <= now;
-    const isOffered = this.#entries.some(({ value }) => isUntriedAndUp(value)) ? isUntriedAndUp : isUntried;
+    const isUsable = this.#entries.some(({ value }) => isUntriedAndUp(value)) ? isUntriedAndUp : isUntried;
+    const isOffered = pinned && isUntried(pinned) ? (upstream: Upstream) => upstream === pinned : isUsable;
     for (const entry of this.#entries) {
       const maxMultiplex = isOffered(entry.value) ? UNLIMITED : 0;
       if (entry.maxMultiplex !== maxMultiplex) this.#pool.limit(entry, { maxMultiplex });

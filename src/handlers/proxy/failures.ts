@@ -13,6 +13,8 @@ export const isUnreachable = (error: Error): boolean => UNREACHABLE.includes(cod
 
 export const isLost = (error: Error): boolean => codeOf(error) === 'ERR_CONNECTION_CLOSED';
 
+export const lacksProtocol = (error: Error): boolean => codeOf(error) === 'ERR_NO_PROTOCOL';
+
 /** The error for `onError`. The client gets only its status. */
 export function upstreamFailed({ origin }: Upstream, cause: Error): HttpError {
   const message = `The upstream ${origin} failed: ${cause.message}`;

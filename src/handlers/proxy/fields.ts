@@ -14,7 +14,7 @@ import type { ServerRequest } from '../../server/index.js';
 export const PSEUDONYM = 'pierhead';
 
 /** CGI and frameworks like it read `_` as `-`. */
-const isForwarding = (lowerCaseName: string): boolean =>
+export const isForwarding = (lowerCaseName: string): boolean =>
   isInGroup(FORWARDING_HEADERS, lowerCaseName.replaceAll('_', '-'));
 
 /** Those of `fields` that are meant for the next hop too (RFC 9110 section 7.6.1), in their strict form. */

@@ -1,8 +1,8 @@
 import { is, type Rules } from '../../base/options.js';
+import type { HttpClient } from '../../client/index.js';
 import type { MutableHttpFields } from '../../http/http-fields.js';
 import type { PoolStrategyChoice } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
-import type { ProxyClient } from './proxy-client.js';
 
 /** A request as the reverse proxy is about to send it. */
 export interface UpstreamRequest {
@@ -13,8 +13,8 @@ export interface UpstreamRequest {
 
 /** Where `reverseProxy()` sends requests, and what it changes on the way. */
 export interface ReverseProxyOptions<Extra = unknown> {
-  /** An `HttpClient`, whose options set the timeouts, protocols, TLS and pool. It is the caller's to close. */
-  client: ProxyClient;
+  /** Its options set the timeouts, protocols, TLS and pool. It is the caller's to close. */
+  client: HttpClient;
   /** Such as `http://10.0.0.1:8080` or `https://api.internal/v2`. A request's `pathInContext` is appended. */
   upstreams: readonly (string | URL)[];
   /** Any pool strategy, built in or registered. `round-robin` by default. */
@@ -25,7 +25,7 @@ export interface ReverseProxyOptions<Extra = unknown> {
   downTime?: number;
   /** Whether Host is the client's, and not the upstream's. False by default. */
   preserveHost?: boolean;
-  /** How long a WebSocket may pass no byte in either direction. An hour by default; 0 is for ever. */
+  /** How long a WebSocket or another tunnel may pass no byte in either direction. An hour by default; 0 is for ever. */
   tunnelIdleTimeout?: number;
   /** May change what is sent. A promise is awaited. */
   onRequest?: (outgoing: UpstreamRequest, request: ServerRequest & Extra) => unknown;
@@ -34,7 +34,7 @@ export interface ReverseProxyOptions<Extra = unknown> {
 }
 
 export const REVERSE_PROXY_RULES: Rules<ReverseProxyOptions> = {
-  client: is.required(is.rule('an HttpClient', (value) => is.function.test((value as ProxyClient | null)?.request))),
+  client: is.required(is.rule('an HttpClient', (value) => is.function.test((value as HttpClient | null)?.roundTrip))),
   upstreams: is.required(is.arrayOf(is.rule('a URL', (value) => typeof value === 'string' || value instanceof URL))),
   strategy: is.either(is.string, is.object),
   poolKey: is.function,

@@ -2,6 +2,7 @@ import type { Duplex } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { type TimeoutError, toError } from '../../base/errors.js';
+import type { ClientResponse, RequestOptions } from '../../client/index.js';
 import { isIdempotentMethod } from '../../constants/facts.js';
 import { whenReadable } from '../../http/content/body.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
@@ -9,15 +10,15 @@ import { HttpError } from '../../http/errors.js';
 import type { PoolLease } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import type { Balancer } from './balancer.js';
+import type { ConnectionLogin } from './connection-logins.js';
 import { isEndlessEventStream, StoppableEvents } from './event-stream.js';
-import { isLost, isUnreachable, upstreamFailed } from './failures.js';
+import { isLost, isUnreachable, lacksProtocol, upstreamFailed } from './failures.js';
 import { lengthOf, trailersOf } from './fields.js';
-import { HandshakeBridge, WEBSOCKET } from './handshake-bridge.js';
 import type { ReverseProxyOptions, UpstreamRequest } from './options.js';
-import type { ProxyRequestOptions, UpstreamResponse } from './proxy-client.js';
 import { requestOptionsOf } from './request-options.js';
 import { checkResponseHead, copyResponseHead } from './response-head.js';
-import { joinTunnel } from './tunnel.js';
+import { Tunnel } from './tunnel.js';
+import { UpgradeBridge } from './upgrade-bridge.js';
 import { Upload } from './upload.js';
 import type { Upstream } from './upstream.js';
 
@@ -28,7 +29,7 @@ const STREAMING_RPC_TYPE = /^application\/(?:grpc|connect\+)/i;
 
 /** The head of an upstream's response, and the use of that upstream, which lasts until the rest has passed. */
 interface Answer {
-  readonly response: UpstreamResponse;
+  readonly response: ClientResponse;
   readonly lease: PoolLease<Upstream>;
   readonly duration: number;
 }
@@ -39,9 +40,10 @@ export class Relay<Extra> {
   readonly #balancer: Balancer;
   readonly #request: ServerRequest & Extra;
   readonly #response: ServerResponse;
-  readonly #handshake: HandshakeBridge | undefined;
+  readonly #upgrade: UpgradeBridge | undefined;
   #upload: Upload | undefined;
   #isWaitingForUpstream = false;
+  #isWaitingForConnection = false;
 
   constructor(
     options: ReverseProxyOptions<Extra>,
@@ -53,28 +55,41 @@ export class Relay<Extra> {
     this.#balancer = balancer;
     this.#request = request;
     this.#response = response;
-    this.#handshake = HandshakeBridge.of(request);
+    this.#upgrade = UpgradeBridge.of(request);
   }
 
-  async run(outgoing: UpstreamRequest): Promise<void> {
+  async run(outgoing: UpstreamRequest, login: ConnectionLogin | undefined): Promise<void> {
+    if (this.#upgrade?.isOptional && this.#request.hasContent) await this.#request.bytes();
     const upload = await Upload.of(this.#request);
     this.#upload = upload;
     // The HTTP client limits a wait for the upstream. Any other silence is left to the server.
-    this.#request.addIdleTimeoutListener(() => (this.#isWaitingForUpstream && !this.#isUploadStalled() ? false : null));
-    const options = requestOptionsOf(outgoing, this.#request, this.#response, upload, this.#handshake);
-    const { response: incoming, lease, duration } = await this.#tryUpstreams(options, upload);
+    this.#request.addIdleTimeoutListener(() => (this.#isUpstreamSilent() ? false : null));
+    const options = requestOptionsOf(outgoing, this.#request, this.#response, upload, this.#upgrade);
+    options.privateConnection = login?.signal;
+    options.onQueued = () => {
+      this.#isWaitingForConnection = true;
+    };
+    options.onBegin = () => {
+      this.#isWaitingForConnection = false;
+    };
+    const {
+      response: incoming,
+      lease,
+      duration,
+    } = await this.#tryUpstreams(outgoing.target, options, upload, login?.upstream);
+    login?.onAnswer(lease.value, incoming.status);
     let failed = incoming.status >= HttpStatus.INTERNAL_SERVER_ERROR;
     const release = (): void => void lease.release({ duration, failed });
     try {
       const content = this.#contentOf(incoming);
       const first = this.#blameUpstream(lease.value, () => {
-        checkResponseHead(incoming, this.#handshake);
+        checkResponseHead(incoming, this.#upgrade);
         // What has come already may be malformed, and there is still time for a 502.
         return content.read();
       });
       copyResponseHead(incoming, this.#response, lease.value, this.#request.contextPath);
       if (this.#options.onResponse) await this.#options.onResponse(this.#response, this.#request);
-      if (incoming.tunnel) return this.#openTunnel(incoming.tunnel, release);
+      if (incoming.tunnel) return this.#openTunnel(incoming, incoming.tunnel, release);
       await this.#copyContent(incoming, content, lease.value, first);
       release();
     } catch (thrown) {
@@ -87,28 +102,41 @@ export class Relay<Extra> {
   }
 
   /** Tries one upstream after another, for as long as that cannot make anything happen twice. */
-  async #tryUpstreams(options: ProxyRequestOptions, upload: Upload): Promise<Answer> {
+  async #tryUpstreams(
+    target: string,
+    options: RequestOptions,
+    upload: Upload,
+    pinned: Upstream | undefined,
+  ): Promise<Answer> {
     const { client, poolKey } = this.#options;
     const key = poolKey?.(this.#request);
     const tried: string[] = [];
     for (;;) {
-      const lease = this.#balancer.acquire(key, tried);
+      const lease = this.#balancer.acquire(key, tried, pinned);
       const upstream = lease.value;
-      const target = options.target === '*' ? '*' : upstream.path + options.target;
       const startedAt = performance.now();
       tried.push(upstream.origin);
       try {
-        const response = await this.#waitForUpstream(client.request(upstream.origin, { ...options, target }));
+        const request = client.newRequest(upstream.origin, {
+          ...options,
+          target: target === '*' ? '*' : upstream.path + target,
+        });
+        const response = await this.#waitForUpstream(client.roundTrip(request));
         this.#balancer.markUp(upstream);
         return { response, lease, duration: performance.now() - startedAt };
       } catch (thrown) {
         const cause = toError(thrown);
+        if (lacksProtocol(cause) && options.upgrade !== undefined && this.#upgrade?.isOptional) {
+          // The upstream's protocol cannot ask for this upgrade, so the client gets an ordinary answer.
+          lease.release();
+          return this.#tryUpstreams(target, { ...options, upgrade: undefined }, upload, upstream);
+        }
         const clientsFault = this.#clientsFault(cause);
         lease.release({ failed: !clientsFault });
         if (clientsFault) throw clientsFault;
         const isNewlyDown = isUnreachable(cause) && upstream.downUntil === undefined;
         if (isUnreachable(cause)) this.#balancer.markDown(upstream);
-        const isRepeatable = isUnreachable(cause) || (isLost(cause) && isIdempotentMethod(options.method));
+        const isRepeatable = isUnreachable(cause) || (isLost(cause) && isIdempotentMethod(this.#request.method));
         if (!isRepeatable || upload.hasBegun || !this.#balancer.hasUntried(tried)) {
           throw upstreamFailed(upstream, cause);
         }
@@ -122,8 +150,13 @@ export class Relay<Extra> {
     try {
       return await result;
     } finally {
-      this.#isWaitingForUpstream = false;
+      this.#isWaitingForUpstream = this.#isWaitingForConnection = false;
     }
+  }
+
+  /** The HTTP client sets no limit on a wait in its queue, so that is left to the server. */
+  #isUpstreamSilent(): boolean {
+    return this.#isWaitingForUpstream && !this.#isWaitingForConnection && !this.#isUploadStalled();
   }
 
   /** Whether the client owes content and sends none. In a stream that is open both ways, it owes nothing. */
@@ -150,7 +183,7 @@ export class Relay<Extra> {
   }
 
   /** An event stream ends when the server stops, as one from `response.eventStream()` does. */
-  #contentOf(incoming: UpstreamResponse): ContentSource {
+  #contentOf(incoming: ClientResponse): ContentSource {
     if (incoming.tunnel || !isEndlessEventStream(incoming.headers)) return incoming;
     const events = new StoppableEvents(incoming);
     this.#request.addShutdownListener(() => events.stop());
@@ -158,7 +191,7 @@ export class Relay<Extra> {
   }
 
   async #copyContent(
-    incoming: UpstreamResponse,
+    incoming: ClientResponse,
     content: ContentSource,
     upstream: Upstream,
     first: ContentChunk | undefined,
@@ -176,9 +209,11 @@ export class Relay<Extra> {
     response.end(chunk.bytes.length > 0 ? chunk.bytes : undefined);
   }
 
-  #openTunnel(upstreamSide: Duplex, onClosed: () => void): void {
-    const { tunnelIdleTimeout = TUNNEL_IDLE_TIMEOUT } = this.#options;
-    this.#handshake?.accept(this.#response.headers);
-    joinTunnel(this.#request, this.#response.upgrade(WEBSOCKET), upstreamSide, tunnelIdleTimeout, onClosed);
+  #openTunnel(incoming: ClientResponse, upstreamSide: Duplex, onClosed: () => void): void {
+    const { tunnelIdleTimeout: idleTimeout = TUNNEL_IDLE_TIMEOUT } = this.#options;
+    const upgrade = this.#upgrade as UpgradeBridge;
+    const clientSide = this.#response.upgrade(upgrade.accept(incoming, this.#response.headers));
+    const tunnel = new Tunnel(clientSide, upstreamSide, { isWebSocket: upgrade.isWebSocket, idleTimeout, onClosed });
+    this.#request.addShutdownListener(() => tunnel.stop());
   }
 }

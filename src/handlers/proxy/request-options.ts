@@ -1,34 +1,33 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
+import type { RequestOptions } from '../../client/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { endToEnd, lengthOf, trailersOf } from './fields.js';
-import { type HandshakeBridge, WEBSOCKET } from './handshake-bridge.js';
 import type { UpstreamRequest } from './options.js';
-import type { ProxyRequestOptions } from './proxy-client.js';
+import type { UpgradeBridge } from './upgrade-bridge.js';
 import type { Upload } from './upload.js';
 
-/** What the HTTP client is given, whichever upstream is tried. */
+/** What the HTTP client is given, whichever upstream is tried. The target depends on that. */
 export function requestOptionsOf(
-  { target, headers }: UpstreamRequest,
+  { headers }: UpstreamRequest,
   request: ServerRequest,
   response: ServerResponse,
   upload: Upload,
-  handshake: HandshakeBridge | undefined,
-): ProxyRequestOptions {
+  upgrade: UpgradeBridge | undefined,
+): RequestOptions {
   const { whole } = upload;
   const length = lengthOf(request.headers);
   if (length !== undefined) headers.put(HttpHeader.CONTENT_LENGTH, length);
-  handshake?.offer(headers);
+  upgrade?.addKey(headers);
   // Leaving room for trailers costs HTTP/1.1 the length.
   const mayHaveTrailers = whole ? request.trailers?.size : length === undefined || headers.contains(HttpHeader.TRAILER);
   return {
-    method: handshake ? HttpMethod.GET : request.method,
-    target,
+    method: upgrade?.isWebSocket ? HttpMethod.GET : request.method,
     headers,
     body: whole?.length === 0 ? undefined : (whole ?? upload),
     trailers: mayHaveTrailers ? () => trailersOf(request.trailers, request.headers) : undefined,
-    upgrade: handshake && WEBSOCKET,
+    upgrade: upgrade?.offer,
     // Not the request's signal: a client that has only closed its sending side still wants the response.
     signal: response.signal,
     onInterim: ({ status, headers: fields }) => {
@@ -37,8 +36,8 @@ export function requestOptionsOf(
       response.writeInterim(status, endToEnd(fields));
     },
     decode: false,
-    followRedirects: false,
     accept: false,
-    throwOnError: false,
+    // The response to TRACE would show the visitor the client's own credentials.
+    auth: request.method === HttpMethod.TRACE ? false : undefined,
   };
 }

@@ -9,11 +9,12 @@ import { HttpError } from '../../http/errors.js';
 import { isTargetText, parseDigits } from '../../http/syntax.js';
 import type { HandlerFunction, HandlerObject, ServerRequest } from '../../server/index.js';
 import { Balancer } from './balancer.js';
+import { ConnectionLogins } from './connection-logins.js';
 import { PSEUDONYM, requestFieldsOf, undecodedCodingOf } from './fields.js';
-import { WEBSOCKET } from './handshake-bridge.js';
 import { REVERSE_PROXY_RULES, type ReverseProxyOptions } from './options.js';
 import { Relay } from './relay.js';
 import { targetOf } from './target.js';
+import { mayTunnel } from './upgrade-bridge.js';
 
 /** No deployment has this many in a row, but a proxy that is its own upstream has any number. */
 const MAX_PASSES = 10;
@@ -24,7 +25,7 @@ const TARGET_RULE = is.rule(
 );
 
 /**
- * Passes requests on to other servers, streaming both ways, WebSocket included. One that cannot be reached is
+ * Passes requests on to other servers, streaming both ways, WebSocket and other upgrades included. One that cannot be reached is
  * skipped. It answers 502 if no upstream gives a valid response, and 504 if one takes too long.
  *
  * @example
@@ -38,6 +39,7 @@ export function reverseProxy<Extra = unknown>(options: ReverseProxyOptions<Extra
 class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
   readonly #options: ReverseProxyOptions<Extra>;
   readonly #balancer: Balancer;
+  readonly #logins = new ConnectionLogins();
 
   constructor(options: ReverseProxyOptions<Extra>) {
     const { upstreams, strategy = PoolStrategyName.ROUND_ROBIN, downTime = 10_000 } = options;
@@ -50,7 +52,7 @@ class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
   readonly handle: HandlerFunction<Extra> = async (request, response) => {
     const options = this.#options;
     const forwardsLeft = forwardsLeftOf(request);
-    if (forwardsLeft === 0 || asksForOtherTunnel(request)) return false;
+    if (forwardsLeft === 0 || asksForUnsafeTunnel(request)) return false;
     refuseLoop(request);
     refuseTransferCoding(request);
     const relay = new Relay(options, this.#balancer, request, response);
@@ -61,7 +63,7 @@ class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
       checkValue('The target that onRequest leaves', outgoing.target, TARGET_RULE);
     }
     try {
-      return await relay.run(outgoing);
+      return await relay.run(outgoing, this.#logins.loginOf(request, outgoing.headers));
     } catch (thrown) {
       // A client that has left needs no error page. One that sent bad content does.
       const hasClientFailed = thrown === request.failure || thrown === response.signal.reason;
@@ -81,9 +83,9 @@ function forwardsLeftOf({ method, headers }: ServerRequest): number | undefined 
   return parseDigits(headers.get(HttpHeader.MAX_FORWARDS) ?? '');
 }
 
-function asksForOtherTunnel(request: ServerRequest): boolean {
-  const protocol = request.connectProtocol?.toLowerCase();
-  return protocol === undefined ? request.unwrap().method === HttpMethod.CONNECT : protocol !== WEBSOCKET;
+function asksForUnsafeTunnel(request: ServerRequest): boolean {
+  const protocol = request.connectProtocol;
+  return protocol === undefined ? request.unwrap().method === HttpMethod.CONNECT : !mayTunnel(protocol);
 }
 
 /** RFC 9110 section 7.6.3. */

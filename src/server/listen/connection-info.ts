@@ -35,6 +35,8 @@ export interface ConnectionInfo extends Addresses {
   readonly proxy?: ProxyInfo | undefined;
   /** Whatever handlers want to note until the connection closes. Only a connection of your own making lacks it. */
   readonly attributes?: Map<string | symbol, unknown> | undefined;
+  /** Aborts when the connection closes. A replacement given to `request.wrap()` may lack it. */
+  readonly signal?: AbortSignal | undefined;
   /** The requests that it has brought so far, starting at 1. */
   requestCount?: number | undefined;
 }
@@ -51,6 +53,7 @@ export class SocketInfo implements ConnectionInfo {
   #attributes: Map<string | symbol, unknown> | undefined;
   #addresses: Addresses | undefined;
   #tls: TlsInfo | undefined;
+  #signal: AbortSignal | undefined;
 
   constructor(socket: Socket, header?: ProxyHeader) {
     this.#socket = socket;
@@ -62,6 +65,15 @@ export class SocketInfo implements ConnectionInfo {
   get attributes(): Map<string | symbol, unknown> {
     this.#attributes ??= new Map();
     return this.#attributes;
+  }
+
+  get signal(): AbortSignal {
+    if (this.#signal) return this.#signal;
+    const controller = new AbortController();
+    if (this.#socket.destroyed) controller.abort();
+    else this.#socket.once('close', () => controller.abort());
+    this.#signal = controller.signal;
+    return this.#signal;
   }
 
   get remoteAddress(): string | undefined {

@@ -1,6 +1,7 @@
 import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpStatus } from '../../../../generated/http-status.js';
+import { logsInConnection } from '../../../http/connection-login.js';
 import type { ClientRequest } from '../../request/client-request.js';
 import type { Origin } from '../../request/origin.js';
 import type { ClientResponse } from '../../response/client-response.js';
@@ -35,24 +36,34 @@ export async function sendWithLogin(
   const subject: AuthenticationRequest = {
     origin: proxy ?? request.origin,
     method: request.method,
-    target: proxy && request.method !== HttpMethod.CONNECT ? request.url : request.target,
+    target: proxy && request.method !== HttpMethod.CONNECT ? request.absoluteTarget : request.target,
     body: request.body ? request.body.whole : '',
   };
+  // The steps of a login such as NTLM need one connection, which no other call may have afterwards.
+  let connectionUser: AbortController | undefined;
   let credentials = await request.waitFor(login.authorize(subject), 'credentials');
-  for (let count = 1; ; count++) {
-    const attempt = request.with();
-    attempt.headers.put(credentialsField, credentials);
-    const response = await next(attempt);
-    if (response.status !== refusal) return response;
-    try {
-      // Asked even if a stream cannot go again, so that the next request profits from the challenge.
-      const answer = login.answer(subject, response.headers.getAll(challengeField), credentials, count);
-      credentials = await request.waitFor(answer, 'credentials');
-    } catch (thrown) {
+  try {
+    for (let count = 1; ; count++) {
+      let attempt = request.with();
+      attempt.headers.put(credentialsField, credentials);
+      if (!request.options.privateConnection && logsInConnection(attempt.headers)) {
+        connectionUser ??= new AbortController();
+        attempt = attempt.with({ privateConnection: connectionUser.signal });
+      }
+      const response = await next(attempt);
+      if (response.status !== refusal) return response;
+      try {
+        // Asked even if a stream cannot go again, so that the next request profits from the challenge.
+        const answer = login.answer(subject, response.headers.getAll(challengeField), credentials, count);
+        credentials = await request.waitFor(answer, 'credentials');
+      } catch (thrown) {
+        response.discard();
+        throw thrown;
+      }
+      if (credentials === undefined || !request.isReplayable) return response;
       response.discard();
-      throw thrown;
     }
-    if (credentials === undefined || !request.isReplayable) return response;
-    response.discard();
+  } finally {
+    connectionUser?.abort();
   }
 }

@@ -1,6 +1,6 @@
 import type { ClientSettings } from '../../client-options.js';
-import { forwards, proxyFor, selectionOf } from '../../connect/proxy/selection.js';
 import { offersUpgrade } from '../../request/client-request.js';
+import { forwards, proxyFor, selectionOf } from '../../transport/tcp/proxy/selection.js';
 import type { TrustedInterceptor } from '../interceptor.js';
 import { sendWithLogin } from './handshake.js';
 

@@ -33,7 +33,7 @@ export function cookies(settings: ClientSettings): TrustedInterceptor {
 
   async function send(request: ClientRequest, next: SendRequest, choice: CookieJar | true): Promise<ClientResponse> {
     const jar = choice === true ? (ownJar ?? (await createOwnJar())) : choice;
-    const stored = await request.waitFor(cookiesFor(jar, request.url), AWAITED);
+    const stored = await request.waitFor(cookiesFor(jar, request.absoluteTarget), AWAITED);
     const response = await next(stored ? withCookieField(request, settings.for(request.origin), stored) : request);
     try {
       await store(request, response, jar);
@@ -67,6 +67,6 @@ async function store(request: ClientRequest, { status, headers }: ClientResponse
   for (const cookie of headers.getAll(HttpHeader.SET_COOKIE).slice(-MAX_COOKIES_PER_RESPONSE)) {
     // A control character could not be sent back.
     if (cookie.length > MAX_COOKIE_LENGTH || !isFieldText(cookie)) continue;
-    await request.waitFor(storeCookie(jar, cookie, request.url), AWAITED);
+    await request.waitFor(storeCookie(jar, cookie, request.absoluteTarget), AWAITED);
   }
 }

@@ -8,8 +8,6 @@ const MAX_COOKIES = 3300;
 const MAX_PATH_LENGTH = 5 * 1024;
 /** No name in DNS has more (RFC 1035 section 2.3.4). */
 const MAX_LABELS = 128;
-/** The last time that a `Date` can hold. */
-const END_OF_TIME = 8.64e15;
 
 type Done<Result = void> = (error: null, result: Result) => void;
 
@@ -43,15 +41,10 @@ class BoundedStore {
   }
 
   putCookie(cookie: Cookie, done: Done): void {
-    const { domain, path, key, maxAge } = cookie;
+    const { domain, path, key } = cookie;
     if (path !== null && path.length > MAX_PATH_LENGTH) {
       done(null);
       return;
-    }
-    // The library counts Max-Age from a cookie's last use, so one in steady use would never expire.
-    if (typeof maxAge === 'number') {
-      cookie.expires = new Date(maxAge > 0 ? Math.min(Date.now() + maxAge * 1000, END_OF_TIME) : 0);
-      cookie.maxAge = null;
     }
     this.#remove(this.#byDomain.get(domain)?.get(nameOf(path, key)));
     const siblings = this.#byDomain.get(domain) ?? new Map<string, Cookie>();

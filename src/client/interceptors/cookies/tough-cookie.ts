@@ -1,4 +1,4 @@
-// Corrects three departures from RFC 6265 in the jars of `tough-cookie`, through their public methods. Any other jar
+// Corrects four departures from RFC 6265 in the jars of `tough-cookie`, through their public methods. Any other jar
 // is called as it is.
 
 import type { Cookie, CookieJar as ToughJar } from 'tough-cookie';
@@ -7,6 +7,8 @@ import { escapeBytes } from '../../request/origin.js';
 import type { CookieJar } from './jar.js';
 
 const IGNORE_ERROR = { ignoreError: true } as const;
+/** The last time that a `Date` can hold. */
+const END_OF_TIME = 8.64e15;
 const DOMAIN_ATTRIBUTE = /^[ \t]*domain[ \t]*=/i;
 
 /** By its members, because the user's copy of the library may not be ours. */
@@ -16,8 +18,11 @@ function isTough(jar: object): jar is ToughJar {
 
 /** The value of the Cookie field. The library decodes the request's path, which then fits no encoded Path. */
 export async function cookiesFor(jar: CookieJar, url: string): Promise<string> {
-  if (!isTough(jar) || !url.includes('%')) return jar.getCookieString(url);
-  const { pathname } = new URL(url);
+  if (!isTough(jar)) return jar.getCookieString(url);
+  const { hostname, pathname } = new URL(url);
+  // Those that the user put in the jar, before reading them counts as their use.
+  for (const cookie of await storedCookies(jar, hostname)) await fixExpiry(jar, cookie);
+  if (!url.includes('%')) return jar.getCookieString(url);
   const decoded = decodedPath(pathname);
   const matches = ({ path, pathIsDefault }: Cookie): boolean =>
     path === null || pathMatches(pathname, escapeBytes(path)) || (pathIsDefault === true && pathMatches(decoded, path));
@@ -30,7 +35,11 @@ export async function cookiesFor(jar: CookieJar, url: string): Promise<string> {
 
 export async function storeCookie(jar: CookieJar, text: string, url: string): Promise<unknown> {
   if (!isTough(jar)) return jar.setCookie(text, url, IGNORE_ERROR);
-  const set = (cookie: string | Cookie): Promise<Cookie | undefined> => jar.setCookie(cookie, url, IGNORE_ERROR);
+  const set = async (cookie: string | Cookie): Promise<Cookie | undefined> => {
+    const stored = await jar.setCookie(cookie, url, IGNORE_ERROR);
+    if (stored) await fixExpiry(jar, stored);
+    return stored;
+  };
   let stored = await set(text);
   const hostOnly = stored ? undefined : asHostOnly(text, url);
   if (hostOnly !== undefined) stored = await set(hostOnly);
@@ -44,6 +53,24 @@ export async function storeCookie(jar: CookieJar, text: string, url: string): Pr
   exact.value = value;
   if (exact.hostOnly) exact.domain = null;
   return set(exact);
+}
+
+/** With callbacks, which the stores for every version of the library take. */
+function storedCookies({ store }: ToughJar, hostname: string): Promise<Cookie[]> {
+  return new Promise((resolve, reject) => {
+    const domain = hostname.replace(/^\[|\]$/g, '');
+    store.findCookies(domain, null, true, (error, cookies) => (error ? reject(error) : resolve(cookies ?? [])));
+  });
+}
+
+/** Section 5.2.2. The library counts Max-Age from a cookie's last use, so one in steady use would never expire. */
+async function fixExpiry({ store }: ToughJar, cookie: Cookie): Promise<void> {
+  if (typeof cookie.maxAge !== 'number') return;
+  cookie.expires = new Date(Math.min(Math.max(cookie.expiryTime() ?? 0, 0), END_OF_TIME));
+  cookie.maxAge = null;
+  await new Promise<void>((resolve, reject) => {
+    store.updateCookie(cookie, cookie, (error) => (error ? reject(error) : resolve()));
+  });
 }
 
 /**

@@ -26,9 +26,12 @@ export function redirects(settings: ClientSettings): TrustedInterceptor {
     next: SendRequest,
     followed: number,
   ): Promise<ClientResponse> {
-    const limit = request.options.maxRedirects ?? settings.for(request.origin).maxRedirects ?? MAX_REDIRECTS;
+    const { options } = request;
+    const shared = settings.for(request.origin);
+    const limit = options.maxRedirects ?? shared.maxRedirects ?? MAX_REDIRECTS;
+    const allowsInsecure = options.allowInsecureRedirects ?? shared.allowInsecureRedirects ?? false;
     response.discard();
-    if (followed < limit) return send(nextHop(request, response), next, followed + 1);
+    if (followed < limit) return send(nextHop(request, response, allowsInsecure), next, followed + 1);
     throw new PierheadError(
       'ERR_TOO_MANY_REDIRECTS',
       `The request was redirected more than maxRedirects (${limit}) times, last by ${request.origin.href}`,

@@ -3,7 +3,7 @@ import { HttpMethod } from '../../../../generated/http-method.js';
 import { PierheadError, quote } from '../../../base/errors.js';
 import { redirectOf } from '../../../constants/facts.js';
 import type { ClientRequest } from '../../request/client-request.js';
-import { escapeBytes } from '../../request/origin.js';
+import { escapeBytes, withoutUserInfo } from '../../request/origin.js';
 import type { ClientResponse } from '../../response/client-response.js';
 
 /** The longest name in DNS, with its final dot (RFC 1035 section 2.3.4). */
@@ -14,7 +14,7 @@ const MAX_AUTHORITY_LENGTH = 4096;
 const AUTHORITY = /^(?:[a-z][a-z\d+.-]*:[/\\]*|[/\\]{2,})([^/\\?#]*)/i;
 
 /** The request that a redirect asks for (RFC 9110 section 15.4). */
-export function nextHop(request: ClientRequest, response: ClientResponse): ClientRequest {
+export function nextHop(request: ClientRequest, response: ClientResponse, allowsInsecure: boolean): ClientRequest {
   const { status } = response;
   const url = locationOf(request, response);
   request.options.checkRedirect?.(status, url);
@@ -23,6 +23,14 @@ export function nextHop(request: ClientRequest, response: ClientResponse): Clien
   url.password = '';
   const hasNothingToDrop = request.method === HttpMethod.GET || request.method === HttpMethod.HEAD;
   const withoutBody = dropsBody(status, request.method) && !(hasNothingToDrop && !request.body);
+  const leavesTls = request.origin.scheme === 'https' && url.protocol === 'http:';
+  if (leavesTls && !allowsInsecure && !withoutBody && request.body && request.body.length !== 0) {
+    throw new PierheadError(
+      'ERR_BAD_REDIRECT',
+      `${request.origin.href} answered ${status}, which would send the body to ${url.origin} in cleartext. ` +
+        'Set allowInsecureRedirects to follow it.',
+    );
+  }
   if (!withoutBody && !request.isReplayable) {
     throw new PierheadError(
       'ERR_BODY_NOT_REPLAYABLE',
@@ -34,7 +42,7 @@ export function nextHop(request: ClientRequest, response: ClientResponse): Clien
   // It drops the credentials if the origin changes, and the fields that describe a body if that is left out.
   const hop = request.with({ url, method, body: withoutBody ? null : undefined });
   // RFC 9110 section 10.1.3.
-  if (request.origin.scheme === 'https' && url.protocol === 'http:') hop.headers.remove(HttpHeader.REFERER);
+  if (leavesTls) hop.headers.remove(HttpHeader.REFERER);
   return hop;
 }
 
@@ -46,15 +54,18 @@ function dropsBody(status: number, method: string): boolean {
 function locationOf(request: ClientRequest, { headers }: ClientResponse): URL {
   const [location = '', ...others] = headers.getAll(HttpHeader.LOCATION);
   const refusal = (problem: string): Error =>
-    new PierheadError('ERR_BAD_REDIRECT', `${request.origin.href} redirected to ${quote(location)}, ${problem}`);
+    new PierheadError(
+      'ERR_BAD_REDIRECT',
+      `${request.origin.href} redirected to ${quote(withoutUserInfo(location))}, ${problem}`,
+    );
   if (others.some((other) => other !== location)) throw refusal('and to another place as well');
   // Servers do send raw UTF-8. As in a browser, each byte is passed on as it came.
   const encoded = escapeBytes(location);
   // The URL parser skips tabs, and control characters in front.
   const authority = AUTHORITY.exec(encoded.replaceAll('\t', '').replace(/^[^!-~]+/, ''))?.[1] ?? '';
   if (authority.length > MAX_AUTHORITY_LENGTH) throw refusal('whose host is too long');
-  if (!URL.canParse(encoded, request.url)) throw refusal('which is not a valid URL');
-  const url = new URL(encoded, request.url);
+  if (!URL.canParse(encoded, request.absoluteTarget)) throw refusal('which is not a valid URL');
+  const url = new URL(encoded, request.absoluteTarget);
   if (url.protocol !== 'http:' && url.protocol !== 'https:') throw refusal('which is neither http: nor https:');
   if (url.hostname.length > MAX_HOST_LENGTH) throw refusal('whose host is too long');
   return url;

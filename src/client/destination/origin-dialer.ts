@@ -1,0 +1,73 @@
+import { monotonicNow } from '../../base/timeout.js';
+import type { ConnectionPool } from '../../pool/connection-pool.js';
+import type { Settings } from '../client-options.js';
+import type { Origin } from '../request/origin.js';
+import type { ClientConnection } from '../transport/client-connection.js';
+import { createDialer } from '../transport/dialers.js';
+import { protocolsFor } from '../transport/protocols.js';
+import type { ConnectionOwner, DialContext, Dialer, TransportConnection } from '../transport/transport.js';
+import { openConnection } from './open-connection.js';
+
+/**
+ * What a connection is for. `shared`: any request. `fallback`: those that the preferred protocol cannot carry, and
+ * upgrades behind a forwarding proxy, which need a tunnel. `private`: those of one user.
+ */
+export type Purpose = 'shared' | 'fallback' | 'private';
+
+/** How long a server is taken at its word that it wants the fallback protocol. */
+const REFUSAL_MEMORY = 600_000;
+
+const PROTOCOL_FAILURES = ['ERR_TLS_HANDSHAKE', 'ERR_NO_PROTOCOL'];
+
+/** Opens the connections of all the pools of one origin, each with the protocols that suit its purpose. */
+export class OriginDialer {
+  readonly preferred: Dialer;
+  /** Offers only the protocols with connection-specific fields. `undefined` if the option `protocols` has none. */
+  readonly fallback: Dialer | undefined;
+  readonly #origin: Origin;
+  readonly #connectTimeout: number;
+  #refusedUntil = 0;
+
+  constructor(origin: Origin, settings: Settings) {
+    const protocols = protocolsFor(origin, settings.protocols);
+    const fallbacks = protocols.filter(({ carriesConnectionFields }) => carriesConnectionFields);
+    this.#origin = origin;
+    this.#connectTimeout = settings.connectTimeout;
+    this.preferred = createDialer(origin, settings, protocols, false);
+    this.fallback = fallbacks.length > 0 ? createDialer(origin, settings, fallbacks, true) : undefined;
+  }
+
+  connect(purpose: Purpose, pool: ConnectionPool<ClientConnection>, unwanted: AbortSignal): Promise<ClientConnection> {
+    const owner: ConnectionOwner = {
+      update: (connection) => pool.update(connection),
+      retire: (connection) => pool.retire(connection),
+      onProtocolRefused: () => {
+        this.#refusedUntil = monotonicNow() + REFUSAL_MEMORY;
+      },
+    };
+    return openConnection(this.#origin, this.#connectTimeout, unwanted, (signal) =>
+      this.#dial(purpose, { owner, signal, isPrivate: purpose === 'private' }),
+    );
+  }
+
+  async #dial(purpose: Purpose, context: DialContext): Promise<TransportConnection> {
+    const { preferred, fallback } = this;
+    if (fallback === undefined) return preferred.dial(context);
+    if (purpose === 'fallback' || this.#isRefused()) return fallback.dial(context);
+    if (purpose === 'private' && preferred.mayMultiplex) {
+      // Servers log in only connections that are not multiplexed, unless they speak nothing else.
+      return fallback.dial(context).catch((error: NodeJS.ErrnoException) => {
+        if (!PROTOCOL_FAILURES.includes(error.code ?? '')) throw error;
+        return preferred.dial(context);
+      });
+    }
+    return preferred.dial(context).catch((error: unknown) => {
+      if (!this.#isRefused() || context.signal.aborted) throw error;
+      return fallback.dial(context);
+    });
+  }
+
+  #isRefused(): boolean {
+    return monotonicNow() < this.#refusedUntil;
+  }
+}

@@ -1,0 +1,28 @@
+import { inspect } from 'node:util';
+import type { RequestOptions } from './request-options.js';
+
+const SECRET_OPTIONS = ['auth', 'body', 'cookieJar', 'headers', 'json', 'trailers'];
+
+/** Options that keep their secrets out of `inspect` and `JSON.stringify`. */
+class LoggedOptions {
+  toJSON(): object {
+    const shown = ([name, value]: [string, unknown]): unknown[] => [
+      name,
+      value && SECRET_OPTIONS.includes(name) ? '<hidden>' : value,
+    ];
+    return Object.fromEntries(Object.entries(this).map(shown));
+  }
+
+  [inspect.custom](): string {
+    return inspect(this.toJSON());
+  }
+}
+
+/** `options`, or if they may hold a secret, a copy that is safe to log. */
+export function safeToLog(options: RequestOptions): RequestOptions {
+  const { auth, body, cookieJar, headers, json, trailers } = options;
+  if (!(auth || body || cookieJar || headers || json || trailers)) return options;
+  const copy = new LoggedOptions() as Record<string, unknown> & LoggedOptions;
+  for (const name in options) copy[name] = options[name as keyof RequestOptions];
+  return copy as RequestOptions;
+}
