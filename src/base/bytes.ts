@@ -17,6 +17,21 @@ export function byteLength(content: string | Uint8Array): number {
   return typeof content === 'string' ? Buffer.byteLength(content) : content.length;
 }
 
+/** A copy with memory of its own. A slice of Node's pool would keep all of that alive. */
+export function copyOf(bytes: Uint8Array): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
+/**
+ * Bytes that are safe to keep: a copy if `bytes` are less than half of their allocation. That holds for all that is
+ * borrowed from a socket's read, and for a short slice that would keep a large buffer alive.
+ */
+export function toOwned<Bytes extends Uint8Array>(bytes: Bytes): Bytes | Buffer {
+  return 2 * bytes.length < bytes.buffer.byteLength ? copyOf(bytes) : bytes;
+}
+
 /** Gathers small pieces into one buffer, in time and memory linear in their total size. */
 export class ByteAccumulator {
   #buffer = EMPTY_BYTES;

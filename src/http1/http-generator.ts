@@ -68,6 +68,11 @@ export class HttpGenerator {
     return this.#state;
   }
 
+  /** @internal Bytes of content in the current message so far. */
+  get contentSent(): number {
+    return this.#contentSent;
+  }
+
   /** @internal Whether a chunked message has begun and not ended. */
   get isChunked(): boolean {
     return this.#state === 'committed' && this.#framing === 'chunked';

@@ -5,8 +5,8 @@ import { findName, indexOf, lengthOf, MIN_NAME_LENGTH, predictName } from './kno
 import { type LineReader, SPACE, skip } from './line-reader.js';
 
 const CRLF = 0x0d0a;
-/** The size of a socket's read. Remembering anything larger would keep a caller's memory alive. */
-const MAX_REMEMBERED_SIZE = 64 * 1024;
+/** Enough for the shared read buffer. Remembering anything larger would keep a caller's memory alive. */
+const MAX_REMEMBERED_SIZE = 256 * 1024;
 /** The lines after a pause are scanned again, so this keeps the cost linear for a handler that pauses at each one. */
 const MAX_LINES = 48;
 

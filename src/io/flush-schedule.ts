@@ -11,17 +11,27 @@ const MAX_ROUND = 16;
 /** Read once, so that output still leaves in an application's tests that fake the timers. */
 const { setImmediate } = timers;
 
-interface Flushable {
+export interface Flushable {
   flush(): void;
+  /** In place of `flush` when the process exits, for an output that would otherwise leave some for later. */
+  flushBeforeExit?(): void;
 }
 
 let round: Flushable[] = [];
 let isScheduled = false;
+let exitHook: 'none' | 'added' | 'done' = 'none';
 
+/** Calls `output.flush()` before the event loop next waits, or before the process exits. */
 export function flushSoon(output: Flushable): void {
   round.push(output);
+  // A later listener of `exit` is writing.
+  if (exitHook === 'done') flushRound();
   if (isScheduled) return;
   isScheduled = true;
+  if (exitHook === 'none') {
+    exitHook = 'added';
+    process.on('exit', flushBeforeExit);
+  }
   runDetached(schedule);
 }
 
@@ -41,4 +51,15 @@ export function flushRound(): void {
   const outputs = round;
   round = [];
   for (const output of outputs) output.flush();
+}
+
+/** `response.end(); process.exit()` delivers the response, as on node:http. */
+function flushBeforeExit(): void {
+  // One flush can add another, as a WebSocket's does for the HTTP/2 connection beneath it.
+  for (const output of round) {
+    if (output.flushBeforeExit) output.flushBeforeExit();
+    else output.flush();
+  }
+  round = [];
+  exitHook = 'done';
 }

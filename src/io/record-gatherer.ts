@@ -1,5 +1,5 @@
 import { runDetached } from '../base/async-context.js';
-import { keepable } from '../base/read-buffer.js';
+import { toOwned } from '../base/bytes.js';
 import type { EndPoint, EndPointListener } from './end-point.js';
 import { FULL_RECORD } from './shared-reads.js';
 
@@ -23,15 +23,11 @@ class RecordGatherer implements EndPointListener {
     this.#listener = listener;
   }
 
-  get borrowsInput(): boolean {
-    return this.#listener.borrowsInput === true;
-  }
-
   onData(bytes: Buffer): void {
     if (this.#held !== undefined) {
-      if (this.#held.push(keepable(bytes)) >= MAX_RECORDS) this.#release();
+      if (this.#held.push(toOwned(bytes)) >= MAX_RECORDS) this.#release();
     } else if (bytes.length === FULL_RECORD) {
-      this.#held = [keepable(bytes)];
+      this.#held = [toOwned(bytes)];
       runDetached(() => setImmediate(() => this.#release()));
     } else {
       this.#listener.onData(bytes);
@@ -50,6 +46,10 @@ class RecordGatherer implements EndPointListener {
 
   onWriteProgress(): void {
     this.#listener.onWriteProgress?.();
+  }
+
+  flush(): void {
+    this.#listener.flush?.();
   }
 
   #release(): void {

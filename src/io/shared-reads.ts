@@ -1,73 +1,78 @@
-// Node allocates a buffer for each read. Its `onread` option avoids that, but servers cannot set it, so this file sets
-// the private members behind it. docs/architecture.md lists the exception, and test/io/shared-reads.test.ts guards it.
+// The one owner of the shared read buffer. Node allocates a buffer for each read. Its `onread` option avoids that, but
+// servers cannot set it, so this file sets the private members behind it. docs/architecture.md lists the exception, and
+// test/io/shared-reads.test.ts guards it.
 import { Buffer } from 'node:buffer';
 import { Socket } from 'node:net';
-import type { Duplex } from 'node:stream';
-import { copyOf, READ_BUFFER, viewOfRead } from '../base/read-buffer.js';
+import { Duplex } from 'node:stream';
+import { copyOf, EMPTY_BYTES } from '../base/bytes.js';
 import { isPlainSocket } from './plain-socket.js';
 
 /** RFC 8446 section 5.1. Node reads one record at a time, so a read of this size is most likely followed by another. */
 export const FULL_RECORD = 16 * 1024;
-const READ_SIZE = READ_BUFFER.length;
+/** As Node's own reads. */
+const READ_SIZE = 64 * 1024;
+/** Overwrites each read once it has been handled: no client's bytes stay behind, and a forgotten copy shows at once. */
+const POISON = 0xdb;
 
-/** TLS can deliver a read while another is being handled, so it must not decrypt straight into `READ_BUFFER`. */
-const record = Buffer.allocUnsafeSlow(FULL_RECORD);
+/** Any read is less than half of this, so `toOwned` copies it. */
+const memory = new ArrayBuffer(2 * READ_SIZE + FULL_RECORD);
+const readBuffer = new Uint8Array(memory, 0, READ_SIZE);
+/** TLS can deliver a read while another is being handled, so it must not decrypt straight into `readBuffer`. */
+const recordBuffer = Buffer.from(memory, READ_SIZE, FULL_RECORD);
 
 interface PrivateSocket extends Socket {
   [key: symbol]: unknown;
   _handle?: { useUserBuffer?(buffer: Uint8Array): void } | null;
 }
 
-/** Takes the bytes of a read. If it returns false, the socket stops reading until its stream asks for more. */
-export type OnRead<Owner> = (this: Owner, bytes: Buffer, isBorrowed: boolean) => boolean;
+/** Borrows the bytes of a read until it returns. After `false`, the socket reads again only when its `_read` is called. */
+export type OnRead<Owner> = (this: Owner, bytes: Buffer) => boolean;
 
 let symbols: (symbol | undefined)[] | undefined;
-let nextBuffer: Buffer | undefined;
-let isHandlingRead = false;
+let isLent = false;
 
-function takeNextBuffer(): Buffer | undefined {
-  const buffer = nextBuffer;
-  nextBuffer = undefined;
-  return buffer;
-}
-
-/** Returns a function that makes a socket pass its reads to `onRead`. It leaves any other stream as it is. */
-export function sharedReads<Owner extends Duplex>(onRead: OnRead<Owner>): (socket: Owner) => void {
-  function onPlainRead(this: Owner, length: number, buffer: Buffer): boolean {
-    // In a bulk transfer each read gets a buffer of its own, which saves a copy.
-    const isBulk = length >= READ_SIZE / 2;
-    const isBorrowed = buffer === READ_BUFFER;
-    let bytes = isBorrowed ? viewOfRead(length) : length === READ_SIZE ? buffer : buffer.subarray(0, length);
-    // A short read must not keep a whole buffer alive.
-    if (!isBulk && !isBorrowed) bytes = copyOf(bytes);
-    isHandlingRead = true;
+/** Returns a function that makes a socket pass its reads to `onRead`. That returns false for any other stream. */
+export function sharedReads<Owner extends Duplex>(onRead: OnRead<Owner>): (stream: Owner) => boolean {
+  function onPlainRead(this: Owner, length: number): boolean {
+    isLent = true;
     try {
-      return onRead.call(this, bytes, isBorrowed);
+      return onRead.call(this, Buffer.from(memory, 0, length));
     } finally {
-      isHandlingRead = false;
-      if (isBulk) nextBuffer = Buffer.allocUnsafeSlow(READ_SIZE);
-      else if (!isBorrowed) nextBuffer = READ_BUFFER;
+      isLent = false;
+      readBuffer.fill(POISON, 0, length);
     }
   }
 
   function onRecord(this: Owner, length: number): boolean {
-    if (isHandlingRead || length === FULL_RECORD) return onRead.call(this, copyOf(record.subarray(0, length)), false);
-    record.copy(READ_BUFFER, 0, 0, length);
-    return onPlainRead.call(this, length, READ_BUFFER);
+    const record = recordBuffer.subarray(0, length);
+    // A full record is content, which its reader would copy anyway.
+    if (isLent || length === FULL_RECORD) return onRead.call(this, copyOf(record));
+    readBuffer.set(record);
+    return onPlainRead.call(this, length);
   }
 
   return (stream) => {
-    if (!(stream instanceof Socket)) return;
+    if (!(stream instanceof Socket) || !hasStandardMethods(stream)) return false;
     const socket = stream as unknown as PrivateSocket;
-    symbols ??= ['kBuffer', 'kBufferCb', 'kBufferGen'].map((name) =>
+    symbols ??= ['kBuffer', 'kBufferCb'].map((name) =>
       Object.getOwnPropertySymbols(socket).find(({ description }) => description === name),
     );
-    const [buffer, onBuffer, generator] = symbols;
-    if (!buffer || !onBuffer || !generator || socket[buffer] !== null || !socket._handle?.useUserBuffer) return;
+    const [buffer, onBuffer] = symbols;
+    if (!buffer || !onBuffer || socket[buffer] !== null || !socket._handle?.useUserBuffer) return false;
     const isPlain = isPlainSocket(socket);
-    socket[buffer] = isPlain ? READ_BUFFER : record;
+    // Node only tests that this is set. The real buffer would show other clients' bytes to whoever logs the socket.
+    socket[buffer] = EMPTY_BYTES;
     socket[onBuffer] = isPlain ? onPlainRead : onRecord;
-    socket[generator] = isPlain ? takeNextBuffer : null;
-    socket._handle.useUserBuffer(socket[buffer] as Buffer);
+    socket._handle.useUserBuffer(isPlain ? readBuffer : recordBuffer);
+    // With `onread`, a socket's own versions start reading however much its stream holds, which defeats backpressure.
+    socket.read = Duplex.prototype.read;
+    socket.pause = Duplex.prototype.pause as () => PrivateSocket;
+    socket.resume = Duplex.prototype.resume as () => PrivateSocket;
+    return true;
   };
+}
+
+/** Whether nobody has replaced the methods that sharing replaces. */
+function hasStandardMethods({ read, pause, resume }: Socket): boolean {
+  return read === Socket.prototype.read && pause === Socket.prototype.pause && resume === Socket.prototype.resume;
 }

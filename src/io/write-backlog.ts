@@ -27,11 +27,15 @@ export class WriteBacklog {
   readonly #waiting = new Queue<Piece | OnWritten>();
   /** Bytes that the socket has not been given. */
   length = 0;
-  isBusy = false;
+  #writesInProgress = 0;
 
   constructor(socket: Duplex, onProgress: () => void) {
     this.#socket = socket;
     this.#onProgress = onProgress;
+  }
+
+  get isBusy(): boolean {
+    return this.#writesInProgress > 0;
   }
 
   write(pieces: readonly Piece[], onWritten: OnWritten | undefined): void {
@@ -42,12 +46,19 @@ export class WriteBacklog {
         for (let at = 0; at < piece.length; at += SLICE_SIZE) this.#waiting.push(piece.subarray(at, at + SLICE_SIZE));
     }
     if (onWritten) this.#waiting.push(onWritten);
-    if (!this.isBusy) this.#writeNext(SLICE_SIZE);
+    this.#writeSlices();
   }
 
   /** Gives the socket all the rest, so that someone else can write after it. */
   handOver(): void {
     if (this.#waiting.size > 0) this.#writeNext(Number.POSITIVE_INFINITY);
+  }
+
+  /** Goes on while the system takes each slice at once, so that it gets as much as of one large write. */
+  #writeSlices(): void {
+    while (this.#waiting.size > 0 && (!this.isBusy || (this.#socket.writable && this.#socket.writableLength === 0))) {
+      this.#writeNext(SLICE_SIZE);
+    }
   }
 
   #writeNext(limit: number): void {
@@ -62,12 +73,12 @@ export class WriteBacklog {
         this.length -= next.length;
       }
     }
-    this.isBusy = true;
-    writePieces(this.#socket, pieces, (error) => {
+    this.#writesInProgress++;
+    writePieces(this.#socket, pieces.length > 0 ? pieces : [''], (error) => {
       for (const callback of callbacks) callback(error);
       if (!error && !this.#socket.destroyed) this.#onProgress();
-      this.isBusy = false;
-      if (this.#waiting.size > 0) this.#writeNext(SLICE_SIZE);
+      this.#writesInProgress--;
+      this.#writeSlices();
     });
   }
 }

@@ -63,9 +63,7 @@ export class FrameWriter {
     if (typeof payload === 'string' || this.isMasked || length <= COPY_LIMIT) {
       return this.#add(encodeFrame(type, payload, this.isMasked), length).written;
     }
-    const batch = this.#add(encodeHeader(type, length), length);
-    batch.pieces.push(payload);
-    return batch.written;
+    return this.#add(encodeHeader(type, length), length, payload).written;
   }
 
   /** For a frame that is ready, and that never changes. */
@@ -93,17 +91,17 @@ export class FrameWriter {
     else stream.write('', 'latin1', onWritten);
   }
 
-  /** `piece` begins a frame that counts as `length` bytes. */
-  #add(piece: Piece, length: number): Batch {
-    if (this.#batch === undefined) {
-      this.#batch = new Batch(piece);
-      flushSoon(this);
-    } else {
-      this.#batch.pieces.push(piece);
-    }
-    this.#batch.size += length + MESSAGE_OVERHEAD;
+  /** `piece` begins a frame that counts as `length` bytes. `payload` is its rest, if any. */
+  #add(piece: Piece, length: number, payload?: Uint8Array): Batch {
+    const isFirst = this.#batch === undefined;
+    this.#batch?.pieces.push(piece);
+    this.#batch ??= new Batch(piece);
+    const batch = this.#batch;
+    if (payload) batch.pieces.push(payload);
+    batch.size += length + MESSAGE_OVERHEAD;
     this.unsentSize += length + MESSAGE_OVERHEAD;
-    return this.#batch;
+    if (isFirst) flushSoon(this);
+    return batch;
   }
 
   #settle(batch: Batch, isWritten: boolean): void {

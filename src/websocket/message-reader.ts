@@ -1,13 +1,10 @@
-import { type Buffer, isUtf8 } from 'node:buffer';
-import type { Readable } from 'node:stream';
+import { Buffer, isUtf8 } from 'node:buffer';
+import type { Duplex } from 'node:stream';
 import { WebSocketCloseCode } from '../../generated/websocket-close-code.js';
 import { WebSocketOpcode } from '../../generated/websocket-table.js';
-import { EMPTY_BYTES } from '../base/bytes.js';
+import { EMPTY_BYTES, toOwned } from '../base/bytes.js';
 import { toError } from '../base/errors.js';
-import { keepable } from '../base/read-buffer.js';
-import { noteRead } from '../io/bulk-reads.js';
-import { borrowReads } from '../io/end-point.js';
-import { flushIfRoundIsFull } from '../io/flush-schedule.js';
+import { type ReadListener, SocketReader } from '../io/socket-reader.js';
 import { Inflater } from './deflate.js';
 import { WebSocketProtocolError } from './errors.js';
 import { type FrameListener, FrameParser } from './frame-parser.js';
@@ -29,19 +26,20 @@ export interface MessageReaderListener {
 }
 
 /** Reads a stream into an inbox, and pauses the stream while that is full or a message is being inflated. */
-export class MessageReader implements FrameListener {
-  readonly #stream: Readable;
+export class MessageReader implements FrameListener, ReadListener {
+  readonly #stream: Duplex;
+  readonly #input: SocketReader;
   readonly #inbox: Inbox;
   readonly #listener: MessageReaderListener;
   readonly #parser: FrameParser;
   readonly #inflater: Inflater | undefined;
   /** When `done`, input is discarded. Left unread, it could reset the connection before our close frame arrives. */
   #state: 'reading' | 'inflating' | 'blocked' | 'done' = 'reading';
-  /** What followed the message that is being inflated. */
+  /** What followed the message that is being inflated, and the last bytes of a stream that ended during a pause. */
   #unparsed = EMPTY_BYTES;
   #lastInflation: Promise<void> | undefined;
 
-  constructor(stream: Readable, inbox: Inbox, agreement: Agreement, listener: MessageReaderListener) {
+  constructor(stream: Duplex, inbox: Inbox, agreement: Agreement, listener: MessageReaderListener) {
     const { isServer, deflate, settings } = agreement;
     const { maxMessageSize } = settings;
     this.#stream = stream;
@@ -49,8 +47,7 @@ export class MessageReader implements FrameListener {
     this.#listener = listener;
     this.#parser = new FrameParser(this, { isMasked: isServer, allowsCompression: !!deflate, maxMessageSize });
     this.#inflater = deflate && new Inflater(deflate, maxMessageSize);
-    borrowReads(stream, (bytes) => this.#onData(bytes));
-    stream.on('end', () => this.#checkInputEnd());
+    this.#input = new SocketReader(stream, this);
     stream.resume();
     queueMicrotask(() => this.#checkInputEnd());
   }
@@ -62,13 +59,13 @@ export class MessageReader implements FrameListener {
 
   onMessage(bytes: Buffer, start: number, end: number, isText: boolean, isCompressed: boolean): void {
     if (this.#inbox.isEnded) return;
-    if (isCompressed) this.#lastInflation = this.#inflate(keepable(bytes.subarray(start, end)), isText);
+    if (isCompressed) this.#lastInflation = this.#inflate(toOwned(bytes.subarray(start, end)), isText);
     else if (isText) this.#inbox.put(decodeText(bytes, start, end, 'A text message'));
-    else this.#inbox.put(keepable(bytes.subarray(start, end)));
+    else this.#inbox.put(toOwned(bytes.subarray(start, end)));
   }
 
   onControlFrame(opcode: WebSocketOpcode, payload: Buffer): void {
-    if (opcode === WebSocketOpcode.PING) this.#listener.onPing(keepable(payload));
+    if (opcode === WebSocketOpcode.PING) this.#listener.onPing(toOwned(payload));
     else if (opcode === WebSocketOpcode.PONG) this.#listener.onPong(payload);
     else {
       const code = closeCodeIn(payload);
@@ -78,12 +75,18 @@ export class MessageReader implements FrameListener {
     }
   }
 
-  #onData(bytes: Buffer): void {
-    noteRead(bytes.length);
+  onData(bytes: Buffer): void {
     this.#listener.onActivity();
+    if (this.#state === 'inflating' || this.#state === 'blocked') {
+      this.#unparsed = Buffer.concat([this.#unparsed, bytes]);
+      return;
+    }
     this.#parse(bytes);
     if (this.#state === 'reading' && this.#inbox.isFull) this.#waitForRoom();
-    flushIfRoundIsFull();
+  }
+
+  onEnd(): void {
+    this.#checkInputEnd();
   }
 
   /** The end of the stream counts only when all that came before it has been parsed. */
@@ -101,13 +104,13 @@ export class MessageReader implements FrameListener {
     } catch (thrown) {
       this.#fail(thrown);
     }
-    if (this.#state === 'inflating') this.#unparsed = keepable(bytes.subarray(offset));
+    if (this.#state === 'inflating') this.#unparsed = toOwned(bytes.subarray(offset));
   }
 
   /** Deflate can grow a thousandfold, so the inbox must have room before each further message is parsed. */
   async #inflate(payload: Buffer, isText: boolean): Promise<void> {
     this.#state = 'inflating';
-    this.#stream.pause();
+    this.#input.pause();
     try {
       const message = await (this.#inflater as Inflater).inflate(payload);
       this.onMessage(message, 0, message.length, isText, false);
@@ -121,7 +124,7 @@ export class MessageReader implements FrameListener {
 
   #waitForRoom(): void {
     this.#state = 'blocked';
-    this.#stream.pause();
+    this.#input.pause();
     this.#inbox.whenRoom().then(() => this.#state === 'blocked' && this.#resume());
     this.#checkInputEnd();
   }
@@ -131,7 +134,8 @@ export class MessageReader implements FrameListener {
     this.#unparsed = EMPTY_BYTES;
     this.#state = 'reading';
     this.#parse(bytes);
-    if (this.#state === 'reading') this.#stream.resume();
+    if (this.#state === 'reading' && this.#inbox.isFull) this.#waitForRoom();
+    else if (this.#state === 'reading') this.#input.resume();
     this.#checkInputEnd();
   }
 
@@ -143,7 +147,7 @@ export class MessageReader implements FrameListener {
   #finish(): void {
     this.#state = 'done';
     this.#unparsed = EMPTY_BYTES;
-    this.#stream.resume();
+    this.#input.resume();
   }
 }
 

@@ -1,4 +1,5 @@
-import { EMPTY_BYTES } from '../../base/bytes.js';
+import { Buffer } from 'node:buffer';
+import { ByteAccumulator, EMPTY_BYTES, toOwned } from '../../base/bytes.js';
 import { noop } from '../../base/callback.js';
 import { InvalidStateError } from '../../base/errors.js';
 import { Queue } from '../../base/queue.js';
@@ -9,6 +10,9 @@ export const END_OF_CONTENT: ContentChunk = Object.freeze({ bytes: EMPTY_BYTES, 
 /** A queued chunk costs memory beyond its bytes, or a peer could send one byte at a time for free. */
 const CHUNK_OVERHEAD = 128;
 const HIGH_WATER_MARK = 64 * 1024;
+/** Once so many chunks wait, short ones from a connection are copied together. */
+const MAX_SEPARATE_CHUNKS = 16;
+const SHORT_CHUNK = 4096;
 
 /** The connection's side of a `ContentQueue`. */
 export interface ContentProducer {
@@ -22,6 +26,8 @@ export interface ContentProducer {
 export class ContentQueue implements ContentSource {
   readonly #producer: ContentProducer;
   readonly #chunks = new Queue<Uint8Array>();
+  /** Short chunks that follow those in `#chunks`. */
+  #tail: ByteAccumulator | undefined;
   #length = 0;
   #isEnded = false;
   #failure: Error | undefined;
@@ -41,10 +47,31 @@ export class ContentQueue implements ContentSource {
     return this.#demand !== undefined;
   }
 
+  /**
+   * As `push`, for bytes that are borrowed from a socket's read.
+   * @param contentLength Of the whole content, if that is known.
+   */
+  pushBorrowed(bytes: Uint8Array, contentLength?: number): void {
+    if (this.#failure) {
+      this.push(bytes);
+    } else if (bytes.length >= SHORT_CHUNK) {
+      this.push(toOwned(bytes));
+    } else if (this.#tail === undefined && this.#chunks.size < MAX_SEPARATE_CHUNKS) {
+      // Node's pool is much cheaper than an allocation, and one chunk cannot keep many of its slabs alive.
+      this.push(bytes.length === contentLength ? Buffer.from(bytes) : toOwned(bytes));
+    } else {
+      this.#tail ??= new ByteAccumulator();
+      this.#tail.append(bytes);
+      this.#length += bytes.length;
+      if (this.#tail.length >= HIGH_WATER_MARK) this.#queueTail();
+    }
+  }
+
   push(bytes: Uint8Array): void {
     if (this.#failure) {
       this.#producer.onContentConsumed(bytes.length);
     } else if (bytes.length > 0) {
+      this.#queueTail();
       this.#chunks.push(bytes);
       this.#length += bytes.length;
       this.#wakeReader();
@@ -62,6 +89,7 @@ export class ContentQueue implements ContentSource {
     this.#failure = error;
     const discarded = this.#length;
     this.#chunks.drain();
+    this.#tail = undefined;
     this.#length = 0;
     this.#wakeReader();
     if (discarded > 0) this.#producer.onContentConsumed(discarded);
@@ -69,6 +97,7 @@ export class ContentQueue implements ContentSource {
 
   read(): ContentChunk | undefined {
     if (this.#failure) throw this.#failure;
+    if (this.#chunks.size === 0) this.#queueTail();
     const bytes = this.#chunks.shift();
     if (bytes === undefined) return this.#isEnded ? END_OF_CONTENT : undefined;
     this.#length -= bytes.length;
@@ -87,6 +116,11 @@ export class ContentQueue implements ContentSource {
     if (this.#isSettled()) return;
     this.abort(error);
     this.#producer.onContentAbandoned(error);
+  }
+
+  #queueTail(): void {
+    if (this.#tail?.length) this.#chunks.push(toOwned(this.#tail.take()));
+    this.#tail = undefined;
   }
 
   #isSettled(): boolean {

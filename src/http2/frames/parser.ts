@@ -2,8 +2,7 @@ import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { Http2Flag } from '../../../generated/http2-flag.js';
 import { Http2FrameType } from '../../../generated/http2-frame-type.js';
 import { FRAME_TABLE, type FrameInfo } from '../../../generated/http2-table.js';
-import { ByteAccumulator } from '../../base/bytes.js';
-import { keepable } from '../../base/read-buffer.js';
+import { ByteAccumulator, toOwned } from '../../base/bytes.js';
 import { connectionError, excessiveLoad, type Http2Error, protocolError, streamError } from '../errors.js';
 import {
   DEFAULT_MAX_FRAME_SIZE,
@@ -34,6 +33,7 @@ export interface FrameListener {
   onFrameHeader(header: Http2FrameHeader): void;
   /** DATA comes as it arrives, without being gathered: one start, any number of pieces, one end. */
   onDataStart(streamId: number, length: number): void;
+  /** `bytes` are borrowed from the read. */
   onDataPiece(bytes: Buffer): void;
   onDataEnd(padding: number, endStream: boolean): void;
   /** A whole field block, with its CONTINUATION frames. */
@@ -92,7 +92,7 @@ export class FrameParser {
       if (end === start && needed > 0) return;
       this.#needed -= end - start;
       if (this.#state === 'data') {
-        if (end > start) this.#listener.onDataPiece(keepable(bytes.subarray(start, end)));
+        if (end > start) this.#listener.onDataPiece(bytes.subarray(start, end));
         if (this.#needed === 0) this.#expect('padding', Math.max(this.#padding - 1, 0));
       } else if (end - start === needed && this.#partial.length === 0) {
         this.#advance(bytes, start, end);
@@ -206,7 +206,7 @@ export class FrameParser {
         else throw frameSizeError('A SETTINGS acknowledgement has a payload');
         break;
       case Http2FrameType.PING:
-        listener.onPing(keepable(bytes.subarray(start, end)), this.#has(Http2Flag.ACK));
+        listener.onPing(toOwned(bytes.subarray(start, end)), this.#has(Http2Flag.ACK));
         break;
       case Http2FrameType.GOAWAY:
         listener.onGoAway({
@@ -219,7 +219,7 @@ export class FrameParser {
         this.#readWindowUpdate(streamId, readUint31(bytes, start));
         break;
       default:
-        listener.onUnknownFrame({ type, flags, streamId, payload: keepable(bytes.subarray(start, end)) });
+        listener.onUnknownFrame({ type, flags, streamId, payload: toOwned(bytes.subarray(start, end)) });
     }
   }
 

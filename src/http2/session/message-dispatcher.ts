@@ -116,7 +116,7 @@ export class MessageDispatcher {
       }
     }
     stream.touch();
-    stream.input.push(bytes);
+    stream.input.queue.pushBorrowed(bytes);
   }
 
   onDataEnd(padding: number, endStream: boolean): void {
@@ -208,7 +208,7 @@ export class MessageDispatcher {
       guard.onStreamWasted('streams after GOAWAY');
       return false;
     }
-    if (listener !== undefined && streams.remoteCount + streams.lingering < limit) return true;
+    if (listener !== undefined && streams.lingering.areFewerThan(limit - streams.remoteCount)) return true;
     streams.sendReset(id, Http2ErrorCode.REFUSED_STREAM);
     // A peer in good faith cannot know which of the streams that it cancelled are still being worked on.
     const isBlameless = listener !== undefined && streams.remoteCount < limit && !this.#hasProvoked;

@@ -259,11 +259,6 @@ export class Http2Session implements Dumpable {
     return dumpTree(`Http2Session ${this.role} ${state} ${streams} ${windows} ${flow}`, this.streams);
   }
 
-  /** @internal The parser copies what it hands out. */
-  get borrowsInput(): boolean {
-    return true;
-  }
-
   /** @internal All that the bytes cause to be written leaves as one batch. */
   onData(bytes: Buffer): void {
     if (this.isClosed) return;
@@ -315,9 +310,11 @@ export class Http2Session implements Dumpable {
     }
   }
 
-  /** @internal Counts work that outlives its stream against the peer's limit: 1 as it begins, -1 as it ends. */
-  addLingering(count: number): void {
-    this.#context.streams.lingering += count;
+  /** @internal Counts work that outlives stream `id` against the peer's limit, until the result is called or `timeout`. */
+  holdSlot(id: number, timeout: number): () => void {
+    const { lingering } = this.#context.streams;
+    lingering.add(id, timeout);
+    return () => lingering.delete(id);
   }
 
   #sendPreface(): void {

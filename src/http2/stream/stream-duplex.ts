@@ -6,6 +6,9 @@ import type { ContentSource } from '../../http/content/content-source.js';
 import { Http2Error } from '../errors.js';
 import type { ResettableStream } from './reset-after-ping.js';
 
+/** Small, since a Node stream keeps an object for each chunk, however short. The stream's content holds the rest. */
+const READ_AHEAD = 1024;
+
 type Done = (error?: Error | null) => void;
 
 interface TunnelStream extends ResettableStream {
@@ -23,7 +26,7 @@ export class StreamDuplex extends Duplex {
   #isDemanding = false;
 
   constructor(stream: TunnelStream) {
-    super();
+    super({ readableHighWaterMark: READ_AHEAD });
     this.#stream = stream;
     // A peer must not be able to crash a process that has not listened yet.
     this.on('error', noop);

@@ -1,12 +1,8 @@
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
-import { ByteAccumulator } from '../../base/bytes.js';
 import { type ContentProducer, ContentQueue } from '../../http/content/content-queue.js';
 import type { ReceiveWindow } from '../flow/receive-window.js';
 import type { Sender } from '../flow/sender.js';
 import type { ResettableStream } from './reset-after-ping.js';
-
-/** A piece keeps the whole read that it came in alive, so short ones that have to wait are copied together. */
-const SHORT_PIECE = 4096;
 
 interface ReceivingStream extends ResettableStream {
   readonly id: number;
@@ -34,8 +30,6 @@ export class StreamInput implements ContentProducer {
   readonly #context: InputContext;
   /** Received and not yet consumed, with the frame that is still arriving. */
   #held = 0;
-  #queued = 0;
-  #shortPieces: ByteAccumulator | undefined;
   #isDetached: boolean;
   #discardable = Number.POSITIVE_INFINITY;
   #unwantedFor: Error | undefined;
@@ -69,21 +63,6 @@ export class StreamInput implements ContentProducer {
     this.#context.session.resetAfterPing(this.#stream, this.#unwantedFor as Error);
   }
 
-  push(bytes: Buffer): void {
-    if (this.#queued > 0 && bytes.length < SHORT_PIECE) {
-      this.#shortPieces ??= new ByteAccumulator();
-      this.#shortPieces.append(bytes);
-      return;
-    }
-    this.#pushShortPieces();
-    this.#enqueue(bytes);
-  }
-
-  end(): void {
-    this.#pushShortPieces();
-    this.queue.end();
-  }
-
   /** The stream has closed. What is left unread is the application's now, and must not hold the session's window. */
   detach(): void {
     this.#isDetached = true;
@@ -92,9 +71,7 @@ export class StreamInput implements ContentProducer {
   }
 
   onContentConsumed(length: number): void {
-    this.#queued -= length;
     this.release(length);
-    if (this.#queued === 0) this.#pushShortPieces();
   }
 
   onContentAbandoned(error: Error): void {
@@ -119,14 +96,5 @@ export class StreamInput implements ContentProducer {
     this.balance += credit;
     sender.frames.windowUpdate(stream.id, credit);
     sender.flushSoon();
-  }
-
-  #enqueue(bytes: Buffer): void {
-    this.#queued += bytes.length;
-    this.queue.push(bytes);
-  }
-
-  #pushShortPieces(): void {
-    if (this.#shortPieces !== undefined && this.#shortPieces.length > 0) this.#enqueue(this.#shortPieces.take());
   }
 }

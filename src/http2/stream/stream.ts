@@ -263,7 +263,7 @@ export class Http2Stream implements Dumpable {
   get input(): StreamInput {
     if (this.#input === undefined) {
       this.#input = new StreamInput(this, this.#context);
-      if (this.#state.hasReceivedEnd) this.#input.end();
+      if (this.#state.hasReceivedEnd) this.#input.queue.end();
       else if (this.#failure) this.#input.queue.abort(this.#failure);
     }
     return this.#input;
@@ -298,7 +298,7 @@ export class Http2Stream implements Dumpable {
   /** @internal END_STREAM has arrived. `onEndDelivered` follows, once the listener has been given the frame. */
   onEndReceived(): void {
     this.#state = this.#state.receiveEndStream();
-    this.#input?.end();
+    this.#input?.queue.end();
   }
 
   /** @internal */

@@ -1,7 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
@@ -30,8 +29,6 @@ import { NO_HANDLER, statusOf } from './error-page.js';
 import { ErrorResponder, type FailingExchange } from './error-responder.js';
 import { ExchangeEvents } from './exchange-events.js';
 import { handleObserved, publishThrown } from './request-channels.js';
-
-const READY = Promise.resolve();
 
 /** One request and its response: runs the handler, and sees to it that the exchange ends exactly once. */
 export class Exchange implements RequestExchange, ResponseExchange, FailingExchange {
@@ -237,15 +234,12 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     }
     if (this.#events === undefined) return undefined;
     if (content !== undefined) this.bytesWritten += byteLength(content);
-    if (last) this.transport.whenWritten(Callback.from((error) => this.events.completion.fire(error)));
+    if (last) this.transport.whenWritten(Callback.from((error) => this.#onLastWritten(error)));
     return undefined;
   }
 
-  /** Resolves when the transport is ready for more. */
-  whenReady(): Promise<void> {
-    // Nothing else would make a writer of omitted content yield.
-    if (this.#omitsContent) return nextTurn();
-    if (!this.transport.mustWait) return READY;
+  /** Resolves when all that was sent has left. */
+  whenWritten(): Promise<void> {
     return ignorable(
       new Promise((succeeded, reject) => {
         const failed = (error: Error): void => {
@@ -335,6 +329,11 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     return this.#events?.failure.isAwaited ?? false;
   }
 
+  /** Whether the handler has returned and a completion listener, which may be a middleware's, hears of a failure. */
+  get mayHaveCleanedUp(): boolean {
+    return this.#handlerPromise === undefined && (this.#events?.completion.isAwaited ?? false);
+  }
+
   setIdleTimeout(timeout: number): void {
     if (this.isOver) return;
     this.requestState.idleTimeout = timeout;
@@ -371,6 +370,11 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     if (this.#handlerPromise) Callback.completeWith(done, this.#handlerPromise);
     else if (this.isOver || this.isWatched || this.isResponseWatched) done.succeeded();
     else this.#onEndCalled = () => done.succeeded();
+  }
+
+  #onLastWritten(error: Error | undefined): void {
+    this.failure ??= error;
+    this.events.completion.fire(error);
   }
 
   /** Content that is left out does not count as progress. Once the peer has gone quiet, the head alone ends the response. */

@@ -75,7 +75,7 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
   /** Keeps a drain from closing `connection` as idle before its first bytes have come. */
   #expectInput(connection: ServerConnection): void {
     const { endPoint, isLinked } = connection.link;
-    if (!isLinked || !endPoint || endPoint.hasReceived) return;
+    if (!isLinked || !endPoint || endPoint.input.hasReceived) return;
     this.#silent.add(connection);
     endPoint.socket.once('data', () => {
       if (this.#silent.delete(connection) && this.isDraining) this.#shutDown(connection);

@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import { inspect } from 'node:util';
 import type { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
@@ -430,6 +431,19 @@ export class ServerRequest implements ContentSource {
   addIdleTimeoutListener(listener: (error: TimeoutError) => boolean | null): void;
   addIdleTimeoutListener(listener: (error: TimeoutError) => boolean | null): void {
     this.#exchange.events.addIdleListener(listener);
+  }
+
+  /** What a logger shows. Secret headers are hidden, and what handlers have added, such as a session's id, is left out. */
+  toJSON(): object {
+    const { id, method, path, version, headers } = this;
+    const { remoteAddress, remotePort } = this.connection;
+    // The query may hold a token.
+    return { id, method, path, version, headers, remoteAddress, remotePort };
+  }
+
+  /** @internal */
+  [inspect.custom](): object {
+    return this.toJSON();
   }
 
   #content(): RequestReading {

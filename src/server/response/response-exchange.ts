@@ -29,7 +29,7 @@ export interface ResponseExchange {
     last: boolean,
     trailers: HttpFields | undefined,
   ): Error | undefined;
-  whenReady(): Promise<void>;
+  whenWritten(): Promise<void>;
   sendInterim(status: number, fields: HttpFields): void;
   sendError(error: Error, response: ServerResponse): void;
   addErrorRenderer(render: ErrorRenderer): void;

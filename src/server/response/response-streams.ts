@@ -21,13 +21,15 @@ export const SOURCE_RULE = is.rule(
 export function toWritable(response: ServerResponse): Writable {
   const writable = new Writable({
     decodeStrings: false,
-    write(piece: Piece, encoding, done) {
-      const isText = typeof piece !== 'string' || encoding === 'utf8';
-      response.write(isText ? piece : Buffer.from(piece, encoding)).then(() => done(), done);
+    // What gathers during one write leaves in the next.
+    writev(pieces: { chunk: Piece; encoding: BufferEncoding }[], done) {
+      const writes = pieces.map(({ chunk, encoding }) =>
+        response.write(typeof chunk !== 'string' || encoding === 'utf8' ? chunk : Buffer.from(chunk, encoding)),
+      );
+      Promise.all(writes).then(() => done(), done);
     },
     final(done) {
-      response.end();
-      done(response.exchange.responseFailure);
+      finish(response).then(() => done(), done);
     },
     destroy(error, done) {
       if (!response.isEnded) abandon(response, error ?? cutShort());
@@ -54,7 +56,7 @@ export function toWebStream(response: ServerResponse): WritableStream<Piece> {
         abandon(response, error);
         throw error;
       }),
-    close: () => response.end(),
+    close: () => finish(response),
     abort: (reason) => abandon(response, reason === undefined ? cutShort() : toError(reason)),
   });
 }
@@ -65,7 +67,19 @@ export async function sendStream(response: ServerResponse, source: StreamSource)
   readable.on('error', noop).destroy();
   // In two steps, or the head would announce a length of 0.
   response.write('');
-  response.end();
+  return finish(response);
+}
+
+/** Ends `response`, and settles when the end has left. A wrapper may pass the end on later, and is not waited for. */
+function finish(response: ServerResponse): Promise<void> {
+  const { exchange } = response;
+  const { completion } = exchange.events;
+  return new Promise((resolve, reject) => {
+    response.end();
+    if (exchange.responseFailure) reject(exchange.responseFailure);
+    else if (exchange.isOver) completion.add((error) => (error ? reject(exchange.failure) : resolve()));
+    else resolve();
+  });
 }
 
 /** As a Node stream, a source is let go of at once when the client leaves, even while it has nothing to give. */

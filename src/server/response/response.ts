@@ -129,8 +129,8 @@ export class ServerResponse {
   }
 
   /**
-   * Sends `content`, text as UTF-8; an empty string just sends the head. Resolves when the connection is ready for
-   * more and the bytes may be reused. Rejects if the exchange has failed, and is safe to leave un-awaited.
+   * Sends `content`, text as UTF-8; an empty string just sends the head. Resolves when the bytes have left and may be
+   * reused. Rejects if the exchange has failed. It is safe to leave un-awaited, and such writes leave together.
    */
   write(content: string | Uint8Array): Promise<void> {
     checkValue('Content', content, is.content);
@@ -140,7 +140,7 @@ export class ServerResponse {
       return ignorable(this.#sink.write(content));
     }
     const error = this.#send(content, false);
-    return error ? ignorable(Promise.reject(error)) : this.#exchange.whenReady();
+    return error ? ignorable(Promise.reject(error)) : this.#exchange.whenWritten();
   }
 
   /** Sends the last `content`, which must not be changed afterwards, and ends the exchange. Later calls do nothing. */

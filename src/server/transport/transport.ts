@@ -11,7 +11,7 @@ export interface ServerTransport {
   readonly http2Stream?: Http2StreamHandle;
   /** Whether the peer understands 1xx responses. If not, its Expect and Upgrade are ignored (RFC 9110 section 15.2). */
   readonly canSendInterim: boolean;
-  /** Whether a writer must wait for `whenWritten`: too much is unsent, or its bytes are still needed. */
+  /** Whether output is backing up: too much is unsent, or a writer's bytes are still needed. */
   readonly mustWait: boolean;
   /**
    * Sends `head`, on the first call, and `content`. Leaves out content that the method or status forbids. Throws,

@@ -86,7 +86,11 @@ test('stop() does not reset a client that sends on while it reads its last respo
   const stopped = server.stop();
   await skipTime(1);
   client.socket.on('data', () => client.send(GET)).resume();
-  expect(splitResponses(await client.ended).map(({ body }) => body.length)).toEqual([LARGE.length]);
+  const responses = splitResponses(await client.ended).map(({ body, headers }) => [body.length, headers.connection]);
+  expect(responses).toEqual([
+    [LARGE.length, undefined],
+    [LARGE.length, 'close'],
+  ]);
   await stopped;
 });
 

@@ -5,7 +5,6 @@ import { HttpStatus } from '../../../../generated/http-status.js';
 import { HttpVersion } from '../../../../generated/http-version.js';
 import { type Callback, noop } from '../../../base/callback.js';
 import { PierheadError } from '../../../base/errors.js';
-import { keepable, keepableContent } from '../../../base/read-buffer.js';
 import { Timeout } from '../../../base/timeout.js';
 import { type ContentProducer, ContentQueue, NO_CONTENT } from '../../../http/content/content-queue.js';
 import { BadMessageError } from '../../../http/errors.js';
@@ -162,10 +161,6 @@ export class Http1Connection
     else this.#closeNow(error, undefined);
   }
 
-  get borrowsInput(): boolean {
-    return true;
-  }
-
   onData(bytes: Buffer): void {
     if (!this.#advance('receive')) {
       this.#onLost(new Error('the server sent bytes that no request had asked for'));
@@ -175,11 +170,11 @@ export class Http1Connection
     let offset = parser.parseNext(bytes, 0);
     while (parser.isComplete && !this.isClosed) {
       if (opensTunnel(parser.requestMethod, this.#status)) {
-        this.#openTunnel(keepable(bytes.subarray(offset)));
+        this.#openTunnel(bytes.subarray(offset));
         return;
       }
       if (!isInformational(this.#status)) {
-        this.#onResponseEnd(offset === bytes.length && this.#endPoint.socket.readableLength === 0);
+        this.#onResponseEnd(offset === bytes.length && this.#endPoint.input.bufferedLength === 0);
         return;
       }
       parser.reset();
@@ -231,7 +226,7 @@ export class Http1Connection
   }
 
   content(bytes: Uint8Array): void {
-    this.#content?.push(keepableContent(bytes, this.#parser.contentLength));
+    this.#content?.pushBorrowed(bytes, this.#parser.contentLength);
   }
 
   trailers(fields: HttpFields): void {

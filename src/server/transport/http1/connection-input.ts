@@ -1,5 +1,4 @@
-import { EMPTY_BYTES } from '../../../base/bytes.js';
-import { keepable } from '../../../base/read-buffer.js';
+import { EMPTY_BYTES, toOwned } from '../../../base/bytes.js';
 import type { HttpParser } from '../../../http1/http-parser.js';
 import type { EndPoint } from '../../../io/end-point.js';
 import { PipelineCutoff } from './pipeline-cutoff.js';
@@ -28,7 +27,7 @@ export class ConnectionInput {
 
   /** Returns what is unparsed, in memory that no read overwrites. */
   keep(): Buffer {
-    this.#bytes = keepable(this.#bytes.subarray(this.#offset));
+    this.#bytes = toOwned(this.#bytes.subarray(this.#offset));
     this.#offset = 0;
     return this.#bytes;
   }
@@ -53,13 +52,14 @@ export class ConnectionInput {
     return true;
   }
 
-  /**
-   * For a stopping server: whether more has arrived that must be answered. The first call sets the cutoff.
-   * @param skipped Input that is known to belong to the current request.
-   */
+  /** For a stopping server: what has arrived by the first call must be answered. */
+  setCutoff(): PipelineCutoff {
+    this.#cutoff ??= new PipelineCutoff(this.#endPoint, this.#bytes.length - this.#offset);
+    return this.#cutoff;
+  }
+
+  /** @param skipped Input that is known to belong to the current request. */
   hasMoreBeforeCutoff(skipped = 0): boolean {
-    const unparsed = this.#bytes.length - this.#offset;
-    this.#cutoff ??= new PipelineCutoff(this.#endPoint, unparsed);
-    return this.#cutoff.hasMore(unparsed - skipped);
+    return this.setCutoff().hasMore(this.#bytes.length - this.#offset - skipped);
   }
 }

@@ -6,7 +6,7 @@ import { InvalidStateError } from '../../../base/errors.js';
  * - `handling`: the handler has the request. Its content may still be arriving.
  * - `answered`: the response has ended. Content that is still arriving is discarded.
  * - `finished`: request and response have both ended, and the next request has not been looked at.
- * - `congested`: a pipelined request waits until the client has read the earlier responses.
+ * - `congested`: a pipelined request, or the close of a stopping server, waits until the client has read the earlier responses.
  * - `detached`: the socket has closed, or belongs to a tunnel, to HTTP/2 or to a `ClosingConnection`.
  */
 export type ConnectionState = 'idle' | 'reading-head' | 'handling' | 'answered' | 'finished' | 'congested' | 'detached';

@@ -3,11 +3,15 @@ import type { ServerConfig } from '../../config.js';
 
 /** How long an idle connection stays open while the server drains, for a request that is already on its way. */
 const DRAIN_IDLE_TIMEOUT = 50;
+/** A response that has left may still be in the system's buffers, so a large one adds time for reading it. */
+const DRAIN_BYTES_PER_MILLISECOND = 8 * 1024;
+const MAX_DRAIN_IDLE_TIMEOUT = 1000;
 
 /** The one timer of an HTTP/1.1 connection. It knows which of the configured times applies. */
 export class ConnectionTimeout extends Timeout {
   /** What the current handler has set in place of `idleTimeout`. It applies from the next restart. */
   requestIdleTimeout: number | undefined;
+  lastResponseSize = 0;
   readonly #config: ServerConfig;
   /** `idleTimeout`, or `lingerTimeout` once nobody may be left to end or to read the response. */
   #idleTimeout: number;
@@ -28,7 +32,7 @@ export class ConnectionTimeout extends Timeout {
   }
 
   restart(isIdleInDrain: boolean): void {
-    this.schedule(isIdleInDrain ? DRAIN_IDLE_TIMEOUT : (this.requestIdleTimeout ?? this.#idleTimeout));
+    this.schedule(isIdleInDrain ? this.#drainIdleTimeout() : (this.requestIdleTimeout ?? this.#idleTimeout));
   }
 
   startHeadTimeout(): void {
@@ -39,5 +43,10 @@ export class ConnectionTimeout extends Timeout {
   useLingerTimeout(): void {
     this.#idleTimeout = this.#config.lingerTimeout;
     this.requestIdleTimeout = undefined;
+  }
+
+  #drainIdleTimeout(): number {
+    const readingTime = Math.floor(this.lastResponseSize / DRAIN_BYTES_PER_MILLISECOND);
+    return Math.min(DRAIN_IDLE_TIMEOUT + readingTime, MAX_DRAIN_IDLE_TIMEOUT);
   }
 }

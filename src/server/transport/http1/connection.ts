@@ -66,11 +66,8 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     owner.add(this);
   }
 
-  get borrowsInput(): boolean {
-    return true;
-  }
-
   onData(bytes: Buffer): void {
+    if (this.#state === 'detached') return;
     this.#input.add(bytes);
     this.#pump();
     if (this.#input.hasBytes) this.#input.keep();
@@ -285,14 +282,16 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   #mayStartRequest(): boolean {
     const endPoint = this.#endPoint;
-    if (!this.#input.hasBytes) {
-      // A client that is far from the end of its response is not about to send another request.
-      const isDone = this.#owner.isDraining && endPoint.isCongested && !this.#input.hasMoreBeforeCutoff();
-      if (endPoint.isInputEnded || isDone) this.#closeIdle();
+    const { hasBytes } = this.#input;
+    if (!hasBytes && endPoint.isInputEnded) {
+      this.#closeIdle();
       return false;
     }
-    if (!endPoint.isCongested) return true;
-    // A client that pipelines and does not read must not pile responses up here.
+    // A client that pipelines and does not read must not pile responses up here. During a stop, the time for another
+    // request begins when the last response has left.
+    const mustWait = hasBytes ? endPoint.isCongested : this.#owner.isDraining && endPoint.unsentLength > 0;
+    if (!mustWait) return hasBytes;
+    if (this.#owner.isDraining && endPoint.isCongested) this.#input.setCutoff();
     this.#transition(ON.outputFull);
     const resume = (): void => {
       this.#transition(ON.outputWritten);
@@ -384,12 +383,13 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (!this.#generator.persistent || !parser.isPersistent || !(parser.isComplete || this.#mayGoOnDiscarding())) {
       // RFC 9112 section 9.6: a client that said `close` sends no more, so nothing can reset the connection.
       const isClientDone = this.#reader.isLastByChoice && !this.#input.hasBytes && !this.#owner.delegate;
-      if (isClientDone && !this.#reader.exchange?.awaitsCompletion && this.#endPoint.closeIfBrief()) this.#detach();
+      if (isClientDone && !this.#reader.exchange?.awaitsCompletion && this.#endPoint.tryFlushAndClose()) this.#detach();
       else this.#closeAfterOutput(true);
       return true;
     }
     if (!parser.isComplete) return false;
     this.#reader.reset();
+    this.#timeout.lastResponseSize = this.#generator.contentSent;
     this.#generator.reset();
     this.#transition(ON.requestEnded);
     return true;

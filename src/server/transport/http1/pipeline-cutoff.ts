@@ -16,7 +16,7 @@ export class PipelineCutoff {
   constructor(endPoint: EndPoint, unparsed: number) {
     this.#endPoint = endPoint;
     // Node does not tell how much the system holds, so the most that it can hold is assumed.
-    this.#remaining = unparsed + endPoint.socket.readableLength + (endPoint.isReadingBehind ? MAX_RECEIVE_BUFFER : 0);
+    this.#remaining = unparsed + endPoint.input.bufferedLength + (endPoint.input.isBehind ? MAX_RECEIVE_BUFFER : 0);
   }
 
   onParsed(length: number): void {
@@ -25,7 +25,7 @@ export class PipelineCutoff {
 
   /** Whether input from before the cutoff is still waiting. */
   hasMore(unparsed: number): boolean {
-    const { socket, isReadingBehind } = this.#endPoint;
-    return this.#remaining > 0 && (unparsed > 0 || socket.readableLength > 0 || isReadingBehind);
+    const { bufferedLength, isBehind } = this.#endPoint.input;
+    return this.#remaining > 0 && (unparsed > 0 || bufferedLength > 0 || isBehind);
   }
 }

@@ -1,5 +1,4 @@
 import { InvalidStateError } from '../../../base/errors.js';
-import { keepableContent } from '../../../base/read-buffer.js';
 import { type ContentProducer, ContentQueue } from '../../../http/content/content-queue.js';
 import { BadMessageError } from '../../../http/errors.js';
 import type { HttpFields } from '../../../http/http-fields.js';
@@ -80,7 +79,7 @@ export class RequestReader implements RequestHandler {
   }
 
   content(bytes: Uint8Array): void {
-    this.exchange?.content?.push(keepableContent(bytes, this.parser.contentLength));
+    this.exchange?.content?.pushBorrowed(bytes, this.parser.contentLength);
   }
 
   trailers(fields: HttpFields): void {

@@ -2,7 +2,6 @@ import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpVersion } from '../../../../generated/http-version.js';
 import { CONNECTION_PREFACE } from '../../../../generated/http2-table.js';
-import { keepable } from '../../../base/read-buffer.js';
 import { fieldFacts } from '../../../constants/facts.js';
 import { HttpFields } from '../../../http/http-fields.js';
 import type { RequestMetaData } from '../../../http/meta-data.js';
@@ -21,7 +20,6 @@ export class PrefaceDetector implements EndPointListener {
   readonly #endPoint: EndPoint;
   readonly #http1: EndPointListener;
   readonly #startHttp2: () => Http2Connection;
-  readonly borrowsInput = true;
   #matched = 0;
 
   constructor(endPoint: EndPoint, http1: EndPointListener, startHttp2: () => Http2Connection) {
@@ -45,7 +43,7 @@ export class PrefaceDetector implements EndPointListener {
     }
     const { session } = this.#startHttp2();
     this.#http1.onClose(undefined);
-    session.onData(before === 0 ? keepable(bytes) : Buffer.concat([SIGNATURE.subarray(0, before), bytes]));
+    session.onData(before === 0 ? bytes : Buffer.concat([SIGNATURE.subarray(0, before), bytes]));
   }
 
   onEnd(): void {

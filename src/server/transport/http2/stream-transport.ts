@@ -26,6 +26,10 @@ import type { ServerTransport } from '../transport.js';
 /** Made once: a handler that has no use for a request's content is nothing unusual. */
 const ANSWERED_EARLY = new InvalidStateError('The response ended before all of the request had arrived');
 
+/** How long a stream that was reset counts against `maxRemoteStreams`: at most, and once a completion listener knows. */
+const MAX_SLOT_TIMEOUT = 75_000;
+const CLEAN_UP_TIME = 1000;
+
 /** Carries one exchange on one HTTP/2 stream. */
 export class StreamTransport implements ServerTransport, Http2StreamListener {
   readonly connection: ConnectionInfo;
@@ -130,13 +134,16 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
 
   onClose(error: Error | undefined): void {
     if (error === undefined) return;
-    const { session, isLocal } = this.#stream;
+    const { session, isLocal, id } = this.#stream;
     // Or a peer could reset its way to any number of running handlers.
-    if (!isLocal && !session.isClosed) {
-      session.addLingering(1);
-      this.exchange.whenHandlerDone(() => session.addLingering(-1));
-    }
+    if (!isLocal && !session.isClosed) this.exchange.whenHandlerDone(session.holdSlot(id, this.#slotTimeout()));
     this.exchange.onBroken(error);
+  }
+
+  /** A handler need never show that it has given a request up, so its slot is held only for so long. */
+  #slotTimeout(): number {
+    const { config, mayHaveCleanedUp } = this.exchange;
+    return Math.min(config.idleTimeout || MAX_SLOT_TIMEOUT, mayHaveCleanedUp ? CLEAN_UP_TIME : MAX_SLOT_TIMEOUT);
   }
 
   #isHead(): boolean {
