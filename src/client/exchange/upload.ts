@@ -3,6 +3,7 @@ import { toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
+import { checkContentLength } from '../../http/semantics.js';
 import type { ClientRequest } from '../request/client-request.js';
 import { bytesOf } from '../request/request-content.js';
 import type { Channel } from '../transport/transport.js';
@@ -35,6 +36,8 @@ export class Upload {
   #transferred = 0;
   #state: 'held' | 'sending' | 'sent' | 'stopped' = 'held';
   #source: AsyncIterator<unknown> | undefined;
+  /** Goes out with the end of the request, so that progress is complete only when the request is. */
+  #lastSlice: Buffer | undefined;
   #wake: () => void = noop;
 
   /** @param continueTimeout How long to wait for `100 Continue`, or `undefined` not to wait. */
@@ -90,21 +93,39 @@ export class Upload {
     const trailers = this.#state === 'sending' ? trailersOf(this.#request) : undefined;
     if (this.#state !== 'sending') return;
     this.#state = 'sent';
-    this.#channel.send(undefined, undefined, true, trailers);
+    const last = this.#lastSlice;
+    const onWritten = last && { succeeded: () => this.#onWritten(last), failed: noop };
+    this.#channel.send(undefined, last, true, trailers, onWritten);
     this.#listener.onSent();
   }
 
   async #write(piece: unknown): Promise<void> {
     const bytes = bytesOf(piece);
-    const size = this.#listener.showsUploadProgress ? FINE_SLICE_SIZE : SLICE_SIZE;
+    const { showsUploadProgress } = this.#listener;
+    const size = showsUploadProgress ? FINE_SLICE_SIZE : SLICE_SIZE;
     for (let start = 0; start < bytes.length && this.#state === 'sending'; start += size) {
       const slice = bytes.subarray(start, start + size);
+      if (this.#lastSlice)
+        checkContentLength(this.#total, this.#transferred + this.#lastSlice.length + slice.length, false);
+      if (showsUploadProgress && this.#isLast(slice)) {
+        this.#lastSlice = slice;
+        continue;
+      }
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
         this.#channel.write(slice, { succeeded: resolve, failed: noop });
       });
-      this.#transferred += slice.length;
-      if (this.#state === 'sending') this.#listener.onUploaded(this.#transferred, this.#total);
+      this.#onWritten(slice);
     }
+  }
+
+  /** Not for a stream that was merely given a length: it may stay open until the response has come. */
+  #isLast(slice: Buffer): boolean {
+    return this.#transferred + slice.length === this.#total && this.#request.body?.length === this.#total;
+  }
+
+  #onWritten(slice: Buffer): void {
+    this.#transferred += slice.length;
+    if (this.#state !== 'stopped') this.#listener.onUploaded(this.#transferred, this.#total);
   }
 }

@@ -71,12 +71,14 @@ export interface Channel {
   /**
    * Sends the head, on the first call, and content. `head.protocol` asks for an upgrade to that protocol.
    * `trailers` go out with the last call; given to the first, they announce that some may come.
+   * @param callback For a last call that follows the head. It succeeds when the whole request has left.
    */
   send(
     head: RequestMetaData | undefined,
     content: string | Uint8Array | undefined,
     last: boolean,
     trailers: HttpFields | undefined,
+    callback?: Callback,
   ): void;
   /** Sends more content. `callback` succeeds when the next is welcome; if it fails, `onClose` says why. */
   write(content: Uint8Array, callback: Callback): void;

@@ -9,6 +9,7 @@ import type { ContentChunk, ContentSource } from '../../http/content/content-sou
 import { HttpError } from '../../http/errors.js';
 import type { PoolLease } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import { beforeUpgrade } from '../before-upgrade.js';
 import type { Balancer } from './balancer.js';
 import type { ConnectionLogin } from './connection-logins.js';
 import { isEndlessEventStream, StoppableEvents } from './event-stream.js';
@@ -89,7 +90,7 @@ export class Relay<Extra> {
       });
       copyResponseHead(incoming, this.#response, lease.value, this.#request.contextPath);
       if (this.#options.onResponse) await this.#options.onResponse(this.#response, this.#request);
-      if (incoming.tunnel) return this.#openTunnel(incoming, incoming.tunnel, release);
+      if (incoming.tunnel) return await this.#openTunnel(incoming, incoming.tunnel, release);
       await this.#copyContent(incoming, content, lease.value, first);
       release();
     } catch (thrown) {
@@ -209,7 +210,8 @@ export class Relay<Extra> {
     response.end(chunk.bytes.length > 0 ? chunk.bytes : undefined);
   }
 
-  #openTunnel(incoming: ClientResponse, upstreamSide: Duplex, onClosed: () => void): void {
+  async #openTunnel(incoming: ClientResponse, upstreamSide: Duplex, onClosed: () => void): Promise<void> {
+    await beforeUpgrade(this.#request);
     const { tunnelIdleTimeout: idleTimeout = TUNNEL_IDLE_TIMEOUT } = this.#options;
     const upgrade = this.#upgrade as UpgradeBridge;
     const clientSide = this.#response.upgrade(upgrade.accept(incoming, this.#response.headers));

@@ -3,6 +3,7 @@ import http from 'node:http';
 import http2 from 'node:http2';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { sessions } from 'pierhead/handlers';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { skipTime } from '../../support/clock.js';
 import { connectRaw } from '../../support/raw-client.js';
@@ -45,6 +46,17 @@ test.each([
   socket.pipe(socket);
   expect([request.method, request.url, request.headers.upgrade]).toEqual([method, '/exec', offer]);
   expect(await near.waitFor('early')).toMatch(new RegExp(`^HTTP/1.1 101 .*Upgrade: ${chosen}\r\n`, 's'));
+});
+
+test('a session that began before the tunnel has its cookie in the 101', async () => {
+  const proxy = proxyTo(await rawUpstream(switching('tcp')));
+  const handler = sessions({}, (request, response) => {
+    request.session.set('user', 'ann');
+    return proxy.handle(request, response);
+  });
+  const near = await connectRaw((await startServer(handler)).port);
+  await near.send(asking('tcp'));
+  expect(await near.waitFor('\r\n\r\n')).toMatch(/^HTTP\/1.1 101 .*Set-Cookie: pierhead-session=/s);
 });
 
 test('an upgrade with a small body, as Docker sends it, is a tunnel', async () => {

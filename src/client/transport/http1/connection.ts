@@ -123,11 +123,13 @@ export class Http1Connection
     content: string | Uint8Array | undefined,
     last: boolean,
     trailers: HttpFields | undefined,
+    callback?: Callback,
   ): void {
     if (!last || (content !== undefined && content.length > SINGLE_WRITE_SIZE)) {
       this.#writeFailure ??= new WriteFailureDelay(this.#endPoint.socket);
     }
     this.#generator.generateRequest(head?.protocol === undefined ? head : withUpgrade(head), content, last, trailers);
+    if (callback) this.#endPoint.whenWritten(callback);
     if (head) {
       this.#advance('send');
       this.#parser.requestMethod = head.method;

@@ -87,6 +87,7 @@ export class Http2Channel implements Channel, Http2StreamListener {
     content: string | Uint8Array | undefined,
     last: boolean,
     trailers: HttpFields | undefined,
+    callback?: Callback,
   ): void {
     if (head && (head.protocol !== undefined || head.method === HttpMethod.CONNECT)) {
       this.#askForTunnel(head, last && !content?.length);
@@ -101,8 +102,9 @@ export class Http2Channel implements Channel, Http2StreamListener {
     const isHeadOnly = head !== undefined && !hasContent && !closingFields;
     const stream = head ? this.#newStream(head, last && isHeadOnly) : (this.#stream as Http2Stream);
     if (isHeadOnly) return;
-    if (hasContent || !closingFields) stream.data(content ?? '', last && !closingFields);
-    if (closingFields) stream.trailers(closingFields);
+    if (hasContent || !closingFields)
+      stream.data(content ?? '', last && !closingFields, closingFields ? undefined : callback);
+    if (closingFields) stream.trailers(closingFields, callback);
   }
 
   write(content: Uint8Array, callback: Callback): void {
