@@ -1,4 +1,4 @@
-import type { BuiltInPoolStrategyOptions as GeneratedOptions } from '../../generated/pool-strategy.js';
+import type { BuiltInPoolStrategyOptions } from '../../generated/pool-strategy.js';
 import { is, type Rule } from '../base/options.js';
 import type { ProjectPoolStrategies } from '../constants/project-types.js';
 
@@ -9,17 +9,15 @@ export type DeclaredName = keyof ProjectPoolStrategies;
 export type DeclaredOptions<Name extends DeclaredName, Form extends 'options' | 'resolved'> =
   NonNullable<ProjectPoolStrategies[Name]> extends { [Key in Form]: infer Options } ? Options : never;
 
-// The text of PoolStrategyChoice is released and cannot change, so the next two types shadow the names that it uses.
-// Both mean what the originals mean until a project's generated types declare a strategy.
+/** Any string, until a project declares strategies. Then a misspelt name fails the type check. */
+type OtherName = [DeclaredName] extends [never] ? string & Record<never, never> : never;
 
-/** Lets any string through, or else only the declared names, so that a misspelt one fails the type check. */
-type Record<Keys extends never, Value> = [DeclaredName] extends [never] ? { [Key in Keys]: Value } : DeclaredName;
-
-type BuiltInPoolStrategyOptions = Omit<GeneratedOptions, DeclaredName> & {
+/** The options of each built-in or declared strategy. */
+type KnownOptions = Omit<BuiltInPoolStrategyOptions, DeclaredName> & {
   [Name in DeclaredName]: DeclaredOptions<Name, 'options'>;
 };
 
-type BuiltInName = keyof BuiltInPoolStrategyOptions;
+type KnownName = keyof KnownOptions;
 
 declare const CHECKED: unique symbol;
 
@@ -35,9 +33,9 @@ export interface ConfiguredPoolStrategy {
  * project's generated types declare a strategy, a name must be built in or declared.
  */
 export type PoolStrategyChoice =
-  | BuiltInName
-  | (string & Record<never, never>)
-  | { [Name in BuiltInName]: { name: Name; options?: BuiltInPoolStrategyOptions[Name] } }[BuiltInName]
+  | KnownName
+  | OtherName
+  | { [Name in KnownName]: { name: Name; options?: KnownOptions[Name] } }[KnownName]
   | ConfiguredPoolStrategy;
 
 export const STRATEGY_RULE: Rule = is.rule(

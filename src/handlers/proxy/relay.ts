@@ -24,6 +24,7 @@ import { Upload } from './upload.js';
 import type { Upstream } from './upstream.js';
 
 const TUNNEL_IDLE_TIMEOUT = 3_600_000;
+const MAX_BATCH_LENGTH = 16 * 1024;
 
 /** The client of a streaming call keeps its request open, and may be silent before the response has begun. */
 const STREAMING_RPC_TYPE = /^application\/(?:grpc|connect\+)/i;
@@ -201,8 +202,17 @@ export class Relay<Extra> {
     let chunk = first;
     // Events or a long poll may be slow in coming, and the client should have their head meanwhile.
     if (chunk === undefined) await response.write('');
+    let written: Promise<void> | undefined;
+    let batchLength = 0;
     while (!chunk?.last) {
-      await (chunk ? response.write(chunk.bytes) : this.#waitForUpstream(whenReadable(content)));
+      if (chunk) written = response.write(chunk.bytes);
+      batchLength += chunk?.bytes.length ?? 0;
+      // Small chunks that have already come leave together.
+      if (!chunk || batchLength >= MAX_BATCH_LENGTH) {
+        await written;
+        batchLength = 0;
+      }
+      if (!chunk) await this.#waitForUpstream(whenReadable(content));
       chunk = this.#blameUpstream(upstream, () => content.read());
     }
     const trailers = trailersOf(incoming.trailers, incoming.headers);

@@ -50,8 +50,8 @@ test.each([
 
 test('a session that began before the tunnel has its cookie in the 101', async () => {
   const proxy = proxyTo(await rawUpstream(switching('tcp')));
-  const handler = sessions({}, (request, response) => {
-    request.session.set('user', 'ann');
+  const handler = sessions({}, async (request, response) => {
+    await (await request.session()).set('user', 'ann');
     return proxy.handle(request, response);
   });
   const near = await connectRaw((await startServer(handler)).port);
