@@ -19,6 +19,12 @@ test.each([
     '(1 2.5);hit, %"f%c3%bc"',
     [item([item(1), item(2.5)], { hit: true }), item({ displayString: 'fü' })],
   ],
+  ['Deprecation', '@784111777;note="not @1, a date"', item(DATE, { note: 'not @1, a date' })],
+  [
+    'Cache-Status',
+    '@784111777, (@784111777 @-1);at=@784111777, a',
+    [item(DATE), item([item(DATE), item(new Date(-1000))], { at: DATE }), item({ token: 'a' })],
+  ],
   ['Content-Digest', 'md5=:AQI=:', new Map([['md5', item(new Uint8Array([1, 2]))]])],
 ])('%s: %s is read and written', (name, text, value) => {
   expect(HttpFields.from({ [name]: text }).getTyped(name)).toEqual(value);
@@ -42,6 +48,8 @@ test.each([
   ['Expires', '0'],
   ['Deprecation', ['@1', '@2']],
   ['Priority', 'U=1'],
+  ['Priority', '@1, u=1'],
+  ['Cache-Status', '@1.5, a'],
   ['Cache-Status', 'a,'],
 ])('%s: %j counts as absent', (name, lines) => {
   expect(HttpFields.from({ [name]: lines }).getTyped(name)).toBeUndefined();
@@ -49,7 +57,7 @@ test.each([
 
 test('plain values stand for items, a member stays one member, and nothing removes the field', () => {
   const fields = HttpFields.build({ age: 1, 'cache-status': 'a' })
-    .putTyped(HttpHeader.PRIORITY, { u: 1, i: true, x: { value: [1], parameters: { y: 'z' } } })
+    .putTyped(HttpHeader.PRIORITY, { u: 1.0001, i: true, x: { value: [1], parameters: { y: 'z' } } })
     .putTyped(HttpHeader.VARY, ['a, b'])
     .putTyped(HttpHeader.AGE, undefined)
     .putTyped(HttpHeader.CACHE_STATUS, []);
@@ -65,6 +73,7 @@ test.each([
   ['Vary', ['a\r\nb: c'], 'cannot hold U+000D'],
   ['Deprecation', Number.NaN, 'not finite'],
   ['Deprecation', { token: 'a b' }, 'Invalid value for Deprecation'],
+  ['Deprecation', { displayString: 'a\nb' }, 'below U+0010'],
   ['Priority', { U: 1 }, 'Invalid value for Priority'],
 ])('%s refuses %j', (name, value, message) => {
   expect(() => HttpFields.build().putTyped(name, value)).toThrow(message);
