@@ -1,15 +1,18 @@
 // Sockets read into one shared buffer. Whatever the library keeps of a read must survive the next one.
-import { once } from 'node:events';
-import { createServer as createTcpServer } from 'node:net';
+import { EventEmitter, once } from 'node:events';
+import { connect, createServer as createTcpServer } from 'node:net';
 import { Duplex } from 'node:stream';
 import { text } from 'node:stream/consumers';
-import { connect as connectTls } from 'node:tls';
+import { connect as connectTls, createServer as createTlsServer } from 'node:tls';
+import { inspect } from 'node:util';
 import { HttpClient, sequence, webSocket } from 'pierhead';
 import { createSecureServer, createServer } from 'pierhead/node';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
+import { EndPoint } from '../../src/io/end-point.js';
 import { listen } from '../node/servers.js';
 import { certificate } from '../support/certificates.js';
+import { RUN_SOURCE, run } from '../support/processes.js';
 import { PROTOCOLS } from '../support/protocols.js';
 import { connectRaw } from '../support/raw-client.js';
 import { deferred, startServer } from '../support/servers.js';
@@ -20,17 +23,54 @@ const GET = 'GET / HTTP/1.1\r\nHost: a\r\n\r\n';
 const overwrite = (url) =>
   fetch(`${url}/other`, { headers: { padding: 'x'.repeat(2000) } }).then((each) => each.text());
 
-test("Node's private onread members take reads past the socket's stream", async () => {
-  const server = createServer((_req, res) => res.end());
-  const client = await connectRaw((await listen(server)).port);
-  const [[{ socket }]] = await Promise.all([once(server, 'request'), client.send(GET)]);
-  const push = vi.spyOn(socket, 'push');
-  await Promise.all([once(server, 'request'), client.send(GET)]);
-  expect(push).not.toHaveBeenCalled();
+describe.each([
+  ['TCP', createTcpServer, connect],
+  ['TLS', (onSocket) => createTlsServer(certificate, onSocket), connectTls],
+])('on %s', (_, createOrigin, open) => {
+  /** An end point whose listener forgets to copy. */
+  async function connectEndPoint() {
+    const [accepted, reads] = [deferred(), new EventEmitter()];
+    const { port } = await listen(createOrigin(accepted.resolve));
+    const client = open({ port, host: '127.0.0.1', ca: certificate.cert });
+    const onData = (bytes) => reads.emit('read', bytes, String(bytes));
+    const { socket } = new EndPoint(await accepted, { onData, onEnd() {}, onClose() {} });
+    onTestFinished(() => void [client.destroy(), socket.destroy()]);
+    const send = (text) => client.write(text) && once(reads, 'read');
+    await send('first');
+    return { socket, send };
+  }
 
-  const [[seen]] = await Promise.all([once(socket, 'data'), once(server, 'request'), client.send(GET)]);
-  await overwrite(`http://127.0.0.1:${server.address().port}`);
-  expect(String(seen)).toBe(GET);
+  test("Node's private onread members lend each read, which is then overwritten", async () => {
+    const { socket, send } = await connectEndPoint();
+    const [kept, seen] = await send('cargo');
+    expect([seen, kept.toString('hex')]).toEqual(['cargo', 'db'.repeat(5)]);
+    expect(inspect(socket, { depth: 0 })).not.toMatch(/db db|63 61 72/);
+  });
+
+  test('another listener gets bytes of its own', async () => {
+    const { socket, send } = await connectEndPoint();
+    const [[bytes]] = await Promise.all([once(socket, 'data'), send('cargo')]);
+    await send('other');
+    expect([String(bytes), bytes.buffer.byteLength]).toEqual(['cargo', 5]);
+  });
+});
+
+test("a tunnel's chunks stay as they are when its listener throws", async () => {
+  const program = `
+    import { connect } from 'node:net';
+    import { Server } from 'pierhead/server';
+    const sent = Buffer.from(Array.from({ length: 300_000 }, (_, index) => index).join());
+    const chunks = [];
+    process.on('uncaughtException', () => {});
+    const server = new Server({ handler(_, response) {
+      response.upgrade('x').on('data', (chunk) => {
+        if (chunks.push(chunk) % 3 === 0) throw new Error('thrown');
+      }).on('end', () => process.exit(void console.log(sent.equals(Buffer.concat(chunks)))));
+    } });
+    await server.start();
+    const client = connect(server.port, '127.0.0.1').once('data', () => client.end(sent));
+    client.write('GET / HTTP/1.1\\r\\nHost: a\\r\\nConnection: upgrade\\r\\nUpgrade: x\\r\\n\\r\\n');`;
+  expect((await run(process.execPath, [...RUN_SOURCE, '--input-type=module', '-e', program])).stdout).toBe('true\n');
 });
 
 test('an app that replaces the data listeners of its socket gets the bytes', async () => {
@@ -96,16 +136,6 @@ test.each([
   const response = await client.request((await listen(origin)).url);
   await overwrite((await startServer((_request, other) => other.end())).url);
   expect(await response.text()).toBe('cargo');
-});
-
-test('reads of a TLS socket skip its stream too', async () => {
-  const server = createSecureServer(certificate, (_req, res) => res.end());
-  const client = connectTls({ port: (await listen(server)).port, host: '127.0.0.1', rejectUnauthorized: false });
-  onTestFinished(() => client.destroy());
-  const [[{ socket }]] = await Promise.all([once(server, 'request'), client.write(GET)]);
-  const push = vi.spyOn(socket, 'push');
-  await Promise.all([once(server, 'request'), client.write(GET)]);
-  expect(push).not.toHaveBeenCalled();
 });
 
 test('a TLS read that comes while another read is being handled leaves that one its bytes', async () => {

@@ -1,5 +1,6 @@
 // The server makes a request's fields only when they are asked for. Every way of asking must give the same.
 import { deepStrictEqual } from 'node:assert';
+import { inspect } from 'node:util';
 import { HttpField, HttpFields } from 'pierhead';
 import { describe, expect, test } from 'vitest';
 import { connectRaw } from '../support/raw-client.js';
@@ -59,4 +60,16 @@ test('a header that keeps getting one value gives equal fields, and another valu
     deepStrictEqual(HttpFields.build().put(name, 'text/plain').at(0), new HttpField(name, 'text/plain'));
   }
   expect(() => HttpFields.build().put('Content-Type', 'text/plain\r\nX: y')).toThrow('U+000D');
+});
+
+test('a logger sees neither secrets nor what handlers have added', async () => {
+  const server = await startServer((request, response) => {
+    request.password = 'secret';
+    response.json([JSON.stringify(request), inspect(request, { depth: 9 })]);
+  });
+  const headers = { authorization: 'Bearer secret', cookie: 'id=secret', 'x-shown': 'berth' };
+  for (const shown of await (await fetch(`${server.url}/dock?token=secret`, { headers })).json()) {
+    expect(shown).toMatch(/\/dock.*berth/s);
+    expect(shown).not.toContain('secret');
+  }
 });

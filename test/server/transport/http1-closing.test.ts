@@ -166,3 +166,23 @@ describe('a client that says close', () => {
     expect([await client.send('\r\n'), await client.send('\r\n')].filter(Boolean)).toEqual([]);
   });
 });
+
+test.each([60_000, 70_000, 5_000_000])(
+  'stop() answers the request that follows a response whose last write has %i bytes',
+  async (size) => {
+    const server = await startServer(async (request, response) => {
+      if (request.method === 'POST') return response.end('next');
+      response.headers.put('Content-Length', size);
+      await response.write('');
+      request.addShutdownListener(() => response.end(LARGE.subarray(0, size)));
+    });
+    const client = await connectRaw(server.port);
+    await client.send(GET);
+    const { length } = await client.waitFor('\r\n\r\n');
+    const stopped = server.stop();
+    await client.waitFor((received) => received.length === length + size);
+    await client.send('POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 0\r\n\r\n');
+    expect(splitResponses(await client.ended)[1]).toMatchObject({ body: 'next', headers: { connection: 'close' } });
+    await stopped;
+  },
+);
