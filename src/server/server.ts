@@ -6,6 +6,7 @@ import { Timeout } from '../base/timeout.js';
 import { HTTP_RULES, type HttpOptions, ServerConfig } from './config.js';
 import { CONNECTOR_RULES, type Connector, type ConnectorOptions } from './listen/connector.js';
 import { SocketConnector } from './listen/socket-connector.js';
+import type { SocketSourceFactory } from './listen/socket-source.js';
 import type { ServerTlsOptions } from './listen/tls-options.js';
 
 /** The options of one connector stand beside the others; several connectors go into `connectors`. */
@@ -37,12 +38,15 @@ export class Server extends LifeCycle {
   #dueStops = 0;
   #onStopDue: () => void = noop;
 
-  constructor(options: ServerOptions) {
+  constructor(options: ServerOptions);
+  /** @internal */
+  constructor(options: ServerOptions, sourceOf: SocketSourceFactory);
+  constructor(options: ServerOptions, sourceOf?: SocketSourceFactory) {
     checkOptions('Server', options, RULES);
     const config = new ServerConfig(options);
     const onDismissed = (): void => void this.stop().catch((thrown) => config.reportError(toError(thrown), undefined));
     const [first, ...others] = connectorOptionsOf(options).map(
-      (each) => new SocketConnector(each, config, onDismissed),
+      (each, index) => new SocketConnector(each, config, onDismissed, sourceOf?.bind(undefined, index)),
     );
     if (!first) throw new InvalidArgumentError('The option connectors of Server needs at least one connector');
     super([...componentsOf(options.handler), first, ...others]);

@@ -2,6 +2,7 @@ import { LinkedList } from '../../base/linked-list.js';
 import type { EndPoint } from '../../io/end-point.js';
 import type { ServerConfig } from '../config.js';
 import type { ConnectionOwner, ServerConnection } from '../transport/server-connection.js';
+import type { TakeBack } from './socket-source.js';
 
 /** The open connections of one connector. */
 export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection> {
@@ -12,10 +13,16 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
   readonly #connections = new LinkedList<ServerConnection>();
   /** During a drain, those that have sent nothing yet. */
   readonly #silent = new Set<ServerConnection>();
+  readonly #getTakeBack: (() => TakeBack | undefined) | undefined;
   #onEmpty: (() => void) | undefined;
 
-  constructor(config: ServerConfig) {
+  constructor(config: ServerConfig, getTakeBack?: () => TakeBack | undefined) {
     this.config = config;
+    this.#getTakeBack = getTakeBack;
+  }
+
+  get takeBack(): TakeBack | undefined {
+    return this.#getTakeBack?.();
   }
 
   get size(): number {
@@ -75,7 +82,7 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
   /** Keeps a drain from closing `connection` as idle before its first bytes have come. */
   #expectInput(connection: ServerConnection): void {
     const { endPoint, isLinked } = connection.link;
-    if (!isLinked || !endPoint || endPoint.input.hasReceived) return;
+    if (!isLinked || !endPoint || endPoint.input.hasReceived || this.takeBack) return;
     this.#silent.add(connection);
     endPoint.socket.once('data', () => {
       if (this.#silent.delete(connection) && this.isDraining) this.#shutDown(connection);

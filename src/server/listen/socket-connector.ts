@@ -14,6 +14,7 @@ import { type Connector, type ConnectorOptions, checkConnectorOptions } from './
 import { Handshaker } from './handshaker.js';
 import { Listener, reachableHost } from './listener.js';
 import { Protocols } from './protocols.js';
+import type { SocketSource } from './socket-source.js';
 import { TlsFileWatcher } from './tls-files.js';
 import type { ServerTlsOptions } from './tls-options.js';
 
@@ -26,7 +27,7 @@ export class SocketConnector implements Connector {
   readonly #host: string;
   readonly #connections: ConnectionSet;
   readonly #protocols: Protocols;
-  readonly #listener: Listener;
+  readonly #listener: SocketSource;
   readonly #limit: ConnectionLimit | undefined;
   readonly #handshaker: Handshaker;
   readonly #report: (error: Error) => void;
@@ -38,14 +39,19 @@ export class SocketConnector implements Connector {
   #takesConnections = false;
 
   /** @param onDismissed Called when `node:cluster` takes the port away. */
-  constructor(options: ConnectorOptions, config: ServerConfig, onDismissed: () => void) {
+  constructor(
+    options: ConnectorOptions,
+    config: ServerConfig,
+    onDismissed: () => void,
+    createSource?: (onSocket: (socket: Socket) => void) => SocketSource,
+  ) {
     checkConnectorOptions(options);
     const { tls, proxyProtocol = false, maxConnections, tcpKeepAlive = DEFAULT_TCP_KEEP_ALIVE } = options;
     const report = (error: Error): void => config.reportError(error, undefined);
     this.#options = options;
     this.#host = options.host ?? '127.0.0.1';
     this.#port = options.port ?? 0;
-    this.#connections = new ConnectionSet(config);
+    this.#connections = new ConnectionSet(config, () => (tls || proxyProtocol ? undefined : this.#listener.takeBack));
     this.#protocols = new Protocols(options, tls !== undefined);
     this.#limit = maxConnections === undefined ? undefined : new ConnectionLimit(maxConnections, report);
     this.#handshaker = new Handshaker({
@@ -57,8 +63,12 @@ export class SocketConnector implements Connector {
     });
     this.#report = report;
     if (tls) this.updateTls(tls);
-    this.#listener = new Listener((socket) => this.#accept(socket), onDismissed, tcpKeepAlive);
-    this.#listener.on('error', (error) => this.#listener.listening && report(error));
+    const onSocket = (socket: Socket): void => this.#accept(socket);
+    const listen = (): Listener => {
+      const listener = new Listener(onSocket, onDismissed, tcpKeepAlive);
+      return listener.on('error', (error) => listener.listening && report(error));
+    };
+    this.#listener = createSource?.(onSocket) ?? listen();
   }
 
   get port(): number {

@@ -4,6 +4,7 @@ import type { HttpError } from '../../http/errors.js';
 import type { EndPoint } from '../../io/end-point.js';
 import type { ServerConfig } from '../config.js';
 import type { Exchange } from '../exchange/exchange.js';
+import type { TakeBack } from '../listen/socket-source.js';
 
 /** The place of a connection among those of its connector. */
 export class ConnectionLink extends Link<ServerConnection> {
@@ -43,6 +44,8 @@ export interface ConnectionOwner {
   readonly keepsAlive: boolean;
   /** Whether the port has closed, and the server is waiting for its connections to finish. */
   readonly isDraining: boolean;
+  /** If set, a connection that can move to another server stays open during a stop, and goes here between requests. */
+  readonly takeBack?: TakeBack | undefined;
   /** A connection that takes over from another is added before that one is removed. */
   add(connection: ServerConnection): void;
   remove(connection: ServerConnection): void;

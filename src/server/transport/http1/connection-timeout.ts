@@ -2,7 +2,7 @@ import { type Expirable, Timeout } from '../../../base/timeout.js';
 import type { ServerConfig } from '../../config.js';
 
 /** How long an idle connection stays open while the server drains, for a request that is already on its way. */
-const DRAIN_IDLE_TIMEOUT = 50;
+export const DRAIN_IDLE_TIMEOUT = 50;
 /** A response that has left may still be in the system's buffers, so a large one adds time for reading it. */
 const DRAIN_BYTES_PER_MILLISECOND = 8 * 1024;
 const MAX_DRAIN_IDLE_TIMEOUT = 1000;

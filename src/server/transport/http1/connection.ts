@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
 import { HttpMethod } from '../../../../generated/http-method.js';
@@ -282,6 +283,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
 
   #mayStartRequest(): boolean {
     const endPoint = this.#endPoint;
+    if (this.#owner.isDraining && this.#giveBack()) return false;
     const { hasBytes } = this.#input;
     if (!hasBytes && endPoint.isInputEnded) {
       this.#closeIdle();
@@ -299,6 +301,14 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     };
     endPoint.whenWritten(Callback.from(resume, () => endPoint.close()));
     return false;
+  }
+
+  /** Returns whether the owner took the socket. */
+  #giveBack(): boolean {
+    const { takeBack } = this.#owner;
+    if (!takeBack || this.#endPoint.isInputEnded) return false;
+    takeBack(this.#endPoint.socket as Socket, this.release());
+    return true;
   }
 
   #readHead(): boolean {
@@ -408,7 +418,7 @@ export class Http1Connection implements ServerConnection, ServerTransport, EndPo
     if (!parser.isPersistent || method === HttpMethod.CONNECT) return false;
     if (exchange?.failure instanceof TimeoutError) return false;
     // A response that says `close` ends a connection safely, whereas closing an idle one can cross the next request.
-    if (!this.#owner.keepsAlive && !this.#input.hasMoreBeforeCutoff(contentLeft)) return false;
+    if (!this.#owner.keepsAlive && !this.#owner.takeBack && !this.#input.hasMoreBeforeCutoff(contentLeft)) return false;
     if (parser.isComplete) return true;
     if (exchange?.awaitsContinue || status === HttpStatus.CONTENT_TOO_LARGE) return false;
     return !last || contentLeft <= this.#owner.config.maxUnreadSize;
