@@ -3,21 +3,23 @@ import type { IncomingMessage, ServerResponse as NodeResponse } from 'node:http'
 import { HttpStatus } from '../../generated/http-status.js';
 import { PierheadError, toError } from '../base/errors.js';
 import type { ServerRequest, ServerResponse } from '../server/index.js';
-import { MessagePair, type PairOwner } from './message-pair.js';
+import { ContentPump, type PumpListener } from './content-pump.js';
+import { abortedError, MessagePair, type PairOwner } from './message-pair.js';
+import { emitTimeout } from './request-events.js';
 import { ResponseReader } from './response-reader.js';
 import { VirtualSocket, type WriteCallback } from './virtual-socket.js';
 
-/** Up to here the last content is copied and goes with the end, so that `finish` does not wait for the client. */
-const MAX_COPIED_CONTENT = 16 * 1024;
-
 /** The socket of a request that Pierhead's own response answers: in HTTP/2, and under `nodeHandler`. */
-export class ExchangeSocket extends VirtualSocket implements PairOwner {
+export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpListener {
   protected readonly response: ServerResponse;
   protected readonly reader: ResponseReader;
   readonly #request: ServerRequest;
   #pair: MessagePair | undefined;
   /** Whether `response` is no longer ours to end or to abort. */
   #isReleased = false;
+  #pump: ContentPump | undefined;
+  /** The callback of the write that ended the response, until that has left. */
+  #onSent: WriteCallback | undefined;
 
   constructor(request: ServerRequest, response: ServerResponse, server?: EventEmitter) {
     super(request.connection, server);
@@ -33,19 +35,19 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner {
 
   /** Makes this the socket of `res`, and the request's content that of `req`. */
   carry(req: IncomingMessage, res: NodeResponse): MessagePair {
-    const request = this.#request;
-    const source = {
-      content: request.hasContent ? request : undefined,
-      get trailers() {
-        return request.trailers;
-      },
-    };
+    const pair = new MessagePair(req, res, this, this);
+    this.#pair = pair;
+    this.#pump = new ContentPump(this.#request, req, this);
     // Node turns these off for a minor version of 0, which HTTP/2.0 has too. The real framing is not its concern.
     res.useChunkedEncodingByDefault = res.shouldKeepAlive = true;
-    this.on('close', () => pair.onClose());
-    const pair = new MessagePair(req, res, this, source, this);
-    this.#pair = pair;
-    this.on('drain', () => pair.onDrain()).on('timeout', () => pair.onTimeout(this.server));
+    this.on('drain', () => pair.onDrain());
+    this.on('timeout', () => {
+      emitTimeout(this, [req.complete ? undefined : req, pair.isFinished ? undefined : res, this.server]);
+    });
+    this.on('close', () => {
+      if (!pair.isFinished || !req.complete) req.destroy(abortedError());
+    });
+    pair.attach();
     return pair;
   }
 
@@ -61,7 +63,16 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner {
     this.#isReleased = true;
   }
 
-  onPairProgress(): void {
+  /** Moves content into `req` before the app asks for it. */
+  readAhead(): void {
+    this.#pump?.start();
+  }
+
+  onContentEnded(): void {
+    if (this.#pair?.isFinished) this.onResponseFinished();
+  }
+
+  onResponseFinished(): void {
     if (this.destroyed || this.#isReadingOn()) return;
     // The socket closes after the last events of `req` and `res`.
     this.#send(true, () => setImmediate(() => this.destroy()));
@@ -110,6 +121,8 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner {
   /** The exchange is over. Unless that is our doing, the client has left or an error page has answered. */
   protected onCompletion(error: Error | undefined): void {
     if (error || !this.#isReleased) this.destroy();
+    this.#onSent?.(error);
+    this.#onSent = undefined;
   }
 
   /** The end of a response discards the rest of its request, so it waits for an app that has accepted the content. */
@@ -125,29 +138,32 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner {
     throw new PierheadError('ERR_CONTENT_LENGTH_MISMATCH', 'The app wrote more than its Content-Length');
   }
 
-  /** Passes on what the reader has, and calls back when the response is ready for more. */
+  /** Passes on what the reader has, and calls back when that has left. */
   #send(isLast: boolean, callback: WriteCallback): void {
-    let written: Promise<void> | undefined;
     try {
       if (isLast && !this.#isReleased) this.reader.end();
-      if (!this.#isReleased && this.reader.hasHead) written = this.#write();
+      if (!this.#isReleased && this.reader.hasHead) {
+        this.#write(callback);
+        return;
+      }
     } catch (thrown) {
       this.fail(toError(thrown));
     }
-    if (written) written.then(() => callback(), callback);
-    else callback(this.errored);
+    callback(this.errored);
   }
 
-  #write(): Promise<void> | undefined {
+  #write(callback: WriteCallback): void {
     const { response, reader } = this;
     const pieces = reader.takeContent();
-    const ends = reader.isComplete && !this.#isReadingOn();
-    if (ends && pieces.reduce((length, piece) => length + piece.length, 0) <= MAX_COPIED_CONTENT) {
+    const content = pieces.length === 1 ? (pieces[0] as Uint8Array) : Buffer.concat(pieces);
+    if (reader.isComplete && !this.#isReadingOn()) {
       this.release();
-      response.end(pieces.length === 0 ? undefined : Buffer.concat(pieces));
-      return undefined;
+      this.#onSent = callback;
+      response.end(pieces.length === 0 ? undefined : content);
+    } else {
+      response.write(content).then(() => callback(), callback);
     }
-    const written = response.write(pieces.length === 1 ? (pieces[0] as Uint8Array) : Buffer.concat(pieces));
-    return ends ? written.then(() => (this.#isReleased ? undefined : this.#write())) : written;
+    // As on node:http, a response that has ended is sent even if the process is killed at once.
+    if (reader.isComplete) response.exchange.transport.flush();
   }
 }

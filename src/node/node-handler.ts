@@ -1,12 +1,13 @@
 import type { IncomingMessage, ServerResponse as NodeResponse } from 'node:http';
+import { HttpMethod } from '../../generated/http-method.js';
 import { isPromiseLike } from '../base/callback.js';
 import { toError } from '../base/errors.js';
 import { checkOptions, checkValue, is } from '../base/options.js';
-import { guardedTargetOf } from '../handlers/proxy/target.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../server/index.js';
 import { ExchangeSocket } from './exchange-socket.js';
+import { guardedHeadOf, originalUrlOf } from './guarded-head.js';
 import { classesFor } from './message-classes.js';
-import { setHeaders, setRequestLine, withHttp1Fields } from './request-head.js';
+import { setHead } from './request-head.js';
 
 /**
  * A request listener of node:http, such as an Express app. `req.pierhead` is Pierhead's request, with what earlier
@@ -39,13 +40,15 @@ export function nodeHandler<Extra = unknown>(
 ): HandlerFunction<Extra> {
   checkValue('The listener of nodeHandler', listener, is.function);
   checkOptions('nodeHandler', options, { fallThrough: is.boolean });
-  if (!options.fallThrough) return (request, response) => void callListener(listener, request, response);
-  return (request, response) =>
-    new Promise((resolve, reject) => {
-      callListener(listener, request, response, (error) => (error ? reject(error) : resolve(false))).once('close', () =>
-        resolve(undefined),
-      );
+  return (request, response) => {
+    // Node gives no request listener a CONNECT, whose target is not a path that a guard could have judged.
+    if (request.method === HttpMethod.CONNECT) return false;
+    if (!options.fallThrough) return void callListener(listener, request, response);
+    return new Promise((resolve, reject) => {
+      const onNext = (error: unknown): void => (error ? reject(error) : resolve(false));
+      callListener(listener, request, response, onNext).once('close', () => resolve(undefined));
     });
+  };
 }
 
 function callListener<Extra>(
@@ -56,15 +59,14 @@ function callListener<Extra>(
 ): ExchangeSocket {
   const { Request, Response } = classesFor(listener);
   const { contextPath, hasContent } = request;
-  const url = urlOf(request);
+  const head = guardedHeadOf(request);
   const socket = new ExchangeSocket(request, response);
   const req = Object.assign(new Request(socket), { pierhead: request });
   // As Express does for an app that is mounted in another.
-  if (contextPath !== '') Object.assign(req, { baseUrl: contextPath, originalUrl: request.uri.pathAndQuery });
-  setRequestLine(req, request.method, url, request.version);
-  setHeaders(req, withHttp1Fields(request.headers, authorityOf(request), hasContent));
+  if (contextPath !== '') Object.assign(req, { baseUrl: contextPath, originalUrl: originalUrlOf(request, head.url) });
+  setHead(req, head);
   const res = new Response(req);
-  const pair = socket.carry(req, res);
+  socket.carry(req, res);
   const fail = (thrown: unknown): void => socket.fail(toError(thrown));
   const next =
     onNext &&
@@ -76,18 +78,9 @@ function callListener<Extra>(
     const result = listener(req, res, next as () => void);
     if (isPromiseLike(result)) result.then(undefined, fail);
     // Content is read only when the app asks, so that it is still there for the next handler.
-    if (!hasContent) pair.readAhead();
+    if (!hasContent) socket.readAhead();
   } catch (thrown) {
     fail(thrown);
   }
   return socket;
-}
-
-/** The app must see the path on which the handlers before it decided, just as the upstream of a proxy must. */
-function urlOf(request: ServerRequest): string {
-  return request.path.startsWith('/') ? guardedTargetOf(request) : request.target;
-}
-
-function authorityOf({ origin, scheme }: ServerRequest): string {
-  return origin.slice(`${scheme}://`.length);
 }

@@ -9,7 +9,7 @@ import { PROTOCOL_RULES, type ProtocolOptions } from '../server/listen/protocol-
 
 /** What `createServer` and `createSecureServer` take besides Node's own options. */
 export interface NodeServerOptions extends ProtocolOptions {
-  /** A compliance mode. By default SERVER_DEFAULT with any value of Host, or LEGACY with `insecureHTTPParser`. */
+  /** A compliance mode, which judges requests in place of Node's rules. */
   compliance?: string | HttpCompliance;
   /** Called for each violation, allowed or refused. */
   onViolation?: ViolationListener;
@@ -19,7 +19,7 @@ export interface NodeServerOptions extends ProtocolOptions {
 export interface NodeServer extends Server {
   maxHeaderSize?: number;
   insecureHTTPParser?: boolean;
-  httpValidation?: string;
+  httpValidation?: 'strict' | 'relaxed' | 'insecure';
   requireHostHeader?: boolean;
   joinDuplicateHeaders?: boolean;
   rejectNonStandardBodyWrites?: boolean;
@@ -28,12 +28,34 @@ export interface NodeServer extends Server {
   shouldUpgradeCallback?(req: unknown): boolean;
 }
 
-/** Node leaves the Host field to the app. */
-const DEFAULT_COMPLIANCE = [
-  ComplianceMode.SERVER_DEFAULT,
+/** How requests are judged. */
+export interface Strictness {
+  /** A value of Node's `httpValidation`, or `own` where the `compliance` option takes the place of Node's rules. */
+  readonly level: 'strict' | 'relaxed' | 'insecure' | 'own';
+  readonly compliance: HttpCompliance;
+  readonly onViolation: ViolationListener | undefined;
+  readonly isSecure: boolean;
+  reportError(error: Error): void;
+}
+
+/** Node's limit on the fields of a head, unless `maxHeadersCount` is set. */
+const DEFAULT_MAX_FIELDS = 1000;
+
+/** Node leaves the Host field and transfer codings to the app. */
+const ALLOWED_BY_NODE = [
+  ComplianceViolation.MISSING_HOST_HEADER,
+  ComplianceViolation.DUPLICATE_HOST_HEADERS,
   ComplianceViolation.UNSAFE_HOST_HEADER,
   ComplianceViolation.MISMATCHED_AUTHORITY,
-].join();
+  ComplianceViolation.UNSUPPORTED_TRANSFER_CODING,
+  ComplianceViolation.HTTP_0_9,
+];
+
+const MODES = {
+  strict: [ComplianceMode.SERVER_DEFAULT, ...ALLOWED_BY_NODE],
+  relaxed: [ComplianceMode.SERVER_DEFAULT, ...ALLOWED_BY_NODE, ComplianceViolation.CONTROL_CHARACTER_IN_FIELD_VALUE],
+  insecure: [ComplianceMode.LEGACY, ...ALLOWED_BY_NODE],
+};
 
 const RULES: Rules<NodeServerOptions> = { ...PROTOCOL_RULES, compliance: COMPLIANCE_RULE, onViolation: is.function };
 
@@ -50,34 +72,55 @@ export function ownOptionsOf({
   return own;
 }
 
-/** The time for a head, which both of Node's timeouts limit. 0 is never. */
-export function headTimeoutOf({ headersTimeout, requestTimeout }: NodeServer): number {
-  const limits = [headersTimeout, requestTimeout].filter((limit) => limit > 0);
-  return limits.length === 0 ? 0 : Math.min(...limits);
+/** One of the server's times. 0 is never, and so is whatever is no time. */
+export function limitOf(time: number): number {
+  return Number.isFinite(time) && time > 0 ? time : 0;
+}
+
+/** The time for a head, which both of Node's timeouts limit. */
+export function headTimeoutOf(server: NodeServer): number {
+  const [head, request] = [limitOf(server.headersTimeout), limitOf(server.requestTimeout)];
+  return head && request ? Math.min(head, request) : head || request;
 }
 
 /** Node waits a little longer than it announces, so that it does not close under a request that is on its way. */
-export function keepAliveTimeoutOf({ keepAliveTimeout, keepAliveTimeoutBuffer = 1000 }: NodeServer): number {
-  return keepAliveTimeout > 0 ? keepAliveTimeout + keepAliveTimeoutBuffer : 0;
+export function keepAliveTimeoutOf({ keepAliveTimeout, keepAliveTimeoutBuffer: buffer = -1 }: NodeServer): number {
+  return limitOf(keepAliveTimeout) && keepAliveTimeout + (Number.isFinite(buffer) && buffer >= 0 ? buffer : 1000);
 }
 
-export function complianceOf(server: NodeServer, { compliance }: NodeServerOptions): HttpCompliance {
-  const isLenient = server.insecureHTTPParser || server.httpValidation === 'insecure';
-  const mode = HttpCompliance.from(compliance ?? (isLenient ? ComplianceMode.LEGACY : DEFAULT_COMPLIANCE));
-  if (server.requireHostHeader !== false) return mode;
-  return HttpCompliance.from(`${mode.name},${ComplianceViolation.MISSING_HOST_HEADER}`);
+export function maxFieldsOf({ maxHeadersCount }: NodeServer): number {
+  return typeof maxHeadersCount === 'number' ? limitOf(maxHeadersCount) || Infinity : DEFAULT_MAX_FIELDS;
 }
 
-/** For one new connection, since apps change the properties of a server after they have created it. */
-export function configOf(server: NodeServer, { compliance, onViolation }: NodeServerOptions): ServerConfig {
+export function strictnessOf(server: NodeServer, options: NodeServerOptions, isSecure: boolean): Strictness {
+  const isInsecure = server.insecureHTTPParser ?? hasInsecureParserFlag();
+  const level = options.compliance ? 'own' : (server.httpValidation ?? (isInsecure ? 'insecure' : 'strict'));
+  let compliance = HttpCompliance.from(level === 'own' ? options.compliance : MODES[level].join());
+  if (server.requireHostHeader === false) {
+    compliance = HttpCompliance.from(`${compliance.name},${ComplianceViolation.MISSING_HOST_HEADER}`);
+  }
+  // It reports what the listener throws.
+  const config = new ServerConfig({ handler: noop, onViolation: options.onViolation });
+  const reportError = (error: Error): void => config.reportError(error, undefined);
+  return { level, compliance, onViolation: config.onViolation, isSecure, reportError };
+}
+
+/** Node has no API that tells. The command line wins over NODE_OPTIONS, and a later flag over an earlier one. */
+function hasInsecureParserFlag(): boolean {
+  const flags = [...(process.env.NODE_OPTIONS?.split(' ') ?? []), ...process.execArgv];
+  return flags.findLast((flag) => /^--(?:no[-_])?insecure[-_]http[-_]parser$/.test(flag))?.startsWith('--in') ?? false;
+}
+
+/** For one new HTTP/2 connection, since apps change the properties of a server after they have created it. */
+export function configOf(server: NodeServer, { compliance, onViolation }: Strictness): ServerConfig {
   return new ServerConfig({
-    // The connection's delegate takes every request.
+    // The connection serves its streams itself.
     handler: noop,
     compliance,
     onViolation,
     maxHeaderSize: server.maxHeaderSize || defaultMaxHeaderSize,
     headTimeout: headTimeoutOf(server),
-    // Node's timeouts depend on the phase of the connection, so the delegate runs them.
+    // Node's timeouts depend on the phase of the connection, which therefore runs them.
     idleTimeout: 0,
   });
 }

@@ -1,31 +1,41 @@
-import { type IncomingMessage, METHODS, type ServerResponse } from 'node:http';
+import type { EventEmitter } from 'node:events';
+import type { IncomingMessage, ServerOptions, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpStatus } from '../../generated/http-status.js';
-import type { HttpFields } from '../http/http-fields.js';
-import type { RequestMetaData } from '../http/meta-data.js';
-import { lowerCaseTokens } from '../http1/message-head.js';
-import { throwLater, withEarlyTicks } from './early-ticks.js';
-import { markExpectsContinue, settingsApplier } from './internals.js';
+import { markExpectsContinue, settingsApplier, skipContent } from './internals.js';
 import { classesFor, type MessageClasses, NODE_CLASSES } from './message-classes.js';
 import type { MessagePair } from './message-pair.js';
 import type { NodeServer } from './options.js';
-import { setHeaders, setRequestLine } from './request-head.js';
+import { type RequestHead, setHead } from './request-head.js';
 
-/** Apps rely on Node to refuse all others. */
-export const KNOWN_METHODS: ReadonlySet<string> = new Set(METHODS);
+const CONTINUE = /\b100-continue\b/i;
+
+/** As on node:http, what a listener throws is an uncaught exception. It must not unwind our parser. */
+export function throwLater(thrown: unknown): void {
+  process.nextTick(() => {
+    throw thrown;
+  });
+}
+
+/** `socket` has been inactive for its timeout. It closes unless someone listens for that. */
+export function emitTimeout(socket: Duplex, emitters: readonly (EventEmitter | undefined)[]): void {
+  if (!emitters.map((emitter) => emitter?.emit('timeout', socket)).includes(true)) socket.destroy();
+}
 
 /** Creates the messages of one server, and emits the event that fits each request. */
 export class RequestEvents {
   readonly server: NodeServer;
   readonly #customClasses: MessageClasses | undefined;
   readonly #applySettings: (res: ServerResponse) => void;
+  readonly #skipsEmptyContent: boolean;
 
-  constructor(server: NodeServer, Request: unknown, Response: unknown) {
+  constructor(server: NodeServer, options: ServerOptions & { optimizeEmptyRequests?: boolean }) {
+    const { IncomingMessage: Request, ServerResponse: Response } = options;
     const classes = { Request: Request ?? NODE_CLASSES.Request, Response: Response ?? NODE_CLASSES.Response };
     this.server = server;
     this.#customClasses = Request || Response ? (classes as MessageClasses) : undefined;
     this.#applySettings = settingsApplier(server);
+    this.#skipsEmptyContent = options.optimizeEmptyRequests === true;
   }
 
   /** The classes from the server's options. */
@@ -40,17 +50,10 @@ export class RequestEvents {
     return classesFor(server.listeners('request')[0] as object);
   }
 
-  createRequest(
-    { Request }: MessageClasses,
-    socket: Duplex,
-    head: RequestMetaData,
-    fields: HttpFields,
-  ): IncomingMessage {
-    const { joinDuplicateHeaders, maxHeadersCount } = this.server;
+  createRequest({ Request }: MessageClasses, socket: Duplex, head: RequestHead): IncomingMessage {
     const req = new Request(socket);
-    if (joinDuplicateHeaders) Object.assign(req, { joinDuplicateHeaders });
-    setRequestLine(req, head.method, head.target, head.version);
-    setHeaders(req, fields, maxHeadersCount && maxHeadersCount > 0 ? maxHeadersCount : undefined);
+    if (this.server.joinDuplicateHeaders) Object.assign(req, { joinDuplicateHeaders: true });
+    setHead(req, head);
     return req;
   }
 
@@ -62,29 +65,24 @@ export class RequestEvents {
   }
 
   /** Runs the app. `mayExpect` says whether the request has an Expect field that can be answered. */
-  dispatch(pair: MessagePair, mayExpect: boolean): void {
-    withEarlyTicks(this.#dispatch, this, pair, mayExpect);
-  }
-
-  emit(event: string, ...args: unknown[]): void {
-    try {
-      this.server.emit(event, ...args);
-    } catch (thrown) {
-      throwLater(thrown);
+  dispatch({ req, res }: MessagePair, mayExpect: boolean): void {
+    if (this.#skipsEmptyContent && !('content-length' in req.headers || 'transfer-encoding' in req.headers)) {
+      skipContent(req);
     }
-  }
-
-  #dispatch(pair: MessagePair, mayExpect: boolean): void {
-    const { req, res } = pair;
     const expect = mayExpect ? req.headers.expect : undefined;
     if (expect === undefined) this.emit('request', req, res);
-    else if (lowerCaseTokens(expect).includes(HttpHeaderValue.CONTINUE)) this.#onExpectContinue(req, res);
+    else if (CONTINUE.test(expect)) this.#onExpectContinue(req, res);
     else if (this.server.listenerCount('checkExpectation') > 0) this.emit('checkExpectation', req, res);
     else res.writeHead(HttpStatus.EXPECTATION_FAILED).end();
+  }
+
+  /** Returns whether anyone listens. */
+  emit(event: string, ...args: unknown[]): boolean {
     try {
-      pair.readAhead();
+      return this.server.emit(event, ...args);
     } catch (thrown) {
       throwLater(thrown);
+      return true;
     }
   }
 

@@ -2,11 +2,24 @@ import type { IncomingMessage } from 'node:http';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpVersion } from '../../generated/http-version.js';
-import { HttpField } from '../http/http-field.js';
-import { HttpFields } from '../http/http-fields.js';
+import type { HttpFields } from '../http/http-fields.js';
 import { addRawFields } from './internals.js';
 
-const CHUNKED = new HttpField(HttpHeader.TRANSFER_ENCODING.toLowerCase(), HttpHeaderValue.CHUNKED);
+/** A version of HTTP, in the three forms that `req` has. */
+export interface NodeVersion {
+  readonly text: string;
+  readonly major: number;
+  readonly minor: number;
+}
+
+/** What a `req` is made from. */
+export interface RequestHead {
+  readonly method: string;
+  readonly url: string;
+  readonly version: NodeVersion;
+  /** Names and values in turn. */
+  readonly rawHeaders: string[];
+}
 
 const VERSIONS = new Map(
   Object.values(HttpVersion).map((version) => {
@@ -15,56 +28,34 @@ const VERSIONS = new Map(
   }),
 );
 
-/** Makes what `{}` makes. V8 gives these room for ten properties, where a literal would have to grow twice to get there. */
-const HeadersObject = Object.assign(function HeadersObject() {}, {
-  prototype: Object.prototype,
-}) as unknown as new () => Record<string, string>;
+export function versionOf(version: HttpVersion): NodeVersion {
+  return VERSIONS.get(version) as NodeVersion;
+}
 
-export function setRequestLine(req: IncomingMessage, method: string, url: string, version: HttpVersion): void {
-  const { text, major, minor } = VERSIONS.get(version) as { text: string; major: number; minor: number };
-  req.httpVersionMajor = major;
-  req.httpVersionMinor = minor;
-  req.httpVersion = text;
+export function setHead(req: IncomingMessage, { method, url, version, rawHeaders }: RequestHead): void {
+  req.httpVersionMajor = version.major;
+  req.httpVersionMinor = version.minor;
+  req.httpVersion = version.text;
   req.url = url;
   req.method = method;
   (req as { upgrade?: boolean }).upgrade = false;
+  addRawFields(req, rawHeaders);
 }
 
-/** Sets the first `limit` fields. */
-export function setHeaders(req: IncomingMessage, { items }: HttpFields, limit = Number.POSITIVE_INFINITY): void {
-  const isList = Array.isArray(items);
-  const count = Math.min(isList ? items.length : items.size, limit);
-  const raw = new Array<string>(2 * count);
-  const headers = new HeadersObject();
-  let hasSetCookie = false;
-  for (let index = 0; index < count; index++) {
-    const field = isList ? (items[index] as HttpField) : undefined;
-    const info = isList ? field?.info : items.infoAt(index);
-    const name = isList ? (field as HttpField).name : items.nameAt(index);
-    const value = isList ? (field as HttpField).value : items.valueAt(index);
-    raw[2 * index] = name;
-    raw[2 * index + 1] = value;
-    headers[info ? info.lowerCaseName : name.toLowerCase()] = value;
-    hasSetCookie ||= info !== undefined && info.header === HttpHeader.SET_COOKIE;
-  }
-  addRawFields(req, raw);
-  // Otherwise Node builds `headers` on first use, by its own rules for repeated fields.
-  if (!hasSetCookie && Object.keys(headers).length === count) req.headers = headers;
-}
-
-export function setTrailers(req: IncomingMessage, trailers: HttpFields): void {
-  addRawFields(
-    req,
-    trailers.list.flatMap(({ name, value }) => [name, value]),
-  );
+export function rawFieldsOf(fields: HttpFields): string[] {
+  const raw: string[] = [];
+  for (const { name, value } of fields.list) raw.push(name, value);
+  return raw;
 }
 
 /** Adds what an app expects from HTTP/1.1 and HTTP/2 leaves out: Host, and a sign of content without a length. */
-export function withHttp1Fields(fields: HttpFields, authority: string | undefined, hasContent: boolean): HttpFields {
-  const list = [...fields.list];
+export function rawHeadersOf(fields: HttpFields, authority: string | undefined, hasContent: boolean): string[] {
+  const raw = rawFieldsOf(fields);
   if (authority !== undefined && !fields.contains(HttpHeader.HOST)) {
-    list.unshift(new HttpField(HttpHeader.HOST.toLowerCase(), authority));
+    raw.unshift(HttpHeader.HOST.toLowerCase(), authority);
   }
-  if (hasContent && !fields.contains([HttpHeader.CONTENT_LENGTH, HttpHeader.TRANSFER_ENCODING])) list.push(CHUNKED);
-  return HttpFields.adopt(list);
+  if (hasContent && !fields.contains([HttpHeader.CONTENT_LENGTH, HttpHeader.TRANSFER_ENCODING])) {
+    raw.push(HttpHeader.TRANSFER_ENCODING.toLowerCase(), HttpHeaderValue.CHUNKED);
+  }
+  return raw;
 }

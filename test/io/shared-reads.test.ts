@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { connect as connectTls, createServer as createTlsServer } from 'node:tls';
 import { inspect } from 'node:util';
 import { HttpClient, sequence, webSocket } from 'pierhead';
-import { createSecureServer, createServer } from 'pierhead/node';
+import { createServer } from 'pierhead/node';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
 import { EndPoint } from '../../src/io/end-point.js';
@@ -139,8 +139,11 @@ test.each([
 });
 
 test('a TLS read that comes while another read is being handled leaves that one its bytes', async () => {
-  const answer = (req, res) => res.end(req.url);
-  const secure = createSecureServer(certificate, answer);
+  const order = [];
+  const secure = createTlsServer(certificate, (socket) => {
+    const onData = (bytes) => socket.write('a') && order.push(String(bytes).split(' ')[1]);
+    new EndPoint(socket, { onData, onEnd() {}, onClose() {} });
+  });
   let held;
   const side = (write) => new Duplex({ read() {}, write: (bytes, _encoding, done) => done(void write(bytes)) });
   const serverSide = side((bytes) => setImmediate(() => clientSide.push(bytes)));
@@ -153,17 +156,15 @@ test('a TLS read that comes while another read is being handled leaves that one 
   inner.write(`GET /inner HTTP/1.1\r\nHost: a\r\nPadding: ${'x'.repeat(100)}\r\n\r\n`);
   const record = await held;
 
-  const order = [];
-  secure.on('request', (req) => order.push(req.url));
-  const plain = createServer((req, res) => {
-    if (req.url === '/first') serverSide.push(record);
-    order.push(req.url);
-    answer(req, res);
+  const plain = await startServer(({ path }, response) => {
+    if (path === '/first') serverSide.push(record);
+    order.push(path);
+    response.end();
   });
-  const client = await connectRaw((await listen(plain)).port);
+  const client = await connectRaw(plain.port);
   await client.send(GET.replace('/', '/first') + GET.replace('/', '/second'));
   await client.responses(2);
-  expect(order).toEqual(['/inner', '/first', '/second']);
+  expect(order).toEqual(['/', '/inner', '/first', '/second']);
 });
 
 test('reads of the same length are each parsed from their own bytes', async () => {

@@ -1,4 +1,3 @@
-// A response that ends inside its listener skips the tick queue. An app must not be able to tell.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { describe, expect, test } from 'vitest';
 import { deferred } from '../support/servers.js';

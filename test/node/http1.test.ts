@@ -176,11 +176,11 @@ describe.each(BOTH_SERVERS)('$name', ({ createServer }) => {
   });
 });
 
-test('maxHeadersCount drops the fields beyond it', async () => {
+test('a field beyond maxHeadersCount is refused, and not dropped as on Node 20', async () => {
   const server = createServer((req, res) => res.end(JSON.stringify(req.headers)));
   const client = await connectTo(Object.assign(server, { maxHeadersCount: 1 }));
   await client.send('GET / HTTP/1.1\r\nHost: a\r\nB: 2\r\n\r\n');
-  expect((await client.responses(1))[0].body).toBe('{"host":"a"}');
+  expect(await client.ended).toContain('HTTP/1.1 431 ');
 });
 
 test('a response is the same bytes as from node:http', async () => {

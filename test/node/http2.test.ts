@@ -18,10 +18,10 @@ function openSession(url, options) {
 
 test('destroying the socket of a request leaves the other streams alone', async () => {
   const { request, server } = await H2C.serve((req, res) => (req.url === '/a' ? req.socket.destroy() : res.end('b')));
-  let connections = 0;
-  server.on('connection', () => connections++);
+  const ports = new Set();
+  server.on('connection', (socket) => ports.add(socket.remotePort));
   const [a, b] = await Promise.allSettled([request('/a'), request('/b')]);
-  expect([a.status, b.value.text, connections]).toEqual(['rejected', 'b', 1]);
+  expect([a.status, b.value.text, ports.size]).toEqual(['rejected', 'b', 1]);
 });
 
 test('leaves out the fields of HTTP/1.1 connections, and gives a whole response its length', async () => {

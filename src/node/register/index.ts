@@ -3,16 +3,23 @@
 import http from 'node:http';
 import https from 'node:https';
 import { syncBuiltinESMExports } from 'node:module';
-import { ownOptionsOf } from '../options.js';
+import { checkOptions } from '../../base/options.js';
+import { PROTOCOL_RULES } from '../../server/listen/protocol-options.js';
+import { type NodeServerOptions, ownOptionsOf } from '../options.js';
 import { createOnPierhead, optionsAmong, type ServerArguments } from '../takeover.js';
 
 type Constructor = new (...args: unknown[]) => object;
+
+// HTTP/2 is off unless asked for: an app that knows nothing of it may count on one request at a time for each socket.
+const names = (process.env.PIERHEAD_PROTOCOLS || 'http/1.1').split(',').map((name) => name.trim());
+const protocols = names as NodeServerOptions['protocols'];
+checkOptions('PIERHEAD_PROTOCOLS', { protocols }, PROTOCOL_RULES);
 
 function replaceServer(module: { Server: unknown }, isSecure: boolean): void {
   const create = (args: ServerArguments, construct: (args: ServerArguments) => object): object => {
     // Code that was written for Node may use `http2` or `protocols` for something else.
     const { compliance, onViolation } = optionsAmong(args);
-    return createOnPierhead(construct, args, ownOptionsOf({ compliance, onViolation }), isSecure);
+    return createOnPierhead(construct, args, ownOptionsOf({ compliance, onViolation, protocols }), isSecure);
   };
   // A proxy keeps the prototype, so `instanceof`, subclasses and patches of the prototype work as before.
   const Server = new Proxy(module.Server as Constructor, {

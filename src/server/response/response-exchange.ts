@@ -13,7 +13,7 @@ export type ErrorRenderer = (details: ErrorDetails, response: ServerResponse) =>
 /** An exchange, as its response sees it. */
 export interface ResponseExchange {
   readonly head: RequestMetaData;
-  readonly transport: Pick<ServerTransport, 'canSendInterim' | 'flush' | 'whenWritten'>;
+  readonly transport: Pick<ServerTransport, 'canSendInterim' | 'flush'>;
   readonly events: ExchangeEvents<ServerResponse>;
   readonly failure: Error | undefined;
   readonly responseFailure: Error | undefined;

@@ -6,6 +6,7 @@ import { fieldFacts } from '../../../constants/facts.js';
 import { HttpFields } from '../../../http/http-fields.js';
 import type { RequestMetaData } from '../../../http/meta-data.js';
 import { readSettings } from '../../../http2/frames/parser.js';
+import type { Http2Session } from '../../../http2/session/session.js';
 import type { EndPoint, EndPointListener } from '../../../io/end-point.js';
 import type { UpgradeOffer } from '../http1/connection.js';
 import type { Http2Connection } from './connection.js';
@@ -58,10 +59,18 @@ export class PrefaceDetector implements EndPointListener {
 /** Accepts `Upgrade: h2c` (RFC 7540 section 3.2). A request with content, or a faulty offer, stays in HTTP/1.1. */
 export function upgradeToHttp2(startHttp2: () => Http2Connection): UpgradeOffer {
   return ({ head, content }, accept) => {
-    const settings = offeredSettings(head);
-    if (settings === undefined || content !== undefined) return;
+    const takeOver = content === undefined ? h2cOfferOf(head) : undefined;
+    if (takeOver === undefined) return;
     const unread = accept('h2c');
-    const { session } = startHttp2();
+    takeOver(startHttp2().session, unread);
+  };
+}
+
+/** If `head` is a valid offer of h2c, returns a function that gives a new session the request and what follows it. */
+export function h2cOfferOf(head: RequestMetaData): ((session: Http2Session, unread: Buffer) => void) | undefined {
+  const settings = offeredSettings(head);
+  if (settings === undefined) return undefined;
+  return (session, unread) => {
     const fields = head.fields.list.filter(
       (field) => !fieldFacts(field)?.connectionSpecific && field.header !== HttpHeader.HTTP2_SETTINGS,
     );

@@ -1,9 +1,9 @@
 import type { Duplex } from 'node:stream';
-import { HttpMethod } from '../../generated/http-method.js';
-import { toError } from '../base/errors.js';
-import { opensTunnel } from '../http/semantics.js';
-import { ExchangeSocket } from './exchange-socket.js';
-import type { WriteCallback } from './virtual-socket.js';
+import { HttpMethod } from '../../../generated/http-method.js';
+import { toError } from '../../base/errors.js';
+import { opensTunnel } from '../../http/semantics.js';
+import { ExchangeSocket } from '../exchange-socket.js';
+import type { WriteCallback } from '../virtual-socket.js';
 
 /** What a `connect` listener gets for an HTTP/2 stream. It writes an HTTP/1.1 response by hand, and then the tunnel. */
 export class TunnelSocket extends ExchangeSocket {

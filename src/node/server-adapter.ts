@@ -1,0 +1,104 @@
+import type { ServerOptions } from 'node:http';
+import type { Socket } from 'node:net';
+import type { RequestMetaData } from '../http/meta-data.js';
+import type { Protocols } from '../server/listen/protocols.js';
+import { h2cOfferOf } from '../server/transport/http2/cleartext.js';
+import { Http1Connection } from './http1/connection.js';
+import { Http2Connection } from './http2/connection.js';
+import { removeNodeParser } from './internals.js';
+import type { Adapter, NodeConnection } from './node-connection.js';
+import { configOf, type NodeServer, type NodeServerOptions, type Strictness, strictnessOf } from './options.js';
+import { RequestEvents } from './request-events.js';
+import { VirtualSocket } from './virtual-socket.js';
+
+/** Serves the sockets of one server of node:http or node:https. */
+export class ServerAdapter implements Adapter {
+  readonly server: NodeServer;
+  readonly events: RequestEvents;
+  readonly protocols: Protocols;
+  readonly strictness: Strictness;
+  readonly connectionEvent: string;
+  readonly #connections = new Set<NodeConnection>();
+  #isClosed = false;
+
+  constructor(server: NodeServer, options: ServerOptions & NodeServerOptions, protocols: Protocols, isSecure: boolean) {
+    this.server = server;
+    this.events = new RequestEvents(server, options);
+    this.protocols = protocols;
+    this.strictness = strictnessOf(server, options, isSecure);
+    this.connectionEvent = isSecure ? 'secureConnection' : 'connection';
+  }
+
+  takeOver(): void {
+    const { server } = this;
+    const connections = this.#connections;
+    let isInsideClose = false;
+    removeNodeParser(server, this.connectionEvent);
+    server.on(this.connectionEvent, (socket: Socket) => this.#onConnection(socket));
+    server.on('listening', () => {
+      this.#isClosed = false;
+    });
+
+    extend(server, 'close', (inherited) => {
+      this.#isClosed = true;
+      for (const connection of connections) connection.drain();
+      // Node's close() calls closeIdleConnections(), which would lose a request that is on its way.
+      isInsideClose = true;
+      try {
+        return inherited();
+      } finally {
+        isInsideClose = false;
+      }
+    });
+    extend(server, 'closeIdleConnections', (inherited) => {
+      if (!isInsideClose) for (const connection of connections) connection.closeIfIdle();
+      return inherited();
+    });
+    extend(server, 'closeAllConnections', (inherited) => {
+      for (const connection of connections) connection.close();
+      return inherited();
+    });
+  }
+
+  serveHttp2(socket: Socket): Http2Connection {
+    return this.#add(new Http2Connection(this, socket, configOf(this.server, this.strictness)));
+  }
+
+  h2cUpgradeOf(socket: Socket, head: RequestMetaData): ((unread: Buffer) => void) | undefined {
+    const accept = h2cOfferOf(head);
+    return (
+      accept &&
+      ((unread) => {
+        socket.write('HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: h2c\r\n\r\n');
+        accept(this.serveHttp2(socket).session, unread);
+      })
+    );
+  }
+
+  remove(connection: NodeConnection): void {
+    this.#connections.delete(connection);
+  }
+
+  #onConnection(socket: Socket): void {
+    // The socket of an HTTP/2 stream is announced for the app's sake.
+    if (socket instanceof VirtualSocket) return;
+    Object.assign(socket, { server: this.server });
+    const { protocols } = this;
+    const hasHttp2 = protocols.names.some((name) => name !== 'http/1.1');
+    if (hasHttp2 && protocols.startsInHttp2(socket)) this.serveHttp2(socket);
+    else this.#add(new Http1Connection(this, socket));
+  }
+
+  #add<Connection extends NodeConnection>(connection: Connection): Connection {
+    this.#connections.add(connection);
+    // A TLS handshake, or the preface of HTTP/2, can end after close().
+    if (this.#isClosed) connection.drain();
+    return connection;
+  }
+}
+
+/** Wraps a method of this one object, so that its class, or the app's subclass, stays as it is. */
+function extend(server: NodeServer, name: keyof NodeServer, wrapper: (inherited: () => unknown) => unknown): void {
+  const value = (...args: unknown[]): unknown => wrapper(() => Object.getPrototypeOf(server)[name].apply(server, args));
+  Object.defineProperty(server, name, { value, writable: true, configurable: true });
+}
