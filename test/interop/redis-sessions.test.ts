@@ -209,6 +209,13 @@ test('a password and a database come from the URL, and a wrong password is named
   expect(wrong.errors[0] + wrong.server.dump()).not.toContain('hunter2');
 });
 
+test('a Redis that lacks a command does not get its arguments into the log', async () => {
+  const redis = await startRedis({ args: ['--rename-command', 'AUTH', ''] });
+  const { visit, errors } = await instance(storeAt(`redis://:hunter2@127.0.0.1:${redis.port}`));
+  await visit('/set');
+  expect(errors).toEqual([expect.stringMatching(/unknown command .AUTH.$/)]);
+});
+
 test('a database and a password may stand in the query, and the settings of other clients are ignored', async () => {
   const redis = await startRedis({ password: '100%sure' });
   for (const url of [`${redis.url}?db=5&family=0`, `redis://127.0.0.1:${redis.port}/6?db=6&password=100%25sure`]) {

@@ -1,49 +1,99 @@
-import { Queue } from '../../base/queue.js';
+import type { Component } from '../../base/life-cycle.js';
+import { Link, LinkedList } from '../../base/linked-list.js';
 import { monotonicNow } from '../../base/timeout.js';
 
-/** A client's requests in its current window, this one included. */
-export interface Tally {
-  readonly count: number;
-  /** Milliseconds until the window ends. */
-  readonly timeLeft: number;
+/**
+ * A log has one entry for each request up to this limit. Above it, the requests of one such fraction of the window
+ * share an entry, and all count as long as the latest of them.
+ */
+export const SLICES = 16;
+
+export interface CounterOptions {
+  readonly limit: number;
+  readonly window: number;
+  readonly maxClients: number;
 }
 
-interface Window {
-  readonly key: string;
-  readonly endsAt: number;
-  count: number;
+/** Lets at most `limit` requests of one key pass within any time of `window` milliseconds. */
+export interface Counter extends Component {
+  /** Counts a request and gives 0, or refuses it and gives the milliseconds until one may pass. */
+  count(key: string): number | Promise<number>;
 }
 
-/** Counts requests in fixed windows, each of which begins with a client's first request. */
-export class MemoryCounter {
-  readonly #length: number;
-  readonly #maxClients: number;
-  readonly #byKey = new Map<string, Window>();
-  /** All windows are equally long, so the oldest ends first. */
-  readonly #byAge = new Queue<Window>();
+/** The requests of a client that passed in the last window, the oldest first: pairs of a time and a count. */
+export type ClientLog = readonly number[];
 
-  constructor(length: number, maxClients: number) {
-    this.#length = length;
-    this.#maxClients = maxClients;
+class Client extends Link<string> {
+  log: ClientLog = [];
+}
+
+export class MemoryCounter implements Counter {
+  readonly #options: CounterOptions;
+  readonly #clients = new Map<string, Client>();
+  /** By the last request that passed. */
+  readonly #order = new LinkedList<string>();
+
+  constructor(options: CounterOptions) {
+    this.#options = options;
   }
 
-  count(key: string): Tally {
+  count(key: string): number {
+    const { limit, window } = this.#options;
     const now = monotonicNow();
-    while ((this.#byAge.first?.endsAt ?? Number.POSITIVE_INFINITY) <= now) this.#forgetOldest();
-    const window = this.#byKey.get(key) ?? this.#open(key, now);
-    return { count: ++window.count, timeLeft: window.endsAt - now };
+    const log = this.#logOf(key, now);
+    if (totalOf(log) >= limit) return Math.min((log[0] ?? now) + window + 1 - now, window);
+    const sliceOf = (time: number): number => Math.floor((time * SLICES) / window);
+    const [lastTime, lastCount] = [log.at(-2), log.at(-1) ?? 0];
+    const sharesEntry = limit > SLICES && lastTime !== undefined && sliceOf(lastTime) === sliceOf(now);
+    this.#store(key, sharesEntry ? log.toSpliced(-2, 2, now, lastCount + 1) : log.concat(now, 1));
+    return 0;
   }
 
-  #open(key: string, now: number): Window {
-    if (this.#byKey.size >= this.#maxClients) this.#forgetOldest();
-    // A copy, because a string that was cut from a header keeps the whole header alive.
-    const window = { key: Buffer.from(key).toString(), endsAt: now + this.#length, count: 0 };
-    this.#byKey.set(window.key, window);
-    this.#byAge.push(window);
-    return window;
+  dump(): string {
+    return `memory clients=${this.#clients.size}`;
+  }
+
+  /** Takes `log` for the client's, if it has more requests than are known here. */
+  raise(key: string, log: ClientLog): void {
+    if (totalOf(log) > totalOf(this.#logOf(key, monotonicNow()))) this.#store(key, log);
+  }
+
+  #logOf(key: string, now: number): ClientLog {
+    const since = now - this.#options.window;
+    while (((this.#order.first as Client | undefined)?.log.at(-2) ?? now) < since) this.#forgetOldest();
+    const log = this.#clients.get(key)?.log ?? [];
+    let start = 0;
+    while ((log[start] ?? now) < since) start += 2;
+    return start === 0 ? log : log.slice(start);
+  }
+
+  #store(key: string, log: ClientLog): void {
+    let client = this.#clients.get(key);
+    if (!client) {
+      if (this.#clients.size >= this.#options.maxClients) this.#forgetOldest();
+      // A copy, because a string that was cut from a header keeps the whole header alive.
+      client = new Client(Buffer.from(key).toString());
+      this.#clients.set(client.item, client);
+    }
+    client.log = log;
+    this.#order.push(client);
   }
 
   #forgetOldest(): void {
-    this.#byKey.delete((this.#byAge.shift() as Window).key);
+    const oldest = this.#order.first as Client;
+    this.#order.remove(oldest);
+    this.#clients.delete(oldest.item);
   }
 }
+
+function totalOf(log: ClientLog): number {
+  let total = 0;
+  for (let index = 1; index < log.length; index += 2) total += log[index] as number;
+  return total;
+}
+
+/** Makes the counter of a `rateLimit()` without Redis. A host of several processes replaces `create`. */
+export const counters = {
+  /** @param _owner Its `name` is the same in every process, and is final from `start()` on. */
+  create: (options: CounterOptions, _owner: { readonly name: string }): Counter => new MemoryCounter(options),
+};

@@ -14,20 +14,21 @@ import {
 import { clientKey, DEFAULT_IPV6_PREFIX, IPV6_PREFIX_RULE } from '../client-key.js';
 import { firstVisits } from '../operations/outcome.js';
 import { OverloadError } from '../overload.js';
-import { MemoryCounter, type Tally } from './memory-counter.js';
+import { StoreName } from '../store-name.js';
+import { counters } from './memory-counter.js';
 import { type RateLimitRedisOptions, RETRY_DELAY, RedisCounter } from './redis-counter.js';
 
 /** How many requests `rateLimit()` lets through, and whose. */
 export interface RateLimitOptions<Extra = unknown> {
-  /** Requests of one client in one window. */
+  /** How many requests of one client may pass within any time of `window`. */
   limit: number;
-  /** In milliseconds. A client's window begins with its first request. */
+  /** In milliseconds. */
   window: number;
   /** What to count by, in place of the client's address. A request whose key is `undefined` is counted by its address. */
   key?: (request: ServerRequest & Extra) => string | undefined | PromiseLike<string | undefined>;
   /** IPv6 addresses that share so many bits count as one client. 64 by default. */
   ipv6Prefix?: number;
-  /** Clients that are remembered in memory. Past that, the oldest window is forgotten. 100,000 by default. */
+  /** Clients that are remembered in memory. Past that, the one whose last request is oldest is forgotten. 100,000 by default. */
   maxClients?: number;
   /** Shares the counts between instances. */
   redis?: RateLimitRedisOptions;
@@ -44,7 +45,7 @@ const RULES: Rules<RateLimitOptions<never>> = {
 };
 
 /**
- * Lets each client make `limit` requests in each `window`, and answers further ones with 429 and Retry-After.
+ * Lets each client make `limit` requests within any time of `window`, and answers further ones with 429 and Retry-After.
  *
  * @example
  * rateLimit({ limit: 100, window: 60_000 }, app);
@@ -55,35 +56,37 @@ export function rateLimit<Extra = unknown>(
 ): HandlerObject<Extra> {
   checkOptions<RateLimitOptions<never>>('rateLimit', options, RULES);
   const { limit, window, key: keyOf, ipv6Prefix = DEFAULT_IPV6_PREFIX, maxClients = 100_000 } = options;
-  const memory = new MemoryCounter(window, maxClients);
-  const redis = options.redis && new RedisCounter(options.redis, limit, window);
-  const whenDown = options.redis?.whenDown ?? 'local';
+  const counting = { limit, window, maxClients };
+  const label = `${options.redis ? 'limit' : 'memory limit'} ${limit}/${window}`;
+  const storeName = new StoreName(label, 'process', options.redis?.prefix === undefined ? undefined : label);
+  const counter = options.redis
+    ? new RedisCounter(options.redis, counting, storeName)
+    : counters.create(counting, storeName);
   const isFirstVisit = firstVisits();
   // Made once, since a stack trace would make a refusal cost more than an answer.
   const message = `The limit is ${limit} requests in ${window} ms`;
   const tooMany = new HttpError(HttpStatus.TOO_MANY_REQUESTS, message, { code: 'ERR_RATE_LIMITED' });
   const unavailable = new OverloadError('The rate limit cannot be checked');
 
-  return middleware<unknown, Extra>(
+  const handler = middleware<unknown, Extra>(
     (request, response, inner) => {
       if (!isFirstVisit(request)) return inner(request, response);
-      const decide = ({ count, timeLeft }: Tally): unknown =>
-        count <= limit ? inner(request, response) : refuse(response, tooMany, timeLeft);
-      const decideWithoutRedis = (key: string): unknown => {
-        if (whenDown === 'local') return decide(memory.count(key));
-        return whenDown === 'allow' ? inner(request, response) : refuse(response, unavailable, RETRY_DELAY);
+      const decide = (wait: number | undefined): unknown => {
+        if (wait === undefined) return refuse(response, unavailable, RETRY_DELAY);
+        return wait === 0 ? inner(request, response) : refuse(response, tooMany, wait);
       };
+      const report = (error: unknown): undefined => void request.reportError(error);
       const count = (given: string | undefined): unknown => {
-        const key = given === undefined ? clientKey(request, ipv6Prefix) : digestOf(given);
-        if (!redis) return decide(memory.count(key));
-        const counting = redis.count(key, (error) => request.reportError(error));
-        return counting.then((tally) => (tally ? decide(tally) : decideWithoutRedis(key)));
+        const wait = counter.count(given === undefined ? clientKey(request, ipv6Prefix) : digestOf(given), report);
+        return typeof wait === 'number' ? decide(wait) : wait.catch(report).then(decide);
       };
       const given = keyOf?.(request);
       return isPromiseLike(given) ? given.then(count) : count(given);
     },
-    { name: 'rateLimit', components: redis ? [redis] : [] },
+    { name: 'rateLimit', components: [storeName, counter] },
   )<Extra>(next);
+  storeName.handler = handler;
+  return handler;
 }
 
 /** A key may be long, or a secret such as an API token. */

@@ -2,15 +2,16 @@ import type { ConnectionOptions } from 'node:tls';
 import { PierheadError, toError } from '../../base/errors.js';
 import type { Component } from '../../base/life-cycle.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
-import { monotonicNow, Timeout } from '../../base/timeout.js';
+import { monotonicNow } from '../../base/timeout.js';
 import { RedisConnection } from '../redis/connection.js';
-import type { Tally } from './memory-counter.js';
+import { withDeadline } from '../store-deadline.js';
+import { type CounterOptions, MemoryCounter, SLICES } from './memory-counter.js';
 
 /** Where `rateLimit()` keeps the counts that several instances share. */
 export interface RateLimitRedisOptions {
   /** `redis://[user:password@]host[:port][/database]`, or `rediss://` for TLS. */
   url: string;
-  /** Limiters with the same prefix, `limit` and `window` share their counts. Default `pierhead:rate:`. */
+  /** Limiters that are given the same prefix, `limit` and `window` share their counts. By default each has its own. */
   prefix?: string;
   /** For a `rediss:` URL: the options of `tls.connect`, such as `ca`. */
   tls?: ConnectionOptions;
@@ -32,25 +33,56 @@ const RULES: Rules<RateLimitRedisOptions> = {
 /** How long Redis is left alone after a failure, so that requests do not each wait for it. */
 export const RETRY_DELAY = 1000;
 
-const COUNT = `local count = redis.call('INCR', KEYS[1])
-if redis.call('PTTL', KEYS[1]) < 0 then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end
-return { count, redis.call('PTTL', KEYS[1]) }`;
+/**
+ * `MemoryCounter.count`, by the clock of Redis. ARGV is the limit and the window. The reply is the time to wait, and
+ * then the client's log with ages in place of times.
+ */
+const COUNT = `local limit, window, clock = tonumber(ARGV[1]), tonumber(ARGV[2]), redis.call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+local stored, log, total, wait = cjson.decode(redis.call('GET', KEYS[1]) or '[]'), {}, 0, 0
+for i = 1, #stored, 2 do
+  if now - stored[i] <= window then
+    table.insert(log, stored[i])
+    table.insert(log, stored[i + 1])
+    total = total + stored[i + 1]
+  end
+end
+local function slice(time) return math.floor(time * ${SLICES} / window) end
+if total >= limit then
+  wait = math.min((log[1] or now) + window + 1 - now, window)
+else
+  local last = #log
+  if limit > ${SLICES} and last > 0 and slice(log[last - 1]) == slice(now) then
+    log[last - 1], log[last] = now, log[last] + 1
+  else
+    log[last + 1], log[last + 2] = now, 1
+  end
+  redis.call('SET', KEYS[1], cjson.encode(log), 'PX', string.format('%d', window + 1))
+end
+for i = 1, #log, 2 do log[i] = now - log[i] end
+return { wait, unpack(log) }`;
 
-/** As `MemoryCounter`, with a key in Redis for each window. */
+/** Counts in Redis, and keeps a copy in memory, so that neither an outage nor lost data gives a new allowance. */
 export class RedisCounter implements Component {
   readonly #connection: RedisConnection;
+  readonly #copy: MemoryCounter;
   readonly #prefix: string;
-  readonly #window: string;
+  readonly #owner: { readonly name: string };
+  readonly #arguments: readonly string[];
   readonly #timeout: number;
+  readonly #whenDown: RateLimitRedisOptions['whenDown'];
   /** Is set from a failure until the next success. */
   #retryAt: number | undefined;
 
-  constructor(options: RateLimitRedisOptions, limit: number, window: number) {
+  constructor(options: RateLimitRedisOptions, counting: CounterOptions, owner: { readonly name: string }) {
     checkOptions(OWNER, options, RULES);
     this.#connection = new RedisConnection(OWNER, options);
-    this.#prefix = `${options.prefix ?? 'pierhead:rate:'}${limit}/${window}:`;
-    this.#window = `${window}`;
+    this.#copy = new MemoryCounter(counting);
+    this.#prefix = options.prefix ?? 'pierhead:rate:';
+    this.#owner = owner;
+    this.#arguments = [`${counting.limit}`, `${counting.window}`];
     this.#timeout = options.timeout ?? 500;
+    this.#whenDown = options.whenDown;
   }
 
   start(): Promise<void> {
@@ -61,18 +93,34 @@ export class RedisCounter implements Component {
     this.#connection.stop();
   }
 
-  /** `undefined` while Redis is down. `onOutage` is called once for each outage. */
-  async count(key: string, onOutage: (error: Error) => void): Promise<Tally | undefined> {
+  /** As `Counter.count`, or `undefined` if nothing may pass. `onOutage` is called once for each outage. */
+  async count(key: string, onOutage: (error: Error) => void): Promise<number | undefined> {
+    const reply = await this.#countInRedis(key, onOutage);
+    if (!reply) {
+      if (this.#whenDown === 'deny') return undefined;
+      return this.#whenDown === 'allow' ? 0 : this.#copy.count(key);
+    }
+    const [wait = 0, ...ages] = reply;
+    const verdict = wait || this.#copy.count(key);
+    const now = monotonicNow();
+    this.#copy.raise(
+      key,
+      ages.map((value, index) => (index % 2 === 0 ? now - value : value)),
+    );
+    return verdict;
+  }
+
+  async #countInRedis(key: string, onOutage: (error: Error) => void): Promise<number[] | undefined> {
     if (this.#retryAt !== undefined) {
       if (monotonicNow() < this.#retryAt) return undefined;
       // Only this request waits to find out.
       this.#retryAt = monotonicNow() + this.#timeout + RETRY_DELAY;
     }
     try {
-      const reply = await this.#send(['EVAL', COUNT, '1', this.#prefix + key, this.#window]);
-      const [count, timeLeft] = reply as [number, number];
+      const command = ['EVAL', COUNT, '1', `${this.#prefix}${this.#owner.name}:${key}`, ...this.#arguments];
+      const reply = await withDeadline(this.#connection.send(command), this.#timeout, this.#onTimeout);
       this.#retryAt = undefined;
-      return { count, timeLeft };
+      return reply as number[];
     } catch (thrown) {
       const cause = toError(thrown);
       const message = `rateLimit cannot count in Redis: ${cause.message || (cause as NodeJS.ErrnoException).code}`;
@@ -82,18 +130,8 @@ export class RedisCounter implements Component {
     }
   }
 
-  #send(command: string[]): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      const onTimeout = (): void => {
-        reject(new Error(`No answer came within timeout (${this.#timeout} ms)`));
-        this.#connection.drop();
-      };
-      const deadline = new Timeout({ onTimeout });
-      deadline.schedule(this.#timeout);
-      this.#connection
-        .send(command)
-        .then(resolve, reject)
-        .finally(() => deadline.cancel());
-    });
-  }
+  readonly #onTimeout = (): Error => {
+    this.#connection.drop();
+    return new Error(`No answer came within timeout (${this.#timeout} ms)`);
+  };
 }

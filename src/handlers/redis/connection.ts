@@ -64,10 +64,10 @@ export class RedisConnection {
     const { createClient } = this.#library;
     this.#link ??= runDetached(() => this.#connect(createClient));
     const { client, ready } = this.#link;
-    await ready;
+    await ready.catch((error: Error) => Promise.reject(withoutArguments(error)));
     return client.sendCommand(command).catch((error: Error) => {
       if (NEEDS_NEW_CONNECTION.test(error.message) && this.#link?.client === client) this.drop();
-      throw error;
+      throw withoutArguments(error);
     });
   }
 
@@ -108,4 +108,10 @@ export class RedisConnection {
     ready.catch(forget);
     return { client, ready };
   }
+}
+
+/** Redis repeats the arguments of a command that it does not know, which may be a password or a session. */
+function withoutArguments(error: Error): Error {
+  const end = error.message.indexOf(', with args beginning with');
+  return end < 0 ? error : new Error(error.message.slice(0, end));
 }

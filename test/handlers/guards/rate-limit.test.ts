@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { skipTime } from '../../support/clock.js';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { deferred } from '../../support/servers.js';
+import { testCounting } from './rate-limit-suite.js';
 
 const ok = (_, response) => response.end('ok');
 const behindProxy = (handler) => forwarded({ trustedProxies: ['loopback'], headers: 'X-Forwarded' }, handler);
@@ -76,6 +77,8 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     expect((await Promise.all([holding, one, two])).map(({ status }) => status).sort()).toEqual([200, 200, 429]);
   });
 });
+
+describe('in memory', () => testCounting(PROTOCOLS[0].serve, () => ({})));
 
 test.each([
   [{ limit: 1 }, 'window'],
