@@ -21,11 +21,14 @@ export class IncomingRequest {
     this.content = isBodiless || !request.hasContent ? undefined : new SizeLimitedContent(request);
   }
 
-  /** With Host in every version of HTTP. */
+  /** Host names the host of `url`, which is the one that earlier handlers have seen, whatever the client's field says. */
   headerPairs(): [string, string][] {
-    const { headers } = this.request;
-    const pairs = headers.list.map((field): [string, string] => [field.lowerCaseName, field.value]);
-    if (!headers.contains(HttpHeader.HOST)) pairs.push([HttpHeader.HOST, new URL(this.url).host]);
+    const { url } = this;
+    const start = url.indexOf('//') + 2;
+    const pairs: [string, string][] = [[HttpHeader.HOST, url.slice(start, url.indexOf('/', start))]];
+    for (const { header, lowerCaseName, value } of this.request.headers.list) {
+      if (header !== HttpHeader.HOST) pairs.push([lowerCaseName, value]);
+    }
     return pairs;
   }
 

@@ -24,9 +24,12 @@ function encodeBytes(target: string): string {
   return target.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
+/** The URL parser reads `%61.test` as `a.test` and `127.1` as `127.0.0.1`, which would take them past a rule about that host. */
 function originOf({ origin }: ServerRequest): string {
   if (origin === last.given) return last.parsed;
-  if (!URL.canParse(origin)) throw new BadMessageError(`Invalid host in ${quote(origin)}`);
-  last = { given: origin, parsed: new URL(origin).origin };
-  return last.parsed;
+  const parsed = URL.canParse(origin) ? new URL(origin).origin : undefined;
+  const isIpv6 = origin.includes('[');
+  if (!parsed || (parsed !== origin && !isIpv6)) throw new BadMessageError(`Invalid host in ${quote(origin)}`);
+  last = { given: origin, parsed };
+  return parsed;
 }

@@ -11,7 +11,16 @@ import type { MutableHttpFields } from './http-fields.js';
 const ALWAYS_DECODED = new Set(['gzip', 'x-gzip', 'deflate', 'br']);
 
 /** These describe the bytes before decoding (RFC 9110 section 8.4, RFC 9530). */
-const CODED_CONTENT_FIELDS = [HttpHeader.CONTENT_ENCODING, ...CONTENT_BYTES_HEADERS.names];
+const CODED_CONTENT_FIELDS = new Set(
+  [HttpHeader.CONTENT_ENCODING, HttpHeader.CONTENT_RANGE, HttpHeader.ACCEPT_RANGES, ...CONTENT_BYTES_HEADERS.names].map(
+    (name) => name.toLowerCase(),
+  ),
+);
+
+/** On a response of `pierhead/fetch` and on its body: the Content-Encoding that has been undone, or else `null`. */
+export const UNDONE_ENCODING = Symbol.for('pierhead.undoneEncoding');
+
+type Marked = { readonly [UNDONE_ENCODING]?: string | null } | null;
 
 /** By its members: it may come from another copy of undici, and touching the global class makes Node load its own. */
 export function isFetchResponse(value: unknown): value is Response {
@@ -30,11 +39,34 @@ export function discardBody(response: Response | undefined): void {
   response?.body?.cancel().catch(noop);
 }
 
-export function fieldsOfResponse(response: Response): HttpField[] {
-  const fields: HttpField[] = [];
+/** The fields of `response` that are true of its body. One from `fetch()` also describes the connection that it came on. */
+export function fieldsOfResponse(response: Response, isDecoded = wasDecoded(response)): HttpField[] {
+  let fields: HttpField[] = [];
   for (const [name, value] of response.headers) fields.push(new HttpField(name, value));
-  const isFetched = response.type === 'basic' || response.type === 'cors';
-  return isFetched ? withoutStaleFields(fields, response) : fields;
+  if (isFetched(response)) fields = withoutHopByHop(fields, response);
+  return isDecoded ? fields.filter((field) => !CODED_CONTENT_FIELDS.has(field.lowerCaseName)).map(weakenTag) : fields;
+}
+
+/**
+ * Whether `fetch()` has undone the Content-Encoding that `response` still names. `undefined` if only its bytes can
+ * tell: `new Response(fetched.body, fetched)` looks just like a Response that was made of encoded bytes.
+ */
+export function wasDecoded(response: Response): boolean | undefined {
+  const label = response.headers.get(HttpHeader.CONTENT_ENCODING);
+  if (label === null) return false;
+  const undone = (response as Marked)?.[UNDONE_ENCODING];
+  if (undone !== undefined) return undone === label;
+  if ((response.body as Marked)?.[UNDONE_ENCODING] === label) return true;
+  // Node's `fetch()` undoes all of the codings or none. One that it does not know, even `identity`, means none.
+  const codings = codingsOf(response);
+  if (!codings.every((coding) => ALWAYS_DECODED.has(coding) || coding === 'zstd')) return false;
+  return isFetched(response) ? !codings.includes('zstd') || decodesZstd(response) : undefined;
+}
+
+/** In the order in which they were applied. */
+export function codingsOf({ headers }: Response): string[] {
+  const labels = (headers.get(HttpHeader.CONTENT_ENCODING) ?? '').toLowerCase().split(',');
+  return labels.map((label) => label.trim());
 }
 
 /** A field that is set already stays, unless there can be only one. The transport chooses the framing. */
@@ -45,23 +77,20 @@ export function mergeFields(headers: MutableHttpFields, fields: readonly HttpFie
   }
 }
 
-/**
- * The fields of a Response from `fetch()` that are still true. Its head describes the connection that it came on,
- * and the content as it was before `fetch()` decoded it.
- */
-function withoutStaleFields(fields: readonly HttpField[], fetched: Response): HttpField[] {
-  const connection = new HttpField(HttpHeader.CONNECTION, fetched.headers.get(HttpHeader.CONNECTION) ?? '');
-  const names = wasDecoded(fetched) ? [...connection.values, ...CODED_CONTENT_FIELDS] : connection.values;
-  const stale = new Set(names.map((name) => name.toLowerCase()));
-  return fields.filter((field) => !fieldFacts(field)?.hopByHop && !stale.has(field.lowerCaseName));
+function isFetched({ type }: Response): boolean {
+  return type === 'basic' || type === 'cors';
 }
 
-/** `fetch()` undoes all of the codings or none. One that it does not know, even `identity` or an empty one, means none. */
-function wasDecoded(fetched: Response): boolean {
-  const codings = (fetched.headers.get(HttpHeader.CONTENT_ENCODING) ?? '').toLowerCase().split(',');
-  return codings
-    .map((coding) => coding.trim())
-    .every((coding) => ALWAYS_DECODED.has(coding) || (coding === 'zstd' && decodesZstd(fetched)));
+function withoutHopByHop(fields: readonly HttpField[], fetched: Response): HttpField[] {
+  const connection = new HttpField(HttpHeader.CONNECTION, fetched.headers.get(HttpHeader.CONNECTION) ?? '');
+  const named = new Set(connection.values.map((name) => name.toLowerCase()));
+  return fields.filter((field) => !fieldFacts(field)?.hopByHop && !named.has(field.lowerCaseName));
+}
+
+/** A strong tag stands for the encoded bytes (RFC 9110 section 8.8.1). */
+function weakenTag(field: HttpField): HttpField {
+  const isStrong = field.header === HttpHeader.ETAG && field.value.startsWith('"');
+  return isStrong ? new HttpField(field.name, `W/${field.value}`) : field;
 }
 
 /** A Response does not tell. undici decodes zstd from 7.11 on, if zlib has it; the npm package is taken to be that new. */

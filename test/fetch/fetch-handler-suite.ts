@@ -14,6 +14,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { PROTOCOLS } from '../support/protocols.js';
 import { connectRaw } from '../support/raw-client.js';
 import { deferred, startServer } from '../support/servers.js';
+import { describeCopiedResponses } from './copied-responses-suite.js';
 
 const encode = (text) => new TextEncoder().encode(text);
 
@@ -198,11 +199,23 @@ export function describeFetchHandler(options) {
     });
   });
 
+  describeCopiedResponses(options);
+
+  test('the app sees the host and path that a handler before it has set', async () => {
+    const app = fetchHandler(({ url, headers }) => Response.json([url, headers.get('host')]), options);
+    const { url } = await startServer((request, response) =>
+      app(request.serveAs('/b%20c?d').wrap({ authority: 'inner.test:81' }), response),
+    );
+    expect(await (await fetch(`${url}/a`)).json()).toEqual(['http://inner.test:81/b%20c?d', 'inner.test:81']);
+  });
+
   test.each([
     ['TRACE / HTTP/1.1\r\nHost: a', /^HTTP\/1.1 501.*cannot have the method/s],
     ['delete / HTTP/1.1\r\nHost: a', /^HTTP\/1.1 501/],
     ['OPTIONS * HTTP/1.1\r\nHost: a', /^HTTP\/1.1 404/],
     ['GET / HTTP/1.1\r\nHost: 1.2.3.999', /^HTTP\/1.1 400.*Invalid host/s],
+    ['GET / HTTP/1.1\r\nHost: %61dmin.test', /^HTTP\/1.1 400.*Invalid host/s],
+    ['GET / HTTP/1.1\r\nHost: 127.1', /^HTTP\/1.1 400.*Invalid host/s],
     ['GET /caf\xc3\xa9 HTTP/1.1\r\nHost: A.test:80', /^HTTP\/1.1 200 Fine.*http:\/\/a.test\/caf%C3%A9$/s],
     ['GET //admin HTTP/1.1\r\nHost: [::1]:81', /http:\/\/\[::1\]:81\/admin$/],
     ['GET / HTTP/1.0', /http:\/\/127.0.0.1:\d+\/$/],

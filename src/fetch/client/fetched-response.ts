@@ -3,9 +3,12 @@ import { type InspectOptions, inspect } from 'node:util';
 import { NULL_BODY_STATUSES } from '../../../generated/fetch-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
 import { asBuffer, EMPTY_BYTES } from '../../base/bytes.js';
 import { noop } from '../../base/callback.js';
 import type { ClientResponse } from '../../client/index.js';
+import { parseContentEncoding } from '../../http/content/content-encoding.js';
+import { UNDONE_ENCODING } from '../../http/fetch-response.js';
 import { delegate } from '../lazy-globals/delegate.js';
 import { originalGlobals } from '../original-globals.js';
 import { toBodyStream, whenCollected } from './body-stream.js';
@@ -112,6 +115,14 @@ export class FetchedResponse {
     return this.#toStream();
   }
 
+  /** The client does not decode a range, or content with a coding that it does not know. */
+  get [UNDONE_ENCODING](): string | null {
+    const { status, headers } = this.#response;
+    if (status === HttpStatus.PARTIAL_CONTENT || !headers.contains(HttpHeader.CONTENT_ENCODING)) return null;
+    const { codings, unknown } = parseContentEncoding(headers);
+    return codings.length > 0 && unknown.length === 0 ? this.headers.get(HttpHeader.CONTENT_ENCODING) : null;
+  }
+
   get bodyUsed(): boolean {
     return this.#carrier?.bodyUsed ?? (this.#stream ? isDisturbed(this.#stream) : this.#isRead);
   }
@@ -188,7 +199,10 @@ export class FetchedResponse {
 
   #toStream(): ReadableStream<Uint8Array> {
     this.#unregister();
-    this.#stream ??= toBodyStream(this.#response, this.#signal);
+    if (this.#stream) return this.#stream;
+    this.#stream = toBodyStream(this.#response, this.#signal);
+    const value = this[UNDONE_ENCODING];
+    if (value !== null) Object.defineProperty(this.#stream, UNDONE_ENCODING, { value });
     return this.#stream;
   }
 

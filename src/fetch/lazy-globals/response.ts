@@ -44,10 +44,14 @@ export class LazyResponse {
   /** The parts of a lazy Response that has never needed its stream, for sending. Its body then counts as read. */
   static take(response: object): PlainResponse | undefined {
     if (!(#plain in response) || !response.#plain) return undefined;
-    const plain = response.#plain;
+    const headers = response.#headers;
+    const plain = headers
+      ? { ...response.#plain, fields: Array.from(headers, ([name, value]) => new HttpField(name, value)) }
+      : response.#plain;
+    // The label may have been copied from a response that `fetch()` has decoded, which the usual way checks.
+    if (plain.fields.some((field) => field.header === HttpHeader.CONTENT_ENCODING)) return undefined;
     response.#isSent = plain.content !== undefined;
-    if (!response.#headers) return plain;
-    return { ...plain, fields: Array.from(response.#headers, ([name, value]) => new HttpField(name, value)) };
+    return plain;
   }
 
   static toReal(response: LazyResponse): Response {

@@ -25,6 +25,7 @@ export interface CompressionFormat {
 
 const METHOD_DEFLATE = 8;
 const GZIP_MAGIC = [0x1f, 0x8b];
+export const GZIP_START: readonly number[] = [...GZIP_MAGIC, METHOD_DEFLATE];
 const GZIP_FLAGS = { headerCrc: 0x02, extra: 0x04, name: 0x08, comment: 0x10, reserved: 0xe0 };
 const GZIP_FIXED_HEADER_LENGTH = 10;
 /** Twice the longest extra field. The name and the comment have no limit of their own. */
@@ -88,7 +89,7 @@ function* parseZlibHeader(): HeaderParser {
 /** RFC 1952 section 2.3. */
 function* parseGzipHeader(): HeaderParser {
   const header: number[] = [];
-  for (const expected of [...GZIP_MAGIC, METHOD_DEFLATE]) {
+  for (const expected of GZIP_START) {
     if ((yield) !== expected) throw damaged('it does not begin with a gzip header');
     header.push(expected);
   }

@@ -35,7 +35,7 @@ function* readInteger(length: number): FrameScanner<number> {
 
 function* scanFrame(): FrameScanner {
   const magic = yield* readInteger(4);
-  if (magic >>> 4 === SKIPPABLE_MAGIC >>> 4) {
+  if (isSkippable(magic)) {
     yield yield* readInteger(4);
     return;
   }
@@ -141,3 +141,12 @@ export const ZSTD_CODING = api && {
   createDecoder: (): Transform => new ZstdDecoder(api),
   createEncoder: () => api.createZstdCompress(),
 };
+
+function isSkippable(magic: number): boolean {
+  return magic >>> 4 === SKIPPABLE_MAGIC >>> 4;
+}
+
+export function startsZstdFrame(bytes: Buffer): boolean {
+  const magic = bytes.readUInt32LE(0);
+  return magic === FRAME_MAGIC || isSkippable(magic);
+}
