@@ -1,57 +1,95 @@
 import type { Stats } from 'node:fs';
-import { FileContent } from './file-content.js';
+import type { FileHandle } from 'node:fs/promises';
+import { LRUCache } from 'lru-cache';
+import { changedAt, FileContent, type FileVersion } from './file-content.js';
+import { CHUNK_SIZE, chunksOf, digestOf, fill, isSameVersion, openFile } from './file-reader.js';
+import type { StaticFilesOptions } from './options.js';
 import type { Entry } from './root.js';
 
+const MIB = 1024 * 1024;
 /** What an entry costs beyond its bytes, so that empty files are not free. */
 const ENTRY_OVERHEAD = 1024;
+const MAX_VERSIONS = 10_000;
 /** File times are coarse: a file that was written this recently could change again and keep its times. */
 const MIN_FILE_AGE = 2000;
 
-const costOf = (content: FileContent): number => content.stats.size + ENTRY_OVERHEAD;
+interface KnownVersion extends FileVersion {
+  /** Whether the file was old enough, when it was read, for its times to show any later change. */
+  readonly isSettled: boolean;
+}
 
-const isSameVersion = (a: Stats, b: Stats): boolean =>
-  a.ctimeMs === b.ctimeMs && a.mtimeMs === b.mtimeMs && a.size === b.size && a.ino === b.ino && a.dev === b.dev;
-
-/** Opens files, and keeps the small ones that were used last. Each use is checked against the disk. */
+/** Opens files. It keeps the small ones and the digests of the large ones, and checks each use against the disk. */
 export class ContentCache {
-  readonly #maxSize: number;
-  /** In the order of their last use. */
-  readonly #contents = new Map<string, FileContent>();
-  #size = 0;
+  readonly maxHashSize: number;
+  readonly #contents: LRUCache<string, FileContent>;
+  readonly #versions = new LRUCache<string, KnownVersion>({ max: MAX_VERSIONS });
+  /** The large files that are being hashed. */
+  readonly #hashing = new Map<string, { stats: Stats; version: Promise<KnownVersion> }>();
 
-  constructor(maxSize: number) {
-    this.#maxSize = maxSize;
+  constructor({ maxCacheSize = 16 * MIB, maxHashSize = 256 * MIB }: StaticFilesOptions) {
+    this.maxHashSize = maxHashSize;
+    this.#contents = new LRUCache({
+      // The library refuses 0, and nothing fits in 1.
+      maxSize: Math.max(maxCacheSize, 1),
+      sizeCalculation: ({ stats }) => stats.size + ENTRY_OVERHEAD,
+    });
   }
 
   async open({ location, stats }: Entry): Promise<FileContent | undefined> {
     const kept = this.#contents.get(location);
-    if (kept && isSameVersion(kept.stats, stats)) {
-      this.#keep(location, kept);
-      return kept;
+    if (kept && isSameVersion(kept.stats, stats)) return kept;
+    this.#contents.delete(location);
+    const handle = await openFile(location);
+    let content: FileContent | undefined;
+    try {
+      content = handle && (await this.#read(location, handle));
+      return content;
+    } finally {
+      if (!content || content.bytes) await handle?.close();
     }
-    this.#forget(location);
-    const settled = Date.now() - MIN_FILE_AGE;
-    const content = await FileContent.open(location);
-    if (content?.bytes && content.stats.ctimeMs < settled) this.#keep(location, content);
-    return content;
   }
 
   clear(): void {
     this.#contents.clear();
-    this.#size = 0;
+    this.#versions.clear();
   }
 
-  #keep(location: string, content: FileContent): void {
-    this.#forget(location);
-    this.#contents.set(location, content);
-    this.#size += costOf(content);
-    while (this.#size > this.#maxSize) this.#forget(this.#contents.keys().next().value as string);
+  async #read(location: string, handle: FileHandle): Promise<FileContent | undefined> {
+    const settledBefore = Date.now() - MIN_FILE_AGE;
+    const stats = await handle.stat();
+    if (!stats.isFile()) return undefined;
+    const isSettled = stats.ctimeMs < settledBefore;
+    if (stats.size > CHUNK_SIZE)
+      return new FileContent(await this.#versionOf(location, handle, stats, isSettled), handle);
+    // Not from the shared pool: a cached slice would keep all of its slab alive.
+    const bytes = await fill(Buffer.allocUnsafeSlow(stats.size), handle, 0);
+    const content = new FileContent(this.#note(location, stats, await digestOf([bytes]), isSettled), bytes);
+    if (isSettled) this.#contents.set(location, content);
+    return content;
   }
 
-  #forget(location: string): void {
-    const content = this.#contents.get(location);
-    if (content === undefined) return;
-    this.#contents.delete(location);
-    this.#size -= costOf(content);
+  /** A large file is hashed once for each version, and only one version at a time, however often it is written to. */
+  async #versionOf(location: string, handle: FileHandle, stats: Stats, isSettled: boolean): Promise<FileVersion> {
+    const known = this.#versions.get(location);
+    if (known?.isSettled && isSameVersion(known.stats, stats)) return known;
+    const running = this.#hashing.get(location);
+    if (running && isSameVersion(running.stats, stats)) return running.version;
+    if (running) return { stats, digest: undefined, sharesDate: true };
+    if (stats.size > this.maxHashSize) return this.#note(location, stats, undefined, isSettled);
+    const version = digestOf(chunksOf(handle, stats.size))
+      .then((digest) => this.#note(location, stats, digest, isSettled))
+      .finally(() => this.#hashing.delete(location));
+    this.#hashing.set(location, { stats, version });
+    return version;
+  }
+
+  #note(location: string, stats: Stats, digest: string | undefined, isSettled: boolean): KnownVersion {
+    const last = this.#versions.get(location);
+    const differs = last && (digest === undefined ? !isSameVersion(last.stats, stats) : last.digest !== digest);
+    const sharesDate = Boolean((differs || last?.sharesDate) && changedAt(last.stats) === changedAt(stats));
+    const version = { stats, digest, sharesDate, isSettled };
+    // An old small file needs no record, and must not push out the digest of a large one.
+    if (last || !isSettled || stats.size > CHUNK_SIZE) this.#versions.set(location, version);
+    return version;
   }
 }

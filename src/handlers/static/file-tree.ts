@@ -3,6 +3,8 @@ import type { StaticFilesOptions } from './options.js';
 import { type Entry, Root } from './root.js';
 
 const DOTFILE = /\/\.(?!well-known(?:\/|$))/;
+/** Kubernetes keeps a volume's files in a folder such as `..2026_01_01_09_00_00.1`, and links each name into it. */
+const VERSION_FOLDER = /\/\.\.[^/]+(?=\/|$)/;
 const NOT_ASCII = /[^\0-\x7f]/;
 /** On Windows a colon opens another stream of a file, under a name that no constraint knows. */
 const NO_FILE_NAME = sep === '/' ? /%2F|\0/ : /%2F|[\0\\:]/;
@@ -63,12 +65,15 @@ export class FileTree {
 
   async findIn(root: Root, path: string): Promise<Entry | undefined> {
     if (this.#isHidden(path)) return undefined;
-    const entry = await root.find(path);
-    if (entry === undefined || entry.path === path) return entry;
+    const real = await root.find(path);
+    if (real === undefined || real.path === path) return real;
+    if (this.#symlinks === 'ignore') return undefined;
+    const entry = await asPublished(real, path);
+    if (entry.path === path) return entry;
     // Another spelling is not a link, and is never served in place.
     if (this.#symlinks === 'follow' && foldCaseAndForm(entry.path) !== foldCaseAndForm(path))
       return { ...entry, path, target: entry.path };
-    return this.#symlinks === 'ignore' || this.#isHidden(entry.path) ? undefined : entry;
+    return this.#isHidden(entry.path) ? undefined : entry;
   }
 
   /** The names in this folder of every root, hidden ones too. */
@@ -83,8 +88,17 @@ export class FileTree {
   }
 
   #isHidden(path: string): boolean {
-    return !this.#dotfiles && DOTFILE.test(path);
+    return (this.#dotfiles ? VERSION_FOLDER : DOTFILE).test(path);
   }
+}
+
+/** An entry in a version folder counts as being at the path of its link, which is the one that guards know. */
+async function asPublished(entry: Entry, asked: string): Promise<Entry> {
+  const path = entry.path.replace(VERSION_FOLDER, '');
+  if (path === entry.path || path === '') return entry;
+  const linked = path === asked ? entry : await entry.root.find(path);
+  const isPublished = linked && linked.path !== path && linked.path.replace(VERSION_FOLDER, '') === path;
+  return isPublished ? { ...entry, path } : entry;
 }
 
 function foldCaseAndForm(path: string): string {

@@ -26,6 +26,8 @@ export interface StaticFilesOptions {
   mediaTypes?: Readonly<Record<string, string>>;
   /** Bytes of small files that are kept in memory. 16 MiB by default; 0 keeps none. */
   maxCacheSize?: number;
+  /** The ETag of a file up to this size is a digest of its content; that of a larger one is made of its times. 256 MiB by default. */
+  maxHashSize?: number;
 }
 
 const text = (expected: string, test: (value: string) => boolean): Rule =>
@@ -61,4 +63,5 @@ export const STATIC_FILES_RULES: Rules<StaticFilesOptions> = {
     (value) => is.object.test(value) && Object.values(value as object).every(MEDIA_TYPE.test),
   ),
   maxCacheSize: is.integer(0),
+  maxHashSize: is.limit,
 };

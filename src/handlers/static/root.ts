@@ -34,6 +34,16 @@ export function ignoreMissingFile(error: NodeJS.ErrnoException): undefined {
   throw new HttpError(HttpStatus.FORBIDDEN, message, { code: 'ERR_FILE_PERMISSION', cause: error });
 }
 
+/** If only one of the two calls finds it, a deployment has moved a link meanwhile, so both are made again. */
+async function lookUp(location: string, attempts = 3): Promise<[realPath: string, stats: Stats] | undefined> {
+  const [real, stats] = await Promise.all([
+    realPathOf(location).catch(ignoreMissingFile),
+    statsOf(location).catch(ignoreMissingFile),
+  ]);
+  if (real && stats) return [real, stats];
+  return (real || stats) && attempts > 1 ? lookUp(location, attempts - 1) : undefined;
+}
+
 /** One folder, and nothing outside it. */
 export class Root {
   readonly folder: string;
@@ -55,8 +65,7 @@ export class Root {
   }
 
   async find(path: string): Promise<Entry | undefined> {
-    const asked = join(this.folder, path);
-    const found = await Promise.all([realPathOf(asked), statsOf(asked)]).catch(ignoreMissingFile);
+    const found = await lookUp(join(this.folder, path));
     if (!found) return undefined;
     const [location, stats] = found;
     if (!stats.isFile() && !stats.isDirectory()) return undefined;

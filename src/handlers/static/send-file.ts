@@ -3,11 +3,12 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
+import { matchesIfRange, preconditionStatus, singleValue } from '../../http/conditions.js';
 import { HttpField } from '../../http/http-field.js';
+import { type ByteRange, contentRange, parseRanges } from '../../http/ranges.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
-import { matchesIfRange, preconditionStatus, singleValue } from './conditions.js';
-import { CHUNK_SIZE, type FileContent } from './file-content.js';
-import { type ByteRange, contentRange, parseRanges } from './ranges.js';
+import type { FileContent } from './file-content.js';
+import { CHUNK_SIZE } from './file-reader.js';
 
 const ACCEPT_RANGES = HttpField.preEncoded(HttpHeader.ACCEPT_RANGES, HttpHeaderValue.BYTES);
 export const NO_SNIFF = HttpField.preEncoded(HttpHeader.X_CONTENT_TYPE_OPTIONS, HttpHeaderValue.NOSNIFF);
@@ -27,7 +28,7 @@ export function sendFile(request: ServerRequest, response: ServerResponse, file:
   // A file that serves as an error page is not what the conditions and ranges are about.
   if (response.status !== HttpStatus.OK) return sendContent(request, response, file, undefined);
 
-  const validators = { etag: `"${content.tag}${coding ? `-${coding}` : ''}"`, modified: content.modified };
+  const validators = { etag: `"${content.tag}${coding ? `-${coding}` : ''}"`, modified: content.unchangedSince };
   const status = preconditionStatus(request.headers, validators);
   if (status === HttpStatus.PRECONDITION_FAILED) return endWith(response, status);
 
@@ -101,6 +102,9 @@ async function sendParts(
 
 async function writeRange(response: ServerResponse, content: FileContent, { start, end }: ByteRange): Promise<void> {
   for (let position = start; position < end; position += CHUNK_SIZE) {
-    await response.write(await content.read(position, Math.min(CHUNK_SIZE, end - position)));
+    const chunk = await content.read(position, Math.min(CHUNK_SIZE, end - position));
+    // Before the last bytes, since the client takes a response of the full length as sound.
+    if (position + CHUNK_SIZE >= end) await content.checkUnchanged(end - start === content.stats.size);
+    await response.write(chunk);
   }
 }

@@ -23,7 +23,7 @@ import { childPath, FileTree, otherUnicodeForms, toCanonicalPath, toTreePath } f
 import { type Row, sendListing } from './listing.js';
 import { MediaTypes } from './media-types.js';
 import { STATIC_FILES_RULES, type StaticFilesOptions } from './options.js';
-import { findPrecompressed, originalOf } from './precompressed.js';
+import { originalOf, PrecompressedFiles } from './precompressed.js';
 import type { Entry } from './root.js';
 import { sendFile } from './send-file.js';
 
@@ -46,19 +46,19 @@ class StaticFiles extends LifeCycle implements HandlerObject {
   readonly #welcomeFiles: readonly string[];
   readonly #fallback: string | undefined;
   readonly #listing: boolean;
-  readonly #precompressed: boolean;
+  readonly #precompressed: PrecompressedFiles | undefined;
   readonly #cacheControl: (path: string) => string | undefined;
 
   constructor(options: StaticFilesOptions) {
     super();
     const { cacheControl = HttpHeaderValue.NO_CACHE } = options;
     this.#tree = new FileTree(options);
-    this.#cache = new ContentCache(options.maxCacheSize ?? 16 * 1024 * 1024);
+    this.#cache = new ContentCache(options);
     this.#mediaTypes = new MediaTypes(options.mediaTypes);
     this.#welcomeFiles = options.welcomeFiles ?? ['index.html'];
     this.#fallback = options.fallback?.replace(/^\/?/, '/');
     this.#listing = options.listing ?? false;
-    this.#precompressed = options.precompressed ?? false;
+    this.#precompressed = options.precompressed ? new PrecompressedFiles(this.#tree, this.#cache) : undefined;
     this.#cacheControl = typeof cacheControl === 'function' ? cacheControl : () => cacheControl;
   }
 
@@ -119,10 +119,10 @@ class StaticFiles extends LifeCycle implements HandlerObject {
 
   async #serveFile(request: ServerRequest, response: ServerResponse, file: Entry): Promise<boolean> {
     if (await this.#isGuardedElsewhere(request, file)) return false;
-    const found = this.#precompressed ? await findPrecompressed(this.#tree, file, request.headers) : undefined;
+    const found = this.#precompressed && (await this.#precompressed.find(file, request.headers));
     const sibling = found && isPermitted(request, found.entry.target ?? found.entry.path) ? found : undefined;
     const content = await this.#cache.open(sibling?.entry ?? file);
-    if (!content) return false;
+    if (!content) return this.#serveReplacement(request, response, file);
     try {
       const type = await this.#mediaTypes.of(file.path, () => (sibling ? this.#isUtf8(file) : content.isUtf8()));
       const cacheControl = this.#cacheControl(file.path);
@@ -132,6 +132,13 @@ class StaticFiles extends LifeCycle implements HandlerObject {
     } finally {
       await content.close();
     }
+  }
+
+  /** A deployment may have moved a link, and removed its old target, since `gone` was found. */
+  async #serveReplacement(request: ServerRequest, response: ServerResponse, gone: Entry): Promise<boolean> {
+    const entry = await this.#tree.find(gone.path);
+    const isMoved = entry?.path === gone.path && entry.location !== gone.location && entry.stats.isFile();
+    return isMoved && this.#serveFile(request, response, entry);
   }
 
   /** A link that is followed tells all that its target does, and `secret.txt.gz` all that `secret.txt` does. */

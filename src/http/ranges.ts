@@ -1,4 +1,4 @@
-import { splitOutsideQuotes } from '../../http/field-values.js';
+import { splitOutsideQuotes } from './field-values.js';
 
 /** More ranges than a viewer asks for cost a seek and a head each, so such a request gets the whole file. */
 const MAX_RANGES = 64;

@@ -1,12 +1,13 @@
-import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpStatus } from '../../../generated/http-status.js';
-import { parseHttpDate } from '../../http/http-date.js';
-import type { HttpFields } from '../../http/http-fields.js';
+import { HttpHeader } from '../../generated/http-header.js';
+import { HttpStatus } from '../../generated/http-status.js';
+import { parseHttpDate } from './http-date.js';
+import type { HttpFields } from './http-fields.js';
 
 /** What tells one version of a representation from another. */
 export interface Validators {
   /** Strong, with its quotes. */
   readonly etag: string;
+  /** In milliseconds, a whole number of seconds. */
   readonly modified: number;
 }
 
