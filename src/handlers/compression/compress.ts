@@ -5,6 +5,7 @@ import { type ContentCoding, listContentCodings } from '../../http/content/conte
 import { ZSTD_CODING } from '../../http/content/zstd.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
 import { CompressingSink } from './compressing-sink.js';
+import { withOriginalTags } from './entity-tags.js';
 import { type CompressionPolicy, isCompressible } from './negotiation.js';
 import { RequestDecoder } from './request-decoder.js';
 
@@ -46,7 +47,13 @@ export function compress<Extra = unknown>(options: CompressOptions, next: Handle
   return middleware(
     (request, response, inner) => {
       const decoded = decoder ? decoder.decode(request, response) : request;
-      return decoded && inner(decoded, response.wrap(new CompressingSink(policy, request, response)));
+      return (
+        decoded &&
+        inner(
+          withOriginalTags(decoded, policy.codingNames),
+          response.wrap(new CompressingSink(policy, request, response)),
+        )
+      );
     },
     { name: 'compress' },
   )<Extra>(next);

@@ -5,9 +5,9 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { acceptedCodings, varyByCoding } from '../../http/accept-encoding.js';
 import type { ContentCoding } from '../../http/content/content-coding.js';
 import { mediaTypeOf } from '../../http/field-values.js';
-import type { MutableHttpFields } from '../../http/http-fields.js';
 import { mayHaveBody } from '../../http/semantics.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import { restoreCodedTag, toCodedTag } from './entity-tags.js';
 
 export interface CompressionPolicy {
   /** Best first. */
@@ -34,8 +34,10 @@ export function negotiate(
   { status, headers }: ServerResponse,
   length: number | undefined,
 ): ContentCoding | undefined {
+  if (status === HttpStatus.NOT_MODIFIED) restoreCodedTag(request.headers, headers, policy.codingNames);
   if (headers.contains(HttpHeader.CACHE_CONTROL, HttpHeaderValue.NO_TRANSFORM)) return undefined;
-  if (status === HttpStatus.NOT_MODIFIED) describeUnmodified(request, headers);
+  // It repeats the Vary of the response that it confirms (RFC 9110 section 15.4.5).
+  if (status === HttpStatus.NOT_MODIFIED) varyByCoding(headers);
   const type = headers.get(HttpHeader.CONTENT_TYPE);
   if (!mayHaveBody(status) || type === undefined) return undefined;
   if (!policy.compressible(mediaTypeOf(type))) return undefined;
@@ -45,16 +47,7 @@ export function negotiate(
   const [name] = acceptedCodings(request.headers, policy.codingNames);
   if (name === undefined) return undefined;
   headers.put(HttpHeader.CONTENT_ENCODING, name).remove([HttpHeader.CONTENT_LENGTH, HttpHeader.ACCEPT_RANGES]);
-  // A strong tag promises the same bytes (RFC 9110 section 8.8.1); a weak one still matches If-None-Match.
   const etag = headers.get(HttpHeader.ETAG);
-  if (etag?.startsWith('"')) headers.put(HttpHeader.ETAG, `W/${etag}`);
+  if (etag !== undefined) headers.put(HttpHeader.ETAG, toCodedTag(etag, name));
   return policy.codings.find((coding) => coding.name === name);
-}
-
-/** A 304 repeats the Vary and the ETag of the response that it confirms (RFC 9110 section 15.4.5). */
-function describeUnmodified(request: ServerRequest, headers: MutableHttpFields): void {
-  varyByCoding(headers);
-  const weak = `W/${headers.get(HttpHeader.ETAG)}`;
-  const known = request.headers.getCSV(HttpHeader.IF_NONE_MATCH, { keepQuotes: true });
-  if (known.includes(weak)) headers.put(HttpHeader.ETAG, weak);
 }

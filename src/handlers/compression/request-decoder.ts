@@ -1,4 +1,5 @@
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
+import { CONTENT_BYTES_HEADERS } from '../../../generated/header-group-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { InvalidStateError, quote } from '../../base/errors.js';
@@ -11,6 +12,11 @@ import { HttpFields } from '../../http/http-fields.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 
 const UNSUPPORTED_CODING: Refusal = { code: 'ERR_HTTP_STATUS', status: HttpStatus.UNSUPPORTED_MEDIA_TYPE };
+
+/** They are true of the bytes before decoding. Transfer-Encoding stays, since it shows that there is content. */
+const CODED_CONTENT_FIELDS = [...CONTENT_BYTES_HEADERS.names].filter(
+  (name) => name !== HttpHeader.TRANSFER_ENCODING.toLowerCase(),
+);
 
 /** Undoes the Content-Encoding of requests, for one `compress` handler. */
 export class RequestDecoder {
@@ -27,7 +33,7 @@ export class RequestDecoder {
     if (isUndecodable || (codings.length === 0 && label === undefined)) return request;
     const plain = HttpFields.build(request.headers).remove(HttpHeader.CONTENT_ENCODING);
     if (codings.length === 0) return request.wrap({ headers: plain });
-    const headers = HttpFields.from(plain.remove(HttpHeader.CONTENT_LENGTH));
+    const headers = HttpFields.from(plain.remove(CODED_CONTENT_FIELDS));
     const earlier = request.isRedispatched ? this.#decoded.get(request.unwrap()) : undefined;
     if (earlier) return Object.assign(earlier.wrap({}), request, { headers });
     const content = decodeContent(request, codings, request);

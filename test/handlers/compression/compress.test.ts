@@ -86,7 +86,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     const whole = await request('/a.txt', GZIP);
     const { etag } = whole.headers;
     expect([decoded(whole) === long, whole.headers['accept-ranges']]).toEqual([true, undefined]);
-    expect(etag).toBe(`W/${(await request('/a.txt')).headers.etag}`);
+    expect(etag).toBe(`W/${(await request('/a.txt')).headers.etag.slice(0, -1)}--gzip"`);
     const again = await request('/a.txt', { headers: { ...GZIP.headers, 'if-none-match': etag } });
     expect(again).toMatchObject({ status: 304, headers: { etag, vary: 'Accept-Encoding' } });
     const head = await request('/a.txt', { ...GZIP, method: 'HEAD' });
