@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { openPage } from '../support/browser.js';
 import { certificate } from '../support/certificates.js';
 import { fileTree } from '../support/file-trees.js';
+import { describeForm, ODD_FIELDS, ODD_FILES } from '../support/form-names.js';
 import { run } from '../support/processes.js';
 import { startServer } from '../support/servers.js';
 
@@ -67,4 +68,28 @@ test('curl decompresses, resumes a download and uploads', async () => {
   expect(readFileSync(partial).equals(CONTENT)).toBe(true);
   const answer = await curl('-F', 'title=€', '-F', `a=@"${join(root, NAME).replaceAll('"', '\\"')}"`, url('/'));
   expect(JSON.parse(answer)).toEqual(['€', [NAME, true]]);
+});
+
+test("Chromium's FormData and URLSearchParams arrive as they were sent", async () => {
+  const { url } = await startServer((request, response) =>
+    request.method === 'POST' ? describeForm(request, response) : response.end('page'),
+  );
+  const page = await openPage();
+  await page.goto(url);
+  const post = (fields, files) => {
+    const body = files ? new FormData() : new URLSearchParams();
+    for (const [name, value] of fields) body.append(name, value);
+    for (const [name, filename] of files ?? []) body.append(name, new Blob(['x']), filename);
+    return fetch('/', { method: 'POST', body }).then((response) => response.json());
+  };
+  expect(await page.evaluate(post, ODD_FIELDS, ODD_FILES)).toEqual([...ODD_FIELDS, ...ODD_FILES]);
+  expect(await page.evaluate(post, ODD_FIELDS)).toEqual(ODD_FIELDS);
+});
+
+test("curl's fields arrive as they were sent", async () => {
+  const { url } = await startServer(describeForm);
+  // On curl's command line a name cannot be empty or hold an equals sign.
+  const fields = ODD_FIELDS.map(([name, value]) => [/^[^=]+$/.test(name) ? name : 'a', value]);
+  const args = fields.flatMap((field) => ['--form-string', field.join('=')]);
+  expect(JSON.parse((await run('curl', ['-sS', '--noproxy', '*', ...args, url])).stdout)).toEqual(fields);
 });

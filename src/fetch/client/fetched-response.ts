@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream';
-import { type InspectOptions, inspect } from 'node:util';
+import { type InspectOptions, inspect, TextDecoder } from 'node:util';
 import { NULL_BODY_STATUSES } from '../../../generated/fetch-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { asBuffer, EMPTY_BYTES } from '../../base/bytes.js';
+import { EMPTY_BYTES } from '../../base/bytes.js';
 import { noop } from '../../base/callback.js';
 import type { ClientResponse } from '../../client/index.js';
 import { parseContentEncoding } from '../../http/content/content-encoding.js';
@@ -20,14 +20,11 @@ export type Redirection = 'none' | 'same-origin' | 'cross-origin';
 
 let hasPrototype = false;
 
-/** As "UTF-8 decode" of the Encoding standard, which drops a byte-order mark. */
-function toText(bytes: Uint8Array): string {
-  const hasMark = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  return asBuffer(bytes).toString('utf8', hasMark ? 3 : 0);
-}
+const UTF_8 = new TextDecoder();
 
 const isDisturbed = (stream: ReadableStream): boolean => Readable.isDisturbed(stream as unknown as Readable);
 
+const toText = (bytes: Uint8Array): string => UTF_8.decode(bytes);
 const toJson = (bytes: Uint8Array): unknown => JSON.parse(toText(bytes));
 const toBytes = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
 const toArrayBuffer = (bytes: Uint8Array): ArrayBufferLike => toBytes(bytes).buffer;

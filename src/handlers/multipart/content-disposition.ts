@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { quote } from '../../base/errors.js';
 import { tolerate, type ViolationChecker } from '../../http/content/violations.js';
@@ -10,8 +11,16 @@ const EXTENDED_VALUE = /^([\w-]+)'[\w-]*'(.*)$/s;
 /** .NET writes a name that is not ASCII as in mail (RFC 2047). */
 const ENCODED_WORD = /^=\?([\w-]+)\?B\?([A-Za-z\d+/=]*)\?=$/i;
 
-/** The parameters of a Content-Disposition by lower-case name. The values have one character for each byte. */
-export type DispositionParameters = ReadonlyMap<string, string>;
+/** The one way in which browsers, curl and `fetch` write it (HTML section 4.10.21.8). */
+const HTML_DISPOSITION = /^form-data; name="([^"]*)"(?:; filename="([^"]*)")?$/;
+
+/** A Content-Disposition. */
+export interface Disposition {
+  /** By lower-case name. The values have one character for each byte. */
+  readonly parameters: ReadonlyMap<string, string>;
+  /** Whether the whole head is as a browser writes it, so that nothing in a name is an escape of mail or of C. */
+  readonly isLiteral: boolean;
+}
 
 export interface PartNames {
   readonly name: string;
@@ -20,10 +29,28 @@ export interface PartNames {
 
 /**
  * Reads the Content-Disposition of a part (RFC 7578 section 4.2), or gives `undefined` if it is malformed.
+ * @param otherFields The lower-case names of the fields after it, or `undefined` if it is not the first.
+ */
+export function parseDisposition(
+  field: string,
+  otherFields: readonly string[] | undefined,
+  checker: ViolationChecker,
+): Disposition | undefined {
+  const [, name, filename] = HTML_DISPOSITION.exec(field) ?? [];
+  if (name === undefined) {
+    const parameters = parseLeniently(field, checker);
+    return parameters && { parameters, isLiteral: false };
+  }
+  const parameters = new Map([['name', name]]);
+  if (filename !== undefined) parameters.set('filename', filename);
+  return { parameters, isLiteral: otherFields?.join() === (filename === undefined ? '' : 'content-type') };
+}
+
+/**
  * `parseParameters` does not fit: browsers leave a backslash as it is, even before the closing quote, while other
  * clients escape with it.
  */
-export function parseDisposition(field: string, checker: ViolationChecker): DispositionParameters | undefined {
+function parseLeniently(field: string, checker: ViolationChecker): Map<string, string> | undefined {
   if (field.slice(0, FORM_DATA.length).toLowerCase() !== FORM_DATA || !endsValue(field, FORM_DATA.length)) {
     return undefined;
   }
@@ -76,18 +103,18 @@ function endOfQuoted(field: string, start: number, key: string, checker: Violati
   return end;
 }
 
-export function hasParameter(parameters: DispositionParameters, key: keyof PartNames): boolean {
+export function hasParameter({ parameters }: Disposition, key: keyof PartNames): boolean {
   return parameters.has(key) || parameters.has(`${key}*`);
 }
 
-export function decodeNames(parameters: DispositionParameters, charset: FormCharset): PartNames {
-  const name = decodeParameter(parameters, 'name', charset) ?? '';
-  const filename = decodeParameter(parameters, 'filename', charset);
+export function decodeNames(disposition: Disposition, charset: FormCharset): PartNames {
+  const name = decodeParameter(disposition, 'name', charset) ?? '';
+  const filename = decodeParameter(disposition, 'filename', charset);
   return { name, filename: filename === undefined ? undefined : baseName(filename) };
 }
 
 function decodeParameter(
-  parameters: DispositionParameters,
+  { parameters, isLiteral }: Disposition,
   key: keyof PartNames,
   charset: FormCharset,
 ): string | undefined {
@@ -99,10 +126,13 @@ function decodeParameter(
   if (extendedCharset) return decode(unescapeBytes(encoded, /%([\da-f]{2})/gi), extendedCharset);
   const value = parameters.get(key) ?? extended;
   if (value === undefined) return undefined;
-  const [, wordCharset, base64 = ''] = ENCODED_WORD.exec(value) ?? [];
-  if (wordCharset) return decode(Buffer.from(base64, 'base64').toString('latin1'), wordCharset);
+  const [, wordCharset, base64 = ''] = (!isLiteral && ENCODED_WORD.exec(value)) || [];
+  const word = Buffer.from(base64, 'base64');
+  if (!isAscii(word)) return decode(word.toString('latin1'), wordCharset);
+  // Only an escaped quote shows that the sender escapes with backslashes. For most, two backslashes are two.
+  const text = value.includes('\\"') ? decode(value).replace(/\\(["\\])/g, '$1') : decode(value);
   // Browsers encode these three and nothing else, not even a percent sign (HTML section 4.10.21.8).
-  return unescapeBytes(decode(value).replace(/\\(["\\])/g, '$1'), /%(22|0D|0A)/g);
+  return unescapeBytes(text, /%(22|0D|0A)/g);
 }
 
 function unescapeBytes(text: string, escapes: RegExp): string {

@@ -14,7 +14,7 @@ export interface EncodedText {
   readonly label?: string | undefined;
   /** What to call it in a message. */
   readonly subject: string;
-  readonly kind: 'name' | 'filename' | 'content';
+  readonly kind: 'name' | 'filename' | 'value' | 'file';
 }
 
 /** Decodes the text of a form, with a default charset for the pieces that name none (RFC 7578 section 4.6). */
@@ -46,18 +46,24 @@ export class FormCharset {
   }
 
   decode({ bytes, label, subject, kind }: EncodedText): string {
-    const charset =
-      charsetOfByteOrderMark(bytes) ?? checkCharset(label, this.#checker) ?? this.#defaultFor(bytes, kind);
-    if (charset !== UTF_8 || isUtf8(bytes)) return decodeText(bytes, charset);
+    const charset = this.#charsetOf(bytes, label, kind);
+    // In a file, U+FEFF at the start is a byte-order mark. In a name or a value, it is what the user has entered.
+    const keepsMark = kind !== 'file' && charset === UTF_8;
+    if (charset !== UTF_8 || isUtf8(bytes)) return decodeText(bytes, charset, keepsMark);
     const details = `${subject} is not valid UTF-8. Send UTF-8, or name the charset.`;
     tolerate(this.#checker, ComplianceViolation.BAD_FORM_ENCODING, details, INVALID_MULTIPART);
     // Latin-1 is the likeliest charset of such a file name, and it keeps different names different.
-    return decodeText(bytes, kind === 'filename' ? LATIN_1 : UTF_8);
+    return decodeText(bytes, kind === 'filename' ? LATIN_1 : UTF_8, keepsMark);
   }
 
-  #defaultFor(bytes: Uint8Array, kind: EncodedText['kind']): string {
+  #charsetOf(bytes: Uint8Array, label: string | undefined, kind: EncodedText['kind']): string {
     // A head cannot hold the NUL bytes of UTF-16.
-    if (kind !== 'content' && this.#charset.startsWith('utf-16')) return UTF_8;
+    const isInHead = kind === 'name' || kind === 'filename';
+    const marked = charsetOfByteOrderMark(bytes);
+    if (marked === UTF_8 || (marked && !isInHead)) return marked;
+    const own = checkCharset(label, this.#checker);
+    if (own) return own;
+    if (isInHead && this.#charset.startsWith('utf-16')) return UTF_8;
     return this.#prefersUtf8 && isUtf8(bytes) ? UTF_8 : this.#charset;
   }
 }

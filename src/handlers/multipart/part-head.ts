@@ -4,7 +4,7 @@ import { quote } from '../../base/errors.js';
 import { tolerate, type ViolationChecker } from '../../http/content/violations.js';
 import { HttpFields } from '../../http/http-fields.js';
 import { isFieldText, isToken, isWhitespace, trimWhitespace } from '../../http/syntax.js';
-import { type DispositionParameters, hasParameter, parseDisposition } from './content-disposition.js';
+import { type Disposition, hasParameter, parseDisposition } from './content-disposition.js';
 import { INVALID_MULTIPART, malformed } from './errors.js';
 
 const DISPOSITION = HttpHeader.CONTENT_DISPOSITION.toLowerCase();
@@ -12,7 +12,7 @@ const DISPOSITION = HttpHeader.CONTENT_DISPOSITION.toLowerCase();
 /** The names are not decoded yet: a `_charset_` field may still follow. */
 export interface PartHead {
   readonly headers: HttpFields;
-  readonly disposition: DispositionParameters;
+  readonly disposition: Disposition;
 }
 
 type Field = [lowerCaseName: string, value: string];
@@ -24,7 +24,9 @@ export function parsePartHead(lines: readonly string[], checker: ViolationChecke
     fields.map(([name, value]) => [name, withoutControls(name, value, checker)] as const),
   );
   const field = fields.find(([name]) => name === DISPOSITION)?.[1];
-  const disposition = field === undefined ? undefined : parseDisposition(trimWhitespace(field), checker);
+  const [first, ...others] = fields.map(([name]) => name);
+  const otherFields = first === DISPOSITION ? others : undefined;
+  const disposition = field === undefined ? undefined : parseDisposition(trimWhitespace(field), otherFields, checker);
   if (disposition && hasParameter(disposition, 'name')) return { headers, disposition };
   const details =
     field === undefined
@@ -40,7 +42,7 @@ export function isFile({ disposition, headers }: PartHead): boolean {
 
 /** The name of a part as it was sent, for messages. */
 export function rawNameOf({ disposition }: PartHead): string {
-  return disposition.get('name') ?? disposition.get('name*') ?? '';
+  return disposition.parameters.get('name') ?? disposition.parameters.get('name*') ?? '';
 }
 
 function parseFields(lines: readonly string[]): Field[] {

@@ -68,9 +68,14 @@ export class Part {
   }
 }
 
-export function textOf({ name, headers }: NamedHead, bytes: Uint8Array, charset: FormCharset): string {
+export function textOf({ name, filename, headers }: NamedHead, bytes: Uint8Array, charset: FormCharset): string {
   const label = charsetLabelOf(headers.get(HttpHeader.CONTENT_TYPE));
-  return charset.decode({ bytes, label, subject: `The part ${quote(name)}`, kind: 'content' });
+  return charset.decode({
+    bytes,
+    label,
+    subject: `The part ${quote(name)}`,
+    kind: filename === undefined ? 'value' : 'file',
+  });
 }
 
 export function withNames({ headers, disposition }: PartHead, charset: FormCharset): NamedHead {

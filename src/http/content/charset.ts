@@ -1,4 +1,4 @@
-import { isAscii, isUtf8 } from 'node:buffer';
+import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpStatus } from '../../../generated/http-status.js';
@@ -10,7 +10,6 @@ import { type Refusal, tolerate, type ViolationChecker } from './violations.js';
 
 export const UTF_8 = 'utf-8';
 
-const MAX_TEXT_ON_HEAP = 4 * 1024 * 1024;
 const ENDS_IN_UTF_8 = /; ?charset=utf-8$/i;
 const JSON_TYPE = /[/+]json$/i;
 const ESCAPE = 0x1b;
@@ -78,17 +77,15 @@ function isUtf8Json(bytes: Uint8Array): boolean {
   return isUtf8(buffer) && !buffer.includes(0) && !buffer.includes(ESCAPE);
 }
 
-/** Decodes from a known `charset`. Its byte-order mark is dropped, and invalid bytes become U+FFFD. */
-export function decodeText(bytes: Uint8Array, charset: string): string {
-  if (charset !== UTF_8) return decodeWith(new TextDecoder(charset), bytes);
-  if (bytes.length <= MAX_TEXT_ON_HEAP) {
-    return asBuffer(bytes).toString('utf8', charsetOfByteOrderMark(bytes) === UTF_8 ? 3 : 0);
-  }
-  // Node makes UTF-8 text on the heap, where a large body could end the process. These two ways keep it outside.
-  return isAscii(bytes) ? asBuffer(bytes).toString('latin1') : decodeWith(new TextDecoder(), bytes);
+/** Decodes from a known `charset`. Invalid bytes become U+FFFD, and a byte-order mark is dropped unless `keepsMark`. */
+export function decodeText(bytes: Uint8Array, charset: string, keepsMark = false): string {
+  return decodeWith(new TextDecoder(charset, { ignoreBOM: keepsMark }), bytes);
 }
 
-/** Without `stream`, some versions of Node read windows-1252 as Latin-1 and lose the euro sign. */
+/**
+ * Without `stream`, Node 20 reads windows-1252 as Latin-1 and loses the euro sign, and Node 20 and 22 put UTF-8 text
+ * on the heap, where a large body could end the process.
+ */
 export function decodeWith(decoder: TextDecoder, bytes: Uint8Array): string {
   return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }

@@ -98,7 +98,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
         part(latin1('name=f; filename="\x80"'), 'x'),
       ),
     );
-    expect([...fields.map(([, value]) => value), files[0][1]]).toEqual(['€', 'windows-1252', '€', '€', '€', '€']);
+    expect([...fields.map(([, value]) => value), files[0][1]]).toEqual(['€', 'windows-1252', '\ufeff€', '€', '€', '€']);
     const legacy = await uploadTo(report({ charset: 'Shift_JIS' }));
     expect((await legacy.read(form(part(latin1('name="\x95\x5c"'), latin1('\x93\xfa'))))).fields).toEqual([
       ['表', '日'],
