@@ -43,7 +43,7 @@ export function discardBody(response: Response | undefined): void {
 export function fieldsOfResponse(response: Response, isDecoded = wasDecoded(response)): HttpField[] {
   let fields: HttpField[] = [];
   for (const [name, value] of response.headers) fields.push(new HttpField(name, value));
-  if (isFetched(response)) fields = withoutHopByHop(fields, response);
+  if (isFetched(response) || namesOtherFields(response)) fields = withoutHopByHop(fields, response);
   return isDecoded ? fields.filter((field) => !CODED_CONTENT_FIELDS.has(field.lowerCaseName)).map(weakenTag) : fields;
 }
 
@@ -79,6 +79,12 @@ export function mergeFields(headers: MutableHttpFields, fields: readonly HttpFie
 
 function isFetched({ type }: Response): boolean {
   return type === 'basic' || type === 'cors';
+}
+
+/** As a copy of a fetched response does. `close` and `upgrade` are what an application itself has reason to send. */
+function namesOtherFields({ headers }: Response): boolean {
+  const connection = headers.get(HttpHeader.CONNECTION);
+  return connection !== null && !/^(?:close|upgrade)$/i.test(connection);
 }
 
 function withoutHopByHop(fields: readonly HttpField[], fetched: Response): HttpField[] {

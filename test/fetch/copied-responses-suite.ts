@@ -77,6 +77,16 @@ export function describeCopiedResponses(options) {
         }
       });
 
+      test('loses the fields of its connection, in a copy too', async () => {
+        const headers = { connection: 'keep-alive, x-hop', 'x-hop': '1', 'keep-alive': 'timeout=77', kept: '1' };
+        const url = await upstream(() => ({ bytes: Buffer.from('a'), headers }));
+        const received = await (await serveFetch(WAYS['as a copy of its stream'](url))).request('/');
+        expect([received.headers.kept, JSON.stringify(received.headers)]).toEqual([
+          '1',
+          expect.not.stringMatching(/x-hop|timeout=77/),
+        ]);
+      });
+
       test('that is a .gz file, compressed again for transfer, arrives as that file', async () => {
         const file = zlib.gzipSync('rope');
         const url = await upstream(() => ({ bytes: zlib.gzipSync(file), headers: { 'content-encoding': 'gzip' } }));

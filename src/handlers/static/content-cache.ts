@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { LRUCache } from 'lru-cache';
 import { changedAt, FileContent, type FileVersion } from './file-content.js';
-import { CHUNK_SIZE, chunksOf, digestOf, fill, isSameVersion, openFile } from './file-reader.js';
+import { CHUNK_SIZE, digestOf, fill, isSameVersion, openFile, scan } from './file-reader.js';
 import type { StaticFilesOptions } from './options.js';
 import type { Entry } from './root.js';
 
@@ -63,7 +63,7 @@ export class ContentCache {
       return new FileContent(await this.#versionOf(location, handle, stats, isSettled), handle);
     // Not from the shared pool: a cached slice would keep all of its slab alive.
     const bytes = await fill(Buffer.allocUnsafeSlow(stats.size), handle, 0);
-    const content = new FileContent(this.#note(location, stats, await digestOf([bytes]), isSettled), bytes);
+    const content = new FileContent(this.#note(location, { stats, isSettled, digest: await digestOf([bytes]) }), bytes);
     if (isSettled) this.#contents.set(location, content);
     return content;
   }
@@ -75,19 +75,20 @@ export class ContentCache {
     const running = this.#hashing.get(location);
     if (running && isSameVersion(running.stats, stats)) return running.version;
     if (running) return { stats, digest: undefined, sharesDate: true };
-    if (stats.size > this.maxHashSize) return this.#note(location, stats, undefined, isSettled);
-    const version = digestOf(chunksOf(handle, stats.size))
-      .then((digest) => this.#note(location, stats, digest, isSettled))
+    if (stats.size > this.maxHashSize) return this.#note(location, { stats, isSettled, digest: undefined });
+    const version = scan(handle, stats.size)
+      .then((facts) => this.#note(location, { stats, isSettled, ...facts }))
       .finally(() => this.#hashing.delete(location));
     this.#hashing.set(location, { stats, version });
     return version;
   }
 
-  #note(location: string, stats: Stats, digest: string | undefined, isSettled: boolean): KnownVersion {
+  #note(location: string, found: Omit<KnownVersion, 'sharesDate'>): KnownVersion {
+    const { stats, digest, isSettled } = found;
     const last = this.#versions.get(location);
     const differs = last && (digest === undefined ? !isSameVersion(last.stats, stats) : last.digest !== digest);
     const sharesDate = Boolean((differs || last?.sharesDate) && changedAt(last.stats) === changedAt(stats));
-    const version = { stats, digest, sharesDate, isSettled };
+    const version = { ...found, sharesDate };
     // An old small file needs no record, and must not push out the digest of a large one.
     if (last || !isSettled || stats.size > CHUNK_SIZE) this.#versions.set(location, version);
     return version;

@@ -2,8 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Stats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { formatHttpDate } from '../../http/http-date.js';
-import { CHUNK_SIZE, chunksOf, digestOf, fileChanged, fill, isSameVersion } from './file-reader.js';
-import { startsAsUtf8 } from './media-types.js';
+import { CHUNK_SIZE, chunksOf, continuesAsUtf8, digestOf, fileChanged, fill, isSameVersion } from './file-reader.js';
 
 const SAMPLE_SIZE = 8 * 1024;
 
@@ -12,6 +11,8 @@ export interface FileVersion {
   readonly stats: Stats;
   /** Of the content, unless the file is too large for that. */
   readonly digest: string | undefined;
+  /** Set for a large file that has a digest. */
+  readonly isUtf8?: boolean;
   /** Whether other content was seen at this path within the same second. */
   readonly sharesDate: boolean;
 }
@@ -39,11 +40,12 @@ export class FileContent {
   #chunk: Buffer | undefined;
   #isUtf8: boolean | undefined;
 
-  constructor({ stats, digest, sharesDate }: FileVersion, source: Buffer | FileHandle) {
+  constructor({ stats, digest, isUtf8, sharesDate }: FileVersion, source: Buffer | FileHandle) {
     this.stats = stats;
     this.bytes = source instanceof Uint8Array ? source : undefined;
     this.#handle = source instanceof Uint8Array ? undefined : source;
     this.digest = digest;
+    this.#isUtf8 = isUtf8;
     this.tag = digest ?? [stats.size, stats.mtimeMs, stats.ctimeMs].map((number) => number.toString(36)).join('-');
     this.lastModified = formatHttpDate(modifiedAt(stats));
     this.unchangedSince = changedAt(stats) + (sharesDate ? 1000 : 0);
@@ -74,9 +76,8 @@ export class FileContent {
   }
 
   isUtf8(): boolean | Promise<boolean> {
-    if (this.#handle) return fill(Buffer.allocUnsafe(SAMPLE_SIZE), this.#handle, 0).then(startsAsUtf8);
-    this.#isUtf8 ??= isUtf8(this.bytes as Buffer);
-    return this.#isUtf8;
+    if (this.bytes) this.#isUtf8 ??= isUtf8(this.bytes);
+    return this.#isUtf8 ?? fill(Buffer.allocUnsafe(SAMPLE_SIZE), this.#handle as FileHandle, 0).then(continuesAsUtf8);
   }
 
   close(): Promise<void> | undefined {

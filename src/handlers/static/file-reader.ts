@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { constants, type Stats } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
+import { TextDecoder } from 'node:util';
 import { PierheadError } from '../../base/errors.js';
 import { ignoreMissingFile } from './root.js';
 
@@ -44,4 +45,29 @@ export async function digestOf(chunks: Iterable<Uint8Array> | AsyncIterable<Uint
   const hash = createHash('sha256');
   for await (const chunk of chunks) hash.update(chunk);
   return hash.digest('base64').slice(0, 22);
+}
+
+/** Reads a large file once, for all that its head says about the content. */
+export async function scan(handle: FileHandle, size: number): Promise<{ digest: string; isUtf8: boolean }> {
+  const decoder = new TextDecoder('utf-8', { fatal: true });
+  let isUtf8 = true;
+  async function* checkedChunks(): AsyncGenerator<Buffer> {
+    for await (const chunk of chunksOf(handle, size)) {
+      isUtf8 &&= continuesAsUtf8(chunk, decoder);
+      yield chunk;
+    }
+    // An ASCII byte fails if the last character is unfinished.
+    isUtf8 &&= continuesAsUtf8(Uint8Array.of(0), decoder);
+  }
+  return { digest: await digestOf(checkedChunks()), isUtf8 };
+}
+
+/** `bytes` may end inside a character. */
+export function continuesAsUtf8(bytes: Uint8Array, decoder = new TextDecoder('utf-8', { fatal: true })): boolean {
+  try {
+    decoder.decode(bytes, { stream: true });
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -1,5 +1,4 @@
 import { posix } from 'node:path';
-import { TextDecoder } from 'node:util';
 import { ensureBundleCanRequire } from '../../base/bundled-require.js';
 
 const UNKNOWN_TYPE = 'application/octet-stream';
@@ -30,15 +29,5 @@ export class MediaTypes {
     const table = await this.#table;
     const type = table.types[extension.slice(1)] ?? UNKNOWN_TYPE;
     return table.charset(type) === 'UTF-8' && (await isUtf8()) ? `${type}${UTF_8}` : type;
-  }
-}
-
-/** Whether `start`, which may end inside a character, is UTF-8. */
-export function startsAsUtf8(start: Uint8Array): boolean {
-  try {
-    new TextDecoder('utf-8', { fatal: true }).decode(start, { stream: true });
-    return true;
-  } catch {
-    return false;
   }
 }

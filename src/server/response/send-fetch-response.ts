@@ -2,7 +2,7 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { byteLength, toBuffer } from '../../base/bytes.js';
-import { noop } from '../../base/callback.js';
+import { ignorable, noop } from '../../base/callback.js';
 import { isInCoding } from '../../http/content/coding-probe.js';
 import { HttpError } from '../../http/errors.js';
 import {
@@ -19,6 +19,10 @@ import type { ResponseExchange } from './response-exchange.js';
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
 type Read = ReturnType<Reader['read']>;
+
+const MAX_UNAWAITED = 16 * 1024;
+/** What a chunk counts for beyond its bytes, so that empty ones lead to a wait too. */
+const CHUNK_OVERHEAD = 64;
 
 export async function sendFetchResponse(
   source: Response,
@@ -56,11 +60,23 @@ export async function sendFetchResponse(
     if (!start) cancelOnFailure();
     await response.write(first?.value ?? '');
     if (exchange.head.method === HttpMethod.HEAD) reader.cancel().catch(noop);
-    else for (let read = await next; !read.done; read = await reader.read()) await response.write(read.value);
+    else await sendRest(next, reader, response);
     response.end();
   } catch (thrown) {
     reader?.cancel(thrown).catch(noop);
     throw thrown;
+  }
+}
+
+/** Small chunks are written without a wait, so that they leave together. */
+async function sendRest(next: Read, reader: Reader, response: ServerResponse): Promise<void> {
+  let unawaited = 0;
+  for (let read = await next; !read.done; read = await reader.read()) {
+    const written = ignorable(response.write(read.value));
+    unawaited += read.value.length + CHUNK_OVERHEAD;
+    if (unawaited < MAX_UNAWAITED) continue;
+    unawaited = 0;
+    await written;
   }
 }
 

@@ -68,6 +68,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       'utf16.txt': [Buffer.from('\ufeffé', 'utf16le'), 'text/plain'],
       'old.html': [latin1, 'text/html'],
       'long-old.html': [Buffer.concat([latin1, Buffer.alloc(300_000, 'x')]), 'text/html'],
+      'late-old.html': [Buffer.concat([Buffer.alloc(300_000, 'x'), latin1]), 'text/html'],
       'long.txt': ['€'.repeat(100_000), 'text/plain; charset=utf-8'],
     };
     const files = Object.fromEntries(Object.entries(cases).map(([name, [content]]) => [name, content]));
