@@ -1,6 +1,5 @@
-import { channel } from 'node:diagnostics_channel';
+import { type TypedChannel, typedChannel } from '../base/typed-channel.js';
 import type { ViolationReport } from '../http/compliance.js';
-import type { TypedChannel } from '../pool/diagnostics.js';
 import type { Origin } from './request/origin.js';
 import type { ClientExchange } from './request/request-options.js';
 import type { ClientConnection } from './transport/client-connection.js';
@@ -33,7 +32,7 @@ export interface ClientChannels {
   'pierhead:client:connection:error': { readonly origin: Origin; readonly error: Error };
 }
 
-const named = <Name extends keyof ClientChannels>(name: Name): TypedChannel<ClientChannels[Name]> => channel(name);
+const named = <Name extends keyof ClientChannels>(name: Name): TypedChannel<ClientChannels[Name]> => typedChannel(name);
 
 export const requestStart = named('pierhead:client:request:start');
 export const requestSend = named('pierhead:client:request:send');

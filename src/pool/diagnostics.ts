@@ -1,13 +1,8 @@
-import { channel } from 'node:diagnostics_channel';
 import { runDetached } from '../base/async-context.js';
 import { notify } from '../base/notify.js';
+import { type TypedChannel, typedChannel } from '../base/typed-channel.js';
 import type { ConnectionPool } from './connection-pool.js';
 import type { ConnectionPoolOptions, PoolableConnection } from './connection-pool-options.js';
-
-export interface TypedChannel<Message> {
-  readonly hasSubscribers: boolean;
-  publish(message: Message): void;
-}
 
 interface ConnectionMessage {
   readonly pool: ConnectionPool<PoolableConnection>;
@@ -24,7 +19,7 @@ export interface PoolChannels {
   'pierhead:pool:queue': { readonly pool: ConnectionPool<PoolableConnection> };
 }
 
-const named = <Name extends keyof PoolChannels>(name: Name): TypedChannel<PoolChannels[Name]> => channel(name);
+const named = <Name extends keyof PoolChannels>(name: Name): TypedChannel<PoolChannels[Name]> => typedChannel(name);
 
 const CHANNELS = {
   onCreated: named('pierhead:pool:connection:create'),
