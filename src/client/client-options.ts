@@ -28,6 +28,7 @@ import type { ClientConnection, ClientProtocol } from './transport/client-connec
 import { DEFAULT_PROTOCOLS, PROTOCOL_NAMES } from './transport/protocols.js';
 import type { DialOptions } from './transport/tcp/direct-route.js';
 import { PROXY_RULES, type ProxyOptions } from './transport/tcp/proxy/options.js';
+import { type Selection, selectProxies } from './transport/tcp/proxy/selection.js';
 import type { RouteFactory } from './transport/tcp/route.js';
 import { type ClientTlsOptions, checkTlsOverrides, prepareTls, withoutIdentity } from './transport/tcp/tls-client.js';
 
@@ -147,6 +148,8 @@ export type Settings = OriginOptions &
     readonly sensitiveNames: SensitiveNames;
     /** Whether those fields hold credentials that log in a whole connection. */
     readonly logsInConnections: boolean;
+    /** Read once, so that the routes and the interceptors agree even if the environment changes. */
+    readonly proxies: Selection | undefined;
     readonly routeTo: RouteFactory | undefined;
     readonly hasListeners: boolean;
     readonly isAwayFromBase: boolean;
@@ -244,6 +247,7 @@ function merge(owner: string, shared: SharedOptions, own: OriginOptions): Settin
     defaultFields: fields.list,
     roamingSecrets: sharedFields.filter((field) => isBoundToOrigin(field, sensitiveNames)),
     logsInConnections: logsInConnection(fields),
+    proxies: selectProxies(options.proxy),
     routeTo: shared.routeTo,
     hasListeners: hasListeners(options),
     isAwayFromBase: shared.isAwayFromBase,

@@ -333,7 +333,9 @@ export class Exchange
     const { request } = this;
     const content = request.body;
     const head = headOf(request, channel.version, this.#settings, this.#destination.forwardingOf(this.#pool));
-    this.#logsInConnection = logsInConnection(head.fields.list);
+    // `poolFor` has looked at the fields, and only a listener can have changed them since.
+    const mayLogIn = this.#pool !== this.#destination.pool || this.#events !== undefined;
+    this.#logsInConnection = mayLogIn && logsInConnection(head.fields.list);
     const isHeld = content !== undefined && head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
     const isSmall = content?.whole !== undefined && content.whole.length <= SLICE_SIZE;
     if (content === undefined || (isSmall && !isHeld && !this.showsUploadProgress)) {

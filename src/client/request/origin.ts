@@ -37,17 +37,17 @@ const knownOrigins = new Map<string, Origin>();
 const PLAIN_TARGET = /^(?:\/(?![.%])[\w\-.~!$&()*+,;=:@%]*)+(?:\?[\w\-.~!$&()*+,;=:@%/?[\]]+)?$/;
 const SHORTEST_PREFIX = 'https://'.length;
 
-/** Comparing with this is cheaper than a look-up. */
-let lastOrigin: Origin | undefined;
-
-/** Saves the URL parser for an HTTP URL that is already in its normal form, on an origin that was seen before. */
+/**
+ * Saves the URL parser, a sixth of a small request's cost, for an HTTP URL that is already in its normal form, on an
+ * origin that was seen before.
+ */
 export function locatePlain(url: string): Location | undefined {
   const slash = url.indexOf('/', SHORTEST_PREFIX);
   const href = slash < 0 ? url : url.slice(0, slash);
-  if (href !== lastOrigin?.href) lastOrigin = knownOrigins.get(href);
+  const origin = knownOrigins.get(href);
   const target = slash < 0 ? '/' : url.slice(slash);
   const isPlain = target === '/' || PLAIN_TARGET.test(target);
-  return lastOrigin && isPlain ? { origin: lastOrigin, target, userInfo: undefined } : undefined;
+  return origin && isPlain ? { origin, target, userInfo: undefined } : undefined;
 }
 
 /** @param from Where `url` was found. A link to the same address stays in the same zone. */

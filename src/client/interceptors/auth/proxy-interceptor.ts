@@ -1,6 +1,6 @@
 import type { ClientSettings } from '../../client-options.js';
 import { offersUpgrade } from '../../request/client-request.js';
-import { forwards, proxyFor, selectionOf } from '../../transport/tcp/proxy/selection.js';
+import { forwards, proxyFor } from '../../transport/tcp/proxy/selection.js';
 import type { TrustedInterceptor } from '../interceptor.js';
 import { sendWithLogin } from './handshake.js';
 
@@ -9,7 +9,7 @@ import { sendWithLogin } from './handshake.js';
  * is opened, and what goes through it must not carry the proxy's credentials to the origin.
  */
 export function proxyAuthentication(client: ClientSettings): TrustedInterceptor[] {
-  const plainProxies = client.all.map((settings) => selectionOf(settings)?.http);
+  const plainProxies = client.all.map(({ proxies }) => proxies?.http);
   if (!plainProxies.some((proxy) => proxy?.kind === 'http' && proxy.login)) return [];
   const interceptor: TrustedInterceptor = (request, next) => {
     const { origin } = request;

@@ -3,7 +3,7 @@ import type { Settings } from '../../../client-options.js';
 import type { Origin } from '../../../request/origin.js';
 import { BASELINE_PROTOCOL, protocolsFor } from '../../protocols.js';
 import { type Bypass, parseBypass, requireBypass } from './bypass.js';
-import { PROXY_CONFIG_RULES, type ProxyConfig } from './options.js';
+import { PROXY_CONFIG_RULES, type ProxyConfig, type ProxyOptions } from './options.js';
 import { type HttpProxy, type ProxyServer, parseProxy } from './proxy.js';
 
 /** What a `proxy` option comes to. */
@@ -13,23 +13,14 @@ export interface Selection {
   readonly bypasses: readonly Bypass[];
 }
 
-/** Made once, so that the routes and the interceptor agree even if the environment changes. */
-const selections = new WeakMap<Settings, Selection>();
-
 /** Throws if the option, or a variable that it reads, is wrong. */
-export function selectionOf(settings: Settings): Selection | undefined {
-  const { proxy } = settings;
+export function selectProxies(proxy: ProxyOptions['proxy']): Selection | undefined {
   if (proxy === undefined || proxy === false) return undefined;
-  let selection = selections.get(settings);
-  if (selection === undefined) {
-    selection = select(typeof proxy === 'string' || proxy instanceof URL ? { url: proxy } : proxy);
-    selections.set(settings, selection);
-  }
-  return selection;
+  return select(typeof proxy === 'string' || proxy instanceof URL ? { url: proxy } : proxy);
 }
 
 export function proxyFor(origin: Origin, settings: Settings): ProxyServer | undefined {
-  const selection = settings.socketPath ? undefined : selectionOf(settings);
+  const selection = settings.socketPath ? undefined : settings.proxies;
   return selection?.bypasses.some((bypasses) => bypasses(origin)) ? undefined : selection?.[origin.scheme];
 }
 
