@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
+import { delimiter, dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
-import { useCompiledSource } from './test/support/compiled-source.js';
+import { BUNDLE_FOLDER, useBundledSource } from './test/support/bundled-source.js';
 
 const local = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -14,6 +15,11 @@ const SLOW = [
   'test/server/listen/cluster.test.ts',
 ];
 
+const SET_UP = ['test/support/run-folder.ts', 'test/support/self-signed.ts'];
+
+// So that a program that a test starts by name, or through a shebang or npm, gets the Node under test.
+process.env.PATH = [dirname(process.execPath), process.env.PATH].join(delimiter);
+
 export default defineConfig({
   resolve: {
     // Tests import the package by its public names and get the source behind them.
@@ -23,26 +29,32 @@ export default defineConfig({
     ],
   },
   test: {
-    maxWorkers: Math.min(availableParallelism(), 4),
+    // One more than there are cores, since tests spend part of their time waiting.
+    maxWorkers: Math.min(availableParallelism() + 1, 6),
     testTimeout: 60_000,
     hookTimeout: 120_000,
     projects: [
       {
         extends: true,
-        plugins: [useCompiledSource],
+        plugins: [useBundledSource],
         test: {
           name: 'unit',
-          globalSetup: ['test/support/run-folder.ts', 'test/support/compiled-source.ts'],
+          globalSetup: [...SET_UP, 'test/support/bundled-source.ts'],
+          env: { PIERHEAD_TEST_BUNDLE: BUNDLE_FOLDER },
           include: ['test/**/*.test.ts'],
           exclude: ['test/interop/**', 'test/limits/**', ...SLOW],
         },
       },
-      { extends: true, test: { name: 'slow', globalSetup: 'test/support/run-folder.ts', include: SLOW } },
-      { extends: true, test: { name: 'interop', include: ['test/interop/**/*.test.ts'], fileParallelism: false } },
+      { extends: true, test: { name: 'slow', globalSetup: SET_UP, include: SLOW } },
+      {
+        extends: true,
+        test: { name: 'interop', globalSetup: SET_UP, include: ['test/interop/**/*.test.ts'], fileParallelism: false },
+      },
       {
         extends: true,
         test: {
           name: 'limits',
+          globalSetup: SET_UP,
           include: ['test/limits/**/*.test.ts'],
           execArgv: ['--max-old-space-size=256'],
           testTimeout: 180_000,

@@ -6,9 +6,11 @@ import { queryObjects } from 'node:v8';
 import { HttpClient, PierheadError, Server } from 'pierhead';
 import { Timeout } from '../../src/base/timeout.js';
 import { seeded } from '../pool/random.js';
-import { certificate } from '../support/certificates.js';
+import { selfSigned } from '../support/self-signed.js';
 import { startRelay } from './relay.js';
 import { KINDS, PlannedError } from './traffic.js';
+
+const certificate = await selfSigned('localhost', 'ec');
 
 const [REQUESTS = 1_000_000, SEED = 1] = process.argv.slice(2).map(Number);
 const IN_FLIGHT = 64;

@@ -10,8 +10,11 @@ import { onTestFinished } from 'vitest';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
+const bundleFolder = process.env.PIERHEAD_TEST_BUNDLE;
+const useBundle = new URL(`use-bundled-source.js?${new URLSearchParams({ folder: bundleFolder })}`, import.meta.url);
+
 /** Node's arguments for running TypeScript that imports `pierhead`, from `ROOT`. */
-export const RUN_SOURCE = ['--import', 'tsx'];
+export const RUN_SOURCE = ['--import', 'tsx', ...(bundleFolder ? ['--import', useBundle.href] : [])];
 
 /** The environment without what `npm test` adds, which would point a nested npm back at the checkout. */
 export const PLAIN_ENV = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_/i.test(name)));

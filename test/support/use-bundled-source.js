@@ -1,0 +1,4 @@
+// For `node --import`, after tsx.
+import { register } from 'node:module';
+
+register('./bundled-source-hooks.js', import.meta.url, { data: new URL(import.meta.url).searchParams.get('folder') });
