@@ -1,10 +1,12 @@
 import { once } from 'node:events';
 import net from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { certificate } from '../support/certificates.js';
 import { skipTime } from '../support/clock.js';
 import { RUN_SOURCE, run } from '../support/processes.js';
-import { closed, code, countsOf, hello, holding, listen, makeClient, PEERS, times } from './peers.js';
+import { deferred } from '../support/servers.js';
+import { closed, code, countsOf, H2C, hello, holding, listen, makeClient, PEERS, times } from './peers.js';
 
 const ONE_AT_A_TIME = { maxConnections: 1, maxMultiplex: 1 };
 
@@ -94,4 +96,45 @@ test('a process lives for its requests, and not for an idle client', async () =>
     once(silent.server, 'connection'),
   ]);
   expect(stdout).toBe(`${'hello\n'.repeat(16)}ERR_REQUEST_TIMEOUT\n`);
+});
+
+test('close loses nothing of an upload that was answered early, and is still on its way', async () => {
+  const size = 500_000;
+  const received = deferred();
+  const { server, port } = await H2C.serve(
+    (request, response) => {
+      let length = 0;
+      request.on('data', (bytes) => (length += bytes.length)).on('close', () => received.resolve(length));
+      response.end();
+    },
+    {},
+    { settings: { initialWindowSize: size } },
+  );
+  server.on('session', (session) => session.setLocalWindowSize(size + 1));
+  // A slow link, which takes little from the client for now.
+  let open;
+  const link = net.createServer({ allowHalfOpen: true }, (near) => {
+    const far = net.connect(port, '127.0.0.1').on('error', () => {});
+    far.pipe(near.on('close', () => far.end())).pipe(far);
+    server.once('request', () => near.unpipe().pause());
+    open = () => {
+      // A frame of an unknown type, in place of the window updates that a server sends as it reads.
+      near.write(Buffer.of(0, 0, 0, 0xee, 0, 0, 0, 0, 0));
+      near.pipe(far);
+    };
+  });
+  const client = makeClient({ protocols: ['h2c'] });
+  const [answered, sent] = [deferred(), deferred()];
+  async function* body() {
+    await answered;
+    yield Buffer.alloc(size);
+  }
+  answered.resolve(
+    await client.request((await listen(link)).url, { method: 'PUT', body: body(), onSuccess: sent.resolve }),
+  );
+  await sent;
+  const closing = client.close();
+  await Promise.race([closing, sleep(100)]);
+  open();
+  expect(await received).toBe(size);
 });

@@ -104,6 +104,17 @@ test('an abort lets the request in progress finish, and leaves no pool behind', 
   await vi.waitFor(() => expect(pools()).toBe(1));
 });
 
+test('after the server has closed a private connection, its user gets a new one', async () => {
+  const { text, sockets } = await HTTP1.serve(loginByConnection());
+  const ann = newUser();
+  await logIn((headers) => text('/', { ...ann, headers }), 'ann');
+  sockets[0].destroy();
+  expect([await text('/', ann), await logIn((headers) => text('/', { ...ann, headers }), 'ann')]).toEqual([
+    'nobody',
+    'ann',
+  ]);
+});
+
 test('closing the client closes its private connections', async () => {
   const { text, sockets, client } = await HTTP1.serve(hello);
   await text('/', newUser());

@@ -23,6 +23,8 @@ export interface ChannelHost {
   readonly session: Http2Session;
   /** Whether the server has answered a request on it. */
   readonly hasAnswered: boolean;
+  /** Whether it has carried a tunnel, or the whole content of a request. */
+  hasSentContent: boolean;
   onAnswered(): void;
   onStreamRefused(): void;
   onStreamsChanged(): void;
@@ -149,6 +151,7 @@ export class Http2Channel implements Channel, Http2StreamListener {
   onClose(error: Error | undefined): void {
     this.#host.onStreamsChanged();
     if (error instanceof Http2Error && error.isUnprocessed && error.scope === 'stream') this.#host.onStreamRefused();
+    if (error === undefined && this.#contentSent > 0) this.#host.hasSentContent = true;
     const mayRetry = error !== undefined && this.#stream?.isLocal === true;
     this.#close(error, mayRetry ? retryReasonOf(error, this.#host) : undefined);
   }

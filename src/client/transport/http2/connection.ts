@@ -28,6 +28,7 @@ const MAX_REFUSALS = 3;
 export class Http2Connection extends SocketConnection implements TransportConnection, ChannelHost {
   readonly session: Http2Session;
   hasAnswered = false;
+  hasSentContent = false;
   readonly #endPoint: EndPoint;
   readonly #owner: ConnectionOwner;
   readonly #ready = Callback.awaitable();
@@ -96,6 +97,8 @@ export class Http2Connection extends SocketConnection implements TransportConnec
       return Promise.resolve();
     }
     ignorable(this.session.close());
+    // A server may answer before it has read a request. The session waits for it to close, so that none is cut off.
+    if (this.hasSentContent) return this.whenClosed;
     if (!this.#endPoint.socket.destroyed) this.#dropTimeout.schedule(CLOSE_GRACE);
     this.#endPoint.whenWritten(Callback.from(() => this.#endPoint.close()));
     return this.whenClosed;
@@ -125,6 +128,7 @@ export class Http2Connection extends SocketConnection implements TransportConnec
 
   onTunnels(change: 1 | -1): void {
     this.#tunnels += change;
+    this.hasSentContent = true;
     if (this.maxMultiplex === 0) this.#owner.retire(this);
     else this.#owner.update(this);
   }
