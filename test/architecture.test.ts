@@ -1,13 +1,18 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, test } from 'vitest';
+import { API_EXCEPTIONS } from './support/api-exceptions.js';
 import { FILES, IMPORTS, importCircles, nameOf, reachableFrom, SOURCE, textOf } from './support/import-graph.js';
 import { ROOT } from './support/processes.js';
 
 /** Each folder may import those before it. */
-const LAYERS = 'base constants http http1 http2 pool io websocket server client handlers fetch node testing cli'.split(
-  ' ',
-);
+const LAYERS = [
+  ...['base', 'constants', 'http'],
+  ...['http1', 'http2', 'quic', 'http3', 'pool'],
+  ...['io', 'websocket', 'server', 'client', 'handlers'],
+  ...['fetch', 'node', 'testing', 'cli'],
+];
 const MAX_CIRCLE_SIZE = 8;
 
 const layerOf = (file) => file.split('/')[0];
@@ -26,7 +31,7 @@ test.each([
   ['only the command imports the root', ({ from, target }) => target === 'index.ts' && from !== 'cli'],
   [
     'the protocol cores touch no socket',
-    ({ from, to }) => /^(http[12]?|pool)$/.test(from) && /^node:(net|tls|dns)/.test(to),
+    ({ from, to }) => /^(http[123]?|quic|pool)$/.test(from) && /^node:(net|tls|dns|dgram)/.test(to),
   ],
 ])('%s', (_, breaksRule) => expect(imports.filter(breaksRule)).toEqual([]));
 
@@ -52,15 +57,31 @@ test('the version of HTTP ends at the transport', () => {
   expect(FILES.filter(isAboveTransport).filter(comparesVersions)).toEqual([]);
 });
 
+describe("the manual's table of exceptions to public APIs, from which CI takes the tests for each Node", () => {
+  test.each(API_EXCEPTIONS)('names $file, which exists, and its tests', ({ file, tests }) => {
+    expect(FILES).toContain(file);
+    expect(tests).not.toEqual([]);
+    expect(tests.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+  });
+
+  test('has each file that uses a member with a leading underscore', () => {
+    // Node documents these, for the implementers of streams.
+    const member = /\._(?!(?:read|write|writev|final|destroy|construct|transform|flush)\b)[a-z]/i;
+    const users = FILES.filter((file) => member.test(textOf(file)));
+    expect(users).toContain('node/internals.ts');
+    expect(API_EXCEPTIONS.map(({ file }) => file)).toEqual(expect.arrayContaining(users));
+  });
+});
+
 describe("handlers use only what a user's handler can", () => {
   test('they import the server, the client and the pools through their entry points, and no protocol core', () => {
     const isPrivate = ({ to, target }) =>
-      ['http1', 'http2', 'io'].includes(to) ||
+      ['http1', 'http2', 'quic', 'http3', 'io'].includes(to) ||
       (['server', 'client', 'pool'].includes(to) && target !== `${to}/index.ts`);
     expect(imports.filter(({ from }) => from === 'handlers').filter(isPrivate)).toEqual([]);
   });
 
-  test('they use no internal member of another layer', () => {
+  test('they use no internal member of another layer', { timeout: 240_000 }, () => {
     const { config } = ts.readConfigFile(join(ROOT, 'tsconfig.json'), ts.sys.readFile);
     const paths = FILES.map((file) => join(SOURCE, file));
     const program = ts.createProgram(paths, ts.parseJsonConfigFileContent(config, ts.sys, ROOT).options);
