@@ -190,7 +190,7 @@ export class HttpParser {
       this.#refuse(thrown);
     } finally {
       // The text that was decoded with this head may hold the next one too.
-      if (next >= buffer.length || !this.#handler.isConnection) this.#line.release();
+      if (next >= buffer.length || !this.#handler.hasStableInput) this.#line.release();
     }
     return this.isClosed ? buffer.length : next;
   }
@@ -273,7 +273,7 @@ export class HttpParser {
     const head = this.#head as MessageHead;
     const start = this.#position;
     if (this.#handler.rawField) return this.#passRaw(lines, head);
-    let index = this.#handler.isConnection ? this.#passLazily(lines, head) : 0;
+    let index = this.#handler.gathersFields ? this.#passLazily(lines, head) : 0;
     for (; index < lines.size && this.#wantsFields(); index++) {
       this.#position = start + lines.startOf(index);
       this.#onField(lines.fieldAt(index));
@@ -378,7 +378,7 @@ export class HttpParser {
       if (this.#state === State.HEADERS) this.#head?.note(field.info?.header, field.value);
     } else if (this.#state === State.HEADERS) {
       if (!this.#head?.note(field.info?.header, field.value)) return;
-      if (this.#handler.isConnection) this.#head.addField(field);
+      if (this.#handler.gathersFields) this.#head.addField(field);
       else this.#handler.header?.(field);
     } else if (!fieldFacts(field)?.forbiddenInTrailers) {
       this.#trailers ??= [];

@@ -10,11 +10,10 @@ import type { RequestLine } from './request-line.js';
 /** The events of a message after its start line, in order. One that throws a `BadMessageError` refuses the message. */
 export interface MessageHandler {
   header?(field: HttpField): void;
-  /**
-   * @internal Set by our own connections. They take the fields from `parser.head`, in place of `header` events, and do
-   * not change bytes that the parser has taken only in part.
-   */
-  readonly isConnection?: boolean;
+  /** @internal In place of `header` events: the fields are gathered in `parser.head`, and made only when asked for. */
+  readonly gathersFields?: boolean;
+  /** @internal A promise not to change bytes that the parser has taken only in part, so that it may keep their text. */
+  readonly hasStableInput?: boolean;
   /** @internal In place of `header` and `trailers`: every field of both, with its name as it was spelt. */
   rawField?(name: string, value: string, info: HeaderInfo | undefined): void;
   /** @internal Sees each chunk size line that the parser has accepted. */

@@ -107,11 +107,6 @@ export class EndPoint extends SocketWriter implements ReadListener {
     return this.socket;
   }
 
-  /** As `detach`, and leaves no event listener on the socket. */
-  release(unread: Uint8Array | undefined): Duplex {
-    return this.detach(unread).off('error', onError).off('close', onClose);
-  }
-
   protected override onWriteProgress(): void {
     this.listener.onWriteProgress?.();
   }

@@ -2,10 +2,10 @@ import type { X509Certificate } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import { Duplex } from 'node:stream';
-import { makeAssignable } from '../base/assignable.js';
 import { noop } from '../base/callback.js';
 import { Timeout } from '../base/timeout.js';
 import type { ConnectionInfo } from '../server/index.js';
+import { makeAssignable } from './assignable.js';
 
 export type WriteCallback = (error?: Error | null) => void;
 

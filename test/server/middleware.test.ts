@@ -152,13 +152,13 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     expect((await request('/shop/rope')).text).toBe('[true,"/shop","/rope"]');
   });
 
-  test('a program may still give a request its own member with the name of a newer one', async () => {
+  test("idleTimeout is the server's until the request sets its own", async () => {
     const { request } = await serve((request, response) => {
-      Object.assign(request, { failure: 'mine', maxBodySize: 1, compliance: 'ours' });
-      const { failure, maxBodySize, compliance } = request.wrap({});
-      response.json([failure, maxBodySize, compliance]);
+      const before = request.idleTimeout;
+      request.setIdleTimeout(90_000);
+      response.json([before, request.wrap({}).idleTimeout]);
     });
-    expect((await request()).text).toBe('["mine",1,"ours"]');
+    expect((await request()).text).toBe('[75000,90000]');
   });
 
   describe('a returned value', () => {

@@ -66,7 +66,7 @@ export class RequestReader implements RequestHandler {
     this.parser = new HttpParser(this, { compliance, onViolation, maxHeaderSize: this.#limits.maxWireSize });
   }
 
-  get isConnection(): boolean {
+  get hasStableInput(): boolean {
     return true;
   }
 

@@ -37,8 +37,9 @@ export function runHeadChecks({ head, config, transport }: Exchange): void {
 function noteExpectations(exchange: Exchange): void {
   for (const expectation of exchange.head.fields.getCSV(HttpHeader.EXPECT)) {
     const name = expectation.toLowerCase();
-    if (name === HttpHeaderValue.CONTINUE) exchange.awaitsContinue = exchange.content !== undefined;
-    else if (name !== HttpHeaderValue.PROCESSING) {
+    if (name === HttpHeaderValue.CONTINUE) {
+      if (exchange.content) exchange.expectContinue();
+    } else if (name !== HttpHeaderValue.PROCESSING) {
       const { compliance, onViolation } = exchange.config;
       const details = `the expectation ${quote(expectation)} cannot be met`;
       compliance.tolerate(ComplianceViolation.UNKNOWN_EXPECTATION, details, onViolation, HttpStatus.EXPECTATION_FAILED);

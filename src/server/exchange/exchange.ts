@@ -1,22 +1,18 @@
-import { AsyncResource } from 'node:async_hooks';
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { runDetached } from '../../base/async-context.js';
 import { byteLength } from '../../base/bytes.js';
-import { Callback, ignorable, isPromiseLike } from '../../base/callback.js';
+import { Callback, ignorable } from '../../base/callback.js';
 import { InvalidStateError, TimeoutError, toError } from '../../base/errors.js';
 import { guard } from '../../base/results.js';
 import type { ContentQueue } from '../../http/content/content-queue.js';
 import { HttpError } from '../../http/errors.js';
-import { isFetchResponse } from '../../http/fetch-response.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { sendsContent } from '../../http/semantics.js';
 import type { ServerConfig } from '../config.js';
-import { UNDISPATCH } from '../request/continuation.js';
 import { ServerRequest } from '../request/request.js';
 import type { RequestExchange } from '../request/request-exchange.js';
 import { RequestState } from '../request/request-state.js';
@@ -25,13 +21,13 @@ import type { ErrorRenderer, ResponseExchange } from '../response/response-excha
 import type { SentResponse } from '../response/sent-response.js';
 import type { ServerTransport } from '../transport/transport.js';
 import { admit } from './admission.js';
-import { NO_HANDLER, statusOf } from './error-page.js';
 import { ErrorResponder, type FailingExchange } from './error-responder.js';
 import { ExchangeEvents } from './exchange-events.js';
-import { handleObserved, publishThrown } from './request-channels.js';
+import { ExchangeState } from './exchange-state.js';
+import { type HandledExchange, HandlerCall } from './handler-call.js';
 
-/** One request and its response: runs the handler, and sees to it that the exchange ends exactly once. */
-export class Exchange implements RequestExchange, ResponseExchange, FailingExchange {
+/** One request and its response, between a transport and a handler. However it ends, it ends exactly once. */
+export class Exchange implements RequestExchange, ResponseExchange, FailingExchange, HandledExchange {
   readonly config: ServerConfig;
   readonly transport: ServerTransport;
   readonly head: RequestMetaData;
@@ -40,30 +36,21 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   /** The transport sets these before it ends `content`. */
   trailers: HttpFields | undefined;
   readonly hasExpect: boolean;
-  /** Whether the client is holding its content back until it gets 100 Continue. */
-  awaitsContinue = false;
-  /** When the head was complete, by `performance.now()`. Set by `dispatch`, since a delegate has no use for it. */
+  /** When the head was complete, by `performance.now()`. */
   headersTime = 0;
   bytesRead = 0;
   /** Counted once something listens to `events`. */
   bytesWritten = 0;
-  /** Why the peer no longer wants, or can no longer get, the handler's response. */
-  failure: Error | undefined;
+  readonly #handler = new HandlerCall(this);
+  #state = ExchangeState.OPEN;
   #request: ServerRequest | undefined;
   #response: ServerResponse | undefined;
-  #state: 'open' | 'committed' | 'ended' | 'broken' = 'open';
+  // Made when first needed.
   #events: ExchangeEvents<ServerResponse> | undefined;
   #requestState: RequestState | undefined;
   #errors: ErrorResponder | undefined;
   /** What an upgrade has left running after the exchange. */
   #tunnel: Duplex | undefined;
-  #isShuttingDown = false;
-  /** Whether `failure` is no more than a half-close. */
-  #isOnlyHalfClosed = false;
-  #omitsContent = false;
-  #hasSentContinue = false;
-  #handlerPromise: PromiseLike<unknown> | undefined;
-  #onEndCalled: (() => void) | undefined;
 
   constructor(
     config: ServerConfig,
@@ -85,26 +72,39 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   }
 
   get isCommitted(): boolean {
-    return this.#state !== 'open';
+    return this.#state.isCommitted;
   }
 
   get isOver(): boolean {
-    return this.#state === 'ended' || this.#state === 'broken';
+    return this.#state.isOver;
   }
 
-  /** `failure`, unless the client has only closed its sending side and may still want the response. */
+  get failure(): Error | undefined {
+    return this.#state.failure;
+  }
+
   get responseFailure(): Error | undefined {
-    return this.#isOnlyHalfClosed ? undefined : this.failure;
+    return this.#state.responseFailure;
+  }
+
+  get awaitsContinue(): boolean {
+    return this.#state.awaitsContinue;
+  }
+
+  get idleTimeout(): number {
+    return this.#requestState?.idleTimeout ?? this.config.idleTimeout;
+  }
+
+  get errors(): ErrorResponder {
+    this.#errors ??= new ErrorResponder(this);
+    return this.#errors;
   }
 
   get events(): ExchangeEvents<ServerResponse> {
     if (this.#events) return this.#events;
     const events = new ExchangeEvents<ServerResponse>((listener) => this.config.callListener(listener, this.#request));
     this.#events = events;
-    if (this.failure) events.failure.fire(this.failure);
-    if (this.responseFailure) events.responseFailure.fire(this.responseFailure);
-    if (this.isOver) events.completion.fire(this.#state === 'broken' ? this.failure : undefined);
-    if (this.#isShuttingDown) events.shutdown.fire();
+    this.#fireEvents();
     return events;
   }
 
@@ -141,7 +141,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   }
 
   addErrorRenderer(render: ErrorRenderer): void {
-    this.#errorResponder().addRenderer(render);
+    this.errors.addRenderer(render);
   }
 
   replaceResponse(): ServerResponse {
@@ -158,10 +158,19 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     if (response === this.response) this.#events?.beforeCommit(response);
   }
 
-  /** Runs the handler, in an async scope of its own so that `enterWith` cannot reach the next request. */
   dispatch(): void {
     this.headersTime ||= performance.now();
-    new AsyncResource('pierhead.request').runInAsyncScope(this.#handle, this);
+    this.#handler.run();
+  }
+
+  admit(): ServerRequest {
+    this.#request ??= new ServerRequest(this, admit(this));
+    return this.#request;
+  }
+
+  /** The client is holding its content back until it gets 100 Continue. */
+  expectContinue(): void {
+    this.#state = this.#state.expectContinue();
   }
 
   /** Passes a suspended request through the handlers again, which add their error renderers again. */
@@ -171,21 +180,12 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     this.dispatch();
   }
 
-  /** Answers for a handler that threw: with an error response, or by breaking off one that has begun. */
   onThrown(thrown: unknown): void {
-    if (thrown === UNDISPATCH) return;
-    const error = toError(thrown);
-    const isEchoOfFailure = this.failure !== undefined && (error === this.failure || error.cause === this.failure);
-    if (!isEchoOfFailure) publishThrown(this.#request, error);
-    if (!isEchoOfFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) {
-      this.reportError(error);
-    }
-    this.#errorResponder().sendInstead(error);
-    this.#onEndCalled?.();
+    this.#handler.onThrown(thrown);
   }
 
   sendError(error: Error, response: ServerResponse): void {
-    this.#errorResponder().sendThrough(response, error);
+    this.errors.sendThrough(response, error);
   }
 
   /** Ends the response as the handler would have. */
@@ -196,14 +196,8 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     );
   }
 
-  /** Runs `action` in a later turn, outside the caller's async context, once the handler's promise has settled. */
   afterHandler(action: () => void): void {
-    const later = (): void => void runDetached(() => setImmediate(attempt));
-    const attempt = (): void => {
-      if (this.#handlerPromise) this.#handlerPromise.then(later, later);
-      else action();
-    };
-    later();
+    this.#handler.afterwards(action);
   }
 
   /** Sends for `response`. A response that contradicts itself ends the exchange, and the error is returned. */
@@ -215,15 +209,15 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     trailers: HttpFields | undefined,
   ): Error | undefined {
     if (response !== this.response || this.isOver) {
-      if (last) this.#onEndCalled?.();
+      if (last) this.#handler.onEnded();
       return this.failure ?? new InvalidStateError('An error response has taken the place of this one');
     }
-    if (head && !last) this.#omitsContent = !sendsContent(this.head.method, head.status);
-    else if (!last && this.#omitsContent) return this.#skipContent();
+    const before = this.#state;
+    if (!last && before.omitsContent) return this.#skipContent();
     // No handler is left to watch a peer that stops reading.
     if (last && this.#requestState?.idleTimeout !== undefined) this.transport.setIdleTimeout(undefined);
-    const before = this.#state;
-    this.#state = last ? 'ended' : 'committed';
+    if (last) this.#state = before.end();
+    else if (head) this.#state = before.commit(sendsContent(this.head.method, head.status));
     try {
       this.transport.send(head, content, last, trailers);
     } catch (thrown) {
@@ -253,11 +247,11 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
 
   /** Whether the client asked for 100 Continue and has had none, though it may have stopped waiting. */
   get owesContinue(): boolean {
-    return !this.#hasSentContinue && this.head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
+    return !this.#state.hasSentContinue && this.head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
   }
 
   sendInterim(status: number, fields = HttpFields.EMPTY): void {
-    if (status === HttpStatus.CONTINUE) [this.awaitsContinue, this.#hasSentContinue] = [false, true];
+    if (status === HttpStatus.CONTINUE) this.#state = this.#state.sendContinue();
     if (this.isCommitted) return;
     this.transport.sendInterim({
       version: this.head.version,
@@ -271,7 +265,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   tunnel(fields: HttpFields, protocol: string | undefined): Duplex {
     if (this.isCommitted) throw this.failure ?? new InvalidStateError('A response that has begun cannot upgrade');
     const duplex = this.transport.tunnel(fields, protocol);
-    this.#state = 'ended';
+    this.#state = this.#state.end();
     this.#tunnel = duplex;
     return duplex;
   }
@@ -291,27 +285,23 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   /** From the transport: nothing more can be read or written. */
   onBroken(error: Error): void {
     if (this.isOver) return;
-    this.#state = 'broken';
+    this.#state = this.#state.breakOff(error);
     this.content?.abort(error);
-    this.onFailure(error);
-    this.#events?.completion.fire(this.failure);
+    this.#fireEvents();
   }
 
   /** From the transport: the request cannot be served, as with bad content. An error page may still reach the peer. */
   onFailure(error: Error): void {
-    if (this.responseFailure || this.#state === 'ended') return;
-    this.#isOnlyHalfClosed = false;
-    this.failure ??= error;
-    this.#events?.failure.fire(this.failure);
-    this.#events?.responseFailure.fire(this.failure);
+    if (this.isOver) return;
+    this.#state = this.#state.fail(error);
+    this.#fireFailure();
   }
 
   /** From the transport: the peer closed its sending side after a whole request. It may have left, or be waiting. */
   onHalfClose(error: Error): void {
-    if (this.failure || this.#state === 'ended') return;
-    this.#isOnlyHalfClosed = true;
-    this.failure = error;
-    this.#events?.failure.fire(error);
+    if (this.isOver) return;
+    this.#state = this.#state.halfClose(error);
+    this.#fireFailure();
   }
 
   /** Whether the transport will be asked to report that the response got out. */
@@ -331,7 +321,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
 
   /** Whether the handler has returned and a completion listener, which may be a middleware's, hears of a failure. */
   get mayHaveCleanedUp(): boolean {
-    return this.#handlerPromise === undefined && (this.#events?.completion.isAwaited ?? false);
+    return !this.#handler.isPending && (this.#events?.completion.isAwaited ?? false);
   }
 
   setIdleTimeout(timeout: number): void {
@@ -342,8 +332,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
 
   /** From the transport. Returns false if the handler wants to go on waiting. */
   onIdleTimeout(): boolean {
-    const idleTimeout = this.#requestState?.idleTimeout ?? this.config.idleTimeout;
-    const message = `Nothing was sent or received for idleTimeout (${idleTimeout} ms)`;
+    const message = `Nothing was sent or received for idleTimeout (${this.idleTimeout} ms)`;
     const timeout = new TimeoutError('ERR_IDLE_TIMEOUT', message);
     if (this.#requestState?.continuation?.isSuspended && !this.transport.mustWait) return false;
     if (this.#events && !this.#events.isFatal(timeout)) return false;
@@ -351,14 +340,13 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     this.content?.abort(timeout);
     this.onFailure(timeout);
     if (this.isCommitted || this.isAnsweringError) this.abort(timeout);
-    else this.#errorResponder().sendInstead(new HttpError(status, message, { code: timeout.code, cause: timeout }));
+    else this.errors.sendInstead(new HttpError(status, message, { code: timeout.code, cause: timeout }));
     return true;
   }
 
   /** From the transport: the server has begun to stop. */
   onShutdown(): void {
-    this.#isShuttingDown = true;
-    this.#events?.shutdown.fire();
+    this.events.shutdown.fire();
   }
 
   /**
@@ -366,14 +354,25 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
    * its promise settles; without one, when it ends the response or has been told of the failure.
    */
   whenHandlerDone(callback: () => void): void {
-    const done = Callback.from(callback);
-    if (this.#handlerPromise) Callback.completeWith(done, this.#handlerPromise);
-    else if (this.isOver || this.isWatched || this.isResponseWatched) done.succeeded();
-    else this.#onEndCalled = () => done.succeeded();
+    if (!this.#handler.isPending && (this.isOver || this.isWatched || this.isResponseWatched)) callback();
+    else this.#handler.whenDone(callback);
+  }
+
+  /** Tells the listeners of all that the state shows. Each event fires only once. */
+  #fireEvents(): void {
+    this.#fireFailure();
+    const { isOver, isBroken, failure } = this.#state;
+    if (isOver) this.#events?.completion.fire(isBroken ? failure : undefined);
+  }
+
+  #fireFailure(): void {
+    const { failure, responseFailure } = this.#state;
+    if (failure) this.#events?.failure.fire(failure);
+    if (responseFailure) this.#events?.responseFailure.fire(responseFailure);
   }
 
   #onLastWritten(error: Error | undefined): void {
-    this.failure ??= error;
+    if (error) this.#state = this.#state.fail(error);
     this.events.completion.fire(error);
   }
 
@@ -381,52 +380,5 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   #skipContent(): Error | undefined {
     if (this.failure) this.send(this.response, undefined, undefined, true, undefined);
     return this.failure;
-  }
-
-  #handle(): void {
-    try {
-      this.#request ??= new ServerRequest(this, admit(this));
-      const result = this.isRedispatched
-        ? this.config.handle(this.#request, this.response)
-        : handleObserved(this.config.handle, this.#request, this.response);
-      if (result !== undefined) this.#onResult(result);
-    } catch (thrown) {
-      this.onThrown(thrown);
-    }
-  }
-
-  #onResult(result: unknown): void {
-    if (result === false) this.#onDeclined();
-    else if (isPromiseLike(result)) this.#await(result);
-    else if (isFetchResponse(result)) this.#await(this.response.sendFetchResponse(result));
-    else if (!this.isCommitted && !this.isAnsweringError && !this.response.innermost.isCommitted) {
-      this.config.ignoredResults.warn(result, this.#request as ServerRequest);
-    }
-  }
-
-  #await(result: PromiseLike<unknown>): void {
-    this.#handlerPromise = result;
-    result.then(
-      (value) => {
-        this.#handlerPromise = undefined;
-        if (value !== undefined) this.#onResult(value);
-      },
-      (thrown: unknown) => {
-        this.#handlerPromise = undefined;
-        this.onThrown(thrown);
-      },
-    );
-  }
-
-  #onDeclined(): void {
-    if (this.isAnsweringError) return;
-    if (this.#state === 'committed') this.onThrown(new InvalidStateError('A handler declined after it had written'));
-    else if (this.#state === 'open') this.#errorResponder().sendInstead(NO_HANDLER);
-    this.#onEndCalled?.();
-  }
-
-  #errorResponder(): ErrorResponder {
-    this.#errors ??= new ErrorResponder(this);
-    return this.#errors;
   }
 }

@@ -27,6 +27,7 @@ export interface RequestExchange extends SuspendableExchange {
   readonly content: ContentQueue | undefined;
   readonly trailers: HttpFields | undefined;
   readonly headersTime: number;
+  readonly idleTimeout: number;
   readonly awaitsContinue: boolean;
   readonly isRedispatched: boolean;
   readonly request: ServerRequest | undefined;

@@ -4,7 +4,6 @@ import type { ComplianceViolation } from '../../../generated/compliance-violatio
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import type { HttpVersion } from '../../../generated/http-version.js';
-import { makeAssignable } from '../../base/assignable.js';
 import { bindContext } from '../../base/async-context.js';
 import { ignorable } from '../../base/callback.js';
 import { describeValue, InvalidArgumentError, quote, type TimeoutError, toError } from '../../base/errors.js';
@@ -419,6 +418,11 @@ export class ServerRequest implements ContentSource {
     this.#exchange.events.shutdown.add(listener);
   }
 
+  /** What `setIdleTimeout` has set, or else the server's. */
+  get idleTimeout(): number {
+    return this.#exchange.idleTimeout;
+  }
+
   /** Replaces the server's `idleTimeout` for this request, from now until its response ends. 0 is no limit. */
   setIdleTimeout(timeout: number): void {
     checkValue('The idle timeout of a request', timeout, is.duration);
@@ -478,16 +482,3 @@ export class ServerRequest implements ContentSource {
     return this.#content().gather(this.headers, this.#maxBodySize(), 'maxBodySize');
   }
 }
-
-makeAssignable(ServerRequest.prototype, [
-  'awaitsContinue',
-  'compliance',
-  'connectProtocol',
-  'failure',
-  'hasContent',
-  'http2Stream',
-  'isContentBuffered',
-  'isRedispatched',
-  'maxBodySize',
-  'maxHeaderSize',
-]);

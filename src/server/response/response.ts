@@ -2,7 +2,6 @@ import type { Duplex, Writable } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { makeAssignable } from '../../base/assignable.js';
 import { ignorable } from '../../base/callback.js';
 import { describeValue, InvalidArgumentError, InvalidStateError, PierheadError, toError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
@@ -326,5 +325,3 @@ export class ServerResponse {
     return { version, status: this.#status, reason: this.#reason, fields, contentLength: undefined };
   }
 }
-
-makeAssignable(ServerResponse.prototype, ['signal']);

@@ -201,7 +201,7 @@ export class Http1Connection
     if (this.#state === 'idle' || this.#state === 'new') this.#closeNow(undefined, undefined);
   }
 
-  get isConnection(): boolean {
+  get gathersFields(): boolean {
     return true;
   }
 

@@ -20,6 +20,7 @@ export class RequestReader implements RequestHandler {
   error: BadMessageError | undefined;
   method = '';
   offersUpgrade = false;
+  #contentAtAnswer = 0;
   readonly #config: ServerConfig;
   readonly #transport: ServerTransport & ContentProducer;
 
@@ -35,6 +36,11 @@ export class RequestReader implements RequestHandler {
     return (this.parser.contentLength ?? this.parser.contentRead) - this.parser.contentRead;
   }
 
+  /** Since `discardContent`. */
+  get contentDiscarded(): number {
+    return this.parser.contentRead - this.#contentAtAnswer;
+  }
+
   reset(): void {
     this.parser.reset();
     this.exchange = undefined;
@@ -44,10 +50,15 @@ export class RequestReader implements RequestHandler {
 
   /** The response has ended first, so nobody is left to read what still arrives. */
   discardContent(): void {
+    this.#contentAtAnswer = this.parser.contentRead;
     this.exchange?.content?.abort(new InvalidStateError('The response ended before all of the request had arrived'));
   }
 
-  get isConnection(): boolean {
+  get gathersFields(): boolean {
+    return true;
+  }
+
+  get hasStableInput(): boolean {
     return true;
   }
 

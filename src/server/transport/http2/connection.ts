@@ -54,7 +54,7 @@ export class Http2Connection implements ServerConnection {
       idleTimeout,
       streamIdleTimeout: idleTimeout,
       writeTimeout: idleTimeout,
-      enableConnectProtocol: service.acceptsExtendedConnect && owner.delegate === undefined,
+      enableConnectProtocol: service.acceptsExtendedConnect,
       onStream: (stream) => this.#onStream(stream),
       onClose: (error) => this.#onClose(error),
     });
@@ -85,8 +85,7 @@ export class Http2Connection implements ServerConnection {
     countRequest(this.#connection);
     const { exchange } = new StreamTransport(this.#owner.config, this.#connection, stream);
     if (this.#isShuttingDown) exchange.onShutdown();
-    if (this.#owner.delegate) this.#owner.delegate.onStream(exchange);
-    else this.#service.serve(exchange);
+    this.#service.serve(exchange);
   }
 
   #onClose(error: Error | undefined): void {
