@@ -35,6 +35,7 @@ export function buildModel(spec: Spec) {
     settings: http2.settings.map(settingOf),
     errorCodes: http2.errorCodes.map((error) => ({ ...member(error), value: error.code })),
     staticTable: hpack.staticTable.map((entry, position) => ({ ...entry, index: position + 1 })),
+    huffmanCodes: hpack.huffmanCodes.map(({ bits }) => `0x${Number.parseInt(bits, 2).toString(16)}`),
     huffmanCodeLengths: hpack.huffmanCodes.map(({ bits }) => bits.length),
     strategies: spec['pool-strategies'].strategies.map((entry) => ({ ...member(entry), options: entry.options ?? [] })),
     fetch: spec.fetch,

@@ -25,11 +25,7 @@ const HELPERS = {
   codes: (names: readonly string[]): string => names.map((name) => `\`${name}\``).join(', '),
   limit: (value: number | undefined): string => (Number.isFinite(value) ? String(value) : 'no limit'),
   traits: (header: Header): string => HEADER_TRAITS.flatMap(([key, label]) => (header[key] ? label : [])).join(', '),
-  traitBits: (header: Header): string =>
-    HEADER_TRAITS.flatMap(([key]) => (header[key] ? key.replace(/[A-Z]/g, '_$&').toUpperCase() : [])).join(' | ') ||
-    '0',
   boolean: (value: unknown): string => String(value === true),
-  same: (a: unknown, b: unknown): boolean => a === b,
   digits: (table: readonly number[]): string => table.join(''),
   defined: (value: unknown): boolean => value !== undefined,
   rows(items: readonly unknown[], width: number): string[] {

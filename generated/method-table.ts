@@ -15,32 +15,28 @@ export interface MethodInfo {
   readonly cacheable: boolean;
 }
 
-function row(method: HttpMethod, safe: boolean, idempotent: boolean, expectsContent: boolean, cacheable: boolean): [string, MethodInfo] {
-  return [method, { method, safe, idempotent, expectsContent, cacheable }];
-}
-
 /** Every known method, by its exact name. */
 export const METHOD_TABLE: ReadonlyMap<string, MethodInfo> = new Map<string, MethodInfo>([
-  row(HttpMethod.GET, true, true, false, true),
-  row(HttpMethod.HEAD, true, true, false, true),
-  row(HttpMethod.POST, false, false, true, true),
-  row(HttpMethod.PUT, false, true, true, false),
-  row(HttpMethod.DELETE, false, true, false, false),
-  row(HttpMethod.CONNECT, false, false, false, false),
-  row(HttpMethod.OPTIONS, true, true, false, false),
-  row(HttpMethod.TRACE, true, true, false, false),
-  row(HttpMethod.PATCH, false, false, true, false),
-  row(HttpMethod.QUERY, true, true, true, true),
-  row(HttpMethod.PRI, true, true, false, false),
-  row(HttpMethod.PROPFIND, true, true, true, false),
-  row(HttpMethod.PROPPATCH, false, true, true, false),
-  row(HttpMethod.MKCOL, false, true, false, false),
-  row(HttpMethod.COPY, false, true, false, false),
-  row(HttpMethod.MOVE, false, true, false, false),
-  row(HttpMethod.LOCK, false, false, false, false),
-  row(HttpMethod.UNLOCK, false, true, false, false),
-  row(HttpMethod.REPORT, true, true, true, false),
-  row(HttpMethod.SEARCH, true, true, true, false),
-  row(HttpMethod.ACL, false, true, true, false),
-  row(HttpMethod.MKCALENDAR, false, true, false, false),
+  ['GET', { method: HttpMethod.GET, safe: true, idempotent: true, expectsContent: false, cacheable: true }],
+  ['HEAD', { method: HttpMethod.HEAD, safe: true, idempotent: true, expectsContent: false, cacheable: true }],
+  ['POST', { method: HttpMethod.POST, safe: false, idempotent: false, expectsContent: true, cacheable: true }],
+  ['PUT', { method: HttpMethod.PUT, safe: false, idempotent: true, expectsContent: true, cacheable: false }],
+  ['DELETE', { method: HttpMethod.DELETE, safe: false, idempotent: true, expectsContent: false, cacheable: false }],
+  ['CONNECT', { method: HttpMethod.CONNECT, safe: false, idempotent: false, expectsContent: false, cacheable: false }],
+  ['OPTIONS', { method: HttpMethod.OPTIONS, safe: true, idempotent: true, expectsContent: false, cacheable: false }],
+  ['TRACE', { method: HttpMethod.TRACE, safe: true, idempotent: true, expectsContent: false, cacheable: false }],
+  ['PATCH', { method: HttpMethod.PATCH, safe: false, idempotent: false, expectsContent: true, cacheable: false }],
+  ['QUERY', { method: HttpMethod.QUERY, safe: true, idempotent: true, expectsContent: true, cacheable: true }],
+  ['PRI', { method: HttpMethod.PRI, safe: true, idempotent: true, expectsContent: false, cacheable: false }],
+  ['PROPFIND', { method: HttpMethod.PROPFIND, safe: true, idempotent: true, expectsContent: true, cacheable: false }],
+  ['PROPPATCH', { method: HttpMethod.PROPPATCH, safe: false, idempotent: true, expectsContent: true, cacheable: false }],
+  ['MKCOL', { method: HttpMethod.MKCOL, safe: false, idempotent: true, expectsContent: false, cacheable: false }],
+  ['COPY', { method: HttpMethod.COPY, safe: false, idempotent: true, expectsContent: false, cacheable: false }],
+  ['MOVE', { method: HttpMethod.MOVE, safe: false, idempotent: true, expectsContent: false, cacheable: false }],
+  ['LOCK', { method: HttpMethod.LOCK, safe: false, idempotent: false, expectsContent: false, cacheable: false }],
+  ['UNLOCK', { method: HttpMethod.UNLOCK, safe: false, idempotent: true, expectsContent: false, cacheable: false }],
+  ['REPORT', { method: HttpMethod.REPORT, safe: true, idempotent: true, expectsContent: true, cacheable: false }],
+  ['SEARCH', { method: HttpMethod.SEARCH, safe: true, idempotent: true, expectsContent: true, cacheable: false }],
+  ['ACL', { method: HttpMethod.ACL, safe: false, idempotent: true, expectsContent: true, cacheable: false }],
+  ['MKCALENDAR', { method: HttpMethod.MKCALENDAR, safe: false, idempotent: true, expectsContent: false, cacheable: false }],
 ]);
