@@ -1,6 +1,7 @@
 import { noop } from './callback.js';
 import { type Dumpable, dumpTree } from './dump.js';
 import { toError } from './errors.js';
+import { Mutex } from './mutex.js';
 import { notify } from './notify.js';
 import { checkValue, is } from './options.js';
 
@@ -26,13 +27,13 @@ export function parentOf(child: Component): LifeCycle | undefined {
 
 /**
  * A component with children, which start in order before it and stop in reverse after it. Calls to `start()` and
- * `stop()` take turns, and a stopped component can be started again.
+ * `stop()` run one at a time, and a stopped component can be started again.
  */
 export class LifeCycle implements Dumpable {
   #state: LifeCycleState = 'stopped';
   #children: Component[] = [];
   readonly #listeners = new Set<{ readonly listener: LifeCycleListener }>();
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  readonly #mutex = new Mutex();
 
   constructor(children: Iterable<Component> = []) {
     this.#children = [...new Set(children)];
@@ -44,7 +45,7 @@ export class LifeCycle implements Dumpable {
 
   /** If anything fails to start, what had started is stopped again and the failure is thrown. */
   start(): Promise<void> {
-    return this.#takeTurn(async () => {
+    return this.#mutex.run(async () => {
       if (this.#state === 'started') return;
       this.#enter('starting');
       const started: Component[] = [];
@@ -65,7 +66,7 @@ export class LifeCycle implements Dumpable {
 
   /** Every child is stopped even if one fails to; the first failure is then thrown. */
   stop(): Promise<void> {
-    return this.#takeTurn(async () => {
+    return this.#mutex.run(async () => {
       if (this.#state !== 'started') return;
       this.#enter('stopping');
       try {
@@ -96,7 +97,7 @@ export class LifeCycle implements Dumpable {
 
   /** Adopts `child`, and starts it if this component is running. */
   protected addChild(child: Component): Promise<void> {
-    return this.#takeTurn(async () => {
+    return this.#mutex.run(async () => {
       if (this.#children.includes(child)) return;
       if (this.#state === 'started') await this.#startChild(child);
       this.#children.push(child);
@@ -105,7 +106,7 @@ export class LifeCycle implements Dumpable {
 
   /** Lets go of `child`, and stops it if this component is running. */
   protected removeChild(child: Component): Promise<void> {
-    return this.#takeTurn(async () => {
+    return this.#mutex.run(async () => {
       if (!this.#children.includes(child)) return;
       this.#children = this.#children.filter((each) => each !== child);
       if (this.#state === 'started') await child.stop?.();
@@ -131,12 +132,6 @@ export class LifeCycle implements Dumpable {
   #enter(state: LifeCycleState, error?: Error): void {
     this.#state = state;
     for (const entry of [...this.#listeners]) notify(entry, 'listener', state, error);
-  }
-
-  #takeTurn(transition: () => Promise<void>): Promise<void> {
-    const turn = this.#lastTurn.then(transition);
-    this.#lastTurn = turn.catch(noop);
-    return turn;
   }
 }
 

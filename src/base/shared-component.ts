@@ -1,23 +1,18 @@
-import { noop } from './callback.js';
 import type { Component } from './life-cycle.js';
+import { Mutex } from './mutex.js';
 
 /** For a component with several parents: it starts with the first of them, and stops with the last. */
 export function shareComponent(component: Component): Component {
   let users = 0;
-  let lastTurn: Promise<unknown> = Promise.resolve();
-  const inTurn = (change: () => Promise<void>): Promise<void> => {
-    const turn = lastTurn.then(change);
-    lastTurn = turn.catch(noop);
-    return turn;
-  };
+  const mutex = new Mutex();
   return {
     start: () =>
-      inTurn(async () => {
+      mutex.run(async () => {
         if (users === 0) await component.start?.();
         users++;
       }),
     stop: () =>
-      inTurn(async () => {
+      mutex.run(async () => {
         if (--users === 0) await component.stop?.();
       }),
     dump: () => component.dump?.() ?? component.constructor.name,
