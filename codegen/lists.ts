@@ -2,6 +2,7 @@
 // no mistake: a later Pierhead may have added the name. So only a change to a fact that framing depends on is refused.
 
 import { isDeepStrictEqual } from 'node:util';
+import { DESCRIPTIVE_KEYS } from '../src/constants/project-spec.js';
 import { listAt } from './entries.js';
 import type { Spec, SpecName } from './spec.js';
 
@@ -104,9 +105,6 @@ export function findBuiltIn(builtIn: Spec, list: List, own: Entry): Entry | unde
   const identityOf = (entry: Entry): string => String(entry[list.identity]).toLowerCase();
   return entriesOf(builtIn, list).find((entry) => identityOf(entry) === identityOf(own));
 }
-
-/** The keys that only name or describe an entry. */
-export const DESCRIPTIVE_KEYS = ['constant', 'description', 'url'];
 
 /** The facts that `own` states and `builtIn` does not agree with. A flag that is left out is false. */
 export function differingFacts(list: List, own: Entry, builtIn: Entry): string[] {

@@ -10,9 +10,6 @@ import type { Spec, SpecName } from './spec.js';
 
 export const SPEC_NAMES = Object.keys(RULES) as SpecName[];
 
-/** The files that came after the first release. A folder without one gets the generator's own. */
-export const OPTIONAL_FILES: readonly SpecName[] = ['fetch', 'header-groups'];
-
 /** One of the spec files that come with the generator. */
 export function readBuiltIn<Name extends SpecName>(name: Name): Spec[Name] {
   return JSON.parse(readFileSync(join(SPEC_ROOT, `spec/${name}.json`), 'utf8'));
@@ -24,7 +21,9 @@ export function loadSpec(root: string): Spec {
   const schemas = new Schemas(root, problems);
 
   function load<Name extends SpecName>(name: Name): Spec[Name] | undefined {
-    if (OPTIONAL_FILES.includes(name) && !existsSync(join(root, `spec/${name}.json`))) return readBuiltIn(name);
+    // A folder that was stored before this kind of spec existed has neither the file nor its schema.
+    const isPresent = (extension: string): boolean => existsSync(join(root, `spec/${name}${extension}`));
+    if (!isPresent('.json') && !isPresent('.schema.json')) return readBuiltIn(name);
     const file = readJsonFile(root, `spec/${name}.json`, problems);
     if (!file) return undefined;
     const source = { report: file.report, broken: schemas.validate(name, file) };

@@ -1,5 +1,5 @@
-import type { ProjectSpec } from '../../src/constants/index.js';
-import { DESCRIPTIVE_KEYS, type Entry } from '../lists.js';
+import { DESCRIPTIVE_KEYS, type ProjectSpec } from '../../src/constants/project-spec.js';
+import type { Entry } from '../lists.js';
 import type { Additions } from './additions.js';
 
 type Facts = Record<Exclude<keyof ProjectSpec, 'format'>, readonly Entry[]>;

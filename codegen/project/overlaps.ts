@@ -1,14 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
 import { quote } from '../../src/base/errors.js';
+import { DESCRIPTIVE_KEYS } from '../../src/constants/project-spec.js';
 import { Entries, listAt, type Source } from '../entries.js';
-import { DESCRIPTIVE_KEYS, differingFacts, type Entry, entriesOf, findBuiltIn, LISTS, type List } from '../lists.js';
-import { OPTIONAL_FILES } from '../load.js';
+import { differingFacts, type Entry, entriesOf, findBuiltIn, LISTS, type List } from '../lists.js';
 import { frameOf, settingOf } from '../model.js';
 import type { JsonPath, Report } from '../problems.js';
 import type { Spec, SpecName } from '../spec.js';
 import { constantName } from '../text.js';
 
 const FIXED = 'cannot be changed, because framing depends on it';
+
+/** They hold Pierhead's policy, which changes between releases, so a project's stale copy is no mistake. */
+const INTERNAL_FILES: readonly SpecName[] = ['fetch', 'header-groups'];
 
 /** Named one by one, since a mode that a later Pierhead adds must not break a project that already has its name. */
 const STANDARD_MODES = ['RFC9112', 'RFC7230', 'RFC2616', 'LEGACY', 'SERVER_DEFAULT', 'CLIENT_DEFAULT'];
@@ -27,7 +30,7 @@ export function compareWithBuiltIn(name: SpecName, file: object, builtIn: Spec, 
       });
     } else if (key !== '$schema' && key in builtIn[name]) {
       const paths = differingPaths(value, Reflect.get(builtIn[name], key), [key]);
-      if (!OPTIONAL_FILES.includes(name)) for (const path of paths) source.report(path, FIXED);
+      if (!INTERNAL_FILES.includes(name)) for (const path of paths) source.report(path, FIXED);
       else if (paths.length > 0) note([key], 'has no effect, because Pierhead reads only its own copy of this file');
     }
   }

@@ -102,3 +102,6 @@ export interface ProjectStrategyOption {
   /** The strings that are accepted. Without it, any string is. */
   readonly values?: readonly string[];
 }
+
+/** The keys that only name or describe an entry, and state no fact. */
+export const DESCRIPTIVE_KEYS: readonly string[] = ['constant', 'description', 'url'];

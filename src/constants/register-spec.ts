@@ -4,7 +4,7 @@ import type { HeaderInfo } from '../../generated/header-table.js';
 import { InvalidArgumentError, PierheadError, quote } from '../base/errors.js';
 import { suggest } from '../base/options.js';
 import { findHeader, isInGroup } from './known-headers.js';
-import type { ProjectHeader, ProjectSpec } from './project-spec.js';
+import { DESCRIPTIVE_KEYS, type ProjectHeader, type ProjectSpec } from './project-spec.js';
 import { SPECS } from './registered-specs.js';
 import { checkLayout, type EntryOf, type ListName } from './spec-rules.js';
 
@@ -20,8 +20,6 @@ const IDENTITIES: { readonly [Name in ListName]: keyof EntryOf<Name> } = {
   errorCodes: 'code',
   strategies: 'name',
 };
-
-const DESCRIPTIVE_KEYS = ['constant', 'description', 'url'];
 
 /**
  * Gives a project's facts to Pierhead. The module that `pierhead codegen` writes calls this when it is imported. Under

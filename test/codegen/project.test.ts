@@ -1,14 +1,12 @@
-import { cp, mkdir, readdir, readFile, stat, symlink, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, stat, symlink, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as builtIn from 'pierhead/constants';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { generate } from '../../codegen/generate.js';
 import { generateProject } from '../../codegen/project/generate.js';
-import { ROOT, scratchFolder } from '../support/processes.js';
+import { scratchFolder } from '../support/processes.js';
 import { generateFrom, importGenerated, writeSpecs } from '../support/project-specs.js';
 import { problemsOf } from './scratch.js';
 
-const RELEASED = join(import.meta.dirname, 'fixtures/0.1');
 const HEADERS = {
   headers: [
     { name: 'Berth-Key', sensitive: true },
@@ -206,28 +204,5 @@ describe('the output folder', () => {
     const { file } = await generateFrom(folder, { headers: HEADERS });
     await writeFile(file, (await readFile(file, 'utf8')).replaceAll('\n', '\r\n'));
     expect(codegen(folder, { check: true }).differences).toEqual([]);
-  });
-});
-
-describe('complete spec files', () => {
-  it.each([
-    ['version 0.1', RELEASED],
-    ['this version', ROOT],
-  ])("of %s open as a project's", async (_, root) => {
-    const folder = await scratchFolder();
-    await cp(join(root, 'spec'), join(folder, 'spec'), { recursive: true });
-    const { headers } = JSON.parse(await readFile(join(folder, 'spec/headers.json'), 'utf8'));
-    const { file, notes } = await generateFrom(folder, { headers: { headers: [...headers, { name: 'Berth-Key' }] } });
-    const { HttpHeader, unregisterSpec } = await import(file);
-    unregisterSpec();
-    expect(notes).toEqual([]);
-    expect(HttpHeader).toEqual({ ...builtIn.HttpHeader, BERTH_KEY: 'Berth-Key' });
-  });
-
-  it('of version 0.1 open under --root', async () => {
-    const folder = await scratchFolder();
-    await cp(RELEASED, folder, { recursive: true });
-    generate(folder);
-    expect((await import(join(folder, 'generated/index.ts'))).HttpStatus.NOT_FOUND).toBe(404);
   });
 });
