@@ -2,6 +2,7 @@ import { HttpStatus } from '../../generated/http-status.js';
 import { isPromiseLike } from '../base/callback.js';
 import { quote } from '../base/errors.js';
 import { checkOptions, checkValue, is, type Rules } from '../base/options.js';
+import { checkPathReadings } from '../handlers/path-guard.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../server/index.js';
 import { IncomingRequest } from './incoming-request.js';
 import { installLazyGlobals } from './lazy-globals/install.js';
@@ -49,6 +50,7 @@ export function fetchHandler<Extra = unknown>(
       const message = `A Fetch Request cannot have the method ${quote(request.method)}`;
       return response.sendError(HttpStatus.NOT_IMPLEMENTED, message);
     }
+    checkPathReadings(request);
     const incoming = new IncomingRequest(request);
     const result = fn(replaceGlobals ? LazyRequest.for(incoming) : incoming.toRequest(), { request, response });
     if (!isPromiseLike(result)) return answer(result, incoming, response);

@@ -1,5 +1,9 @@
 import { isPromiseLike, noop } from '../base/callback.js';
+import { Timeout } from '../base/timeout.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../server/index.js';
+
+/** For a request without an idle timeout. */
+const MAX_TIME_AFTER_RESPONSE = 30_000;
 
 /** A request that a handler is busy with, and its response. */
 export interface ActiveRequest {
@@ -9,7 +13,8 @@ export interface ActiveRequest {
 
 /**
  * The requests that a handler is busy with. One leaves when the handler declines it, or when its response is over
- * and the handler's promise has settled: a client that hangs up does not make the work stop.
+ * and the handler's promise has settled: a client that hangs up does not make the work stop. A promise that
+ * never settles holds its place for the request's idle timeout after the response.
  */
 export class ActiveRequests<Extra> {
   readonly #handle: HandlerFunction<Extra>;
@@ -48,7 +53,7 @@ export class ActiveRequests<Extra> {
       result = this.#handle(request, response);
       return result;
     } finally {
-      if (isPromiseLike(result)) result.then(settle, returned);
+      if (isPromiseLike(result)) awaitHandler(request, result, settle);
       else settle(result);
     }
   }
@@ -67,4 +72,20 @@ export class ActiveRequests<Extra> {
       this.#onLeft(entry);
     };
   }
+}
+
+/** Calls `onDone` when `result` has settled, or the response has been over for too long. It may be called twice. */
+function awaitHandler(request: ServerRequest, result: PromiseLike<unknown>, onDone: (value?: unknown) => void): void {
+  const timeout = new Timeout({ onTimeout: onDone });
+  let isSettled = false;
+  const onSettled = (value?: unknown): void => {
+    isSettled = true;
+    timeout.cancel();
+    onDone(value);
+  };
+  result.then(onSettled, () => onSettled());
+  request.addCompletionListener(() => {
+    const { idleTimeout } = request;
+    if (!isSettled) timeout.schedule(idleTimeout > 0 && idleTimeout < Infinity ? idleTimeout : MAX_TIME_AFTER_RESPONSE);
+  });
 }

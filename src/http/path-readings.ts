@@ -21,10 +21,44 @@ const REWRITES: readonly ((path: string) => string)[] = [
   (path) => path.split('\0', 1)[0] as string,
 ];
 
+/** Letters, digits, `-`, `.` and `_`, which no ordinary client escapes. */
+const PLAIN_CHARACTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-._';
+const NEEDLESS_ESCAPE = /%(?:2[DE]|3\d|[46][1-9A-F]|[57][\dA]|5F)/i;
+const DOUBLE_ESCAPE = /%25([\dA-F]{2})/gi;
+
 /** Whether `readingsOf` can find more than the canonical path. Most paths need no more than this test. */
 export function isAmbiguous({ path, rawPath, violations }: HttpURI): boolean {
   // The canonical path has `%3B` decoded, and the raw one has the segments that `..` removed.
-  return violations.length > 0 || path.includes(';') || rawPath.includes(';');
+  if (violations.length > 0 || path.includes(';') || rawPath.includes(';')) return true;
+  return rawPath.includes('%') && (NEEDLESS_ESCAPE.test(rawPath) || path.search(DOUBLE_ESCAPE) >= 0);
+}
+
+/**
+ * The same text for paths that some router or file system takes for one: in any case and Unicode form, with or without
+ * a final slash, and with or without white space around a segment or dots at its end.
+ */
+export function foldPath(path: string): string {
+  const folded = /[^!-~]|\.(?:\/|$)/.test(path) ? path.split('/').map(foldSegment).join('/') : path.toUpperCase();
+  return folded.length > 1 && folded.endsWith('/') ? folded.slice(0, -1) : folded;
+}
+
+function foldSegment(segment: string): string {
+  const folded = segment
+    // macOS ignores these in a file name.
+    .replace(/\p{Default_Ignorable_Code_Point}/gu, '')
+    // Normalizing a longer run takes quadratic time (UAX #15 section 13).
+    .replace(/(\p{M}{30})\p{M}+/gu, '$1')
+    .normalize('NFC')
+    // Java takes a capital I with a dot for an i.
+    .replaceAll('\u0130', 'i')
+    .toLowerCase()
+    .toUpperCase();
+  const isBlank = (index: number): boolean => /[\s\p{Cc}]/u.test(folded.charAt(index));
+  let [start, end] = [0, folded.length];
+  while (start < end && isBlank(start)) start++;
+  while (end > start && (isBlank(end - 1) || folded[end - 1] === '.')) end--;
+  // A segment must not vanish: it may be a parameter.
+  return folded.slice(start, end) || segment;
 }
 
 /**
@@ -43,7 +77,21 @@ export function readingsOf({ rawPath }: HttpURI, contextPath: string): Set<strin
 }
 
 function readingsOfRawPath(rawPath: string): Set<string> | undefined {
-  const sent = decodeEscapes(escapeStrayPercents(rawPath), '/%;\\').toString();
+  const escaped = escapeStrayPercents(rawPath);
+  // A proxy may decode the path, and the server behind it decode it again.
+  const decodedOnce = decodeEscapes(escaped, '/%;\\').toString('latin1');
+  const readings = new Set<string>();
+  for (const each of new Set([decodedOnce, decodedOnce.replace(DOUBLE_ESCAPE, '%$1')])) {
+    const found = readingsOfSpelling(decodeEscapes(each, '/%;\\').toString());
+    if (!found) return undefined;
+    for (const path of found) readings.add(path);
+  }
+  // Express matches routes before it decodes, so `/%68ealth` does not reach the route `/health`.
+  if (NEEDLESS_ESCAPE.test(escaped)) readings.add(decodeEscapes(escaped, `/%${PLAIN_CHARACTERS}`).toString());
+  return readings;
+}
+
+function readingsOfSpelling(sent: string): Set<string> | undefined {
   const spellings = new Set([
     sent,
     // Some routers end the path at the first semicolon.

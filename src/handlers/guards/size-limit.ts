@@ -3,6 +3,7 @@ import { checkOptions, is, type Rules } from '../../base/options.js';
 import type { ContentSource } from '../../http/content/content-source.js';
 import { HttpError } from '../../http/errors.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
+import { checkedContent } from '../checked-content.js';
 
 /** For `sizeLimit()`. */
 export interface SizeLimitOptions {
@@ -42,20 +43,10 @@ export function sizeLimit<Extra = unknown>(options: SizeLimitOptions, next: Hand
 
 function limited(source: ContentSource, limit: number): ContentSource {
   let length = 0;
-  let failure: Error | undefined;
-  return {
-    read() {
-      if (failure) throw failure;
-      const chunk = source.read();
-      length += chunk?.bytes.length ?? 0;
-      if (length <= limit) return chunk;
-      failure = tooLarge(limit);
-      source.fail(failure);
-      throw failure;
-    },
-    demand: (callback) => source.demand(callback),
-    fail: (error) => source.fail(error),
-  };
+  return checkedContent(source, (bytes) => {
+    length += bytes.length;
+    return length > limit ? tooLarge(limit) : undefined;
+  });
 }
 
 function tooLarge(limit: number): HttpError {

@@ -66,15 +66,15 @@ function outermostHop(hops: readonly Hop[], trusted: AddressList): Hop | undefin
   return known;
 }
 
-function connectionOf({ client, scheme }: Hop, direct: ConnectionInfo): ConnectionInfo {
+function connectionOf({ client, scheme, host, port }: Hop, direct: ConnectionInfo): ConnectionInfo {
   if (scheme !== undefined && !/^(?:http|ws)s?$/i.test(scheme)) {
     throw new BadMessageError(`The forwarded scheme ${quote(scheme)} is neither http nor https`);
   }
   const remote = client === undefined ? { address: direct.remoteAddress, port: direct.remotePort } : parseNode(client);
   const { id, localAddress, localPort } = direct;
-  const isSecure = scheme === undefined ? direct.isSecure : /s$/i.test(scheme);
+  const isSecure = scheme === undefined ? direct.isSecure : /^(?:https|wss)$/i.test(scheme);
   // The handshake was the proxy's: its certificate must not pass for the client's.
-  const tls = client === undefined ? direct.tls : undefined;
+  const tls = (client ?? scheme ?? host ?? port) === undefined ? direct.tls : undefined;
   const addresses = { localAddress, localPort, remoteAddress: remote.address, remotePort: remote.port };
   return { id, isSecure, tls, ...addresses, attributes: direct.attributes, requestCount: direct.requestCount };
 }

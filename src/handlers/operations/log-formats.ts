@@ -21,6 +21,10 @@ function withId(format: (entry: RequestLogEntry) => string): (entry: RequestLogE
   return (entry) => (entry.requestId === undefined ? format(entry) : `${format(entry)} ${quoted(entry.requestId)}`);
 }
 
+const HIDDEN = '<hidden>';
+/** Such as `access_token` (RFC 6750 section 2.3), `client_secret`, `apiKey` and `X-Amz-Signature`. */
+const SECRET_PARAMETER = /([?&][\w.-]{0,40}(?:token|secret|passw(?:or)?d|api[-_]?key|signature)=)[^&]+/gi;
+
 /** What would end a line, or make a terminal act or reorder its text. */
 const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
@@ -35,7 +39,7 @@ export function toOneLine(text: string): string {
 function common({ request, user, status, bytesWritten }: RequestLogEntry): string {
   const { connection, timestamp, method, target, version } = request;
   const name = user ? escapeBytes(Buffer.from(user).toString('latin1')).replaceAll(' ', '\\x20') : '-';
-  const line = quoted(`${method} ${target} ${version}`);
+  const line = quoted(`${method} ${withoutSecrets(target)} ${version}`);
   return `${connection.remoteAddress ?? '-'} - ${name} [${ncsaTime(timestamp)}] ${line} ${status} ${bytesWritten || '-'}`;
 }
 
@@ -53,7 +57,7 @@ function json({ request, requestId, user, status, duration, bytesRead, bytesWrit
     user,
     method: request.method,
     host: request.serverName,
-    target: request.target,
+    target: withoutSecrets(request.target),
     version: request.version,
     status,
     bytesRead,
@@ -68,7 +72,11 @@ function json({ request, requestId, user, status, duration, bytesRead, bytesWrit
 /** A project may mark any header as sensitive. */
 function shown({ headers }: ServerRequest, name: string): string | undefined {
   const value = headers.get(name);
-  return value !== undefined && isSensitiveHeader(name) ? '<hidden>' : value;
+  return value && (isSensitiveHeader(name) ? HIDDEN : withoutSecrets(value));
+}
+
+function withoutSecrets(url: string): string {
+  return url.includes('?') ? url.replace(SECRET_PARAMETER, `$1${HIDDEN}`) : url;
 }
 
 let lastTime = { timestamp: Number.NaN, text: '' };

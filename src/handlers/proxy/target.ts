@@ -1,9 +1,7 @@
-import { quote } from '../../base/errors.js';
 import { escapeStrayPercents, isPlainPath, rawPathBelow } from '../../http/canonical-path.js';
-import { BadMessageError } from '../../http/errors.js';
 import { refusalUnlessNamed } from '../../http/path-compliance.js';
 import type { ServerRequest } from '../../server/index.js';
-import { couldBypassGuards } from '../path-guard.js';
+import { checkPathReadings } from '../path-guard.js';
 
 /** What RFC 3986 has no place for, or other servers read as a separator. */
 const UNSAFE_IN_PATH = /[\\\x80-\xff]/g;
@@ -28,9 +26,7 @@ export function targetOf(request: ServerRequest): string {
 export function guardedTargetOf(request: ServerRequest): string {
   const { uri, contextPath } = request;
   const { rawPath, query } = uri;
-  if (couldBypassGuards(request)) {
-    throw new BadMessageError(`The path ${quote(rawPath)} is ambiguous: an upstream could read it as a guarded one`);
-  }
+  checkPathReadings(request);
   const path = contextPath === '' && isPlainPath(rawPath) ? rawPath : escapeUnsafe(rawPathBelow(rawPath, contextPath));
   return query === undefined ? path : `${path}?${query.replace(UNSAFE_IN_QUERY, encodeByte)}`;
 }

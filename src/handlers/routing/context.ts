@@ -6,7 +6,7 @@ import { type Component, componentsOf, LifeCycle } from '../../base/life-cycle.j
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { isAuthority } from '../../http/authority.js';
 import { encodePath } from '../../http/canonical-path.js';
-import { isAmbiguous } from '../../http/path-readings.js';
+import { foldPath } from '../../http/path-readings.js';
 import { isWithin } from '../../http/uri-reference.js';
 import {
   type Handler,
@@ -15,7 +15,8 @@ import {
   type ServerRequest,
   toHandlerFunction,
 } from '../../server/index.js';
-import { noteSkippedContext } from '../path-guard.js';
+import { noteSkippedRule } from '../path-guard.js';
+import type { PathReading } from '../request-readings.js';
 import { noteMountPoint } from '../store-name.js';
 import { checkCanonical } from './path-spec.js';
 
@@ -45,6 +46,8 @@ export class Context<Extra = unknown> extends LifeCycle implements HandlerObject
   /** @internal */
   readonly components: readonly Component[];
 
+  readonly #foldedPath: string;
+
   /** @internal */
   constructor(options: ContextOptions, next: Handler<Extra>) {
     checkOptions('context', options, RULES);
@@ -52,6 +55,7 @@ export class Context<Extra = unknown> extends LifeCycle implements HandlerObject
     super(componentsOf(next));
     this.components = componentsOf(next);
     this.path = toContextPath(options.path || '/');
+    this.#foldedPath = foldPath(this.path);
     this.virtualHosts = [...new Set(options.virtualHosts?.map(toHostPattern))].sort();
     for (const component of this.components) noteMountPoint(component, this.mountPoint);
     const { redirectToSlash = true } = options;
@@ -78,7 +82,7 @@ export class Context<Extra = unknown> extends LifeCycle implements HandlerObject
   /** @internal */
   matches(request: ServerRequest): boolean {
     if (isWithin(request.pathInContext, this.path)) return this.hostRank(request) >= 0;
-    if (isAmbiguous(request.uri) && this.hostRank(request) >= 0) noteSkippedContext(request, this.path);
+    noteSkippedRule(request, this.#coversReading);
     return false;
   }
 
@@ -90,6 +94,10 @@ export class Context<Extra = unknown> extends LifeCycle implements HandlerObject
     const wildcards = this.virtualHosts.filter((each) => each.startsWith('*.') && host.endsWith(each.slice(1)));
     return Math.max(-1, ...wildcards.map((each) => each.length));
   }
+
+  /** `/Admin/a` and `/admin;/a` are not in the context `/admin`, which may guard them, but Express and Tomcat read them so. */
+  readonly #coversReading = (request: ServerRequest, paths: readonly PathReading[] | undefined): boolean =>
+    this.hostRank(request) >= 0 && (paths?.some(({ folded }) => isWithin(folded, this.#foldedPath)) ?? true);
 
   protected override describe(): string {
     return `context ${this.mountPoint}`;

@@ -1,5 +1,7 @@
 import { InvalidArgumentError, quote } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
+import { foldPath } from '../../http/path-readings.js';
+import type { PathReading } from '../request-readings.js';
 
 /**
  * `/about` (exact), `/users/:id` (parameters), `/docs/*` (prefix, `/docs` included), `*.css` (suffix), or a RegExp
@@ -36,11 +38,14 @@ export class PathSpec {
   readonly kind: Kind;
   /** Equal for patterns that differ only in the names of their parameters. */
   readonly shape: string;
+  /** Equal for patterns that `covers` cannot tell apart. */
+  readonly foldedShape: string;
   /** The segments that every matching path begins with. */
   readonly leadingSegments: readonly string[];
   readonly #segments: readonly string[] = [];
   readonly #names: readonly string[] = [];
   readonly #expression: RegExp | undefined;
+  #foldedExpression: RegExp | undefined;
 
   constructor(pattern: PathPattern) {
     checkValue('A path pattern', pattern, PATTERN_RULE);
@@ -68,6 +73,7 @@ export class PathSpec {
       // regex-lint: anchored, and each variable takes one whole segment or the rest, so a path can match in one way only
       if (firstVariable >= 0) this.#expression = new RegExp(`^${segments.map(sourceOf).join('')}$`, 's');
     }
+    this.foldedShape = this.kind === 'regexp' ? this.shape : foldPath(this.shape);
   }
 
   /** Sorts the more specific first. Regular expressions tie, and so keep their order. */
@@ -96,9 +102,52 @@ export class PathSpec {
     return params;
   }
 
+  /** Whether some router would take `reading` for a path that matches, as Express does without regard to case. */
+  covers({ path, folded }: PathReading): boolean {
+    if (this.kind === 'everything' || this.match(path)) return true;
+    if (this.kind === 'exact') return folded === this.foldedShape;
+    if (this.kind === 'suffix') return folded.endsWith(this.foldedShape.slice(1));
+    const exact = this.#expression as RegExp;
+    if (this.kind !== 'regexp') {
+      // regex-lint: as the expression for the pattern itself
+      this.#foldedExpression ??= new RegExp(`^${this.foldedShape.slice(1).split('/').map(sourceOf).join('')}$`, 's');
+      return this.#foldedExpression.test(folded);
+    }
+    // regex-lint: the application wrote this expression, and only a flag is added
+    this.#foldedExpression ??= new RegExp(exact, `${exact.flags.replace('i', '')}i`);
+    const anyCase = this.#foldedExpression;
+    // With a slash added, `/login` would not be the exception in `/(?!login$).*`.
+    const endings = /\(\?<?!/.test(exact.source) ? [''] : ['', '/'];
+    const bare = path.length > 1 && path.endsWith('/') ? path.slice(0, -1) : path;
+    return (
+      anyCase.test(path) ||
+      endings.some((end) => exact.test(bare + end) || anyCase.test(bare + end) || anyCase.test(folded + end))
+    );
+  }
+
   toString(): string {
     return `${this.pattern}`;
   }
+}
+
+/**
+ * Those of `rules`, which are sorted by precedence, that some router may choose for `reading`: the first that matches
+ * it exactly, and each that covers it and comes earlier or differs only in spelling.
+ */
+export function rulesFor<Rule extends { readonly spec: PathSpec }>(
+  rules: readonly Rule[],
+  reading: PathReading,
+): Rule[] {
+  const chosen: Rule[] = [];
+  let exact: PathSpec | undefined;
+  for (const rule of rules) {
+    const { spec } = rule;
+    if (exact && (spec.foldedShape !== exact.foldedShape || spec.shape === exact.shape)) continue;
+    if (!spec.covers(reading)) continue;
+    chosen.push(rule);
+    if (spec.kind === 'everything' || spec.match(reading.path)) exact ??= spec;
+  }
+  return chosen;
 }
 
 const isVariable = (segment: string): boolean => segment === '*' || segment.startsWith(':');

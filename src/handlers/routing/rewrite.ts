@@ -2,6 +2,7 @@ import { InvalidArgumentError, quote } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { encodePath } from '../../http/canonical-path.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
+import { enforcePathGuards } from '../path-guard.js';
 import { PATTERN_RULE, type PathParams, type PathPattern, PathSpec } from './path-spec.js';
 
 /** One rule of `rewrite()`. */
@@ -95,7 +96,7 @@ function encodeForQuery(value: string, name: string): string {
 }
 
 /**
- * Serves some paths as others, or redirects them. Put it outside `security`, so that constraints see the new path.
+ * Serves some paths as others, or redirects them. Constraints around it and inside it apply to the new path.
  *
  * @example
  * rewrite({ rules: [{ from: '/blog/:id', to: '/posts/:id', redirect: 301 }, { from: '/v1/*', to: '/api/*' }] }, app);
@@ -108,7 +109,7 @@ export function rewrite<Extra = unknown>(options: RewriteOptions, next: Handler<
       for (const rule of rules) {
         const target = rule.apply(request.pathInContext, request.uri.query);
         if (target === undefined) continue;
-        if (!rule.redirect) return inner(request.serveAs(target), response);
+        if (!rule.redirect) return enforcePathGuards(request.serveAs(target), response, inner);
         return response.redirect((rule.origin || encodePath(request.contextPath)) + target, rule.redirect);
       }
       return inner(request, response);

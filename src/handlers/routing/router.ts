@@ -80,7 +80,7 @@ export class Router<Extra = unknown> extends LifeCycle implements HandlerObject<
     }
     const component = this.#adopt(handler);
     for (const method of distinctMethods) {
-      this.#routes.add({ spec, method, handle, depth: this.#lastStage.depth });
+      this.#routes.add({ spec, method, handle, depth: this.#lastStage.depth, wrapper: component });
       this.#entries.push({ label: `${method} ${spec}`, component });
     }
     return this;

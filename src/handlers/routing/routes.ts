@@ -5,8 +5,10 @@ import { isPromiseLike } from '../../base/callback.js';
 import { is } from '../../base/options.js';
 import { isToken } from '../../http/syntax.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../../server/index.js';
+import { noteSkippedRule } from '../path-guard.js';
+import { methodReadings, type PathReading } from '../request-readings.js';
 import { PathIndex } from './path-index.js';
-import type { PathParams, PathSpec } from './path-spec.js';
+import { type PathParams, PathSpec, rulesFor } from './path-spec.js';
 
 export const ANY_METHOD = '*';
 export const METHOD_RULE = is.rule(
@@ -20,6 +22,8 @@ export interface Route {
   readonly handle: HandlerFunction;
   /** How many middleware were added before it, and so run before it. */
   readonly depth: number;
+  /** The handler, if it is an object, as every guard and every result of a middleware is. */
+  readonly wrapper: object | undefined;
 }
 
 /** The place in a router that a request reaches after `depth` middleware. */
@@ -33,6 +37,9 @@ export interface Stage {
 export class Routes {
   readonly #all: Route[] = [];
   #index: PathIndex<Route> | undefined;
+  /** By precedence, once a request needs them so. */
+  #sorted: Route[] | undefined;
+  #hasGuardedRoutes = false;
 
   /** The route that another with this method and pattern would repeat. */
   findSame(method: string, spec: PathSpec): Route | undefined {
@@ -41,7 +48,8 @@ export class Routes {
 
   add(route: Route): void {
     this.#all.push(route);
-    this.#index = undefined;
+    this.#index = this.#sorted = undefined;
+    this.#hasGuardedRoutes ||= route.wrapper !== undefined || route.depth > (this.#all[0] as Route).depth;
   }
 
   /** Each stage matches the request afresh, since the middleware before it may have changed the path or method. */
@@ -50,8 +58,26 @@ export class Routes {
     if (path === '*')
       return stage.next ? stage.next(request, response) : answerOtherMethod(this.#all, request, response);
     this.#index ??= new PathIndex(this.#all.toSorted((a, b) => methodRank(a) - methodRank(b)));
+    if (this.#hasGuardedRoutes && stage.depth === 0) noteSkippedRule(request, this.#guardsOtherReading);
     return tryRoutes(stage, this.#index.candidates(path), 0, path, request, response);
   }
+
+  /** Whether another reading of the request leads to a route with a guard that the request itself does not meet. */
+  readonly #guardsOtherReading = (request: ServerRequest, paths: readonly PathReading[] | undefined): boolean => {
+    this.#sorted ??= this.#all.toSorted((a, b) => PathSpec.compare(a.spec, b.spec) || methodRank(a) - methodRank(b));
+    const sorted = this.#sorted;
+    const own = sorted.find((route) => serves(route, request.method) && route.spec.match(request.pathInContext));
+    const hasOtherWrapper = ({ wrapper, spec, method }: Route): boolean => {
+      if (wrapper === undefined || wrapper === own?.wrapper) return false;
+      // `/report` and `/report/` may each have a guard of their own.
+      return !(own?.wrapper && own.method === method && own.spec.foldedShape === spec.foldedShape);
+    };
+    const isGuarded = (route: Route): boolean => route.depth > (own?.depth ?? Infinity) || hasOtherWrapper(route);
+    return methodReadings(request).some((method) => {
+      const routes = sorted.filter((route) => serves(route, method));
+      return (paths?.flatMap((reading) => rulesFor(routes, reading)) ?? routes).some(isGuarded);
+    });
+  };
 }
 
 /** Among equally specific patterns, HEAD comes before the GET that would stand in for it, and `all` last. */

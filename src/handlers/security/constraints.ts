@@ -1,7 +1,8 @@
 import { HttpMethod } from '../../../generated/http-method.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rule, type Rules } from '../../base/options.js';
-import { PATTERN_RULE, type PathPattern, PathSpec } from '../routing/path-spec.js';
+import type { PathReading } from '../request-readings.js';
+import { PATTERN_RULE, type PathPattern, PathSpec, rulesFor } from '../routing/path-spec.js';
 import { METHOD_RULE } from '../routing/routes.js';
 import type { User } from './login-service.js';
 
@@ -37,10 +38,12 @@ interface Entry extends Requirement {
   readonly methods: readonly string[] | undefined;
 }
 
-const OPEN: Requirement = { allow: 'anyone' };
+const { GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS } = HttpMethod;
 
 /** Finds what a request must satisfy. */
 export class Constraints {
+  /** The methods worth telling apart. Empty if no constraint names any. */
+  readonly methods: readonly string[];
   readonly #entries: Entry[] = [];
 
   constructor(constraints: readonly Constraint[]) {
@@ -54,16 +57,17 @@ export class Constraints {
       this.#entries.push(entry);
     }
     this.#entries.sort((a, b) => PathSpec.compare(a.spec, b.spec) || methodRank(a) - methodRank(b));
+    const named = this.#entries.flatMap(({ methods }) => methods ?? []);
+    this.methods = named.length === 0 ? [] : [...new Set([...named, GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS])];
   }
 
-  /** A constraint that does not cover the method is skipped, so that it opens no hole in a wider one. */
-  find(method: string, path: string): Requirement {
-    return this.#entries.find((entry) => covers(entry, method) && entry.spec.match(path)) ?? OPEN;
-  }
-
-  /** What a request must satisfy if it could be for any path. */
-  findAll(method: string): Requirement[] {
-    return this.#entries.filter((entry) => covers(entry, method));
+  /**
+   * What a request must satisfy, whichever router reads it. Without `reading`, it could be for any path. A constraint
+   * that does not cover the method is skipped, so that it opens no hole in a wider one.
+   */
+  find(method: string, reading: PathReading | undefined): Requirement[] {
+    const entries = this.methods.length === 0 ? this.#entries : this.#entries.filter((entry) => covers(entry, method));
+    return reading ? rulesFor(entries, reading) : entries;
   }
 }
 
@@ -74,12 +78,12 @@ export function admits({ allow }: Requirement, user: User | undefined): boolean 
 }
 
 function covers({ methods }: Entry, method: string): boolean {
-  return !methods || methods.includes(method) || (method === HttpMethod.HEAD && methods.includes(HttpMethod.GET));
+  return !methods || methods.includes(method) || (method === HEAD && methods.includes(GET));
 }
 
 function methodRank({ methods }: Entry): number {
   if (!methods) return 2;
-  return methods.includes(HttpMethod.HEAD) ? 0 : 1;
+  return methods.includes(HEAD) ? 0 : 1;
 }
 
 function overlap(a: Entry, b: Entry): boolean {

@@ -44,11 +44,14 @@ const RULES: Rules<CorsOptions> = {
 };
 
 const { GET, HEAD, POST, PUT, PATCH, DELETE } = HttpMethod;
+const CORS_FIELD = /^access-control-/i;
+/** The key in `request.attributes` of the response to which a policy has been applied. */
+const DECIDED_FOR = Symbol('cors');
 const VARY_ORIGIN = HttpField.preEncoded(HttpHeader.VARY, HttpHeader.ORIGIN);
 
 /**
- * Lets scripts of other origins call `next`, by the CORS protocol of the Fetch standard. It answers preflights
- * itself, and they carry no credentials, so put it around `security()`.
+ * Lets scripts of other origins call `next`, by the CORS protocol of the Fetch standard. It replaces the CORS
+ * headers that `next` sets. It answers preflights itself, and they carry no credentials, so put it around `security()`.
  *
  * @example
  * cors({ origins: ['https://app.example.test'], credentials: true }, api);
@@ -83,11 +86,19 @@ export function cors<Extra = unknown>(options: CorsOptions, next: Handler<Extra>
     const fields = fieldsFor(origin);
     if (origins !== '*') response.headers.ensureField(VARY_ORIGIN);
     if (origin !== undefined && isPreflight(request)) return answerPreflight(options, fields, request, response);
-    const replaced = fields.map(({ name }) => [name, response.headers.get(name)] as const);
-    for (const field of fields) response.headers.put(field);
+    let isInForce = true;
+    response.addCommitListener((sent) => {
+      // The innermost policy has its turn first, and decides.
+      if (!isInForce || request.attributes.get(DECIDED_FOR) === sent) return;
+      request.attributes.set(DECIDED_FOR, sent);
+      const { headers } = sent;
+      headers.remove(headers.names.filter((name) => CORS_FIELD.test(name)));
+      for (const field of fields) headers.add(field);
+      if (origins !== '*') headers.ensureField(VARY_ORIGIN);
+    });
     return whenDeclined(next(request, response), () => {
       // The handlers after this one have not been opened to other origins. A 404 gives nothing away.
-      if (!response.isCommitted) for (const [name, value] of replaced) response.headers.put(name, value);
+      isInForce = false;
       if (fields.length > 0) addToNotFound(response, fields);
       return false;
     });

@@ -3,8 +3,6 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { whenDeclined } from '../../base/results.js';
-import { isAmbiguous, readingsOf } from '../../http/path-readings.js';
-import { isWithin } from '../../http/uri-reference.js';
 import {
   type Handler,
   type HandlerFunction,
@@ -14,7 +12,8 @@ import {
   type ServerResponse,
 } from '../../server/index.js';
 import { addPathGuard } from '../path-guard.js';
-import { admits, type Constraint, Constraints, type Requirement } from './constraints.js';
+import { AccessCheck, isForLoginPage } from './access-check.js';
+import { type Constraint, Constraints } from './constraints.js';
 import { FormLogin } from './form-login.js';
 import { Identity, type Realm } from './identity.js';
 import { LOGIN_METHOD_RULE, type LoginMethod } from './login-method.js';
@@ -70,63 +69,35 @@ export function security<Extra = unknown>(
   const realm = toRealm(options);
   const constraints = new Constraints(options.constraints);
 
-  const requirementOf = (method: string, path: string): Requirement => {
-    const found = constraints.find(method, path);
-    return path === realm.form?.page && isForLoginPage(method) ? { allow: 'anyone', secure: found.secure } : found;
-  };
-
-  /** A server further on may read the path in another way, so the constraints of every reading apply. */
-  const requirementsOf = ({ method, uri, contextPath, pathInContext }: ServerRequest): Requirement[] => {
-    const canonical = requirementOf(method, pathInContext);
-    if (!isAmbiguous(uri)) return [canonical];
-    const readings = readingsOf(uri, contextPath);
-    const others = readings ? [...readings].map((path) => requirementOf(method, path)) : constraints.findAll(method);
-    return [canonical, ...others];
-  };
-
   const enforce = (request: ServerRequest, response: ServerResponse, next: HandlerFunction<WithUser>): unknown => {
-    const { method, contextPath, pathInContext, isSecure } = request;
-    const requirements = requirementsOf(request);
-    if (!isSecure && requirements.some(needsTls)) return response.sendError(HttpStatus.FORBIDDEN, 'This needs HTTPS');
-    if (requirements.some(isClosed)) return response.sendError(HttpStatus.FORBIDDEN);
-
     const identity = new Identity(realm, request);
-    const proceed = (): unknown => {
+    const access = new AccessCheck(constraints, identity, request, {
+      loginPage: realm.form?.page,
+      challenge: (refused, answer) => challenge(realm, refused, answer),
+    });
+    const proceed = (admitted: ServerRequest): unknown => {
       const { user, loginMethod, login, logout } = identity;
       const authenticate = async (answer: ServerResponse = response): Promise<User | undefined> => {
         const found = await user();
         if (!found) await challenge(realm, request, answer);
         return found;
       };
-      const inner = Object.assign(request.wrap({}), { user, authenticate, loginMethod, login, logout });
-      addPathGuard(inner, (path) => {
-        if (!isWithin(path, contextPath)) return false;
-        const other = requirementOf(method, path.slice(contextPath.length) || '/');
-        return (isSecure || !other.secure) && admits(other, identity.knownUser);
-      });
+      const inner = Object.assign(admitted.wrap({}), { user, authenticate, loginMethod, login, logout });
+      addPathGuard(inner, access.allows.bind(access), access.enforce.bind(access));
       return next(inner, response);
     };
-
-    if (!requirements.every(isOpen)) {
-      return identity.user().then((user) => {
-        if (!user) return challenge(realm, request, response);
-        if (requirements.every((each) => admits(each, user))) return proceed();
-        return response.sendError(HttpStatus.FORBIDDEN, 'You do not have the required role');
+    return access.enforce(request, response, (admitted) => {
+      const { form } = realm;
+      if (request.pathInContext !== form?.page || !isForLoginPage(request.method)) return proceed(admitted);
+      if (request.method === HttpMethod.POST) return form.submit(admitted, response, identity.login);
+      return whenDeclined(proceed(admitted), () => {
+        writeLoginPage(request, response);
+        return true;
       });
-    }
-    if (pathInContext !== realm.form?.page || !isForLoginPage(method)) return proceed();
-    if (method === HttpMethod.POST) return realm.form.submit(request, response, identity.login);
-    return whenDeclined(proceed(), () => {
-      writeLoginPage(request, response);
-      return true;
     });
   };
   return middleware<WithUser>(enforce, { name: 'security', components: [realm.users] })(next);
 }
-
-const needsTls = ({ secure }: Requirement): boolean => secure === true;
-const isClosed = ({ allow }: Requirement): boolean => allow === 'nobody';
-const isOpen = ({ allow }: Requirement): boolean => allow === 'anyone';
 
 function toRealm({ users, login }: SecurityOptions): Realm {
   const methods = [login].flat();
@@ -135,10 +106,6 @@ function toRealm({ users, login }: SecurityOptions): Realm {
     throw new InvalidArgumentError('The option login of security needs at least one method, and at most one formLogin');
   }
   return { users, methods, form };
-}
-
-function isForLoginPage(method: string): boolean {
-  return method === HttpMethod.GET || method === HttpMethod.HEAD || method === HttpMethod.POST;
 }
 
 /** A form is the first choice for a browser that wants a page, and the last for any other client. */

@@ -34,7 +34,9 @@ export async function checkOrigin(request: ServerRequest, policy: OriginPolicy |
     const isAllowed =
       typeof policy === 'function'
         ? await policy(origin, request)
-        : (policy?.some((each) => isSameOrigin(each, origin)) ?? isOwnOrigin(origin, request.origin));
+        : spellingsOf(origin).some(
+            (page) => policy?.some((each) => isSameOrigin(each, page)) ?? isOwnOrigin(page, request.origin),
+          );
     if (!isAllowed) {
       throw new HttpError(
         HttpStatus.FORBIDDEN,
@@ -42,6 +44,11 @@ export async function checkOrigin(request: ServerRequest, policy: OriginPolicy |
       );
     }
   }
+}
+
+/** Some libraries send the URL of the socket as their origin. A browser never does, so it cannot be another page's. */
+function spellingsOf(origin: string): string[] {
+  return [origin, origin.replace(/^ws(s?):/i, 'http$1:'), origin.replace(/^ws:/i, 'https:')];
 }
 
 /** Chooses the subprotocol and the compression, and puts the answer to the handshake into the response's headers. */

@@ -4,6 +4,7 @@ import { InvalidArgumentError, TimeoutError, toError } from '../../base/errors.j
 import { type ClientHello, parseClientHello } from './client-hello.js';
 import { type Preamble, peek } from './peek.js';
 import { type ServerTlsOptions, toNodeTlsOptions } from './tls-options.js';
+import { ClientTrust } from './tls-trust.js';
 
 /** What Node takes a `handshakeTimeout` of 0 to mean. */
 const NODE_HANDSHAKE_TIMEOUT = 120_000;
@@ -20,6 +21,7 @@ export interface TlsAcceptorOptions {
 /** Runs the server's side of TLS handshakes, with one set of certificates. */
 export class TlsAcceptor {
   readonly #options: TlsAcceptorOptions;
+  readonly #trust: ClientTrust;
   readonly #main: TlsServer;
   readonly #forHosts: { readonly server: TlsServer; has(serverName: string): boolean } | undefined;
   readonly #clientHello: Preamble<ClientHello>;
@@ -28,6 +30,7 @@ export class TlsAcceptor {
     const { main, forHosts } = toNodeTlsOptions(tls);
     const timeout = (main.handshakeTimeout ?? options.handshakeTimeout) || NODE_HANDSHAKE_TIMEOUT;
     this.#options = options;
+    this.#trust = new ClientTrust(tls);
     this.#main = this.#createServer(main);
     this.#forHosts = forHosts && { server: this.#createServer(forHosts.options), has: forHosts.has };
     this.#clientHello = {
@@ -55,7 +58,10 @@ export class TlsAcceptor {
     const { handshakeTimeout, alpnProtocols, onSecure, onFailure } = this.#options;
     const ALPNProtocols = tls.ALPNCallback ? undefined : [...alpnProtocols];
     try {
-      const server = createServer({ handshakeTimeout, ALPNProtocols, ...tls }, onSecure);
+      const server = createServer({ handshakeTimeout, ALPNProtocols, ...tls, ...this.#trust.options }, (socket) => {
+        this.#trust.applyTo(socket);
+        onSecure(socket);
+      });
       // Node reports a handshake that times out, but leaves its socket open.
       return server.on('tlsClientError', (error, socket) => onFailure(socket, error));
     } catch (cause) {

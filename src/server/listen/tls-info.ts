@@ -1,5 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
 import type { TLSSocket } from 'node:tls';
+import { trustErrorOf } from './tls-trust.js';
 
 /** What the TLS handshake of a connection settled. */
 export interface TlsInfo {
@@ -13,7 +14,7 @@ export interface TlsInfo {
   readonly alpnProtocol: string | undefined;
   /** The client's, if `tls.requestCert` asked for one. Anybody can send any name: look at `isAuthorized` first. */
   readonly peerCertificate: X509Certificate | undefined;
-  /** Whether `peerCertificate` leads to one of `tls.ca`. */
+  /** Whether `peerCertificate` leads to one of `tls.ca`. Without that option, none does. */
   readonly isAuthorized: boolean;
   /** Why `peerCertificate` was not accepted, such as `CERT_HAS_EXPIRED`. */
   readonly authorizationError: string | undefined;
@@ -22,15 +23,16 @@ export interface TlsInfo {
 /** Of a socket that has closed, only the names that the client sent are left. */
 export function readTlsInfo(socket: TLSSocket): TlsInfo {
   const peerCertificate = socket.getPeerX509Certificate();
-  // Node calls a resumed TLS 1.3 session authorized even if it never had a certificate.
-  const isAuthorized = socket.authorized && peerCertificate !== undefined;
+  const authorizationError =
+    peerCertificate && (socket.authorized ? trustErrorOf(socket, peerCertificate) : String(socket.authorizationError));
   return Object.freeze({
     version: socket.getProtocol() ?? undefined,
     cipher: socket.getCipher()?.standardName,
     serverName: (socket as { servername?: string | false | null }).servername || undefined,
     alpnProtocol: socket.alpnProtocol || undefined,
     peerCertificate,
-    isAuthorized,
-    authorizationError: peerCertificate && !isAuthorized ? String(socket.authorizationError) : undefined,
+    // Node calls a resumed TLS 1.3 session authorized even if it never had a certificate.
+    isAuthorized: peerCertificate !== undefined && authorizationError === undefined,
+    authorizationError,
   });
 }

@@ -17,6 +17,25 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     return { limit, entered, gate, ...(await serve({ handler: limit, onError() {} })) };
   }
 
+  test.each(['answered', 'left by its client'])(
+    'a handler that never settles loses its place once it is %s',
+    async (how) => {
+      const entered = deferred();
+      const limit = concurrencyLimit({ maxRequests: 1 }, (request, response) => {
+        if (request.path === '/' || how === 'answered') response.end();
+        entered.resolve();
+        return request.path === '/' || deferred();
+      });
+      const { open, request } = await serve({ handler: limit, idleTimeout: 100, onError() {} });
+      const call = open({ path: '/stuck' });
+      call.upload.end();
+      await entered;
+      if (how !== 'answered') call.cancel();
+      await eventually(() => limit.active).toBe(0);
+      await eventually(async () => (await request('/')).status).toBe(200);
+    },
+  );
+
   test('serves in order, refuses past the queue, and frees its place however an exchange ends', async () => {
     const paths = ['/resumed', '/thrown', '/missing', '/broken', '/last'];
     const { limit, entered, gate, request } = await limiting({ maxQueued: 4 });

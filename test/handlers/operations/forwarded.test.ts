@@ -26,6 +26,27 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     expect(await (await behind('X-Forwarded', ['private', 'unix']))(X)).toBe('127.0.0.1 direct');
   });
 
+  test.each([
+    ['ws', 'http'],
+    ['WS', 'http'],
+    ['wss', 'https'],
+    ['HTTPS', 'https'],
+  ])('the scheme %s counts as %s', async (given, scheme) => {
+    expect(await (await behind('X-Forwarded'))({ ...X, 'x-forwarded-proto': given })).toBe(
+      `192.0.2.1 ${scheme}://a.test`,
+    );
+    expect(await (await behind('Forwarded'))({ forwarded: `proto=${given};host=a.test` })).toBe(
+      `127.0.0.1 ${scheme}://a.test`,
+    );
+    expect(await (await behind('Forwarded'))({ forwarded: `proto=x${given}` })).toMatch(/^400/);
+  });
+
+  test("the proxy's handshake is not the client's, even if the proxy names no client", async () => {
+    const report = ({ connection }, response) => response.json(connection.tls ?? null);
+    const { request } = await serve(forwarded({ headers: 'X-Forwarded', trustedProxies: ['loopback'] }, report));
+    expect((await request('/', { headers: { 'x-forwarded-proto': 'https' } })).text).toBe('null');
+  });
+
   test('X-Forwarded-For is followed back to the first address that is not trusted', async () => {
     const ask = await behind('X-Forwarded');
     expect(await ask({ 'x-forwarded-for': '10.0.0.9, 192.0.2.1:55, ::ffff:10.0.0.1' })).toBe('192.0.2.1 direct');

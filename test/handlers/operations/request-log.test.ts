@@ -27,6 +27,16 @@ describe.each(PROTOCOLS)('$name', ({ serve, version }) => {
     expect(line).toBe(`127.0.0.1 - - [time] "GET /a?b=1 ${version}" 200 5 "-" "x\\x22 \\x22y\\x5C\\x09z"\n`);
   });
 
+  test.each(['combined', 'json'])('the format %s hides the secrets of a query', async (format) => {
+    const { lines, request } = await logging({ format });
+    await request('/a?access_token=hunter2&day=1&apiKey=hunter2', {
+      headers: { referer: 'http://a.test/?password=hunter2' },
+    });
+    await eventually(() => lines.length).toBe(1);
+    expect(lines[0]).toContain('/a?access_token=<hidden>&day=1&apiKey=<hidden>');
+    expect(lines[0]).not.toContain('hunter2');
+  });
+
   test("leaves the request's attributes to the app", async () => {
     const { request } = await logging({}, ({ attributes }, response) => response.json(attributes.size));
     expect((await request('/')).text).toBe('0');

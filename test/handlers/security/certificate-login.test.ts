@@ -1,7 +1,11 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { certificateLogin, security } from 'pierhead/handlers';
+import { generate } from 'selfsigned';
 import { Client } from 'undici';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { certificate, makeCertificate } from '../../support/certificates.js';
+import { RUN_SOURCE, scratchFolder, startProcess } from '../../support/processes.js';
 import { startServer } from '../../support/servers.js';
 import { users, whoAmI } from './users.js';
 
@@ -45,3 +49,49 @@ describe.each([
     expect(await callAs(ada)).toMatch(/^403 /);
   });
 });
+
+async function issue(name, issuer, isAuthority = false) {
+  const extensions = [{ name: 'basicConstraints', cA: isAuthority }];
+  const { private: key, cert } = await generate([{ name: 'commonName', value: name }], {
+    keyType: 'ec',
+    algorithm: 'sha256',
+    ca: issuer,
+    extensions,
+  });
+  return { key, cert };
+}
+
+test('an authority that Node trusts logs nobody in unless tls.ca names it', async () => {
+  const [open, named] = [await makeCertificate('public'), await makeCertificate('named')];
+  const branch = await issue('branch', named, true);
+  const [outsider, insider] = [await issue('ada', open), await issue('ada', branch)];
+  // The outsider also sends certificates that lead to the named authority, but have not signed its own.
+  for (const each of [outsider, insider]) each.cert += `\n${branch.cert}`;
+  const folder = await scratchFolder();
+  const [settings, NODE_EXTRA_CA_CERTS] = [join(folder, 'settings.json'), join(folder, 'public.pem')];
+  await writeFile(settings, JSON.stringify({ own: certificate, ca: named.cert }));
+  await writeFile(NODE_EXTRA_CA_CERTS, open.cert);
+  const program = startProcess(
+    process.execPath,
+    [...RUN_SOURCE, 'test/handlers/security/public-authority.ts', settings],
+    { env: { ...process.env, NODE_EXTRA_CA_CERTS } },
+  );
+  const ports = JSON.parse((await program.waitFor(/\{.*\}/))[0]);
+  // Twice, since a second connection may resume the session of the first.
+  const statusesOf = async (port, identity) => {
+    const client = new Client(`https://127.0.0.1:${port}`, { connect: { ca: certificate.cert, ...identity } });
+    onTestFinished(() => client.destroy());
+    const call = async () => {
+      const { statusCode, body } = await client.request({
+        method: 'GET',
+        path: '/',
+        reset: true,
+        headers: { host: 'localhost' },
+      });
+      return body.dump().then(() => statusCode);
+    };
+    return [await call(), await call()];
+  };
+  for (const port of Object.values(ports)) expect(await statusesOf(port, outsider)).toEqual([403, 403]);
+  for (const port of [ports.named, ports.contextWithBoth]) expect(await statusesOf(port, insider)).toEqual([200, 200]);
+}, 120_000);

@@ -48,7 +48,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
   test('an alias of a guarded file asks for the login, and then serves it', async () => {
     const follow = await guardedSite('redirect');
     const statuses = (headers) => Promise.all(ALIASES.map(async (path) => (await follow(path, headers)).status));
-    expect(await statuses()).toEqual([401, 401, 401, 401, 404, 404, 401, 404]);
+    expect(await statuses()).toEqual([401, 401, 401, 401, 404, 404, 401, 401]);
     const authorization = `Basic ${btoa('ada:x')}`;
     for (const path of ['/file', '/folder/a.txt', '/page', '/cafe%CC%81.txt']) {
       expect((await follow(path, { authorization })).text).toBe('secret');

@@ -214,6 +214,11 @@ describe('the HTTP/1.1 handshake', () => {
     ['a.test', 'https://app.example', ['https://app.example:443'], 101],
     ['a.test', 'https://xn--bcher-kva.example', ['https://Bücher.example'], 101],
     ['a.test', 'http://app.example', ['https://app.example:443'], 403],
+    ['a.test', 'ws://a.test', undefined, 101],
+    ['a.test:8080', 'WSS://a.test:8080', undefined, 101],
+    ['a.test', 'wss://b.test', ['https://b.test'], 101],
+    ['a.test', 'ws://b.test', undefined, 403],
+    ['a.test', 'ws://a.test:81', undefined, 403],
   ])('Host %s, Origin %s and origins %j give %i', async (Host, Origin, origins, status) => {
     expect((await answerTo(handshakeOf({ Host, Origin }), { origins })).response.status).toBe(status);
   });
