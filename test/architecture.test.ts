@@ -50,6 +50,12 @@ test("the library's root does not depend on the command", () => {
   expect([...reachableFrom('index.ts')].filter((file) => layerOf(file) === 'cli')).toEqual([]);
 });
 
+test('the server knows of sockets only in its transports', () => {
+  const isCore = ({ file, from }) => from === 'server' && !file.includes('/transport/');
+  const isOfSockets = ({ target, to }) => target === 'node:net' || to === 'io' || /transport\/\w+\//.test(target);
+  expect(imports.filter(isCore).filter(isOfSockets)).toEqual([]);
+});
+
 test('the version of HTTP ends at the transport', () => {
   const isAboveTransport = (file) => /^(server|client|handlers)\//.test(file) && !file.includes('/transport/');
   const comparesVersions = (file) =>

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import type { RequestMetaData } from '../http/meta-data.js';
-import type { Protocols } from '../server/listen/protocols.js';
+import type { Protocols } from '../server/transport/tcp/protocols.js';
 import type { NodeServer, Strictness } from './options.js';
 import type { RequestEvents } from './request-events.js';
 

@@ -1,8 +1,8 @@
 import type { ServerOptions } from 'node:http';
 import type { Socket } from 'node:net';
 import type { RequestMetaData } from '../http/meta-data.js';
-import type { Protocols } from '../server/listen/protocols.js';
 import { h2cOfferOf } from '../server/transport/http2/cleartext.js';
+import type { Protocols } from '../server/transport/tcp/protocols.js';
 import { Http1Connection } from './http1/connection.js';
 import { Http2Connection } from './http2/connection.js';
 import { removeNodeParser } from './internals.js';

@@ -1,5 +1,5 @@
 import type { ServerOptions as SecureServerOptions } from 'node:https';
-import { Protocols } from '../server/listen/protocols.js';
+import { Protocols } from '../server/transport/tcp/protocols.js';
 import type { NodeServer, NodeServerOptions } from './options.js';
 import { ServerAdapter } from './server-adapter.js';
 

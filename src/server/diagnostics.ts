@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { EventEmitter } from 'node:events';
 import { typedChannel } from '../base/typed-channel.js';
 import { type ConnectionInfo, remember } from './listen/connection-info.js';
 import type { Connector } from './listen/connector.js';
@@ -39,15 +39,18 @@ const connectionOpen = named('pierhead:server:connection:open');
 const connectionClose = named('pierhead:server:connection:close');
 const connectionError = named('pierhead:server:connection:error');
 
-/** Tells of `connection` now, and again when it closes. */
-export function publishConnection(connector: Connector, connection: ConnectionInfo, socket: Socket): void {
+/** Tells of `connection` now, and again when `socket` emits `close`. */
+export function publishConnection(connector: Connector, connection: ConnectionInfo, socket: EventEmitter): void {
   if (!connectionOpen.hasSubscribers && !connectionClose.hasSubscribers) return;
   remember(connection);
   socket.once('close', () => connectionClose.publish({ connector, connection }));
   connectionOpen.publish({ connector, connection });
 }
 
-export function publishRefusal(connector: Connector, socket: Socket, error: Error): void {
-  if (connectionError.hasSubscribers)
-    connectionError.publish({ connector, remoteAddress: socket.remoteAddress, error });
+export function publishRefusal(
+  connector: Connector,
+  peer: { readonly remoteAddress?: string | undefined },
+  error: Error,
+): void {
+  if (connectionError.hasSubscribers) connectionError.publish({ connector, remoteAddress: peer.remoteAddress, error });
 }

@@ -5,9 +5,9 @@ import { checkOptions, is, type Rules } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import { HTTP_RULES, type HttpOptions, ServerConfig } from './config.js';
 import { CONNECTOR_RULES, type Connector, type ConnectorOptions } from './listen/connector.js';
-import { SocketConnector } from './listen/socket-connector.js';
-import type { SocketSourceFactory } from './listen/socket-source.js';
+import { ServerConnector } from './listen/server-connector.js';
 import type { ServerTlsOptions } from './listen/tls-options.js';
+import { type ConnectionSources, createAcceptors } from './transport/acceptors.js';
 
 /** The options of one connector stand beside the others; several connectors go into `connectors`. */
 export interface ServerOptions extends HttpOptions, ConnectorOptions {
@@ -32,7 +32,7 @@ const RULES: Rules<ServerOptions> = { ...HTTP_RULES, ...CONNECTOR_RULES, connect
  * await server.start();
  */
 export class Server extends LifeCycle {
-  readonly #connectors: readonly [SocketConnector, ...SocketConnector[]];
+  readonly #connectors: readonly [ServerConnector, ...ServerConnector[]];
   /** Calls of `stop` that have not ended, and how many of them are past their delay. */
   #stops = 0;
   #dueStops = 0;
@@ -40,13 +40,14 @@ export class Server extends LifeCycle {
 
   constructor(options: ServerOptions);
   /** @internal */
-  constructor(options: ServerOptions, sourceOf: SocketSourceFactory);
-  constructor(options: ServerOptions, sourceOf?: SocketSourceFactory) {
+  constructor(options: ServerOptions, sources: ConnectionSources);
+  constructor(options: ServerOptions, sources?: ConnectionSources) {
     checkOptions('Server', options, RULES);
     const config = new ServerConfig(options);
     const onDismissed = (): void => void this.stop().catch((thrown) => config.reportError(toError(thrown), undefined));
     const [first, ...others] = connectorOptionsOf(options).map(
-      (each, index) => new SocketConnector(each, config, onDismissed, sourceOf?.bind(undefined, index)),
+      (each, index) =>
+        new ServerConnector(each, config, onDismissed, (context) => createAcceptors(context, index, sources)),
     );
     if (!first) throw new InvalidArgumentError('The option connectors of Server needs at least one connector');
     super([...componentsOf(options.handler), first, ...others]);

@@ -8,10 +8,10 @@ import type { Origin } from '../client/request/origin.js';
 import type { Route } from '../client/transport/tcp/route.js';
 import { connectionClosed } from '../io/end-point.js';
 import { type HttpOptions, ServerConfig } from '../server/config.js';
-import { SocketInfo } from '../server/listen/connection-info.js';
-import { ConnectionSet } from '../server/listen/connection-set.js';
 import type { ProtocolOptions } from '../server/listen/protocol-options.js';
-import { Protocols } from '../server/listen/protocols.js';
+import { ConnectionSet } from '../server/transport/tcp/connection-set.js';
+import { Protocols } from '../server/transport/tcp/protocols.js';
+import { SocketInfo } from '../server/transport/tcp/socket-info.js';
 import { MemorySocket } from './memory-socket.js';
 
 const LOOPBACK = '127.0.0.1';

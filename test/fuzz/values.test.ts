@@ -8,7 +8,7 @@ import { encodePath } from '../../src/http/canonical-path.js';
 import { parseCookies } from '../../src/http/cookies.js';
 import { quoteString } from '../../src/http/field-values.js';
 import { parseQuery } from '../../src/http/url-encoded.js';
-import { parseProxyHeader } from '../../src/server/listen/proxy-protocol/parser.js';
+import { parseProxyHeader } from '../../src/server/transport/tcp/proxy-protocol/parser.js';
 import { latin1 } from '../http1/events.js';
 import { anyByte, fuzz, mostly, mutated, repeated, sequence, unlessRefused } from './fuzz.js';
 

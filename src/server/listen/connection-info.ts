@@ -1,7 +1,4 @@
-import type { Socket } from 'node:net';
-import { TLSSocket } from 'node:tls';
-import type { ProxyHeader } from './proxy-protocol/header.js';
-import { readTlsInfo, type TlsInfo } from './tls-info.js';
+import type { TlsInfo } from './tls-info.js';
 
 /** The two ends of a connection. A Unix socket has no addresses. */
 export interface Addresses {
@@ -43,66 +40,8 @@ export interface ConnectionInfo extends Addresses {
 
 let lastId = 0;
 
-/** Asks the socket only when someone wants to know, and then only once. */
-export class SocketInfo implements ConnectionInfo {
-  readonly id = ++lastId;
-  readonly isSecure: boolean;
-  readonly proxy: ProxyInfo | undefined;
-  requestCount = 0;
-  readonly #socket: Socket;
-  #attributes: Map<string | symbol, unknown> | undefined;
-  #addresses: Addresses | undefined;
-  #tls: TlsInfo | undefined;
-  #signal: AbortSignal | undefined;
-
-  constructor(socket: Socket, header?: ProxyHeader) {
-    this.#socket = socket;
-    this.#addresses = header?.addresses;
-    this.isSecure = socket instanceof TLSSocket || header?.isSecure === true;
-    this.proxy = header && { version: header.version, address: socket.remoteAddress, tlvs: header.tlvs };
-  }
-
-  get attributes(): Map<string | symbol, unknown> {
-    this.#attributes ??= new Map();
-    return this.#attributes;
-  }
-
-  get signal(): AbortSignal {
-    if (this.#signal) return this.#signal;
-    const controller = new AbortController();
-    if (this.#socket.destroyed) controller.abort();
-    else this.#socket.once('close', () => controller.abort());
-    this.#signal = controller.signal;
-    return this.#signal;
-  }
-
-  get remoteAddress(): string | undefined {
-    return this.#readAddresses().remoteAddress;
-  }
-
-  get remotePort(): number | undefined {
-    return this.#readAddresses().remotePort;
-  }
-
-  get localAddress(): string | undefined {
-    return this.#readAddresses().localAddress;
-  }
-
-  get localPort(): number | undefined {
-    return this.#readAddresses().localPort;
-  }
-
-  get tls(): TlsInfo | undefined {
-    if (this.#socket instanceof TLSSocket) this.#tls ??= readTlsInfo(this.#socket);
-    return this.#tls;
-  }
-
-  #readAddresses(): Addresses {
-    if (this.#addresses) return this.#addresses;
-    const { remoteAddress, remotePort, localAddress, localPort } = this.#socket;
-    this.#addresses = { remoteAddress, remotePort, localAddress, localPort };
-    return this.#addresses;
-  }
+export function nextConnectionId(): number {
+  return ++lastId;
 }
 
 /** Reads `connection` now, for whoever will look at it when its socket may have closed. */

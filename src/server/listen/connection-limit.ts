@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { EventEmitter } from 'node:events';
 import { PierheadError } from '../../base/errors.js';
 import { monotonicNow } from '../../base/timeout.js';
 
@@ -6,7 +6,7 @@ import { monotonicNow } from '../../base/timeout.js';
 const REPORT_INTERVAL = 60_000;
 
 /**
- * Counts sockets from the moment that they are accepted. Node's own `maxConnections` would not do: the primary of a
+ * Counts connections from the moment that they are accepted. Node's own `maxConnections` would not do: the primary of a
  * cluster offers a refused socket again at once, and spins while all of its workers are full.
  */
 export class ConnectionLimit {
@@ -22,11 +22,11 @@ export class ConnectionLimit {
     this.#room = max;
   }
 
-  /** Whether there was room for `socket`. */
-  take(socket: Socket): boolean {
+  /** Whether there was room for `connection`, which counts until it emits `close`. */
+  take(connection: EventEmitter): boolean {
     if (this.#room > 0) {
       this.#room--;
-      socket.on('close', this.#onClose);
+      connection.on('close', this.#onClose);
       return true;
     }
     if (monotonicNow() - this.#reportedAt >= REPORT_INTERVAL) {

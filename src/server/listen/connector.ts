@@ -1,7 +1,6 @@
 import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { PROTOCOL_RULES, type ProtocolOptions } from './protocol-options.js';
-import { checkSocketPath } from './socket-file.js';
 import type { ServerTlsOptions } from './tls-options.js';
 
 /** Where a server listens. */
@@ -48,11 +47,7 @@ export interface Connector {
 export function checkConnectorOptions(options: ConnectorOptions): void {
   checkOptions('a connector', options, CONNECTOR_RULES);
   if (options.socketPath === undefined) return;
-  checkSocketPath(options.socketPath);
   if (options.port !== undefined || options.host !== undefined) {
     throw new InvalidArgumentError('A connector takes either socketPath, or host and port');
-  }
-  if (options.proxyProtocol && options.tls) {
-    throw new InvalidArgumentError('A connector with both proxyProtocol and tls needs a port, not a socketPath');
   }
 }

@@ -1,6 +1,4 @@
 import type { X509Certificate } from 'node:crypto';
-import type { TLSSocket } from 'node:tls';
-import { trustErrorOf } from './tls-trust.js';
 
 /** What the TLS handshake of a connection settled. */
 export interface TlsInfo {
@@ -18,21 +16,4 @@ export interface TlsInfo {
   readonly isAuthorized: boolean;
   /** Why `peerCertificate` was not accepted, such as `CERT_HAS_EXPIRED`. */
   readonly authorizationError: string | undefined;
-}
-
-/** Of a socket that has closed, only the names that the client sent are left. */
-export function readTlsInfo(socket: TLSSocket): TlsInfo {
-  const peerCertificate = socket.getPeerX509Certificate();
-  const authorizationError =
-    peerCertificate && (socket.authorized ? trustErrorOf(socket, peerCertificate) : String(socket.authorizationError));
-  return Object.freeze({
-    version: socket.getProtocol() ?? undefined,
-    cipher: socket.getCipher()?.standardName,
-    serverName: (socket as { servername?: string | false | null }).servername || undefined,
-    alpnProtocol: socket.alpnProtocol || undefined,
-    peerCertificate,
-    // Node calls a resumed TLS 1.3 session authorized even if it never had a certificate.
-    isAuthorized: peerCertificate !== undefined && authorizationError === undefined,
-    authorizationError,
-  });
 }

@@ -2,7 +2,7 @@ import type { Dumpable } from '../../base/dump.js';
 import { Link } from '../../base/linked-list.js';
 import type { EndPoint } from '../../io/end-point.js';
 import type { ServerConfig } from '../config.js';
-import type { TakeBack } from '../listen/socket-source.js';
+import type { TakeBack } from './tcp/socket-source.js';
 
 /** The place of a connection among those of its connector. */
 export class ConnectionLink extends Link<ServerConnection> {

@@ -7,7 +7,7 @@ import { connect as connectTls } from 'node:tls';
 import fc from 'fast-check';
 import { Server } from 'pierhead';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { parseProxyHeader } from '../../../src/server/listen/proxy-protocol/parser.js';
+import { parseProxyHeader } from '../../../src/server/transport/tcp/proxy-protocol/parser.js';
 import { certificate } from '../../support/certificates.js';
 import { listenToConnections } from '../../support/channels.js';
 import { scratchFolder } from '../../support/processes.js';

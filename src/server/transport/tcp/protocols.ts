@@ -1,17 +1,17 @@
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { TLSSocket } from 'node:tls';
-import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
-import { InvalidArgumentError } from '../../base/errors.js';
-import { checkHttp2Options, type Http2Options } from '../../http2/options.js';
-import { EndPoint } from '../../io/end-point.js';
-import { isTooOldForHttp2, TLS_TOO_OLD } from '../../io/tls-version.js';
-import { Http1Connection } from '../transport/http1/connection.js';
-import { PrefaceDetector, upgradeToHttp2 } from '../transport/http2/cleartext.js';
-import { Http2Connection, type StreamService } from '../transport/http2/connection.js';
-import type { ConnectionOwner, ServerConnection } from '../transport/server-connection.js';
-import type { ConnectionInfo } from './connection-info.js';
-import { ALL_PROTOCOLS, type ProtocolOptions } from './protocol-options.js';
+import { Http2ErrorCode } from '../../../../generated/http2-error-code.js';
+import { InvalidArgumentError } from '../../../base/errors.js';
+import { checkHttp2Options, type Http2Options } from '../../../http2/options.js';
+import { EndPoint } from '../../../io/end-point.js';
+import { isTooOldForHttp2, TLS_TOO_OLD } from '../../../io/tls-version.js';
+import type { ConnectionInfo } from '../../listen/connection-info.js';
+import { ALL_PROTOCOLS, type ProtocolOptions } from '../../listen/protocol-options.js';
+import { Http1Connection } from '../http1/connection.js';
+import { PrefaceDetector, upgradeToHttp2 } from '../http2/cleartext.js';
+import { Http2Connection, type StreamService } from '../http2/connection.js';
+import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
 
 /** The protocols of one connector. */
 export class Protocols {

@@ -1,12 +1,12 @@
 import type { Socket } from 'node:net';
-import { noop } from '../../base/callback.js';
-import { TimeoutError } from '../../base/errors.js';
-import { SocketInfo } from './connection-info.js';
+import { noop } from '../../../base/callback.js';
+import { TimeoutError } from '../../../base/errors.js';
+import type { ServerTlsOptions } from '../../listen/tls-options.js';
 import { type Preamble, peek } from './peek.js';
 import type { ProxyHeader } from './proxy-protocol/header.js';
 import { parseProxyHeader } from './proxy-protocol/parser.js';
+import { SocketInfo } from './socket-info.js';
 import { TlsAcceptor } from './tls-acceptor.js';
-import type { ServerTlsOptions } from './tls-options.js';
 
 /** The server's limits that hold before the first request too. */
 interface HandshakeLimits {

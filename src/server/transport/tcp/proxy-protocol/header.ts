@@ -1,5 +1,5 @@
-import { PierheadError } from '../../../base/errors.js';
-import type { Addresses } from '../connection-info.js';
+import { PierheadError } from '../../../../base/errors.js';
+import type { Addresses } from '../../../listen/connection-info.js';
 
 /** What a load balancer says before a connection's first byte (HAProxy's proxy-protocol.txt). */
 export interface ProxyHeader {

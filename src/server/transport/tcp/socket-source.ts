@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { ListenAddress } from '../../listen/address.js';
 
 /** Takes a paused socket, and the bytes that were read from it and not parsed. Its output may still be leaving. */
 export type TakeBack = (socket: Socket, unparsed: Buffer) => void;
@@ -6,7 +7,7 @@ export type TakeBack = (socket: Socket, unparsed: Buffer) => void;
 /** Where a connector gets its sockets: a `Listener`, or another process that holds the port. */
 export interface SocketSource {
   /** Resolves to the port. */
-  open(address: { host: string; port: number } | { path: string }): Promise<number>;
+  open(address: ListenAddress): Promise<number>;
   /** Resolves when all that has reached the port and the open connections has been taken in. */
   shutAfterBacklog(): Promise<void>;
   /** Resolves when every socket that it gave has closed. */

@@ -1,5 +1,5 @@
 import { isIPv4, isIPv6 } from 'node:net';
-import { quote } from '../../../base/errors.js';
+import { quote } from '../../../../base/errors.js';
 import { badProxyHeader, type ProxyHeader } from './header.js';
 
 export const V1_SIGNATURE = Buffer.from('PROXY ');

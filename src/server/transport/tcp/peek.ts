@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
-import { EMPTY_BYTES } from '../../base/bytes.js';
-import { toError } from '../../base/errors.js';
-import { Timeout } from '../../base/timeout.js';
-import { connectionClosed } from '../../io/end-point.js';
+import { EMPTY_BYTES } from '../../../base/bytes.js';
+import { toError } from '../../../base/errors.js';
+import { Timeout } from '../../../base/timeout.js';
+import { connectionClosed } from '../../../io/end-point.js';
 
 /** Something that a new socket begins with. */
 export interface Preamble<Result> {

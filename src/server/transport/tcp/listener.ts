@@ -2,11 +2,12 @@ import cluster from 'node:cluster';
 import { once } from 'node:events';
 import { type AddressInfo, connect, Server as NetServer, type Socket } from 'node:net';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { runDetached } from '../../base/async-context.js';
-import { noop } from '../../base/callback.js';
-import { PierheadError, toError } from '../../base/errors.js';
-import { monotonicNow } from '../../base/timeout.js';
-import { AcceptedKeepAlive } from '../../io/tcp-keep-alive.js';
+import { runDetached } from '../../../base/async-context.js';
+import { noop } from '../../../base/callback.js';
+import { PierheadError, toError } from '../../../base/errors.js';
+import { monotonicNow } from '../../../base/timeout.js';
+import { AcceptedKeepAlive } from '../../../io/tcp-keep-alive.js';
+import { type ListenAddress, reachableHost } from '../../listen/address.js';
 import { explainSocketPath, removeStaleSocket } from './socket-file.js';
 
 /** Node's default of 511 drops connections in a burst. The system caps it. */
@@ -22,13 +23,6 @@ const LISTEN_HINTS: Readonly<Record<string, string>> = {
   EADDRNOTAVAIL: 'this machine has no such address.',
   ENOTFOUND: 'the host name is unknown.',
 };
-
-const LOOPBACK_OF: Readonly<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
-
-type Address = { host: string; port: number } | { path: string };
-
-/** Where this machine reaches a server that listens on `host`. */
-export const reachableHost = (host: string): string => LOOPBACK_OF[host] ?? host;
 
 const codeOf = (thrown: unknown): string | undefined => (thrown as NodeJS.ErrnoException).code;
 
@@ -55,7 +49,7 @@ export class Listener extends NetServer {
   }
 
   /** Resolves to the port that was bound. */
-  async open(address: Address): Promise<number> {
+  async open(address: ListenAddress): Promise<number> {
     try {
       await this.#bind(address).catch(async (thrown: unknown) => {
         if (!('path' in address && codeOf(thrown) === 'EADDRINUSE' && (await removeStaleSocket(address.path))))
@@ -105,7 +99,7 @@ export class Listener extends NetServer {
     return this;
   }
 
-  async #bind(address: Address): Promise<void> {
+  async #bind(address: ListenAddress): Promise<void> {
     // Or every request would begin in the async context of whoever started the server.
     runDetached(() => this.listen({ backlog: BACKLOG, ...address }));
     await once(this, 'listening');
@@ -154,7 +148,7 @@ function isOtherEnd(accepted: Socket, marker: Socket): boolean {
   return remotePort !== undefined && remotePort === marker.localPort && remoteAddress === marker.localAddress;
 }
 
-function listenError(address: Address, cause: unknown): Error {
+function listenError(address: ListenAddress, cause: unknown): Error {
   const code = codeOf(cause);
   const where = 'path' in address ? address.path : `${address.host}:${address.port}`;
   const ofPath = 'path' in address ? explainSocketPath(address.path, code) : undefined;

@@ -1,10 +1,10 @@
 import type { Socket } from 'node:net';
 import { createServer, type TLSSocket, type TlsOptions, type Server as TlsServer } from 'node:tls';
-import { InvalidArgumentError, TimeoutError, toError } from '../../base/errors.js';
+import { InvalidArgumentError, TimeoutError, toError } from '../../../base/errors.js';
+import { type ServerTlsOptions, toNodeTlsOptions } from '../../listen/tls-options.js';
+import { ClientTrust } from '../../listen/tls-trust.js';
 import { type ClientHello, parseClientHello } from './client-hello.js';
 import { type Preamble, peek } from './peek.js';
-import { type ServerTlsOptions, toNodeTlsOptions } from './tls-options.js';
-import { ClientTrust } from './tls-trust.js';
 
 /** What Node takes a `handshakeTimeout` of 0 to mean. */
 const NODE_HANDSHAKE_TIMEOUT = 120_000;

@@ -1,7 +1,7 @@
-import { LinkedList } from '../../base/linked-list.js';
-import type { EndPoint } from '../../io/end-point.js';
-import type { ServerConfig } from '../config.js';
-import type { ConnectionOwner, ServerConnection } from '../transport/server-connection.js';
+import { LinkedList } from '../../../base/linked-list.js';
+import type { EndPoint } from '../../../io/end-point.js';
+import type { ServerConfig } from '../../config.js';
+import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
 import type { TakeBack } from './socket-source.js';
 
 /** The open connections of one connector. */

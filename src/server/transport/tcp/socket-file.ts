@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { existsSync, lstatSync, rmSync, type Stats } from 'node:fs';
 import { connect } from 'node:net';
 import { dirname } from 'node:path';
-import { InvalidArgumentError } from '../../base/errors.js';
+import { InvalidArgumentError } from '../../../base/errors.js';
 
 /** The size of `sun_path`, less its closing NUL. Node cuts a longer path short, on some versions in silence. */
 const MAX_PATH_SIZE = process.platform === 'linux' ? 107 : 103;
