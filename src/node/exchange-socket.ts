@@ -11,6 +11,8 @@ import { VirtualSocket, type WriteCallback } from './virtual-socket.js';
 
 /** The socket of a request that Pierhead's own response answers: in HTTP/2, and under `nodeHandler`. */
 export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpListener {
+  /** Runs first if the socket is destroyed while this is set. */
+  onRefused: (() => void) | undefined;
   protected readonly response: ServerResponse;
   protected readonly reader: ResponseReader;
   readonly #request: ServerRequest;
@@ -111,6 +113,7 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpList
   override _destroy(error: Error | null, callback: WriteCallback): void {
     if (!this.#isReleased) {
       this.release();
+      this.onRefused?.();
       this.response.abort(error ?? undefined);
       // Tells the server that no work goes on for this request.
       this.response.end();

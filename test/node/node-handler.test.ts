@@ -1,10 +1,12 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import express from 'express';
-import { middleware } from 'pierhead';
-import { compress, context, router, sequence, sessions } from 'pierhead/handlers';
+import { HttpURI, middleware } from 'pierhead';
+import { compress, context, forwarded, router, sequence, sessions } from 'pierhead/handlers';
 import { nodeHandler } from 'pierhead/node';
 import { describe, expect, test } from 'vitest';
 import { PROTOCOLS } from '../support/protocols.js';
+import { connectRaw } from '../support/raw-client.js';
+import { startServer } from '../support/servers.js';
 
 describe.each(PROTOCOLS.filter(({ isSecure }) => !isSecure))('$name', ({ serve }) => {
   test('a router before the app replaces it route by route', async () => {
@@ -85,4 +87,54 @@ describe.each(PROTOCOLS.filter(({ isSecure }) => !isSecure))('$name', ({ serve }
 test('refuses what is not a listener, and an unknown option', () => {
   expect(() => nodeHandler({})).toThrow(/listener of nodeHandler/);
   expect(() => nodeHandler(() => {}, { fallthrough: true })).toThrow(/fallThrough/);
+});
+
+describe('the app sees the request that the handlers before it saw', () => {
+  const report = express()
+    .set('trust proxy', true)
+    .use(({ method, url, originalUrl, host, protocol, ip }, res) =>
+      res.json({ method, url, originalUrl, host, protocol, ip }),
+    );
+  const rewrite = (changes) => middleware((request, response, next) => next(request.wrap(changes), response));
+
+  async function seenFor(handler, head, options = {}) {
+    const client = await connectRaw((await startServer({ handler, ...options })).port);
+    await client.send(`${head}\r\n\r\n`);
+    const [{ status, body }] = await client.responses(1);
+    return status === 200 ? JSON.parse(body) : status;
+  }
+
+  test.each([
+    ['/shop/admin/../a?b', '/a?b', '/shop/a?b'],
+    ['/x/../shop/', '/', '/shop/'],
+    ['/sh%6Fp/a', '/a', '/shop/a'],
+    ['http://a/shop/a', '/a', '/shop/a'],
+  ])('%s in a context', async (target, url, originalUrl) => {
+    const handler = context({ path: '/shop' }, nodeHandler(report));
+    expect(await seenFor(handler, `GET ${target} HTTP/1.1\r\nHost: a`)).toMatchObject({ url, originalUrl });
+  });
+
+  test('after a rewrite', async () => {
+    const handler = rewrite({ method: 'PUT', uri: HttpURI.from('/new'), authority: 'b:81' })(nodeHandler(report));
+    const expected = { method: 'PUT', url: '/new', originalUrl: '/new', host: 'b:81' };
+    expect(await seenFor(handler, 'GET /old HTTP/1.1\r\nHost: a')).toMatchObject(expected);
+  });
+
+  test('with the host of an absolute target', async () => {
+    const options = { compliance: 'SERVER_DEFAULT,MISMATCHED_AUTHORITY' };
+    const seen = await seenFor(nodeHandler(report), 'GET http://public/a HTTP/1.1\r\nHost: admin', options);
+    expect(seen).toMatchObject({ url: '/a', host: 'public' });
+  });
+
+  test('with the client that forwarded() has settled on, and not one that the client made up', async () => {
+    const handler = forwarded({ trustedProxies: ['loopback'], headers: 'X-Forwarded' }, nodeHandler(report));
+    const fields =
+      'X-Forwarded-For: 10.0.0.1, 192.0.2.7\r\nX-Forwarded-Host: admin, shop\r\nX-Forwarded-Proto: http, https';
+    const seen = await seenFor(handler, `GET / HTTP/1.1\r\nHost: inner\r\n${fields}`);
+    expect(seen).toMatchObject({ ip: '192.0.2.7', host: 'shop', protocol: 'https' });
+  });
+
+  test('and no CONNECT, whose target is no path', async () => {
+    expect(await seenFor(nodeHandler(report), 'CONNECT a:1 HTTP/1.1\r\nHost: a:1')).toBeGreaterThanOrEqual(400);
+  });
 });

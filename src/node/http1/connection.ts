@@ -385,9 +385,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   /** Node takes the end of the input to mean that the client has left, unless `httpAllowHalfOpen` is set. */
   #onEnd(): void {
     if (this.#hasWaited || this.#isDeferred) {
-      this.#hasWaited = false;
-      // What had to wait is answered first.
-      setImmediate(() => this.#state !== 'released' && this.#onEnd());
+      this.#postponeEnd();
       return;
     }
     const { last } = this.#pipeline;
@@ -395,6 +393,18 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
       this.#onError(parseError({ code: 'HPE_INVALID_EOF_STATE', reason: 'Invalid EOF state', index: 0 }));
     } else if (last && this.#adapter.server.httpAllowHalfOpen) markLast(last.res);
     else this.#socket.end();
+  }
+
+  /** Requests that had to wait get the turn in which they could have been answered before the input ended. */
+  #postponeEnd(): void {
+    const socket = this.#socket;
+    const { allowHalfOpen } = socket;
+    this.#hasWaited = false;
+    socket.allowHalfOpen = true;
+    setImmediate(() => {
+      if (this.#state !== 'released') this.#onEnd();
+      if (!allowHalfOpen) socket.end();
+    });
   }
 
   #onDrain(): void {

@@ -18,33 +18,37 @@ const PARTS: Record<string, string> = {
   SERVER: '^(?:CONNECT +(?! )|[A-Z-]+ +[A-Za-z]+://)',
   TARGET: '^[A-Z-]+ +[!-~]+',
   SIZE: '^[\\dA-Fa-f]+',
+  QUOTED: '"(?:[\\t !#-[\\]-~\\x80-\\xff]|\\\\[<TEXT>])*',
+  EXTENSIONS: '<SIZE>(?:;[<TOKEN>]*(?:=[<TOKEN>]*(?:<QUOTED>")?)?)*',
+  VALUE: '<EXTENSIONS>;[<TOKEN>]*=[<TOKEN>]*',
 };
 
+function expand(source: string): string {
+  return source.replace(/<(\w+)>/g, (_, name: string) => expand(PARTS[name] as string));
+}
+
 function rules(...rows: [source: string, code: string, reason: string][]): Rule[] {
-  const expand = (source: string): string => source.replace(/<(\w+)>/g, (_, name: string) => PARTS[name] as string);
+  // regex-lint: each is anchored, and its repeated parts begin with different characters.
   return rows.map(([source, code, reason]) => [new RegExp(expand(source), 's'), `HPE_${code}`, reason]);
 }
 
 const TARGET_RULES = rules(
   ['^[A-Z-]+ +[\\t\\n\\f\\r]', 'INVALID_URL', 'Invalid characters in url'],
   ['^(?!CONNECT )[A-Z-]+ +(?=[^ /*A-Za-z])', 'INVALID_URL', 'Unexpected start char in url'],
-  ['<SCHEME>(?::/?)?[\\t\\n\\f\\r ]|<TARGET>[\\t\\f]', 'INVALID_URL', 'Invalid characters in url'],
+  ['<SCHEME>(?::?[\\t\\n\\f\\r ]|:/[\\t\\n\\f\\r])|<TARGET> *[\\t\\f]', 'INVALID_URL', 'Invalid characters in url'],
   ['<SCHEME>(?:(?=[^:A-Za-z])|:/?(?=[^/]))', 'INVALID_URL', 'Unexpected char in url schema'],
   ['<SERVER>[<HOST>]*?@@', 'INVALID_URL', 'Double @ in url'],
   ['<SERVER>[<HOST>]*(?=[^/? \\r\\n<HOST>])', 'INVALID_URL', 'Unexpected char in url server'],
   ['^[A-Z-]+ +[!"$->@-~]+(?=[^ -~\\r\\n])', 'INVALID_URL', 'Invalid char in url path'],
   ['^[A-Z-]+ +[!"$-~]+(?=[^ -~\\r\\n])', 'INVALID_URL', 'Invalid char in url query'],
   ['<TARGET>(?=[^ -~\\r\\n])', 'INVALID_URL', 'Invalid char in url fragment start'],
-  [
-    '<TARGET> +(?:(?=[^ H])|H(?=[^T])|HTT?(?<!HTT)(?=[^T])|HTT(?=[^P])|HTTP(?=[^/]))',
-    'INVALID_CONSTANT',
-    'Expected HTTP/, RTSP/ or ICE/',
-  ],
+  ['<TARGET> +(?:(?=[^ H])|HT?(?=[^T])|HTT(?=[^P])|HTTP(?=[^/]))', 'INVALID_CONSTANT', 'Expected HTTP/, RTSP/ or ICE/'],
   ['<TARGET> +HTTP/(?=\\D)', 'INVALID_VERSION', 'Invalid major version'],
   ['<TARGET> +HTTP/\\d(?=[^.])', 'INVALID_VERSION', 'Expected dot'],
   ['<TARGET> +HTTP/\\d\\.(?=\\D)', 'INVALID_VERSION', 'Invalid minor version'],
   ['<TARGET> +HTTP/\\d\\.\\d(?=[^\\r\\n])', 'INVALID_VERSION', 'Expected CRLF after version'],
-  ['<TARGET>(?: +HTTP/...)?\\r(?=[^\\n])', 'STRICT', 'Expected CRLF after version'],
+  ['<TARGET> +HTTP/...\\r(?=[^\\n])', 'STRICT', 'Expected CRLF after version'],
+  ['<TARGET>\\r(?=[^\\n])', 'INVALID_URL', 'Expected CRLF'],
 );
 
 /** For a server that is not lenient. */
@@ -63,6 +67,11 @@ const STRICT_RULES: Record<LineKind, Rule[]> = {
     ],
     ['^(?=[ \\t])', 'INVALID_HEADER_TOKEN', 'Unexpected whitespace after header value'],
     ['^(?=[^\\r<TOKEN>])|^[<TOKEN>]+(?=[^:<TOKEN>])', 'INVALID_HEADER_TOKEN', 'Invalid header token'],
+    [
+      '^[Cc]ontent-[Ll]ength:[ \\t]*(?:\\d+[ \\t]*)?(?=[^\\d\\s])',
+      'INVALID_CONTENT_LENGTH',
+      'Invalid character in Content-Length',
+    ],
     ['^[<TOKEN>]+:[ \\t]*\\n', 'INVALID_HEADER_TOKEN', 'Invalid header value char'],
     ['^[<TOKEN>]+:[ \\t]*\\r(?=[^\\n])', 'STRICT', 'Expected LF after CR'],
     ['^[<TEXT>]+(?=\\n)', 'CR_EXPECTED', 'Missing expected CR after header value'],
@@ -77,15 +86,13 @@ const STRICT_RULES: Record<LineKind, Rule[]> = {
       'Invalid character in chunk size',
     ],
     ['<SIZE>\\n', 'CR_EXPECTED', 'Missing expected CR after chunk size'],
-    ['<SIZE>(?:;[=<TOKEN>]*)*;[ \\r]', 'STRICT', 'Invalid character in chunk extensions'],
-    ['<SIZE>(?:;[=<TOKEN>]*)+(?=\\n)', 'CR_EXPECTED', 'Missing expected CR after chunk extension name'],
-    ['<SIZE>(?:;[=<TOKEN>]*)*;[<TOKEN>]*[^;=\\r<TOKEN>]', 'STRICT', 'Invalid character in chunk extensions name'],
-    ['<SIZE>(?:;[=<TOKEN>]*)+[^;="\\r<TOKEN>]', 'STRICT', 'Invalid character in chunk extensions value'],
-    [
-      '<SIZE>(?:;[=<TOKEN>]*)+"[\\t !#-~\\x80-\\xff]*[^<TEXT>]',
-      'STRICT',
-      'Invalid character in chunk extensions quoted value',
-    ],
+    ['<EXTENSIONS>;[ \\r]', 'STRICT', 'Invalid character in chunk extensions'],
+    ['<EXTENSIONS>;[<TOKEN>]*(?=\\n)', 'CR_EXPECTED', 'Missing expected CR after chunk extension name'],
+    ['<EXTENSIONS>(?=\\n)', 'CR_EXPECTED', 'Missing expected CR after chunk extension value'],
+    ['<EXTENSIONS>;[<TOKEN>]*[^;=\\r<TOKEN>]', 'STRICT', 'Invalid character in chunk extensions name'],
+    ['<VALUE>[^;="\\r<TOKEN>]', 'STRICT', 'Invalid character in chunk extensions value'],
+    ['<VALUE><QUOTED>[^<TEXT>]', 'STRICT', 'Invalid character in chunk extensions quoted value'],
+    ['<VALUE><QUOTED>"(?=[^;\\r])', 'STRICT', 'Invalid character in chunk extensions quote value'],
     ['^[^\\r]*\\r(?=[^\\n])', 'STRICT', 'Expected LF after chunk size'],
   ),
   'chunk-end': rules(

@@ -2,8 +2,9 @@ import type { ServerResponse } from 'node:http';
 import type { MessagePair } from '../message-pair.js';
 
 /** Node has no such limit, so requests that are answered slowly could fill its memory. */
-const MAX_PIPELINED = 32;
-const MAX_UNSENT = 256 * 1024;
+const MAX_PIPELINED = 128;
+/** Content that the app has not read, and responses that have not left. */
+const MAX_HELD = 256 * 1024;
 
 /** The requests of one connection that await the end of their response. The first one has the socket. */
 export class Pipeline {
@@ -29,7 +30,7 @@ export class Pipeline {
     const pairs = this.#pairs;
     if (pairs.length === 0) return false;
     if (pairs.length >= MAX_PIPELINED || this.#final === this.last?.res) return true;
-    return pairs.reduce((unsent, { res }) => unsent + res.writableLength, 0) >= MAX_UNSENT;
+    return pairs.reduce((held, { req, res }) => held + req.readableLength + res.writableLength, 0) >= MAX_HELD;
   }
 
   add(pair: MessagePair): void {

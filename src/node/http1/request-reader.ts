@@ -1,7 +1,6 @@
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import type { HeaderInfo } from '../../../generated/header-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpStatus } from '../../../generated/http-status.js';
 import { HttpVersion } from '../../../generated/http-version.js';
 import { BadMessageError } from '../../http/errors.js';
 import { HttpParser, type LineKind } from '../../http1/http-parser.js';
@@ -80,9 +79,9 @@ export class RequestReader implements RequestHandler {
     const { parser } = this;
     this.#origin = from - parser.position - this.#partialLine.length;
     const next = parser.parseNext(packet, from);
-    if (parser.isComplete || parser.lineKind === undefined) this.#partialLine = '';
-    else if (!parser.isClosed && next === packet.length) this.#examinePartialLine(packet);
     if (parser.isClosed) this.fault ??= this.#diagnose(packet);
+    else if (next === packet.length && parser.lineKind) this.#examinePartialLine(packet);
+    else this.#partialLine = '';
     return next;
   }
 
@@ -210,17 +209,16 @@ export class RequestReader implements RequestHandler {
   /** Names what the parser has refused. */
   #diagnose(packet: Buffer): Fault {
     const { lineKind } = this.parser;
-    const { message, status, violation } = this.#cause as BadMessageError;
+    const { message } = this.#cause as BadMessageError;
     const framing = this.#framingFault;
-    if (framing) return { ...framing, index: this.#origin + framing.index };
     const line = this.#lineIn(packet);
-    let fault = lineKind && lineFault(lineKind, line, true);
+    let fault = lineKind === 'chunk-size' ? this.#limits.checkLine(lineKind, line) : undefined;
+    fault ??= lineKind && lineFault(lineKind, line, true);
+    if (framing && framing.code !== fault?.code) return { ...framing, index: this.#origin + framing.index };
     if (lineKind === undefined && this.#framingField?.header === HttpHeader.TRANSFER_ENCODING) {
       fault = { code: 'HPE_INVALID_TRANSFER_ENCODING', reason: 'Request has invalid `Transfer-Encoding`', index: 0 };
-    } else if (status === HttpStatus.URI_TOO_LONG || status === HttpStatus.REQUEST_HEADER_FIELDS_TOO_LARGE) {
-      fault ??= headerOverflow(line.length);
-    } else if (lineKind === 'chunk-size' && violation === undefined && line.includes(';')) {
-      fault ??= extensionsOverflow(line.length);
+    } else if (message.endsWith(`(${this.#limits.maxWireSize} bytes)`)) {
+      fault ??= (lineKind === 'chunk-size' ? extensionsOverflow : headerOverflow)(line.length);
     }
     fault ??= fallbackFault(lineKind, message);
     return { ...fault, index: this.offset + fault.index };

@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type { Socket } from 'node:net';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
+import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { EMPTY_BYTES } from '../../base/bytes.js';
 import { PierheadError, quote } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
@@ -9,6 +10,7 @@ import { BadMessageError, HttpError } from '../../http/errors.js';
 import { HttpURI } from '../../http/http-uri.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
 import type { Http2Session } from '../../http2/session/session.js';
+import type { Http2Stream } from '../../http2/stream/stream.js';
 import { EndPoint } from '../../io/end-point.js';
 import type { ServerConfig } from '../../server/config.js';
 import { runHeadChecks } from '../../server/exchange/admission.js';
@@ -145,7 +147,7 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
     const socket = new ExchangeSocket(request, response, server);
     request.addCompletionListener(() => this.#onStreamDone());
     if (server.timeout) socket.setTimeout(server.timeout);
-    if (!this.#announce(socket)) return;
+    if (!this.#announce(socket, request)) return;
     const classes = events.requestClasses;
     const req = events.createRequest(classes, socket, headOf(head, request.hasContent));
     const pair = socket.carry(req, events.createResponse(classes, socket, req));
@@ -173,15 +175,19 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
       return;
     }
     const socket = new TunnelSocket(request, response, server).once('close', () => this.#onStreamDone());
-    if (!this.#announce(socket)) return;
+    if (!this.#announce(socket, request)) return;
     const req = events.createRequest(events.plainClasses, socket, headOf(head, false));
     new RequestFeed(Object.assign(req, { upgrade: true })).end(undefined);
     events.emit('connect', req, socket, EMPTY_BYTES);
   }
 
   /** Whoever keeps track of sockets expects to have met each `req.socket`. Returns false if one has closed it. */
-  #announce(socket: ExchangeSocket): boolean {
-    this.#adapter.events.emit(this.#adapter.connectionEvent, socket);
+  #announce(socket: ExchangeSocket, request: ServerRequest): boolean {
+    const { events, connectionEvent } = this.#adapter;
+    // The app has not seen the request, so the client may send it again (RFC 9113 section 8.7).
+    socket.onRefused = () => (request.http2Stream as Http2Stream).reset(Http2ErrorCode.REFUSED_STREAM);
+    events.emit(connectionEvent, socket);
+    socket.onRefused = undefined;
     return !socket.destroyed;
   }
 
