@@ -198,7 +198,7 @@ describe.each(FETCHES)('$name', ({ fetch }) => {
     await client.close();
     expect(await causeOf(get())).toBe('ERR_CLIENT_CLOSED');
     const dispatcher = createDispatcher(makeClient());
-    expect(await causeOf(fetch(`http://127.0.0.1:${await freePort()}`, { dispatcher }))).toBe('ERR_CONNECT_FAILED');
+    expect(await causeOf(fetch(`http://127.0.0.1:${await freePort()}`, { dispatcher }))).toBe('ECONNREFUSED');
   });
 
   test("an origin's leniency applies", async () => {

@@ -4,7 +4,6 @@ import { HttpCompliance, HttpFields } from 'pierhead';
 import { streamMultipart } from 'pierhead/handlers';
 import { expect } from 'vitest';
 import { readAll } from '../../src/http/content/body.js';
-import { portableCrc32 } from '../../src/http/content/checksums.js';
 import { findContentCoding } from '../../src/http/content/content-coding.js';
 import { decodeContent } from '../../src/http/content/decoded-content.js';
 import { latin1 } from '../http1/events.js';
@@ -135,7 +134,7 @@ const compressed = (compress) =>
 const gzipMembers = fc.tuple(compressed(zlib.gzipSync), fc.nat(31)).map(([member, flags]) => {
   const fields = (flags & 4 ? '\x02\0\0x' : '') + (flags & 8 ? 'name\0' : '') + (flags & 16 ? '\0' : '');
   const header = member.slice(0, 3) + String.fromCharCode(flags) + member.slice(4, 10) + fields;
-  const crc = portableCrc32(latin1(header), 0);
+  const crc = zlib.crc32(latin1(header), 0);
   return header + (flags & 2 ? String.fromCharCode(crc & 255, (crc >> 8) & 255) : '') + member.slice(10);
 });
 

@@ -3,7 +3,7 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { PierheadError } from '../../base/errors.js';
 import type { RequestBody } from '../../client/index.js';
-import { type Location, locate, locatePlain } from '../../client/request/origin.js';
+import { type Location, locatePlain } from '../../client/request/origin.js';
 import { HttpField } from '../../http/http-field.js';
 import { HttpFields } from '../../http/http-fields.js';
 import { toFetchMethod } from '../methods.js';
@@ -127,10 +127,7 @@ function toUrl(input: unknown, takesPaths: boolean): PlainRequest['url'] | undef
   try {
     // A copy, since a Request's body is read before the URL is.
     const url = new URL(input as string);
-    if (!isFetchable(url)) return undefined;
-    // Only `href` shows an empty query, which the client would leave out.
-    const hasEmptyQuery = url.search === '' && url.href.split('#', 1)[0]?.endsWith('?');
-    return hasEmptyQuery ? { ...locate(url), target: `${url.pathname}?` } : url;
+    return isFetchable(url) ? url : undefined;
   } catch {
     return takesPaths && typeof input === 'string' ? input : undefined;
   }

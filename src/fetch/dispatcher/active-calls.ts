@@ -20,9 +20,9 @@ export class ActiveCalls implements CallOwner {
   }
 
   /** Returns true, which tells the caller that it need not wait before the next. */
-  start(options: DispatchOptions, handler: DispatchHandler, isIntercepted: boolean): true {
+  start(options: DispatchOptions, handler: DispatchHandler): true {
     checkHandler(handler);
-    const call = new DispatchedCall(this, isModern(handler) ? handler : new LegacyAdapter(handler), isIntercepted);
+    const call = new DispatchedCall(this, isModern(handler) ? handler : new LegacyAdapter(handler));
     if (this.state === 'open') {
       this.#calls.add(call);
       call.start(options);

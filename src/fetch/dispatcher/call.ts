@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
@@ -29,7 +30,6 @@ export class DispatchedCall implements Controller {
   rawTrailers: RawFields | null = null;
   readonly #owner: CallOwner;
   readonly #handler: ModernHandler;
-  readonly #isIntercepted: boolean;
   /** The one in progress. It is aborted directly: an `AbortSignal` for each call would add 5% to the cost of a `fetch`. */
   #exchange: ClientExchange | undefined;
   #response: ClientResponse | undefined;
@@ -38,11 +38,9 @@ export class DispatchedCall implements Controller {
   /** `waiting` is for the head or for content; `paused` is for `resume`. */
   #state: 'waiting' | 'pushing' | 'paused' | 'done' = 'waiting';
 
-  /** @param isIntercepted Whether one of undici's interceptors is the caller, and may send the request again. */
-  constructor(owner: CallOwner, handler: ModernHandler, isIntercepted: boolean) {
+  constructor(owner: CallOwner, handler: ModernHandler) {
     this.#owner = owner;
     this.#handler = handler;
-    this.#isIntercepted = isIntercepted;
   }
 
   start(options: DispatchOptions): void {
@@ -72,7 +70,7 @@ export class DispatchedCall implements Controller {
     this.#finish();
     runDetached(() => this.#exchange?.abort(error));
     this.#discardResponse(error);
-    const isTranslated = this.#isIntercepted && !this.aborted && thrown === error;
+    const isTranslated = !this.aborted && thrown === error;
     this.#handler.onResponseError?.(this, isTranslated ? withUndiciCode(error) : thrown);
   };
 
@@ -85,12 +83,14 @@ export class DispatchedCall implements Controller {
     const timeouts = timeoutsOf(options);
     let body = toRequestBody(options.body);
     const headers = headersOf(options, body !== undefined);
-    if (timeouts || this.#isIntercepted || handler.onBodySent || handler.onRequestSent) {
+    // `fetch` gives every body as a generator. Any other stream may be the one that undici's retries send again.
+    const isForeignStream = isStreamed(body) && !types.isGeneratorObject(body);
+    if (timeouts || isForeignStream || handler.onBodySent || handler.onRequestSent) {
       this.#progress = new Progress(handler, timeouts, this.fail);
     }
     if (isStreamed(body)) {
       if (this.#progress) body = observe(body, this.#progress);
-      else if (headers.contains(HttpHeader.CONTENT_LENGTH) && !('pipe' in body)) body = await bufferIfReady(body);
+      else if (headers.contains(HttpHeader.CONTENT_LENGTH)) body = await bufferIfReady(body);
     }
     const isTunnel = Boolean(upgrade) || method === HttpMethod.CONNECT;
     const sent = body;

@@ -29,14 +29,7 @@ const WEB_SOCKET_OPTIONS = Object.freeze({ maxFragments: 131_072, maxPayloadSize
 export function createDispatcher(client: HttpClient): FetchDispatcher {
   checkValue('The argument of createDispatcher', client, CLIENT_RULE);
   const calls = new ActiveCalls(client);
-  const dispatch: Dispatch = (options, handler) => calls.start(options, handler, isRetryHandler(handler));
-  const intercepted: Dispatch = (options, handler) => calls.start(options, handler, true);
-  return new Dispatcher(calls, dispatch, intercepted) as unknown as FetchDispatcher;
-}
-
-/** `RetryAgent` calls `dispatch` as `fetch` does. Only this undocumented member of its handler tells them apart. */
-function isRetryHandler(handler: DispatchHandler): boolean {
-  return (handler as { retryOpts?: object } | undefined)?.retryOpts !== undefined;
+  return new Dispatcher(calls, (options, handler) => calls.start(options, handler)) as unknown as FetchDispatcher;
 }
 
 /** undici's `Dispatcher`. It emits no event: the client has a queue of its own, so there is never a `drain` to wait for. */
@@ -44,14 +37,11 @@ class Dispatcher extends EventEmitter {
   readonly dispatch: Dispatch;
   readonly webSocketOptions = WEB_SOCKET_OPTIONS;
   readonly #calls: ActiveCalls;
-  /** What a further interceptor wraps. */
-  readonly #inner: Dispatch;
 
-  constructor(calls: ActiveCalls, dispatch: Dispatch, inner: Dispatch) {
+  constructor(calls: ActiveCalls, dispatch: Dispatch) {
     super();
     this.dispatch = dispatch;
     this.#calls = calls;
-    this.#inner = inner;
   }
 
   get closed(): boolean {
@@ -64,7 +54,7 @@ class Dispatcher extends EventEmitter {
 
   /** The last interceptor is the first to see a request. */
   compose(...interceptors: (Interceptor | null | undefined | Interceptor[])[]): Dispatcher {
-    let dispatch = this.#inner;
+    let { dispatch } = this;
     for (const interceptor of interceptors.flat()) {
       if (interceptor === null || interceptor === undefined) continue;
       checkValue('An interceptor', interceptor, is.function);
@@ -73,7 +63,7 @@ class Dispatcher extends EventEmitter {
       dispatch = (options, handler) =>
         outer(options, isModern(handler) ? handler : new InterceptedLegacyAdapter(handler));
     }
-    return new Dispatcher(this.#calls, dispatch, dispatch);
+    return new Dispatcher(this.#calls, dispatch);
   }
 
   close(callback?: Done): Promise<void> | undefined {

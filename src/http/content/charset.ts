@@ -10,7 +10,6 @@ import { type Refusal, tolerate, type ViolationChecker } from './violations.js';
 
 export const UTF_8 = 'utf-8';
 
-const ENDS_IN_UTF_8 = /; ?charset=utf-8$/i;
 const JSON_TYPE = /[/+]json$/i;
 const ESCAPE = 0x1b;
 const UNSUPPORTED_CHARSET: Refusal = { code: 'ERR_UNSUPPORTED_CHARSET', status: HttpStatus.UNSUPPORTED_MEDIA_TYPE };
@@ -43,8 +42,7 @@ export function checkCharset(label: string | undefined, checker: ViolationChecke
 
 /** The `charset` parameter of a Content-Type. */
 export function charsetLabelOf(contentType: string | undefined): string | undefined {
-  if (!contentType?.includes(';')) return undefined;
-  return ENDS_IN_UTF_8.test(contentType) ? UTF_8 : parseParameters(contentType).parameters.get('charset');
+  return contentType?.includes(';') ? parseParameters(contentType).parameters.get('charset') : undefined;
 }
 
 /** The charset that a byte-order mark at the start of `bytes` stands for. */

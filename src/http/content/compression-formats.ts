@@ -1,7 +1,7 @@
 import type { Transform } from 'node:stream';
 import * as zlib from 'node:zlib';
 import { PierheadError } from '../../base/errors.js';
-import { adler32, type Checksum, crc32 } from './checksums.js';
+import { adler32, type Checksum } from './checksums.js';
 
 /** Is given one byte at each `yield`, and returns once it has had the whole header. Throws if that is invalid. */
 export type HeaderParser = Generator<void, void, number>;
@@ -58,7 +58,7 @@ export const GZIP: CompressionFormat = {
   ...RAW_DEFLATE,
   wrapper: {
     parseHeader: parseGzipHeader,
-    checksum: crc32,
+    checksum: zlib.crc32,
     initialChecksum: 0,
     trailer(checksum, length) {
       const trailer = Buffer.alloc(8);
@@ -107,7 +107,7 @@ function* parseGzipHeader(): HeaderParser {
       if (header.push(yield) > MAX_GZIP_HEADER_LENGTH) throw damaged('the header is too long');
     } while (header.at(-1) !== 0);
   }
-  if (flags & GZIP_FLAGS.headerCrc && (yield) + 256 * (yield) !== (crc32(Uint8Array.from(header), 0) & 0xffff)) {
+  if (flags & GZIP_FLAGS.headerCrc && (yield) + 256 * (yield) !== (zlib.crc32(Uint8Array.from(header), 0) & 0xffff)) {
     throw damaged('the checksum of the header is wrong');
   }
 }

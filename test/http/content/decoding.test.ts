@@ -6,7 +6,6 @@ import { HttpClient } from 'pierhead';
 import { compress } from 'pierhead/handlers';
 import { listContentCodings, registerContentCoding } from 'pierhead/http';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { portableCrc32 } from '../../../src/http/content/checksums.js';
 import { startReader } from '../../support/violations.js';
 
 /** Long enough to fill every buffer on the way. */
@@ -166,10 +165,4 @@ test('the codings can be listed', () => {
     ...('createZstdDecompress' in zlib ? ['zstd'] : []),
     'own',
   ]);
-});
-
-test("the CRC-32 for versions of Node without one is zlib's", () => {
-  const bytes = Buffer.from(TEXT);
-  const crc = portableCrc32(bytes.subarray(1000), portableCrc32(bytes.subarray(0, 1000), 0));
-  expect(crc).toBe(GZIP.readUInt32LE(GZIP.length - 8));
 });
