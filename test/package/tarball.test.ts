@@ -65,7 +65,7 @@ test('an import loads no package that only some features need, and a feature add
   const folder = await mkdtemp(join(CONSUMER, 'lazy-'));
   await writeFile(join(folder, 'main.mjs'), script);
   const { imported, later, require } = JSON.parse((await run(process.execPath, ['main.mjs'], { cwd: folder })).stdout);
-  expect(imported.filter((name) => ['@redis', 'mime-types', 'socks', 'tldts'].includes(name))).toEqual([]);
+  expect(imported.filter((name) => ['@redis', 'lru-cache', 'mime-types', 'socks', 'tldts'].includes(name))).toEqual([]);
   expect(later).toContain('mime-types');
   expect(require).toBe('undefined');
 });

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import { LRUCache } from 'lru-cache';
+import type { LRUCache } from 'lru-cache';
 import { changedAt, FileContent, type FileVersion } from './file-content.js';
 import { CHUNK_SIZE, digestOf, fill, isSameVersion, openFile, scan } from './file-reader.js';
 import type { StaticFilesOptions } from './options.js';
@@ -22,13 +22,14 @@ interface KnownVersion extends FileVersion {
 export class ContentCache {
   readonly maxHashSize: number;
   readonly #contents: LRUCache<string, FileContent>;
-  readonly #versions = new LRUCache<string, KnownVersion>({ max: MAX_VERSIONS });
+  readonly #versions: LRUCache<string, KnownVersion>;
   /** The large files that are being hashed. */
   readonly #hashing = new Map<string, { stats: Stats; version: Promise<KnownVersion> }>();
 
-  constructor({ maxCacheSize = 16 * MIB, maxHashSize = 256 * MIB }: StaticFilesOptions) {
+  constructor(Cache: typeof LRUCache, { maxCacheSize = 16 * MIB, maxHashSize = 256 * MIB }: StaticFilesOptions) {
     this.maxHashSize = maxHashSize;
-    this.#contents = new LRUCache({
+    this.#versions = new Cache({ max: MAX_VERSIONS });
+    this.#contents = new Cache({
       // The library refuses 0, and nothing fits in 1.
       maxSize: Math.max(maxCacheSize, 1),
       sizeCalculation: ({ stats }) => stats.size + ENTRY_OVERHEAD,

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { pipeline } from 'node:stream';
-import { LRUCache } from 'lru-cache';
+import type { LRUCache } from 'lru-cache';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { EMPTY_BYTES } from '../../base/bytes.js';
 import { noop } from '../../base/callback.js';
@@ -41,11 +41,12 @@ interface Comparison {
 export class PrecompressedFiles {
   readonly #tree: FileTree;
   readonly #cache: ContentCache;
-  readonly #comparisons = new LRUCache<string, Comparison>({ max: MAX_COMPARISONS });
+  readonly #comparisons: LRUCache<string, Comparison>;
 
-  constructor(tree: FileTree, cache: ContentCache) {
+  constructor(Cache: typeof LRUCache, tree: FileTree, cache: ContentCache) {
     this.#tree = tree;
     this.#cache = cache;
+    this.#comparisons = new Cache({ max: MAX_COMPARISONS });
   }
 
   /** The best sibling of `file` that the request accepts, and that is not out of date. */
