@@ -135,6 +135,41 @@ export function describeFetchHandler(options) {
       expect(await cancelled).toBeInstanceOf(Error);
     });
 
+    test('reads an endless body of small chunks only as fast as the client takes it', async () => {
+      let pulled = 0;
+      const pull = (controller) => {
+        pulled += 1000;
+        controller.enqueue(new Uint8Array(1000));
+      };
+      const { open } = await serveFetch(() => new Response(new ReadableStream({ pull })));
+      const call = open();
+      call.upload.end();
+      await once((await call.response).body, 'readable');
+      let before;
+      const hasStalled = () => {
+        const isSame = before === pulled;
+        before = pulled;
+        return isSame;
+      };
+      await expect.poll(hasStalled, { interval: 100, timeout: 20_000 }).toBe(true);
+      expect(pulled).toBeLessThan(32_000_000);
+      call.cancel();
+    });
+
+    test('finishes a streamed response during a stop', async () => {
+      const started = deferred();
+      const { open, server } = await serveFetch(() => new Response(new ReadableStream({ start: started.resolve })));
+      const call = open();
+      call.upload.end();
+      const { body } = await call.response;
+      const stopped = server.stop();
+      const controller = await started;
+      for (let count = 0; count < 100; count++) controller.enqueue(encode('rope'));
+      controller.close();
+      expect(`${await buffer(body)}`).toBe('rope'.repeat(100));
+      await stopped;
+    });
+
     test('cancels an endless body for HEAD', async () => {
       const cancelled = deferred();
       const source = { pull: (controller) => controller.enqueue(encode('x')), cancel: cancelled.resolve };
