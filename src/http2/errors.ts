@@ -61,6 +61,10 @@ export function excessiveLoad(message: string): Http2Error {
   return connectionError(Http2ErrorCode.ENHANCE_YOUR_CALM, message);
 }
 
+export function fieldsTooLarge(message: string): Http2Error {
+  return new Http2Error('stream', Http2ErrorCode.ENHANCE_YOUR_CALM, message, { code: 'ERR_HEADERS_TOO_LARGE' });
+}
+
 export function streamError(errorCode: Http2ErrorCode, message: string): Http2Error {
   return new Http2Error('stream', errorCode, message);
 }

@@ -1,7 +1,7 @@
 import { Heap, type HeapItem } from '../../base/heap.js';
 import { Link, LinkedList } from '../../base/linked-list.js';
+import { NO_PRIORITY, type Priority } from '../../http/priority.js';
 import { MAX_STREAM_ID } from '../frames/frame.js';
-import { NO_PRIORITY, type Priority } from './priority.js';
 
 /** One turn in so many goes to the stream that has waited longest, so that none starves. */
 const AGING_PERIOD = 16;

@@ -1,11 +1,16 @@
 import { STATIC_TABLE } from '../../../generated/hpack-table.js';
-import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { asBuffer, EMPTY_BYTES } from '../../base/bytes.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
+import {
+  type DecodedField,
+  type FieldName,
+  type FieldSink,
+  toDecodedField,
+  toFieldName,
+} from '../../http/field-section/decoded-field.js';
+import { decodeHuffman } from '../../http/field-section/huffman.js';
 import type { HttpField } from '../../http/http-field.js';
-import { isFieldText } from '../../http/syntax.js';
-import { compressionError, Http2Error } from '../errors.js';
-import { type DecodedField, type FieldName, toDecodedField, toFieldName } from './decoded-field.js';
+import { compressionError, fieldsTooLarge } from '../errors.js';
 import {
   DEFAULT_TABLE_SIZE,
   DynamicTable,
@@ -17,7 +22,6 @@ import {
   SIZE_UPDATE,
   TABLE_SIZE_RULE,
 } from './dynamic-table.js';
-import { decodeHuffman, wasPrintable } from './huffman.js';
 import { findLiteralName, rememberLiteralName } from './literal-names.js';
 import { sharedEntry } from './shared-entries.js';
 
@@ -27,10 +31,6 @@ export interface HpackDecoderOptions {
   maxTableSize?: number;
   /** The largest decoded list: names and values, and 32 bytes for each field. 64 KiB unless given. */
   maxHeaderSize?: number;
-}
-
-export interface FieldSink {
-  onField(field: DecodedField): void;
 }
 
 const RULES: Rules<HpackDecoderOptions> = { maxTableSize: TABLE_SIZE_RULE, maxHeaderSize: is.limit };
@@ -89,8 +89,7 @@ export class HpackDecoder {
       },
     });
     if (size <= this.#maxHeaderSize) return fields;
-    const message = `The fields come to ${size} bytes, and maxHeaderSize is ${this.#maxHeaderSize}`;
-    throw new Http2Error('stream', Http2ErrorCode.ENHANCE_YOUR_CALM, message, { code: 'ERR_HEADERS_TOO_LARGE' });
+    throw fieldsTooLarge(`The fields come to ${size} bytes, and maxHeaderSize is ${this.#maxHeaderSize}`);
   }
 
   /** @internal The sink sets its own limit. */
@@ -143,8 +142,11 @@ export class HpackDecoder {
     const index = this.#readInteger(prefixMask);
     const name = index === 0 ? this.#readName() : this.#at(index).name;
     const isHuffman = (this.#bytes[this.#position] as number) >= HUFFMAN;
-    const value = this.#textFrom(this.#skipString(), isHuffman);
-    return toDecodedField(name, value, isHuffman ? wasPrintable() : isFieldText(value));
+    const start = this.#skipString();
+    const text = isHuffman ? decodeHuffman(this.#bytes, start, this.#position, true) : undefined;
+    return text === undefined
+      ? toDecodedField(name, this.#textFrom(start, isHuffman))
+      : toDecodedField(name, text, true);
   }
 
   #readName(): FieldName {
@@ -185,6 +187,8 @@ export class HpackDecoder {
 
   #textFrom(start: number, isHuffman: boolean): string {
     const end = this.#position;
-    return isHuffman ? decodeHuffman(this.#bytes, start, end) : this.#bytes.toString('latin1', start, end);
+    const text = isHuffman ? decodeHuffman(this.#bytes, start, end) : this.#bytes.toString('latin1', start, end);
+    if (text !== undefined) return text;
+    throw compressionError('A Huffman string is wrongly padded, or holds the end-of-string symbol');
   }
 }

@@ -1,4 +1,4 @@
-import { ENTRY_OVERHEAD, STATIC_TABLE } from '../../../generated/hpack-table.js';
+import { STATIC_TABLE } from '../../../generated/hpack-table.js';
 import { Http2Setting } from '../../../generated/http2-setting.js';
 import { is } from '../../base/options.js';
 import { settingInfo } from '../frames/frame.js';
@@ -16,11 +16,6 @@ export const SIZE_UPDATE = 0x20;
 export const LITERAL_NEVER_INDEXED = 0x10;
 export const LITERAL = 0x00;
 export const HUFFMAN = 0x80;
-
-/** What a field counts for, in a table and in a list (RFC 7541 section 4.1). */
-export function fieldSize(name: string, value: string): number {
-  return name.length + value.length + ENTRY_OVERHEAD;
-}
 
 /** The entries that both sides remember, oldest out first (RFC 7541 section 2.3.2). */
 export class DynamicTable<Entry extends { readonly size: number }> {

@@ -3,11 +3,12 @@ import { HEADER_TABLE } from '../../../generated/header-table.js';
 import { STATIC_TABLE } from '../../../generated/hpack-table.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import { PROJECT_HEADERS } from '../../constants/facts.js';
+import { fieldSize } from '../../http/field-section/decoded-field.js';
+import { encodeHuffman } from '../../http/field-section/huffman.js';
 import { ByteWriter } from '../frames/byte-writer.js';
 import {
   DEFAULT_TABLE_SIZE,
   DynamicTable,
-  fieldSize,
   HUFFMAN,
   INDEXED,
   LITERAL,
@@ -16,7 +17,6 @@ import {
   SIZE_UPDATE,
   TABLE_SIZE_RULE,
 } from './dynamic-table.js';
-import { encodeHuffman } from './huffman.js';
 
 /** The limit of an `HpackEncoder`, in bytes. */
 export interface HpackEncoderOptions {

@@ -1,4 +1,4 @@
-import type { FieldName } from './decoded-field.js';
+import type { FieldName } from '../../http/field-section/decoded-field.js';
 
 const SLOT_COUNT = 64;
 

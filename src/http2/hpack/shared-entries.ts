@@ -1,5 +1,5 @@
 import { fieldFacts } from '../../constants/facts.js';
-import type { DecodedField } from './decoded-field.js';
+import type { DecodedField } from '../../http/field-section/decoded-field.js';
 
 /** The longest entry that is remembered. */
 const MAX_SIZE = 256;

@@ -1,9 +1,7 @@
 import { STATIC_TABLE } from '../../../generated/hpack-table.js';
-import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { InvalidArgumentError } from '../../base/errors.js';
-import { PROJECT_HEADERS } from '../../constants/facts.js';
+import { type FieldOutput, writeRegularFields, writeRequestStart } from '../../http/field-section/writer.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import type { FrameGenerator } from '../frames/generator.js';
@@ -32,7 +30,7 @@ export function checkResponse(response: ResponseMetaData): void {
 const hasFields = (head: { fields: unknown }): boolean => head.fields instanceof HttpFields;
 
 /** Writes heads and trailers as field blocks (RFC 9113 section 8). */
-export class HeadEncoder {
+export class HeadEncoder implements FieldOutput {
   readonly hpack = new HpackEncoder();
   readonly #frames: FrameGenerator;
 
@@ -42,20 +40,8 @@ export class HeadEncoder {
 
   /** As HEADERS, or with `promisedId` as PUSH_PROMISE. */
   request(streamId: number, request: RequestMetaData, endStream: boolean, promisedId = 0): void {
-    const { method, target, protocol } = request;
     const mark = this.#begin(promisedId);
-    this.#field(':method', method);
-    if (method === HttpMethod.CONNECT && protocol === undefined) {
-      this.#field(':authority', target);
-    } else {
-      const authority = request.authority ?? request.fields.get('host');
-      this.#field(':scheme', request.scheme ?? 'https');
-      if (authority !== undefined) this.#field(':authority', authority);
-      this.#field(':path', target);
-      if (protocol !== undefined) this.#field(':protocol', protocol);
-    }
-    // The one value of TE that HTTP/2 has, and in requests alone.
-    if (request.fields.getField(HttpHeader.TE)?.contains('trailers')) this.#field('te', 'trailers');
+    writeRequestStart(request, this);
     this.#fields(request.fields, request.contentLength);
     this.#frames.endBlock(mark, streamId, endStream);
   }
@@ -63,7 +49,7 @@ export class HeadEncoder {
   response(streamId: number, response: ResponseMetaData, endStream: boolean): void {
     const mark = this.#begin(0);
     if (response.status === HttpStatus.OK) this.hpack.writeStatic(this.#frames.writer, STATUS_OK_INDEX);
-    else this.#field(':status', STATUS_TEXTS[response.status] as string);
+    else this.writeField(':status', STATUS_TEXTS[response.status] as string);
     this.#fields(response.fields, response.contentLength);
     this.#frames.endBlock(mark, streamId, endStream);
   }
@@ -74,32 +60,18 @@ export class HeadEncoder {
     this.#frames.endBlock(mark, streamId, true);
   }
 
+  writeField(name: string, value: string): void {
+    this.hpack.writeField(this.#frames.writer, name, value);
+  }
+
   #begin(promisedId: number): number {
     const mark = this.#frames.beginBlock(promisedId);
     this.hpack.beginBlock(this.#frames.writer);
     return mark;
   }
 
-  #field(name: string, value: string): void {
-    this.hpack.writeField(this.#frames.writer, name, value);
-  }
-
-  /** Leaves out what belongs to an HTTP/1.1 connection (RFC 9113 section 8.2.2), and Host, which is :authority here. */
   #fields(fields: HttpFields, contentLength: number | undefined): void {
-    let hasLength = false;
-    const projectHeaders = PROJECT_HEADERS.current;
-    for (const field of fields.list) {
-      const info = projectHeaders?.get(field.lowerCaseName) ?? field.info;
-      if (info !== undefined) {
-        if (info.connectionSpecific || info.header === HttpHeader.HOST || info.header === HttpHeader.TE) continue;
-        if (info.header === HttpHeader.CONTENT_LENGTH) {
-          if (hasLength) continue;
-          hasLength = true;
-        }
-      }
-      this.#field(field.lowerCaseName, field.value);
-    }
-    if (contentLength === undefined || hasLength) return;
+    if (writeRegularFields(fields, this) || contentLength === undefined) return;
     this.hpack.writeUnindexed(this.#frames.writer, CONTENT_LENGTH_INDEX, `${contentLength}`);
   }
 }

@@ -1,7 +1,7 @@
 import { Http2FrameType } from '../../../generated/http2-frame-type.js';
 import { FRAME_TABLE, type FrameInfo } from '../../../generated/http2-table.js';
+import { type Priority, parsePriority } from '../../http/priority.js';
 import { protocolError } from '../errors.js';
-import { type Priority, parsePriority } from '../flow/priority.js';
 import { codecOf } from '../frames/codec.js';
 import type { Http2ExtensionFrame } from '../frames/frame.js';
 import type { StreamContext } from '../stream/stream.js';

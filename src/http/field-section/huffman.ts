@@ -1,6 +1,6 @@
+// The Huffman code of HPACK (RFC 7541 appendix B), which QPACK shares.
 import { FIELD_VALUE_CHARACTERS } from '../../../generated/character-table.js';
 import { HUFFMAN_CODE_LENGTHS, HUFFMAN_CODES } from '../../../generated/hpack-table.js';
-import { compressionError } from '../errors.js';
 
 const EOS = 256;
 const SHORTEST_CODE = 5;
@@ -43,15 +43,12 @@ const PEEKS = Int32Array.from({ length: 2 ** PEEK_BITS }, (_, bits) => {
 
 const SCRATCH = Buffer.allocUnsafeSlow(8192);
 
-let hasControls = false;
-
-/** Whether the text that was decoded last has no control character, which saves a second look at it. */
-export function wasPrintable(): boolean {
-  return !hasControls;
-}
-
-/** Decodes to text with one Latin-1 character for each byte (RFC 7541 section 5.2). */
-export function decodeHuffman(bytes: Uint8Array, start: number, end: number): string {
+/**
+ * Decodes to text with one Latin-1 character for each byte (RFC 7541 section 5.2). Returns `undefined` for a string that
+ * is wrongly padded or holds the end-of-string symbol.
+ * @param isFieldText Whether to refuse control characters too, which saves a second look at the usual value.
+ */
+export function decodeHuffman(bytes: Uint8Array, start: number, end: number, isFieldText = false): string | undefined {
   const bitCount = 8 * (end - start);
   const longest = Math.ceil(bitCount / SHORTEST_CODE) + 1;
   const output = longest <= SCRATCH.length ? SCRATCH : Buffer.allocUnsafe(longest);
@@ -62,7 +59,6 @@ export function decodeHuffman(bytes: Uint8Array, start: number, end: number): st
   let bits = 0;
   let held = 0;
   let next = start;
-  hasControls = false;
   while (left > 0) {
     bits |= wordAt(bytes, next, end) >>> held;
     next += (31 - held) >> 3;
@@ -73,7 +69,7 @@ export function decodeHuffman(bytes: Uint8Array, start: number, end: number): st
     if (used === 0 || used > left) {
       if (left <= MAX_PADDING && bits >> (32 - left) === -1) break;
       const symbol = readSymbol(bytes, start, bitCount - left, bitCount);
-      hasControls ||= FIELD_VALUE_CHARACTERS[symbol] === 0;
+      if (symbol === EOS || (isFieldText && FIELD_VALUE_CHARACTERS[symbol] === 0)) return undefined;
       output[length++] = symbol;
       left -= HUFFMAN_CODE_LENGTHS[symbol] as number;
       held = left & 7;
@@ -112,14 +108,13 @@ function wordAt(bytes: Uint8Array, at: number, end: number): number {
   return word;
 }
 
-/** Reads a long code, or one at the end, bit by bit. Positions count from `bytes[start]`. */
+/** Reads a long code, or one at the end, bit by bit. Positions count from `bytes[start]`. One cut short is `EOS`. */
 function readSymbol(bytes: Uint8Array, start: number, position: number, bitCount: number): number {
   let node = 0;
   for (let at = position; node >= 0; at++) {
-    if (at === bitCount) throw compressionError('A Huffman string is wrongly padded');
+    if (at === bitCount) return EOS;
     node = TREE[2 * node + (((bytes[start + (at >> 3)] as number) >> (7 - (at & 7))) & 1)] as number;
   }
-  if (~node === EOS) throw compressionError('A Huffman string holds the end-of-string symbol');
   return ~node;
 }
 

@@ -1,9 +1,9 @@
 import type { HeaderInfo } from '../../../generated/header-table.js';
+import { ENTRY_OVERHEAD } from '../../../generated/hpack-table.js';
 import { findHeader } from '../../constants/known-headers.js';
-import { isAuthority } from '../../http/authority.js';
-import { HttpField } from '../../http/http-field.js';
-import { isFieldText, isTargetText, isToken, isWhitespace, parseDigits } from '../../http/syntax.js';
-import { fieldSize } from './dynamic-table.js';
+import { isAuthority } from '../authority.js';
+import { HttpField } from '../http-field.js';
+import { isFieldText, isTargetText, isToken, isWhitespace, parseDigits } from '../syntax.js';
 import { FieldKind } from './field-kind.js';
 
 /** A name, with all that follows from it alone. */
@@ -21,7 +21,7 @@ export interface FieldName {
   readonly isWellFormed: boolean;
 }
 
-/** A field as the HPACK tables keep it: checked once, however often the peer refers to it. */
+/** A field as compression tables keep it: checked once, however often the peer refers to it. */
 export interface DecodedField {
   readonly name: FieldName;
   readonly field: HttpField;
@@ -30,6 +30,16 @@ export interface DecodedField {
   readonly kind: FieldKind;
   /** Whether HTTP/2 allows it as it is. `repairField()` says what is wrong with any other. */
   readonly isWellFormed: boolean;
+}
+
+/** Takes the fields of a section as they are decoded. */
+export interface FieldSink {
+  onField(field: DecodedField): void;
+}
+
+/** What a field counts for, in a table and in a list (RFC 7541 section 4.1). */
+export function fieldSize(name: string, value: string): number {
+  return name.length + value.length + ENTRY_OVERHEAD;
 }
 
 const SPECIAL_NAMES = new Map<string, [FieldKind, FieldName['accepts']]>([

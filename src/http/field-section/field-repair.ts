@@ -1,11 +1,11 @@
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { quote } from '../../base/errors.js';
-import { HttpField } from '../../http/http-field.js';
-import { splitAbsoluteTarget } from '../../http/http-uri.js';
-import { isFieldText, isTargetText, trimWhitespace } from '../../http/syntax.js';
-import { type DecodedField, type FieldName, toFieldName } from '../hpack/decoded-field.js';
-import { FieldKind } from '../hpack/field-kind.js';
+import { HttpField } from '../http-field.js';
+import { splitAbsoluteTarget } from '../http-uri.js';
+import { isFieldText, isTargetText, trimWhitespace } from '../syntax.js';
+import { type DecodedField, type FieldName, toFieldName } from './decoded-field.js';
+import { FieldKind } from './field-kind.js';
 
 /** Collects what is wrong with one head or one set of trailers. */
 export interface FaultLog {

@@ -1,7 +1,7 @@
-import { HttpHeader } from '../../../generated/http-header.js';
-import { DEFAULT_URGENCY, MAX_URGENCY } from '../../../generated/http2-table.js';
-import type { HttpFields } from '../../http/http-fields.js';
-import { parseDictionary } from '../../http/structured-fields.js';
+import { HttpHeader } from '../../generated/http-header.js';
+import { DEFAULT_URGENCY, MAX_URGENCY } from '../../generated/http2-table.js';
+import type { HttpFields } from './http-fields.js';
+import { parseDictionary } from './structured-fields.js';
 
 /** The parameters of RFC 9218 section 4. */
 export interface Priority {
