@@ -28,14 +28,11 @@ export function clientKey({ connection: { remoteAddress = 'unknown' } }: ServerR
 
 /** The eight numbers of a valid address (RFC 4291 section 2.2). */
 function groupsOf(address: string): number[] {
-  const [head = [], tail = []] = (address.split('%', 1)[0] as string)
+  // URL writes every group in hexadecimal, also those of an embedded IPv4 address.
+  const { hostname } = new URL(`http://[${address.split('%', 1)[0]}]`);
+  const [head = [], tail = []] = hostname
+    .slice(1, -1)
     .split('::')
-    .map((half) => (half === '' ? [] : half.split(':').flatMap(parseGroup)));
+    .map((half) => (half === '' ? [] : half.split(':').map((group) => Number.parseInt(group, 16))));
   return [...head, ...Array<number>(8 - head.length - tail.length).fill(0), ...tail];
-}
-
-function parseGroup(text: string): number[] {
-  if (!text.includes('.')) return [Number.parseInt(text, 16)];
-  const [a = 0, b = 0, c = 0, d = 0] = text.split('.').map(Number);
-  return [(a << 8) | b, (c << 8) | d];
 }

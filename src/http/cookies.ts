@@ -20,7 +20,7 @@ export interface CookieOptions {
   priority?: 'Low' | 'Medium' | 'High';
 }
 
-/** Browsers drop a cookie whose name and value are longer, without a word. */
+/** Browsers silently drop a cookie whose name and value are longer. */
 const MAX_COOKIE_SIZE = 4096;
 const NOT_A_COOKIE_OCTET = /[^\x21\x23-\x2b\x2d-\x3a\x3c-\x5b\x5d-\x7e]/;
 
@@ -59,7 +59,7 @@ export function parseCookies(fieldValues: readonly string[]): Map<string, string
 export function forEachCookie(fieldValues: readonly string[], visit: (name: string, value: string) => void): void {
   for (const fieldValue of fieldValues) {
     const decode = NOT_ASCII.test(fieldValue) ? fromBytes : (text: string): string => text;
-    // Quotes protect no semicolon, or one cookie could swallow those after it.
+    // A semicolon ends a cookie even inside quotes. Otherwise one cookie could hide those after it.
     for (const pair of fieldValue.split(';')) {
       const equals = pair.indexOf('=');
       const name = equals < 0 ? '' : decode(trimWhitespace(pair.slice(0, equals)));

@@ -9,7 +9,7 @@ const admitted = new WeakSet<HttpURI>();
 /** Throws for whatever makes the path ambiguous, unless the compliance mode allows it. */
 export function admitPath(uri: HttpURI, compliance: HttpCompliance, listener: ViolationListener | undefined): void {
   for (const violation of uri.violations) {
-    // A description that does not single this out leaves it to the violation for the separator or empty segment.
+    // Unless the mode names this violation, the one for the separator or the empty segment decides.
     if (violation === ComplianceViolation.AMBIGUOUS_DOT_SEGMENT && !compliance.singlesOut(violation)) continue;
     compliance.tolerate(violation, describePathViolation(violation, uri), listener);
   }

@@ -16,7 +16,7 @@ export interface AddressFilterOptions {
 const RULES: Rules<AddressFilterOptions> = { allow: is.arrayOf(is.string), deny: is.arrayOf(is.string) };
 
 /**
- * Answers 403 to the clients that the lists keep out, and to those whose address is unknown.
+ * Answers 403 to clients that are denied or not allowed, and to those whose address is unknown.
  *
  * @example
  * addressFilter({ allow: ['10.0.0.0/8'], deny: ['10.9.0.0/16'] }, admin);

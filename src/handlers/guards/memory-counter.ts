@@ -1,5 +1,5 @@
+import { LRUCache } from 'lru-cache';
 import type { Component } from '../../base/life-cycle.js';
-import { Link, LinkedList } from '../../base/linked-list.js';
 import { monotonicNow } from '../../base/timeout.js';
 
 /**
@@ -23,18 +23,14 @@ export interface Counter extends Component {
 /** The requests of a client that passed in the last window, the oldest first: pairs of a time and a count. */
 export type ClientLog = readonly number[];
 
-class Client extends Link<string> {
-  log: ClientLog = [];
-}
-
 export class MemoryCounter implements Counter {
   readonly #options: CounterOptions;
-  readonly #clients = new Map<string, Client>();
-  /** By the last request that passed. */
-  readonly #order = new LinkedList<string>();
+  readonly #clients: LRUCache<string, ClientLog>;
 
   constructor(options: CounterOptions) {
     this.#options = options;
+    // With `max`, the cache would allocate room for all clients at once.
+    this.#clients = new LRUCache({ maxSize: options.maxClients, sizeCalculation: () => 1 });
   }
 
   count(key: string): number {
@@ -60,29 +56,15 @@ export class MemoryCounter implements Counter {
 
   #logOf(key: string, now: number): ClientLog {
     const since = now - this.#options.window;
-    while (((this.#order.first as Client | undefined)?.log.at(-2) ?? now) < since) this.#forgetOldest();
-    const log = this.#clients.get(key)?.log ?? [];
+    const log = this.#clients.peek(key) ?? [];
     let start = 0;
     while ((log[start] ?? now) < since) start += 2;
     return start === 0 ? log : log.slice(start);
   }
 
   #store(key: string, log: ClientLog): void {
-    let client = this.#clients.get(key);
-    if (!client) {
-      if (this.#clients.size >= this.#options.maxClients) this.#forgetOldest();
-      // A copy, because a string that was cut from a header keeps the whole header alive.
-      client = new Client(Buffer.from(key).toString());
-      this.#clients.set(client.item, client);
-    }
-    client.log = log;
-    this.#order.push(client);
-  }
-
-  #forgetOldest(): void {
-    const oldest = this.#order.first as Client;
-    this.#order.remove(oldest);
-    this.#clients.delete(oldest.item);
+    // A copy, because a string that was cut from a header keeps the whole header alive.
+    this.#clients.set(this.#clients.has(key) ? key : Buffer.from(key).toString(), log);
   }
 }
 

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { isPromiseLike } from '../../base/callback.js';
@@ -12,7 +12,7 @@ import {
   type ServerResponse,
 } from '../../server/index.js';
 import { clientKey, DEFAULT_IPV6_PREFIX, IPV6_PREFIX_RULE } from '../client-key.js';
-import { firstVisits } from '../operations/outcome.js';
+import { oncePerRequest } from '../once-per-request.js';
 import { OverloadError } from '../overload.js';
 import { StoreName } from '../store-name.js';
 import { counters } from './memory-counter.js';
@@ -62,7 +62,7 @@ export function rateLimit<Extra = unknown>(
   const counter = options.redis
     ? new RedisCounter(options.redis, counting, storeName)
     : counters.create(counting, storeName);
-  const isFirstVisit = firstVisits();
+  const isFirstPass = oncePerRequest();
   // Made once, since a stack trace would make a refusal cost more than an answer.
   const message = `The limit is ${limit} requests in ${window} ms`;
   const tooMany = new HttpError(HttpStatus.TOO_MANY_REQUESTS, message, { code: 'ERR_RATE_LIMITED' });
@@ -70,7 +70,7 @@ export function rateLimit<Extra = unknown>(
 
   const handler = middleware<unknown, Extra>(
     (request, response, inner) => {
-      if (!isFirstVisit(request)) return inner(request, response);
+      if (!isFirstPass(request)) return inner(request, response);
       const decide = (wait: number | undefined): unknown => {
         if (wait === undefined) return refuse(response, unavailable, RETRY_DELAY);
         return wait === 0 ? inner(request, response) : refuse(response, tooMany, wait);
@@ -92,7 +92,7 @@ export function rateLimit<Extra = unknown>(
 /** A key may be long, or a secret such as an API token. */
 function digestOf(key: string): string {
   checkValue('The result of the key function of rateLimit', key, is.string);
-  return createHash('sha256').update(key).digest().toString('base64url', 0, 16);
+  return hash('sha256', key, 'buffer').toString('base64url', 0, 16);
 }
 
 function refuse(response: ServerResponse, error: HttpError, delay: number): void {

@@ -46,7 +46,7 @@ const RULES: Rules<ConcurrencyLimitOptions> = {
 };
 
 /** The requests of one key. It is dropped when it has none. */
-interface Lane<Extra> {
+interface Partition<Extra> {
   readonly key: string;
   readonly admitted: ActiveRequests<Extra>;
   /** What admits each waiting request. A set keeps their order, and lets one leave from the middle. */
@@ -57,7 +57,7 @@ interface Lane<Extra> {
 export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
   readonly #options: Required<Omit<ConcurrencyLimitOptions, 'key'>> & ConcurrencyLimitOptions;
   readonly #handle: HandlerFunction<Extra>;
-  readonly #lanes = new Map<string, Lane<Extra>>();
+  readonly #partitions = new Map<string, Partition<Extra>>();
 
   /** @internal */
   constructor(options: ConcurrencyLimitOptions, next: Handler<Extra>) {
@@ -71,20 +71,20 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
   }
 
   get active(): number {
-    return [...this.#lanes.values()].reduce((sum, { admitted }) => sum + admitted.size, 0);
+    return [...this.#partitions.values()].reduce((sum, { admitted }) => sum + admitted.size, 0);
   }
 
   get queued(): number {
-    return [...this.#lanes.values()].reduce((sum, { waiting }) => sum + waiting.size, 0);
+    return [...this.#partitions.values()].reduce((sum, { waiting }) => sum + waiting.size, 0);
   }
 
   readonly handle: HandlerFunction<Extra> = (request, response) => {
     const { maxRequests, maxQueued } = this.#options;
-    const lane = this.#laneOf(this.#keyOf(request));
-    const { admitted, waiting } = lane;
+    const partition = this.#partitionOf(this.#keyOf(request));
+    const { admitted, waiting } = partition;
     const hasRoom = admitted.size < maxRequests && waiting.size === 0;
     if (hasRoom || admitted.has(request)) return admitted.enter(request, response);
-    if (admitted.size + waiting.size < maxRequests + maxQueued) return this.#wait(lane, request, response);
+    if (admitted.size + waiting.size < maxRequests + maxQueued) return this.#wait(partition, request, response);
     return this.#refuse(response, `maxRequests (${maxRequests}) are being served, and maxQueued (${maxQueued}) wait`);
   };
 
@@ -102,51 +102,52 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
     return ` ${given}`;
   }
 
-  #laneOf(key: string): Lane<Extra> {
-    const known = this.#lanes.get(key);
+  #partitionOf(key: string): Partition<Extra> {
+    const known = this.#partitions.get(key);
     if (known) return known;
     const onLeft = (): void => {
       // Later, so that the next handler does not run inside the last one's call to end().
-      if (lane.waiting.size > 0) queueMicrotask(() => this.#admitWaiting(lane));
-      else this.#dropIfEmpty(lane);
+      if (partition.waiting.size > 0) queueMicrotask(() => this.#admitWaiting(partition));
+      else this.#dropIfEmpty(partition);
     };
-    const lane: Lane<Extra> = { key, admitted: new ActiveRequests(this.#handle, onLeft), waiting: new Set() };
-    this.#lanes.set(key, lane);
-    return lane;
+    const partition: Partition<Extra> = { key, admitted: new ActiveRequests(this.#handle, onLeft), waiting: new Set() };
+    this.#partitions.set(key, partition);
+    return partition;
   }
 
-  #dropIfEmpty(lane: Lane<Extra>): void {
-    const isEmpty = lane.admitted.size + lane.waiting.size === 0;
-    if (isEmpty && lane.key !== '' && this.#lanes.get(lane.key) === lane) this.#lanes.delete(lane.key);
+  #dropIfEmpty(partition: Partition<Extra>): void {
+    const isEmpty = partition.admitted.size + partition.waiting.size === 0;
+    if (isEmpty && partition.key !== '' && this.#partitions.get(partition.key) === partition)
+      this.#partitions.delete(partition.key);
   }
 
-  #wait(lane: Lane<Extra>, request: ServerRequest & Extra, response: ServerResponse): Promise<unknown> {
+  #wait(partition: Partition<Extra>, request: ServerRequest & Extra, response: ServerResponse): Promise<unknown> {
     const { queueTimeout } = this.#options;
     // Not the request's signal: a client that has only closed its sending side keeps its place.
     const { signal } = response;
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       const leaveQueue = bindContext((action: () => unknown): void => {
-        if (!lane.waiting.delete(admit)) return;
+        if (!partition.waiting.delete(admit)) return;
         timeout.cancel();
         try {
           resolve(action());
         } catch (thrown) {
           reject(thrown);
         }
-        this.#dropIfEmpty(lane);
+        this.#dropIfEmpty(partition);
       });
-      const admit = (): void => leaveQueue(() => lane.admitted.enter(request, response));
+      const admit = (): void => leaveQueue(() => partition.admitted.enter(request, response));
       const refuse = (): void =>
         this.#refuse(response, `The request waited longer than queueTimeout (${queueTimeout} ms)`);
       const timeout = new Timeout({ onTimeout: () => leaveQueue(refuse) });
-      lane.waiting.add(admit);
+      partition.waiting.add(admit);
       timeout.schedule(queueTimeout);
       signal.addEventListener('abort', () => leaveQueue(() => reject(signal.reason)));
     });
   }
 
-  #admitWaiting({ admitted, waiting }: Lane<Extra>): void {
+  #admitWaiting({ admitted, waiting }: Partition<Extra>): void {
     for (const admit of waiting) {
       if (admitted.size >= this.#options.maxRequests) return;
       admit();
@@ -162,7 +163,7 @@ export class ConcurrencyLimit<Extra = unknown> extends LifeCycle implements Hand
 }
 
 /**
- * Lets `next` have `maxRequests` at a time. Others wait their turn in a bounded queue, or get 503.
+ * Lets `next` have `maxRequests` at a time. Others wait in a bounded queue, or get 503.
  *
  * @example
  * concurrencyLimit({ maxRequests: 20, maxQueued: 200 }, reports);

@@ -20,7 +20,7 @@ const WELL_QUOTED = /^(?:[^"]|(?<==)"(?:[^"\\]|\\.)*"(?=[ \t]*(?:[;,]|$)))*$/;
 /** RFC 7239 section 4. The nearest proxy comes last. */
 export function readForwarded(headers: HttpFields): Hop[] {
   return headers.getAll(HttpHeader.FORWARDED).flatMap((value) => {
-    // With an open quote, a client could swallow what the proxy appended and have its own words believed.
+    // With an open quote, a client could hide what the proxy appended, so that its forged values are used.
     if (!WELL_QUOTED.test(value)) throw new BadMessageError(`Forwarded has a stray quote: ${quote(value)}`);
     return splitOutsideQuotes(value, ',').map((element) => {
       const { parameters } = parseParameters(`;${element}`);
@@ -30,8 +30,8 @@ export function readForwarded(headers: HttpFields): Hop[] {
 }
 
 /**
- * Each proxy appends to the lists, so they align from the right. A shorter list was begun or overwritten further in,
- * and its first entry stands for the hops before that.
+ * Each proxy appends to the lists, so they align from the right. A shorter list was started or overwritten by a later
+ * proxy, and its first entry is used for the earlier hops.
  */
 export function readXForwarded(headers: HttpFields): Hop[] {
   const listOf = (name: string): string[] =>

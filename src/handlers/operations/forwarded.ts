@@ -27,7 +27,7 @@ const RULES: Rules<ForwardedOptions> = {
 
 /**
  * Gives `next` the request as the outermost trusted proxy received it: the client's address, and the scheme, host
- * and port that it asked for. What anyone else says of these is ignored.
+ * and port that it asked for. Forwarding headers from any other peer are ignored.
  *
  * @example
  * forwarded({ trustedProxies: ['10.0.0.0/8'], headers: 'X-Forwarded' }, app);
@@ -36,7 +36,7 @@ export function forwarded<Extra = unknown>(options: ForwardedOptions, next: Hand
   checkOptions('forwarded', options, RULES);
   const trusted = new AddressList('trustedProxies', options.trustedProxies);
   const readHops = options.headers === 'Forwarded' ? readForwarded : readXForwarded;
-  // A check allocates a native object, and a proxy keeps its connections for long.
+  // Checked once for each connection, because BlockList allocates a native object for each check.
   const verdicts = new WeakMap<ConnectionInfo, boolean>();
   const isFromProxy = (request: ServerRequest): boolean => {
     const { connection } = request;
@@ -73,7 +73,7 @@ function connectionOf({ client, scheme, host, port }: Hop, direct: ConnectionInf
   const remote = client === undefined ? { address: direct.remoteAddress, port: direct.remotePort } : parseNode(client);
   const { id, localAddress, localPort } = direct;
   const isSecure = scheme === undefined ? direct.isSecure : /^(?:https|wss)$/i.test(scheme);
-  // The handshake was the proxy's: its certificate must not pass for the client's.
+  // The handshake was the proxy's: its certificate must not be taken for the client's.
   const tls = (client ?? scheme ?? host ?? port) === undefined ? direct.tls : undefined;
   const addresses = { localAddress, localPort, remoteAddress: remote.address, remotePort: remote.port };
   return { id, isSecure, tls, ...addresses, attributes: direct.attributes, requestCount: direct.requestCount };

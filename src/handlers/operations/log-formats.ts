@@ -11,12 +11,12 @@ export interface RequestLogEntry extends Outcome {
   /** Who was authenticated. */
   readonly user: string | undefined;
   /** From `requestId()`. */
-  readonly requestId?: string | undefined;
+  readonly requestId: string | undefined;
 }
 
 export const LOG_FORMATS = { common: withId(common), combined: withId(combined), json };
 
-/** At the end, where readers of these formats pass over what they do not know. */
+/** The id goes at the end, where parsers of these formats ignore extra fields. */
 function withId(format: (entry: RequestLogEntry) => string): (entry: RequestLogEntry) => string {
   return (entry) => (entry.requestId === undefined ? format(entry) : `${format(entry)} ${quoted(entry.requestId)}`);
 }
@@ -25,7 +25,7 @@ const HIDDEN = '<hidden>';
 /** Such as `access_token` (RFC 6750 section 2.3), `client_secret`, `apiKey` and `X-Amz-Signature`. */
 const SECRET_PARAMETER = /([?&][\w.-]{0,40}(?:token|secret|passw(?:or)?d|api[-_]?key|signature)=)[^&]+/gi;
 
-/** What would end a line, or make a terminal act or reorder its text. */
+/** Characters that end a line, control a terminal or reorder text. */
 const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 /** The escapes are JSON's, so that a line of JSON stays one. A tab may separate the fields of a custom format. */
@@ -50,7 +50,7 @@ function combined(entry: RequestLogEntry): string {
 
 function json({ request, requestId, user, status, duration, bytesRead, bytesWritten, error }: RequestLogEntry): string {
   return JSON.stringify({
-    time: isoTime(request.timestamp),
+    time: new Date(request.timestamp).toISOString(),
     id: request.id,
     requestId,
     remoteAddress: request.connection.remoteAddress,
@@ -77,14 +77,6 @@ function shown({ headers }: ServerRequest, name: string): string | undefined {
 
 function withoutSecrets(url: string): string {
   return url.includes('?') ? url.replace(SECRET_PARAMETER, `$1${HIDDEN}`) : url;
-}
-
-let lastTime = { timestamp: Number.NaN, text: '' };
-
-/** Formatting a date costs as much as the rest of the line, and a busy server has many requests in a millisecond. */
-function isoTime(timestamp: number): string {
-  if (timestamp !== lastTime.timestamp) lastTime = { timestamp, text: new Date(timestamp).toISOString() };
-  return lastTime.text;
 }
 
 /** `10/Oct/2000:13:55:36 +0000`. */

@@ -6,7 +6,7 @@ import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
 import type { Component } from '../../base/life-cycle.js';
 
-/** Where the lines of a request log go. One that fails or falls behind must not take the server with it. */
+/** Where the lines of a request log go. If it fails or falls behind, the server must go on. */
 export abstract class LogOutput {
   readonly #maxBufferedSize: number;
   /** Kept until a later write succeeds. */
@@ -70,7 +70,7 @@ export class LogStream extends LogOutput implements Component {
     this.#stream.off('error', this.onError).on('error', this.onError);
   }
 
-  /** Lets go of a stream that may outlive many logs, unless a write that could still fail is under way. */
+  /** Removes the listener, since the stream may outlive many logs. It stays while a write could still fail. */
   stop(): void {
     if (this.#stream.writableLength === 0) this.#stream.off('error', this.onError);
   }

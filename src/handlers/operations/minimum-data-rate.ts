@@ -17,13 +17,13 @@ import {
   type ServerResponse,
 } from '../../server/index.js';
 
-/** How slow a client `minimumDataRate()` puts up with. */
+/** The lowest rates that `minimumDataRate()` accepts. */
 export interface MinimumDataRateOptions {
   /** Bytes a second at which a client must send its content. */
   readRate?: number;
   /** Bytes a second at which a client must take the response. */
   writeRate?: number;
-  /** Waiting that is allowed on top of what the bytes have earned. 5 s by default. */
+  /** Time that a client may take beyond what the rate allows for its bytes. 5 s by default. */
   gracePeriod?: number;
 }
 
@@ -33,12 +33,12 @@ const RULES: Rules<MinimumDataRateOptions> = {
   gracePeriod: is.duration,
 };
 
-/** Last content up to this size is not worth a wait of its own. */
+/** A whole response up to this size fits into the socket's buffer, so it is not timed. */
 const SMALL_CONTENT = 16 * 1024;
 
 /**
- * Cuts off a client that trickles. Only time spent waiting for the client counts, so a slow handler is never held
- * against it.
+ * Disconnects a client that sends or reads too slowly. Only time spent waiting for the client counts, and not the time
+ * that the handler takes.
  *
  * @example
  * minimumDataRate({ readRate: 1024, writeRate: 1024 }, app);
@@ -52,8 +52,8 @@ export function minimumDataRate<Extra = unknown>(
   if (!readRate && !writeRate) throw new InvalidArgumentError('minimumDataRate needs readRate, writeRate or both');
   return middleware(
     (request, response, inner) => {
-      const content = readRate && request.hasContent && pacedSource(request, response, readRate, gracePeriod);
-      const sink = writeRate && pacedSink(response, writeRate, gracePeriod);
+      const content = readRate && request.hasContent && timedSource(request, response, readRate, gracePeriod);
+      const sink = writeRate && timedSink(response, writeRate, gracePeriod);
       return inner(content ? request.wrap({ content }) : request, sink ? response.wrap(sink) : response);
     },
     { name: 'minimumDataRate' },
@@ -61,12 +61,12 @@ export function minimumDataRate<Extra = unknown>(
 }
 
 /** How long a client may keep us waiting: the grace period, and `1 / rate` seconds for each byte. */
-class Allowance {
+class TimeBudget {
   readonly #rate: number;
   readonly #timeout: Timeout;
   #left: number;
   #waits = 0;
-  #settledAt = 0;
+  #updatedAt = 0;
 
   constructor(rate: number, gracePeriod: number, onTimeout: () => void) {
     this.#rate = rate;
@@ -74,39 +74,39 @@ class Allowance {
     this.#timeout = new Timeout({ onTimeout });
   }
 
-  earn(bytes: number): void {
+  addBytes(bytes: number): void {
     this.#left += (1000 * bytes) / this.#rate;
   }
 
   beginWait(): void {
-    this.#settle(1);
+    this.#update(1);
   }
 
   endWait(): void {
-    this.#settle(-1);
+    this.#update(-1);
   }
 
-  #settle(change: number): void {
+  #update(change: number): void {
     const now = monotonicNow();
-    if (this.#waits > 0) this.#left -= now - this.#settledAt;
-    this.#settledAt = now;
+    if (this.#waits > 0) this.#left -= now - this.#updatedAt;
+    this.#updatedAt = now;
     this.#waits += change;
     if (this.#waits > 0) this.#timeout.schedule(Math.max(this.#left, 1));
     else this.#timeout.cancel();
   }
 }
 
-function pacedSource(
+function timedSource(
   request: ServerRequest,
   response: ServerResponse,
   rate: number,
   gracePeriod: number,
 ): ContentSource {
-  const allowance = new Allowance(rate, gracePeriod, () => {
+  const budget = new TimeBudget(rate, gracePeriod, () => {
     const message = `The content came more slowly than readRate (${rate} bytes a second)`;
     const error = new HttpError(HttpStatus.REQUEST_TIMEOUT, message, { code: 'ERR_DATA_RATE' });
     const outgoing = response.sent().response;
-    // Kept alive, the connection would go on taking the trickle, only to discard it.
+    // An open connection would go on reading the slow content, only to discard it.
     if (outgoing.isCommitted) outgoing.abort(error);
     else outgoing.headers.put(HttpField.CONNECTION_CLOSE);
     request.fail(error);
@@ -114,31 +114,31 @@ function pacedSource(
   return {
     read() {
       const chunk = request.read();
-      allowance.earn(chunk?.bytes.length ?? 0);
+      budget.addBytes(chunk?.bytes.length ?? 0);
       return chunk;
     },
     demand(callback) {
       request.demand(() => {
-        allowance.endWait();
+        budget.endWait();
         callback();
       });
-      allowance.beginWait();
+      budget.beginWait();
     },
     fail: (error) => request.fail(error),
   };
 }
 
-function pacedSink(response: ServerResponse, rate: number, gracePeriod: number): ContentSink {
-  const allowance = new Allowance(rate, gracePeriod, () => {
+function timedSink(response: ServerResponse, rate: number, gracePeriod: number): ContentSink {
+  const budget = new TimeBudget(rate, gracePeriod, () => {
     const message = `The response was read more slowly than writeRate (${rate} bytes a second)`;
     response.abort(new TimeoutError('ERR_DATA_RATE', message));
   });
   let lastWrite: Promise<void> | undefined;
   const write = (content: string | Uint8Array): Promise<void> => {
     const written = response.write(content);
-    allowance.earn(byteLength(content));
-    allowance.beginWait();
-    lastWrite = written.catch(noop).then(() => allowance.endWait());
+    budget.addBytes(byteLength(content));
+    budget.beginWait();
+    lastWrite = written.catch(noop).then(() => budget.endWait());
     return written;
   };
   return {

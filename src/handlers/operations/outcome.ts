@@ -42,25 +42,6 @@ export function onOutcome(
   });
 }
 
-/** As a base class, this makes a subclass add its private fields to `object`. */
-function given(object: object): object {
-  return object;
-}
-
-/** A test that is true once for each exchange, however often that is resumed or forwarded through one wrapper. */
-export function firstVisits(): (request: ServerRequest) => boolean {
-  // No one else can see a private field. Nor could they see a WeakSet, but its entries slow every collection down.
-  class Visited extends (given as unknown as new (object: object) => object) {
-    readonly #mark = true;
-
-    static isFirst(request: ServerRequest): boolean {
-      const original = request.unwrap();
-      return !(#mark in original) && new Visited(original).#mark;
-    }
-  }
-  return Visited.isFirst;
-}
-
 function isDisconnection(failure: Error): boolean {
   return !(failure instanceof HttpError) && (failure as { code?: string }).code !== 'ERR_IDLE_TIMEOUT';
 }

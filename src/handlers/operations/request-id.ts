@@ -20,7 +20,7 @@ export interface WithRequestId {
   readonly requestId: string;
 }
 
-/** The key in `request.attributes` under which `requestLog` finds the id, wherever it stands. */
+/** The key in `request.attributes` under which `requestLog` finds the id, whether it is around `requestId` or inside. */
 export const REQUEST_ID = 'pierhead.requestId';
 
 const RULES: Rules<RequestIdOptions> = { header: TOKEN_RULE, trustIncoming: is.boolean, generate: is.function };

@@ -2,10 +2,11 @@ import type { Writable } from 'node:stream';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
+import { oncePerRequest } from '../once-per-request.js';
 import { REMOTE_USER } from '../remote-user.js';
 import { LOG_FORMATS, type RequestLogEntry, toOneLine } from './log-formats.js';
 import { LogFile, LogStream } from './log-output.js';
-import { firstVisits, onOutcome } from './outcome.js';
+import { onOutcome } from './outcome.js';
 import { REQUEST_ID } from './request-id.js';
 
 /** What `requestLog()` writes, and where. */
@@ -56,10 +57,10 @@ export function requestLog<Extra = unknown>(options: RequestLogOptions, next: Ha
     checkValue('The result of the format function of requestLog', line, is.string);
     return typeof target === 'function' ? target(toOneLine(line), entry) : target.write(toOneLine(line));
   };
-  const isFirstVisit = firstVisits();
+  const isFirstPass = oncePerRequest();
   return middleware(
     (request, response, inner) => {
-      if (isFirstVisit(request)) {
+      if (isFirstPass(request)) {
         onOutcome(request, response, ({ status, duration, bytesRead, bytesWritten, error }) => {
           const user = request.attributes.get(REMOTE_USER)?.toString();
           const requestId = request.attributes.get(REQUEST_ID)?.toString();

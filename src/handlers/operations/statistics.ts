@@ -1,7 +1,8 @@
 import { performance } from 'node:perf_hooks';
 import { componentsOf, LifeCycle } from '../../base/life-cycle.js';
 import { type Handler, type HandlerFunction, type HandlerObject, middleware } from '../../server/index.js';
-import { firstVisits, type Outcome, onOutcome } from './outcome.js';
+import { oncePerRequest } from '../once-per-request.js';
+import { type Outcome, onOutcome } from './outcome.js';
 
 /** Counts since the start or the last `reset()`. Times are milliseconds. */
 export interface StatisticsSnapshot {
@@ -22,7 +23,7 @@ export interface StatisticsSnapshot {
 
 const STATUS_CLASSES = ['1xx', '2xx', '3xx', '4xx', '5xx'] as const;
 
-class Tally {
+class Totals {
   readonly since = performance.now();
   readonly responses = { '1xx': 0, '2xx': 0, '3xx': 0, '4xx': 0, '5xx': 0 };
   requests = 0;
@@ -56,21 +57,21 @@ class Tally {
 /** A handler that counts the exchanges which pass through it. Made by `statistics()`. */
 export class Statistics<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
   readonly handle: HandlerFunction<Extra>;
-  #tally = new Tally();
+  #totals = new Totals();
   #active = 0;
 
   /** @internal */
   constructor(next: Handler<Extra>) {
     super(componentsOf(next));
-    const isFirstVisit = firstVisits();
+    const isFirstPass = oncePerRequest();
     const finish = (outcome: Outcome): void => {
       this.#active--;
-      this.#tally.add(outcome);
+      this.#totals.add(outcome);
     };
     this.handle = middleware((request, response, inner) => {
-      if (isFirstVisit(request)) {
-        this.#tally.requests++;
-        this.#tally.maxActive = Math.max(this.#tally.maxActive, ++this.#active);
+      if (isFirstPass(request)) {
+        this.#totals.requests++;
+        this.#totals.maxActive = Math.max(this.#totals.maxActive, ++this.#active);
         onOutcome(request, response, finish);
       }
       return inner(request, response);
@@ -79,8 +80,8 @@ export class Statistics<Extra = unknown> extends LifeCycle implements HandlerObj
 
   /** The figures now, as plain data. */
   snapshot(): StatisticsSnapshot {
-    const { since, responses, ...counts } = this.#tally;
-    const { duration } = this.#tally;
+    const { since, responses, ...counts } = this.#totals;
+    const { duration } = this.#totals;
     return {
       elapsed: performance.now() - since,
       active: this.#active,
@@ -92,12 +93,12 @@ export class Statistics<Extra = unknown> extends LifeCycle implements HandlerObj
 
   /** Starts counting afresh. Requests in flight stay active. */
   reset(): void {
-    this.#tally = new Tally();
-    this.#tally.maxActive = this.#active;
+    this.#totals = new Totals();
+    this.#totals.maxActive = this.#active;
   }
 
   protected override describe(): string {
-    return `statistics requests=${this.#tally.requests} active=${this.#active} failed=${this.#tally.failed}`;
+    return `statistics requests=${this.#totals.requests} active=${this.#active} failed=${this.#totals.failed}`;
   }
 }
 

@@ -11,7 +11,7 @@ function loadRedis(): Promise<typeof import('@redis/client')> {
 }
 
 /**
- * Replies that a new connection may cure. After a failover the name leads to the new primary, while this connection
+ * Errors that a new connection may avoid. After a failover the name leads to the new primary, while this connection
  * still leads to the old one, which is now a replica or cut off. NOAUTH means that the login has lapsed.
  */
 const NEEDS_NEW_CONNECTION = /\b(?:READONLY|MASTERDOWN|LOADING|NOREPLICAS|CLUSTERDOWN|MOVED|UNBLOCKED|NOAUTH)\b/;
@@ -22,7 +22,7 @@ interface Client {
   destroy(): void;
 }
 
-interface Link {
+interface OpenClient {
   readonly client: Client;
   readonly ready: Promise<unknown>;
 }
@@ -35,10 +35,10 @@ export class RedisConnection {
   readonly #address: RedisAddress;
   readonly #tls: ConnectionOptions | undefined;
   #library: typeof import('@redis/client') | undefined;
-  #link: Link | undefined;
+  #current: OpenClient | undefined;
   #isStopped = false;
 
-  /** @param owner What messages call the options. */
+  /** @param owner The name of the options in error messages. */
   constructor(owner: string, { url, tls }: { url: string; tls?: ConnectionOptions }) {
     this.#address = parseRedisUrl(owner, url);
     this.#tls = tls;
@@ -62,23 +62,23 @@ export class RedisConnection {
     this.#library ??= await loadRedis();
     if (this.#isStopped) throw new InvalidStateError('The Redis store has been stopped');
     const { createClient } = this.#library;
-    this.#link ??= runDetached(() => this.#connect(createClient));
-    const { client, ready } = this.#link;
+    this.#current ??= runDetached(() => this.#connect(createClient));
+    const { client, ready } = this.#current;
     await ready.catch((error: Error) => Promise.reject(withoutArguments(error)));
     return client.sendCommand(command).catch((error: Error) => {
-      if (NEEDS_NEW_CONNECTION.test(error.message) && this.#link?.client === client) this.drop();
+      if (NEEDS_NEW_CONNECTION.test(error.message) && this.#current?.client === client) this.drop();
       throw withoutArguments(error);
     });
   }
 
   /** Fails the commands under way. The next one connects again. */
   drop(): void {
-    const link = this.#link;
-    this.#link = undefined;
-    link?.client.destroy();
+    const current = this.#current;
+    this.#current = undefined;
+    current?.client.destroy();
   }
 
-  #connect(createClient: typeof import('@redis/client').createClient): Link {
+  #connect(createClient: typeof import('@redis/client').createClient): OpenClient {
     const { host, port, isSecure, username, password, database } = this.#address;
     // Node sends SNI only when asked to, and SNI may not be an address (RFC 6066 section 3).
     const sni = isIP(host) === 0 && { servername: host.replace(/\.$/, '') };
@@ -100,7 +100,7 @@ export class RedisConnection {
       },
     });
     const forget = (): void => {
-      if (this.#link?.client === client) this.#link = undefined;
+      if (this.#current?.client === client) this.#current = undefined;
     };
     // The commands that a failure touches report it.
     client.on('error', forget);

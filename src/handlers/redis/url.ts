@@ -14,7 +14,10 @@ export interface RedisAddress {
   readonly database: number | undefined;
 }
 
-/** Parameters other than those read here are settings of other clients, and are ignored. */
+/**
+ * Written here so that a URL which could be misread is refused, by a message that does not show it. Unknown query
+ * parameters are settings of other clients, and are ignored.
+ */
 export function parseRedisUrl(owner: string, text: string): RedisAddress {
   try {
     return parse(text);

@@ -50,7 +50,7 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
     matching.sort(
       ({ context: a }, { context: b }) => b.path.length - a.path.length || b.hostRank(request) - a.hostRank(request),
     );
-    // Looked up again at its turn: a context may have been swapped while the one before it was deciding to decline.
+    // Looked up again when it is tried: a context may have been replaced while an earlier one had the request.
     const steps = matching.map((each): HandlerFunction<Extra> => {
       const current = (): Deployment<Extra> | undefined =>
         begun.includes(each) ? each : this.#serving.get(each.context.mountPoint);
@@ -113,11 +113,11 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
     });
   }
 
-  /** Changes apply in the order of their calls. Draining takes no turn, so a slow request holds up no other change. */
+  /** Changes apply in the order of their calls. Draining is not queued, so a slow request delays no other change. */
   #enqueue<Result>(change: () => Promise<Result>): Promise<Result> {
-    const turn = this.#lastChange.then(change, change);
-    this.#lastChange = turn;
-    return turn;
+    const queued = this.#lastChange.then(change, change);
+    this.#lastChange = queued;
+    return queued;
   }
 }
 

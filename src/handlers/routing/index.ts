@@ -4,5 +4,5 @@ export { type Contexts, contexts, type DrainOptions } from './contexts.js';
 export { type ErrorHandlerOptions, errorHandler } from './error-handler.js';
 export type { PathParams, PathPattern } from './path-spec.js';
 export { type RewriteOptions, type RewriteRule, rewrite } from './rewrite.js';
-export { type RouteHandler, type Router, type RouterWithMiddleware, router } from './router.js';
+export { type RouteHandler, type Router, router } from './router.js';
 export { sequence } from './sequence.js';

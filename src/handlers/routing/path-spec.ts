@@ -55,7 +55,7 @@ export class PathSpec {
     if (typeof pattern !== 'string') {
       this.kind = 'regexp';
       this.shape = `^${pattern}`;
-      // A decoded path can hold a line separator, which must neither stop a dot nor satisfy an anchor.
+      // A decoded path can hold a line separator, which `.` must match and `$` must not.
       // regex-lint: the application wrote this expression, and only anchors are added
       this.#expression = new RegExp(`^(?:${pattern.source})$`, `${pattern.flags.replace(/[gmsy]/g, '')}s`);
     } else if (/^\*\.[^*/]+$/.test(pattern)) {
@@ -177,8 +177,8 @@ function segmentsOf(pattern: string): string[] {
 /** Refuses a `path` that no canonical path could equal: a constraint written that way would silently guard nothing. */
 export function checkCanonical(path: string, shown: string): void {
   if (!path.startsWith('/')) throw invalid(shown, 'must begin with a slash');
-  if (/\/\/|\/\.\.?(?:\/|$)/.test(path)) throw invalid(shown, 'can have no empty or dot segment');
-  if (/[?#]/.test(path)) throw invalid(shown, 'can have no query, fragment or optional part');
+  if (/\/\/|\/\.\.?(?:\/|$)/.test(path)) throw invalid(shown, 'cannot have an empty or dot segment');
+  if (/[?#]/.test(path)) throw invalid(shown, 'cannot have a query, fragment or optional part');
   if (/%(?!2F|25)/.test(path)) throw invalid(shown, 'must be written decoded, with only %2F and %25 as escapes');
 }
 

@@ -30,8 +30,12 @@ const MIDDLEWARE_RULE = is.rule(
   (value) => typeof value === 'function' && value.length < 2,
 );
 
-/** Chooses a handler by `pathInContext` and method. Made by `router()`. */
-export class Router<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
+/**
+ * Chooses a handler by `pathInContext` and method. Made by `router()`.
+ * @typeParam Extra What the handlers around the router add to the request.
+ * @typeParam Added What the router's own middleware has added so far.
+ */
+export class Router<Extra = unknown, Added = unknown> extends LifeCycle implements HandlerObject<Extra> {
   readonly #routes = new Routes();
   readonly #firstStage: Stage = { depth: 0, next: undefined };
   #lastStage = this.#firstStage;
@@ -39,28 +43,28 @@ export class Router<Extra = unknown> extends LifeCycle implements HandlerObject<
   readonly #entries: { readonly label: string; readonly component: Component | undefined }[] = [];
 
   /** Also serves HEAD, unless that has a route of its own. */
-  get<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra>): this {
+  get<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this {
     return this.on(HttpMethod.GET, pattern, handler);
   }
 
-  post<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra>): this {
+  post<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this {
     return this.on(HttpMethod.POST, pattern, handler);
   }
 
-  put<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra>): this {
+  put<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this {
     return this.on(HttpMethod.PUT, pattern, handler);
   }
 
-  patch<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra>): this {
+  patch<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this {
     return this.on(HttpMethod.PATCH, pattern, handler);
   }
 
-  delete<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra>): this {
+  delete<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this {
     return this.on(HttpMethod.DELETE, pattern, handler);
   }
 
   /** For every method, after the routes of the same pattern that name theirs. */
-  all<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra>): this {
+  all<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this {
     return this.on(ANY_METHOD, pattern, handler);
   }
 
@@ -68,7 +72,7 @@ export class Router<Extra = unknown> extends LifeCycle implements HandlerObject<
   on<Pattern extends PathPattern>(
     methods: string | readonly string[],
     pattern: Pattern,
-    handler: RouteHandler<Pattern, Extra>,
+    handler: RouteHandler<Pattern, Extra & Added>,
   ): this {
     checkValue('The method of a route', methods, is.either(METHOD_RULE, is.arrayOf(METHOD_RULE)));
     const spec = new PathSpec(pattern);
@@ -93,9 +97,9 @@ export class Router<Extra = unknown> extends LifeCycle implements HandlerObject<
    * @example
    * router().get('/health', health).use(withTenant).use((next) => compress({}, next)).get('/ships', listShips);
    */
-  use<Added = unknown, Needed = Extra>(
-    middleware: Middleware<Added, Needed> & Supplied<Needed, Extra>,
-  ): RouterWithMiddleware<Extra, Added> {
+  use<More = unknown, Needed = Extra & Added>(
+    middleware: Middleware<More, Needed> & Supplied<Needed, Extra & Added>,
+  ): Router<Extra, Added & More> {
     checkValue('The argument of use', middleware, MIDDLEWARE_RULE);
     const stage: Stage = { depth: this.#lastStage.depth + 1, next: undefined };
     const handler = middleware<Needed>((request, response) => this.#routes.dispatch(stage, request, response));
@@ -103,7 +107,7 @@ export class Router<Extra = unknown> extends LifeCycle implements HandlerObject<
     this.#entries.push({ label: 'use', component: this.#adopt(handler) });
     this.#lastStage.next = handle;
     this.#lastStage = stage;
-    return this as RouterWithMiddleware<Extra, Added>;
+    return this as Router<Extra, Added & More>;
   }
 
   readonly handle: HandlerFunction<Extra> = (request, response) =>
@@ -126,27 +130,6 @@ export class Router<Extra = unknown> extends LifeCycle implements HandlerObject<
     void this.addChild(handler);
     return handler;
   }
-}
-
-/**
- * The same router after `use()`, typed so that its later routes see what the middleware adds to the request.
- * @typeParam Added What its own middleware adds. The handlers around it need to supply only `Extra`.
- */
-export interface RouterWithMiddleware<Extra = unknown, Added = unknown> extends Router<Extra> {
-  get<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this;
-  post<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this;
-  put<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this;
-  patch<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this;
-  delete<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this;
-  all<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this;
-  on<Pattern extends PathPattern>(
-    methods: string | readonly string[],
-    pattern: Pattern,
-    handler: RouteHandler<Pattern, Extra & Added>,
-  ): this;
-  use<More = unknown, Needed = Extra & Added>(
-    middleware: Middleware<More, Needed> & Supplied<Needed, Extra & Added>,
-  ): RouterWithMiddleware<Extra, Added & More>;
 }
 
 /**

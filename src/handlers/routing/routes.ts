@@ -80,7 +80,7 @@ export class Routes {
   };
 }
 
-/** Among equally specific patterns, HEAD comes before the GET that would stand in for it, and `all` last. */
+/** Among equally specific patterns, HEAD comes before the GET that would also serve it, and `all` last. */
 function methodRank({ method }: Route): number {
   return method === HttpMethod.HEAD ? 0 : method === ANY_METHOD ? 2 : 1;
 }
@@ -105,7 +105,7 @@ function tryRoutes(
     const params = serves(route, request.method) ? route.spec.match(path) : undefined;
     if (params === undefined) continue;
     if (route.depth > stage.depth) break;
-    // Up to the first route of this stage, the routes have had their turn in an earlier one.
+    // The routes before the first one of this stage were tried in an earlier stage.
     if (route.depth < stage.depth && from === 0) {
       hasDeclined = true;
       continue;

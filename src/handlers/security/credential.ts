@@ -5,11 +5,11 @@ import { toComposedForm } from './unicode.js';
 
 /** What a realm knows of a password. Both comparisons take the same time wherever a guess goes wrong. */
 export interface Credential {
-  /** Whether `password` is right, as far as can be told without delay. */
+  /** Whether `password` is right, by the fast comparison alone. */
   recognizes(password: string): boolean;
   /** The comparison that is slow on purpose, if there is one. */
   verify?(password: string): Promise<boolean>;
-  /** Makes `recognizes` unlearn what `verify` has taught it. */
+  /** Clears the password that `verify` has cached for `recognizes`. */
   forget?(): void;
 }
 

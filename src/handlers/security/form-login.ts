@@ -12,7 +12,7 @@ import type { Session } from '../sessions/session.js';
 import type { WithSession } from '../sessions/sessions.js';
 import type { LoginMethod } from './login-method.js';
 import type { LoginService, User } from './login-service.js';
-import { isFromAnotherOrigin, purposeOf } from './navigation.js';
+import { purposeOf, isFromAnotherOrigin } from './navigation.js';
 
 /** For `formLogin()`. */
 export interface FormLoginOptions {
@@ -52,7 +52,7 @@ export class FormLogin implements LoginMethod {
     return name === undefined ? undefined : users.find(name);
   }
 
-  /** The way back goes in the query and not in a session, so that strangers cannot fill the store. */
+  /** The URL to return to goes in the query, not in a session, so that anonymous clients cannot fill the store. */
   challenge(request: ServerRequest, response: ServerResponse): void {
     if (purposeOf(request) === 'data') {
       // A script would follow a redirect, and take the login page for its data.
@@ -71,7 +71,7 @@ export class FormLogin implements LoginMethod {
     response: ServerResponse,
     logIn: (name: string, password: string) => Promise<User | undefined>,
   ): Promise<void> {
-    // Or another site could log a visitor in to an account that it watches.
+    // Login CSRF: another site could log a visitor in to an account that it controls.
     if (isFromAnotherOrigin(request)) throw new HttpError(HttpStatus.FORBIDDEN, 'A login must come from this site');
     const form = await request.form();
     const [name, password] = [form.get('username'), form.get('password')];
@@ -94,7 +94,7 @@ export class FormLogin implements LoginMethod {
     await (await sessionOf(request)).invalidate();
   }
 
-  /** A cookie can be carried to another application on the same store, where the same name is someone else. */
+  /** Applications that share sessions may have different users with the same name. */
   #realmOf(request: ServerRequest): string {
     return this.#realm ?? `${request.serverName}${request.contextPath}${this.page}`;
   }

@@ -21,7 +21,7 @@ const USER_RULE = is.rule('{ name, roles } with an array of roles, or undefined'
   return typeof name === 'string' && Array.isArray(roles);
 });
 
-/** Who makes one request. Nobody is asked until a constraint or a handler wants to know. */
+/** Who makes one request. Credentials are checked only when a constraint or a handler needs the user. */
 export class Identity {
   /** The user, if that has been found out. */
   knownUser: User | undefined;

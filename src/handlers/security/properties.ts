@@ -15,7 +15,10 @@ const INDENT = /^[ \t\f]+/;
 const ENTRY = /^((?:\\.|[^\\ \t\f:=])*)[ \t\f]*([:=]?)[ \t\f]*(.*)$/s;
 const CONTROL_ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 
-/** Reads the syntax of `java.util.Properties.load`, from text whose lines end in LF. `path` is for messages. */
+/**
+ * Reads the syntax of `java.util.Properties.load`, from text whose lines end in LF. `path` is for messages. Written here
+ * because a realm needs each entry's line and separator, to refuse lines that Java would silently misread.
+ */
 export function parseProperties(text: string, path: string): Property[] {
   const lines = text.split('\n').map((line) => line.replace(INDENT, ''));
   const properties: Property[] = [];

@@ -35,8 +35,8 @@ export function realmFile(path: string | URL, options: RealmFileOptions = {}): L
 
 interface Realm {
   readonly accounts: ReadonlyMap<string, Account>;
-  /** Checked in vain when a login has no hash of its own, so that the delay does not tell which names exist. */
-  readonly decoy: Credential | undefined;
+  /** Is checked when a login has no hash of its own, so that timing does not reveal which names exist. */
+  readonly dummy: Credential | undefined;
 }
 
 class RealmFile implements LoginService {
@@ -56,14 +56,14 @@ class RealmFile implements LoginService {
   }
 
   async login(name: string, password: string): Promise<User | undefined> {
-    const { accounts, decoy } = this.#realm ?? (await this.#read());
+    const { accounts, dummy } = this.#realm ?? (await this.#read());
     const account = accounts.get(toComposedForm(name));
     const isRecognized = (): boolean => account?.credential.recognizes(password) ?? false;
     if (isRecognized()) return account?.user;
-    const slow = account?.credential.verify ? account.credential : decoy;
+    const slow = account?.credential.verify ? account.credential : dummy;
     if (!slow) return undefined;
     if (this.#pendingLogins >= this.#maxPendingLogins) {
-      // Or, with the queue kept full, guesses could be tried against the remembered password at no cost.
+      // Otherwise an attacker who keeps the queue full could test guesses against the cached password at no cost.
       account?.credential.forget?.();
       throw new OverloadError(`More than maxPendingLogins (${this.#maxPendingLogins}) passwords wait to be checked`);
     }
@@ -82,16 +82,16 @@ class RealmFile implements LoginService {
 
   async #read(): Promise<Realm> {
     const accounts = parseAccounts(await readTextFile(this.#path), this.#path);
-    const decoy = [...accounts.values()].find(({ credential }) => credential.verify)?.credential;
-    this.#realm = { accounts, decoy };
+    const dummy = [...accounts.values()].find(({ credential }) => credential.verify)?.credential;
+    this.#realm = { accounts, dummy };
     return this.#realm;
   }
 
   /** One at a time: scrypt runs on the few threads that files, DNS and zlib need too. */
   async #enqueue(check: () => unknown): Promise<void> {
     this.#pendingLogins++;
-    const turn = this.#queueTail.then(check).finally(() => this.#pendingLogins--);
-    this.#queueTail = turn.catch(noop);
-    await turn;
+    const queued = this.#queueTail.then(check).finally(() => this.#pendingLogins--);
+    this.#queueTail = queued.catch(noop);
+    await queued;
   }
 }

@@ -48,7 +48,7 @@ export async function hashPassword(password: string, options: HashPasswordOption
   return ['SCRYPT', cost, blockSize, parallelization, salt.toString('base64url'), key.toString('base64url')].join(':');
 }
 
-/** `undefined` if `text` is malformed, or asks for more than scrypt or a server can give. */
+/** `undefined` if `text` is malformed, or its parameters are invalid or need too much memory. */
 export function parseScryptHash(text: string): ScryptHash | undefined {
   const match = FORMAT.exec(text);
   if (!match) return undefined;

@@ -37,7 +37,7 @@ export interface WithUser {
   user(): Promise<User | undefined>;
   /** As `user()`, but if there is none, answers as a constraint would: with a challenge or the login page. */
   authenticate(response: ServerResponse): Promise<User | undefined>;
-  /** The one of the option `login` that identified the user, if there is a user. */
+  /** The method in the option `login` that identified the user, if there is a user. */
   loginMethod(): Promise<LoginMethod | undefined>;
   /** Logs in as the form of `formLogin()` does, for a login by script. Resolves to `undefined` if it is refused. */
   login(name: string, password: string): Promise<User | undefined>;

@@ -23,7 +23,6 @@ export function fromJson(text: string): unknown {
   return deepFreeze(JSON.parse(text));
 }
 
-/** Several times faster than a reviver. */
 function deepFreeze(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   for (const member of Object.values(value)) deepFreeze(member);

@@ -1,7 +1,7 @@
 import { PierheadError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { Timeout } from '../../base/timeout.js';
-import { applyChanges, copyRecord, hasFields, sizeOf } from './record.js';
+import { applyChanges, hasFields, sizeOf } from './record.js';
 import type { SessionChanges, SessionRecord, SessionStore } from './store.js';
 
 /** Past either limit a request that needs more room gets 503. No live session is dropped to make room. */
@@ -57,7 +57,7 @@ export class MemoryStore implements SessionStore {
 
   update(key: string, changes: SessionChanges, ttl: number): boolean {
     const entry = this.#entries.get(key);
-    if (entry) this.#write(entry, applyChanges(copyRecord(entry.record), changes), ttl);
+    if (entry) this.#write(entry, applyChanges(new Map(entry.record), changes), ttl);
     return entry !== undefined;
   }
 

@@ -21,7 +21,7 @@ export function isSessionId(text: string): boolean {
   return /^[\w-]{43}$/.test(text);
 }
 
-/** A store sees only a hash, so that neither a copy of it nor the time that a look-up takes gives an id away. */
+/** A store sees only a hash, so that neither a copy of the store nor the timing of a lookup reveals an id. */
 export function keyOf(id: string): string {
   return hash('sha256', id, 'base64url');
 }
@@ -39,11 +39,6 @@ export function problemOf(record: SessionRecord): string | undefined {
   if (version === undefined) return 'has no format version';
   if (version !== VERSION) return `has format version ${quote(version)}, and this release reads up to ${VERSION}`;
   return /^\d+$/.test(record.get(CREATED_FIELD) ?? '') ? undefined : 'has no time of creation';
-}
-
-/** Twice as fast as `new Map(record)`. */
-export function copyRecord(record: SessionRecord): Map<string, string> {
-  return applyChanges(new Map(), record);
 }
 
 export function applyChanges(record: Map<string, string>, changes: SessionChanges): Map<string, string> {

@@ -1,4 +1,4 @@
-import { copyRecord, fieldSize, sizeOf, tooLarge } from './record.js';
+import { fieldSize, sizeOf, tooLarge } from './record.js';
 import type { SessionRecord } from './store.js';
 
 /** Changes that are stored together. `undefined` stands for an absent field. */
@@ -21,7 +21,7 @@ export class SessionDraft {
   #pending: ChangeSet | undefined;
 
   constructor(record: SessionRecord, maxSize: number) {
-    this.#fields = copyRecord(record);
+    this.#fields = new Map(record);
     this.#maxSize = maxSize;
   }
 

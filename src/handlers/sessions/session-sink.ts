@@ -17,7 +17,7 @@ export class SessionSink implements ContentSink {
   #state: SessionState | undefined;
   #loadedId: string | undefined;
   /** The last of the writes that wait for the store. */
-  #lastHeld: Promise<void> | undefined;
+  #lastDelayed: Promise<void> | undefined;
   /** The failure that an error page has answered already. */
   #failure: unknown;
 
@@ -77,8 +77,8 @@ export class SessionSink implements ContentSink {
   }
 
   #whenSaved<Result extends Promise<void> | void>(send: () => Result): Result | Promise<void> {
-    if (this.#lastHeld === undefined && this.#state?.isSaved !== false) {
-      this.#state?.describeInHead();
+    if (this.#lastDelayed === undefined && this.#state?.isSaved !== false) {
+      this.#state?.addHeaders();
       return send();
     }
     const sendWhenSaved = async (): Promise<void> => {
@@ -89,19 +89,19 @@ export class SessionSink implements ContentSink {
       // Outside the catch: a client that has left is not a failure of the store.
       await sent;
     };
-    const held = this.#lastHeld?.then(sendWhenSaved) ?? sendWhenSaved();
-    this.#lastHeld = held;
+    const delayed = this.#lastDelayed?.then(sendWhenSaved) ?? sendWhenSaved();
+    this.#lastDelayed = delayed;
     // After a failure it stays, and so fails every later write.
-    held.then(() => {
-      if (this.#lastHeld === held) this.#lastHeld = undefined;
+    delayed.then(() => {
+      if (this.#lastDelayed === delayed) this.#lastDelayed = undefined;
     }, noop);
-    return held;
+    return delayed;
   }
 
   async #saveThen<Result>(action: () => Result): Promise<Result> {
     const state = this.#state as SessionState;
     while (!state.isSaved) await state.flush();
-    state.describeInHead();
+    state.addHeaders();
     return action();
   }
 

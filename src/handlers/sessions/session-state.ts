@@ -26,7 +26,7 @@ export interface SessionSettings {
 const VARY_COOKIE = HttpField.preEncoded(HttpHeader.VARY, HttpHeader.COOKIE);
 const NO_CHANGES: SessionChanges = new Map();
 
-/** The session of one request: what the store and the browser have yet to be told. */
+/** The session of one request: its unsaved changes, and the cookie to send. */
 export class SessionState {
   draft: SessionDraft;
   readonly #settings: SessionSettings;
@@ -132,7 +132,7 @@ export class SessionState {
   }
 
   /** Done last before the head leaves, so that a handler cannot overwrite these fields by accident. */
-  describeInHead(response = this.#response): void {
+  addHeaders(response = this.#response): void {
     if (response.isCommitted) return;
     response.headers.ensureField(VARY_COOKIE);
     if (this.#cookie) this.#settings.cookie.write(this.#request, response, this.#cookie.id);
@@ -165,9 +165,9 @@ export class SessionState {
 
   /** The listener covers responses that do not pass through the sink: an error page, or that of a later handler. */
   #setCookie(id: string | undefined): void {
-    if (!this.#cookie) this.#response.addCommitListener((response) => this.describeInHead(response));
+    if (!this.#cookie) this.#response.addCommitListener((response) => this.addHeaders(response));
     this.#cookie = { id };
-    this.describeInHead();
+    this.addHeaders();
   }
 
   #enqueue<Result>(call: () => Promise<Result>, onFailure?: (error: unknown) => void): Promise<Result> {

@@ -111,7 +111,7 @@ export class Session<Data extends object = Record<string, unknown>> {
   async logIn(realm: string, userName: string): Promise<void> {
     checkValue('A user name', userName, NAME_RULE);
     const earlier = this.loginOf(realm);
-    // What one user left in a browser is not for the next.
+    // One user's values must not reach the next user of the browser.
     if (earlier !== undefined && earlier !== userName) await this.invalidate();
     this.changeId();
     this.#state.write(CREATED_FIELD, `${Date.now()}`);

@@ -14,7 +14,7 @@ import type { WebSocketOptions } from '../../websocket/options.js';
 
 export type OriginPolicy = readonly string[] | ((origin: string, request: ServerRequest) => boolean | Promise<boolean>);
 
-/** Answers a client of another version with the one that is spoken here (RFC 6455 section 4.4). */
+/** Answers a client of another version with the supported one (RFC 6455 section 4.4). */
 export function checkVersion(request: ServerRequest, response: ServerResponse): boolean {
   if (request.headers.get(HttpHeader.SEC_WEBSOCKET_VERSION) === WEB_SOCKET_VERSION) return true;
   response.headers.put(HttpHeader.SEC_WEBSOCKET_VERSION, WEB_SOCKET_VERSION);

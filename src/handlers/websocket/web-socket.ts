@@ -61,10 +61,10 @@ export function webSocket<Extra = unknown>(
     guard(
       () => listener(socket, request),
       (thrown) => {
-        // A send that met the close is not the listener's fault.
-        const isEchoOfClose =
+        // A send that failed because the socket closed is not the listener's fault.
+        const isCausedByClose =
           !socket.isOpen && thrown instanceof PierheadError && thrown.code === 'ERR_WEBSOCKET_CLOSED';
-        if (!isEchoOfClose) request.reportError(thrown);
+        if (!isCausedByClose) request.reportError(thrown);
         socket.close(WebSocketCloseCode.INTERNAL_ERROR);
       },
     );

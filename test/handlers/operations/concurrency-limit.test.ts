@@ -1,5 +1,6 @@
 import { concurrencyLimit, sequence } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
+import { skipTime } from '../../support/clock.js';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { connectRaw } from '../../support/raw-client.js';
 import { deferred, startServer } from '../../support/servers.js';
@@ -26,12 +27,13 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
         entered.resolve();
         return request.path === '/' || deferred();
       });
-      const { open, request } = await serve({ handler: limit, idleTimeout: 100, onError() {} });
+      const { open, request } = await serve({ handler: limit, onError() {} });
       const call = open({ path: '/stuck' });
       call.upload.end();
       await entered;
       if (how !== 'answered') call.cancel();
-      await eventually(() => limit.active).toBe(0);
+      expect(limit.active).toBe(1);
+      await eventually(() => skipTime(30_000).then(() => limit.active)).toBe(0);
       await eventually(async () => (await request('/')).status).toBe(200);
     },
   );
