@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { typedChannel } from '../base/typed-channel.js';
-import { type ConnectionInfo, remember } from './listen/connection-info.js';
+import { type ConnectionInfo, cacheConnectionInfo } from './listen/connection-info.js';
 import type { Connector } from './listen/connector.js';
 import type { ServerRequest } from './request/request.js';
 import type { ServerResponse } from './response/response.js';
@@ -42,7 +42,7 @@ const connectionError = named('pierhead:server:connection:error');
 /** Tells of `connection` now, and again when `socket` emits `close`. */
 export function publishConnection(connector: Connector, connection: ConnectionInfo, socket: EventEmitter): void {
   if (!connectionOpen.hasSubscribers && !connectionClose.hasSubscribers) return;
-  remember(connection);
+  cacheConnectionInfo(connection);
   socket.once('close', () => connectionClose.publish({ connector, connection }));
   connectionOpen.publish({ connector, connection });
 }

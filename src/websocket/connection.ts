@@ -6,7 +6,7 @@ import { checkValue, is } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
 import { connectionClosed } from '../io/end-point.js';
 import { WebSocketProtocolError } from './errors.js';
-import type { Agreement } from './handshake.js';
+import type { NegotiatedSettings } from './handshake.js';
 import { Inbox, type WebSocketMessage } from './inbox.js';
 import { MessageReader } from './message-reader.js';
 import { CLOSE_CODE_RULE, type WebSocketSettings } from './options.js';
@@ -52,20 +52,20 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
   #closure: WebSocketClosure | undefined;
 
   /** @internal */
-  constructor(stream: Duplex, agreement: Agreement) {
-    this.subprotocol = agreement.subprotocol;
-    this.isCompressed = agreement.deflate !== undefined;
+  constructor(stream: Duplex, negotiated: NegotiatedSettings) {
+    this.subprotocol = negotiated.subprotocol;
+    this.isCompressed = negotiated.deflate !== undefined;
     this.#stream = stream;
-    this.#settings = agreement.settings;
-    this.#outbox = new Outbox(stream, agreement, {
+    this.#settings = negotiated.settings;
+    this.#outbox = new Outbox(stream, negotiated, {
       onWritten: () => this.#pings.onSent(),
       closedError: () => this.#closedError(),
     });
-    this.#pings = new Pings(this.#outbox, agreement.settings.pingInterval, () => this.#onSilence());
+    this.#pings = new Pings(this.#outbox, negotiated.settings.pingInterval, () => this.#onSilence());
     // Messages that came before the peer's end may still be waiting for their turn.
     stream.allowHalfOpen = true;
     stream.on('error', (error) => this.abort(connectionClosed(error)));
-    this.closed = this.#run(agreement);
+    this.closed = this.#run(negotiated);
   }
 
   /** Whether messages can be sent. */
@@ -129,9 +129,9 @@ export class WebSocketConnection implements AsyncIterable<WebSocketMessage>, Asy
     await this.close();
   }
 
-  async #run(agreement: Agreement): Promise<WebSocketClosure> {
+  async #run(negotiated: NegotiatedSettings): Promise<WebSocketClosure> {
     const stream = this.#stream;
-    const reader = new MessageReader(stream, this.#inbox, agreement, {
+    const reader = new MessageReader(stream, this.#inbox, negotiated, {
       onActivity: () => this.#pings.onActivity(),
       onPing: (payload) => this.#outbox.pong(payload),
       onPong: (payload) => this.#pings.onPong(payload),

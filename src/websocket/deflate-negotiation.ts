@@ -14,7 +14,7 @@ const WINDOW_BITS = /^(?:[89]|1[0-5])$/;
 export const DEFLATE_OFFER = `${EXTENSION_NAME}; client_max_window_bits`;
 
 /** The agreed parameters, as one end sees them. */
-export interface DeflateTerms {
+export interface DeflateParameters {
   /** The base-2 logarithm of the largest window that this end may compress with. */
   readonly windowBits: number;
   /** Whether this end's messages may refer to its earlier ones. */
@@ -38,16 +38,16 @@ export function acceptDeflateOffer(headers: HttpFields): string | undefined {
 }
 
 /** What the headers of a response agree to, for the end with `role`. Throws for an answer that does not fit the offer. */
-export function readDeflateAnswer(headers: HttpFields, role: Role, wasOffered: boolean): DeflateTerms | undefined {
-  let terms: DeflateTerms | undefined;
+export function readDeflateAnswer(headers: HttpFields, role: Role, wasOffered: boolean): DeflateParameters | undefined {
+  let parameters: DeflateParameters | undefined;
   for (const [name = '', ...list] of extensionsIn(headers)) {
     if (!wasOffered || name !== EXTENSION_NAME)
       throw new BadMessageError(`the extension ${quote(name)} was not offered`);
-    const problem = terms ? `${EXTENSION_NAME} was accepted twice` : problemOf(list, 'server');
+    const problem = parameters ? `${EXTENSION_NAME} was accepted twice` : problemOf(list, 'server');
     if (problem !== undefined) throw new BadMessageError(problem);
-    terms = termsOf(new Map(list.map(splitParameter)), role);
+    parameters = parametersOf(new Map(list.map(splitParameter)), role);
   }
-  return terms;
+  return parameters;
 }
 
 /** Each extension as its name, followed by its parameters. */
@@ -73,7 +73,7 @@ function problemOf(parameters: readonly string[], sender: Role): string | undefi
   return undefined;
 }
 
-function termsOf(parameters: ReadonlyMap<string, string>, role: Role): DeflateTerms {
+function parametersOf(parameters: ReadonlyMap<string, string>, role: Role): DeflateParameters {
   return {
     windowBits: Number(parameters.get(`${role}_max_window_bits`) ?? MAX_WINDOW_BITS),
     keepsContext: !parameters.has(`${role}_no_context_takeover`),

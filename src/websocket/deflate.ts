@@ -2,7 +2,7 @@ import { Buffer } from 'node:buffer';
 import { constants, createDeflateRaw, type DeflateRaw, inflateRaw, type Zlib } from 'node:zlib';
 import { WebSocketCloseCode } from '../../generated/websocket-close-code.js';
 import { EMPTY_BYTES } from '../base/bytes.js';
-import type { DeflateTerms } from './deflate-negotiation.js';
+import type { DeflateParameters } from './deflate-negotiation.js';
 import { messageTooBig, WebSocketProtocolError } from './errors.js';
 
 /** The end of the empty block that a flush writes. A sender removes it, and a receiver puts it back (RFC 7692 7.2). */
@@ -12,17 +12,17 @@ const MAX_WINDOW_SIZE = 32 * 1024;
 
 /** Compresses the messages of one connection, one at a time. Its zlib state is made for the first of them. */
 export class Deflater {
-  readonly #terms: DeflateTerms;
+  readonly #parameters: DeflateParameters;
   #zlib: DeflateRaw | undefined;
   #output: Buffer[] = [];
   #reject: ((error: Error) => void) | undefined;
 
-  constructor(terms: DeflateTerms) {
-    this.#terms = terms;
+  constructor(parameters: DeflateParameters) {
+    this.#parameters = parameters;
   }
 
   deflate(message: string | Uint8Array): Promise<Buffer> {
-    const { windowBits, keepsContext } = this.#terms;
+    const { windowBits, keepsContext } = this.#parameters;
     // A full flush keeps later data from referring to what came before it.
     this.#zlib ??= createDeflateRaw({
       windowBits,
@@ -64,7 +64,7 @@ export class Inflater {
   readonly #maxMessageSize: number;
   #window = EMPTY_BYTES;
 
-  constructor({ peerKeepsContext }: DeflateTerms, maxMessageSize: number) {
+  constructor({ peerKeepsContext }: DeflateParameters, maxMessageSize: number) {
     this.#keepsContext = peerKeepsContext;
     this.#maxMessageSize = maxMessageSize;
   }

@@ -5,14 +5,14 @@ import { HttpStatus } from '../../generated/http-status.js';
 import { WEB_SOCKET_KEY_SUFFIX } from '../../generated/websocket-table.js';
 import { BadMessageError } from '../http/errors.js';
 import type { HttpFields } from '../http/http-fields.js';
-import type { DeflateTerms } from './deflate-negotiation.js';
+import type { DeflateParameters } from './deflate-negotiation.js';
 import type { WebSocketSettings } from './options.js';
 
 /** What a handshake has settled. */
-export interface Agreement {
+export interface NegotiatedSettings {
   readonly isServer: boolean;
   readonly subprotocol: string | undefined;
-  readonly deflate: DeflateTerms | undefined;
+  readonly deflate: DeflateParameters | undefined;
   readonly settings: WebSocketSettings;
 }
 

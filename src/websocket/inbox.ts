@@ -13,8 +13,8 @@ type Taken = IteratorResult<WebSocketMessage, undefined>;
 /** Messages that have arrived, and those who wait for one. */
 export class Inbox {
   readonly #messages = new Queue<WebSocketMessage>();
-  readonly #takers = new Queue<(taken: Taken) => void>();
-  readonly #addTaker = (taker: (taken: Taken) => void): void => this.#takers.push(taker);
+  readonly #receivers = new Queue<(taken: Taken) => void>();
+  readonly #addReceiver = (receiver: (taken: Taken) => void): void => this.#receivers.push(receiver);
   #size = 0;
   #isEnded = false;
   #onRoom: (() => void) | undefined;
@@ -36,9 +36,9 @@ export class Inbox {
 
   /** Must not be called after `end()`. */
   put(message: WebSocketMessage): void {
-    const taker = this.#takers.shift();
-    if (taker) {
-      taker({ done: false, value: message });
+    const receiver = this.#receivers.shift();
+    if (receiver) {
+      receiver({ done: false, value: message });
       return;
     }
     this.#messages.push(message);
@@ -49,7 +49,7 @@ export class Inbox {
   take(): Promise<Taken> {
     const value = this.#messages.shift();
     if (value === undefined)
-      return this.#isEnded ? Promise.resolve({ done: true, value }) : new Promise(this.#addTaker);
+      return this.#isEnded ? Promise.resolve({ done: true, value }) : new Promise(this.#addReceiver);
     this.#size -= value.length + MESSAGE_OVERHEAD;
     if (!this.isFull) this.#wakeProducer();
     return Promise.resolve({ done: false, value });
@@ -58,7 +58,7 @@ export class Inbox {
   /** Accepts no more messages. Those that it has can still be taken. */
   end(): void {
     this.#isEnded = true;
-    for (const taker of this.#takers.drain()) taker({ done: true, value: undefined });
+    for (const receiver of this.#receivers.drain()) receiver({ done: true, value: undefined });
     this.#wakeProducer();
   }
 

@@ -8,7 +8,7 @@ import { type ReadListener, SocketReader } from '../io/socket-reader.js';
 import { Inflater } from './deflate.js';
 import { WebSocketProtocolError } from './errors.js';
 import { type FrameListener, FrameParser } from './frame-parser.js';
-import type { Agreement } from './handshake.js';
+import type { NegotiatedSettings } from './handshake.js';
 import type { Inbox } from './inbox.js';
 import { CLOSE_CODE_RULE } from './options.js';
 
@@ -39,8 +39,8 @@ export class MessageReader implements FrameListener, ReadListener {
   #unparsed = EMPTY_BYTES;
   #lastInflation: Promise<void> | undefined;
 
-  constructor(stream: Duplex, inbox: Inbox, agreement: Agreement, listener: MessageReaderListener) {
-    const { isServer, deflate, settings } = agreement;
+  constructor(stream: Duplex, inbox: Inbox, negotiated: NegotiatedSettings, listener: MessageReaderListener) {
+    const { isServer, deflate, settings } = negotiated;
     const { maxMessageSize } = settings;
     this.#stream = stream;
     this.#inbox = inbox;

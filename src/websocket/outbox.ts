@@ -5,7 +5,7 @@ import { toError } from '../base/errors.js';
 import { Deflater } from './deflate.js';
 import { COMPRESSED_BIT, encodeClosePayload, encodeFrame } from './frame.js';
 import { FrameWriter, type FrameWriterListener } from './frame-writer.js';
-import type { Agreement } from './handshake.js';
+import type { NegotiatedSettings } from './handshake.js';
 import { MESSAGE_OVERHEAD, type WebSocketMessage } from './inbox.js';
 
 /** Shorter messages gain too little to be worth a trip to zlib's threads. */
@@ -39,7 +39,7 @@ export class Outbox {
   #latestPing: Uint8Array | undefined;
   #closeSent: Promise<void> | undefined;
 
-  constructor(stream: Duplex, { deflate, isServer }: Agreement, listener: FrameWriterListener) {
+  constructor(stream: Duplex, { deflate, isServer }: NegotiatedSettings, listener: FrameWriterListener) {
     this.#stream = stream;
     this.#writer = new FrameWriter(stream, !isServer, listener);
     this.#deflater = deflate && new Deflater(deflate);

@@ -6,7 +6,7 @@ const MAX_ALLOWANCE = 100_000;
 /** Content earns the peer one more overhead frame for each so many bytes, for a peer that reads in small pieces. */
 const BYTES_PER_ANSWER = 256;
 /** A window that lets less than this through is opened only to make work. */
-const DRIBBLE = 16;
+const TINY_WINDOW = 16;
 
 /** Ends a session whose peer makes work without getting any done. Useful work pays for the overhead that it brings. */
 export class FloodGuard {
@@ -32,7 +32,7 @@ export class FloodGuard {
 
   /** A peer may answer DATA with two window updates and a ping. */
   onDataSent(length: number, isCutShort: boolean): void {
-    if (!isCutShort || length >= DRIBBLE) this.#earn(3 + length / BYTES_PER_ANSWER);
+    if (!isCutShort || length >= TINY_WINDOW) this.#earn(3 + length / BYTES_PER_ANSWER);
   }
 
   onDataReceived(): void {

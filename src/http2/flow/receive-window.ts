@@ -18,8 +18,8 @@ export class ReceiveWindow implements FlowControlContext {
   /** Received and not yet consumed. */
   #held = 0;
   /** The streams that want more than the initial window, each with how much more it has. */
-  #loans: Map<object, number> | undefined;
-  #lent = 0;
+  #growthOf: Map<object, number> | undefined;
+  #totalGrowth = 0;
   readonly #size: number;
   readonly #settings: SettingsExchange;
   readonly #sender: Sender;
@@ -39,7 +39,7 @@ export class ReceiveWindow implements FlowControlContext {
   }
 
   get maxWindow(): number {
-    return this.initialWindow + this.#lendable();
+    return this.initialWindow + this.#maxGrowth();
   }
 
   open(): void {
@@ -69,21 +69,21 @@ export class ReceiveWindow implements FlowControlContext {
     const { initialWindow } = this;
     const wanted = this.#wantedSize(length);
     if (wanted <= initialWindow) return wanted;
-    this.#loans ??= new Map();
-    const had = this.#loans.get(stream);
-    const lentToOthers = this.#lent - (had ?? 0);
-    const share = Math.floor(this.#lendable() / (this.#loans.size + (had === undefined ? 1 : 0)));
-    const extra = Math.max(Math.min(wanted - initialWindow, share, this.#lendable() - lentToOthers), 0);
-    const loan = Math.max(extra, promised - initialWindow);
-    this.#loans.set(stream, loan);
-    this.#lent = lentToOthers + loan;
+    this.#growthOf ??= new Map();
+    const had = this.#growthOf.get(stream);
+    const growthOfOthers = this.#totalGrowth - (had ?? 0);
+    const share = Math.floor(this.#maxGrowth() / (this.#growthOf.size + (had === undefined ? 1 : 0)));
+    const extra = Math.max(Math.min(wanted - initialWindow, share, this.#maxGrowth() - growthOfOthers), 0);
+    const growth = Math.max(extra, promised - initialWindow);
+    this.#growthOf.set(stream, growth);
+    this.#totalGrowth = growthOfOthers + growth;
     return initialWindow + extra;
   }
 
   /** `stream` has closed. */
-  repay(stream: object): void {
-    this.#lent -= this.#loans?.get(stream) ?? 0;
-    this.#loans?.delete(stream);
+  releaseGrowth(stream: object): void {
+    this.#totalGrowth -= this.#growthOf?.get(stream) ?? 0;
+    this.#growthOf?.delete(stream);
   }
 
   /** A window that is all credit is always sent, so that no strategy can stall the peer for good. */
@@ -97,7 +97,7 @@ export class ReceiveWindow implements FlowControlContext {
   }
 
   /** What all streams together may grow by. The rest is kept, so that grown streams that stall starve no others. */
-  #lendable(): number {
+  #maxGrowth(): number {
     return Math.max(Math.min(Math.floor(0.75 * this.#size), this.#size - 2 * this.initialWindow), 0);
   }
 

@@ -8,16 +8,16 @@ const AGING_PERIOD = 16;
 
 /** A stream with content to send. */
 export interface Sendable {
-  /** Writes up to the sender's `turnSize` if it can, and asks for another turn if it has more. */
-  takeTurn(): void;
+  /** Writes up to the sender's `quantum` if it can, and asks for another turn if it has more. */
+  sendNext(): void;
 }
 
 /** A stream's place in the scheduler. */
-export class Turn implements HeapItem {
+export class SchedulerEntry implements HeapItem {
   heapIndex = -1;
   /** Orders the streams of one urgency. */
   rank = 0;
-  readonly link: Link<Turn> = new Link(this);
+  readonly link: Link<SchedulerEntry> = new Link(this);
 
   constructor(
     readonly stream: Sendable,
@@ -30,7 +30,7 @@ export class Turn implements HeapItem {
   }
 }
 
-function isBefore(a: Turn, b: Turn): boolean {
+function isBefore(a: SchedulerEntry, b: SchedulerEntry): boolean {
   return (a.priority.urgency - b.priority.urgency || a.rank - b.rank) < 0;
 }
 
@@ -41,8 +41,8 @@ function isBefore(a: Turn, b: Turn): boolean {
 export class Scheduler {
   /** Whether the peer has stated a priority for a stream that had to queue. */
   hasPriorities = false;
-  readonly #byPriority = new Heap<Turn>(isBefore);
-  readonly #byAge = new LinkedList<Turn>();
+  readonly #byPriority = new Heap<SchedulerEntry>(isBefore);
+  readonly #byAge = new LinkedList<SchedulerEntry>();
   #added = 0;
   #taken = 0;
 
@@ -56,28 +56,28 @@ export class Scheduler {
     return this.#byAge.size > 0;
   }
 
-  /** Queues `turn`, or moves it after its priority has changed. */
-  put(turn: Turn): void {
-    if (!turn.isQueued) this.#byAge.push(turn.link);
-    turn.rank = turn.priority.incremental ? ++this.#added : turn.streamId - MAX_STREAM_ID;
-    this.hasPriorities ||= turn.priority !== NO_PRIORITY;
-    this.#byPriority.put(turn);
+  /** Queues `entry`, or moves it after its priority has changed. */
+  put(entry: SchedulerEntry): void {
+    if (!entry.isQueued) this.#byAge.push(entry.link);
+    entry.rank = entry.priority.incremental ? ++this.#added : entry.streamId - MAX_STREAM_ID;
+    this.hasPriorities ||= entry.priority !== NO_PRIORITY;
+    this.#byPriority.put(entry);
   }
 
   /** Takes the stream whose turn it is. */
   next(): Sendable | undefined {
-    const turn = ++this.#taken % AGING_PERIOD === 0 ? this.#byAge.first?.item : this.#byPriority.top;
-    if (turn) this.remove(turn);
-    return turn?.stream;
+    const entry = ++this.#taken % AGING_PERIOD === 0 ? this.#byAge.first?.item : this.#byPriority.top;
+    if (entry) this.remove(entry);
+    return entry?.stream;
   }
 
-  remove(turn: Turn): void {
-    if (!turn.isQueued) return;
-    this.#byPriority.remove(turn);
-    this.#byAge.remove(turn.link);
+  remove(entry: SchedulerEntry): void {
+    if (!entry.isQueued) return;
+    this.#byPriority.remove(entry);
+    this.#byAge.remove(entry.link);
   }
 
   clear(): void {
-    for (const turn of this.#byAge.toArray()) this.remove(turn);
+    for (const entry of this.#byAge.toArray()) this.remove(entry);
   }
 }

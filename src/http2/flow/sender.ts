@@ -7,7 +7,7 @@ import { FrameGenerator } from '../frames/generator.js';
 import type { SessionLimits } from '../limits.js';
 import { HeadEncoder } from '../message/head-encoder.js';
 import { Completions } from './completions.js';
-import { Scheduler, type Turn } from './scheduler.js';
+import { Scheduler, type SchedulerEntry } from './scheduler.js';
 import type { SessionOutput } from './session-output.js';
 
 /** How much a server answers into a transport that takes nothing, before it stops reading requests. */
@@ -29,7 +29,7 @@ export class Sender implements Callback, Expirable {
   window = DEFAULT_WINDOW;
   bytesWritten = 0;
   /** When a stream that had to queue last got to send. */
-  lastTurnAt = 0;
+  lastScheduledAt = 0;
   readonly #output: SessionOutput;
   readonly #config: SessionLimits;
   readonly #afterFlush: () => void;
@@ -60,7 +60,7 @@ export class Sender implements Callback, Expirable {
   }
 
   /** The content that one turn may send: a frame, or the rest of the batch if no other stream waits. */
-  get turnSize(): number {
+  get quantum(): number {
     const frameCount = this.scheduler.isContended
       ? 1
       : Math.ceil(this.room / (FRAME_HEADER_LENGTH + DEFAULT_MAX_FRAME_SIZE));
@@ -73,9 +73,9 @@ export class Sender implements Callback, Expirable {
     return this.#backlog > MAX_BACKLOG && this.#config.role === 'server';
   }
 
-  enqueue(turn: Turn): void {
-    if (turn.isQueued) return;
-    this.scheduler.put(turn);
+  enqueue(entry: SchedulerEntry): void {
+    if (entry.isQueued) return;
+    this.scheduler.put(entry);
     this.flushSoon();
   }
 
@@ -116,8 +116,8 @@ export class Sender implements Callback, Expirable {
   flush(mayWait = false): void {
     this.#willFlush = true;
     const lengthBefore = this.#batchLength();
-    while (this.scheduler.size > 0 && this.window > 0 && this.room > 0) this.scheduler.next()?.takeTurn();
-    if (this.#batchLength() > lengthBefore) this.lastTurnAt = monotonicNow();
+    while (this.scheduler.size > 0 && this.window > 0 && this.room > 0) this.scheduler.next()?.sendNext();
+    if (this.#batchLength() > lengthBefore) this.lastScheduledAt = monotonicNow();
     this.#willFlush = false;
     const isAwaited = this.#callbacks !== undefined;
     this.#handOver();

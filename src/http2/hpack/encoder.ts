@@ -49,7 +49,7 @@ interface Entry {
 }
 
 /** The entries of the dynamic table that share a name. */
-interface Namesakes {
+interface NameIndex {
   newest: number;
   readonly entries: Map<string, Entry>;
 }
@@ -91,7 +91,7 @@ const FIELD_RULE = is.rule(
  * new HpackEncoder().encode([{ name: ':method', value: 'GET' }]); // one byte, 0x82
  */
 export class HpackEncoder {
-  readonly #names = new Map<string, Namesakes>();
+  readonly #names = new Map<string, NameIndex>();
   readonly #table = new DynamicTable<Entry>((entry) => this.#forget(entry));
   /** The least that the table has been since the last block, if its size was changed. */
   #smallestSize: number | undefined;
@@ -172,8 +172,8 @@ export class HpackEncoder {
       return;
     }
     const known = KNOWN_NAMES.get(name);
-    const namesakes = known?.representation === LITERAL ? undefined : this.#names.get(name);
-    const entry = isSensitive ? undefined : namesakes?.entries.get(value);
+    const byName = known?.representation === LITERAL ? undefined : this.#names.get(name);
+    const entry = isSensitive ? undefined : byName?.entries.get(value);
     if (entry !== undefined) {
       this.#recent[place] = entry;
       writeIndexed(writer, this.#table.indexOf(entry.serial));
@@ -185,7 +185,7 @@ export class HpackEncoder {
       return;
     }
     const representation = isSensitive ? LITERAL_NEVER_INDEXED : this.#representationOf(name, value, known);
-    const nameIndex = known?.index || (namesakes ? this.#table.indexOf(namesakes.newest) : 0);
+    const nameIndex = known?.index || (byName ? this.#table.indexOf(byName.newest) : 0);
     const prefixMask = (representation === LITERAL_INDEXED ? LITERAL_INDEXED : LITERAL_NEVER_INDEXED) - 1;
     writer.reserve(name.length + value.length + FIELD_OVERHEAD);
     writeInteger(writer, representation, prefixMask, nameIndex);
@@ -204,16 +204,16 @@ export class HpackEncoder {
     const serial = this.#table.added;
     const entry = { name, value, size: fieldSize(name, value), serial };
     this.#table.add(entry);
-    const namesakes = this.#names.get(name) ?? { newest: serial, entries: new Map() };
-    namesakes.newest = serial;
-    namesakes.entries.set(value, entry);
-    this.#names.set(name, namesakes);
+    const byName = this.#names.get(name) ?? { newest: serial, entries: new Map() };
+    byName.newest = serial;
+    byName.entries.set(value, entry);
+    this.#names.set(name, byName);
   }
 
   #forget({ name, value, serial }: Entry): void {
-    const namesakes = this.#names.get(name) as Namesakes;
-    if (namesakes.newest === serial) this.#names.delete(name);
-    else namesakes.entries.delete(value);
+    const byName = this.#names.get(name) as NameIndex;
+    if (byName.newest === serial) this.#names.delete(name);
+    else byName.entries.delete(value);
     this.#recent.fill(undefined);
   }
 }

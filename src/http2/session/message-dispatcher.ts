@@ -23,7 +23,7 @@ export class MessageDispatcher {
   #target: Http2Stream | undefined;
   #contentLength = 0;
   /** Whether the peer has broken a stream that the application had begun to work on. */
-  #hasProvoked = false;
+  #hasCausedReset = false;
 
   constructor(context: StreamContext, config: SessionConfig) {
     this.heads = new HeadDecoder(config.maxHeaderSize);
@@ -35,7 +35,7 @@ export class MessageDispatcher {
   refuse(id: number, error: Http2Error): void {
     const { streams, guard } = this.#context;
     const stream = streams.open.get(id);
-    this.#hasProvoked ||= stream !== undefined;
+    this.#hasCausedReset ||= stream !== undefined;
     if (stream) stream.reset(error.errorCode, error);
     else if (streams.stateOfAbsent(id) !== 'ignored') streams.sendReset(id, error.errorCode);
     guard.onStreamWasted('streams that had to be reset');
@@ -208,11 +208,11 @@ export class MessageDispatcher {
       guard.onStreamWasted('streams after GOAWAY');
       return false;
     }
-    if (listener !== undefined && streams.lingering.areFewerThan(limit - streams.remoteCount)) return true;
+    if (listener !== undefined && streams.heldSlots.areFewerThan(limit - streams.remoteCount)) return true;
     streams.sendReset(id, Http2ErrorCode.REFUSED_STREAM);
     // A peer in good faith cannot know which of the streams that it cancelled are still being worked on.
-    const isBlameless = listener !== undefined && streams.remoteCount < limit && !this.#hasProvoked;
-    if (!isBlameless) guard.onStreamWasted('streams past maxRemoteStreams');
+    const isExcused = listener !== undefined && streams.remoteCount < limit && !this.#hasCausedReset;
+    if (!isExcused) guard.onStreamWasted('streams past maxRemoteStreams');
     return false;
   }
 

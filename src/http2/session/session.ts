@@ -312,9 +312,9 @@ export class Http2Session implements Dumpable {
 
   /** @internal Counts work that outlives stream `id` against the peer's limit, until the result is called or `timeout`. */
   holdSlot(id: number, timeout: number): () => void {
-    const { lingering } = this.#context.streams;
-    lingering.add(id, timeout);
-    return () => lingering.delete(id);
+    const { heldSlots } = this.#context.streams;
+    heldSlots.add(id, timeout);
+    return () => heldSlots.delete(id);
   }
 
   #sendPreface(): void {

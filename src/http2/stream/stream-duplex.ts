@@ -34,7 +34,7 @@ export class StreamDuplex extends Duplex {
 
   /** What the peer sent whole before its reset is still read. */
   onStreamFailed(error: Error): void {
-    if (!this.#stream.isRemotelyClosed || !(isPoliteReset(error) || this.readableFlowing)) this.destroy(error);
+    if (!this.#stream.isRemotelyClosed || !(isNoErrorReset(error) || this.readableFlowing)) this.destroy(error);
     else if (this.readableEnded) this.destroy();
     else this.once('end', () => this.destroy());
   }
@@ -78,11 +78,11 @@ export class StreamDuplex extends Duplex {
 
   /** A failed write would destroy the Duplex, and with it what is left to read. */
   #whenSent(done: Done): Callback {
-    return Callback.from((error) => done(this.#stream.isRemotelyClosed && isPoliteReset(error) ? undefined : error));
+    return Callback.from((error) => done(this.#stream.isRemotelyClosed && isNoErrorReset(error) ? undefined : error));
   }
 }
 
 /** A peer that has ended its side may say that it wants no more (RFC 9113 section 8.1). */
-function isPoliteReset(error: Error | undefined): boolean {
+function isNoErrorReset(error: Error | undefined): boolean {
   return error instanceof Http2Error && error.errorCode === Http2ErrorCode.NO_ERROR;
 }

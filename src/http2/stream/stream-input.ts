@@ -66,7 +66,7 @@ export class StreamInput implements ContentProducer {
   /** The stream has closed. What is left unread is the application's now, and must not hold the session's window. */
   detach(): void {
     this.#isDetached = true;
-    this.#context.window.repay(this);
+    this.#context.window.releaseGrowth(this);
     if (this.#held > 0) this.#context.window.release(this.#held);
   }
 

@@ -6,7 +6,7 @@ import type { RequestMetaData } from '../../http/meta-data.js';
 import { NO_PRIORITY, type Priority, priorityOf } from '../../http/priority.js';
 import { Completions } from '../flow/completions.js';
 import type { FloodGuard } from '../flow/flood-guard.js';
-import { type Sendable, Turn } from '../flow/scheduler.js';
+import { SchedulerEntry, type Sendable } from '../flow/scheduler.js';
 import type { Sender } from '../flow/sender.js';
 import { DEFAULT_MAX_FRAME_SIZE } from '../frames/frame.js';
 import type { SettingsExchange } from '../settings.js';
@@ -44,7 +44,7 @@ export class StreamOutput implements Sendable {
   readonly #context: OutputContext;
   #pending: Queue<PendingWrite> | undefined;
   /** Made when the stream first has to queue, so that only then is its Priority header parsed. */
-  #turn: Turn | undefined;
+  #entry: SchedulerEntry | undefined;
 
   constructor(stream: SendingStream, context: OutputContext) {
     this.#stream = stream;
@@ -57,7 +57,7 @@ export class StreamOutput implements Sendable {
 
   /** Whether it waits for a turn. */
   get isQueued(): boolean {
-    return this.#turn?.isQueued ?? false;
+    return this.#entry?.isQueued ?? false;
   }
 
   get isPending(): boolean {
@@ -95,23 +95,23 @@ export class StreamOutput implements Sendable {
     if (!this.isPending || this.window <= 0) return;
     const { id, request, session } = this.#stream;
     // The header is about the response, so it does not order a client's uploads.
-    this.#turn ??= new Turn(this, id, session.role === 'server' ? priorityOf(request.fields) : NO_PRIORITY);
-    this.#context.sender.enqueue(this.#turn);
+    this.#entry ??= new SchedulerEntry(this, id, session.role === 'server' ? priorityOf(request.fields) : NO_PRIORITY);
+    this.#context.sender.enqueue(this.#entry);
   }
 
   /** Replaces what the request's Priority header says. */
   prioritize(priority: Priority): void {
-    this.#turn ??= new Turn(this, this.#stream.id, priority);
-    this.#turn.priority = priority;
-    if (this.#turn.isQueued) this.#context.sender.scheduler.put(this.#turn);
+    this.#entry ??= new SchedulerEntry(this, this.#stream.id, priority);
+    this.#entry.priority = priority;
+    if (this.#entry.isQueued) this.#context.sender.scheduler.put(this.#entry);
   }
 
-  takeTurn(): void {
+  sendNext(): void {
     const { sender, guard } = this.#context;
     const write = this.#pending?.first;
     if (write === undefined) return;
     const { bytes } = write;
-    const length = Math.min(bytes.length, this.window, sender.window, sender.turnSize);
+    const length = Math.min(bytes.length, this.window, sender.window, sender.quantum);
     if (length <= 0) return;
     const isWhole = length === bytes.length;
     sender.sendData(this.#stream.id, isWhole ? bytes : bytes.subarray(0, length), isWhole && write.last);
@@ -128,7 +128,7 @@ export class StreamOutput implements Sendable {
 
   /** Fails what waits. */
   abort(error: Error): void {
-    if (this.#turn) this.#context.sender.scheduler.remove(this.#turn);
+    if (this.#entry) this.#context.sender.scheduler.remove(this.#entry);
     for (const { callback } of this.#pending?.drain() ?? []) if (callback) this.#fail(callback, error);
   }
 

@@ -4,7 +4,7 @@ import type { Sender } from '../flow/sender.js';
 import { MAX_STREAM_ID } from '../frames/frame.js';
 import type { SessionLimits } from '../limits.js';
 import type { SettingsExchange } from '../settings.js';
-import { LingeringStreams } from './lingering-streams.js';
+import { HeldSlots } from './held-slots.js';
 import { OpenStreams } from './open-streams.js';
 
 /** Until the peer says otherwise: the least that RFC 9113 section 6.5.2 recommends. */
@@ -28,7 +28,7 @@ export class StreamTable<Stream extends TableEntry> {
   opened = 0;
   localCount = 0;
   /** Closed streams of the peer that the application still works on. They count against its limit. */
-  readonly lingering = new LingeringStreams();
+  readonly heldSlots = new HeldSlots();
   /** The highest id that the peer has used, and the highest that the application was given. */
   lastRemoteId = 0;
   lastAcceptedId = 0;

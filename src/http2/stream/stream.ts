@@ -313,7 +313,7 @@ export class Http2Stream implements Dumpable {
     const { sender, idle } = this.#context;
     this.touch();
     // Waiting for a turn behind streams that get theirs is not this one's fault.
-    if (this.output.isQueued && sender.lastTurnAt + this.#idleTimeout >= idle.now()) return;
+    if (this.output.isQueued && sender.lastScheduledAt + this.#idleTimeout >= idle.now()) return;
     try {
       if (this.listener.onIdleTimeout?.(this) === false) return;
       const message = `Stream ${this.id} made no progress: its idleTimeout is ${this.#idleTimeout} ms`;

@@ -4,7 +4,7 @@ import type { TimeoutError } from '../../base/errors.js';
 type CallListener = (listener: () => unknown) => unknown;
 
 /** Something that happens to an exchange at most once. A listener that comes late is still called. */
-export class Occurrence<Detail> {
+export class OneTimeEvent<Detail> {
   readonly #call: CallListener;
   #listeners: ((detail: Detail) => unknown)[] = [];
   #detail: { value: Detail } | undefined;
@@ -34,8 +34,8 @@ export class Occurrence<Detail> {
   }
 }
 
-/** An occurrence that can also be had as an `AbortSignal`. */
-class Failure extends Occurrence<Error> {
+/** An event that can also be had as an `AbortSignal`. */
+class Failure extends OneTimeEvent<Error> {
   #signal: AbortSignal | undefined;
 
   get signal(): AbortSignal {
@@ -53,8 +53,8 @@ export class ExchangeEvents<Response = unknown> {
   readonly failure: Failure;
   /** As `failure`, but not for a client that has only closed its sending side. */
   readonly responseFailure: Failure;
-  readonly completion: Occurrence<Error | undefined>;
-  readonly shutdown: Occurrence<void>;
+  readonly completion: OneTimeEvent<Error | undefined>;
+  readonly shutdown: OneTimeEvent<void>;
   /** Runs a user's listener, and reports what it throws. */
   readonly call: CallListener;
   readonly #idleListeners: ((error: TimeoutError) => unknown)[] = [];
@@ -65,8 +65,8 @@ export class ExchangeEvents<Response = unknown> {
     this.call = call;
     this.failure = new Failure(call);
     this.responseFailure = new Failure(call);
-    this.completion = new Occurrence(call);
-    this.shutdown = new Occurrence(call);
+    this.completion = new OneTimeEvent(call);
+    this.shutdown = new OneTimeEvent(call);
   }
 
   addCommitListener(listener: (response: Response) => unknown): void {

@@ -54,9 +54,9 @@ export class HandlerCall {
     const exchange = this.#exchange;
     const { failure } = exchange;
     const error = toError(thrown);
-    const isEchoOfFailure = failure !== undefined && (error === failure || error.cause === failure);
-    if (!isEchoOfFailure) publishThrown(exchange.request, error);
-    if (!isEchoOfFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) exchange.reportError(error);
+    const isKnownFailure = failure !== undefined && (error === failure || error.cause === failure);
+    if (!isKnownFailure) publishThrown(exchange.request, error);
+    if (!isKnownFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) exchange.reportError(error);
     exchange.errors.sendInstead(error);
     this.onEnded();
   }

@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { typedChannel } from '../../base/typed-channel.js';
 import type { HandlerFunction } from '../handler.js';
-import { remember } from '../listen/connection-info.js';
+import { cacheConnectionInfo } from '../listen/connection-info.js';
 import type { ServerRequest } from '../request/request.js';
 import type { ServerResponse } from '../response/response.js';
 
@@ -29,7 +29,7 @@ export function publishThrown(request: ServerRequest | undefined, error: Error):
 }
 
 function observe(handle: HandlerFunction, request: ServerRequest, response: ServerResponse): unknown {
-  remember(request.connection);
+  cacheConnectionInfo(request.connection);
   return requestStart.runStores({ request, response }, () => {
     request.addCompletionListener((error) => {
       // An error response takes the place of the handler's.

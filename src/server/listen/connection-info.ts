@@ -45,7 +45,7 @@ export function nextConnectionId(): number {
 }
 
 /** Reads `connection` now, for whoever will look at it when its socket may have closed. */
-export function remember(connection: ConnectionInfo): void {
+export function cacheConnectionInfo(connection: ConnectionInfo): void {
   void connection.remoteAddress;
   void connection.tls;
 }

@@ -24,7 +24,7 @@ import { isWithin } from '../../http/uri-reference.js';
 import { parseQuery } from '../../http/url-encoded.js';
 import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
 import { offeredUpgrades } from '../exchange/upgrade-offers.js';
-import { type ConnectionInfo, remember } from '../listen/connection-info.js';
+import { type ConnectionInfo, cacheConnectionInfo } from '../listen/connection-info.js';
 import { Continuation, type SuspendOptions } from './continuation.js';
 import { isPromised, push } from './push.js';
 import { RequestContent } from './request-content.js';
@@ -403,13 +403,13 @@ export class ServerRequest implements ContentSource {
 
   /** `listener` runs once if the exchange fails. */
   addFailureListener(listener: (error: Error) => void): void {
-    remember(this.connection);
+    cacheConnectionInfo(this.connection);
     this.#exchange.events.failure.add(listener);
   }
 
   /** `listener` runs once when the response has left, or, with the error, when it never will. */
   addCompletionListener(listener: (error: Error | undefined) => void): void {
-    remember(this.connection);
+    cacheConnectionInfo(this.connection);
     this.#exchange.events.completion.add(listener);
   }
 

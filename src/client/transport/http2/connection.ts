@@ -5,7 +5,7 @@ import { PierheadError, toError } from '../../../base/errors.js';
 import { Timeout } from '../../../base/timeout.js';
 import { Http2Session } from '../../../http2/session/session.js';
 import { connectionClosed, EndPoint } from '../../../io/end-point.js';
-import { listenInBulk } from '../../../io/record-gatherer.js';
+import { coalesceRecords } from '../../../io/record-coalescer.js';
 import type { ClientProtocol } from '../client-connection.js';
 import { SocketConnection } from '../tcp/socket-connection.js';
 import { WriteFailureDelay } from '../tcp/write-failure-delay.js';
@@ -70,7 +70,7 @@ export class Http2Connection extends SocketConnection implements TransportConnec
         this.#ready.failed(this.#failureToBegin(cause));
       },
     });
-    listenInBulk(this.#endPoint, this.session);
+    coalesceRecords(this.#endPoint, this.session);
     socket.resume();
   }
 

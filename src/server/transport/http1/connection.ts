@@ -287,7 +287,7 @@ export class Http1Connection implements ServerConnection, EndPointListener, Tran
     const isPersistent = this.#writer.isPersistent && parser.isPersistent;
     if (!isPersistent || !(parser.isComplete || mayGoOnDiscarding(this.#owner, this.#input, this.#reader))) {
       // RFC 9112 section 9.6: a client that said `close` sends no more, so nothing can reset the connection.
-      const isClientDone = this.#reader.isLastByChoice && !this.#input.hasBytes;
+      const isClientDone = this.#reader.isClientsLast && !this.#input.hasBytes;
       if (isClientDone && !this.#reader.exchange?.awaitsCompletion && this.#endPoint.tryFlushAndClose()) this.detach();
       else this.#closeAfterOutput(true);
       return true;

@@ -63,7 +63,7 @@ export class RequestReader implements RequestHandler {
   }
 
   /** Whether the client itself has made this request, which is whole and has no content, its last. */
-  get isLastByChoice(): boolean {
+  get isClientsLast(): boolean {
     return this.parser.isComplete && !this.exchange?.content && this.parser.head?.wantsPersistence === false;
   }
 

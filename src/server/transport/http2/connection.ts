@@ -5,7 +5,7 @@ import type { Http2Options } from '../../../http2/options.js';
 import { Http2Session } from '../../../http2/session/session.js';
 import type { Http2Stream } from '../../../http2/stream/stream.js';
 import type { EndPoint } from '../../../io/end-point.js';
-import { listenInBulk } from '../../../io/record-gatherer.js';
+import { coalesceRecords } from '../../../io/record-coalescer.js';
 import type { Exchange } from '../../exchange/exchange.js';
 import { type ConnectionInfo, countRequest } from '../../listen/connection-info.js';
 import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
@@ -58,7 +58,7 @@ export class Http2Connection implements ServerConnection {
       onStream: (stream) => this.#onStream(stream),
       onClose: (error) => this.#onClose(error),
     });
-    listenInBulk(endPoint, this.session);
+    coalesceRecords(endPoint, this.session);
     owner.add(this);
   }
 

@@ -164,7 +164,7 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
   #discardRequest(status: number | undefined): void {
     const stream = this.#stream;
     const { config, awaitsContinue } = this.exchange;
-    const isHopeless =
+    const mustStopAtOnce =
       awaitsContinue ||
       status === HttpStatus.CONTENT_TOO_LARGE ||
       (stream.expectedLength ?? 0) > config.maxUnreadSize ||
@@ -172,7 +172,7 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
     stream.input.discard(ANSWERED_EARLY, config.maxUnreadSize);
     const onAnswered = (): void => {
       stream.idleTimeout = config.lingerTimeout;
-      if (isHopeless) stream.input.stop();
+      if (mustStopAtOnce) stream.input.stop();
     };
     stream.output.whenWritten(Callback.from(onAnswered, noop));
   }

@@ -78,7 +78,7 @@ export class TcpAcceptor implements Acceptor {
     this.#isListening = false;
     await this.closePort();
     const closed = this.#listener.shut();
-    await this.connections.drain(this.#awaitLatecomers(closed));
+    await this.connections.drain(this.#awaitLateClients(closed));
     this.#handshaker.closeAll();
     await closed;
     // The last writes are reported a turn late, and their completion listeners may still need the handler.
@@ -113,7 +113,7 @@ export class TcpAcceptor implements Acceptor {
     socket.destroy();
   }
 
-  async #awaitLatecomers(allClosed: Promise<unknown>): Promise<void> {
+  async #awaitLateClients(allClosed: Promise<unknown>): Promise<void> {
     await new Promise<unknown>((resolve) => {
       const grace = new Timeout({ onTimeout: () => resolve(undefined) });
       grace.schedule(Math.max(this.#lastAcceptedAt + FIRST_REQUEST_GRACE - monotonicNow(), 1));

@@ -1,7 +1,7 @@
 import { monotonicNow } from '../../base/timeout.js';
 
 /** Streams that the peer has reset while the application works on them. Each counts until it is done, or has expired. */
-export class LingeringStreams {
+export class HeldSlots {
   /** When each expires, by its id. There is no timer: expiry matters only when a stream would be refused. */
   #deadlines: Map<number, number> | undefined;
   #nextDeadline = Number.POSITIVE_INFINITY;

@@ -5,9 +5,9 @@ import { FULL_RECORD } from './shared-reads.js';
 
 const MAX_RECORDS = 32;
 
-/** Makes `listener` the end point's, through a `RecordGatherer` if the socket is TLS. */
-export function listenInBulk(endPoint: EndPoint, listener: EndPointListener): void {
-  endPoint.listener = 'encrypted' in endPoint.socket ? new RecordGatherer(listener) : listener;
+/** Makes `listener` the end point's, through a `RecordCoalescer` if the socket is TLS. */
+export function coalesceRecords(endPoint: EndPoint, listener: EndPointListener): void {
+  endPoint.listener = 'encrypted' in endPoint.socket ? new RecordCoalescer(listener) : listener;
 }
 
 /**
@@ -15,7 +15,7 @@ export function listenInBulk(endPoint: EndPoint, listener: EndPointListener): vo
  * full record this holds reads back to the end of the event loop's turn, and then passes them on together. It is for
  * a protocol with its own flow control, since what it holds still arrives after a pause.
  */
-class RecordGatherer implements EndPointListener {
+class RecordCoalescer implements EndPointListener {
   readonly #listener: EndPointListener;
   #held: Buffer[] | undefined;
 
