@@ -6,17 +6,8 @@ import type { HttpFields, MutableHttpFields } from './http-fields.js';
 
 const VARY = HttpField.preEncoded(HttpHeader.VARY, HttpHeader.ACCEPT_ENCODING);
 
-/** Nearly all browsers send the same header. */
-let last: { accept: string; offered: readonly string[]; codings: readonly string[] } | undefined;
-
 /** Those of `offered` that a request accepts, best first; ties keep their order (RFC 9110 section 12.5.3). */
 export function acceptedCodings(headers: HttpFields, offered: readonly string[]): readonly string[] {
-  const accept = headers.getAll(HttpHeader.ACCEPT_ENCODING).join('\n');
-  if (last?.offered !== offered || last.accept !== accept) last = { accept, offered, codings: rank(headers, offered) };
-  return last.codings;
-}
-
-function rank(headers: HttpFields, offered: readonly string[]): string[] {
   const weights = new Map<string, number>();
   for (const member of headers.getCSV(HttpHeader.ACCEPT_ENCODING)) {
     const { value, quality } = parseQuality(member.toLowerCase());
