@@ -11,6 +11,8 @@ export interface ResponseOptions {
 export interface MessageClasses {
   readonly Request: new (socket: Duplex) => IncomingMessage;
   readonly Response: new (req: IncomingMessage, options?: ResponseOptions) => ServerResponse;
+  /** Whether the app is known to read `req.headers` of nearly every request. */
+  readonly readsHeaders?: boolean;
 }
 
 export const NODE_CLASSES = { Request: IncomingMessage, Response: ServerResponse } as unknown as MessageClasses;
@@ -54,5 +56,5 @@ function withPrototypes({ request, response }: ExpressApp): MessageClasses {
   Object.setPrototypeOf(ExpressResponse, ServerResponse);
   ExpressRequest.prototype = request;
   ExpressResponse.prototype = response;
-  return { Request: ExpressRequest, Response: ExpressResponse } as unknown as MessageClasses;
+  return { Request: ExpressRequest, Response: ExpressResponse, readsHeaders: true } as unknown as MessageClasses;
 }

@@ -6,7 +6,7 @@ import { markExpectsContinue, settingsApplier, skipContent } from './internals.j
 import { classesFor, type MessageClasses, NODE_CLASSES } from './message-classes.js';
 import type { MessagePair } from './message-pair.js';
 import type { NodeServer } from './options.js';
-import { type RequestHead, setHead } from './request-head.js';
+import { buildHeaders, type RequestHead, setHead } from './request-head.js';
 
 const CONTINUE = /\b100-continue\b/i;
 
@@ -50,10 +50,11 @@ export class RequestEvents {
     return classesFor(server.listeners('request')[0] as object);
   }
 
-  createRequest({ Request }: MessageClasses, socket: Duplex, head: RequestHead): IncomingMessage {
+  createRequest({ Request, readsHeaders }: MessageClasses, socket: Duplex, head: RequestHead): IncomingMessage {
     const req = new Request(socket);
     if (this.server.joinDuplicateHeaders) Object.assign(req, { joinDuplicateHeaders: true });
     setHead(req, head);
+    if (readsHeaders) buildHeaders(req, head);
     return req;
   }
 

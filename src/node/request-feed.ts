@@ -16,9 +16,14 @@ export class RequestFeed {
     this.#scope = scope;
   }
 
+  /** False once the content is being discarded. */
+  get isRead(): boolean {
+    return !isDiscarding(this.req);
+  }
+
   /** Returns false if `req` is full. */
   push(bytes: Uint8Array): boolean {
-    if (bytes.length === 0 || isDiscarding(this.req)) return true;
+    if (bytes.length === 0 || !this.isRead) return true;
     return this.#push(asBuffer(toOwned(bytes)));
   }
 
@@ -30,7 +35,7 @@ export class RequestFeed {
 
   /** The rest will not come. Node tells nobody of that after the response, so a reader would wait for ever. */
   abortIfRead(): void {
-    if (!isDiscarding(this.req)) this.req.destroy(abortedError());
+    if (this.isRead) this.req.destroy(abortedError());
   }
 
   #push(chunk: Buffer | null): boolean {

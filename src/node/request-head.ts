@@ -19,6 +19,8 @@ export interface RequestHead {
   readonly version: NodeVersion;
   /** Names and values in turn. */
   readonly rawHeaders: string[];
+  /** The names in lower case, where they are at hand. */
+  readonly keys?: readonly string[];
 }
 
 const VERSIONS = new Map(
@@ -40,6 +42,15 @@ export function setHead(req: IncomingMessage, { method, url, version, rawHeaders
   req.method = method;
   (req as { upgrade?: boolean }).upgrade = false;
   addRawFields(req, rawHeaders);
+}
+
+/** Builds `req.headers` at less cost than Node's getter, unless Node's rules for repeated fields are needed. */
+export function buildHeaders(req: IncomingMessage, { rawHeaders, keys }: RequestHead): void {
+  if (keys === undefined) return;
+  const headers: Record<string, string> = {};
+  for (let index = 0; index < keys.length; index++)
+    headers[keys[index] as string] = rawHeaders[2 * index + 1] as string;
+  if (Object.keys(headers).length === keys.length && headers['set-cookie'] === undefined) req.headers = headers;
 }
 
 export function rawFieldsOf(fields: HttpFields): string[] {

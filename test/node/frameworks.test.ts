@@ -17,8 +17,9 @@ import { io } from 'socket.io-client';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { certificate } from '../support/certificates.js';
+import { connectRaw } from '../support/raw-client.js';
 import { deferred } from '../support/servers.js';
-import { HOSTS, listen, SERVERS } from './servers.js';
+import { BOTH_SERVERS, HOSTS, listen, SERVERS } from './servers.js';
 
 const JSON_TYPE = { 'content-type': 'application/json' };
 
@@ -117,6 +118,23 @@ describe.each(HOSTS)('$name', ({ serve, version, isSecure }) => {
     expect((await request('/none')).status).toBe(404);
   });
 });
+
+test.each(['A: 1\r\nuser-AGENT: b', 'A: 1\r\na: 2\r\nAge: 1\r\nAge: 2', 'Set-Cookie: a', '__proto__: a'])(
+  'Express gets the same req.headers as on node:http for %j',
+  async (fields) => {
+    const [theirs, ours] = await Promise.all(
+      BOTH_SERVERS.map(async (each) => {
+        const client = await connectRaw(
+          (await listen(each.createServer(express().use((req, res) => res.json(req.headers))))).port,
+        );
+        const request = `POST / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n${fields}\r\n\r\n0\r\nB: c\r\n\r\n`;
+        await client.send(request + request);
+        return (await client.responses(2)).map(({ body }) => body);
+      }),
+    );
+    expect(ours).toEqual(theirs);
+  },
+);
 
 test('Fastify listens and closes through its serverFactory', async () => {
   const app = Fastify({ serverFactory: (handler) => createServer(handler) }).get('/', async () => 'ahoy');

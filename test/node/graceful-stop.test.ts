@@ -1,6 +1,7 @@
 // Packages that stop a server close the sockets that they take for idle.
 import { once } from 'node:events';
 import { connect, constants } from 'node:http2';
+import { text } from 'node:stream/consumers';
 import { createSecureServer, createServer } from 'pierhead/node';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { certificate } from '../support/certificates.js';
@@ -49,7 +50,9 @@ describe.each(PROTOCOLS)('$name', ({ isSecure, peerOf }) => {
       const stop = await setUp(server, answer, grace, isSecure);
       const listening = await listen(server, isSecure ? 'https' : 'http');
       const { request } = peerOf(listening);
-      const outcomes = [request(), request()].map((each) => each.then(({ text }) => text).catch(() => 'broken'));
+      const outcomes = [request(), request()].map((each) =>
+        each.then((response) => response.text).catch(() => 'broken'),
+      );
       await arrived;
       const stopped = stop();
       // These packages close idle sockets within a turn or two.
@@ -104,6 +107,18 @@ test('close() answers the pipelined requests that have arrived, and only the las
   res.end();
   const kinds = splitResponses(await client.ended).map(({ headers }) => headers.connection);
   expect(kinds).toEqual([...Array(999).fill('keep-alive'), 'close']);
+  await closed;
+});
+
+test('an app that has answered during close() can still read its request', async () => {
+  const server = createServer();
+  const client = await connectRaw((await listen(server)).port, { allowHalfOpen: true });
+  const head = 'POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 4\r\n\r\n';
+  const [[req, res]] = await Promise.all([once(server, 'request'), client.send(head)]);
+  const [reading, closed] = [text(req), once(server.close(), 'close')];
+  await once(res.end(), 'close');
+  client.socket.end('rope');
+  expect(await reading).toBe('rope');
   await closed;
 });
 

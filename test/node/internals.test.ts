@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { finished } from 'node:stream/promises';
 import { createServer } from 'pierhead/node';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { connectRaw } from '../support/raw-client.js';
 import { deferred } from '../support/servers.js';
 import { listen } from './servers.js';
@@ -72,6 +72,45 @@ test('_expect_continue and _last close a connection whose content was never aske
   expect(await client.ended).toContain('Connection: close');
 });
 
+test.each([
+  ['writeHead', 'HTTP/1.1 400 '],
+  ['flushHeaders', 'HTTP/1.1 200 '],
+])('_headerSent allows a refusal only before any byte of the response: %s', async (method, expected) => {
+  const { client, res } = await receive('POST / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n');
+  res[method](200);
+  await client.send('zz');
+  expect((await client.ended).match(/HTTP\/1.1 \d+ /g)).toEqual([expected]);
+});
+
+test('_last closes a half-closed connection after its response', async () => {
+  const { server, client, req, res } = await receive(GET, { keepAliveTimeout: 0 });
+  server.httpAllowHalfOpen = true;
+  await Promise.all([once(req.socket, 'end'), client.socket.end()]);
+  res.end('rope');
+  expect(await client.ended).toMatch(/keep-alive.*rope$/s);
+});
+
+test('_dumpAndCloseReadable is there wherever Node has optimizeEmptyRequests', async () => {
+  const hasOption = await Promise.resolve({ optimizeEmptyRequests: 'invalid' })
+    .then(http.createServer)
+    .then(
+      () => false,
+      () => true,
+    );
+  expect((await receive(GET, { optimizeEmptyRequests: true })).req.readableEnded).toBe(hasOption);
+});
+
+test('readableFlowing can be reset, so that an upgraded socket keeps its bytes for a later listener', async () => {
+  const { client, res: socket } = await receive(
+    GET.replace('\r\n', '\r\nConnection: upgrade\r\nUpgrade: a\r\n'),
+    {},
+    'upgrade',
+  );
+  await client.send('late');
+  await vi.waitUntil(() => socket.readableLength > 0, { timeout: 30_000 });
+  expect(`${await once(socket, 'data')}`).toBe('late');
+});
+
 test('kNeedDrain is cleared by drain', async () => {
   const { res } = await receive(GET);
   res.setHeader('content-length', 32_000_000);
@@ -104,18 +143,15 @@ test.runIf('signal' in http.IncomingMessage.prototype)('req.signal aborts only b
   expect(signal.aborted).toBe(false);
 });
 
-test.each(['end', 'close', 'readable'])(
-  '_eventsCount shows a listener of %s, which still gets its event',
-  async (event) => {
-    const heard = deferred();
-    const server = createServer((req, res) => {
-      req.once(event, () => heard.resolve(req.complete));
-      res.end();
-    });
-    await (await connectRaw((await listen(server)).port)).send(GET);
-    expect(await heard).toBe(true);
-  },
-);
+test.each(['end', 'close', 'readable'])('_dump gives a listener of %s its event', async (event) => {
+  const heard = deferred();
+  const server = createServer((req, res) => {
+    req.once(event, () => heard.resolve(req.complete));
+    res.end();
+  });
+  await (await connectRaw((await listen(server)).port)).send(GET);
+  expect(await heard).toBe(true);
+});
 
 test('a request that has ended unwatched can still be read to its end', async () => {
   const { req } = await receive(GET);
@@ -124,7 +160,7 @@ test('a request that has ended unwatched can still be read to its end', async ()
 });
 
 test.each([
-  ['_httpMessage', {}, 0],
+  ['assignSocket', {}, 0],
   [
     'the assignSocket of a subclass',
     {
@@ -147,7 +183,7 @@ test.each([
   expect([socket.assigned ?? 0, closes, res.destroyed]).toEqual([assigned, 1, true]);
 });
 
-test('_httpMessage makes a socket refuse a second response', async () => {
+test('assignSocket makes a socket refuse a second response', async () => {
   const { req, res } = await receive(GET);
   const assign = () => new http.ServerResponse(req).assignSocket(res.socket);
   expect(assign).toThrow(expect.objectContaining({ code: 'ERR_HTTP_SOCKET_ASSIGNED' }));

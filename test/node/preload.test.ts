@@ -12,15 +12,7 @@ async function answerTo(request, { flags = [], env = {} } = {}) {
       client.write(${JSON.stringify(request)});
       client.on('data', (bytes) => process.stdout.write(bytes.subarray(0, 12), process.exit));
     });`;
-  const args = [
-    ...RUN_SOURCE,
-    '--import',
-    './src/node/register/index.ts',
-    ...flags,
-    '--input-type=module',
-    '-e',
-    program,
-  ];
+  const args = [...RUN_SOURCE, '--import', 'pierhead/node/register', ...flags, '--input-type=module', '-e', program];
   return (await run(process.execPath, args, { env: { ...process.env, ...env } })).stdout;
 }
 

@@ -5,34 +5,25 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { noop } from '../../base/callback.js';
-import { Timeout } from '../../base/timeout.js';
 import { CR, LF } from '../../http1/line-reader.js';
-import { lowerCaseTokens, type MessageHead } from '../../http1/message-head.js';
+import type { MessageHead } from '../../http1/message-head.js';
 import { closesConnection, hasSentHead, markLast, markRequestLimitReached, resetFlowing } from '../internals.js';
 import { MessagePair, type PairOwner } from '../message-pair.js';
 import type { Adapter, NodeConnection } from '../node-connection.js';
 import { emitTimeout, throwLater } from '../request-events.js';
 import { RequestFeed } from '../request-feed.js';
 import type { RequestHead } from '../request-head.js';
+import { Drain } from './drain.js';
 import { metaDataOf } from './head-checks.js';
 import { PREFACE, PREFACE_LINE } from './line-faults.js';
 import { type ClientError, codedError, parseError, refusalOf, requestTimeoutError } from './parse-error.js';
 import { Pipeline } from './pipeline.js';
+import { type ProtocolSwitch, switchToListener } from './protocol-switch.js';
 import { type RequestListener, RequestReader } from './request-reader.js';
 import { KeepAliveTimeout, RequestTimeout } from './timeouts.js';
-import { UPGRADES_HAVE_CONTENT, UpgradeStream } from './upgrade-stream.js';
 
 /** Read once, so that requests still arrive in an application's tests that fake the timers. */
 const { setImmediate } = timers;
-
-/** How long a closing server waits for the first request of a client that has connected. */
-const FIRST_REQUEST_GRACE = 1_000;
-/** How long an idle connection of a closing server stays open, for a request that is already on its way. */
-const IDLE_GRACE = 50;
-/** How long a closing server discards pipelined input, so that a reset does not destroy the last response. */
-const LINGER = 5_000;
-/** A closing server answers as many pipelined bytes as the system can have been holding (`tcp_rmem` on Linux). */
-const MAX_INPUT_IN_DRAIN = 6 * 1024 * 1024;
 
 /**
  * - `reading`: the input is requests.
@@ -41,15 +32,6 @@ const MAX_INPUT_IN_DRAIN = 6 * 1024 * 1024;
  * - `released`: the socket has closed, or belongs to another protocol.
  */
 type State = 'reading' | 'closed' | 'discarding' | 'released';
-
-/** A request after which the socket changes hands. */
-interface Switch {
-  /** Whether the new protocol begins after the request's content, and not after its head. */
-  readonly awaitsContent: boolean;
-  /** Lets the new owner start before that content is complete. */
-  begin?(): void;
-  take(unread: Buffer): void;
-}
 
 function refuseEncoding(): never {
   throw codedError('ERR_HTTP_SOCKET_ENCODING', 'Changing the socket encoding is not allowed per RFC7230 Section 3.');
@@ -85,14 +67,13 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   #isDeferred = false;
   /** The request whose content is being read. */
   #feed: RequestFeed | undefined;
-  #switch: Switch | undefined;
+  #switch: ProtocolSwitch | undefined;
+  /** Whether input has been put back into the socket, and whether that has ever happened. */
   #isWaiting = false;
   #hasWaited = false;
   #hasTimedOut = false;
   #closesWhenIdle = false;
-  /** Set once the server closes: how many more bytes may begin a request. */
-  #inputLeft: number | undefined;
-  #closeTimeout: Timeout | undefined;
+  #drain: Drain | undefined;
 
   constructor(adapter: Adapter, socket: Socket) {
     const { server } = adapter;
@@ -109,11 +90,11 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   }
 
   drain(): void {
-    if (this.#inputLeft !== undefined) return;
-    this.#inputLeft = MAX_INPUT_IN_DRAIN;
+    if (this.#drain) return;
+    const isIdle = (): boolean => !this.#pipeline.first && this.#isBetweenRequests() && this.#state !== 'released';
+    this.#drain = new Drain(this.#socket, isIdle, this.#count === 0);
     // A listener that closes its own server writes the head that it would on node:http.
-    if (!this.#packet && !this.#hasPipelinedInput()) this.#pipeline.announceClose();
-    this.#closeIfQuiet(this.#count === 0 ? FIRST_REQUEST_GRACE : IDLE_GRACE);
+    if (!this.#packet) this.#announceCloseIfLast(this.#drain);
   }
 
   closeIfIdle(): void {
@@ -140,14 +121,14 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   onResponseFinished({ res }: MessagePair): void {
     const pipeline = this.#pipeline;
     pipeline.shift();
-    if (closesConnection(res) || (this.#closesWhenIdle && !pipeline.first)) {
+    if (closesConnection(res) || (!pipeline.first && (this.#closesWhenIdle || this.#state === 'discarding'))) {
       this.#closeAfterOutput();
       return;
     }
     if (pipeline.first) pipeline.first.attach();
     else if (this.#state !== 'released') this.#keepAlive.start();
     this.#resumeRequests();
-    if (this.#inputLeft !== undefined) this.#closeIfQuiet(IDLE_GRACE);
+    this.#drain?.onProgress();
   }
 
   #onData(packet: Buffer): void {
@@ -160,7 +141,9 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     }
     this.#packet = packet;
     this.#offset = 0;
-    if (this.#inputLeft !== undefined) this.#inputLeft -= packet.length;
+    // The time for the first request starts again with its first byte.
+    if (this.#count === 0 && this.#reader.parser.isStart && this.#reader.parser.position === 0)
+      this.#requestTimeout.stop();
     this.#scope.runInAsyncScope(this.#parse, this, packet, true);
   }
 
@@ -208,7 +191,6 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     else if (this.#offset === packet.length) return false;
     else if (parser.isStart && this.#pipeline.isFull) {
       this.#wait(packet.subarray(this.#offset));
-      if (this.#inputLeft !== undefined) this.#inputLeft += packet.length - this.#offset;
       return false;
     }
     if (this.#socket.destroyed) return false;
@@ -239,10 +221,13 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     const { parser } = this.#reader;
     this.#hasTimedOut = false;
     this.#requestTimeout.stop();
-    if (!parser.isPersistent && this.#state === 'reading') {
+    if (this.#socket.writableEnded) this.#state = 'discarding';
+    else if (!parser.isPersistent && this.#state === 'reading') {
       this.#state = parser.head?.wantsPersistence ? 'discarding' : 'closed';
     }
+    this.#drain?.onParsed(parser.position);
     this.#reader.reset();
+    this.#drain?.onProgress();
     // The content may have paused it.
     if (this.#socket.readableFlowing === false && !this.#isWaiting) this.#socket.resume();
   }
@@ -250,8 +235,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   #awaitInput(): void {
     const { parser } = this.#reader;
     this.#keepAlive.refresh();
-    if (!parser.isStart) this.#requestTimeout.run(this.#feed !== undefined);
-    else if (this.#inputLeft !== undefined && !this.#closeTimeout?.isScheduled) this.#closeIfQuiet(IDLE_GRACE);
+    if (!parser.isStart || this.#count === 0) this.#requestTimeout.run(this.#feed !== undefined);
     this.#switch?.begin?.();
   }
 
@@ -277,17 +261,19 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     const { events, server } = this.#adapter;
     const socket = this.#socket;
     const maySwitch = parsed.hasUpgrade || head.method === HttpMethod.CONNECT;
-    if (parsed.hasUpgrade && this.#upgradeToHttp2(head, parsed)) return;
+    if (parsed.hasUpgrade) this.#switch = this.#switchToHttp2(head, parsed);
+    if (this.#switch) return;
     const classes = maySwitch ? events.plainClasses : events.requestClasses;
     const req = events.createRequest(classes, socket, head);
     this.#feed = new RequestFeed(req, scope);
-    if (maySwitch && this.#switchProtocols(this.#feed)) return;
+    if (maySwitch) this.#switch = switchToListener(events, socket, this.#feed);
+    if (this.#switch) return;
 
     const res = events.createResponse(classes, socket, req);
     const pair = new MessagePair(req, res, socket, this);
     res.shouldKeepAlive = this.#reader.parser.isPersistent;
     this.#pipeline.add(pair);
-    if (this.#inputLeft !== undefined && !this.#hasPipelinedInput()) this.#pipeline.announceClose();
+    if (this.#drain) this.#announceCloseIfLast(this.#drain);
     const isCurrent = head.version.text === '1.1';
     if (isCurrent && parsed.host === undefined && server.requireHostHeader) {
       res.writeHead(HttpStatus.BAD_REQUEST, [HttpHeader.CONNECTION, 'close']).end();
@@ -303,64 +289,26 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     }
   }
 
-  #upgradeToHttp2(head: RequestHead, parsed: MessageHead): boolean {
+  #switchToHttp2(head: RequestHead, parsed: MessageHead): ProtocolSwitch | undefined {
     const { parser } = this.#reader;
-    if (!this.#adapter.protocols.h2cUpgrade || parser.isChunked || parser.contentLength) return false;
-    if (this.#pipeline.first || this.#inputLeft !== undefined) return false;
+    const isBusy = parser.isChunked || parser.contentLength || this.#pipeline.first || this.#drain;
+    if (!this.#adapter.protocols.h2cUpgrade || isBusy) return undefined;
     const take = this.#adapter.h2cUpgradeOf(this.#socket, metaDataOf(head, parsed, false));
-    this.#switch = take && { awaitsContent: true, take };
-    return take !== undefined;
-  }
-
-  /** Promises the socket to an `upgrade` or `connect` listener. Returns false for a request to be answered as usual. */
-  #switchProtocols(feed: RequestFeed): boolean {
-    const { events, server } = this.#adapter;
-    const socket = this.#socket;
-    const { req } = feed;
-    const event = req.method === HttpMethod.CONNECT ? 'connect' : 'upgrade';
-    if (event === 'upgrade') {
-      if (!req.headers.upgrade || !lowerCaseTokens(req.headers.connection ?? '').includes(event)) return false;
-      Object.assign(req, { upgrade: true });
-      const isWanted = server.shouldUpgradeCallback ? server.shouldUpgradeCallback(req) : server.listenerCount(event);
-      Object.assign(req, { upgrade: false });
-      if (!isWanted) return false;
-    }
-    Object.assign(req, { upgrade: true });
-    const emit = (stream: object, unread: Buffer): void => {
-      if (server.listenerCount(event) === 0) socket.destroy();
-      else events.emit(event, req, stream, unread);
-    };
-    let stream: UpgradeStream | undefined;
-    this.#switch = {
-      awaitsContent: UPGRADES_HAVE_CONTENT,
-      begin() {
-        if (stream) return;
-        stream = new UpgradeStream(socket, req);
-        emit(stream, Buffer.alloc(0));
-      },
-      take(unread) {
-        if (!req.complete) feed.end(undefined);
-        if (stream) stream.open(unread);
-        else emit(socket, unread);
-      },
-    };
-    return true;
+    return take && { awaitsContent: true, take };
   }
 
   #onFault(packet: Buffer): void {
     const reader = this.#reader;
-    const { protocols } = this.#adapter;
-    if (reader.fault?.code === PREFACE.code && reader.parser.position === 0 && this.#count === 0) {
-      if (protocols.names.includes('h2c')) {
-        const rest = packet.subarray(reader.offset + PREFACE_LINE.length);
-        this.#release();
-        this.#socket.unshift(Buffer.concat([Buffer.from(PREFACE_LINE), rest]));
-        this.#adapter.serveHttp2(this.#socket);
-        return;
-      }
+    const isPreface = reader.fault?.code === PREFACE.code && reader.parser.position === 0 && this.#count === 0;
+    if (isPreface && this.#adapter.protocols.names.includes('h2c')) {
+      const rest = packet.subarray(reader.offset + PREFACE_LINE.length);
+      this.#release();
+      this.#socket.unshift(Buffer.concat([Buffer.from(PREFACE_LINE), rest]));
+      this.#adapter.serveHttp2(this.#socket);
+    } else {
+      this.#requestTimeout.run(this.#feed !== undefined);
+      this.#onError(reader.errorFor(packet));
     }
-    this.#requestTimeout.run(false);
-    this.#onError(reader.errorFor(packet));
   }
 
   #onRequestTimeout(): void {
@@ -426,38 +374,26 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     return this.#reader.parser.isStart && !this.#isWaiting;
   }
 
-  /** For a closing server: whether input has arrived, beyond the current request, that is to be answered. */
-  #hasPipelinedInput(): boolean {
+  /** Unless input has arrived, beyond the current request, that is to be answered too. */
+  #announceCloseIfLast({ takesInput }: Drain): void {
     const { parser } = this.#reader;
-    if ((this.#inputLeft as number) <= 0 || parser.isChunked) return false;
     const unparsed = this.#socket.readableLength + (this.#packet ? this.#packet.length - this.#offset : 0);
-    const isInHead = !parser.isStart && (parser.lineKind === 'start' || parser.lineKind === 'field');
-    return isInHead || unparsed > (parser.contentLength ?? 0) - parser.contentRead;
-  }
-
-  /** For a closing server. */
-  #closeIfQuiet(grace: number): void {
-    const isQuiet = (): boolean => !this.#pipeline.first && this.#isBetweenRequests() && this.#state !== 'released';
-    // Timers run before sockets are read, so a busy process may not have seen a request that came in time.
-    if (isQuiet()) this.#after(grace, () => setImmediate(() => isQuiet() && this.#socket.destroy()));
+    const isInHead = !parser.isStart && !this.#feed;
+    const hasMore = isInHead || (!parser.isChunked && unparsed > (parser.contentLength ?? 0) - parser.contentRead);
+    if (!takesInput || !hasMore) this.#pipeline.announceClose();
   }
 
   #closeAfterOutput(): void {
     const socket = this.#socket;
-    const mayBeSending = this.#inputLeft !== undefined && (!this.#isBetweenRequests() || socket.readableLength > 0);
+    const mayBeSending = !this.#isBetweenRequests() || socket.readableLength > 0;
+    // The app may still be reading the current request.
     if (this.#state === 'reading' && !this.#feed) this.#state = 'discarding';
-    if (mayBeSending) {
-      this.#state = 'discarding';
+    if (this.#drain && mayBeSending) {
+      this.#isWaiting = false;
       socket.end().resume();
-      this.#after(LINGER, () => socket.destroy());
+      if (!this.#feed?.isRead) this.#drain.linger();
     } else if (typeof socket.destroySoon === 'function') socket.destroySoon();
     else socket.end();
-  }
-
-  #after(delay: number, onTimeout: () => void): void {
-    this.#closeTimeout?.cancel();
-    this.#closeTimeout = new Timeout({ onTimeout });
-    this.#closeTimeout.schedule(delay);
   }
 
   /** Leaves the socket as a new owner expects it: without our listeners, and flowing once it has one for `data`. */
@@ -471,7 +407,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     this.#state = 'released';
     this.#requestTimeout.stop();
     this.#keepAlive.cancel();
-    this.#closeTimeout?.cancel();
+    this.#drain?.cancel();
     this.#adapter.remove(this);
   }
 }

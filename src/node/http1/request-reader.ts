@@ -53,6 +53,7 @@ export class RequestReader implements RequestHandler {
   #partialLine = '';
   #version: NodeVersion | undefined;
   #rawFields: string[] | undefined;
+  #keys: string[] = [];
   #framingField: FramingField | undefined;
   /** Kept until the parser has judged the same field, so that `onViolation` hears of it. */
   #framingFault: Fault | undefined;
@@ -88,6 +89,7 @@ export class RequestReader implements RequestHandler {
   reset(): void {
     this.parser.reset();
     this.#limits.reset();
+    if (this.#keys.length > 0) this.#keys = [];
     this.#version = this.#rawFields = this.#framingField = this.#framingFault = undefined;
   }
 
@@ -119,8 +121,9 @@ export class RequestReader implements RequestHandler {
 
   rawField(name: string, value: string, info: HeaderInfo | undefined): void {
     this.#refuse(this.#limits.addField(name, value));
-    if (this.#rawFields) this.#rawFields.push(name, value);
-    else this.#rawFields = [name, value];
+    this.#rawFields ??= [];
+    this.#rawFields.push(name, value);
+    this.#keys.push(info?.lowerCaseName ?? name.toLowerCase());
     const header = info?.header;
     if (header === HttpHeader.PROXY_CONNECTION) this.parser.head?.note(HttpHeader.CONNECTION, value);
     else if (header === HttpHeader.CONTENT_LENGTH || header === HttpHeader.TRANSFER_ENCODING) {
@@ -133,7 +136,8 @@ export class RequestReader implements RequestHandler {
     const parsed = this.parser.head as MessageHead;
     const { method, target } = parsed.request as RequestLine;
     const version = this.#version ?? versionOf(parsed.version);
-    const head = { method, url: target, version, rawHeaders: this.#rawFields ?? [] };
+    const head = { method, url: target, version, rawHeaders: this.#rawFields ?? [], keys: this.#keys };
+    this.#keys = [];
     this.#rawFields = undefined;
     this.#limits.reset();
     this.#checkFraming();

@@ -2,9 +2,6 @@ import type { IncomingMessage } from 'node:http';
 import { Duplex } from 'node:stream';
 import type { WriteCallback } from '../virtual-socket.js';
 
-/** Before Node 26, the content of an upgrade request counts as the first bytes of the new protocol. */
-export const UPGRADES_HAVE_CONTENT = Number.parseInt(process.versions.node, 10) >= 26;
-
 /** What an `upgrade` listener gets in place of the socket while the request's content is still arriving. */
 export class UpgradeStream extends Duplex {
   readonly #socket: Duplex;
