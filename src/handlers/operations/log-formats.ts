@@ -23,7 +23,7 @@ function withId(format: (entry: RequestLogEntry) => string): (entry: RequestLogE
 
 const HIDDEN = '<hidden>';
 /** Such as `access_token` (RFC 6750 section 2.3), `client_secret`, `apiKey` and `X-Amz-Signature`. */
-const SECRET_PARAMETER = /([?&][\w.-]{0,40}(?:token|secret|passw(?:or)?d|api[-_]?key|signature)=)[^&]+/gi;
+const SECRET_PARAMETER = /(token|secret|passw(?:or)?d|api[-_]?key|signature)=[^&]+/gi;
 
 /** Characters that end a line, control a terminal or reorder text. */
 const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
@@ -76,7 +76,9 @@ function shown({ headers }: ServerRequest, name: string): string | undefined {
 }
 
 function withoutSecrets(url: string): string {
-  return url.includes('?') ? url.replace(SECRET_PARAMETER, `$1${HIDDEN}`) : url;
+  const start = url.indexOf('?');
+  if (start < 0 || url.search(SECRET_PARAMETER) < 0) return url;
+  return url.slice(0, start) + url.slice(start).replace(SECRET_PARAMETER, `$1=${HIDDEN}`);
 }
 
 /** `10/Oct/2000:13:55:36 +0000`. */

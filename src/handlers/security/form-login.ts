@@ -12,7 +12,7 @@ import type { Session } from '../sessions/session.js';
 import type { WithSession } from '../sessions/sessions.js';
 import type { LoginMethod } from './login-method.js';
 import type { LoginService, User } from './login-service.js';
-import { purposeOf, isFromAnotherOrigin } from './navigation.js';
+import { isFromAnotherOrigin, purposeOf } from './navigation.js';
 
 /** For `formLogin()`. */
 export interface FormLoginOptions {

@@ -4,10 +4,10 @@ import type { SessionRecord } from './store.js';
 /** Changes that are stored together. `undefined` stands for an absent field. */
 export class ChangeSet {
   readonly changes = new Map<string, string | undefined>();
-  /** What each changed field held before. */
-  readonly before = new Map<string, string | undefined>();
-  /** The part of `before` that the handler had read. The store must still hold it, or a change would be lost. */
+  /** What the changed fields that the handler had read held before. The store must still hold that. */
   expected: Map<string, string | undefined> | undefined;
+  /** What the other changed fields held before. */
+  overwritten: Map<string, string | undefined> | undefined;
 }
 
 /** One request's copy of a record, with what the request has read and changed. */
@@ -58,8 +58,8 @@ export class SessionDraft {
     this.#pending ??= new ChangeSet();
     const pending = this.#pending;
     if (!pending.changes.has(field)) {
-      pending.before.set(field, before);
       if (wasRead) pending.expected = (pending.expected ?? new Map()).set(field, before);
+      else pending.overwritten = (pending.overwritten ?? new Map()).set(field, before);
     }
     pending.changes.set(field, text);
   }
@@ -68,6 +68,12 @@ export class SessionDraft {
     const pending = this.#pending;
     this.#pending = undefined;
     return pending;
+  }
+
+  /** Undoes changes that could not be stored. `current` is what the store holds, if that is known. */
+  revert({ expected = new Map(), overwritten = new Map() }: ChangeSet, current: SessionRecord | undefined): void {
+    for (const [field, before] of [...expected, ...overwritten])
+      this.refresh(field, current ? current.get(field) : before);
   }
 
   /** Takes what the store holds for a field, unless the request has changed it again. */

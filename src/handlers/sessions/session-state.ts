@@ -118,11 +118,7 @@ export class SessionState {
     if (this.#failedCalls.length > 0) this.#failedCalls = [];
     this.#wantsNewId = false;
     this.#willExist ||= changeSet !== undefined;
-    const onFailure = (error: unknown): void => {
-      const current = SessionConflict.recordOf(error);
-      for (const [field, before] of changeSet?.before ?? [])
-        draft.refresh(field, current ? current.get(field) : before);
-    };
+    const onFailure = (error: unknown): void => changeSet && draft.revert(changeSet, SessionConflict.recordOf(error));
     return this.#enqueue(() => (missed ? Promise.reject(missed.error) : this.#store(changeSet, wantsNewId)), onFailure);
   }
 
