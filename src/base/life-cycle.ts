@@ -33,6 +33,8 @@ export class LifeCycle implements Dumpable {
   #state: LifeCycleState = 'stopped';
   #children: Component[] = [];
   readonly #listeners = new Set<{ readonly listener: LifeCycleListener }>();
+  /** The running components that have this one as a child. It stops with the last of them. */
+  readonly #users = new Set<LifeCycle>();
   readonly #mutex = new Mutex();
 
   constructor(children: Iterable<Component> = []) {
@@ -57,7 +59,7 @@ export class LifeCycle implements Dumpable {
         await this.onStart();
         this.#enter('started');
       } catch (thrown) {
-        await stopInReverse(started).catch(noop);
+        await stopInReverse(started.map((child) => () => this.#stopChild(child))).catch(noop);
         this.#enter('failed', toError(thrown));
         throw thrown;
       }
@@ -70,7 +72,7 @@ export class LifeCycle implements Dumpable {
       if (this.#state !== 'started') return;
       this.#enter('stopping');
       try {
-        await stopInReverse([...this.#children, { stop: () => this.onStop() }]);
+        await stopInReverse([...this.#children.map((child) => () => this.#stopChild(child)), () => this.onStop()]);
         this.#enter('stopped');
       } catch (thrown) {
         this.#enter('failed', toError(thrown));
@@ -109,7 +111,7 @@ export class LifeCycle implements Dumpable {
     return this.#mutex.run(async () => {
       if (!this.#children.includes(child)) return;
       this.#children = this.#children.filter((each) => each !== child);
-      if (this.#state === 'started') await child.stop?.();
+      if (this.#state === 'started') await this.#stopChild(child);
     });
   }
 
@@ -124,9 +126,22 @@ export class LifeCycle implements Dumpable {
     return this.constructor.name;
   }
 
-  #startChild(child: Component): unknown {
+  async #startChild(child: Component): Promise<void> {
+    const users = child instanceof LifeCycle ? child.#users : undefined;
     parents.set(child, this);
-    return child.start?.();
+    users?.add(this);
+    try {
+      await child.start?.();
+    } catch (thrown) {
+      users?.delete(this);
+      throw thrown;
+    }
+  }
+
+  #stopChild(child: Component): unknown {
+    const users = child instanceof LifeCycle ? child.#users : undefined;
+    users?.delete(this);
+    return users?.size ? undefined : child.stop?.();
   }
 
   #enter(state: LifeCycleState, error?: Error): void {
@@ -135,11 +150,11 @@ export class LifeCycle implements Dumpable {
   }
 }
 
-async function stopInReverse(components: readonly Component[]): Promise<void> {
+async function stopInReverse(stops: readonly (() => unknown)[]): Promise<void> {
   const failures: unknown[] = [];
-  for (const component of components.toReversed()) {
+  for (const stop of stops.toReversed()) {
     try {
-      await component.stop?.();
+      await stop();
     } catch (thrown) {
       failures.push(thrown);
     }

@@ -1,7 +1,7 @@
 import { PierheadError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { Timeout } from '../../base/timeout.js';
-import { applyChanges, hasFields, sizeOf } from './record.js';
+import { applyChanges, fieldSize, hasFields } from './record.js';
 import type { SessionChanges, SessionRecord, SessionStore } from './store.js';
 
 /** Past either limit a request that needs more room gets 503. No live session is dropped to make room. */
@@ -20,8 +20,8 @@ interface Entry {
   key: string;
   /** The keys before the latest calls of `rename`, the oldest first. */
   formerKeys?: string[];
-  /** Replaced, never changed, so that it can be handed out. */
-  record: SessionRecord;
+  /** Is changed in place. A request works on a copy. */
+  readonly record: Map<string, string>;
   size: number;
   readonly expiry: Timeout;
 }
@@ -50,14 +50,19 @@ export class MemoryStore implements SessionStore {
 
   create(key: string, record: SessionRecord, ttl: number): void {
     if (this.#entries.size >= this.#maxSessions) throw full(`maxSessions (${this.#maxSessions})`);
-    const entry: Entry = { key, record, size: 0, expiry: new Timeout({ onTimeout: () => this.delete(entry.key) }) };
+    const entry: Entry = {
+      key,
+      record: new Map(),
+      size: 0,
+      expiry: new Timeout({ onTimeout: () => this.delete(entry.key) }),
+    };
     this.#write(entry, record, ttl);
     this.#entries.set(key, entry);
   }
 
   update(key: string, changes: SessionChanges, ttl: number): boolean {
     const entry = this.#entries.get(key);
-    if (entry) this.#write(entry, applyChanges(new Map(entry.record), changes), ttl);
+    if (entry) this.#write(entry, changes, ttl);
     return entry !== undefined;
   }
 
@@ -101,13 +106,13 @@ export class MemoryStore implements SessionStore {
     return `memory sessions=${this.#entries.size} totalSize=${this.#totalSize}`;
   }
 
-  #write(entry: Entry, record: SessionRecord, ttl: number): void {
-    const size = sizeOf(record);
-    const totalSize = this.#totalSize - entry.size + size;
-    if (totalSize > this.#maxTotalSize) throw full(`maxTotalSize (${this.#maxTotalSize} bytes)`);
-    this.#totalSize = totalSize;
-    entry.record = record;
-    entry.size = size;
+  #write(entry: Entry, changes: SessionChanges, ttl: number): void {
+    let growth = 0;
+    for (const [field, text] of changes) growth += fieldSize(field, text) - fieldSize(field, entry.record.get(field));
+    if (this.#totalSize + growth > this.#maxTotalSize) throw full(`maxTotalSize (${this.#maxTotalSize} bytes)`);
+    applyChanges(entry.record, changes);
+    this.#totalSize += growth;
+    entry.size += growth;
     entry.expiry.schedule(ttl);
   }
 }

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
-import { context, contexts, router, sequence } from 'pierhead/handlers';
+import { context, contexts, router, sequence, sessions } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { connectRaw } from '../../support/raw-client.js';
 import { deferred, startServer } from '../../support/servers.js';
+import { visitor } from '../../support/visitors.js';
 import { expectTexts, living, say } from './handlers.js';
 
 const where = (name) => (request, response) => response.end(`${name} ${request.contextPath} ${request.pathInContext}`);
@@ -136,6 +137,24 @@ test('a context that fails to start changes nothing, and a shared handler stops 
   expect([await (await fetch(new URL('/a/', url))).text(), log]).toEqual(['shared', ['start shared']]);
   await apps.undeploy(first);
   expect(log).toEqual(['start shared', 'stop shared']);
+});
+
+test('sessions that are shared deep inside outlast a failed deploy, an undeploy and the stop of another server', async () => {
+  const count = sessions({}, async (request, response) =>
+    response.json(await (await request.session()).update('n', (n = 0) => n + 1)),
+  );
+  const app = (path, ...others) => context({ path }, sequence(count, ...others));
+  const [kept, removed] = [app('/a'), app('/b')];
+  const apps = contexts(kept, removed);
+  const visit = visitor((await PROTOCOLS[0].serve(apps)).request);
+  await visit('/a/');
+  const broken = { handle: say('broken'), start: () => Promise.reject(new Error('no database')) };
+  await expect(apps.deploy(app('/c', broken))).rejects.toThrow('no database');
+  await apps.undeploy(removed);
+  await (await startServer(count)).stop();
+  expect((await visit('/a/')).text).toBe('2');
+  await apps.undeploy(kept);
+  expect(count.dump()).toMatch(/^sessions stopped/);
 });
 
 test.each([
