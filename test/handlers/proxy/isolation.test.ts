@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { constants, createServer as createHttp2Server } from 'node:http2';
 import { middleware } from 'pierhead';
-import { forwarded } from 'pierhead/handlers';
+import { cors, forwarded } from 'pierhead/handlers';
 import { describe, expect, test, vi } from 'vitest';
 import { logIn, loginByConnection } from '../../support/connection-login.js';
 import { PROTOCOLS } from '../../support/protocols.js';
@@ -87,6 +87,19 @@ test.each(['X-Original-URL', 'X_Rewrite_URL', 'Client-Cert'])('a visitor cannot 
   const { request } = await serve(proxyTo(await listen(http.createServer(mirror))));
   const { text } = await request('/', { headers: { [name]: '/admin', 'x-other': '/kept' } });
   expect([text.includes('/admin'), text.includes('/kept')]).toEqual([false, true]);
+});
+
+test.each(PROTOCOLS)('cors around the proxy decides for a visitor by $name', async ({ serve }) => {
+  const fields = { 'access-control-allow-origin': '*', 'access-control-expose-headers': 'secret', vary: 'Accept' };
+  const upstream = await listen(http.createServer((_, response) => response.writeHead(200, fields).end()));
+  const { request } = await serve(cors({ origins: ['https://app.test'], credentials: true }, proxyTo(upstream)));
+  const policyFor = async (origin) => {
+    const { headers } = await request('/', { headers: { origin } });
+    expect(headers.vary.split(', ').sort()).toEqual(['Accept', 'Origin']);
+    return [headers['access-control-allow-origin'], headers['access-control-expose-headers']];
+  };
+  expect(await policyFor('https://app.test')).toEqual(['https://app.test', undefined]);
+  expect(await policyFor('https://other.test')).toEqual([undefined, undefined]);
 });
 
 test('a policy that a handler around the proxy has set stands, and the upstream describes the content', async () => {
