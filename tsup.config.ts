@@ -6,7 +6,12 @@ import { defineConfig, type Options } from 'tsup';
 import { ENTRY_POINTS } from './packaging/entry-points.js';
 
 /** The command, and what it forks. src/cli/package-files.ts knows these names. */
-const PROGRAMS = { bin: 'src/cli/bin.ts', 'cli-child': 'src/cli/child.ts' };
+const PROGRAMS = {
+  bin: 'src/cli/bin.ts',
+  'cli-background': 'src/cli/background/main.ts',
+  'cli-worker': 'src/cli/worker/main.ts',
+  'cli-hooks': 'src/cli/modules/hooks.ts',
+};
 
 /** By tsc, since tsup's own declarations take most of a minute. */
 async function writeTypes(): Promise<void> {

@@ -1,31 +1,33 @@
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { mkdtemp, readFile, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { compare } from './support/compare.js';
+import { compare, ROUNDS } from './support/compare.js';
 import { benchPath, startProgram } from './support/processes.js';
 
-const REDEPLOYS = 200;
+const REQUIRED = 0.33;
+const REDEPLOYS = 50;
 const SAVE_TIMEOUT = 20_000;
+/** Both share a core, so each must have finished its work on the last save before the other is timed. */
+const PAUSE = 1200;
 
-/** Each version holds 1 MiB of heap, so that one which is never collected shows. */
-const APP = `import { version } from './version.ts';
-const ballast = new Array(2 ** 17).fill(version + 0.5);
-function weigh() { gc(); gc(); return process.memoryUsage().heapUsed; }
-const answer = (path: string) => String(path === '/heap' ? weigh() : Math.floor(ballast[0]));
-`;
+const APPS = {
+  small: 'const app = (request: unknown, response: { end(text: string): void }) => response.end(String(version));',
+  express: `import express from 'express';
+const app = express().get('/', (request, response) => response.end(String(version)));`,
+};
 
 const RUNNERS = {
   'pierhead run': {
-    main: 'export default (request, response) => response.end(answer(request.path));',
-    args: (app) => ['--expose-gc', benchPath('../dist/bin.cjs'), 'run', app, '--port=0', '--quiet'],
+    main: 'export default app;',
+    args: (app) => [benchPath('../dist/bin.cjs'), 'run', app, '--port=0', '--quiet'],
   },
   // A restart needs the port that the last process had.
   'tsx watch': {
     main: `import { createServer } from 'node:http';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 const note = new URL('port', import.meta.url);
-const server = createServer((request, response) => response.end(answer(request.url)));
+const server = createServer(app);
 server.listen(existsSync(note) ? Number(readFileSync(note, 'utf8')) : 0, '127.0.0.1', () => {
   writeFileSync(note, String(server.address().port));
   console.log('http://127.0.0.1:' + server.address().port + '/');
@@ -34,53 +36,69 @@ server.listen(existsSync(note) ? Number(readFileSync(note, 'utf8')) : 0, '127.0.
   },
 };
 
-/** Runs `use` with `save()`, which resolves to the milliseconds until the new answer, and `get(path)`. */
-async function withApp(name, use) {
+/** Runs `use` with `write()`, and `save()`, which also waits for the new answer and gives the milliseconds until it. */
+async function withApp(name, source, use) {
   const folder = await mkdtemp(join(tmpdir(), 'pierhead-'));
   let version = 0;
-  const write = () => writeFile(join(folder, 'version.ts'), `export const version: number = ${version};\n`);
-  await Promise.all([write(), writeFile(join(folder, 'app.mts'), APP + RUNNERS[name].main)]);
+  const write = () => writeFile(join(folder, 'version.ts'), `export const version: number = ${++version};\n`);
+  await write();
+  await writeFile(join(folder, 'app.mts'), `import { version } from './version.ts';\n${source}\n${RUNNERS[name].main}`);
+  await symlink(benchPath('../node_modules'), join(folder, 'node_modules'));
   const program = startProgram(process.execPath, RUNNERS[name].args(join(folder, 'app.mts')));
   try {
     const url = await program.nextLine(/http:\S+/);
-    const get = async (path) => Number(await (await fetch(new URL(path, url))).text());
+    const get = async () => Number(await (await fetch(url)).text());
     const save = async () => {
-      version++;
       const start = performance.now();
       await write();
-      while ((await get('/').catch(() => undefined)) !== version) {
+      while ((await get().catch(() => undefined)) !== version) {
         if (performance.now() - start > SAVE_TIMEOUT) throw new Error(`${name} did not answer with the new version`);
         await delay(2);
       }
       return performance.now() - start;
     };
-    await use({ save, get });
+    await use({ write, save, pid: program.pid });
   } finally {
     await program.stop();
     await rm(folder, { recursive: true });
   }
 }
 
-export default {
-  'redeploy: from a save to the new answer': () =>
-    withApp('pierhead run', (ours) =>
-      withApp('tsx watch', (theirs) =>
-        compare({
-          contenders: { 'pierhead run': ours.save, 'tsx watch': theirs.save },
-          peer: 'tsx watch',
-          unit: 'ms',
-          rounds: 11,
-        }),
-      ),
+function compareSaves(source, measure, required) {
+  const afterPause = (app) => () => delay(PAUSE).then(() => measure(app));
+  return withApp('pierhead run', source, (ours) =>
+    withApp('tsx watch', source, (theirs) =>
+      compare({
+        contenders: { 'pierhead run': afterPause(ours), 'tsx watch': afterPause(theirs) },
+        peer: 'tsx watch',
+        unit: 'ms',
+        lowerIsBetter: true,
+        required,
+        rounds: ROUNDS + 2,
+      }),
     ),
+  );
+}
 
-  [`redeploy: heap over ${REDEPLOYS} more, of 1 MiB each`]: () =>
-    withApp('pierhead run', async ({ save, get }) => {
+export default {
+  'redeploy: from a save to the new answer': () => compareSaves(APPS.small, ({ save }) => save(), REQUIRED),
+
+  'redeploy: an app that imports Express': () => compareSaves(APPS.express, ({ save }) => save(), REQUIRED),
+
+  'redeploy: the second of two saves 50 ms apart': () =>
+    compareSaves(APPS.small, ({ write, save }) => write().then(() => delay(50).then(save)), REQUIRED),
+
+  // No spare is ready by then, so this times the start of a process.
+  'redeploy: the fourth of saves that each follow the answer at once': () =>
+    compareSaves(APPS.small, ({ save }) => save().then(save).then(save).then(save)),
+
+  [`redeploy: the supervisor's memory over ${REDEPLOYS} more`]: () =>
+    withApp('pierhead run', APPS.small, async ({ save, pid }) => {
       const weighAfter = async (saves) => {
         for (let count = 0; count < saves; count++) await save();
-        return (await get('/heap')) / 2 ** 20;
+        return Number(/VmRSS:\s*(\d+)/.exec(await readFile(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
       };
-      const before = await weighAfter(20);
+      const before = await weighAfter(10);
       const contenders = { after: () => weighAfter(REDEPLOYS), before: async () => before };
       await compare({ contenders, peer: 'before', unit: 'MiB', lowerIsBetter: true, required: 1.25, rounds: 1 });
     }),

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
-import { quote, toError } from '../src/base/errors.js';
+import { PierheadError, toError } from '../src/base/errors.js';
+import { JsonDocument, type Place } from '../src/base/json-document.js';
+import { decodeTextFile } from '../src/base/text-file.js';
 import { formatPath, type JsonPath, type Report } from './problems.js';
 
 export interface JsonFile {
@@ -14,77 +15,21 @@ export interface JsonFile {
 
 /** Reads strict JSON. What is wrong is added to `problems`; the result is undefined if there is no value to check. */
 export function readJsonFile(root: string, file: string, problems: string[]): JsonFile | undefined {
-  let text: string;
+  let json: JsonDocument;
   try {
-    text = decode(readFileSync(resolve(root, file)));
+    json = new JsonDocument(decodeTextFile(readFileSync(resolve(root, file)), file), true);
   } catch (error) {
-    problems.push(`${file}: ${existsSync(resolve(root, file)) ? toError(error).message : 'is missing'}`);
+    if (error instanceof PierheadError) problems.push(error.message);
+    else problems.push(`${file}: ${existsSync(resolve(root, file)) ? toError(error).message : 'is missing'}`);
     return undefined;
   }
-  const add = (offset: number, message: string): void => {
-    problems.push(`${file}:${position(text, offset)}: ${message}`);
-  };
-
-  const errors: ParseError[] = [];
-  let tree: Node | undefined;
-  try {
-    tree = parseTree(text, errors, { disallowComments: true });
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-    add(0, 'invalid JSON: it is nested too deeply');
+  const at = ({ line, column }: Place, message: string): string => `${file}:${line}:${column}: ${message}`;
+  if (json.syntaxError) {
+    problems.push(at(json.syntaxError, `invalid JSON: ${json.syntaxError.problem}`));
     return undefined;
   }
-  // Syntax errors after the first are mostly its echoes.
-  const [error] = errors;
-  if (error || !tree) {
-    add(error?.offset ?? 0, `invalid JSON: ${error ? describeSyntaxError(text, error) : 'the file is empty'}`);
-    return undefined;
-  }
-  for (const [key, path] of repeatedKeys(tree, [])) add(key.offset, `${formatPath(path)}: the key is given twice`);
+  for (const key of json.repeatedKeys) problems.push(at(key, `${formatPath(key.path)}: the key is given twice`));
   const describe = (path: JsonPath, message: string): string =>
-    `${file}:${position(text, findNodeAtLocation(tree, [...path])?.offset ?? 0)}: ${formatPath(path)}: ${message}`;
-  return { value: JSON.parse(text), report: (path, message) => problems.push(describe(path, message)), describe };
-}
-
-function decode(bytes: Uint8Array): string {
-  // JSON starts with an ASCII character, so a zero byte gives UTF-16 away even without a BOM.
-  let encoding = 'utf-8';
-  if (bytes[0] === 0xff || bytes[1] === 0) encoding = 'utf-16le';
-  else if (bytes[0] === 0xfe || bytes[0] === 0) encoding = 'utf-16be';
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch (cause) {
-    const text = new TextDecoder(encoding).decode(bytes);
-    const place = position(text, text.indexOf('\ufffd'));
-    throw new Error(`is not valid ${encoding.toUpperCase()} at ${place}; save it as UTF-8`, { cause });
-  }
-}
-
-function position(text: string, offset: number): string {
-  const lines = text.slice(0, offset).split(/\r\n|\r|\n/);
-  return `${lines.length}:${(lines.at(-1) ?? '').length + 1}`;
-}
-
-function describeSyntaxError(text: string, { error, offset, length }: ParseError): string {
-  const found = text.slice(offset, offset + length);
-  if (/^[\]}]$/.test(found) && text.slice(0, offset).trimEnd().endsWith(',')) {
-    return `remove the comma before ${quote(found)}`;
-  }
-  const words = printParseErrorCode(error).replace(/\B[A-Z]/g, ' $&');
-  return `${words.toLowerCase()} at ${found ? quote(found) : 'the end of the file'}`;
-}
-
-/** `JSON.parse` would silently keep the last of these. */
-function* repeatedKeys(node: Node, path: JsonPath): Generator<[key: Node, path: JsonPath]> {
-  const seen = new Set<string>();
-  for (const [index, child] of (node.children ?? []).entries()) {
-    const [key, value] = child.children ?? [];
-    if (node.type === 'array') {
-      yield* repeatedKeys(child, [...path, index]);
-    } else if (key && value) {
-      if (seen.has(key.value)) yield [key, [...path, key.value]];
-      seen.add(key.value);
-      yield* repeatedKeys(value, [...path, key.value]);
-    }
-  }
+    at(json.placeOf(path), `${formatPath(path)}: ${message}`);
+  return { value: json.value, report: (path, message) => problems.push(describe(path, message)), describe };
 }

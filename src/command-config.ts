@@ -81,7 +81,7 @@ export interface Config extends AppConfig {
   scanInterval?: number;
   /** Further files and folders whose changes redeploy. */
   scanTargets?: readonly (string | ScanPattern)[];
-  /** Processes that share the ports. 0, the default, serves from the command's own process. */
+  /** Processes that share the ports. 0, the default, is one process, whose exit ends the command. */
   workers?: number;
   /** The loopback port that `pierhead stop` talks to. A free one by default. */
   stopPort?: number;
@@ -91,7 +91,7 @@ export interface Config extends AppConfig {
   stopTimeout?: number;
   /** How long an app may take to load and start. 60 s by default; 0 is for ever. */
   startTimeout?: number;
-  /** Arguments for Node in the processes that the command forks: that of `start`, and workers. */
+  /** Arguments for Node in the processes that run the app. */
   nodeArgs?: readonly string[];
   /** Where a server in the background writes its output. */
   logFile?: string;

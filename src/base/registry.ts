@@ -1,19 +1,15 @@
 import { describeValue, InvalidArgumentError, PierheadError, quote } from './errors.js';
 import { checkValue, is, type Rules, suggest } from './options.js';
-import { Registrations } from './registrations.js';
 
 const PLUGIN_NAME = is.rule('a string that is not empty', (value) => typeof value === 'string' && value !== '');
 
-/**
- * The plugins of one kind, by name. Built-in plugins have the same interface as a user's. They differ in that they
- * belong to no version of an app, even if their module is first loaded by one.
- */
+/** The plugins of one kind, by name. Built-in plugins have the same interface as a user's. */
 export class Registry<Plugin extends { readonly name: string }> {
   readonly #kind: string;
   readonly #members: Partial<Rules<Plugin>>;
   readonly #builtIn = new Map<string, Plugin>();
-  readonly #registered = new Registrations<Plugin>((plugin) => plugin.name);
-  #tables = new WeakMap<readonly Plugin[], ReadonlyMap<string, Plugin>>();
+  readonly #registered = new Map<string, Plugin>();
+  #byName: ReadonlyMap<string, Plugin> | undefined;
 
   /**
    * @param kind What a message calls one plugin, such as "pool strategy".
@@ -26,13 +22,8 @@ export class Registry<Plugin extends { readonly name: string }> {
 
   /** The built-in plugins, then the user's. It is the same map until a registration changes. */
   get byName(): ReadonlyMap<string, Plugin> {
-    const registered = this.#registered.current;
-    let table = this.#tables.get(registered);
-    if (!table) {
-      table = new Map([...this.#builtIn, ...registered.map((plugin) => [plugin.name, plugin] as const)]);
-      this.#tables.set(registered, table);
-    }
-    return table;
+    this.#byName ??= new Map([...this.#builtIn, ...this.#registered]);
+    return this.#byName;
   }
 
   get names(): string[] {
@@ -41,7 +32,7 @@ export class Registry<Plugin extends { readonly name: string }> {
 
   addBuiltIn(plugin: Plugin): void {
     this.#builtIn.set(plugin.name, plugin);
-    this.#tables = new WeakMap();
+    this.#byName = undefined;
   }
 
   /**
@@ -56,19 +47,24 @@ export class Registry<Plugin extends { readonly name: string }> {
       const rule = this.#members[member];
       if (rule) checkValue(`${member} of the ${this.#kind} ${quote(name)}`, plugin[member], rule);
     }
-    if ((this.#builtIn.has(name) && !mayReplaceBuiltIn) || this.#registered.own.some((each) => each.name === name)) {
+    if ((this.#builtIn.has(name) && !mayReplaceBuiltIn) || this.#registered.has(name)) {
       throw new PierheadError(
         'ERR_DUPLICATE_PLUGIN',
         `A ${this.#kind} named ${quote(name)} is already registered. Choose another name.`,
       );
     }
-    return this.#registered.add(plugin);
+    this.#registered.set(name, plugin);
+    this.#byName = undefined;
+    return () => {
+      if (this.#registered.get(name) === plugin) this.unregister(name);
+    };
   }
 
   /** Says whether a user's plugin had that name. */
   unregister(name: string): boolean {
     checkValue(`The name of a ${this.#kind}`, name, PLUGIN_NAME);
-    if (this.#registered.deleteByKey(name)) return true;
+    this.#byName = undefined;
+    if (this.#registered.delete(name)) return true;
     if (!this.#builtIn.has(name)) return false;
     throw new InvalidArgumentError(`The ${this.#kind} ${quote(name)} is built in, and cannot be unregistered`);
   }

@@ -19,17 +19,8 @@ export function readError(path: string, cause: unknown): PierheadError {
   return fileError(path, undefined, problem, cause);
 }
 
-/** What a file is, by its first bytes read as Latin-1. UTF-32 comes before UTF-16, whose mark begins the same way. */
-const NOT_TEXT: readonly (readonly [start: string, kind: string])[] = [
-  ['\xff\xfe\0\0', 'in UTF-32'],
-  ['\0\0\xfe\xff', 'in UTF-32'],
-  ['{\\rtf', 'in Rich Text Format'],
-  ['PK\x03\x04', 'a ZIP archive or an office document'],
-  ['\x1f\x8b', 'compressed with gzip'],
-];
-
 const REMEDY = 'Save it as plain text in UTF-8.';
-const LINE_END = /\r\n?|\n/g;
+const LINE_END = /\r\n?|\n/;
 
 /**
  * Reads a text file as editors save it: in UTF-8, UTF-16 or Latin-1, with or without a byte-order mark. The text has
@@ -44,44 +35,46 @@ export async function readTextFile(path: string): Promise<string> {
 
 /** As `readTextFile`, for bytes that have been read already. `path` is for messages. */
 export function decodeTextFile(bytes: Buffer, path: string): string {
-  const start = bytes.toString('latin1', 0, 8);
-  const kind = NOT_TEXT.find(([signature]) => start.startsWith(signature))?.[1];
-  if (kind) throw fileError(path, undefined, `the file is ${kind}. ${REMEDY}`);
-  const byteOrder = utf16ByteOrder(bytes);
-  const decoded = byteOrder ? decodeUtf16(bytes, byteOrder, path) : decodeEightBit(bytes, path);
+  const refuse = (line: number | undefined, problem: string): never => {
+    throw fileError(path, line, `${problem}. ${REMEDY}`);
+  };
+  const start = bytes.toString('latin1', 0, 5);
+  if (start.startsWith('{\\rtf')) refuse(undefined, 'the file is in Rich Text Format');
+  if (start.startsWith('\xff\xfe\0\0') || start.startsWith('\0\0'))
+    refuse(undefined, 'the file is in UTF-32, or is binary');
+  const encoding = encodingOf(bytes);
+  if (encoding.startsWith('utf-16') && bytes.length % 2 !== 0) {
+    refuse(undefined, 'the file begins as UTF-16 but is cut short or mixes encodings');
+  }
+  // TextDecoder takes this name for Windows-1252.
+  const decoded = encoding === 'latin1' ? bytes.toString(encoding) : new TextDecoder(encoding).decode(bytes);
   // Files that were joined end to end have a mark at the start of each.
-  const text = decoded.replace(LINE_END, '\n').replace(/^\ufeff+/gm, '');
-  const line = text.split('\n').findIndex((each) => each.includes('\0')) + 1;
-  if (line > 0) throw fileError(path, line, `a NUL shows that the file is binary or mixes encodings. ${REMEDY}`);
-  return text;
-}
-
-/** Without a mark, UTF-16 shows by the zero half of its first character, which in such files is ASCII. */
-function utf16ByteOrder([first, second]: Buffer): 'little' | 'big' | undefined {
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'little';
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'big';
-  return undefined;
-}
-
-function decodeUtf16(bytes: Buffer, byteOrder: 'little' | 'big', path: string): string {
-  if (bytes.length % 2 !== 0) {
-    throw fileError(path, undefined, `the file begins as UTF-16 but is cut short or mixes encodings. ${REMEDY}`);
+  const lines = decoded.split(LINE_END).map((line) => line.replace(/^\ufeff+/, ''));
+  const lineWhere = (test: (line: string) => boolean): number => lines.findIndex(test) + 1;
+  const nulLine = lineWhere((line) => line.includes('\0'));
+  if (nulLine > 0) refuse(nulLine, 'a NUL shows that the file is binary or mixes encodings');
+  if (encoding === 'latin1') {
+    const isUtf8Line = (line: string): boolean => isUtf8(Buffer.from(line, 'latin1'));
+    const utf8Line = lineWhere((line) => /[\x80-\xff]/.test(line) && isUtf8Line(line));
+    if (utf8Line > 0)
+      refuse(
+        lineWhere((line) => !isUtf8Line(line)),
+        `this line is not in UTF-8, though line ${utf8Line} is`,
+      );
+    // Latin-1 has no letters here. Windows, DOS and the Mac each have their own, and nothing says which is meant.
+    const unknownLine = lineWhere((line) => /[\x80-\x9f]/.test(line));
+    if (unknownLine > 0) refuse(unknownLine, 'the encoding is neither UTF-8 nor Latin-1');
   }
-  return (byteOrder === 'big' ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
+  return lines.join('\n');
 }
 
-function decodeEightBit(bytes: Buffer, path: string): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  const text = bytes.toString('latin1');
-  const lines = text.split(LINE_END);
-  const isUtf8Line = (line: string): boolean => isUtf8(Buffer.from(line, 'latin1'));
-  const utf8Line = lines.findIndex((line) => /[\x80-\xff]/.test(line) && isUtf8Line(line)) + 1;
-  if (utf8Line > 0) {
-    const otherLine = lines.findIndex((line) => !isUtf8Line(line)) + 1;
-    throw fileError(path, otherLine, `this line is not in UTF-8, though line ${utf8Line} is. ${REMEDY}`);
-  }
-  // Latin-1 has no letters here. Windows, DOS and the Mac each have their own, and nothing says which is meant.
-  const unknownLine = lines.findIndex((line) => /[\x80-\x9f]/.test(line)) + 1;
-  if (unknownLine > 0) throw fileError(path, unknownLine, `the encoding is neither UTF-8 nor Latin-1. ${REMEDY}`);
-  return text;
+/**
+ * Not by a library that guesses from statistics: these files are too short for that, and a wrong guess changes a
+ * password. Without a mark, UTF-16 shows by the zero half of its first character, which in such files is ASCII.
+ */
+function encodingOf(bytes: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1' {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';
+  return isUtf8(bytes) ? 'utf-8' : 'latin1';
 }

@@ -1,8 +1,7 @@
-import { InvalidStateError, quote } from '../base/errors.js';
-import type { LoginService } from '../handlers/security/index.js';
 import type { StartedServer, StartOptions } from './background/start.js';
 
 export { type AppConfig, type Config, type ConnectorConfig, defineConfig } from '../command-config.js';
+export { loginService } from './login-services.js';
 export type { StartedServer, StartOptions };
 
 /**
@@ -15,17 +14,4 @@ export type { StartedServer, StartOptions };
  */
 export async function start(options: StartOptions = {}): Promise<StartedServer | undefined> {
   return (await import('./background/start.js')).startFromCode(options);
-}
-
-/**
- * The login service that has this name under `loginServices` in the config, for an app that the command runs.
- *
- * @example
- * export default security({ users: loginService('Staff'), login: basicLogin(), constraints }, app);
- */
-export function loginService(name: string): LoginService {
-  // The command's loader gives each version of an app its own function in place of this one.
-  throw new InvalidStateError(
-    `loginService(${quote(String(name))}) works only in an app that the pierhead command runs`,
-  );
 }

@@ -22,9 +22,8 @@ const IDENTITIES: { readonly [Name in ListName]: keyof EntryOf<Name> } = {
 };
 
 /**
- * Gives a project's facts to Pierhead. The module that `pierhead codegen` writes calls this when it is imported. Under
- * `pierhead run` they belong to the version of the app that made the call. Several specs may name the same thing, as
- * long as they do not contradict each other.
+ * Gives a project's facts to Pierhead. The module that `pierhead codegen` writes calls this when it is imported.
+ * Several specs may name the same thing, as long as they do not contradict each other.
  *
  * @returns A function that undoes the registration.
  * @example
@@ -41,7 +40,7 @@ export function registerSpec(spec: ProjectSpec): () => void {
     }
   }
   checkModes(copy);
-  for (const list of Object.keys(IDENTITIES) as ListName[]) checkAgreement(list, [...SPECS.own, copy]);
+  for (const list of Object.keys(IDENTITIES) as ListName[]) checkAgreement(list, [...SPECS.current, copy]);
   return SPECS.add(copy);
 }
 
@@ -86,7 +85,7 @@ function checkAgreement(list: ListName, specs: readonly ProjectSpec[]): void {
   }
 }
 
-/** The specs that apply to the running code, oldest first. It is the same array until a registration changes. */
+/** The registered specs, oldest first. It is the same array until a registration changes. */
 export function registeredSpecs(): readonly ProjectSpec[] {
   return SPECS.current;
 }

@@ -30,7 +30,7 @@ const RULES: Rules<HeadCheck> = {
 /** Looked up at registration, so that a bundle without head checks leaves the descriptions out. */
 const descriptions = new WeakMap<HeadCheck, string | undefined>();
 
-export const HEAD_CHECKS = new Registrations<HeadCheck>((check) => check.violation);
+export const HEAD_CHECKS = new Registrations<HeadCheck>();
 
 /**
  * Makes servers and clients look for a violation in every head, in all versions of HTTP. The compliance mode decides
@@ -55,7 +55,7 @@ export function registerHeadCheck(check: HeadCheck): () => void {
   if (!check.request && !check.response) {
     throw new InvalidArgumentError(`The head check for ${violation} needs a request or a response function`);
   }
-  if (HEAD_CHECKS.own.some((each) => each.violation === violation)) {
+  if (HEAD_CHECKS.current.some((each) => each.violation === violation)) {
     throw new PierheadError('ERR_DUPLICATE_PLUGIN', `A head check for ${violation} is already registered`);
   }
   descriptions.set(check, describeViolation(violation));

@@ -17,7 +17,7 @@ const WITH_PROJECT = new SpecTable((specs) => {
   return table;
 });
 
-/** The built-in settings and the project's, by identifier. A connection serves all versions of an app. */
+/** The built-in settings and the project's, by identifier. */
 export function knownSettings(): ReadonlyMap<number, SettingInfo> {
-  return WITH_PROJECT.all ?? SETTING_TABLE;
+  return WITH_PROJECT.current ?? SETTING_TABLE;
 }

@@ -1,7 +1,6 @@
 import { runDetached } from '../base/async-context.js';
 import { ignorable } from '../base/callback.js';
 import { PierheadError, toError } from '../base/errors.js';
-import { currentScope, runInScope } from '../base/registrations.js';
 import { monotonicNow, Timeout } from '../base/timeout.js';
 import type { BudgetMember, ConnectionBudget } from './connection-budget.js';
 import type { ConnectionFactory, ConnectionPoolOptions, PoolableConnection } from './connection-pool-options.js';
@@ -29,8 +28,6 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
   readonly #options: ConnectionPoolOptions<Connection>;
   readonly #events: PoolEvents<Connection>;
   readonly #budget: ConnectionBudget | undefined;
-  /** Connections open outside the caller's async context, but use the plugins of the app that made the pool. */
-  readonly #scope = currentScope();
   readonly #entries = new Map<Connection, Entry<Connection>>();
   readonly #openings = new Map<Entry<Connection>, Opening>();
   /** Retired by the peer, and so not counted against `max`. */
@@ -105,7 +102,7 @@ export class ConnectionSet<Connection extends PoolableConnection> implements Bud
       this.proceed();
       if (result instanceof Error) throw result;
     };
-    this.#openings.set(entry, { controller, done: ignorable(runDetached(() => runInScope(this.#scope, open))) });
+    this.#openings.set(entry, { controller, done: ignorable(runDetached(open)) });
   }
 
   /** Keeps an idle connection from everyone until `validate` has answered, and removes it unless it is valid. */

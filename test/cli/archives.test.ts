@@ -63,7 +63,7 @@ test.each([
   expect(await text('/café/café.txt')).toBe('yes');
 });
 
-test('a new archive redeploys; its bundled packages load once; nothing stays unpacked', async () => {
+test('a new archive redeploys; its bundled packages load anew; nothing stays unpacked', async () => {
   const archive = (version, word) =>
     tgz({
       'package/index.js': `import word from 'word';\n${answering(`[${version}, word, globalThis.loads]`)}`,
@@ -79,11 +79,8 @@ test('a new archive redeploys; its bundled packages load once; nothing stays unp
   await nextError(/a\.tgz: cannot be unpacked/);
   expect(await text()).toBe('2,a,1');
   await save({ 'a.tgz': archive(3, 'b') });
-  expect(await text()).toBe('3,b,2');
-  const [own] = await readdir(join(folder, 'work'));
-  await eventually(async () =>
-    expect((await readdir(join(folder, 'work', own))).filter((name) => name.startsWith('app-'))).toHaveLength(1),
-  );
+  expect(await text()).toBe('3,b,1');
+  await eventually(async () => expect(await readdir(join(folder, 'work'))).toHaveLength(1));
   child.kill();
   await ended;
   expect(await readdir(join(folder, 'work'))).toEqual([]);

@@ -82,18 +82,10 @@ test('only the right key at the stop port stops a server, from any folder', asyn
 });
 
 test('the stop port is on loopback, whatever the host of the server', async () => {
-  const app = `
-    const listening = () => process.report.getReport().libuv.filter((each) => each.type === 'tcp' && !each.remoteEndpoint);
-    export default { handle() {}, start: () => console.log(JSON.stringify(listening().map((each) => each.localEndpoint))) };`;
   const stopPort = await freePort();
-  const { launch } = await makeProject({ 'app.ts': app });
-  const { next } = launch(['run', '--port=0', '--host=127.0.0.2', `--stop-port=${stopPort}`]);
-  const [only, ...others] = JSON.parse((await next(/^\[.*\]$/m))[0]);
-  expect([only.port, only.ip4 ?? only.host, others]).toEqual([
-    stopPort,
-    expect.stringMatching(/^(?:127\.0\.0\.1|localhost)$/),
-    [],
-  ]);
+  await (await makeProject({ 'app.ts': answering(1) })).serve(['--host=127.0.0.2', `--stop-port=${stopPort}`]);
+  expect(await textOf(connect(stopPort, '127.0.0.1').end('\n\n'))).toBe('Wrong key\r\n');
+  await expect(once(connect(stopPort, '127.0.0.2'), 'connect')).rejects.toMatchObject({ code: 'ECONNREFUSED' });
 });
 
 test('stop leaves the servers of other folders alone, and passes on a failure to stop', async () => {

@@ -60,7 +60,7 @@ test('a version that fails, as by a duplicate, leaves no plugin behind', async (
   expect(await text('/b')).toBe('v3');
 });
 
-test('what a package registers when it loads outlasts the version that loaded it', async () => {
+test('a package registers its plugins again in each version', async () => {
   const { text, save } = await serveProject({
     'node_modules/plugin/index.js': `const { registerPoolStrategy } = require('pierhead'); ${strategy('p', 'package')}`,
     'app.ts': app("import 'plugin';"),

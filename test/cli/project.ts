@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { dirname, join } from 'node:path';
@@ -38,9 +39,23 @@ export const eventually = (check) => vi.waitFor(check, { timeout: 45_000, interv
 
 export function isRunning(pid) {
   try {
-    return process.kill(pid, 0);
+    // A process that has ended stays until its parent asks, and the first process of a container may never ask.
+    const isZombie = pid > 0 && process.platform === 'linux' && /\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+    return !isZombie && process.kill(pid, 0);
   } catch {
     return false;
+  }
+}
+
+/** All the processes below `pid`, on Linux. */
+export function descendantsOf(pid) {
+  const read = (thread) => readFileSync(`/proc/${pid}/task/${thread}/children`, 'utf8').match(/\d+/g) ?? [];
+  try {
+    return readdirSync(`/proc/${pid}/task`)
+      .flatMap(read)
+      .flatMap((child) => [Number(child), ...descendantsOf(child)]);
+  } catch {
+    return [];
   }
 }
 

@@ -1,11 +1,13 @@
 import { once } from 'node:events';
+import { readdirSync, readlinkSync } from 'node:fs';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { Agent, get } from 'node:http';
 import { join } from 'node:path';
 import { text as textOf } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
-import { answering, eventually, holding, serveProject } from './project.js';
+import { freePort } from '../support/processes.js';
+import { answering, descendantsOf, eventually, holding, isClosed, serveProject } from './project.js';
 
 const APP = `import { word } from './lib/word.js';\n${answering('word')}`;
 const word = (text) => ({ 'lib/word.ts': `export const word = '${text}';` });
@@ -169,8 +171,8 @@ test('a change to the config or an env file redeploys, and one that cannot be ap
   await write({ 'pierhead.config.ts': `export default { env: { A: 3 }, app: 'gone.ts' };` });
   await nextError(/gone\.ts: there is no such file/);
   expect(await text()).toBe('2,');
-  await save({ 'pierhead.config.ts': `export default { contextPath: '/shop', compliance: 'LEGACY' };` });
-  await nextError(/Restart to apply the change to compliance\n/);
+  await save({ 'pierhead.config.ts': `export default { contextPath: '/shop', stopKey: 'new' };` });
+  await nextError(/Restart to apply the change to stopPort or stopKey\n/);
   expect([await text('/shop/'), (await fetch(url)).status]).toEqual([',', 404]);
 });
 
@@ -184,31 +186,53 @@ test('--reload manual waits for Enter, and --no-watch for ever', async () => {
   expect([await manual.text(), await fixed.text()]).toEqual(['3', '1']);
 });
 
-test('200 redeploys leave nothing of the old versions in memory', { timeout: 240_000 }, async () => {
-  // Newer V8 caches compiled code until it has aged or a last-resort collection runs. Node 20 needs the plain gc().
-  const app = (version) => `
-    import { getHeapStatistics } from 'node:v8';
-    import { setImmediate as turn } from 'node:timers/promises';
-    const code = '${String(version).padEnd(50_000, 'x')}';
-    const data = new Array(50_000).fill(${version});
-    setInterval(() => data.length, 1000);
-    export default async (request, response) => {
-      for (let round = 0; round < 3; round++) { await turn(); gc(); gc({ type: 'major', flavor: 'last-resort' }); }
-      response.json({ version: parseInt(code), heap: getHeapStatistics().used_heap_size });
-    };`;
-  const env = { PIERHEAD_PORT: '0', NODE_OPTIONS: '--expose-gc' };
-  const { child, url, write, next } = await serveProject({ 'app.ts': app(0) }, ['--reload=manual'], { env });
-  const heapAfter = async (from, to) => {
-    for (let version = from; version <= to; version++) {
-      await write({ 'app.ts': app(version) });
-      child.stdin.write('\n');
-      await next(/Redeployed/);
-    }
-    const { version, heap } = await (await fetch(url)).json();
-    expect(version).toBe(to);
-    return heap;
+test('server options, connectors, workers and arguments for Node apply without a restart', async () => {
+  const [app, port] = [answering('process.title'), await freePort()];
+  const { url, text, save, write, next, nextError } = await serveProject({ 'app.ts': app });
+  const longHead = { headers: { long: 'x'.repeat(2000) } };
+  expect((await fetch(url, longHead)).status).toBe(200);
+  const config = {
+    server: { maxHeaderSize: 1000 },
+    connectors: [{}, { port }],
+    workers: 2,
+    nodeArgs: ['--title=pier'],
   };
-  const before = await heapAfter(1, 30);
-  // To keep just the code of each version would take 10 MB, and its data 40 MB more.
-  expect((await heapAfter(31, 230)) - before).toBeLessThan(3_000_000);
+  await save({ 'pierhead.config.json': config });
+  await next(new RegExp(`Listening on http://127.0.0.1:${port}/`));
+  expect([(await fetch(url, longHead)).status, await (await fetch(`http://127.0.0.1:${port}`)).text()]).toEqual([
+    431,
+    'pier',
+  ]);
+  await write({ 'pierhead.config.json': { connectors: [{}, { port }, { port }] } });
+  await nextError(/it is in use.*\nThe last good version/);
+  expect(await text()).toBe('pier');
+  await save({ 'pierhead.config.json': {} });
+  expect([await isClosed(`http://127.0.0.1:${port}`), (await fetch(url, longHead)).status]).toEqual([true, 200]);
+});
+
+test('a debugger reaches the version that serves', async () => {
+  const port = await freePort();
+  const app = (version) => `import { url } from 'node:inspector';\n${answering(`[${version}, url()?.split('/')[2]]`)}`;
+  const env = { PIERHEAD_PORT: '0', NODE_OPTIONS: `--inspect=${port}` };
+  const { text, save, result } = await serveProject({ 'app.ts': app(1) }, [], { env });
+  expect(await text()).toBe(`1,127.0.0.1:${port}`);
+  await save({ 'app.ts': app(2) });
+  await eventually(async () => expect(await text()).toBe(`2,127.0.0.1:${port}`));
+  expect(result.stderr).not.toContain('already in use');
+});
+
+test.runIf(process.platform === 'linux')('redeploys leave no process and no open file behind', async () => {
+  const { child, text, save } = await serveProject({ 'app.ts': answering(0) });
+  const nodeProcesses = () =>
+    descendantsOf(child.pid).filter((pid) => readlinkSync(`/proc/${pid}/exe`) === process.execPath);
+  const openFilesAfter = async (from, to) => {
+    for (let version = from; version <= to; version++) {
+      await save({ 'app.ts': answering(version) });
+      expect(await text()).toBe(`${version}`);
+    }
+    await eventually(() => expect(nodeProcesses()).toHaveLength(3));
+    return readdirSync(`/proc/${child.pid}/fd`).length;
+  };
+  const before = await openFilesAfter(1, 2);
+  expect(await openFilesAfter(3, 12)).toBeLessThan(before + 3);
 });

@@ -143,10 +143,9 @@ describe('--workers', () => {
 
   test('each redeploys, and gets the arguments for Node', async () => {
     const args = ['--workers=2', '--node-arg', '--title=pier'];
-    const { url, save, next } = await serveProject({ 'app.ts': answering(1) }, args);
-    await save({ 'app.ts': answering('process.title') });
-    await next(/Redeployed/);
-    expect(await answersOf(url)).toEqual(['pier']);
+    const { url, save } = await serveProject({ 'app.ts': answering(1) }, args);
+    await save({ 'app.ts': answering('[process.title, process.pid]') });
+    expect(await answersOf(url)).toEqual(Array(2).fill(expect.stringMatching(/^pier,\d+$/)));
   });
 
   test('a replacement that fails is tried again, less and less often', async () => {

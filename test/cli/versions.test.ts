@@ -1,8 +1,8 @@
 import { symlink } from 'node:fs/promises';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { ROOT } from '../support/processes.js';
-import { answering, makeProject, serveProject } from './project.js';
+import { answering, eventually, isRunning, makeProject, serveProject } from './project.js';
 
 test('a named stop export is called once for each version, after its handler has stopped', async () => {
   const app = (name) => `
@@ -17,31 +17,66 @@ test('a named stop export is called once for each version, after its handler has
   expect((await ended).stdout.match(/^(?:named|handler) \w+/gm)).toEqual(['handler one', 'named one', 'named two']);
 });
 
-test('the loops of an old version end, but a single timeout fires and a kept object goes on working', async () => {
-  const old = `
-    import { setInterval as every } from 'node:timers';
-    import { setInterval as ticks, setTimeout as sleep } from 'node:timers/promises';
-    const counts = (globalThis.counts = { interval: 0, loop: 0, wrapped: 0, sleep: 0, iterator: 0 });
-    every(() => counts.interval++, 5);
-    (function loop() { counts.loop++; setTimeout(loop, 5); })();
-    (async () => { for (;;) { counts.wrapped++; await new Promise((resolve) => setTimeout(resolve, 5)); } })();
-    (async () => { for (;;) { counts.sleep++; await sleep(5); } })();
-    (async () => { for await (const _ of ticks(5)) counts.iterator++; })();
-    globalThis.wait = (time) => new Promise((resolve) => setTimeout(resolve, time));
-    export const stop = () => void setTimeout(() => console.log('single'), 100);
-    ${answering('1')}`;
-  const { write, next, text } = await serveProject({ 'app.ts': old });
-  await write({
-    'app.ts': `export default async (request, response) => {
-      const before = { ...globalThis.counts };
-      await globalThis.wait(50);
-      response.json([before, globalThis.counts]);
-    };`,
+test('an old version ends with its loops and its globals, but a timeout that is due soon fires', async () => {
+  const { write, next, text } = await serveProject({
+    'app.ts': `globalThis.kept = 1;
+      setInterval(() => {}, 5);
+      export const stop = () => void setTimeout(() => console.log('single'), 100);
+      ${answering('process.pid')}`,
   });
+  const pid = Number(await text());
+  await write({ 'app.ts': answering('globalThis.kept') });
   await next(/single/);
-  const [before, after] = JSON.parse(await text());
-  expect(Math.min(...Object.values(before))).toBeGreaterThan(0);
-  expect(after).toEqual(before);
+  expect(await text()).toBe('undefined');
+  await eventually(() => expect(isRunning(pid)).toBe(false));
+});
+
+describe('workers share, and a reload keeps,', () => {
+  const ONCE = { connection: 'close' };
+  const WORKERS = ['--workers=2', '--no-watch', '--quiet'];
+
+  test('sessions in memory, with no change lost', async () => {
+    const app = `import { sessions } from 'pierhead/handlers';
+      export default sessions({}, async (request, response) => {
+        const count = await (await request.session()).update('count', (count = 0) => count + 1);
+        response.json({ count, pid: process.pid });
+      });`;
+    const { url, child, next } = await serveProject({ 'app.ts': app }, WORKERS);
+    const [cookie] = (await fetch(url, { headers: ONCE })).headers.get('set-cookie').split(';');
+    const visit = async () => (await fetch(url, { headers: { ...ONCE, cookie } })).json();
+    const answers = await Promise.all(Array.from({ length: 20 }, visit));
+    expect(new Set(answers.map(({ pid }) => pid)).size).toBe(2);
+    expect(answers.map(({ count }) => count).sort((a, b) => a - b)).toEqual(answers.map((_, index) => index + 2));
+    child.kill('SIGHUP');
+    await next(/Redeployed/);
+    expect((await visit()).count).toBe(22);
+  });
+
+  test('the counts of a rate limit, each limit its own', async () => {
+    const app = `import { router } from 'pierhead';
+      import { rateLimit } from 'pierhead/handlers';
+      const limited = () => rateLimit({ limit: 3, window: 600_000 }, (_, response) => response.end());
+      export default router().get('/a', limited()).get('/b', limited());`;
+    const { url, child, next } = await serveProject({ 'app.ts': app }, WORKERS);
+    const statusOf = async (path) => (await fetch(url + path, { headers: ONCE })).status;
+    expect((await Promise.all(Array(6).fill('/a').map(statusOf))).sort()).toEqual([200, 200, 200, 429, 429, 429]);
+    child.kill('SIGHUP');
+    await next(/Redeployed/);
+    expect([await statusOf('/a'), await statusOf('/b')]).toEqual([429, 200]);
+  });
+});
+
+test('the sessions of two apps stay apart', async () => {
+  const { url, text } = await serveProject({
+    'pierhead.config.json': { contextPath: '/shop', apps: [{ app: 'staff.ts', contextPath: '/staff' }] },
+    'count.ts': `import { sessions } from 'pierhead/handlers';
+      export const count = () => sessions({}, async (request, response) =>
+        response.json(await (await request.session()).update('count', (count = 0) => count + 1)));`,
+    'app.ts': `import { count } from './count.js'; export default count();`,
+    'staff.ts': `import { count } from './count.js'; export default count();`,
+  });
+  const headers = { cookie: (await fetch(`${url}/`)).headers.get('set-cookie').split(';')[0] };
+  expect([await text('/', { headers }), await text('/../staff/', { headers })]).toEqual(['2', '1']);
 });
 
 test('sessions in memory outlive a redeploy and a failed one, each with its own cookie', async () => {

@@ -98,7 +98,7 @@ describe('a bad file', () => {
     ['null', ':1:1: $: must be of type object, not null'],
     ['{ "headers": [\n  { "name": "A", "name": "B" }\n] }', ':2:18: $.headers[0].name: the key is given twice'],
     ['{ "headers": [\n  { "name": 1 }\n] }', ':2:13: $.headers[0].name: must be of type string'],
-    [Buffer.from('{\n"caf\xe9": 1 }', 'latin1'), ': is not valid UTF-8 at 2:5; save it as UTF-8'],
+    [Buffer.from('{\n"caf\x8e": 1 }', 'latin1'), ':2: the encoding is neither UTF-8 nor Latin-1'],
   ])('fails with its place: %#', (content, message) => {
     const scratch = new Scratch().write('spec/headers.json', content);
     expect(problems(scratch)).toEqual([expect.stringContaining(`spec/headers.json${message}`)]);

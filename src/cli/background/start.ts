@@ -6,12 +6,13 @@ import { PierheadError, quote, toError } from '../../base/errors.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
 import { fileError } from '../../base/text-file.js';
 import type { Config } from '../../command-config.js';
+import { reasonToSkip } from '../config/plan.js';
 import { CONFIG_RULES, checkConfig, PATH } from '../config/rules.js';
-import { type Invocation, reasonToSkip } from '../config/settings.js';
-import { readSettings } from '../serve/setup.js';
+import type { Invocation } from '../config/settings.js';
+import { readPlan } from '../serve/read-plan.js';
 import { STOP_SIGNALS } from '../serve/signals.js';
 import { announce, print, printError, readable } from '../terminal/output.js';
-import { kindOf } from '../watch/inputs.js';
+import { kindOf } from '../watch/stamps.js';
 import { forkServer } from './fork-server.js';
 import { defaultLogFile } from './records.js';
 
@@ -36,15 +37,15 @@ export interface StartedServer extends AsyncDisposable {
 
 /** `pierhead start`. */
 export async function startInBackground(invocation: Invocation): Promise<number> {
-  const settings = await readSettings(invocation);
-  const reason = reasonToSkip(settings, 'start');
+  const plan = await readPlan(invocation);
+  const reason = reasonToSkip(plan, 'start');
   if (reason) {
     print(reason);
     return 0;
   }
-  const logFile = settings.logFile ?? defaultLogFile(invocation.cwd);
-  const { child, urls, notes } = await forkServer(invocation, settings, { isDetached: true, logFile });
-  announce(urls, notes);
+  const logFile = plan.logFile ?? defaultLogFile(invocation.cwd);
+  const { child, urls, notes } = await forkServer(invocation, { isDetached: true, logFile });
+  announce({ urls, notes });
   print(`Process ${child.pid} writes to ${readable(logFile)}. End it with: pierhead stop`);
   return 0;
 }
@@ -77,13 +78,13 @@ const PLAIN_DATA = is.rule('what JSON can hold (put the rest in the config file)
 });
 
 async function startAttached(invocation: Invocation): Promise<StartedServer | undefined> {
-  const settings = await readSettings(invocation);
-  const reason = reasonToSkip(settings, 'start');
+  const plan = await readPlan(invocation);
+  const reason = reasonToSkip(plan, 'start');
   if (reason) {
     print(reason);
     return undefined;
   }
-  const { child, urls, end } = await forkServer(invocation, settings, { isDetached: false, logFile: settings.logFile });
+  const { child, urls, end } = await forkServer(invocation, { isDetached: false, logFile: plan.logFile });
   // The server stops when its channel closes, so a process that forgets it can still exit.
   child.unref();
   child.channel?.unref();

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
-import type { Settings } from '../config/settings.js';
+import type { Plan } from '../config/plan.js';
 import { keepRecord } from './records.js';
 
 /** Whatever the server's own host is. */
@@ -30,7 +30,7 @@ export class StopMonitor {
     this.#listener.maxConnections = MAX_CONNECTIONS;
   }
 
-  static async open({ stopPort, stopKey, cwd }: Settings): Promise<StopMonitor> {
+  static async open({ stopPort, stopKey, cwd }: Plan): Promise<StopMonitor> {
     const key = stopKey ?? randomBytes(24).toString('base64url');
     const monitor = new StopMonitor(key);
     const port = await monitor.#listen(stopPort ?? 0);

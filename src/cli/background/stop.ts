@@ -1,7 +1,8 @@
 import { connect } from 'node:net';
 import { PierheadError } from '../../base/errors.js';
-import { type Invocation, reasonToSkip } from '../config/settings.js';
-import { readSettings } from '../serve/setup.js';
+import { reasonToSkip } from '../config/plan.js';
+import type { Invocation } from '../config/settings.js';
+import { readPlan } from '../serve/read-plan.js';
 import { print } from '../terminal/output.js';
 import { dropRecord, readRecords } from './records.js';
 import { ANSWERS, STOP_HOST } from './stop-monitor.js';
@@ -13,9 +14,9 @@ const MAX_ANSWER_LENGTH = 64 * 1024;
 const failure = (message: string): Error => new PierheadError('ERR_STOP_FAILED', message);
 
 export async function stopServers(invocation: Invocation): Promise<number> {
-  const settings = await readSettings(invocation);
-  const { stopPort, stopKey, cwd } = settings;
-  const reason = reasonToSkip(settings, 'stop');
+  const plan = await readPlan(invocation);
+  const { stopPort, stopKey, cwd } = plan;
+  const reason = reasonToSkip(plan, 'stop');
   if (reason) {
     print(reason);
     return 0;

@@ -8,7 +8,8 @@ const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', '"': '"', 
 
 /**
  * Reads `NAME=value` lines, from text whose lines end in LF. A line that cannot be read is an error, which never
- * quotes the line, since that may hold a secret.
+ * quotes the line, since that may hold a secret. `util.parseEnv` would cut `A=#fff` and `B="\""` short, and would join
+ * a line that it cannot read to the next name.
  */
 export function parseEnvFile(text: string, path: string): Map<string, string> {
   const values = new Map<string, string>();

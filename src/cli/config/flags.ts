@@ -1,11 +1,12 @@
 import { InvalidArgumentError, quote } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
 import type { Config } from '../../command-config.js';
-import type { Variables } from './environment.js';
 import { CONFIG_RULES, PATH } from './rules.js';
 
 /** What a command line can set: the simpler keys of the config, and which config file to read. */
 export type FlagValues = Config & { config?: string };
+
+export type Variables = Readonly<Record<string, string | undefined>>;
 
 export interface CodegenFlags {
   spec?: string;
@@ -63,7 +64,7 @@ export const FLAGS: readonly Flag[] = [
   flag('stop-key key', 'The key that a stop request must give', { commands: ALL }),
   flag('stop-timeout time', 'How long requests may take to finish at a stop (default: 30s)'),
   flag('start-timeout time', 'How long the app may take to start (default: 60s)'),
-  list('node-arg argument', 'nodeArgs', 'An argument for Node in forked processes'),
+  list('node-arg argument', 'nodeArgs', 'An argument for Node in the processes that run the app'),
   flag('log-file file', 'Where the server writes its output', { commands: ['start'] }),
   flag('max-archive-size size', 'What an archive may unpack to (default: 1GiB)'),
   flag('max-archive-entries number', 'How many files it may hold (default: 100000)'),

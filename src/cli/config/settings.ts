@@ -1,11 +1,10 @@
 import { dirname, resolve } from 'node:path';
 import type { Config } from '../../command-config.js';
-import type { Sources } from '../loader/sources.js';
-import { kindOf } from '../watch/inputs.js';
-import { findConfigFile, readConfigFile } from './config-file.js';
+import type { Inputs } from '../watch/inputs.js';
+import { kindOf } from '../watch/stamps.js';
+import { findConfigFile, type ImportModule, readConfigFile } from './config-file.js';
 import { parseEnvFile } from './env-file.js';
-import type { Variables } from './environment.js';
-import { type FlagValues, readVariables } from './flags.js';
+import { type FlagValues, readVariables, type Variables } from './flags.js';
 import { resolvePaths } from './paths.js';
 
 /** What a command was asked. It is plain data, so that another process can be asked the same. */
@@ -14,7 +13,7 @@ export interface Invocation {
   readonly flags: FlagValues;
 }
 
-const DEFAULTS = {
+export const DEFAULTS = {
   watch: true,
   reload: 'automatic',
   scanInterval: 0,
@@ -37,22 +36,33 @@ export interface Settings extends Omit<Config, Defaulted | 'env'>, Required<Pick
   readonly env: Variables;
 }
 
-/** @param variables The environment that the process began with. */
-export async function loadSettings(invocation: Invocation, variables: Variables, sources: Sources): Promise<Settings> {
+/** The config file, and whether it is in a folder that was given as the app. */
+export function locateConfig({ cwd, flags }: Invocation, inputs: Inputs): [file: string | undefined, isOwn: boolean] {
+  const { config = readVariables(process.env).config, app } = flags;
+  if (config !== undefined) return [resolve(cwd, config), false];
+  const folder = app === undefined ? undefined : resolve(cwd, app);
+  const ownFile = folder && kindOf(folder) === 'folder' ? findConfigFile(folder, inputs) : undefined;
+  return [ownFile ?? findConfigFile(cwd, inputs), ownFile !== undefined];
+}
+
+export async function loadSettings(
+  invocation: Invocation,
+  inputs: Inputs,
+  importModule: ImportModule,
+): Promise<Settings> {
   const { cwd } = invocation;
-  const { config: chosen = readVariables(variables).config, ...given } = invocation.flags;
+  const { config: _config, ...given } = invocation.flags;
+  const variables = { ...process.env };
   const flags = resolvePaths(given, cwd);
-  const isFolder = flags.app !== undefined && kindOf(flags.app) === 'folder';
-  const ownFile = chosen === undefined && isFolder ? findConfigFile(flags.app as string, sources.inputs) : undefined;
-  const configFile = chosen === undefined ? (ownFile ?? findConfigFile(cwd, sources.inputs)) : resolve(cwd, chosen);
+  const [configFile, isOwn] = locateConfig(invocation, inputs);
   const home = configFile ? dirname(configFile) : cwd;
-  const file = configFile ? resolvePaths(await readConfigFile(configFile, sources), home) : {};
+  const file = configFile ? resolvePaths(await readConfigFile(configFile, inputs, importModule), home) : {};
   // A folder with a config of its own says there what its app is.
-  if (ownFile) delete flags.app;
+  if (isOwn) delete flags.app;
 
   const merge = (from: Variables): Config => ({ ...file, ...resolvePaths(readVariables(from), cwd), ...flags });
   const { envFiles = [], forceEnv = false } = merge(variables);
-  const fromFiles = envFiles.toReversed().flatMap((path) => [...parseEnvFile(sources.inputs.readText(path), path)]);
+  const fromFiles = envFiles.toReversed().flatMap((path) => [...parseEnvFile(inputs.readText(path), path)]);
   const offered = [...fromFiles, ...Object.entries(file.env ?? {})];
   const taken = [
     ...offered.filter(([name]) => forceEnv || variables[name] === undefined),
@@ -60,10 +70,4 @@ export async function loadSettings(invocation: Invocation, variables: Variables,
   ];
   const env = Object.fromEntries(taken.map(([name, value]) => [name, String(value)]));
   return { ...DEFAULTS, ...merge({ ...variables, ...env }), envFiles, cwd, configFile, home, env };
-}
-
-/** Why `command` is to do nothing, if it is. */
-export function reasonToSkip(settings: Settings, command: 'run' | 'start' | 'stop'): string | undefined {
-  if (settings.skip) return `Skipped ${command}: skip is set`;
-  return settings.excludedCommands?.includes(command) ? `Skipped ${command}: it is in excludedCommands` : undefined;
 }

@@ -2,9 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { basename, extname, join, resolve } from 'node:path';
 import { quote } from '../../base/errors.js';
 import { fileError } from '../../base/text-file.js';
-import { parseJsonFile } from '../config/json-file.js';
-import { findModuleFile } from '../loader/module-file.js';
-import { type Inputs, kindOf } from '../watch/inputs.js';
+import { parseJsonFile } from '../config/config-file.js';
+import { moduleFilesOf } from '../modules/module-file.js';
+import type { Inputs } from '../watch/inputs.js';
+import { kindOf } from '../watch/stamps.js';
 import { hasDefaultExport, isScript, isServerSource } from './private-files.js';
 
 /** What a folder offers. */
@@ -28,7 +29,7 @@ const DEFAULT_MAIN = 'index.js';
  * browsers. A package without either is never served whole.
  */
 export function layoutOf(folder: string, inputs: Inputs): AppLayout {
-  const findFile = (name: string) => findModuleFile(resolve(folder, name), (path) => inputs.add(path));
+  const findFile = (name: string) => moduleFilesOf(resolve(folder, name)).find((path) => inputs.add(path) === 'file');
   const find = (name: string): string | undefined => {
     const file = findFile(name);
     return file && !/\.(?:json|html|css)$/.test(file) ? file : undefined;
@@ -87,7 +88,7 @@ function looksLikeSource(folder: string, name: string): Error {
 }
 
 function declaredModule(manifest: string, inputs: Inputs): string | undefined {
-  const { exports, main } = Object(parseJsonFile(inputs.readText(manifest), manifest));
+  const { exports, main } = Object(parseJsonFile(inputs.readText(manifest), manifest).value);
   return targetOf(exports) ?? targetOf(main);
 }
 

@@ -1,4 +1,3 @@
-import { dirname } from 'node:path';
 import { describeValue, InvalidArgumentError } from '../../base/errors.js';
 import type { Component } from '../../base/life-cycle.js';
 import { fileError } from '../../base/text-file.js';
@@ -6,8 +5,9 @@ import type { AppConfig } from '../../command-config.js';
 import { fetchHandler } from '../../fetch/index.js';
 import { sequence } from '../../handlers/routing/index.js';
 import type { Handler, HandlerObject } from '../../server/index.js';
+import type { ImportModule } from '../config/config-file.js';
 import type { Settings } from '../config/settings.js';
-import type { Sources } from '../loader/sources.js';
+import type { Inputs } from '../watch/inputs.js';
 import { type AppLayout, layoutOf, nothingToServe } from './app-layout.js';
 import { isArchive } from './archive.js';
 import { fromNodeApp } from './node-app.js';
@@ -17,7 +17,8 @@ import type { WorkFolders } from './work-folder.js';
 /** What the apps of one version share. */
 export interface LoadContext {
   readonly settings: Settings;
-  readonly sources: Sources;
+  readonly inputs: Inputs;
+  readonly importModule: ImportModule;
   readonly workFolders: WorkFolders;
   /** The apps that had a module in the version before, and those that have one in this, by path. */
   readonly hadModule: ReadonlySet<string>;
@@ -35,7 +36,7 @@ interface FetchApp extends Component {
  * @param home The folder in which to look for the app if the config names none.
  */
 export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: string): Promise<Handler | undefined> {
-  const { settings, sources } = loadContext;
+  const { settings, inputs } = loadContext;
   const path = app.app ?? home;
   const layout = path === undefined ? undefined : await locate(path, loadContext);
   // Whoever lists what to serve does not mean the folder of that list to be served as well.
@@ -43,7 +44,7 @@ export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: s
   const isOwnListed = app.resources !== undefined || (isListed && layout?.files === home);
   const layouts = layout?.files && !isOwnListed ? [layout] : [];
   for (const folder of app.resources ?? []) {
-    if (sources.inputs.add(folder) !== 'folder') throw fileError(folder, undefined, 'there is no such folder');
+    if (inputs.add(folder) !== 'folder') throw fileError(folder, undefined, 'there is no such folder');
     layouts.push({ module: undefined, files: folder });
   }
   for (const overlay of app.overlays ?? []) {
@@ -63,7 +64,7 @@ export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: s
     throw path ? nothingToServe(path) : new InvalidArgumentError('Each of apps needs app, resources or overlays');
   }
 
-  const namespace = await sources.load(layout.module, isArchive(path) ? [dirname(path), settings.cwd] : []);
+  const namespace = await loadContext.importModule(layout.module);
   const { default: exported, stop } = namespace;
   if (typeof stop === 'function' && stop !== (exported as Component | undefined)?.stop) {
     await loadContext.onStop(() => stop());
@@ -84,7 +85,7 @@ export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: s
   );
 }
 
-async function locate(path: string, { sources: { inputs }, workFolders }: LoadContext): Promise<AppLayout> {
+async function locate(path: string, { inputs, workFolders }: LoadContext): Promise<AppLayout> {
   const kind = inputs.add(path);
   if (kind === 'missing') throw fileError(path, undefined, 'there is no such file or folder');
   if (kind === 'folder') return layoutOf(path, inputs);

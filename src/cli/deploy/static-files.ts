@@ -6,7 +6,7 @@ import { toCanonicalPath, toTreePath } from '../../handlers/static/file-tree.js'
 import { staticFiles } from '../../handlers/static/index.js';
 import { type HandlerObject, middleware } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
-import { kindOf } from '../watch/inputs.js';
+import { kindOf } from '../watch/stamps.js';
 import type { AppLayout } from './app-layout.js';
 import { hasSecretName, isScript, isServerSource } from './private-files.js';
 

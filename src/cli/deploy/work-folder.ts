@@ -1,37 +1,17 @@
-import { createHash } from 'node:crypto';
-import { mkdirSync, mkdtempSync, readdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
-import { mkdtemp, readdir, readFile, rm, symlink } from 'node:fs/promises';
+import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync } from 'node:fs';
+import { mkdir, readdir, rm, symlink } from 'node:fs/promises';
 import { hostname, tmpdir } from 'node:os';
-import { join } from 'node:path';
-import type { Component } from '../../base/life-cycle.js';
+import { dirname, join, sep } from 'node:path';
+import { noop } from '../../base/callback.js';
 import type { Settings } from '../config/settings.js';
 import { isRunning, optionalCacheFolder } from '../user-folders.js';
-import { kindOf } from '../watch/inputs.js';
+import { kindOf } from '../watch/stamps.js';
 import { unpackArchive } from './archive.js';
 
 const REMOVE = { recursive: true, force: true } as const;
 
-let processFolder: string | undefined;
-
-/** Made when it is missing, and removed at exit. Those of killed processes are removed by the next that comes. */
-function folderOfProcess(tempDirectory: string | undefined): string {
-  if (processFolder && kindOf(processFolder) === 'folder') return processFolder;
-  // Not the shared temporary folder by choice: packages are looked for in every parent, and anyone may write there.
-  const parent = tempDirectory ?? optionalCacheFolder('archives') ?? tmpdir();
-  const prefix = `pierhead-${hostname()}-`;
-  mkdirSync(parent, { recursive: true });
-  for (const name of readdirSync(parent).filter((each) => each.startsWith(prefix))) {
-    const pid = /^(\d+)-\w{6}$/.exec(name.slice(prefix.length))?.[1];
-    if (pid && !isRunning(Number(pid))) void rm(join(parent, name), REMOVE).catch(() => {});
-  }
-  const folder = realpathSync(mkdtempSync(join(parent, `${prefix}${process.pid}-`)));
-  process.once('exit', () => rmSync(folder, REMOVE));
-  processFolder = folder;
-  return folder;
-}
-
-/** The unpacked archives of one version. */
-export class WorkFolders implements Component {
+/** The unpacked archives of this process, which are removed when it exits. */
+export class WorkFolders {
   readonly #settings: Settings;
   readonly #folders: string[] = [];
 
@@ -39,20 +19,43 @@ export class WorkFolders implements Component {
     this.#settings = settings;
   }
 
-  /** Resolves to the folder of the app in `archive`. */
-  async unpack(archive: string): Promise<string> {
-    const parent = folderOfProcess(this.#settings.tempDirectory);
-    const folder = await mkdtemp(join(parent, 'app-'));
-    this.#folders.push(folder);
-    await unpackArchive(archive, folder, this.#settings);
-    const root = await rootOf(folder);
-    await sharePackages(join(root, 'node_modules'), parent);
-    return root;
+  contains(path: string): boolean {
+    return this.#folders.some((folder) => path.startsWith(folder + sep));
   }
 
-  async stop(): Promise<void> {
-    for (const folder of this.#folders.splice(0)) await rm(folder, REMOVE);
+  /** Resolves to the folder of the app in `archive`. */
+  async unpack(archive: string): Promise<string> {
+    let folder = newFolder(this.#settings.tempDirectory);
+    this.#folders.push(folder);
+    // Node looks for packages in each parent folder, so each place to look gets one, with the first choice innermost.
+    for (const packages of [...new Set([dirname(archive), this.#settings.cwd].flatMap(packageFoldersOf))].reverse()) {
+      await symlink(packages, join(folder, 'node_modules'), 'junction');
+      folder = join(folder, 'app');
+      await mkdir(folder);
+    }
+    await unpackArchive(archive, folder, this.#settings);
+    return rootOf(folder);
   }
+}
+
+/** Also removes the folders that killed processes have left. */
+function newFolder(tempDirectory: string | undefined): string {
+  // Not the shared temporary folder by choice: packages are looked for in every parent, and anyone may write there.
+  const parent = tempDirectory ?? optionalCacheFolder('archives') ?? tmpdir();
+  const prefix = `pierhead-${hostname()}-`;
+  mkdirSync(parent, { recursive: true });
+  for (const name of readdirSync(parent).filter((each) => each.startsWith(prefix))) {
+    const pid = /^(\d+)-\w{6}$/.exec(name.slice(prefix.length))?.[1];
+    if (pid && !isRunning(Number(pid))) void rm(join(parent, name), REMOVE).catch(noop);
+  }
+  const folder = realpathSync(mkdtempSync(join(parent, `${prefix}${process.pid}-`)));
+  process.once('exit', () => rmSync(folder, REMOVE));
+  return folder;
+}
+
+function packageFoldersOf(folder: string): string[] {
+  const own = kindOf(join(folder, 'node_modules')) === 'folder' ? [join(folder, 'node_modules')] : [];
+  return dirname(folder) === folder ? own : [...own, ...packageFoldersOf(dirname(folder))];
 }
 
 /** `npm pack` puts everything in `package/`, and a zip of a folder has that folder. */
@@ -63,20 +66,4 @@ async function rootOf(folder: string): Promise<string> {
   const isApp =
     only === 'package' || names.some((name) => /^(?:package\.json|public|src|(?:index|app|server)\.\w+)$/.test(name));
   return isApp ? join(folder, only) : folder;
-}
-
-/** Node keeps a package for good, by its path. So versions that bundle the same packages get them at the same path. */
-async function sharePackages(packages: string, parent: string): Promise<void> {
-  if (kindOf(packages) !== 'folder') return;
-  const hash = createHash('sha256');
-  for (const name of (await readdir(packages, { recursive: true })).sort()) {
-    const content = kindOf(join(packages, name)) === 'file' ? await readFile(join(packages, name)) : '';
-    hash.update(`${name}\0${content.length}\0`).update(content);
-  }
-  const home = join(parent, `packages-${hash.digest('hex').slice(0, 16)}`);
-  const shared = join(home, 'node_modules');
-  mkdirSync(home, { recursive: true });
-  if (kindOf(shared) === 'folder') await rm(packages, REMOVE);
-  else renameSync(packages, shared);
-  await symlink(shared, packages, 'junction');
 }

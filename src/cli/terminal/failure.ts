@@ -1,10 +1,11 @@
+import { fileURLToPath } from 'node:url';
 import { PierheadError, toError } from '../../base/errors.js';
-import { mapStack } from '../loader/stack-traces.js';
-import { PIERHEAD_FOLDER } from '../package-files.js';
+import { isInstalled } from '../modules/module-file.js';
+import { isPierheadFile } from '../package-files.js';
 
 const FRAME_START = /^\s+at (?:async )?/;
 const POSITION = /:(\d+):\d+\)?$/;
-const ABSOLUTE_PATH = /^(?:\/|[A-Z]:\\)/;
+const ABSOLUTE_PATH = /^(?:\/|[A-Z]:\\|file:\/\/\/)/;
 
 /** Reads `at path:line:column` or `at name (path:line:column)`, in linear time: a message can hold a peer's text. */
 function parseFrame(frame: string): { path: string; line: string } | undefined {
@@ -13,17 +14,25 @@ function parseFrame(frame: string): { path: string; line: string } | undefined {
   if (!start || !position) return undefined;
   const place = frame.slice(start[0].length, position.index);
   const path = ABSOLUTE_PATH.test(place) ? place : place.slice(place.indexOf(' (') + 2);
-  return ABSOLUTE_PATH.test(path) ? { path, line: position[1] as string } : undefined;
+  return ABSOLUTE_PATH.test(path) ? { path: toPath(path), line: position[1] as string } : undefined;
+}
+
+function toPath(place: string): string {
+  try {
+    return place.startsWith('file:') ? fileURLToPath(place) : place;
+  } catch {
+    return place;
+  }
 }
 
 /** What to tell a person about a failure. That of an app begins with its file and line; the command's is one line. */
 export function describeFailure(thrown: unknown): string {
   const error = toError(thrown);
   if ((error as NodeJS.ErrnoException).code === 'ERR_BAD_FILE') return error.message;
-  const stack = mapStack(String(error.stack ?? ''));
+  const stack = String(error.stack ?? '');
   const appFrames = stack.split('\n').filter((line) => {
     const path = parseFrame(line)?.path;
-    return path !== undefined && !path.startsWith(PIERHEAD_FOLDER) && !/[\\/]node_modules[\\/]/.test(path);
+    return path !== undefined && !isPierheadFile(path) && !isInstalled(path);
   });
   const { path, line } = parseFrame(appFrames[0] ?? '') ?? {};
   const cause = error.cause instanceof Error && !(error instanceof PierheadError) ? [`  Caused by ${error.cause}`] : [];

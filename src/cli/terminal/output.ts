@@ -1,15 +1,13 @@
 import { sep } from 'node:path';
+import { styleText } from 'node:util';
 import { toOneLine } from '../../handlers/operations/log-formats.js';
+import type { Started } from '../ipc/protocol.js';
 
-const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36 } as const;
+export type Colour = 'red' | 'green' | 'yellow' | 'cyan';
 
-export type Colour = keyof typeof COLOURS;
-
-/** Only on a terminal, and never against https://no-color.org. */
-export function paint(colour: Colour, text: string, stream: NodeJS.WriteStream = process.stdout): string {
-  const isWanted = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
-  return isWanted ? `\x1b[${COLOURS[colour]}m${text}\x1b[39m` : text;
-}
+/** Node decides whether `stream` takes colour, but would let FORCE_COLOR override NO_COLOR. */
+export const paint = (colour: Colour, text: string, stream: NodeJS.WriteStream = process.stdout): string =>
+  process.env.NO_COLOR ? text : styleText(colour, text, { stream });
 
 const WORKING_FOLDER = process.cwd() + sep;
 
@@ -33,7 +31,7 @@ export function print(line: string): void {
 }
 
 /** Says that the server is ready, and where. */
-export function announce(urls: readonly string[], notes: readonly string[]): void {
+export function announce({ urls, notes }: Started): void {
   print([...notes.map(readable), ...urls.map((url) => `Listening on ${paint('cyan', `${url}/`)}`)].join('\n'));
 }
 

@@ -1,14 +1,9 @@
 import { type Dirent, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative, sep } from 'node:path';
+import picomatch from 'picomatch';
 import type { ScanPattern } from '../../command-config.js';
 
-/** The files under a folder that a scan target selects. */
-export interface ScanTree {
-  readonly root: string;
-  list(): { files: string[]; folders: string[] };
-}
-
-const NEVER_SCANNED = new Set(['node_modules', '.git']);
+const NEVER_SCANNED = /(?:^|\/)(?:node_modules|\.git)(?:\/|$)/;
 
 function entriesOf(folder: string): Dirent[] {
   try {
@@ -19,28 +14,37 @@ function entriesOf(folder: string): Dirent[] {
   }
 }
 
-/** @param written Files that the server itself writes. Were they scanned, each request would redeploy the app. */
-export async function scanTree(pattern: ScanPattern, written: readonly string[]): Promise<ScanTree> {
-  const { directory: root, includes = ['**'], excludes = [] } = pattern;
-  const { default: picomatch } = await import('picomatch');
-  const isIncluded = picomatch([...includes], { dot: true });
-  const isExcluded = picomatch([...excludes], { dot: true });
+/** The files under a folder that a scan target selects. */
+export class ScanTree {
+  readonly root: string;
+  readonly #written: readonly string[];
+  readonly #isIncluded: (name: string) => boolean;
+  readonly #isExcluded: (name: string) => boolean;
 
-  function list(): ReturnType<ScanTree['list']> {
-    const files: string[] = [];
-    const prefixes = [''];
-    for (const prefix of prefixes) {
-      for (const entry of entriesOf(join(root, prefix))) {
-        const name = prefix + entry.name;
-        if (NEVER_SCANNED.has(entry.name) || isExcluded(name)) continue;
-        if (entry.isDirectory()) prefixes.push(`${name}/`);
-        else if (isIncluded(name)) files.push(join(root, name));
-      }
-    }
-    return {
-      files: files.filter((file) => !written.includes(file)),
-      folders: prefixes.map((prefix) => join(root, prefix.slice(0, -1))),
-    };
+  /** @param written Files that the server itself writes. Were they scanned, each request would redeploy the app. */
+  constructor({ directory, includes = ['**'], excludes = [] }: ScanPattern, written: readonly string[]) {
+    this.root = directory;
+    this.#written = written;
+    this.#isIncluded = picomatch([...includes], { dot: true });
+    this.#isExcluded = picomatch([...excludes], { dot: true });
   }
-  return { root, list };
+
+  /** Whether nothing at or below `path` counts. */
+  ignores(path: string): boolean {
+    const name = this.#nameOf(path);
+    return name !== '' && (NEVER_SCANNED.test(name) || this.#isExcluded(name) || this.#written.includes(path));
+  }
+
+  files(folder = this.root): string[] {
+    return entriesOf(folder).flatMap((entry) => {
+      const path = join(folder, entry.name);
+      if (this.ignores(path)) return [];
+      if (entry.isDirectory()) return this.files(path);
+      return this.#isIncluded(this.#nameOf(path)) ? [path] : [];
+    });
+  }
+
+  #nameOf(path: string): string {
+    return relative(this.root, path).replaceAll(sep, '/');
+  }
 }

@@ -7,7 +7,6 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { runDetached } from '../../base/async-context.js';
 import { PierheadError, toError } from '../../base/errors.js';
 import { Link } from '../../base/linked-list.js';
-import { currentScope, runInScope } from '../../base/registrations.js';
 import { affectsFraming } from '../../constants/violations.js';
 import type { ViolationReport } from '../../http/compliance.js';
 import { logsInConnection } from '../../http/connection-login.js';
@@ -60,8 +59,6 @@ export class Exchange
   readonly #reject: (error: Error) => void;
   readonly #timeouts: ExchangeTimeouts;
   readonly #events: ExchangeEvents | undefined;
-  /** The version of the app that made the request. A connection calls back outside of it. */
-  readonly #scope = currentScope();
   #stage: 'open' | 'answered' | 'done' = 'open';
   #pool: ConnectionPool<ClientConnection>;
   #ticket: Ticket<ClientConnection> = new Ticket(this);
@@ -176,7 +173,7 @@ export class Exchange
   onResponse(head: ResponseMetaData, content: ContentSource, tunnel: Duplex | undefined): void {
     const connection = this.connection as ClientConnection;
     if (this.#logsInConnection) this.#destination.onLoginAnswered(this.#pool, connection, head.status);
-    if (HEAD_CHECKS.all.length > 0 && !this.#passesHeadChecks(head)) {
+    if (HEAD_CHECKS.current.length > 0 && !this.#passesHeadChecks(head)) {
       tunnel?.destroy();
       return;
     }
@@ -306,7 +303,7 @@ export class Exchange
       this.onViolation(report);
     };
     try {
-      runInScope(this.#scope, () => this.#settings.compliance.checkHead(head, onViolation));
+      this.#settings.compliance.checkHead(head, onViolation);
     } catch (thrown) {
       this.abort(toError(thrown));
     }
@@ -359,9 +356,7 @@ export class Exchange
   }
 
   #retryOrFail(reason: RetryReason, error: Error): void {
-    const pause = runInScope(this.#scope, () =>
-      this.#retries().afterClose(reason, this.#destination.hasFallback(this.#pool)),
-    );
+    const pause = this.#retries().afterClose(reason, this.#destination.hasFallback(this.#pool));
     if (pause === undefined) {
       this.#finish(error);
       return;

@@ -33,8 +33,6 @@ export class MemoryStore implements SessionStore {
   readonly #entries = new Map<string, Entry>();
   readonly #byFormerKey = new Map<string, Entry>();
   #totalSize = 0;
-  /** During a redeploy, two versions of an app use one store. */
-  #users = 0;
 
   constructor(options: MemoryStoreOptions) {
     checkOptions('the memory session store', options, RULES);
@@ -92,13 +90,7 @@ export class MemoryStore implements SessionStore {
     for (const formerKey of entry.formerKeys ?? []) this.#byFormerKey.delete(formerKey);
   }
 
-  start(): void {
-    this.#users++;
-  }
-
   stop(): void {
-    this.#users = Math.max(this.#users - 1, 0);
-    if (this.#users > 0) return;
     for (const key of this.#entries.keys()) this.delete(key);
   }
 

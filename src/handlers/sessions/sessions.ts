@@ -1,15 +1,12 @@
 import { isPromiseLike } from '../../base/callback.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
-import { currentScope } from '../../base/registrations.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
 import { StoreName } from '../store-name.js';
-import { MemoryStore } from './memory-store.js';
 import { NAME_RULE, type Session } from './session.js';
 import { SessionCookie, type SessionCookieOptions } from './session-cookie.js';
 import { SessionRepository } from './session-repository.js';
 import { SessionSink } from './session-sink.js';
 import type { SessionSettings } from './session-state.js';
-import type { SessionOwner, SessionStore } from './store.js';
 import { createStore, type SessionStoreChoice, STORE_RULE } from './store-registry.js';
 import { TimedStore } from './timed-store.js';
 
@@ -56,13 +53,6 @@ const RULES: Rules<SessionsOptions> = {
   storeTimeout: FINITE_TIME,
 };
 
-/** Under `pierhead run` a memory store outlives a redeploy, so that a save logs nobody out. */
-function storeOf({ store: choice = 'memory', cookie }: SessionsOptions, owner: SessionOwner): SessionStore {
-  const store = createStore(choice, owner);
-  if (!(store instanceof MemoryStore)) return store;
-  return currentScope()?.keep(`sessions ${JSON.stringify([choice, cookie?.name, cookie?.path])}`, store) ?? store;
-}
-
 /**
  * Gives `next` requests with `session()`. A request that does not call it never reaches the store.
  *
@@ -80,7 +70,7 @@ export function sessions<Extra = unknown>(
   const { name, idleTimeout = 30 * 60_000, maxSize = 64 * 1024, storeTimeout = 2_000 } = options;
   const cookie = new SessionCookie(options.cookie ?? {});
   const storeName = new StoreName(`sessions${cookie.label}`, 'server', name);
-  const store = new TimedStore(storeOf(options, storeName), storeTimeout);
+  const store = new TimedStore(createStore(options.store ?? 'memory', storeName), storeTimeout);
   const limits = { idleTimeout, maxDuration: options.maxDuration || Infinity, maxSize };
   const repository = new SessionRepository(store, storeName, limits);
   const settings: SessionSettings = { repository, cookie, maxSize };

@@ -95,8 +95,8 @@ export class HpackEncoder {
   readonly #table = new DynamicTable<Entry>((entry) => this.#forget(entry));
   /** The least that the table has been since the last block, if its size was changed. */
   #smallestSize: number | undefined;
-  /** Of every version of the app, since they share the table. Looked up once for each block. */
-  #projectHeaders = PROJECT_HEADERS.all;
+  /** Looked up once for each block. */
+  #projectHeaders = PROJECT_HEADERS.current;
   /** The entry that each place in a block last used. Most heads repeat the one before, field by field. */
   readonly #recent = new Array<Entry | undefined>(RECENT_PLACES);
   #fieldCount = 0;
@@ -139,7 +139,7 @@ export class HpackEncoder {
 
   /** @internal RFC 7541 section 4.2. */
   beginBlock(writer: ByteWriter): void {
-    this.#projectHeaders = PROJECT_HEADERS.all;
+    this.#projectHeaders = PROJECT_HEADERS.current;
     this.#fieldCount = 0;
     const smallest = this.#smallestSize;
     if (smallest === undefined) return;

@@ -225,7 +225,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
     if (frame.type === Http2FrameType.PRIORITY_UPDATE) this.#onPriorityUpdate(frame, extension !== undefined);
     else if (!extension) guard.onOverhead('frames of unknown types');
     if (!extension) return;
-    const info = PROJECT_FRAMES.all?.get(frame.type);
+    const info = PROJECT_FRAMES.current?.get(frame.type);
     try {
       const fault = info && faultOfFrame(info, frame);
       if (fault) throw fault;

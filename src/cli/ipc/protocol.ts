@@ -1,0 +1,76 @@
+import type { Plan } from '../config/plan.js';
+import type { Invocation } from '../config/settings.js';
+import type { LocalCertificate } from '../serve/certificate.js';
+import type { SocketHandle } from './socket-handle.js';
+
+/** What the apps' own `stop()` gets, once the requests have had their time. */
+export const APP_STOP_TIMEOUT = 10_000;
+
+/** What goes with a connection from one process to another. */
+export interface Arrival {
+  /** The `key` of the address at which it came. */
+  readonly key: string;
+  /** What has been read from it, and not served. */
+  readonly unread?: Uint8Array | undefined;
+}
+
+/** What a version tells the next one about its apps. */
+export interface Loaded {
+  /** Of each app: empty for the root. */
+  readonly contextPaths: readonly string[];
+  /** The paths of the apps that have a module. */
+  readonly withModule: readonly string[];
+  /** `undefined` if no module was imported. */
+  readonly compiler: CompilerSetup | undefined;
+}
+
+export interface CompilerSetup {
+  readonly tsconfig: string | undefined;
+}
+
+/** An object that the supervisor keeps for all app processes. */
+export interface SharedObject {
+  readonly kind: 'sessions' | 'rateLimit';
+  readonly name: string;
+  readonly options: object;
+}
+
+/** What the supervisor asks of an app process, in this order. */
+export interface WorkerApi {
+  /** For a spare: does ahead of time what a load needs, without running any of the user's code. */
+  warmUp(compiler: CompilerSetup | undefined): Promise<void>;
+  configure(invocation: Invocation): Promise<Plan>;
+  load(order: { hadModule: readonly string[] }): Promise<Loaded>;
+  serve(order: { ports: readonly number[]; certificate: LocalCertificate | undefined }): Promise<void>;
+  inspect(address: { port: number; host: string | undefined; waits: boolean }): void;
+  accept(arrival: Arrival, handle: SocketHandle): void;
+  /** Begins to stop in favour of another process. Resolves when no further request will be taken. */
+  retire(nothing: undefined): Promise<void>;
+  stop(timeout: number): void;
+}
+
+/** What an app process tells the supervisor. */
+export interface SupervisorApi {
+  booted(nothing: undefined): void;
+  /** Paths that the version depends on, each with its stamp. */
+  addInputs(stamps: readonly (readonly [path: string, stamp: string])[]): void;
+  /** A kept connection, between two requests. */
+  takeBack(arrival: Arrival, handle: SocketHandle): void;
+  callShared(call: { object: SharedObject; method: string; parameters: unknown[] }): unknown;
+  /** It has got SIGINT or SIGTERM. */
+  signalled(signal: string): void;
+  /** Why it is about to exit with a failure. */
+  failed(description: string): void;
+}
+
+/** What `start` asks of the supervisor that it has forked. */
+export interface BackgroundApi {
+  serve(order: { invocation: Invocation; isDetached: boolean }): Promise<Started>;
+}
+
+export interface Started {
+  /** That of each app on each connector, with no slash at the end. */
+  readonly urls: readonly string[];
+  /** What a person should know besides the URLs. */
+  readonly notes: readonly string[];
+}
