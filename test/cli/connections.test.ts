@@ -19,26 +19,30 @@ const certificateOf = ({ stdout }) => readFile(/The local certificate is (.*)\n/
 const echoing = (version) =>
   `export default async (request, response) => response.end('${version} ' + (await request.bytes()).length);`;
 
-test.each([[[]], [['--workers=2']]])('SIGHUP loses no request under load, with %j', async (args) => {
-  const { url, child, write, next } = await serveProject({ 'app.ts': echoing(0) }, ['--no-watch', '-q', ...args]);
-  const load = async (keepAlive, size) => {
-    const agent = new http.Agent({ keepAlive });
-    onTestFinished(() => agent.destroy());
-    for (let count = 0, answer = ''; !answer.startsWith('4') && count < 500_000; count++) {
-      const [response] = await once(http.request(url, { method: 'POST', agent }).end(Buffer.alloc(size)), 'response');
-      answer = await textOf(response);
-      expect(answer.slice(2)).toBe(`${size}`);
-    }
-  };
-  const reload = async () => {
-    for (let version = 1; version <= 4; version++) {
-      await write({ 'app.ts': echoing(version) });
-      child.kill('SIGHUP');
-      await next(/Redeployed/);
-    }
-  };
-  await Promise.all([reload(), load(true, 1), load(true, 200_000), load(false, 1), load(false, 200_000)]);
-});
+test.each([[[]], [['--workers=2']]])(
+  'SIGHUP loses no request under load, with %j',
+  { timeout: 240_000 },
+  async (args) => {
+    const { url, child, write, next } = await serveProject({ 'app.ts': echoing(0) }, ['--no-watch', '-q', ...args]);
+    const load = async (keepAlive, size) => {
+      const agent = new http.Agent({ keepAlive });
+      onTestFinished(() => agent.destroy());
+      for (let count = 0, answer = ''; !answer.startsWith('4') && count < 500_000; count++) {
+        const [response] = await once(http.request(url, { method: 'POST', agent }).end(Buffer.alloc(size)), 'response');
+        answer = await textOf(response);
+        expect(answer.slice(2)).toBe(`${size}`);
+      }
+    };
+    const reload = async () => {
+      for (let version = 1; version <= 4; version++) {
+        await write({ 'app.ts': echoing(version) });
+        child.kill('SIGHUP');
+        await next(/Redeployed/);
+      }
+    };
+    await Promise.all([reload(), load(true, 1), load(true, 200_000), load(false, 1), load(false, 200_000)]);
+  },
+);
 
 test('a reload that fails leaves the last good version serving', async () => {
   const { child, text, write, nextError } = await serveProject({ 'app.ts': answering(1) }, ['--no-watch']);

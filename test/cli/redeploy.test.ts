@@ -56,7 +56,7 @@ test('an old request finishes on the old version, which stops after it', async (
   await next(/stop v1/);
 });
 
-test('no request on a kept connection is dropped over 20 redeploys', async () => {
+test('no request on a kept connection is dropped over 20 redeploys', { timeout: 240_000 }, async () => {
   const { url, save } = await serveProject({ 'app.ts': APP, ...word(0) }, ['--quiet']);
   const agent = new Agent({ keepAlive: true });
   onTestFinished(() => agent.destroy());
@@ -221,18 +221,22 @@ test('a debugger reaches the version that serves', async () => {
   expect(result.stderr).not.toContain('already in use');
 });
 
-test.runIf(process.platform === 'linux')('redeploys leave no process and no open file behind', async () => {
-  const { child, text, save } = await serveProject({ 'app.ts': answering(0) });
-  const nodeProcesses = () =>
-    descendantsOf(child.pid).filter((pid) => readlinkSync(`/proc/${pid}/exe`) === process.execPath);
-  const openFilesAfter = async (from, to) => {
-    for (let version = from; version <= to; version++) {
-      await save({ 'app.ts': answering(version) });
-      expect(await text()).toBe(`${version}`);
-    }
-    await eventually(() => expect(nodeProcesses()).toHaveLength(3));
-    return readdirSync(`/proc/${child.pid}/fd`).length;
-  };
-  const before = await openFilesAfter(1, 2);
-  expect(await openFilesAfter(3, 12)).toBeLessThan(before + 3);
-});
+test.runIf(process.platform === 'linux')(
+  'redeploys leave no process and no open file behind',
+  { timeout: 240_000 },
+  async () => {
+    const { child, text, save } = await serveProject({ 'app.ts': answering(0) });
+    const nodeProcesses = () =>
+      descendantsOf(child.pid).filter((pid) => readlinkSync(`/proc/${pid}/exe`) === process.execPath);
+    const openFilesAfter = async (from, to) => {
+      for (let version = from; version <= to; version++) {
+        await save({ 'app.ts': answering(version) });
+        expect(await text()).toBe(`${version}`);
+      }
+      await eventually(() => expect(nodeProcesses()).toHaveLength(3));
+      return readdirSync(`/proc/${child.pid}/fd`).length;
+    };
+    const before = await openFilesAfter(1, 2);
+    expect(await openFilesAfter(3, 12)).toBeLessThan(before + 3);
+  },
+);

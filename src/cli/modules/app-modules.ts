@@ -33,9 +33,9 @@ function registerHooks(given: object): void {
   (nodeModule as unknown as { registerHooks(hooks: object): void }).registerHooks(given);
 }
 
-function registerRestoringHook(): void {
-  const source = `export { restoreJavaScript as load } from ${JSON.stringify(pathToFileURL(HOOKS_MODULE))}`;
-  if (hasSyncHooks()) registerHooks({ load: hooks.restoreJavaScript });
+function registerOuterHook(): void {
+  const source = `export { loadAfterCompiler as load } from ${JSON.stringify(pathToFileURL(HOOKS_MODULE))}`;
+  if (hasSyncHooks()) registerHooks({ load: hooks.loadAfterCompiler });
   else nodeModule.register(`data:text/javascript,${encodeURIComponent(source)}`);
 }
 
@@ -96,7 +96,7 @@ export class AppModules {
     if (this.#compiler) await this.#compiler.unregister();
     else this.#registerHooks();
     const undoImport = forImport.register({ tsconfig: tsconfig ?? false });
-    registerRestoringHook();
+    registerOuterHook();
     const undoRequire = hookRequire(
       () => withTsconfigVariable(tsconfig, forRequire.register),
       this.#port,

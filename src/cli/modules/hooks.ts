@@ -2,6 +2,7 @@
 // their own, which is the only place that older versions of Node have for them.
 import type { LoadFnOutput, LoadHookContext, ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { isMainThread } from 'node:worker_threads';
 import { entryPointFile, isPierheadFile } from '../package-files.js';
 import { stampOf } from '../watch/stamps.js';
 import { isInstalled } from './module-file.js';
@@ -82,9 +83,15 @@ export function load(url: string, context: LoadHookContext, next: Next<LoadHookC
   });
 }
 
-/** The one hook above those of tsx, which would give an `import()` of CommonJS another result than Node does. */
-export function restoreJavaScript(url: string, context: LoadHookContext, next: Next<LoadHookContext, LoadFnOutput>) {
-  return after(next(url, context), (loaded) =>
-    originals.has(url) ? { ...loaded, source: originals.get(url) } : loaded,
-  );
+/** The one hook above those of tsx. It undoes two differences from Node. */
+export function loadAfterCompiler(url: string, context: LoadHookContext, next: Next<LoadHookContext, LoadFnOutput>) {
+  return after(next(url, context), (loaded) => {
+    // tsx gives an import() of CommonJS another result.
+    if (originals.has(url)) return { ...loaded, source: originals.get(url) };
+    const path = loaded.format === 'commonjs' && loaded.source && !isMainThread ? pathOf(url) : undefined;
+    if (!path?.endsWith('.cts')) return loaded;
+    // CommonJS whose text comes from another thread gets a require that cannot load an ES module.
+    const require = `require = process.getBuiltinModule('node:module').createRequire(${JSON.stringify(path)});`;
+    return { ...loaded, source: require + loaded.source };
+  });
 }
