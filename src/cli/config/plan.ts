@@ -1,3 +1,4 @@
+import type { ListenAddress } from '../../server/listen/address.js';
 import { connectorsOf } from './connectors.js';
 import type { Settings } from './settings.js';
 
@@ -23,7 +24,7 @@ const PLAN_KEYS = [
 export interface Address {
   /** Equal in two versions if they can use the same listening socket. */
   readonly key: string;
-  readonly place: { readonly host: string; readonly port: number } | { readonly path: string };
+  readonly place: ListenAddress;
   readonly tls: 'local' | 'own' | undefined;
 }
 

@@ -1,6 +1,6 @@
-import { isIPv6, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { noop } from '../../base/callback.js';
-import { reachableHost } from '../../server/listen/address.js';
+import { urlOf } from '../../server/listen/address.js';
 import { Listener } from '../../server/transport/tcp/listener.js';
 import type { Address } from '../config/plan.js';
 import { handleOf } from '../ipc/socket-handle.js';
@@ -50,10 +50,7 @@ export class Ports {
 
   /** With no slash at the end. */
   urlOf({ key, place, tls }: Address): string {
-    const scheme = tls ? 'https' : 'http';
-    if ('path' in place) return `${scheme}+unix://${encodeURIComponent(place.path)}`;
-    const host = reachableHost(place.host);
-    return `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${this.#open.get(key)?.number}`;
+    return urlOf(tls ? 'https' : 'http', { ...place, port: this.#open.get(key)?.number ?? 0 });
   }
 
   #close(test: (port: Port) => boolean): Promise<unknown> {

@@ -3,6 +3,8 @@ import { PierheadError, toError } from '../../base/errors.js';
 import { isInstalled } from '../modules/module-file.js';
 import { isPierheadFile } from '../package-files.js';
 
+/** The messages of these say where the failure is. */
+const DESCRIBED: readonly unknown[] = ['ERR_BAD_FILE', 'ERR_START_FAILED', 'ERR_STOP_FAILED'];
 const FRAME_START = /^\s+at (?:async )?/;
 const POSITION = /:(\d+):\d+\)?$/;
 const ABSOLUTE_PATH = /^(?:\/|[A-Z]:\\|file:\/\/\/)/;
@@ -28,7 +30,7 @@ function toPath(place: string): string {
 /** What to tell a person about a failure. That of an app begins with its file and line; the command's is one line. */
 export function describeFailure(thrown: unknown): string {
   const error = toError(thrown);
-  if ((error as NodeJS.ErrnoException).code === 'ERR_BAD_FILE') return error.message;
+  if (DESCRIBED.includes((error as NodeJS.ErrnoException).code)) return error.message;
   const stack = String(error.stack ?? '');
   const appFrames = stack.split('\n').filter((line) => {
     const path = parseFrame(line)?.path;
