@@ -7,19 +7,22 @@ import type { HttpFields } from './http-fields.js';
 export interface Validators {
   /** Strong, with its quotes. */
   readonly etag: string;
-  /** In milliseconds, a whole number of seconds. */
-  readonly modified: number;
+  /** The time in Last-Modified, unless another version may have had it too. Times are whole seconds, in milliseconds. */
+  readonly modified: number | undefined;
+  /** A client that had the representation at this time, or later, has this version. */
+  readonly unchangedSince: number;
 }
 
 /** The status that answers a GET or HEAD in place of the content, if any (RFC 9110 section 13.2.2). */
-export function preconditionStatus(headers: HttpFields, { etag, modified }: Validators): number | undefined {
+export function preconditionStatus(headers: HttpFields, validators: Validators): number | undefined {
+  const { etag } = validators;
   const isChanged = headers.contains(HttpHeader.IF_MATCH)
     ? !listsAny(headers, HttpHeader.IF_MATCH, [etag])
-    : modified > (singleDate(headers, HttpHeader.IF_UNMODIFIED_SINCE) ?? modified);
+    : isUnchangedSince(singleDate(headers, HttpHeader.IF_UNMODIFIED_SINCE), validators) === false;
   if (isChanged) return HttpStatus.PRECONDITION_FAILED;
   const isKnown = headers.contains(HttpHeader.IF_NONE_MATCH)
     ? listsAny(headers, HttpHeader.IF_NONE_MATCH, [etag, `W/${etag}`])
-    : modified <= (singleDate(headers, HttpHeader.IF_MODIFIED_SINCE) ?? Number.NEGATIVE_INFINITY);
+    : isUnchangedSince(singleDate(headers, HttpHeader.IF_MODIFIED_SINCE), validators);
   return isKnown ? HttpStatus.NOT_MODIFIED : undefined;
 }
 
@@ -27,7 +30,12 @@ export function preconditionStatus(headers: HttpFields, { etag, modified }: Vali
 export function matchesIfRange(headers: HttpFields, { etag, modified }: Validators): boolean {
   if (!headers.contains(HttpHeader.IF_RANGE)) return true;
   const condition = singleValue(headers, HttpHeader.IF_RANGE);
-  return condition !== undefined && (condition === etag || parseHttpDate(condition) === modified);
+  if (condition === undefined) return false;
+  return condition === etag || (modified !== undefined && parseHttpDate(condition) === modified);
+}
+
+function isUnchangedSince(date: number | undefined, { modified, unchangedSince }: Validators): boolean | undefined {
+  return date === undefined ? undefined : date === modified || date >= unchangedSince;
 }
 
 /** A field that is not a list has no meaning when it is repeated, so neither copy counts (RFC 9110 section 5.3). */

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import type { LRUCache } from 'lru-cache';
-import { changedAt, FileContent, type FileVersion } from './file-content.js';
+import { FileContent, type FileVersion, modifiedAt } from './file-content.js';
 import { CHUNK_SIZE, digestOf, fill, isSameVersion, openFile, scan } from './file-reader.js';
 import type { StaticFilesOptions } from './options.js';
 import type { Entry } from './root.js';
@@ -40,6 +40,10 @@ export class ContentCache {
     const kept = this.#contents.get(location);
     if (kept && isSameVersion(kept.stats, stats)) return kept;
     this.#contents.delete(location);
+    // So that its successor is compared with it.
+    if (kept && !this.#versions.has(location)) {
+      this.#versions.set(location, { stats: kept.stats, digest: kept.digest, isSettled: true, sharesDate: false });
+    }
     const handle = await openFile(location);
     let content: FileContent | undefined;
     try {
@@ -88,7 +92,7 @@ export class ContentCache {
     const { stats, digest, isSettled } = found;
     const last = this.#versions.get(location);
     const differs = last && (digest === undefined ? !isSameVersion(last.stats, stats) : last.digest !== digest);
-    const sharesDate = Boolean((differs || last?.sharesDate) && changedAt(last.stats) === changedAt(stats));
+    const sharesDate = Boolean((differs || last?.sharesDate) && modifiedAt(last.stats) === modifiedAt(stats));
     const version = { ...found, sharesDate };
     // An old small file needs no record, and must not push out the digest of a large one.
     if (last || !isSettled || stats.size > CHUNK_SIZE) this.#versions.set(location, version);

@@ -13,17 +13,20 @@ export interface FileVersion {
   readonly digest: string | undefined;
   /** Set for a large file that has a digest. */
   readonly isUtf8?: boolean;
-  /** Whether other content was seen at this path within the same second. */
+  /** Whether other content was seen at this path with the same modification time, to the second. */
   readonly sharesDate: boolean;
 }
 
 const toWholeSeconds = (time: number): number => Math.floor(Math.max(0, time) / 1000) * 1000;
 
 /** Never in the future (RFC 9110 section 8.8.2.1). */
-const modifiedAt = ({ mtimeMs }: Stats): number => toWholeSeconds(Math.min(mtimeMs, Date.now()));
+export const modifiedAt = ({ mtimeMs }: Stats): number => toWholeSeconds(Math.min(mtimeMs, Date.now()));
 
 /** Builds and copies set the modification time, so new content can have an old one. The change time shows that. */
-export const changedAt = (stats: Stats): number => Math.max(modifiedAt(stats), toWholeSeconds(stats.ctimeMs));
+const changedAt = (stats: Stats): number => Math.max(modifiedAt(stats), toWholeSeconds(stats.ctimeMs));
+
+/** Reproducible builds give every release one time: 1970 (Nix, containers), the 1980s (zip, npm), or one of Bazel's. */
+const isPinned = (time: number): boolean => time < Date.UTC(1990) || time === Date.UTC(2000) || time === Date.UTC(2010);
 
 /** One version of a file: in memory if it is small, and otherwise open until `close()`. */
 export class FileContent {
@@ -34,7 +37,9 @@ export class FileContent {
   /** An entity tag without its quotes. */
   readonly tag: string;
   readonly lastModified: string;
-  /** The earliest date that proves that a client has this content. */
+  /** The time in `lastModified`, if it tells this content from that of other releases. */
+  readonly modified: number | undefined;
+  /** Any date from this one on proves that a client has this content. */
   readonly unchangedSince: number;
   readonly #handle: FileHandle | undefined;
   #chunk: Buffer | undefined;
@@ -47,7 +52,9 @@ export class FileContent {
     this.digest = digest;
     this.#isUtf8 = isUtf8;
     this.tag = digest ?? [stats.size, stats.mtimeMs, stats.ctimeMs].map((number) => number.toString(36)).join('-');
-    this.lastModified = formatHttpDate(modifiedAt(stats));
+    const modified = modifiedAt(stats);
+    this.lastModified = formatHttpDate(modified);
+    this.modified = sharesDate || isPinned(modified) ? undefined : modified;
     this.unchangedSince = changedAt(stats) + (sharesDate ? 1000 : 0);
   }
 

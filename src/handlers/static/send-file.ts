@@ -28,7 +28,8 @@ export function sendFile(request: ServerRequest, response: ServerResponse, file:
   // A file that serves as an error page is not what the conditions and ranges are about.
   if (response.status !== HttpStatus.OK) return sendContent(request, response, file, undefined);
 
-  const validators = { etag: `"${content.tag}${coding ? `-${coding}` : ''}"`, modified: content.unchangedSince };
+  const { tag, modified, unchangedSince } = content;
+  const validators = { etag: `"${tag}${coding ? `-${coding}` : ''}"`, modified, unchangedSince };
   const status = preconditionStatus(request.headers, validators);
   if (status === HttpStatus.PRECONDITION_FAILED) return endWith(response, status);
 

@@ -14,11 +14,11 @@ import { deferred } from '../../support/servers.js';
 const PINNED = new Date('1985-10-26T08:15:00Z');
 
 /** Writes a file with the pinned time, and with a later change time than any file before it. */
-function release(path, content) {
+function release(path, content, time = PINNED) {
   const probe = join(fileTree({ probe: '' }), 'probe');
   do {
     fs.writeFileSync(path, content);
-    fs.utimesSync(path, PINNED, PINNED);
+    fs.utimesSync(path, time, time);
   } while (fs.statSync(path).ctimeMs <= fs.statSync(probe).ctimeMs);
 }
 
@@ -77,6 +77,33 @@ describe.each([PROTOCOLS[0], PROTOCOLS[2]])('$name', ({ serve }) => {
     const tags = await Promise.all([one, one, other].map(async ({ get }) => (await get()).headers.etag));
     expect(new Set(tags).size).toBe(1);
     expect((await other.get({ 'if-range': tags[0], range: 'bytes=1-' })).status).toBe(206);
+  });
+
+  test('the date of a copied file is a validator, until other content has it too', async () => {
+    const built = new Date('2024-05-06T07:08:09Z');
+    const date = built.toUTCString();
+    const { get, path } = await site('');
+    const conditions = [
+      { 'if-modified-since': date },
+      { 'if-unmodified-since': date },
+      { 'if-range': date, range: 'bytes=1-' },
+    ];
+    const statuses = async () => (await Promise.all(conditions.map(get))).map(({ status }) => status);
+    release(path, 'one', built);
+    ageFiles();
+    expect(await statuses()).toEqual([304, 200, 206]);
+    release(path, 'two', built);
+    expect(await statuses()).toEqual([200, 412, 200]);
+  });
+
+  test.each([
+    ['pinned to the same time', PINNED, PINNED],
+    ['pinned to the epoch', new Date(1000), new Date(1000)],
+    ['rolled back to an older file', new Date('2024-05-06T07:08:09Z'), new Date('2023-01-02T03:04:05Z')],
+  ])('a new server whose release is %s sends it to a client with the old date', async (_, oldTime, newTime) => {
+    const { get, path } = await site('');
+    release(path, 'two', newTime);
+    expect(await get({ 'if-modified-since': oldTime.toUTCString() })).toMatchObject({ status: 200, text: 'two' });
   });
 
   test('a date does not match a second version within the same second', async () => {
