@@ -12,14 +12,6 @@ import { isFieldText, isToken, trimWhitespace } from './syntax.js';
 /** Text stands for bytes, one Latin-1 character each. A number is written in decimal, a date as IMF-fixdate. */
 export type FieldValue = string | number | Date;
 
-/** @internal A field in HTTP/1.1. */
-export interface EncodedField {
-  readonly line: string;
-  /** The text that came before the line when it was last written, and both in one piece. */
-  before: string;
-  joined: string;
-}
-
 /**
  * One header or trailer. A name or value that could split a message is refused here, so a field is always safe to
  * send.
@@ -40,7 +32,7 @@ export class HttpField {
   /** @internal The built-in facts. `fieldFacts` adds a project's. */
   declare readonly info: HeaderInfo | undefined;
   /** Private, so that deep equality ignores it. */
-  #encoded: EncodedField | undefined;
+  #line: string | undefined;
 
   constructor(name: string, value: FieldValue);
   /** @internal For parsers, which have checked both already. */
@@ -56,14 +48,13 @@ export class HttpField {
   /** A field that is checked and encoded once, for one that many messages carry. */
   static preEncoded(name: string, value: FieldValue): HttpField {
     const field = new HttpField(name, value);
-    const line = [field.name, ': ', field.value, '\r\n'].join('');
-    field.#encoded = { line, before: '', joined: line };
+    field.#line = [field.name, ': ', field.value, '\r\n'].join('');
     return field;
   }
 
-  /** @internal Only a pre-encoded field has it. */
-  get encoded(): EncodedField | undefined {
-    return this.#encoded;
+  /** @internal The field in HTTP/1.1. */
+  get line(): string {
+    return this.#line ?? `${this.name}: ${this.value}\r\n`;
   }
 
   /** The constant for this field's name, if the spec knows it. */

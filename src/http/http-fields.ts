@@ -7,7 +7,6 @@ import { lowerCaseNameOf } from '../constants/known-headers.js';
 import { BadMessageError } from './errors.js';
 import { asListMember, parseList, parseQuality, unquote } from './field-values.js';
 import { type FieldValue, HttpField } from './http-field.js';
-import { reusedField } from './reused-fields.js';
 import { isToken } from './syntax.js';
 import { parseDateValue, parseTyped, serializeTyped, type TypedValue, type TypedValueInit } from './typed-values.js';
 
@@ -251,7 +250,7 @@ export class MutableHttpFields extends HttpFields {
   add(field: HttpField): this;
   add(name: string, value: FieldValue): this;
   add(name: string | HttpField, value?: FieldValue): this {
-    this.#writable().push(name instanceof HttpField ? name : reusedField(name, value as FieldValue));
+    this.#writable().push(name instanceof HttpField ? name : new HttpField(name, value as FieldValue));
     return this;
   }
 
@@ -276,7 +275,7 @@ export class MutableHttpFields extends HttpFields {
   put(name: string | HttpField, value?: FieldValue | readonly FieldValue[]): this {
     if (name instanceof HttpField) return this.#putField(name);
     if (value === undefined) return this.remove(name);
-    if (!Array.isArray(value)) return this.#putField(reusedField(name, value as FieldValue));
+    if (!Array.isArray(value)) return this.#putField(new HttpField(name, value as FieldValue));
     const fields = value.map((each) => new HttpField(name, each));
     return this.#replace(lowerCaseNameOf(name), fields);
   }

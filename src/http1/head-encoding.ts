@@ -5,7 +5,6 @@ import { STATUS_TABLE } from '../../generated/status-table.js';
 import { InvalidArgumentError, PierheadError, quote } from '../base/errors.js';
 import { checkValue } from '../base/options.js';
 import { PROJECT_STATUSES } from '../constants/facts.js';
-import type { EncodedField, HttpField } from '../http/http-field.js';
 import {
   AUTHORITY_RULE,
   type MetaData,
@@ -37,54 +36,22 @@ export function statusLine(head: ResponseMetaData): string {
   return formatStatusLine(status, reason ?? '');
 }
 
-/** What followed the target of the last request, up to the end of its Host line. */
-let lastEnding: { authority: string | undefined; version: HttpVersion; text: string } | undefined;
-
 export function requestLine({ method, target, version, authority }: RequestMetaData, hasHost: boolean): string {
   checkValue('A method', method, TOKEN_RULE);
   checkValue('A request target', target, TARGET_RULE);
   if (version !== HttpVersion.HTTP_1_1 && version !== HttpVersion.HTTP_1_0) {
     throw new InvalidArgumentError(`A request line is written as HTTP/1.1 or HTTP/1.0, not as ${version}`);
   }
-  if (hasHost || (authority === undefined && version === HttpVersion.HTTP_1_0))
-    return `${method} ${target} ${version}\r\n`;
-  if (lastEnding === undefined || lastEnding.authority !== authority || lastEnding.version !== version) {
-    checkValue('The authority of a request without a Host field', authority, AUTHORITY_RULE);
-    lastEnding = {
-      authority,
-      version,
-      text: [' ', version, '\r\n', HttpHeader.HOST, ': ', authority, '\r\n'].join(''),
-    };
-  }
-  return `${method} ${target}${lastEnding.text}`;
+  const line = `${method} ${target} ${version}\r\n`;
+  if (hasHost || (authority === undefined && version === HttpVersion.HTTP_1_0)) return line;
+  checkValue('The authority of a request without a Host field', authority, AUTHORITY_RULE);
+  return `${line}${HttpHeader.HOST}: ${authority}\r\n`;
 }
 
-export function fieldLine(field: HttpField): string {
-  return field.encoded?.line ?? `${field.name}: ${field.value}\r\n`;
-}
+/** Joined, since each piece of a concatenated string costs time whenever a head is written. */
+const LENGTH_PREFIX = [HttpHeader.CONTENT_LENGTH, ': '].join('');
 
-const LENGTH_LINES = new Array<string | undefined>(1024).fill(undefined);
-
-export const lengthLine = (length: number): string => `${HttpHeader.CONTENT_LENGTH}: ${length}\r\n`;
-
-/** With the empty line. Each piece of a head costs time when it is written, so short lengths are kept in one piece. */
-export function endWithLength(length: number): string {
-  if (length >= LENGTH_LINES.length) return `${lengthLine(length)}\r\n`;
-  LENGTH_LINES[length] ??= [lengthLine(length), '\r\n'].join('');
-  return LENGTH_LINES[length];
-}
-
-/** Keeps the joining of lines linear. */
-const MAX_RUN_LENGTH = 512;
-
-/** A run of pre-encoded lines is mostly the same as in the last head, so it is kept in one piece too. */
-function extendRun(run: string, encoded: EncodedField): string {
-  if (run !== encoded.before) {
-    encoded.before = run;
-    encoded.joined = [run, encoded.line].join('');
-  }
-  return encoded.joined;
-}
+export const lengthLine = (length: number, ending = '\r\n'): string => `${LENGTH_PREFIX}${length}${ending}`;
 
 /** A head's fields as text, but for those of framing and persistence: the generator writes these itself. */
 export class FieldBlock {
@@ -99,8 +66,7 @@ export class FieldBlock {
   #otherOptions: Map<string, string> | undefined;
 
   constructor({ fields, contentLength }: MetaData, firstLine = '') {
-    let lines = '';
-    let run = firstLine;
+    let lines = firstLine;
     let hasLength = false;
     let hopFields: Set<string> | undefined;
     for (const field of fields.list) {
@@ -113,16 +79,10 @@ export class FieldBlock {
         else if (header === HttpHeader.TRAILER) this.wantsChunks = true;
         else if (header === HttpHeader.UPGRADE || header === HttpHeader.TE)
           hopFields = (hopFields ?? new Set()).add(header);
-        const { encoded } = field;
-        if (encoded && run.length < MAX_RUN_LENGTH) {
-          run = extendRun(run, encoded);
-        } else {
-          lines += run + fieldLine(field);
-          run = '';
-        }
+        lines += field.line;
       }
     }
-    this.lines = lines + run;
+    this.lines = lines;
     // RFC 9110 sections 7.8 and 10.1.4: whoever sends these names them in Connection.
     if (hopFields) for (const name of hopFields) this.#addOption(name);
     this.contentLength = hasLength ? declaredLength(fields) : contentLength;

@@ -14,7 +14,7 @@ import {
   opensTunnel,
   sendsContent,
 } from '../http/semantics.js';
-import { endWithLength, FieldBlock, fieldLine, lengthLine, requestLine, statusLine } from './head-encoding.js';
+import { FieldBlock, lengthLine, requestLine, statusLine } from './head-encoding.js';
 import type { Framing } from './message-head.js';
 
 const END_WITH_CHUNKED = `${HttpHeader.TRANSFER_ENCODING}: ${HttpHeaderValue.CHUNKED}\r\n\r\n`;
@@ -159,7 +159,7 @@ export class HttpGenerator {
     const persistent = wanted && !block.saysClose && framing !== 'until-close' && version !== HttpVersion.HTTP_0_9;
     const keepAlive = isModern && !block.saysKeepAlive ? undefined : HttpHeaderValue.KEEP_ALIVE;
     let text = lines + block.connectionLine(persistent ? keepAlive : HttpHeaderValue.CLOSE);
-    if (framing === 'sized') text += endWithLength(block.contentLength ?? length);
+    if (framing === 'sized') text += lengthLine(block.contentLength ?? length, '\r\n\r\n');
     else text += framing === 'chunked' ? END_WITH_CHUNKED : '\r\n';
     this.#framing = framing;
     this.#declaredLength = framing === 'none' ? undefined : block.contentLength;
@@ -194,7 +194,7 @@ export class HttpGenerator {
       }
       if (isChunked) text += '\r\n';
     }
-    if (last && isChunked) text += `0\r\n${trailers?.list.map(fieldLine).join('') ?? ''}\r\n`;
+    if (last && isChunked) text += `0\r\n${trailers?.list.map(({ line }) => line).join('') ?? ''}\r\n`;
     if (text !== '') this.#output.writeLatin1(text);
     this.#contentSent += length;
     this.#state = last ? 'end' : 'committed';

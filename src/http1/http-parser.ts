@@ -19,7 +19,7 @@ import { CR, LF, LineReader } from './line-reader.js';
 import { type Framing, IS_NOTED, MessageHead } from './message-head.js';
 import type { RequestHandler, ResponseHandler } from './parser-handler.js';
 import { readPlainFields } from './plain-fields.js';
-import { parseRequestLine, plainLengthOf, type RequestLine, readPlainRequestLine } from './request-line.js';
+import { parseRequestLine, type RequestLine } from './request-line.js';
 import { checkFirstByte } from './start-line.js';
 import { parseStatusLine } from './status-line.js';
 
@@ -181,7 +181,6 @@ export class HttpParser {
         else if (next >= buffer.length) break;
         else if (this.#state === State.CONTENT) next = this.#readContent(buffer, next);
         else if (this.#state === State.HEADERS) next = this.#readFields(buffer, next);
-        else if (this.isStart && this.#isForRequests()) next = this.#readRequestLine(buffer, next);
         else next = this.#readLine(buffer, next);
         // A handler may have called reset() from messageComplete; the caller still gets one message a call.
         if (this.#head === undefined && this.#position === 0) break;
@@ -232,16 +231,6 @@ export class HttpParser {
   /** How many more bytes the head, the trailers or the chunk size line may have. */
   #room(): number {
     return this.#maxHeaderSize - (this.#position - this.#sectionStart);
-  }
-
-  #readRequestLine(bytes: Buffer, offset: number): number {
-    this.#line.use(bytes);
-    const request = readPlainRequestLine(this.#line, offset, Math.min(bytes.length, offset + this.#room()));
-    if (request === undefined) return this.#readLine(bytes, offset);
-    this.#startRequest(request);
-    const length = plainLengthOf(request);
-    this.#position += length;
-    return offset + length;
   }
 
   #startRequest(request: RequestLine): void {

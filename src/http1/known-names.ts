@@ -42,34 +42,18 @@ function buildTable(): Int32Array {
 
 const TABLE = buildTable();
 
-/** By the entry of a name, or 0: the entry of the name that last followed it. Most peers keep to one order. */
-const successors = new Uint16Array(TABLE.length);
-
-/** The entry of the name that last followed `previous`, if the printable line at `start` has that name too. Else 0. */
-export function predictName(previous: number, view: DataView, start: number, lineEnd: number): number {
-  const entry = successors[previous] as number;
-  const end = start + lengthOf(entry);
-  return entry !== 0 && end <= lineEnd && isAt(entry, view, start, end) ? entry : 0;
-}
-
-/** The entry of a printable name that is still on the wire, with its colon, or 0. Makes no string. */
-export function findName(previous: number, view: DataView, start: number, end: number): number {
-  let entry = TABLE[slotOf(view, start, end)] as number;
-  while (entry !== 0 && !(lengthOf(entry) === end - start && isAt(entry, view, start, end))) {
-    entry = TABLE[entry + Entry.NEXT] as number;
+/** The index in `HEADER_TABLE` of a printable name that is still on the wire, with its colon. Makes no string. */
+export function findName(view: DataView, start: number, end: number): number {
+  for (
+    let entry = TABLE[slotOf(view, start, end)] as number;
+    entry !== 0;
+    entry = TABLE[entry + Entry.NEXT] as number
+  ) {
+    if (TABLE[entry + Entry.LENGTH] === end - start && isAt(entry, view, start, end)) {
+      return TABLE[entry + Entry.INDEX] as number;
+    }
   }
-  successors[previous] = entry;
-  return entry;
-}
-
-/** With the colon. */
-export function lengthOf(entry: number): number {
-  return TABLE[entry + Entry.LENGTH] as number;
-}
-
-/** In `HEADER_TABLE`. */
-export function indexOf(entry: number): number {
-  return entry === 0 ? UNKNOWN_NAME : (TABLE[entry + Entry.INDEX] as number);
+  return UNKNOWN_NAME;
 }
 
 function isAt(entry: number, view: DataView, start: number, end: number): boolean {

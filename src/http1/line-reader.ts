@@ -24,9 +24,16 @@ export class LineReader {
   #partial: ByteAccumulator | undefined;
   #window = '';
   #windowStart = 0;
+  #view: DataView | undefined;
 
   get hasPartial(): boolean {
     return this.#partial !== undefined;
+  }
+
+  /** `bytes`, to be read a word at a time. Pipelined heads share it, since it is slow to make. */
+  get view(): DataView {
+    this.#view ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    return this.#view;
   }
 
   get isEmpty(): boolean {
@@ -56,6 +63,7 @@ export class LineReader {
     if (bytes === this.bytes) return;
     this.bytes = bytes;
     this.#window = '';
+    this.#view = undefined;
   }
 
   /** Latin-1 text of `bytes[from, to)`. */
@@ -76,6 +84,7 @@ export class LineReader {
   release(): void {
     this.bytes = EMPTY_BYTES;
     this.#window = '';
+    this.#view = undefined;
   }
 
   clear(): void {

@@ -37,9 +37,6 @@ const NOTED: readonly HttpHeader[] = [
 /** By index in `HEADER_TABLE`: whether `MessageHead.note` needs to see the header. */
 export const IS_NOTED = Uint8Array.from(HEADER_TABLE, ({ header }) => Number(NOTED.includes(header)));
 
-/** Most requests to a process name the same host. */
-let lastSoundHost = '';
-
 /** What the parser gathers from one head: all that decides framing, persistence and the host. */
 export class MessageHead {
   readonly version: HttpVersion;
@@ -200,9 +197,8 @@ export class MessageHead {
     if (this.host !== undefined) {
       this.#leniency.tolerate(ComplianceViolation.DUPLICATE_HOST_HEADERS, 'Host is given twice');
     }
-    if (value !== '' && value !== lastSoundHost) {
-      if (isAuthority(value)) lastSoundHost = value;
-      else this.#leniency.tolerate(ComplianceViolation.UNSAFE_HOST_HEADER, `${quote(value)} is not host or host:port`);
+    if (value !== '' && !isAuthority(value)) {
+      this.#leniency.tolerate(ComplianceViolation.UNSAFE_HOST_HEADER, `${quote(value)} is not host or host:port`);
     }
     this.host ??= value;
   }

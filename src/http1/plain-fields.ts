@@ -1,17 +1,14 @@
 import { TOKEN_CHARACTERS } from '../../generated/character-table.js';
 import { isWhitespace } from '../http/syntax.js';
-import { FieldLines, SPAN_LENGTH } from './field-lines.js';
-import { findName, indexOf, lengthOf, MIN_NAME_LENGTH, predictName } from './known-names.js';
+import { FieldLines, SPAN_LENGTH, UNKNOWN_NAME } from './field-lines.js';
+import { findName, MIN_NAME_LENGTH } from './known-names.js';
 import { type LineReader, SPACE, skip } from './line-reader.js';
 
 const CRLF = 0x0d0a;
-/** Enough for the shared read buffer. Remembering anything larger would keep a caller's memory alive. */
-const MAX_REMEMBERED_SIZE = 256 * 1024;
 /** The lines after a pause are scanned again, so this keeps the cost linear for a handler that pauses at each one. */
 const MAX_LINES = 48;
 
 const spans = Array.from({ length: SPAN_LENGTH * MAX_LINES }, () => 0);
-let remembered: { bytes: Buffer; buffer: ArrayBufferLike; byteOffset: number; view: DataView } | undefined;
 
 /**
  * The quick way through the usual field lines in `line.bytes[offset, stop)`: whole, in printable ASCII, and breaking
@@ -24,46 +21,26 @@ export function readPlainFields(
   stop: number,
   mayFold: boolean,
 ): FieldLines | undefined {
-  const { bytes } = line;
-  const view = viewOf(bytes);
+  const { bytes, view } = line;
   let start = offset;
   let length = 0;
-  let name = 0;
   while (length < SPAN_LENGTH * MAX_LINES) {
     const end = findUnprintable(view, start, stop);
     if (end <= start || end + 2 > stop || view.getUint16(end) !== CRLF) break;
     if (mayFold && (end + 2 === stop || isWhitespace(view.getUint8(end + 2)))) break;
-    const predicted = predictName(name, view, start, end);
-    const colon = predicted === 0 ? findColon(view, start, end) : start + lengthOf(predicted) - 1;
+    const colon = findColon(view, start, end);
     if (colon - start < MIN_NAME_LENGTH) break;
     const valueStart = view.getUint8(colon + 1) === SPACE ? colon + 2 : colon + 1;
     if (view.getUint8(valueStart) === SPACE || view.getUint8(end - 1) === SPACE) break;
-    name = predicted || findName(name, view, start, colon + 1);
-    if (name === 0 && skip(TOKEN_CHARACTERS, bytes, start, colon) < colon) break;
+    const name = findName(view, start, colon + 1);
+    if (name === UNKNOWN_NAME && skip(TOKEN_CHARACTERS, bytes, start, colon) < colon) break;
     start = end + 2;
-    spans[length++] = indexOf(name);
+    spans[length++] = name;
     spans[length++] = colon - offset;
     spans[length++] = valueStart - offset;
     spans[length++] = start - offset;
   }
   return length === 0 ? undefined : new FieldLines(line.slice(offset, start), spans.slice(0, length));
-}
-
-/** A DataView is slow to make, so the reads that begin at the start of one buffer share theirs. It may be longer. */
-function viewOf(bytes: Buffer): DataView {
-  if (remembered?.bytes === bytes && remembered.view.byteLength >= bytes.length) return remembered.view;
-  const { buffer, byteOffset } = bytes;
-  if (buffer.byteLength > MAX_REMEMBERED_SIZE) return new DataView(buffer, byteOffset, bytes.length);
-  if (
-    remembered?.buffer === buffer &&
-    remembered.byteOffset === byteOffset &&
-    remembered.view.byteLength >= bytes.length
-  ) {
-    remembered.bytes = bytes;
-  } else {
-    remembered = { bytes, buffer, byteOffset, view: new DataView(buffer, byteOffset, buffer.byteLength - byteOffset) };
-  }
-  return remembered.view;
 }
 
 /** The first byte outside 0x20 to 0x7e, or -1. Like `findColon` it reads whole words, so it may miss one at the end. */

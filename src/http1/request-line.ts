@@ -15,8 +15,7 @@ import { malformedStartLine, standardVersion, startsWith, VERSION_LENGTH } from 
 
 const SLASH = 0x2f;
 const HASH = 0x23;
-const USUAL_START = Buffer.from(`${HttpMethod.GET} /`);
-const USUAL_END = Buffer.from(` ${HttpVersion.HTTP_1_1}\r\n`);
+const GET = Buffer.from(`${HttpMethod.GET} `);
 
 /** The details of USER_INFO_IN_TARGET. The target stays out of them, since it may hold a password. */
 export const HAS_USER_INFO = 'the target has user information before its host';
@@ -27,27 +26,6 @@ export interface RequestLine {
   readonly version: HttpVersion;
 }
 
-/**
- * The quick way through the usual line in `line.bytes[start, stop)`: whole, with a method from the spec, a path and
- * HTTP/1.1. `parseRequestLine` judges any other.
- */
-export function readPlainRequestLine(line: LineReader, start: number, stop: number): RequestLine | undefined {
-  const { bytes } = line;
-  const isGet = startsWith(bytes, start, USUAL_START);
-  const methodEnd = isGet ? start + HttpMethod.GET.length : skip(TOKEN_CHARACTERS, bytes, start, stop);
-  const targetEnd = skip(TARGET_CHARACTERS, bytes, methodEnd + 1, stop);
-  if (targetEnd + USUAL_END.length > stop || !startsWith(bytes, targetEnd, USUAL_END)) return undefined;
-  if (bytes[methodEnd] !== SPACE || bytes[methodEnd + 1] !== SLASH) return undefined;
-  const method = isGet ? HttpMethod.GET : METHOD_TABLE.get(line.slice(start, methodEnd))?.method;
-  if (method === undefined || method === HttpMethod.CONNECT) return undefined;
-  return { method, target: line.slice(methodEnd + 1, targetEnd), version: HttpVersion.HTTP_1_1 };
-}
-
-/** Of a line that `readPlainRequestLine` took. */
-export function plainLengthOf({ method, target }: RequestLine): number {
-  return method.length + 1 + target.length + USUAL_END.length;
-}
-
 /** RFC 9112 section 3. Only spaces separate the parts, since other parsers take a tab as part of the target. */
 export function parseRequestLine(line: LineReader, leniency: Leniency): RequestLine {
   const { bytes, start, end } = line;
@@ -55,7 +33,7 @@ export function parseRequestLine(line: LineReader, leniency: Leniency): RequestL
   const targetStart = skipSpaces(line, methodEnd);
   const targetEnd = skip(TARGET_CHARACTERS, bytes, targetStart, end);
   if (methodEnd === start || targetStart === methodEnd || targetEnd === targetStart) throw malformedStartLine(line);
-  const method = parseMethod(line.slice(start, methodEnd), leniency);
+  const method = startsWith(bytes, start, GET) ? HttpMethod.GET : parseMethod(line.slice(start, methodEnd), leniency);
   let target = line.slice(targetStart, targetEnd);
   if (bytes[targetStart] !== SLASH || method === HttpMethod.CONNECT) target = checkTargetForm(method, target, leniency);
 

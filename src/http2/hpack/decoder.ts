@@ -23,7 +23,6 @@ import {
   TABLE_SIZE_RULE,
 } from './dynamic-table.js';
 import { findLiteralName, rememberLiteralName } from './literal-names.js';
-import { sharedEntry } from './shared-entries.js';
 
 /** The limits of an `HpackDecoder`, in bytes. */
 export interface HpackDecoderOptions {
@@ -103,7 +102,7 @@ export class HpackDecoder {
       if (first >= INDEXED) {
         sink.onField(this.#at(this.#readInteger(INDEXED - 1)));
       } else if (first >= LITERAL_INDEXED) {
-        const field = sharedEntry(this.#readLiteral(LITERAL_INDEXED - 1));
+        const field = this.#readLiteral(LITERAL_INDEXED - 1);
         this.#table.add(field);
         sink.onField(field);
       } else if (first >= SIZE_UPDATE) {

@@ -36,6 +36,9 @@ export interface RequestListener {
   onComplete(rawTrailers: string[] | undefined): void;
 }
 
+/** A line that both grammars read alike. */
+const USUAL_LINE = /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) \/[!"$-~]* HTTP\/1\.1$/;
+
 /** Reads requests with Pierhead's parser, under the rules, limits and error codes of Node's. */
 export class RequestReader implements RequestHandler {
   readonly parser: HttpParser;
@@ -101,6 +104,7 @@ export class RequestReader implements RequestHandler {
 
   readRequestLine(line: LineReader, leniency: Leniency): RequestLine {
     const text = line.toString();
+    if (USUAL_LINE.test(text)) return parseRequestLine(line, leniency);
     if (`${text}\r\n` === PREFACE_LINE) this.#refuse(PREFACE);
     if (this.#strictness.level === 'own') return parseRequestLine(line, leniency);
     this.#refuse(lineFault('start', `${text}\r\n`, this.#strictness.level !== 'insecure'));
