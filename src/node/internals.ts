@@ -108,6 +108,11 @@ export function resetFlowing(socket: Duplex): void {
   (socket as { readableFlowing: boolean | null }).readableFlowing = null;
 }
 
+/** Whether `socket` is TLS on a socket that has been destroyed. */
+export function hasLostTransport(socket: Socket): boolean {
+  return (socket as { _parent?: Socket | null })._parent?.destroyed === true;
+}
+
 export function emitDrain(res: ServerResponse): void {
   if (!res.writableNeedDrain) return;
   (res as PrivateResponse)[NEED_DRAIN] = false;

@@ -105,3 +105,10 @@ test("the socket of a stream has the client's certificate", async () => {
   const session = openSession((await listen(server, 'https')).url, { ...client, ca: certificate.cert });
   expect(await text(session.request())).toBe('true ada h2');
 });
+
+test('more fields than maxHeadersCount get 431', async () => {
+  const { server, request } = await H2C.serve((_req, res) => res.end());
+  server.maxHeadersCount = 1;
+  expect((await request('/', { headers: { a: '1' } })).status).toBe(200);
+  expect((await request('/', { headers: { a: '1', b: '2' } })).status).toBe(431);
+});

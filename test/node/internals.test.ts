@@ -6,7 +6,7 @@ import { createServer } from 'pierhead/node';
 import { expect, test, vi } from 'vitest';
 import { connectRaw } from '../support/raw-client.js';
 import { deferred } from '../support/servers.js';
-import { listen } from './servers.js';
+import { listen, SERVERS } from './servers.js';
 
 const GET = 'GET / HTTP/1.1\r\nHost: a\r\n\r\n';
 
@@ -187,4 +187,14 @@ test('assignSocket makes a socket refuse a second response', async () => {
   const { req, res } = await receive(GET);
   const assign = () => new http.ServerResponse(req).assignSocket(res.socket);
   expect(assign).toThrow(expect.objectContaining({ code: 'ERR_HTTP_SOCKET_ASSIGNED' }));
+});
+
+test('_parent shows that the TCP socket under TLS is destroyed, which breaks HTTP/2 requests off', async () => {
+  const { server, request } = await SERVERS.find(({ name }) => name.endsWith('h2')).serve(() => {});
+  const outcome = request('/').catch(() => 'broken');
+  const [[raw], [, res]] = await Promise.all([once(server, 'connection'), once(server, 'request')]);
+  raw.destroy();
+  await new Promise((resolve) => res.on('close', resolve));
+  expect(await outcome).toBe('broken');
+  await once(server.close(), 'close');
 });

@@ -1,10 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { deferred } from '../support/servers.js';
 import { HOSTS, SERVERS } from './servers.js';
 
@@ -171,6 +172,20 @@ describe.each(HOSTS)('$name', ({ serve, version, isSecure }) => {
     (await handed).destroy();
     await expect(text(body)).rejects.toThrow();
     expect((await request('/next')).text).toBe('next');
+  });
+
+  test("publishes on node:http's diagnostics channels", async () => {
+    const published = [];
+    const note = ({ request }, name) => request.url === '/watched' && published.push(name);
+    const names = ['http.server.request.start', 'http.server.response.finish'];
+    for (const name of names) {
+      subscribe(name, note);
+      onTestFinished(() => unsubscribe(name, note));
+    }
+    const closed = deferred();
+    const { request } = await serve((_req, res) => closed.resolve(closeOf(res.end())));
+    await Promise.all([request('/watched'), closed]);
+    expect(published).toEqual(names);
   });
 
   test('res.setTimeout calls its listener', async () => {

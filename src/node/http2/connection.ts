@@ -21,6 +21,7 @@ import type { ConnectionOwner } from '../../server/transport/server-connection.j
 import { SocketInfo } from '../../server/transport/tcp/socket-info.js';
 import { ExchangeSocket } from '../exchange-socket.js';
 import { KNOWN_METHODS } from '../http1/line-faults.js';
+import { hasLostTransport } from '../internals.js';
 import type { Adapter, NodeConnection } from '../node-connection.js';
 import { headTimeoutOf, keepAliveTimeoutOf, limitOf, maxFieldsOf } from '../options.js';
 import { RequestFeed } from '../request-feed.js';
@@ -121,7 +122,7 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
       return socket;
     };
     socket.destroy = (...args: unknown[]) => {
-      if (this.session.isClosed || args[0]) return Reflect.apply(destroy, socket, args);
+      if (this.session.isClosed || args[0] || hasLostTransport(socket)) return Reflect.apply(destroy, socket, args);
       this.#isLingering = true;
       if (this.#active === 0) this.close();
       else this.drain();
