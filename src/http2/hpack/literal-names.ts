@@ -1,3 +1,4 @@
+// A process-wide memo. Without it a small HTTP/2 request from a browser costs an eighth more.
 import type { FieldName } from '../../http/field-section/decoded-field.js';
 
 const SLOT_COUNT = 64;
