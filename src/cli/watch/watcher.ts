@@ -7,7 +7,7 @@ import { kindOfStamp, stampOf } from './stamps.js';
 type Events = InstanceType<typeof Watchpack>;
 
 /** How long changes must hold still. An editor saves in several steps, and a build writes several files. */
-const SETTLE_TIME = 15;
+const SETTLE_TIME = 10;
 
 /**
  * Says when the inputs of a version have changed. Only their stamps decide that; an event or a poll is a reason to

@@ -25,6 +25,8 @@ import { ORPHAN_TIMEOUT, startWatchdog } from './watchdog.js';
 
 /** What a replaced version gets for work that no request and no `stop()` waits for. */
 const LINGER_TIME = 1000;
+/** An exit takes processor time that the first requests of the next version need more. */
+const EXIT_DELAY = 50;
 
 type OrderOf<Name extends keyof WorkerApi> = Parameters<WorkerApi[Name]>[0];
 
@@ -44,6 +46,7 @@ export class AppWorker implements WorkerApi {
   #server: AppServer | undefined;
   #ending: Promise<void> | undefined;
   #lingers = false;
+  #isInspected = false;
 
   constructor(exit: (status: number) => void) {
     this.#exit = exit;
@@ -103,6 +106,7 @@ export class AppWorker implements WorkerApi {
 
   inspect({ port, host, waits }: OrderOf<'inspect'>): void {
     process.getBuiltinModule('node:inspector').open(port, host, waits);
+    this.#isInspected = true;
   }
 
   accept(arrival: Arrival, handle: SocketHandle): void {
@@ -113,7 +117,7 @@ export class AppWorker implements WorkerApi {
     this.#lingers = true;
     this.#end(this.#server?.stop());
     // The next version needs the debugger's port.
-    if (process.features.inspector) process.getBuiltinModule('node:inspector').close();
+    if (this.#isInspected) process.getBuiltinModule('node:inspector').close();
     await this.#server?.whenIdleHaveLeft();
   }
 
@@ -145,7 +149,7 @@ export class AppWorker implements WorkerApi {
         return this.#exit(1);
       }
       if (!this.#lingers) return this.#exit(status);
-      process.channel?.unref();
+      setTimeout(() => process.channel?.unref(), EXIT_DELAY);
       setTimeout(this.#exit, LINGER_TIME, status).unref();
     })();
   }
