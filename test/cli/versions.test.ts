@@ -66,6 +66,15 @@ describe('workers share, and a reload keeps,', () => {
   });
 });
 
+test('a memory store keeps its limits', async () => {
+  const { url } = await serveProject({
+    'app.ts': `import { sessions } from 'pierhead/handlers';
+      const store = { name: 'memory', options: { maxSessions: 1, maxTotalSize: Infinity } };
+      export default sessions({ store }, async (request, response) => response.json(await (await request.session()).update('a', () => 1)));`,
+  });
+  expect([(await fetch(url)).status, (await fetch(url)).status]).toEqual([200, 503]);
+});
+
 test('the sessions of two apps stay apart', async () => {
   const { url, text } = await serveProject({
     'pierhead.config.json': { contextPath: '/shop', apps: [{ app: 'staff.ts', contextPath: '/staff' }] },

@@ -1,3 +1,4 @@
+import type { ErrorCode } from '../../base/errors.js';
 import type { Plan } from '../config/plan.js';
 import type { Invocation } from '../config/settings.js';
 import type { LocalCertificate } from '../serve/certificate.js';
@@ -28,12 +29,18 @@ export interface CompilerSetup {
   readonly tsconfig: string | undefined;
 }
 
-/** An object that the supervisor keeps for all app processes. */
+/** A call to an object that the supervisor keeps for all app processes. */
+export type SharedCall = readonly [object: string, method: string, parameters: unknown[]];
+
+/** The JSON of this names such an object. */
 export interface SharedObject {
   readonly kind: 'sessions' | 'rateLimit';
   readonly name: string;
+  /** Infinity is written as `null`. */
   readonly options: object;
 }
+
+export type SharedResult = { readonly value: unknown } | { readonly code: ErrorCode; readonly message: string };
 
 /** What the supervisor asks of an app process, in this order. */
 export interface WorkerApi {
@@ -56,7 +63,7 @@ export interface SupervisorApi {
   addInputs(stamps: readonly (readonly [path: string, stamp: string])[]): void;
   /** A kept connection, between two requests. */
   takeBack(arrival: Arrival, handle: SocketHandle): void;
-  callShared(call: { object: SharedObject; method: string; parameters: unknown[] }): unknown;
+  callShared(calls: readonly SharedCall[]): SharedResult[];
   /** It has got SIGINT or SIGTERM. */
   signalled(signal: string): void;
   /** Why it is about to exit with a failure. */

@@ -71,7 +71,7 @@ export function locateFailure(
     return file ? fileError(file, lineOf(file, sought) ?? lineOf(file, from), text, thrown) : thrown;
   }
   if (own) return fileError(own, Number(ownLine), message, thrown);
-  if (!/\n\s+at (?:new )?(?:compileSourceTextModule|ModuleLoader|.*moduleStrategy)/.test(stack)) return thrown;
+  if (!stack.includes('node:internal/modules/esm/')) return thrown;
   for (const file of files.filter(isJavaScript).slice(-MAX_CHECKED_FILES).reverse()) {
     const line = lineOfSyntaxError(file, message);
     if (line) return fileError(file, line, message, thrown);

@@ -84,8 +84,9 @@ export class SourceFile {
   }
 
   #usesGlobal(name: string): boolean {
+    // regex-lint: the name is one of ours, and the text is the app's own source
     const declaration = new RegExp(`(?<!declare )\\b(?:const|let|var|function|import)\\s[^=;('"]{0,200}\\b${name}\\b`);
-    return new RegExp(`\\b${name}\\b`).test(this.#text) && !declaration.test(this.#text);
+    return this.#text.includes(name) && !declaration.test(this.#text);
   }
 }
 

@@ -64,7 +64,7 @@ export class AppProcess {
       booted: () => onBooted(),
       addInputs: (stamps) => this.owner?.addInputs(stamps),
       takeBack: (arrival, handle) => this.owner?.takeBack(arrival, handle),
-      callShared: (call) => this.owner?.callShared(call),
+      callShared: (calls) => this.owner?.callShared(calls) ?? [],
       signalled: (signal) => (this.owner ? this.owner.signalled(signal) : void this.kill()),
       failed: (description) => {
         this.failure ??= description;

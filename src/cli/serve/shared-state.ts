@@ -1,6 +1,7 @@
+import type { PierheadError } from '../../base/errors.js';
 import { type CounterOptions, MemoryCounter } from '../../handlers/guards/memory-counter.js';
 import { MemoryStore } from '../../handlers/sessions/memory-store.js';
-import type { SupervisorApi } from '../ipc/protocol.js';
+import type { SharedCall, SharedObject, SharedResult } from '../ipc/protocol.js';
 
 type Methods = Record<string, (...parameters: unknown[]) => unknown>;
 
@@ -8,15 +9,18 @@ type Methods = Record<string, (...parameters: unknown[]) => unknown>;
 export class SharedState {
   readonly #objects = new Map<string, object>();
 
-  call({ object, method, parameters }: Parameters<SupervisorApi['callShared']>[0]): unknown {
-    const { kind, options } = object;
-    const key = JSON.stringify(object);
-    if (!this.#objects.has(key)) {
-      this.#objects.set(
-        key,
-        kind === 'sessions' ? new MemoryStore(options) : new MemoryCounter(options as CounterOptions),
-      );
+  call([object, method, parameters]: SharedCall): SharedResult {
+    try {
+      if (!this.#objects.has(object)) this.#objects.set(object, create(object));
+      return { value: (this.#objects.get(object) as Methods)[method]?.(...parameters) };
+    } catch (thrown) {
+      const { code, message } = thrown as PierheadError;
+      return { code, message };
     }
-    return (this.#objects.get(key) as Methods)[method]?.(...parameters);
   }
+}
+
+function create(json: string): object {
+  const { kind, options }: SharedObject = JSON.parse(json, (_key, value) => value ?? Number.POSITIVE_INFINITY);
+  return kind === 'sessions' ? new MemoryStore(options) : new MemoryCounter(options as CounterOptions);
 }

@@ -16,8 +16,12 @@ export function onStopSignal(stop: (isForced: boolean) => void): void {
   }
 }
 
-/** SIGHUP asks for a reload, but is also what a terminal sends when it is closed. After that it is no terminal. */
+const TERMINALS = [0, 1, 2].filter((descriptor) => isatty(descriptor));
+
+/** The standard streams that were a terminal at the start, and whose terminal has been closed since. */
+export const lostTerminals = (): number[] => TERMINALS.filter((descriptor) => !isatty(descriptor));
+
+/** SIGHUP asks for a reload, but is also what a terminal sends when it is closed. */
 export function onHangUp(listener: (hasLostTerminal: boolean) => void): void {
-  const terminals = [0, 1, 2].filter((descriptor) => isatty(descriptor));
-  process.on('SIGHUP', () => listener(terminals.some((descriptor) => !isatty(descriptor))));
+  process.on('SIGHUP', () => listener(lostTerminals().length > 0));
 }

@@ -159,7 +159,7 @@ export class Supervisor {
         if (version === this.#latest) for (const [path, stamp] of stamps) this.#watcher.add(path, stamp);
       },
       takeBack: (arrival, handle) => this.#dispatcher.dispatch({ arrival, handle, close: () => handle.close() }),
-      callShared: (call) => this.#shared.call(call),
+      callShared: (calls) => calls.map((call) => this.#shared.call(call)),
       // If the signal went to the whole group, this process has its own by then.
       signalled: (signal) => setTimeout(() => this.#onSignalled(process, signal), FIRST_DELAY),
     };

@@ -1,15 +1,18 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { PierheadError } from '../../base/errors.js';
 import type { Component } from '../../base/life-cycle.js';
 import { counters, MemoryCounter } from '../../handlers/guards/memory-counter.js';
 import { MemoryStore } from '../../handlers/sessions/memory-store.js';
 import type { SessionOwner } from '../../handlers/sessions/store.js';
 import { stores } from '../../handlers/sessions/store-registry.js';
 import type { Channel } from '../ipc/channel.js';
-import type { SharedObject, SupervisorApi } from '../ipc/protocol.js';
+import type { SharedCall, SharedObject, SharedResult, SupervisorApi } from '../ipc/protocol.js';
 
 const STORE_METHODS = ['load', 'create', 'update', 'updateIf', 'rename', 'delete'] as const;
 
 /** Makes sessions and rate limits that are in memory use the supervisor's, which all workers and versions share. */
 export function shareState(supervisor: Channel<SupervisorApi>): { finishLoading(): void } {
+  const call = batched(supervisor);
   let isLoading = true;
 
   /** @param local Has checked the options. */
@@ -25,7 +28,7 @@ export function shareState(supervisor: Channel<SupervisorApi>): { finishLoading(
       (method: keyof Local & string) =>
       (...parameters: unknown[]): unknown =>
         hasStableName
-          ? supervisor.call('callShared', { object: { kind, name: owner.name, options }, method, parameters })
+          ? call([JSON.stringify({ kind, name: owner.name, options }), method, parameters])
           : (local[method] as (...parameters: unknown[]) => unknown)(...parameters);
     return {
       ...(Object.fromEntries(methods.map((method) => [method, forward(method)])) as unknown as Local),
@@ -49,5 +52,18 @@ export function shareState(supervisor: Channel<SupervisorApi>): { finishLoading(
     finishLoading() {
       isLoading = false;
     },
+  };
+}
+
+/** Sends the calls of one turn of the event loop in one message, which costs far more than a call. */
+function batched(supervisor: Channel<SupervisorApi>): (call: SharedCall) => Promise<unknown> {
+  const calls: SharedCall[] = [];
+  let results: Promise<SharedResult[]>;
+  return async (call) => {
+    const index = calls.push(call) - 1;
+    if (index === 0) results = nextTurn().then(() => supervisor.call('callShared', calls.splice(0)));
+    const result = (await results)[index] as SharedResult;
+    if ('value' in result) return result.value;
+    throw new PierheadError(result.code, result.message);
   };
 }
