@@ -6,11 +6,12 @@ import { HttpClient } from '../../client/index.js';
 import { CLIENT_RULE } from '../dispatcher/dispatcher.js';
 import { LazyRequest } from '../lazy-globals/request.js';
 import { originalGlobals } from '../original-globals.js';
-import { isGlobalFetchMocked, isUndiciConfigured } from './global-settings.js';
+import { globalDispatcher, isGlobalFetchMocked, isUndiciConfigured } from './global-settings.js';
 import { fetchFailure } from './network-error.js';
 import { fetchByDispatcher, nodeFetch } from './node-fetch.js';
 import { type FetchInit, type FetchInput, fromRequest, type PlainRequest, toPlainRequest } from './plain-request.js';
 import { takeBody } from './request-body.js';
+import { dispatcherOf, mayHideDispatcher } from './request-dispatcher.js';
 import { type Sender, send } from './send.js';
 
 const NO_INIT: FetchInit = Object.freeze({});
@@ -35,19 +36,22 @@ export function createFetch(client: HttpClient): typeof globalThis.fetch {
 }
 
 let sharedSender: Sender | undefined;
-/** Set during a call of a mock, which may pass the call on to us, since we may be the `fetch` that it replaced. */
-let insideMock: AsyncLocalStorage<true> | undefined;
+/** Set during a call of the global `fetch`, which may pass the call on to us, since it may be a wrapper of ours. */
+let insideGlobalFetch: AsyncLocalStorage<true> | undefined;
 
 /**
  * A standard `fetch` on a client of its own, which has the defaults of Node's. Where the global `fetch` would use a
  * proxy, a custom dispatcher or a mock, so does this.
  */
 export function fetch(input: string | URL | Request, init?: RequestInit): Promise<Response> {
-  if (isGlobalFetchMocked() && !insideMock?.getStore()) {
-    insideMock ??= new AsyncLocalStorage();
-    return insideMock.run(true, async () => globalThis.fetch(...((init ? [input, init] : [input]) as [FetchInput])));
+  const needsGlobalFetch = isGlobalFetchMocked() || (!init?.dispatcher && mayHideDispatcher(input));
+  if (needsGlobalFetch && !insideGlobalFetch?.getStore()) {
+    insideGlobalFetch ??= new AsyncLocalStorage();
+    return insideGlobalFetch.run(true, async () => globalThis.fetch(...((init ? [input, init] : [input]) as [FetchInput])));
   }
-  if (isUndiciConfigured()) return fetchByDispatcher(input, init ?? NO_INIT);
+  if (isUndiciConfigured()) {
+    return fetchByDispatcher(input, init ?? NO_INIT, init?.dispatcher || dispatcherOf(input) || globalDispatcher());
+  }
   sharedSender ??= createSharedSender();
   return fetchThrough(sharedSender, input, init ?? NO_INIT);
 }
@@ -64,7 +68,8 @@ function createSharedSender(): Sender {
 
 function fetchThrough(sender: Sender, input: FetchInput, init: FetchInit): Promise<Response> {
   try {
-    if (init.dispatcher) return fetchByDispatcher(input, init, sender.calls.sensitiveNames);
+    const dispatcher = init.dispatcher || dispatcherOf(input);
+    if (dispatcher) return fetchByDispatcher(input, init, dispatcher, sender.calls.sensitiveNames);
     const request = typeof init === 'object' && toPlainRequest(input, init, sender.calls.hasBaseUrl);
     if (!request) return convertAndSend(sender, input, init);
     if (request.signal && init.signal === undefined) requestsOfSignal.set(request.signal, input);

@@ -2,7 +2,6 @@ import { PierheadError } from '../../base/errors.js';
 import { isSensitiveHeader } from '../../constants/facts.js';
 import type { DispatchOptions } from '../dispatcher/options.js';
 import { LazyRequest } from '../lazy-globals/request.js';
-import { globalDispatcher } from './global-settings.js';
 import { type FetchInit, type FetchInput, isRequest, membersOf } from './plain-request.js';
 
 /** As it is now, since a program may go on to put ours in its place. */
@@ -15,16 +14,17 @@ interface Dispatcher {
 }
 
 /**
- * Leaves a call to Node's `fetch`, with the dispatcher of `init` or else the global one.
+ * Leaves a call to Node's `fetch`, and has it send through `dispatcher`.
  * @param sensitiveNames The `sensitiveHeaders` of a client, in lower case.
  */
 export async function fetchByDispatcher(
   input: FetchInput,
   init: FetchInit,
+  dispatcher: object | undefined,
   sensitiveNames?: ReadonlySet<string>,
 ): Promise<Response> {
   const real = LazyRequest.unwrap(input) as FetchInput;
-  const inner = (init.dispatcher || globalDispatcher()) as Dispatcher | undefined;
+  const inner = dispatcher as Dispatcher | undefined;
   if (typeof init !== 'object' || inner === undefined) return nodeFetch(real, init);
   const request = isRequest(real) ? real : undefined;
   const given = membersOf(init);
