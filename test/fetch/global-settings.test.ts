@@ -116,6 +116,18 @@ describe('a global fetch that is replaced', () => {
   });
 
   test.each([
+    ['Sinon', { isSinonProxy: true }],
+    ['fetch-mock', { fetchMock: {} }],
+  ])('by a function with the mark of %s gets the call', async (_, mark) => {
+    const { url } = await startServer(mirror);
+    vi.stubGlobal(
+      'fetch',
+      Object.assign(async () => new Response('mocked'), mark),
+    );
+    expect(await (await fetch(url)).text()).toBe('mocked');
+  });
+
+  test.each([
     ['by ours', () => fetch],
     ['by a wrapper of ours', (wrapper) => wrapper],
     ['by a mock that passes calls on to ours', (wrapper) => vi.fn(wrapper)],

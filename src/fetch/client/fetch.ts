@@ -47,7 +47,9 @@ export function fetch(input: string | URL | Request, init?: RequestInit): Promis
   const needsGlobalFetch = isGlobalFetchMocked() || (!init?.dispatcher && mayHideDispatcher(input));
   if (needsGlobalFetch && !insideGlobalFetch?.getStore()) {
     insideGlobalFetch ??= new AsyncLocalStorage();
-    return insideGlobalFetch.run(true, async () => globalThis.fetch(...((init ? [input, init] : [input]) as [FetchInput])));
+    return insideGlobalFetch.run(true, async () =>
+      globalThis.fetch(...((init ? [input, init] : [input]) as [FetchInput])),
+    );
   }
   if (isUndiciConfigured()) {
     return fetchByDispatcher(input, init ?? NO_INIT, init?.dispatcher || dispatcherOf(input) || globalDispatcher());

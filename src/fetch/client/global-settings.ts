@@ -36,10 +36,12 @@ export function globalDispatcher(): object | undefined {
   return globals[Number.parseInt(process.versions.undici ?? '', 10) >= 8 ? DISPATCHER_2 : DISPATCHER_1];
 }
 
-/** Whether msw, nock or a test runner's mock function may have taken the place of the global `fetch`. */
+/** Whether msw, nock, fetch-mock or a mock function may have taken the place of the global `fetch`. */
 export function isGlobalFetchMocked(): boolean {
-  const { mock } = (globals.fetch ?? {}) as { mock?: unknown };
-  return (mock ?? globals[MSW_INTERCEPTOR] ?? globals.__MSW_INTERCEPTORS_REGISTRY) !== undefined;
+  const { mock, isSinonProxy, fetchMock } = (globals.fetch ?? {}) as Record<string, unknown>;
+  return (
+    (mock ?? isSinonProxy ?? fetchMock ?? globals[MSW_INTERCEPTOR] ?? globals.__MSW_INTERCEPTORS_REGISTRY) !== undefined
+  );
 }
 
 function isDefault(dispatcher: object | undefined): boolean {
