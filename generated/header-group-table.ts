@@ -17,14 +17,14 @@ export const FRAMING_HEADERS: HeaderGroup = {
 
 /** They describe the content of a request. A redirect that drops the content drops them too. */
 export const REQUEST_CONTENT_HEADERS: HeaderGroup = {
-  names: new Set(['expect', 'repr-digest', 'trailer', 'transfer-encoding']),
+  names: new Set(['digest', 'expect', 'repr-digest', 'trailer', 'transfer-encoding']),
   prefixes: ['content-'],
   except: [],
 };
 
 /** They describe the content of a response. An error page that replaces the content drops them. */
 export const RESPONSE_CONTENT_HEADERS: HeaderGroup = {
-  names: new Set(['cache-control', 'cdn-cache-control', 'etag', 'expires', 'last-modified', 'repr-digest', 'trailer', 'transfer-encoding']),
+  names: new Set(['cache-control', 'cdn-cache-control', 'digest', 'etag', 'expires', 'last-modified', 'repr-digest', 'trailer', 'transfer-encoding']),
   prefixes: ['content-'],
   except: ['content-security-policy', 'content-security-policy-report-only'],
 };
@@ -38,14 +38,14 @@ export const RESPONSE_POLICY_HEADERS: HeaderGroup = {
 
 /** They are true of particular bytes, and wrong for any other content. */
 export const CONTENT_BYTES_HEADERS: HeaderGroup = {
-  names: new Set(['content-digest', 'content-length', 'content-md5', 'repr-digest', 'transfer-encoding']),
+  names: new Set(['content-digest', 'content-length', 'content-md5', 'digest', 'repr-digest', 'transfer-encoding']),
   prefixes: [],
   except: [],
 };
 
 /** They describe the exact bytes that a handler writes, so a response that has one is not compressed. */
 export const PREVENTS_CODING_HEADERS: HeaderGroup = {
-  names: new Set(['content-digest', 'content-encoding', 'content-md5', 'content-range', 'repr-digest']),
+  names: new Set(['content-digest', 'content-encoding', 'content-md5', 'content-range', 'digest', 'repr-digest']),
   prefixes: [],
   except: [],
 };
@@ -59,7 +59,7 @@ export const REQUEST_SPECIFIC_HEADERS: HeaderGroup = {
 
 /** An upstream server trusts them and any client can forge them, so the reverse proxy drops the ones that it receives. */
 export const FORWARDING_HEADERS: HeaderGroup = {
-  names: new Set(['client-cert', 'client-cert-chain', 'forwarded', 'x-original-url', 'x-real-ip', 'x-rewrite-url']),
+  names: new Set(['client-cert', 'client-cert-chain', 'forwarded', 'proxy', 'x-original-url', 'x-real-ip', 'x-rewrite-url']),
   prefixes: ['x-forwarded-'],
   except: [],
 };

@@ -84,6 +84,7 @@ export interface BuiltInHeaderTypes {
   'dd-application-key': 'string';
   'deploy-token': 'string';
   'deprecation': 'sf-item';
+  'digest': 'list';
   'dnt': 'string';
   'early-data': 'string';
   'etag': 'string';
@@ -117,6 +118,7 @@ export interface BuiltInHeaderTypes {
   'preference-applied': 'list';
   'priority': 'sf-dictionary';
   'private-token': 'string';
+  'proxy': 'string';
   'proxy-authenticate': 'string';
   'proxy-authentication-info': 'list';
   'proxy-authorization': 'string';
@@ -274,6 +276,7 @@ export const HEADER_TABLE: readonly HeaderInfo[] = [
   { header: HttpHeader.DD_APPLICATION_KEY, lowerCaseName: 'dd-application-key', type: 'string', list: false, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: true },
   { header: HttpHeader.DEPLOY_TOKEN, lowerCaseName: 'deploy-token', type: 'string', list: false, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: true },
   { header: HttpHeader.DEPRECATION, lowerCaseName: 'deprecation', type: 'sf-item', list: false, single: true, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
+  { header: HttpHeader.DIGEST, lowerCaseName: 'digest', type: 'list', list: true, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
   { header: HttpHeader.DNT, lowerCaseName: 'dnt', type: 'string', list: false, single: true, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
   { header: HttpHeader.EARLY_DATA, lowerCaseName: 'early-data', type: 'string', list: false, single: true, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: true, sensitive: false },
   { header: HttpHeader.ETAG, lowerCaseName: 'etag', type: 'string', list: false, single: true, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
@@ -307,6 +310,7 @@ export const HEADER_TABLE: readonly HeaderInfo[] = [
   { header: HttpHeader.PREFERENCE_APPLIED, lowerCaseName: 'preference-applied', type: 'list', list: true, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
   { header: HttpHeader.PRIORITY, lowerCaseName: 'priority', type: 'sf-dictionary', list: true, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
   { header: HttpHeader.PRIVATE_TOKEN, lowerCaseName: 'private-token', type: 'string', list: false, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: true },
+  { header: HttpHeader.PROXY, lowerCaseName: 'proxy', type: 'string', list: false, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
   { header: HttpHeader.PROXY_AUTHENTICATE, lowerCaseName: 'proxy-authenticate', type: 'string', list: true, single: false, hopByHop: true, connectionSpecific: false, forbiddenInTrailers: true, sensitive: false },
   { header: HttpHeader.PROXY_AUTHENTICATION_INFO, lowerCaseName: 'proxy-authentication-info', type: 'list', list: true, single: false, hopByHop: true, connectionSpecific: false, forbiddenInTrailers: false, sensitive: true },
   { header: HttpHeader.PROXY_AUTHORIZATION, lowerCaseName: 'proxy-authorization', type: 'string', list: false, single: true, hopByHop: true, connectionSpecific: false, forbiddenInTrailers: true, sensitive: true },

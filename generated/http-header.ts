@@ -263,6 +263,11 @@ export enum HttpHeader {
    * @see https://www.rfc-editor.org/rfc/rfc9745
    */
   DEPRECATION = 'Deprecation',
+  /**
+   * An obsolete form of Repr-Digest.
+   * @see https://www.rfc-editor.org/rfc/rfc3230#section-4.3.2
+   */
+  DIGEST = 'Digest',
   /** The user's wish not to be tracked. */
   DNT = 'DNT',
   /**
@@ -413,6 +418,8 @@ export enum HttpHeader {
   PRIORITY = 'Priority',
   /** A GitLab access token. */
   PRIVATE_TOKEN = 'Private-Token',
+  /** No standard field. A CGI program sees it as the variable HTTP_PROXY. */
+  PROXY = 'Proxy',
   /**
    * Challenges from a proxy.
    * @see https://www.rfc-editor.org/rfc/rfc9110#section-11.7.1

@@ -26,7 +26,7 @@ const CONTENTS = [
   Buffer.alloc(0),
 ];
 
-const OF_THE_BYTES = { etag: '"v1"', 'content-digest': 'sha-256=:AA==:', 'accept-ranges': 'bytes' };
+const OF_THE_BYTES = { etag: '"v1"', 'content-digest': 'sha-256=:AA==:', digest: 'md5=AA==', 'accept-ranges': 'bytes' };
 
 /** Node's server, which answers every request with what `answer()` gives. */
 async function upstream(answer) {
@@ -72,7 +72,7 @@ export function describeCopiedResponses(options) {
             }
             expect(bytes.equals(content), subject).toBe(true);
             const labels = ['content-encoding', ...Object.keys(OF_THE_BYTES)].map((name) => headers[name]);
-            expect(labels, subject).toEqual([undefined, 'W/"v1"', undefined, undefined]);
+            expect(labels, subject).toEqual([undefined, 'W/"v1"', undefined, undefined, undefined]);
           }
         }
       });

@@ -84,7 +84,18 @@ describe.each([PROTOCOLS[0], PROTOCOLS[2]])('$name', ({ serve }) => {
 
   test('a decoded request has no digest of its encoded bytes', async () => {
     const { request } = await serve(compress({}, ({ headers }, response) => response.json(headers.names)));
-    const headers = { 'content-encoding': 'gzip', 'content-digest': 'sha-256=:AA==:', 'content-md5': 'AA==' };
-    expect((await request('/', { body: gzipSync('a'), headers })).text).not.toMatch(/content-/i);
+    const headers = {
+      'content-encoding': 'gzip',
+      'content-digest': 'sha-256=:AA==:',
+      'content-md5': 'AA==',
+      digest: 'md5=AA==',
+    };
+    expect((await request('/', { body: gzipSync('a'), headers })).text).not.toMatch(/content-|digest/i);
+  });
+
+  test.each(['content-digest', 'repr-digest', 'digest'])('a response with %s is not compressed', async (name) => {
+    const headers = { 'content-type': 'text/plain', [name]: 'sha-256=:AA==:' };
+    const { request } = await serve(compress({}, () => new Response(TEXT, { headers })));
+    expect((await request('/', { headers: { 'accept-encoding': 'gzip' } })).text).toBe(TEXT);
   });
 });

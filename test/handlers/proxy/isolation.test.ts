@@ -83,7 +83,7 @@ test("the client's own credentials reach the upstream, but not in a TRACE, which
   expect([status, text.includes('hunter2')]).toEqual([200, false]);
 });
 
-test.each(['X-Original-URL', 'X_Rewrite_URL', 'Client-Cert'])('a visitor cannot forge %s', async (name) => {
+test.each(['X-Original-URL', 'X_Rewrite_URL', 'Client-Cert', 'Proxy'])('a visitor cannot forge %s', async (name) => {
   const { request } = await serve(proxyTo(await listen(http.createServer(mirror))));
   const { text } = await request('/', { headers: { [name]: '/admin', 'x-other': '/kept' } });
   expect([text.includes('/admin'), text.includes('/kept')]).toEqual([false, true]);
