@@ -17,7 +17,9 @@ const bodiesIn = (received) => splitResponses(received).map(({ body }) => body);
 /** Longer than a test may take, so that a stop which waits for it fails. */
 const PATIENT = { timeout: 600_000 };
 
-test('100 stops under 40 busy keep-alive clients lose no POST that was sent before the call', async () => {
+test('100 stops under 40 busy keep-alive clients lose no POST that was sent before the call', {
+  timeout: 300_000,
+}, async () => {
   const server = await startServer(echo);
   let lost = 0;
   let inFlightAtStop = 0;

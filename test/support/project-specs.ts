@@ -1,4 +1,4 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { generateProject } from '../../codegen/project/generate.js';
@@ -20,9 +20,16 @@ export async function generateFrom(folder, specs) {
   return { file: join(folder, 'generated/index.ts'), notes };
 }
 
+/** The generated code, by the JSON of its specs. Many tests of a file use the same ones. */
+const codeBySpecs = new Map();
+
 /** Generates a project's module and imports it. Its facts are registered until the test ends. */
 export async function importGenerated(specs) {
-  const { file } = await generateFrom(await scratchFolder(), specs);
+  const [folder, key] = [await scratchFolder(), JSON.stringify(specs)];
+  if (!codeBySpecs.has(key)) codeBySpecs.set(key, await readFile((await generateFrom(folder, specs)).file));
+  // A new path each time, so that the module runs again.
+  const file = join(folder, 'module.ts');
+  await writeFile(file, codeBySpecs.get(key));
   const generated = await import(file);
   onTestFinished(generated.unregisterSpec);
   return generated;

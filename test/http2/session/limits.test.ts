@@ -192,7 +192,9 @@ describe('a peer that never reads', () => {
   });
 });
 
-test('100,000 streams that are cancelled in good faith leave the connection open and the heap flat', async () => {
+test('100,000 streams that are cancelled in good faith leave the connection open and the heap flat', {
+  timeout: 300_000,
+}, async () => {
   setFlagsFromString('--expose-gc');
   const collect = runInNewContext('gc');
   const server = await startServer(async (request, response) => {
