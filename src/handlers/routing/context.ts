@@ -36,6 +36,9 @@ const RULES: Rules<ContextOptions> = {
   redirectToSlash: is.boolean,
 };
 
+/** A URL parser decodes a host, and Express ends the proxy's X-Forwarded-Host at a comma. */
+const AMBIGUOUS_HOST = /[%,]/;
+
 /** A handler with its place among the paths and hosts of a server. Made by `context()`. */
 export class Context<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
   /** Without a final slash, and so empty for the root. */
@@ -81,6 +84,7 @@ export class Context<Extra = unknown> extends LifeCycle implements HandlerObject
 
   /** @internal */
   matches(request: ServerRequest): boolean {
+    if (this.virtualHosts.length > 0 && AMBIGUOUS_HOST.test(request.serverName)) noteSkippedRule(request, () => true);
     if (isWithin(request.pathInContext, this.path)) return this.hostRank(request) >= 0;
     noteSkippedRule(request, this.#coversReading);
     return false;

@@ -84,7 +84,7 @@ export class Router<Extra = unknown, Added = unknown> extends LifeCycle implemen
     }
     const component = this.#adopt(handler);
     for (const method of distinctMethods) {
-      this.#routes.add({ spec, method, handle, depth: this.#lastStage.depth, wrapper: component });
+      this.#routes.add({ spec, method, handle, depth: this.#lastStage.depth, handler });
       this.#entries.push({ label: `${method} ${spec}`, component });
     }
     return this;

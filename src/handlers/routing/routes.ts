@@ -22,8 +22,8 @@ export interface Route {
   readonly handle: HandlerFunction;
   /** How many middleware were added before it, and so run before it. */
   readonly depth: number;
-  /** The handler, if it is an object, as every guard and every result of a middleware is. */
-  readonly wrapper: object | undefined;
+  /** As it was given. */
+  readonly handler: object;
 }
 
 /** The place in a router that a request reaches after `depth` middleware. */
@@ -49,7 +49,7 @@ export class Routes {
   add(route: Route): void {
     this.#all.push(route);
     this.#index = this.#sorted = undefined;
-    this.#hasGuardedRoutes ||= route.wrapper !== undefined || route.depth > (this.#all[0] as Route).depth;
+    this.#hasGuardedRoutes ||= mayGuard(route) || route.depth > (this.#all[0] as Route).depth;
   }
 
   /** Each stage matches the request afresh, since the middleware before it may have changed the path or method. */
@@ -67,17 +67,32 @@ export class Routes {
     this.#sorted ??= this.#all.toSorted((a, b) => PathSpec.compare(a.spec, b.spec) || methodRank(a) - methodRank(b));
     const sorted = this.#sorted;
     const own = sorted.find((route) => serves(route, request.method) && route.spec.match(request.pathInContext));
-    const hasOtherWrapper = ({ wrapper, spec, method }: Route): boolean => {
-      if (wrapper === undefined || wrapper === own?.wrapper) return false;
+    const hasOtherGuard = (route: Route): boolean => {
+      if (!mayGuard(route) || route.handler === own?.handler) return false;
       // `/report` and `/report/` may each have a guard of their own.
-      return !(own?.wrapper && own.method === method && own.spec.foldedShape === spec.foldedShape);
+      const isAlike = own?.method === route.method && own.spec.foldedShape === route.spec.foldedShape;
+      return !isAlike || (isWrapped(route) && !isWrapped(own));
     };
-    const isGuarded = (route: Route): boolean => route.depth > (own?.depth ?? Infinity) || hasOtherWrapper(route);
+    const isGuarded = (route: Route): boolean => route.depth > (own?.depth ?? Infinity) || hasOtherGuard(route);
     return methodReadings(request).some((method) => {
       const routes = sorted.filter((route) => serves(route, method));
       return (paths?.flatMap((reading) => rulesFor(routes, reading)) ?? routes).some(isGuarded);
     });
   };
+}
+
+/** Every built-in guard and every result of a middleware is an object. */
+function isWrapped({ handler }: Route): boolean {
+  return typeof handler !== 'function';
+}
+
+/**
+ * A plain function may be a guard too. One for a single page and method is taken for that page, since it may well
+ * redirect `/docs` to a `/docs/` that another application serves.
+ */
+function mayGuard(route: Route): boolean {
+  const { spec, method } = route;
+  return isWrapped(route) || spec.kind === 'prefix' || (method === ANY_METHOD && spec.kind !== 'everything');
 }
 
 /** Among equally specific patterns, HEAD comes before the GET that would also serve it, and `all` last. */

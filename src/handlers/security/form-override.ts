@@ -10,7 +10,8 @@ import { OVERRIDE_PARAMETER } from '../request-readings.js';
 type Scanner = (text: string) => string[];
 
 const FORM_TYPE = /urlencoded|multipart\//i;
-const OVERRIDE_PART = /\bname\*?=(?:"|utf-8'[\w-]{0,35}')?_method\b/i;
+/** The names of `OVERRIDE_PARAMETER`. In quotes, a backslash may come before any character (RFC 9110 section 5.6.4). */
+const OVERRIDE_PART = /\bname\*?=(?:"|utf-8'[\w-]{0,35}')?\\?[_. ]method\b/i;
 /** Longer than the name and any method, with every character escaped. */
 const MAX_CARRIED = 256;
 

@@ -67,6 +67,7 @@ const APPS = {
 };
 
 const closed = (next) => addressFilter({ allow: ['192.0.2.1'] }, next);
+const refuse = (_, response) => response.sendError(403);
 const secured = (constraints, next) => security({ users, login: basicLogin(), constraints }, next);
 const adminOnly = (...paths) => paths.map((path) => ({ path, allow: ['admin'] }));
 
@@ -78,6 +79,7 @@ const GUARDS = {
       .all('/admin/*', closed(app))
       .get('/report', rateLimit({ limit: 0, window: 1000 }, app))
       .all('/*', app),
+  'plain functions': (app) => router().get('/admin/*', refuse).all('/report', refuse).all('/*', app),
   'a router that declines': (app) => sequence(router().all('/admin/*', closed(app)).all('/report', closed(app)), app),
   'router middleware': (app) => router().all('/*', app).use(closed).all('/admin/*', app).all('/report', app),
   contexts: (app) =>
@@ -104,6 +106,14 @@ describe.each(Object.keys(APPS))('%s', (name) => {
       expect((await request(path, { method: 'HEAD' })).status).toBeGreaterThanOrEqual(400);
     }
     expect((await request('/open')).text).toBe('open');
+  });
+
+  test('gets no other spelling of a virtual host', async () => {
+    const app = await APPS[name]();
+    const { request } = await serve(contexts(context({ virtualHosts: ['admin.test'] }, closed(app)), context({}, app)));
+    const hosts = ['admin.test', 'admin.test,a.test', '%61dmin.test', 'a.test'];
+    const answers = await Promise.all(hosts.map((host) => request('/report', { headers: { host } })));
+    expect(answers.map(({ status }) => status)).toEqual([403, 400, 400, 200]);
   });
 
   test('cannot overrule cors', async () => {
@@ -162,6 +172,12 @@ test('routes that guard nothing, or guard both spellings, leave the other spelli
   expect(await statusesOf(request, ['/docs/', '/Docs', '/a', '/a/', '/A'])).toEqual([200, 200, 200, 200, 400]);
 });
 
+test('an app that has a prefix and the rest gets every spelling of the prefix', async () => {
+  const app = nodeHandler((_, res) => res.end());
+  const { request } = await serve(router().all('/api/*', app).get('/items/:id', app).all('/*', app));
+  expect(await statusesOf(request, ['/API/a', '/api/a%2Fb', '/items/a%2Fb'])).toEqual([200, 200, 200]);
+});
+
 test('constraints apply to the new path of a rewrite inside them', async () => {
   const inner = context({ path: '/in' }, rewrite({ rules: [{ from: '/v1/*', to: '/*' }] }, ok));
   const { request } = await serve(secured(adminOnly('/in/admin/*'), inner));
@@ -201,6 +217,8 @@ describe('method override', () => {
   test.each([
     [posting({ _method: 'delete' }), 403],
     [multipart('_method', 'Delete', 'x'.repeat(400)), 403],
+    [multipart('.method', 'DELETE'), 403],
+    [multipart('\\_method', 'DELETE'), 403],
     [posting({ _method: 'PUT', note: 'a&_method=DELETE' }), 200],
     [multipart('method', 'DELETE'), 200],
   ])('form %# gets the same answer when it comes byte by byte', async ({ body, headers }, status) => {
