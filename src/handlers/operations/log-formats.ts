@@ -22,8 +22,11 @@ function withId(format: (entry: RequestLogEntry) => string): (entry: RequestLogE
 }
 
 const HIDDEN = '<hidden>';
-/** Such as `access_token` (RFC 6750 section 2.3), `client_secret`, `apiKey` and `X-Amz-Signature`. */
-const SECRET_PARAMETER = /(token|secret|passw(?:or)?d|api[-_]?key|signature)=[^&]+/gi;
+/**
+ * Such as `access_token` (RFC 6750 section 2.3), `apiKey`, `X-Amz-Signature` and `user[password]`. The `=` is escaped in
+ * a URL that is itself a value, as in the `next` of a login page.
+ */
+const SECRET_PARAMETER = /((?:token|secret|passw(?:or)?d|api[-_]?key|signature)(?:\]|%5D)?(?:=|%3D))[^&]+/gi;
 
 /** Characters that end a line, control a terminal or reorder text. */
 const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
@@ -78,7 +81,7 @@ function shown({ headers }: ServerRequest, name: string): string | undefined {
 function withoutSecrets(url: string): string {
   const start = url.indexOf('?');
   if (start < 0 || url.search(SECRET_PARAMETER) < 0) return url;
-  return url.slice(0, start) + url.slice(start).replace(SECRET_PARAMETER, `$1=${HIDDEN}`);
+  return url.slice(0, start) + url.slice(start).replace(SECRET_PARAMETER, `$1${HIDDEN}`);
 }
 
 /** `10/Oct/2000:13:55:36 +0000`. */

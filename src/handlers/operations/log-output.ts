@@ -1,10 +1,10 @@
 import { once } from 'node:events';
-import { createWriteStream } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
 import type { Component } from '../../base/life-cycle.js';
+import { AppendStream } from './append-stream.js';
 
 /** Where the lines of a request log go. If it fails or falls behind, the server must go on. */
 export abstract class LogOutput {
@@ -80,7 +80,7 @@ export class LogStream extends LogOutput implements Component {
   }
 }
 
-/** A file to append to. Node destroys a file's stream at its first error, so the next line opens the file again. */
+/** A file to append to. Node destroys a stream at its first error, so the next line opens the file again. */
 export class LogFile extends LogOutput implements Component {
   readonly #path: string | URL;
   #stream: Writable | undefined;
@@ -105,7 +105,7 @@ export class LogFile extends LogOutput implements Component {
   }
 
   protected override stream(): Writable {
-    if (!this.#stream?.writable) this.#stream = createWriteStream(this.#path, { flags: 'a' }).on('error', this.onError);
+    if (!this.#stream?.writable) this.#stream = new AppendStream(this.#path).on('error', this.onError);
     return this.#stream;
   }
 }

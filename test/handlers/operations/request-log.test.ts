@@ -6,7 +6,7 @@ import { PassThrough, Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { requestLog } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
-import { scratchFolder } from '../../support/processes.js';
+import { RUN_SOURCE, run, scratchFolder } from '../../support/processes.js';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { connectRaw } from '../../support/raw-client.js';
 import { deferred, startServer } from '../../support/servers.js';
@@ -35,6 +35,15 @@ describe.each(PROTOCOLS)('$name', ({ serve, version }) => {
     await eventually(() => lines.length).toBe(1);
     expect(lines[0]).toContain('/a?access_token=<hidden>&day=1&apiKey=<hidden>');
     expect(lines[0]).not.toContain('hunter2');
+  });
+
+  test('hides a secret with a name in brackets, or in the URL that a login leads back to', async () => {
+    const { lines, request } = await logging({});
+    await request(
+      `/a?user[password]=hunter2&user%5Btoken%5D=hunter2&next=${encodeURIComponent('/b?token=hunter2')}&day=1`,
+    );
+    await eventually(() => lines.length).toBe(1);
+    expect(lines[0]).toContain('?user[password]=<hidden>&user%5Btoken%5D=<hidden>&next=%2Fb%3Ftoken%3D<hidden>&day=1');
   });
 
   test("leaves the request's attributes to the app", async () => {
@@ -123,6 +132,12 @@ test('a file is appended to, and is complete when the server has stopped', async
   await (await fetch(`${server.url}/second`)).text();
   await server.stop();
   expect(await readFile(file, 'utf8')).toBe('/first\n/second\n');
+});
+
+test('a file has the line of each finished request when the process exits', async () => {
+  const file = join(await scratchFolder(), 'access.log');
+  await run(process.execPath, [...RUN_SOURCE, 'test/handlers/operations/exit-with-log.ts', file]);
+  expect((await readFile(file, 'utf8')).split('\n').sort()).toEqual(['', '/1', '/2', '/3']);
 });
 
 test('a file that cannot be opened fails the start', async () => {
