@@ -16,6 +16,8 @@ const DEFAULT_NAME = 'pierhead-session';
 /** Each id costs a call to the store. */
 const MAX_IDS = 16;
 const FOR_SHARED_CACHES = /^(?:public|private|s-maxage)\b/i;
+/** The cache that such a field is meant for ignores Cache-Control (RFC 9213 section 2.2). */
+const TARGETED_CACHE_FIELD = /-cache-control$|^surrogate-control$|^x-accel-expires$/;
 
 /** How a session's id travels. It is never taken from a URL, where logs and links would pass it on. */
 export class SessionCookie {
@@ -61,5 +63,7 @@ export class SessionCookie {
     const directives = response.headers.getCSV(HttpHeader.CACHE_CONTROL, { keepQuotes: true });
     const kept = directives.filter((directive) => !FOR_SHARED_CACHES.test(directive));
     response.headers.put(HttpHeader.CACHE_CONTROL, ['private', ...kept].join(', '));
+    const names = Array.from(response.headers, ({ lowerCaseName }) => lowerCaseName);
+    response.headers.remove(names.filter((name) => TARGETED_CACHE_FIELD.test(name)));
   }
 }

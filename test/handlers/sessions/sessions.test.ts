@@ -52,6 +52,20 @@ describe.each(PROTOCOLS)('$name', ({ serve, isSecure }) => {
     expect((await visit('/caf%C3%A9/?set')).headers).not.toHaveProperty('set-cookie');
   });
 
+  test('a response with the cookie has no field that tells a CDN to keep it', async () => {
+    const fields = ['cdn-cache-control', 'example-cdn-cache-control', 'surrogate-control', 'x-accel-expires'];
+    const { request } = await serve(
+      withSession({}, (session, response) => {
+        session.set('a', 1);
+        for (const name of fields) response.headers.put(name, 'max-age=60');
+        response.end();
+      }),
+    );
+    const visit = visitor(request);
+    const fieldsIn = ({ headers }) => fields.filter((name) => name in headers);
+    expect([fieldsIn(await visit('/')), fieldsIn(await visit('/'))]).toEqual([[], fields]);
+  });
+
   test('nothing leaves until the store has the session, and writes keep their order', async () => {
     const [asked, stored] = [deferred(), deferred()];
     const create = () => {
