@@ -3,6 +3,7 @@ import { isPromiseLike } from '../base/callback.js';
 import { quote } from '../base/errors.js';
 import { checkOptions, checkValue, is, type Rules } from '../base/options.js';
 import { checkPathReadings } from '../handlers/path-guard.js';
+import { withReplayedContent } from '../handlers/replayed-content.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../server/index.js';
 import { IncomingRequest } from './incoming-request.js';
 import { installLazyGlobals } from './lazy-globals/install.js';
@@ -42,7 +43,8 @@ export function fetchHandler<Extra = unknown>(
   checkOptions('fetchHandler', options, RULES);
   const { replaceGlobals = false } = options;
   if (replaceGlobals) installLazyGlobals();
-  return (request, response) => {
+  const handle: HandlerFunction<Extra> = (request, response) => {
+    if (request.isContentBuffered) return withReplayedContent(request).then((copy) => handle(copy, response));
     // `OPTIONS *` is about the server, and has no URL.
     if (request.path === '*') return false;
     // Fetch would respell `delete`, and so take it past a constraint on DELETE.
@@ -56,6 +58,7 @@ export function fetchHandler<Extra = unknown>(
     if (!isPromiseLike(result)) return answer(result, incoming, response);
     return result.then((settled) => answer(settled, incoming, response));
   };
+  return handle;
 }
 
 function answer(result: Response | false, incoming: IncomingRequest, response: ServerResponse): unknown {

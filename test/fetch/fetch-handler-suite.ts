@@ -44,6 +44,12 @@ export function describeFetchHandler(options) {
   describe.each(PROTOCOLS)('$name', ({ serve, version }) => {
     const serveFetch = (fn, serverOptions) => serve({ handler: fetchHandler(fn, options), ...serverOptions });
 
+    test('gives the app the content that an earlier handler has read', async () => {
+      const app = fetchHandler(honoApp().fetch, options);
+      const { request } = await serve((incoming, response) => incoming.bytes().then(() => app(incoming, response)));
+      expect(await request('/text', { body: 'signed' })).toMatchObject({ status: 200, text: 'signed' });
+    });
+
     test('runs a Hono app', async () => {
       const { request } = await serveFetch(honoApp().fetch);
       expect(await request('/')).toMatchObject({
