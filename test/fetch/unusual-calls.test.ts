@@ -64,6 +64,20 @@ describe.each([
   });
 });
 
+test.each([
+  ['headers', () => ({ headers: { Authorization: 'Bearer secret', Cookie: 'a=secret', 'X-API-Key': 'secret' } })],
+  ['headers for the origin', (url) => ({ origins: { [url]: { headers: { Authorization: 'Bearer secret' } } } })],
+  ['baseUrl', (url) => ({ baseUrl: url.replace('//', '//ann:secret@') })],
+])("credentials: 'omit' leaves out those in the client's %s, but not the call's own", async (_, optionsFor) => {
+  const url = await mirror();
+  const fetch = createFetch(clientWith({ baseUrl: url, ...optionsFor(url) }));
+  const seen = async (init) => (await fetch('/?to=/', init)).json();
+  expect((await seen()).authorization).toBeDefined();
+  const { authorization, cookie, 'x-api-key': key } = await seen({ credentials: 'omit' });
+  expect([authorization, cookie, key]).toEqual([undefined, undefined, undefined]);
+  expect((await seen({ credentials: 'omit', headers: { authorization: 'own' } })).authorization).toBe('own');
+});
+
 test('a call with a dispatcher keeps secrets from other origins, and omits credentials', async () => {
   const [first, second] = [await mirror(), await mirror()];
   const dispatcher = createDispatcher(clientWith({ cookieJar: true }));

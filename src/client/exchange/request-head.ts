@@ -41,12 +41,12 @@ function hasNamesake(fields: readonly HttpField[], { lowerCaseName }: HttpField)
   return false;
 }
 
-function isWithheldFrom({ hasLeftOrigin, method }: ClientRequest, field: HttpField, settings: Settings): boolean {
+function isWithheldFrom(request: ClientRequest, field: HttpField, settings: Settings): boolean {
+  const { hasLeftOrigin, method, options } = request;
   if (hasLeftOrigin && settings.roamingSecrets.includes(field)) return true;
-  // The response shows the request, perhaps to the visitor of a proxy (RFC 9110 section 9.3.8).
-  return (
-    method === HttpMethod.TRACE && field.header !== HttpHeader.HOST && isBoundToOrigin(field, settings.sensitiveNames)
-  );
+  // The response to a TRACE shows the request, perhaps to the visitor of a proxy (RFC 9110 section 9.3.8).
+  const omitsSecrets = method === HttpMethod.TRACE || options.omitsCredentials === true;
+  return omitsSecrets && field.header !== HttpHeader.HOST && isBoundToOrigin(field, settings.sensitiveNames);
 }
 
 function addBoundary(fields: HttpField[], body: RequestContent): void {

@@ -25,6 +25,8 @@ export interface LayerOptions {
 export interface LayerRequestOptions extends LayerOptions {
   /** @internal The caller follows redirects itself, so a server may have chosen this URL. */
   mayBeRedirected?: boolean | undefined;
+  /** @internal The sensitive fields of the client's `headers` stay out. */
+  omitsCredentials?: boolean | undefined;
   /** @internal Is called before a redirect is followed, and may throw to refuse it. */
   checkRedirect?: ((status: number, location: URL) => void) | undefined;
 }
@@ -42,5 +44,6 @@ export const BUILT_IN_RULES: Rules<LayerOptions> = {
 export const BUILT_IN_REQUEST_RULES: Rules<LayerRequestOptions> = {
   ...BUILT_IN_RULES,
   mayBeRedirected: is.boolean,
+  omitsCredentials: is.boolean,
   checkRedirect: is.function,
 };

@@ -5,6 +5,7 @@ import type { callsOf } from '../../client/http-client.js';
 import type { ClientResponse, RequestBody, RequestOptions } from '../../client/index.js';
 import { redirectOf } from '../../constants/facts.js';
 import { HttpField } from '../../http/http-field.js';
+import { WITHOUT_CREDENTIALS } from '../credentials.js';
 import { originalGlobals } from '../original-globals.js';
 import { FetchedResponse, type Redirection } from './fetched-response.js';
 import { verifyIntegrity } from './integrity.js';
@@ -47,13 +48,13 @@ export function send(
       }
     },
   };
-  if (request.omitsCredentials) Object.assign(options, { cookieJar: false, auth: false });
+  if (request.omitsCredentials) Object.assign(options, WITHOUT_CREDENTIALS);
   if (converted) Object.assign(options, referrerOptions(converted, request.fields));
   let call: Promise<ClientResponse>;
   try {
     const location = typeof url === 'string' || url instanceof URL ? calls.locate(url) : url;
     origin = location.origin.href;
-    call = calls.begin(location, options);
+    call = calls.begin(request.omitsCredentials ? { ...location, userInfo: undefined } : location, options);
   } catch (thrown) {
     return fetchFailure(thrown, signal);
   }

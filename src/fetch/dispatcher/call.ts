@@ -7,6 +7,7 @@ import { asBuffer } from '../../base/bytes.js';
 import { toError } from '../../base/errors.js';
 import type { ClientExchange, ClientResponse, HttpClient, InterimResponse } from '../../client/index.js';
 import type { HttpFields } from '../../http/http-fields.js';
+import { WITHOUT_CREDENTIALS } from '../credentials.js';
 import { undiciError, withUndiciCode } from './errors.js';
 import type { Controller, ModernHandler, RawFields } from './handler.js';
 import { type DispatchOptions, headersOf, targetOf, timeoutsOf } from './options.js';
@@ -108,7 +109,7 @@ export class DispatchedCall implements Controller {
       throwOnError: false,
       maxRedirects: maxRedirections || undefined,
       mayBeRedirected: true,
-      ...(options.omitsCredentials && { cookieJar: false, auth: false }),
+      ...(options.omitsCredentials && WITHOUT_CREDENTIALS),
       onQueued: (exchange) => this.#onQueued(exchange),
       onBegin: this.#progress && (() => this.#onBegin(sent)),
       onInterim: isTunnel ? undefined : (interim) => this.#onInterim(interim),
