@@ -28,11 +28,15 @@ export function flushSoon(output: Flushable): void {
   if (exitHook === 'done') flushRound();
   if (isScheduled) return;
   isScheduled = true;
-  if (exitHook === 'none') {
-    exitHook = 'added';
-    process.on('exit', flushBeforeExit);
-  }
+  flushAtExit();
   runDetached(schedule);
+}
+
+/** Call it ahead of the first write: that may come from a listener of `exit`, when it is too late to add another. */
+export function flushAtExit(): void {
+  if (exitHook !== 'none') return;
+  exitHook = 'added';
+  process.on('exit', flushBeforeExit);
 }
 
 /** For use between reads, when no message is half written. */

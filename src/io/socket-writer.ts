@@ -2,7 +2,7 @@ import { type Duplex, finished } from 'node:stream';
 import { asBuffer } from '../base/bytes.js';
 import type { Callback } from '../base/callback.js';
 import { PierheadError } from '../base/errors.js';
-import { type Flushable, flushSoon } from './flush-schedule.js';
+import { type Flushable, flushAtExit, flushSoon } from './flush-schedule.js';
 import { isPlainSocket } from './plain-socket.js';
 import { type Piece, SLICE_SIZE, WriteBacklog, writePieces } from './write-backlog.js';
 
@@ -36,6 +36,7 @@ export abstract class SocketWriter implements Flushable {
 
   constructor(socket: Duplex) {
     this.socket = socket;
+    flushAtExit();
   }
 
   /** Whether writers should wait for `whenWritten`. */

@@ -1,3 +1,4 @@
+import { HttpHeader } from '../../../generated/http-header.js';
 import { byteLength } from '../../base/bytes.js';
 import { type AwaitableCallback, Callback, noop } from '../../base/callback.js';
 import { InvalidStateError, toError } from '../../base/errors.js';
@@ -7,6 +8,21 @@ import { checkContentLength } from '../../http/semantics.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 
 type Encoder = ReturnType<NonNullable<ContentCoding['createEncoder']>>;
+
+/** For each whole response that an encoder is working on, a function that sends it as it is. */
+const unsent = new Set<() => void>();
+let isWatchingExit = false;
+
+/** An encoder cannot finish once the process exits, and `response.end(); process.exit()` must deliver the response. */
+function sendAtExit(send: () => void): void {
+  unsent.add(send);
+  if (isWatchingExit) return;
+  isWatchingExit = true;
+  // Ahead of the listener that flushes the sockets.
+  process.prependListener('exit', () => {
+    for (const each of unsent) each();
+  });
+}
 
 /** Passes content through a coding's encoder, with backpressure, into a response. */
 export class ResponseEncoder implements ContentSink {
@@ -19,6 +35,7 @@ export class ResponseEncoder implements ContentSink {
   #isStreaming = false;
   #flushing: NodeJS.Immediate | undefined;
   #failure: Error | undefined;
+  #sendUncompressed: (() => void) | undefined;
 
   constructor(coding: ContentCoding, request: ServerRequest, response: ServerResponse, declared: number | undefined) {
     this.#encoder = coding.createEncoder?.() as Encoder;
@@ -47,13 +64,27 @@ export class ResponseEncoder implements ContentSink {
       this.#response.end();
       return;
     }
-    if (!this.#isStreaming) {
-      // Gathered, so that the response has a Content-Length.
-      const pieces: Buffer[] = [];
-      this.#encoder.on('data', (bytes: Buffer) => pieces.push(bytes));
-      this.#encoder.on('end', () => this.#response.end(Buffer.concat(pieces)));
-    }
+    if (!this.#isStreaming) this.#gather(content);
     this.#encoder.end(content);
+  }
+
+  /** The whole content is sent in one piece, so that the response has a Content-Length. */
+  #gather(content: string | Uint8Array): void {
+    const response = this.#response;
+    const pieces: Buffer[] = [];
+    const sendUncompressed = (): void => {
+      if (response.isCommitted) return;
+      // The tag names the coding.
+      response.headers.remove([HttpHeader.CONTENT_ENCODING, HttpHeader.ETAG]);
+      response.end(content);
+    };
+    this.#sendUncompressed = sendUncompressed;
+    sendAtExit(sendUncompressed);
+    this.#encoder.on('data', (bytes: Buffer) => pieces.push(bytes));
+    this.#encoder.on('end', () => {
+      unsent.delete(sendUncompressed);
+      response.end(Buffer.concat(pieces));
+    });
   }
 
   #beginStream(): void {
@@ -100,6 +131,7 @@ export class ResponseEncoder implements ContentSink {
 
   #release(error: Error | undefined): void {
     this.#encoder.destroy();
+    if (this.#sendUncompressed) unsent.delete(this.#sendUncompressed);
     if (error === undefined && this.#encoder.readableEnded) return;
     this.#failure ??= error ?? new InvalidStateError('An error response has taken the place of this one');
     for (const written of this.#writes) written.failed(this.#failure);
