@@ -17,16 +17,20 @@ export const PSEUDONYM = 'pierhead';
 export const isForwarding = (lowerCaseName: string): boolean =>
   isInGroup(FORWARDING_HEADERS, lowerCaseName.replaceAll('_', '-'));
 
-/** Those of `fields` that are meant for the next hop too (RFC 9110 section 7.6.1), in their strict form. */
-export function endToEnd(fields: HttpFields, head = fields): HttpField[] {
+/**
+ * Those of `fields` that are meant for the next hop too (RFC 9110 section 7.6.1), in their strict form.
+ * @param received The fields before any handler changed them. A visitor's Connection cannot remove what a handler set.
+ */
+export function endToEnd(fields: HttpFields, head = fields, received = fields): HttpField[] {
   const connectionOptions = new Set(
     head.getAll(HttpHeader.CONNECTION).join().toLowerCase().split(',').map(trimWhitespace),
   );
-  const isForwarded = ({ name, header, lowerCaseName }: HttpField): boolean =>
-    header !== HttpHeader.CONTENT_LENGTH &&
-    !connectionOptions.has(lowerCaseName) &&
-    !isHopByHopHeader(lowerCaseName) &&
-    isToken(name);
+  const receivedFields = received === fields ? undefined : new Set(received);
+  const isForwarded = (field: HttpField): boolean =>
+    field.header !== HttpHeader.CONTENT_LENGTH &&
+    !(connectionOptions.has(field.lowerCaseName) && (receivedFields?.has(field) ?? true)) &&
+    !isHopByHopHeader(field.lowerCaseName) &&
+    isToken(field.name);
   return [...fields].filter(isForwarded).map(toStrictField);
 }
 
@@ -54,7 +58,7 @@ export function requestFieldsOf(request: ServerRequest, preserveHost: boolean): 
   const { headers, scheme, version } = request;
   const isKept = ({ header, lowerCaseName }: HttpField): boolean =>
     header !== HttpHeader.HOST && header !== HttpHeader.EXPECT && !isForwarding(lowerCaseName);
-  const fields = HttpFields.build(endToEnd(headers).filter(isKept));
+  const fields = HttpFields.build(endToEnd(headers, headers, request.unwrap().headers).filter(isKept));
   const host = request.origin.slice(`${scheme}://`.length);
   if (preserveHost) fields.add(HttpHeader.HOST, host);
   // RFC 9113 section 8.2.3: HTTP/2 may split it, and HTTP/1.1 may not.

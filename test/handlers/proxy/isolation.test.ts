@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import { constants, createServer as createHttp2Server } from 'node:http2';
-import { middleware } from 'pierhead';
+import { HttpFields, middleware } from 'pierhead';
 import { cors, forwarded } from 'pierhead/handlers';
 import { describe, expect, test, vi } from 'vitest';
 import { logIn, loginByConnection } from '../../support/connection-login.js';
@@ -88,6 +88,18 @@ test.each(['X-Original-URL', 'X_Rewrite_URL', 'Client-Cert', 'Proxy'])('a visito
   const { text } = await request('/', { headers: { [name]: '/admin', 'x-other': '/kept' } });
   expect([text.includes('/admin'), text.includes('/kept')]).toEqual([false, true]);
 });
+
+test.each([{}, { 'x-role': 'guest' }])(
+  "a visitor's Connection cannot remove a field that a handler set, with %o",
+  async (sent) => {
+    const asGuest = middleware((request, response, next) =>
+      next(request.wrap({ headers: HttpFields.build(request.headers).put('x-role', 'guest') }), response),
+    );
+    const { request } = await serve(asGuest(proxyTo(await listen(http.createServer(mirror)))));
+    const { text } = await request('/', { headers: { ...sent, connection: 'x-role, x-hop', 'x-hop': 'dropped' } });
+    expect([text.includes('guest'), text.includes('dropped')]).toEqual([true, false]);
+  },
+);
 
 test.each(PROTOCOLS)('cors around the proxy decides for a visitor by $name', async ({ serve }) => {
   const fields = { 'access-control-allow-origin': '*', 'access-control-expose-headers': 'secret', vary: 'Accept' };
