@@ -50,6 +50,7 @@ export class AppProcess {
   /** What it has reported as the reason for its end. */
   failure: string | undefined;
   hasEnded = false;
+  wasSpare = false;
   /** Whether it gets new connections. */
   isServing = false;
   readonly #child: ChildProcess;

@@ -25,6 +25,7 @@ export class Spares {
     // One at a time, so that the first is ready as soon as it can be.
     this.#filling = setTimeout(() => {
       const spare = new AppProcess(launch);
+      spare.wasSpare = true;
       const filling = this.#filling;
       const fillNext = (): unknown => this.#filling === filling && this.fill(count, launch, compiler);
       this.#waiting.push(spare);

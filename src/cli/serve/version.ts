@@ -7,6 +7,7 @@ import { type AppProcess, type Launch, launchOf } from './app-process.js';
 import { claimInspector } from './inspector.js';
 
 type ServeOrder = Parameters<WorkerApi['serve']>[0];
+type Guess = Partial<Plan> & Pick<Plan, 'cwd' | 'startTimeout'>;
 
 /** One state of the config and the apps, and the processes that run it. */
 export class Version {
@@ -25,9 +26,9 @@ export class Version {
   }
 
   /** @param guess What the config is likely to say. It is read by an app process, which needs some of it to be forked. */
-  async configure(guess: Partial<Plan> & Pick<Plan, 'cwd' | 'startTimeout'>): Promise<void> {
-    const first = this.#forkAt(0, launchOf(guess));
-    this.plan = await inTime(first, guess.startTimeout, first.call('configure', this.#invocation));
+  async configure(guess: Guess): Promise<void> {
+    const [first, plan] = await this.#forkAt(0, guess);
+    this.plan = plan;
     if (isDeepStrictEqual(first.launch, launchOf(this.plan))) return;
     this.processes.length = 0;
     void first.stop(0);
@@ -85,16 +86,23 @@ export class Version {
     return Promise.all(this.running.map((process) => process.stop(0)));
   }
 
-  #forkAt(index: number, launch: Launch): AppProcess {
+  /** Resolves to a new process, and the plan that it has read. */
+  async #forkAt(index: number, guess: Guess): Promise<[AppProcess, Plan]> {
     if (this.#isAbandoned) throw new PierheadError('ERR_START_FAILED', 'The version was abandoned');
-    const process = this.#fork(launch);
+    const process = this.#fork(launchOf(guess));
     this.processes[index] = process;
-    return process;
+    try {
+      return [process, await inTime(process, guess.startTimeout, process.call('configure', this.#invocation))];
+    } catch (thrown) {
+      // A spare may have been killed so lately that it still seemed to be there.
+      if (process.wasSpare && process.exitCode === null && !(thrown instanceof TimeoutError))
+        return this.#forkAt(index, guess);
+      throw thrown;
+    }
   }
 
   async #forkConfigured(index: number): Promise<AppProcess> {
-    const process = this.#forkAt(index, launchOf(this.plan));
-    const { addresses } = await inTime(process, this.plan.startTimeout, process.call('configure', this.#invocation));
+    const [process, { addresses }] = await this.#forkAt(index, this.plan);
     if (isDeepStrictEqual(addresses, this.plan.addresses)) return process;
     await process.stop(0);
     throw new PierheadError('ERR_START_FAILED', 'The connectors in the config have changed. Redeploy to apply that.');
