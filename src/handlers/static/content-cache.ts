@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import type { LRUCache } from 'lru-cache';
+import { LRUCache } from 'lru-cache';
 import { FileContent, type FileVersion, modifiedAt } from './file-content.js';
 import { CHUNK_SIZE, digestOf, fill, isSameVersion, openFile, scan } from './file-reader.js';
 import type { StaticFilesOptions } from './options.js';
@@ -26,10 +26,10 @@ export class ContentCache {
   /** The large files that are being hashed. */
   readonly #hashing = new Map<string, { stats: Stats; version: Promise<KnownVersion> }>();
 
-  constructor(Cache: typeof LRUCache, { maxCacheSize = 16 * MIB, maxHashSize = 256 * MIB }: StaticFilesOptions) {
+  constructor({ maxCacheSize = 16 * MIB, maxHashSize = 256 * MIB }: StaticFilesOptions) {
     this.maxHashSize = maxHashSize;
-    this.#versions = new Cache({ max: MAX_VERSIONS });
-    this.#contents = new Cache({
+    this.#versions = new LRUCache({ max: MAX_VERSIONS });
+    this.#contents = new LRUCache({
       // The library refuses 0, and nothing fits in 1.
       maxSize: Math.max(maxCacheSize, 1),
       sizeCalculation: ({ stats }) => stats.size + ENTRY_OVERHEAD,

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { pipeline } from 'node:stream';
-import type { LRUCache } from 'lru-cache';
+import { LRUCache } from 'lru-cache';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { EMPTY_BYTES } from '../../base/bytes.js';
 import { noop } from '../../base/callback.js';
@@ -43,10 +43,10 @@ export class PrecompressedFiles {
   readonly #cache: ContentCache;
   readonly #comparisons: LRUCache<string, Comparison>;
 
-  constructor(Cache: typeof LRUCache, tree: FileTree, cache: ContentCache) {
+  constructor(tree: FileTree, cache: ContentCache) {
     this.#tree = tree;
     this.#cache = cache;
-    this.#comparisons = new Cache({ max: MAX_COMPARISONS });
+    this.#comparisons = new LRUCache({ max: MAX_COMPARISONS });
   }
 
   /** The best sibling of `file` that the request accepts, and that is not out of date. */

@@ -2,7 +2,6 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { ignorable } from '../../base/callback.js';
 import { LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions } from '../../base/options.js';
 import { whenDeclined } from '../../base/results.js';
@@ -39,22 +38,11 @@ export function staticFiles(options: StaticFilesOptions): HandlerObject {
   return new StaticFiles(options);
 }
 
-interface Sources {
-  readonly cache: ContentCache;
-  readonly precompressed: PrecompressedFiles | undefined;
-}
-
-async function createSources(tree: FileTree, options: StaticFilesOptions): Promise<Sources> {
-  const { LRUCache } = await import('lru-cache');
-  const cache = new ContentCache(LRUCache, options);
-  return { cache, precompressed: options.precompressed ? new PrecompressedFiles(LRUCache, tree, cache) : undefined };
-}
-
 /** Each method that answers returns false to decline. */
 class StaticFiles extends LifeCycle implements HandlerObject {
   readonly #tree: FileTree;
-  /** Loaded ahead, as the media types are. */
-  readonly #sources: Promise<Sources>;
+  readonly #cache: ContentCache;
+  readonly #precompressed: PrecompressedFiles | undefined;
   readonly #mediaTypes: MediaTypes;
   readonly #welcomeFiles: readonly string[];
   readonly #fallback: string | undefined;
@@ -65,7 +53,8 @@ class StaticFiles extends LifeCycle implements HandlerObject {
     super();
     const { cacheControl = HttpHeaderValue.NO_CACHE } = options;
     this.#tree = new FileTree(options);
-    this.#sources = ignorable(createSources(this.#tree, options));
+    this.#cache = new ContentCache(options);
+    this.#precompressed = options.precompressed ? new PrecompressedFiles(this.#tree, this.#cache) : undefined;
     this.#mediaTypes = new MediaTypes(options.mediaTypes);
     this.#welcomeFiles = options.welcomeFiles ?? ['index.html'];
     this.#fallback = options.fallback?.replace(/^\/?/, '/');
@@ -87,8 +76,8 @@ class StaticFiles extends LifeCycle implements HandlerObject {
     for (const root of this.#tree.roots) await root.check();
   }
 
-  protected override async onStop(): Promise<void> {
-    (await this.#sources).cache.clear();
+  protected override onStop(): void {
+    this.#cache.clear();
   }
 
   protected override describe(): string {
@@ -130,15 +119,14 @@ class StaticFiles extends LifeCycle implements HandlerObject {
 
   async #serveFile(request: ServerRequest, response: ServerResponse, file: Entry): Promise<boolean> {
     if (await this.#isGuardedElsewhere(request, file)) return false;
-    const { cache, precompressed } = await this.#sources;
-    const found = precompressed && (await precompressed.find(file, request.headers));
+    const found = this.#precompressed && (await this.#precompressed.find(file, request.headers));
     const sibling = found && isPermitted(request, found.entry.target ?? found.entry.path) ? found : undefined;
-    const content = await cache.open(sibling?.entry ?? file);
+    const content = await this.#cache.open(sibling?.entry ?? file);
     if (!content) return this.#serveReplacement(request, response, file);
     try {
       const type = await this.#mediaTypes.of(file.path, () => (sibling ? this.#isUtf8(file) : content.isUtf8()));
       const cacheControl = this.#cacheControl(file.path);
-      if (precompressed) varyByCoding(response.headers);
+      if (this.#precompressed) varyByCoding(response.headers);
       await sendFile(request, response, { content, type, coding: sibling?.coding, cacheControl });
       return true;
     } finally {
@@ -163,7 +151,7 @@ class StaticFiles extends LifeCycle implements HandlerObject {
   }
 
   async #isUtf8(file: Entry): Promise<boolean> {
-    const content = await (await this.#sources).cache.open(file);
+    const content = await this.#cache.open(file);
     try {
       return (await content?.isUtf8()) ?? true;
     } finally {
