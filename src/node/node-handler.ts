@@ -3,6 +3,7 @@ import { HttpMethod } from '../../generated/http-method.js';
 import { isPromiseLike } from '../base/callback.js';
 import { toError } from '../base/errors.js';
 import { checkOptions, checkValue, is } from '../base/options.js';
+import { withReplayedContent } from '../handlers/replayed-content.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../server/index.js';
 import { ExchangeSocket } from './exchange-socket.js';
 import { guardedHeadOf, originalUrlOf } from './guarded-head.js';
@@ -40,14 +41,18 @@ export function nodeHandler<Extra = unknown>(
 ): HandlerFunction<Extra> {
   checkValue('The listener of nodeHandler', listener, is.function);
   checkOptions('nodeHandler', options, { fallThrough: is.boolean });
-  return (request, response) => {
-    // Node gives no request listener a CONNECT, whose target is not a path that a guard could have judged.
-    if (request.method === HttpMethod.CONNECT) return false;
+  const handle: HandlerFunction<Extra> = (request, response) => {
     if (!options.fallThrough) return void callListener(listener, request, response);
     return new Promise((resolve, reject) => {
       const onNext = (error: unknown): void => (error ? reject(error) : resolve(false));
       callListener(listener, request, response, onNext).once('close', () => resolve(undefined));
     });
+  };
+  return (request, response) => {
+    // Node gives no request listener a CONNECT, whose target is not a path that a guard could have judged.
+    if (request.method === HttpMethod.CONNECT) return false;
+    if (!request.isContentBuffered) return handle(request, response);
+    return withReplayedContent(request).then((copy) => handle(copy, response));
   };
 }
 

@@ -4,8 +4,8 @@ import { RUN_SOURCE, startProcess } from '../support/processes.js';
 import { PROTOCOLS } from '../support/protocols.js';
 
 const HOSTS = {
-  createServer: `createServer(listener).listen(0, '127.0.0.1', function () { console.log(this.address().port); })`,
-  nodeHandler: `const server = new Server({ handler: nodeHandler(listener) }); await server.start(); console.log(server.port)`,
+  createServer: `createServer(listener).listen(0, '127.0.0.1', function () { console.log('port ' + this.address().port); })`,
+  nodeHandler: `const server = new Server({ handler: nodeHandler(listener) }); await server.start(); console.log('port ' + server.port)`,
 };
 const KILL = `process.kill(process.pid, 'SIGKILL')`;
 
@@ -25,7 +25,7 @@ describe.each(PROTOCOLS.filter(({ isSecure }) => !isSecure))('$name', ({ peerOf 
         const listener = (req, res) => req.url === '/warm' ? res.end() : setTimeout(() => { ${ending} }, 20);
         ${start}`;
       const { waitFor } = startProcess(process.execPath, [...RUN_SOURCE, '--input-type=module', '-e', program]);
-      const [port] = await waitFor(/^\d+/);
+      const [, port] = await waitFor(/port (\d+)\n/);
       const { request } = peerOf({ port, url: `http://127.0.0.1:${port}` });
       await request('/warm');
       expect((await request()).text).toHaveLength(30_000);

@@ -29,6 +29,18 @@ describe.each(PROTOCOLS.filter(({ isSecure }) => !isSecure))('$name', ({ serve }
     expect([(await request('/fails')).status, errors]).toEqual([500, ['Aground']]);
   });
 
+  test('the app gets content that a handler before it has read', async () => {
+    const checked = middleware(async (request, response, next) => {
+      await request.json();
+      return next(request, response);
+    });
+    const { request } = await serve(
+      checked(nodeHandler(express().use(express.json(), (req, res) => res.json(req.body)))),
+    );
+    const body = '{"ship":"Ada"}';
+    expect((await request('/', { headers: { 'content-type': 'application/json' }, body })).text).toBe(body);
+  });
+
   test('in a context, the app is mounted as in Express, and sees the path without dot segments', async () => {
     const app = express().use(({ baseUrl, url, originalUrl }, res) => res.json([baseUrl, url, originalUrl]));
     const { request } = await serve(context({ path: '/shop' }, nodeHandler(app)));

@@ -4,7 +4,7 @@ import https from 'node:https';
 import { text } from 'node:stream/consumers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { connect as connectTls } from 'node:tls';
-import { createSecureServer } from 'pierhead/node';
+import { createSecureServer, createServer } from 'pierhead/node';
 import { describe, expect, test } from 'vitest';
 import { certificate } from '../support/certificates.js';
 import { connectRaw, splitResponses } from '../support/raw-client.js';
@@ -57,11 +57,17 @@ describe.each(BOTH_SERVERS)('$name', ({ createServer }) => {
     ['Transfer-Encoding: chunked\r\n', '4\r\nrope\r\n0\r\n\r\n', 5],
   ])('the content of an upgrade with %j is where this version of Node puts it', async (field, content, sentFirst) => {
     const first = get('/', UPGRADE + field) + content.slice(0, sentFirst);
-    const [client, req, stream, head] = await send(createServer(), 'upgrade', first);
-    const reading = Promise.all([text(req), text(stream)]);
-    client.socket.end(`${content.slice(sentFirst)}tide`);
-    const [inRequest, inStream] = await reading;
-    expect([inRequest, head + inStream]).toEqual(NODE_MAJOR >= 26 ? ['rope', 'tide'] : ['', `${content}tide`]);
+    // Node 26 looks for a listener again when the content ends.
+    const server = createServer().on('upgrade', () => {});
+    const [client, req, stream, head] = await send(server, 'upgrade', first);
+    const [inRequest, inStream] = [text(req), deferred()];
+    let received = `${head}`;
+    stream.on('data', (bytes) => {
+      received += bytes;
+      if (received.endsWith('tide')) inStream.resolve(received);
+    });
+    await client.send(`${content.slice(sentFirst)}tide`);
+    expect([await inRequest, await inStream]).toEqual(NODE_MAJOR >= 26 ? ['rope', 'tide'] : ['', `${content}tide`]);
   });
 
   test('a clientError listener may answer through the response, which then closes the socket', async () => {
@@ -122,15 +128,6 @@ describe.each(BOTH_SERVERS)('$name', ({ createServer }) => {
     expect(await Promise.all(closing)).toEqual([true, true]);
   });
 
-  test('a paused reader keeps its content when the response ends', async () => {
-    const rest = deferred();
-    const server = createServer((req, res) =>
-      req.once('data', () => req.pause() && res.end(() => nextTurn().then(() => rest.resolve(text(req))))),
-    );
-    await send(server, 'request', `${get('/', 'Transfer-Encoding: chunked\r\n')}1\r\na\r\n1\r\nb\r\n0\r\n\r\n`);
-    expect(await rest).toBe('b');
-  });
-
   test('optimizeEmptyRequests ends a request without content at once, where Node has it', async () => {
     const ended = deferred();
     const server = createServer({ optimizeEmptyRequests: true }, (req) => ended.resolve(req.readableEnded));
@@ -158,3 +155,13 @@ test.each([https.createServer, createSecureServer])(
     expect(await text(connectTls({ port, host: '127.0.0.1', ca: certificate.cert }).end(get()))).toMatch(/rope$/);
   },
 );
+
+// Node 26 discards it.
+test('a paused reader keeps its content when the response ends', async () => {
+  const rest = deferred();
+  const server = createServer((req, res) =>
+    req.once('data', () => req.pause() && res.end(() => nextTurn().then(() => rest.resolve(text(req))))),
+  );
+  await send(server, 'request', `${get('/', 'Transfer-Encoding: chunked\r\n')}1\r\na\r\n1\r\nb\r\n0\r\n\r\n`);
+  expect(await rest).toBe('b');
+});
