@@ -11,7 +11,7 @@ export const POOL_STRATEGY_TABLE = {
     options: {},
   },
   'round-robin': {
-    description: 'Takes the available entries in turn.',
+    description: 'Takes the available entries in turn, each as often as its weight says.',
     options: {},
   },
   'last-released': {
@@ -25,7 +25,7 @@ export const POOL_STRATEGY_TABLE = {
     },
   },
   'least-loaded': {
-    description: 'Takes the entry with the fewest uses in progress.',
+    description: 'Takes the entry with the fewest uses in progress for its weight.',
     options: {},
   },
   'lowest-latency': {
@@ -35,5 +35,9 @@ export const POOL_STRATEGY_TABLE = {
       failurePenalty: { type: 'number', default: 1000, minimum: 0 },
       halfLife: { type: 'number', default: 10000, minimum: 1 },
     },
+  },
+  'consistent-hash': {
+    description: 'Takes the same entry for the same key in every process. A change in the entries moves few keys.',
+    options: {},
   },
 } as const;

@@ -6,16 +6,18 @@ export enum PoolStrategyName {
   FIRST = 'first',
   /** Takes any available entry, each with the same chance. */
   RANDOM = 'random',
-  /** Takes the available entries in turn. */
+  /** Takes the available entries in turn, each as often as its weight says. */
   ROUND_ROBIN = 'round-robin',
   /** Takes the entry that was released most recently. */
   LAST_RELEASED = 'last-released',
   /** Takes the same entry for the same key, while that entry is available. */
   AFFINITY = 'affinity',
-  /** Takes the entry with the fewest uses in progress. */
+  /** Takes the entry with the fewest uses in progress for its weight. */
   LEAST_LOADED = 'least-loaded',
   /** Draws two entries at random and takes the one whose moving average of use time is lower. */
-  LOWEST_LATENCY = 'lowest-latency'
+  LOWEST_LATENCY = 'lowest-latency',
+  /** Takes the same entry for the same key in every process. A change in the entries moves few keys. */
+  CONSISTENT_HASH = 'consistent-hash'
 }
 
 /** The options of each built-in pool strategy, by its name. */
@@ -24,7 +26,7 @@ export interface BuiltInPoolStrategyOptions {
   'first': Record<string, never>;
   /** Takes any available entry, each with the same chance. */
   'random': Record<string, never>;
-  /** Takes the available entries in turn. */
+  /** Takes the available entries in turn, each as often as its weight says. */
   'round-robin': Record<string, never>;
   /** Takes the entry that was released most recently. */
   'last-released': Record<string, never>;
@@ -33,7 +35,7 @@ export interface BuiltInPoolStrategyOptions {
     /** How many keys are remembered. Those unused for longest are forgotten. Default 10000, at least 1. */
     maxKeys?: number;
   };
-  /** Takes the entry with the fewest uses in progress. */
+  /** Takes the entry with the fewest uses in progress for its weight. */
   'least-loaded': Record<string, never>;
   /** Draws two entries at random and takes the one whose moving average of use time is lower. */
   'lowest-latency': {
@@ -44,4 +46,6 @@ export interface BuiltInPoolStrategyOptions {
     /** Milliseconds in which the average of an unused entry halves, so that it is tried again. Default 10000, at least 1. */
     halfLife?: number;
   };
+  /** Takes the same entry for the same key in every process. A change in the entries moves few keys. */
+  'consistent-hash': Record<string, never>;
 }

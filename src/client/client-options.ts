@@ -31,6 +31,7 @@ import { PROXY_RULES, type ProxyOptions } from './transport/tcp/proxy/options.js
 import { type Selection, selectProxies } from './transport/tcp/proxy/selection.js';
 import type { RouteFactory } from './transport/tcp/route.js';
 import { type ClientTlsOptions, checkTlsOverrides, prepareTls, withoutIdentity } from './transport/tcp/tls-client.js';
+import { UPSTREAMS_RULE, type Upstreams } from './upstreams/upstreams.js';
 
 /** Makes the pool of one destination, such as `(factory) => new RandomConnectionPool(factory)`. */
 export type ConnectionPoolFactory = (
@@ -72,6 +73,12 @@ export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOption
   interceptors?: readonly Interceptor[] | undefined;
 }
 
+/** The options of one origin. */
+export interface OriginOverrides extends OriginOptions {
+  /** The servers that get this origin's requests. Its host is then only a name, for Host and for TLS. */
+  upstreams?: Upstreams | undefined;
+}
+
 /** Defaults for every origin, overrides for some, and the limit that all share. */
 export interface HttpClientOptions extends OriginOptions {
   /**
@@ -80,7 +87,7 @@ export interface HttpClientOptions extends OriginOptions {
    */
   baseUrl?: string | URL | undefined;
   /** Overrides by origin, such as `'https://example.test:8443'`. `pool`, `tls`, `http2`, `retry` and `headers` are merged. */
-  origins?: Readonly<Record<string, OriginOptions>> | undefined;
+  origins?: Readonly<Record<string, OriginOverrides>> | undefined;
   /** Connections to all origins together. No limit by default. */
   maxTotalConnections?: number | undefined;
   /** They run last, for each request that goes to any origin: each hop of a redirect, and each answer to a challenge. */
@@ -113,6 +120,8 @@ const ORIGIN_RULES: Rules<OriginOptions> = {
   interceptors: INTERCEPTORS_RULE,
 };
 
+const OVERRIDE_RULES: Rules<OriginOverrides> = { ...ORIGIN_RULES, upstreams: UPSTREAMS_RULE };
+
 const CLIENT_RULES: Rules<HttpClientOptions> = {
   ...ORIGIN_RULES,
   baseUrl: URL_RULE,
@@ -139,7 +148,7 @@ const DEFAULTS = {
 type Defaults = { [Name in keyof typeof DEFAULTS]: NonNullable<OriginOptions[Name]> };
 
 /** The options in force for one origin: checked, merged, and with their defaults. */
-export type Settings = OriginOptions &
+export type Settings = OriginOverrides &
   Defaults & {
     readonly compliance: HttpCompliance;
     readonly defaultFields: readonly HttpField[];
@@ -165,6 +174,7 @@ export class ClientSettings {
   readonly networkInterceptors: readonly Interceptor[];
   /** By the `href` of each origin that has its own. */
   readonly originInterceptors = new Map<string, readonly Interceptor[]>();
+  readonly balancedOrigins = new Map<Origin, Upstreams>();
   readonly #byOrigin = new Map<string, Settings>();
 
   constructor(options: HttpClientOptions, routeTo: RouteFactory | undefined) {
@@ -179,7 +189,8 @@ export class ClientSettings {
         const problem = `must name each origin once, by scheme, exact host and port alone. See ${quote(origin.href)}.`;
         throw new InvalidArgumentError(`The option origins of HttpClient ${problem}`);
       }
-      checkOptions(`the origin ${origin.href}`, overrides, ORIGIN_RULES);
+      checkOptions(`the origin ${origin.href}`, overrides, OVERRIDE_RULES);
+      if (overrides.upstreams) this.balancedOrigins.set(origin, overrides.upstreams);
       const shared = origin.href === base?.origin.href ? atBase : elsewhere;
       this.#byOrigin.set(origin.href, merge(`the origin ${origin.href}`, shared, overrides));
       if (overrides.interceptors) this.originInterceptors.set(origin.href, overrides.interceptors);
@@ -216,10 +227,12 @@ function withoutCredentials(options: SharedOptions): SharedOptions {
   return { ...options, headers: HttpFields.EMPTY, auth: undefined, tls, isAwayFromBase: true };
 }
 
-function merge(owner: string, shared: SharedOptions, own: OriginOptions): Settings {
+function merge(owner: string, shared: SharedOptions, own: OriginOverrides): Settings {
   const options = overlay<OriginOptions>(DEFAULTS, shared, own) as OriginOptions & Defaults;
   if (options.protocols.length === 0)
     throw new InvalidArgumentError(`The option protocols of ${owner} must be an array that is not empty`);
+  if (own.upstreams && options.socketPath)
+    throw new InvalidArgumentError(`${owner} cannot have both upstreams and socketPath`);
   if (typeof shared.pool === 'object' && typeof own.pool === 'object') options.pool = overlay(shared.pool, own.pool);
   if (typeof options.pool === 'object') {
     checkOptions(`the pool of ${owner}`, options.pool, CONNECTION_POOL_RULES);

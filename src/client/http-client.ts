@@ -19,6 +19,11 @@ import type { RequestContent } from './request/request-content.js';
 import { checkRequestOptions, type RequestOptions } from './request/request-options.js';
 import type { ClientResponse } from './response/client-response.js';
 import type { RouteFactory } from './transport/tcp/route.js';
+import { balance, ROUND_TRIP_RULES, type RoundTripOptions } from './upstreams/balance.js';
+import type { ProbeRequest } from './upstreams/health-check.js';
+import { refuseDowngrade, UpstreamsInUse } from './upstreams/in-use.js';
+import type { Member } from './upstreams/member.js';
+import { UPSTREAMS_RULE, type Upstreams } from './upstreams/upstreams.js';
 import { ClientWebSockets, type WebSocketRequestOptions } from './web-socket.js';
 
 const NO_OPTIONS: RequestOptions = Object.freeze({});
@@ -35,6 +40,13 @@ function discardAfter(response: Promise<ClientResponse>, content: RequestContent
   const discard = (): void => content.discardIfUnread();
   ignorable(response.then(({ ok }) => ok || discard(), discard));
 }
+
+/** An endpoint that is simply the origin shares that origin's destination. */
+const isOrigin = (origin: Origin, endpoint: Member): boolean =>
+  endpoint.address === undefined && endpoint.origin === origin.href;
+
+const keyOf = (origin: Origin, endpoint: Member | undefined): string =>
+  endpoint === undefined || isOrigin(origin, endpoint) ? origin.href : `${origin.href} ${endpoint.id}`;
 
 /** What `fetch` needs of a client. These are not its members, since a subclass may have its own with these names. */
 interface ClientCalls {
@@ -68,6 +80,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   readonly #destinations = new Map<string, Destination>();
   readonly #exchanges = new LinkedList<Exchange>();
   readonly #webSockets = new ClientWebSockets((url, options) => this.request(url, options));
+  readonly #upstreams = new UpstreamsInUse();
   #sweepAt = MIN_DESTINATIONS;
   /** Calls of `request` that have not settled. Between two hops, such a call has no exchange. */
   #calls = 0;
@@ -82,7 +95,8 @@ export class HttpClient implements Dumpable, AsyncDisposable {
       locate: (url) => client.#settings.locate(url),
       begin: (location, options) => client.#beginCall(client.#requestTo(location, options), client.#chains.call),
       end: client.#endCall,
-      retire: ({ request, connection }) => client.#destinations.get(request.origin.href)?.pool.retire(connection),
+      retire: ({ request, connection }) =>
+        client.#destinations.get(keyOf(request.origin, request.placement?.endpoint))?.pool.retire(connection),
     });
   }
 
@@ -93,7 +107,11 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     this.#settings = new ClientSettings(options, routeTo);
     const { maxTotalConnections } = options;
     this.#budget = maxTotalConnections === undefined ? undefined : new ConnectionBudget(maxTotalConnections);
-    this.#chains = chainInterceptors(this.#settings, this.#intercepting, (request) => this.#send(request));
+    const { balancedOrigins } = this.#settings;
+    const send: SendRequest =
+      balancedOrigins.size > 0 ? (request) => this.#balance(request) : (request) => this.#send(request);
+    this.#chains = chainInterceptors(this.#settings, this.#intercepting, send);
+    for (const [origin, upstreams] of balancedOrigins) this.#use(upstreams, origin);
   }
 
   /** A snapshot of the origins in use. */
@@ -136,13 +154,25 @@ export class HttpClient implements Dumpable, AsyncDisposable {
    * Sends a request on behalf of someone else, as a proxy does. Unlike `request`, it follows no redirect, uses no
    * cookie jar and rejects for no status. Interceptors, `retry`, `auth` and `headers` apply.
    */
-  roundTrip(request: ClientRequest): Promise<ClientResponse> {
+  roundTrip(request: ClientRequest, options?: RoundTripOptions): Promise<ClientResponse> {
     try {
       checkValue('The argument of HttpClient.roundTrip', request, REQUEST_RULE);
-      return this.#call(request, this.#chains.roundTrip);
+      if (options === undefined) return this.#call(request, this.#chains.roundTrip);
+      checkOptions('HttpClient.roundTrip', options, ROUND_TRIP_RULES);
+      return this.#call(request, (each) => this.#chains.toUpstreams(each, options));
     } catch (thrown) {
       return Promise.reject(thrown);
     }
+  }
+
+  /**
+   * Runs the discovery and the health checks of upstreams that `roundTrip` is given, as `origins` does for its own.
+   * @returns A function that stops them, as closing the client does.
+   */
+  useUpstreams(upstreams: Upstreams): () => void {
+    checkValue('The argument of HttpClient.useUpstreams', upstreams, UPSTREAMS_RULE);
+    if (this.isClosed) throw closedError('The client is closed');
+    return this.#use(upstreams, undefined);
   }
 
   /** Opens a WebSocket to a `ws:`, `wss:`, `http:` or `https:` URL. `close()` closes it with 1001. */
@@ -170,7 +200,8 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   }
 
   dump(): string {
-    return dumpTree(`HttpClient ${this.#state} exchanges=${this.#exchanges.size}`, this.#destinations.values());
+    const parts = [...new Set(this.#settings.balancedOrigins.values()), ...this.#destinations.values()];
+    return dumpTree(`HttpClient ${this.#state} exchanges=${this.#exchanges.size}`, parts);
   }
 
   #requestTo(location: Location, options: RequestOptions): ClientRequest {
@@ -196,18 +227,26 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     }
   }
 
-  #destinationOf(origin: Origin): Destination {
-    let destination = this.#destinations.get(origin.href);
+  #destinationOf(origin: Origin, endpoint?: Member): Destination {
+    const key = keyOf(origin, endpoint);
+    let destination = this.#destinations.get(key);
     if (destination === undefined) {
       if (this.#destinations.size >= this.#sweepAt) this.#sweep();
-      destination = new Destination(origin, this.#settings.for(origin), this.#budget);
-      this.#destinations.set(origin.href, destination);
+      destination = new Destination(
+        origin,
+        this.#settings.for(origin),
+        this.#budget,
+        key === origin.href ? undefined : endpoint,
+      );
+      this.#destinations.set(key, destination);
     }
     return destination;
   }
 
   #sweep(): void {
-    const busy = new Set(this.#exchanges.toArray().map(({ request }) => request.origin.href));
+    const busy = new Set(
+      this.#exchanges.toArray().map(({ request }) => keyOf(request.origin, request.placement?.endpoint)),
+    );
     for (const [href, destination] of this.#destinations) {
       if (destination.isPinned || busy.has(href) || !destination.isEmpty) continue;
       this.#destinations.delete(href);
@@ -216,10 +255,42 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     this.#sweepAt = Math.max(MIN_DESTINATIONS, 2 * this.#destinations.size);
   }
 
+  /** @param named The origin whose requests go to `upstreams`, unless each goes to its endpoint's own. */
+  #use(upstreams: Upstreams, named: Origin | undefined): () => void {
+    return this.#upstreams.add(upstreams, {
+      probe: (endpoint, options) => this.#probe(named ?? endpoint.parsedOrigin, endpoint, options),
+      onDrained: (endpoint) => {
+        const key = keyOf(named ?? endpoint.parsedOrigin, endpoint);
+        const destination = this.#destinations.get(key);
+        destination?.retireConnections();
+        if (destination?.endpoint && destination.isEmpty) this.#destinations.delete(key);
+      },
+    });
+  }
+
+  /** On a connection of its own, so that a full pool does not fail it. */
+  async #probe(origin: Origin, endpoint: Member, options: ProbeRequest): Promise<number> {
+    refuseDowngrade(origin, endpoint);
+    const request = this.newRequest(origin.href, { ...options, privateConnection: options.signal });
+    const response = await this.#send(request.copy({ endpoint, prefix: '' }));
+    response.discard();
+    return response.status;
+  }
+
+  #balance(request: ClientRequest): Promise<ClientResponse> {
+    const { upstreams, logsInConnections } = this.#settings.for(request.origin);
+    if (upstreams === undefined) return this.#send(request);
+    return balance(request, { upstreams }, logsInConnections, (endpoint) => {
+      refuseDowngrade(request.origin, endpoint);
+      return this.#send(request.copy({ endpoint, prefix: endpoint.path }));
+    });
+  }
+
   #send(request: ClientRequest): Promise<ClientResponse> {
     return new Promise((resolve, reject) => {
       if (this.#state === 'closed') throw closedError('The client closed before this request could go on');
-      new Exchange(request, this.#destinationOf(request.origin), this.#exchangeOwner, resolve, reject).start();
+      const destination = this.#destinationOf(request.origin, request.placement?.endpoint);
+      new Exchange(request, destination, this.#exchangeOwner, resolve, reject).start();
     });
   }
 
@@ -246,6 +317,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
 
   async #close(): Promise<void> {
     this.#state = 'closing';
+    this.#upstreams.releaseAll();
     // A socket that waits for its reader, like a `Timeout`, does not keep the process alive.
     holdProcess(1);
     try {

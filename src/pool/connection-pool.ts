@@ -271,7 +271,7 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
       if (wantsNew && this.#openFor(ticket)) return true;
       let entry: Entry<Connection> | undefined;
       try {
-        entry = this.#pool.choose(ticket.item.key);
+        entry = this.#pool.choose(ticket.item.key, ticket.item.request);
       } catch (thrown) {
         this.#waiters.leave(ticket);
         ticket.item.onRefused(toError(thrown));

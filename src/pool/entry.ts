@@ -7,6 +7,10 @@ export type PoolEntryState = 'reserved' | 'enabled' | 'retiring' | 'removed';
 export interface PoolEntry<Value = unknown> {
   /** Rises with each entry that the pool makes. */
   readonly id: number;
+  /** What it is known by in other processes: an endpoint's `id`, a value that is a string, or else its own `id`. */
+  readonly name: string;
+  /** Its share of the uses, relative to the others. 1 unless it is an endpoint. */
+  readonly weight: number;
   /** Set when the entry is enabled. */
   readonly value: Value;
   readonly state: PoolEntryState;
@@ -23,6 +27,10 @@ export interface PoolOutcome {
   /** In milliseconds. Unless it is given, the time from acquisition to release. */
   readonly duration: number;
   readonly failed: boolean;
+  /** Among upstreams, the status of the response, if one came. */
+  readonly status?: number | undefined;
+  /** Among upstreams, the error that ended the request, if one did. A cancelled request has one, and has not `failed`. */
+  readonly error?: Error | undefined;
 }
 
 /**
@@ -39,8 +47,14 @@ export interface PoolLease<Value> extends Disposable {
   release(outcome?: Partial<PoolOutcome>): boolean;
 }
 
+/** Whether an endpoint has failed a request. On a connection, `failed` may only mean that the caller gave up. */
+export function isEndpointFailure({ failed, status, error }: PoolOutcome): boolean {
+  return failed && (status ?? error) !== undefined;
+}
+
 export class Entry<Value> implements PoolEntry<Value> {
   readonly id: number;
+  weight = 1;
   value = undefined as Value;
   state: PoolEntryState = 'reserved';
   inUse = 0;
@@ -56,10 +70,16 @@ export class Entry<Value> implements PoolEntry<Value> {
   /** Its index among the available entries, or -1. */
   slot = -1;
   readonly owner: object;
+  readonly #name: string | undefined;
 
-  constructor(id: number, owner: object) {
+  constructor(id: number, owner: object, name?: string) {
     this.id = id;
     this.owner = owner;
+    this.#name = name;
+  }
+
+  get name(): string {
+    return this.#name ?? (typeof this.value === 'string' ? this.value : `${this.id}`);
   }
 }
 

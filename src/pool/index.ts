@@ -8,6 +8,7 @@ export {
   ValidatingConnectionPool,
 } from './connection-pools.js';
 export type { PoolChannels } from './diagnostics.js';
+export type { Endpoint, EndpointState, StrategyRequest } from './endpoint.js';
 export type { PoolEntry, PoolEntryState, PoolLease, PoolOutcome } from './entry.js';
 export { Pool } from './pool.js';
 export type { PoolAcquireOptions, PoolEntryLimits, PoolOptions } from './pool-options.js';

@@ -5,6 +5,7 @@ import { InvalidStateError } from '../base/errors.js';
 import { warnOf } from '../base/notify.js';
 import { checkOptions, checkValue, is } from '../base/options.js';
 import { monotonicNow, Timeout } from '../base/timeout.js';
+import type { StrategyRequest } from './endpoint.js';
 import { Entry, Lease, type Lessor, type PoolEntry, type PoolLease, type PoolOutcome } from './entry.js';
 import {
   disposeOf,
@@ -206,10 +207,10 @@ export class Pool<Value> implements Dumpable, AsyncDisposable {
   }
 
   /** @internal `undefined` if no entry is available, or if the strategy wants a new one. */
-  choose(key: unknown): Entry<Value> | undefined {
+  choose(key: unknown, request?: StrategyRequest): Entry<Value> | undefined {
     while (this.#selector.any) {
       const cached = this.#lastReleased;
-      const entry = cached && cached.slot >= 0 ? cached : this.#selector.select(key);
+      const entry = cached && cached.slot >= 0 ? cached : this.#selector.select(key, request);
       if (entry === undefined || !this.#retireIfOld(entry)) return entry;
     }
     return undefined;
@@ -288,6 +289,7 @@ export class Pool<Value> implements Dumpable, AsyncDisposable {
     entry.lifetime?.cancel();
     this.#selector.update(entry);
     this.#entries.delete(entry);
+    if (!wasReserved) this.#selector.onRemoved(entry);
     return !wasReserved;
   }
 

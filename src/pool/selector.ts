@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { describeValue, PierheadError, quote, toError } from '../base/errors.js';
 import { warnOf } from '../base/notify.js';
+import type { StrategyRequest } from './endpoint.js';
 import { Entry, type Lease, type PoolOutcome } from './entry.js';
 import type { PoolStrategy } from './strategy.js';
 import { nameOfStrategy, type PoolStrategyChoice } from './strategy-choice.js';
@@ -40,10 +41,10 @@ export class Selector<Value> {
   }
 
   /** The strategy's choice among one or more available entries. */
-  select(key: unknown): Entry<Value> | undefined {
+  select(key: unknown, request: StrategyRequest | undefined): Entry<Value> | undefined {
     let chosen: unknown;
     try {
-      chosen = this.#strategy.select(this.#available, key);
+      chosen = this.#strategy.select(this.#available, key, request as StrategyRequest);
     } catch (thrown) {
       const cause = toError(thrown);
       throw this.#failure(`threw: ${cause.message}`, { cause });
@@ -74,9 +75,18 @@ export class Selector<Value> {
   onReleased({ entry, acquiredAt }: Lease<Value>, outcome: Partial<PoolOutcome> | undefined): void {
     try {
       this.#strategy.onReleased?.(entry, {
+        ...outcome,
         duration: outcome?.duration ?? performance.now() - acquiredAt,
         failed: outcome?.failed ?? false,
       });
+    } catch (thrown) {
+      this.#warn(thrown);
+    }
+  }
+
+  onRemoved(entry: Entry<Value>): void {
+    try {
+      this.#strategy.onRemoved?.(entry);
     } catch (thrown) {
       this.#warn(thrown);
     }

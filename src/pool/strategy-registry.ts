@@ -4,6 +4,7 @@ import { Registry } from '../base/registry.js';
 import type { ProjectStrategy } from '../constants/project-spec.js';
 import type { ProjectPoolStrategies } from '../constants/project-types.js';
 import { registeredSpecs } from '../constants/register-spec.js';
+import type { Endpoint } from './endpoint.js';
 import { BUILT_IN_STRATEGIES } from './strategies/built-in.js';
 import type { PoolStrategy, PoolStrategyPlugin } from './strategy.js';
 import type { ConfiguredPoolStrategy, DeclaredName, DeclaredOptions, PoolStrategyChoice } from './strategy-choice.js';
@@ -42,7 +43,7 @@ function handleOf<Name extends string, Options>(name: Name): PoolStrategyHandle<
 export function registerPoolStrategy<
   const Name extends string,
   Options extends object = Record<string, never>,
-  Value = unknown,
+  Value = Endpoint,
 >(plugin: PoolStrategyPlugin<Name, Options, Value>): PoolStrategyHandle<Name, Options> {
   strategies.register(plugin as PoolStrategyPlugin, declaredStrategies().has(plugin?.name));
   return handleOf(plugin.name);
@@ -59,7 +60,7 @@ export function registerPoolStrategy<
  * });
  * new Pool({ strategy: strategies.sparing.with({ uses: 3 }) });
  */
-export function registerPoolStrategies<Value = unknown>(
+export function registerPoolStrategies<Value = Endpoint>(
   implementations: {
     [Name in keyof ProjectPoolStrategies]: (options: DeclaredOptions<Name, 'resolved'>) => PoolStrategy<Value>;
   },

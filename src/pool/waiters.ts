@@ -1,11 +1,13 @@
 import { runDetached } from '../base/async-context.js';
 import { noop } from '../base/callback.js';
 import { Link, LinkedList } from '../base/linked-list.js';
+import type { StrategyRequest } from './endpoint.js';
 import type { PoolLease } from './entry.js';
 
 /** Waits for a connection without a promise. Exactly one of its methods is called, unless it is cancelled. */
 export interface Waiter<Connection> {
   readonly key: unknown;
+  readonly request?: StrategyRequest;
   onLease(lease: PoolLease<Connection>): void;
   onRefused(error: Error): void;
 }

@@ -4,11 +4,14 @@ import { continuesLogin, logsInConnection } from '../../http/connection-login.js
 import type { ConnectionBudget } from '../../pool/connection-budget.js';
 import { ConnectionPool } from '../../pool/connection-pool.js';
 import type { ConnectionFactory, ConnectionPoolOptions } from '../../pool/connection-pool-options.js';
+import type { Endpoint } from '../../pool/endpoint.js';
 import type { Settings } from '../client-options.js';
 import { type ClientRequest, offersUpgrade } from '../request/client-request.js';
 import type { Origin } from '../request/origin.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import type { Forwarding } from '../transport/transport.js';
+import { Addresses } from '../upstreams/addresses.js';
+import type { Member } from '../upstreams/member.js';
 import { OriginDialer, type Purpose } from './origin-dialer.js';
 import { isEmptyPool, PrivatePools } from './private-pools.js';
 
@@ -22,6 +25,10 @@ type ClientPool = ConnectionPool<ClientConnection>;
  */
 export class Destination implements Dumpable {
   readonly origin: Origin;
+  /** Where its connections lead, if the origin has `upstreams`. Each endpoint has a destination of its own. */
+  readonly endpoint: Endpoint | undefined;
+  /** @internal */
+  readonly addresses = new Addresses((address) => this.retireConnections(address));
   readonly pool: ConnectionPool<ClientConnection>;
   /** @internal Whether the user has asked for it by name, and so may have changed its pool. */
   isPinned = false;
@@ -35,11 +42,12 @@ export class Destination implements Dumpable {
   #loginPool: ClientPool | undefined;
 
   /** @internal */
-  constructor(origin: Origin, settings: Settings, budget: ConnectionBudget | undefined) {
+  constructor(origin: Origin, settings: Settings, budget: ConnectionBudget | undefined, endpoint?: Member) {
+    this.endpoint = endpoint;
     this.origin = origin;
     this.#settings = settings;
     this.#budget = budget;
-    this.#dialer = new OriginDialer(origin, settings);
+    this.#dialer = new OriginDialer(origin, settings, this.addresses, endpoint);
     this.#forwarding = this.#dialer.preferred.forwarding;
     this.#privatePools = new PrivatePools(settings.maxPrivateConnections, (options) =>
       this.#createPrivatePool(options),
@@ -89,8 +97,18 @@ export class Destination implements Dumpable {
     if (isShared || (pool === this.#loginPool && !continuesLogin(status))) pool.retire(connection);
   }
 
+  /** @internal Each closes when its requests have ended. Those of one `address` only, except the ones that hold a login. */
+  retireConnections(address?: string): void {
+    const pools = address === undefined ? this.#pools() : [this.pool, this.#fallbackPool ?? []].flat();
+    for (const pool of pools) {
+      for (const each of pool.connections)
+        if (address === undefined || each.remoteAddress === address) pool.retire(each);
+    }
+  }
+
   dump(): string {
-    return dumpTree(this.origin.href, this.#pools());
+    const label = this.endpoint ? `${this.origin.href} -> ${this.endpoint.id}` : this.origin.href;
+    return dumpTree(label, [...this.#pools(), ...this.addresses.describe()]);
   }
 
   /** @internal */

@@ -1,11 +1,15 @@
 import { monotonicNow } from '../../base/timeout.js';
+import { withoutZone } from '../../http/zoned-url.js';
 import type { ConnectionPool } from '../../pool/connection-pool.js';
 import type { Settings } from '../client-options.js';
 import type { Origin } from '../request/origin.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import { createDialer } from '../transport/dialers.js';
 import { protocolsFor } from '../transport/protocols.js';
+import { proxyFor } from '../transport/tcp/proxy/selection.js';
 import type { ConnectionOwner, DialContext, Dialer, TransportConnection } from '../transport/transport.js';
+import type { Addresses } from '../upstreams/addresses.js';
+import type { Member } from '../upstreams/member.js';
 import { openConnection } from './open-connection.js';
 
 /**
@@ -19,6 +23,15 @@ const REFUSAL_MEMORY = 600_000;
 
 const PROTOCOL_FAILURES = ['ERR_TLS_HANDSHAKE', 'ERR_NO_PROTOCOL'];
 
+/** The certificate must be for the name in the request's URL if that is https, and else for the name in the endpoint's. */
+function atEndpoint(named: Origin, settings: Settings, endpoint: Member): { origin: Origin; settings: Settings } {
+  const { parsedOrigin, address = parsedOrigin.host } = endpoint;
+  const { host } = named.scheme === 'https' ? named : parsedOrigin;
+  const tls = { ...settings.tls, servername: settings.tls?.servername ?? withoutZone(host).replace(/\.$/, '') };
+  const proxies = proxyFor(parsedOrigin, settings) && settings.proxies;
+  return { origin: { ...parsedOrigin, host: address }, settings: { ...settings, tls, proxies } };
+}
+
 /** Opens the connections of all the pools of one origin, each with the protocols that suit its purpose. */
 export class OriginDialer {
   readonly preferred: Dialer;
@@ -28,13 +41,16 @@ export class OriginDialer {
   readonly #connectTimeout: number;
   #refusedUntil = 0;
 
-  constructor(origin: Origin, settings: Settings) {
+  /** @param endpoint Where the connections lead, if not to the origin's own host. */
+  constructor(named: Origin, shared: Settings, addresses: Addresses, endpoint: Member | undefined) {
+    const { origin, settings } = endpoint ? atEndpoint(named, shared, endpoint) : { origin: named, settings: shared };
     const protocols = protocolsFor(origin, settings.protocols);
     const fallbacks = protocols.filter(({ carriesConnectionFields }) => carriesConnectionFields);
     this.#origin = origin;
     this.#connectTimeout = settings.connectTimeout;
-    this.preferred = createDialer(origin, settings, protocols, false);
-    this.fallback = fallbacks.length > 0 ? createDialer(origin, settings, fallbacks, true) : undefined;
+    // A forwarding proxy would send the request to the origin's name, and not to the endpoint.
+    this.preferred = createDialer(origin, settings, protocols, endpoint !== undefined, addresses);
+    this.fallback = fallbacks.length > 0 ? createDialer(origin, settings, fallbacks, true, addresses) : undefined;
   }
 
   connect(purpose: Purpose, pool: ConnectionPool<ClientConnection>, unwanted: AbortSignal): Promise<ClientConnection> {

@@ -27,6 +27,7 @@ import type { ClientExchange } from '../request/request-options.js';
 import { ClientResponse } from '../response/client-response.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import type { Channel, ChannelListener, RetryReason, TransportConnection } from '../transport/transport.js';
+import { isGatewayStatus, isServersFault } from '../upstreams/faults.js';
 import { ExchangeEvents } from './exchange-events.js';
 import { ExchangeTimeouts, type TimedExchange } from './exchange-timeouts.js';
 import { isAuthoritative, offerPush } from './push.js';
@@ -110,6 +111,7 @@ export class Exchange
   start(): void {
     const { signal } = this.request.options;
     this.#owner.add(this);
+    this.request.tries?.exchanges?.push(this);
     this.#events?.onQueued();
     if (signal?.aborted) this.abort(toError(signal.reason));
     if (this.#stage === 'done') return;
@@ -131,6 +133,7 @@ export class Exchange
       return;
     }
     this.connection = lease.value;
+    if (this.#destination.addresses.hasSeveral) this.#noteAlternatives(lease.value);
     this.#channel = (lease.value as TransportConnection).newChannel(this);
     this.#timeouts.onConnected();
     this.#channel.open();
@@ -176,6 +179,9 @@ export class Exchange
     if (HEAD_CHECKS.current.length > 0 && !this.#passesHeadChecks(head)) {
       tunnel?.destroy();
       return;
+    }
+    if (this.#destination.addresses.hasSeveral) {
+      this.#judgeAddress(isGatewayStatus(head.status) ? `status ${head.status}` : undefined);
     }
     this.#content = content;
     this.response = new ClientResponse(head, this.request, connection, this, this, tunnel, this.#settings);
@@ -310,6 +316,18 @@ export class Exchange
     return this.#stage !== 'done';
   }
 
+  /** Among upstreams, a retry looks for another endpoint instead. */
+  #noteAlternatives(connection: ClientConnection): void {
+    const { tries, placement } = this.request;
+    if (tries && !placement)
+      tries.alternatives = this.#destination.addresses.alternativesTo(connection, tries.count++ === 0);
+  }
+
+  #judgeAddress(failure: string | undefined): void {
+    const { addresses } = this.#destination;
+    if (addresses.hasSeveral && this.connection) addresses.onOutcome(this.connection, this.request.target, failure);
+  }
+
   #enqueue(): void {
     try {
       this.#pool = this.#destination.poolFor(this.request, this.#isUnsupported);
@@ -394,7 +412,9 @@ export class Exchange
       this.#reject(error);
     }
     if (this.#upload) this.#stopUpload(this.#upload);
+    if (error && !this.response && isServersFault(error, this.request)) this.#judgeAddress(error.message);
     this.#lease?.release(error && FAILED);
+    this.response?.onEnded(error);
     this.#events?.onEnd(error);
     this.#owner.remove(this);
   }

@@ -9,7 +9,7 @@ import { AUTHORITY_RULE, type RequestMetaData } from '../../http/meta-data.js';
 import { declaredLength } from '../../http/semantics.js';
 import type { Settings } from '../client-options.js';
 import { fitsDefaultType, withBoundary } from '../request/body-kinds.js';
-import type { ClientRequest } from '../request/client-request.js';
+import { type ClientRequest, withPrefix } from '../request/client-request.js';
 import type { RequestContent } from '../request/request-content.js';
 import { isBoundToOrigin } from '../request/sensitive-headers.js';
 import type { Forwarding } from '../transport/transport.js';
@@ -63,7 +63,7 @@ export function headOf(
   settings: Settings,
   forwarding: Forwarding | undefined,
 ): RequestMetaData {
-  const { origin, method, headers, body, options } = request;
+  const { origin, method, headers, body, options, placement } = request;
   const own = headers.list;
   const list = own.slice();
   for (const field of settings.defaultFields) {
@@ -99,13 +99,14 @@ export function headOf(
 
   const fields = HttpFields.adopt(list);
   if (settings.sensitiveNames) fields.hideFromLogs(settings.sensitiveNames);
+  const target = forwarding && !isConnect ? request.absoluteTarget : request.target;
   return {
     version,
     fields,
     contentLength: hasLength ? declaredLength(fields) : body?.length,
     method,
-    target: forwarding && !isConnect ? request.absoluteTarget : request.target,
-    scheme: origin.scheme,
+    target: placement ? withPrefix(placement.prefix, target) : target,
+    scheme: (placement?.endpoint.parsedOrigin ?? origin).scheme,
     authority,
     protocol,
   };

@@ -86,7 +86,7 @@ export class Upload {
     if (!this.isHeld) return;
     this.#state = 'sending';
     this.#source = this.#request.body?.open();
-    for (let next = await this.#source?.next(); next && !next.done; next = await this.#source?.next()) {
+    for (let next = await this.#next(); next && !next.done; next = await this.#next()) {
       await this.#write(next.value);
       if (this.#state !== 'sending') return;
     }
@@ -97,6 +97,16 @@ export class Upload {
     const onWritten = last && { succeeded: () => this.#onWritten(last), failed: noop };
     this.#channel.send(undefined, last, true, trailers, onWritten);
     this.#listener.onSent();
+  }
+
+  /** A source that throws stays awaited: the failure is its own. */
+  async #next(): Promise<IteratorResult<unknown> | undefined> {
+    const { body } = this.#request;
+    if (body === undefined) return undefined;
+    body.isAwaited = true;
+    const next = await this.#source?.next();
+    body.isAwaited = false;
+    return next;
   }
 
   async #write(piece: unknown): Promise<void> {

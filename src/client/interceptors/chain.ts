@@ -1,5 +1,8 @@
 import type { ClientSettings } from '../client-options.js';
 import type { Abortable } from '../request/abort-watch.js';
+import type { ClientRequest } from '../request/client-request.js';
+import type { ClientResponse } from '../response/client-response.js';
+import { balance, type RoundTripOptions } from '../upstreams/balance.js';
 import { authentication } from './auth/interceptor.js';
 import { proxyAuthentication } from './auth/proxy-interceptor.js';
 import { cookies } from './cookies/interceptor.js';
@@ -14,6 +17,8 @@ export interface InterceptorChains {
   readonly call: SendRequest;
   /** Without what acts for one user: redirects, cookies, and turning a status into an error. */
   readonly roundTrip: SendRequest;
+  /** As `roundTrip`. The endpoint is chosen first, so that all the interceptors see its URL. */
+  toUpstreams(request: ClientRequest, options: RoundTripOptions): Promise<ClientResponse>;
 }
 
 /**
@@ -39,10 +44,19 @@ export function chainInterceptors(
     byOrigin.size === 0 ? network : (request) => (byOrigin.get(request.origin.href) ?? network)(request);
 
   const own = settings.interceptors.map(supervised);
-  const attempts = [retries(settings, running), authentication(settings)];
+  const retrying = retries(settings, running);
+  const authenticating = authentication(settings);
+  const attempts = [retrying, authenticating];
+  const toEndpoint = chain([...own, authenticating], toOrigin);
   return {
     call: chain([errorStatuses(settings), ...own, redirects(settings), ...attempts, cookies(settings)], toOrigin),
     roundTrip: chain([...own, ...attempts], toOrigin),
+    toUpstreams: (request, options) =>
+      retrying(request, (each) =>
+        balance(each, options, false, (endpoint) =>
+          toEndpoint(each.readdress(endpoint, settings.for(endpoint.parsedOrigin))),
+        ),
+      ),
   };
 }
 

@@ -8,6 +8,8 @@ import { monotonicNow } from '../../base/timeout.js';
 import { isIdempotentMethod } from '../../constants/facts.js';
 import type { HttpField } from '../../http/http-field.js';
 import { HttpFields, type MutableHttpFields } from '../../http/http-fields.js';
+import type { Member } from '../upstreams/member.js';
+import type { Tries } from '../upstreams/tries.js';
 import { eitherSignal } from './abort-watch.js';
 import { givenContent, replacementType } from './body-kinds.js';
 import { describesBody, describesBytes, withChanges } from './header-changes.js';
@@ -27,6 +29,12 @@ export interface RequestDefaults {
   readonly sensitiveNames: SensitiveNames;
   /** Whether the client has a `baseUrl` on another origin. */
   readonly isAwayFromBase: boolean;
+}
+
+/** The endpoint that a request goes to, and what goes before its target there. */
+export interface Placement {
+  readonly endpoint: Member;
+  readonly prefix: string;
 }
 
 const NO_CHANGES: ClientRequestChanges = Object.freeze({});
@@ -54,9 +62,13 @@ export class ClientRequest {
    */
   readonly hasLeftOrigin: boolean;
   /** @internal When `timeout` passes, on the clock of `monotonicNow`. Every hop shares it. */
-  readonly deadline: number;
+  deadline: number;
   /** @internal */
   readonly timeout: number;
+  /** @internal */
+  tries: Tries | undefined;
+  /** @internal */
+  placement: Placement | undefined;
   readonly #defaults: RequestDefaults;
 
   /** @internal `options` have been checked, and `headers` is taken over. */
@@ -91,6 +103,9 @@ export class ClientRequest {
     this.hasLeftOrigin = previous
       ? previous.hasLeftOrigin || previous.origin.href !== origin.href
       : options.mayBeRedirected === true || defaults.isAwayFromBase;
+    if (previous?.origin.href !== origin.href) return;
+    this.tries = previous.tries;
+    this.placement = previous.placement;
   }
 
   /** @internal `options` have been checked. */
@@ -162,6 +177,31 @@ export class ClientRequest {
     return new ClientRequest(location, method, fields, content, options, this.#defaults, others.timeout ?? 0, this);
   }
 
+  /** @internal Unlike `with()`, it shares the headers. */
+  copy(placement = this.placement): ClientRequest {
+    const { origin, target, method, headers, body, options } = this;
+    const location = { origin, target, userInfo: undefined };
+    const copy = new ClientRequest(location, method, headers, body, options, this.#defaults, 0, this);
+    copy.placement = placement;
+    return copy;
+  }
+
+  /** @internal As if it had been made for the URL of `endpoint`, whose origin has `defaults`. */
+  readdress(endpoint: Member, defaults: RequestDefaults): ClientRequest {
+    const { method, headers, body, options } = this;
+    const location = {
+      origin: endpoint.parsedOrigin,
+      target: withPrefix(endpoint.path, this.target),
+      userInfo: undefined,
+    };
+    const timeout = options.timeout ?? defaults.timeout;
+    const copy = new ClientRequest(location, method, headers, body, options, defaults, timeout, undefined);
+    if (timeout === this.timeout) copy.deadline = this.deadline;
+    copy.tries = this.tries;
+    copy.placement = { endpoint, prefix: '' };
+    return copy;
+  }
+
   /** The whole body, up to `maxBodySize`. A stream is kept in memory, so the request can still be sent, and resent. */
   async bytes(): Promise<Uint8Array> {
     const limit = this.options.maxBodySize ?? this.#defaults.maxBodySize;
@@ -207,6 +247,10 @@ export class ClientRequest {
     const base = this.absoluteTarget;
     return typeof url === 'string' && URL.canParse(url, base) ? new URL(url, base) : url;
   }
+}
+
+export function withPrefix(prefix: string, target: string): string {
+  return target.startsWith('/') ? prefix + target : target;
 }
 
 export function offersUpgrade({ options, headers }: ClientRequest): boolean {

@@ -14,6 +14,8 @@ export abstract class RequestContent implements AsyncIterable<Uint8Array> {
   abstract readonly length: number | undefined;
   /** All of it, if it is in memory. */
   abstract readonly whole: string | Uint8Array | undefined;
+  /** @internal Whether the request waits for its next piece, so that a silence is not the server's fault. */
+  isAwaited = false;
 
   /** False once a stream has been read from. */
   get isReplayable(): boolean {

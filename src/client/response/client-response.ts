@@ -19,6 +19,7 @@ import { HttpFields } from '../../http/http-fields.js';
 import type { ResponseMetaData } from '../../http/meta-data.js';
 import { mayHaveBody } from '../../http/semantics.js';
 import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
+import type { Endpoint } from '../../pool/endpoint.js';
 import { givenContent } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
 import { withChanges } from '../request/header-changes.js';
@@ -67,6 +68,8 @@ export class ClientResponse implements ContentSource {
   timings: Timings | undefined;
   /** Its stream and session, if it came by HTTP/2. */
   http2Stream: Http2StreamHandle | undefined;
+  /** The endpoint that sent it, if the request went to `upstreams`. */
+  endpoint: Endpoint | undefined;
   /** @internal Whether all of it has been received, so that it holds no connection. */
   hasArrived = false;
   /** @internal */
@@ -82,6 +85,8 @@ export class ClientResponse implements ContentSource {
   /** `begun`: a reader has asked for content. `streamed`: it has taken some, so the whole can no longer be had. */
   #reading: 'none' | 'begun' | 'streamed' = 'none';
   #body: Body | undefined;
+  #failure: Error | undefined;
+  #endListener: ((error: Error | undefined) => void) | undefined;
   #bytes: Buffer | Promise<Buffer> | undefined;
 
   /** @internal */
@@ -203,6 +208,7 @@ export class ClientResponse implements ContentSource {
     );
     copy.#awaitsDecoder = false;
     copy.timings = this.timings;
+    copy.endpoint = this.endpoint;
     copy.http2Stream = this.http2Stream;
     // They arrive after the copy was made.
     const get = (): HttpFields => this.trailers;
@@ -232,6 +238,30 @@ export class ClientResponse implements ContentSource {
       this.#bytes = readAllSoon(content, this.#maxBodySize(), () => this.#tooLarge());
     }
     return this.#bytes;
+  }
+
+  /** @internal Calls back once the server has no more work with it: it has arrived or failed, or its tunnel has closed. */
+  whenEnded(listener: (error: Error | undefined) => void): void {
+    const owner = this.bodyOwner;
+    if (this.tunnel && !this.tunnel.closed) {
+      this.tunnel.once('close', () => listener(undefined));
+    } else if (!(owner instanceof ClientResponse)) {
+      ignorable(owner.finished.then(listener));
+    } else if (owner.hasArrived || owner.#failure) {
+      listener(owner.hasArrived ? undefined : owner.#failure);
+    } else {
+      const earlier = owner.#endListener;
+      owner.#endListener = (error) => {
+        earlier?.(error);
+        listener(error);
+      };
+    }
+  }
+
+  /** @internal Its exchange has ended. */
+  onEnded(error: Error | undefined): void {
+    this.#failure = error;
+    this.#endListener?.(error);
   }
 
   /** @internal Whether `bytes()`, `text()` or `json()` has been called. */

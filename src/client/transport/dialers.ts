@@ -1,5 +1,6 @@
 import type { Settings } from '../client-options.js';
 import type { Origin } from '../request/origin.js';
+import type { Addresses } from '../upstreams/addresses.js';
 import type { Protocol } from './protocols.js';
 import { TcpDialer } from './tcp/tcp-dialer.js';
 import type { Dialer } from './transport.js';
@@ -10,6 +11,7 @@ type DialerClass = new (
   settings: Settings,
   offered: readonly Protocol[],
   mustTunnel: boolean,
+  addresses: Addresses,
 ) => Dialer;
 
 const DIALERS: Readonly<Record<Protocol['transport'], DialerClass>> = { tcp: TcpDialer };
@@ -20,8 +22,9 @@ export function createDialer(
   settings: Settings,
   protocols: readonly Protocol[],
   mustTunnel: boolean,
+  addresses: Addresses,
 ): Dialer {
   const { transport } = protocols[0] as Protocol;
   const offered = protocols.filter((each) => each.transport === transport);
-  return new DIALERS[transport](origin, settings, offered, mustTunnel);
+  return new DIALERS[transport](origin, settings, offered, mustTunnel, addresses);
 }

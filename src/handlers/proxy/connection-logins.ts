@@ -3,7 +3,6 @@ import { continuesLogin, logsInConnection } from '../../http/connection-login.js
 import type { HttpFields } from '../../http/http-fields.js';
 import type { ConnectionInfo, ServerRequest } from '../../server/index.js';
 import { isForwarding } from './fields.js';
-import type { Upstream } from './upstream.js';
 
 /** Logins that a proxy in front can have under way on one connection. One more ends the oldest. */
 const MAX_LOGINS_PER_CONNECTION = 256;
@@ -13,8 +12,6 @@ const DIRECT = '';
 
 /** One visitor's private connection to an upstream. */
 export class ConnectionLogin {
-  /** Where it leads, once an upstream has answered. */
-  upstream: Upstream | undefined;
   readonly #controller = new AbortController();
   readonly #siblings: Map<string, ConnectionLogin>;
   readonly #visitor: string;
@@ -24,13 +21,12 @@ export class ConnectionLogin {
     this.#visitor = visitor;
   }
 
-  /** For the client's option `privateConnection`. */
+  /** For the client's option `privateConnection`, which also keeps the visitor with one endpoint. */
   get signal(): AbortSignal {
     return this.#controller.signal;
   }
 
-  onAnswer(upstream: Upstream, status: number): void {
-    this.upstream = upstream;
+  onAnswer(status: number): void {
     if (this.#visitor !== DIRECT && !continuesLogin(status)) this.end();
   }
 

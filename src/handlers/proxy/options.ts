@@ -1,8 +1,9 @@
 import { is, type Rules } from '../../base/options.js';
-import type { HttpClient } from '../../client/index.js';
+import type { EndpointInit, HttpClient, Upstreams } from '../../client/index.js';
 import type { MutableHttpFields } from '../../http/http-fields.js';
 import type { PoolStrategyChoice } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import type { StickyCookieOptions } from './sticky-cookie.js';
 
 /** A request as the reverse proxy is about to send it. */
 export interface UpstreamRequest {
@@ -13,16 +14,18 @@ export interface UpstreamRequest {
 
 /** Where `reverseProxy()` sends requests, and what it changes on the way. */
 export interface ReverseProxyOptions<Extra = unknown> {
-  /** Its options set the timeouts, protocols, TLS and pool. It is the caller's to close. */
-  client: HttpClient;
-  /** Such as `http://10.0.0.1:8080` or `https://api.internal/v2`. A request's `pathInContext` is appended. */
-  upstreams: readonly (string | URL)[];
-  /** Any pool strategy, built in or registered. `round-robin` by default. */
+  /** Its options set the timeouts, protocols, TLS and pool. It is the caller's to close. By default the proxy has its own. */
+  client?: HttpClient;
+  /** What `upstreams()` returns, or URLs such as `http://10.0.0.1:8080` or `https://api.internal/v2`. A request's `pathInContext` is appended. */
+  upstreams: Upstreams | readonly EndpointInit[];
+  /** For an array of URLs: any pool strategy, built in or registered. `round-robin` by default. */
   strategy?: PoolStrategyChoice;
-  /** For the strategy: `affinity` gives the same upstream for the same key. */
+  /** For the strategy: `consistent-hash` and `affinity` give the same upstream for the same key. */
   poolKey?: (request: ServerRequest & Extra) => unknown;
-  /** How long an upstream that could not be reached is skipped. 10 s by default. */
+  /** For an array of URLs: how long one that fails is skipped at first. 10 s by default. */
   downTime?: number;
+  /** Keeps each visitor with one upstream, while that is up. */
+  stickyCookie?: boolean | StickyCookieOptions;
   /** Whether Host is the client's, and not the upstream's. False by default. */
   preserveHost?: boolean;
   /** How long a WebSocket or another tunnel may pass no byte in either direction. An hour by default; 0 is for ever. */
@@ -34,11 +37,17 @@ export interface ReverseProxyOptions<Extra = unknown> {
 }
 
 export const REVERSE_PROXY_RULES: Rules<ReverseProxyOptions> = {
-  client: is.required(is.rule('an HttpClient', (value) => is.function.test((value as HttpClient | null)?.roundTrip))),
-  upstreams: is.required(is.arrayOf(is.rule('a URL', (value) => typeof value === 'string' || value instanceof URL))),
+  client: is.rule('an HttpClient', (value) => is.function.test((value as HttpClient | null)?.roundTrip)),
+  upstreams: is.required(
+    is.rule(
+      'an array of URLs, or what upstreams() returns',
+      (value) => Array.isArray(value) || is.function.test((value as Upstreams | null | undefined)?.update),
+    ),
+  ),
   strategy: is.either(is.string, is.object),
   poolKey: is.function,
   downTime: is.duration,
+  stickyCookie: is.either(is.boolean, is.object),
   preserveHost: is.boolean,
   tunnelIdleTimeout: is.duration,
   onRequest: is.function,

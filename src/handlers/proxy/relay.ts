@@ -1,22 +1,20 @@
 import type { Duplex } from 'node:stream';
-import { HttpStatus } from '../../../generated/http-status.js';
 import { toError } from '../../base/errors.js';
 import type { ClientResponse } from '../../client/index.js';
 import { whenReadable } from '../../http/content/body.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
-import { HttpError } from '../../http/errors.js';
+import type { Endpoint } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { beforeUpgrade } from '../before-upgrade.js';
-import type { Balancer } from './balancer.js';
 import type { ConnectionLogin } from './connection-logins.js';
 import { isEndlessEventStream, StoppableEvents } from './event-stream.js';
 import { trailersOf } from './fields.js';
+import type { Gateway } from './gateway.js';
 import type { ReverseProxyOptions, UpstreamRequest } from './options.js';
 import { checkResponseHead, copyResponseHead } from './response-head.js';
 import { Tunnel } from './tunnel.js';
 import { UpgradeBridge } from './upgrade-bridge.js';
 import { Upload } from './upload.js';
-import type { Upstream } from './upstream.js';
 import { UpstreamCall } from './upstream-call.js';
 
 const TUNNEL_IDLE_TIMEOUT = 3_600_000;
@@ -25,19 +23,19 @@ const MAX_BATCH_LENGTH = 16 * 1024;
 /** Has one request sent to an upstream, and passes the response back. */
 export class Relay<Extra> {
   readonly #options: ReverseProxyOptions<Extra>;
-  readonly #balancer: Balancer;
+  readonly #gateway: Gateway;
   readonly #request: ServerRequest & Extra;
   readonly #response: ServerResponse;
   readonly #upgrade: UpgradeBridge | undefined;
 
   constructor(
     options: ReverseProxyOptions<Extra>,
-    balancer: Balancer,
+    gateway: Gateway,
     request: ServerRequest & Extra,
     response: ServerResponse,
   ) {
     this.#options = options;
-    this.#balancer = balancer;
+    this.#gateway = gateway;
     this.#request = request;
     this.#response = response;
     this.#upgrade = UpgradeBridge.of(request);
@@ -46,27 +44,24 @@ export class Relay<Extra> {
   async run(outgoing: UpstreamRequest, login: ConnectionLogin | undefined): Promise<void> {
     if (this.#upgrade?.isOptional && this.#request.hasContent) await this.#request.bytes();
     const upload = await Upload.of(this.#request);
-    const call = new UpstreamCall(this.#options, this.#balancer, this.#request, this.#response, upload);
-    const { incoming, lease, duration } = await call.send(outgoing, this.#upgrade, login);
-    let failed = incoming.status >= HttpStatus.INTERNAL_SERVER_ERROR;
-    const release = (): void => void lease.release({ duration, failed });
+    const call = new UpstreamCall(this.#options, this.#gateway, this.#request, this.#response, upload);
+    const incoming = await call.send(outgoing, this.#upgrade, login);
+    const upstream = incoming.endpoint as Endpoint;
     try {
       const content = this.#contentOf(incoming);
-      const first = call.blame(lease.value, () => {
+      const first = call.blame(upstream, () => {
         checkResponseHead(incoming, this.#upgrade);
         // What has come already may be malformed, and there is still time for a 502.
         return content.read();
       });
-      copyResponseHead(incoming, this.#response, lease.value, this.#request.contextPath);
+      copyResponseHead(incoming, this.#response, upstream, this.#request.contextPath);
+      this.#gateway.stickyCookie?.onAnswer(upstream, this.#request, this.#response);
       if (this.#options.onResponse) await this.#options.onResponse(this.#response, this.#request);
-      if (incoming.tunnel) return await this.#openTunnel(incoming, incoming.tunnel, release);
-      await this.#copyContent(call, incoming, content, lease.value, first);
-      release();
+      if (incoming.tunnel) return await this.#openTunnel(incoming, incoming.tunnel);
+      await this.#copyContent(call, incoming, content, upstream, first);
     } catch (thrown) {
-      failed ||= thrown instanceof HttpError && thrown.code === 'ERR_UPSTREAM_FAILED';
       incoming.fail(toError(thrown));
       incoming.tunnel?.destroy();
-      release();
       throw thrown;
     }
   }
@@ -83,7 +78,7 @@ export class Relay<Extra> {
     call: UpstreamCall<Extra>,
     incoming: ClientResponse,
     content: ContentSource,
-    upstream: Upstream,
+    upstream: Endpoint,
     first: ContentChunk | undefined,
   ): Promise<void> {
     const response = this.#response;
@@ -108,12 +103,12 @@ export class Relay<Extra> {
     response.end(chunk.bytes.length > 0 ? chunk.bytes : undefined);
   }
 
-  async #openTunnel(incoming: ClientResponse, upstreamSide: Duplex, onClosed: () => void): Promise<void> {
+  async #openTunnel(incoming: ClientResponse, upstreamSide: Duplex): Promise<void> {
     await beforeUpgrade(this.#request);
     const { tunnelIdleTimeout: idleTimeout = TUNNEL_IDLE_TIMEOUT } = this.#options;
     const upgrade = this.#upgrade as UpgradeBridge;
     const clientSide = this.#response.upgrade(upgrade.accept(incoming, this.#response.headers));
-    const tunnel = new Tunnel(clientSide, upstreamSide, { isWebSocket: upgrade.isWebSocket, idleTimeout, onClosed });
+    const tunnel = new Tunnel(clientSide, upstreamSide, { isWebSocket: upgrade.isWebSocket, idleTimeout });
     this.#request.addShutdownListener(() => tunnel.stop());
   }
 }

@@ -8,9 +8,9 @@ import type { UpstreamRequest } from './options.js';
 import type { UpgradeBridge } from './upgrade-bridge.js';
 import type { Upload } from './upload.js';
 
-/** What the HTTP client is given, whichever upstream is tried. The target depends on that. */
+/** What the HTTP client is given, whichever upstream is tried. */
 export function requestOptionsOf(
-  { headers }: UpstreamRequest,
+  { target, headers }: UpstreamRequest,
   request: ServerRequest,
   response: ServerResponse,
   upload: Upload,
@@ -24,6 +24,7 @@ export function requestOptionsOf(
   const mayHaveTrailers = whole ? request.trailers?.size : length === undefined || headers.contains(HttpHeader.TRAILER);
   return {
     method: upgrade?.isWebSocket ? HttpMethod.GET : request.method,
+    target,
     headers,
     body: whole?.length === 0 ? undefined : (whole ?? upload),
     trailers: mayHaveTrailers ? () => trailersOf(request.trailers, request.headers) : undefined,

@@ -7,10 +7,11 @@ import { BadMessageError } from '../../http/errors.js';
 import type { HttpField } from '../../http/http-field.js';
 import type { MutableHttpFields } from '../../http/http-fields.js';
 import { isFieldText } from '../../http/syntax.js';
+import type { Endpoint } from '../../pool/index.js';
 import type { ServerResponse } from '../../server/index.js';
 import { endToEnd, lengthOf, undecodedCodingOf } from './fields.js';
+import { toPublic } from './public-reference.js';
 import type { UpgradeBridge } from './upgrade-bridge.js';
-import type { Upstream } from './upstream.js';
 
 /** Several of one name all hold, so those of a handler here and those of the upstream go out side by side. */
 const CUMULATIVE: readonly (string | undefined)[] = [
@@ -31,7 +32,7 @@ export function checkResponseHead(incoming: ClientResponse, upgrade: UpgradeBrid
 export function copyResponseHead(
   { status, reason, headers, tunnel }: ClientResponse,
   response: ServerResponse,
-  upstream: Upstream,
+  upstream: Endpoint,
   contextPath: string,
 ): void {
   mergeFields(response.headers, endToEnd(headers));
@@ -42,7 +43,7 @@ export function copyResponseHead(
   if (length !== undefined) response.headers.put(HttpHeader.CONTENT_LENGTH, length);
   for (const name of [HttpHeader.LOCATION, HttpHeader.CONTENT_LOCATION]) {
     const reference = headers.contains(name) ? response.headers.get(name) : undefined;
-    if (reference !== undefined) response.headers.put(name, upstream.toPublic(reference, contextPath));
+    if (reference !== undefined) response.headers.put(name, toPublic(reference, upstream, contextPath));
   }
 }
 

@@ -1,16 +1,15 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { PoolStrategyName } from '../../../generated/pool-strategy.js';
 import { quote } from '../../base/errors.js';
 import { LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
 import { HttpError } from '../../http/errors.js';
 import { isTargetText, parseDigits } from '../../http/syntax.js';
 import type { HandlerFunction, HandlerObject, ServerRequest } from '../../server/index.js';
-import { Balancer } from './balancer.js';
 import { ConnectionLogins } from './connection-logins.js';
 import { PSEUDONYM, requestFieldsOf, undecodedCodingOf } from './fields.js';
+import { Gateway } from './gateway.js';
 import { REVERSE_PROXY_RULES, type ReverseProxyOptions } from './options.js';
 import { Relay } from './relay.js';
 import { targetOf } from './target.js';
@@ -25,11 +24,11 @@ const TARGET_RULE = is.rule(
 );
 
 /**
- * Passes requests on to other servers, streaming both ways, WebSocket and other upgrades included. One that cannot be reached is
+ * Passes requests on to other servers, streaming both ways, WebSocket and other upgrades included. One that fails is
  * skipped. It answers 502 if no upstream gives a valid response, and 504 if one takes too long.
  *
  * @example
- * context({ path: '/api' }, reverseProxy({ client: new HttpClient(), upstreams: ['http://10.0.0.1', 'http://10.0.0.2'] }));
+ * context({ path: '/api' }, reverseProxy({ upstreams: ['http://10.0.0.1', 'http://10.0.0.2'] }));
  */
 export function reverseProxy<Extra = unknown>(options: ReverseProxyOptions<Extra>): HandlerObject<Extra> {
   checkOptions<ReverseProxyOptions<Extra>>('reverseProxy', options, REVERSE_PROXY_RULES);
@@ -38,15 +37,14 @@ export function reverseProxy<Extra = unknown>(options: ReverseProxyOptions<Extra
 
 class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
   readonly #options: ReverseProxyOptions<Extra>;
-  readonly #balancer: Balancer;
+  readonly #gateway: Gateway;
   readonly #logins = new ConnectionLogins();
 
   constructor(options: ReverseProxyOptions<Extra>) {
-    const { upstreams, strategy = PoolStrategyName.ROUND_ROBIN, downTime = 10_000 } = options;
-    const balancer = new Balancer(upstreams, strategy, downTime);
-    super([balancer]);
+    const gateway = new Gateway(options);
+    super([gateway]);
     this.#options = options;
-    this.#balancer = balancer;
+    this.#gateway = gateway;
   }
 
   readonly handle: HandlerFunction<Extra> = async (request, response) => {
@@ -55,7 +53,7 @@ class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
     if (forwardsLeft === 0 || asksForUnsafeTunnel(request)) return false;
     refuseLoop(request);
     refuseTransferCoding(request);
-    const relay = new Relay(options, this.#balancer, request, response);
+    const relay = new Relay(options, this.#gateway, request, response);
     const outgoing = { target: targetOf(request), headers: requestFieldsOf(request, options.preserveHost ?? false) };
     if (forwardsLeft !== undefined) outgoing.headers.put(HttpHeader.MAX_FORWARDS, forwardsLeft - 1);
     if (options.onRequest) {

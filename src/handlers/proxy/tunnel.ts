@@ -9,8 +9,6 @@ const CLOSE_TIMEOUT = 5000;
 export interface TunnelOptions {
   readonly isWebSocket: boolean;
   readonly idleTimeout: number;
-  /** Called when both sides have closed. */
-  onClosed(): void;
 }
 
 /** Joins two streams, with backpressure both ways. */
@@ -31,10 +29,7 @@ export class Tunnel {
     this.#injector?.pipe(clientSide);
     const closes = [this.#join(clientSide, upstreamSide), this.#join(upstreamSide, clientSide)];
     this.#onProgress();
-    Promise.all(closes).then(() => {
-      this.#timeout.cancel();
-      options.onClosed();
-    });
+    Promise.all(closes).then(() => this.#timeout.cancel());
   }
 
   /** For a server that stops. Only a WebSocket can be told why. */

@@ -7,7 +7,6 @@ import type { ServerRequest } from '../../server/index.js';
 export class Upload implements AsyncIterable<Uint8Array> {
   /** All of it, if it came with the head. That can be sent any number of times. */
   readonly whole: Uint8Array | undefined;
-  hasBegun = false;
   /** Whether the upstream is waiting for the client. */
   isWaitingForClient = false;
   /** Why the client's content could not be read. */
@@ -40,7 +39,6 @@ export class Upload implements AsyncIterable<Uint8Array> {
   }
 
   async #next(): Promise<IteratorResult<Uint8Array, undefined>> {
-    this.hasBegun = true;
     try {
       let chunk = this.#first ?? this.#request.read();
       this.#first = undefined;

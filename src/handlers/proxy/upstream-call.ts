@@ -1,35 +1,29 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { type TimeoutError, toError } from '../../base/errors.js';
-import type { ClientResponse, RequestOptions } from '../../client/index.js';
-import { isIdempotentMethod } from '../../constants/facts.js';
+import type { ClientResponse, EndpointError, RequestOptions } from '../../client/index.js';
 import { HttpError } from '../../http/errors.js';
-import type { PoolLease } from '../../pool/index.js';
+import type { Endpoint } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
-import type { Balancer } from './balancer.js';
 import type { ConnectionLogin } from './connection-logins.js';
-import { isLost, isUnreachable, lacksProtocol, upstreamFailed } from './failures.js';
+import { lacksProtocol, upstreamFailed } from './failures.js';
 import { lengthOf } from './fields.js';
+import type { Gateway } from './gateway.js';
 import type { ReverseProxyOptions, UpstreamRequest } from './options.js';
 import { requestOptionsOf } from './request-options.js';
 import type { UpgradeBridge } from './upgrade-bridge.js';
 import type { Upload } from './upload.js';
-import type { Upstream } from './upstream.js';
 
 /** The client of a streaming call keeps its request open, and may be silent before the response has begun. */
 const STREAMING_RPC_TYPE = /^application\/(?:grpc|connect\+)/i;
 
-/** The head of an upstream's response, and the use of that upstream, which lasts until the rest has passed. */
-export interface Answer {
-  readonly incoming: ClientResponse;
-  readonly lease: PoolLease<Upstream>;
-  readonly duration: number;
-}
+/** Stands for the URL of a request until discovery has found an endpoint. It is never connected to. */
+const UNDISCOVERED = 'http://upstreams.invalid';
 
 /** One request's way to an upstream. It knows who is being waited for, and so whose fault a failure is. */
 export class UpstreamCall<Extra> {
   readonly #options: ReverseProxyOptions<Extra>;
-  readonly #balancer: Balancer;
+  readonly #gateway: Gateway;
   readonly #request: ServerRequest & Extra;
   readonly #response: ServerResponse;
   readonly #upload: Upload;
@@ -37,13 +31,13 @@ export class UpstreamCall<Extra> {
 
   constructor(
     options: ReverseProxyOptions<Extra>,
-    balancer: Balancer,
+    gateway: Gateway,
     request: ServerRequest & Extra,
     response: ServerResponse,
     upload: Upload,
   ) {
     this.#options = options;
-    this.#balancer = balancer;
+    this.#gateway = gateway;
     this.#request = request;
     this.#response = response;
     this.#upload = upload;
@@ -51,38 +45,35 @@ export class UpstreamCall<Extra> {
     request.addIdleTimeoutListener(() => (this.#awaited === 'upstream' && !this.#isUploadStalled() ? false : null));
   }
 
-  /** Tries one upstream after another, for as long as that cannot make anything happen twice. */
+  /** The client tries one upstream after another, for as long as that cannot make anything happen twice. */
   async send(
     outgoing: UpstreamRequest,
     upgrade: UpgradeBridge | undefined,
     login: ConnectionLogin | undefined,
-  ): Promise<Answer> {
-    const { client, poolKey } = this.#options;
+  ): Promise<ClientResponse> {
+    const { upstreams, stickyCookie } = this.#gateway;
+    const client = this.#gateway.start();
     const options = this.#requestOptions(outgoing, upgrade, login);
-    const key = poolKey?.(this.#request);
-    const tried: string[] = [];
+    const prefer = stickyCookie?.endpointOf(this.#request);
+    let last: EndpointError | undefined;
+    const onEndpointError = (failure: EndpointError): void => {
+      last = failure;
+      if (failure.isEjection && failure.isRepeated)
+        this.#request.reportError(upstreamFailed(failure.endpoint, failure.error));
+    };
     for (;;) {
-      const lease = this.#balancer.acquire(key, tried, login?.upstream);
-      const upstream = lease.value;
-      const target = outgoing.target === '*' ? '*' : upstream.path + outgoing.target;
-      const startedAt = performance.now();
       try {
-        const incoming = await this.waitFor(
-          client.roundTrip(client.newRequest(upstream.origin, { ...options, target })),
-        );
-        this.#balancer.markUp(upstream);
-        login?.onAnswer(upstream, incoming.status);
-        return { incoming, lease, duration: performance.now() - startedAt };
+        const request = client.newRequest(upstreams.endpoints[0]?.origin ?? UNDISCOVERED, options);
+        const incoming = await this.waitFor(client.roundTrip(request, { upstreams, prefer, onEndpointError }));
+        login?.onAnswer(incoming.status);
+        return incoming;
       } catch (thrown) {
         const cause = toError(thrown);
-        if (lacksProtocol(cause) && options.upgrade !== undefined && upgrade?.isOptional) {
-          // The upstream's protocol cannot ask for this upgrade, so the client gets an ordinary answer.
-          lease.release();
-          options.upgrade = undefined;
-        } else {
-          tried.push(upstream.origin);
-          this.#throwUnlessRepeatable(cause, lease, tried);
+        if (!lacksProtocol(cause) || options.upgrade === undefined || !upgrade?.isOptional) {
+          throw this.#clientsFault(cause) ?? upstreamFailed(last?.endpoint, cause);
         }
+        // The upstream's protocol cannot ask for this upgrade, so the client gets an ordinary answer.
+        options.upgrade = undefined;
       }
     }
   }
@@ -98,7 +89,7 @@ export class UpstreamCall<Extra> {
   }
 
   /** Runs `action`, and puts its failure down to `upstream`, unless the client caused it. */
-  blame<Result>(upstream: Upstream, action: () => Result): Result {
+  blame<Result>(upstream: Endpoint, action: () => Result): Result {
     try {
       return action();
     } catch (thrown) {
@@ -112,6 +103,7 @@ export class UpstreamCall<Extra> {
     login: ConnectionLogin | undefined,
   ): RequestOptions {
     const options = requestOptionsOf(outgoing, this.#request, this.#response, this.#upload, upgrade);
+    options.poolKey = this.#options.poolKey?.(this.#request);
     options.privateConnection = login?.signal;
     options.onQueued = () => {
       this.#awaited = 'connection';
@@ -120,20 +112,6 @@ export class UpstreamCall<Extra> {
       this.#awaited = 'upstream';
     };
     return options;
-  }
-
-  #throwUnlessRepeatable(cause: Error, lease: PoolLease<Upstream>, tried: readonly string[]): void {
-    const upstream = lease.value;
-    const clientsFault = this.#clientsFault(cause);
-    lease.release({ failed: !clientsFault });
-    if (clientsFault) throw clientsFault;
-    const isNewlyDown = isUnreachable(cause) && upstream.downUntil === undefined;
-    if (isUnreachable(cause)) this.#balancer.markDown(upstream);
-    const isRepeatable = isUnreachable(cause) || (isLost(cause) && isIdempotentMethod(this.#request.method));
-    if (!isRepeatable || this.#upload.hasBegun || !this.#balancer.hasUntried(tried)) {
-      throw upstreamFailed(upstream, cause);
-    }
-    if (isNewlyDown) this.#request.reportError(upstreamFailed(upstream, cause));
   }
 
   /** Whether the client owes content and sends none. In a stream that is open both ways, it owes nothing. */

@@ -1,7 +1,7 @@
 import { Link, LinkedList } from '../../base/linked-list.js';
 import type { PoolEntry } from '../entry.js';
 import type { PoolStrategy } from '../strategy.js';
-import { RoundRobin } from './by-recency.js';
+import { RoundRobin } from './round-robin.js';
 
 interface Binding {
   readonly key: unknown;

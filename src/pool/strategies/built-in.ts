@@ -6,7 +6,9 @@ import { resolveOptions } from '../strategy-options.js';
 import { Affinity } from './affinity.js';
 import { LowestLatency, Random } from './by-chance.js';
 import { First, LeastLoaded } from './by-rank.js';
-import { LastReleased, RoundRobin } from './by-recency.js';
+import { LastReleased } from './by-recency.js';
+import { ConsistentHash } from './consistent-hash.js';
+import { RoundRobin } from './round-robin.js';
 
 type Name = keyof BuiltInPoolStrategyOptions;
 
@@ -19,6 +21,7 @@ const IMPLEMENTATIONS: { [Each in Name]: new (options: Required<BuiltInPoolStrat
   affinity: Affinity,
   'least-loaded': LeastLoaded,
   'lowest-latency': LowestLatency,
+  'consistent-hash': ConsistentHash,
 };
 
 function toPlugin(name: Name): PoolStrategyPlugin {

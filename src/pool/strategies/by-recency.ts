@@ -1,5 +1,5 @@
 import { Link, LinkedList } from '../../base/linked-list.js';
-import type { PoolEntry } from '../entry.js';
+import { isEndpointFailure, type PoolEntry, type PoolOutcome } from '../entry.js';
 import type { PoolStrategy } from '../strategy.js';
 
 /** Keeps the available entries in the order in which they became available, or were last moved to the back. */
@@ -24,6 +24,11 @@ class Line {
     return this.#links.get(entry)?.isLinked ?? false;
   }
 
+  protected moveToFront(entry: PoolEntry): void {
+    const link = this.#links.get(entry);
+    if (link?.isLinked) this.line.insertAfter(undefined, link);
+  }
+
   protected moveToBack(entry: PoolEntry): void {
     if (this.line.last?.item === entry) return;
     const link = this.#links.get(entry);
@@ -31,7 +36,11 @@ class Line {
   }
 }
 
-export class RoundRobin extends Line implements PoolStrategy {
+export class Turns extends Line implements PoolStrategy {
+  get size(): number {
+    return this.line.size;
+  }
+
   select(): PoolEntry | undefined {
     return this.line.first?.item;
   }
@@ -46,7 +55,8 @@ export class LastReleased extends Line implements PoolStrategy {
     return this.line.last?.item;
   }
 
-  onReleased(entry: PoolEntry): void {
-    this.moveToBack(entry);
+  onReleased(entry: PoolEntry, outcome: PoolOutcome): void {
+    if (isEndpointFailure(outcome)) this.moveToFront(entry);
+    else this.moveToBack(entry);
   }
 }

@@ -236,9 +236,9 @@ describe('hooks', () => {
 });
 
 test.each([
-  [{ client: undefined }, 'The option client of reverseProxy must be an HttpClient'],
+  [{ client: {} }, 'The option client of reverseProxy must be an HttpClient'],
   [{ upstreams: [] }, 'at least one URL'],
-  [{ upstreams: ['localhost:8080'] }, 'upstreams[0] of reverseProxy must be like'],
+  [{ upstreams: ['localhost:8080'] }, 'upstreams[0] must be like'],
   [{ upstreams: ['http://a', 'http://user:secret@b'] }, /^(?!.*secret).*upstreams\[1\]/],
   [{ upstreams: ['http://a/?b'] }, 'without credentials, query or fragment'],
   [{ strategy: 'round-robn' }, 'No pool strategy is named "round-robn"'],

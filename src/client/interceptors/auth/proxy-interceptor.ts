@@ -16,7 +16,9 @@ export function proxyAuthentication(client: ClientSettings): TrustedInterceptor[
     const settings = client.for(origin);
     const proxy = proxyFor(origin, settings);
     const isForwarded = proxy?.kind === 'http' && forwards(proxy, origin, settings) && !offersUpgrade(request);
-    if (!isForwarded || !proxy.login) return next(request);
+    // The way to an endpoint is a tunnel.
+    const isBalanced = settings.upstreams !== undefined || request.placement?.endpoint.address !== undefined;
+    if (!isForwarded || isBalanced || !proxy.login) return next(request);
     return sendWithLogin(request, proxy.login, next, proxy.origin);
   };
   return [interceptor];

@@ -1,3 +1,4 @@
+import { HttpStatus } from '../../../../generated/http-status.js';
 import { notify } from '../../../base/notify.js';
 import type { ClientSettings } from '../../client-options.js';
 import type { Abortable } from '../../request/abort-watch.js';
@@ -5,11 +6,11 @@ import type { ClientRequest } from '../../request/client-request.js';
 import { pauseWithinLimits } from '../../request/request-limits.js';
 import { overlay } from '../../request/request-options.js';
 import type { ClientResponse } from '../../response/client-response.js';
+import { Tries } from '../../upstreams/tries.js';
 import type { SendRequest, TrustedInterceptor } from '../interceptor.js';
 import { backoff, retryAfter } from './delay.js';
+import { hedged, mayHedge, type Outcome } from './hedge.js';
 import { RETRY_DEFAULTS, type RetryEvent, type RetryOptions, type RetryPolicy } from './options.js';
-
-type Outcome = ClientResponse | Error;
 
 /**
  * Applies the option `retry`.
@@ -17,25 +18,48 @@ type Outcome = ClientResponse | Error;
  * @param running Holds each wait, so that closing the client can end it.
  */
 export function retries(settings: ClientSettings, running: Set<Abortable>): TrustedInterceptor {
-  async function send(request: ClientRequest, next: SendRequest, policy: RetryPolicy): Promise<ClientResponse> {
-    for (let attempt = 1; attempt <= policy.limit; attempt++) {
-      const outcome = await attemptOnce(request, next);
-      const delay = delayAfter(outcome, request, policy, attempt);
-      const [error, response] = outcome instanceof Error ? [outcome] : [undefined, outcome];
-      if (delay === undefined) return response ?? Promise.reject(error);
-      response?.discard();
-      const event: RetryEvent = { attempt, delay, url: request.url, status: response?.status, error };
+  async function send(
+    request: ClientRequest,
+    tries: Tries,
+    next: SendRequest,
+    policy: RetryPolicy,
+  ): Promise<ClientResponse> {
+    let attempt = 1;
+    const announce = (delay: number, { status, error }: Pick<RetryEvent, 'status' | 'error'>): void => {
+      const event: RetryEvent = { attempt: attempt++, delay, url: request.url, status, error };
       notify(policy, 'onRetry', event);
+    };
+    const sendOnce = (): Promise<Outcome> => attemptOnce(request, next);
+    const retryEarly = (): boolean => {
+      const { alternatives } = tries;
+      if (attempt > policy.limit || !alternatives?.hasOthers || !alternatives.takeRetry()) return false;
+      announce(0, { status: undefined, error: undefined });
+      alternatives.steerAway?.();
+      return true;
+    };
+    const stands = (outcome: Outcome): boolean => !isChosen(outcome, policy);
+    for (;;) {
+      const mayOverlap = attempt <= policy.limit && mayHedge(request);
+      const outcome = await (mayOverlap ? hedged(request, tries, sendOnce, retryEarly, stands) : sendOnce());
+      const delay = attempt > policy.limit ? undefined : delayAfter(outcome, request, tries, policy, attempt);
+      const [error, response] = outcome instanceof Error ? [outcome] : [undefined, outcome];
+      if (delay === undefined || tries.alternatives?.takeRetry() === false) return response ?? Promise.reject(error);
+      response?.discard();
+      announce(delay, { status: response?.status, error });
       await pauseWithinLimits(request, 'a retry', delay, running);
+      tries.alternatives?.steerAway?.();
     }
-    return next(request);
   }
 
   return (request, next) => {
-    const shared = settings.for(request.origin).retry;
+    const { retry: shared, upstreams } = settings.for(request.origin);
     const own = request.options.retry ?? shared;
+    // Here, so that the answer to a challenge, and a retry by an interceptor, know where the request has been.
+    if (upstreams) request.tries ??= new Tries();
     if (!own || !request.isIdempotent) return next(request);
-    return send(request, next, overlay<RetryOptions>(RETRY_DEFAULTS, shared || {}, own) as RetryPolicy);
+    const copy = request.copy();
+    copy.tries = new Tries(request.tries?.avoided);
+    return send(copy, copy.tries, next, overlay<RetryOptions>(RETRY_DEFAULTS, shared || {}, own) as RetryPolicy);
   };
 }
 
@@ -49,16 +73,28 @@ async function attemptOnce(request: ClientRequest, next: SendRequest): Promise<O
   }
 }
 
+function isChosen(outcome: Outcome, { errors, statuses }: RetryPolicy): boolean {
+  return outcome instanceof Error ? hasCode(outcome, errors) : statuses.includes(outcome.status);
+}
+
 /** `undefined` if the outcome stands. A retry that could not begin in time is not waited for. */
 function delayAfter(
   outcome: Outcome,
   request: ClientRequest,
+  { alternatives }: Tries,
   policy: RetryPolicy,
   attempt: number,
 ): number | undefined {
   const isError = outcome instanceof Error;
-  const isChosen = isError ? hasCode(outcome, policy.errors) : policy.statuses.includes(outcome.status);
-  if (!isChosen || !request.isReplayable) return undefined;
+  if (!isChosen(outcome, policy) || !request.isReplayable) return undefined;
+  // The wait, and Retry-After, are for the server that failed. Another can be asked at once.
+  if (
+    alternatives?.skipsWait &&
+    alternatives.hasOthers &&
+    (isError || outcome.status >= HttpStatus.INTERNAL_SERVER_ERROR)
+  ) {
+    return request.timeLeft > 0 ? 0 : undefined;
+  }
   const delay = Math.max(backoff(policy, attempt), isError ? 0 : retryAfter(outcome.headers));
   return delay <= policy.maxDelay && delay < request.timeLeft ? delay : undefined;
 }

@@ -8,7 +8,7 @@ export interface RetryEvent {
   /** Milliseconds until it is sent. */
   readonly delay: number;
   readonly url: string;
-  /** The status that caused it, unless an error did. */
+  /** The status that caused it, unless an error did, or the first try is merely late. */
   readonly status: number | undefined;
   readonly error: Error | undefined;
 }

@@ -1,11 +1,9 @@
 import { lookup } from 'node:dns/promises';
 import { connect, isIP, type Socket } from 'node:net';
 import { PierheadError, quote, toError } from '../../../base/errors.js';
-import { monotonicNow } from '../../../base/timeout.js';
 import { DEFAULT_TCP_KEEP_ALIVE, tcpKeepAliveOptions } from '../../../io/tcp-keep-alive.js';
-
-/** Returns the IP addresses of a name. It is asked again for each connection. */
-export type Resolver = (host: string, signal: AbortSignal) => readonly string[] | Promise<readonly string[]>;
+import { Addresses } from '../../upstreams/addresses.js';
+import { type Resolver, sharedLookup } from './shared-lookup.js';
 
 export interface DialOptions {
   /** The system's by default. */
@@ -18,8 +16,6 @@ export interface DialOptions {
 
 /** How long one address has before the next is tried beside it (RFC 8305 section 5). */
 const ATTEMPT_DELAY = 250;
-/** How long an address that failed is tried last. */
-const PENALTY = 10_000;
 
 /** RFC 6761 section 6.3. Many systems know only `localhost` itself, and would ask a DNS server about these. */
 const LOCALHOST_SUBDOMAIN = /\.localhost\.?$/;
@@ -39,7 +35,7 @@ export function connectFailed(where: string, causes: readonly Error[]): Pierhead
 export async function resolveHost(host: string, options: DialOptions, signal: AbortSignal): Promise<readonly string[]> {
   const { resolver = systemResolver } = options;
   try {
-    const addresses = await resolver(host, signal);
+    const addresses = await sharedLookup(resolver, host, signal);
     if (Array.isArray(addresses) && addresses.length > 0 && addresses.every((each) => isIP(each))) return addresses;
     throw new Error('the resolver must return an array of one or more IP addresses');
   } catch (thrown) {
@@ -53,10 +49,10 @@ export class DirectRoute {
   readonly #host: string;
   readonly #port: number;
   readonly #options: DialOptions;
-  readonly #failedAt = new Map<string, number>();
-  #turn = 0;
+  readonly #addresses: Addresses;
 
-  constructor(host: string, port: number, options: DialOptions) {
+  constructor(host: string, port: number, options: DialOptions, addresses = new Addresses()) {
+    this.#addresses = addresses;
     this.#host = host;
     this.#port = port;
     this.#options = options;
@@ -65,31 +61,17 @@ export class DirectRoute {
   async open(signal: AbortSignal, onResolved?: () => void): Promise<Socket> {
     const addresses = isIP(this.#host)
       ? [this.#host]
-      : this.#order(await resolveHost(this.#host, this.#options, signal));
+      : this.#addresses.order(await resolveHost(this.#host, this.#options, signal));
     signal.throwIfAborted();
     if (!isIP(this.#host)) onResolved?.();
     return this.#race(addresses, signal);
-  }
-
-  /** The healthy addresses in turn, alternating families from the resolver's first (RFC 8305 section 4). */
-  #order(addresses: readonly string[]): string[] {
-    for (const [address, at] of this.#failedAt) if (monotonicNow() - at > PENALTY) this.#failedAt.delete(address);
-    const healthy = addresses.filter((address) => !this.#failedAt.has(address));
-    const turn = this.#turn++;
-    const family = (isPreferred: boolean): string[] => {
-      // Sorted, or a DNS server that rotates its answers could cancel out the rotation here.
-      const members = healthy.filter((each) => (isIP(each) === isIP(healthy[0] as string)) === isPreferred).sort();
-      return members.map((_, index) => members[(index + turn) % members.length] as string);
-    };
-    const others = family(false);
-    const alternating = family(true).flatMap((address) => [address, ...others.splice(0, 1)]);
-    return [...new Set([...alternating, ...others, ...addresses])];
   }
 
   #race(addresses: readonly string[], signal: AbortSignal): Promise<Socket> {
     return new Promise((resolve, reject) => {
       const sockets: Socket[] = [];
       const failures: Error[] = [];
+      const startedAt = performance.now();
       let stagger: NodeJS.Timeout | undefined;
       const settle = (outcome: Socket | Error): void => {
         clearTimeout(stagger);
@@ -103,6 +85,7 @@ export class DirectRoute {
         clearTimeout(stagger);
         const host = addresses[sockets.length];
         if (host === undefined) return;
+        this.#addresses.onDial(host);
         const { localAddress, tcpKeepAlive = DEFAULT_TCP_KEEP_ALIVE } = this.#options;
         const socket = connect({
           host,
@@ -116,14 +99,15 @@ export class DirectRoute {
         stagger = setTimeout(attempt, ATTEMPT_DELAY);
         socket.once('connect', () => {
           isConnected = true;
-          this.#failedAt.delete(host);
-          for (const slower of addresses.slice(0, index)) this.#failedAt.set(slower, monotonicNow());
+          this.#addresses.onDialed(host, undefined, startedAt);
+          for (const slower of addresses.slice(0, index))
+            this.#addresses.onDialed(slower, 'slow to connect', startedAt);
           settle(socket);
         });
         // It stays on, so that an error cannot go unhandled before the socket has its next owner.
         socket.on('error', (error) => {
           if (isConnected) return;
-          this.#failedAt.set(host, monotonicNow());
+          this.#addresses.onDialed(host, error.message, startedAt);
           if (failures.push(error) < addresses.length) attempt();
           else settle(connectFailed(`${this.#host} port ${this.#port}`, failures));
         });

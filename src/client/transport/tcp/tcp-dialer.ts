@@ -5,6 +5,7 @@ import { PierheadError, quote, toError } from '../../../base/errors.js';
 import { isTooOldForHttp2, TLS_TOO_OLD } from '../../../io/tls-version.js';
 import type { Settings } from '../../client-options.js';
 import type { Origin } from '../../request/origin.js';
+import type { Addresses } from '../../upstreams/addresses.js';
 import { Http1Connection } from '../http1/connection.js';
 import { Http2Connection } from '../http2/connection.js';
 import { BASELINE_PROTOCOL, type Protocol } from '../protocols.js';
@@ -23,14 +24,20 @@ export class TcpDialer implements Dialer {
   readonly #route: Route;
   readonly #tls: Route['tls'];
 
-  constructor(origin: Origin, settings: Settings, offered: readonly Protocol[], mustTunnel: boolean) {
+  constructor(
+    origin: Origin,
+    settings: Settings,
+    offered: readonly Protocol[],
+    mustTunnel: boolean,
+    addresses: Addresses,
+  ) {
     const { socketPath, routeTo } = settings;
     this.#origin = origin;
     this.#settings = settings;
     this.#route =
       routeTo?.(origin) ??
       (socketPath ? unixRoute(socketPath) : proxyRoute(origin, settings, mustTunnel)) ??
-      new DirectRoute(origin.host, origin.port, settings);
+      new DirectRoute(origin.host, origin.port, settings, addresses);
     if (origin.scheme === 'https') this.#tls = this.#route.tls ?? new TlsClient(origin.host, settings.tls);
     // Without TLS there is no negotiation, and the first is assumed (RFC 9113 section 3.3).
     this.#offered = this.#tls ? offered : offered.slice(0, 1);
