@@ -57,7 +57,7 @@ export async function startOrigin(app, wire) {
 
 export const CALLING = cross(CALLING_WAYS, ({ way, wire }) => async (app, { clientOptions } = {}) => {
   const server = await startOrigin(app, wire);
-  const client = clientFor(wire, clientOptions?.(server));
+  const client = clientFor(wire, { ...way.optionsFor?.(server.url), ...clientOptions?.(server) });
   onTestFinished(() => client.close({ timeout: 0 }));
   const sendTo = way.senderOn(client);
   return withAsk({

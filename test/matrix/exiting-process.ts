@@ -19,6 +19,7 @@ if (serving) {
   const server = await serving.serve(app, wire, serving.isRelay ? exitOnceRelayed : undefined);
   console.log(`Listening on ${server.url}`);
 } else {
-  const client = clientFor(wire, { onUploadProgress: ({ transferred, total }) => transferred === total && exit() });
-  await CALLING_WAYS.find((way) => way.name === name).senderOn(client)(url, { method: 'POST', body: message });
+  const calling = CALLING_WAYS.find((way) => way.name === name);
+  const client = clientFor(wire, { ...calling.optionsFor?.(url), onUploadProgress: ({ transferred, total }) => transferred === total && exit() });
+  await calling.senderOn(client)(url, { method: 'POST', body: message });
 }

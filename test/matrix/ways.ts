@@ -1,6 +1,6 @@
 // The ways into Pierhead. Each test file in this folder holds one property, and runs it on each way over each version
 // of HTTP. A new feature that carries requests adds a row here. Child processes load this file, so it needs no Vitest.
-import { HttpClient } from 'pierhead';
+import { HttpClient, upstreams } from 'pierhead';
 import { createFetch } from 'pierhead/fetch';
 import { reverseProxy } from 'pierhead/handlers';
 import { nodeHandler } from 'pierhead/node';
@@ -15,10 +15,13 @@ async function guarded(handler, wire, guard = (inner) => inner, parts = []) {
   return { ...server, destroy: () => Promise.all([server, ...parts].map((part) => part.destroy())) };
 }
 
-function proxyTo(upstream, upstreamWire, wire, guard) {
+/** Two endpoints for one server, so that each request has another to be sent to by mistake. */
+const groupAt = (url) => upstreams({ endpoints: [{ url, address: '127.0.0.1' }, { url, address: '::ffff:127.0.0.1', weight: 2 }] });
+
+function proxyTo(upstream, upstreamWire, wire, guard, group = [upstream.url]) {
   const client = clientFor(upstreamWire);
   const parts = [upstream, { destroy: () => client.close({ timeout: 0 }) }];
-  return guarded(reverseProxy({ client, upstreams: [upstream.url] }), wire, guard, parts);
+  return guarded(reverseProxy({ client, upstreams: group }), wire, guard, parts);
 }
 
 const HTTP1 = { protocol: 'http/1.1' };
@@ -50,20 +53,35 @@ export const SERVING_WAYS = [
     isRelay: true,
     serve: async (app, wire, guard) => proxyTo(await onServer(asHandler(app), H2C), H2C, wire, guard),
   },
+  {
+    name: 'reverseProxy to upstreams',
+    isRelay: true,
+    async serve(app, wire, guard) {
+      const upstream = await onNode(asListener(app), HTTP1);
+      return proxyTo(upstream, HTTP1, wire, guard, groupAt(upstream.url));
+    },
+  },
 ];
 
-/** `senderOn(client)` gives `async (url, { method, headers, body, signal }) => ({ status, headers, body })`. */
+const senderOnClient = (client) => async (url, options) => {
+  const { status, headers, body } = await client.request(url, options);
+  return {
+    status,
+    headers: Object.fromEntries([...headers].map(({ name, value }) => [name.toLowerCase(), value])),
+    body,
+  };
+};
+
+/**
+ * `senderOn(client)` gives `async (url, { method, headers, body, signal }) => ({ status, headers, body })`.
+ * `optionsFor(url)` gives what the way adds to the options of that client.
+ */
 export const CALLING_WAYS = [
+  { name: 'HttpClient', senderOn: senderOnClient },
   {
-    name: 'HttpClient',
-    senderOn: (client) => async (url, options) => {
-      const { status, headers, body } = await client.request(url, options);
-      return {
-        status,
-        headers: Object.fromEntries([...headers].map(({ name, value }) => [name.toLowerCase(), value])),
-        body,
-      };
-    },
+    name: 'HttpClient with upstreams',
+    senderOn: senderOnClient,
+    optionsFor: (url) => ({ origins: { [new URL(url).origin]: { upstreams: groupAt(new URL(url).origin) } } }),
   },
   {
     name: 'fetch',
