@@ -20,6 +20,9 @@ if (serving) {
   console.log(`Listening on ${server.url}`);
 } else {
   const calling = CALLING_WAYS.find((way) => way.name === name);
-  const client = clientFor(wire, { ...calling.optionsFor?.(url), onUploadProgress: ({ transferred, total }) => transferred === total && exit() });
+  const client = clientFor(wire, {
+    ...calling.optionsFor?.(url),
+    onUploadProgress: ({ transferred, total }) => transferred === total && exit(),
+  });
   await calling.senderOn(client)(url, { method: 'POST', body: message });
 }

@@ -16,7 +16,7 @@ async function guarded(handler, wire, guard = (inner) => inner, parts = []) {
 }
 
 /** Two endpoints for one server, so that each request has another to be sent to by mistake. */
-const groupAt = (url) => upstreams({ endpoints: [{ url, address: '127.0.0.1' }, { url, address: '::ffff:127.0.0.1', weight: 2 }] });
+const groupAt = (url) => upstreams({ endpoints: [{ url, address: '127.0.0.1', weight: 2 }, url] });
 
 function proxyTo(upstream, upstreamWire, wire, guard, group = [upstream.url]) {
   const client = clientFor(upstreamWire);

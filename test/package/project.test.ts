@@ -2,16 +2,17 @@ import { cp, mkdir, readFile, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { makeProject } from '../cli/project.js';
+import { endpoints } from '../client/upstreams/fleet.js';
 import { INSTALLED } from '../support/package.js';
-import { ROOT, run } from '../support/processes.js';
+import { ROOT, run, startProcess } from '../support/processes.js';
 
 const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
 
 /** The example project, with its own copy of the installed package and these packages beside it. */
-async function harbour(...packages) {
+async function example(name, packages) {
   const project = await makeProject();
   const modules = join(project.folder, 'node_modules');
-  await cp(join(ROOT, 'examples/harbour'), project.folder, { recursive: true, filter: isSource });
+  await cp(join(ROOT, 'examples', name), project.folder, { recursive: true, filter: isSource });
   await cp(INSTALLED, join(modules, 'pierhead'), { recursive: true });
   await mkdir(join(modules, '@types'));
   for (const name of packages) await symlink(join(ROOT, 'node_modules', name), join(modules, name), 'junction');
@@ -24,7 +25,8 @@ async function harbour(...packages) {
   };
 }
 
-const isSource = (path) => !/harbour\/(node_modules|generated|dist)$/.test(path);
+const harbour = (...packages) => example('harbour', packages);
+const isSource = (path) => !/(harbour|gateway)\/(node_modules|generated|dist)$/.test(path);
 const TOOLS = ['ts-morph', 'handlebars', 'ajv', '@types/node'];
 
 /** Each line that ends in `// wrong` must fail to compile, and no other. */
@@ -110,4 +112,17 @@ test("a redeploy replaces a project's facts, and an old request keeps the old on
   expect(await text()).toBe('Stranded');
   await write({ release: '' });
   expect(await slow.text()).toBe('held Run Aground');
+});
+
+test('the example gateway builds from the package, and keeps a request in its zone while that is up', async () => {
+  const { codegen, node, folder } = await example('gateway', TOOLS);
+  expect((await codegen()).status).toBe(0);
+  expect((await node(TSC)).stdout).toBe('');
+  const [a, b] = await endpoints('ab');
+  const gateway = startProcess(process.execPath, ['dist/main.js', `east=${a.url}`, `west=${b.url}`], { cwd: folder });
+  const [url] = await gateway.waitFor(/http:\S+/);
+  const ask = async (headers) => (await fetch(url, { headers })).text();
+  expect([await ask(), await ask(), await ask({ zone: 'west' }), await ask({ zone: 'west' })]).toEqual([...'aabb']);
+  await b.stop();
+  expect(await ask({ zone: 'west' })).toBe('a');
 });

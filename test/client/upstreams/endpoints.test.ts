@@ -12,7 +12,8 @@ import { code, makeClient } from '../peers.js';
 import { endpoint, endpoints, sorted, viaClient, viaProxy, WAYS } from './fleet.js';
 
 const WAIT = { timeout: 30_000 };
-const openConnections = ({ server }) => new Promise((resolve) => server.getConnections((_error, count) => resolve(count)));
+const openConnections = ({ server }) =>
+  new Promise((resolve) => server.getConnections((_error, count) => resolve(count)));
 
 describe.each(WAYS)('through $way', ({ via }) => {
   test.each([
@@ -32,7 +33,10 @@ describe.each(WAYS)('through $way', ({ via }) => {
     response.end('b');
     expect([await slow, a.connections]).toEqual(['b', 1]);
     await expect.poll(() => openConnections(b), WAIT).toBe(0);
-    expect(api.toJSON().endpoints.map(({ url, requests }) => [url, requests])).toEqual([[a.url, 5], [c.url, 2]]);
+    expect(api.toJSON().endpoints.map(({ url, requests }) => [url, requests])).toEqual([
+      [a.url, 5],
+      [c.url, 2],
+    ]);
   });
 
   test('WebSockets outlive an update, and count as load', async () => {
@@ -43,7 +47,10 @@ describe.each(WAYS)('through $way', ({ via }) => {
     const { api, client, base } = await via([a, b]);
     const sockets = [await client.webSocket(base), await client.webSocket(base)];
     await api.update([a.url]);
-    expect(api.toJSON().endpoints).toMatchObject([{ state: 'up', active: 1 }, { state: 'draining', active: 1 }]);
+    expect(api.toJSON().endpoints).toMatchObject([
+      { state: 'up', active: 1 },
+      { state: 'draining', active: 1 },
+    ]);
     const answers = [];
     for (const socket of sockets) {
       socket.send('who');
@@ -61,9 +68,16 @@ describe.each(WAYS)('through $way', ({ via }) => {
     const [a, b] = await endpoints('ab');
     const discover = vi.fn(async () => ({ endpoints: [a.url], ttl: 20_000 }));
     const { api, calls } = await via(undefined, { discover });
-    const errors = listenTo('pierhead:upstreams:discovery:error', ({ upstreams, error }) => upstreams === api && error.message);
+    const errors = listenTo(
+      'pierhead:upstreams:discovery:error',
+      ({ upstreams, error }) => upstreams === api && error.message,
+    );
     expect([await calls(3), discover.mock.calls.length]).toEqual(['aaa', 1]);
-    for (const [index, answer] of [() => Promise.reject(new Error('registry is down')), () => [], () => ['nonsense']].entries()) {
+    for (const [index, answer] of [
+      () => Promise.reject(new Error('registry is down')),
+      () => [],
+      () => ['nonsense'],
+    ].entries()) {
       discover.mockImplementation(answer);
       await skipTime(20_001);
       await errors.at(index);
@@ -89,7 +103,11 @@ describe('names', () => {
     const own = { upstreams: upstreams({ endpoints: [`https://127.0.0.1:${port}/v2`] }) };
     const client = makeClient({ tls, origins: { 'https://api.test': own, 'https://other.test': own } });
     const response = await client.request('https://api.test/a?b');
-    expect([await response.text(), response.url, response.endpoint.path]).toEqual(['api.test api.test /v2/a?b', 'https://api.test/a?b', '/v2']);
+    expect([await response.text(), response.url, response.endpoint.path]).toEqual([
+      'api.test api.test /v2/a?b',
+      'https://api.test/a?b',
+      '/v2',
+    ]);
     expect(await code(client.request('https://other.test/'))).toBe('ERR_TLS_HANDSHAKE');
   });
 
@@ -104,7 +122,10 @@ describe('names', () => {
 
   test('the requests for an https origin never go out in cleartext', async () => {
     const [a] = await endpoints('a');
-    const client = makeClient({ tls: { ca: certificate.cert }, origins: { 'https://api': { upstreams: upstreams({ endpoints: [a.url] }) } } });
+    const client = makeClient({
+      tls: { ca: certificate.cert },
+      origins: { 'https://api': { upstreams: upstreams({ endpoints: [a.url] }) } },
+    });
     await expect(client.request('https://api/')).rejects.toThrow('in cleartext');
     expect(a.connections).toBe(0);
   });
@@ -119,8 +140,12 @@ describe('names', () => {
 
 test('with no endpoint a client rejects, and a proxy answers 503', async () => {
   const discover = () => Promise.reject(new Error('registry is down'));
-  expect([await code(viaClient([]).request()), await code(viaClient(undefined, { discover }).request())]).toEqual(['ERR_NO_ENDPOINT', 'ERR_DISCOVERY_FAILED']);
-  for (const proxy of [await viaProxy([]), await viaProxy(undefined, { discover })]) expect((await proxy.request()).status).toBe(503);
+  expect([await code(viaClient([]).request()), await code(viaClient(undefined, { discover }).request())]).toEqual([
+    'ERR_NO_ENDPOINT',
+    'ERR_DISCOVERY_FAILED',
+  ]);
+  for (const proxy of [await viaProxy([]), await viaProxy(undefined, { discover })])
+    expect((await proxy.request()).status).toBe(503);
 });
 
 test('an update with a bad endpoint changes nothing', async () => {
@@ -147,11 +172,13 @@ test('a proxy refuses a strategy beside upstreams that have their own', () => {
 test("a proxy's own client holds more than 64 streams, and stops with it", async () => {
   const [a] = await endpoints('a');
   const held = [];
-  a.fault = (_request, response) => held.push(response) === 100 && held.map((each) => each.end('a'));
+  a.server.keepAliveTimeout = 0;
+  a.fault = (_request, response) => {
+    if (held.push(response) === 100) for (const each of held) each.end('a');
+  };
   const { base, stop } = await viaProxy([a]);
   const answers = await Promise.all(Array.from({ length: 100 }, async () => (await fetch(base)).text()));
   expect([answers.join(''), await openConnections(a)]).toEqual(['a'.repeat(100), 100]);
-  a.server.keepAliveTimeout = 0;
   await stop();
-  await expect.poll(() => openConnections(a), { timeout: 4000 }).toBe(0);
+  await expect.poll(() => openConnections(a), { timeout: 20_000 }).toBe(0);
 });

@@ -117,7 +117,9 @@ describe.each(WAYS)('through $way', ({ via }) => {
   test('health checks take an endpoint down and up with no traffic, and end with their user', async () => {
     const [a, b] = await endpoints('ab');
     b.fault = onPath('/health', unavailable);
-    const { api, calls, stop } = await via([a, `${b.url}/v2`], { healthCheck: { path: '/health', interval: 5, timeout: LONG } });
+    const { api, calls, stop } = await via([a, `${b.url}/v2`], {
+      healthCheck: { path: '/health', interval: 5, timeout: LONG },
+    });
     await expect.poll(() => statesOf(api), { timeout: 30_000 }).toBe('up down');
     expect([await calls(4), api.endpoints[1].reason]).toEqual(['aaaa', 'health check: status 503']);
     b.fault = undefined;
@@ -145,13 +147,20 @@ test('the open circuit names its cause', async () => {
   await a.stop();
   const { request } = viaClient([a], { circuitBreaker: true, downTime: LONG });
   expect(await code(request())).toBe('ERR_CONNECT_FAILED');
-  await expect(request()).rejects.toMatchObject({ code: 'ERR_CIRCUIT_OPEN', message: expect.stringContaining('ECONNREFUSED') });
+  await expect(request()).rejects.toMatchObject({
+    code: 'ERR_CIRCUIT_OPEN',
+    message: expect.stringContaining('ECONNREFUSED'),
+  });
 });
 
 test.each([
   ['cancels', 0, (controller) => [{ signal: controller.signal }, () => controller.abort()]],
   ['stalls its upload', 0, () => [{ method: 'PUT', body: stalled(), timeout: 20_000 }, () => skipTime(20_001)]],
-  ['has a timeout signal', 1, (controller) => [{ signal: controller.signal }, () => controller.abort(new DOMException('', 'TimeoutError'))]],
+  [
+    'has a timeout signal',
+    1,
+    (controller) => [{ signal: controller.signal }, () => controller.abort(new DOMException('', 'TimeoutError'))],
+  ],
 ])('a caller that %s counts as %i failures', async (_, failures, arrange) => {
   const [a] = await endpoints('a');
   const arrived = deferred();

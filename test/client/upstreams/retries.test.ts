@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { describe, expect, test, vi } from 'vitest';
-import { loginByConnection, logIn } from '../../support/connection-login.js';
 import { skipTime } from '../../support/clock.js';
+import { logIn, loginByConnection } from '../../support/connection-login.js';
 import { deferred } from '../../support/servers.js';
 import { code, makeClient, PEERS, times } from '../peers.js';
 import { endpoints, statesOf, unavailable, viaClient, WAYS } from './fleet.js';
@@ -9,12 +9,15 @@ import { endpoints, statesOf, unavailable, viaClient, WAYS } from './fleet.js';
 const retry = { limit: 1, delay: 0 };
 
 describe.each(WAYS)('through $way', ({ via }) => {
-  test.each(['round-robin', 'first', 'consistent-hash', 'least-loaded'])('a retry goes to another endpoint with %s', async (strategy) => {
-    const [a, b] = await endpoints('ab');
-    a.fault = unavailable;
-    const { calls } = await via([a, b], { strategy, client: { retry }, maxFailures: Infinity });
-    expect(await calls(8, '/', { poolKey: 'key' })).toBe('bbbbbbbb');
-  });
+  test.each(['round-robin', 'first', 'consistent-hash', 'least-loaded'])(
+    'a retry goes to another endpoint with %s',
+    async (strategy) => {
+      const [a, b] = await endpoints('ab');
+      a.fault = unavailable;
+      const { calls } = await via([a, b], { strategy, client: { retry }, maxFailures: Infinity });
+      expect(await calls(8, '/', { poolKey: 'key' })).toBe('bbbbbbbb');
+    },
+  );
 
   test('a burst that meets a sick endpoint is retried whole', async () => {
     const [a, b, c] = await endpoints();
@@ -60,7 +63,10 @@ describe.each(WAYS)('through $way', ({ via }) => {
     await skipTime(20_001);
     expect(await answer).toBe('b');
     await expect.poll(() => abandoned.closed, { timeout: 30_000 }).toBe(true);
-    expect(api.endpoints.map(({ active, failures }) => [active, failures])).toEqual([[0, 1], [0, 0]]);
+    expect(api.endpoints.map(({ active, failures }) => [active, failures])).toEqual([
+      [0, 1],
+      [0, 0],
+    ]);
   });
 
   test('the first try still wins if it was only slow', async () => {
@@ -97,9 +103,12 @@ describe.each(WAYS)('through $way', ({ via }) => {
     for (const server of servers) {
       const challenge = `Digest realm="api", qop="auth", nonce="${server.name}"`;
       server.fault = ({ headers }, response) =>
-        !headers.authorization?.includes(`nonce="${server.name}"`) && response.writeHead(401, { 'www-authenticate': challenge }).end();
+        !headers.authorization?.includes(`nonce="${server.name}"`) &&
+        response.writeHead(401, { 'www-authenticate': challenge }).end();
     }
-    const { calls } = await via(servers, { client: { auth: { scheme: 'digest', username: 'ann', password: 'secret' } } });
+    const { calls } = await via(servers, {
+      client: { auth: { scheme: 'digest', username: 'ann', password: 'secret' } },
+    });
     expect(await calls(6)).toMatch(/^[abc]{6}$/);
   });
 });
@@ -114,8 +123,12 @@ test("an interceptor's retry goes to another endpoint too", async () => {
 
 describe.each(PEERS)('a name with several addresses, on $name', ({ serve }) => {
   async function withSickAddress(clientOptions) {
-    const handler = (request, response) => (request.socket.localAddress === '127.0.0.1' ? unavailable(request, response) : response.end());
-    const { client, url, alsoOn } = await serve(handler, { resolver: () => ['127.0.0.1', '127.0.0.2'], ...clientOptions });
+    const handler = (request, response) =>
+      request.socket.localAddress === '127.0.0.1' ? unavailable(request, response) : response.end();
+    const { client, url, alsoOn } = await serve(handler, {
+      resolver: () => ['127.0.0.1', '127.0.0.2'],
+      ...clientOptions,
+    });
     await alsoOn('127.0.0.2');
     const statuses = [];
     for (let count = 0; count < 12; count++) {

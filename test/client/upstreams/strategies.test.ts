@@ -10,20 +10,27 @@ function register(strategy) {
 }
 
 describe.each(WAYS)('through $way', ({ via }) => {
-  test.each(['round-robin', 'least-loaded', 'consistent-hash'])('%s honours weights, and interleaves', async (strategy) => {
-    const [a, b, c] = await endpoints();
-    const { calls } = await via([a, { url: b.url, weight: 4 }, { url: c.url, weight: 1 }], { strategy });
-    const answers = await calls(60);
-    expect(Math.abs(answers.replace(/[ac]/g, '').length - 40)).toBeLessThanOrEqual(1);
-    expect(answers).not.toContain('bbbbb');
-  });
+  test.each(['round-robin', 'least-loaded', 'consistent-hash'])(
+    '%s honours weights, and interleaves',
+    async (strategy) => {
+      const [a, b, c] = await endpoints();
+      const { calls } = await via([a, { url: b.url, weight: 4 }, { url: c.url, weight: 1 }], { strategy });
+      const answers = await calls(60);
+      expect(Math.abs(answers.replace(/[ac]/g, '').length - 40)).toBeLessThanOrEqual(1);
+      expect(answers).not.toContain('bbbbb');
+    },
+  );
 
   test('a strategy sees the request and the attributes, and the others take turns when it has no choice', async () => {
     const strategy = register({
-      select: (available, _key, request) => available.find(({ value }) => value.attributes.zone === request.headers.get('zone')),
+      select: (available, _key, request) =>
+        available.find(({ value }) => value.attributes.zone === request.headers.get('zone')),
     });
     const servers = await endpoints();
-    const { calls } = await via(servers.map(({ url, name }) => ({ url, attributes: { zone: name } })), { strategy });
+    const { calls } = await via(
+      servers.map(({ url, name }) => ({ url, attributes: { zone: name } })),
+      { strategy },
+    );
     expect(await calls(5, '/', { headers: { zone: 'b' } })).toBe('bbbbb');
     await servers[1].stop();
     expect(sorted(await calls(4, '/', { headers: { zone: 'b' } }))).toBe('aacc');
@@ -38,20 +45,29 @@ describe.each(WAYS)('through $way', ({ via }) => {
     const [a, b] = await endpoints('ab');
     await a.stop();
     const { api, call } = await via([a, b], { strategy });
-    const published = listenTo('pierhead:upstreams:outcome', ({ upstreams, endpoint }) => upstreams === api && endpoint.failures);
+    const published = listenTo(
+      'pierhead:upstreams:outcome',
+      ({ upstreams, endpoint }) => upstreams === api && endpoint.failures,
+    );
     await call();
-    expect(outcomes).toEqual([[a.url, undefined, 'ERR_CONNECT_FAILED', true], [b.url, 200, undefined, false]]);
+    expect(outcomes).toEqual([
+      [a.url, undefined, 'ERR_CONNECT_FAILED', true],
+      [b.url, 200, undefined, false],
+    ]);
     expect(published.messages).toEqual([1, 0]);
   });
 
-  test.each(['least-loaded', 'lowest-latency', 'last-released'])('%s is not drawn to an endpoint that fails fast', async (strategy) => {
-    const [a, b, c] = await endpoints();
-    for (const slow of [a, b]) slow.fault = (_request, response) => setTimeout(() => response.end('.'), 10);
-    c.fault = (_request, response) => response.writeHead(500).end();
-    const { calls } = await via([a, b, c], { strategy });
-    await Promise.all(Array.from({ length: 6 }, () => calls(15)));
-    expect(c.seen.length).toBeLessThan(30);
-  });
+  test.each(['least-loaded', 'lowest-latency', 'last-released'])(
+    '%s is not drawn to an endpoint that fails fast',
+    async (strategy) => {
+      const [a, b, c] = await endpoints();
+      for (const slow of [a, b]) slow.fault = (_request, response) => setTimeout(() => response.end('.'), 10);
+      c.fault = (_request, response) => response.writeHead(500).end();
+      const { calls } = await via([a, b, c], { strategy });
+      await Promise.all(Array.from({ length: 6 }, () => calls(15)));
+      expect(c.seen.length).toBeLessThan(30);
+    },
+  );
 });
 
 test('a strategy refuses a request by throwing', async () => {
@@ -61,14 +77,19 @@ test('a strategy refuses a request by throwing', async () => {
     },
   });
   const servers = await endpoints('a');
-  await expect(viaClient(servers, { strategy }).request()).rejects.toMatchObject({ code: 'ERR_POOL_STRATEGY', cause: { message: 'No zone' } });
+  await expect(viaClient(servers, { strategy }).request()).rejects.toMatchObject({
+    code: 'ERR_POOL_STRATEGY',
+    cause: { message: 'No zone' },
+  });
   const { request } = await viaProxy(servers, { strategy });
   expect([(await request()).status, (await request('/quota')).status, servers[0].seen]).toEqual([503, 429, []]);
 });
 
 test("the strategy of a client's connections sees the request too", async () => {
   const seen = [];
-  const strategy = register({ select: ([first], _key, { origin, target }) => seen.push(origin.href + target) && first });
+  const strategy = register({
+    select: ([first], _key, { origin, target }) => seen.push(origin.href + target) && first,
+  });
   const [a] = await endpoints('a');
   const client = makeClient({ pool: { strategy } });
   for (const path of ['/1', '/2']) await (await client.request(a.url + path)).text();
@@ -124,5 +145,7 @@ test('a sticky cookie holds in another proxy too, hides the address, and moves w
   await servers[0].stop();
   const moved = await one.request('/', { headers });
   const name = await moved.text();
-  expect(await one.calls(2, '/', { headers: { cookie: moved.headers.get('set-cookie').split(';')[0] } })).toMatch(new RegExp(`^(?=[bc])${name}{2}$`));
+  expect(await one.calls(2, '/', { headers: { cookie: moved.headers.get('set-cookie').split(';')[0] } })).toMatch(
+    new RegExp(`^(?=[bc])${name}{2}$`),
+  );
 });

@@ -109,7 +109,7 @@ describe.each(MIXES)('$front to $back', ({ connect, start, protocols }) => {
     const tunnel = await open();
     tunnel[end].terminate();
     expect(await tunnel.closes).toEqual(Array(2).fill([1006, '']));
-    await expect.poll(() => tunnel.server.dump(), { timeout: 20_000 }).toContain('inUse=0/');
+    await expect.poll(() => tunnel.server.dump(), { timeout: 20_000 }).toContain('up weight=1 active=0 ');
   });
 
   test('a silent one is closed after tunnelIdleTimeout', async () => {
