@@ -14,6 +14,18 @@ export interface Source {
   readonly broken: readonly JsonPath[];
   /** For a project's file, the built-in one, whose entries it may refer to. */
   readonly builtIn?: object;
+  /** The same file of the project's other sources, whose entries it may refer to as well. */
+  readonly others?: readonly object[];
+}
+
+const prefixes = new WeakMap<readonly JsonPath[], ReadonlySet<string>>();
+
+/** Each broken path, and each path that leads to one. Worked out once for a file, which can have many lists. */
+function brokenPrefixesOf(broken: readonly JsonPath[]): ReadonlySet<string> {
+  const known =
+    prefixes.get(broken) ?? new Set(broken.flatMap((path) => path.map((_, end) => path.slice(0, end + 1).join('/'))));
+  prefixes.set(broken, known);
+  return known;
 }
 
 /**
@@ -26,10 +38,11 @@ export class Entries<Entry> {
   readonly #source: Source;
   readonly #path: JsonPath;
   readonly #sound: readonly [index: number, entry: Entry][];
+  #byName: ReadonlyMap<string, Entry> | undefined;
 
   constructor(source: Source, path: JsonPath, entries: readonly Entry[]) {
-    const isBroken = (index: number): boolean =>
-      source.broken.some((broken) => [...path, index].every((step, depth) => broken[depth] === step));
+    const broken = brokenPrefixesOf(source.broken);
+    const isBroken = (index: number): boolean => broken.size > 0 && broken.has([...path, index].join('/'));
     this.#source = source;
     this.#path = path;
     this.#sound = [...entries.entries()].filter(([index]) => !isBroken(index));
@@ -73,13 +86,17 @@ export class Entries<Entry> {
 
   /** The entry that another refers to by `name`. An unknown name is reported, with the known ones. */
   resolve(this: Entries<Entry & { name: string }>, kind: string, name: string, report: Report, path: JsonPath) {
-    const entries = [
-      ...this.#sound.map(([, entry]) => entry),
-      ...listAt<Entry & { name: string }>(this.#source.builtIn, this.#path[0]),
-    ];
-    const found = entries.find((entry) => entry.name === name);
+    if (!this.#byName) {
+      const files = [...(this.#source.others ?? []), this.#source.builtIn];
+      const others = files.flatMap((file) => listAt<Entry & { name: string }>(file, this.#path[0]));
+      const entries = [...this.#sound.map(([, entry]) => entry), ...others];
+      // The first of a name counts. Another source's entry may be broken.
+      this.#byName = new Map(entries.toReversed().map((entry) => [entry?.name, entry]));
+    }
+    const found = this.#byName.get(name);
     if (!found && this.isWhole) {
-      report(path, `unknown ${kind} ${quote(name)}; the known ones are ${entries.map((e) => e.name).join(', ')}`);
+      const known = [...this.#byName.keys()].reverse().join(', ');
+      report(path, `unknown ${kind} ${quote(name)}; the known ones are ${known}`);
     }
     return found;
   }

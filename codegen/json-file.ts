@@ -9,6 +9,8 @@ export interface JsonFile {
   readonly value: unknown;
   /** Adds a problem, with this file's name and the line and column of the path. */
   readonly report: Report;
+  /** `file:line:column` */
+  placeOf(path: JsonPath): string;
   /** The line that `report` would add. */
   describe(path: JsonPath, message: string): string;
 }
@@ -23,13 +25,14 @@ export function readJsonFile(root: string, file: string, problems: string[]): Js
     else problems.push(`${file}: ${existsSync(resolve(root, file)) ? toError(error).message : 'is missing'}`);
     return undefined;
   }
-  const at = ({ line, column }: Place, message: string): string => `${file}:${line}:${column}: ${message}`;
+  const nameOf = ({ line, column }: Place): string => `${file}:${line}:${column}`;
+  const at = (place: Place, message: string): string => `${nameOf(place)}: ${message}`;
   if (json.syntaxError) {
     problems.push(at(json.syntaxError, `invalid JSON: ${json.syntaxError.problem}`));
     return undefined;
   }
   for (const key of json.repeatedKeys) problems.push(at(key, `${formatPath(key.path)}: the key is given twice`));
-  const describe = (path: JsonPath, message: string): string =>
-    at(json.placeOf(path), `${formatPath(path)}: ${message}`);
-  return { value: json.value, report: (path, message) => problems.push(describe(path, message)), describe };
+  const placeOf = (path: JsonPath): string => nameOf(json.placeOf(path));
+  const describe = (path: JsonPath, message: string): string => `${placeOf(path)}: ${formatPath(path)}: ${message}`;
+  return { value: json.value, report: (path, message) => problems.push(describe(path, message)), placeOf, describe };
 }

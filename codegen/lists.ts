@@ -2,9 +2,12 @@
 // no mistake: a later Pierhead may have added the name. So only a change to a fact that framing depends on is refused.
 
 import { isDeepStrictEqual } from 'node:util';
+import { quote } from '../src/base/errors.js';
 import { DESCRIPTIVE_KEYS } from '../src/constants/project-spec.js';
+import { SHAPE_KEYS } from '../src/constants/value-shape.js';
 import { listAt } from './entries.js';
 import type { Spec, SpecName } from './spec.js';
+import { constantName } from './text.js';
 
 /** An entry of any list. */
 export type Entry = Readonly<Record<string, unknown>>;
@@ -38,7 +41,8 @@ function isFramingHeader({ name }: Entry, spec: Spec): boolean {
 function headerOutcome(fact: string, own: Entry, builtIn: Entry, spec: Spec): Outcome {
   if (fact === 'sensitive') return own.sensitive ? 'applied' : 'ignored';
   if (isFramingHeader(builtIn, spec)) return 'refused';
-  return fact === 'type' || (PROTECTIONS.includes(fact) && own[fact]) ? 'applied' : 'ignored';
+  const isShape = fact === 'type' || SHAPE_KEYS.some((key) => key === fact);
+  return isShape || (PROTECTIONS.includes(fact) && own[fact]) ? 'applied' : 'ignored';
 }
 
 /** Under another name, a project's frame is another protocol's, and replaces the built-in one. */
@@ -100,10 +104,32 @@ export function entriesOf(spec: Spec, { file, key }: List): readonly Entry[] {
   return listAt(spec[file], key);
 }
 
+export const identityOf = (list: List, entry: Entry): string => String(entry[list.identity]).toLowerCase();
+
+const nameOf = (entry: Entry): string => String(entry.name ?? entry.reason ?? entry.value);
+
+export const constantOf = (entry: Entry): string => String(entry.constant ?? constantName(nameOf(entry)));
+
+export function labelOf(entry: Entry): string {
+  const number = [entry.code, entry.id, entry.type].find((each) => typeof each === 'number');
+  return number === undefined ? quote(nameOf(entry)) : `${quote(nameOf(entry))} (${number})`;
+}
+
 /** The built-in entry that is the same thing as `own`. */
-export function findBuiltIn(builtIn: Spec, list: List, own: Entry): Entry | undefined {
-  const identityOf = (entry: Entry): string => String(entry[list.identity]).toLowerCase();
-  return entriesOf(builtIn, list).find((entry) => identityOf(entry) === identityOf(own));
+export const findBuiltIn = finderBy(identityOf);
+
+/** The built-in entry that has the constant of `own`. */
+export const findBuiltInConstant = finderBy((_, entry) => constantOf(entry));
+
+/** Indexes each list once, since every entry of a project is looked up. */
+function finderBy(keyOf: typeof identityOf): (builtIn: Spec, list: List, own: Entry) => Entry | undefined {
+  const indexes = new WeakMap<readonly Entry[], ReadonlyMap<string, Entry>>();
+  return (builtIn, list, own) => {
+    const entries = entriesOf(builtIn, list);
+    const index = indexes.get(entries) ?? new Map(entries.map((entry) => [keyOf(list, entry), entry]));
+    indexes.set(entries, index);
+    return index.get(keyOf(list, own));
+  };
 }
 
 /** The facts that `own` states and `builtIn` does not agree with. A flag that is left out is false. */

@@ -6,9 +6,10 @@ import { readJsonFile } from './json-file.js';
 import { CodegenError } from './problems.js';
 import { RULES } from './rules.js';
 import { Schemas } from './schema.js';
-import type { Spec, SpecName } from './spec.js';
+import { SPEC_NAMES, type Spec, type SpecName } from './spec.js';
 
-export const SPEC_NAMES = Object.keys(RULES) as SpecName[];
+/** A package may have its spec files beside these. */
+const PACKAGE_FILE = /^(?:package|package-lock|tsconfig)\.json$/;
 
 /** One of the spec files that come with the generator. */
 export function readBuiltIn<Name extends SpecName>(name: Name): Spec[Name] {
@@ -50,7 +51,7 @@ export function unknownFiles(root: string, folder: string): string[] {
     /^[^.].*(?<!\.schema)\.json$/i.test(file) ||
     known.includes(file.replace(/\.(?:json[5c]|json\.txt|ya?ml)$/, '.json'));
   return readdirSync(path)
-    .filter((file) => looksLikeSpec(file) && !known.includes(file))
+    .filter((file) => looksLikeSpec(file) && !known.includes(file) && !PACKAGE_FILE.test(file))
     .sort()
     .map(
       (file) =>

@@ -1,5 +1,5 @@
 import { lengthsOf } from '../src/constants/payload-types.js';
-import type { CharacterClass, Frame, Header, HeaderGroup, Named, Setting, Spec, Status } from './spec.js';
+import type { CharacterClass, Frame, Header, HeaderGroup, Mode, Named, Setting, Spec, Status } from './spec.js';
 import { camelCase, constantName, literal } from './text.js';
 
 const STATUS_CLASSES = ['informational', 'success', 'redirection', 'client-error', 'server-error'];
@@ -10,6 +10,7 @@ export type Model = ReturnType<typeof buildModel>;
 /** What the declarations and templates are written from: the spec with its defaults and derived facts filled in. */
 export function buildModel(spec: Spec) {
   const { http2, hpack, compliance } = spec;
+  const allowedBy = modesByViolation(compliance.modes);
   return {
     headers: spec.headers.headers.map(headerOf),
     headerGroups: spec['header-groups'].groups.map(headerGroupOf),
@@ -20,7 +21,7 @@ export function buildModel(spec: Spec) {
     classes: spec.characters.classes.map((entry) => ({ ...member(entry), table: characterTable(entry) })),
     violations: compliance.violations.map((violation) => ({
       ...member(violation),
-      allowedBy: compliance.modes.filter((mode) => mode.allows.includes(violation.name)).map((mode) => mode.name),
+      allowedBy: allowedBy.get(violation.name) ?? [],
     })),
     modes: compliance.modes.map(member),
     preface: http2.preface,
@@ -51,6 +52,14 @@ export function parseRange(range: string): [first: number, last: number] {
 
 function member<Entry extends Named>(entry: Entry) {
   return { ...entry, constant: entry.constant ?? constantName(entry.name), value: entry.name };
+}
+
+function modesByViolation(modes: readonly Mode[]): Map<string, string[]> {
+  const names = new Map<string, string[]>();
+  for (const { name, allows } of modes) {
+    for (const violation of allows) if (!names.get(violation)?.push(name)) names.set(violation, [name]);
+  }
+  return names;
 }
 
 function headerOf(entry: Header) {

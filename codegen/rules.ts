@@ -1,15 +1,17 @@
 // What a JSON Schema cannot say: uniqueness, references and facts that must agree.
 
-import { describeValue, quote } from '../src/base/errors.js';
-import { INTEGER_BITS, lengthsOf } from '../src/constants/payload-types.js';
+import { quote } from '../src/base/errors.js';
+import { lengthsOf, NUMBER_BITS, takesTheRest } from '../src/constants/payload-types.js';
+import { hasShape } from '../src/constants/value-shape.js';
 import { Entries, type Source } from './entries.js';
 import { parseRange, settingOf } from './model.js';
 import type { Report } from './problems.js';
-import type { Frame, Spec, SpecName, StrategyOption } from './spec.js';
+import { checkHeaderShape, checkStrategyOption } from './shape-rules.js';
+import type { Frame, Spec, SpecName } from './spec.js';
 
-const ONE_VALUE_TYPES = ['integer', 'date', 'sf-item'];
+const ONE_VALUE_TYPES = ['enum', 'boolean', 'integer', 'number', 'date', 'sf-item'];
 
-/** The rules of each file. A file without an entry here is not read. */
+/** The rules of each file. */
 export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: Source) => void } = {
   characters({ classes }, source) {
     new Entries(source, ['classes'], classes).named('name').each(({ ranges }, report) => {
@@ -22,9 +24,11 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
   compliance(file, source) {
     const violations = new Entries(source, ['violations'], file.violations).named('name');
     new Entries(source, ['modes'], file.modes).named('name').each(({ allows }, report) => {
+      const seen = new Set<string>();
       for (const [index, name] of allows.entries()) {
         violations.resolve('violation', name, report, ['allows', index]);
-        if (allows.indexOf(name) < index) report(['allows', index], `duplicate: ${quote(name)} is already allowed`);
+        if (seen.has(name)) report(['allows', index], `duplicate: ${quote(name)} is already allowed`);
+        seen.add(name);
       }
     });
   },
@@ -47,6 +51,8 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
         report(['list'], `a field of type ${quote(header.type)} holds one value`);
       }
       if (header.connectionSpecific && !header.hopByHop) report(['connectionSpecific'], 'needs "hopByHop": true');
+      if (source.builtIn) checkHeaderShape(header, report);
+      else if (hasShape(header)) report([], "only a project's header can have a shape");
     });
   },
 
@@ -66,8 +72,13 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
       const { payload = [], flags: names = [] } = entry;
       new Entries(source, ['frames', position, 'payload'], payload).unique('name').each((field, reportField, index) => {
         if (field.name in Object.prototype) reportField(['name'], `every object has a ${quote(field.name)}`);
-        if (!INTEGER_BITS.has(field.type) && index < payload.length - 1) {
-          reportField(['type'], `${field.type} takes the rest of the payload, so it must be the last field`);
+        if (field.lengthPrefix && NUMBER_BITS.has(field.type))
+          reportField(['lengthPrefix'], `${field.type} has a fixed length`);
+        if (takesTheRest(field) && index < payload.length - 1) {
+          reportField(
+            ['type'],
+            `${field.type} takes the rest of the payload, so it must be the last field or have a "lengthPrefix"`,
+          );
         }
       });
       let used = 0;
@@ -127,24 +138,6 @@ function checkFrameLengths(frame: Frame, report: Report): void {
 
 function checkRange(value: number, min: number, max: number, key: string, report: Report): void {
   if (value < min || value > max) report([key], `must be from ${min} to ${max}, not ${value}`);
-}
-
-function checkStrategyOption(option: StrategyOption, report: Report): void {
-  const { name, type, values, default: fallback, minimum = -Infinity, maximum = Infinity } = option;
-  const isNumeric = type === 'number' || type === 'integer';
-  if (name in Object.prototype) report(['name'], `every object has a ${quote(name)}; choose another name`);
-  if (values && type !== 'string') report(['values'], 'needs "type": "string"');
-  for (const key of ['minimum', 'maximum'] as const) {
-    if (key in option && !isNumeric) report([key], 'needs "type": "number" or "integer"');
-  }
-  if (minimum > maximum) report(['minimum'], `is over "maximum" (${maximum})`);
-  else if (fallback === undefined) return;
-  else if (type === 'integer' ? !Number.isInteger(fallback) : typeof fallback !== type) {
-    report(['default'], `must be of type ${type}, not ${describeValue(fallback)}`);
-  } else if (typeof fallback === 'number') checkRange(fallback, minimum, maximum, 'default', report);
-  else if (typeof fallback === 'string' && values?.includes(fallback) === false) {
-    report(['default'], `must be one of ${values.join(', ')}, not ${quote(fallback)}`);
-  }
 }
 
 /** A decoder needs each string of bits to start with exactly one code. */

@@ -5,10 +5,11 @@ import type { JsonPath } from './problems.js';
 
 /** The JSON Schemas in spec/. */
 export class Schemas {
-  readonly #ajv = new Ajv({ allErrors: true, verbose: true, strict: true });
+  readonly #ajv = new Ajv({ allErrors: true, verbose: true, strict: true, allowUnionTypes: true });
   readonly #root: string;
   readonly #problems: string[];
   readonly #hasCommon: boolean;
+  readonly #compiled = new Map<string, ValidateFunction | undefined>();
 
   constructor(root: string, problems: string[]) {
     this.#root = root;
@@ -18,7 +19,8 @@ export class Schemas {
 
   /** Reports where `file` departs from its schema. Returns the paths whose values cannot be relied on. */
   validate(name: string, file: JsonFile): JsonPath[] {
-    const validate = this.#hasCommon ? this.#compile(name) : undefined;
+    if (this.#hasCommon && !this.#compiled.has(name)) this.#compiled.set(name, this.#compile(name));
+    const validate = this.#compiled.get(name);
     if (!validate) return [[]];
     validate(file.value);
     const broken: JsonPath[] = [];
@@ -59,6 +61,9 @@ function describe(error: DefinedError): string {
       return `must be one of ${error.params.allowedValues.join(', ')}, not ${found}`;
     case 'type':
       return `must be of type ${error.params.type}, not ${found}`;
+    case 'minProperties':
+    case 'minItems':
+      return error.params.limit === 1 ? 'must not be empty' : String(error.message);
     case 'minimum':
     case 'maximum':
       return `${error.message}, not ${found}`;

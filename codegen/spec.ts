@@ -1,8 +1,12 @@
 // The shapes of the files in spec/, as their schemas guarantee them.
 
+import type { ValueShape } from '../src/constants/value-shape.js';
+
 export interface Documented {
   readonly description?: string;
   readonly url?: string;
+  /** `true`, or what to use instead. */
+  readonly deprecated?: boolean | string;
 }
 
 /** An entry that becomes an enum member. Without `constant`, the member's name is derived from `name`. */
@@ -11,8 +15,14 @@ export interface Named extends Documented {
   readonly constant?: string;
 }
 
-export interface Header extends Named {
-  readonly type?: string;
+export interface Shape extends ValueShape, Documented {
+  readonly item?: Shape;
+  readonly items?: Shape;
+  readonly members?: Readonly<Record<string, Shape>>;
+  readonly parameters?: Readonly<Record<string, Shape>>;
+}
+
+export interface Header extends Named, Shape {
   readonly list?: boolean;
   readonly single?: boolean;
   readonly hopByHop?: boolean;
@@ -68,7 +78,7 @@ export interface Frame extends Named {
   readonly maxLength?: number;
   readonly lengthMultiple?: number;
   readonly lengthErrorScope?: 'stream' | 'connection';
-  readonly payload?: readonly (Named & { readonly type: string })[];
+  readonly payload?: readonly (Named & { readonly type: string; readonly lengthPrefix?: string })[];
 }
 
 export interface Setting extends Named {
@@ -79,12 +89,9 @@ export interface Setting extends Named {
   readonly error?: string;
 }
 
-export interface StrategyOption extends Named {
-  readonly type: 'number' | 'integer' | 'string' | 'boolean';
-  readonly default?: number | string | boolean;
-  readonly values?: readonly string[];
-  readonly minimum?: number;
-  readonly maximum?: number;
+export interface StrategyOption extends Named, Shape {
+  readonly type: string;
+  readonly default?: unknown;
 }
 
 export interface Strategy extends Named {
@@ -126,3 +133,20 @@ export interface Spec {
 }
 
 export type SpecName = keyof Spec;
+
+/** In the order in which their problems are listed. */
+export const SPEC_NAMES: readonly SpecName[] = [
+  'characters',
+  'compliance',
+  'fetch',
+  'header-groups',
+  'header-values',
+  'headers',
+  'hpack',
+  'http2',
+  'methods',
+  'pool-strategies',
+  'statuses',
+  'versions',
+  'websocket',
+];

@@ -45,8 +45,10 @@ export function linkLabel(url: string): string {
 }
 
 /** The lines of an entry's JSDoc. */
-export function docLines({ description, url }: Documented): string[] {
-  return [...(description ? [commentText(description)] : []), ...(url ? [`@see ${url}`] : [])];
+export function docLines({ description, url, deprecated }: Documented): string[] {
+  const advice = typeof deprecated === 'string' ? ` ${commentText(deprecated)}` : '';
+  const lines = [description && commentText(description), url && `@see ${url}`, deprecated && `@deprecated${advice}`];
+  return lines.filter((line): line is string => Boolean(line));
 }
 
 /** The first line of a generated file, without comment marks. */

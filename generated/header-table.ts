@@ -3,7 +3,7 @@
 import { HttpHeader } from './http-header.js';
 
 /** How a field's value is read and written. The `sf-` types are those of RFC 9651. */
-export type HeaderType = 'string' | 'integer' | 'date' | 'list' | 'sf-item' | 'sf-list' | 'sf-dictionary';
+export type HeaderType = 'string' | 'enum' | 'boolean' | 'integer' | 'number' | 'date' | 'list' | 'sf-item' | 'sf-list' | 'sf-dictionary';
 
 /** What is known about a field. */
 export interface HeaderInfo {

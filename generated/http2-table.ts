@@ -20,7 +20,7 @@ export interface FrameInfo {
   /** What a wrong length ends. */
   readonly lengthErrorScope: 'stream' | 'connection';
   /** The fields of the payload in order, if the spec describes them. */
-  readonly payload?: readonly { readonly name: string; readonly type: string }[] | undefined;
+  readonly payload?: readonly { readonly name: string; readonly type: string; readonly lengthPrefix?: string }[] | undefined;
 }
 
 /** The `type` of each payload field of the built-in frames, by frame type and field name. */

@@ -1,55 +1,54 @@
-import { ModuleDeclarationKind, type OptionalKind, type PropertySignatureStructure, type SourceFile } from 'ts-morph';
-import { writeMembers, writeOptions } from '../declarations.js';
 import { listAt } from '../entries.js';
 import type { Documented } from '../spec.js';
 import { docLines, literal } from '../text.js';
+import { type BlockMember, block, indent, optionsType, valueType } from '../type-text.js';
 import type { Addition, Additions } from './additions.js';
 
-type Property = OptionalKind<PropertySignatureStructure>;
-
 /** Fills the interfaces of src/constants/project-types.ts, through which Pierhead's functions get a project's types. */
-export function addAugmentation(file: SourceFile, additions: Additions): void {
+export function renderAugmentation(additions: Additions): string | undefined {
   const interfaces = Object.entries({
     ProjectHeaderTypes: additions.novel('headers').flatMap(headerProperty),
     ProjectFrames: additions.novel('frames').flatMap(frameProperty),
     ProjectSettings: additions.novel('settings').map(settingProperty),
     ProjectPoolStrategies: additions.novel('strategies').map(strategyProperty),
-  }).filter(([, properties]) => properties.length > 0);
-  if (interfaces.length === 0) return;
-  file
-    .addModule({ name: "'pierhead/constants'", hasDeclareKeyword: true, declarationKind: ModuleDeclarationKind.Module })
-    .addInterfaces(interfaces.map(([name, properties]) => ({ name, properties })));
+  })
+    .filter(([, properties]) => properties.length > 0)
+    .map(([name, properties]) => `interface ${name} ${block(properties)}`);
+  if (interfaces.length === 0) return undefined;
+  return `declare module 'pierhead/constants' {\n${indent(interfaces.join('\n\n'))}\n}`;
 }
 
-const docsOf = (entry: Documented): string[] => [docLines(entry).join('\n')].filter(Boolean);
+const docsOf = (entry: Documented): string => docLines(entry).join('\n');
 
-function headerProperty({ entry, member }: Addition<'headers'>): Property[] {
-  return entry.type ? [{ name: literal(member.lowerCaseName), type: literal(String(entry.type)) }] : [];
+/** A range or a pattern leaves the type as it is, so it agrees with that of a module which states neither. */
+function headerProperty({ entry, member }: Addition<'headers'>): BlockMember[] {
+  if (!entry.type) return [];
+  const forms = (): BlockMember[] => [
+    { text: `read: ${valueType(member, false)};` },
+    { text: `written: ${valueType(member, true)};` },
+  ];
+  const hasOwnType = member.values || member.item || member.items || member.members;
+  return [{ text: `${literal(member.lowerCaseName)}: ${hasOwnType ? block(forms()) : literal(member.type)};` }];
 }
 
-function frameProperty({ entry, member }: Addition<'frames'>): Property[] {
+function frameProperty({ entry, member }: Addition<'frames'>): BlockMember[] {
   if (!entry.payload) return [];
   const fields = listAt<Documented & { name: string; type: string }>(entry, 'payload').map((field) => ({
     docs: docLines(field).join(' '),
     text: `${literal(field.name)}: ${literal(field.type)};`,
   }));
-  return [{ name: literal(member.type), docs: docsOf(member), type: (writer) => writeMembers(writer, fields) }];
+  return [{ docs: docsOf(member), text: `${member.type}: ${block(fields)};` }];
 }
 
-function settingProperty({ member }: Addition<'settings'>): Property {
-  return { name: literal(member.camelCaseName), docs: docsOf(member), type: 'number' };
+function settingProperty({ member }: Addition<'settings'>): BlockMember {
+  return { docs: docsOf(member), text: `${literal(member.camelCaseName)}: number;` };
 }
 
-function strategyProperty({ member, builtIn }: Addition<'strategies'>): Property {
-  return {
-    name: literal(member.name),
-    docs: docsOf(member),
-    // Without an implementation of the project's, the built-in one is used.
-    hasQuestionToken: builtIn !== undefined,
-    type: (writer) =>
-      writer.inlineBlock(() => {
-        writeOptions(writer.write('options: '), member.options, (option) => option.default !== undefined).write(';');
-        writeOptions(writer.newLine().write('resolved: '), member.options, () => false).write(';');
-      }),
-  };
+function strategyProperty({ member, builtIn }: Addition<'strategies'>): BlockMember {
+  const forms = block([
+    { text: `options: ${optionsType(member.options, (option) => option.default !== undefined)};` },
+    { text: `resolved: ${optionsType(member.options, () => false)};` },
+  ]);
+  // Without an implementation of the project's, the built-in one is used.
+  return { docs: docsOf(member), text: `${literal(member.name)}${builtIn ? '?' : ''}: ${forms};` };
 }

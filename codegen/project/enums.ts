@@ -1,7 +1,7 @@
-import { type SourceFile, VariableDeclarationKind } from 'ts-morph';
-import { type EnumDefinition, enumsOf, memberDocs, writeMembers } from '../declarations.js';
+import { type EnumDefinition, enumsOf } from '../enums.js';
 import type { ListName } from '../lists.js';
 import { literal } from '../text.js';
+import { block, memberDocs } from '../type-text.js';
 import type { Additions } from './additions.js';
 
 type Member = EnumDefinition['members'][number];
@@ -14,18 +14,19 @@ const CLOSED_ENUMS: readonly ListName[] = ['headers', 'versions', 'violations', 
 
 /**
  * Exports each of Pierhead's enums, with the project's members if it has any. Those become objects and union types:
- * the members of a second `enum` would not be Pierhead's, and Node cannot strip one. Returns whether there is any.
+ * the members of a second `enum` would not be Pierhead's, and Node cannot strip one.
  */
-export function addEnums(file: SourceFile, additions: Additions): boolean {
+export function renderEnums(additions: Additions): { declarations: string[]; extendsEnums: boolean } {
   const enums = Object.values(enumsOf(additions.builtIn)).map((builtIn) => ({
     builtIn,
     own: ownMembers(builtIn, additions),
   }));
   const unchanged = enums.filter(({ own }) => own.length === 0).map(({ builtIn }) => builtIn.name);
-  for (const name of unchanged)
-    file.addExportDeclaration({ moduleSpecifier: 'pierhead/constants', namedExports: [name] });
-  for (const { builtIn, own } of enums) if (own.length > 0) addExtendedEnum(file, builtIn, own);
-  return unchanged.length < enums.length;
+  const exports = unchanged.map((name) => `export { ${name} } from 'pierhead/constants';`).join('\n');
+  const extended = enums
+    .filter(({ own }) => own.length > 0)
+    .map(({ builtIn, own }) => renderExtendedEnum(builtIn, own));
+  return { declarations: [exports, ...extended], extendsEnums: extended.length > 0 };
 }
 
 function ownMembers({ list, members }: EnumDefinition, additions: Additions): Member[] {
@@ -34,10 +35,10 @@ function ownMembers({ list, members }: EnumDefinition, additions: Additions): Me
   return additions
     .all(list)
     .map(({ member, builtIn }) => (list === 'headers' && builtIn ? { ...member, value: String(builtIn.name) } : member))
-    .filter((member) => !isBuiltIn(member));
+    .filter((member) => member.deprecated || !isBuiltIn(member));
 }
 
-function addExtendedEnum(file: SourceFile, { name, list }: EnumDefinition, own: readonly Member[]): void {
+function renderExtendedEnum({ name, list }: EnumDefinition, own: readonly Member[]): string {
   const typeOf = ({ value }: Member): string =>
     CLOSED_ENUMS.includes(list) ? `pierhead.ProjectMember<pierhead.${name}, ${literal(value)}>` : literal(value);
   const properties = own.map((member) => ({
@@ -45,20 +46,9 @@ function addExtendedEnum(file: SourceFile, { name, list }: EnumDefinition, own: 
     text: `readonly ${member.constant}: ${typeOf(member)};`,
   }));
   const values = own.map(({ constant, value }) => ({ text: `${constant}: ${literal(value)},` }));
-  const docs = [`The members of Pierhead's \`${name}\`, and the project's.`];
-  file.addVariableStatement({
-    isExported: true,
-    declarationKind: VariableDeclarationKind.Const,
-    docs,
-    declarations: [
-      {
-        name,
-        type: (writer) => writeMembers(writer.write(`Extended<typeof pierhead.${name}, `), properties).write('>'),
-        initializer: (writer) =>
-          writeMembers(writer.write(`extend(pierhead.${name}, `), values).write(list === 'headers' ? ', true)' : ')'),
-      },
-    ],
-  });
-  const ownTypes = own.map(({ constant }) => `typeof ${name}.${constant}`);
-  file.addTypeAlias({ name, isExported: true, docs, type: [`pierhead.${name}`, ...ownTypes].join(' | ') });
+  const docs = `/** The members of Pierhead's \`${name}\`, and the project's. */`;
+  const type = `Extended<typeof pierhead.${name}, ${block(properties)}>`;
+  const initializer = `extend(pierhead.${name}, ${block(values)}${list === 'headers' ? ', true' : ''})`;
+  const union = [`pierhead.${name}`, ...own.map(({ constant }) => `typeof ${name}.${constant}`)].join(' | ');
+  return `${docs}\nexport const ${name}: ${type} = ${initializer};\n\n${docs}\nexport type ${name} = ${union};`;
 }

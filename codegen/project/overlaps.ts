@@ -2,11 +2,19 @@ import { isDeepStrictEqual } from 'node:util';
 import { quote } from '../../src/base/errors.js';
 import { DESCRIPTIVE_KEYS } from '../../src/constants/project-spec.js';
 import { Entries, listAt, type Source } from '../entries.js';
-import { differingFacts, type Entry, entriesOf, findBuiltIn, LISTS, type List } from '../lists.js';
+import {
+  constantOf,
+  differingFacts,
+  type Entry,
+  findBuiltIn,
+  findBuiltInConstant,
+  LISTS,
+  type List,
+  labelOf,
+} from '../lists.js';
 import { frameOf, settingOf } from '../model.js';
 import type { JsonPath, Report } from '../problems.js';
 import type { Spec, SpecName } from '../spec.js';
-import { constantName } from '../text.js';
 
 const FIXED = 'cannot be changed, because framing depends on it';
 
@@ -77,7 +85,7 @@ function checkMayHaveBody(own: Entry, builtIn: Entry | undefined, report: Report
 
 function compareConstant(list: List, own: Entry, spec: Spec, report: Report, note: Report): void {
   const constant = constantOf(own);
-  const owner = entriesOf(spec, list).find((entry) => constantOf(entry) === constant);
+  const owner = findBuiltInConstant(spec, list, own);
   if (!owner || owner === findBuiltIn(spec, list, own)) return;
   const clash = `the constant ${constant} is also that of the built-in ${labelOf(owner)}`;
   if (list.isReserved?.(owner, spec)) report([], `${clash}, which ${FIXED}`);
@@ -100,12 +108,4 @@ function differingPaths(own: unknown, builtIn: unknown, path: JsonPath): JsonPat
       ? []
       : differingPaths(value, Reflect.get(builtIn, key), [...path, Array.isArray(own) ? Number(key) : key]),
   );
-}
-
-const nameOf = (entry: Entry): string => String(entry.name ?? entry.reason ?? entry.value);
-const constantOf = (entry: Entry): string => String(entry.constant ?? constantName(nameOf(entry)));
-
-function labelOf(entry: Entry): string {
-  const number = [entry.code, entry.id, entry.type].find((each) => typeof each === 'number');
-  return number === undefined ? quote(nameOf(entry)) : `${quote(nameOf(entry))} (${number})`;
 }

@@ -24,6 +24,7 @@ export class JsonDocument {
   readonly repeatedKeys: (Place & { readonly path: JSONPath })[] = [];
   readonly #text: string;
   #tree: Node | undefined;
+  #lineStarts: readonly number[] | undefined;
 
   /** @param isStrict Whether comments and trailing commas are mistakes. */
   constructor(text: string, isStrict: boolean) {
@@ -59,8 +60,15 @@ export class JsonDocument {
   }
 
   #placeAt(offset: number): Place {
-    const lines = this.#text.slice(0, offset).split('\n');
-    return { line: lines.length, column: (lines.at(-1) ?? '').length + 1 };
+    this.#lineStarts ??= [0, ...Array.from(this.#text.matchAll(/\n/g), ({ index }) => index + 1)];
+    // By bisection, since a large file can have a problem on every line.
+    let [low, high] = [0, this.#lineStarts.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if ((this.#lineStarts[middle] as number) <= offset) low = middle;
+      else high = middle;
+    }
+    return { line: low + 1, column: offset - (this.#lineStarts[low] as number) + 1 };
   }
 
   #onError(code: string, offset: number, length: number): void {

@@ -5,6 +5,7 @@ import { InvalidArgumentError, quote } from '../base/errors.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
 import { COMPLIANCE_RULE, HttpCompliance } from '../http/compliance.js';
 import { logsInConnection } from '../http/connection-login.js';
+import { HEAD_CHECKS_RULE, type HeadCheck } from '../http/head-checks.js';
 import { HttpField } from '../http/http-field.js';
 import { HttpFields, type HttpFieldsInit } from '../http/http-fields.js';
 import { FIELDS_RULE, TOKEN_RULE } from '../http/meta-data.js';
@@ -58,6 +59,8 @@ export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOption
   userAgent?: string | false | undefined;
   /** The violations that a response may commit. Default `CLIENT_DEFAULT`. */
   compliance?: string | HttpCompliance | undefined;
+  /** Look for a project's violations in the responses to this client alone. */
+  headChecks?: readonly HeadCheck[] | undefined;
   /** Bytes in a response's head. Default 64 KiB. */
   maxHeaderSize?: number | undefined;
   /** Milliseconds to resolve, connect and shake hands. Default 10,000. */
@@ -113,6 +116,7 @@ const ORIGIN_RULES: Rules<OriginOptions> = {
   headers: FIELDS_RULE,
   userAgent: is.either(is.string, is.oneOf(false)),
   compliance: COMPLIANCE_RULE,
+  headChecks: HEAD_CHECKS_RULE,
   maxHeaderSize: is.limit,
   connectTimeout: is.duration,
   continueTimeout: is.duration,
@@ -255,7 +259,9 @@ function merge(owner: string, shared: SharedOptions, own: OriginOverrides): Sett
     ...options,
     sensitiveNames,
     tls: options.tls && prepareTls(`the tls of ${owner}`, overlay(shared.tls ?? {}, own.tls ?? {})),
-    compliance: HttpCompliance.from(options.compliance ?? ComplianceMode.CLIENT_DEFAULT),
+    compliance: HttpCompliance.from(options.compliance ?? ComplianceMode.CLIENT_DEFAULT).withHeadChecks(
+      options.headChecks,
+    ),
     hasIdleTimeout: (own.idleTimeout ?? shared.idleTimeout) !== undefined,
     defaultFields: fields.list,
     roamingSecrets: sharedFields.filter((field) => isBoundToOrigin(field, sensitiveNames)),

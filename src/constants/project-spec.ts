@@ -1,3 +1,5 @@
+import type { PatternCompiler, ValueShape } from './value-shape.js';
+
 /**
  * The facts in a project's specs, as `pierhead codegen` writes them. A key that the spec leaves out is absent here too.
  * Generated code outlives the version that wrote it, so keys are only ever added, and a name may by now be built in.
@@ -5,6 +7,8 @@
 export interface ProjectSpec {
   /** The version of this layout. */
   readonly format: 1;
+  /** `compilePattern` of `pierhead/constants/patterns`, if a header has a `pattern`. */
+  readonly compilePattern?: PatternCompiler;
   readonly headers?: readonly ProjectHeader[];
   readonly methods?: readonly ProjectMethod[];
   readonly statuses?: readonly ProjectStatus[];
@@ -16,9 +20,8 @@ export interface ProjectSpec {
   readonly strategies?: readonly ProjectStrategy[];
 }
 
-export interface ProjectHeader {
+export interface ProjectHeader extends Omit<ValueShape, 'optional' | 'parameters'> {
   readonly name: string;
-  readonly type?: string;
   readonly list?: boolean;
   readonly single?: boolean;
   readonly hopByHop?: boolean;
@@ -67,7 +70,7 @@ export interface ProjectFrame {
   readonly lengthMultiple?: number;
   readonly lengthErrorScope?: 'stream' | 'connection';
   /** The fields of the payload, in order. */
-  readonly payload?: readonly { readonly name: string; readonly type: string }[];
+  readonly payload?: readonly { readonly name: string; readonly type: string; readonly lengthPrefix?: string }[];
 }
 
 export interface ProjectSetting {
@@ -93,15 +96,11 @@ export interface ProjectStrategy {
 }
 
 /** An option without a `default` must be given. */
-export interface ProjectStrategyOption {
+export interface ProjectStrategyOption extends Pick<ValueShape, 'minimum' | 'maximum' | 'values' | 'items'> {
   readonly name: string;
-  readonly type: 'number' | 'integer' | 'string' | 'boolean';
-  readonly default?: number | string | boolean;
-  readonly minimum?: number;
-  readonly maximum?: number;
-  /** The strings that are accepted. Without it, any string is. */
-  readonly values?: readonly string[];
+  readonly type: 'number' | 'integer' | 'string' | 'boolean' | 'list' | 'map';
+  readonly default?: unknown;
 }
 
 /** The keys that only name or describe an entry, and state no fact. */
-export const DESCRIPTIVE_KEYS: readonly string[] = ['constant', 'description', 'url'];
+export const DESCRIPTIVE_KEYS: readonly string[] = ['constant', 'description', 'url', 'deprecated'];

@@ -9,7 +9,10 @@ export type ProjectMember<Enum, Value> = Enum & { readonly '~value': Value };
 /** The literal value of an enum member, whether built-in or a project's. */
 export type MemberValue<Member> = Member extends { readonly '~value': infer Value } ? Value : Member;
 
-/** The `type` of each of a project's headers, by its name in lower case. Generated code adds the members. */
+/**
+ * The `type` of each of a project's headers, by its name in lower case. Where a shape gives it another type, that is
+ * `{ read, written }`. Generated code adds the members.
+ */
 export interface ProjectHeaderTypes {}
 
 /** The `type` of each payload field of a project's frames, by frame type and field name. Generated code adds the members. */

@@ -2,11 +2,12 @@ import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { FRAMING_HEADERS } from '../../generated/header-group-table.js';
 import type { HeaderInfo } from '../../generated/header-table.js';
 import { InvalidArgumentError, PierheadError, quote } from '../base/errors.js';
-import { suggest } from '../base/options.js';
+import { is, suggest } from '../base/options.js';
 import { findHeader, isInGroup } from './known-headers.js';
 import { DESCRIPTIVE_KEYS, type ProjectHeader, type ProjectSpec } from './project-spec.js';
 import { SPECS } from './registered-specs.js';
 import { checkLayout, type EntryOf, type ListName } from './spec-rules.js';
+import { hasShape } from './value-shape.js';
 
 /** The key that makes two entries of a list the same thing. */
 const IDENTITIES: { readonly [Name in ListName]: keyof EntryOf<Name> } = {
@@ -32,7 +33,7 @@ const IDENTITIES: { readonly [Name in ListName]: keyof EntryOf<Name> } = {
 export function registerSpec(spec: ProjectSpec): () => void {
   checkLayout(spec);
   // A copy, so that a later change to the argument cannot bypass the checks.
-  const copy: ProjectSpec = JSON.parse(JSON.stringify(spec));
+  const copy: ProjectSpec = { ...JSON.parse(JSON.stringify(spec)), compilePattern: spec.compilePattern };
   for (const header of copy.headers ?? []) checkFraming(header);
   for (const { code, redirect } of copy.statuses ?? []) {
     if (redirect && Math.floor(code / 100) !== 3) {
@@ -48,7 +49,8 @@ function checkFraming(header: ProjectHeader): void {
   const builtIn = findHeader(header.name);
   if (!builtIn || !isInGroup(FRAMING_HEADERS, builtIn.lowerCaseName)) return;
   for (const [fact, value] of Object.entries(header)) {
-    if (fact === 'sensitive' || !(fact in builtIn) || value === builtIn[fact as keyof HeaderInfo]) continue;
+    const isFixed = fact in builtIn ? fact !== 'sensitive' : hasShape({ [fact]: value });
+    if (!isFixed || value === builtIn[fact as keyof HeaderInfo]) continue;
     throw new InvalidArgumentError(
       `${quote(fact)} of ${builtIn.header} cannot be changed, because framing depends on it`,
     );
@@ -74,7 +76,7 @@ function checkAgreement(list: ListName, specs: readonly ProjectSpec[]): void {
     for (const [fact, value] of Object.entries(entry)) {
       if (fact === IDENTITIES[list] || DESCRIPTIVE_KEYS.includes(fact)) continue;
       const key = `${list === 'headers' ? name.toLowerCase() : name} ${fact}`;
-      const text = JSON.stringify(value);
+      const text = canonicalJson(value);
       const earlier = stated.get(key) ?? text;
       if (earlier !== text) {
         const message = `${quote(name)} is already registered in ${list} with ${fact} ${earlier}, not ${text}`;
@@ -83,6 +85,14 @@ function checkAgreement(list: ListName, specs: readonly ProjectSpec[]): void {
       stated.set(key, text);
     }
   }
+}
+
+/** The order of an object's keys is no fact. */
+function canonicalJson(value: unknown): string {
+  const byKey = ([a]: [string, unknown], [b]: [string, unknown]): number => (a < b ? -1 : 1);
+  return JSON.stringify(value, (_, each) =>
+    is.object.test(each) ? Object.fromEntries(Object.entries(each).sort(byKey)) : each,
+  );
 }
 
 /** The registered specs, oldest first. It is the same array until a registration changes. */

@@ -1,8 +1,10 @@
 import { FIELD_VALUE_CHARACTERS, TOKEN_CHARACTERS } from '../../generated/character-table.js';
+import { InvalidArgumentError } from '../base/errors.js';
 import { checkOptions, is, type Rule, type Rules } from '../base/options.js';
 import type { ProjectSpec } from './project-spec.js';
+import { hasPattern } from './value-shape.js';
 
-export type ListName = Exclude<keyof ProjectSpec, 'format'>;
+export type ListName = Exclude<keyof ProjectSpec, 'format' | 'compilePattern'>;
 export type EntryOf<Name extends ListName> = NonNullable<ProjectSpec[Name]>[number];
 
 const MAX_UINT32 = 2 ** 32 - 1;
@@ -19,11 +21,30 @@ function entryRules(): { readonly [Name in ListName]: Rules<EntryOf<Name>> } {
   const token = textOf('a token, such as "Berth-Key"', TOKEN_CHARACTERS);
   const name = required(string);
   const objects = is.arrayOf(is.object);
+  const bound = is.rule('a number', Number.isFinite);
   const length = integer(0, MAX_UINT32);
   return {
     headers: {
       name: token,
-      type: is.oneOf('string', 'integer', 'date', 'list', 'sf-item', 'sf-list', 'sf-dictionary'),
+      type: is.oneOf(
+        'string',
+        'enum',
+        'boolean',
+        'integer',
+        'number',
+        'date',
+        'list',
+        'sf-item',
+        'sf-list',
+        'sf-dictionary',
+      ),
+      values: is.arrayOf(string),
+      minimum: bound,
+      maximum: bound,
+      pattern: string,
+      item: is.object,
+      items: is.object,
+      members: is.object,
       list: boolean,
       single: boolean,
       hopByHop: boolean,
@@ -61,11 +82,18 @@ export function checkLayout(spec: ProjectSpec): void {
   const lists = Object.entries(entryRules()) as [ListName, object][];
   const format = is.rule('1 (run `pierhead codegen` again with the installed version)', (value) => value === 1);
   const listRules = Object.fromEntries(lists.map(([name]) => [name, is.arrayOf(is.object)]));
-  checkOptions<object>('registerSpec()', spec, { format: is.required(format), ...listRules });
+  checkOptions<object>('registerSpec()', spec, {
+    format: is.required(format),
+    compilePattern: is.function,
+    ...listRules,
+  });
   const descriptive = { constant: is.string, description: is.string, url: is.string };
   for (const [name, rules] of lists) {
     for (const [index, entry] of (spec[name] ?? []).entries()) {
       checkOptions<object>(`${name}[${index}] in registerSpec()`, entry, { ...descriptive, ...rules });
     }
+  }
+  if (!spec.compilePattern && spec.headers?.some(hasPattern)) {
+    throw new InvalidArgumentError("A spec with a pattern needs compilePattern, from 'pierhead/constants/patterns'");
   }
 }

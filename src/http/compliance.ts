@@ -6,7 +6,7 @@ import { InvalidArgumentError, quote } from '../base/errors.js';
 import { checkValue, is, type Rule, suggest } from '../base/options.js';
 import { knownModes, knownViolations } from '../constants/violations.js';
 import { BadMessageError } from './errors.js';
-import { HEAD_CHECKS, runHeadCheck } from './head-checks.js';
+import { HEAD_CHECKS, type HeadCheck, prepareHeadCheck, runHeadCheck } from './head-checks.js';
 import type { RequestMetaData, ResponseMetaData } from './meta-data.js';
 
 const DEFAULT_MODES: readonly string[] = [ComplianceMode.SERVER_DEFAULT, ComplianceMode.CLIENT_DEFAULT];
@@ -38,10 +38,14 @@ export class HttpCompliance {
   readonly #inherited: ReadonlySet<string> | '*';
   /** The violations that the description lists after its mode, each with whether it is allowed. */
   readonly #listed: ReadonlyMap<string, boolean>;
+  readonly #base: string;
   readonly #extendsDefault: boolean;
+  /** The head checks of one server or client. */
+  #ownChecks: readonly HeadCheck[] = [];
 
   private constructor(name: string, base: string, listed: ReadonlyMap<string, boolean>) {
     this.name = name;
+    this.#base = base;
     this.#inherited = base === '*' ? base : new Set(allowedByBase(base));
     this.#listed = listed;
     this.#extendsDefault = DEFAULT_MODES.includes(base);
@@ -93,13 +97,31 @@ export class HttpCompliance {
    * `Http2Session` of your own. Throws a `BadMessageError` for the first violation that is refused.
    */
   checkHead(head: RequestMetaData | ResponseMetaData, onViolation?: ViolationListener): void {
-    for (const check of HEAD_CHECKS.current) {
+    const own = this.#ownChecks;
+    const registered = HEAD_CHECKS.current.filter(({ violation }) => !own.some((each) => each.violation === violation));
+    for (const check of [...registered, ...own]) {
       const details = runHeadCheck(check, head);
       if (details === undefined) continue;
       // Whoever relays a bad response owes its own client a 502.
       const status = 'method' in head ? check.status : HttpStatus.BAD_GATEWAY;
       this.tolerate(check.violation as ComplianceViolation, details, onViolation, status);
     }
+  }
+
+  /** @internal A copy that also runs `checks`, each in place of a registered one for the same violation. */
+  withHeadChecks(checks: readonly HeadCheck[] | undefined): HttpCompliance {
+    if (checks === undefined) return this;
+    for (const [index, check] of checks.entries()) {
+      prepareHeadCheck(`headChecks[${index}]`, check, checks.slice(0, index));
+    }
+    const copy = new HttpCompliance(this.name, this.#base, this.#listed);
+    copy.#ownChecks = [...checks];
+    return copy;
+  }
+
+  /** @internal */
+  get hasHeadChecks(): boolean {
+    return this.#ownChecks.length > 0 || HEAD_CHECKS.current.length > 0;
   }
 
   /** @internal Whether `violation` is judged apart from the wider violation that it is a special case of. */

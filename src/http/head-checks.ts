@@ -1,7 +1,7 @@
 import type { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { isPromiseLike, noop } from '../base/callback.js';
 import { describeValue, InvalidArgumentError, PierheadError, quote } from '../base/errors.js';
-import { checkOptions, is, type Rules, suggest } from '../base/options.js';
+import { checkOptions, is, type Rule, type Rules, suggest } from '../base/options.js';
 import { Registrations } from '../base/registrations.js';
 import { describeViolation, knownViolations } from '../constants/violations.js';
 import type { RequestMetaData, ResponseMetaData } from './meta-data.js';
@@ -33,8 +33,8 @@ const descriptions = new WeakMap<HeadCheck, string | undefined>();
 export const HEAD_CHECKS = new Registrations<HeadCheck>();
 
 /**
- * Makes servers and clients look for a violation in every head, in all versions of HTTP. The compliance mode decides
- * whether it is allowed, and `onViolation` is called either way.
+ * Makes every server and client of the process look for a violation in every head, in all versions of HTTP. The compliance mode decides
+ * whether it is allowed, and `onViolation` is called either way. The option `headChecks` does that for one of them.
  *
  * @returns A function that undoes the registration.
  * @example
@@ -44,7 +44,15 @@ export const HEAD_CHECKS = new Registrations<HeadCheck>();
  * });
  */
 export function registerHeadCheck(check: HeadCheck): () => void {
-  checkOptions('registerHeadCheck()', check, RULES);
+  prepareHeadCheck('registerHeadCheck()', check, HEAD_CHECKS.current);
+  return HEAD_CHECKS.add(check);
+}
+
+export const HEAD_CHECKS_RULE: Rule = is.arrayOf(is.object);
+
+/** Refuses a check that is malformed, or that looks for the same violation as one of `others`. */
+export function prepareHeadCheck(owner: string, check: HeadCheck, others: readonly HeadCheck[]): void {
+  checkOptions(owner, check, RULES);
   const { violation } = check;
   if (!knownViolations().has(violation)) {
     const hint = suggest(violation, [...knownViolations().keys()]);
@@ -55,11 +63,10 @@ export function registerHeadCheck(check: HeadCheck): () => void {
   if (!check.request && !check.response) {
     throw new InvalidArgumentError(`The head check for ${violation} needs a request or a response function`);
   }
-  if (HEAD_CHECKS.current.some((each) => each.violation === violation)) {
+  if (others.some((each) => each.violation === violation)) {
     throw new PierheadError('ERR_DUPLICATE_PLUGIN', `A head check for ${violation} is already registered`);
   }
   descriptions.set(check, describeViolation(violation));
-  return HEAD_CHECKS.add(check);
 }
 
 /** The details of the violation, if `check` finds it in `head`. */

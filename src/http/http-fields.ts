@@ -7,8 +7,17 @@ import { lowerCaseNameOf } from '../constants/known-headers.js';
 import { BadMessageError } from './errors.js';
 import { asListMember, parseList, parseQuality, unquote } from './field-values.js';
 import { type FieldValue, HttpField } from './http-field.js';
+import { type ParsedHeader, type ParsedValue, type ParsedValueInit, parsedCodecOf } from './parsed-values/codecs.js';
+import { parseDateValue } from './plain-codecs.js';
 import { isToken } from './syntax.js';
-import { parseDateValue, parseTyped, serializeTyped, type TypedValue, type TypedValueInit } from './typed-values.js';
+import {
+  parseTyped,
+  parseWith,
+  serializeTyped,
+  serializeWith,
+  type TypedValue,
+  type TypedValueInit,
+} from './typed-values.js';
 
 /** Whatever fields can be made from: other fields, Fetch `Headers`, pairs, or a plain object. */
 export type HttpFieldsInit =
@@ -168,13 +177,25 @@ export class HttpFields implements Iterable<HttpField> {
   }
 
   /**
-   * The value as the `type` that the header has in its spec. `undefined` if the header is absent or malformed.
+   * The value as the `type` that the header has in its spec. `undefined` if the header is absent, is malformed or
+   * does not fit its shape.
    *
    * @example
    * fields.getTyped(HttpHeader.LAST_MODIFIED); // a Date, or undefined
    */
   getTyped<Name extends string>(name: Name): TypedValue<Name> | undefined {
     return parseTyped(name, this.getAll(name)) as TypedValue<Name> | undefined;
+  }
+
+  /**
+   * The parts of a Cache-Control, Content-Disposition, Content-Type, Link, Range or Retry-After. `undefined` if the
+   * header is absent or malformed.
+   *
+   * @example
+   * fields.getParsed(HttpHeader.CACHE_CONTROL)?.maxAge; // a number, or undefined
+   */
+  getParsed<Name extends ParsedHeader>(name: Name): ParsedValue<Name> | undefined {
+    return parseWith(parsedCodecOf(name), this.getAll(name)) as ParsedValue<Name> | undefined;
   }
 
   /** Whether a field has this name, or one of these names; with `value`, also `HttpField.contains` it. */
@@ -283,6 +304,11 @@ export class MutableHttpFields extends HttpFields {
   /** As `put`, for a value of the `type` that the header has in its spec. A value of another type is an error. */
   putTyped<Name extends string>(name: Name, value: TypedValueInit<Name> | undefined): this {
     return this.put(name, serializeTyped(name, value));
+  }
+
+  /** As `put`, for the parts that `getParsed` returns. It quotes and encodes them. */
+  putParsed<Name extends ParsedHeader>(name: Name, value: ParsedValueInit<Name> | undefined): this {
+    return this.put(name, serializeWith(parsedCodecOf(name), name, value));
   }
 
   /** Adds one field with those of `values` that the list does not hold yet. */

@@ -22,4 +22,9 @@ export {
   type ResponseMetaData,
   type ResponseMetaDataInit,
 } from './meta-data.js';
-export type { BareItem, StructuredItem } from './structured-fields.js';
+export type { CacheControl } from './parsed-values/cache-control.js';
+export type { ContentDisposition } from './parsed-values/content-disposition.js';
+export type { ContentType } from './parsed-values/content-type.js';
+export type { Link } from './parsed-values/link.js';
+export type { RangeSpecifier } from './parsed-values/range.js';
+export type { BareItem, StructuredItem } from './structured-fields/values.js';

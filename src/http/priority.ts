@@ -1,7 +1,7 @@
 import { HttpHeader } from '../../generated/http-header.js';
 import { DEFAULT_URGENCY, MAX_URGENCY } from '../../generated/http2-table.js';
 import type { HttpFields } from './http-fields.js';
-import { parseDictionary } from './structured-fields.js';
+import { parseDictionary } from './structured-fields/parser.js';
 
 /** The parameters of RFC 9218 section 4. */
 export interface Priority {
@@ -18,7 +18,8 @@ export const NO_PRIORITY: Priority = { urgency: DEFAULT_URGENCY, incremental: tr
 export function parsePriority(value: string): Priority | undefined {
   try {
     const members = parseDictionary(value);
-    const urgency = members.get('u')?.value;
+    const member = members.get('u');
+    const urgency = member?.isDecimal ? undefined : member?.value;
     const isValid = typeof urgency === 'number' && Number.isInteger(urgency) && urgency >= 0 && urgency <= MAX_URGENCY;
     return { urgency: isValid ? urgency : DEFAULT_URGENCY, incremental: members.get('i')?.value === true };
   } catch {

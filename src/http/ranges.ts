@@ -1,4 +1,4 @@
-import { splitOutsideQuotes } from './field-values.js';
+import type { RangeSpecifier } from './parsed-values/range.js';
 
 /** More ranges than a viewer asks for cost a seek and a head each, so such a request gets the whole file. */
 const MAX_RANGES = 64;
@@ -13,17 +13,15 @@ export interface ByteRange {
  * The ranges of `size` bytes that a Range field asks for (RFC 9110 section 14.1.2). Empty if none can be satisfied,
  * and `undefined` if the field is to be ignored.
  */
-export function parseRanges(field: string, size: number): ByteRange[] | undefined {
-  const members = splitOutsideQuotes(/^bytes=(.*)/i.exec(field)?.[1] ?? '', ',');
-  if (members.length === 0 || members.length > MAX_RANGES || size === 0) return undefined;
-  const ranges: ByteRange[] = [];
-  for (const member of members) {
-    const [, first = '', last = ''] = /^(\d*)-(\d*)$/.exec(member) ?? [];
-    if (last === '' ? first === '' : Number(last) < Number(first)) return undefined;
-    const start = first === '' ? Math.max(0, size - Number(last)) : Number(first);
-    const end = first === '' || last === '' ? size : Math.min(size, Number(last) + 1);
-    if (start < end) ranges.push({ start, end });
-  }
+export function resolveRanges(wanted: readonly RangeSpecifier[], size: number): ByteRange[] | undefined {
+  if (wanted.length > MAX_RANGES || size === 0) return undefined;
+  const ranges = wanted
+    .map((range) =>
+      'suffix' in range
+        ? { start: Math.max(0, size - range.suffix), end: size }
+        : { start: range.first, end: Math.min(size, (range.last ?? size) + 1) },
+    )
+    .filter(({ start, end }) => start < end);
   const merged = merge(ranges);
   // Section 15.3.7.2: parts keep the order of the request, unless they were merged.
   return merged.length < ranges.length ? merged : ranges;

@@ -4,6 +4,7 @@ import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { noop } from '../base/callback.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
 import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http/compliance.js';
+import { HEAD_CHECKS_RULE, type HeadCheck } from '../http/head-checks.js';
 import { ServerConfig } from '../server/config.js';
 import { PROTOCOL_RULES, type ProtocolOptions } from '../server/listen/protocol-options.js';
 
@@ -11,6 +12,8 @@ import { PROTOCOL_RULES, type ProtocolOptions } from '../server/listen/protocol-
 export interface NodeServerOptions extends ProtocolOptions {
   /** A compliance mode, which judges requests in place of Node's rules. */
   compliance?: string | HttpCompliance;
+  /** Look for a project's violations in the requests of this server alone. */
+  headChecks?: readonly HeadCheck[];
   /** Called for each violation, allowed or refused. */
   onViolation?: ViolationListener;
 }
@@ -57,7 +60,12 @@ const MODES = {
   insecure: [ComplianceMode.LEGACY, ...ALLOWED_BY_NODE],
 };
 
-const RULES: Rules<NodeServerOptions> = { ...PROTOCOL_RULES, compliance: COMPLIANCE_RULE, onViolation: is.function };
+const RULES: Rules<NodeServerOptions> = {
+  ...PROTOCOL_RULES,
+  compliance: COMPLIANCE_RULE,
+  headChecks: HEAD_CHECKS_RULE,
+  onViolation: is.function,
+};
 
 /** Checks and returns Pierhead's part of `options`. Node checks its own, and ignores names that it does not know. */
 export function ownOptionsOf({
@@ -65,10 +73,13 @@ export function ownOptionsOf({
   h2cUpgrade,
   http2,
   compliance,
+  headChecks,
   onViolation,
 }: NodeServerOptions): NodeServerOptions {
-  const own = { protocols, h2cUpgrade, http2, compliance, onViolation };
+  const own = { protocols, h2cUpgrade, http2, compliance, headChecks, onViolation };
   checkOptions('createServer', own, RULES);
+  // So that a bad check fails here, and not at the first connection.
+  HttpCompliance.from().withHeadChecks(headChecks);
   return own;
 }
 
@@ -99,6 +110,7 @@ export function strictnessOf(server: NodeServer, options: NodeServerOptions, isS
   if (server.requireHostHeader === false) {
     compliance = HttpCompliance.from(`${compliance.name},${ComplianceViolation.MISSING_HOST_HEADER}`);
   }
+  compliance = compliance.withHeadChecks(options.headChecks);
   // It reports what the listener throws.
   const config = new ServerConfig({ handler: noop, onViolation: options.onViolation });
   const reportError = (error: Error): void => config.reportError(error, undefined);

@@ -50,7 +50,7 @@ export function registerPoolStrategy<
 }
 
 /**
- * Implements the strategies in the project's spec/pool-strategies.json. Import the generated code first. Each function
+ * Implements some or all of the strategies that specs declare. Import the generated code first. Each function
  * makes the strategy of one pool, and gets validated options with the defaults filled in.
  *
  * @returns A handle for each strategy, by its name.
@@ -62,7 +62,7 @@ export function registerPoolStrategy<
  */
 export function registerPoolStrategies<Value = Endpoint>(
   implementations: {
-    [Name in keyof ProjectPoolStrategies]: (options: DeclaredOptions<Name, 'resolved'>) => PoolStrategy<Value>;
+    [Name in keyof ProjectPoolStrategies]?: (options: DeclaredOptions<Name, 'resolved'>) => PoolStrategy<Value>;
   },
 ): { readonly [Name in DeclaredName]: PoolStrategyHandle<Name, DeclaredOptions<Name, 'options'>> } {
   checkValue('The argument of registerPoolStrategies', implementations, is.object);

@@ -3,6 +3,7 @@ import { quote, toError } from '../base/errors.js';
 import { is, type Rules } from '../base/options.js';
 import { guard } from '../base/results.js';
 import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http/compliance.js';
+import { HEAD_CHECKS_RULE, type HeadCheck } from '../http/head-checks.js';
 import { MAX_REQUEST_HEAD_SIZE } from '../http1/http-parser.js';
 import { IgnoredResults } from './exchange/ignored-results.js';
 import { bindHandler, HANDLER_RULE, type Handler, type HandlerFunction } from './handler.js';
@@ -13,6 +14,8 @@ export interface HttpOptions {
   handler: Handler;
   /** A mode, or Jetty's form such as `RFC7230,MULTILINE_FIELD_VALUE,-HTTP_0_9`. SERVER_DEFAULT by default. */
   compliance?: string | HttpCompliance;
+  /** Look for a project's violations in the requests of this server alone. */
+  headChecks?: readonly HeadCheck[];
   /** Hears of each violation, allowed or refused. */
   onViolation?: ViolationListener;
   /** Hears what handlers and listeners throw. By default that goes to standard error. */
@@ -34,6 +37,7 @@ export interface HttpOptions {
 export const HTTP_RULES: Rules<HttpOptions> = {
   handler: is.required(HANDLER_RULE),
   compliance: COMPLIANCE_RULE,
+  headChecks: HEAD_CHECKS_RULE,
   onViolation: is.function,
   onError: is.function,
   maxHeaderSize: is.limit,
@@ -66,7 +70,9 @@ export class ServerConfig {
   constructor(options: HttpOptions) {
     const { onViolation } = options;
     this.handle = bindHandler(options.handler);
-    this.compliance = HttpCompliance.from(options.compliance ?? ComplianceMode.SERVER_DEFAULT);
+    this.compliance = HttpCompliance.from(options.compliance ?? ComplianceMode.SERVER_DEFAULT).withHeadChecks(
+      options.headChecks,
+    );
     this.onViolation = onViolation && ((report) => void this.callListener(() => onViolation(report), undefined));
     this.maxHeaderSize = options.maxHeaderSize ?? MAX_REQUEST_HEAD_SIZE;
     this.maxBodySize = options.maxBodySize ?? 16 * 1024 * 1024;

@@ -114,7 +114,10 @@ test('colour is for a terminal, unless NO_COLOR is set', async () => {
 });
 
 test('importing the library loads only the small packages that it needs at once, and none of the command', async () => {
-  const names = Object.keys(manifest.exports).filter((path) => path !== './package.json');
+  // Only generated code that has a pattern imports the matcher.
+  const names = Object.keys(manifest.exports).filter(
+    (path) => !['./package.json', './constants/patterns'].includes(path),
+  );
   const { pierhead } = await makeProject({
     'hooks.mjs': `import { writeSync } from 'node:fs';
       export const load = (url, context, next) => (writeSync(1, url + '\\n'), next(url, context));`,
@@ -125,7 +128,7 @@ test('importing the library loads only the small packages that it needs at once,
   });
   const { stdout } = await pierhead(['main.mjs'], { program: process.execPath });
   const packages = [...stdout.matchAll(/node_modules\/([^/]+)/g)].map(([, name]) => name);
-  expect(new Set(packages)).toEqual(new Set(['pierhead', 'lru-cache', 'structured-headers']));
+  expect(new Set(packages)).toEqual(new Set(['pierhead', 'lru-cache']));
   const files = stdout.split('\n').filter((line) => line.startsWith(INSTALLED));
   const code = (await Promise.all(files.map((file) => readFile(file, 'utf8')))).join('');
   expect(['class HttpParser', 'HttpParser = class'].some((text) => code.includes(text))).toBe(true);

@@ -56,11 +56,12 @@ describe('a complete folder of built-in spec files', () => {
   });
 });
 
-test("a project's spec files of format 1 give the enums and facts that they gave in their release", async () => {
+test("a project's spec files of format 1 give the code that they gave in their release", async () => {
   const released = await effectOf(join(PROJECT_1, 'generated/index.ts'));
   const { file, notes } = await generateFrom(await copyOfSpecs(PROJECT_1), {});
   expect(released.enums.HttpStatus.RUN_AGROUND).toBe(460);
   expect(released.registered).toHaveLength(1);
   expect(notes).toEqual([]);
   expect(await effectOf(file)).toEqual(released);
+  expect(await readFile(file, 'utf8')).toBe(await readFile(join(PROJECT_1, 'generated/index.ts'), 'utf8'));
 });

@@ -2,16 +2,18 @@ import fc from 'fast-check';
 import { formatHttpDate, HttpField, HttpFields, HttpURI, parseHttpDate, parseParameters } from 'pierhead';
 import { expect } from 'vitest';
 import { parseNode, readForwarded, readXForwarded } from '../../src/handlers/operations/forwarded-fields.js';
-import { parseRanges } from '../../src/handlers/static/ranges.js';
 import { acceptedCodings } from '../../src/http/accept-encoding.js';
 import { encodePath } from '../../src/http/canonical-path.js';
 import { parseCookies } from '../../src/http/cookies.js';
 import { quoteString } from '../../src/http/field-values.js';
+import { RANGE } from '../../src/http/parsed-values/range.js';
+import { resolveRanges } from '../../src/http/ranges.js';
 import { parseQuery } from '../../src/http/url-encoded.js';
 import { parseProxyHeader } from '../../src/server/transport/tcp/proxy-protocol/parser.js';
 import { latin1 } from '../http1/events.js';
 import { anyByte, fuzz, mostly, mutated, repeated, sequence, unlessRefused } from './fuzz.js';
 
+const rangesOf = (field) => RANGE.parse([field]) ?? [];
 const madeOf = (...pieces) => mutated(repeated(fc.constantFrom(...pieces), 12));
 
 const targets = sequence(
@@ -89,7 +91,7 @@ fuzz(
     fc.nat(200),
     (field, size) => {
       let total = 0;
-      for (const range of parseRanges(field, size) ?? []) {
+      for (const range of resolveRanges(rangesOf(field), size) ?? []) {
         const [first, last] = Object.values(range);
         expect(Number.isInteger(first) && first >= 0 && first <= last && last <= size).toBe(true);
         total += last - first;

@@ -44,6 +44,16 @@ describe.each(PROTOCOLS)('a server on $name', ({ serve, version }) => {
     expect(reports).toEqual([{ violation: 'NO_PILOT', allowed, details: 'The message names no pilot.' }]);
   });
 
+  test('a check in headChecks is for that server alone, and replaces a registered one', async () => {
+    await importGenerated({ compliance });
+    const own = await serve({ handler: ok, headChecks: [{ violation: 'NO_PILOT', status: 428, request: lacksPilot }] });
+    const other = await serve(ok);
+    const statuses = async () => [(await own.request()).status, (await other.request()).status];
+    expect(await statuses()).toEqual([428, 200]);
+    register({ violation: 'NO_PILOT', request: lacksPilot });
+    expect(await statuses()).toEqual([428, 400]);
+  });
+
   test('a check chooses the status, sees the whole head, and can be undone', async () => {
     await importGenerated({ compliance });
     const describeHead = (head) => `${head.method} ${head.target} ${head.version}`;
@@ -160,4 +170,19 @@ test.each([
 ])('a bad check is refused: %#', async (check, message) => {
   await setUp();
   expect(() => registerHeadCheck(check)).toThrow(message);
+});
+
+test('a check in headChecks is for that client alone, or that server of pierhead/node', async () => {
+  await importGenerated({ compliance });
+  const headChecks = [{ violation: 'NO_PILOT', request: lacksPilot, response: lacksPilot }];
+  const server = createServer({ headChecks }, ok).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const [strict, plain] = [new HttpClient({ headChecks }), new HttpClient()];
+  onTestFinished(async () => void (await Promise.all([strict.close(), plain.close(), once(server.close(), 'close')])));
+  const url = `http://127.0.0.1:${server.address().port}`;
+  const headers = { pilot: 'Ada' };
+  await expect(strict.request(url, { headers })).rejects.toThrow('NO_PILOT');
+  expect([(await plain.request(url, { headers })).status, (await plain.request(url)).status]).toEqual([200, 400]);
+  expect(() => new HttpClient({ headChecks: [...headChecks, ...headChecks] })).toThrow('already registered');
+  expect(() => createServer({ headChecks: [{ violation: 'NO_PILOTS' }] })).toThrow('Did you mean "NO_PILOT"?');
 });

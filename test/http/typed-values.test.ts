@@ -61,7 +61,7 @@ test('plain values stand for items, a member stays one member, and nothing remov
     .putTyped(HttpHeader.VARY, ['a, b'])
     .putTyped(HttpHeader.AGE, undefined)
     .putTyped(HttpHeader.CACHE_STATUS, []);
-  expect({ ...fields.toObject() }).toEqual({ priority: 'u=1, i, x=(1);y="z"', vary: '"a, b"' });
+  expect({ ...fields.toObject() }).toEqual({ priority: 'u=1.0, i, x=(1);y="z"', vary: '"a, b"' });
 });
 
 test.each([
@@ -73,7 +73,7 @@ test.each([
   ['Vary', ['a\r\nb: c'], 'cannot hold U+000D'],
   ['Deprecation', Number.NaN, 'not finite'],
   ['Deprecation', { token: 'a b' }, 'Invalid value for Deprecation'],
-  ['Deprecation', { displayString: 'a\nb' }, 'below U+0010'],
+  ['Deprecation', { displayString: '\ud800' }, 'lone surrogate'],
   ['Priority', { U: 1 }, 'Invalid value for Priority'],
 ])('%s refuses %j', (name, value, message) => {
   expect(() => HttpFields.build().putTyped(name, value)).toThrow(message);

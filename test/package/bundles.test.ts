@@ -136,7 +136,7 @@ describe.each([
       import { reasonPhrase } from 'pierhead/constants';
       import { HttpHeader, HttpStatus } from './generated/index.ts';
       console.log(HttpHeader.BERTH_KEY, HttpHeader.ETAG, reasonPhrase(HttpStatus.RUN_AGROUND));`);
-    const folders = ['--spec', join(ROOT, 'examples/harbour/spec'), '--out', join(entry, '../generated')];
+    const folders = ['--spec', join(ROOT, 'examples/harbour/http-spec'), '--out', join(entry, '../generated')];
     await run(process.execPath, [...RUN_SOURCE, 'src/cli/bin.ts', 'codegen', ...folders]);
     expect(printedInBrowser((await bundle(entry, 'browser')).code)).toEqual(['Berth-Key', 'ETag', 'Run Aground']);
   });

@@ -1,98 +1,136 @@
-import { cp, mkdir, readFile, symlink } from 'node:fs/promises';
-import { join } from 'node:path';
+import { cp, mkdir, readFile, rm, symlink } from 'node:fs/promises';
+import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { makeProject } from '../cli/project.js';
+import { answering, makeProject } from '../cli/project.js';
 import { endpoints } from '../client/upstreams/fleet.js';
-import { INSTALLED } from '../support/package.js';
+import { INSTALLED, npm } from '../support/package.js';
 import { ROOT, run, startProcess } from '../support/processes.js';
 
 const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
+const TOOLS = ['handlebars', 'ajv'];
 
-/** The example project, with its own copy of the installed package and these packages beside it. */
-async function example(name, packages) {
-  const project = await makeProject();
+/** A project with its own copy of the installed package, and these packages beside it. */
+async function projectWith(packages, files) {
+  const project = await makeProject(files);
   const modules = join(project.folder, 'node_modules');
-  await cp(join(ROOT, 'examples', name), project.folder, { recursive: true, filter: isSource });
   await cp(INSTALLED, join(modules, 'pierhead'), { recursive: true });
   await mkdir(join(modules, '@types'));
   for (const name of packages) await symlink(join(ROOT, 'node_modules', name), join(modules, name), 'junction');
   const program = join(modules, 'pierhead/dist/bin.cjs');
-  return {
-    ...project,
-    program,
-    codegen: (...args) => project.pierhead(['codegen', ...args], { program }),
-    node: (...args) => run(process.execPath, args, { cwd: project.folder }).catch((error) => error),
-  };
+  return { ...project, program, codegen: (...args) => project.pierhead(['codegen', ...args], { program }) };
 }
 
-const harbour = (...packages) => example('harbour', packages);
-const isSource = (path) => !/(harbour|gateway)\/(node_modules|generated|dist)$/.test(path);
-const TOOLS = ['ts-morph', 'handlebars', 'ajv', '@types/node'];
+async function example(name) {
+  const project = await projectWith([...TOOLS, '@types/node']);
+  const source = join(ROOT, 'examples', name);
+  const filter = (path) => !['node_modules', 'generated', 'dist'].includes(basename(path));
+  await cp(source, project.folder, { recursive: true, filter });
+  return project;
+}
 
-/** Each line that ends in `// wrong` must fail to compile, and no other. */
-const MISTAKES = `
-import { HttpClient, HttpCompliance, HttpFields, Pool, registerHeadCheck, registerPoolStrategies } from 'pierhead';
-import { frameCodec, type Http2Session } from 'pierhead/http2';
-import { ComplianceMode, Http2FrameType, HttpHeader, HttpStatus } from './generated/index.js';
-const fields = HttpFields.build();
-export const height: number | undefined = fields.getTyped(HttpHeader.TIDE_HEIGHT);
-export const spelt: number | undefined = fields.getTyped('tide-height');
-export const modified: Date | undefined = fields.getTyped(HttpHeader.LAST_MODIFIED);
-export const key: string | undefined = fields.getTyped(HttpHeader.BERTH_KEY);
-export const vary: string[] | undefined = fields.getTyped(HttpHeader.VARY);
-export const isKnown = fields.at(0)?.header === HttpHeader.BERTH_KEY;
-fields.putTyped(HttpHeader.PRIORITY, { u: 1, i: true }).putTyped(HttpHeader.TIDE_HEIGHT, 7);
-HttpCompliance.from(ComplianceMode.OPEN_HARBOUR);
-declare const session: Http2Session;
-session.settings({ tideReports: 1, maxConcurrentStreams: 5 });
-export const text: string | undefined = fields.getTyped(HttpHeader.TIDE_HEIGHT); // wrong
-export const time: number | undefined = fields.getTyped(HttpHeader.LAST_MODIFIED); // wrong
-fields.putTyped(HttpHeader.TIDE_HEIGHT, '7'); // wrong
-fields.putTyped(HttpHeader.LAST_MODIFIED, 'today'); // wrong
-HttpHeader.TIDE_HIGHT; // wrong
-HttpStatus.SUNK; // wrong
-frameCodec(Http2FrameType.TIDE_REPORT).encode({ height: 'high', station: '' }); // wrong
-frameCodec(Http2FrameType.TIDE_REPORT).encode({ height: 1 }); // wrong
-new HttpClient({ http2: { settings: { tideReport: 1 } } }); // wrong
-registerHeadCheck({ violation: 'MISSING_BERTH', request: () => true }); // wrong
-registerPoolStrategies({}); // wrong
-new Pool({ strategy: 'sparring' }); // wrong
-new Pool({ strategy: { name: 'sparing', options: { uses: 'few' } } }); // wrong
-`;
+const statuses = (reason, constant = 'RUN_AGROUND') => ({ statuses: [{ code: 460, reason, constant }] });
 
-test('the example project builds from the package and runs, and its mistakes fail to compile', async () => {
-  const { codegen, node, write } = await harbour(...TOOLS);
+const reasonApp = (constant, out = 'generated') => `import { reasonPhrase } from 'pierhead/constants';
+  import { HttpStatus } from './${out}/index.js';
+  ${answering(`reasonPhrase(HttpStatus.${constant})`)}`;
+
+test('the example workspace builds from the package, with its type tests, and runs', async () => {
+  const { folder, program } = await example('harbour');
+  // What `npm install` would link, if it could reach a registry.
+  for (const name of ['@harbour', '.bin']) await mkdir(join(folder, 'node_modules', name));
+  for (const name of ['http-spec', 'server', 'client']) {
+    await symlink(join(folder, name), join(folder, 'node_modules/@harbour', name), 'junction');
+  }
+  await symlink(program, join(folder, 'node_modules/.bin/pierhead'));
+  await symlink(TSC, join(folder, 'node_modules/.bin/tsc'));
+  await npm(['run', 'build'], folder).catch(({ stdout, stderr }) => expect.fail(stdout + stderr));
+  expect(await readFile(join(folder, 'server/generated/protocol.md'), 'utf8')).toContain('| Berth-Side |');
+  const { stdout, stderr } = await run(process.execPath, ['dist/main.js'], { cwd: folder });
+  expect([
+    stderr,
+    ...stdout
+      .replace(/\n(?: +|(?=\]))/g, ' ')
+      .trim()
+      .split('\n'),
+  ]).toEqual([
+    '',
+    "Report: { station: 'North Quay', height: -20, current: 1.5 }",
+    'Status: 460 GBTT',
+    "Sent: MutableHttpFields [ 'Berth-Key: <hidden>', 'Call-Sign: GBTT', 'Cargo: coal;tonnes=900.0' ]",
+    'Side: port',
+    'Quota: { remaining: 3 }',
+    'Without a key: 400 200 200',
+    'Each has its enums: Berth-Side 460',
+  ]);
+}, 300_000);
+
+test('--check fails until the code is written', async () => {
+  const { codegen } = await projectWith(TOOLS, { 'spec/statuses.json': statuses('Run Aground') });
   expect(await codegen('--check')).toMatchObject({ status: 1, stderr: expect.stringContaining('index.ts: missing') });
   expect(await codegen()).toEqual({ status: 0, stdout: 'Wrote generated/index.ts\n', stderr: '' });
   expect((await codegen('--check')).status).toBe(0);
-  await write({ 'mistakes.ts': MISTAKES });
-  const failed = [...(await node(TSC)).stdout.matchAll(/^(\S+)\((\d+),/gm)].map(([, file, line]) => `${file}:${line}`);
-  const wrong = MISTAKES.split('\n').flatMap((line, index) =>
-    line.endsWith('// wrong') ? `mistakes.ts:${index + 1}` : [],
-  );
-  expect([...new Set(failed)]).toEqual(wrong);
-  const { stdout, stderr } = await node('dist/main.js');
-  expect([stderr, ...stdout.trim().split('\n')]).toEqual([
-    '',
-    'Status: 460 Run Aground',
-    'Tide: 120.0',
-    "Sent: MutableHttpFields [ 'Berth-Key: <hidden>' ]",
-    'Without a key: 400 true',
-    'New connection: true',
-    "Report: { height: 120, station: 'North Quay' }",
-  ]);
-}, 180_000);
+});
+
+test('--watch generates at each save, in any source, and outlives a bad one', async () => {
+  const { launch, write, program, folder } = await projectWith(TOOLS, {
+    'spec/statuses.json': statuses('Run Aground'),
+    'node_modules/tides/spec/methods.json': { methods: [] },
+  });
+  const { child, ended, next, nextError } = launch(['codegen', '--spec', 'spec', '--spec', 'tides', '--watch'], {
+    program,
+  });
+  await next(/Watching/);
+  await write({ 'spec/statuses.json': '{' });
+  await nextError(/spec\/statuses.json:1:2: invalid JSON/);
+  await write({ 'spec/statuses.json': statuses('Stranded') });
+  await next(/Wrote/);
+  await write({ 'node_modules/tides/spec/headers.json': { headers: [{ name: 'Tide-Height' }] } });
+  await next(/Wrote/);
+  expect(await readFile(join(folder, 'generated/index.ts'), 'utf8')).toMatch(/TIDE_HEIGHT.*Stranded/s);
+  child.kill('SIGINT');
+  expect((await ended).status).toBe(0);
+});
+
+test('run generates code that is stale, from the sources that it came from, and a bad spec changes nothing', async () => {
+  const { codegen, write, serve, program } = await projectWith(TOOLS, {
+    'protocol/methods.json': { methods: [] },
+    'node_modules/tides/spec/statuses.json': statuses('Run Aground'),
+    'app.ts': reasonApp('STRANDED', 'src/facts'),
+  });
+  await codegen('--spec', 'protocol', '--spec', 'tides', '--out', 'src/facts');
+  await write({ 'node_modules/tides/spec/statuses.json': statuses('Stranded', 'STRANDED') });
+  const { text, save, nextError } = await serve(['app.ts'], { program });
+  expect(await text()).toBe('Stranded');
+  await write({ 'protocol/statuses.json': statuses('Beached', 'STRANDED') });
+  await nextError(/protocol\/statuses.json:1:\d+: .*conflict.*last good version/s);
+  expect(await text()).toBe('Stranded');
+  await save({ 'node_modules/tides/spec/statuses.json': statuses('Beached', 'STRANDED') });
+  expect(await text()).toBe('Beached');
+});
+
+test('without the tools, run serves the code that there is, and warns if a spec is newer', async () => {
+  const files = { 'spec/statuses.json': statuses('Run Aground'), 'app.ts': reasonApp('RUN_AGROUND') };
+  const { codegen, serve, write, program, folder } = await projectWith(TOOLS, files);
+  await codegen();
+  await rm(join(folder, 'node_modules/ajv'));
+  await write({ 'spec/statuses.json': statuses('Stranded') });
+  const { text, nextError } = await serve(['app.ts', '--no-watch'], { program });
+  await nextError(/index.ts is older than its specs, and codegen needs ajv/);
+  expect(await text()).toBe('Run Aground');
+});
 
 test('a missing tool gives the command that installs it', async () => {
-  const { codegen } = await harbour('handlebars');
+  const { codegen } = await projectWith(['handlebars']);
   expect(await codegen()).toMatchObject({
     status: 1,
-    stderr: expect.stringContaining('Run: npm install --save-dev ts-morph ajv\n'),
+    stderr: expect.stringContaining('Run: npm install --save-dev ajv\n'),
   });
 });
 
 test("a redeploy replaces a project's facts, and an old request keeps the old ones", async () => {
-  const { codegen, write, serve, program, folder } = await harbour(...TOOLS);
+  const { codegen, write, serve, program } = await projectWith(TOOLS, {
+    'spec/statuses.json': statuses('Run Aground'),
+  });
   await codegen();
   await write({
     'app.ts': `import { existsSync } from 'node:fs';
@@ -107,17 +145,16 @@ test("a redeploy replaces a project's facts, and an old request keeps the old on
   });
   const { url, text, save } = await serve(['app.ts'], { program });
   const slow = await fetch(`${url}/slow`);
-  const generated = await readFile(join(folder, 'generated/index.ts'), 'utf8');
-  await save({ 'generated/index.ts': generated.replaceAll('Run Aground', 'Stranded') });
+  await save({ 'spec/statuses.json': statuses('Stranded') });
   expect(await text()).toBe('Stranded');
   await write({ release: '' });
   expect(await slow.text()).toBe('held Run Aground');
 });
 
 test('the example gateway builds from the package, and keeps a request in its zone while that is up', async () => {
-  const { codegen, node, folder } = await example('gateway', TOOLS);
+  const { codegen, folder } = await example('gateway');
   expect((await codegen()).status).toBe(0);
-  expect((await node(TSC)).stdout).toBe('');
+  expect((await run(process.execPath, [TSC], { cwd: folder }).catch((error) => error)).stdout).toBe('');
   const [a, b] = await endpoints('ab');
   const gateway = startProcess(process.execPath, ['dist/main.js', `east=${a.url}`, `west=${b.url}`], { cwd: folder });
   const [url] = await gateway.waitFor(/http:\S+/);

@@ -5,7 +5,7 @@ import { PierheadError } from '../../base/errors.js';
  * The optional peer dependencies, each with the oldest version that works. package.json accepts any version, because a
  * narrower range would stop npm from installing Pierhead beside an older one, even where the generator is never used.
  */
-const TOOLS = { 'ts-morph': '22.0', handlebars: '4.7', ajv: '8.13' };
+const TOOLS = { handlebars: '4.7', ajv: '8.13' };
 
 const INSTALL_COMMANDS = new Map([
   ['pnpm', 'pnpm add --save-dev'],

@@ -9,9 +9,11 @@ export type FlagValues = Config & { config?: string };
 export type Variables = Readonly<Record<string, string | undefined>>;
 
 export interface CodegenFlags {
-  spec?: string;
+  spec?: readonly string[];
   out?: string;
+  reference?: string;
   check?: boolean;
+  watch?: boolean;
 }
 
 export interface Flag {
@@ -75,12 +77,25 @@ export const FLAGS: readonly Flag[] = [
 
 /** These are not settings, so they have no key in the config file and no environment variable. */
 export const CODEGEN_FLAGS: readonly Flag[] = [
-  flag('spec folder', 'The folder of the spec files (default: spec)'),
+  flag('spec source', 'A folder or a package of spec files; repeat it to merge several (default: spec)', {
+    isList: true,
+  }),
   flag('out folder', 'The folder to write index.ts to (default: generated)'),
+  flag('reference file', 'Also write a Markdown reference of the specs to this file'),
+  flag('watch', 'Generate again whenever a spec is saved'),
   flag('check', 'Write nothing, and fail if the generated code is missing or out of date'),
 ].map((each) => ({ ...each, commands: ['codegen'] }));
 
-const FLAG_RULES = { ...CONFIG_RULES, config: PATH, spec: PATH, out: PATH, check: is.boolean };
+const MARKDOWN_FILE = is.rule('a file name that ends in .md', (value) => /.\.md$/i.test(String(value)));
+
+const FLAG_RULES = {
+  ...CONFIG_RULES,
+  config: PATH,
+  spec: is.arrayOf(PATH),
+  out: PATH,
+  reference: MARKDOWN_FILE,
+  check: is.boolean,
+};
 
 const UNITS: Readonly<Record<string, Readonly<Record<string, number>>>> = {
   number: { '': 1 },

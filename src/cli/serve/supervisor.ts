@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
 import { encodePath } from '../../http/canonical-path.js';
+import { GeneratedModules } from '../codegen/generated-modules.js';
 import { readVariables } from '../config/flags.js';
 import { isRedeployable, type Plan } from '../config/plan.js';
 import { DEFAULTS, type Invocation } from '../config/settings.js';
@@ -50,6 +51,7 @@ export class Supervisor {
   readonly #spares = new Spares();
   readonly #shared = new SharedState();
   readonly #watcher = new Watcher((paths) => this.#onChange(paths));
+  readonly #generated = new GeneratedModules((path, stamp) => this.#watcher.add(path, stamp));
   /** All but the spares, of every version. */
   readonly #living = new Set<AppProcess>();
   readonly #certificates = new Map<string, LocalCertificate>();
@@ -97,7 +99,7 @@ export class Supervisor {
 
   /** Rejects if the first version fails. */
   async start(): Promise<void> {
-    await this.#load(this.#current, undefined);
+    await this.#loadFirst();
     await this.#open(this.#current);
     this.#switchTo(this.#current);
     this.#prepareForNext();
@@ -156,7 +158,11 @@ export class Supervisor {
     const process = this.#spares.take(launch);
     process.owner = {
       addInputs: (stamps) => {
-        if (version === this.#latest) for (const [path, stamp] of stamps) this.#watcher.add(path, stamp);
+        if (version !== this.#latest) return;
+        for (const [path, stamp] of stamps) {
+          this.#watcher.add(path, stamp);
+          this.#generated.note(path);
+        }
       },
       takeBack: (arrival, handle) => this.#dispatcher.dispatch({ arrival, handle, close: () => handle.close() }),
       callShared: (calls) => calls.map((call) => this.#shared.call(call)),
@@ -186,8 +192,13 @@ export class Supervisor {
     }, SLOW_LOAD_TIME);
     let hasOpenedPorts = false;
     try {
+      await this.#generated.refresh();
       await version.configure(former.plan);
-      await this.#load(version, former);
+      if (!(await this.#loadWithCurrentSpecs(version, former))) {
+        void version.abandon();
+        deployment.isOutdated = true;
+        return;
+      }
       if (!isWanted()) return;
       clearTimeout(slowTimer);
       deployment.isSlow = false;
@@ -219,6 +230,27 @@ export class Supervisor {
         await this.#ports.keepOnly([]);
       }
     }
+  }
+
+  async #loadFirst(): Promise<void> {
+    while (!(await this.#loadWithCurrentSpecs(this.#current, undefined))) {
+      const { plan } = this.#current;
+      await this.#current.abandon();
+      this.#current = this.#latest = this.#newVersion();
+      this.#watcher.reset();
+      await this.#current.configure(plan);
+    }
+  }
+
+  /** Only a load shows which generated code an app imports. False if that was stale, and has been written anew. */
+  async #loadWithCurrentSpecs(version: Version, former: Version | undefined): Promise<boolean> {
+    try {
+      await this.#load(version, former);
+    } catch (thrown) {
+      if (await this.#generated.refresh()) return false;
+      throw thrown;
+    }
+    return !(await this.#generated.refresh());
   }
 
   async #load(version: Version, former: Version | undefined): Promise<void> {

@@ -31,7 +31,7 @@ The app matters only if it is a folder with a config file.`,
     summary: "Generate typed constants from a project's own specs",
     details: `The specs add headers, statuses, methods, violations, frame types and pool strategies to the
 built-in ones. Importing the generated index.ts gives their facts to Pierhead.
-Needs the packages ts-morph, handlebars and ajv.`,
+Needs the packages handlebars and ajv.`,
   },
   'hash-password': {
     usage: 'hash-password [password]',
@@ -63,7 +63,7 @@ export function generalHelp(): string {
 export function commandHelp(command: CommandName): string {
   const { usage, summary, details } = PAGES[command];
   const rows = flagsOf(command).map(({ name, short, value, isList, help }): [string, string] => {
-    const spelling = `${short ? `-${short},` : '   '} --${name === 'watch' ? 'no-' : ''}${name}`;
+    const spelling = `${short ? `-${short},` : '   '} --${name === 'watch' && command !== 'codegen' ? 'no-' : ''}${name}`;
     return [value ? `${spelling} <${value}>${isList ? '...' : ''}` : spelling, help];
   });
   const notes = `A flag with ... may be repeated. A time is milliseconds, or has a unit: 500ms, 2s, 1m.

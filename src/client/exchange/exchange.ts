@@ -12,7 +12,6 @@ import type { ViolationReport } from '../../http/compliance.js';
 import { logsInConnection } from '../../http/connection-login.js';
 import { NO_CONTENT } from '../../http/content/content-queue.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
-import { HEAD_CHECKS } from '../../http/head-checks.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { flushSoon } from '../../io/flush-schedule.js';
@@ -176,7 +175,7 @@ export class Exchange
   onResponse(head: ResponseMetaData, content: ContentSource, tunnel: Duplex | undefined): void {
     const connection = this.connection as ClientConnection;
     if (this.#logsInConnection) this.#destination.onLoginAnswered(this.#pool, connection, head.status);
-    if (HEAD_CHECKS.current.length > 0 && !this.#passesHeadChecks(head)) {
+    if (this.#settings.compliance.hasHeadChecks && !this.#passesHeadChecks(head)) {
       tunnel?.destroy();
       return;
     }

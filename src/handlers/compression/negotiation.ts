@@ -1,10 +1,8 @@
 import { PREVENTS_CODING_HEADERS } from '../../../generated/header-group-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { acceptedCodings, varyByCoding } from '../../http/accept-encoding.js';
 import type { ContentCoding } from '../../http/content/content-coding.js';
-import { mediaTypeOf } from '../../http/field-values.js';
 import { mayHaveBody } from '../../http/semantics.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { restoreCodedTag, toCodedTag } from './entity-tags.js';
@@ -35,12 +33,12 @@ export function negotiate(
   length: number | undefined,
 ): ContentCoding | undefined {
   if (status === HttpStatus.NOT_MODIFIED) restoreCodedTag(request.headers, headers, policy.codingNames);
-  if (headers.contains(HttpHeader.CACHE_CONTROL, HttpHeaderValue.NO_TRANSFORM)) return undefined;
+  if (headers.getParsed(HttpHeader.CACHE_CONTROL)?.noTransform) return undefined;
   // It repeats the Vary of the response that it confirms (RFC 9110 section 15.4.5).
   if (status === HttpStatus.NOT_MODIFIED) varyByCoding(headers);
-  const type = headers.get(HttpHeader.CONTENT_TYPE);
+  const type = headers.getParsed(HttpHeader.CONTENT_TYPE);
   if (!mayHaveBody(status) || type === undefined) return undefined;
-  if (!policy.compressible(mediaTypeOf(type))) return undefined;
+  if (!policy.compressible(type.mediaType)) return undefined;
   varyByCoding(headers);
   const isSmall = length !== undefined && (length === 0 || length < policy.minSize);
   if (isSmall || status === HttpStatus.PARTIAL_CONTENT || headers.contains(BYTE_EXACT_FIELDS)) return undefined;

@@ -2,12 +2,13 @@ import { isAscii } from 'node:buffer';
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { quote } from '../../base/errors.js';
 import { tolerate, type ViolationChecker } from '../../http/content/violations.js';
+import { baseName } from '../../http/parsed-values/content-disposition.js';
+import { splitExtendedValue, unescapeBytes } from '../../http/parsed-values/parameters.js';
 import { isWhitespace, trimWhitespace } from '../../http/syntax.js';
 import { INVALID_MULTIPART } from './errors.js';
 import type { FormCharset } from './form-charset.js';
 
 const FORM_DATA = 'form-data';
-const EXTENDED_VALUE = /^([\w-]+)'[\w-]*'(.*)$/s;
 /** .NET writes a name that is not ASCII as in mail (RFC 2047). */
 const ENCODED_WORD = /^=\?([\w-]+)\?B\?([A-Za-z\d+/=]*)\?=$/i;
 
@@ -121,9 +122,9 @@ function decodeParameter(
   const decode = (latin1: string, label?: string): string =>
     charset.decode({ bytes: Buffer.from(latin1, 'latin1'), label, subject: `The ${key} ${quote(latin1)}`, kind: key });
   const extended = parameters.get(`${key}*`);
-  const [, extendedCharset, encoded = ''] = EXTENDED_VALUE.exec(extended ?? '') ?? [];
+  const parts = splitExtendedValue(extended ?? '');
   // RFC 8187. Senders must not use it here, but many do.
-  if (extendedCharset) return decode(unescapeBytes(encoded, /%([\da-f]{2})/gi), extendedCharset);
+  if (parts) return decode(parts.bytes, parts.charset);
   const value = parameters.get(key) ?? extended;
   if (value === undefined) return undefined;
   const [, wordCharset, base64 = ''] = (!isLiteral && ENCODED_WORD.exec(value)) || [];
@@ -133,14 +134,4 @@ function decodeParameter(
   const text = value.includes('\\"') ? decode(value).replace(/\\(["\\])/g, '$1') : decode(value);
   // Browsers encode these three and nothing else, not even a percent sign (HTML section 4.10.21.8).
   return unescapeBytes(text, /%(22|0D|0A)/g);
-}
-
-function unescapeBytes(text: string, escapes: RegExp): string {
-  return text.replace(escapes, (_escape, digits: string) => String.fromCharCode(Number.parseInt(digits, 16)));
-}
-
-/** Without folders and control characters, so that joining it to a folder cannot lead outside that folder. */
-function baseName(path: string): string {
-  const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).replace(/\p{Cc}/gu, '');
-  return name === '.' || name === '..' ? '' : name;
 }

@@ -5,7 +5,7 @@ import { whenReadable } from '../../http/content/body.js';
 import { findCharset } from '../../http/content/charset.js';
 import { checkUnencoded } from '../../http/content/content-encoding.js';
 import { reportingOnce, type ViolationChecker } from '../../http/content/violations.js';
-import { parseParameters } from '../../http/field-values.js';
+import type { ContentType } from '../../http/parsed-values/content-type.js';
 import type { ServerRequest } from '../../server/index.js';
 import { BoundaryScanner, type Token } from './boundary-scanner.js';
 import { INVALID_MULTIPART, malformed, tooLarge, tooManyParts } from './errors.js';
@@ -52,8 +52,7 @@ export class PartReader {
   constructor(request: ServerRequest, options: MultipartOptions) {
     this.#request = request;
     this.#checker = reportingOnce(request);
-    const { value, parameters } = parseParameters(request.headers.get(HttpHeader.CONTENT_TYPE) ?? '');
-    checkMediaType(value);
+    const { parameters } = formDataTypeOf(request);
     checkUnencoded(request.headers, request, INVALID_MULTIPART.code);
     this.#scanner = new BoundaryScanner(
       checkBoundary(parameters.get('boundary')),
@@ -151,8 +150,10 @@ export function asCharsetHint(request: ServerRequest, label: string | undefined)
   return request.compliance.allows('UNKNOWN_CHARSET') ? label : findCharset(label);
 }
 
-function checkMediaType(type: string): void {
-  if (type.toLowerCase() === FORM_DATA) return;
+function formDataTypeOf({ headers }: ServerRequest): ContentType {
+  const parsed = headers.getParsed(HttpHeader.CONTENT_TYPE);
+  if (parsed?.mediaType === FORM_DATA) return parsed;
+  const type = parsed?.mediaType ?? headers.get(HttpHeader.CONTENT_TYPE);
   const message = `An upload needs the Content-Type ${FORM_DATA}, but it is ${type ? quote(type) : 'missing'}`;
   throw malformed(message, HttpStatus.UNSUPPORTED_MEDIA_TYPE);
 }

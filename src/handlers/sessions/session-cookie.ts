@@ -15,7 +15,6 @@ const { expires: _, ...ATTRIBUTE_RULES } = COOKIE_RULES;
 const DEFAULT_NAME = 'pierhead-session';
 /** Each id costs a call to the store. */
 const MAX_IDS = 16;
-const FOR_SHARED_CACHES = /^(?:public|private|s-maxage)\b/i;
 /** The cache that such a field is meant for ignores Cache-Control (RFC 9213 section 2.2). */
 const TARGETED_CACHE_FIELD = /-cache-control$|^surrogate-control$|^x-accel-expires$/;
 
@@ -60,9 +59,9 @@ export class SessionCookie {
       maxAge: id === undefined ? 0 : maxAge,
     });
     // Set-Cookie does not stop a shared cache (RFC 9111 section 7.3), which would hand the id to the next visitor.
-    const directives = response.headers.getCSV(HttpHeader.CACHE_CONTROL, { keepQuotes: true });
-    const kept = directives.filter((directive) => !FOR_SHARED_CACHES.test(directive));
-    response.headers.put(HttpHeader.CACHE_CONTROL, ['private', ...kept].join(', '));
+    const directives = response.headers.getParsed(HttpHeader.CACHE_CONTROL);
+    const unshared = { ...directives, private: true, public: false, sMaxage: undefined };
+    response.headers.putParsed(HttpHeader.CACHE_CONTROL, unshared);
     const names = Array.from(response.headers, ({ lowerCaseName }) => lowerCaseName);
     response.headers.remove(names.filter((name) => TARGETED_CACHE_FIELD.test(name)));
   }

@@ -3,9 +3,9 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { matchesIfRange, preconditionStatus, singleValue } from '../../http/conditions.js';
+import { matchesIfRange, preconditionStatus } from '../../http/conditions.js';
 import { HttpField } from '../../http/http-field.js';
-import { type ByteRange, contentRange, parseRanges } from '../../http/ranges.js';
+import { type ByteRange, contentRange, resolveRanges } from '../../http/ranges.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import type { FileContent } from './file-content.js';
 import { CHUNK_SIZE } from './file-reader.js';
@@ -33,10 +33,9 @@ export function sendFile(request: ServerRequest, response: ServerResponse, file:
   const status = preconditionStatus(request.headers, validators);
   if (status === HttpStatus.PRECONDITION_FAILED) return endWith(response, status);
 
-  const field =
-    status || request.method !== HttpMethod.GET ? undefined : singleValue(request.headers, HttpHeader.RANGE);
+  const wanted = status || request.method !== HttpMethod.GET ? undefined : request.headers.getParsed(HttpHeader.RANGE);
   const ranges =
-    field && matchesIfRange(request.headers, validators) ? parseRanges(field, content.stats.size) : undefined;
+    wanted && matchesIfRange(request.headers, validators) ? resolveRanges(wanted, content.stats.size) : undefined;
   if (ranges?.length === 0) {
     headers.put(HttpHeader.CONTENT_RANGE, contentRange(undefined, content.stats.size));
     return endWith(response, HttpStatus.RANGE_NOT_SATISFIABLE);

@@ -5,7 +5,7 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { asBuffer } from '../../base/bytes.js';
 import { quote } from '../../base/errors.js';
 import { is, type Rule } from '../../base/options.js';
-import { mediaTypeOf, parseParameters } from '../field-values.js';
+import { type ContentType, splitContentType } from '../parsed-values/content-type.js';
 import { type Refusal, tolerate, type ViolationChecker } from './violations.js';
 
 export const UTF_8 = 'utf-8';
@@ -42,7 +42,12 @@ export function checkCharset(label: string | undefined, checker: ViolationChecke
 
 /** The `charset` parameter of a Content-Type. */
 export function charsetLabelOf(contentType: string | undefined): string | undefined {
-  return contentType?.includes(';') ? parseParameters(contentType).parameters.get('charset') : undefined;
+  return withParameters(contentType)?.parameters.get('charset');
+}
+
+/** Most have none, and then name no charset. */
+function withParameters(contentType: string | undefined): ContentType | undefined {
+  return contentType?.includes(';') ? splitContentType(contentType) : undefined;
 }
 
 /** The charset that a byte-order mark at the start of `bytes` stands for. */
@@ -62,10 +67,11 @@ export function decodeBody(
   checker: ViolationChecker,
   isJson = false,
 ): string {
-  const charset = charsetOfByteOrderMark(bytes) ?? checkCharset(charsetLabelOf(contentType), checker) ?? UTF_8;
+  const type = withParameters(contentType);
+  const charset = charsetOfByteOrderMark(bytes) ?? checkCharset(type?.parameters.get('charset'), checker) ?? UTF_8;
   if (charset === UTF_8) return decodeText(bytes, UTF_8);
   // JSON is UTF-8 (RFC 8259 section 8.1), but many servlets label everything ISO-8859-1.
-  const expectsUtf8 = isJson || JSON_TYPE.test(mediaTypeOf(contentType ?? ''));
+  const expectsUtf8 = isJson || JSON_TYPE.test((type ?? splitContentType(contentType ?? '')).mediaType);
   return decodeText(bytes, expectsUtf8 && isUtf8Json(bytes) ? UTF_8 : charset);
 }
 

@@ -2,15 +2,16 @@ import { type BuiltInFrames, FRAME_TABLE, type FrameInfo } from '../../../genera
 import { asBuffer } from '../../base/bytes.js';
 import { describeValue, InvalidArgumentError, quote } from '../../base/errors.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
+import { takesTheRest } from '../../constants/payload-types.js';
 import type { ProjectFrames } from '../../constants/project-types.js';
 import { protocolError } from '../errors.js';
 import { type Http2ExtensionFrame, MAX_STREAM_ID } from './frame.js';
 import { faultOfFrame, PROJECT_FRAMES } from './frame-rules.js';
-import { FIELD_TYPES } from './payload-fields.js';
+import { FIELD_TYPES, type FieldType } from './payload-fields.js';
 
 type DescribedFrames = Omit<BuiltInFrames, keyof ProjectFrames> & ProjectFrames;
 
-type FieldValue<Type> = Type extends 'uint64'
+type FieldValue<Type> = Type extends 'uint64' | 'int64'
   ? bigint
   : Type extends 'bytes'
     ? Uint8Array
@@ -30,6 +31,13 @@ export interface FrameCodec<Fields> {
   encode(fields: Fields, header?: { streamId?: number; flags?: number }): Http2ExtensionFrame;
   /** Throws an `Http2Error` if the frame breaks its spec. Thrown from `onFrame`, that error goes to the peer. */
   decode(frame: Http2ExtensionFrame): Fields;
+}
+
+interface Field {
+  readonly name: string;
+  readonly fieldType: FieldType;
+  /** The type of the length that comes before the value. */
+  readonly prefix: FieldType | undefined;
 }
 
 const HEADER_RULES = { streamId: is.integer(0, MAX_STREAM_ID), flags: is.integer(0, 0xff) };
@@ -55,9 +63,11 @@ export function frameCodec<Type extends keyof DescribedFrames>(type: Type): Fram
 }
 
 export function codecOf<Fields>(info: FrameInfo): FrameCodec<Fields> {
-  const layout = (info.payload ?? []).map(({ name, type }, index, all) => {
+  const layout = (info.payload ?? []).map((field, index, all): Field => {
+    const { name, type, lengthPrefix = '' } = field;
     const fieldType = FIELD_TYPES.get(type);
-    if (fieldType && (fieldType.width > 0 || index === all.length - 1)) return { name, fieldType };
+    const prefix = FIELD_TYPES.get(lengthPrefix);
+    if (fieldType && (!takesTheRest(field) || index === all.length - 1)) return { name, fieldType, prefix };
     throw new InvalidArgumentError(`The field ${quote(name)} of ${info.name} cannot have the type ${quote(type)}`);
   });
   const rules = Object.fromEntries(layout.map(({ name, fieldType }) => [name, is.required(fieldType.rule)]));
@@ -69,7 +79,7 @@ export function codecOf<Fields>(info: FrameInfo): FrameCodec<Fields> {
       checkOptions(`the header of a ${info.name} frame`, header, HEADER_RULES);
       const { streamId = 0, flags = 0 } = header;
       if (flags & ~info.flags) throw new InvalidArgumentError(`${info.name} has no flag ${flags & ~info.flags}`);
-      const payload = Buffer.concat(layout.map(({ name, fieldType }) => fieldType.encode(values[name])));
+      const payload = Buffer.concat(layout.flatMap((field) => encodeField(field, values[field.name], info)));
       const frame = { type: info.type, flags, streamId, payload };
       const fault = faultOfFrame(info, frame);
       if (fault) throw new InvalidArgumentError(fault.message);
@@ -80,16 +90,31 @@ export function codecOf<Fields>(info: FrameInfo): FrameCodec<Fields> {
       checkValue(`The type of a ${info.name} frame`, frame.type, is.oneOf(info.type));
       const fault = faultOfFrame(info, frame);
       if (fault) throw fault;
-      const payload = asBuffer(frame.payload);
-      let offset = 0;
-      const entries = layout.map(({ name, fieldType }) => {
-        const start = offset;
-        offset += fieldType.width || payload.length - start;
-        const value = fieldType.decode(payload.subarray(start, offset));
-        if (value === undefined) throw protocolError(`The field ${name} of ${info.name} is malformed`);
-        return [name, value];
-      });
-      return Object.fromEntries(entries);
+      return decodeFields(layout, asBuffer(frame.payload), info) as Fields;
     },
   };
+}
+
+function encodeField({ name, fieldType, prefix }: Field, value: unknown, info: FrameInfo): Uint8Array[] {
+  const bytes = fieldType.encode(value);
+  if (!prefix) return [bytes];
+  checkValue(`The length in bytes of ${name} in a ${info.name} frame`, bytes.length, prefix.rule);
+  return [prefix.encode(bytes.length), bytes];
+}
+
+function decodeFields(layout: readonly Field[], payload: Buffer, info: FrameInfo): object {
+  let offset = 0;
+  const entries = layout.map(({ name, fieldType, prefix }) => {
+    const take = (type: FieldType, length: number): unknown => {
+      const start = offset;
+      offset += length;
+      const value = offset <= payload.length ? type.decode(payload.subarray(start, offset)) : undefined;
+      if (value === undefined) throw protocolError(`The field ${name} of ${info.name} is malformed`);
+      return value;
+    };
+    const length = prefix ? (take(prefix, prefix.width) as number) : fieldType.width || payload.length - offset;
+    return [name, take(fieldType, length)];
+  });
+  if (offset < payload.length) throw protocolError(`${info.name} has bytes after its last field`);
+  return Object.fromEntries(entries);
 }

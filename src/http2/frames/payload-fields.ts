@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { asBuffer } from '../../base/bytes.js';
 import { is, type Rule } from '../../base/options.js';
-import { INTEGER_BITS, widthOf } from '../../constants/payload-types.js';
+import { NUMBER_BITS, widthOf } from '../../constants/payload-types.js';
 
 /** How one type of payload field is checked, written and read. */
 export interface FieldType {
   readonly rule: Rule;
-  /** In bytes; 0 for a type that takes the rest of the payload. */
+  /** In bytes; 0 for a type whose length varies. */
   readonly width: number;
   /** `value` has passed `rule`. */
   encode(value: unknown): Uint8Array;
@@ -14,34 +14,58 @@ export interface FieldType {
   decode(bytes: Buffer): unknown;
 }
 
-function integerType(type: string, bits: number): FieldType {
+function fixedType<Value>(
+  type: string,
+  rule: Rule,
+  write: (bytes: Buffer, value: Value) => void,
+  decode: (bytes: Buffer) => Value,
+): FieldType {
   const width = widthOf(type);
-  return {
-    rule: is.integer(0, 2 ** bits - 1),
-    width,
-    encode(value) {
-      const bytes = Buffer.alloc(width);
-      bytes.writeUIntBE(value as number, 0, width);
-      return bytes;
-    },
-    // A reserved bit is ignored on receipt (RFC 9113 section 4.1).
-    decode: (bytes) => bytes.readUIntBE(0, width) % 2 ** bits,
-  };
+  function encode(value: unknown): Buffer {
+    const bytes = Buffer.alloc(width);
+    write(bytes, value as Value);
+    return bytes;
+  }
+  return { rule, width, encode, decode };
 }
 
-const UINT64: FieldType = {
-  rule: is.rule(
-    'a bigint from 0n to 2n ** 64n - 1n',
-    (value) => typeof value === 'bigint' && BigInt.asUintN(64, value) === value,
-  ),
-  width: widthOf('uint64'),
-  encode(value) {
-    const bytes = Buffer.alloc(this.width);
-    bytes.writeBigUInt64BE(value as bigint);
-    return bytes;
-  },
-  decode: (bytes) => bytes.readBigUInt64BE(),
-};
+function integerType(type: string, bits: number, isSigned: boolean): FieldType {
+  const min = isSigned ? -(2 ** (bits - 1)) : 0;
+  return fixedType<number>(
+    type,
+    is.integer(min, min + 2 ** bits - 1),
+    (bytes, value) => bytes[isSigned ? 'writeIntBE' : 'writeUIntBE'](value, 0, bytes.length),
+    // A reserved bit is ignored on receipt (RFC 9113 section 4.1).
+    (bytes) => (isSigned ? bytes.readIntBE(0, bytes.length) : bytes.readUIntBE(0, bytes.length) % 2 ** bits),
+  );
+}
+
+function bigIntType(type: string, isSigned: boolean): FieldType {
+  const wrap = (value: bigint): bigint => (isSigned ? BigInt.asIntN(64, value) : BigInt.asUintN(64, value));
+  const range = isSigned ? '-(2n ** 63n) to 2n ** 63n - 1n' : '0n to 2n ** 64n - 1n';
+  return fixedType<bigint>(
+    type,
+    is.rule(`a bigint from ${range}`, (value) => typeof value === 'bigint' && wrap(value) === value),
+    (bytes, value) => bytes.writeBigUInt64BE(BigInt.asUintN(64, value)),
+    (bytes) => wrap(bytes.readBigUInt64BE()),
+  );
+}
+
+function floatType(type: string, isDouble: boolean): FieldType {
+  const overflows = (value: number): boolean => Number.isFinite(value) && !Number.isFinite(Math.fround(value));
+  return fixedType<number>(
+    type,
+    is.rule(`a number that fits a ${type}`, (value) => typeof value === 'number' && (isDouble || !overflows(value))),
+    (bytes, value) => (isDouble ? bytes.writeDoubleBE(value) : bytes.writeFloatBE(value)),
+    (bytes) => (isDouble ? bytes.readDoubleBE() : bytes.readFloatBE()),
+  );
+}
+
+function numberType(type: string, bits: number): FieldType {
+  if (type.startsWith('float')) return floatType(type, bits === 64);
+  const isSigned = type.startsWith('int');
+  return bits === 64 ? bigIntType(type, isSigned) : integerType(type, bits, isSigned);
+}
 
 const BYTES: FieldType = {
   rule: is.rule('a Uint8Array', (value) => value instanceof Uint8Array),
@@ -63,7 +87,7 @@ function textType(encoding: 'latin1' | 'utf8', expected: string, isValid: (bytes
 
 /** By the `type` that a spec gives a field. */
 export const FIELD_TYPES: ReadonlyMap<string, FieldType> = new Map([
-  ...[...INTEGER_BITS].map(([type, bits]) => [type, bits === 64 ? UINT64 : integerType(type, bits)] as const),
+  ...[...NUMBER_BITS].map(([type, bits]) => [type, numberType(type, bits)] as const),
   ['bytes', BYTES],
   ['latin1', textType('latin1', 'a string of Latin-1 characters', () => true)],
   ['utf8', textType('utf8', 'a string without lone surrogates', isUtf8)],

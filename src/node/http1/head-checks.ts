@@ -3,7 +3,6 @@ import { toError } from '../../base/errors.js';
 import { findHeader } from '../../constants/known-headers.js';
 import { affectsFraming } from '../../constants/violations.js';
 import { BadMessageError, HttpError } from '../../http/errors.js';
-import { HEAD_CHECKS } from '../../http/head-checks.js';
 import { HttpField } from '../../http/http-field.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
@@ -37,9 +36,9 @@ export function metaDataOf(
   };
 }
 
-/** Returns the refusal, if a registered head check has one. */
+/** Returns the refusal, if a head check has one. */
 export function runHeadChecks(parser: HttpParser, head: RequestHead, strictness: Strictness): Error | undefined {
-  if (HEAD_CHECKS.current.length === 0) return undefined;
+  if (!strictness.compliance.hasHeadChecks) return undefined;
   const { compliance, onViolation, isSecure } = strictness;
   try {
     compliance.checkHead(metaDataOf(head, parser.head as MessageHead, isSecure), (report) => {

@@ -4,7 +4,6 @@ import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { quote } from '../../base/errors.js';
 import { affectsFraming } from '../../constants/violations.js';
-import { HEAD_CHECKS } from '../../http/head-checks.js';
 import { HttpURI, splitAbsoluteTarget } from '../../http/http-uri.js';
 import { admitPath } from '../../http/path-compliance.js';
 import { HAS_USER_INFO } from '../../http1/request-line.js';
@@ -25,9 +24,9 @@ export function admit(exchange: Exchange): HttpURI {
   return uri;
 }
 
-/** Throws if a registered head check finds a violation that is refused. */
+/** Throws if a head check finds a violation that is refused. */
 export function runHeadChecks({ head, config, transport }: Exchange): void {
-  if (HEAD_CHECKS.current.length === 0) return;
+  if (!config.compliance.hasHeadChecks) return;
   config.compliance.checkHead(head, (report) => {
     if (affectsFraming(report.violation)) transport.closeAfterResponse?.();
     config.onViolation?.(report);

@@ -3,12 +3,11 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { InvalidStateError, quote, toError } from '../../base/errors.js';
 import { is, type Rules } from '../../base/options.js';
 import { type Body, readAll } from '../../http/content/body.js';
-import { CHARSET_RULE, charsetLabelOf, decodeBody } from '../../http/content/charset.js';
+import { CHARSET_RULE, decodeBody } from '../../http/content/charset.js';
 import { checkUnencoded } from '../../http/content/content-encoding.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
 import type { ViolationChecker } from '../../http/content/violations.js';
 import { HttpError } from '../../http/errors.js';
-import { mediaTypeOf, parseParameters } from '../../http/field-values.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import { parseDigits } from '../../http/syntax.js';
 import { parseForm } from '../../http/url-encoded.js';
@@ -81,17 +80,18 @@ export class RequestReading {
   async form(headers: HttpFields, options: FormOptions, checker: ViolationChecker): Promise<URLSearchParams> {
     const { charset, maxSize = 1024 * 1024, maxKeys = 1000 } = options;
     const type = headers.get(HttpHeader.CONTENT_TYPE);
-    if (type !== undefined && !isForm(headers)) throw notAForm(quote(parseParameters(type).value));
+    const parsed = headers.getParsed(HttpHeader.CONTENT_TYPE);
+    if (type !== undefined && parsed?.mediaType !== FORM_TYPE) throw notAForm(quote(parsed?.mediaType ?? type));
     const bytes = await this.gather(headers, maxSize, "the form's maxSize");
     if (bytes.length > maxSize) throw tooLarge("the form's maxSize", maxSize);
     if (type === undefined && bytes.length > 0) throw notAForm('missing');
     checkUnencoded(headers, checker, 'ERR_HTTP_STATUS');
-    return parseForm(bytes, checker, { declared: charsetLabelOf(type), fallback: charset, maxKeys });
+    return parseForm(bytes, checker, { declared: parsed?.parameters.get('charset'), fallback: charset, maxKeys });
   }
 }
 
 export function isForm(headers: HttpFields): boolean {
-  return mediaTypeOf(headers.get(HttpHeader.CONTENT_TYPE) ?? '') === FORM_TYPE;
+  return headers.getParsed(HttpHeader.CONTENT_TYPE)?.mediaType === FORM_TYPE;
 }
 
 export function toText(bytes: Uint8Array, headers: HttpFields, checker: ViolationChecker): string {

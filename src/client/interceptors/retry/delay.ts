@@ -14,12 +14,9 @@ export function backoff({ delay, maxDelay, jitter }: RetryPolicy, attempt: numbe
 
 /** The milliseconds that Retry-After asks for (RFC 9110 section 10.2.3); 0 if it is absent or malformed. */
 export function retryAfter(headers: HttpFields): number {
-  const value = headers.get(HttpHeader.RETRY_AFTER);
-  if (value === undefined) return 0;
-  if (/^\d+(?:\.\d+)?$/.test(value)) return Math.ceil(Number(value) * 1000);
-  const time = parseHttpDate(value);
-  if (time === undefined) return 0;
+  const value = headers.getParsed(HttpHeader.RETRY_AFTER) ?? 0;
+  if (typeof value === 'number') return Math.ceil(value * 1000);
   // By the server's own clock, which may differ from ours.
   const now = parseHttpDate(headers.get(HttpHeader.DATE) ?? '') ?? Date.now();
-  return Math.max(time - now, 0);
+  return Math.max(value.getTime() - now, 0);
 }
