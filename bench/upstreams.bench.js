@@ -20,7 +20,10 @@ const FAULTS = {
   503: (endpoint) => endpoint.ask('unavailable'),
 };
 
-/** Each has the same timeout and retries, keeps its connections, and ejects after three failures. None checks actively. */
+/**
+ * Each has the same timeout and retries, keeps its connections, and ejects after three failures. None checks actively.
+ * nginx counts a 503 as a failure only if it may retry.
+ */
 const GATEWAYS = {
   pierhead: ({ port, ports, retries }) =>
     startProgram(process.execPath, [benchPath('peers/gateway.js'), port, TIMEOUT, retries, ...ports]),

@@ -75,9 +75,10 @@ export class Selector<Value> {
   onReleased({ entry, acquiredAt }: Lease<Value>, outcome: Partial<PoolOutcome> | undefined): void {
     try {
       this.#strategy.onReleased?.(entry, {
-        ...outcome,
         duration: outcome?.duration ?? performance.now() - acquiredAt,
         failed: outcome?.failed ?? false,
+        status: outcome?.status,
+        error: outcome?.error,
       });
     } catch (thrown) {
       this.#warn(thrown);

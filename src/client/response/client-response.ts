@@ -85,6 +85,7 @@ export class ClientResponse implements ContentSource {
   /** `begun`: a reader has asked for content. `streamed`: it has taken some, so the whole can no longer be had. */
   #reading: 'none' | 'begun' | 'streamed' = 'none';
   #body: Body | undefined;
+  #hasEnded = false;
   #failure: Error | undefined;
   #endListener: ((error: Error | undefined) => void) | undefined;
   #bytes: Buffer | Promise<Buffer> | undefined;
@@ -151,6 +152,8 @@ export class ClientResponse implements ContentSource {
 
   /** Gives up on the rest of the body. `body.cancel()` is the same with a ready-made error. */
   fail(error: Error): void {
+    // The reader's reason, such as the loss of its own visitor, is no failure of the server.
+    this.onEnded(undefined);
     this.#source.fail(error);
   }
 
@@ -247,7 +250,7 @@ export class ClientResponse implements ContentSource {
       this.tunnel.once('close', () => listener(undefined));
     } else if (!(owner instanceof ClientResponse)) {
       ignorable(owner.finished.then(listener));
-    } else if (owner.hasArrived || owner.#failure) {
+    } else if (owner.hasArrived || owner.#hasEnded) {
       listener(owner.hasArrived ? undefined : owner.#failure);
     } else {
       const earlier = owner.#endListener;
@@ -260,6 +263,8 @@ export class ClientResponse implements ContentSource {
 
   /** @internal Its exchange has ended. */
   onEnded(error: Error | undefined): void {
+    if (this.#hasEnded) return;
+    this.#hasEnded = true;
     this.#failure = error;
     this.#endListener?.(error);
   }

@@ -49,6 +49,7 @@ export class Attempt implements Alternatives {
     const { member } = this;
     const duration = performance.now() - this.#startedAt;
     const isError = status >= HttpStatus.INTERNAL_SERVER_ERROR;
+    this.#fleet.chooser.onSilenceEnded(member, this.#startedAt);
     const { avoided } = this.#tries;
     if (status < HttpStatus.BAD_REQUEST) avoided.splice(avoided.lastIndexOf(member), 1);
     if (status === HttpStatus.UNAUTHORIZED) this.#tries.challenger = member;
@@ -67,6 +68,7 @@ export class Attempt implements Alternatives {
   onError(error: Error): void {
     const duration = performance.now() - this.#startedAt;
     const failed = isServersFault(error, this.#request);
+    this.#fleet.chooser.onSilenceEnded(this.member);
     if (!failed) this.#repeatUndecidedTrial();
     else if (isUnreachable(error)) this.#fleet.detector.onUnreachable(this.member, error.message, this.#startedAt);
     else this.#judge(error.message);

@@ -28,8 +28,9 @@ export class Discovery {
   readonly #discover: Discover;
   readonly #interval: number;
   readonly #listener: DiscoveryListener;
-  readonly #next = new Timeout({ onTimeout: () => void this.refresh() });
+  readonly #next = new Timeout({ onTimeout: () => void this.#lookUp() });
   #lookup: { readonly done: Promise<void>; readonly controller: AbortController } | undefined;
+  #awaited: Promise<void> | undefined;
   #isStarted = false;
   #failures = 0;
 
@@ -41,18 +42,25 @@ export class Discovery {
 
   start(): void {
     this.#isStarted = true;
-    void this.refresh();
+    void this.#lookUp();
   }
 
   stop(): void {
     this.#isStarted = false;
     this.#next.cancel();
+    // A client that closes lets its requests finish.
+    if (this.#lookup?.done === this.#awaited) return;
     this.#lookup?.controller.abort(new Error('no client uses these upstreams'));
     this.#lookup = undefined;
   }
 
   /** Calls at the same time share one lookup. */
   refresh(): Promise<void> {
+    this.#awaited = this.#lookUp();
+    return this.#awaited;
+  }
+
+  #lookUp(): Promise<void> {
     if (this.#lookup === undefined) {
       const controller = new AbortController();
       this.#lookup = { controller, done: ignorable(runDetached(() => this.#run(controller))) };

@@ -12,6 +12,10 @@ const [PRIMARY, BACKUP, LAST_RESORT, NEVER] = [0, 1, 2, 3];
 /** The share of its weight that an endpoint has when its slow start begins. */
 const COLD_SHARE = 0.1;
 
+/** An endpoint seems to hang when it has answered none of this many requests, for this long, while others answer. */
+const HANG_REQUESTS = 8;
+const HANG_TIME = 200;
+
 /** Offers a pool strategy the endpoints that may have a request. Only a change of state costs time linear in them. */
 export class EndpointChooser {
   readonly #entries = new Set<Entry<Member>>();
@@ -22,6 +26,8 @@ export class EndpointChooser {
   readonly #slowStart: number;
   readonly #lastTier: number;
   #lastId = 0;
+  /** When the newest request that has been answered began. */
+  #answeredUpTo = 0;
   /** When the offer has to be worked out again, by `performance.now()`. */
   #validUntil = 0;
 
@@ -60,8 +66,9 @@ export class EndpointChooser {
   /** Whether `choose` has an endpoint outside `avoided`. */
   hasOthers(avoided: readonly Member[]): boolean {
     const now = performance.now();
+    const lastTier = this.#lastTierAfter(avoided, now);
     for (const { value } of this.#entries) {
-      if (this.#tierOf(value, now) <= this.#lastTier && !avoided.includes(value)) return true;
+      if (this.#tierOf(value, now) <= lastTier && !avoided.includes(value)) return true;
     }
     return false;
   }
@@ -71,18 +78,26 @@ export class EndpointChooser {
     if (now >= this.#validUntil) this.#offerBest([], now);
     const other = avoided.length > 0 ? this.#selectWithout(avoided, request, key, now) : undefined;
     const chosen = other ?? this.#select(request, key);
-    // A key keeps its endpoint, warm or not.
-    if (chosen?.warmingSince === undefined || key !== undefined || other || this.#admits(chosen, now)) return chosen;
+    // A key keeps its endpoint for as long as that is up.
+    if (chosen === undefined || key !== undefined || other) return chosen;
+    if (!this.#seemsToHang(chosen, now) && this.#admits(chosen, now)) return chosen;
     return this.#selectAmongOffered([chosen], request, key) ?? chosen;
   }
 
   /** Begins a use of an endpoint that is in the list. */
-  lease(member: Member, key: unknown): Lease<Member> {
+  lease(member: Member, key: unknown, now: number): Lease<Member> {
+    if (member.unanswered++ === 0) member.silentSince = now;
     const entry = this.#entryOf.get(member) as Entry<Member>;
     entry.inUse++;
     entry.usageCount++;
     this.#turns.onAcquired(entry);
     return new Lease(entry, this.#selector.onAcquired(entry, key), this.#lessor);
+  }
+
+  /** @param startedAt When the request began, if it has had an answer and not an error. */
+  onSilenceEnded(member: Member, startedAt = 0): void {
+    member.unanswered = 0;
+    this.#answeredUpTo = Math.max(this.#answeredUpTo, startedAt);
   }
 
   readonly #lessor: Lessor<Member> = {
@@ -131,7 +146,7 @@ export class EndpointChooser {
 
   #offerBest(avoided: readonly Member[], now: number): void {
     const tierOf = ({ value }: Entry<Member>): number => (avoided.includes(value) ? NEVER : this.#tierOf(value, now));
-    let best = this.#lastTier;
+    let best = this.#lastTierAfter(avoided, now);
     this.#validUntil = Number.POSITIVE_INFINITY;
     for (const entry of this.#entries) {
       const { isEjected, trialAt } = entry.value.health;
@@ -139,6 +154,12 @@ export class EndpointChooser {
       if (isEjected && trialAt > now) this.#validUntil = Math.min(this.#validUntil, trialAt);
     }
     for (const entry of this.#entries) this.#offer(entry, tierOf(entry) === best);
+  }
+
+  /** An endpoint that has failed once and is still up is a better hope than one that is down. */
+  #lastTierAfter(avoided: readonly Member[], now: number): number {
+    const isUp = (member: Member): boolean => this.#entryOf.has(member) && this.#tierOf(member, now) <= BACKUP;
+    return avoided.some(isUp) ? BACKUP : this.#lastTier;
   }
 
   #tierOf({ checkFailure, health, backup }: Member, now: number): number {
@@ -154,9 +175,17 @@ export class EndpointChooser {
     this.#selector.update(entry);
   }
 
+  /** Until the first timeout ejects it, all that it is sent would be lost. */
+  #seemsToHang({ unanswered, silentSince }: Member, now: number): boolean {
+    return (
+      unanswered >= HANG_REQUESTS && now - silentSince >= HANG_TIME && this.#answeredUpTo > silentSince + HANG_TIME / 2
+    );
+  }
+
   /** During its slow start an endpoint passes on some of its turns, whichever strategy gave them. */
   #admits(member: Member, now: number): boolean {
-    const progress = (now - (member.warmingSince as number)) / this.#slowStart;
+    if (member.warmingSince === undefined) return true;
+    const progress = (now - member.warmingSince) / this.#slowStart;
     if (progress >= 1) member.warmingSince = undefined;
     return Math.random() < Math.max(progress, COLD_SHARE);
   }

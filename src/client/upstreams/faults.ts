@@ -2,7 +2,13 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import type { PierheadError } from '../../base/errors.js';
 
 /** After these, nothing of the request has been sent. */
-const UNREACHABLE = ['ERR_RESOLVE_FAILED', 'ERR_CONNECT_FAILED', 'ERR_CONNECT_TIMEOUT', 'ERR_TLS_HANDSHAKE'];
+const UNREACHABLE = [
+  'ERR_RESOLVE_FAILED',
+  'ERR_CONNECT_FAILED',
+  'ERR_CONNECT_TIMEOUT',
+  'ERR_TLS_HANDSHAKE',
+  'ERR_PROXY_FAILED',
+];
 const BROKEN = [
   'ERR_CONNECTION_CLOSED',
   'ERR_RESPONSE_TRUNCATED',

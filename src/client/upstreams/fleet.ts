@@ -88,7 +88,7 @@ export class Fleet {
     if (member === undefined) throw this.#noEndpoint();
     member.active++;
     member.requests++;
-    const lease = this.chooser.lease(member, key);
+    const lease = this.chooser.lease(member, key, now);
     if (member.health.isEjected && member.health.trialAt <= now) {
       this.detector.beginTrial(member);
       this.#onChange(member);

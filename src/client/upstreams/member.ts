@@ -73,6 +73,9 @@ export class Member implements Endpoint {
   /** Why its health checks fail; `undefined` while they pass. */
   checkFailure: string | undefined;
   isDraining = false;
+  /** The requests that it has been sent since it last answered or failed one, and when the first of them began. */
+  unanswered = 0;
+  silentSince = 0;
   /** When its slow start began, by `performance.now()`. */
   warmingSince: number | undefined;
 

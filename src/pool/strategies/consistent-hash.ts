@@ -2,9 +2,9 @@ import type { PoolEntry } from '../entry.js';
 import type { PoolStrategy } from '../strategy.js';
 import { RoundRobin } from './round-robin.js';
 
-const POINTS_PER_WEIGHT = 256;
-/** Above this, all entries get half as many points, as often as it takes. */
-const MAX_POINTS = 2 ** 17;
+const POINTS_PER_WEIGHT = 160;
+/** Above this, all entries get fewer points, and a change in the total weight moves a few more keys. */
+const MAX_POINTS = 2 ** 18;
 /** A point and the index of its owner share one double, so that a typed array can sort them. */
 const MAX_OWNERS = 2 ** 21;
 
@@ -31,8 +31,8 @@ class Ring {
 
   constructor(entries: readonly PoolEntry[]) {
     this.#owners = entries.toSorted((a, b) => (a.name < b.name ? -1 : 1));
-    const wanted = entries.reduce((sum, { weight }) => sum + weight * POINTS_PER_WEIGHT, 0);
-    const density = POINTS_PER_WEIGHT / 2 ** Math.max(Math.ceil(Math.log2(wanted / MAX_POINTS)), 0);
+    const totalWeight = entries.reduce((sum, { weight }) => sum + weight, 0);
+    const density = Math.min(POINTS_PER_WEIGHT, MAX_POINTS / totalWeight);
     const points: number[] = [];
     for (const [owner, { name, weight }] of this.#owners.entries()) {
       const seed = hashOf(name);

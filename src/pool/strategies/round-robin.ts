@@ -22,6 +22,8 @@ export class RoundRobin implements PoolStrategy {
   readonly #unweighted = groupOf(1, 0);
   readonly #weighted = new Map<number, Group>();
   readonly #soonestFirst = new Heap<Group>((a, b) => (a.due - b.due || b.weight - a.weight) < 0);
+  /** For the entry that left a group empty. Without it, one that is hidden from a retry would come back first in line. */
+  readonly #dueOf = new WeakMap<PoolEntry, number>();
   #clock = 0;
 
   select(): PoolEntry | undefined {
@@ -29,7 +31,7 @@ export class RoundRobin implements PoolStrategy {
   }
 
   onAvailable(entry: PoolEntry): void {
-    const group = this.#find(entry) ?? groupOf(entry.weight, this.#clock);
+    const group = this.#find(entry) ?? groupOf(entry.weight, this.#dueOf.get(entry) ?? 0);
     group.turns.onAvailable(entry);
     if (group.heapIndex >= 0) return;
     if (group !== this.#unweighted) this.#weighted.set(group.weight, group);
@@ -41,8 +43,12 @@ export class RoundRobin implements PoolStrategy {
     const group = this.#find(entry) as Group;
     group.turns.onUnavailable(entry);
     if (group.turns.size > 0) return;
+    // It loses the turn that it was about to have, as it does within a group.
+    if (this.#weighted.size > 0 && group === this.#soonestFirst.top) group.due += 1 / group.weight;
     this.#soonestFirst.remove(group);
-    if (group !== this.#unweighted) this.#weighted.delete(group.weight);
+    if (group === this.#unweighted) return;
+    this.#weighted.delete(group.weight);
+    this.#dueOf.set(entry, group.due);
   }
 
   onAcquired(entry: PoolEntry): void {

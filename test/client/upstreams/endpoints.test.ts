@@ -1,5 +1,7 @@
 import http2 from 'node:http2';
 import https from 'node:https';
+import { connect } from 'node:net';
+import { pipeline } from 'node:stream';
 import { upstreams } from 'pierhead';
 import { reverseProxy } from 'pierhead/handlers';
 import { describe, expect, test, vi } from 'vitest';
@@ -181,4 +183,28 @@ test("a proxy's own client holds more than 64 streams, and stops with it", async
   expect([answers.join(''), await openConnections(a)]).toEqual(['a'.repeat(100), 100]);
   await stop();
   await expect.poll(() => openConnections(a), { timeout: 20_000 }).toBe(0);
+});
+
+test('a client that closes lets a request that waits for discovery finish', async () => {
+  const [a] = await endpoints('a');
+  const found = deferred();
+  const { call, stop } = viaClient(undefined, { discover: () => found });
+  const [answer, stopped] = [call(), stop()];
+  found.resolve([a.url]);
+  expect([await answer, await stopped]).toEqual(['a', undefined]);
+});
+
+test("through a forward proxy, a request reaches its endpoint and carries none of the proxy's credentials", async () => {
+  const [a] = await endpoints('a');
+  a.fault = ({ headers, url }, response) => response.end(`${headers.host} ${url} ${headers['proxy-authorization']}`);
+  const forward = await endpoint('forward');
+  forward.server.on('connect', ({ url }, socket) => {
+    if (url !== `127.0.0.1:${a.port}`) return socket.end('HTTP/1.1 502 Bad Gateway\r\n\r\n');
+    socket.write('HTTP/1.1 200 OK\r\n\r\n');
+    return pipeline(socket, connect(a.port, '127.0.0.1'), socket, () => {});
+  });
+  const { calls } = viaClient(['http://gone.test', a], {
+    client: { proxy: forward.url.replace('//', '//ann:secret@') },
+  });
+  expect(await calls(1, '/x')).toBe('api /x undefined');
 });

@@ -1,4 +1,5 @@
 import { PassThrough } from 'node:stream';
+import { PierheadError } from 'pierhead';
 import { describe, expect, test } from 'vitest';
 import { listenTo } from '../../support/channels.js';
 import { skipTime, skipTimeUntil } from '../../support/clock.js';
@@ -40,6 +41,36 @@ describe.each(WAYS)('through $way', ({ via }) => {
       expect(await answer).toBe('!');
     }
     expect(statesOf(api)).toBe('up down');
+  });
+
+  test('an endpoint that hangs gets no more than eight requests while it waits for its first timeout', async () => {
+    const [a, b] = await endpoints('ab');
+    const held = [];
+    let onArrival;
+    b.fault = (_request, response) => onArrival(held.push(response));
+    const { api, call } = await via([a, b]);
+    for (let count = 0; count < 40; count++) {
+      await new Promise((resolve) => {
+        onArrival = resolve;
+        call().then(resolve);
+      });
+      await skipTime(100);
+    }
+    expect([held.length, a.seen.length]).toEqual([8, 32]);
+    b.fault = undefined;
+    for (const response of held) response.end('b');
+    await expect.poll(() => api.endpoints[1].active, { timeout: 30_000 }).toBe(0);
+    expect(sorted([await call(), await call()])).toBe('ab');
+  });
+
+  test('callers who give up on a download eject nobody', async () => {
+    const [a, b] = await endpoints('ab');
+    a.fault = (_request, response) => response.writeHead(200, { 'content-length': 9 }).write('half');
+    const { api, request } = await via([a, b], { strategy: 'first' });
+    for (let count = 0; count < 4; count++)
+      (await request()).fail(new PierheadError('ERR_CONNECTION_CLOSED', 'The visitor has left'));
+    await expect.poll(() => api.endpoints[0].active, { timeout: 30_000 }).toBe(0);
+    expect(api.endpoints[0].toJSON()).toMatchObject({ state: 'up', requests: 4, failures: 0 });
   });
 
   test('500 and 404 eject nobody', async () => {

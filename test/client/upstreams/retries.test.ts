@@ -19,6 +19,30 @@ describe.each(WAYS)('through $way', ({ via }) => {
     },
   );
 
+  test('retries do not give a failing endpoint more than its weight', async () => {
+    const [a, b] = await endpoints('ab');
+    a.fault = (_request, response) => response.writeHead(500).end();
+    const { calls } = await via(
+      [
+        { url: a.url, weight: 2 },
+        { url: b.url, weight: 8 },
+      ],
+      { client: { retry } },
+    );
+    expect(await calls(40)).toBe('b'.repeat(40));
+    expect(a.seen.length).toBeLessThanOrEqual(11);
+  });
+
+  test('a retry stays with an endpoint that is up, and does not turn to one that is down', async () => {
+    const [a, b] = await endpoints('ab');
+    b.fault = unavailable;
+    const { api, calls } = await via([a, b], { client: { retry }, downTime: 600_000 });
+    await calls(6);
+    const faults = [unavailable];
+    a.fault = (request, response) => faults.pop()?.(request, response) ?? false;
+    expect([await calls(1), statesOf(api), b.seen.length]).toEqual(['a', 'up down', 3]);
+  });
+
   test('a burst that meets a sick endpoint is retried whole', async () => {
     const [a, b, c] = await endpoints();
     a.fault = unavailable;
