@@ -30,9 +30,13 @@ export class MergedFile {
     }
   }
 
-  /** By their keys. Of two descriptions, the later one counts. */
+  /** By their keys. Of two descriptions the later one counts, and of two spellings the earlier. */
   get lists(): Record<string, Entry[]> {
-    const merge = (origins: readonly Origin[]): Entry => Object.assign({}, ...origins.map(({ entry }) => entry));
+    const merge = (origins: readonly Origin[]): Entry => {
+      const entries = origins.map(({ entry }) => entry);
+      const name = entries[0]?.name;
+      return Object.assign({}, ...entries, name !== undefined && { name });
+    };
     return Object.fromEntries([...this.#lists].map(([key, groups]) => [key, groups.map(merge)]));
   }
 

@@ -132,18 +132,22 @@ class Conversions {
     shapes: Readonly<Record<string, ValueShape>>,
     convert: (shape: ValueShape) => Conversion<Wide>,
   ): Conversion<ReadonlyMap<string, Wide>> {
-    const parts = Object.entries(shapes).map(([key, shape]) => ({ key, optional: shape.optional, ...convert(shape) }));
+    const parts = new Map(Object.entries(shapes).map(([key, shape]) => [key, convert(shape)]));
+    const known = [...parts.keys()];
+    const required = known.filter((key) => !shapes[key]?.optional);
+    // The members keep the order that they come in. That of a spec's keys means nothing.
     return {
       read(found) {
-        const entries = parts
-          .filter(({ key, optional }) => !optional || found.has(key))
-          .map(({ key, read }) => [key, found.has(key) ? read(found.get(key) as Wide) : undefined]);
-        return entries.some(([, value]) => value === undefined) ? undefined : Object.fromEntries(entries);
+        const entries = [...found]
+          .filter(([key]) => parts.has(key))
+          .map(([key, wide]) => [key, parts.get(key)?.read(wide)]);
+        const fits = required.every((key) => found.has(key)) && entries.every(([, value]) => value !== undefined);
+        return fits ? Object.fromEntries(entries) : undefined;
       },
       write: (value, path) => {
-        const given = this.#withKeys(value, path, Object.keys(shapes));
-        const present = parts.filter(({ key, optional }) => !optional || given[key] !== undefined);
-        return new Map(present.map(({ key, write }) => [key, write(given[key], `${path}.${key}`)]));
+        const given = this.#withKeys(value, path, known);
+        const keys = new Set([...Object.keys(given).filter((key) => given[key] !== undefined), ...required]);
+        return new Map([...keys].map((key) => [key, parts.get(key)?.write(given[key], `${path}.${key}`) as Wide]));
       },
     };
   }

@@ -35,7 +35,7 @@ test("folders and packages give one enum of each kind, and can name each other's
   generate(['spec', '@harbour/a', 'b', './spec']);
   const { HttpHeader, unregisterSpec } = await import(join(cwd, 'generated/index.ts'));
   onTestFinished(unregisterSpec);
-  expect(HttpHeader).toMatchObject({ OWN: 'Own', QUAY: 'Quay', ETAG: 'ETag' });
+  expect(HttpHeader).toMatchObject({ TIDE: 'Tide', OWN: 'Own', QUAY: 'Quay', ETAG: 'ETag' });
   expect([HttpFields.from({ tide: '7' }).getTyped(HttpHeader.TIDE), isSensitiveHeader('Tide')]).toEqual([7, true]);
   expect(HttpCompliance.from('CALM').allowed).toEqual(['ADRIFT']);
   expect(await read('generated/index.ts')).toContain('/** Ours. */');

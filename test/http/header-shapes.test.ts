@@ -61,7 +61,7 @@ test.each([
     'remaining=1, url="/a", is-paid=?0, rate=2.0, flag=red, quays=(a b)',
     { remaining: 1, url: '/a', 'is-paid': false, rate: 2, flag: 'red', quays: ['a', 'b'] },
   ],
-  ['Quota', 'remaining=1, flag="not set"', { remaining: 1, flag: 'not set' }],
+  ['Quota', 'flag="not set", remaining=1', { flag: 'not set', remaining: 1 }],
   ['Pilot', '%"Zo%c3%ab";since=@784111777;fee=3.0', { value: 'Zoë', parameters: { since: DATE, fee: 3 } }],
   ['Seals', ':AQI=:', [new Uint8Array([1, 2])]],
 ])('%s: %s is read and written', (name, text, value) => {
