@@ -1,3 +1,4 @@
+import { channel } from 'node:diagnostics_channel';
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerOptions, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
@@ -8,6 +9,7 @@ import type { MessagePair } from './message-pair.js';
 import type { NodeServer } from './options.js';
 import { buildHeaders, type RequestHead, setHead } from './request-head.js';
 
+const responseCreated = channel('http.server.response.created');
 const CONTINUE = /\b100-continue\b/i;
 
 /** As on node:http, what a listener throws is an uncaught exception. It must not unwind our parser. */
@@ -63,6 +65,13 @@ export class RequestEvents {
     const res = new Response(req, { highWaterMark: socket.writableHighWaterMark, rejectNonStandardBodyWrites });
     this.#applySettings(res);
     return res;
+  }
+
+  /** Creates both messages ahead of their request's turn and async scope, unless code of the app would run in that. */
+  prepare(socket: Duplex, head: RequestHead): ServerResponse | undefined {
+    if (this.#customClasses || responseCreated.hasSubscribers) return undefined;
+    const classes = this.requestClasses;
+    return this.createResponse(classes, socket, this.createRequest(classes, socket, head));
   }
 
   /** Runs the app. `mayExpect` says whether the request has an Expect field that can be answered. */

@@ -1,4 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
+import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import timers from 'node:timers';
 import { HttpHeader } from '../../../generated/http-header.js';
@@ -65,6 +66,8 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   #offset = 0;
   /** Whether the parser is paused at the end of a head that the app has not been given. */
   #isDeferred = false;
+  /** The response to that head, with its `req`. */
+  #prepared: ServerResponse | undefined;
   /** The request whose content is being read. */
   #feed: RequestFeed | undefined;
   #switch: ProtocolSwitch | undefined;
@@ -163,6 +166,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
       while (this.#step(packet)) {
         if (!mayDefer || !this.#isAtLoneRequest(packet)) continue;
         this.#isDeferred = true;
+        this.#prepared = this.#adapter.events.prepare(this.#socket, this.#reader.head as RequestHead);
         setImmediate(() => this.#continue());
         return;
       }
@@ -264,12 +268,14 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     if (parsed.hasUpgrade) this.#switch = this.#switchToHttp2(head, parsed);
     if (this.#switch) return;
     const classes = maySwitch ? events.plainClasses : events.requestClasses;
-    const req = events.createRequest(classes, socket, head);
+    const prepared = this.#prepared;
+    this.#prepared = undefined;
+    const req = prepared?.req ?? events.createRequest(classes, socket, head);
     this.#feed = new RequestFeed(req, scope);
     if (maySwitch) this.#switch = switchToListener(events, socket, this.#feed);
     if (this.#switch) return;
 
-    const res = events.createResponse(classes, socket, req);
+    const res = prepared ?? events.createResponse(classes, socket, req);
     const pair = new MessagePair(req, res, socket, this);
     res.shouldKeepAlive = this.#reader.parser.isPersistent;
     this.#pipeline.add(pair);
