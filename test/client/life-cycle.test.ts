@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { certificate } from '../support/certificates.js';
 import { skipTime } from '../support/clock.js';
-import { RUN_SOURCE, run } from '../support/processes.js';
+import { RUN_JAVASCRIPT, run } from '../support/processes.js';
 import { deferred } from '../support/servers.js';
 import { closed, code, countsOf, H2C, hello, holding, listen, makeClient, PEERS, times } from './peers.js';
 
@@ -92,7 +92,7 @@ test('a process lives for its requests, and not for an idle client', async () =>
     }
     await new HttpClient(options).request('${silent.url}', { timeout: 50 }).catch(({ code }) => console.log(code));`;
   const [{ stdout }] = await Promise.all([
-    run(process.execPath, [...RUN_SOURCE, '--input-type=module', '-e', script], { timeout: 50_000 }),
+    run(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', script], { timeout: 50_000 }),
     once(silent.server, 'connection'),
   ]);
   expect(stdout).toBe(`${'hello\n'.repeat(16)}ERR_REQUEST_TIMEOUT\n`);

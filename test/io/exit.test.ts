@@ -6,12 +6,12 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
 import { listen } from '../node/servers.js';
 import { certificate } from '../support/certificates.js';
-import { RUN_SOURCE, startProcess } from '../support/processes.js';
+import { RUN_JAVASCRIPT, startProcess } from '../support/processes.js';
 import { PROTOCOLS } from '../support/protocols.js';
 
 const KILL = "process.kill(process.pid, 'SIGKILL')";
 
-const start = (program) => startProcess(process.execPath, [...RUN_SOURCE, '--input-type=module', '-e', program]);
+const start = (program) => startProcess(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', program]);
 
 async function serveInChild(isSecure, handler) {
   const program = start(`

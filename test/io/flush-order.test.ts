@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:http2';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
-import { RUN_SOURCE, startProcess } from '../support/processes.js';
+import { RUN_JAVASCRIPT, startProcess } from '../support/processes.js';
 
 test.each([
   ['at once', ''],
@@ -17,7 +17,7 @@ test.each([
     } });
     await server.start();
     console.log(server.url);`;
-  const { child } = startProcess(process.execPath, [...RUN_SOURCE, '--input-type=module', '-e', program]);
+  const { child } = startProcess(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', program]);
   const session = connect(`${(await once(child.stdout, 'data'))[0]}`.trim()).on('error', () => {});
   onTestFinished(() => session.destroy());
   await once(session, 'localSettings');

@@ -1,15 +1,15 @@
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
-import { RUN_SOURCE, startProcess } from '../support/processes.js';
+import { RUN_JAVASCRIPT, startProcess } from '../support/processes.js';
 import { deferred } from '../support/servers.js';
 import { CALLING, SERVING, startOrigin, visitorOf } from './cells.js';
 
-const PROGRAM = fileURLToPath(new URL('exiting-process.ts', import.meta.url));
+const PROGRAM = fileURLToPath(new URL('exiting-process.js', import.meta.url));
 const message = 'bye';
 
 const startExiting = (options) =>
-  startProcess(process.execPath, [...RUN_SOURCE, PROGRAM, JSON.stringify({ message, ...options })]);
+  startProcess(process.execPath, [...RUN_JAVASCRIPT, PROGRAM, JSON.stringify({ message, ...options })]);
 
 describe('a response that was reported as written survives process.exit()', () => {
   test.each(SERVING)('$title', async ({ way, wire, protocol }) => {

@@ -1,6 +1,6 @@
 // What the app has ended reaches the client, however the process ends right after.
 import { describe, expect, test } from 'vitest';
-import { RUN_SOURCE, startProcess } from '../support/processes.js';
+import { RUN_JAVASCRIPT, startProcess } from '../support/processes.js';
 import { PROTOCOLS } from '../support/protocols.js';
 
 const HOSTS = {
@@ -24,7 +24,7 @@ describe.each(PROTOCOLS.filter(({ isSecure }) => !isSecure))('$name', ({ peerOf 
         // A moment later, so that no frame of the client is unread, which would make the system reset the connection.
         const listener = (req, res) => req.url === '/warm' ? res.end() : setTimeout(() => { ${ending} }, 20);
         ${start}`;
-      const { waitFor } = startProcess(process.execPath, [...RUN_SOURCE, '--input-type=module', '-e', program]);
+      const { waitFor } = startProcess(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', program]);
       const [, port] = await waitFor(/port (\d+)\n/);
       const { request } = peerOf({ port, url: `http://127.0.0.1:${port}` });
       await request('/warm');

@@ -18,9 +18,13 @@ export function initialize(folder) {
 }
 
 export async function resolve(specifier, context, next) {
-  const resolved = await next(specifier, context);
+  const entry = /^pierhead(\/[\w/]+)?$/.exec(specifier);
+  const resolved = entry
+    ? { url: pathToFileURL(join(ROOT, 'src', entry[1] ?? '', 'index.ts')).href }
+    : await next(specifier, context);
   const file = resolved.url.startsWith('file:') && fileURLToPath(resolved.url);
-  return file && isBundled(file) ? { url: pathToFileURL(standInFor(file, bundleFolder)).href } : resolved;
+  if (file && isBundled(file)) return { url: pathToFileURL(standInFor(file, bundleFolder)).href, shortCircuit: true };
+  return entry ? next(specifier, context) : resolved;
 }
 
 /** Past tsx, which would rewrite the bundle. */

@@ -16,6 +16,9 @@ const useBundle = new URL(`use-bundled-source.js?${new URLSearchParams({ folder:
 /** Node's arguments for running TypeScript that imports `pierhead`, from `ROOT`. */
 export const RUN_SOURCE = ['--import', 'tsx', ...(bundleFolder ? ['--import', useBundle.href] : [])];
 
+/** The same for JavaScript in a unit test. It starts sooner, since it needs no compiler. */
+export const RUN_JAVASCRIPT = ['--import', useBundle.href];
+
 /** The environment without what `npm test` adds, which would point a nested npm back at the checkout. */
 export const PLAIN_ENV = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_/i.test(name)));
 

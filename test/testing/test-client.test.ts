@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { sessions, webSocket } from 'pierhead/handlers';
 import { testClient } from 'pierhead/testing';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { RUN_SOURCE, run } from '../support/processes.js';
+import { RUN_JAVASCRIPT, run } from '../support/processes.js';
 import { deferred, echo } from '../support/servers.js';
 import { echoMessages } from '../support/web-sockets.js';
 
@@ -77,10 +77,10 @@ describe.each([
 
 test('a program waits for a timeout, and exits without closing its client', async () => {
   const script = `import { testClient } from 'pierhead/testing';
-    const client = await testClient(() => {}, { server: { idleTimeout: 20 } });
+    const client = await testClient(() => {}, { server: { idleTimeout: 1000 } });
     const response = await client.request('/');
     console.log(await response.text());`;
-  const { stdout } = await run(process.execPath, [...RUN_SOURCE, '--input-type=module', '-e', script], {
+  const { stdout } = await run(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', script], {
     timeout: 25_000,
   });
   expect(stdout).toContain('503');

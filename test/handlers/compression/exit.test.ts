@@ -1,6 +1,6 @@
 import { HttpClient } from 'pierhead';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { RUN_SOURCE, startProcess } from '../../support/processes.js';
+import { RUN_JAVASCRIPT, startProcess } from '../../support/processes.js';
 
 describe.each(['http/1.1', 'h2c'])('over %s', (protocol) => {
   test('a response that is still being compressed survives process.exit()', async () => {
@@ -14,7 +14,7 @@ describe.each(['http/1.1', 'h2c'])('over %s', (protocol) => {
       const server = new Server({ handler });
       await server.start();
       console.log('At ' + server.url);`;
-    const program = startProcess(process.execPath, [...RUN_SOURCE, '--input-type=module', '-e', script]);
+    const program = startProcess(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', script]);
     const [, url] = await program.waitFor(/At (\S+)\n/);
     const client = new HttpClient({ protocols: [protocol] });
     onTestFinished(() => client.close({ timeout: 0 }));

@@ -208,13 +208,7 @@ describe('the tables of two decoders', () => {
     return found;
   }
 
-  test('share an equal field, and no other', () => {
-    const [first, equal, other] = ['a/1', 'a/1', 'a/2'].map((value) => decodeIndexed('user-agent', value));
-    expect(equal).toBe(first);
-    expect(other).not.toBe(first);
-  });
-
-  test.each(['authorization', 'cookie', 'set-cookie', 'not-in-the-spec', 'User-Agent'])('never share %s', (name) => {
+  test.each(['authorization', 'cookie', 'set-cookie', 'not-in-the-spec', 'user-agent'])('never share %s', (name) => {
     expect(decodeIndexed(name, 'a')).not.toBe(decodeIndexed(name, 'a'));
   });
 });
