@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readFile } from 'node:fs/promises';
+import { readFile, symlink } from 'node:fs/promises';
 import http from 'node:http';
 import http2 from 'node:http2';
 import https from 'node:https';
@@ -8,7 +8,8 @@ import { join } from 'node:path';
 import { text as textOf } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
-import { answering, holding, serveProject } from './project.js';
+import { ROOT } from '../support/processes.js';
+import { answering, holding, makeProject, serveProject } from './project.js';
 
 const GET = (path, fields = '') => `GET ${path} HTTP/1.1\r\nHost: a\r\n${fields}\r\n`;
 const LAST = 'Connection: close\r\n';
@@ -112,6 +113,46 @@ test('an idle HTTP/1.1 connection over TLS is closed, so that the next request s
   expect(await textOf(first)).toBe('1');
   await Promise.all([closed, save({ 'app.ts': answering(2) })]);
   expect(await textOf(await get())).toBe('2');
+});
+
+test('a redeploy gives a TLS connection a second in which to send its last request', async () => {
+  const app = `export default (request, response) => {
+    response.write(' ');
+    request.addShutdownListener(() => response.end(String(Date.now())));
+  };`;
+  const { url, write, result } = await serveProject({ 'app.ts': app }, ['--https']);
+  const agent = new https.Agent({ keepAlive: true, ca: await certificateOf(result) });
+  onTestFinished(() => agent.destroy());
+  const [held] = await once(https.get(url, { agent }), 'response');
+  const closed = once(held.socket, 'close');
+  await write({ 'app.ts': answering(2) });
+  const idleSince = Number(await textOf(held));
+  await closed;
+  expect(Date.now() - idleSince).toBeGreaterThan(900);
+});
+
+test.each(
+  Object.entries({
+    Fetch: `export default { fetch: () => new Response(
+      new ReadableStream({ start: (stream) => stream.enqueue(Buffer.from('data: 1\\n\\n')) }),
+      { headers: { 'content-type': 'text/event-stream' } },
+    ) };`,
+    Express: `import express from 'express';
+      export default express().get('/', (req, res) => res.type('text/event-stream').write('data: 1\\n\\n'));`,
+  }),
+)('an endless event stream of an old %s app is closed, and that version stops', async (_, app) => {
+  const project = await makeProject({
+    'app.ts': `${app} export const stop = () => console.log('old one stopped');`,
+    'node_modules/.keep': '',
+  });
+  await symlink(join(ROOT, 'node_modules', 'express'), join(project.folder, 'node_modules', 'express'), 'junction');
+  const { url, next, result } = await project.serve();
+  const [events] = await once(http.get(url), 'response');
+  expect(String((await once(events, 'data'))[0])).toBe('data: 1\n\n');
+  const closed = new Promise((resolve) => events.on('close', resolve));
+  await project.write({ 'app.ts': answering(2) });
+  await Promise.all([closed, next(/old one stopped/)]);
+  expect(result.stderr).toBe('');
 });
 
 test('a WebSocket of an old version is closed as going away, and the next one reaches the new version', async () => {

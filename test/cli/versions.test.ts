@@ -17,6 +17,14 @@ test('a named stop export is called once for each version, after its handler has
   expect((await ended).stdout.match(/^(?:named|handler) \w+/gm)).toEqual(['handler one', 'named one', 'named two']);
 });
 
+test.each(['() => {}', '{ handle() {} }'])('the stop export of CommonJS is called once, on %s', async (app) => {
+  const { child, ended } = await serveProject({
+    'app.cjs': `module.exports = ${app};\nmodule.exports.stop = () => console.log('closing');`,
+  });
+  child.kill('SIGTERM');
+  expect((await ended).stdout.match(/closing/g)).toEqual(['closing']);
+});
+
 test('an old version ends with its loops and its globals, but a timeout that is due soon fires', async () => {
   const { write, next, text } = await serveProject({
     'app.ts': `globalThis.kept = 1;

@@ -10,6 +10,7 @@ import type { Settings } from '../config/settings.js';
 import type { Inputs } from '../watch/inputs.js';
 import { type AppLayout, layoutOf, nothingToServe } from './app-layout.js';
 import { isArchive } from './archive.js';
+import { closeEventStreamsAtShutdown } from './event-streams.js';
 import { fromNodeApp } from './node-app.js';
 import { serveStaticFiles } from './static-files.js';
 import type { WorkFolders } from './work-folder.js';
@@ -66,16 +67,16 @@ export async function loadApp(app: AppConfig, loadContext: LoadContext, home?: s
 
   const namespace = await loadContext.importModule(layout.module);
   const { default: exported, stop } = namespace;
-  if (typeof stop === 'function' && stop !== (exported as Component | undefined)?.stop) {
+  const isFetchApp = typeof (exported as Partial<FetchApp> | undefined)?.fetch === 'function';
+  const nodeApp = isFetchApp ? undefined : fromNodeApp(exported);
+  // In CommonJS, a named export is a member of the default one. Only some kinds of app have that member called.
+  const callsOwnStop = isFetchApp || (!nodeApp && typeof exported === 'object');
+  if (typeof stop === 'function' && !(callsOwnStop && stop === (exported as Component | null)?.stop)) {
     await loadContext.onStop(() => stop());
   }
-  if (typeof (exported as Partial<FetchApp> | undefined)?.fetch === 'function') {
-    // A Fetch app answers everything, so nothing after it would ever be asked.
-    return files ? sequence(files, fromFetch(exported as FetchApp)) : fromFetch(exported as FetchApp);
-  }
-  const nodeApp = fromNodeApp(exported);
-  // These apps answer everything too.
-  if (nodeApp) return files ? sequence(files, nodeApp) : nodeApp;
+  const adapted = isFetchApp ? fromFetch(exported as FetchApp) : nodeApp;
+  // These apps answer everything, so nothing after them would ever be asked.
+  if (adapted) return sequence(...(files ? [files] : []), closeEventStreamsAtShutdown, adapted);
   if (isHandler(exported)) return files ? sequence(exported, files) : exported;
   const found = exported === undefined ? 'there is none' : `it is ${describeValue(exported)}`;
   throw fileError(

@@ -6,6 +6,11 @@ import type { SocketHandle } from './socket-handle.js';
 
 /** What the apps' own `stop()` gets, once the requests have had their time. */
 export const APP_STOP_TIMEOUT = 10_000;
+/**
+ * How long an old version keeps an idle connection that cannot move. A client that is told of the close in a response
+ * loses nothing, but one that is sending as its connection closes loses that request.
+ */
+export const RETIRED_IDLE_TIMEOUT = 1000;
 
 /** What goes with a connection from one process to another. */
 export interface Arrival {

@@ -6,7 +6,7 @@ import { GeneratedModules } from '../codegen/generated-modules.js';
 import { readVariables } from '../config/flags.js';
 import { isRedeployable, type Plan } from '../config/plan.js';
 import { DEFAULTS, type Invocation } from '../config/settings.js';
-import type { Started } from '../ipc/protocol.js';
+import { RETIRED_IDLE_TIMEOUT, type Started } from '../ipc/protocol.js';
 import { describeFailure } from '../terminal/failure.js';
 import { announce, paint, print, printError, printWarning, readable } from '../terminal/output.js';
 import { Watcher } from '../watch/watcher.js';
@@ -21,7 +21,7 @@ import { Version } from './version.js';
 /** How long a load may take before a further change starts another in its place. */
 const SLOW_LOAD_TIME = 1000;
 /** How long a redeploy waits for the old version to confirm that it takes no more requests. */
-const RETIRE_TIMEOUT = 1000;
+const RETIRE_TIMEOUT = RETIRED_IDLE_TIMEOUT + 500;
 /** A save is often followed at once by another, such as a formatter's. */
 const MIN_SPARES = 2;
 const FIRST_DELAY = 100;

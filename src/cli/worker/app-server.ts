@@ -1,12 +1,11 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { DEFAULT_TCP_KEEP_ALIVE } from '../../io/tcp-keep-alive.js';
 import { type ConnectorOptions, type HandlerFunction, Server } from '../../server/index.js';
-import { DRAIN_IDLE_TIMEOUT } from '../../server/transport/http1/connection-timeout.js';
 import { connectorsOf } from '../config/connectors.js';
 import { planOf } from '../config/plan.js';
 import type { Settings } from '../config/settings.js';
 import type { Channel } from '../ipc/channel.js';
-import type { Arrival, SupervisorApi, WorkerApi } from '../ipc/protocol.js';
+import { type Arrival, RETIRED_IDLE_TIMEOUT, type SupervisorApi, type WorkerApi } from '../ipc/protocol.js';
 import type { SocketHandle } from '../ipc/socket-handle.js';
 import { SocketFeed } from './socket-feed.js';
 
@@ -66,7 +65,10 @@ export class AppServer {
   /** After a call of `stop`: resolves when the idle connections have moved, closed or been sent GOAWAY. */
   async whenIdleHaveLeft(): Promise<void> {
     await Promise.all([...this.#feeds.values()].map((feed) => feed.shutAfterBacklog()));
-    if (this.#hasFixedConnections) await sleep(DRAIN_IDLE_TIMEOUT + 10);
+    if (this.#hasFixedConnections) {
+      const closed = Promise.all([...this.#feeds.values()].map((feed) => feed.shut()));
+      await Promise.race([closed, sleep(RETIRED_IDLE_TIMEOUT + 10, undefined, { ref: false })]);
+    }
     await nextTurn();
     await nextTurn();
   }

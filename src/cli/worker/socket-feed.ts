@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { noop } from '../../base/callback.js';
 import { tcpKeepAliveOptions } from '../../io/tcp-keep-alive.js';
 import type { SocketSource } from '../../server/transport/tcp/socket-source.js';
+import { RETIRED_IDLE_TIMEOUT } from '../ipc/protocol.js';
 import { handleOf, type SocketHandle, socketOf } from '../ipc/socket-handle.js';
 
 /** For a client that does not read its last response. */
@@ -19,6 +20,7 @@ export interface SocketFeedOptions {
 /** Gives a connector the sockets that the supervisor has accepted, in place of a port of its own. */
 export class SocketFeed implements SocketSource {
   takeBack: SocketSource['takeBack'];
+  drainIdleTimeout: number | undefined;
   readonly #options: SocketFeedOptions;
   #openCount = 0;
   #onEmpty: () => void = noop;
@@ -41,6 +43,7 @@ export class SocketFeed implements SocketSource {
   /** Whether a drain sends kept connections on to another process, or closes them. */
   set handsOver(isOn: boolean) {
     this.takeBack = isOn ? (socket, unread) => this.#handOver(socket, unread) : undefined;
+    this.drainIdleTimeout = isOn ? RETIRED_IDLE_TIMEOUT : undefined;
   }
 
   async open(): Promise<number> {

@@ -31,6 +31,8 @@ export interface ConnectionOwner {
   readonly isDraining: boolean;
   /** If set, a connection that can move to another server stays open during a stop, and goes here between requests. */
   readonly takeBack?: TakeBack | undefined;
+  /** If set, how long an idle connection stays open during a stop. */
+  readonly drainIdleTimeout?: number | undefined;
   /** A connection that takes over from another is added before that one is removed. */
   add(connection: ServerConnection): void;
   remove(connection: ServerConnection): void;

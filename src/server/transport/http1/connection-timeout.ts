@@ -2,7 +2,7 @@ import { type Expirable, Timeout } from '../../../base/timeout.js';
 import type { ServerConfig } from '../../config.js';
 
 /** How long an idle connection stays open while the server drains, for a request that is already on its way. */
-export const DRAIN_IDLE_TIMEOUT = 50;
+const DRAIN_IDLE_TIMEOUT = 50;
 /** A response that has left may still be in the system's buffers, so a large one adds time for reading it. */
 const DRAIN_BYTES_PER_MILLISECOND = 8 * 1024;
 const MAX_DRAIN_IDLE_TIMEOUT = 1000;
@@ -31,8 +31,14 @@ export class ConnectionTimeout extends Timeout {
     return this.#idleTimeout !== this.#config.lingerTimeout;
   }
 
-  restart(isIdleInDrain: boolean): void {
-    this.schedule(isIdleInDrain ? this.#drainIdleTimeout() : (this.requestIdleTimeout ?? this.#idleTimeout));
+  restart(): void {
+    this.schedule(this.requestIdleTimeout ?? this.#idleTimeout);
+  }
+
+  /** For an idle connection of a server that drains. */
+  startDrainTimeout(timeout = DRAIN_IDLE_TIMEOUT): void {
+    const readingTime = Math.floor(this.lastResponseSize / DRAIN_BYTES_PER_MILLISECOND);
+    this.schedule(Math.max(timeout, Math.min(timeout + readingTime, MAX_DRAIN_IDLE_TIMEOUT)));
   }
 
   startHeadTimeout(): void {
@@ -43,10 +49,5 @@ export class ConnectionTimeout extends Timeout {
   useLingerTimeout(): void {
     this.#idleTimeout = this.#config.lingerTimeout;
     this.requestIdleTimeout = undefined;
-  }
-
-  #drainIdleTimeout(): number {
-    const readingTime = Math.floor(this.lastResponseSize / DRAIN_BYTES_PER_MILLISECOND);
-    return Math.min(DRAIN_IDLE_TIMEOUT + readingTime, MAX_DRAIN_IDLE_TIMEOUT);
   }
 }

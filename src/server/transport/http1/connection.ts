@@ -150,7 +150,8 @@ export class Http1Connection implements ServerConnection, EndPointListener, Tran
   }
 
   #restartTimeout(): void {
-    this.#timeout.restart(this.#state === 'idle' && this.#owner.isDraining);
+    if (this.#state === 'idle' && this.#owner.isDraining) this.#timeout.startDrainTimeout(this.#owner.drainIdleTimeout);
+    else this.#timeout.restart();
   }
 
   /** Does all that the input and the state of the exchange allow. */

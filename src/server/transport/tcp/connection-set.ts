@@ -9,6 +9,7 @@ export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection
   readonly config: ServerConfig;
   keepsAlive = true;
   isDraining = false;
+  drainIdleTimeout: number | undefined;
   /** Not a `Set`, whose old tables keep short-lived connections from being collected young. */
   readonly #connections = new LinkedList<ServerConnection>();
   /** During a drain, those that have sent nothing yet. */

@@ -17,6 +17,8 @@ export interface SocketSource {
    * before its next request, so that another server can go on with it.
    */
   readonly takeBack?: TakeBack | undefined;
+  /** If this is set during a stop, it is how long any other idle HTTP/1.1 connection waits for a last request. */
+  readonly drainIdleTimeout?: number | undefined;
 }
 
 /** Makes the source of the connector with this index. */

@@ -78,6 +78,7 @@ export class TcpAcceptor implements Acceptor {
     this.#isListening = false;
     await this.closePort();
     const closed = this.#listener.shut();
+    this.connections.drainIdleTimeout = this.#listener.drainIdleTimeout;
     await this.connections.drain(this.#awaitLateClients(closed));
     this.#handshaker.closeAll();
     await closed;
