@@ -1,7 +1,7 @@
 // Several sources may name the same thing. Each may state facts that the others leave out, but not contradict them.
 
-import { isDeepStrictEqual } from 'node:util';
 import { quote } from '../../src/base/errors.js';
+import { factText } from '../../src/constants/project-spec.js';
 import { listAt } from '../entries.js';
 import type { JsonFile } from '../json-file.js';
 import { constantOf, type Entry, identityOf, LISTS, type List, labelOf } from '../lists.js';
@@ -75,7 +75,7 @@ function compare(list: List, { file, path, entry }: Origin, other: Origin): void
   const theirs = factsOf(other.entry);
   for (const [fact, value] of Object.entries(factsOf(entry))) {
     if (fact === list.identity || value === undefined || theirs[fact] === undefined) continue;
-    if (isDeepStrictEqual(value, theirs[fact])) continue;
+    if (factText(fact, value) === factText(fact, theirs[fact])) continue;
     const place = other.file.placeOf([...other.path, fact]);
     file.report([...path, fact], `conflict: ${labelOf(entry)} has another ${quote(fact)} at ${place}`);
   }

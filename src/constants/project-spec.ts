@@ -104,3 +104,12 @@ export interface ProjectStrategyOption extends Pick<ValueShape, 'minimum' | 'max
 
 /** The keys that only name or describe an entry, and state no fact. */
 export const DESCRIPTIVE_KEYS: readonly string[] = ['constant', 'description', 'url', 'deprecated'];
+
+/** The same text for the same fact. The order of an object's keys, of `values` and of `allows` means nothing. */
+export function factText(fact: string, value: unknown): string {
+  return JSON.stringify({ [fact]: value }, (key, each: unknown) => {
+    if (Array.isArray(each)) return key === 'values' || key === 'allows' ? each.toSorted() : each;
+    if (typeof each !== 'object' || each === null) return each;
+    return Object.fromEntries(Object.entries(each).sort(([a], [b]) => (a < b ? -1 : 1)));
+  }).slice(`{"${fact}":`.length, -1);
+}

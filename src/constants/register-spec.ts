@@ -2,9 +2,9 @@ import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { FRAMING_HEADERS } from '../../generated/header-group-table.js';
 import type { HeaderInfo } from '../../generated/header-table.js';
 import { InvalidArgumentError, PierheadError, quote } from '../base/errors.js';
-import { is, suggest } from '../base/options.js';
+import { suggest } from '../base/options.js';
 import { findHeader, isInGroup } from './known-headers.js';
-import { DESCRIPTIVE_KEYS, type ProjectHeader, type ProjectSpec } from './project-spec.js';
+import { DESCRIPTIVE_KEYS, factText, type ProjectHeader, type ProjectSpec } from './project-spec.js';
 import { SPECS } from './registered-specs.js';
 import { checkLayout, type EntryOf, type ListName } from './spec-rules.js';
 import { hasShape } from './value-shape.js';
@@ -73,10 +73,10 @@ function checkAgreement(list: ListName, specs: readonly ProjectSpec[]): void {
   const stated = new Map<string, string>();
   for (const entry of specs.flatMap((spec): readonly object[] => spec[list] ?? [])) {
     const name = String(Reflect.get(entry, IDENTITIES[list]));
-    for (const [fact, value] of Object.entries(entry)) {
+    for (const [fact, value] of Object.entries(statedFacts(list, entry))) {
       if (fact === IDENTITIES[list] || DESCRIPTIVE_KEYS.includes(fact)) continue;
       const key = `${list === 'headers' ? name.toLowerCase() : name} ${fact}`;
-      const text = canonicalJson(value);
+      const text = factText(fact, value);
       const earlier = stated.get(key) ?? text;
       if (earlier !== text) {
         const message = `${quote(name)} is already registered in ${list} with ${fact} ${earlier}, not ${text}`;
@@ -87,12 +87,12 @@ function checkAgreement(list: ListName, specs: readonly ProjectSpec[]): void {
   }
 }
 
-/** The order of an object's keys is no fact. */
-function canonicalJson(value: unknown): string {
-  const byKey = ([a]: [string, unknown], [b]: [string, unknown]): number => (a < b ? -1 : 1);
-  return JSON.stringify(value, (_, each) =>
-    is.object.test(each) ? Object.fromEntries(Object.entries(each).sort(byKey)) : each,
+/** Code that was generated with a `type` relies on the form of its value, so there it also counts that a shape is absent. */
+function statedFacts(list: ListName, entry: object): object {
+  const absent = Object.fromEntries(
+    ['item', 'items', 'members'].filter((key) => !(key in entry)).map((key) => [key, null]),
   );
+  return list === 'headers' && 'type' in entry ? { ...entry, ...absent } : entry;
 }
 
 /** The registered specs, oldest first. It is the same array until a registration changes. */

@@ -65,6 +65,11 @@ test.each([
   );
 });
 
+test("the order of an enum's values is no conflict", async () => {
+  const side = (...values) => headers({ name: 'Side', type: 'enum', values });
+  expect(problemsOf((await projectWith(side('a', 'b'), side('b', 'a'))).generate)).toEqual([]);
+});
+
 test('a source that is missing or has no specs is named', async () => {
   const { generate } = await projectWith({}, {});
   expect(problemsOf(() => generate(['@harbour/a', '@harbour/c']))).toEqual([

@@ -127,6 +127,13 @@ test('a second spec may repeat a shape in any order, and may not change it', () 
   const spec = (items) => ({ format: 1, headers: [{ name: 'depths', type: 'list', items }] });
   onTestFinished(registerSpec(spec({ minimum: 0, type: 'integer' })));
   expect(() => registerSpec(spec({ type: 'integer' }))).toThrow('Make the specs agree');
+  onTestFinished(registerSpec({ format: 1, headers: [{ name: 'Side', type: 'enum', values: ['starboard', 'port'] }] }));
+});
+
+test('a spec that expects a Map cannot stand beside one that gives the header members', () => {
+  const register = (header) => registerSpec({ format: 1, headers: [{ name: 'Quota', ...header }] });
+  expect(() => register({ type: 'sf-dictionary' })).toThrow('Make the specs agree');
+  onTestFinished(register({ sensitive: true }));
 });
 
 test.each([

@@ -71,6 +71,13 @@ test.each([
   expect(read(name, lines)).toEqual(value);
 });
 
+test.each([
+  ['1.5', '2'],
+  ['9'.repeat(24), String(Number.MAX_SAFE_INTEGER)],
+])('Retry-After: %s is passed on as %s', (text, written) => {
+  expect(HttpFields.build().putParsed('Retry-After', read('Retry-After', text)).get('Retry-After')).toBe(written);
+});
+
 test('text stays text', () => {
   const fields = HttpFields.build()
     .putParsed('Link', [{ url: '/a>, <b é', rel: 'next' }])
@@ -85,7 +92,7 @@ test.each([
   ['Cache-Control', { extensions: { 'a, public': '' } }, 'is not a token'],
   ['Content-Type', { mediaType: 'text/html; a=b' }, 'must be a media type'],
   ['Range', [{ first: 5, last: 4 }], '5 or more'],
-  ['Retry-After', 1.5, 'a whole number of seconds or a Date'],
+  ['Retry-After', -1, '0 or more seconds or a Date'],
   ['Age', 1, 'Use getTyped'],
 ])('%s refuses %j', (name, value, message) => {
   expect(() => HttpFields.build().putParsed(name, value)).toThrow(message);
