@@ -5,9 +5,10 @@ import { checkValue, is, type Rule, suggest } from '../base/options.js';
 import { SpecTable } from '../constants/registered-specs.js';
 import { hasShape, numberRule, type PatternCompiler, textRule, type ValueShape } from '../constants/value-shape.js';
 import { quoteUnlessToken, unquote } from './field-values.js';
-import { type Codec, PLAIN_CODECS, type PlainValues } from './plain-codecs.js';
+import { type Codec, hidingValue, PLAIN_CODECS, type PlainValues } from './plain-codecs.js';
 import { isStructuredToken, roundDecimal } from './structured-fields/serializer.js';
 import type { BareItem, StructuredMember } from './structured-fields/values.js';
+import { trimWhitespace } from './syntax.js';
 
 export interface Conversion<Wide = unknown> {
   /** `undefined` for a value that does not fit. */
@@ -56,13 +57,14 @@ class Conversions {
     if (members) return this.#record(members, (shape) => this.#member(shape));
     if (item) return this.#member(item);
     if (items) return type === 'list' ? this.#array(this.#listMember(items)) : this.#array(this.#member(items));
-    return this.#checked(this.#header, keep, keep);
+    const { read, write } = this.#checked(this.#header, keep, keep);
+    // The peer gets the text without the space around it (RFC 9110 section 5.5), so that is what must fit.
+    return { read, write: (value, path) => write(typeof value === 'string' ? trimWhitespace(value) : value, path) };
   }
 
   #check(value: unknown, path: string, rule: Rule): void {
     const { name, sensitive } = this.#header;
-    // Messages end up in logs.
-    checkValue(`The value of ${name}${path}`, value, sensitive ? { ...rule, describe: () => 'the given one' } : rule);
+    checkValue(`The value of ${name}${path}`, value, sensitive ? hidingValue(rule) : rule);
   }
 
   #ruleOf(shape: ValueShape): Rule {

@@ -15,6 +15,9 @@ export interface Codec<Read, Written = Read> {
   serialize(value: Written): string | undefined;
 }
 
+/** For a sensitive header, since messages end up in logs. */
+export const hidingValue = (rule: Rule): Rule => ({ ...rule, describe: () => 'the given one' });
+
 export interface PlainValues {
   string: string;
   enum: string;

@@ -5,7 +5,7 @@ import { headerFacts } from '../constants/facts.js';
 import type { MemberValue, ProjectHeaderTypes } from '../constants/project-types.js';
 import { asListMember, parseList } from './field-values.js';
 import { HEADER_SHAPES } from './header-shapes.js';
-import { type Codec, PLAIN_CODECS, type PlainValues } from './plain-codecs.js';
+import { type Codec, hidingValue, PLAIN_CODECS, type PlainValues } from './plain-codecs.js';
 import * as parser from './structured-fields/parser.js';
 import * as serializer from './structured-fields/serializer.js';
 import type * as structured from './structured-fields/values.js';
@@ -91,12 +91,13 @@ export function parseWith(codec: Codec<unknown>, lines: readonly string[]): unkn
 
 export function serializeWith(codec: Codec<unknown>, name: string, value: unknown): string | undefined {
   if (value === undefined) return undefined;
-  checkValue(`The value of ${name}`, value, codec.rule);
+  const isSensitive = headerFacts(name)?.sensitive;
+  checkValue(`The value of ${name}`, value, isSensitive ? hidingValue(codec.rule) : codec.rule);
   try {
     return codec.serialize(value);
   } catch (cause) {
     // The cause shows the value, and messages end up in logs.
-    if (headerFacts(name)?.sensitive) throw new PierheadError('ERR_INVALID_FIELD', `Invalid value for ${name}`);
+    if (isSensitive) throw new PierheadError('ERR_INVALID_FIELD', `Invalid value for ${name}`);
     throw new PierheadError('ERR_INVALID_FIELD', `Invalid value for ${name}: ${toError(cause).message}`, { cause });
   }
 }
