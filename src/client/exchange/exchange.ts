@@ -26,7 +26,7 @@ import type { ClientExchange } from '../request/request-options.js';
 import { ClientResponse } from '../response/client-response.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import type { Channel, ChannelListener, RetryReason, TransportConnection } from '../transport/transport.js';
-import { isGatewayStatus, isServersFault } from '../upstreams/faults.js';
+import { isBroken, isEventStream, isGatewayStatus, isServersFault } from '../upstreams/faults.js';
 import { ExchangeEvents } from './exchange-events.js';
 import { ExchangeTimeouts, type TimedExchange } from './exchange-timeouts.js';
 import { isAuthoritative, offerPush } from './push.js';
@@ -179,9 +179,7 @@ export class Exchange
       tunnel?.destroy();
       return;
     }
-    if (this.#destination.addresses.hasSeveral) {
-      this.#judgeAddress(isGatewayStatus(head.status) ? `status ${head.status}` : undefined);
-    }
+    if (isGatewayStatus(head.status)) this.#judgeAddress(`status ${head.status}`);
     this.#content = content;
     this.response = new ClientResponse(head, this.request, connection, this, this, tunnel, this.#settings);
     this.response.http2Stream = this.#channel?.http2Stream;
@@ -315,11 +313,22 @@ export class Exchange
     return this.#stage !== 'done';
   }
 
-  /** Among upstreams, a retry looks for another endpoint instead. */
   #noteAlternatives(connection: ClientConnection): void {
-    const { tries, placement } = this.request;
-    if (tries && !placement)
-      tries.alternatives = this.#destination.addresses.alternativesTo(connection, tries.count++ === 0);
+    const { tries } = this.request;
+    if (tries) tries.addresses = this.#destination.addresses.alternativesTo(connection, tries.addresses === undefined);
+  }
+
+  /** Tells the response, and the address that it came from, how the exchange has ended. */
+  #reportEnd(error: Error | undefined): void {
+    const { response } = this;
+    // A timeout is no fault of the server's while nobody reads its response.
+    const failure = error && (!response || this.#hasReader || isBroken(error)) ? error : undefined;
+    if (this.#destination.addresses.hasSeveral && !(response && isGatewayStatus(response.status))) {
+      const isFault =
+        failure && isServersFault(failure, this.request) && !(response && isEventStream(response.headers));
+      if (isFault || response) this.#judgeAddress(isFault ? failure.message : undefined);
+    }
+    response?.onEnded(failure);
   }
 
   #judgeAddress(failure: string | undefined): void {
@@ -411,9 +420,8 @@ export class Exchange
       this.#reject(error);
     }
     if (this.#upload) this.#stopUpload(this.#upload);
-    if (error && !this.response && isServersFault(error, this.request)) this.#judgeAddress(error.message);
+    this.#reportEnd(error);
     this.#lease?.release(error && FAILED);
-    this.response?.onEnded(error);
     this.#events?.onEnd(error);
     this.#owner.remove(this);
   }

@@ -1,10 +1,9 @@
 import { performance } from 'node:perf_hooks';
-import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import type { Lease } from '../../pool/entry.js';
 import type { ClientRequest } from '../request/client-request.js';
 import type { ClientResponse } from '../response/client-response.js';
-import { isBroken, isGatewayStatus, isServersFault, isUnreachable } from './faults.js';
+import { isEventStream, isGatewayStatus, isServersFault, isUnreachable } from './faults.js';
 import type { Fleet } from './fleet.js';
 import type { Member } from './member.js';
 import type { Alternatives, Tries } from './tries.js';
@@ -29,7 +28,7 @@ export class Attempt implements Alternatives {
     this.#isTrial = this.member.health.isOnTrial;
     if (tries.count++ === 0) fleet.budget.onRequest();
     tries.avoided.push(this.member);
-    tries.alternatives = this;
+    tries.endpoints = this;
   }
 
   get hasOthers(): boolean {
@@ -53,13 +52,11 @@ export class Attempt implements Alternatives {
     const { avoided } = this.#tries;
     if (status < HttpStatus.BAD_REQUEST) avoided.splice(avoided.lastIndexOf(member), 1);
     if (status === HttpStatus.UNAUTHORIZED) this.#tries.challenger = member;
-    // A stream may never end, and a trial must not wait for a download.
-    const isJudgedAtEnd =
-      !isGatewayStatus(status) && !member.health.isEjected && headers.contains(HttpHeader.CONTENT_LENGTH);
+    const isJudgedAtEnd = !isGatewayStatus(status) && !response.tunnel && !isEventStream(headers);
     if (!isJudgedAtEnd) this.#judge(isGatewayStatus(status) ? `status ${status}` : undefined);
     response.endpoint = member;
     response.whenEnded((error) => {
-      const isCutShort = error !== undefined && isBroken(error) && !this.#request.options.signal?.aborted;
+      const isCutShort = isJudgedAtEnd && error !== undefined && isServersFault(error, this.#request);
       if (isJudgedAtEnd) this.#judge(isCutShort ? error.message : undefined);
       this.#fleet.release(this.#lease, { duration, failed: isError || isCutShort, status, error });
     });

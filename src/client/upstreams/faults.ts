@@ -1,5 +1,7 @@
+import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import type { PierheadError } from '../../base/errors.js';
+import type { HttpFields } from '../../http/http-fields.js';
 
 /** After these, nothing of the request has been sent. */
 const UNREACHABLE = [
@@ -29,13 +31,17 @@ export const isBroken = (error: Error): boolean => BROKEN.includes(codeOf(error)
 export const isGatewayStatus = (status: number): boolean =>
   status >= HttpStatus.BAD_GATEWAY && status <= HttpStatus.GATEWAY_TIMEOUT;
 
+/** Such a response is meant to outlast any timeout, so its head is all that can be judged. */
+export const isEventStream = (headers: HttpFields): boolean =>
+  /^text\/event-stream/i.test(headers.get(HttpHeader.CONTENT_TYPE) ?? '');
+
 /** What decides whose fault an error is. */
 export interface BlamedRequest {
   readonly body: { readonly isAwaited: boolean } | undefined;
   readonly options: { readonly signal?: AbortSignal | null | undefined };
 }
 
-/** Whether the server is to blame for an error that came in place of a response. A caller who stalls or leaves is not. */
+/** Whether the server is to blame for an error that came while it was waited for. A caller who stalls or leaves is not. */
 export function isServersFault(error: Error, { body, options: { signal } }: BlamedRequest): boolean {
   if (body?.isAwaited) return false;
   // That of `AbortSignal.timeout()`.

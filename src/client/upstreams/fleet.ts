@@ -51,7 +51,7 @@ export class Fleet {
   update(endpoints: readonly EndpointInit[]): void {
     const wanted = new Map<string, Member>();
     for (const [index, init] of endpoints.entries()) {
-      const member = new Member(init, `upstreams[${index}]`);
+      const member = new Member(init, `endpoints[${index}] of upstreams`);
       const first = wanted.get(member.id);
       if (first) first.weight += member.weight;
       else wanted.set(member.id, member);

@@ -18,13 +18,19 @@ export class Tries {
   readonly avoided: Member[];
   /** The endpoint that has sent a challenge, and so must get the answer. */
   challenger: Member | undefined;
-  /** Those of the latest try. */
-  alternatives: Alternatives | undefined;
+  /** The alternatives to the endpoint of the latest try, and to its address. */
+  endpoints: Alternatives | undefined;
+  addresses: Alternatives | undefined;
   /** In the order of their start. Kept only while tries may overlap. */
   exchanges: (Abortable & { readonly response: object | undefined })[] | undefined;
   count = 0;
 
   constructor(avoided: Member[] = []) {
     this.avoided = avoided;
+  }
+
+  /** Another endpoint comes before another address of the same one. */
+  get alternatives(): Alternatives | undefined {
+    return this.endpoints?.hasOthers ? this.endpoints : (this.addresses ?? this.endpoints);
   }
 }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { HttpHeader } from '../../../generated/http-header.js';
 import type { Upstreams } from '../../client/index.js';
 import { encodePath } from '../../http/canonical-path.js';
 import { type CookieOptions, formatSetCookie } from '../../http/cookies.js';
@@ -42,5 +43,12 @@ export class StickyCookie {
     const defaults: CookieOptions = { path, httpOnly: true, sameSite: 'Lax', secure: request.scheme === 'https' };
     if (/^__Host-/i.test(this.#name)) defaults.path = '/';
     response.setCookie(this.#name, tokenOf(endpoint), { ...defaults, ...this.#attributes });
+    // A shared cache would hand this cookie to every visitor, and so send them all to one endpoint.
+    const directives = response.headers
+      .getAll(HttpHeader.CACHE_CONTROL)
+      .join(', ')
+      .replace(/\bpublic\b/gi, 'private');
+    if (/\bprivate(?!=)|\bno-store\b/i.test(directives)) response.headers.put(HttpHeader.CACHE_CONTROL, directives);
+    else response.headers.add(HttpHeader.CACHE_CONTROL, 'private');
   }
 }

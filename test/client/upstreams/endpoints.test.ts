@@ -152,7 +152,7 @@ test('with no endpoint a client rejects, and a proxy answers 503', async () => {
 
 test('an update with a bad endpoint changes nothing', async () => {
   const api = upstreams({ endpoints: ['http://a'] });
-  await expect(api.update(['http://b', { url: 'http://c', weight: 0 }])).rejects.toThrow('weight of upstreams[1]');
+  await expect(api.update(['http://b', { url: 'http://c', weight: 0 }])).rejects.toThrow('weight of endpoints[1]');
   expect(api.endpoints.map(({ url }) => url)).toEqual(['http://a']);
 });
 

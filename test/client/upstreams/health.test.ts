@@ -18,6 +18,10 @@ describe.each(WAYS)('through $way', ({ via }) => {
     ['answers 504', (_request, response) => response.writeHead(504).end()],
     ['drops each request', ({ socket }) => socket.destroy()],
     ['sends what is not HTTP', ({ socket }) => socket.end('nonsense\r\n\r\n')],
+    [
+      'cuts each chunked body short',
+      ({ socket }) => socket.end('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nx\r\n'),
+    ],
     ['cuts each body short', ({ socket }) => socket.end('HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nhalf')],
   ])('an endpoint that %s is ejected after three requests', async (_, fault) => {
     const [a, b, c] = await endpoints();
@@ -71,6 +75,17 @@ describe.each(WAYS)('through $way', ({ via }) => {
       (await request()).fail(new PierheadError('ERR_CONNECTION_CLOSED', 'The visitor has left'));
     await expect.poll(() => api.endpoints[0].active, { timeout: 30_000 }).toBe(0);
     expect(api.endpoints[0].toJSON()).toMatchObject({ state: 'up', requests: 4, failures: 0 });
+  });
+
+  test.each([
+    ['text/plain', 'down up'],
+    ['text/event-stream', 'up up'],
+  ])('timeouts in the middle of %s leave the endpoints %s', async (type, states) => {
+    const [a, b] = await endpoints('ab');
+    a.fault = (_request, response) => response.writeHead(200, { 'content-type': type }).write('data: 1\n\n');
+    const { api, request } = await via([a, b], { strategy: 'first', downTime: LONG, client: { timeout: 20_000 } });
+    for (let count = 0; count < 3; count++) await skipTimeUntil((await request()).text(), 20_001);
+    expect(statesOf(api)).toBe(states);
   });
 
   test('500 and 404 eject nobody', async () => {
@@ -217,4 +232,13 @@ test('a health check that hangs takes its endpoint down', async () => {
   const states = listenTo('pierhead:upstreams:state', ({ upstreams, state }) => upstreams === api && state);
   await skipTimeUntil(states.at(0), 1000);
   expect(api.endpoints[0].reason).toMatch(/^health check: .*timeout/);
+});
+
+test('a body that nobody reads is no failure of its endpoint', async () => {
+  const [a] = await endpoints('a');
+  a.fault = (_request, response) => response.write('half');
+  const { api, request } = viaClient([a], { client: { timeout: 20_000 } });
+  await request();
+  await skipTime(20_001);
+  expect(api.endpoints[0].toJSON()).toMatchObject({ active: 0, failures: 0 });
 });

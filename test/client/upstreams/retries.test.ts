@@ -3,7 +3,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { skipTime } from '../../support/clock.js';
 import { logIn, loginByConnection } from '../../support/connection-login.js';
 import { deferred } from '../../support/servers.js';
-import { code, makeClient, PEERS, times } from '../peers.js';
+import { code, HTTP1, makeClient, PEERS, times } from '../peers.js';
 import { endpoints, statesOf, unavailable, viaClient, WAYS } from './fleet.js';
 
 const retry = { limit: 1, delay: 0 };
@@ -41,6 +41,17 @@ describe.each(WAYS)('through $way', ({ via }) => {
     const faults = [unavailable];
     a.fault = (request, response) => faults.pop()?.(request, response) ?? false;
     expect([await calls(1), statesOf(api), b.seen.length]).toEqual(['a', 'up down', 3]);
+  });
+
+  test('a retry goes to another address of the only endpoint', async () => {
+    const { port, alsoOn } = await HTTP1.serve((request, response) =>
+      request.socket.localAddress === '127.0.0.1' ? unavailable(request, response) : response.end('b'),
+    );
+    await alsoOn('127.0.0.2');
+    const { calls } = await via([`http://api.test:${port}`], {
+      client: { retry, resolver: () => ['127.0.0.1', '127.0.0.2'] },
+    });
+    expect(await calls(6)).toBe('bbbbbb');
   });
 
   test('a burst that meets a sick endpoint is retried whole', async () => {

@@ -149,3 +149,14 @@ test('a sticky cookie holds in another proxy too, hides the address, and moves w
     new RegExp(`^(?=[bc])${name}{2}$`),
   );
 });
+
+test.each([
+  ['public, max-age=60', 'private, max-age=60'],
+  ['s-maxage=60', 's-maxage=60, private'],
+  ['no-store', 'no-store'],
+])('a response with %j that sets the sticky cookie is kept from shared caches', async (given, expected) => {
+  const [a] = await endpoints('a');
+  a.fault = (_request, response) => response.writeHead(200, { 'cache-control': given }).end();
+  const { request } = await viaProxy([a], { proxy: { stickyCookie: true } });
+  expect((await request()).headers.getAll('cache-control').join(', ')).toBe(expected);
+});

@@ -238,8 +238,8 @@ describe('hooks', () => {
 test.each([
   [{ client: {} }, 'The option client of reverseProxy must be an HttpClient'],
   [{ upstreams: [] }, 'at least one URL'],
-  [{ upstreams: ['localhost:8080'] }, 'upstreams[0] must be like'],
-  [{ upstreams: ['http://a', 'http://user:secret@b'] }, /^(?!.*secret).*upstreams\[1\]/],
+  [{ upstreams: ['localhost:8080'] }, 'endpoints[0] of upstreams must be like'],
+  [{ upstreams: ['http://a', 'http://user:secret@b'] }, /^(?!.*secret).*endpoints\[1\]/],
   [{ upstreams: ['http://a/?b'] }, 'without credentials, query or fragment'],
   [{ strategy: 'round-robn' }, 'No pool strategy is named "round-robn"'],
   [{ upstream: 'http://a' }, 'Did you mean "upstreams"?'],
