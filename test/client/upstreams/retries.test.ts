@@ -54,6 +54,19 @@ describe.each(WAYS)('through $way', ({ via }) => {
     expect(await calls(6)).toBe('bbbbbb');
   });
 
+  test('a GET that hangs is retried at another address of the only endpoint', async () => {
+    const arrived = deferred();
+    const { port, alsoOn } = await HTTP1.serve(({ socket }, response) =>
+      socket.localAddress === '127.0.0.1' ? arrived.resolve() : response.end('b'),
+    );
+    await alsoOn('127.0.0.2');
+    const client = { retry, timeout: 40_000, resolver: () => ['127.0.0.1', '127.0.0.2'] };
+    const answer = (await via([`http://api.test:${port}`], { client })).call();
+    await arrived;
+    await skipTime(20_001);
+    expect(await answer).toBe('b');
+  });
+
   test('a burst that meets a sick endpoint is retried whole', async () => {
     const [a, b, c] = await endpoints();
     a.fault = unavailable;

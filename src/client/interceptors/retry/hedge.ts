@@ -32,8 +32,7 @@ export function hedged(
     let isSettled = false;
     const timer: Timeout = new Timeout({ onTimeout: () => (mayRetry() ? start() : wait()) });
     function wait(): void {
-      if (request.timeLeft >= MIN_TIME_LEFT && tries.alternatives?.hasOthers !== false)
-        timer.schedule(request.timeLeft / 2);
+      if (request.timeLeft >= MIN_TIME_LEFT) timer.schedule(request.timeLeft / 2);
     }
     function onOutcome(outcome: Outcome): void {
       const isError = outcome instanceof Error;
