@@ -28,6 +28,7 @@ export interface NodeServer extends Server {
   rejectNonStandardBodyWrites?: boolean;
   keepAliveTimeoutBuffer?: number;
   httpAllowHalfOpen?: boolean;
+  pauseOnConnect?: boolean;
   shouldUpgradeCallback?(req: unknown): boolean;
 }
 
@@ -40,6 +41,8 @@ export interface Strictness {
   readonly isSecure: boolean;
   reportError(error: Error): void;
 }
+
+export const NODE_MAJOR = Number.parseInt(process.versions.node, 10);
 
 /** Node's limit on the fields of a head, unless `maxHeadersCount` is set. */
 const DEFAULT_MAX_FIELDS = 1000;

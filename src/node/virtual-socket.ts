@@ -1,6 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
-import { type AddressInfo, isIPv6 } from 'node:net';
+import { type AddressInfo, isIPv6, type SocketReadyState } from 'node:net';
 import { Duplex } from 'node:stream';
 import { noop } from '../base/callback.js';
 import { Timeout } from '../base/timeout.js';
@@ -16,6 +16,7 @@ export abstract class VirtualSocket extends Duplex {
   readonly server: EventEmitter | undefined;
   timeout: number | undefined;
   bytesWritten = 0;
+  readonly connecting = false;
   readonly #connection: ConnectionInfo;
   #inactivity: Timeout | undefined;
 
@@ -67,6 +68,11 @@ export abstract class VirtualSocket extends Duplex {
     return this.#connection.tls?.alpnProtocol;
   }
 
+  get readyState(): SocketReadyState {
+    if (this.readable) return this.writable ? 'open' : 'readOnly';
+    return this.writable ? 'writeOnly' : 'closed';
+  }
+
   address(): Partial<AddressInfo> {
     const { localAddress: address, localPort: port } = this;
     return address === undefined ? {} : { address, family: familyOf(address), port };
@@ -100,6 +106,10 @@ export abstract class VirtualSocket extends Duplex {
 
   destroySoon(): void {
     this.end(() => this.destroy());
+  }
+
+  resetAndDestroy(): this {
+    return this.destroy();
   }
 
   // The real socket is shared with other requests, so these four do nothing.

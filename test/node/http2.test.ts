@@ -112,3 +112,12 @@ test('more fields than maxHeadersCount get 431', async () => {
   expect((await request('/', { headers: { a: '1' } })).status).toBe(200);
   expect((await request('/', { headers: { a: '1', b: '2' } })).status).toBe(431);
 });
+
+test('the socket of a request has the states of a real one, and can be reset', async () => {
+  const states = [];
+  const { request } = await H2C.serve(({ socket }) => {
+    states.push(socket.connecting, socket.readyState, socket.resetAndDestroy().readyState);
+  });
+  await expect(request('/')).rejects.toThrow();
+  expect(states).toEqual([false, 'open', 'closed']);
+});

@@ -4,9 +4,9 @@ import { RUN_SOURCE, run } from '../support/processes.js';
 /** Sends `request` to a server of node:http under the preload, and resolves to the start of the answer. */
 async function answerTo(request, { flags = [], env = {} } = {}) {
   const program = `
-    import { createServer } from 'node:http';
+    import { createServer, Server } from 'node:http';
     import { connect } from 'node:net';
-    const server = createServer((req, res) => res.writeHead(req.socket.parser ? 500 : 200).end());
+    const server = createServer((req, res) => res.writeHead(req.socket.parser || server.constructor !== Server ? 500 : 200).end());
     server.listen(0, '127.0.0.1', () => {
       const client = connect(server.address().port, '127.0.0.1');
       client.write(${JSON.stringify(request)});

@@ -44,6 +44,31 @@ describe.each(BOTH_SERVERS)('$name', ({ createServer }) => {
     expect(await counts).toEqual([null, 0, 0, 0, 1, 0, 0]);
   });
 
+  test('a request listener can accept an upgrade by itself', async () => {
+    const server = createServer(({ socket }) => socket.write('HTTP/1.1 101 A\r\n\r\n') && socket.pipe(socket));
+    const [client] = await send(server, 'request', get('/', UPGRADE));
+    await client.send('\x81one');
+    await client.waitFor('one');
+    await client.send('two');
+    expect(await client.waitFor('two')).toBe('HTTP/1.1 101 A\r\n\r\n\x81onetwo');
+  });
+
+  test('a socket that a connection listener has paused is served', async () => {
+    const server = createServer((_req, res) => res.end('rope')).on('connection', (socket) => socket.pause());
+    const [client] = await send(server, 'request', get());
+    expect((await client.responses(1))[0].body).toBe('rope');
+  });
+
+  test('closeIdleConnections() treats a connection that has sent nothing as this version of Node does', async () => {
+    const server = createServer();
+    const [[socket]] = await Promise.all([
+      once(server, 'connection'),
+      listen(server).then(({ port }) => connectRaw(port)),
+    ]);
+    server.closeIdleConnections();
+    expect(socket.destroyed).toBe(NODE_MAJOR >= 26);
+  });
+
   test('a paused upgraded socket notices a reset', async () => {
     const [client, , socket] = await send(createServer(), 'upgrade', get('/', UPGRADE));
     const failed = once(socket.pause(), 'error');

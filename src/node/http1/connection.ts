@@ -11,6 +11,7 @@ import type { MessageHead } from '../../http1/message-head.js';
 import { closesConnection, hasSentHead, markLast, markRequestLimitReached, resetFlowing } from '../internals.js';
 import { MessagePair, type PairOwner } from '../message-pair.js';
 import type { Adapter, NodeConnection } from '../node-connection.js';
+import { NODE_MAJOR } from '../options.js';
 import { emitTimeout, throwLater } from '../request-events.js';
 import { RequestFeed } from '../request-feed.js';
 import type { RequestHead } from '../request-head.js';
@@ -19,20 +20,24 @@ import { metaDataOf } from './head-checks.js';
 import { PREFACE, PREFACE_LINE } from './line-faults.js';
 import { type ClientError, codedError, parseError, refusalOf, requestTimeoutError } from './parse-error.js';
 import { Pipeline } from './pipeline.js';
-import { type ProtocolSwitch, switchToListener } from './protocol-switch.js';
+import { offersUpgrade, type ProtocolSwitch, switchToListener } from './protocol-switch.js';
 import { type RequestListener, RequestReader } from './request-reader.js';
 import { KeepAliveTimeout, RequestTimeout } from './timeouts.js';
 
 /** Read once, so that requests still arrive in an application's tests that fake the timers. */
 const { setImmediate } = timers;
 
+/** For `closeIdleConnections()`. */
+const NEW_COUNTS_AS_IDLE = NODE_MAJOR >= 26;
+
 /**
  * - `reading`: the input is requests.
  * - `closed`: the client has said that its last request has come, so more input is an error.
  * - `discarding`: no more requests are taken, for a reason of ours.
+ * - `ignoring`: a `request` listener seems to have accepted an upgrade by itself, so the input is another protocol's.
  * - `released`: the socket has closed, or belongs to another protocol.
  */
-type State = 'reading' | 'closed' | 'discarding' | 'released';
+type State = 'reading' | 'closed' | 'discarding' | 'ignoring' | 'released';
 
 function refuseEncoding(): never {
   throw codedError('ERR_HTTP_SOCKET_ENCODING', 'Changing the socket encoding is not allowed per RFC7230 Section 3.');
@@ -75,6 +80,8 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   #isWaiting = false;
   #hasWaited = false;
   #hasTimedOut = false;
+  /** Whether the last request offered an upgrade. Its listener may take the socket, so Node reports no fault after it. */
+  #mayBeTaken = false;
   #closesWhenIdle = false;
   #drain: Drain | undefined;
 
@@ -90,6 +97,9 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     if (server.timeout) socket.setTimeout?.(server.timeout);
     socket.setEncoding = refuseEncoding;
     for (const [event, listener] of Object.entries(this.#listeners)) socket.on(event, listener);
+    // Node reads a new socket even if a `connection` listener has paused it.
+    if (socket.bytesRead === 0 && !server.pauseOnConnect)
+      process.nextTick(() => this.#count === 0 && this.#state === 'reading' && socket.resume());
   }
 
   drain(): void {
@@ -101,7 +111,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   }
 
   closeIfIdle(): void {
-    if (this.#count === 0 || !this.#isBetweenRequests() || !this.#pipeline.isAnswered) return;
+    if ((this.#count === 0 && !NEW_COUNTS_AS_IDLE) || !this.#isBetweenRequests() || !this.#pipeline.isAnswered) return;
     // Node does not wait for responses that have not left, and so loses them.
     if (this.#pipeline.first) this.#closesWhenIdle = true;
     else this.#socket.destroy();
@@ -129,7 +139,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
       return;
     }
     if (pipeline.first) pipeline.first.attach();
-    else if (this.#state !== 'released') this.#keepAlive.start();
+    else if (this.#state !== 'released') this.#keepAlive.start(this.#mayBeTaken);
     this.#resumeRequests();
     this.#drain?.onProgress();
   }
@@ -170,7 +180,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
         setImmediate(() => this.#continue());
         return;
       }
-      if (this.#socket.destroyed || this.#isWaiting) return;
+      if (this.#socket.destroyed || this.#isWaiting || this.#state === 'ignoring') return;
       if (this.#state === 'closed') this.#expectNothing(packet);
       if (this.#reader.fault) this.#onFault(packet);
       else if (this.#state === 'reading') this.#awaitInput();
@@ -272,6 +282,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     this.#prepared = undefined;
     const req = prepared?.req ?? events.createRequest(classes, socket, head);
     this.#feed = new RequestFeed(req, scope);
+    this.#mayBeTaken = parsed.hasUpgrade && offersUpgrade(req);
     if (maySwitch) this.#switch = switchToListener(events, socket, this.#feed);
     if (this.#switch) return;
 
@@ -311,6 +322,9 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
       this.#release();
       this.#socket.unshift(Buffer.concat([Buffer.from(PREFACE_LINE), rest]));
       this.#adapter.serveHttp2(this.#socket);
+    } else if (this.#mayBeTaken && !this.#feed) {
+      this.#state = 'ignoring';
+      this.#requestTimeout.stop();
     } else {
       this.#requestTimeout.run(this.#feed !== undefined);
       this.#onError(reader.errorFor(packet));
@@ -343,7 +357,8 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
       return;
     }
     const { last } = this.#pipeline;
-    if (this.#state === 'reading' && !this.#reader.fault && !this.#reader.parser.isStart) {
+    const isInRequest = this.#feed !== undefined || (!this.#reader.parser.isStart && !this.#mayBeTaken);
+    if (this.#state === 'reading' && !this.#reader.fault && isInRequest) {
       this.#onError(parseError({ code: 'HPE_INVALID_EOF_STATE', reason: 'Invalid EOF state', index: 0 }));
     } else if (last && this.#adapter.server.httpAllowHalfOpen) markLast(last.res);
     else this.#socket.end();

@@ -3,13 +3,13 @@ import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { lowerCaseTokens } from '../../http1/message-head.js';
-import type { NodeServer } from '../options.js';
+import { NODE_MAJOR, type NodeServer } from '../options.js';
 import type { RequestEvents } from '../request-events.js';
 import type { RequestFeed } from '../request-feed.js';
 import { UpgradeStream } from './upgrade-stream.js';
 
 /** Before Node 26, the content of an upgrade request counts as the first bytes of the new protocol. */
-const UPGRADES_HAVE_CONTENT = Number.parseInt(process.versions.node, 10) >= 26;
+const UPGRADES_HAVE_CONTENT = NODE_MAJOR >= 26;
 
 /** How a socket changes hands after a request. */
 export interface ProtocolSwitch {
@@ -48,7 +48,7 @@ export function switchToListener(events: RequestEvents, socket: Socket, feed: Re
   };
 }
 
-function offersUpgrade({ headers }: IncomingMessage): boolean {
+export function offersUpgrade({ headers }: IncomingMessage): boolean {
   return Boolean(headers.upgrade) && lowerCaseTokens(headers.connection ?? '').includes('upgrade');
 }
 

@@ -56,12 +56,12 @@ export class KeepAliveTimeout {
     this.#socket = socket;
   }
 
-  /** The last response has finished. */
-  start(): void {
+  /** The last response has finished. `mayBeTaken` says that the app may be using the socket by itself. */
+  start(mayBeTaken: boolean): void {
     const socket = this.#socket;
     const delay = keepAliveTimeoutOf(this.#server);
     if (delay === 0 || typeof socket.setTimeout !== 'function') return;
-    this.#state = socket.timeout === undefined && !this.#server.timeout ? 'own-timer' : 'socket-timer';
+    this.#state = socket.timeout === undefined && !this.#server.timeout && !mayBeTaken ? 'own-timer' : 'socket-timer';
     if (this.#state === 'own-timer') this.#timeout.schedule(delay);
     else socket.setTimeout(delay);
   }

@@ -28,6 +28,7 @@ function replaceServer(module: { Server: unknown }, isSecure: boolean): void {
     // `Server(...)` without new, and `Server.call(this)` in a subclass of the old kind.
     apply: (target, self, args) => create(args as [], (given) => Reflect.apply(target, self, given) ?? self),
   });
+  Server.prototype.constructor = Server;
   Object.assign(module, { Server, createServer: (...args: unknown[]) => new Server(...args) });
 }
 
