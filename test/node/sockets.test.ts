@@ -190,3 +190,12 @@ test('a paused reader keeps its content when the response ends', async () => {
   await send(server, 'request', `${get('/', 'Transfer-Encoding: chunked\r\n')}1\r\na\r\n1\r\nb\r\n0\r\n\r\n`);
   expect(await rest).toBe('b');
 });
+
+test.each(BOTH_SERVERS)('$name times out stray bytes after a declined upgrade', async ({ createServer }) => {
+  const server = createServer({ connectionsCheckingInterval: 10, keepAliveTimeout: 0 });
+  const [client, , res] = await send(server, 'request', get('/', UPGRADE));
+  await new Promise((resolve) => res.end(resolve));
+  server.headersTimeout = 50;
+  client.send('\x01');
+  expect(`${await client.ended}`).toContain('HTTP/1.1 408 ');
+});

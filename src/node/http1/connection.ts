@@ -324,7 +324,9 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
       this.#adapter.serveHttp2(this.#socket);
     } else if (this.#mayBeTaken && !this.#feed) {
       this.#state = 'ignoring';
-      this.#requestTimeout.stop();
+      // If only we read the socket, nobody has taken it, and stray bytes must not hold it open.
+      if (this.#socket.listenerCount('data') + this.#socket.listenerCount('readable') > 1) this.#requestTimeout.stop();
+      else this.#requestTimeout.run(false);
     } else {
       this.#requestTimeout.run(this.#feed !== undefined);
       this.#onError(reader.errorFor(packet));
