@@ -1,3 +1,5 @@
+import type { Server, Socket } from 'node:net';
+
 export const DEFAULT_TCP_KEEP_ALIVE = 60_000;
 
 /** The longest idle time that Linux takes for TCP keep-alive. */
@@ -7,4 +9,31 @@ const MAX_SECONDS = 32_767;
 export function tcpKeepAliveOptions(delay: number): { keepAlive: boolean; keepAliveInitialDelay: number } {
   // Node rounds down to seconds, and takes 0 for the system's default of two hours.
   return { keepAlive: delay > 0, keepAliveInitialDelay: 1000 * Math.min(Math.ceil(delay / 1000), MAX_SECONDS) };
+}
+
+interface PrivateServer extends Server {
+  _handle?: { setKeepAlive?(isOn: boolean, seconds: number): number } | null;
+}
+
+/**
+ * Turns keep-alive on for the sockets of a server. That takes four system calls each, but on Linux they inherit it from
+ * the listening socket, which only a private member of Node reaches. docs/architecture.md lists the exception, and
+ * test/server/listen/listener.test.ts guards it.
+ */
+export class AcceptedKeepAlive {
+  readonly #delay: number;
+  #isInherited = false;
+
+  constructor(delay: number) {
+    this.#delay = tcpKeepAliveOptions(delay).keepAliveInitialDelay;
+  }
+
+  onListening(server: PrivateServer): void {
+    const mayInherit = this.#delay > 0 && process.platform === 'linux';
+    this.#isInherited = mayInherit && server._handle?.setKeepAlive?.(true, this.#delay / 1000) === 0;
+  }
+
+  onAccepted(socket: Socket): void {
+    if (this.#delay > 0 && !this.#isInherited) socket.setKeepAlive(true, this.#delay);
+  }
 }

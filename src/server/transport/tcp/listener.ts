@@ -6,7 +6,7 @@ import { runDetached } from '../../../base/async-context.js';
 import { noop } from '../../../base/callback.js';
 import { PierheadError, toError } from '../../../base/errors.js';
 import { monotonicNow } from '../../../base/timeout.js';
-import { tcpKeepAliveOptions } from '../../../io/tcp-keep-alive.js';
+import { AcceptedKeepAlive } from '../../../io/tcp-keep-alive.js';
 import { type ListenAddress, reachableHost } from '../../listen/address.js';
 import { explainSocketPath, removeStaleSocket } from './socket-file.js';
 
@@ -30,6 +30,7 @@ const codeOf = (thrown: unknown): string | undefined => (thrown as NodeJS.ErrnoE
 export class Listener extends NetServer {
   readonly #onSocket: (socket: Socket) => void;
   readonly #onDismissed: () => void;
+  readonly #keepAlive: AcceptedKeepAlive;
   #closed: Promise<unknown> = Promise.resolve();
   #acceptCount = 0;
   /** From `shutAfterBacklog` until the next `open`. */
@@ -40,7 +41,8 @@ export class Listener extends NetServer {
    * @param tcpKeepAlive For the sockets that it accepts, in milliseconds. 0 is off.
    */
   constructor(onSocket: (socket: Socket) => void, onDismissed: () => void, tcpKeepAlive = 0) {
-    super({ allowHalfOpen: true, noDelay: true, ...tcpKeepAliveOptions(tcpKeepAlive) });
+    super({ allowHalfOpen: true, noDelay: true });
+    this.#keepAlive = new AcceptedKeepAlive(tcpKeepAlive);
     this.#onSocket = onSocket;
     this.#onDismissed = onDismissed;
     this.on('connection', (socket) => this.#accept(socket));
@@ -101,9 +103,11 @@ export class Listener extends NetServer {
     // Or every request would begin in the async context of whoever started the server.
     runDetached(() => this.listen({ backlog: BACKLOG, ...address }));
     await once(this, 'listening');
+    this.#keepAlive.onListening(this);
   }
 
   #accept(socket: Socket): void {
+    this.#keepAlive.onAccepted(socket);
     const marker = this.#closing?.marker;
     this.#acceptCount++;
     if (marker && isOtherEnd(socket, marker)) {
