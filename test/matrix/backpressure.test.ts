@@ -8,8 +8,10 @@ import { heldInBuffers } from './held-memory.js';
 /** More than a queue of content takes, so that some wait below it. */
 const SINGLE_BYTES = 1200;
 const ON_OFFER = 256 * 2 ** 20;
-/** Flow control windows allow some MiB. What waits in the system's socket buffers does not count. */
+/** What waits in the system's socket buffers does not count. */
 const MOST_HELD = 8 * 2 ** 20;
+/** Each HTTP/2 connection on the way may also hold this, once its window has grown. */
+const SESSION_WINDOW = 16 * 2 ** 20;
 /** In this many turns of the event loop, a sender that is not held back delivers far more than that. */
 const STALLED_TURNS = 200;
 
@@ -17,7 +19,9 @@ async function waitTurns(count) {
   for (let turn = 0; turn < count; turn++) await nextTurn();
 }
 
-describe.each(ALL)('$title', ({ start }) => {
+describe.each(ALL)('$title', ({ start, way, wire }) => {
+  const sessions = [wire.protocol, way.upstreamProtocol].filter((protocol) => protocol?.startsWith('h2')).length;
+
   test.each([UPLOAD, DOWNLOAD])('$name that begins in single bytes waits for a slow reader', async ({ flow }) => {
     const { carry } = await flow(start);
     const [sent, received, trickled] = [meter(), meter(), deferred()];
@@ -45,6 +49,6 @@ describe.each(ALL)('$title', ({ start }) => {
 
     expect(await carry(source(), readSlowly)).toEqual(sent.result());
     expect(sent.count).toBeGreaterThan(SINGLE_BYTES);
-    expect(held).toBeLessThan(MOST_HELD);
+    expect(held).toBeLessThan(MOST_HELD + sessions * SESSION_WINDOW);
   });
 });

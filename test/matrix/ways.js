@@ -50,6 +50,7 @@ export const SERVING_WAYS = [
   },
   {
     name: 'reverseProxy to HTTP/2',
+    upstreamProtocol: H2C.protocol,
     isRelay: true,
     serve: async (app, wire, guard) => proxyTo(await onServer(asHandler(app), H2C), H2C, wire, guard),
   },
