@@ -3,11 +3,12 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { noop } from '../../base/callback.js';
 import { InvalidStateError } from '../../base/errors.js';
+import { ExitSet } from '../../base/exit-set.js';
 
 const WITH_CONTENTS = { recursive: true, force: true, maxRetries: 3 };
 
 /** The folders that exist now, for a process that exits before it has removed them. */
-const folders = new Set<string>();
+const folders = new ExitSet<string>((folder) => rmSync(folder, WITH_CONTENTS));
 
 /** Those whose removal failed, as it does when descriptors have run out. The next removal tries them again. */
 const leftovers = new Set<string>();
@@ -20,7 +21,6 @@ async function removeFolder(folder: string): Promise<void> {
     throw error;
   }
   folders.delete(folder);
-  if (folders.size === 0) process.off('exit', removeAllNow);
 }
 
 /** Their first failure has been reported already. */
@@ -28,10 +28,6 @@ async function removeLeftovers(): Promise<void> {
   for (const folder of [...leftovers]) {
     if (leftovers.delete(folder)) await removeFolder(folder).catch(noop);
   }
-}
-
-function removeAllNow(): void {
-  for (const folder of folders) rmSync(folder, WITH_CONTENTS);
 }
 
 /** The temporary files of one upload, in a folder that only this user can enter, made when the first is needed. */
@@ -50,7 +46,6 @@ export class TempFiles {
   async nextPath(): Promise<string> {
     if (this.#folder === undefined) {
       this.#folder = await mkdtemp(join(this.#parent, 'pierhead-upload-'));
-      if (folders.size === 0) process.on('exit', removeAllNow);
       folders.add(this.#folder);
     }
     return join(this.#folder, `${++this.#count}`);

@@ -1,14 +1,11 @@
 import { appendFile, appendFileSync, close, open } from 'node:fs';
 import { Writable } from 'node:stream';
+import { ExitSet } from '../../base/exit-set.js';
 
 type Done = (error?: Error | null) => void;
 
 /** The streams whose file is open. */
-const streams = new Set<AppendStream>();
-
-function flushAllNow(): void {
-  for (const stream of streams) stream.flushNow();
-}
+const streams = new ExitSet<AppendStream>((stream) => stream.flushNow());
 
 /** Appends text to a file. Unlike a `WriteStream`, it also writes what is still waiting when the process exits. */
 export class AppendStream extends Writable {
@@ -39,7 +36,6 @@ export class AppendStream extends Writable {
     open(this.#path, 'a', (error, descriptor) => {
       if (error) return done(error);
       this.#descriptor = descriptor;
-      if (streams.size === 0) process.on('exit', flushAllNow);
       streams.add(this);
       this.emit('open');
       done();
@@ -52,7 +48,6 @@ export class AppendStream extends Writable {
 
   override _destroy(error: Error | null, done: Done): void {
     streams.delete(this);
-    if (streams.size === 0) process.off('exit', flushAllNow);
     if (this.#descriptor === undefined) done(error);
     else close(this.#descriptor, (closeError) => done(error ?? closeError));
   }
