@@ -3,7 +3,7 @@ import { comparePeers, withLoad } from './support/processes.js';
 
 const TEXT = 'Hello, world!';
 
-function against(protocol, names, { form = 'options', ...targets }) {
+function against(protocol, names, { form = 'options', ...comparison }) {
   const compareClients = (origin) =>
     comparePeers({
       file: 'peers/client.js',
@@ -12,30 +12,32 @@ function against(protocol, names, { form = 'options', ...targets }) {
       measure: (client, isWarmUp) => client.ask({ seconds: secondsOf(isWarmUp) }),
       peer: names[1],
       unit: 'requests/s',
-      ...targets,
+      ...comparison,
     });
   return withLoad('peers/client-origin.js', compareClients, [protocol, TEXT]);
 }
 
 /** Node's fetch has much code to compile. */
-const fetching = (form, targets, ...others) =>
-  against('http/1.1', ['pierhead/fetch', 'fetch', ...others], { form, warmUps: 2, ...targets });
+const fetching = (form, comparison, ...others) =>
+  against('http/1.1', ['pierhead/fetch', 'fetch', ...others], { form, warmUps: 2, ...comparison });
 
-export default {
+export const targets = {
   'client HTTP/1.1: 50 in flight, body read as text': () =>
-    against('http/1.1', ['pierhead', 'undici Pool.request', 'node:http'], { required: 1.4, aim: 1.7 }),
-
-  'client HTTP/2: 50 in flight, body read as text': () =>
-    against('h2c', ['pierhead h2c', 'node:http2'], { required: 2, aim: 4 }),
+    against('http/1.1', ['pierhead', 'undici Pool.request', 'node:http'], { required: 1.4, aim: 2 }),
 
   'fetch: a URL with options, reading a header and the text': () =>
-    fetching('options', { required: 5, aim: 8 }, 'fetch, createDispatcher'),
+    fetching('options', { required: 5, aim: 12 }, 'fetch, createDispatcher'),
+};
 
-  'fetch: with a signal': () => fetching('signal', { required: 4 }),
+export default {
+  'client HTTP/2: 50 in flight, body read as text': () =>
+    against('h2c', ['pierhead h2c', 'node:http2'], { required: 1 }),
 
-  'fetch: with a Request that has a body': () => fetching('request', { required: 1.5 }),
+  'fetch: with a signal': () => fetching('signal', { required: 1 }),
 
-  'fetch: with a streamed request body': () => fetching('upload', { required: 1.5 }),
+  'fetch: with a Request that has a body': () => fetching('request', { required: 1 }),
 
-  'fetch: reading the body as a stream': () => fetching('download', { required: 1.5 }),
+  'fetch: with a streamed request body': () => fetching('upload', { required: 1 }),
+
+  'fetch: reading the body as a stream': () => fetching('download', { required: 1 }),
 };

@@ -1,29 +1,61 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { withFolder } from './support/folder.js';
+import { startNginx } from './support/nginx.js';
 import { comparePeers } from './support/processes.js';
+import { sampleText } from './support/sample-text.js';
 import { wrk } from './support/wrk.js';
 
-async function serveFile(size, names) {
-  const root = mkdtempSync(join(tmpdir(), 'pierhead-bench-'));
-  try {
-    writeFileSync(join(root, 'site.css'), Buffer.alloc(size, 'p { margin: 0 }\n'));
+const nginx = ([root]) =>
+  startNginx({ http: 'sendfile on; tcp_nopush on; types { text/css css; }', server: `root ${root};` });
+
+/** `fieldsOf` gives more request fields, from the headers of the server's first answer. */
+function serveFile(size, names, { fieldsOf = () => ({}), ...comparison }) {
+  return withFolder(async (root) => {
+    const [path, yesterday] = [join(root, 'site.css'), new Date(Date.now() - 86_400_000)];
+    await writeFile(path, sampleText(size));
+    await utimes(path, yesterday, yesterday);
+    async function measure(server, isWarmUp) {
+      const url = `http://127.0.0.1:${server.port}/site.css`;
+      server.fields ??= fieldsOf((await fetch(url, { method: 'HEAD' })).headers);
+      return wrk(url, { isWarmUp, fields: server.fields });
+    }
     await comparePeers({
       file: 'peers/static-server.js',
       names,
+      others: { nginx },
       args: [root],
-      measure: ({ port }, isWarmUp) => wrk(`http://127.0.0.1:${port}/site.css`, { isWarmUp }),
-      peer: 'sirv',
+      measure,
+      peer: names[1],
       unit: 'requests/s',
-      required: 1,
+      ...comparison,
     });
-  } finally {
-    rmSync(root, { recursive: true });
-  }
+  });
 }
 
-export default {
-  'static file: 10 KiB': () => serveFile(10 * 1024, ['pierhead', 'pierhead, no cache', 'sirv']),
+export const targets = {
+  'static file: 4 kB': () => serveFile(4000, ['pierhead', 'nginx', 'sirv'], { required: 0.6, aim: 0.9 }),
 
-  'static file: 2 MiB': () => serveFile(2 * 1024 * 1024, ['pierhead', 'sirv']),
+  'static file: 100 kB under compress': () =>
+    serveFile(100_000, ['pierhead, compress', 'sirv, compression'], { required: 10, aim: 40 }),
+};
+
+export default {
+  'static file: 10 KiB, without the cache': () => serveFile(10 * 1024, ['pierhead, no cache', 'sirv'], {}),
+
+  'static file: 2 MiB': () => serveFile(2 * 2 ** 20, ['pierhead', 'sirv', 'nginx'], { required: 1 }),
+
+  'static file: 2 MiB under compress': () =>
+    serveFile(2 * 2 ** 20, ['pierhead, compress', 'sirv, compression'], { required: 1 }),
+
+  'static file: a range of 64 KiB from 16 MiB': () =>
+    serveFile(16 * 2 ** 20, ['pierhead', 'sirv', 'nginx'], {
+      fieldsOf: () => ({ Range: 'bytes=1048576-1114111' }),
+      required: 1,
+    }),
+
+  'static file: not modified': () =>
+    serveFile(4000, ['pierhead', 'sirv', 'nginx'], {
+      fieldsOf: (headers) => ({ 'If-None-Match': headers.get('etag') }),
+    }),
 };

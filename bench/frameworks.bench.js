@@ -1,7 +1,7 @@
 import { comparePeers } from './support/processes.js';
 import { wrk } from './support/wrk.js';
 
-function onBothServers(framework, targets) {
+function onBothServers(framework, comparison) {
   return comparePeers({
     file: 'peers/framework-server.js',
     names: ['pierhead/node', 'node:http'],
@@ -11,12 +11,17 @@ function onBothServers(framework, targets) {
     measure: ({ port }, isWarmUp) => wrk(`http://127.0.0.1:${port}/items/`, { isWarmUp }),
     peer: 'node:http',
     unit: 'requests/s',
-    ...targets,
+    ...comparison,
   });
 }
 
-export default {
-  'Express: a JSON route': () => onBothServers('Express', { required: 1.3, aim: 1.7 }),
+export const targets = {
+  'Express on pierhead/node: a JSON route': () => onBothServers('Express', { required: 1.3, aim: 2 }),
 
-  'Fastify: a JSON route': () => onBothServers('Fastify', { required: 1.15, aim: 1.4 }),
+  'Express under nodeHandler: a JSON route': () =>
+    onBothServers('Express', { names: ['nodeHandler', 'node:http'], required: 1.1, aim: 1.4 }),
+};
+
+export default {
+  'Fastify: a JSON route': () => onBothServers('Fastify', { required: 1 }),
 };

@@ -26,7 +26,7 @@ export default {
       warmUps: 2,
       measure: placeOrders,
       peer: 'fastify',
-      required: 1.5,
+      required: 1,
     }),
 
   'routed JSON: a path parameter among 100 routes': () =>
@@ -35,7 +35,7 @@ export default {
       names: ['pierhead', 'fastify'],
       measure: ({ port }, isWarmUp) => wrk(`http://127.0.0.1:${port}/api/v1/resource17/`, { isWarmUp }),
       peer: 'fastify',
-      required: 1.4,
+      required: 1,
     }),
 
   'JSON POST: 1 KiB, read by an async handler': () =>

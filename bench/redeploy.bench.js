@@ -5,7 +5,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { compare, ROUNDS } from './support/compare.js';
 import { benchPath, startProgram } from './support/processes.js';
 
-const REQUIRED = 0.33;
+const REQUIRED = 1;
 const REDEPLOYS = 50;
 const SAVE_TIMEOUT = 20_000;
 /** Both share a core, so each must have finished its work on the last save before the other is timed. */

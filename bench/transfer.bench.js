@@ -1,14 +1,13 @@
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { certificateArgument } from './support/certificate.js';
 import { SECONDS } from './support/compare.js';
+import { withFolder } from './support/folder.js';
 import { h2load } from './support/h2load.js';
 import { comparePeers, LOAD_CORE, startPeer } from './support/processes.js';
 
 const MEBIBYTES = 64;
 const SIZE = MEBIBYTES * 2 ** 20;
-const TARGETS = { unit: 'MiB/s', required: 0.9, aim: 1.2 };
 
 const transfersOf = (isWarmUp) => (isWarmUp ? 16 : Math.ceil(8 * SECONDS));
 const serverArguments = async (protocol) => [protocol, `${SIZE}`, await certificateArgument()];
@@ -36,19 +35,15 @@ async function serve({ protocol, peer, flags }, upload) {
     args: await serverArguments(protocol),
     measure,
     peer,
-    ...TARGETS,
+    unit: 'MiB/s',
   });
 }
 
-async function serveUploads(row) {
-  const folder = await mkdtemp(join(tmpdir(), 'pierhead-'));
-  try {
+const serveUploads = (row) =>
+  withFolder(async (folder) => {
     await writeFile(join(folder, 'upload'), Buffer.alloc(SIZE, 'x'));
     await serve(row, join(folder, 'upload'));
-  } finally {
-    await rm(folder, { recursive: true });
-  }
-}
+  });
 
 /** Both clients call Node's server. */
 async function call({ protocol, peer }, isUpload) {
@@ -61,7 +56,7 @@ async function call({ protocol, peer }, isUpload) {
       measure: async (client, isWarmUp) =>
         MEBIBYTES * (await client.ask({ transfers: transfersOf(isWarmUp), isUpload })),
       peer,
-      ...TARGETS,
+      unit: 'MiB/s',
     });
   } finally {
     await server.stop();

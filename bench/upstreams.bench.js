@@ -1,12 +1,11 @@
-import { once } from 'node:events';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as wait } from 'node:timers/promises';
 import { HttpClient, upstreams } from 'pierhead';
 import { Pool } from 'undici';
 import { compare, SECONDS } from './support/compare.js';
+import { proxyingTo, startNginx } from './support/nginx.js';
+import { freePort, whenListening } from './support/ports.js';
 import { benchPath, isInstalled, LOAD_CORE, startPeer, startProgram } from './support/processes.js';
 
 const [REQUESTS, CALLERS, WARM_UP] = [600, 10, 600];
@@ -28,24 +27,12 @@ const GATEWAYS = {
   pierhead: ({ port, ports, retries }) =>
     startProgram(process.execPath, [benchPath('peers/gateway.js'), port, TIMEOUT, retries, ...ports]),
 
-  async nginx({ port, ports, retries, folder }) {
-    const paths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${folder};`);
-    const configuration = `
-      daemon off; master_process off; pid ${folder}/pid; events {}
-      http {
-        access_log off; ${paths.join(' ')}
-        upstream app { ${ports.map((each) => `server 127.0.0.1:${each} max_fails=3;`).join(' ')} keepalive 64; }
-        server {
-          listen 127.0.0.1:${port};
-          location / {
-            proxy_pass http://app; proxy_http_version 1.1; proxy_set_header Connection "";
-            proxy_connect_timeout ${TIMEOUT}ms; proxy_read_timeout ${TIMEOUT}ms;
-            proxy_next_upstream error timeout http_503; proxy_next_upstream_tries ${retries + 1};
-          }
-        }
-      }`;
-    await writeFile(join(folder, 'nginx.conf'), configuration);
-    return startProgram('nginx', ['-e', 'stderr', '-p', folder, '-c', 'nginx.conf']);
+  nginx({ port, ports, retries }) {
+    const addresses = ports.map((each) => `127.0.0.1:${each} max_fails=3`);
+    const location = `
+      proxy_connect_timeout ${TIMEOUT}ms; proxy_read_timeout ${TIMEOUT}ms;
+      proxy_next_upstream error timeout http_503; proxy_next_upstream_tries ${retries + 1};`;
+    return startNginx({ port, ...proxyingTo(addresses, location) });
   },
 
   async haproxy({ port, ports, retries, folder }) {
@@ -70,27 +57,6 @@ const GATEWAYS = {
     return startProgram('haproxy', ['-f', join(folder, 'haproxy.cfg')]);
   },
 };
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
-
-async function whenListening(port) {
-  for (let left = 500; ; left--) {
-    const socket = connect(port, '127.0.0.1');
-    const error = await once(socket, 'connect').then(
-      () => void socket.destroy(),
-      (thrown) => thrown,
-    );
-    if (error === undefined) return;
-    if (left === 0) throw error;
-    await wait(20);
-  }
-}
 
 async function load(pool, count) {
   const durations = [];

@@ -2,19 +2,37 @@ import { secondsOf } from './support/compare.js';
 import { comparePeers, withLoad } from './support/processes.js';
 import { OTHER_RUNTIMES } from './support/runtimes.js';
 
+/** `message` has the `size`, the `kind` (see peers/echo-load.js), and whether to `compress`. */
+function echo(message, comparison) {
+  return withLoad('peers/echo-load.js', (load) =>
+    comparePeers({
+      file: 'peers/echo-server.js',
+      names: ['pierhead', 'ws'],
+      others: OTHER_RUNTIMES,
+      args: ['echo'],
+      measure: ({ port }, isWarmUp) => load.ask({ ...message, port, seconds: secondsOf(isWarmUp) }),
+      peer: 'ws',
+      unit: 'messages/s',
+      required: 1,
+      ...comparison,
+    }),
+  );
+}
+
+export const targets = {
+  'WebSocket echo: 64 KiB of text': () => echo({ size: 65_536, kind: 'ASCII' }, { required: 1.1, aim: 2 }),
+
+  'WebSocket echo: 4 KiB with deflate': () =>
+    echo({ size: 4096, kind: 'ASCII', compress: true }, { required: 1.1, aim: 2 }),
+};
+
 export default {
-  'WebSocket echo: 100 bytes, 64 connections': () =>
-    withLoad('peers/echo-load.js', (load) =>
-      comparePeers({
-        file: 'peers/echo-server.js',
-        names: ['pierhead', 'ws', 'bare socket', 'Bun'],
-        others: OTHER_RUNTIMES,
-        args: ['echo'],
-        measure: ({ port }, isWarmUp) => load.ask({ port, seconds: secondsOf(isWarmUp) }),
-        peer: 'ws',
-        unit: 'messages/s',
-        required: 1.1,
-        aim: 1.4,
-      }),
-    ),
+  'WebSocket echo: 100 bytes of text': () =>
+    echo({ size: 100, kind: 'ASCII' }, { names: ['pierhead', 'ws', 'bare socket', 'Bun'] }),
+
+  'WebSocket echo: 64 KiB of binary': () => echo({ size: 65_536, kind: 'binary' }),
+
+  'WebSocket echo: 1 MiB of binary': () => echo({ size: 2 ** 20, kind: 'binary', connections: 4 }),
+
+  'WebSocket echo: 256 KiB with deflate': () => echo({ size: 2 ** 18, kind: 'ASCII', compress: true, connections: 4 }),
 };

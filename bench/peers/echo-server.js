@@ -5,16 +5,18 @@ const STACKS = {
   async pierhead() {
     const { Server, webSocket } = await import('pierhead');
     const server = new Server({
-      handler: webSocket({}, async (socket) => {
+      handler: webSocket({ compress: true }, async (socket) => {
         for await (const message of socket) await socket.send(message);
       }),
+      // The load drops its connections.
+      onError() {},
     });
     await server.start();
     return server.port;
   },
 
   async ws() {
-    const server = new (await import('ws')).WebSocketServer({ host: '127.0.0.1', port: 0 });
+    const server = new (await import('ws')).WebSocketServer({ host: '127.0.0.1', port: 0, perMessageDeflate: true });
     server.on('connection', (socket) => {
       socket.on('message', (message, binary) => socket.send(message, { binary })).on('error', () => {});
     });

@@ -25,7 +25,7 @@ const STACKS = {
   'pierhead, replaceGlobals': () => pierhead(true),
   pierhead: () => pierhead(false),
   '@hono/node-server': () => nodeServer(true),
-  'the same, globals kept': () => nodeServer(false),
+  '@hono, globals kept': () => nodeServer(false),
 };
 
 process.on('disconnect', () => process.exit());

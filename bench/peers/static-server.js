@@ -1,31 +1,25 @@
 // Serves the folder in the second argument, on the stack that the first one names.
-import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { listenWithNode, listenWithPierhead, serveStack } from '../support/listen.js';
 
-const [stack, root] = process.argv.slice(2);
+const root = process.argv[3];
 
-async function listen(listener) {
-  const server = createServer(listener);
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  return server.address().port;
-}
+const staticFiles = async (options) => (await import('pierhead/handlers')).staticFiles({ root, ...options });
 
-async function pierhead(options) {
-  const { Server } = await import('pierhead');
-  const { staticFiles } = await import('pierhead/handlers');
-  const server = new Server({ handler: staticFiles({ root, ...options }) });
-  await server.start();
-  return server.port;
-}
+/** As in production: it reads the folder once, at its start. */
+const sirv = async () => (await import('sirv')).default(root, { etag: true });
 
-const STACKS = {
-  pierhead: () => pierhead({}),
+await serveStack({
+  pierhead: async () => listenWithPierhead(await staticFiles()),
 
-  'pierhead, no cache': () => pierhead({ maxCacheSize: 0 }),
+  'pierhead, no cache': async () => listenWithPierhead(await staticFiles({ maxCacheSize: 0 })),
 
-  /** As in production: it reads the folder once, at its start. */
-  sirv: async () => listen((await import('sirv')).default(root, { etag: true })),
-};
+  'pierhead, compress': async () =>
+    listenWithPierhead((await import('pierhead/handlers')).compress({}, await staticFiles())),
 
-process.on('disconnect', () => process.exit());
-process.send({ port: await STACKS[stack]() });
+  sirv: async () => listenWithNode(await sirv()),
+
+  async 'sirv, compression'() {
+    const [compression, files] = [(await import('compression')).default(), await sirv()];
+    return listenWithNode((request, response) => compression(request, response, () => files(request, response)));
+  },
+});

@@ -1,8 +1,11 @@
-export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+/** The run is of the benchmarks with a speed target, with no contender but the first and its peer. */
+export const ONLY_TARGETS = process.argv.includes('targets');
+
+export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? (ONLY_TARGETS ? 3 : 5));
 export const SECONDS = Number(process.env.BENCH_SECONDS ?? 1);
 
 /** When the required figure lies among the ratios of those rounds, they settle nothing, and this many are run. */
-export const ROUNDS_IN_DOUBT = 3 * ROUNDS;
+export const ROUNDS_IN_DOUBT = 2 * ROUNDS + 1;
 
 /** The compiler shares the measured core, and needs this long to finish. */
 const WARM_UP_SECONDS = 2;
@@ -10,6 +13,9 @@ const WARM_UP_SECONDS = 2;
 export const secondsOf = (isWarmUp) => (isWarmUp ? WARM_UP_SECONDS : SECONDS);
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/** A line for each comparison with a required figure, for the summary. */
+export const verdicts = [];
 
 const format = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
 
@@ -56,6 +62,7 @@ export async function compare({ contenders, peer, unit, required, aim, lowerIsBe
     if (name === names[0] && required !== undefined) {
       const isMet = lowerIsBetter ? median(ratios) <= required : median(ratios) >= required;
       parts.push(`required ${required}×${aim ? `, aim ${aim}×` : ''}: ${isMet ? 'met' : 'MISSED'}`);
+      verdicts.push(`${withRange(ratios)} of ${peer}, ${parts.at(-1)}`);
       if (!isMet) process.exitCode = 1;
     }
     console.log(`  ${parts.join('  ')}`);

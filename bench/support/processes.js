@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { compare } from './compare.js';
+import { compare, ONLY_TARGETS } from './compare.js';
 
 export const MEASURED_CORE = 0;
 export const LOAD_CORE = 1;
@@ -100,6 +100,7 @@ export async function comparePeers({ file, names, others = {}, args = [], warmUp
   };
   try {
     for (const name of names) {
+      if (ONLY_TARGETS && name !== names[0] && name !== comparison.peer) continue;
       if (others[name] === false) {
         console.log(`  ${name} is not installed`);
         continue;

@@ -1,6 +1,6 @@
--- Arguments: how many requests to pipeline, whether paths vary, then an optional JSON body to POST.
+-- Arguments: how many requests to pipeline, whether paths vary, then an optional file to POST.
 -- Requests differ in cookie and trace id, as those of support/browser-requests.js do.
-local VARIANTS = 1024
+local variants = 1024
 local batches = {}
 local turn = 0
 
@@ -13,10 +13,11 @@ end
 function init(args)
   if args[3] then
     wrk.method = "POST"
-    wrk.body = args[3]
-    wrk.headers["Content-Type"] = "application/json"
+    wrk.body = io.open(args[3], "rb"):read("*a")
+    -- Each variant holds a copy of the body.
+    variants = math.min(variants, math.ceil(2 ^ 23 / #wrk.body))
   end
-  for variant = 1, VARIANTS do
+  for variant = 1, variants do
     local requests = {}
     for index = 1, tonumber(args[1]) do
       local cookie = wrk.headers["X-Session"] or ("session=" .. hex(24))
@@ -32,6 +33,6 @@ function init(args)
 end
 
 function request()
-  turn = turn % VARIANTS + 1
+  turn = turn % variants + 1
   return batches[turn]
 end
