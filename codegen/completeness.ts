@@ -8,6 +8,7 @@ import type { SpecName, Strategy } from './spec.js';
 const REQUIRED: { readonly [Name in SpecName]?: Readonly<Record<string, readonly string[]>> } = {
   compliance: { violations: ['url'], modes: ['description', 'url'] },
   http2: { preface: [], flags: [], frames: ['flags', 'stream', 'lengthErrorScope'], settings: [], errorCodes: [] },
+  http3: { streamTypes: [], reserved: [], grease: [], frames: ['stream'], settings: [], errorCodes: [] },
   'pool-strategies': { strategies: ['description'] },
   websocket: { version: [], keySuffix: [], closeCodes: [] },
 };

@@ -59,6 +59,17 @@ const ENUMS: Record<string, Omit<EnumDefinition, 'members'>> = {
     summary: 'The identifiers in a SETTINGS frame.',
     list: 'settings',
   },
+  'http3-error-code': {
+    name: 'Http3ErrorCode',
+    summary: 'Why an HTTP/3 stream or connection ends (RFC 9114 8.1, RFC 9204 6).',
+    list: 'http3ErrorCodes',
+  },
+  'http3-frame-type': { name: 'Http3FrameType', summary: 'HTTP/3 frame types.', list: 'http3Frames' },
+  'http3-setting': {
+    name: 'Http3Setting',
+    summary: "The identifiers in HTTP/3's SETTINGS frame.",
+    list: 'http3Settings',
+  },
   'pool-strategy': {
     name: 'PoolStrategyName',
     summary: 'The built-in ways for a pool to choose an entry.',

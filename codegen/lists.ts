@@ -31,6 +31,9 @@ const PROTECTIONS = ['sensitive', 'hopByHop', 'connectionSpecific', 'forbiddenIn
 // RFC 9113 itself defines these. Higher numbers are extensions, which a project may have had before Pierhead did.
 const isCoreFrame = ({ type }: { type?: unknown }): boolean => Number(type) <= 9;
 const isCoreSetting = ({ id }: Entry): boolean => Number(id) <= 6;
+// Likewise for RFC 9114 and RFC 9204.
+const isCoreHttp3Frame = ({ type }: Entry): boolean => Number(type) <= 13;
+const isCoreHttp3Setting = ({ id }: Entry): boolean => Number(id) <= 7;
 const isCoreFlag = ({ name }: Entry, { http2 }: Spec): boolean =>
   http2.frames.some((frame) => isCoreFrame(frame) && frame.flags?.includes(String(name)));
 
@@ -45,15 +48,27 @@ function headerOutcome(fact: string, own: Entry, builtIn: Entry, spec: Spec): Ou
   return isShape || (PROTECTIONS.includes(fact) && own[fact]) ? 'applied' : 'ignored';
 }
 
+type CoreRules = Pick<List, 'outcome' | 'isReserved'>;
+
 /** Under another name, a project's frame is another protocol's, and replaces the built-in one. */
-function frameOutcome(fact: string, own: Entry, builtIn: Entry): Outcome {
-  if (isCoreFrame(builtIn)) return 'refused';
-  return own.name !== builtIn.name || fact === 'payload' ? 'applied' : 'ignored';
+function frameRules(isCore: (builtIn: Entry) => boolean): CoreRules {
+  return {
+    isReserved: isCore,
+    outcome(fact, own, builtIn) {
+      if (isCore(builtIn)) return 'refused';
+      return own.name !== builtIn.name || fact === 'payload' ? 'applied' : 'ignored';
+    },
+  };
 }
 
-function settingOutcome(fact: string, _: Entry, builtIn: Entry): Outcome {
-  if (isCoreSetting(builtIn)) return 'refused';
-  return fact === 'name' ? 'applied' : 'ignored';
+function settingRules(isCore: (builtIn: Entry) => boolean): CoreRules {
+  return {
+    isReserved: isCore,
+    outcome(fact, _own, builtIn) {
+      if (isCore(builtIn)) return 'refused';
+      return fact === 'name' ? 'applied' : 'ignored';
+    },
+  };
 }
 
 const applied = (): Outcome => 'applied';
@@ -91,9 +106,12 @@ export const LISTS = {
     identity: 'name',
     outcome: (_fact, _own, builtIn, spec) => (isCoreFlag(builtIn, spec) ? 'refused' : 'applied'),
   },
-  frames: { file: 'http2', key: 'frames', identity: 'type', outcome: frameOutcome, isReserved: isCoreFrame },
-  settings: { file: 'http2', key: 'settings', identity: 'id', outcome: settingOutcome, isReserved: isCoreSetting },
+  frames: { file: 'http2', key: 'frames', identity: 'type', ...frameRules(isCoreFrame) },
+  settings: { file: 'http2', key: 'settings', identity: 'id', ...settingRules(isCoreSetting) },
   errorCodes: { file: 'http2', key: 'errorCodes', identity: 'code', outcome: applied },
+  http3Frames: { file: 'http3', key: 'frames', identity: 'type', ...frameRules(isCoreHttp3Frame) },
+  http3Settings: { file: 'http3', key: 'settings', identity: 'id', ...settingRules(isCoreHttp3Setting) },
+  http3ErrorCodes: { file: 'http3', key: 'errorCodes', identity: 'code', outcome: applied },
   strategies: { file: 'pool-strategies', key: 'strategies', identity: 'name', outcome: applied },
   closeCodes: { file: 'websocket', key: 'closeCodes', identity: 'code', outcome: applied },
 } as const satisfies Record<string, List>;

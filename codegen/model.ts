@@ -1,5 +1,16 @@
 import { lengthsOf } from '../src/constants/payload-types.js';
-import type { CharacterClass, Frame, Header, HeaderGroup, Mode, Named, Setting, Spec, Status } from './spec.js';
+import type {
+  CharacterClass,
+  Frame,
+  Header,
+  HeaderGroup,
+  Http3Frame,
+  Mode,
+  Named,
+  Setting,
+  Spec,
+  Status,
+} from './spec.js';
 import { camelCase, constantName, literal } from './text.js';
 
 const STATUS_CLASSES = ['informational', 'success', 'redirection', 'client-error', 'server-error'];
@@ -9,7 +20,7 @@ export type Model = ReturnType<typeof buildModel>;
 
 /** What the declarations and templates are written from: the spec with its defaults and derived facts filled in. */
 export function buildModel(spec: Spec) {
-  const { http2, hpack, compliance } = spec;
+  const { http2, http3, hpack, compliance } = spec;
   const allowedBy = modesByViolation(compliance.modes);
   return {
     headers: spec.headers.headers.map(headerOf),
@@ -38,6 +49,13 @@ export function buildModel(spec: Spec) {
     staticTable: hpack.staticTable.map((entry, position) => ({ ...entry, index: position + 1 })),
     huffmanCodes: hpack.huffmanCodes.map(({ bits }) => `0x${Number.parseInt(bits, 2).toString(16)}`),
     huffmanCodeLengths: hpack.huffmanCodes.map(({ bits }) => bits.length),
+    http3StreamTypes: constantsOf(http3.streamTypes),
+    http3Reserved: http3.reserved,
+    http3Grease: http3.grease,
+    http3Frames: http3.frames.map(http3FrameOf),
+    http3Settings: http3.settings.map(http3SettingOf),
+    http3ErrorCodes: http3.errorCodes.map((error) => ({ ...member(error), value: error.code })),
+    qpackTable: spec.qpack.staticTable,
     strategies: spec['pool-strategies'].strategies.map((entry) => ({ ...member(entry), options: entry.options ?? [] })),
     fetch: spec.fetch,
     webSocket: { opcodes: {}, ...spec.websocket },
@@ -90,6 +108,11 @@ export function frameOf(entry: Frame) {
   return { ...member(entry), ...facts, value: entry.type };
 }
 
+export function http3FrameOf(entry: Http3Frame) {
+  const { stream = 'either', lengthMultiple = 1, payload } = entry;
+  return { ...member(entry), stream, lengthMultiple, payload, ...lengthsOf(entry), value: entry.type };
+}
+
 /** `{ maxStreamId: 7 }` gives the constant `MAX_STREAM_ID`. */
 function constantsOf(values: Readonly<Record<string, number>> = {}) {
   return Object.entries(values).map(([key, value]) => ({
@@ -109,6 +132,10 @@ export function settingOf(entry: Setting) {
     value: entry.id,
     camelCaseName: camelCase(entry.name),
   };
+}
+
+export function http3SettingOf(entry: Setting) {
+  return settingOf({ max: Infinity, error: 'SETTINGS_ERROR', ...entry });
 }
 
 function characterTable({ ranges, characters = '' }: CharacterClass): number[] {

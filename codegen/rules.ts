@@ -1,13 +1,13 @@
 // What a JSON Schema cannot say: uniqueness, references and facts that must agree.
 
 import { quote } from '../src/base/errors.js';
-import { lengthsOf, NUMBER_BITS, takesTheRest } from '../src/constants/payload-types.js';
 import { hasShape } from '../src/constants/value-shape.js';
 import { Entries, type Source } from './entries.js';
-import { parseRange, settingOf } from './model.js';
+import { checkErrorCodes, checkFrames, checkSettings } from './frame-rules.js';
+import { http3SettingOf, parseRange, settingOf } from './model.js';
 import type { Report } from './problems.js';
 import { checkHeaderShape, checkStrategyOption } from './shape-rules.js';
-import type { Frame, Spec, SpecName } from './spec.js';
+import type { Spec, SpecName } from './spec.js';
 
 const ONE_VALUE_TYPES = ['enum', 'boolean', 'integer', 'number', 'date', 'sf-item'];
 
@@ -65,22 +65,8 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
 
   http2(file, source) {
     const flags = new Entries(source, ['flags'], file.flags).named('name');
-    const errorCodes = new Entries(source, ['errorCodes'], file.errorCodes).named('name').unique('code');
-    const frames = new Entries(source, ['frames'], file.frames).named('name').unique('type');
-    frames.each((entry, report, position) => {
-      checkFrameLengths(entry, report);
-      const { payload = [], flags: names = [] } = entry;
-      new Entries(source, ['frames', position, 'payload'], payload).unique('name').each((field, reportField, index) => {
-        if (field.name in Object.prototype) reportField(['name'], `every object has a ${quote(field.name)}`);
-        if (field.lengthPrefix && NUMBER_BITS.has(field.type))
-          reportField(['lengthPrefix'], `${field.type} has a fixed length`);
-        if (takesTheRest(field) && index < payload.length - 1) {
-          reportField(
-            ['type'],
-            `${field.type} takes the rest of the payload, so it must be the last field or have a "lengthPrefix"`,
-          );
-        }
-      });
+    const errorCodes = checkErrorCodes(file.errorCodes, source);
+    checkFrames(file.frames, source, ({ flags: names = [] }, report) => {
       let used = 0;
       for (const [index, name] of names.entries()) {
         const mask = flags.resolve('flag', name, report, ['flags', index])?.mask ?? 0;
@@ -88,13 +74,22 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
         used |= mask;
       }
     });
-    const settings = new Entries(source, ['settings'], file.settings).named('name').unique('id');
-    settings.each((entry, report) => {
-      const { min, max, error } = settingOf(entry);
-      errorCodes.resolve('error code', error, report, entry.error === undefined ? [] : ['error']);
-      if (min > max) report(['min'], `is over "max" (${max})`);
-      else if (entry.initial !== undefined) checkRange(entry.initial, min, max, 'initial', report);
-    });
+    checkSettings(file.settings, settingOf, errorCodes, source);
+  },
+
+  http3(file, source) {
+    const { reserved, grease } = (source.builtIn ?? file) as Spec['http3'];
+    const checkIsFree = (value: number, taken: readonly number[] | undefined, key: string, report: Report): void => {
+      if (taken?.includes(value)) report([key], `${value} is reserved, because HTTP/2 uses it (RFC 9114 11.2)`);
+      else if (value >= grease.first && (value - grease.first) % grease.step === 0) {
+        report([key], `${value} is reserved: peers send it at random, to be ignored (RFC 9114 11.2)`);
+      }
+    };
+    const errorCodes = checkErrorCodes(file.errorCodes, source);
+    checkFrames(file.frames, source, ({ type }, report) => checkIsFree(type, reserved.frames, 'type', report));
+    checkSettings(file.settings, http3SettingOf, errorCodes, source).each(({ id }, report) =>
+      checkIsFree(id, reserved.settings, 'id', report),
+    );
   },
 
   methods({ methods }, source) {
@@ -109,6 +104,9 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
       new Entries(source, ['strategies', index, 'options'], options).unique('name').each(checkStrategyOption);
     });
   },
+
+  // Its schema says all.
+  qpack() {},
 
   statuses({ statuses }, source) {
     const entries = new Entries(source, ['statuses'], statuses).named('reason').unique('code');
@@ -126,19 +124,6 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
     new Entries(source, ['closeCodes'], closeCodes).named('name').unique('code');
   },
 };
-
-function checkFrameLengths(frame: Frame, report: Report): void {
-  const { minLength = 0, maxLength = Infinity, lengthMultiple = 1 } = frame;
-  const fitting = lengthsOf(frame);
-  if (minLength > maxLength) report(['minLength'], `is over "maxLength" (${maxLength})`);
-  else if (frame.payload && Math.ceil(fitting.minLength / lengthMultiple) * lengthMultiple > fitting.maxLength) {
-    report(['payload'], 'has no length that "minLength", "maxLength" and "lengthMultiple" allow');
-  }
-}
-
-function checkRange(value: number, min: number, max: number, key: string, report: Report): void {
-  if (value < min || value > max) report([key], `must be from ${min} to ${max}, not ${value}`);
-}
 
 /** A decoder needs each string of bits to start with exactly one code. */
 function checkHuffmanCode(codes: Spec['hpack']['huffmanCodes'], report: Report): void {

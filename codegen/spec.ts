@@ -81,6 +81,10 @@ export interface Frame extends Named {
   readonly payload?: readonly (Named & { readonly type: string; readonly lengthPrefix?: string })[];
 }
 
+export interface Http3Frame extends Omit<Frame, 'flags' | 'stream' | 'lengthErrorScope'> {
+  readonly stream?: 'control' | 'request' | 'either';
+}
+
 export interface Setting extends Named {
   readonly id: number;
   readonly initial?: number;
@@ -120,8 +124,17 @@ export interface Spec {
     readonly settings: readonly Setting[];
     readonly errorCodes: readonly (Named & { readonly code: number })[];
   };
+  readonly http3: {
+    readonly streamTypes: Readonly<Record<string, number>>;
+    readonly reserved: { readonly frames: readonly number[]; readonly settings: readonly number[] };
+    readonly grease: { readonly first: number; readonly step: number };
+    readonly frames: readonly Http3Frame[];
+    readonly settings: readonly Setting[];
+    readonly errorCodes: readonly (Named & { readonly code: number })[];
+  };
   readonly methods: { readonly methods: readonly Method[] };
   readonly 'pool-strategies': { readonly strategies: readonly Strategy[] };
+  readonly qpack: Pick<Spec['hpack'], 'staticTable'>;
   readonly statuses: { readonly statuses: readonly Status[] };
   readonly versions: { readonly versions: readonly Named[] };
   readonly websocket: {
@@ -144,8 +157,10 @@ export const SPEC_NAMES: readonly SpecName[] = [
   'headers',
   'hpack',
   'http2',
+  'http3',
   'methods',
   'pool-strategies',
+  'qpack',
   'statuses',
   'versions',
   'websocket',

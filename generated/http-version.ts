@@ -21,5 +21,10 @@ export enum HttpVersion {
    * Binary frames, many streams a connection.
    * @see https://www.rfc-editor.org/rfc/rfc9113
    */
-  HTTP_2 = 'HTTP/2.0'
+  HTTP_2 = 'HTTP/2.0',
+  /**
+   * Binary frames on the streams of QUIC, over UDP.
+   * @see https://www.rfc-editor.org/rfc/rfc9114
+   */
+  HTTP_3 = 'HTTP/3.0'
 }

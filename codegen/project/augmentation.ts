@@ -10,6 +10,8 @@ export function renderAugmentation(additions: Additions): string | undefined {
     ProjectHeaderTypes: additions.novel('headers').flatMap(headerProperty),
     ProjectFrames: additions.novel('frames').flatMap(frameProperty),
     ProjectSettings: additions.novel('settings').map(settingProperty),
+    ProjectHttp3Frames: additions.novel('http3Frames').flatMap(frameProperty),
+    ProjectHttp3Settings: additions.novel('http3Settings').map(settingProperty),
     ProjectPoolStrategies: additions.novel('strategies').map(strategyProperty),
   })
     .filter(([, properties]) => properties.length > 0)
@@ -31,7 +33,7 @@ function headerProperty({ entry, member }: Addition<'headers'>): BlockMember[] {
   return [{ text: `${literal(member.lowerCaseName)}: ${hasOwnType ? block(forms()) : literal(member.type)};` }];
 }
 
-function frameProperty({ entry, member }: Addition<'frames'>): BlockMember[] {
+function frameProperty({ entry, member }: Addition<'frames' | 'http3Frames'>): BlockMember[] {
   if (!entry.payload) return [];
   const fields = listAt<Documented & { name: string; type: string }>(entry, 'payload').map((field) => ({
     docs: docLines(field).join(' '),
@@ -40,7 +42,7 @@ function frameProperty({ entry, member }: Addition<'frames'>): BlockMember[] {
   return [{ docs: docsOf(member), text: `${member.type}: ${block(fields)};` }];
 }
 
-function settingProperty({ member }: Addition<'settings'>): BlockMember {
+function settingProperty({ member }: Addition<'settings' | 'http3Settings'>): BlockMember {
   return { docs: docsOf(member), text: `${literal(member.camelCaseName)}: number;` };
 }
 

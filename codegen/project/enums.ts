@@ -1,5 +1,6 @@
 import { type EnumDefinition, enumsOf } from '../enums.js';
-import type { ListName } from '../lists.js';
+import { LISTS, type ListName } from '../lists.js';
+import type { SpecName } from '../spec.js';
 import { literal } from '../text.js';
 import { block, memberDocs } from '../type-text.js';
 import type { Additions } from './additions.js';
@@ -10,7 +11,19 @@ type Member = EnumDefinition['members'][number];
  * Pierhead takes or returns these as its own enum types, so a project's members must be subtypes of those. It takes the
  * members of the other enums as plain strings and numbers.
  */
-const CLOSED_ENUMS: readonly ListName[] = ['headers', 'versions', 'violations', 'modes', 'errorCodes', 'settings'];
+const CLOSED_ENUMS: readonly ListName[] = [
+  'headers',
+  'versions',
+  'violations',
+  'modes',
+  'errorCodes',
+  'settings',
+  'http3ErrorCodes',
+  'http3Settings',
+];
+
+/** Their enums are exported only for a project that adds to one, so that the code of other projects stays up to date. */
+const OPT_IN_FILES: readonly SpecName[] = ['http3'];
 
 /**
  * Exports each of Pierhead's enums, with the project's members if it has any. Those become objects and union types:
@@ -21,7 +34,12 @@ export function renderEnums(additions: Additions): { declarations: string[]; ext
     builtIn,
     own: ownMembers(builtIn, additions),
   }));
-  const unchanged = enums.filter(({ own }) => own.length === 0).map(({ builtIn }) => builtIn.name);
+  const fileOf = ({ builtIn }: (typeof enums)[number]): SpecName => LISTS[builtIn.list].file;
+  const isWanted = (file: SpecName): boolean =>
+    !OPT_IN_FILES.includes(file) || enums.some((each) => fileOf(each) === file && each.own.length > 0);
+  const unchanged = enums
+    .filter((each) => each.own.length === 0 && isWanted(fileOf(each)))
+    .map(({ builtIn }) => builtIn.name);
   const exports = unchanged.map((name) => `export { ${name} } from 'pierhead/constants';`).join('\n');
   const extended = enums
     .filter(({ own }) => own.length > 0)

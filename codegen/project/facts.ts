@@ -7,8 +7,6 @@ type Facts = Record<ListName, readonly Entry[]>;
 
 /** The lists of the `ProjectSpec` that the generated code registers. Names that refer to other entries are resolved. */
 export function factsOf(additions: Additions): Facts {
-  // The project's error codes come last, and hide built-in ones of the same name.
-  const errorCodes = new Map<unknown, number>(additions.combined.errorCodes.map(({ name, code }) => [name, code]));
   const masks = new Map(additions.combined.flags.map(({ name, mask }) => [name, mask]));
   return {
     headers: additions.novel('headers').map(({ entry }) => withoutText(entry)),
@@ -21,12 +19,27 @@ export function factsOf(additions: Additions): Facts {
       flags: member.flags.reduce((mask, flag) => mask | (masks.get(flag) ?? 0), 0),
       stream: member.stream,
     })),
-    settings: additions.novel('settings').map(({ entry, member }) => ({
-      ...withoutText(entry),
-      name: member.camelCaseName,
-      error: errorCodes.get(entry.error),
-    })),
+    settings: settingsOf(additions, 'settings', 'errorCodes'),
     errorCodes: additions.novel('errorCodes').map(({ entry }) => withoutText(entry)),
+    http3Frames: additions
+      .novel('http3Frames')
+      .map(({ entry, member }) => ({ ...withoutText(entry), stream: member.stream })),
+    http3Settings: settingsOf(additions, 'http3Settings', 'http3ErrorCodes'),
+    http3ErrorCodes: additions.novel('http3ErrorCodes').map(({ entry }) => withoutText(entry)),
     strategies: additions.novel('strategies').map(({ entry }) => withoutText(entry)),
   };
+}
+
+function settingsOf(
+  additions: Additions,
+  list: 'settings' | 'http3Settings',
+  codeList: 'errorCodes' | 'http3ErrorCodes',
+): Entry[] {
+  // The project's error codes come last, and hide built-in ones of the same name.
+  const errorCodes = new Map<unknown, number>(additions.combined[codeList].map(({ name, code }) => [name, code]));
+  return additions.novel(list).map(({ entry, member }) => ({
+    ...withoutText(entry),
+    name: member.camelCaseName,
+    error: errorCodes.get(entry.error),
+  }));
 }

@@ -12,7 +12,7 @@ import {
   type List,
   labelOf,
 } from '../lists.js';
-import { frameOf, settingOf } from '../model.js';
+import { frameOf, http3FrameOf, http3SettingOf, settingOf } from '../model.js';
 import type { JsonPath, Report } from '../problems.js';
 import type { Spec, SpecName } from '../spec.js';
 
@@ -23,6 +23,13 @@ const INTERNAL_FILES: readonly SpecName[] = ['fetch', 'header-groups'];
 
 /** Named one by one, since a mode that a later Pierhead adds must not break a project that already has its name. */
 const STANDARD_MODES = ['RFC9112', 'RFC7230', 'RFC2616', 'LEGACY', 'SERVER_DEFAULT', 'CLIENT_DEFAULT'];
+
+const DEFAULTS = new Map<List, (entry: never) => Entry>([
+  [LISTS.frames, frameOf],
+  [LISTS.settings, settingOf],
+  [LISTS.http3Frames, http3FrameOf],
+  [LISTS.http3Settings, http3SettingOf],
+]);
 
 /** Reports where a project's file contradicts the built-in one: as a problem for a framing fact, else as a note. */
 export function compareWithBuiltIn(name: SpecName, file: object, builtIn: Spec, source: Source, note: Report): void {
@@ -49,7 +56,7 @@ function compareFacts(list: List, own: Entry, spec: Spec, report: Report, note: 
   if (list === LISTS.statuses) checkMayHaveBody(own, found, report);
   if (list === LISTS.classes && !found) note([], 'has no effect, because the parser reads only the built-in classes');
   if (!found) return;
-  const builtIn = withDefaults(list, found, spec);
+  const builtIn = withDefaults(list, found);
   for (const fact of differingFacts(list, own, builtIn).filter((each) => each !== 'mayHaveBody')) {
     const subject = `${quote(fact)} of the built-in ${labelOf(found)}`;
     const outcome = list.outcome(fact, own, builtIn, spec);
@@ -93,10 +100,8 @@ function compareConstant(list: List, own: Entry, spec: Spec, report: Report, not
 }
 
 /** So that spelling out a default is no change. */
-function withDefaults(list: List, entry: Entry, { http2 }: Spec): Entry {
-  const frame = list === LISTS.frames && http2.frames.find(({ type }) => type === entry.type);
-  const setting = list === LISTS.settings && http2.settings.find(({ id }) => id === entry.id);
-  return frame ? frameOf(frame) : setting ? settingOf(setting) : entry;
+function withDefaults(list: List, entry: Entry): Entry {
+  return DEFAULTS.get(list)?.(entry as never) ?? entry;
 }
 
 /** Where `own` says something else than `builtIn`. Keys that it leaves out are no difference. */

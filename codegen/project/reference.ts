@@ -20,16 +20,15 @@ export function referenceOf(additions: Additions): object {
   const own = <Name extends ListName>(name: Name): Model[Name][number][] =>
     additions.novel(name).map(({ member }) => member);
   const lists = ['values', 'methods', 'statuses', 'versions', 'violations', 'modes', 'flags', 'settings'] as const;
+  const moreLists = ['errorCodes', 'http3Settings', 'http3ErrorCodes', 'closeCodes'] as const;
   return {
-    ...Object.fromEntries([...lists, 'errorCodes' as const, 'closeCodes' as const].map((name) => [name, own(name)])),
+    ...Object.fromEntries([...lists, ...moreLists].map((name) => [name, own(name)])),
     headers: additions.novel('headers').map(({ member, entry, builtIn }) => {
       const header = { ...member, type: String(entry.type ?? builtIn?.type ?? 'string') };
       return { ...header, limits: describeLimits(header), parts: partsOf(header, '') };
     }),
-    frames: own('frames').map((frame) => ({
-      ...frame,
-      fields: listAt(frame, 'payload').map((field) => ({ lengthPrefix: '', ...(field as object) })),
-    })),
+    frames: own('frames').map(withFields),
+    http3Frames: own('http3Frames').map(withFields),
     strategies: own('strategies').map((strategy) => ({
       ...strategy,
       parts: strategy.options.flatMap((option) =>
@@ -37,6 +36,10 @@ export function referenceOf(additions: Additions): object {
       ),
     })),
   };
+}
+
+function withFields(frame: object): object {
+  return { ...frame, fields: listAt<object>(frame, 'payload').map((field) => ({ lengthPrefix: '', ...field })) };
 }
 
 function describeLimits(shape: Shape): string {

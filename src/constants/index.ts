@@ -14,6 +14,8 @@ export type { ProjectSpec } from './project-spec.js';
 export type {
   ProjectFrames,
   ProjectHeaderTypes,
+  ProjectHttp3Frames,
+  ProjectHttp3Settings,
   ProjectMember,
   ProjectPoolStrategies,
   ProjectSettings,

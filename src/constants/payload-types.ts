@@ -17,13 +17,20 @@ interface FrameLayout {
   readonly payload?: readonly PayloadField[] | undefined;
 }
 
+/** QUIC's integer of one to eight bytes (RFC 9000 section 16), which only HTTP/3's frames have. */
+const VARINT = { name: 'varint', minWidth: 1, maxWidth: 8 };
+
 /** In bytes; 0 for a type whose length varies. */
 export function widthOf(type: string): number {
   return Math.ceil((NUMBER_BITS.get(type) ?? 0) / 8);
 }
 
+export function isNumberType(type: string): boolean {
+  return NUMBER_BITS.has(type) || type === VARINT.name;
+}
+
 export function takesTheRest({ type, lengthPrefix }: PayloadField): boolean {
-  return !NUMBER_BITS.has(lengthPrefix ?? type);
+  return !isNumberType(lengthPrefix ?? type);
 }
 
 /** The lengths that both a frame's limits and its fields allow. */
@@ -31,10 +38,20 @@ export function lengthsOf({ minLength = 0, maxLength = Infinity, payload }: Fram
   minLength: number;
   maxLength: number;
 } {
-  const fixedLength = payload?.reduce((sum, { type, lengthPrefix }) => sum + widthOf(lengthPrefix ?? type), 0) ?? 0;
-  const isFixed = payload?.every(({ type }) => NUMBER_BITS.has(type));
+  const numbers = (payload ?? []).map(({ type, lengthPrefix }) => lengthPrefix ?? type);
+  const total = (varintWidth: number): number =>
+    numbers.reduce((sum, type) => sum + (type === VARINT.name ? varintWidth : widthOf(type)), 0);
+  const isBounded = payload?.every(({ type }) => isNumberType(type));
   return {
-    minLength: Math.max(minLength, fixedLength),
-    maxLength: isFixed ? Math.min(maxLength, fixedLength) : maxLength,
+    minLength: Math.max(minLength, total(VARINT.minWidth)),
+    maxLength: isBounded ? Math.min(maxLength, total(VARINT.maxWidth)) : maxLength,
   };
+}
+
+/** Whether a payload of `length` bytes meets the limits of its frame. */
+export function allowsLength(
+  { minLength, maxLength, lengthMultiple }: Readonly<Record<'minLength' | 'maxLength' | 'lengthMultiple', number>>,
+  length: number,
+): boolean {
+  return length >= minLength && length <= maxLength && length % lengthMultiple === 0;
 }

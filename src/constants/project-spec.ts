@@ -17,6 +17,9 @@ export interface ProjectSpec {
   readonly frames?: readonly ProjectFrame[];
   readonly settings?: readonly ProjectSetting[];
   readonly errorCodes?: readonly ProjectErrorCode[];
+  readonly http3Frames?: readonly ProjectHttp3Frame[];
+  readonly http3Settings?: readonly ProjectSetting[];
+  readonly http3ErrorCodes?: readonly ProjectErrorCode[];
   readonly strategies?: readonly ProjectStrategy[];
 }
 
@@ -71,6 +74,10 @@ export interface ProjectFrame {
   readonly lengthErrorScope?: 'stream' | 'connection';
   /** The fields of the payload, in order. */
   readonly payload?: readonly { readonly name: string; readonly type: string; readonly lengthPrefix?: string }[];
+}
+
+export interface ProjectHttp3Frame extends Omit<ProjectFrame, 'flags' | 'stream' | 'lengthErrorScope'> {
+  readonly stream: 'control' | 'request' | 'either';
 }
 
 export interface ProjectSetting {

@@ -21,6 +21,12 @@ export interface ProjectFrames {}
 /** A project's HTTP/2 settings, by their names in camel case. Generated code adds the members. */
 export interface ProjectSettings {}
 
+/** As `ProjectFrames`, for HTTP/3. */
+export interface ProjectHttp3Frames {}
+
+/** As `ProjectSettings`, for HTTP/3. */
+export interface ProjectHttp3Settings {}
+
 /**
  * A project's pool strategies, by name. Each has `options`, which a pool is given, and `resolved`, which the
  * implementation gets with the defaults filled in. Generated code adds the members.

@@ -19,6 +19,9 @@ const IDENTITIES: { readonly [Name in ListName]: keyof EntryOf<Name> } = {
   frames: 'type',
   settings: 'id',
   errorCodes: 'code',
+  http3Frames: 'type',
+  http3Settings: 'id',
+  http3ErrorCodes: 'code',
   strategies: 'name',
 };
 

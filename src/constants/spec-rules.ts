@@ -23,6 +23,8 @@ function entryRules(): { readonly [Name in ListName]: Rules<EntryOf<Name>> } {
   const objects = is.arrayOf(is.object);
   const bound = is.rule('a number', Number.isFinite);
   const length = integer(0, MAX_UINT32);
+  const varint = integer(0);
+  const layout = { minLength: length, maxLength: length, lengthMultiple: integer(1, MAX_UINT32), payload: objects };
   return {
     headers: {
       name: token,
@@ -65,14 +67,19 @@ function entryRules(): { readonly [Name in ListName]: Rules<EntryOf<Name>> } {
       type: required(integer(0, 0xff)),
       flags: required(integer(0, 0xff)),
       stream: required(is.oneOf('required', 'forbidden', 'either')),
-      minLength: length,
-      maxLength: length,
-      lengthMultiple: integer(1, MAX_UINT32),
       lengthErrorScope: is.oneOf('stream', 'connection'),
-      payload: objects,
+      ...layout,
     },
     settings: { name, id: required(integer(0, 0xffff)), initial: length, min: length, max: length, error: length },
     errorCodes: { name, code: required(length) },
+    http3Frames: {
+      name,
+      type: required(varint),
+      stream: required(is.oneOf('control', 'request', 'either')),
+      ...layout,
+    },
+    http3Settings: { name, id: required(varint), initial: varint, min: varint, max: varint, error: varint },
+    http3ErrorCodes: { name, code: required(varint) },
     strategies: { name, description: string, options: objects },
   };
 }

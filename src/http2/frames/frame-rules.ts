@@ -1,6 +1,6 @@
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { FRAME_TABLE, type FrameInfo } from '../../../generated/http2-table.js';
-import { lengthsOf } from '../../constants/payload-types.js';
+import { allowsLength, lengthsOf } from '../../constants/payload-types.js';
 import type { ProjectFrame, ProjectSpec } from '../../constants/project-spec.js';
 import { SpecTable } from '../../constants/registered-specs.js';
 import { Http2Error, protocolError } from '../errors.js';
@@ -25,10 +25,6 @@ function withDefaults(own: ProjectFrame): FrameInfo {
 
 export function allowsStream({ stream }: FrameInfo, streamId: number): boolean {
   return stream !== (streamId === 0 ? 'required' : 'forbidden');
-}
-
-export function allowsLength({ minLength, maxLength, lengthMultiple }: FrameInfo, length: number): boolean {
-  return length >= minLength && length <= maxLength && length % lengthMultiple === 0;
 }
 
 /** The error for a frame that breaks the rules of its spec. */

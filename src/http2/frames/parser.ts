@@ -3,6 +3,7 @@ import { Http2Flag } from '../../../generated/http2-flag.js';
 import { Http2FrameType } from '../../../generated/http2-frame-type.js';
 import { FRAME_TABLE, type FrameInfo } from '../../../generated/http2-table.js';
 import { ByteAccumulator, toOwned } from '../../base/bytes.js';
+import { allowsLength } from '../../constants/payload-types.js';
 import { connectionError, excessiveLoad, type Http2Error, protocolError, streamError } from '../errors.js';
 import {
   DEFAULT_MAX_FRAME_SIZE,
@@ -16,7 +17,7 @@ import {
   SETTING_LENGTH,
   type SettingEntry,
 } from './frame.js';
-import { allowsLength, allowsStream } from './frame-rules.js';
+import { allowsStream } from './frame-rules.js';
 
 /** What HEADERS or PUSH_PROMISE says beside its field block. The parser uses one object for all. */
 export interface FieldBlockHeader {
