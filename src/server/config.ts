@@ -1,4 +1,5 @@
 import { ComplianceMode } from '../../generated/compliance-mode.js';
+import { runIsolated } from '../base/async-context.js';
 import { quote, toError } from '../base/errors.js';
 import { is, type Rules } from '../base/options.js';
 import { guard } from '../base/results.js';
@@ -73,7 +74,9 @@ export class ServerConfig {
     this.compliance = HttpCompliance.from(options.compliance ?? ComplianceMode.SERVER_DEFAULT).withHeadChecks(
       options.headChecks,
     );
-    this.onViolation = onViolation && ((report) => void this.callListener(() => onViolation(report), undefined));
+    // The parser calls it in the context of the connection, which later requests inherit.
+    this.onViolation =
+      onViolation && ((report) => void runIsolated(() => this.callListener(() => onViolation(report), undefined)));
     this.maxHeaderSize = options.maxHeaderSize ?? MAX_REQUEST_HEAD_SIZE;
     this.maxBodySize = options.maxBodySize ?? 16 * 1024 * 1024;
     this.maxUnreadSize = options.maxUnreadSize ?? 256 * 1024;
@@ -85,7 +88,7 @@ export class ServerConfig {
 
   reportError(error: Error, request: ServerRequest | undefined): void {
     guard(
-      () => this.#onError(error, request),
+      () => runIsolated(() => this.#onError(error, request)),
       (thrown) => printError(new AggregateError([error, thrown], 'The onError listener threw'), request),
     );
   }

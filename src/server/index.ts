@@ -1,5 +1,6 @@
 export type { ServerChannels } from './diagnostics.js';
 export { NO_HANDLER } from './exchange/error-page.js';
+export { addRequestScope, type RequestScope } from './exchange/request-scopes.js';
 export { type Handler, type HandlerFunction, type HandlerObject, toHandlerFunction } from './handler.js';
 export type { ConnectionInfo, ProxyInfo } from './listen/connection-info.js';
 export type { Connector, ConnectorOptions } from './listen/connector.js';

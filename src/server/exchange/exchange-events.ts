@@ -3,6 +3,11 @@ import type { TimeoutError } from '../../base/errors.js';
 
 type CallListener = (listener: () => unknown) => unknown;
 
+/** Another request may set the listener off, so what it throws is reported in its own context too. */
+function bindListener<Detail>(listener: (detail: Detail) => unknown, call: CallListener): (detail: Detail) => unknown {
+  return bindContext((detail) => call(() => listener(detail)));
+}
+
 /** Something that happens to an exchange at most once. A listener that comes late is still called. */
 export class OneTimeEvent<Detail> {
   readonly #call: CallListener;
@@ -23,14 +28,15 @@ export class OneTimeEvent<Detail> {
 
   add(listener: (detail: Detail) => unknown): void {
     const detail = this.#detail;
-    if (detail) queueMicrotask(() => this.#call(() => listener(detail.value)));
-    else this.#listeners.push(bindContext(listener));
+    const bound = bindListener(listener, this.#call);
+    if (detail) queueMicrotask(() => bound(detail.value));
+    else this.#listeners.push(bound);
   }
 
   fire(value: Detail): void {
     if (this.#detail) return;
     this.#detail = { value };
-    for (const listener of this.#listeners.splice(0)) this.#call(() => listener(value));
+    for (const listener of this.#listeners.splice(0)) listener(value);
   }
 }
 
@@ -71,25 +77,25 @@ export class ExchangeEvents<Response = unknown> {
 
   addCommitListener(listener: (response: Response) => unknown): void {
     this.#commitListeners ??= [];
-    this.#commitListeners.unshift(bindContext(listener));
+    this.#commitListeners.unshift(bindListener(listener, this.call));
   }
 
   /** Once for each response: an error page can follow a response that could not be sent. */
   beforeCommit(response: Response): void {
     if (this.#commitListeners === undefined || this.#committing === response) return;
     this.#committing = response;
-    for (const listener of [...this.#commitListeners]) this.call(() => listener(response));
+    for (const listener of [...this.#commitListeners]) listener(response);
   }
 
   addIdleListener(listener: (error: TimeoutError) => unknown): void {
-    this.#idleListeners.push(bindContext(listener));
+    this.#idleListeners.push(bindListener(listener, this.call));
   }
 
   /** A timeout is fatal unless every listener that has an opinion returns `false`, and there is one. */
   isFatal(timeout: TimeoutError): boolean {
     let isExcused = false;
     for (const listener of this.#idleListeners) {
-      const verdict = this.call(() => listener(timeout));
+      const verdict = listener(timeout);
       if (verdict === false) isExcused = true;
       else if (verdict !== null) return true;
     }

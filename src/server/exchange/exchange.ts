@@ -38,6 +38,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   readonly hasExpect: boolean;
   /** When the head was complete, by `performance.now()`. */
   headersTime = 0;
+  route: string | undefined;
   bytesRead = 0;
   /** Counted once something listens to `events`. */
   bytesWritten = 0;

@@ -10,7 +10,7 @@ import type { ServerRequest } from '../request/request.js';
 import type { ServerResponse } from '../response/response.js';
 import { NO_HANDLER, statusOf } from './error-page.js';
 import type { ErrorResponder } from './error-responder.js';
-import { handleObserved, publishThrown } from './request-channels.js';
+import { isObserved, observe, publishThrown } from './request-channels.js';
 
 /** An exchange, as the call of its handler sees it. */
 export interface HandledExchange {
@@ -86,9 +86,17 @@ export class HandlerCall {
     const exchange = this.#exchange;
     try {
       const request = exchange.admit();
-      const result = exchange.isRedispatched
-        ? exchange.config.handle(request, exchange.response)
-        : handleObserved(exchange.config.handle, request, exchange.response);
+      if (isObserved() && !exchange.isRedispatched) observe(request, exchange.response, () => this.#handle(request));
+      else this.#handle(request);
+    } catch (thrown) {
+      this.onThrown(thrown);
+    }
+  }
+
+  /** Deals with a failure here, inside the request's scopes, so that `onError` runs in them. */
+  #handle(request: ServerRequest): void {
+    try {
+      const result = this.#exchange.config.handle(request, this.#exchange.response);
       if (result !== undefined) this.#onResult(result);
     } catch (thrown) {
       this.onThrown(thrown);

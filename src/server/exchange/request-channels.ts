@@ -1,9 +1,9 @@
 import { performance } from 'node:perf_hooks';
 import { typedChannel } from '../../base/typed-channel.js';
-import type { HandlerFunction } from '../handler.js';
 import { cacheConnectionInfo } from '../listen/connection-info.js';
 import type { ServerRequest } from '../request/request.js';
 import type { ServerResponse } from '../response/response.js';
+import { requestScopes, runInScopes } from './request-scopes.js';
 
 // `ServerChannels` documents these messages.
 interface Started {
@@ -17,25 +17,27 @@ const requestEnd = typedChannel<Started & { error: Error | undefined; duration: 
   'pierhead:server:request:end',
 );
 
-/** Calls `handle`, and tells the subscribers, if there are any. */
-export function handleObserved(handle: HandlerFunction, request: ServerRequest, response: ServerResponse): unknown {
-  return requestStart.hasSubscribers || requestEnd.hasSubscribers
-    ? observe(handle, request, response)
-    : handle(request, response);
+/** Whether a request has to go through `observe`. */
+export function isObserved(): boolean {
+  return requestStart.hasSubscribers || requestEnd.hasSubscribers || requestScopes.current.length > 0;
 }
 
 export function publishThrown(request: ServerRequest | undefined, error: Error): void {
   if (request && requestError.hasSubscribers) requestError.publish({ request, error });
 }
 
-function observe(handle: HandlerFunction, request: ServerRequest, response: ServerResponse): unknown {
-  cacheConnectionInfo(request.connection);
-  return requestStart.runStores({ request, response }, () => {
-    request.addCompletionListener((error) => {
-      // An error response takes the place of the handler's.
-      const sent = response.sent().response;
-      requestEnd.publish({ request, response: sent, error, duration: performance.now() - request.headersTime });
+/** Runs `handle` in the request's scopes and bound stores, and tells the subscribers. */
+export function observe(request: ServerRequest, response: ServerResponse, handle: () => void): void {
+  runInScopes(requestScopes.current, request, response, () => {
+    if (!requestStart.hasSubscribers && !requestEnd.hasSubscribers) return handle();
+    cacheConnectionInfo(request.connection);
+    requestStart.runStores({ request, response }, () => {
+      request.addCompletionListener((error) => {
+        // An error response takes the place of the handler's.
+        const sent = response.sent().response;
+        requestEnd.publish({ request, response: sent, error, duration: performance.now() - request.headersTime });
+      });
+      handle();
     });
-    return handle(request, response);
   });
 }

@@ -33,6 +33,7 @@ export interface RequestExchange extends SuspendableExchange {
   readonly request: ServerRequest | undefined;
   readonly requestState: RequestState;
   readonly response: { readonly headers: HttpFields };
+  route: string | undefined;
   bytesRead: number;
   sendInterim(status: number): void;
   setIdleTimeout(timeout: number): void;

@@ -58,6 +58,7 @@ const CHANGE_RULES: Rules<RequestChanges> = {
 /** What one wrapper of a request was given or has worked out. Made when the first of it is needed. */
 class View {
   contextPath = '';
+  contextPattern = '';
   authority: string | undefined;
   maxBodySize: number | undefined;
   query: URLSearchParams | undefined;
@@ -125,6 +126,23 @@ export class ServerRequest implements ContentSource {
   /** The part of `path` that led to the current context, such as `/shop`. Empty outside one, and for the root. */
   get contextPath(): string {
     return this.#madeView?.contextPath ?? '';
+  }
+
+  /** `contextPath` with its parameters in place of their values, such as `/orgs/:org`. */
+  get contextPattern(): string {
+    return this.#madeView?.contextPattern ?? '';
+  }
+
+  /**
+   * The pattern that the request matched, contexts included, such as `/shop/items/:id`. All copies of a request share
+   * it. A router sets it, and so may a handler that does its own routing.
+   */
+  get route(): string | undefined {
+    return this.#exchange.route;
+  }
+
+  set route(pattern: string | undefined) {
+    this.#exchange.route = pattern;
   }
 
   /** The rest of `path`. Routes, constraints and files are all chosen by this. */
@@ -372,7 +390,7 @@ export class ServerRequest implements ContentSource {
     Object.assign(wrapper, { method, uri, headers: HttpFields.from(headers ?? this.headers), connection });
     wrapper.#view().authority = changes.authority ?? changes.uri?.authority ?? this.#authority();
     if (changes.maxBodySize !== undefined) wrapper.#view().maxBodySize = changes.maxBodySize;
-    if (!isWithin(uri.path, this.contextPath)) wrapper.#view().contextPath = '';
+    if (!isWithin(uri.path, this.contextPath)) wrapper.#view().contextPath = wrapper.#view().contextPattern = '';
     return wrapper;
   }
 
@@ -381,13 +399,17 @@ export class ServerRequest implements ContentSource {
     return this.#exchange.request as ServerRequest;
   }
 
-  /** A copy in which `path`, such as `/shop`, has moved from the start of `pathInContext` to the end of `contextPath`. */
-  enterContext(path: string): this {
+  /**
+   * A copy in which `path`, such as `/shop`, has moved from the start of `pathInContext` to the end of `contextPath`.
+   * @param pattern What stands for `path` in `contextPattern`, and so in `route`.
+   */
+  enterContext(path: string, pattern = path): this {
     if (typeof path !== 'string' || !isWithin(this.pathInContext, path)) {
       throw new InvalidArgumentError(`The path ${quote(this.pathInContext)} is not within ${describeValue(path)}`);
     }
     const wrapper = this.#copy(this.#content());
     wrapper.#view().contextPath += path;
+    wrapper.#view().contextPattern += pattern;
     return wrapper;
   }
 
@@ -473,6 +495,7 @@ export class ServerRequest implements ContentSource {
     const copy = new ServerRequest(this.#exchange, this.uri);
     copy.#reading = reading;
     copy.#view().contextPath = this.contextPath;
+    copy.#view().contextPattern = this.contextPattern;
     copy.#view().authority = this.#madeView?.authority;
     copy.#view().maxBodySize = this.#madeView?.maxBodySize;
     return Object.assign(copy, this);

@@ -1,7 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { channel, subscribe, unsubscribe } from 'node:diagnostics_channel';
 import http from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { describe, expect, test } from 'vitest';
+import { addRequestScope, ConnectionPool } from 'pierhead';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { listen, mirror, proxyTo } from '../../handlers/proxy/upstreams.js';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { connectRaw } from '../../support/raw-client.js';
@@ -100,4 +102,103 @@ test.each([
   const client = await connectRaw((await startServer(handler)).port);
   await client.send(paths.map((path) => `POST ${path} HTTP/1.1\r\nHost: a\r\nContent-Length: 1\r\n\r\nx`).join(''));
   expect(await finished).toEqual({ faults: [], places });
+});
+
+describe.each(PROTOCOLS)('onError over $name', ({ serve }) => {
+  const fail = () => {
+    throw new Error('Broken');
+  };
+  const FAILURES = {
+    '/throws': fail,
+    '/rejects': () => nextTurn().then(fail),
+    '/completion': (request, response) => {
+      request.addCompletionListener(fail);
+      response.end();
+    },
+  };
+
+  async function storesInOnError() {
+    const seen = [];
+    const { request } = await serve({
+      handler: (request, response) => FAILURES[request.path](request, response),
+      onError: () => seen.push(storage.getStore()),
+    });
+    for (const path of Object.keys(FAILURES)) await request(path);
+    await expect.poll(() => seen.length).toBe(3);
+    return seen;
+  }
+
+  test('runs in the scope of its request', async () => {
+    onTestFinished(addRequestScope((run, { path }) => storage.run(path, run)));
+    expect(await storesInOnError()).toEqual(Object.keys(FAILURES));
+  });
+
+  test('has a store that is bound to request:start', async () => {
+    const start = channel('pierhead:server:request:start');
+    start.bindStore(storage, ({ request }) => request.path);
+    onTestFinished(() => start.unbindStore(storage));
+    expect(await storesInOnError()).toEqual(Object.keys(FAILURES));
+  });
+
+  test('does not get the context of another request that set a failing listener off', async () => {
+    const [waiting, reported] = [deferred(), deferred()];
+    const { request } = await serve({
+      async handler(request, response) {
+        storage.enterWith(request.path);
+        if (request.path === '/other') {
+          (await waiting).end();
+          return response.end();
+        }
+        response.addCommitListener(fail);
+        waiting.resolve(response);
+      },
+      onError: (_error, { path }) => reported.resolve([path, storage.getStore()]),
+    });
+    await Promise.all([request('/own'), request('/other')]);
+    expect(await reported).toEqual(['/own', '/own']);
+  });
+});
+
+test('scopes nest in the order of their calls, and a resumed request enters them once', async () => {
+  const enter = (name) => addRequestScope((run) => storage.run([...(storage.getStore() ?? []), name], run));
+  onTestFinished(enter('outer'));
+  const removeInner = enter('inner');
+  const { request } = await PROTOCOLS[0].serve((request, response) =>
+    request.continuation.isInitial ? request.suspend().resume() : response.json(storage.getStore()),
+  );
+  expect((await request()).text).toBe('["outer","inner"]');
+  removeInner();
+  expect((await request()).text).toBe('["outer"]');
+});
+
+test('a scope that calls run too late fails the request, and the handler never runs', async () => {
+  const [errors, late] = [[], deferred()];
+  onTestFinished(addRequestScope((run) => setImmediate(() => late.resolve(run()))));
+  const { request } = await PROTOCOLS[0].serve({
+    handler: () => errors.push('handled'),
+    onError: ({ message }) => errors.push(message),
+  });
+  expect((await request()).status).toBe(500);
+  await late;
+  expect(errors).toEqual([expect.stringContaining('must call run')]);
+});
+
+test('what onViolation or a subscriber of a pool sets does not reach a later request', async () => {
+  const enter = () => storage.enterWith('leaked');
+  subscribe('pierhead:pool:connection:acquire', enter);
+  onTestFinished(() => unsubscribe('pierhead:pool:connection:acquire', enter));
+  const pool = new ConnectionPool({ connect: async () => ({ close() {} }) });
+  (await pool.acquire()).release();
+  await pool.close();
+
+  const [seen, violations] = [[], []];
+  const server = await startServer({
+    handler: (_request, response) => response.end(`${seen.push(storage.getStore())}`),
+    compliance: 'SERVER_DEFAULT,MISSING_HOST_HEADER',
+    onViolation: (report) => enter(violations.push(report)),
+  });
+  const client = await connectRaw(server.port);
+  await client.send('GET / HTTP/1.1\r\n\r\nGET / HTTP/1.1\r\nHost: a\r\n\r\n');
+  await expect.poll(() => seen).toEqual([undefined, undefined]);
+  expect(violations).not.toEqual([]);
 });
