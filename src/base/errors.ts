@@ -1,3 +1,5 @@
+import { toOneLine, withoutCredentials } from './log-text.js';
+
 /** The stable, machine-readable name of a failure. */
 export type ErrorCode = `ERR_${string}`;
 
@@ -37,14 +39,6 @@ export function toError(thrown: unknown): Error {
 
 const MAX_QUOTED_LENGTH = 80;
 
-/** The URL may be malformed, as when its password has a slash. So this would rather hide too much. */
-function withoutCredentials(text: string): string {
-  const scheme = text.indexOf('://');
-  const [start, end] = [scheme + '://'.length, text.lastIndexOf('@')];
-  const hasCredentials = scheme >= 0 && end > start && /^[^/:@]*[:@]/.test(text.slice(start));
-  return hasCredentials ? `${text.slice(0, start)}***${text.slice(end)}` : text;
-}
-
 /**
  * Shows foreign text in a message: short, quoted, without the credentials of a URL, and with nothing that a terminal or
  * a log would act on.
@@ -52,10 +46,7 @@ function withoutCredentials(text: string): string {
 export function quote(foreign: string): string {
   const text = withoutCredentials(foreign);
   const shown = text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}...` : text;
-  return JSON.stringify(shown).replace(
-    /[\x7f-\x9f\u2028\u2029]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return toOneLine(JSON.stringify(shown));
 }
 
 /** Names a value in a message without printing the inside of an object, which may hold a secret. */

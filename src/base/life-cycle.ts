@@ -25,6 +25,9 @@ export function parentOf(child: Component): LifeCycle | undefined {
   return parents.get(child);
 }
 
+/** The children that `parent` has at present. */
+export let childrenOf: (parent: LifeCycle) => readonly Component[];
+
 /**
  * A component with children, which start in order before it and stop in reverse after it. Calls to `start()` and
  * `stop()` run one at a time, and a stopped component can be started again.
@@ -36,6 +39,10 @@ export class LifeCycle implements Dumpable {
   /** The running components that have this one as a child. It stops with the last of them. */
   readonly #users = new Set<LifeCycle>();
   readonly #mutex = new Mutex();
+
+  static {
+    childrenOf = (parent) => parent.#children;
+  }
 
   constructor(children: Iterable<Component> = []) {
     this.#children = [...new Set(children)];

@@ -3,6 +3,7 @@ import type { HeaderInfo } from '../../generated/header-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { describeValue, PierheadError } from '../base/errors.js';
+import { HIDDEN } from '../base/log-text.js';
 import { fieldFacts } from '../constants/facts.js';
 import { findHeader, lowerCaseNameOf } from '../constants/known-headers.js';
 import { parseList, parseParameters, parseQuality, splitOutsideQuotes, unquote } from './field-values.js';
@@ -102,7 +103,7 @@ export class HttpField {
   /** @internal This field, or one with its value hidden if the spec or `secretNames` says that it holds a secret. */
   forLogs(secretNames?: ReadonlySet<string>): HttpField {
     const isSecret = fieldFacts(this)?.sensitive || secretNames?.has(this.lowerCaseName);
-    return isSecret ? new HttpField(this.name, '<hidden>') : this;
+    return isSecret ? new HttpField(this.name, HIDDEN) : this;
   }
 
   /** @internal Keeps a credential out of `console.log`. */

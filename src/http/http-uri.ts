@@ -1,5 +1,6 @@
 import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { describeValue, quote } from '../base/errors.js';
+import { redactUrl } from '../base/log-text.js';
 import { isAuthority, parseAuthority } from './authority.js';
 import { canonicalizePath, isPlainPath } from './canonical-path.js';
 import { BadMessageError } from './errors.js';
@@ -69,7 +70,18 @@ export class HttpURI {
       return new HttpURI(scheme, authority, rest.startsWith('/') ? rest : `/${rest}`);
     }
     if (parseAuthority(target)?.port !== undefined) return new HttpURI(undefined, target, '');
-    throw new BadMessageError(`The target ${quote(target)} is neither a path, an absolute URI nor host:port`);
+    throw new BadMessageError(
+      `The target ${quote(redactUrl(target))} is neither a path, an absolute URI nor host:port`,
+    );
+  }
+
+  /** @internal For a request that is refused. The path is empty if the target has none that can be read. */
+  static fromRefused(target: string): HttpURI {
+    try {
+      return HttpURI.fromChecked(target);
+    } catch {
+      return new HttpURI(undefined, undefined, '');
+    }
   }
 
   get host(): string | undefined {

@@ -31,6 +31,10 @@ export interface ResponseMetaData extends MetaData {
   readonly reason: string | undefined;
 }
 
+/** What had been read of a request when it was refused. */
+export type PartialHead = Pick<RequestMetaData, 'version'> &
+  Partial<Pick<RequestMetaData, 'method' | 'target' | 'authority' | 'fields'>>;
+
 type Init<Head extends MetaData> = Partial<Omit<Head, 'fields'>> & { fields?: HttpFieldsInit };
 
 /** For `MetaData.request()`. */

@@ -9,6 +9,7 @@ import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http
 import { BadMessageError } from '../http/errors.js';
 import { HttpField } from '../http/http-field.js';
 import { HttpFields } from '../http/http-fields.js';
+import type { PartialHead } from '../http/meta-data.js';
 import { isInformational } from '../http/semantics.js';
 import { isWhitespace } from '../http/syntax.js';
 import { parseChunkLine } from './chunk-line.js';
@@ -150,6 +151,12 @@ export class HttpParser {
   /** @internal What has been gathered from the current head. */
   get head(): MessageHead | undefined {
     return this.#head;
+  }
+
+  /** @internal What has been read of a request's head, however faulty it is. */
+  get partialHead(): PartialHead {
+    const head = this.#head;
+    return { version: HttpVersion.HTTP_1_1, ...head?.request, fields: head?.fields, authority: head?.host };
   }
 
   /** @internal How many bytes of the message come before the current line or content. */

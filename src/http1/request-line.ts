@@ -5,6 +5,7 @@ import { HttpStatus } from '../../generated/http-status.js';
 import { HttpVersion } from '../../generated/http-version.js';
 import { METHOD_TABLE } from '../../generated/method-table.js';
 import { quote } from '../base/errors.js';
+import { redactUrl } from '../base/log-text.js';
 import { methodFacts } from '../constants/facts.js';
 import { parseAuthority } from '../http/authority.js';
 import { BadMessageError } from '../http/errors.js';
@@ -77,7 +78,7 @@ function checkTargetForm(method: string, target: string, leniency: Leniency): st
   if (method === HttpMethod.OPTIONS && target === '*') return target;
   if (method === HttpMethod.CONNECT && parseAuthority(target)?.port !== undefined) return target;
   const absolute = method === HttpMethod.CONNECT ? undefined : splitAbsoluteTarget(target);
-  if (!absolute) throw new BadMessageError(`${quote(method)} cannot have the target ${quote(target)}`);
+  if (!absolute) throw new BadMessageError(`${quote(method)} cannot have the target ${quote(redactUrl(target))}`);
   const { scheme, authority, rest } = absolute;
   const hostStart = authority.lastIndexOf('@') + 1;
   if (hostStart === 0 || !leniency.compliance.allows(ComplianceViolation.USER_INFO_IN_TARGET)) return target;

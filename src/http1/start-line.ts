@@ -1,6 +1,7 @@
 import { TOKEN_CHARACTERS } from '../../generated/character-table.js';
 import { HttpVersion } from '../../generated/http-version.js';
 import { quote } from '../base/errors.js';
+import { redactUrl } from '../base/log-text.js';
 import { BadMessageError } from '../http/errors.js';
 import { CR, LF, type LineReader } from './line-reader.js';
 
@@ -31,5 +32,5 @@ export function startsWith(bytes: Buffer, start: number, prefix: Buffer): boolea
 }
 
 export function malformedStartLine(line: LineReader): BadMessageError {
-  return new BadMessageError(`The start line ${quote(line.toString())} is malformed`);
+  return new BadMessageError(`The start line ${quote(redactUrl(line.toString()))} is malformed`);
 }

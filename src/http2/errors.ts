@@ -1,7 +1,9 @@
 import type { ComplianceViolation } from '../../generated/compliance-violation.js';
+import { HttpStatus } from '../../generated/http-status.js';
 import { Http2ErrorCode } from '../../generated/http2-error-code.js';
 import { type ErrorCode, PierheadError, toError } from '../base/errors.js';
 import { is } from '../base/options.js';
+import { BadMessageError } from '../http/errors.js';
 
 export const ERROR_CODE_RULE = is.integer(0, 2 ** 32 - 1);
 
@@ -10,6 +12,8 @@ export interface Http2ErrorOptions extends ErrorOptions {
   isRemote?: boolean;
   isUnprocessed?: boolean;
   violation?: ComplianceViolation | undefined;
+  /** @internal */
+  status?: HttpStatus;
 }
 
 /**
@@ -29,6 +33,7 @@ export class Http2Error extends PierheadError {
   readonly isUnprocessed: boolean;
   /** If the compliance mode refused a message, the violation to allow so that it is read. */
   declare readonly violation?: ComplianceViolation;
+  readonly #status: HttpStatus | undefined;
 
   constructor(scope: Http2Error['scope'], errorCode: Http2ErrorCode, message: string, options: Http2ErrorOptions = {}) {
     const code = options.code ?? (scope === 'stream' ? 'ERR_HTTP2_STREAM' : 'ERR_HTTP2_SESSION');
@@ -38,6 +43,13 @@ export class Http2Error extends PierheadError {
     this.isRemote = options.isRemote ?? false;
     this.isUnprocessed = options.isUnprocessed ?? false;
     if (options.violation) this.violation = options.violation;
+    this.#status = options.status;
+  }
+
+  /** @internal This error as the refusal of a request, with the status that HTTP/1.1 has for the same fault. */
+  toRefusal(): BadMessageError {
+    const { message, code, violation } = this;
+    return new BadMessageError(message, { status: this.#status, code, violation, cause: this });
   }
 }
 
@@ -57,12 +69,20 @@ export function compressionError(message: string): Http2Error {
   return connectionError(Http2ErrorCode.COMPRESSION_ERROR, message);
 }
 
-export function excessiveLoad(message: string): Http2Error {
-  return connectionError(Http2ErrorCode.ENHANCE_YOUR_CALM, message);
+export function excessiveLoad(message: string, status = HttpStatus.TOO_MANY_REQUESTS): Http2Error {
+  return new Http2Error('connection', Http2ErrorCode.ENHANCE_YOUR_CALM, message, { status });
+}
+
+/** A field block is too large even to be read to its end. */
+export function excessiveFields(message: string): Http2Error {
+  return excessiveLoad(message, HttpStatus.REQUEST_HEADER_FIELDS_TOO_LARGE);
 }
 
 export function fieldsTooLarge(message: string): Http2Error {
-  return new Http2Error('stream', Http2ErrorCode.ENHANCE_YOUR_CALM, message, { code: 'ERR_HEADERS_TOO_LARGE' });
+  return new Http2Error('stream', Http2ErrorCode.ENHANCE_YOUR_CALM, message, {
+    code: 'ERR_HEADERS_TOO_LARGE',
+    status: HttpStatus.REQUEST_HEADER_FIELDS_TOO_LARGE,
+  });
 }
 
 export function streamError(errorCode: Http2ErrorCode, message: string): Http2Error {

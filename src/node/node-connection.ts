@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import type { RequestMetaData } from '../http/meta-data.js';
+import type { ConnectionInfo } from '../server/listen/connection-info.js';
 import type { Protocols } from '../server/transport/tcp/protocols.js';
 import type { NodeServer, Strictness } from './options.js';
 import type { RequestEvents } from './request-events.js';
@@ -22,8 +23,8 @@ export interface Adapter {
   readonly strictness: Strictness;
   /** `connection`, or with TLS `secureConnection`. */
   readonly connectionEvent: string;
-  serveHttp2(socket: Socket): void;
+  serveHttp2(socket: Socket, info: ConnectionInfo): void;
   /** If `head` is a valid offer of h2c, returns a function that accepts it, given the bytes after the request. */
-  h2cUpgradeOf(socket: Socket, head: RequestMetaData): ((unread: Buffer) => void) | undefined;
+  h2cUpgradeOf(socket: Socket, info: ConnectionInfo, head: RequestMetaData): ((unread: Buffer) => void) | undefined;
   remove(connection: NodeConnection): void;
 }

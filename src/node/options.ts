@@ -39,7 +39,8 @@ export interface Strictness {
   readonly compliance: HttpCompliance;
   readonly onViolation: ViolationListener | undefined;
   readonly isSecure: boolean;
-  reportError(error: Error): void;
+  /** Reports errors and refusals. */
+  readonly config: ServerConfig;
 }
 
 export const NODE_MAJOR = Number.parseInt(process.versions.node, 10);
@@ -116,8 +117,7 @@ export function strictnessOf(server: NodeServer, options: NodeServerOptions, isS
   compliance = compliance.withHeadChecks(options.headChecks);
   // It reports what the listener throws.
   const config = new ServerConfig({ handler: noop, onViolation: options.onViolation });
-  const reportError = (error: Error): void => config.reportError(error, undefined);
-  return { level, compliance, onViolation: config.onViolation, isSecure, reportError };
+  return { level, compliance, onViolation: config.onViolation, isSecure, config };
 }
 
 /** Node has no API that tells. The command line wins over NODE_OPTIONS, and a later flag over an earlier one. */

@@ -3,6 +3,8 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerOptions, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { HttpStatus } from '../../generated/http-status.js';
+import { quote } from '../base/errors.js';
+import { HttpError } from '../http/errors.js';
 import { markExpectsContinue, settingsApplier, skipContent } from './internals.js';
 import { classesFor, type MessageClasses, NODE_CLASSES } from './message-classes.js';
 import type { MessagePair } from './message-pair.js';
@@ -74,8 +76,11 @@ export class RequestEvents {
     return this.createResponse(classes, socket, this.createRequest(classes, socket, head));
   }
 
-  /** Runs the app. `mayExpect` says whether the request has an Expect field that can be answered. */
-  dispatch({ req, res }: MessagePair, mayExpect: boolean): void {
+  /**
+   * Runs the app. `mayExpect` says whether the request has an Expect field that can be answered.
+   * @returns Why the request was refused instead, if it was.
+   */
+  dispatch({ req, res }: MessagePair, mayExpect: boolean): HttpError | undefined {
     if (this.#skipsEmptyContent && !('content-length' in req.headers || 'transfer-encoding' in req.headers)) {
       skipContent(req);
     }
@@ -83,7 +88,11 @@ export class RequestEvents {
     if (expect === undefined) this.emit('request', req, res);
     else if (CONTINUE.test(expect)) this.#onExpectContinue(req, res);
     else if (this.server.listenerCount('checkExpectation') > 0) this.emit('checkExpectation', req, res);
-    else res.writeHead(HttpStatus.EXPECTATION_FAILED).end();
+    else {
+      res.writeHead(HttpStatus.EXPECTATION_FAILED).end();
+      return new HttpError(res.statusCode, `The expectation ${quote(expect)} cannot be met`);
+    }
+    return undefined;
   }
 
   /** Returns whether anyone listens. */

@@ -1,8 +1,11 @@
 import type { ServerOptions } from 'node:http';
 import type { Socket } from 'node:net';
 import type { RequestMetaData } from '../http/meta-data.js';
+import { traceServerConnection } from '../server/diagnostics.js';
+import type { ConnectionInfo } from '../server/listen/connection-info.js';
 import { h2cOfferOf } from '../server/transport/http2/cleartext.js';
 import type { Protocols } from '../server/transport/tcp/protocols.js';
+import { SocketInfo } from '../server/transport/tcp/socket-info.js';
 import { Http1Connection } from './http1/connection.js';
 import { Http2Connection } from './http2/connection.js';
 import { removeNodeParser } from './internals.js';
@@ -60,17 +63,17 @@ export class ServerAdapter implements Adapter {
     });
   }
 
-  serveHttp2(socket: Socket): Http2Connection {
-    return this.#add(new Http2Connection(this, socket, configOf(this.server, this.strictness)));
+  serveHttp2(socket: Socket, info: ConnectionInfo): Http2Connection {
+    return this.#add(new Http2Connection(this, socket, info, configOf(this.server, this.strictness)));
   }
 
-  h2cUpgradeOf(socket: Socket, head: RequestMetaData): ((unread: Buffer) => void) | undefined {
+  h2cUpgradeOf(socket: Socket, info: ConnectionInfo, head: RequestMetaData): ((unread: Buffer) => void) | undefined {
     const accept = h2cOfferOf(head);
     return (
       accept &&
       ((unread) => {
         socket.write('HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: h2c\r\n\r\n');
-        accept(this.serveHttp2(socket).session, unread);
+        accept(this.serveHttp2(socket, info).session, unread);
       })
     );
   }
@@ -85,8 +88,10 @@ export class ServerAdapter implements Adapter {
     Object.assign(socket, { server: this.server });
     const { protocols } = this;
     const hasHttp2 = protocols.names.some((name) => name !== 'http/1.1');
-    if (hasHttp2 && protocols.startsInHttp2(socket)) this.serveHttp2(socket);
-    else this.#add(new Http1Connection(this, socket));
+    const info = new SocketInfo(socket);
+    traceServerConnection?.(info, socket);
+    if (hasHttp2 && protocols.startsInHttp2(socket)) this.serveHttp2(socket, info);
+    else this.#add(new Http1Connection(this, socket, info));
   }
 
   #add<Connection extends NodeConnection>(connection: Connection): Connection {

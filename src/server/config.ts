@@ -7,8 +7,18 @@ import { COMPLIANCE_RULE, HttpCompliance, type ViolationListener } from '../http
 import { HEAD_CHECKS_RULE, type HeadCheck } from '../http/head-checks.js';
 import { MAX_REQUEST_HEAD_SIZE } from '../http1/http-parser.js';
 import { IgnoredResults } from './exchange/ignored-results.js';
-import { bindHandler, HANDLER_RULE, type Handler, type HandlerFunction } from './handler.js';
+import {
+  bindHandler,
+  HANDLER_RULE,
+  type Handler,
+  type HandlerFunction,
+  passRefusal,
+  type RefusalListener,
+} from './handler.js';
 import type { ServerRequest } from './request/request.js';
+
+/** It has `requestId` if `requestId()` has given it one. Otherwise the request log knows it by its `id`. */
+type FailedRequest = ServerRequest & { readonly requestId?: string };
 
 /** How a server treats requests, on all of its connectors. Times are milliseconds, and 0 means never. */
 export interface HttpOptions {
@@ -20,7 +30,7 @@ export interface HttpOptions {
   /** Hears of each violation, allowed or refused. */
   onViolation?: ViolationListener;
   /** Hears what handlers and listeners throw. By default that goes to standard error. */
-  onError?: (error: Error, request: ServerRequest | undefined) => void;
+  onError?: (error: Error, request: FailedRequest | undefined) => void;
   /** Bytes in a request's head or trailers. 16 KiB by default. */
   maxHeaderSize?: number;
   /** Bytes that `bytes()`, `text()` and `json()` gather. 16 MiB by default; streaming has no cap. */
@@ -49,14 +59,17 @@ export const HTTP_RULES: Rules<HttpOptions> = {
   lingerTimeout: is.duration,
 };
 
-function printError(error: unknown, request: ServerRequest | undefined): void {
+function printError(error: unknown, request: FailedRequest | undefined): void {
   // The query stays out of the log: it may hold a token.
-  console.error('%s', request ? `${request.method} ${quote(request.uri.rawPath)} failed:` : 'Server error:', error);
+  const subject =
+    request && `Request ${request.requestId ?? request.id}: ${request.method} ${quote(request.uri.rawPath)}`;
+  console.error('%s', subject ? `${subject} failed:` : 'Server error:', error);
 }
 
 /** `HttpOptions` with the defaults filled in. */
 export class ServerConfig {
   readonly handle: HandlerFunction;
+  readonly onRefused: RefusalListener;
   readonly compliance: HttpCompliance;
   readonly onViolation: ViolationListener | undefined;
   readonly maxHeaderSize: number;
@@ -69,8 +82,10 @@ export class ServerConfig {
   readonly #onError: (error: Error, request: ServerRequest | undefined) => unknown;
 
   constructor(options: HttpOptions) {
-    const { onViolation } = options;
-    this.handle = bindHandler(options.handler);
+    const { handler, onViolation } = options;
+    this.handle = bindHandler(handler);
+    this.onRefused = (request, response) =>
+      void this.callListener(() => passRefusal(handler, request, response), request);
     this.compliance = HttpCompliance.from(options.compliance ?? ComplianceMode.SERVER_DEFAULT).withHeadChecks(
       options.headChecks,
     );

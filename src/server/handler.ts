@@ -1,5 +1,5 @@
 import { isPromiseLike } from '../base/callback.js';
-import type { Component } from '../base/life-cycle.js';
+import { type Component, childrenOf, LifeCycle } from '../base/life-cycle.js';
 import { checkValue, is } from '../base/options.js';
 import { isFetchResponse } from '../http/fetch-response.js';
 import type { ServerRequest } from './request/request.js';
@@ -12,9 +12,14 @@ import type { ServerResponse } from './response/response.js';
  */
 export type HandlerFunction<Extra = unknown> = (request: ServerRequest & Extra, response: ServerResponse) => unknown;
 
+/** Hears of a request that the server has refused before any handler. `response` has been sent. */
+export type RefusalListener = (request: ServerRequest, response: ServerResponse) => void;
+
 /** A handler that starts and stops with its server. */
 export interface HandlerObject<Extra = unknown> extends Component {
   readonly handle: HandlerFunction<Extra>;
+  /** Called in place of `handle` for a refused request. Without it, a `LifeCycle` passes that on to its children. */
+  onRefused?(request: ServerRequest, response: ServerResponse): void;
 }
 
 /** Answers a request, or declines it by returning `false`. `Extra` is what earlier handlers added to the request. */
@@ -41,6 +46,16 @@ export function toHandlerFunction<Extra>(handler: Handler<Extra>): HandlerFuncti
 export function bindHandler<Extra>(handler: Handler<Extra>): HandlerFunction<Extra> {
   checkValue('A handler', handler, HANDLER_RULE);
   return typeof handler === 'function' ? handler : (request, response) => handler.handle(request, response);
+}
+
+/** Tells `handler`, or else the handlers inside it, of a request that the server has refused. */
+export function passRefusal(
+  handler: Handler<never> | Component,
+  request: ServerRequest,
+  response: ServerResponse,
+): void {
+  if ('onRefused' in handler && handler.onRefused) handler.onRefused(request, response);
+  else if (handler instanceof LifeCycle) for (const child of childrenOf(handler)) passRefusal(child, request, response);
 }
 
 export function markAsSending<Extra>(handle: HandlerFunction<Extra>): HandlerFunction<Extra> {

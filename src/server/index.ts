@@ -1,7 +1,14 @@
 export type { ServerChannels } from './diagnostics.js';
 export { NO_HANDLER } from './exchange/error-page.js';
 export { addRequestScope, type RequestScope } from './exchange/request-scopes.js';
-export { type Handler, type HandlerFunction, type HandlerObject, toHandlerFunction } from './handler.js';
+export {
+  type Handler,
+  type HandlerFunction,
+  type HandlerObject,
+  passRefusal,
+  type RefusalListener,
+  toHandlerFunction,
+} from './handler.js';
 export type { ConnectionInfo, ProxyInfo } from './listen/connection-info.js';
 export type { Connector, ConnectorOptions } from './listen/connector.js';
 export type { TlsInfo } from './listen/tls-info.js';

@@ -1,7 +1,15 @@
 import { type Component, LifeCycle } from '../base/life-cycle.js';
 import { checkOptions, checkValue, is, type Rules } from '../base/options.js';
 import { shareComponent } from '../base/shared-component.js';
-import { type Handler, type HandlerFunction, type HandlerObject, markAsSending, toHandlerFunction } from './handler.js';
+import {
+  type Handler,
+  type HandlerFunction,
+  type HandlerObject,
+  markAsSending,
+  passRefusal,
+  type RefusalListener,
+  toHandlerFunction,
+} from './handler.js';
 import { MiddlewareCall } from './middleware-call.js';
 import type { ServerRequest } from './request/request.js';
 import type { ServerResponse } from './response/response.js';
@@ -21,9 +29,11 @@ export interface MiddlewareOptions {
   name?: string;
   /** What the middleware owns, such as a connection. Each starts before the first wrapped handler, and stops after the last. */
   components?: readonly Component[];
+  /** Called for a request that the server refuses before any handler, as one with too large a head. */
+  onRefused?: RefusalListener;
 }
 
-const RULES: Rules<MiddlewareOptions> = { name: is.string, components: is.arrayOf(is.object) };
+const RULES: Rules<MiddlewareOptions> = { name: is.string, components: is.arrayOf(is.object), onRefused: is.function };
 
 /**
  * Makes a middleware from a function that answers a request or passes it to `next`. If the function returns nothing,
@@ -47,21 +57,32 @@ export function middleware<Added = unknown, Needed = unknown>(
     // The middleware passes on the request that it was given, or a copy, so that has the members of `Extra` too.
     const inner = toHandlerFunction(next) as HandlerFunction<Needed & Added>;
     const children = typeof next === 'function' ? owned : [...owned, next];
-    return new WrappedHandler<Extra>(name, children, (request, response) => {
+    const wrapped: HandlerFunction<Extra> = (request, response) => {
       const call = new MiddlewareCall(inner, response);
       return call.settle(handle(request, response, call.next));
+    };
+    return new WrappedHandler(name, children, wrapped, (request, response) => {
+      options.onRefused?.(request, response);
+      passRefusal(next, request, response);
     });
   };
 }
 
 class WrappedHandler<Extra> extends LifeCycle implements HandlerObject<Extra> {
   readonly handle: HandlerFunction<Extra>;
+  readonly onRefused: RefusalListener;
   readonly #name: string;
 
-  constructor(name: string, children: readonly Component[], handle: HandlerFunction<Extra>) {
+  constructor(
+    name: string,
+    children: readonly Component[],
+    handle: HandlerFunction<Extra>,
+    onRefused: RefusalListener,
+  ) {
     super(children);
     this.#name = name;
     this.handle = markAsSending(handle);
+    this.onRefused = onRefused;
   }
 
   protected override describe(): string {

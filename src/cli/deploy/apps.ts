@@ -4,7 +4,7 @@ import { fileError } from '../../base/text-file.js';
 import { compress } from '../../handlers/compression/index.js';
 import { type Context, context, contexts } from '../../handlers/routing/index.js';
 import { realmFile } from '../../handlers/security/index.js';
-import { type Handler, type HandlerFunction, toHandlerFunction } from '../../server/index.js';
+import { type Handler, passRefusal, type RefusalListener, toHandlerFunction } from '../../server/index.js';
 import { provideLoginServices } from '../login-services.js';
 import { type LoadContext, loadApp } from './app.js';
 import { logRequests } from './request-logs.js';
@@ -13,7 +13,8 @@ import { logRequests } from './request-logs.js';
 export interface Apps {
   /** Of each app: empty for the root. */
   readonly contextPaths: readonly string[];
-  readonly handle: HandlerFunction;
+  /** Without a life cycle, since the apps start before their server and stop after it. */
+  readonly handler: Handler;
   stop(): Promise<void>;
 }
 
@@ -42,7 +43,12 @@ export async function startApps(sources: Omit<LoadContext, 'onStop'>): Promise<A
       : combined;
     const handler = logRequests(compressed, settings);
     await startOwned(...componentsOf(handler));
-    return { contextPaths: apps.map(({ path }) => path), handle: toHandlerFunction(handler), stop };
+    const onRefused: RefusalListener = (request, response) => passRefusal(handler, request, response);
+    return {
+      contextPaths: apps.map(({ path }) => path),
+      handler: { handle: toHandlerFunction(handler), onRefused },
+      stop,
+    };
   } catch (thrown) {
     await stop().catch(noop);
     throw thrown;

@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { toError } from '../../base/errors.js';
 import { fileError } from '../../base/text-file.js';
 import { type RequestLogEntry, requestLog } from '../../handlers/operations/index.js';
+import { idToShow, withoutSecrets } from '../../handlers/operations/log-formats.js';
 import type { Handler } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
 import { type Colour, paint, print } from '../terminal/output.js';
@@ -30,10 +31,12 @@ export function openLog(file: string): number {
   }
 }
 
-function readableLine({ request, status, duration, bytesWritten, error }: RequestLogEntry): string {
+function readableLine(entry: RequestLogEntry): string {
+  const { request, status, duration, bytesWritten, error } = entry;
+  const id = idToShow(entry);
   const time = new Date(request.timestamp).toTimeString().slice(0, 8);
-  const line = `${time} ${request.method} ${request.target} ${status} ${duration.toFixed(1)} ms ${sizeOf(bytesWritten)}`;
-  return error ? `${line} (${error.message})` : line;
+  const line = `${time} ${request.method} ${withoutSecrets(request.target)} ${status} ${duration.toFixed(1)} ms ${sizeOf(bytesWritten)}`;
+  return `${line}${error ? ` (${error.message})` : ''}${id === undefined ? '' : ` request ${id}`}`;
 }
 
 /** Colour comes last, since the log escapes every control character of a line. */

@@ -1,6 +1,6 @@
 import { sep } from 'node:path';
 import { styleText } from 'node:util';
-import { toOneLine } from '../../handlers/operations/log-formats.js';
+import { toOneLine } from '../../base/log-text.js';
 import type { Started } from '../ipc/protocol.js';
 
 export type Colour = 'red' | 'green' | 'yellow' | 'cyan';

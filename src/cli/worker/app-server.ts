@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { DEFAULT_TCP_KEEP_ALIVE } from '../../io/tcp-keep-alive.js';
-import { type ConnectorOptions, type HandlerFunction, Server } from '../../server/index.js';
+import { type ConnectorOptions, type Handler, Server } from '../../server/index.js';
 import { connectorsOf } from '../config/connectors.js';
 import { planOf } from '../config/plan.js';
 import type { Settings } from '../config/settings.js';
@@ -18,12 +18,7 @@ export class AppServer {
   /** Whether HTTP/1.1 connections may have state that cannot move to another process. */
   readonly #hasFixedConnections: boolean;
 
-  constructor(
-    settings: Settings,
-    { ports, certificate }: Order,
-    handler: HandlerFunction,
-    supervisor: Channel<SupervisorApi>,
-  ) {
+  constructor(settings: Settings, { ports, certificate }: Order, handler: Handler, supervisor: Channel<SupervisorApi>) {
     const { addresses } = planOf(settings);
     const connectors = connectorsOf(settings).map(
       ({ tls, ...others }): ConnectorOptions => ({

@@ -94,7 +94,7 @@ export class AppWorker implements WorkerApi {
 
   serve(order: OrderOf<'serve'>): Promise<void> {
     return this.#run(async () => {
-      const server = new AppServer(this.#settings, order, (this.#apps as Apps).handle, this.#supervisor);
+      const server = new AppServer(this.#settings, order, (this.#apps as Apps).handler, this.#supervisor);
       await server.start();
       this.#server = server;
       // While an app is being written, the next save mends it. In production a crash stays a crash.

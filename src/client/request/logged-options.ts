@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { HIDDEN } from '../../base/log-text.js';
 import type { RequestOptions } from './request-options.js';
 
 const SECRET_OPTIONS = ['auth', 'body', 'cookieJar', 'headers', 'json', 'trailers'];
@@ -8,7 +9,7 @@ class LoggedOptions {
   toJSON(): object {
     const shown = ([name, value]: [string, unknown]): unknown[] => [
       name,
-      value && SECRET_OPTIONS.includes(name) ? '<hidden>' : value,
+      value && SECRET_OPTIONS.includes(name) ? HIDDEN : value,
     ];
     return Object.fromEntries(Object.entries(this).map(shown));
   }

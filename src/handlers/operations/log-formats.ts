@@ -1,7 +1,9 @@
 import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpStatus } from '../../../generated/http-status.js';
+import { HIDDEN, withoutCredentials } from '../../base/log-text.js';
 import { isSensitiveHeader } from '../../constants/facts.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
-import type { Outcome } from './outcome.js';
+import { type Outcome, UNANSWERED } from './outcome.js';
 
 /** One finished exchange, as a log format sees it. */
 export interface RequestLogEntry extends Outcome {
@@ -14,30 +16,28 @@ export interface RequestLogEntry extends Outcome {
   readonly requestId: string | undefined;
 }
 
-export const LOG_FORMATS = { common: withId(common), combined: withId(combined), json };
+export const LOG_FORMATS = { common: extended(common), combined: extended(combined), json };
 
-/** The id goes at the end, where parsers of these formats ignore extra fields. */
-function withId(format: (entry: RequestLogEntry) => string): (entry: RequestLogEntry) => string {
-  return (entry) => (entry.requestId === undefined ? format(entry) : `${format(entry)} ${quoted(entry.requestId)}`);
+/** The id and the cause of a refusal go at the end, where parsers of these formats ignore extra fields. */
+function extended(format: (entry: RequestLogEntry) => string): (entry: RequestLogEntry) => string {
+  return (entry) => {
+    const id = idToShow(entry);
+    const line = id === undefined ? format(entry) : `${format(entry)} ${quoted(id)}`;
+    return entry.isRefused ? `${line} ${quoted(entry.error?.message.replaceAll('"', "'"))}` : line;
+  };
 }
 
-const HIDDEN = '<hidden>';
+/** A request that went wrong always has an id in its line, by which the report of its error can be found. */
+export function idToShow({ requestId, request, status, error }: RequestLogEntry): string | undefined {
+  const wentWrong = error ? status !== UNANSWERED : status >= HttpStatus.INTERNAL_SERVER_ERROR;
+  return requestId ?? (wentWrong ? request.id : undefined);
+}
+
 /**
  * Such as `access_token` (RFC 6750 section 2.3), `apiKey`, `X-Amz-Signature` and `user[password]`. The `=` is escaped in
  * a URL that is itself a value, as in the `next` of a login page.
  */
 const SECRET_PARAMETER = /((?:token|secret|passw(?:or)?d|api[-_]?key|signature)(?:\]|%5D)?(?:=|%3D))[^&]+/gi;
-
-/** Characters that end a line, control a terminal or reorder text. */
-const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
-
-/** The escapes are JSON's, so that a line of JSON stays one. A tab may separate the fields of a custom format. */
-export function toOneLine(text: string): string {
-  if (/^[ -~]*$/.test(text)) return text;
-  return text.replace(CONTROLS, (control) =>
-    control === '\t' ? control : `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
 
 function common({ request, user, status, bytesWritten }: RequestLogEntry): string {
   const { connection, timestamp, method, target, version } = request;
@@ -51,7 +51,8 @@ function combined(entry: RequestLogEntry): string {
   return `${common(entry)} ${quoted(shown(request, HttpHeader.REFERER))} ${quoted(shown(request, HttpHeader.USER_AGENT))}`;
 }
 
-function json({ request, requestId, user, status, duration, bytesRead, bytesWritten, error }: RequestLogEntry): string {
+function json(entry: RequestLogEntry): string {
+  const { request, requestId, user, status, duration, bytesRead, bytesWritten, error, isRefused } = entry;
   return JSON.stringify({
     time: new Date(request.timestamp).toISOString(),
     id: request.id,
@@ -69,6 +70,7 @@ function json({ request, requestId, user, status, duration, bytesRead, bytesWrit
     referer: shown(request, HttpHeader.REFERER),
     userAgent: shown(request, HttpHeader.USER_AGENT),
     error: error?.message,
+    refused: isRefused || undefined,
   });
 }
 
@@ -78,7 +80,9 @@ function shown({ headers }: ServerRequest, name: string): string | undefined {
   return value && (isSensitiveHeader(name) ? HIDDEN : withoutSecrets(value));
 }
 
-function withoutSecrets(url: string): string {
+export function withoutSecrets(text: string): string {
+  // Only before the query, which may have an address in it.
+  const url = text.includes('@') ? text.replace(/^[^?]*/, withoutCredentials) : text;
   const start = url.indexOf('?');
   if (start < 0 || url.search(SECRET_PARAMETER) < 0) return url;
   return url.slice(0, start) + url.slice(start).replace(SECRET_PARAMETER, `$1${HIDDEN}`);

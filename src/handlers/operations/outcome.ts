@@ -13,11 +13,13 @@ export interface Outcome {
   readonly bytesRead: number;
   /** Content that was sent, after encoding. */
   readonly bytesWritten: number;
-  /** Why the response did not get out whole. */
+  /** Why the request was refused, or else why the response did not get out whole. */
   readonly error: Error | undefined;
+  /** Whether the request broke the protocol or a limit of the server. */
+  readonly isRefused: boolean;
 }
 
-const UNANSWERED = 499;
+export const UNANSWERED = 499;
 
 /** Tells `listener` once how the exchange went, whoever answers it in the end. */
 export function onOutcome(
@@ -30,14 +32,15 @@ export function onOutcome(
     const sent = response.sent();
     // A handler that rejects because its client has left did not fail, though an error page goes out after it.
     const hasClientLeft = sent.isReplaced && failure !== undefined && isDisconnection(failure);
-    const status = hasClientLeft ? UNANSWERED : (sent.status ?? UNANSWERED);
+    const status = (hasClientLeft ? undefined : sent.status) ?? sent.refusal?.status ?? UNANSWERED;
     const hasContent = sendsContent(request.unwrap().method, status) && !hasClientLeft;
     return listener({
       status,
       duration: performance.now() - request.beginTime,
       bytesRead: request.contentBytesRead,
       bytesWritten: hasContent ? sent.bytesWritten : 0,
-      error: hasClientLeft ? failure : writeError,
+      error: sent.refusal ?? (hasClientLeft ? failure : writeError),
+      isRefused: sent.refusal !== undefined,
     });
   });
 }

@@ -51,9 +51,11 @@ export function requestId<Extra = unknown>(
     (request, response, inner) => {
       const id = idOf(request);
       request.attributes.set(REQUEST_ID, id);
+      // `onError` gets the original, or a copy that was made before this one.
+      for (const each of [request.unwrap(), request]) Object.assign(each, { requestId: id });
       response.addCommitListener(({ headers }) => headers.put(header, id));
       const copy = request.wrap({ headers: HttpFields.build(request.headers).put(header, id) });
-      return inner(Object.assign(copy, { requestId: id }), response);
+      return inner(copy as typeof copy & WithRequestId, response);
     },
     { name: 'requestId' },
   )<Extra>(next);

@@ -1,10 +1,11 @@
 import type { Writable } from 'node:stream';
 import { InvalidArgumentError } from '../../base/errors.js';
+import { toOneLine } from '../../base/log-text.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
-import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
+import { type Handler, type HandlerObject, middleware, type RefusalListener } from '../../server/index.js';
 import { oncePerRequest } from '../once-per-request.js';
 import { REMOTE_USER } from '../remote-user.js';
-import { LOG_FORMATS, type RequestLogEntry, toOneLine } from './log-formats.js';
+import { LOG_FORMATS, type RequestLogEntry } from './log-formats.js';
 import { LogFile, LogStream } from './log-output.js';
 import { onOutcome } from './outcome.js';
 import { REQUEST_ID } from './request-id.js';
@@ -35,7 +36,8 @@ const RULES: Rules<RequestLogOptions> = {
 };
 
 /**
- * Writes a line for each exchange when it is over, also for one that failed or that `next` declined.
+ * Writes a line for each exchange when it is over, also for one that failed, that `next` declined or that the server
+ * refused.
  *
  * @example
  * requestLog({ format: 'json', file: 'access.log' }, app);
@@ -58,27 +60,28 @@ export function requestLog<Extra = unknown>(options: RequestLogOptions, next: Ha
     return typeof target === 'function' ? target(toOneLine(line), entry) : target.write(toOneLine(line));
   };
   const isFirstPass = oncePerRequest();
+  const watch: RefusalListener = (request, response) => {
+    if (!isFirstPass(request)) return;
+    onOutcome(request, response, ({ status, duration, bytesRead, bytesWritten, error, isRefused }) =>
+      log({
+        status,
+        duration,
+        bytesRead,
+        bytesWritten,
+        error,
+        isRefused,
+        request,
+        response: response.sent().response,
+        user: request.attributes.get(REMOTE_USER)?.toString(),
+        requestId: request.attributes.get(REQUEST_ID)?.toString(),
+      }),
+    );
+  };
   return middleware(
     (request, response, inner) => {
-      if (isFirstPass(request)) {
-        onOutcome(request, response, ({ status, duration, bytesRead, bytesWritten, error }) => {
-          const user = request.attributes.get(REMOTE_USER)?.toString();
-          const requestId = request.attributes.get(REQUEST_ID)?.toString();
-          return log({
-            status,
-            duration,
-            bytesRead,
-            bytesWritten,
-            error,
-            request,
-            response: response.sent().response,
-            user,
-            requestId,
-          });
-        });
-      }
+      watch(request, response);
       return inner(request, response);
     },
-    { name: 'requestLog', components: typeof target === 'function' ? [] : [target] },
+    { name: 'requestLog', components: typeof target === 'function' ? [] : [target], onRefused: watch },
   )(next);
 }

@@ -1,6 +1,12 @@
 import { performance } from 'node:perf_hooks';
 import { componentsOf, LifeCycle } from '../../base/life-cycle.js';
-import { type Handler, type HandlerFunction, type HandlerObject, middleware } from '../../server/index.js';
+import {
+  type Handler,
+  type HandlerFunction,
+  type HandlerObject,
+  middleware,
+  type RefusalListener,
+} from '../../server/index.js';
 import { oncePerRequest } from '../once-per-request.js';
 import { type Outcome, onOutcome } from './outcome.js';
 
@@ -14,7 +20,9 @@ export interface StatisticsSnapshot {
   readonly maxActive: number;
   /** Exchanges whose response did not get out whole. */
   readonly failed: number;
-  /** The other finished ones, by the class of their status. */
+  /** Requests that broke the protocol or a limit of the server. They count in `requests` and `responses` too. */
+  readonly refused: number;
+  /** The finished exchanges that did not fail, by the class of their status. */
   readonly responses: Readonly<Record<'1xx' | '2xx' | '3xx' | '4xx' | '5xx', number>>;
   readonly bytesRead: number;
   readonly bytesWritten: number;
@@ -29,6 +37,7 @@ class Totals {
   requests = 0;
   maxActive = 0;
   failed = 0;
+  refused = 0;
   bytesRead = 0;
   bytesWritten = 0;
   #finished = 0;
@@ -41,8 +50,9 @@ class Totals {
     return { total: this.#mean * this.#finished, mean: this.#mean, max: this.#max, standardDeviation };
   }
 
-  add({ status, duration, bytesRead, bytesWritten, error }: Outcome): void {
-    if (error) this.failed++;
+  add({ status, duration, bytesRead, bytesWritten, error, isRefused }: Outcome): void {
+    if (isRefused) this.refused++;
+    if (error && !isRefused) this.failed++;
     else this.responses[STATUS_CLASSES[Math.floor(status / 100) - 1] ?? '5xx']++;
     this.bytesRead += bytesRead;
     this.bytesWritten += bytesWritten;
@@ -57,6 +67,7 @@ class Totals {
 /** A handler that counts the exchanges which pass through it. Made by `statistics()`. */
 export class Statistics<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
   readonly handle: HandlerFunction<Extra>;
+  readonly onRefused: HandlerObject['onRefused'];
   #totals = new Totals();
   #active = 0;
 
@@ -68,14 +79,21 @@ export class Statistics<Extra = unknown> extends LifeCycle implements HandlerObj
       this.#active--;
       this.#totals.add(outcome);
     };
-    this.handle = middleware((request, response, inner) => {
-      if (isFirstPass(request)) {
-        this.#totals.requests++;
-        this.#totals.maxActive = Math.max(this.#totals.maxActive, ++this.#active);
-        onOutcome(request, response, finish);
-      }
-      return inner(request, response);
-    })(next).handle;
+    const count: RefusalListener = (request, response) => {
+      if (!isFirstPass(request)) return;
+      this.#totals.requests++;
+      this.#totals.maxActive = Math.max(this.#totals.maxActive, ++this.#active);
+      onOutcome(request, response, finish);
+    };
+    const wrapped = middleware(
+      (request, response, inner) => {
+        count(request, response);
+        return inner(request, response);
+      },
+      { onRefused: count },
+    )(next);
+    this.handle = wrapped.handle;
+    this.onRefused = wrapped.onRefused;
   }
 
   /** The figures now, as plain data. */
@@ -98,7 +116,8 @@ export class Statistics<Extra = unknown> extends LifeCycle implements HandlerObj
   }
 
   protected override describe(): string {
-    return `statistics requests=${this.#totals.requests} active=${this.#active} failed=${this.#totals.failed}`;
+    const { requests, failed, refused } = this.#totals;
+    return `statistics requests=${requests} active=${this.#active} failed=${failed} refused=${refused}`;
   }
 }
 

@@ -12,7 +12,9 @@ import {
   type Handler,
   type HandlerFunction,
   type HandlerObject,
+  passRefusal,
   type ServerRequest,
+  type ServerResponse,
   toHandlerFunction,
 } from '../../server/index.js';
 import { noteSkippedRule } from '../path-guard.js';
@@ -75,6 +77,12 @@ export class Context<Extra = unknown> extends LifeCycle implements HandlerObject
         isRetrieval ? HttpStatus.MOVED_PERMANENTLY : HttpStatus.PERMANENT_REDIRECT,
       );
     };
+  }
+
+  onRefused(request: ServerRequest, response: ServerResponse): void {
+    if (!this.matches(request)) return;
+    const inContext = this.path === '' ? request : request.enterContext(this.path);
+    for (const component of this.components) passRefusal(component, inContext, response);
   }
 
   /** @internal Equal for contexts of which one replaces the other. */

@@ -2,7 +2,7 @@ import { dumpTree } from '../../base/dump.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
-import type { HandlerFunction, HandlerObject } from '../../server/index.js';
+import type { HandlerFunction, HandlerObject, ServerRequest, ServerResponse } from '../../server/index.js';
 import { Context } from './context.js';
 import { Deployment } from './deployment.js';
 import { tryUntilHandled } from './sequence.js';
@@ -61,6 +61,10 @@ export class Contexts<Extra = unknown> extends LifeCycle implements HandlerObjec
     });
     return tryUntilHandled(steps, request, response);
   };
+
+  onRefused(request: ServerRequest, response: ServerResponse): void {
+    for (const context of this.deployed) context.onRefused(request, response);
+  }
 
   /**
    * Starts `context` and gives it all new requests for its path and hosts. One that was there finishes its requests,

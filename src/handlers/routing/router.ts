@@ -113,6 +113,9 @@ export class Router<Extra = unknown, Added = unknown> extends LifeCycle implemen
   readonly handle: HandlerFunction<Extra> = (request, response) =>
     this.#routes.dispatch(this.#firstStage, request, response);
 
+  /** A refused request has no route, so the logs and statistics of single routes do not get it. */
+  onRefused(): void {}
+
   override dump(): string {
     const lines = this.#entries.map(({ label, component }) => {
       const inner = component?.dump?.();

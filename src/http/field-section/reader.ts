@@ -9,7 +9,7 @@ import { PROJECT_HEADERS } from '../../constants/facts.js';
 import { isSameAuthority, parseAuthority } from '../authority.js';
 import { HttpField } from '../http-field.js';
 import { HttpFields } from '../http-fields.js';
-import type { RequestMetaData, ResponseMetaData } from '../meta-data.js';
+import type { PartialHead, RequestMetaData, ResponseMetaData } from '../meta-data.js';
 import { parseDigits } from '../syntax.js';
 import type { DecodedField, FieldSink } from './decoded-field.js';
 import { FieldKind } from './field-kind.js';
@@ -78,6 +78,13 @@ export class FieldSectionReader<Refusal extends Error> implements FieldSink, Fau
 
   get isHead(): boolean {
     return this.#method === HttpMethod.HEAD;
+  }
+
+  /** What the last section has shown of a request, however faulty it is. */
+  get partialHead(): PartialHead {
+    const { version } = this.#rules;
+    const fields = HttpFields.adopt(this.#list);
+    return { version, fields, method: this.#method, target: this.#path, authority: this.#authority };
   }
 
   /**

@@ -1,13 +1,13 @@
 import { HttpVersion } from '../../../generated/http-version.js';
 import { FieldSectionReader, type SectionRules } from '../../http/field-section/reader.js';
-import { excessiveLoad, fieldsTooLarge, type Http2Error, malformed } from '../errors.js';
+import { excessiveFields, fieldsTooLarge, type Http2Error, malformed } from '../errors.js';
 import { HpackDecoder } from '../hpack/decoder.js';
 
 const RULES: SectionRules<Http2Error> = {
   version: HttpVersion.HTTP_2,
   malformed,
   tooLarge: fieldsTooLarge,
-  excessive: excessiveLoad,
+  excessive: excessiveFields,
 };
 
 /** Turns the field blocks of one connection into heads and trailers. */

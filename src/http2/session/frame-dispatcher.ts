@@ -1,3 +1,4 @@
+import { HttpStatus } from '../../../generated/http-status.js';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { Http2Flag } from '../../../generated/http2-flag.js';
 import { Http2FrameType } from '../../../generated/http2-frame-type.js';
@@ -117,7 +118,8 @@ export class FrameDispatcher implements FrameListener, Expirable {
   }
 
   onTimeout(): void {
-    this.#shutdown.fail(excessiveLoad(`A field block is unfinished: headTimeout is ${this.#config.headTimeout} ms`));
+    const message = `A field block is unfinished: headTimeout is ${this.#config.headTimeout} ms`;
+    this.#shutdown.fail(excessiveLoad(message, HttpStatus.REQUEST_TIMEOUT));
   }
 
   onFrameHeader(header: Http2FrameHeader): void {

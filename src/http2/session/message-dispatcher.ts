@@ -1,6 +1,8 @@
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpMethod } from '../../../generated/http-method.js';
+import { HttpStatus } from '../../../generated/http-status.js';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { BadMessageError, HttpError } from '../../http/errors.js';
 import { HttpFields } from '../../http/http-fields.js';
 import { MetaData, type RequestMetaData, type ResponseMetaData } from '../../http/meta-data.js';
 import { isInformational, mayHaveBody, opensTunnel } from '../../http/semantics.js';
@@ -36,6 +38,7 @@ export class MessageDispatcher {
     const { streams, guard } = this.#context;
     const stream = streams.open.get(id);
     this.#hasCausedReset ||= stream !== undefined;
+    stream?.listener.onRefused?.(error);
     if (stream) stream.reset(error.errorCode, error);
     else if (streams.stateOfAbsent(id) !== 'ignored') streams.sendReset(id, error.errorCode);
     guard.onStreamWasted('streams that had to be reset');
@@ -194,9 +197,20 @@ export class MessageDispatcher {
     const request = decoded instanceof Http2Error ? decoded : (this.checkPriority(id, priority) ?? decoded);
     // An onViolation listener may have ended the session.
     if (id > streams.acceptsUpTo) return;
-    if (request instanceof Http2Error) this.refuse(id, request);
-    else if (endStream && request.contentLength) this.refuse(id, malformed(WRONG_LENGTH));
+    if (request instanceof Http2Error) this.#refuseRequest(id, request);
+    else if (endStream && request.contentLength) this.#refuseRequest(id, malformed(WRONG_LENGTH));
     else this.accept(id, request, endStream, this.heads.hasExpect);
+  }
+
+  #refuseRequest(id: number, error: Http2Error): void {
+    this.#config.onRefused?.(error.toRefusal(), this.heads.partialHead);
+    this.refuse(id, error);
+  }
+
+  /** The request has not been acted on, so the client may send it again. */
+  #reportUnprocessed(message: string): void {
+    const options = { code: 'ERR_HTTP2_STREAM' } as const;
+    this.#config.onRefused?.(new HttpError(HttpStatus.SERVICE_UNAVAILABLE, message, options), this.heads.partialHead);
   }
 
   /** Whether the peer may open this stream. If not, it has been dealt with. */
@@ -205,11 +219,13 @@ export class MessageDispatcher {
     const limit = settings.local.maxConcurrentStreams;
     const listener = this.#config.role === 'server' ? this.#config.onStream : this.#config.onPush;
     if (id > streams.acceptsUpTo) {
+      this.#reportUnprocessed('The request arrived after GOAWAY');
       guard.onStreamWasted('streams after GOAWAY');
       return false;
     }
     if (listener !== undefined && streams.heldSlots.areFewerThan(limit - streams.remoteCount)) return true;
     streams.sendReset(id, Http2ErrorCode.REFUSED_STREAM);
+    this.#reportUnprocessed(`The connection is at maxRemoteStreams, ${limit} (REFUSED_STREAM)`);
     // A peer in good faith cannot know which of the streams that it cancelled are still being worked on.
     const isExcused = listener !== undefined && streams.remoteCount < limit && !this.#hasCausedReset;
     if (!isExcused) guard.onStreamWasted('streams past maxRemoteStreams');
@@ -219,7 +235,8 @@ export class MessageDispatcher {
   /** RFC 9113 section 10.5.1. The application never sees the request. */
   #answerOversize(id: number, status: number, endStream: boolean): void {
     const { guard } = this.#context;
-    const text = `The request's head is larger than maxHeaderSize, ${this.heads.maxHeaderSize} bytes\n`;
+    const message = `The request's head is larger than maxHeaderSize, ${this.heads.maxHeaderSize} bytes`;
+    const text = `${message}\n`;
     const stream = this.#openRequest(id, MetaData.request({ target: '/' }), endStream);
     const fields = { 'content-type': 'text/plain; charset=utf-8' };
     stream.headers(MetaData.response({ status, fields }));
@@ -227,6 +244,7 @@ export class MessageDispatcher {
       succeeded: () => stream.reset(Http2ErrorCode.NO_ERROR),
       failed() {},
     });
+    this.#config.onRefused?.(new BadMessageError(message, { status }), this.heads.partialHead, text);
     guard.onStreamWasted('heads past maxHeaderSize');
   }
 

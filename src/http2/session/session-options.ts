@@ -1,5 +1,7 @@
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { COMPLIANCE_RULE, HttpCompliance, type ViolationReport } from '../../http/compliance.js';
+import type { HttpError } from '../../http/errors.js';
+import type { PartialHead } from '../../http/meta-data.js';
 import { DEFAULT_MAX_FRAME_SIZE, type Http2FrameHeader, type Http2GoAway, MAX_STREAM_ID } from '../frames/frame.js';
 import { DEFAULT_TABLE_SIZE } from '../hpack/dynamic-table.js';
 import type { SessionLimits } from '../limits.js';
@@ -28,6 +30,8 @@ export interface Http2SessionListeners {
   onClose?(error: Error | undefined, session: Http2Session): void;
   /** The peer broke a rule, whether `compliance` allows that or not. A request has no `stream` until it is accepted. */
   onViolation?: ((report: ViolationReport, stream: Http2Stream | undefined) => void) | undefined;
+  /** @internal Server: a request is refused before `onStream`, or with no `head` the whole connection. */
+  onRefused?(error: HttpError, head?: PartialHead, content?: string): void;
   onFrameReceived?(frame: Http2FrameHeader, session: Http2Session): void;
   onFrameSent?(frame: Http2FrameHeader, session: Http2Session): void;
 }
@@ -78,6 +82,7 @@ const RULES: Rules<Http2SessionOptions> = {
   onIdleTimeout: is.function,
   onClose: is.function,
   onViolation: is.function,
+  onRefused: is.function,
 };
 
 export function configure(options: Http2SessionOptions): SessionConfig {

@@ -80,6 +80,7 @@ export class Http2Session implements Dumpable {
     this.#context = context;
     this.#pings = new Pings(sender, window);
     this.#shutdown = new Shutdown(context, config, output, this.#pings, {
+      onRefused: (error) => config.onRefused?.(error.toRefusal()),
       onDraining: () => config.onDraining?.(this),
       onClosing: (error) => this.#stopWork(error),
       onClosed: (error) => config.onClose?.(error, this),

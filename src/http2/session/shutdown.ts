@@ -37,6 +37,8 @@ interface ShutdownContext {
 
 /** Each is called once. */
 interface ShutdownListener {
+  /** The peer has caused a connection error. */
+  onRefused(error: Http2Error): void;
   /** No more streams are opened. */
   onDraining(): void;
   /** No more frames are read or written. */
@@ -121,6 +123,7 @@ export class Shutdown implements Expirable {
   /** Closes for a connection error. Any other error is ours, and its text is not for the peer. */
   fail(error: Error): void {
     if (error instanceof Http2Error && error.scope === 'connection' && !error.isRemote) {
+      if (this.state === 'open') this.#listener.onRefused(error);
       this.close(error.errorCode, error.message, error);
     } else {
       this.close(Http2ErrorCode.INTERNAL_ERROR, '', error);

@@ -35,6 +35,8 @@ export interface Http2StreamListener {
   onPriority?(priority: Http2Priority, stream: Http2Stream): void;
   /** Return `false` to keep the stream open. */
   onIdleTimeout?(stream: Http2Stream): unknown;
+  /** @internal The peer has broken a rule, and the stream is about to be reset for that. */
+  onRefused?(error: Http2Error): void;
   /** Called once, when both sides have ended or with the reason why they will not. Its place is free by then. */
   onClose?(error: Error | undefined, stream: Http2Stream): void;
 }

@@ -6,8 +6,13 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { noop } from '../../base/callback.js';
+import { traceHead } from '../../base/trace.js';
+import { HttpError } from '../../http/errors.js';
+import { traceMessageHead } from '../../http/head-trace.js';
 import { CR, LF } from '../../http1/line-reader.js';
 import type { MessageHead } from '../../http1/message-head.js';
+import { reportRefusal } from '../../server/exchange/refusal.js';
+import type { ConnectionInfo } from '../../server/listen/connection-info.js';
 import { closesConnection, hasSentHead, markLast, markRequestLimitReached, resetFlowing } from '../internals.js';
 import { MessagePair, type PairOwner } from '../message-pair.js';
 import type { Adapter, NodeConnection } from '../node-connection.js';
@@ -18,7 +23,14 @@ import type { RequestHead } from '../request-head.js';
 import { Drain } from './drain.js';
 import { metaDataOf } from './head-checks.js';
 import { PREFACE, PREFACE_LINE } from './line-faults.js';
-import { type ClientError, codedError, parseError, refusalOf, requestTimeoutError } from './parse-error.js';
+import {
+  type ClientError,
+  codedError,
+  parseError,
+  refusalOf,
+  requestTimeoutError,
+  toHttpError,
+} from './parse-error.js';
 import { Pipeline } from './pipeline.js';
 import { offersUpgrade, type ProtocolSwitch, switchToListener } from './protocol-switch.js';
 import { type RequestListener, RequestReader } from './request-reader.js';
@@ -50,6 +62,7 @@ function refuseEncoding(): never {
 export class Http1Connection implements NodeConnection, RequestListener, PairOwner {
   readonly #adapter: Adapter;
   readonly #socket: Socket;
+  readonly #info: ConnectionInfo;
   readonly #reader: RequestReader;
   readonly #pipeline = new Pipeline();
   readonly #requestTimeout: RequestTimeout;
@@ -80,15 +93,18 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   #isWaiting = false;
   #hasWaited = false;
   #hasTimedOut = false;
+  /** Node repeats its `clientError` for all later input, and that is one refusal. */
+  #hasFailed = false;
   /** Whether the last request offered an upgrade. Its listener may take the socket, so Node reports no fault after it. */
   #mayBeTaken = false;
   #closesWhenIdle = false;
   #drain: Drain | undefined;
 
-  constructor(adapter: Adapter, socket: Socket) {
+  constructor(adapter: Adapter, socket: Socket, info: ConnectionInfo) {
     const { server } = adapter;
     this.#adapter = adapter;
     this.#socket = socket;
+    this.#info = info;
     this.#reader = new RequestReader(this, server, adapter.strictness);
     this.#keepAlive = new KeepAliveTimeout(server, socket);
     this.#requestTimeout = new RequestTimeout(server, () => this.#onRequestTimeout());
@@ -133,6 +149,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
 
   onResponseFinished({ res }: MessagePair): void {
     const pipeline = this.#pipeline;
+    traceHead?.(`server connection ${this.#info.id} sent ${res.statusCode}`);
     pipeline.shift();
     if (closesConnection(res) || (!pipeline.first && (this.#closesWhenIdle || this.#state === 'discarding'))) {
       this.#closeAfterOutput();
@@ -274,6 +291,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   #serve(head: RequestHead, parsed: MessageHead, scope: AsyncResource): void {
     const { events, server } = this.#adapter;
     const socket = this.#socket;
+    traceMessageHead?.(`server connection ${this.#info.id} received`, metaDataOf(head, parsed, false));
     const maySwitch = parsed.hasUpgrade || head.method === HttpMethod.CONNECT;
     if (parsed.hasUpgrade) this.#switch = this.#switchToHttp2(head, parsed);
     if (this.#switch) return;
@@ -294,6 +312,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     const isCurrent = head.version.text === '1.1';
     if (isCurrent && parsed.host === undefined && server.requireHostHeader) {
       res.writeHead(HttpStatus.BAD_REQUEST, [HttpHeader.CONNECTION, 'close']).end();
+      this.#reportRefusal(new HttpError(res.statusCode, 'The request has no Host field'));
       return;
     }
     const limit = server.maxRequestsPerSocket ?? 0;
@@ -301,8 +320,10 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     if (isCurrent && limit > 0 && this.#count > limit) {
       events.emit('dropRequest', req, socket);
       res.writeHead(HttpStatus.SERVICE_UNAVAILABLE).end();
+      this.#reportRefusal(new HttpError(res.statusCode, `The connection is past maxRequestsPerSocket (${limit})`));
     } else {
-      events.dispatch(pair, isCurrent && parsed.hasExpect);
+      const refusal = events.dispatch(pair, isCurrent && parsed.hasExpect);
+      if (refusal) this.#reportRefusal(refusal);
     }
   }
 
@@ -310,7 +331,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     const { parser } = this.#reader;
     const isBusy = parser.isChunked || parser.contentLength || this.#pipeline.first || this.#drain;
     if (!this.#adapter.protocols.h2cUpgrade || isBusy) return undefined;
-    const take = this.#adapter.h2cUpgradeOf(this.#socket, metaDataOf(head, parsed, false));
+    const take = this.#adapter.h2cUpgradeOf(this.#socket, this.#info, metaDataOf(head, parsed, false));
     return take && { awaitsContent: true, take };
   }
 
@@ -321,7 +342,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
       const rest = packet.subarray(reader.offset + PREFACE_LINE.length);
       this.#release();
       this.#socket.unshift(Buffer.concat([Buffer.from(PREFACE_LINE), rest]));
-      this.#adapter.serveHttp2(this.#socket);
+      this.#adapter.serveHttp2(this.#socket, this.#info);
     } else if (this.#mayBeTaken && !this.#feed) {
       this.#state = 'ignoring';
       // If only we read the socket, nobody has taken it, and stray bytes must not hold it open.
@@ -329,17 +350,27 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
       else this.#requestTimeout.run(false);
     } else {
       this.#requestTimeout.run(this.#feed !== undefined);
-      this.#onError(reader.errorFor(packet));
+      this.#refuse(reader.errorFor(packet));
     }
   }
 
   #onRequestTimeout(): void {
     // A `clientError` listener has had its chance to close.
     if (this.#hasTimedOut && !this.#pipeline.first) this.#socket.destroy();
-    else if (!this.#hasTimedOut) this.#onError(requestTimeoutError());
+    else if (!this.#hasTimedOut) this.#refuse(requestTimeoutError());
     this.#hasTimedOut = true;
     this.#requestTimeout.stop();
     if (!this.#socket.destroyed && this.#state !== 'released') this.#requestTimeout.run(this.#feed !== undefined);
+  }
+
+  #refuse(error: ClientError): void {
+    if (!this.#hasFailed) this.#reportRefusal(toHttpError(error));
+    this.#hasFailed = true;
+    this.#onError(error);
+  }
+
+  #reportRefusal(error: HttpError): void {
+    reportRefusal(this.#adapter.strictness.config, this.#info, { error, head: this.#reader.parser.partialHead });
   }
 
   #onError(error: ClientError): void {
@@ -361,7 +392,10 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     const { last } = this.#pipeline;
     const isInRequest = this.#feed !== undefined || (!this.#reader.parser.isStart && !this.#mayBeTaken);
     if (this.#state === 'reading' && !this.#reader.fault && isInRequest) {
-      this.#onError(parseError({ code: 'HPE_INVALID_EOF_STATE', reason: 'Invalid EOF state', index: 0 }));
+      const error = parseError({ code: 'HPE_INVALID_EOF_STATE', reason: 'Invalid EOF state', index: 0 });
+      // A client that leaves during its content has not been refused.
+      if (this.#feed) this.#onError(error);
+      else this.#refuse(error);
     } else if (last && this.#adapter.server.httpAllowHalfOpen) markLast(last.res);
     else this.#socket.end();
   }

@@ -48,7 +48,7 @@ export function runHeadChecks(parser: HttpParser, head: RequestHead, strictness:
     return undefined;
   } catch (thrown) {
     if (thrown instanceof HttpError) return new BadMessageError(thrown.message, { status: thrown.status });
-    strictness.reportError(toError(thrown));
+    strictness.config.reportError(toError(thrown), undefined);
     return new BadMessageError('A head check failed', { status: HttpStatus.INTERNAL_SERVER_ERROR });
   }
 }

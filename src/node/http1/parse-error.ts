@@ -40,8 +40,19 @@ export function requestTimeoutError(): ClientError {
 }
 
 /** What a server answers if nobody listens for `clientError`. */
-export function refusalOf({ code, cause }: ClientError): string {
-  const isOwn = code === HEAD_CHECK_CODE && cause instanceof BadMessageError;
-  const status = isOwn ? cause.status : (STATUS_BY_CODE.get(code) ?? HttpStatus.BAD_REQUEST);
+export function refusalOf(error: ClientError): string {
+  const status = statusFor(error);
   return `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n`;
+}
+
+/** `error` as Pierhead reports it. Node's form is left out, since its `rawPacket` holds the request's secrets. */
+export function toHttpError(error: ClientError): BadMessageError {
+  const cause = error.cause instanceof BadMessageError ? error.cause : undefined;
+  const message = `${cause?.message ?? error.message} (${error.code})`;
+  return new BadMessageError(message, { status: statusFor(error), violation: cause?.violation });
+}
+
+function statusFor({ code, cause }: ClientError): number {
+  const isOwn = code === HEAD_CHECK_CODE && cause instanceof BadMessageError;
+  return isOwn ? cause.status : (STATUS_BY_CODE.get(code) ?? HttpStatus.BAD_REQUEST);
 }

@@ -4,7 +4,7 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { EMPTY_BYTES } from '../../base/bytes.js';
-import { PierheadError, quote } from '../../base/errors.js';
+import { PierheadError, quote, toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
 import { BadMessageError, HttpError } from '../../http/errors.js';
 import { HttpURI } from '../../http/http-uri.js';
@@ -15,10 +15,10 @@ import { EndPoint } from '../../io/end-point.js';
 import type { ServerConfig } from '../../server/config.js';
 import { runHeadChecks } from '../../server/exchange/admission.js';
 import type { Exchange } from '../../server/exchange/exchange.js';
+import type { ConnectionInfo } from '../../server/listen/connection-info.js';
 import { ServerRequest } from '../../server/request/request.js';
 import type { StreamService, Http2Connection as Transport } from '../../server/transport/http2/connection.js';
 import type { ConnectionOwner } from '../../server/transport/server-connection.js';
-import { SocketInfo } from '../../server/transport/tcp/socket-info.js';
 import { ExchangeSocket } from '../exchange-socket.js';
 import { KNOWN_METHODS } from '../http1/line-faults.js';
 import { hasLostTransport } from '../internals.js';
@@ -50,10 +50,10 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
   /** Whether the socket is destroyed if it stays open without streams, as that of a client that does not read would. */
   #isLingering = false;
 
-  constructor(adapter: Adapter, socket: Socket, config: ServerConfig) {
+  constructor(adapter: Adapter, socket: Socket, info: ConnectionInfo, config: ServerConfig) {
     this.config = config;
     this.#adapter = adapter;
-    this.#transport = adapter.protocols.startHttp2(this, new EndPoint(socket), new SocketInfo(socket), this);
+    this.#transport = adapter.protocols.startHttp2(this, new EndPoint(socket), info, this);
     this.#timeout.schedule(headTimeoutOf(adapter.server));
     this.#closeOnlyWhenIdle(socket);
   }
@@ -101,7 +101,7 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
       this.#admit(exchange);
     } catch (thrown) {
       request.addCompletionListener(() => this.#onStreamDone());
-      exchange.onThrown(thrown);
+      exchange.refuse(toError(thrown));
       return;
     }
     if (exchange.head.method === HttpMethod.CONNECT) this.#connect(request, exchange);
@@ -143,7 +143,8 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
     runHeadChecks(exchange);
   }
 
-  #dispatch(request: ServerRequest, { head, response, hasExpect }: Exchange): void {
+  #dispatch(request: ServerRequest, exchange: Exchange): void {
+    const { head, response, hasExpect } = exchange;
     const { events, server } = this.#adapter;
     const socket = new ExchangeSocket(request, response, server);
     request.addCompletionListener(() => this.#onStreamDone());
@@ -155,24 +156,31 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
     const requestTimeout = limitOf(server.requestTimeout);
     if (request.hasContent && requestTimeout > 0) {
       const message = `The request did not arrive within requestTimeout (${requestTimeout} ms)`;
-      const deadline = new Timeout({
-        onTimeout: () => req.complete || socket.fail(new HttpError(HttpStatus.REQUEST_TIMEOUT, message)),
-      });
+      const onTimeout = (): void => {
+        if (req.complete) return;
+        const error = new HttpError(HttpStatus.REQUEST_TIMEOUT, message);
+        exchange.onRefused(error);
+        socket.fail(error);
+      };
+      const deadline = new Timeout({ onTimeout });
       deadline.schedule(requestTimeout);
       socket.once('close', () => deadline.cancel());
     }
     // A scope for each request, so that `enterWith` cannot reach the next one.
     new AsyncResource('pierhead.request').runInAsyncScope(() => {
-      events.dispatch(pair, hasExpect);
+      const refusal = events.dispatch(pair, hasExpect);
+      if (refusal) exchange.onRefused(refusal);
       socket.readAhead();
     });
   }
 
-  #connect(request: ServerRequest, { head, response }: Exchange): void {
+  #connect(request: ServerRequest, exchange: Exchange): void {
+    const { head, response } = exchange;
     const { events, server } = this.#adapter;
     if (server.listenerCount('connect') === 0) {
       request.addCompletionListener(() => this.#onStreamDone());
-      response.sendError(HttpStatus.NOT_IMPLEMENTED);
+      const error = new HttpError(HttpStatus.NOT_IMPLEMENTED, 'The server has no listener for CONNECT');
+      exchange.refuse(error, () => response.sendError(error.status));
       return;
     }
     const socket = new TunnelSocket(request, response, server).once('close', () => this.#onStreamDone());

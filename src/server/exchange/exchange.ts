@@ -7,9 +7,12 @@ import { byteLength } from '../../base/bytes.js';
 import { Callback, ignorable } from '../../base/callback.js';
 import { InvalidStateError, TimeoutError, toError } from '../../base/errors.js';
 import { guard } from '../../base/results.js';
+import { describeError, traceError, traceHead } from '../../base/trace.js';
 import type { ContentQueue } from '../../http/content/content-queue.js';
 import { HttpError } from '../../http/errors.js';
+import { traceMessageHead } from '../../http/head-trace.js';
 import { HttpFields } from '../../http/http-fields.js';
+import { HttpURI } from '../../http/http-uri.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { sendsContent } from '../../http/semantics.js';
 import type { ServerConfig } from '../config.js';
@@ -21,10 +24,12 @@ import type { ErrorRenderer, ResponseExchange } from '../response/response-excha
 import type { SentResponse } from '../response/sent-response.js';
 import type { ServerTransport } from '../transport/transport.js';
 import { admit } from './admission.js';
+import { statusOf } from './error-page.js';
 import { ErrorResponder, type FailingExchange } from './error-responder.js';
 import { ExchangeEvents } from './exchange-events.js';
 import { ExchangeState } from './exchange-state.js';
 import { type HandledExchange, HandlerCall } from './handler-call.js';
+import { publishRefused } from './request-channels.js';
 
 /** One request and its response, between a transport and a handler. However it ends, it ends exactly once. */
 export class Exchange implements RequestExchange, ResponseExchange, FailingExchange, HandledExchange {
@@ -50,6 +55,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   #events: ExchangeEvents<ServerResponse> | undefined;
   #requestState: RequestState | undefined;
   #errors: ErrorResponder | undefined;
+  #refusal: HttpError | undefined;
   /** What an upgrade has left running after the exchange. */
   #tunnel: Duplex | undefined;
 
@@ -65,6 +71,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     this.head = head;
     this.content = content;
     this.hasExpect = hasExpect;
+    traceMessageHead?.(`${this.#traceName()} received`, head);
   }
 
   /** The response that may write. An error response takes the place of the handler's. */
@@ -137,6 +144,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
       bytesWritten,
       error: this.#errors?.error,
       isReplaced: this.isAnsweringError,
+      refusal: this.#refusal,
       tunnel: this.#tunnel,
     };
   }
@@ -164,9 +172,35 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     this.#handler.run();
   }
 
-  admit(): ServerRequest {
-    this.#request ??= new ServerRequest(this, admit(this));
-    return this.#request;
+  /** Returns the request, or refuses it. */
+  admit(): ServerRequest | undefined {
+    try {
+      this.#request ??= new ServerRequest(this, admit(this));
+      return this.#request;
+    } catch (thrown) {
+      this.refuse(toError(thrown));
+      return undefined;
+    }
+  }
+
+  /** Answers a request that no handler is to see, by default with an error page, and reports it. */
+  refuse(error: Error, answer = (): void => this.onThrown(error)): void {
+    this.headersTime ||= performance.now();
+    // So that the bytes of the answer are counted.
+    void this.events;
+    answer();
+    this.onRefused(
+      error instanceof HttpError ? error : new HttpError(statusOf(error), 'A head check failed', { cause: error }),
+    );
+    this.config.onRefused(this.#request as ServerRequest, this.response);
+  }
+
+  /** From the transport: the content or trailers break a rule. The handlers have the request, and log it as usual. */
+  onRefused(error: HttpError): void {
+    if (this.#refusal) return;
+    this.#refusal = error;
+    this.#request ??= new ServerRequest(this, HttpURI.fromRefused(this.head.target));
+    publishRefused(this.#request, error);
   }
 
   /** The client is holding its content back until it gets 100 Continue. */
@@ -227,6 +261,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
       this.onThrown(thrown);
       return toError(thrown);
     }
+    if (head) traceMessageHead?.(`${this.#traceName()} sent`, head);
     if (this.#events === undefined) return undefined;
     if (content !== undefined) this.bytesWritten += byteLength(content);
     if (last) this.transport.whenWritten(Callback.from((error) => this.#onLastWritten(error)));
@@ -254,13 +289,9 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   sendInterim(status: number, fields = HttpFields.EMPTY): void {
     if (status === HttpStatus.CONTINUE) this.#state = this.#state.sendContinue();
     if (this.isCommitted) return;
-    this.transport.sendInterim({
-      version: this.head.version,
-      status,
-      reason: undefined,
-      fields,
-      contentLength: undefined,
-    });
+    const head = { version: this.head.version, status, reason: undefined, fields, contentLength: undefined };
+    traceMessageHead?.(`${this.#traceName()} sent`, head);
+    this.transport.sendInterim(head);
   }
 
   tunnel(fields: HttpFields, protocol: string | undefined): Duplex {
@@ -268,6 +299,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     const duplex = this.transport.tunnel(fields, protocol);
     this.#state = this.#state.end();
     this.#tunnel = duplex;
+    traceHead?.(`${this.#traceName()} became a tunnel`);
     return duplex;
   }
 
@@ -286,6 +318,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   /** From the transport: nothing more can be read or written. */
   onBroken(error: Error): void {
     if (this.isOver) return;
+    traceError?.(`${this.#traceName()} broke off, ${describeError(error)}`);
     this.#state = this.#state.breakOff(error);
     this.content?.abort(error);
     this.#fireEvents();
@@ -294,6 +327,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   /** From the transport: the request cannot be served, as with bad content. An error page may still reach the peer. */
   onFailure(error: Error): void {
     if (this.isOver) return;
+    traceError?.(`${this.#traceName()} failed, ${describeError(error)}`);
     this.#state = this.#state.fail(error);
     this.#fireFailure();
   }
@@ -357,6 +391,10 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   whenHandlerDone(callback: () => void): void {
     if (!this.#handler.isPending && (this.isOver || this.isWatched || this.isResponseWatched)) callback();
     else this.#handler.whenDone(callback);
+  }
+
+  #traceName(): string {
+    return `server request ${this.transport.connection.id}-${this.requestState.id}`;
   }
 
   /** Tells the listeners of all that the state shows. Each event fires only once. */

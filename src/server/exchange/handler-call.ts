@@ -23,8 +23,7 @@ export interface HandledExchange {
   readonly isOver: boolean;
   readonly isAnsweringError: boolean;
   readonly isRedispatched: boolean;
-  /** Returns the request, or throws why it is refused. */
-  admit(): ServerRequest;
+  admit(): ServerRequest | undefined;
   reportError(error: Error): void;
 }
 
@@ -84,8 +83,9 @@ export class HandlerCall {
 
   #call(): void {
     const exchange = this.#exchange;
+    const request = exchange.admit();
+    if (request === undefined) return;
     try {
-      const request = exchange.admit();
       if (isObserved() && !exchange.isRedispatched) observe(request, exchange.response, () => this.#handle(request));
       else this.#handle(request);
     } catch (thrown) {

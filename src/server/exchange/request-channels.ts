@@ -1,6 +1,8 @@
 import { performance } from 'node:perf_hooks';
+import { describeError, traceError } from '../../base/trace.js';
 import { typedChannel } from '../../base/typed-channel.js';
-import { cacheConnectionInfo } from '../listen/connection-info.js';
+import type { HttpError } from '../../http/errors.js';
+import { type ConnectionInfo, cacheConnectionInfo } from '../listen/connection-info.js';
 import type { ServerRequest } from '../request/request.js';
 import type { ServerResponse } from '../response/response.js';
 import { requestScopes, runInScopes } from './request-scopes.js';
@@ -16,6 +18,9 @@ const requestError = typedChannel<{ request: ServerRequest; error: Error }>('pie
 const requestEnd = typedChannel<Started & { error: Error | undefined; duration: number }>(
   'pierhead:server:request:end',
 );
+const requestRefused = typedChannel<{ connection: ConnectionInfo; request: ServerRequest; error: HttpError }>(
+  'pierhead:server:request:refused',
+);
 
 /** Whether a request has to go through `observe`. */
 export function isObserved(): boolean {
@@ -24,6 +29,14 @@ export function isObserved(): boolean {
 
 export function publishThrown(request: ServerRequest | undefined, error: Error): void {
   if (request && requestError.hasSubscribers) requestError.publish({ request, error });
+}
+
+export function publishRefused(request: ServerRequest, error: HttpError): void {
+  const { connection } = request;
+  traceError?.(`server request ${request.id} refused with ${error.status}, ${describeError(error)}`);
+  if (!requestRefused.hasSubscribers) return;
+  cacheConnectionInfo(connection);
+  requestRefused.publish({ connection, request, error });
 }
 
 /** Runs `handle` in the request's scopes and bound stores, and tells the subscribers. */

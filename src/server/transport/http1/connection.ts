@@ -8,6 +8,7 @@ import { HttpError } from '../../../http/errors.js';
 import { HttpFields } from '../../../http/http-fields.js';
 import { connectionClosed, type EndPoint, type EndPointListener } from '../../../io/end-point.js';
 import type { Exchange } from '../../exchange/exchange.js';
+import { reportRefusal } from '../../exchange/refusal.js';
 import type { ConnectionInfo } from '../../listen/connection-info.js';
 import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
 import { ClosingConnection } from './closing-connection.js';
@@ -266,6 +267,7 @@ export class Http1Connection implements ServerConnection, EndPointListener, Tran
     // The response may still go out, but a handler that is told of a failure may never end it.
     if (exchange.isWatched) this.#timeout.useLingerTimeout();
     if (error) {
+      if (error.code !== 'ERR_EARLY_EOF') exchange.onRefused(error);
       exchange.onFailure(error);
     } else {
       this.#writer.startProbing(exchange.head.version, () => this.#onProbeImpossible(exchange));
@@ -313,7 +315,10 @@ export class Http1Connection implements ServerConnection, EndPointListener, Tran
   }
 
   #refuse(error: HttpError): void {
-    this.#writer.writeRefusal(this.#reader.method, error);
+    const content = this.#writer.writeRefusal(this.#reader.method, error);
+    const beginTime = this.#state === 'reading-head' ? this.#headBeganAt : undefined;
+    const head = this.#reader.parser.partialHead;
+    reportRefusal(this.#owner.config, this.#transport.connection, { error, head, content, beginTime });
     this.#closeAfterOutput(true);
   }
 

@@ -63,11 +63,13 @@ export class ResponseWriter {
     this.#generator.generateResponse(MetaData.response({ status, fields: headers }), undefined, true);
   }
 
-  /** Answers a request that no handler has seen, as the last on its connection. */
-  writeRefusal(method: string, error: HttpError): void {
+  /** Answers a request that no handler has seen, as the last on its connection. Returns the content. */
+  writeRefusal(method: string, error: HttpError): string {
+    const content = errorText(error);
     const head = MetaData.response({ status: error.status, fields: [...ERROR_FIELDS, currentDateField()] });
     this.begin(method === HttpMethod.HEAD ? method : HttpMethod.GET, false);
-    this.#generator.generateResponse(head, errorText(error), true);
+    this.#generator.generateResponse(head, content, true);
+    return content;
   }
 
   /** Gets ready for the next response. Returns the size of the last one's content. */

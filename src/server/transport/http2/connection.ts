@@ -1,3 +1,4 @@
+import { HttpVersion } from '../../../../generated/http-version.js';
 import { Http2ErrorCode } from '../../../../generated/http2-error-code.js';
 import { dumpTree } from '../../../base/dump.js';
 import { PierheadError } from '../../../base/errors.js';
@@ -7,6 +8,7 @@ import type { Http2Stream } from '../../../http2/stream/stream.js';
 import type { EndPoint } from '../../../io/end-point.js';
 import { coalesceRecords } from '../../../io/record-coalescer.js';
 import type { Exchange } from '../../exchange/exchange.js';
+import { reportRefusal } from '../../exchange/refusal.js';
 import { type ConnectionInfo, countRequest } from '../../listen/connection-info.js';
 import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
 import { StreamTransport } from './stream-transport.js';
@@ -56,6 +58,8 @@ export class Http2Connection implements ServerConnection {
       writeTimeout: idleTimeout,
       enableConnectProtocol: service.acceptsExtendedConnect,
       onStream: (stream) => this.#onStream(stream),
+      onRefused: (error, head = { version: HttpVersion.HTTP_2 }, content = undefined) =>
+        reportRefusal(owner.config, connection, { error, head, content }),
       onClose: (error) => this.#onClose(error),
     });
     coalesceRecords(endPoint, this.session);

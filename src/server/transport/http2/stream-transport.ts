@@ -17,6 +17,7 @@ import {
   lengthOfOmitted,
   sendsContent,
 } from '../../../http/semantics.js';
+import type { Http2Error } from '../../../http2/errors.js';
 import type { Http2Stream, Http2StreamListener } from '../../../http2/stream/stream.js';
 import type { ServerConfig } from '../../config.js';
 import { Exchange } from '../../exchange/exchange.js';
@@ -123,6 +124,10 @@ export class StreamTransport implements ServerTransport, Http2StreamListener {
 
   onTrailers(trailers: HttpFields): void {
     this.exchange.trailers = trailers;
+  }
+
+  onRefused(error: Http2Error): void {
+    this.exchange.onRefused(error.toRefusal());
   }
 
   onIdleTimeout(): boolean {

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InvalidArgumentError } from '../../../base/errors.js';
 import { monotonicNow, Timeout } from '../../../base/timeout.js';
 import { DEFAULT_TCP_KEEP_ALIVE } from '../../../io/tcp-keep-alive.js';
-import { publishConnection, publishRefusal } from '../../diagnostics.js';
+import { publishConnection, publishConnectionError } from '../../diagnostics.js';
 import type { ListenAddress } from '../../listen/address.js';
 import type { ServerTlsOptions } from '../../listen/tls-options.js';
 import type { Acceptor, AcceptorContext } from '../acceptor.js';
@@ -110,7 +110,7 @@ export class TcpAcceptor implements Acceptor {
   }
 
   #refuse(socket: Socket, error: Error): void {
-    publishRefusal(this.#context.connector, socket, error);
+    publishConnectionError(this.#context.connector, socket, error);
     socket.destroy();
   }
 
