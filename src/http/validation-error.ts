@@ -3,7 +3,7 @@ import { HttpError } from './errors.js';
 
 /** One way in which a request fails its schema. */
 export interface ValidationProblem {
-  readonly in: 'query' | 'json' | 'form';
+  readonly in: 'params' | 'headers' | 'query' | 'json' | 'form';
   /** The keys that lead to the value. Empty for the whole. */
   readonly path: readonly (string | number)[];
   readonly message: string;

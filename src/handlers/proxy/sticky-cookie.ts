@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { HttpHeader } from '../../../generated/http-header.js';
 import type { Upstreams } from '../../client/index.js';
-import { encodePath } from '../../http/canonical-path.js';
 import { type CookieOptions, formatSetCookie } from '../../http/cookies.js';
 import type { Endpoint } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import { cookiePathOf } from '../cookie-path.js';
 
 /** By default it is `HttpOnly` and `SameSite=Lax`, has the context's path, and is `Secure` over https. */
 export interface StickyCookieOptions extends CookieOptions {
@@ -39,7 +39,7 @@ export class StickyCookie {
 
   onAnswer(endpoint: Endpoint, request: ServerRequest, response: ServerResponse): void {
     if (endpoint === this.endpointOf(request)) return;
-    const path = encodePath(request.contextPath).replaceAll(';', '%3B') || '/';
+    const path = cookiePathOf(request);
     const defaults: CookieOptions = { path, httpOnly: true, sameSite: 'Lax', secure: request.scheme === 'https' };
     if (/^__Host-/i.test(this.#name)) defaults.path = '/';
     response.setCookie(this.#name, tokenOf(endpoint), { ...defaults, ...this.#attributes });

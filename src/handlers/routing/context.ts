@@ -20,7 +20,7 @@ import {
 import { noteSkippedRule } from '../path-guard.js';
 import type { PathReading } from '../request-readings.js';
 import { noteMountPoint } from '../store-name.js';
-import { checkCanonical } from './path-spec.js';
+import { checkCanonical } from './path-pattern.js';
 
 /** Which requests belong to a `context()`. */
 export interface ContextOptions {
@@ -128,7 +128,10 @@ export function context<Extra = unknown>(options: ContextOptions, next: Handler<
 
 function toContextPath(path: string): string {
   checkCanonical(path, path);
-  if (/\*|\/:/.test(path)) throw new InvalidArgumentError(`The context path ${quote(path)} cannot be a pattern`);
+  if (/\*|\/:/.test(path))
+    throw new InvalidArgumentError(
+      `The context path ${quote(path)} cannot be a pattern. For parameters, use mount() of a router`,
+    );
   return path.replace(/\/$/, '');
 }
 

@@ -1,49 +1,67 @@
-import { PathSpec } from './path-spec.js';
+import { bySpecificity, type PathMatcher } from './path-spec.js';
 
-interface Node<Entry> {
-  readonly children: Map<string, Node<Entry>>;
-  readonly entries: Entry[];
+/** A place in the tree of segments. Its lists hold ranks, in ascending order. */
+class Node {
+  readonly literals = new Map<string, Node>();
+  parameter: Node | undefined;
+  /** The patterns that end here. */
+  readonly ending: number[] = [];
+  /** Those that may match here and anywhere below. */
+  readonly open: number[] = [];
 }
 
-/** Narrows many patterns down to the few that can match a path, by the literal segments that they begin with. */
-export class PathIndex<Entry extends { readonly spec: PathSpec }> {
-  readonly #root: Node<Entry> = { children: new Map(), entries: [] };
+/** Narrows many patterns down to the few that can match a path, by walking its segments. */
+export class PathIndex<Entry extends { readonly spec: PathMatcher }> {
+  /** The most specific first. Entries that tie keep their order. */
+  readonly sorted: readonly Entry[];
+  readonly #root = new Node();
+  /** The candidates for each path that a pattern spells out. */
+  readonly #ofExactPath = new Map<string, readonly Entry[]>();
 
   constructor(entries: readonly Entry[]) {
-    const places = entries.map((entry) => ({ entry, node: this.#nodeFor(entry.spec.leadingSegments) }));
-    places.sort((a, b) => PathSpec.compare(a.entry.spec, b.entry.spec));
-    for (const { entry, node } of places) {
-      if (entry.spec.kind === 'exact') node.entries.push(entry);
-      else addFrom(node, entry);
+    this.sorted = entries.toSorted((a, b) => bySpecificity(a.spec, b.spec));
+    for (const [rank, { spec }] of this.sorted.entries()) {
+      const node = this.#nodeFor(spec);
+      (spec.kind === 'exact' || spec.kind === 'template' ? node.ending : node.open).push(rank);
+    }
+    for (const { spec } of entries) {
+      if (spec.kind === 'exact') this.#ofExactPath.set(spec.shape, this.candidates(spec.shape));
     }
   }
 
   /** Every entry that matches `path`, among some that do not, the most specific first. */
   candidates(path: string): readonly Entry[] {
-    let node = this.#root;
-    for (let start = 1; start <= path.length && node.children.size > 0; ) {
-      const slash = path.indexOf('/', start);
-      const end = slash < 0 ? path.length : slash;
-      const child = node.children.get(path.slice(start, end));
-      if (child === undefined) break;
-      node = child;
-      start = end + 1;
-    }
-    return node.entries;
+    const known = this.#ofExactPath.get(path);
+    if (known) return known;
+    const ranks: number[] = [];
+    collect(this.#root, path, 1, ranks);
+    if (ranks.length > 1) ranks.sort((a, b) => a - b);
+    return ranks.map((rank) => this.sorted[rank] as Entry);
   }
 
-  #nodeFor(segments: readonly string[]): Node<Entry> {
+  #nodeFor({ segments }: PathMatcher): Node {
     let node = this.#root;
-    for (const segment of segments) {
-      const child = node.children.get(segment) ?? { children: new Map(), entries: [] };
-      node.children.set(segment, child);
+    for (const { name, text } of segments) {
+      if (name === '*') break;
+      const child = (name === undefined ? node.literals.get(text) : node.parameter) ?? new Node();
+      if (name === undefined) node.literals.set(text, child);
+      else node.parameter = child;
       node = child;
     }
     return node;
   }
 }
 
-function addFrom<Entry>(node: Node<Entry>, entry: Entry): void {
-  node.entries.push(entry);
-  for (const child of node.children.values()) addFrom(child, entry);
+/** Visits each node at most once. `start` is where the next segment of `path` begins. */
+function collect(node: Node, path: string, start: number, ranks: number[]): void {
+  if (start > path.length) {
+    for (const rank of node.ending) ranks.push(rank);
+  } else {
+    const slash = path.indexOf('/', start);
+    const end = slash < 0 ? path.length : slash;
+    const literal = node.literals.size > 0 ? node.literals.get(path.slice(start, end)) : undefined;
+    if (literal) collect(literal, path, end + 1, ranks);
+    if (node.parameter) collect(node.parameter, path, end + 1, ranks);
+  }
+  for (const rank of node.open) ranks.push(rank);
 }

@@ -1,57 +1,63 @@
-import { InvalidArgumentError, quote } from '../../base/errors.js';
-import { checkValue, is } from '../../base/options.js';
+import { checkValue } from '../../base/options.js';
 import { foldPath } from '../../http/path-readings.js';
 import type { PathReading } from '../request-readings.js';
-
-/**
- * `/about` (exact), `/users/:id` (parameters), `/docs/*` (prefix, `/docs` included), `*.css` (suffix), or a RegExp
- * that must match the whole path. Written as the canonical path is: `/café`, not `/caf%C3%A9`.
- */
-export type PathPattern = string | RegExp;
-
-type NameOf<Segment> = Segment extends `:${infer Name}` ? Name : Segment extends '*' ? '*' : never;
-type NamesOf<Pattern> = Pattern extends `${infer Head}/${infer Tail}` ? NameOf<Head> | NamesOf<Tail> : NameOf<Pattern>;
-
-/** What a pattern captures: its `:name` segments, `*` for the rest after a prefix, or a RegExp's named groups. */
-export type PathParams<Pattern extends PathPattern = PathPattern> = Pattern extends string
-  ? string extends Pattern
-    ? Readonly<Record<string, string | undefined>>
-    : { readonly [Name in NamesOf<Pattern>]: string }
-  : Readonly<Record<string, string | undefined>>;
-
-export const PATTERN_RULE = is.rule(
-  'a path pattern or a RegExp',
-  (value) => typeof value === 'string' || value instanceof RegExp,
-);
+import {
+  checkCanonical,
+  PATTERN_RULE,
+  type PathParams,
+  type PathPattern,
+  parseSegments,
+  type Segment,
+  withoutOptionals,
+} from './path-pattern.js';
 
 /** In order of precedence. */
 const KINDS = ['exact', 'template', 'regexp', 'prefix', 'suffix', 'everything'] as const;
-type Kind = (typeof KINDS)[number];
 
 /** Parameters inherit nothing, so that `params.constructor` is as absent as any other name. */
 const BARE = Object.freeze(Object.create(null));
-const NO_PARAMS: PathParams = Object.freeze(Object.create(BARE));
+export const NO_PARAMS: PathParams = Object.freeze(Object.create(BARE));
 
-/** A pattern, ready to match canonical paths. Routing and security share it, so that they cannot disagree. */
-export class PathSpec {
-  readonly pattern: PathPattern;
-  readonly kind: Kind;
+export function mergeParams(outer: PathParams | undefined, inner: PathParams): PathParams {
+  return outer === undefined || outer === NO_PARAMS ? inner : Object.assign(Object.create(BARE), outer, inner);
+}
+
+/** A test of paths, with what decides its precedence. */
+export interface PathMatcher {
+  readonly kind: (typeof KINDS)[number];
   /** Equal for patterns that differ only in the names of their parameters. */
   readonly shape: string;
   /** Equal for patterns that `covers` cannot tell apart. */
   readonly foldedShape: string;
-  /** The segments that every matching path begins with. */
-  readonly leadingSegments: readonly string[];
-  readonly #segments: readonly string[] = [];
-  readonly #names: readonly string[] = [];
+  /** What every matching path begins with. */
+  readonly segments: readonly Segment[];
+  /** The parameters, or `undefined` if `path` does not match. */
+  match(path: string): PathParams | undefined;
+  /** Whether some router would take `reading` for a path that matches, as Express does without regard to case. */
+  covers(reading: PathReading): boolean;
+}
+
+/** A pattern, ready to match canonical paths. Routing and security share it, so that they cannot disagree. */
+export class PathSpec implements PathMatcher {
+  readonly pattern: PathPattern;
+  readonly kind: PathMatcher['kind'];
+  readonly shape: string;
+  readonly foldedShape: string;
+  readonly segments: readonly Segment[] = [];
+  readonly #variables: readonly Segment[] = [];
   readonly #expression: RegExp | undefined;
   #foldedExpression: RegExp | undefined;
 
-  constructor(pattern: PathPattern) {
+  /** One spec, and one more for each optional parameter that a path may leave out. The longest comes first. */
+  static allOf(pattern: PathPattern): PathSpec[] {
     checkValue('A path pattern', pattern, PATTERN_RULE);
+    return (typeof pattern === 'string' ? withoutOptionals(pattern) : [pattern]).map((each) => new PathSpec(each));
+  }
+
+  /** @param pattern Has no optional parameter. */
+  constructor(pattern: PathPattern) {
     this.pattern = pattern;
     this.shape = `${pattern}`;
-    this.leadingSegments = [];
     if (typeof pattern !== 'string') {
       this.kind = 'regexp';
       this.shape = `^${pattern}`;
@@ -62,55 +68,42 @@ export class PathSpec {
       this.kind = 'suffix';
       checkCanonical(`/${pattern}`, pattern);
     } else {
-      const segments = segmentsOf(pattern);
-      const firstVariable = segments.findIndex(isVariable);
-      const isPrefix = segments.at(-1) === '*';
-      this.kind = pattern === '/*' ? 'everything' : isPrefix ? 'prefix' : firstVariable < 0 ? 'exact' : 'template';
-      this.shape = pattern.replace(/\/:[^/]+/g, '/:');
-      this.leadingSegments = firstVariable < 0 ? segments : segments.slice(0, firstVariable);
-      this.#segments = segments;
-      this.#names = segments.filter(isVariable).map((segment) => segment.replace(':', ''));
-      // regex-lint: anchored, and each variable takes one whole segment or the rest, so a path can match in one way only
-      if (firstVariable >= 0) this.#expression = new RegExp(`^${segments.map(sourceOf).join('')}$`, 's');
+      this.segments = parseSegments(pattern);
+      this.#variables = this.segments.filter(({ name }) => name !== undefined);
+      const isExact = this.#variables.length === 0;
+      this.kind = pattern === '/*' ? 'everything' : pattern.endsWith('/*') ? 'prefix' : isExact ? 'exact' : 'template';
+      this.shape = pattern.replace(/\/:\w+/g, '/:');
+      if (!isExact) this.#expression = expressionOf(this.shape, '+');
     }
     this.foldedShape = this.kind === 'regexp' ? this.shape : foldPath(this.shape);
   }
 
-  /** Sorts the more specific first. Regular expressions tie, and so keep their order. */
-  static compare(a: PathSpec, b: PathSpec): number {
-    if (a.kind !== b.kind) return KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind);
-    if (a.kind === 'suffix') return b.shape.length - a.shape.length;
-    const literals = (spec: PathSpec): string =>
-      spec.#segments.map((segment) => (isVariable(segment) ? 0 : 1)).join('');
-    return b.#segments.length - a.#segments.length || literals(b).localeCompare(literals(a));
-  }
-
-  /** The parameters, or `undefined` if `path` does not match. */
   match(path: string): PathParams | undefined {
     if (this.kind === 'exact') return path === this.pattern ? NO_PARAMS : undefined;
     if (this.kind === 'suffix') return path.endsWith(this.shape.slice(1)) ? NO_PARAMS : undefined;
     const found = (this.#expression as RegExp).exec(path);
     if (!found) return undefined;
     const params: Record<string, string | undefined> = Object.create(BARE);
-    for (let index = 0; index < this.#names.length; index++) {
-      const name = this.#names[index] as string;
+    for (let index = 0; index < this.#variables.length; index++) {
+      const { name, text } = this.#variables[index] as Segment;
       const value = found[index + 1] ?? '';
+      // `/...json` would give `..`, which no other parameter can be.
+      if (text !== '' && ENDS_IN_DOT_SEGMENT.test(value)) return undefined;
       // The rest stays canonical: decoded, a %2F in it could not be told from a separator.
-      params[name] = name === '*' ? value : decode(value);
+      params[name as string] = name === '*' ? value : decode(value);
     }
     for (const name in found.groups) params[name] = found.groups[name] && decode(found.groups[name]);
     return params;
   }
 
-  /** Whether some router would take `reading` for a path that matches, as Express does without regard to case. */
   covers({ path, folded }: PathReading): boolean {
     if (this.kind === 'everything' || this.match(path)) return true;
     if (this.kind === 'exact') return folded === this.foldedShape;
     if (this.kind === 'suffix') return folded.endsWith(this.foldedShape.slice(1));
     const exact = this.#expression as RegExp;
     if (this.kind !== 'regexp') {
-      // regex-lint: as the expression for the pattern itself
-      this.#foldedExpression ??= new RegExp(`^${this.foldedShape.slice(1).split('/').map(sourceOf).join('')}$`, 's');
+      // Folding takes away a value that is only white space, and leaves its ending.
+      this.#foldedExpression ??= expressionOf(this.foldedShape, '*');
       return this.#foldedExpression.test(folded);
     }
     // regex-lint: the application wrote this expression, and only a flag is added
@@ -124,22 +117,34 @@ export class PathSpec {
       endings.some((end) => exact.test(bare + end) || anyCase.test(bare + end) || anyCase.test(folded + end))
     );
   }
+}
 
-  toString(): string {
-    return `${this.pattern}`;
+/** Sorts the more specific first. Regular expressions tie, and so keep their order. */
+export function bySpecificity(a: PathMatcher, b: PathMatcher): number {
+  if (a.kind !== b.kind) return KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind);
+  if (a.kind === 'suffix') return b.shape.length - a.shape.length;
+  let difference = b.segments.length - a.segments.length;
+  for (let index = 0; difference === 0 && index < a.segments.length; index++) {
+    difference = rankOf(b.segments[index] as Segment) - rankOf(a.segments[index] as Segment);
   }
+  return difference;
+}
+
+/** Literal text, then the parameter with the longer ending. */
+function rankOf({ name, text }: Segment): number {
+  return name === undefined ? Number.MAX_SAFE_INTEGER : text.length;
 }
 
 /**
  * Those of `rules`, which are sorted by precedence, that some router may choose for `reading`: the first that matches
  * it exactly, and each that covers it and comes earlier or differs only in spelling.
  */
-export function rulesFor<Rule extends { readonly spec: PathSpec }>(
+export function rulesFor<Rule extends { readonly spec: PathMatcher }>(
   rules: readonly Rule[],
   reading: PathReading,
 ): Rule[] {
   const chosen: Rule[] = [];
-  let exact: PathSpec | undefined;
+  let exact: PathMatcher | undefined;
   for (const rule of rules) {
     const { spec } = rule;
     if (exact && (spec.foldedShape !== exact.foldedShape || spec.shape === exact.shape)) continue;
@@ -150,38 +155,20 @@ export function rulesFor<Rule extends { readonly spec: PathSpec }>(
   return chosen;
 }
 
-const isVariable = (segment: string): boolean => segment === '*' || segment.startsWith(':');
+const ENDS_IN_DOT_SEGMENT = /(?:^|%2F|\\)\.\.?$/;
 
-function sourceOf(segment: string): string {
-  if (segment === '*') return '(?:/(.*))?';
-  return segment.startsWith(':') ? '/([^/]+)' : `/${segment.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')}`;
+/** @param beforeEnding How many characters a parameter with a literal ending takes. */
+function expressionOf(shape: string, beforeEnding: '+' | '*'): RegExp {
+  const quoted = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+  const sourceOf = (segment: string): string => {
+    if (segment === '*') return '(?:/(.*))?';
+    if (segment === ':') return '/([^/]+)';
+    return segment.startsWith(':') ? `/([^/]${beforeEnding})${quoted(segment.slice(1))}` : `/${quoted(segment)}`;
+  };
+  // regex-lint: anchored, and each variable ends with its segment or takes the rest, so a path can match in one way only
+  return new RegExp(`^${shape.slice(1).split('/').map(sourceOf).join('')}$`, 's');
 }
 
 function decode(value: string): string {
   return value.includes('%') ? value.replace(/%2F|%25/g, decodeURIComponent) : value;
-}
-
-function segmentsOf(pattern: string): string[] {
-  checkCanonical(pattern, pattern);
-  if (pattern.replace(/\/\*$/, '').includes('*')) throw invalid(pattern, 'can have * only as in "/docs/*" or "*.css"');
-  const segments = pattern.slice(1).split('/');
-  for (const [index, segment] of segments.entries()) {
-    if (/^\{.*\}$/.test(segment)) throw invalid(pattern, `must spell a parameter as :${segment.slice(1, -1)}`);
-    if (!segment.startsWith(':')) continue;
-    if (!/^:[A-Za-z_]\w*$/.test(segment)) throw invalid(pattern, 'needs a whole segment such as :name for a parameter');
-    if (segments.indexOf(segment) < index) throw invalid(pattern, `has ${segment} twice`);
-  }
-  return segments;
-}
-
-/** Refuses a `path` that no canonical path could equal: a constraint written that way would silently guard nothing. */
-export function checkCanonical(path: string, shown: string): void {
-  if (!path.startsWith('/')) throw invalid(shown, 'must begin with a slash');
-  if (/\/\/|\/\.\.?(?:\/|$)/.test(path)) throw invalid(shown, 'cannot have an empty or dot segment');
-  if (/[?#]/.test(path)) throw invalid(shown, 'cannot have a query, fragment or optional part');
-  if (/%(?!2F|25)/.test(path)) throw invalid(shown, 'must be written decoded, with only %2F and %25 as escapes');
-}
-
-function invalid(pattern: string, problem: string): InvalidArgumentError {
-  return new InvalidArgumentError(`The path ${quote(pattern)} ${problem}`);
 }

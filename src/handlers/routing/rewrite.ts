@@ -3,7 +3,8 @@ import { checkOptions, is, type Rules } from '../../base/options.js';
 import { encodePath } from '../../http/canonical-path.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
 import { enforcePathGuards } from '../path-guard.js';
-import { PATTERN_RULE, type PathParams, type PathPattern, PathSpec } from './path-spec.js';
+import { PATTERN_RULE, type PathParams, type PathPattern } from './path-pattern.js';
+import { PathSpec } from './path-spec.js';
 
 /** One rule of `rewrite()`. */
 export interface RewriteRule {
@@ -38,7 +39,7 @@ class Rule {
   readonly redirect: number | undefined;
   /** Empty for a path. */
   readonly origin: string;
-  readonly #from: PathSpec;
+  readonly #from: readonly PathSpec[];
   readonly #path: string;
   readonly #query: string | undefined;
   readonly #fragment: string;
@@ -46,7 +47,7 @@ class Rule {
   constructor(owner: string, rule: RewriteRule) {
     checkOptions(owner, rule, RULE_RULES);
     const { from, to, redirect } = rule;
-    this.#from = new PathSpec(from);
+    this.#from = PathSpec.allOf(from);
     this.redirect = redirect;
     this.origin = (redirect && ORIGIN.exec(to)?.[0]) || '';
     if (this.origin ? !URL.canParse(this.origin) : !/^\/(?!\/)/.test(to)) {
@@ -59,18 +60,26 @@ class Rule {
     this.#path = path || '/';
     this.#query = query;
     this.#fragment = fragment;
+    const captured = this.#from[0]?.segments.map((segment) => segment.name) ?? [];
     for (const [placeholder, name = '*'] of `${path}?${query}`.matchAll(PLACEHOLDER)) {
-      const isCaptured =
-        typeof from === 'string' ? from.split('/').includes(placeholder) : from.source.includes(`(?<${name}>`);
+      const isCaptured = typeof from === 'string' ? captured.includes(name) : from.source.includes(`(?<${name}>`);
       if (!isCaptured) throw new InvalidArgumentError(`${owner} uses ${placeholder}, which its from does not capture`);
+      if (
+        `${from}`.includes(`${placeholder}?`) &&
+        `${rest}/`.includes(`${placeholder}?/`) &&
+        typeof from === 'string'
+      ) {
+        throw new InvalidArgumentError(`In the to of ${owner}, write ${placeholder} without ?, which starts the query`);
+      }
     }
   }
 
   /** The new path and query, or `undefined` if the rule does not apply. */
   apply(path: string, query: string | undefined): string | undefined {
-    const params = this.#from.match(path);
+    let params: PathParams | undefined;
+    for (const spec of this.#from) params ??= spec.match(path);
     if (!params) return undefined;
-    const newPath = fill(this.#path, params, (value, name) => this.#encodeForPath(value, name));
+    const newPath = fill(withoutOmitted(this.#path, params), params, (value, name) => this.#encodeForPath(value, name));
     // A capture that is part of a segment, as in `/a(?<rest>.*)`, could otherwise climb out of `to`.
     if (/\/\.\.?(?:\/|$)/.test(newPath)) return undefined;
     const newQuery = this.#query === undefined ? query : fill(this.#query, params, encodeForQuery);
@@ -82,8 +91,13 @@ class Rule {
   #encodeForPath(value: string, name: string): string {
     if (name === '*') return encodePath(value);
     const encoded = encodePath(value.replaceAll('%', '%25'));
-    return this.#from.kind === 'regexp' ? encoded : encoded.replaceAll('/', '%2F');
+    return this.#from[0]?.kind === 'regexp' ? encoded : encoded.replaceAll('/', '%2F');
   }
+}
+
+/** An optional parameter that the path left out takes its segment with it. */
+function withoutOmitted(template: string, params: PathParams): string {
+  return template.replace(/\/:([A-Za-z_]\w*)(?=\/|$)/g, (segment, name) => (name in params ? segment : '')) || '/';
 }
 
 function fill(template: string, params: PathParams, encode: (value: string, name: string) => string): string {

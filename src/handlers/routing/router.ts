@@ -10,8 +10,20 @@ import {
   type Middleware,
   toHandlerFunction,
 } from '../../server/index.js';
-import { type PathParams, type PathPattern, PathSpec } from './path-spec.js';
-import { ANY_METHOD, METHOD_RULE, Routes, type Stage } from './routes.js';
+import { noteMountPoint } from '../store-name.js';
+import { MountPrefix } from './mount.js';
+import type { PathParams, PathPattern } from './path-pattern.js';
+import { PathSpec } from './path-spec.js';
+import { ANY_METHOD, METHOD_RULE } from './route.js';
+import { Routes, type Stage } from './routes.js';
+
+/** One of the `routes` of a router. */
+export interface RouteInfo {
+  /** `*` for every method. */
+  readonly method: string;
+  /** As `request.route` has it, without the contexts around the router. */
+  readonly pattern: string;
+}
 
 /** The handler of a route, whose request has the `params` of its pattern. */
 export type RouteHandler<Pattern extends PathPattern, Extra = unknown> = Handler<
@@ -41,6 +53,17 @@ export class Router<Extra = unknown, Added = unknown> extends LifeCycle implemen
   #lastStage = this.#firstStage;
   /** The routes and middleware in the order of their calls, for `dump()`. */
   readonly #entries: { readonly label: string; readonly component: Component | undefined }[] = [];
+  /** The pattern of each route that was added here, by its method and shape. */
+  readonly #patterns = new Map<string, PathPattern>();
+
+  /** Each method and pattern once, in the order of the calls. Those of a mounted router have its prefix. */
+  get routes(): RouteInfo[] {
+    const distinct = new Map<string, RouteInfo>();
+    for (const { method, pattern } of this.#routes.all) {
+      if (pattern !== undefined) distinct.set(`${method} ${pattern}`, { method, pattern });
+    }
+    return [...distinct.values()];
+  }
 
   /** Also serves HEAD, unless that has a route of its own. */
   get<Pattern extends PathPattern>(pattern: Pattern, handler: RouteHandler<Pattern, Extra & Added>): this {
@@ -75,18 +98,42 @@ export class Router<Extra = unknown, Added = unknown> extends LifeCycle implemen
     handler: RouteHandler<Pattern, Extra & Added>,
   ): this {
     checkValue('The method of a route', methods, is.either(METHOD_RULE, is.arrayOf(METHOD_RULE)));
-    const spec = new PathSpec(pattern);
+    const specs = PathSpec.allOf(pattern);
     const handle = toHandlerFunction(handler) as HandlerFunction;
     const distinctMethods = [...new Set([methods].flat())];
+    const keyOf = (method: string): string => `${method} ${specs[0]?.shape}`;
     for (const method of distinctMethods) {
-      const earlier = this.#routes.findSame(method, spec);
-      if (earlier) throw new InvalidArgumentError(`The route ${method} ${spec} repeats ${method} ${earlier.spec}`);
+      const earlier = this.#patterns.get(keyOf(method));
+      if (earlier) throw new InvalidArgumentError(`The route ${method} ${pattern} repeats ${method} ${earlier}`);
     }
     const component = this.#adopt(handler);
+    const common = { pattern: `${pattern}`, handle, handler, depth: this.#lastStage.depth };
     for (const method of distinctMethods) {
-      this.#routes.add({ spec, method, handle, depth: this.#lastStage.depth, handler });
-      this.#entries.push({ label: `${method} ${spec}`, component });
+      for (const spec of specs)
+        this.#routes.add({ ...common, spec, method, origin: spec === specs[0] ? 'own' : 'variant' });
+      this.#patterns.set(keyOf(method), pattern);
+      this.#entries.push({ label: `${method} ${pattern}`, component });
     }
+    return this;
+  }
+
+  /**
+   * Gives `handler` the requests below `prefix`, which becomes their context and may have parameters. The routes of a
+   * router take their place among those of this one.
+   *
+   * @example
+   * const repos = router<WithParams<'/orgs/:org'>>().get('/repos/:repo', ({ params }, response) => response.json(params));
+   * router().mount('/orgs/:org', repos);
+   */
+  mount<Prefix extends string>(prefix: Prefix, handler: RouteHandler<Prefix, Extra & Added>): this {
+    const place = new MountPrefix(prefix);
+    const handle = toHandlerFunction(handler) as HandlerFunction;
+    const inner = handler instanceof Router ? handler.#routes : undefined;
+    this.#checkCanAdopt(handler);
+    this.#routes.mount(place, { handle, handler, depth: this.#lastStage.depth }, inner);
+    const component = this.#adopt(handler);
+    if (component) noteMountPoint(component, place.pattern || '/');
+    this.#entries.push({ label: `mount ${place.pattern || '/'}`, component });
     return this;
   }
 
@@ -126,12 +173,15 @@ export class Router<Extra = unknown, Added = unknown> extends LifeCycle implemen
 
   /** Makes a handler object start and stop with this router, and returns it. */
   #adopt(handler: Handler<never>): Component | undefined {
+    this.#checkCanAdopt(handler);
     if (typeof handler === 'function') return undefined;
-    if (this.state !== 'stopped') {
-      throw new InvalidStateError('A running router cannot start a new handler. Use contexts() to deploy one.');
-    }
     void this.addChild(handler);
     return handler;
+  }
+
+  #checkCanAdopt(handler: Handler<never>): void {
+    if (typeof handler === 'function' || this.state === 'stopped') return;
+    throw new InvalidStateError('A running router cannot start a new handler. Use contexts() to deploy one.');
   }
 }
 

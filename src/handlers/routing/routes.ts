@@ -2,29 +2,17 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { isPromiseLike } from '../../base/callback.js';
-import { is } from '../../base/options.js';
-import { isToken } from '../../http/syntax.js';
+import { InvalidArgumentError } from '../../base/errors.js';
+import { whenDeclined } from '../../base/results.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../../server/index.js';
 import { noteSkippedRule } from '../path-guard.js';
-import { methodReadings, type PathReading } from '../request-readings.js';
+import type { PathReading } from '../request-readings.js';
+import { MOUNT, type MountEntry, type MountPrefix, type RoutedRequest } from './mount.js';
 import { PathIndex } from './path-index.js';
-import { type PathParams, PathSpec, rulesFor } from './path-spec.js';
-
-export const ANY_METHOD = '*';
-export const METHOD_RULE = is.rule(
-  'a method in upper case, such as "GET"',
-  (value) => typeof value === 'string' && isToken(value) && value === value.toUpperCase(),
-);
-
-export interface Route {
-  readonly spec: PathSpec;
-  readonly method: string;
-  readonly handle: HandlerFunction;
-  /** How many middleware were added before it, and so run before it. */
-  readonly depth: number;
-  /** As it was given. */
-  readonly handler: object;
-}
+import { inContext, inMount } from './path-pattern.js';
+import { mergeParams } from './path-spec.js';
+import { ANY_METHOD, byMethod, type Route, serves } from './route.js';
+import { guardsOtherReading, mayGuard } from './route-guards.js';
 
 /** The place in a router that a request reaches after `depth` middleware. */
 export interface Stage {
@@ -35,111 +23,137 @@ export interface Stage {
 
 /** The routes of a router, and the choice among them. */
 export class Routes {
-  readonly #all: Route[] = [];
+  readonly all: Route[] = [];
+  /** The routers that have mounted this one. Each gets a route for every route here, also for a later one. */
+  readonly #outer: { readonly routes: Routes; lift(route: Route): Route[] }[] = [];
   #index: PathIndex<Route> | undefined;
-  /** By precedence, once a request needs them so. */
-  #sorted: Route[] | undefined;
   #hasGuardedRoutes = false;
 
-  /** The route that another with this method and pattern would repeat. */
-  findSame(method: string, spec: PathSpec): Route | undefined {
-    return this.#all.find((route) => route.method === method && route.spec.shape === spec.shape);
+  add(route: Route): void {
+    const lifted = this.#outer.map(({ routes, lift }) => ({ routes, added: lift(route) }));
+    for (const { routes, added } of lifted) for (const each of added) routes.add(each);
+    this.all.push(route);
+    this.#index = undefined;
+    this.#hasGuardedRoutes ||= mayGuard(route) || route.depth > (this.all[0] as Route).depth;
   }
 
-  add(route: Route): void {
-    this.#all.push(route);
-    this.#index = this.#sorted = undefined;
-    this.#hasGuardedRoutes ||= mayGuard(route) || route.depth > (this.#all[0] as Route).depth;
+  /** @param inner The routes of `mounted.handler`, if that is a router. */
+  mount(prefix: MountPrefix, mounted: Pick<Route, 'handle' | 'handler' | 'depth'>, inner: Routes | undefined): void {
+    if (inner && this.#isWithin(inner)) throw new InvalidArgumentError('A router cannot be mounted inside itself');
+    const handle: HandlerFunction = (request, response) => {
+      const outerRoutes = this.#entryOf(request)?.outerRoutes ?? (() => this.#matching(request.pathInContext));
+      return mounted.handle(prefix.enter(request, inner, outerRoutes), response);
+    };
+    const common = { ...mounted, handle, origin: 'mounted' } as const;
+    const lift = (route: Route): Route[] =>
+      prefix.lift(route).map((place) => ({ ...common, ...place, method: route.method }));
+    for (const route of inner?.all.flatMap(lift) ?? []) this.add(route);
+    this.add({ ...common, spec: prefix.spec, method: ANY_METHOD, pattern: inner ? undefined : `${prefix.pattern}/*` });
+    if (inner) inner.#outer.push({ routes: this, lift });
   }
 
   /** Each stage matches the request afresh, since the middleware before it may have changed the path or method. */
   dispatch(stage: Stage, request: ServerRequest, response: ServerResponse): unknown {
     const path = request.pathInContext;
     if (path === '*')
-      return stage.next ? stage.next(request, response) : answerOtherMethod(this.#all, request, response);
-    this.#index ??= new PathIndex(this.#all.toSorted((a, b) => methodRank(a) - methodRank(b)));
-    if (this.#hasGuardedRoutes && stage.depth === 0) noteSkippedRule(request, this.#guardsOtherReading);
-    return tryRoutes(stage, this.#index.candidates(path), 0, path, request, response);
-  }
-
-  /** Whether another reading of the request leads to a route with a guard that the request itself does not meet. */
-  readonly #guardsOtherReading = (request: ServerRequest, paths: readonly PathReading[] | undefined): boolean => {
-    this.#sorted ??= this.#all.toSorted((a, b) => PathSpec.compare(a.spec, b.spec) || methodRank(a) - methodRank(b));
-    const sorted = this.#sorted;
-    const own = sorted.find((route) => serves(route, request.method) && route.spec.match(request.pathInContext));
-    const hasOtherGuard = (route: Route): boolean => {
-      if (!mayGuard(route) || route.handler === own?.handler) return false;
-      // `/report` and `/report/` may each have a guard of their own.
-      const isAlike = own?.method === route.method && own.spec.foldedShape === route.spec.foldedShape;
-      return !isAlike || (isWrapped(route) && !isWrapped(own));
-    };
-    const isGuarded = (route: Route): boolean => route.depth > (own?.depth ?? Infinity) || hasOtherGuard(route);
-    return methodReadings(request).some((method) => {
-      const routes = sorted.filter((route) => serves(route, method));
-      return (paths?.flatMap((reading) => rulesFor(routes, reading)) ?? routes).some(isGuarded);
+      return stage.next ? stage.next(request, response) : answerOtherMethod(this.all, request, response);
+    const routes = this.#indexed().candidates(path);
+    if (stage.depth > 0) request.route = undefined;
+    else if (this.#hasGuardedRoutes) noteSkippedRule(request, this.#guardsOtherReading);
+    if (stage.depth > 0 || !stage.next) return this.#tryRoutes(stage, routes, 0, false, path, request, response);
+    // Middleware may decline a request whose route is already set.
+    const outerRoute = request.route;
+    return whenDeclined(this.#tryRoutes(stage, routes, 0, false, path, request, response), () => {
+      request.route = outerRoute;
+      return false;
     });
-  };
-}
-
-/** Every built-in guard and every result of a middleware is an object. */
-function isWrapped({ handler }: Route): boolean {
-  return typeof handler !== 'function';
-}
-
-/**
- * A plain function may be a guard too. One for a single page and method is taken for that page, since it may well
- * redirect `/docs` to a `/docs/` that another application serves.
- */
-function mayGuard(route: Route): boolean {
-  const { spec, method } = route;
-  return isWrapped(route) || spec.kind === 'prefix' || (method === ANY_METHOD && spec.kind !== 'everything');
-}
-
-/** Among equally specific patterns, HEAD comes before the GET that would also serve it, and `all` last. */
-function methodRank({ method }: Route): number {
-  return method === HttpMethod.HEAD ? 0 : method === ANY_METHOD ? 2 : 1;
-}
-
-function serves(route: Route, method: string): boolean {
-  if (route.method === method || route.method === ANY_METHOD) return true;
-  return method === HttpMethod.HEAD && route.method === HttpMethod.GET;
-}
-
-/** `from` is above 0 once a route has declined in this stage. */
-function tryRoutes(
-  stage: Stage,
-  routes: readonly Route[],
-  from: number,
-  path: string,
-  request: ServerRequest & { params?: PathParams },
-  response: ServerResponse,
-): unknown {
-  let hasDeclined = from > 0;
-  for (let index = from; index < routes.length; index++) {
-    const route = routes[index] as Route;
-    const params = serves(route, request.method) ? route.spec.match(path) : undefined;
-    if (params === undefined) continue;
-    if (route.depth > stage.depth) break;
-    // The routes before the first one of this stage were tried in an earlier stage.
-    if (route.depth < stage.depth && from === 0) {
-      hasDeclined = true;
-      continue;
-    }
-    const outerParams = request.params;
-    request.params = params;
-    const result = route.handle(request, response);
-    if (result !== false && !isPromiseLike(result)) return result;
-    const proceed = (value: unknown): unknown => {
-      if (value !== false || response.isCommitted) return value;
-      request.params = outerParams;
-      return tryRoutes(stage, routes, index + 1, path, request, response);
-    };
-    return result === false ? proceed(result) : result.then(proceed);
   }
-  if (stage.next) return stage.next(request, response);
-  if (hasDeclined) return false;
-  const forOtherMethods = routes.filter((route) => route.spec.match(path));
-  return answerOtherMethod(forOtherMethods, request, response);
+
+  /** `from` is above 0 once a handler has declined in this stage. */
+  #tryRoutes(
+    stage: Stage,
+    routes: readonly Route[],
+    from: number,
+    hasDeclined: boolean,
+    path: string,
+    request: RoutedRequest,
+    response: ServerResponse,
+  ): unknown {
+    for (let index = from; index < routes.length; index++) {
+      const route = routes[index] as Route;
+      const params = serves(route, request.method) ? route.spec.match(path) : undefined;
+      if (params === undefined) continue;
+      if (route.depth > stage.depth) {
+        // So that a request which the middleware refuses is counted under its route.
+        setRoute(request, route);
+        break;
+      }
+      const isRoute = route.pattern !== undefined;
+      // The routes before the first one of this stage were tried in an earlier stage.
+      if (from === 0 ? route.depth < stage.depth : wasEntered(routes, index, request.method, path)) {
+        hasDeclined ||= isRoute;
+        continue;
+      }
+      const { params: outerParams, route: outerRoute } = request;
+      if (route.origin !== 'mounted') request.params = mergeParams(request[MOUNT]?.params, params);
+      setRoute(request, route);
+      const result = route.handle(request, response);
+      if (result !== false && !isPromiseLike(result)) return result;
+      const proceed = (value: unknown): unknown => {
+        if (value !== false || response.isCommitted) return value;
+        request.params = outerParams;
+        request.route = outerRoute;
+        return this.#tryRoutes(stage, routes, index + 1, hasDeclined || isRoute, path, request, response);
+      };
+      return result === false ? proceed(result) : result.then(proceed);
+    }
+    if (stage.next) return stage.next(request, response);
+    return !hasDeclined && this.#answerMiss(path, request, response);
+  }
+
+  /** A mounted router and those around it may each have some methods of one path. */
+  #answerMiss(path: string, request: ServerRequest, response: ServerResponse): boolean {
+    const own = this.#matching(path);
+    const outer = (own.length > 0 && this.#entryOf(request)?.outerRoutes()) || [];
+    if (outer.some((route) => serves(route, request.method))) return false;
+    return answerOtherMethod([...own, ...outer], request, response);
+  }
+
+  #matching(path: string): Route[] {
+    const candidates = this.#indexed().candidates(path);
+    return candidates.filter(({ pattern, spec }) => pattern !== undefined && spec.match(path));
+  }
+
+  /** If the request came here through a mount. */
+  #entryOf(request: RoutedRequest): MountEntry | undefined {
+    return request[MOUNT]?.target === this ? request[MOUNT] : undefined;
+  }
+
+  #isWithin(other: Routes): boolean {
+    return this === other || this.#outer.some(({ routes }) => routes.#isWithin(other));
+  }
+
+  #indexed(): PathIndex<Route> {
+    this.#index ??= new PathIndex(this.all.toSorted(byMethod));
+    return this.#index;
+  }
+
+  readonly #guardsOtherReading = (request: ServerRequest, paths: readonly PathReading[] | undefined): boolean =>
+    guardsOtherReading(this.#indexed().sorted, request, paths);
+}
+
+function setRoute(request: RoutedRequest, { pattern }: Route): void {
+  if (pattern === undefined) return;
+  const isMounted = request[MOUNT]?.contextPath === request.contextPath;
+  request.route = (isMounted ? inMount : inContext)(request.contextPattern, pattern);
+}
+
+/** A mount gets a request once, however many of its routes match. */
+function wasEntered(routes: readonly Route[], index: number, method: string, path: string): boolean {
+  const { origin, handle } = routes[index] as Route;
+  const isEarlierWayIn = (route: Route, place: number): unknown =>
+    place < index && route.handle === handle && serves(route, method) && route.spec.match(path);
+  return origin === 'mounted' && routes.some(isEarlierWayIn);
 }
 
 /** RFC 9110 sections 9.3.7 and 15.5.6. Declines if there are no `routes` for the target. */

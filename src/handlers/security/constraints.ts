@@ -2,8 +2,9 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rule, type Rules } from '../../base/options.js';
 import type { PathReading } from '../request-readings.js';
-import { PATTERN_RULE, type PathPattern, PathSpec, rulesFor } from '../routing/path-spec.js';
-import { METHOD_RULE } from '../routing/routes.js';
+import { PATTERN_RULE, type PathPattern } from '../routing/path-pattern.js';
+import { bySpecificity, PathSpec, rulesFor } from '../routing/path-spec.js';
+import { METHOD_RULE } from '../routing/route.js';
 import type { User } from './login-service.js';
 
 /** Who may make some requests. Of those that cover a request, the one with the most specific path decides. */
@@ -50,13 +51,13 @@ export class Constraints {
     for (const constraint of constraints) {
       checkOptions('a constraint', constraint, RULES);
       const { path, methods, allow, secure } = constraint;
-      const entry = { spec: new PathSpec(path), methods, allow, secure };
-      if (this.#entries.some((earlier) => overlap(earlier, entry))) {
+      const entries = PathSpec.allOf(path).map((spec) => ({ spec, methods, allow, secure }));
+      if (this.#entries.some((earlier) => entries.some((entry) => overlap(earlier, entry)))) {
         throw new InvalidArgumentError(`Two constraints cover the same method of ${path}. Merge them into one.`);
       }
-      this.#entries.push(entry);
+      this.#entries.push(...entries);
     }
-    this.#entries.sort((a, b) => PathSpec.compare(a.spec, b.spec) || methodRank(a) - methodRank(b));
+    this.#entries.sort((a, b) => bySpecificity(a.spec, b.spec) || methodRank(a) - methodRank(b));
     const named = this.#entries.flatMap(({ methods }) => methods ?? []);
     this.methods = named.length === 0 ? [] : [...new Set([...named, GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS])];
   }

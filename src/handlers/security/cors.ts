@@ -15,7 +15,7 @@ import {
   type ServerRequest,
   type ServerResponse,
 } from '../../server/index.js';
-import { METHOD_RULE } from '../routing/routes.js';
+import { METHOD_RULE } from '../routing/route.js';
 import { matchOrigins } from './allowed-origins.js';
 
 /** What `cors()` lets pages of other origins do. */

@@ -7,7 +7,7 @@ import { encodePath } from '../../http/canonical-path.js';
 import { HttpError } from '../../http/errors.js';
 import { quoteString } from '../../http/field-values.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
-import { checkCanonical } from '../routing/path-spec.js';
+import { checkCanonical } from '../routing/path-pattern.js';
 import type { Session } from '../sessions/session.js';
 import type { WithSession } from '../sessions/sessions.js';
 import type { LoginMethod } from './login-method.js';

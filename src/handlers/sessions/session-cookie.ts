@@ -1,8 +1,8 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { checkOptions, is } from '../../base/options.js';
-import { encodePath } from '../../http/canonical-path.js';
 import { COOKIE_RULES, type CookieOptions, forEachCookie, formatSetCookie } from '../../http/cookies.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import { cookiePathOf } from '../cookie-path.js';
 import { isSessionId } from './record.js';
 
 /** By default the cookie is `HttpOnly`, `SameSite=Lax`, `Secure` over TLS, and has the path of the context. */
@@ -52,7 +52,7 @@ export class SessionCookie {
     const { path, secure, httpOnly, sameSite, maxAge } = this.#attributes;
     response.setCookie(this.#name, id ?? '', {
       ...this.#attributes,
-      path: path ?? (this.#name.startsWith('__Host-') ? '/' : encodePath(request.contextPath) || '/'),
+      path: path ?? (this.#name.startsWith('__Host-') ? '/' : cookiePathOf(request)),
       secure: secure ?? request.isSecure,
       httpOnly: httpOnly ?? true,
       sameSite: sameSite ?? 'Lax',

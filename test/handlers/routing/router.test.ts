@@ -133,7 +133,7 @@ test.each([
   ['begin with a slash', () => router().get('users', say())],
   ['* only as in', () => router().get('/a*', say())],
   ['as :id', () => router().get('/{id}', say())],
-  ['whole segment', () => router().get('/:id.json', say())],
+  ['whole segment', () => router().get('/:name.:ext', say())],
   [':a twice', () => router().get('/:a/:a', say())],
   ['written decoded', () => router().get('/a%20b', say())],
   ['dot segment', () => router().get('/a/../b', say())],

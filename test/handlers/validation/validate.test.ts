@@ -1,4 +1,4 @@
-import { validate } from 'pierhead/handlers';
+import { router, validate } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { PROTOCOLS } from '../../support/protocols.js';
@@ -12,6 +12,22 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     const { request } = await serve(validate({ query }, validate({ json: order }, show)));
     const { text } = await request('/?page=2&tags[]=a', { body: '{"items":[{"count":1,"admin":true}]}' });
     expect(JSON.parse(text)).toEqual({ query: { page: 2, tags: ['a'] }, json: { items: [{ count: 1 }] } });
+  });
+
+  test('params and headers are checked too', async () => {
+    const params = z.object({ org: z.string(), id: z.coerce.number() });
+    const headers = z.object({ 'x-count': z.coerce.number(), cookie: z.string().optional() });
+    const { request } = await serve(router().mount('/:org', router().get('/:id', validate({ params, headers }, show))));
+    const { text } = await request('/a/7', { headers: { 'X-Count': '2', cookie: ['a=1', 'b=2'] } });
+    expect(JSON.parse(text)).toEqual({ params: { org: 'a', id: 7 }, headers: { 'x-count': 2, cookie: 'a=1; b=2' } });
+    expect((await request('/a/x')).text).toMatch(/^400 .*\nparams\.id: .*\nheaders\.x-count: /);
+  });
+
+  test("a schema for params outside a route is the application's error, not the client's", async () => {
+    const errors = [];
+    const handler = validate({ params: z.object({}) }, show);
+    const { request } = await serve({ handler, onError: (error) => errors.push(error.message) });
+    expect([(await request()).status, errors]).toEqual([500, [expect.stringContaining('outside any route')]]);
   });
 
   test('a form may repeat a name, and its schema may be asynchronous', async () => {
