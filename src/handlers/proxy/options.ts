@@ -3,6 +3,7 @@ import type { EndpointInit, HttpClient, Upstreams } from '../../client/index.js'
 import type { MutableHttpFields } from '../../http/http-fields.js';
 import type { PoolStrategyChoice } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import { CLIENT_RULE } from '../client-rule.js';
 import type { StickyCookieOptions } from './sticky-cookie.js';
 
 /** A request as the reverse proxy is about to send it. */
@@ -37,7 +38,7 @@ export interface ReverseProxyOptions<Extra = unknown> {
 }
 
 export const REVERSE_PROXY_RULES: Rules<ReverseProxyOptions> = {
-  client: is.rule('an HttpClient', (value) => is.function.test((value as HttpClient | null)?.roundTrip)),
+  client: CLIENT_RULE,
   upstreams: is.required(
     is.rule(
       'an array of URLs, or what upstreams() returns',

@@ -6,13 +6,7 @@ import { methodReadings, type PathReading, pathReadings, toReading } from '../re
 import { admits, type Constraints, type Requirement } from './constraints.js';
 import { hasForm, refuseFormOverride } from './form-override.js';
 import type { Identity } from './identity.js';
-
-export interface LoginPolicy {
-  /** Is open to anyone. */
-  readonly loginPage: string | undefined;
-  /** Answers a request that needs a user and has none. */
-  challenge(request: ServerRequest, response: ServerResponse): unknown;
-}
+import type { Realm } from './realm.js';
 
 /** Applies the constraints to one request. A router further on may read it in another way, so every reading must pass. */
 export class AccessCheck {
@@ -20,13 +14,13 @@ export class AccessCheck {
   readonly #identity: Identity;
   /** As it entered `security()`. */
   readonly #request: ServerRequest;
-  readonly #login: LoginPolicy;
+  readonly #realm: Realm;
 
-  constructor(constraints: Constraints, identity: Identity, request: ServerRequest, login: LoginPolicy) {
+  constructor(constraints: Constraints, identity: Identity, request: ServerRequest, realm: Realm) {
     this.#constraints = constraints;
     this.#identity = identity;
     this.#request = request;
-    this.#login = login;
+    this.#realm = realm;
   }
 
   allows(path: string): boolean {
@@ -45,8 +39,11 @@ export class AccessCheck {
     if (requirements.some(({ allow }) => allow === 'nobody')) return response.sendError(HttpStatus.FORBIDDEN);
     if (this.#isMet(requirements)) return this.#checkForm(readings, request, response, next);
     return this.#identity.user().then((user) => {
-      if (!user) return this.#login.challenge(this.#request, response);
-      if (this.#isMet(requirements)) return this.#checkForm(readings, request, response, next);
+      if (!user) return this.#realm.challenge(this.#request, response);
+      const unmet = requirements.find((each) => !admits(each, user));
+      if (!unmet) return this.#checkForm(readings, request, response, next);
+      const { method } = this.#identity;
+      if (method?.forbid) return method.forbid(this.#request, response, [unmet.allow].flat());
       return response.sendError(HttpStatus.FORBIDDEN, 'You do not have the required role');
     });
   }
@@ -76,7 +73,7 @@ export class AccessCheck {
     return methods.flatMap((method) =>
       (readings ?? [undefined]).flatMap((reading) => {
         const found = this.#constraints.find(method, reading);
-        const isLoginPage = reading !== undefined && reading.path === this.#login.loginPage && isForLoginPage(method);
+        const isLoginPage = reading !== undefined && reading.path === this.#realm.form?.page && isForLoginPage(method);
         return isLoginPage ? found.map(({ secure }): Requirement => ({ allow: 'anyone', secure })) : found;
       }),
     );

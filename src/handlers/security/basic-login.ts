@@ -1,9 +1,8 @@
 import { Buffer, isUtf8 } from 'node:buffer';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { checkOptions, is, type Rules } from '../../base/options.js';
-import { quoteString } from '../../http/field-values.js';
-import type { LoginMethod } from './login-method.js';
+import { checkOptions, type Rules } from '../../base/options.js';
+import { type LoginMethod, REALM_RULE, realmParameter } from './login-method.js';
 
 /** For `basicLogin()`. */
 export interface BasicLoginOptions {
@@ -11,17 +10,16 @@ export interface BasicLoginOptions {
   realm?: string;
 }
 
-const RULES: Rules<BasicLoginOptions> = {
-  realm: is.rule('text without control characters', (value) => typeof value === 'string' && !/\p{Cc}/u.test(value)),
-};
+const RULES: Rules<BasicLoginOptions> = { realm: REALM_RULE };
 
 /** Basic authentication (RFC 7617). The password travels readable with every request, so use TLS. */
 export function basicLogin(options: BasicLoginOptions = {}): LoginMethod {
   checkOptions('basicLogin', options, RULES);
-  const realm = Buffer.from(options.realm ?? 'Restricted').toString('latin1');
-  const challenge = `Basic realm=${quoteString(realm)}, charset="UTF-8"`;
+  const offer = `Basic ${realmParameter(options.realm)}, charset="UTF-8"`;
   return {
     name: 'basic',
+    needsUsers: true,
+    offer,
     identify(request, users) {
       const token = /^Basic +([A-Za-z\d+/]+={0,2})$/i.exec(request.headers.get(HttpHeader.AUTHORIZATION) ?? '')?.[1];
       if (token === undefined) return undefined;
@@ -32,7 +30,7 @@ export function basicLogin(options: BasicLoginOptions = {}): LoginMethod {
       return colon < 0 ? undefined : users.login(text.slice(0, colon), text.slice(colon + 1));
     },
     challenge(_, response) {
-      response.headers.put(HttpHeader.WWW_AUTHENTICATE, challenge);
+      response.headers.put(HttpHeader.WWW_AUTHENTICATE, offer);
       response.sendError(HttpStatus.UNAUTHORIZED);
     },
   };

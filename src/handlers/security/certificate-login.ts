@@ -27,6 +27,7 @@ export function certificateLogin(options: CertificateLoginOptions = {}): LoginMe
   const names = new WeakMap<TlsInfo, string | undefined>();
   return {
     name: 'certificate',
+    needsUsers: true,
     identify({ connection: { tls } }, users) {
       if (!tls?.isAuthorized || !tls.peerCertificate) return undefined;
       if (!names.has(tls)) names.set(tls, userName(tls.peerCertificate));

@@ -19,7 +19,7 @@ export interface Constraint {
   secure?: boolean;
 }
 
-const someOf = (item: Rule, what: string): Rule =>
+export const someOf = (item: Rule, what: string): Rule =>
   is.rule(`an array of one or more ${what}`, (value) => is.arrayOf(item).test(value) && (value as []).length > 0);
 
 // To Jetty these mean "any role" and "any user". Here they would silently be roles that nobody has.

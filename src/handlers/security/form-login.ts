@@ -39,6 +39,8 @@ export function formLogin(options: FormLoginOptions = {}): LoginMethod {
 
 export class FormLogin implements LoginMethod {
   readonly name = 'form';
+  readonly needsUsers = true;
+  readonly isInteractive = true;
   readonly page: string;
   readonly #realm: string | undefined;
 
@@ -90,7 +92,7 @@ export class FormLogin implements LoginMethod {
     await (await sessionOf(request)).logIn(this.#realmOf(request), user.name);
   }
 
-  async forget(request: ServerRequest): Promise<void> {
+  async logout(request: ServerRequest): Promise<void> {
     await (await sessionOf(request)).invalidate();
   }
 

@@ -3,17 +3,9 @@ import { InvalidArgumentError, InvalidStateError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
 import type { ServerRequest } from '../../server/index.js';
 import { REMOTE_USER } from '../remote-user.js';
-import type { FormLogin } from './form-login.js';
 import type { LoginMethod } from './login-method.js';
-import type { LoginService, User } from './login-service.js';
-
-/** What all requests of one `security()` share. */
-export interface Realm {
-  readonly users: LoginService;
-  readonly methods: readonly LoginMethod[];
-  /** The one of `methods` that can remember a login. */
-  readonly form: FormLogin | undefined;
-}
+import type { User } from './login-service.js';
+import type { Realm } from './realm.js';
 
 /** Roles given as one string would match any part of it. */
 const USER_RULE = is.rule('{ name, roles } with an array of roles, or undefined', (value) => {
@@ -25,10 +17,11 @@ const USER_RULE = is.rule('{ name, roles } with an array of roles, or undefined'
 export class Identity {
   /** The user, if that has been found out. */
   knownUser: User | undefined;
+  /** The method that identified `knownUser`. */
+  method: LoginMethod | undefined;
   readonly #realm: Realm;
   readonly #request: ServerRequest;
   #user: Promise<User | undefined> | undefined;
-  #method: LoginMethod | undefined;
 
   constructor(realm: Realm, request: ServerRequest) {
     this.#realm = realm;
@@ -41,7 +34,7 @@ export class Identity {
   };
 
   readonly loginMethod = (): Promise<LoginMethod | undefined> =>
-    ignorable(this.user().then((user) => user && this.#method));
+    ignorable(this.user().then((user) => user && this.method));
 
   readonly login = (name: string, password: string): Promise<User | undefined> =>
     ignorable(this.#logIn(name, password));
@@ -49,7 +42,7 @@ export class Identity {
   readonly logout = (): Promise<void> => {
     this.knownUser = undefined;
     this.#user = Promise.resolve(undefined);
-    return ignorable(this.#realm.form?.forget(this.#request) ?? Promise.resolve());
+    return ignorable(this.#realm.logout(this.#request));
   };
 
   async #identify(): Promise<User | undefined> {
@@ -77,7 +70,7 @@ export class Identity {
   #accept(user: User, method: LoginMethod): User {
     checkValue('The result of a login service', user, USER_RULE);
     this.knownUser = user;
-    this.#method = method;
+    this.method = method;
     this.#request.attributes.set(REMOTE_USER, user.name);
     return user;
   }

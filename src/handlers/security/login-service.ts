@@ -5,6 +5,18 @@ import { is } from '../../base/options.js';
 export interface User {
   readonly name: string;
   readonly roles: readonly string[];
+  /** After a login with a token. */
+  readonly claims?: TokenClaims;
+}
+
+/** The claims of a JWT that has been checked (RFC 7519 section 4.1). Times are seconds since the epoch. */
+export interface TokenClaims {
+  readonly iss: string;
+  readonly aud: string | readonly string[];
+  readonly exp: number;
+  readonly sub?: string;
+  readonly iat?: number;
+  readonly [name: string]: unknown;
 }
 
 /** Knows the users. `realmFile()` makes one; write your own for a database. It starts and stops with its handler. */

@@ -1,6 +1,4 @@
 import { HttpMethod } from '../../../generated/http-method.js';
-import { HttpStatus } from '../../../generated/http-status.js';
-import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { whenDeclined } from '../../base/results.js';
 import {
@@ -14,39 +12,38 @@ import {
 import { addPathGuard } from '../path-guard.js';
 import { AccessCheck, isForLoginPage } from './access-check.js';
 import { type Constraint, Constraints } from './constraints.js';
-import { FormLogin } from './form-login.js';
-import { Identity, type Realm } from './identity.js';
+import { Identity } from './identity.js';
 import { LOGIN_METHOD_RULE, type LoginMethod } from './login-method.js';
 import { writeLoginPage } from './login-page.js';
 import { LOGIN_SERVICE_RULE, type LoginService, type User } from './login-service.js';
-import { purposeOf } from './navigation.js';
+import { Realm } from './realm.js';
 
 /** Who the users are, how they log in, and what they may reach. */
-export interface SecurityOptions {
-  /** Who the users are, such as `realmFile('realm.properties')`. */
-  users: LoginService;
+export interface SecurityOptions<Identified extends User = User> {
+  /** Who the users are, such as `realmFile('realm.properties')`. A login with tokens needs none. */
+  users?: LoginService;
   /** How they prove it. Of several methods, the first that identifies a user counts. */
-  login: LoginMethod | readonly LoginMethod[];
+  login: LoginMethod<Identified> | readonly LoginMethod<Identified>[];
   /** A request that none of these covers is open to anyone. */
   constraints: readonly Constraint[];
 }
 
 /** What `security()` adds to a request. */
-export interface WithUser {
+export interface WithUser<Identified extends User = User> {
   /** Who makes the request, if anyone has proved it. Behind a constraint that needs a user, there is one. */
-  user(): Promise<User | undefined>;
+  user(): Promise<Identified | undefined>;
   /** As `user()`, but if there is none, answers as a constraint would: with a challenge or the login page. */
-  authenticate(response: ServerResponse): Promise<User | undefined>;
+  authenticate(response: ServerResponse): Promise<Identified | undefined>;
   /** The method in the option `login` that identified the user, if there is a user. */
   loginMethod(): Promise<LoginMethod | undefined>;
   /** Logs in as the form of `formLogin()` does, for a login by script. Resolves to `undefined` if it is refused. */
   login(name: string, password: string): Promise<User | undefined>;
-  /** Ends the session of a form login. A client that sends a password or a certificate will send it again. */
+  /** Ends the session of a form or OpenID login. A client that sends a password, a token or a certificate will send it again. */
   logout(): Promise<void>;
 }
 
 const RULES: Rules<SecurityOptions> = {
-  users: is.required(LOGIN_SERVICE_RULE),
+  users: LOGIN_SERVICE_RULE,
   login: is.required(is.either(LOGIN_METHOD_RULE, is.arrayOf(LOGIN_METHOD_RULE))),
   constraints: is.required(is.arrayOf(is.object)),
 };
@@ -61,25 +58,24 @@ const RULES: Rules<SecurityOptions> = {
  *   constraints: [{ path: '/admin/*', allow: ['admin'] }],
  * }, next);
  */
-export function security<Extra = unknown>(
-  options: SecurityOptions,
-  next: Handler<Extra & WithUser>,
+export function security<Extra = unknown, Identified extends User = User>(
+  options: SecurityOptions<Identified>,
+  next: Handler<Extra & WithUser<Identified>>,
 ): HandlerObject<Extra> {
   checkOptions('security', options, RULES);
-  const realm = toRealm(options);
+  const realm = new Realm(options.users, [options.login].flat());
   const constraints = new Constraints(options.constraints);
 
   const enforce = (request: ServerRequest, response: ServerResponse, next: HandlerFunction<WithUser>): unknown => {
+    const answered = realm.handle(request, response);
+    if (answered !== false) return answered;
     const identity = new Identity(realm, request);
-    const access = new AccessCheck(constraints, identity, request, {
-      loginPage: realm.form?.page,
-      challenge: (refused, answer) => challenge(realm, refused, answer),
-    });
+    const access = new AccessCheck(constraints, identity, request, realm);
     const proceed = (admitted: ServerRequest): unknown => {
       const { user, loginMethod, login, logout } = identity;
       const authenticate = async (answer: ServerResponse = response): Promise<User | undefined> => {
         const found = await user();
-        if (!found) await challenge(realm, request, answer);
+        if (!found) await realm.challenge(request, answer);
         return found;
       };
       const inner = Object.assign(admitted.wrap({}), { user, authenticate, loginMethod, login, logout });
@@ -96,26 +92,7 @@ export function security<Extra = unknown>(
       });
     });
   };
-  return middleware<WithUser>(enforce, { name: 'security', components: [realm.users] })(next);
-}
-
-function toRealm({ users, login }: SecurityOptions): Realm {
-  const methods = [login].flat();
-  const [form, ...otherForms] = methods.filter((method) => method instanceof FormLogin);
-  if (methods.length === 0 || otherForms.length > 0) {
-    throw new InvalidArgumentError('The option login of security needs at least one method, and at most one formLogin');
-  }
-  return { users, methods, form };
-}
-
-/** A form is the first choice for a browser that wants a page, and the last for any other client. */
-async function challenge({ methods, form }: Realm, request: ServerRequest, response: ServerResponse): Promise<void> {
-  const others = methods.filter((method) => method !== form);
-  const wantsPage = purposeOf(request) === 'page';
-  for (const method of wantsPage ? [form, ...others] : [...others, form]) {
-    if (method && (await method.challenge(request, response)) !== false) return;
-  }
-  const problem = request.connection.tls?.authorizationError;
-  const message = problem ? `The client certificate was refused: ${problem}` : 'The request has no valid credentials';
-  response.sendError(HttpStatus.FORBIDDEN, message);
+  return middleware<WithUser>(enforce, { name: 'security', components: realm.components })(
+    next as Handler<Extra & WithUser>,
+  );
 }

@@ -23,7 +23,7 @@ export function fromJson(text: string): unknown {
   return deepFreeze(JSON.parse(text));
 }
 
-function deepFreeze(value: unknown): unknown {
+export function deepFreeze(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   for (const member of Object.values(value)) deepFreeze(member);
   return Object.freeze(value);
