@@ -31,7 +31,7 @@ export const RESPONSE_CONTENT_HEADERS: HeaderGroup = {
 
 /** They hold for any response, so every error page keeps them. Without the CORS headers, a script on another origin could not even see the status. */
 export const RESPONSE_POLICY_HEADERS: HeaderGroup = {
-  names: new Set(['strict-transport-security', 'vary', 'x-frame-options', 'x-request-id']),
+  names: new Set(['ratelimit', 'ratelimit-policy', 'strict-transport-security', 'vary', 'x-frame-options', 'x-request-id']),
   prefixes: ['access-control-', 'content-security-policy', 'cross-origin-'],
   except: [],
 };
@@ -66,7 +66,7 @@ export const FORWARDING_HEADERS: HeaderGroup = {
 
 /** Their values seldom repeat. HPACK does not index them, because they would push useful entries out of its table. */
 export const VOLATILE_HEADERS: HeaderGroup = {
-  names: new Set(['age', 'content-length', 'content-range', 'etag', 'if-modified-since', 'if-none-match', 'traceparent', 'x-request-id']),
+  names: new Set(['age', 'content-length', 'content-range', 'etag', 'if-modified-since', 'if-none-match', 'ratelimit', 'traceparent', 'x-request-id']),
   prefixes: [],
   except: [],
 };

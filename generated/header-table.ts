@@ -125,6 +125,8 @@ export interface BuiltInHeaderTypes {
   'proxy-connection': 'list';
   'proxy-status': 'sf-list';
   'range': 'string';
+  'ratelimit': 'sf-list';
+  'ratelimit-policy': 'sf-list';
   'referer': 'string';
   'referrer-policy': 'list';
   'refresh': 'string';
@@ -317,6 +319,8 @@ export const HEADER_TABLE: readonly HeaderInfo[] = [
   { header: HttpHeader.PROXY_CONNECTION, lowerCaseName: 'proxy-connection', type: 'list', list: true, single: false, hopByHop: true, connectionSpecific: true, forbiddenInTrailers: true, sensitive: false },
   { header: HttpHeader.PROXY_STATUS, lowerCaseName: 'proxy-status', type: 'sf-list', list: true, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
   { header: HttpHeader.RANGE, lowerCaseName: 'range', type: 'string', list: false, single: true, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: true, sensitive: false },
+  { header: HttpHeader.RATELIMIT, lowerCaseName: 'ratelimit', type: 'sf-list', list: true, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
+  { header: HttpHeader.RATELIMIT_POLICY, lowerCaseName: 'ratelimit-policy', type: 'sf-list', list: true, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
   { header: HttpHeader.REFERER, lowerCaseName: 'referer', type: 'string', list: false, single: true, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
   { header: HttpHeader.REFERRER_POLICY, lowerCaseName: 'referrer-policy', type: 'list', list: true, single: false, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },
   { header: HttpHeader.REFRESH, lowerCaseName: 'refresh', type: 'string', list: false, single: true, hopByHop: false, connectionSpecific: false, forbiddenInTrailers: false, sensitive: false },

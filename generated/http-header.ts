@@ -451,6 +451,16 @@ export enum HttpHeader {
    */
   RANGE = 'Range',
   /**
+   * What is left of each quota, and when more is given.
+   * @see https://datatracker.ietf.org/doc/draft-ietf-httpapi-ratelimit-headers/
+   */
+  RATELIMIT = 'RateLimit',
+  /**
+   * The quotas that apply to the client, and their windows.
+   * @see https://datatracker.ietf.org/doc/draft-ietf-httpapi-ratelimit-headers/
+   */
+  RATELIMIT_POLICY = 'RateLimit-Policy',
+  /**
    * The URI from which the target was obtained.
    * @see https://www.rfc-editor.org/rfc/rfc9110#section-10.1.3
    */

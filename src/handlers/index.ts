@@ -3,6 +3,7 @@ export * from './guards/index.js';
 export * from './multipart/index.js';
 export * from './operations/index.js';
 export * from './proxy/index.js';
+export type { RedisOptions } from './redis/options.js';
 export * from './routing/index.js';
 export * from './security/index.js';
 export * from './sessions/index.js';

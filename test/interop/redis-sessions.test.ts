@@ -228,7 +228,7 @@ test.each([
   ['READONLY', ['REPLICAOF', '127.0.0.1', 'PORT']],
   ['MASTERDOWN', ['CONFIG', 'SET', 'replica-serve-stale-data', 'no'], ['REPLICAOF', '127.0.0.1', 'PORT']],
   ['NOREPLICAS', ['CONFIG', 'SET', 'min-replicas-to-write', '1']],
-])('after %s the next request connects again, and finds the new primary', async (reply, ...commands) => {
+])('after %s the request connects again, and finds the new primary', async (_reply, ...commands) => {
   const [former, successor] = [await startRedis(), await startRedis({ args: ['--repl-diskless-sync-delay', '600'] })];
   let primary = former;
   const port = await forwardTo(createTcpServer(), () => primary.port);
@@ -236,8 +236,8 @@ test.each([
   expect((await request('/set')).status).toBe(200);
   for (const words of commands) await former.command(...words.map((word) => word.replace('PORT', successor.port)));
   primary = successor;
-  expect([(await request('/set')).status, (await request('/set')).status]).toEqual([503, 200]);
-  expect(errors).toEqual([expect.stringContaining(reply)]);
+  expect([(await request('/set')).status, (await request('/set')).status]).toEqual([200, 200]);
+  expect([errors, await successor.command('DBSIZE')]).toEqual([[], '2']);
   await former.command('REPLICAOF', 'NO', 'ONE');
 });
 

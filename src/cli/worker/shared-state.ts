@@ -46,7 +46,7 @@ export function shareState(supervisor: Channel<SupervisorApi>): { finishLoading(
   counters.create = (options, owner) => {
     const counter = share(new MemoryCounter(options), ['count'], { kind: 'rateLimit', options }, owner);
     // It is called with a function too, which cannot be sent.
-    return { ...counter, count: (key) => counter.count(key) };
+    return { ...counter, count: (key, limit) => counter.count(key, limit) };
   };
   return {
     finishLoading() {

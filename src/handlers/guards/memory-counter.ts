@@ -9,15 +9,22 @@ import { monotonicNow } from '../../base/timeout.js';
 export const SLICES = 16;
 
 export interface CounterOptions {
-  readonly limit: number;
   readonly window: number;
   readonly maxClients: number;
 }
 
 /** Lets at most `limit` requests of one key pass within any time of `window` milliseconds. */
 export interface Counter extends Component {
-  /** Counts a request and gives 0, or refuses it and gives the milliseconds until one may pass. */
-  count(key: string): number | Promise<number>;
+  /** A request that is refused is not counted. */
+  count(key: string, limit: number): Verdict | Promise<Verdict>;
+}
+
+export interface Verdict {
+  readonly passes: boolean;
+  /** How many more requests may pass now. */
+  readonly remaining: number;
+  /** The milliseconds until `remaining` grows. */
+  readonly reset: number;
 }
 
 /** The requests of a client that passed in the last window, the oldest first: pairs of a time and a count. */
@@ -33,16 +40,27 @@ export class MemoryCounter implements Counter {
     this.#clients = new LRUCache({ maxSize: options.maxClients, sizeCalculation: () => 1 });
   }
 
-  count(key: string): number {
-    const { limit, window } = this.#options;
+  count(key: string, limit: number): Verdict {
+    const { window } = this.#options;
     const now = monotonicNow();
     const log = this.#logOf(key, now);
-    if (totalOf(log) >= limit) return Math.min((log[0] ?? now) + window + 1 - now, window);
+    if (totalOf(log) >= limit) return this.verdictOf(false, log, limit, now);
     const sliceOf = (time: number): number => Math.floor((time * SLICES) / window);
     const [lastTime, lastCount] = [log.at(-2), log.at(-1) ?? 0];
     const sharesEntry = limit > SLICES && lastTime !== undefined && sliceOf(lastTime) === sliceOf(now);
-    this.#store(key, sharesEntry ? log.toSpliced(-2, 2, now, lastCount + 1) : log.concat(now, 1));
-    return 0;
+    const longer = sharesEntry ? log.toSpliced(-2, 2, now, lastCount + 1) : log.concat(now, 1);
+    this.#store(key, longer);
+    return this.verdictOf(true, longer, limit, now);
+  }
+
+  verdictOf(passes: boolean, log: ClientLog, limit: number, now: number): Verdict {
+    const { window } = this.#options;
+    const total = totalOf(log);
+    // Under a higher limit more may have passed, so that several entries must expire.
+    let index = 0;
+    for (let left = total - (log[1] ?? 0); left >= limit && index < log.length; left -= log[index + 1] ?? 0) index += 2;
+    const reset = Math.min((log[index] ?? now) + window + 1 - now, window);
+    return { passes, remaining: Math.max(limit - total, 0), reset };
   }
 
   dump(): string {

@@ -18,6 +18,8 @@ const CUMULATIVE: readonly (string | undefined)[] = [
   HttpHeader.CACHE_CONTROL,
   HttpHeader.CONTENT_SECURITY_POLICY,
   HttpHeader.CONTENT_SECURITY_POLICY_REPORT_ONLY,
+  HttpHeader.RATELIMIT,
+  HttpHeader.RATELIMIT_POLICY,
   HttpHeader.VARY,
 ];
 

@@ -1,50 +1,50 @@
-import { isIP } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { runDetached } from '../../base/async-context.js';
 import { ensureBundleCanRequire } from '../../base/bundled-require.js';
-import { InvalidArgumentError, InvalidStateError } from '../../base/errors.js';
-import { parseRedisUrl, type RedisAddress } from './url.js';
+import { InvalidStateError } from '../../base/errors.js';
+import { type ClientContext, connectToServer, type RedisClient, type RedisLibrary } from './client.js';
+import { ClusterConnector } from './cluster.js';
+import { type RedisOptions, type RedisTopology, readTopology } from './options.js';
+import { connectThroughSentinel } from './sentinel.js';
 
-function loadRedis(): Promise<typeof import('@redis/client')> {
+function loadRedis(): Promise<RedisLibrary> {
   ensureBundleCanRequire();
   return import('@redis/client');
 }
 
 /**
- * Errors that a new connection may avoid. After a failover the name leads to the new primary, while this connection
+ * Refusals that a new connection may avoid. After a failover the name leads to the new primary, while this connection
  * still leads to the old one, which is now a replica or cut off. NOAUTH means that the login has lapsed.
  */
 const NEEDS_NEW_CONNECTION = /\b(?:READONLY|MASTERDOWN|LOADING|NOREPLICAS|CLUSTERDOWN|MOVED|UNBLOCKED|NOAUTH)\b/;
 
-/** The part of the library's client that is used here. */
-interface Client {
-  sendCommand(command: string[]): Promise<unknown>;
-  destroy(): void;
-}
-
 interface OpenClient {
-  readonly client: Client;
-  readonly ready: Promise<unknown>;
+  readonly client: RedisClient;
+  isReady: boolean;
+  commands: number;
 }
 
-/**
- * One connection, made when a command needs it. The library's own reconnection would hold commands back, or refuse
- * them, for seconds after Redis has returned.
- */
+/** Leads to a server, to the primary that sentinels name, or to a cluster. It connects when a command needs that. */
 export class RedisConnection {
-  readonly #address: RedisAddress;
+  readonly #topology: RedisTopology;
   readonly #tls: ConnectionOptions | undefined;
-  #library: typeof import('@redis/client') | undefined;
+  readonly #connect: (context: ClientContext) => RedisClient;
+  /** The current client, and earlier ones that still wait for answers. */
+  readonly #open = new Set<OpenClient>();
   #current: OpenClient | undefined;
+  #library: RedisLibrary | undefined;
   #isStopped = false;
 
   /** @param owner The name of the options in error messages. */
-  constructor(owner: string, { url, tls }: { url: string; tls?: ConnectionOptions }) {
-    this.#address = parseRedisUrl(owner, url);
-    this.#tls = tls;
-    if (tls && !this.#address.isSecure) {
-      throw new InvalidArgumentError(`The option tls of ${owner} needs a url that begins rediss://`);
-    }
+  constructor(owner: string, options: RedisOptions) {
+    this.#topology = readTopology(owner, options);
+    this.#tls = options.tls;
+    this.#connect = connectorOf(this.#topology);
+  }
+
+  /** In a cluster, a command may name only one key. */
+  get isCluster(): boolean {
+    return this.#topology.kind === 'cluster';
   }
 
   /** Loads the library now, so that the first request does not spend its time limit on that. */
@@ -58,60 +58,86 @@ export class RedisConnection {
     this.drop();
   }
 
-  async send(command: string[]): Promise<unknown> {
+  /** Runs a Lua script, which is one step: no other process comes between its checks and its writes. */
+  evaluate(script: string, keys: readonly [string, ...string[]], values: readonly string[]): Promise<unknown> {
+    return this.send(keys[0], ['EVAL', script, `${keys.length}`, ...keys, ...values]);
+  }
+
+  /** A command is sent again only if an older connection has certainly not carried it out. */
+  async send(key: string, command: string[], mayResend = true): Promise<unknown> {
     this.#library ??= await loadRedis();
+    const library = this.#library;
     if (this.#isStopped) throw new InvalidStateError('The Redis store has been stopped');
-    const { createClient } = this.#library;
-    this.#current ??= runDetached(() => this.#connect(createClient));
-    const { client, ready } = this.#current;
-    await ready.catch((error: Error) => Promise.reject(withoutArguments(error)));
-    return client.sendCommand(command).catch((error: Error) => {
-      if (NEEDS_NEW_CONNECTION.test(error.message) && this.#current?.client === client) this.drop();
-      throw withoutArguments(error);
-    });
+    this.#current ??= runDetached(() => this.#openClient(library));
+    const open = this.#current;
+    const { client, isReady } = open;
+    open.commands++;
+    try {
+      if (!isReady) await client.ready;
+      return await client.send(key, command);
+    } catch (thrown) {
+      const error = thrown as NodeJS.ErrnoException;
+      const isRefused = NEEDS_NEW_CONNECTION.test(error.message) || error.syscall === 'connect';
+      if (isRefused || !(error instanceof library.ErrorReply)) this.#retire(open);
+      if (isRefused && isReady && mayResend && this.#open.has(open)) return this.send(key, command, false);
+      throw explain(error);
+    } finally {
+      open.commands--;
+      if (open !== this.#current) this.#retire(open);
+    }
   }
 
   /** Fails the commands under way. The next one connects again. */
   drop(): void {
-    const current = this.#current;
     this.#current = undefined;
-    current?.client.destroy();
+    for (const { client } of this.#open) client.destroy();
+    this.#open.clear();
   }
 
-  #connect(createClient: typeof import('@redis/client').createClient): OpenClient {
-    const { host, port, isSecure, username, password, database } = this.#address;
-    // Node sends SNI only when asked to, and SNI may not be an address (RFC 6066 section 3).
-    const sni = isIP(host) === 0 && { servername: host.replace(/\.$/, '') };
-    const client = createClient({
-      ...(username !== undefined && { username }),
-      ...(password !== undefined && { password }),
-      ...(database !== undefined && { database }),
-      RESP: 2,
-      disableClientInfo: true,
-      disableOfflineQueue: true,
-      // The caller has the only deadline, which ends in drop().
-      commandOptions: { timeout: undefined },
-      socket: {
-        ...(isSecure && { ...sni, ...this.#tls, tls: true }),
-        host,
-        port,
-        connectTimeout: 0,
-        reconnectStrategy: false,
-      },
-    });
-    const forget = (): void => {
-      if (this.#current?.client === client) this.#current = undefined;
+  dump(): string {
+    const { kind, nodes } = this.#topology;
+    const addresses = nodes.map(({ host, port }) => `${host.includes(':') ? `[${host}]` : host}:${port}`).join(',');
+    return `redis ${kind === 'server' ? '' : `${kind} `}${addresses}`;
+  }
+
+  #openClient(library: RedisLibrary): OpenClient {
+    const onStale = (): void => this.#retire(open);
+    const open: OpenClient = {
+      client: this.#connect({ library, tls: this.#tls, onStale }),
+      isReady: false,
+      commands: 0,
     };
-    // The commands that a failure touches report it.
-    client.on('error', forget);
-    const ready = client.connect();
-    ready.catch(forget);
-    return { client, ready };
+    open.client.ready.then(() => {
+      open.isReady = true;
+    }, onStale);
+    this.#open.add(open);
+    return open;
+  }
+
+  /** The other nodes of a cluster may still answer, so the client stays open until its last command has ended. */
+  #retire(open: OpenClient): void {
+    if (this.#current === open) this.#current = undefined;
+    if (open.commands === 0 && this.#open.delete(open)) open.client.destroy();
   }
 }
 
-/** Redis repeats the arguments of a command that it does not know, which may be a password or a session. */
-function withoutArguments(error: Error): Error {
+function connectorOf(topology: RedisTopology): (context: ClientContext) => RedisClient {
+  if (topology.kind === 'server') return (context) => connectToServer(topology.nodes[0], context);
+  if (topology.kind === 'sentinel') return (context) => connectThroughSentinel(topology, context);
+  const cluster = new ClusterConnector(topology.nodes);
+  return (context) => cluster.connect(context);
+}
+
+/** An error whose message gives the cause, and no data. */
+function explain(error: Error): Error {
+  if (error instanceof AggregateError) {
+    const causes = error.errors.map(explain);
+    return new AggregateError(causes, causes.map(({ message }) => message).join('; '));
+  }
+  if (error.message.startsWith('MOVED ')) {
+    return new Error('The server is a node of a Redis Cluster. Give the option cluster in place of url');
+  }
+  // Redis repeats the arguments of a command that it does not know, which may be a password or a session.
   const end = error.message.indexOf(', with args beginning with');
   return end < 0 ? error : new Error(error.message.slice(0, end));
 }

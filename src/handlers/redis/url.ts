@@ -1,6 +1,5 @@
 import { InvalidArgumentError, toError } from '../../base/errors.js';
 
-const DEFAULT_PORT = 6379;
 const FORM = 'must have the form redis://[user:password@]host[:port][/database], or rediss:// for TLS';
 
 /** What a Redis URL says. */
@@ -18,16 +17,16 @@ export interface RedisAddress {
  * Written here so that a URL which could be misread is refused, by a message that does not show it. Unknown query
  * parameters are settings of other clients, and are ignored.
  */
-export function parseRedisUrl(owner: string, text: string): RedisAddress {
+export function parseRedisUrl(subject: string, text: string, defaultPort: number): RedisAddress {
   try {
-    return parse(text);
+    return parse(text, defaultPort);
   } catch (problem) {
     // The message leaves the URL out, since it may hold a password.
-    throw new InvalidArgumentError(`The option url of ${owner} ${toError(problem).message}`);
+    throw new InvalidArgumentError(`${subject} ${toError(problem).message}`);
   }
 }
 
-function parse(text: string): RedisAddress {
+function parse(text: string, defaultPort: number): RedisAddress {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url || !/^rediss?:$/.test(url.protocol) || url.hostname === '') throw new Error(FORM);
   const query = url.searchParams;
@@ -43,7 +42,7 @@ function parse(text: string): RedisAddress {
   if (database !== undefined && !/^\d{1,9}$/.test(database)) throw new Error(FORM);
   return {
     host: url.hostname.replace(/^\[|\]$/g, ''),
-    port: url.port === '' ? DEFAULT_PORT : Number(url.port),
+    port: url.port === '' ? defaultPort : Number(url.port),
     isSecure,
     username: onlyValue('user name', [decode(url.username), ...query.getAll('username')]),
     password: onlyValue('password', [decode(url.password), ...query.getAll('password')]),

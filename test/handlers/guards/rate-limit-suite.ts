@@ -38,4 +38,26 @@ export function testCounting(serve, chooseOptions) {
     const { request } = await serve(rateLimit({ limit: 0, window: 5000, ...(await chooseOptions()) }, ok));
     expect(await request()).toMatchObject({ status: 429, headers: { 'retry-after': '5' } });
   });
+
+  test('a function gives each request its limit, and the counts outlast a change of it', async () => {
+    const limit = async ({ query }) => Number(query.get('plan'));
+    const key = ({ path }) => path;
+    const { request } = await serve(rateLimit({ limit, key, window: 600_000, ...(await chooseOptions()) }, ok));
+    const passing = (count, path) => countPassing(request, count, path);
+    expect([await passing(4, '/ann?plan=2'), await passing(24, '/bob?plan=20')]).toEqual([2, 20]);
+    expect([await passing(4, '/ann?plan=5'), await passing(2, '/bob?plan=3')]).toEqual([3, 0]);
+    expect([await passing(9, '/ann?plan=Infinity'), await passing(2, '/ann?plan=6')]).toEqual([9, 1]);
+    expect((await request('/ann?plan=Infinity')).headers.ratelimit).toBeUndefined();
+  });
+
+  test('the RateLimit fields count down, and agree with Retry-After', async () => {
+    const { request } = await serve(rateLimit({ limit: 2, window: 600_000, ...(await chooseOptions()) }, ok));
+    const answers = [await request(), await request(), await request()].map(({ headers }) => headers);
+    expect(answers.map((headers) => headers['ratelimit-policy'])).toEqual(Array(3).fill('"2-per-600s";q=2;w=600'));
+    expect(answers.map(({ ratelimit }) => ratelimit)).toEqual([
+      '"2-per-600s";r=1;t=600',
+      expect.stringMatching(/^"2-per-600s";r=0;t=(600|5\d\d)$/),
+      `"2-per-600s";r=0;t=${answers[2]['retry-after']}`,
+    ]);
+  });
 }

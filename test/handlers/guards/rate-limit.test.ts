@@ -1,4 +1,4 @@
-import { concurrencyLimit, forwarded, rateLimit, router } from 'pierhead/handlers';
+import { concurrencyLimit, forwarded, rateLimit, reverseProxy, router } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
 import { skipTime } from '../../support/clock.js';
 import { PROTOCOLS } from '../../support/protocols.js';
@@ -16,6 +16,44 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     for (const call of calls) seen.push((await request('/', typeof call === 'string' ? from(call) : call)).status);
     return seen;
   }
+
+  test.each([undefined, '5', -1, 1.5, Number.NaN])(
+    'a limit function that gives %s lets nothing pass',
+    async (value) => {
+      const errors = [];
+      const handler = rateLimit({ limit: () => value, window: 1000 }, ok);
+      const { request } = await serve({ handler, onError: (error) => errors.push(error.message) });
+      expect([(await request()).status, errors]).toEqual([500, [expect.stringContaining('the limit function')]]);
+    },
+  );
+
+  test('after the limit is lowered, Retry-After waits for enough requests to expire', async () => {
+    let limit = 3;
+    const { request } = await serve(rateLimit({ limit: () => limit, window: 600_000 }, ok));
+    for (let count = 0; count < 3; count++) {
+      await request();
+      await skipTime(20_000);
+    }
+    limit = 1;
+    expect(Number((await request()).headers['retry-after'])).toSatisfy((seconds) => seconds > 560 && seconds <= 581);
+  });
+
+  test('every limiter on the way names its policy, on an error page too, unless headers is false', async () => {
+    const upstream = await PROTOCOLS[0].serve(rateLimit({ limit: 9, window: 500 }, ok));
+    const routes = router()
+      .get('/', reverseProxy({ upstreams: [upstream.server.url] }))
+      .get('/fails', () => Promise.reject(new Error('broken')));
+    const quiet = rateLimit({ limit: 7, window: 60_000, headers: false }, routes);
+    const { request } = await serve({ handler: rateLimit({ limit: 5, window: 60_000 }, quiet), onError() {} });
+    expect((await request()).headers).toMatchObject({
+      ratelimit: '"5-per-60s";r=4;t=60, "9-per-0.5s";r=8;t=1',
+      'ratelimit-policy': '"5-per-60s";q=5;w=60, "9-per-0.5s";q=9;w=1',
+    });
+    expect(await request('/fails')).toMatchObject({
+      status: 500,
+      headers: { ratelimit: expect.stringMatching(/r=3/) },
+    });
+  });
 
   test('a client past the limit gets 429 until its window ends', async () => {
     const { request } = await serve(rateLimit({ limit: 2, window: 60_000 }, ok));

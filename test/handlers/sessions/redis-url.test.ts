@@ -15,3 +15,19 @@ test.each([
   expect(make).toThrow(problem);
   expect(make).not.toThrow('hunter');
 });
+
+test.each([
+  [{}, 'exactly one of the options url, sentinel and cluster'],
+  [{ url: 'redis://a', cluster: { urls: ['redis://a'] } }, 'exactly one'],
+  [{ sentinel: { urls: ['redis://a'] } }, 'The option name of the sentinel'],
+  [{ sentinel: { name: 'shop', urls: [] } }, 'sentinel.urls of the Redis session store is empty'],
+  [{ sentinel: { name: 'shop', urls: ['redis://a', 'rediss://b'] } }, 'one scheme'],
+  [{ cluster: { urls: ['redis://a', ':hunter@b'] } }, 'at index 1, must have the form'],
+  [{ cluster: { urls: ['redis://:hunter@a', 'redis://b'] } }, 'one password'],
+  [{ cluster: { urls: ['redis://a/2'] } }, 'names a database'],
+  [{ cluster: { urls: ['redis://a'] }, tls: {} }, 'rediss://'],
+])('%j is refused at construction', (options, problem) => {
+  const make = () => sessions({ store: { name: 'redis', options } }, () => false);
+  expect(make).toThrow(problem);
+  expect(make).not.toThrow('hunter');
+});

@@ -346,7 +346,7 @@ test.each([
   [{ idleTimout: 1 }, 'Did you mean "idleTimeout"?'],
   [{ idleTimeout: 0 }, 'above 0'],
   [{ store: 'disk' }, 'Known: memory, redis'],
-  [{ store: 'redis' }, 'The option url of the Redis session store'],
+  [{ store: 'redis' }, 'one of the options url, sentinel and cluster'],
   [{ store: { name: 'redis', options: { url: 'localhost:6379' } } }, 'must have the form redis://'],
   [{ store: { name: 'redis', options: { url: 'redis://127.0.0.1', tls: {} } } }, 'rediss://'],
   [{ store: scripted.with({ rename: undefined }) }, 'rename of the session store "scripted" must be a function'],
