@@ -36,6 +36,7 @@ export const is = {
   boolean: rule('true or false', (value) => typeof value === 'boolean'),
   string: rule('a string', (value) => typeof value === 'string'),
   content: rule('a string or a Uint8Array', (value) => typeof value === 'string' || value instanceof Uint8Array),
+  bytes: rule('a Uint8Array', (value) => value instanceof Uint8Array),
   function: rule('a function', (value) => typeof value === 'function'),
   object: rule('an object', (value) => isObject(value) && !Array.isArray(value)),
   duration: rule('a number of milliseconds, 0 or more', (value) => typeof value === 'number' && value >= 0),

@@ -11,7 +11,7 @@ import {
   MAX_WINDOW,
   settingInfo,
 } from './frames/frame.js';
-import { TABLE_SIZE_RULE } from './hpack/dynamic-table.js';
+import { TABLE_SIZE_RULE } from './hpack/format.js';
 import type { Http2Session } from './session/session.js';
 import { checkOwnSettings, type Http2Settings } from './settings.js';
 

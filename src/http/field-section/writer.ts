@@ -1,14 +1,33 @@
 // Which fields a message has in the versions of HTTP with pseudo-headers, and in which order (RFC 9113 section 8.3).
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
+import { InvalidArgumentError } from '../../base/errors.js';
 import { PROJECT_HEADERS } from '../../constants/facts.js';
-import type { HttpFields } from '../http-fields.js';
-import type { RequestMetaData } from '../meta-data.js';
+import { HttpFields } from '../http-fields.js';
+import type { RequestMetaData, ResponseMetaData } from '../meta-data.js';
 
 export interface FieldOutput {
   /** `name` is in lower case. */
   writeField(name: string, value: string): void;
 }
+
+/** Looked up rather than formatted, which also keeps each text's hash for the encoder's maps. */
+export const STATUS_TEXTS = Array.from({ length: 1000 }, (_, status) => `${status}`);
+
+/** A block that failed half way would leave the compression tables out of step, so a head is checked before it begins. */
+export function checkRequest(request: RequestMetaData): void {
+  if (typeof request?.method !== 'string' || typeof request.target !== 'string' || !hasFields(request)) {
+    throw new InvalidArgumentError('A request head must come from MetaData.request()');
+  }
+}
+
+export function checkResponse(response: ResponseMetaData): void {
+  if (!(response?.status >= 100) || STATUS_TEXTS[response.status] === undefined || !hasFields(response)) {
+    throw new InvalidArgumentError('A response head must come from MetaData.response()');
+  }
+}
+
+const hasFields = (head: { fields: unknown }): boolean => head.fields instanceof HttpFields;
 
 /** The pseudo-headers, and the one value of TE that a request may have. */
 export function writeRequestStart(request: RequestMetaData, output: FieldOutput): void {

@@ -1,12 +1,12 @@
+import { releaseBuffer } from '../../base/buffer-pool.js';
 import { Callback, noop } from '../../base/callback.js';
 import { TimeoutError } from '../../base/errors.js';
 import { type Expirable, monotonicNow, Timeout } from '../../base/timeout.js';
-import { releaseBuffer } from '../frames/buffer-pool.js';
+import { Completions } from '../../http/multiplex/completions.js';
 import { DEFAULT_MAX_FRAME_SIZE, DEFAULT_WINDOW, FRAME_HEADER_LENGTH } from '../frames/frame.js';
 import { FrameGenerator } from '../frames/generator.js';
 import type { SessionLimits } from '../limits.js';
 import { HeadEncoder } from '../message/head-encoder.js';
-import { Completions } from './completions.js';
 import { Scheduler, type SchedulerEntry } from './scheduler.js';
 import type { SessionOutput } from './session-output.js';
 

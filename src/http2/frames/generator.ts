@@ -1,7 +1,7 @@
 import { Http2Flag } from '../../../generated/http2-flag.js';
 import { Http2FrameType } from '../../../generated/http2-frame-type.js';
 import { CONNECTION_PREFACE } from '../../../generated/http2-table.js';
-import { ByteWriter } from './byte-writer.js';
+import { ByteWriter } from '../../base/byte-writer.js';
 import {
   DEFAULT_MAX_FRAME_SIZE,
   FRAME_HEADER_LENGTH,

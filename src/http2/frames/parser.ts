@@ -4,7 +4,7 @@ import { Http2FrameType } from '../../../generated/http2-frame-type.js';
 import { FRAME_TABLE, type FrameInfo } from '../../../generated/http2-table.js';
 import { ByteAccumulator, toOwned } from '../../base/bytes.js';
 import { allowsLength } from '../../constants/payload-types.js';
-import { connectionError, excessiveFields, type Http2Error, protocolError, streamError } from '../errors.js';
+import { connectionError, HTTP2, type Http2Error, protocolError, streamError } from '../errors.js';
 import {
   DEFAULT_MAX_FRAME_SIZE,
   FIRST_EXTENSION_TYPE,
@@ -252,7 +252,7 @@ export class FrameParser {
 
   #continueBlock(bytes: Buffer, start: number, end: number): void {
     this.#blockCost += end - start + FRAGMENT_COST;
-    if (this.#blockCost > this.#maxBlockSize) throw excessiveFields('A field block goes on far beyond maxHeaderSize');
+    if (this.#blockCost > this.#maxBlockSize) throw HTTP2.excessive('A field block goes on far beyond maxHeaderSize');
     const isLast = this.#has(Http2Flag.END_HEADERS);
     if (isLast && this.#fragments === undefined) {
       this.#listener.onFieldBlock(this.#block, bytes, start, end);

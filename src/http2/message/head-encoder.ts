@@ -1,33 +1,19 @@
 import { STATIC_TABLE } from '../../../generated/hpack-table.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { InvalidArgumentError } from '../../base/errors.js';
-import { type FieldOutput, writeRegularFields, writeRequestStart } from '../../http/field-section/writer.js';
-import { HttpFields } from '../../http/http-fields.js';
+import {
+  type FieldOutput,
+  STATUS_TEXTS,
+  writeRegularFields,
+  writeRequestStart,
+} from '../../http/field-section/writer.js';
+import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import type { FrameGenerator } from '../frames/generator.js';
 import { HpackEncoder } from '../hpack/encoder.js';
 
-/** Looked up rather than formatted, which also keeps each text's hash for the encoder's maps. */
-const STATUS_TEXTS = Array.from({ length: 1000 }, (_, status) => `${status}`);
-
 const STATUS_OK_INDEX =
   1 + STATIC_TABLE.findIndex(([name, value]) => name === ':status' && value === `${HttpStatus.OK}`);
 const CONTENT_LENGTH_INDEX = 1 + STATIC_TABLE.findIndex(([name]) => name === 'content-length');
-
-/** A block that failed half way would leave the HPACK tables out of step, so a head is checked before it begins. */
-export function checkRequest(request: RequestMetaData): void {
-  if (typeof request?.method !== 'string' || typeof request.target !== 'string' || !hasFields(request)) {
-    throw new InvalidArgumentError('A request head must come from MetaData.request()');
-  }
-}
-
-export function checkResponse(response: ResponseMetaData): void {
-  if (!(response?.status >= 100) || STATUS_TEXTS[response.status] === undefined || !hasFields(response)) {
-    throw new InvalidArgumentError('A response head must come from MetaData.response()');
-  }
-}
-
-const hasFields = (head: { fields: unknown }): boolean => head.fields instanceof HttpFields;
 
 /** Writes heads and trailers as field blocks (RFC 9113 section 8). */
 export class HeadEncoder implements FieldOutput {

@@ -1,7 +1,7 @@
 import { HttpMethod } from '../../../generated/http-method.js';
 import { InvalidArgumentError } from '../../base/errors.js';
+import { checkRequest } from '../../http/field-section/writer.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
-import { checkRequest } from './head-encoder.js';
 
 /** RFC 9113 section 8.4: a promised request is safe and cacheable, names its authority and has no content. */
 export function isPushable({ method, authority, contentLength }: RequestMetaData): boolean {

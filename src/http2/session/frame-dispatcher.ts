@@ -6,7 +6,7 @@ import { Http2Setting } from '../../../generated/http2-setting.js';
 import { CONNECTION_PREFACE } from '../../../generated/http2-table.js';
 import { type Expirable, Timeout } from '../../base/timeout.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
-import { connectionError, excessiveLoad, Http2Error, protocolError, resetByPeer, streamError } from '../errors.js';
+import { connectionError, HTTP2, Http2Error, protocolError, streamError } from '../errors.js';
 import {
   DEFAULT_MAX_FRAME_SIZE,
   DEFAULT_WINDOW,
@@ -119,7 +119,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
 
   onTimeout(): void {
     const message = `A field block is unfinished: headTimeout is ${this.#config.headTimeout} ms`;
-    this.#shutdown.fail(excessiveLoad(message, HttpStatus.REQUEST_TIMEOUT));
+    this.#shutdown.fail(HTTP2.excessiveLoad(message, HttpStatus.REQUEST_TIMEOUT));
   }
 
   onFrameHeader(header: Http2FrameHeader): void {
@@ -169,7 +169,11 @@ export class FrameDispatcher implements FrameListener, Expirable {
     if (isUnwanted && !streams.isLocalId(streamId)) guard.onStreamWasted('streams reset at once');
     else if (stream === undefined) guard.onOverhead('resets of closed streams');
     stream?.abort(
-      resetByPeer(streamId, errorCode, errorCode === Http2ErrorCode.REFUSED_STREAM && !stream.state.hasReceivedHead),
+      HTTP2.resetByPeer(
+        streamId,
+        errorCode,
+        errorCode === Http2ErrorCode.REFUSED_STREAM && !stream.state.hasReceivedHead,
+      ),
     );
   }
 

@@ -3,7 +3,7 @@ import { COMPLIANCE_RULE, HttpCompliance, type ViolationReport } from '../../htt
 import type { HttpError } from '../../http/errors.js';
 import type { PartialHead } from '../../http/meta-data.js';
 import { DEFAULT_MAX_FRAME_SIZE, type Http2FrameHeader, type Http2GoAway, MAX_STREAM_ID } from '../frames/frame.js';
-import { DEFAULT_TABLE_SIZE } from '../hpack/dynamic-table.js';
+import { DEFAULT_TABLE_SIZE } from '../hpack/format.js';
 import type { SessionLimits } from '../limits.js';
 import { HTTP2_RULES, type Http2Extension, type Http2Options } from '../options.js';
 import { checkOwnSettings, type Http2Settings } from '../settings.js';

@@ -7,8 +7,9 @@ import { describeValue, InvalidArgumentError, InvalidStateError, toError } from 
 import { checkValue, is } from '../../base/options.js';
 import type { ProjectSettings } from '../../constants/project-types.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
-import { ERROR_CODE_RULE, Http2Error } from '../errors.js';
-import { FloodGuard } from '../flow/flood-guard.js';
+import { FloodGuard } from '../../http/multiplex/flood-guard.js';
+import { IdleTimeouts } from '../../http/multiplex/idle-timeouts.js';
+import { HTTP2, Http2Error } from '../errors.js';
 import { ReceiveWindow } from '../flow/receive-window.js';
 import { Sender } from '../flow/sender.js';
 import { connectionLost, DuplexOutput, type SessionOutput } from '../flow/session-output.js';
@@ -19,11 +20,9 @@ import {
   MAX_STREAM_ID,
   type SettingEntry,
 } from '../frames/frame.js';
-import { BYTES_RULE } from '../hpack/decoder.js';
 import { EXTENSION_TYPE_RULE } from '../options.js';
 import { knownSettings } from '../setting-table.js';
 import { checkSettings, type Http2Settings, initialSettings, SettingsExchange } from '../settings.js';
-import { IdleTimeouts } from '../stream/idle-timeouts.js';
 import { ResetAfterPing, type ResettableStream } from '../stream/reset-after-ping.js';
 import { Http2Stream, type Http2StreamListener, type StreamContext } from '../stream/stream.js';
 import { StreamTable } from '../stream/stream-table.js';
@@ -70,11 +69,21 @@ export class Http2Session implements Dumpable {
     const settings = new SettingsExchange();
     const sender = new Sender(output, config, () => this.#afterFlush());
     const window = new ReceiveWindow(config, settings, sender, (error) => this.#shutdown.fail(error));
-    const guard = new FloodGuard(config.maxWastedFrames);
+    const guard = new FloodGuard(HTTP2, config.maxWastedFrames);
     const streams = new StreamTable<Http2Stream>(config, settings, sender);
     const idle = new IdleTimeouts(config.idleTimeout, streams, () => this.#onIdle());
     const { streamIdleTimeout } = config;
-    const context = { session: this, settings, sender, window, guard, streams, idle, streamIdleTimeout };
+    const context = {
+      protocol: HTTP2,
+      session: this,
+      settings,
+      sender,
+      window,
+      guard,
+      streams,
+      idle,
+      streamIdleTimeout,
+    };
     this.role = config.role;
     this.#config = config;
     this.#context = context;
@@ -216,7 +225,7 @@ export class Http2Session implements Dumpable {
     checkValue('The type of an extension frame', type, EXTENSION_TYPE_RULE);
     checkValue('The flags of a frame', flags, is.integer(0, 0xff));
     checkValue('A stream id', streamId, is.integer(0, MAX_STREAM_ID));
-    checkValue('The payload of a frame', payload, BYTES_RULE);
+    checkValue('The payload of a frame', payload, is.bytes);
     checkValue('The length of a frame', payload.length, is.integer(0, sender.frames.maxFrameSize));
     sender.frames.frame(type, flags, streamId, payload);
     sender.flushSoon();
@@ -224,7 +233,7 @@ export class Http2Session implements Dumpable {
 
   /** Tells the peer that no more streams are taken. The session closes when the open ones have finished. */
   goAway(errorCode: Http2ErrorCode = Http2ErrorCode.NO_ERROR, reason = ''): void {
-    checkValue('An error code', errorCode, ERROR_CODE_RULE);
+    checkValue('An error code', errorCode, HTTP2.codeRule);
     this.#shutdown.goAway(errorCode, reason);
   }
 
@@ -239,7 +248,7 @@ export class Http2Session implements Dumpable {
 
   /** Sends GOAWAY and fails the open streams. Resolves when the transport has closed. */
   close(errorCode: Http2ErrorCode = Http2ErrorCode.NO_ERROR, reason = ''): Promise<void> {
-    checkValue('An error code', errorCode, ERROR_CODE_RULE);
+    checkValue('An error code', errorCode, HTTP2.codeRule);
     this.#shutdown.close(
       errorCode,
       reason,

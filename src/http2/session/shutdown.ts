@@ -4,12 +4,13 @@ import { asBuffer, EMPTY_BYTES } from '../../base/bytes.js';
 import { Callback, noop } from '../../base/callback.js';
 import { quote } from '../../base/errors.js';
 import { type Expirable, Timeout } from '../../base/timeout.js';
-import { Http2Error, warn } from '../errors.js';
+import { warn } from '../../http/multiplex/session-error.js';
+import type { StreamState } from '../../http/multiplex/stream-state.js';
+import { Http2Error } from '../errors.js';
 import type { Sender } from '../flow/sender.js';
 import { connectionLost, type SessionOutput } from '../flow/session-output.js';
 import { type Http2GoAway, MAX_STREAM_ID } from '../frames/frame.js';
 import type { SessionLimits } from '../limits.js';
-import type { StreamState } from '../stream/stream-state.js';
 import type { StreamTable } from '../stream/stream-table.js';
 import type { Pings } from './pings.js';
 

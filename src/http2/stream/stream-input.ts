@@ -1,5 +1,6 @@
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { type ContentProducer, ContentQueue } from '../../http/content/content-queue.js';
+import type { ReceivingHalf } from '../../http/multiplex/stream-parts.js';
 import type { ReceiveWindow } from '../flow/receive-window.js';
 import type { Sender } from '../flow/sender.js';
 import type { ResettableStream } from './reset-after-ping.js';
@@ -22,7 +23,7 @@ export interface InputContext {
 }
 
 /** The receiving half of a stream: its unread content and its window. A stream without content needs none. */
-export class StreamInput implements ContentProducer {
+export class StreamInput implements ReceivingHalf, ContentProducer {
   readonly queue = new ContentQueue(this);
   /** Granted less received. The window is this and our initial size, so it follows a change of that setting. */
   balance = 0;
@@ -49,7 +50,6 @@ export class StreamInput implements ContentProducer {
     if (this.#discardable < 0 && this.#stream.isLocallyClosed) this.stop();
   }
 
-  /** Nobody will read the rest. Past `limit` more bytes, once this side has ended, the peer is asked to stop. */
   discard(error: Error, limit: number): void {
     this.#discardable = limit;
     this.#unwantedFor = error;
@@ -63,7 +63,6 @@ export class StreamInput implements ContentProducer {
     this.#context.session.resetAfterPing(this.#stream, this.#unwantedFor as Error);
   }
 
-  /** The stream has closed. What is left unread is the application's now, and must not hold the session's window. */
   detach(): void {
     this.#isDetached = true;
     this.#context.window.releaseGrowth(this);

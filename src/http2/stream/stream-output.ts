@@ -2,10 +2,11 @@ import { EMPTY_BYTES, toBuffer } from '../../base/bytes.js';
 import type { Callback } from '../../base/callback.js';
 import { Queue } from '../../base/queue.js';
 import type { HttpFields } from '../../http/http-fields.js';
-import type { RequestMetaData } from '../../http/meta-data.js';
+import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
+import { Completions } from '../../http/multiplex/completions.js';
+import type { FloodGuard } from '../../http/multiplex/flood-guard.js';
+import type { SendingHalf } from '../../http/multiplex/stream-parts.js';
 import { NO_PRIORITY, type Priority, priorityOf } from '../../http/priority.js';
-import { Completions } from '../flow/completions.js';
-import type { FloodGuard } from '../flow/flood-guard.js';
 import { SchedulerEntry, type Sendable } from '../flow/scheduler.js';
 import type { Sender } from '../flow/sender.js';
 import { DEFAULT_MAX_FRAME_SIZE } from '../frames/frame.js';
@@ -37,7 +38,7 @@ interface PendingWrite {
 }
 
 /** The sending half of a stream: its window, and the content that waits for it. */
-export class StreamOutput implements Sendable {
+export class StreamOutput implements SendingHalf, Sendable {
   /** Granted less sent. The window is this and the peer's initial size, so it follows a change of that setting. */
   balance = 0;
   readonly #stream: SendingStream;
@@ -55,21 +56,23 @@ export class StreamOutput implements Sendable {
     return this.#context.settings.remote.initialWindowSize + this.balance;
   }
 
-  /** Whether it waits for a turn. */
-  get isQueued(): boolean {
-    return this.#entry?.isQueued ?? false;
-  }
-
   get isPending(): boolean {
     return this.#pending !== undefined && this.#pending.size > 0;
   }
 
-  /** Whether a writer should wait for `whenWritten`: too much is unsent, or its bytes are still needed. */
   get mustWait(): boolean {
     return this.isPending || this.#context.sender.room <= 0;
   }
 
-  /** @param length Of `content` in bytes. */
+  awaitsTurnSince(time: number): boolean {
+    return this.#entry?.isQueued === true && this.#context.sender.lastScheduledAt >= time;
+  }
+
+  writeHead(response: ResponseMetaData, last: boolean, callback: Callback | undefined): void {
+    this.#context.sender.heads.response(this.#stream.id, response, last);
+    this.#complete(false, callback);
+  }
+
   write(content: string | Uint8Array, length: number, last: boolean, callback: Callback | undefined): void {
     if (!this.isPending && this.#writeAtOnce(content, length, last)) {
       this.#complete(last, callback);
@@ -82,7 +85,6 @@ export class StreamOutput implements Sendable {
     this.#push({ bytes: EMPTY_BYTES, last: true, trailers, callback });
   }
 
-  /** Completes `callback` when the transport has taken all that was written so far. */
   whenWritten(callback: Callback): void {
     const { failure } = this.#stream;
     if (failure) this.#fail(callback, failure);
@@ -126,7 +128,6 @@ export class StreamOutput implements Sendable {
     this.#advance();
   }
 
-  /** Fails what waits. */
   abort(error: Error): void {
     if (this.#entry) this.#context.sender.scheduler.remove(this.#entry);
     for (const { callback } of this.#pending?.drain() ?? []) if (callback) this.#fail(callback, error);

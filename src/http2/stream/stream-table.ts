@@ -1,11 +1,11 @@
 import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
+import { HeldSlots } from '../../http/multiplex/held-slots.js';
+import { OpenStreams } from '../../http/multiplex/open-streams.js';
 import { Http2Error } from '../errors.js';
 import type { Sender } from '../flow/sender.js';
 import { MAX_STREAM_ID } from '../frames/frame.js';
 import type { SessionLimits } from '../limits.js';
 import type { SettingsExchange } from '../settings.js';
-import { HeldSlots } from './held-slots.js';
-import { OpenStreams } from './open-streams.js';
 
 /** Until the peer says otherwise: the least that RFC 9113 section 6.5.2 recommends. */
 const ASSUMED_STREAM_LIMIT = 100;

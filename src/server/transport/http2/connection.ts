@@ -11,7 +11,7 @@ import type { Exchange } from '../../exchange/exchange.js';
 import { reportRefusal } from '../../exchange/refusal.js';
 import { type ConnectionInfo, countRequest } from '../../listen/connection-info.js';
 import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
-import { StreamTransport } from './stream-transport.js';
+import { Http2StreamTransport } from './stream-transport.js';
 
 /** Who answers the streams of a connection. */
 export interface StreamService {
@@ -70,7 +70,7 @@ export class Http2Connection implements ServerConnection {
     this.#isShuttingDown = true;
     this.session.shutdown();
     for (const { listener } of this.session.streams) {
-      if (listener instanceof StreamTransport) listener.exchange.onShutdown();
+      if (listener instanceof Http2StreamTransport) listener.exchange.onShutdown();
     }
   }
 
@@ -87,7 +87,7 @@ export class Http2Connection implements ServerConnection {
 
   #onStream(stream: Http2Stream): void {
     countRequest(this.#connection);
-    const { exchange } = new StreamTransport(this.#owner.config, this.#connection, stream);
+    const { exchange } = new Http2StreamTransport(this.#owner.config, this.#connection, stream);
     if (this.#isShuttingDown) exchange.onShutdown();
     this.#service.serve(exchange);
   }

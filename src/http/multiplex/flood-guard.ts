@@ -1,5 +1,5 @@
 import { monotonicNow } from '../../base/timeout.js';
-import { excessiveLoad } from '../errors.js';
+import type { MultiplexedProtocol } from './protocol.js';
 
 const REFILL_TIME = 10_000;
 const MAX_ALLOWANCE = 100_000;
@@ -10,13 +10,15 @@ const TINY_WINDOW = 16;
 
 /** Ends a session whose peer makes work without getting any done. Useful work pays for the overhead that it brings. */
 export class FloodGuard {
+  readonly #protocol: MultiplexedProtocol;
   readonly #capacity: number;
   #budget: number;
   #refilledAt = monotonicNow();
   /** Overhead frames that useful work has paid for. */
   #allowance = 0;
 
-  constructor(maxWastedFrames: number) {
+  constructor(protocol: MultiplexedProtocol, maxWastedFrames: number) {
+    this.#protocol = protocol;
     this.#capacity = this.#budget = maxWastedFrames;
   }
 
@@ -55,6 +57,6 @@ export class FloodGuard {
     const refill = ((now - this.#refilledAt) * this.#capacity) / REFILL_TIME;
     this.#refilledAt = now;
     this.#budget = Math.min(this.#budget + refill, this.#capacity) - points;
-    if (this.#budget < 0) throw excessiveLoad(`Too many ${what}: maxWastedFrames is ${this.#capacity}`);
+    if (this.#budget < 0) throw this.#protocol.excessiveLoad(`Too many ${what}: maxWastedFrames is ${this.#capacity}`);
   }
 }

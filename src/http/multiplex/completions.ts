@@ -1,5 +1,5 @@
 import type { Callback } from '../../base/callback.js';
-import { warn } from '../errors.js';
+import { warn } from './session-error.js';
 
 /** Completes each callback, even if one throws. */
 export class Completions implements Callback {

@@ -1,5 +1,5 @@
 /*
- * The states of a stream (RFC 9113 section 5.1). Each arrow is a method of `StreamState`.
+ * The states of a stream (RFC 9113 section 5.1), which fit HTTP/3's too. Each arrow is a method of `StreamState`.
  *
  *            sendPushPromise        ┌──────┐       receivePushPromise
  *          ┌────────────────────────┤ idle ├────────────────────────┐

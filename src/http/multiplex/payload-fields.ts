@@ -8,6 +8,8 @@ export interface FieldType {
   readonly rule: Rule;
   /** In bytes; 0 for a type whose length varies. */
   readonly width: number;
+  /** For a type whose first byte gives its length. */
+  widthAt?(firstByte: number): number;
   /** `value` has passed `rule`. */
   encode(value: unknown): Uint8Array;
   /** `undefined` if `bytes` are not a value of this type. */
@@ -68,7 +70,7 @@ function numberType(type: string, bits: number): FieldType {
 }
 
 const BYTES: FieldType = {
-  rule: is.rule('a Uint8Array', (value) => value instanceof Uint8Array),
+  rule: is.bytes,
   width: 0,
   encode: (value) => asBuffer(value as Uint8Array),
   // A copy, so that a value which is kept does not retain all that was read with it.

@@ -1,23 +1,23 @@
 import { Duplex } from 'node:stream';
-import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { Callback, noop } from '../../base/callback.js';
 import { toError } from '../../base/errors.js';
-import type { ContentSource } from '../../http/content/content-source.js';
-import { Http2Error } from '../errors.js';
-import type { ResettableStream } from './reset-after-ping.js';
+import type { ContentSource } from '../content/content-source.js';
+import type { MultiplexedProtocol } from './protocol.js';
 
 /** Small, since a Node stream keeps an object for each chunk, however short. The stream's content holds the rest. */
 const READ_AHEAD = 1024;
 
 type Done = (error?: Error | null) => void;
 
-interface TunnelStream extends ResettableStream {
+interface TunnelStream {
+  readonly protocol: MultiplexedProtocol;
   readonly content: ContentSource;
   readonly output: { whenWritten(callback: Callback): void };
   readonly failure: Error | undefined;
   readonly isLocallyClosed: boolean;
   readonly isRemotelyClosed: boolean;
   data(content: string | Uint8Array, last?: boolean, callback?: Callback): void;
+  reset(errorCode: number, cause?: Error): void;
 }
 
 /** Both directions of a stream as a Node stream, as a tunnel uses them (RFC 9113 section 8.5). */
@@ -34,7 +34,7 @@ export class StreamDuplex extends Duplex {
 
   /** What the peer sent whole before its reset is still read. */
   onStreamFailed(error: Error): void {
-    if (!this.#stream.isRemotelyClosed || !(isNoErrorReset(error) || this.readableFlowing)) this.destroy(error);
+    if (!this.#stream.isRemotelyClosed || !(this.#isNoErrorReset(error) || this.readableFlowing)) this.destroy(error);
     else if (this.readableEnded) this.destroy();
     else this.once('end', () => this.destroy());
   }
@@ -71,18 +71,21 @@ export class StreamDuplex extends Duplex {
   }
 
   override _destroy(error: Error | null, done: Done): void {
-    const cleanCode = this.#stream.isLocallyClosed ? Http2ErrorCode.NO_ERROR : Http2ErrorCode.CANCEL;
-    this.#stream.reset(error ? Http2ErrorCode.CONNECT_ERROR : cleanCode, error ?? undefined);
+    const { codes } = this.#stream.protocol;
+    const cleanCode = this.#stream.isLocallyClosed ? codes.noError : codes.cancelled;
+    this.#stream.reset(error ? codes.connect : cleanCode, error ?? undefined);
     done(error);
   }
 
   /** A failed write would destroy the Duplex, and with it what is left to read. */
   #whenSent(done: Done): Callback {
-    return Callback.from((error) => done(this.#stream.isRemotelyClosed && isNoErrorReset(error) ? undefined : error));
+    return Callback.from((error) =>
+      done(this.#stream.isRemotelyClosed && this.#isNoErrorReset(error) ? undefined : error),
+    );
   }
-}
 
-/** A peer that has ended its side may say that it wants no more (RFC 9113 section 8.1). */
-function isNoErrorReset(error: Error | undefined): boolean {
-  return error instanceof Http2Error && error.errorCode === Http2ErrorCode.NO_ERROR;
+  /** A peer that has ended its side may say that it wants no more (RFC 9113 section 8.1). */
+  #isNoErrorReset(error: Error | undefined): boolean {
+    return this.#stream.protocol.isNoError(error);
+  }
 }

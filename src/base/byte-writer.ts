@@ -1,5 +1,5 @@
-import { EMPTY_BYTES } from '../../base/bytes.js';
 import { acquireBuffer, releaseBuffer } from './buffer-pool.js';
+import { EMPTY_BYTES } from './bytes.js';
 
 const PAGE_SIZE = 32 * 1024;
 const SHORT_TEXT = 48;
