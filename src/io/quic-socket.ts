@@ -1,0 +1,143 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { type AddressInfo, isIPv6 } from 'node:net';
+import { performance } from 'node:perf_hooks';
+import timers from 'node:timers';
+import { runDetached } from '../base/async-context.js';
+import { noop } from '../base/callback.js';
+import type { UdpAddress } from '../quic/api.js';
+import type { Endpoint, Transmit } from '../quic/endpoint-api.js';
+import { flushAtExit, flushSoon } from './flush-schedule.js';
+
+/** Read once, so that packets still leave in an application's tests that fake the timers. */
+const { setTimeout, clearTimeout } = timers;
+
+/** What is asked of the kernel, which may give less. Its default holds only a few milliseconds of a fast transfer. */
+const SOCKET_BUFFER_SIZE = 4 * 1024 * 1024;
+const MAX_DATAGRAM_SIZE = 65_527;
+const MAX_TIMER_DELAY = 2 ** 31 - 1;
+
+export interface QuicSocketOptions {
+  /** To bind to. Port 0 is any. */
+  readonly local: UdpAddress;
+  readonly ipv6Only?: boolean | undefined;
+  /** A client's one peer. The system then reports what ICMP says of it to `onError`, such as `ECONNREFUSED`. */
+  readonly remote?: UdpAddress;
+  createEndpoint(wake: () => void): Endpoint;
+  onError?(error: NodeJS.ErrnoException): void;
+}
+
+/** One for the process: a datagram has left, or has been copied, before the next is made. */
+const transmit: Transmit = {
+  buffer: Buffer.allocUnsafeSlow(MAX_DATAGRAM_SIZE),
+  start: 0,
+  maxSegments: 1,
+  end: 0,
+  segmentSize: 0,
+  destination: { address: '', port: 0 },
+};
+
+/** Gives a QUIC endpoint its UDP socket and its clock. */
+export class QuicSocket {
+  readonly endpoint: Endpoint;
+  readonly address: AddressInfo;
+  readonly #socket: Socket;
+  readonly #isConnected: boolean;
+  #timer: NodeJS.Timeout | undefined;
+  #timerAt = Number.POSITIVE_INFINITY;
+  #closed: Promise<void> | undefined;
+
+  private constructor(socket: Socket, options: QuicSocketOptions) {
+    this.#socket = socket;
+    this.#isConnected = options.remote !== undefined;
+    this.address = socket.address();
+    this.endpoint = options.createEndpoint(() => flushSoon(this));
+    socket.on('error', options.onError ?? noop);
+    socket.on('message', (datagram, from) =>
+      this.endpoint.receive(datagram, 0, datagram.length, from, performance.now()),
+    );
+    flushAtExit();
+  }
+
+  /** Rejects with Node's error, such as `EADDRINUSE`. */
+  static async open(options: QuicSocketOptions): Promise<QuicSocket> {
+    const { local, remote, ipv6Only } = options;
+    const family = isIPv6(local.address) ? 6 : 4;
+    const socket = runDetached(() =>
+      createSocket({
+        type: `udp${family}`,
+        ipv6Only: family === 6 && ipv6Only === true,
+        // Node's own lookup would put each send off by a tick, even for an IP address.
+        lookup: (address, _options, callback) => callback(null, address, family),
+      }),
+    );
+    try {
+      const listening = once(socket, 'listening');
+      runDetached(() => socket.bind({ ...local, exclusive: true }));
+      await listening;
+      enlargeBuffers(socket);
+      if (remote) await Promise.all([once(socket, 'connect'), socket.connect(remote.port, remote.address)]);
+      return new QuicSocket(socket, options);
+    } catch (thrown) {
+      socket.close();
+      throw thrown;
+    }
+  }
+
+  /** Whether it keeps the process alive, as it does at first. */
+  holdProcess(isHeld: boolean): void {
+    if (this.#closed) return;
+    if (isHeld) this.#socket.ref();
+    else this.#socket.unref();
+  }
+
+  /** Sends all that the endpoint has, and waits for its next deadline. */
+  flush(): void {
+    while (this.endpoint.poll(transmit, performance.now())) if (!this.#closed) this.#send();
+    const { deadline } = this.endpoint;
+    // A timer that is early only polls in vain, which costs less than moving it for each packet.
+    if (deadline >= this.#timerAt || this.#closed) return;
+    clearTimeout(this.#timer);
+    this.#timerAt = deadline;
+    const delay = Math.min(Math.ceil(deadline - performance.now()), MAX_TIMER_DELAY);
+    this.#timer = runDetached(() => setTimeout(() => this.#onTimer(), Math.max(delay, 1)).unref());
+  }
+
+  /** Closes the endpoint's connections, tells their peers, and gives up the port. It may be called from a listener. */
+  async close(): Promise<void> {
+    // The endpoint may be in the middle of a call.
+    await undefined;
+    if (this.#closed) return this.#closed;
+    this.endpoint.close();
+    this.flush();
+    clearTimeout(this.#timer);
+    this.#closed = new Promise((resolve) => this.#socket.close(resolve));
+    return this.#closed;
+  }
+
+  #onTimer(): void {
+    this.#timerAt = Number.POSITIVE_INFINITY;
+    this.flush();
+  }
+
+  /** A datagram that the system refuses, such as a probe that is too large, counts as lost. */
+  #send(): void {
+    const { buffer, end, destination } = transmit;
+    const socket = this.#socket;
+    // The kernel's buffer is full, and libuv holds a datagram until it has room. Any more are dropped, as a router would.
+    if (socket.getSendQueueCount() > 0) return;
+    if (this.#isConnected) socket.send(buffer, 0, end);
+    // Node throws for port 0, which a forged datagram can come from.
+    else if (destination.port !== 0) socket.send(buffer, 0, end, destination.port, destination.address);
+    if (socket.getSendQueueCount() > 0) transmit.buffer = Buffer.allocUnsafeSlow(MAX_DATAGRAM_SIZE);
+  }
+}
+
+function enlargeBuffers(socket: Socket): void {
+  try {
+    socket.setRecvBufferSize(SOCKET_BUFFER_SIZE);
+    socket.setSendBufferSize(SOCKET_BUFFER_SIZE);
+  } catch {
+    // Linux gives what it allows. The BSDs refuse more than that, and keep their default.
+  }
+}
