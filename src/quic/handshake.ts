@@ -15,6 +15,7 @@ export interface HandshakeResult {
   readonly servername: string | undefined;
   /** The standard name, such as `TLS_AES_128_GCM_SHA256`. */
   readonly cipher: string;
+  readonly isSessionReused: boolean;
   readonly peerCertificate: X509Certificate | undefined;
   /** Why the peer's certificate is not trusted, where the options let the handshake go on despite that. */
   readonly authorizationError: Error | undefined;
