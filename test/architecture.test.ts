@@ -31,11 +31,7 @@ test.each([
   ['only the command imports the root', ({ from, target }) => target === 'index.ts' && from !== 'cli'],
   [
     'the protocol cores touch no socket',
-    // The handshake takes Node's authorities and checks of names, and no socket.
-    ({ file, from, to }) =>
-      /^(http[123]?|quic|pool)$/.test(from) &&
-      !file.startsWith('quic/openssl/') &&
-      /^node:(net|tls|dns|dgram)/.test(to),
+    ({ from, to }) => /^(http[123]?|quic|pool)$/.test(from) && /^node:(net|tls|dns|dgram)/.test(to),
   ],
 ])('%s', (_, breaksRule) => expect(imports.filter(breaksRule)).toEqual([]));
 

@@ -1,8 +1,8 @@
 import { constants, createPrivateKey, randomBytes } from 'node:crypto';
 import tls from 'node:tls';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { clientHandshake } from '../../../src/quic/openssl/client-tls.js';
-import { serverHandshakes } from '../../../src/quic/openssl/server-tls.js';
+import { clientHandshake } from '../../../src/io/native/client-tls.js';
+import { serverHandshakes } from '../../../src/io/native/server-tls.js';
 import { issue } from '../../support/authority.js';
 import { certificate, makeRsaCertificate } from '../../support/certificates.js';
 import { HAS_QUIC, shakeHands } from './handshakes.js';

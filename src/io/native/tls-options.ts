@@ -1,6 +1,6 @@
 import { constants } from 'node:crypto';
 import tls, { type SecureContextOptions } from 'node:tls';
-import { CIPHER_SUITES } from '../protection/cipher-suites.js';
+import { CIPHER_SUITES } from '../../quic/protection/cipher-suites.js';
 
 /** These hand out objects of Node's TLS, which hide their keys, or belong to a handshake over TCP. */
 const UNSUPPORTED = `secureContext SNICallback ALPNCallback ALPNProtocols pskCallback pskIdentityHint enableTrace

@@ -1,4 +1,4 @@
-import { PacketProtection } from '../protection/packet-protection.js';
+import { PacketProtection } from '../../quic/protection/packet-protection.js';
 
 let shared: PacketProtection | undefined;
 

@@ -1,7 +1,7 @@
 import tls, { type SecureContextOptions } from 'node:tls';
-import type { Role } from '../api.js';
+import type { Role } from '../../quic/api.js';
 import type { Pointer } from './availability.js';
-import type { OpenSsl } from './library.js';
+import type { OpenSsl } from './openssl.js';
 
 const SSL_CTRL_CHAIN = 88;
 const SSL_CTRL_CHAIN_CERT = 89;

@@ -1,6 +1,6 @@
 // The functions that OpenSSL calls. The process has one of each, which passes the call to the handshake that is running.
 import type { Pointer } from './availability.js';
-import { OpenSsl } from './library.js';
+import { OpenSsl } from './openssl.js';
 
 /** What a method throws goes to `onThrow`, and fails the handshake. */
 export interface CallbackTarget {

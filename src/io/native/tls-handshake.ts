@@ -1,11 +1,11 @@
 import { PierheadError, toError } from '../../base/errors.js';
 import { notify } from '../../base/notify.js';
-import { type Handshake, type HandshakeListener, Level } from '../handshake.js';
-import { CIPHER_SUITES, type CipherSuiteName } from '../protection/cipher-suites.js';
+import { type Handshake, type HandshakeListener, Level } from '../../quic/handshake.js';
+import { CIPHER_SUITES, type CipherSuiteName } from '../../quic/protection/cipher-suites.js';
 import type { Pointer } from './availability.js';
 import { type CallbackTarget, nativeCallbacks, withTarget } from './callbacks.js';
 import type { ContextOptions, TlsContext } from './context.js';
-import { OpenSsl } from './library.js';
+import { OpenSsl } from './openssl.js';
 import { packetProtection } from './protection.js';
 import { toCertificate, verificationError, X509_V_ERR_CERT_REJECTED, X509_V_ERR_UNSPECIFIED } from './verification.js';
 

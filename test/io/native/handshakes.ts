@@ -1,4 +1,4 @@
-import { clientHandshake } from '../../../src/quic/openssl/client-tls.js';
+import { clientHandshake } from '../../../src/io/native/client-tls.js';
 
 /** Whether this Node can do QUIC's handshake. */
 export const HAS_QUIC = Number.parseInt(process.versions.node, 10) >= 26;

@@ -1,7 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import type { DetailedPeerCertificate } from 'node:tls';
 import type { Pointer } from './availability.js';
-import type { OpenSsl } from './library.js';
+import type { OpenSsl } from './openssl.js';
 
 export const X509_V_ERR_UNSPECIFIED = 1;
 export const X509_V_ERR_CERT_REJECTED = 28;

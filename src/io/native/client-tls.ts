@@ -1,12 +1,12 @@
 import { isIP } from 'node:net';
 import tls, { type ConnectionOptions } from 'node:tls';
 import { toError } from '../../base/errors.js';
-import type { StartHandshake } from '../handshake.js';
+import type { StartHandshake } from '../../quic/handshake.js';
 import type { Pointer } from './availability.js';
 import { nativeCallbacks } from './callbacks.js';
 import { type ContextOptions, TlsContext } from './context.js';
 import { defaultAuthorityPems } from './credentials.js';
-import { OpenSsl } from './library.js';
+import { OpenSsl } from './openssl.js';
 import { alpnEntryOf, type HandshakeRole, TlsHandshake } from './tls-handshake.js';
 import { isNameMismatch, toPeerCertificate } from './verification.js';
 

@@ -1,8 +1,8 @@
 import { PierheadError, quote } from '../../base/errors.js';
-import type { StartHandshake } from '../handshake.js';
+import type { StartHandshake } from '../../quic/handshake.js';
 import { nativeCallbacks } from './callbacks.js';
 import { type ContextOptions, TlsContext } from './context.js';
-import { OpenSsl } from './library.js';
+import { OpenSsl } from './openssl.js';
 import { type HandshakeRole, TlsHandshake } from './tls-handshake.js';
 
 const SSL_VERIFY_PEER = 0x1;

@@ -1,11 +1,11 @@
 import { hkdfSync } from 'node:crypto';
 import tls, { createSecureContext, type SecureContextOptions } from 'node:tls';
 import { InvalidArgumentError, toError } from '../../base/errors.js';
-import type { Role } from '../api.js';
+import type { Role } from '../../quic/api.js';
 import type { Pointer } from './availability.js';
 import { nativeCallbacks } from './callbacks.js';
 import { CredentialLoader } from './credentials.js';
-import { OpenSsl } from './library.js';
+import { OpenSsl } from './openssl.js';
 import { cipherSuitesOf, findTlsObstacle } from './tls-options.js';
 
 /** Those of `tls.createSecureContext`. */
