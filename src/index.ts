@@ -10,7 +10,14 @@ export {
 } from '../generated/index.js';
 export { type AwaitableCallback, Callback } from './base/callback.js';
 export type { Dumpable } from './base/dump.js';
-export { type ErrorCode, InvalidArgumentError, InvalidStateError, PierheadError, TimeoutError } from './base/errors.js';
+export {
+  type ErrorCode,
+  InvalidArgumentError,
+  InvalidStateError,
+  PierheadError,
+  type RequestPhase,
+  TimeoutError,
+} from './base/errors.js';
 export { IteratingCallback, type IterationStep } from './base/iterating-callback.js';
 export { type Component, LifeCycle, type LifeCycleListener, type LifeCycleState } from './base/life-cycle.js';
 export * from './client/index.js';

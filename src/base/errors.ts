@@ -3,9 +3,19 @@ import { toOneLine, withoutCredentials } from './log-text.js';
 /** The stable, machine-readable name of a failure. */
 export type ErrorCode = `ERR_${string}`;
 
+/** What a client was doing when a request failed. `prepare` is interceptors, credentials, cookies and discovery. */
+export type RequestPhase =
+  'prepare' | 'queue' | 'dns' | 'connect' | 'tls' | 'send' | 'wait' | 'receive' | 'redirect' | 'retry';
+
 /** The base of every error that Pierhead raises. Branch on `code`; the message may be reworded. */
 export class PierheadError extends Error {
   readonly code: ErrorCode;
+  /** If a client's request failed: its method. */
+  declare readonly method?: string;
+  /** If a client's request failed: its URL, without credentials and without the values of its query. */
+  declare readonly url?: string;
+  /** If a client's request failed: how far it had come. */
+  declare readonly phase?: RequestPhase;
 
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
     super(message, options);

@@ -1,4 +1,5 @@
 import { ignorable } from '../base/callback.js';
+import { forCaller } from '../base/caller-stack.js';
 import { type Dumpable, dumpTree } from '../base/dump.js';
 import { PierheadError } from '../base/errors.js';
 import { LinkedList } from '../base/linked-list.js';
@@ -16,6 +17,7 @@ import type { Abortable } from './request/abort-watch.js';
 import { ClientRequest } from './request/client-request.js';
 import type { Location, Origin } from './request/origin.js';
 import type { RequestContent } from './request/request-content.js';
+import { requestError } from './request/request-error.js';
 import { checkRequestOptions, type RequestOptions } from './request/request-options.js';
 import type { ClientResponse } from './response/client-response.js';
 import type { RouteFactory } from './transport/tcp/route.js';
@@ -201,7 +203,10 @@ export class HttpClient implements Dumpable, AsyncDisposable {
 
   dump(): string {
     const parts = [...new Set(this.#settings.balancedOrigins.values()), ...this.#destinations.values()];
-    return dumpTree(`HttpClient ${this.#state} exchanges=${this.#exchanges.size}`, parts);
+    return dumpTree(`HttpClient ${this.#state} exchanges=${this.#exchanges.size}`, [
+      ...parts,
+      ...this.#exchanges.toArray(),
+    ]);
   }
 
   #requestTo(location: Location, options: RequestOptions): ClientRequest {
@@ -209,14 +214,13 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   }
 
   #call(request: ClientRequest, send: SendRequest): Promise<ClientResponse> {
-    const response = this.#beginCall(request, send);
-    response.then(this.#endCall, this.#endCall);
-    return response;
+    return forCaller(this.#beginCall(request, send), this.#endCall);
   }
 
   #beginCall(request: ClientRequest, send: SendRequest): Promise<ClientResponse> {
     try {
-      if (this.isClosed) throw closedError('The client is closed, and takes no new request');
+      if (this.isClosed)
+        throw requestError(closedError('The client is closed, and takes no new request'), request, 'prepare');
       const response = send(request);
       this.#calls++;
       if (request.body && request.body.whole === undefined) discardAfter(response, request.body);
@@ -288,7 +292,8 @@ export class HttpClient implements Dumpable, AsyncDisposable {
 
   #send(request: ClientRequest): Promise<ClientResponse> {
     return new Promise((resolve, reject) => {
-      if (this.#state === 'closed') throw closedError('The client closed before this request could go on');
+      if (this.#state === 'closed')
+        throw requestError(closedError('The client closed before this request could go on'), request, 'prepare');
       const destination = this.#destinationOf(request.origin, request.placement?.endpoint);
       new Exchange(request, destination, this.#exchangeOwner, resolve, reject).start();
     });
@@ -309,7 +314,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   #abortAll(error: Error): void {
     this.#state = 'closed';
     // Last first, so that the connections which come free are not given to those who still wait.
-    for (const exchange of this.#exchanges.toArray().reverse()) exchange.abort(error);
+    for (const exchange of this.#exchanges.toArray().reverse()) exchange.giveUp(error);
     for (const invocation of [...this.#intercepting]) invocation.abort(error);
     this.#webSockets.abort(error);
     this.#onDrained?.();

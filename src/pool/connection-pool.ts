@@ -194,9 +194,13 @@ export class ConnectionPool<Connection extends PoolableConnection> implements Du
   }
 
   dump(): string {
+    return dumpTree(`${this.constructor.name} ${this.describeCounts()}`, this.#pool.entries.map(describeEntry));
+  }
+
+  /** @internal */
+  describeCounts(): string {
     const { activeCount, idleCount, pendingCount, queuedCount, maxConnections } = this;
-    const counts = `active=${activeCount} idle=${idleCount} pending=${pendingCount} queued=${queuedCount}`;
-    return dumpTree(`${this.constructor.name} ${counts} max=${maxConnections}`, this.#pool.entries.map(describeEntry));
+    return `active=${activeCount} idle=${idleCount} pending=${pendingCount} queued=${queuedCount} max=${maxConnections}`;
   }
 
   /** @internal `acquire` without a promise. The waiter may be called before this returns. */

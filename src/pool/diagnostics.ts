@@ -1,5 +1,6 @@
 import { runDetached } from '../base/async-context.js';
 import { notify } from '../base/notify.js';
+import { tracePool } from '../base/trace.js';
 import { type TypedChannel, typedChannel } from '../base/typed-channel.js';
 import type { ConnectionPool } from './connection-pool.js';
 import type { ConnectionPoolOptions, PoolableConnection } from './connection-pool-options.js';
@@ -40,23 +41,33 @@ export class PoolEvents<Connection extends PoolableConnection> {
   }
 
   onQueued(): void {
+    tracePool?.(`pool queued a request, ${this.#pool.describeCounts()}`);
     if (queue.hasSubscribers) runDetached(() => queue.publish({ pool: this.#pool }));
   }
 
   onCreated(connection: Connection): void {
+    tracePool?.(this.#describe('added', connection));
     this.#emit('onCreated', connection);
   }
 
   onAcquired(connection: Connection): void {
+    tracePool?.(this.#describe('lent', connection));
     if (this.#listeners.onAcquired || CHANNELS.onAcquired.hasSubscribers) this.#emit('onAcquired', connection);
   }
 
   onReleased(connection: Connection): void {
+    tracePool?.(this.#describe('got back', connection));
     if (this.#listeners.onReleased || CHANNELS.onReleased.hasSubscribers) this.#emit('onReleased', connection);
   }
 
   onRemoved(connection: Connection): void {
+    tracePool?.(this.#describe('removed', connection));
     this.#emit('onRemoved', connection);
+  }
+
+  #describe(event: string, connection: Connection): string {
+    const { id = '' } = connection as { id?: unknown };
+    return `pool ${event} ${`connection ${id}`.trim()}, ${this.#pool.describeCounts()}`;
   }
 
   #emit(name: keyof typeof CHANNELS, connection: Connection): void {

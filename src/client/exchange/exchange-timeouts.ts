@@ -11,7 +11,7 @@ const DEFAULT_WAIT = 300_000;
 export interface TimedExchange {
   readonly request: ClientRequest;
   readonly awaited: 'connection' | 'server' | 'reader';
-  abort(error: Error): void;
+  giveUp(error: Error): void;
 }
 
 /** Applies `timeout` and `idleTimeout` to one exchange. */
@@ -47,7 +47,7 @@ export class ExchangeTimeouts {
   onTimeout(): void {
     const { request, awaited } = this.#exchange;
     if (monotonicNow() < request.deadline) this.#checkProgress(awaited === 'reader');
-    else this.#exchange.abort(requestTimedOut(request, awaited === 'connection' ? 'a connection' : undefined));
+    else this.#exchange.giveUp(requestTimedOut(request, awaited === 'connection' ? 'a connection' : undefined));
   }
 
   #checkProgress(isUnread: boolean): void {
@@ -60,7 +60,7 @@ export class ExchangeTimeouts {
     }
     const what = isUnread ? 'Nobody read the response from' : 'No data was sent to or received from';
     const message = `${what} ${this.#exchange.request.origin.href} for idleTimeout (${limit} ms)`;
-    this.#exchange.abort(new TimeoutError('ERR_IDLE_TIMEOUT', message));
+    this.#exchange.giveUp(new TimeoutError('ERR_IDLE_TIMEOUT', message));
   }
 
   /** How long the server, or the source of the request's body, may be silent. */

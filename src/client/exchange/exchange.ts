@@ -5,13 +5,16 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { runDetached } from '../../base/async-context.js';
-import { PierheadError, toError } from '../../base/errors.js';
+import { PierheadError, type RequestPhase, toError } from '../../base/errors.js';
 import { Link } from '../../base/linked-list.js';
+import { monotonicNow } from '../../base/timeout.js';
+import { describeError, traceError, tracePool, traceRetry } from '../../base/trace.js';
 import { affectsFraming } from '../../constants/violations.js';
 import type { ViolationReport } from '../../http/compliance.js';
 import { logsInConnection } from '../../http/connection-login.js';
 import { NO_CONTENT } from '../../http/content/content-queue.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
+import { traceMessageHead } from '../../http/head-trace.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { flushSoon } from '../../io/flush-schedule.js';
@@ -22,11 +25,12 @@ import type { Settings } from '../client-options.js';
 import type { Destination } from '../destination/destination.js';
 import { unwatch, watch } from '../request/abort-watch.js';
 import { ClientRequest } from '../request/client-request.js';
+import { describeRequest, phaseOfRefusal, requestError } from '../request/request-error.js';
 import type { ClientExchange } from '../request/request-options.js';
 import { ClientResponse } from '../response/client-response.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import type { Channel, ChannelListener, RetryReason, TransportConnection } from '../transport/transport.js';
-import { isBroken, isEventStream, isGatewayStatus, isServersFault } from '../upstreams/faults.js';
+import { isBroken } from '../upstreams/faults.js';
 import { ExchangeEvents } from './exchange-events.js';
 import { ExchangeTimeouts, type TimedExchange } from './exchange-timeouts.js';
 import { isAuthoritative, offerPush } from './push.js';
@@ -75,6 +79,10 @@ export class Exchange
   /** Made at the first failure. */
   #retryCounts: Retries | undefined;
   #interims = 0;
+  #isSent = false;
+  /** What has ended it early, and the same as the caller gets it. */
+  #failure: { readonly cause: unknown; readonly reported: Error } | undefined;
+  readonly #startedAt = monotonicNow();
 
   constructor(
     request: ClientRequest,
@@ -118,10 +126,22 @@ export class Exchange
     this.#enqueue();
   }
 
+  /** The error is the caller's own, and reaches it unchanged. */
   abort(error: Error): void {
     if (this.#stage === 'done') return;
+    this.#failure ??= { cause: error, reported: error };
     this.#channel?.abort(error);
     this.#finish(error);
+  }
+
+  /** Aborts for a reason of the client's, with an error that names the request. */
+  giveUp(error: Error, phase = this.#phase()): void {
+    this.abort(requestError(error, this.request, phase));
+  }
+
+  dump(): string {
+    const connection = this.connection ? ` connection=${this.connection.id}` : '';
+    return `${describeRequest(this.request)} phase=${this.#phase()} age=${monotonicNow() - this.#startedAt}ms${connection}`;
   }
 
   onLease(lease: PoolLease<ClientConnection>): void {
@@ -132,6 +152,8 @@ export class Exchange
       return;
     }
     this.connection = lease.value;
+    this.#isSent = false;
+    tracePool?.(`client ${describeRequest(this.request)} takes connection ${lease.value.id}`);
     if (this.#destination.addresses.hasSeveral) this.#noteAlternatives(lease.value);
     this.#channel = (lease.value as TransportConnection).newChannel(this);
     this.#timeouts.onConnected();
@@ -141,10 +163,10 @@ export class Exchange
   onRefused(error: Error): void {
     const pause = this.#retries().afterConnectFailure(error);
     if (pause === undefined) {
-      this.abort(error);
+      this.giveUp(error, phaseOfRefusal(error));
       return;
     }
-    this.#events?.onRetry(error);
+    this.#onRetry(error, pause);
     if (this.#stage === 'done') return;
     this.#ticket = new Ticket(this);
     this.#enqueueAfter(pause);
@@ -162,10 +184,12 @@ export class Exchange
     }
   }
 
-  onInterim({ status, fields }: ResponseMetaData): void {
+  onInterim(head: ResponseMetaData): void {
+    const { status, fields } = head;
+    traceMessageHead?.(`${this.#traceName()} received`, head, this.#settings.sensitiveNames);
     if (++this.#interims > MAX_INTERIM_RESPONSES && status !== HttpStatus.PROCESSING) {
       const message = `The server sent more than ${MAX_INTERIM_RESPONSES} interim responses`;
-      this.abort(new PierheadError('ERR_BAD_MESSAGE', message));
+      this.giveUp(new PierheadError('ERR_BAD_MESSAGE', message));
       return;
     }
     if (status === HttpStatus.CONTINUE) this.#upload?.proceed();
@@ -174,12 +198,13 @@ export class Exchange
 
   onResponse(head: ResponseMetaData, content: ContentSource, tunnel: Duplex | undefined): void {
     const connection = this.connection as ClientConnection;
+    traceMessageHead?.(`${this.#traceName()} received`, head, this.#settings.sensitiveNames);
     if (this.#logsInConnection) this.#destination.onLoginAnswered(this.#pool, connection, head.status);
     if (this.#settings.compliance.hasHeadChecks && !this.#passesHeadChecks(head)) {
       tunnel?.destroy();
       return;
     }
-    if (isGatewayStatus(head.status)) this.#judgeAddress(`status ${head.status}`);
+    this.#destination.addresses.onStatus(connection, this.request, head.status);
     this.#content = content;
     this.response = new ClientResponse(head, this.request, connection, this, this, tunnel, this.#settings);
     this.response.http2Stream = this.#channel?.http2Stream;
@@ -217,6 +242,7 @@ export class Exchange
   }
 
   onSent(): void {
+    this.#isSent = true;
     this.#events?.timer?.onSent();
   }
 
@@ -261,7 +287,12 @@ export class Exchange
   }
 
   read(): ContentChunk | undefined {
-    const chunk = this.#content.read();
+    let chunk: ContentChunk | undefined;
+    try {
+      chunk = this.#content.read();
+    } catch (thrown) {
+      throw this.#reported(toError(thrown));
+    }
     this.#hasReader = chunk === undefined;
     if (chunk && this.#stage === 'open') this.onProgress();
     if (chunk) this.#events?.onDownloaded(chunk.bytes.length);
@@ -274,6 +305,7 @@ export class Exchange
   }
 
   fail(error: Error): void {
+    this.#failure ??= { cause: error, reported: error };
     if (this.#stage === 'open') runDetached(() => this.abort(error));
     else this.#content.fail(error);
   }
@@ -308,7 +340,7 @@ export class Exchange
     try {
       this.#settings.compliance.checkHead(head, onViolation);
     } catch (thrown) {
-      this.abort(toError(thrown));
+      this.giveUp(toError(thrown));
     }
     return this.#stage !== 'done';
   }
@@ -323,24 +355,15 @@ export class Exchange
     const { response } = this;
     // A timeout is no fault of the server's while nobody reads its response.
     const failure = error && (!response || this.#hasReader || isBroken(error)) ? error : undefined;
-    if (this.#destination.addresses.hasSeveral && !(response && isGatewayStatus(response.status))) {
-      const isFault =
-        failure && isServersFault(failure, this.request) && !(response && isEventStream(response.headers));
-      if (isFault || response) this.#judgeAddress(isFault ? failure.message : undefined);
-    }
+    if (this.connection) this.#destination.addresses.onEnded(this.connection, this.request, response, failure);
     response?.onEnded(failure);
-  }
-
-  #judgeAddress(failure: string | undefined): void {
-    const { addresses } = this.#destination;
-    if (addresses.hasSeveral && this.connection) addresses.onOutcome(this.connection, this.request.target, failure);
   }
 
   #enqueue(): void {
     try {
       this.#pool = this.#destination.poolFor(this.request, this.#isUnsupported);
     } catch (thrown) {
-      this.abort(toError(thrown));
+      this.giveUp(toError(thrown));
       return;
     }
     this.#timeouts.onQueued();
@@ -356,6 +379,7 @@ export class Exchange
     const { request } = this;
     const content = request.body;
     const head = headOf(request, channel.version, this.#settings, this.#destination.forwardingOf(this.#pool));
+    traceMessageHead?.(`${this.#traceName()} sent`, head, this.#settings.sensitiveNames);
     // `poolFor` has looked at the fields, and only a listener can have changed them since.
     const mayLogIn = this.#pool !== this.#destination.pool || this.#events !== undefined;
     this.#logsInConnection = mayLogIn && logsInConnection(head.fields.list);
@@ -387,7 +411,7 @@ export class Exchange
       this.#finish(error);
       return;
     }
-    this.#events?.onRetry(error);
+    this.#onRetry(error, pause);
     if (this.#stage === 'done') return;
     const lease = this.#lease;
     if (this.#upload) this.#stopUpload(this.#upload);
@@ -407,8 +431,31 @@ export class Exchange
     }
   }
 
-  #finish(error: Error | undefined): void {
+  #onRetry(error: Error, pause: number): void {
+    traceRetry?.(`client ${describeRequest(this.request)} is sent again in ${pause} ms, ${describeError(error)}`);
+    this.#events?.onRetry(error);
+  }
+
+  #traceName(): string {
+    return `client connection ${this.connection?.id}${this.#channel?.http2Stream ? ` stream ${this.#channel.http2Stream.id}` : ''}`;
+  }
+
+  #phase(): RequestPhase {
+    if (this.response) return 'receive';
+    if (this.connection) return this.#isSent ? 'wait' : 'send';
+    return this.#pool.pendingCount > 0 ? 'connect' : 'queue';
+  }
+
+  /** A failure reaches the exchange both from its channel and through its content, and is one error to the caller. */
+  #reported(cause: Error): Error {
+    this.#failure ??= { cause, reported: requestError(cause, this.request, this.#phase()) };
+    return cause === this.#failure.cause ? this.#failure.reported : cause;
+  }
+
+  #finish(cause: Error | undefined): void {
     const { signal } = this.request.options;
+    const error = cause && this.#reported(cause);
+    if (error) traceError?.(`client ${describeRequest(this.request)} failed, ${describeError(cause)}`);
     this.#stage = 'done';
     this.#channel = undefined;
     this.#timeouts.cancel();

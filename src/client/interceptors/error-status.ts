@@ -1,6 +1,7 @@
 import { HttpStatus } from '../../../generated/http-status.js';
 import { PierheadError, quote } from '../../base/errors.js';
 import type { ClientSettings } from '../client-options.js';
+import { safeUrlOf } from '../request/request-error.js';
 import type { ClientResponse } from '../response/client-response.js';
 import type { TrustedInterceptor } from './interceptor.js';
 
@@ -17,6 +18,7 @@ export class ResponseStatusError extends PierheadError {
     const [path = ''] = target.split('?', 1);
     super('ERR_RESPONSE_STATUS', `${origin.href} answered ${response.status} to ${method} ${quote(path)}`);
     this.status = response.status;
+    Object.assign(this, { method, url: safeUrlOf(response.request), phase: 'receive' });
     // Not enumerable, so that a log of the error does not show the headers of the request.
     Object.defineProperty(this, 'response', { value: response });
   }

@@ -3,11 +3,10 @@ import { TimeoutError, toError } from '../../base/errors.js';
 import { monotonicNow, Timeout } from '../../base/timeout.js';
 import { holdProcess } from '../../pool/waiters.js';
 import { type Abortable, unwatch, watch } from './abort-watch.js';
-import type { Origin } from './origin.js';
+import { type NamedRequest, requestError } from './request-error.js';
 
 /** What ends a request early: its `timeout` and its `signal`. */
-export interface RequestLimits {
-  readonly origin: Origin;
+export interface RequestLimits extends NamedRequest {
   readonly deadline: number;
   readonly timeout: number;
   readonly options: { readonly signal?: AbortSignal | null | undefined };
@@ -19,12 +18,19 @@ export function requestTimedOut({ origin, timeout }: RequestLimits, awaited: str
   return new TimeoutError('ERR_REQUEST_TIMEOUT', message);
 }
 
+/** What `pauseWithinLimits` is told that a request waits for between two attempts. */
+export const RETRY_PAUSE = 'a retry';
+
+function timedOutBetweenExchanges(request: RequestLimits, awaited: string | undefined): Error {
+  return requestError(requestTimedOut(request, awaited), request, awaited === RETRY_PAUSE ? 'retry' : 'prepare');
+}
+
 /** The error to fail with, if the signal has aborted or the timeout has passed. */
 export function exceededLimit(request: RequestLimits, awaited?: string): Error | undefined {
   const { deadline, options } = request;
   if (options.signal?.aborted) return toError(options.signal.reason);
   const hasPassed = deadline !== Number.POSITIVE_INFINITY && monotonicNow() >= deadline;
-  return hasPassed ? requestTimedOut(request, awaited) : undefined;
+  return hasPassed ? timedOutBetweenExchanges(request, awaited) : undefined;
 }
 
 /**
@@ -43,7 +49,7 @@ export function enforceLimits(request: RequestLimits, awaited: string, target: A
       stop();
       target.abort(error);
     },
-    onTimeout: (): void => watcher.abort(exceededLimit(request, awaited) ?? requestTimedOut(request, awaited)),
+    onTimeout: (): void => watcher.abort(exceededLimit(request, awaited) ?? timedOutBetweenExchanges(request, awaited)),
   };
   const timer = new Timeout(watcher);
   let isStopped = false;

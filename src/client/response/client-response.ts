@@ -6,7 +6,8 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import type { HttpVersion } from '../../../generated/http-version.js';
 import { bindContext } from '../../base/async-context.js';
 import { ignorable } from '../../base/callback.js';
-import { InvalidStateError, PierheadError, quote, toError } from '../../base/errors.js';
+import { forCaller } from '../../base/caller-stack.js';
+import { type ErrorCode, InvalidStateError, PierheadError, quote, toError } from '../../base/errors.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
 import type { HttpCompliance } from '../../http/compliance.js';
 import { Body, readAllSoon } from '../../http/content/body.js';
@@ -23,6 +24,7 @@ import type { Endpoint } from '../../pool/endpoint.js';
 import { givenContent } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
 import { withChanges } from '../request/header-changes.js';
+import { requestError } from '../request/request-error.js';
 import type { SensitiveNames } from '../request/sensitive-headers.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import { bodyDiscarded, deferredContent, drained, LocalContent, replayed } from './local-content.js';
@@ -159,12 +161,12 @@ export class ClientResponse implements ContentSource {
 
   /** The whole body, up to `maxBodySize`. It is kept, so `bytes()`, `text()` and `json()` can follow each other. */
   bytes(): Promise<Uint8Array> {
-    return ignorable(Promise.resolve(this.gather()));
+    return Promise.resolve(this.#gatherForCaller());
   }
 
   /** The body in the charset of its Content-Type, or else UTF-8. */
   async text(): Promise<string> {
-    return this.#decode(await this.gather(), false);
+    return this.#decode(await this.#gatherForCaller(), false);
   }
 
   /** As `text()`, parsed. Valid UTF-8 is read as UTF-8, whatever charset it is labelled with. */
@@ -172,13 +174,13 @@ export class ClientResponse implements ContentSource {
   /** `Value` is not checked. */
   json<Value>(): Promise<Value>;
   async json(): Promise<unknown> {
-    const text = this.#decode(await this.gather(), true);
+    const text = this.#decode(await this.#gatherForCaller(), true);
     try {
       return JSON.parse(text);
     } catch (cause) {
       const type = quote(this.headers.get(HttpHeader.CONTENT_TYPE) ?? 'no Content-Type');
       const message = `The body of this ${this.status} response (${type}) is not JSON: ${quote(toError(cause).message)}`;
-      throw new PierheadError('ERR_INVALID_JSON', message, { cause });
+      throw this.#bodyError('ERR_INVALID_JSON', message, { cause });
     }
   }
 
@@ -295,6 +297,15 @@ export class ClientResponse implements ContentSource {
     return `ClientResponse ${inspect(this.toJSON())}`;
   }
 
+  #gatherForCaller(): Buffer | Promise<Buffer> {
+    const bytes = this.gather();
+    return bytes instanceof Promise ? forCaller(bytes) : bytes;
+  }
+
+  #bodyError(code: ErrorCode, message: string, options?: ErrorOptions): Error {
+    return requestError(new PierheadError(code, message, options), this.request, 'receive');
+  }
+
   #maxBodySize(): number {
     return this.request.options.maxBodySize ?? this.#defaults.maxBodySize;
   }
@@ -308,13 +319,13 @@ export class ClientResponse implements ContentSource {
       return decodeBody(bytes, this.headers.get(HttpHeader.CONTENT_TYPE), this.#checker, isJson);
     } catch (cause) {
       // Not the 415 that a request would earn: a handler that lets this escape must not blame its own client.
-      throw new PierheadError('ERR_UNSUPPORTED_CHARSET', `${toError(cause).message}. Use bytes().`, { cause });
+      throw this.#bodyError('ERR_UNSUPPORTED_CHARSET', `${toError(cause).message}. Use bytes().`, { cause });
     }
   }
 
   #tooLarge(): Error {
     const message = `The body is larger than maxBodySize (${this.#maxBodySize()} bytes). Raise it, or stream the body.`;
-    return new PierheadError('ERR_BODY_TOO_LARGE', message);
+    return this.#bodyError('ERR_BODY_TOO_LARGE', message);
   }
 
   #content(): ContentSource {

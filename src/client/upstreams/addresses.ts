@@ -1,6 +1,8 @@
 import { isIP } from 'node:net';
 import { performance } from 'node:perf_hooks';
 import { noop } from '../../base/callback.js';
+import type { HttpFields } from '../../http/http-fields.js';
+import { type BlamedRequest, isEventStream, isGatewayStatus, isServersFault } from './faults.js';
 import { DEFAULT_EJECTION, Health, OutlierDetector } from './outlier-detector.js';
 import { RetryBudget } from './retry-budget.js';
 import type { Alternatives } from './tries.js';
@@ -18,6 +20,15 @@ interface Address {
 interface Via {
   readonly remoteAddress: string | undefined;
   readonly times: { readonly connected: number } | undefined;
+}
+
+interface JudgedRequest extends BlamedRequest {
+  readonly target: string;
+}
+
+interface JudgedResponse {
+  readonly status: number;
+  readonly headers: HttpFields;
 }
 
 /** The addresses of one name, ejected and tried again as the endpoints of `upstreams` are. They share one pool. */
@@ -71,12 +82,16 @@ export class Addresses {
     else if (address && failure !== undefined) this.#detector.onUnreachable(address, failure, startedAt);
   }
 
-  /** @param failure `undefined` for a good answer. */
-  onOutcome(via: Via, target: string, failure: string | undefined): void {
-    const address = this.#find(via);
-    const startedAt = via.times?.connected ?? 0;
-    if (address && failure === undefined) this.#detector.onSuccess(address, target, startedAt);
-    else if (address && failure !== undefined) this.#detector.onFailure(address, failure, target, startedAt);
+  /** The head of a response has come. A gateway's error counts at once. */
+  onStatus(via: Via, request: JudgedRequest, status: number): void {
+    if (this.hasSeveral && isGatewayStatus(status)) this.#judge(via, request, `status ${status}`);
+  }
+
+  /** An exchange has ended, well or with `failure`. */
+  onEnded(via: Via, request: JudgedRequest, response: JudgedResponse | undefined, failure: Error | undefined): void {
+    if (!this.hasSeveral || (response && isGatewayStatus(response.status))) return;
+    const isFault = failure && isServersFault(failure, request) && !(response && isEventStream(response.headers));
+    if (isFault || response) this.#judge(via, request, isFault ? failure.message : undefined);
   }
 
   /** For the retry of a request that went over `via`. */
@@ -106,6 +121,14 @@ export class Addresses {
     return [...this.#byText.values()].map(({ text, health: { reason, ejections } }) =>
       reason === undefined ? `${text} up ejections=${ejections}` : `${text} down ejections=${ejections} (${reason})`,
     );
+  }
+
+  /** @param failure `undefined` for a good answer. */
+  #judge(via: Via, { target }: JudgedRequest, failure: string | undefined): void {
+    const address = this.#find(via);
+    const startedAt = via.times?.connected ?? 0;
+    if (address && failure === undefined) this.#detector.onSuccess(address, target, startedAt);
+    else if (address && failure !== undefined) this.#detector.onFailure(address, failure, target, startedAt);
   }
 
   #find({ remoteAddress }: Via): Address | undefined {

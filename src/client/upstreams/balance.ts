@@ -1,9 +1,11 @@
 import { toError } from '../../base/errors.js';
 import { notify } from '../../base/notify.js';
 import { is, type Rules } from '../../base/options.js';
+import { describeError, tracePool, traceRetry } from '../../base/trace.js';
 import { logsInConnection } from '../../http/connection-login.js';
 import type { Endpoint } from '../../pool/endpoint.js';
 import type { ClientRequest } from '../request/client-request.js';
+import { describeRequest, requestError } from '../request/request-error.js';
 import type { ClientResponse } from '../response/client-response.js';
 import { Attempt } from './attempt.js';
 import { isLost, isUnreachable } from './faults.js';
@@ -57,8 +59,9 @@ export async function balance(
   const user =
     request.options.privateConnection ?? (logsIn || logsInConnection(request.headers.list) ? fleet : undefined);
   for (let count = 1; ; count++) {
-    const attempt = new Attempt(fleet, request, tries, pinnedEndpoint(fleet, tries, user, options.prefer as Member));
+    const attempt = begin(fleet, request, tries, pinnedEndpoint(fleet, tries, user, options.prefer as Member));
     const endpoint = attempt.member;
+    tracePool?.(`client ${describeRequest(request)} goes to the endpoint ${endpoint.dump()}`);
     if (user) fleet.logins.set(user, endpoint);
     let response: ClientResponse;
     try {
@@ -70,11 +73,20 @@ export async function balance(
       const isRepeated = count < MAX_TRIES && mayRepeat(request, error, attempt);
       const isEjection = !wasEjected && endpoint.health.isEjected;
       notify(options, 'onEndpointError', { endpoint, error, isEjection, isRepeated });
-      if (isRepeated) continue;
-      throw thrown;
+      if (!isRepeated) throw thrown;
+      traceRetry?.(`client ${describeRequest(request)} moves away from ${endpoint.id}, ${describeError(error)}`);
+      continue;
     }
     attempt.onResponse(response);
     return response;
+  }
+}
+
+function begin(fleet: Fleet, request: ClientRequest, tries: Tries, pinned: Member | undefined): Attempt {
+  try {
+    return new Attempt(fleet, request, tries, pinned);
+  } catch (thrown) {
+    throw requestError(toError(thrown), request, 'prepare');
   }
 }
 

@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { asBuffer, ByteAccumulator } from '../../base/bytes.js';
+import { failInCaller, isRequestError } from '../../base/caller-stack.js';
 import { PierheadError, toError } from '../../base/errors.js';
 import type { ContentChunk, ContentSource } from './content-source.js';
 
@@ -116,7 +117,8 @@ export class Body implements AsyncIterable<Uint8Array> {
           if (chunk === undefined) this.#source.demand(attempt);
           else resolve(chunk.bytes.length > 0 ? { done: false, value: chunk.bytes } : { done: true, value: undefined });
         } catch (thrown) {
-          reject(thrown);
+          if (isRequestError(thrown)) resolve(failInCaller(thrown));
+          else reject(thrown);
         }
       };
       attempt();

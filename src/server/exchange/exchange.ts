@@ -5,7 +5,7 @@ import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { byteLength } from '../../base/bytes.js';
 import { Callback, ignorable } from '../../base/callback.js';
-import { InvalidStateError, TimeoutError, toError } from '../../base/errors.js';
+import { InvalidStateError, quote, TimeoutError, toError } from '../../base/errors.js';
 import { guard } from '../../base/results.js';
 import { describeError, traceError, traceHead } from '../../base/trace.js';
 import type { ContentQueue } from '../../http/content/content-queue.js';
@@ -71,7 +71,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     this.head = head;
     this.content = content;
     this.hasExpect = hasExpect;
-    traceMessageHead?.(`${this.#traceName()} received`, head);
+    traceMessageHead?.(`server ${this.#name()} received`, head);
   }
 
   /** The response that may write. An error response takes the place of the handler's. */
@@ -261,7 +261,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
       this.onThrown(thrown);
       return toError(thrown);
     }
-    if (head) traceMessageHead?.(`${this.#traceName()} sent`, head);
+    if (head) traceMessageHead?.(`server ${this.#name()} sent`, head);
     if (this.#events === undefined) return undefined;
     if (content !== undefined) this.bytesWritten += byteLength(content);
     if (last) this.transport.whenWritten(Callback.from((error) => this.#onLastWritten(error)));
@@ -290,7 +290,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     if (status === HttpStatus.CONTINUE) this.#state = this.#state.sendContinue();
     if (this.isCommitted) return;
     const head = { version: this.head.version, status, reason: undefined, fields, contentLength: undefined };
-    traceMessageHead?.(`${this.#traceName()} sent`, head);
+    traceMessageHead?.(`server ${this.#name()} sent`, head);
     this.transport.sendInterim(head);
   }
 
@@ -299,7 +299,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     const duplex = this.transport.tunnel(fields, protocol);
     this.#state = this.#state.end();
     this.#tunnel = duplex;
-    traceHead?.(`${this.#traceName()} became a tunnel`);
+    traceHead?.(`server ${this.#name()} became a tunnel`);
     return duplex;
   }
 
@@ -318,7 +318,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   /** From the transport: nothing more can be read or written. */
   onBroken(error: Error): void {
     if (this.isOver) return;
-    traceError?.(`${this.#traceName()} broke off, ${describeError(error)}`);
+    traceError?.(`server ${this.#name()} broke off, ${describeError(error)}`);
     this.#state = this.#state.breakOff(error);
     this.content?.abort(error);
     this.#fireEvents();
@@ -327,7 +327,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   /** From the transport: the request cannot be served, as with bad content. An error page may still reach the peer. */
   onFailure(error: Error): void {
     if (this.isOver) return;
-    traceError?.(`${this.#traceName()} failed, ${describeError(error)}`);
+    traceError?.(`server ${this.#name()} failed, ${describeError(error)}`);
     this.#state = this.#state.fail(error);
     this.#fireFailure();
   }
@@ -393,8 +393,16 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     else this.#handler.whenDone(callback);
   }
 
-  #traceName(): string {
-    return `server request ${this.transport.connection.id}-${this.requestState.id}`;
+  dump(): string {
+    const { method, target } = this.head;
+    // The query may hold a secret.
+    const path = quote(target.split('?', 1)[0] as string);
+    const age = this.headersTime && Math.round(performance.now() - this.headersTime);
+    return `${this.#name()} ${method} ${path} age=${age}ms${this.isCommitted ? ` status=${this.response.status}` : ''}`;
+  }
+
+  #name(): string {
+    return `request ${this.transport.connection.id}-${this.requestState.id}`;
   }
 
   /** Tells the listeners of all that the state shows. Each event fires only once. */

@@ -1,12 +1,13 @@
 import { createSecureContext, type SecureContext, type TlsOptions } from 'node:tls';
 import { InvalidArgumentError, PierheadError, quote, toError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
+import type { KeyLogOption } from '../../io/key-log.js';
 
 /** A key and its certificate chain, as PEM or as PKCS#12. */
 export type HostCertificate = Pick<TlsOptions, 'key' | 'cert' | 'pfx' | 'passphrase'>;
 
 /** The options of `tls.createServer`, such as `key` and `cert`, and `hosts`. */
-export interface ServerTlsOptions extends TlsOptions {
+export interface ServerTlsOptions extends TlsOptions, KeyLogOption {
   /**
    * Certificates by the name that the client asks for (SNI): `shop.example`, or `*.shop.example` for one label
    * more. Other names get the default certificate, or fail their handshake if there is none.
@@ -38,6 +39,7 @@ const RULES = {
   requestCert: is.boolean,
   rejectUnauthorized: is.boolean,
   hosts: is.object,
+  keyLog: is.function,
   // Their content has taken their place by now. They are here to be suggested for a mistyped name.
   ...rulesFor(['keyFile', 'certFile', 'caFile', 'pfxFile', 'hostFiles']),
 };

@@ -1,9 +1,11 @@
 import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
-import { PierheadError } from '../../../base/errors.js';
+import { PierheadError, toError } from '../../../base/errors.js';
+import { traceRetry } from '../../../base/trace.js';
 import { redirectOf } from '../../../constants/facts.js';
 import type { ClientSettings } from '../../client-options.js';
 import type { ClientRequest } from '../../request/client-request.js';
+import { describeRequest, requestError } from '../../request/request-error.js';
 import type { ClientResponse } from '../../response/client-response.js';
 import type { SendRequest, TrustedInterceptor } from '../interceptor.js';
 import { nextHop } from './next-hop.js';
@@ -31,11 +33,15 @@ export function redirects(settings: ClientSettings): TrustedInterceptor {
     const limit = options.maxRedirects ?? shared.maxRedirects ?? MAX_REDIRECTS;
     const allowsInsecure = options.allowInsecureRedirects ?? shared.allowInsecureRedirects ?? false;
     response.discard();
-    if (followed < limit) return send(nextHop(request, response, allowsInsecure), next, followed + 1);
-    throw new PierheadError(
-      'ERR_TOO_MANY_REDIRECTS',
-      `The request was redirected more than maxRedirects (${limit}) times, last by ${request.origin.href}`,
-    );
+    let hop: ClientRequest;
+    try {
+      if (followed >= limit) throw tooManyRedirects(request, limit);
+      hop = nextHop(request, response, allowsInsecure);
+    } catch (thrown) {
+      throw requestError(toError(thrown), request, 'redirect');
+    }
+    traceRetry?.(`client ${describeRequest(request)} follows a ${response.status} with ${describeRequest(hop)}`);
+    return send(hop, next, followed + 1);
   }
 
   return send;
@@ -48,4 +54,9 @@ function isRedirect(request: ClientRequest, { ok, status, headers }: ClientRespo
     headers.contains(HttpHeader.LOCATION) &&
     request.method !== HttpMethod.CONNECT
   );
+}
+
+function tooManyRedirects({ origin }: ClientRequest, limit: number): Error {
+  const message = `The request was redirected more than maxRedirects (${limit}) times, last by ${origin.href}`;
+  return new PierheadError('ERR_TOO_MANY_REDIRECTS', message);
 }

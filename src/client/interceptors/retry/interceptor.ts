@@ -1,9 +1,11 @@
 import { HttpStatus } from '../../../../generated/http-status.js';
 import { notify } from '../../../base/notify.js';
+import { describeError, traceRetry } from '../../../base/trace.js';
 import type { ClientSettings } from '../../client-options.js';
 import type { Abortable } from '../../request/abort-watch.js';
 import type { ClientRequest } from '../../request/client-request.js';
-import { pauseWithinLimits } from '../../request/request-limits.js';
+import { describeRequest } from '../../request/request-error.js';
+import { pauseWithinLimits, RETRY_PAUSE } from '../../request/request-limits.js';
 import { overlay } from '../../request/request-options.js';
 import type { ClientResponse } from '../../response/client-response.js';
 import { Tries } from '../../upstreams/tries.js';
@@ -27,6 +29,10 @@ export function retries(settings: ClientSettings, running: Set<Abortable>): Trus
     let attempt = 1;
     const announce = (delay: number, { status, error }: Pick<RetryEvent, 'status' | 'error'>): void => {
       const event: RetryEvent = { attempt: attempt++, delay, url: request.url, status, error };
+      const reason = error ? describeError(error) : status ? `status ${status}` : 'the answer is slow';
+      traceRetry?.(
+        `client ${describeRequest(request)} is sent again in ${Math.round(delay)} ms (retry ${event.attempt}), ${reason}`,
+      );
       notify(policy, 'onRetry', event);
     };
     const sendOnce = (): Promise<Outcome> => attemptOnce(request, next);
@@ -46,7 +52,7 @@ export function retries(settings: ClientSettings, running: Set<Abortable>): Trus
       if (delay === undefined || tries.alternatives?.takeRetry() === false) return response ?? Promise.reject(error);
       response?.discard();
       announce(delay, { status: response?.status, error });
-      await pauseWithinLimits(request, 'a retry', delay, running);
+      await pauseWithinLimits(request, RETRY_PAUSE, delay, running);
       tries.alternatives?.steerAway?.();
     }
   }

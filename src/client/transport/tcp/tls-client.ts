@@ -2,8 +2,10 @@ import { isIP } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { type ConnectionOptions, connect, createSecureContext, type TLSSocket } from 'node:tls';
 import { InvalidArgumentError, PierheadError, toError } from '../../../base/errors.js';
+import { notify } from '../../../base/notify.js';
 import { checkOptions, is, type Rules } from '../../../base/options.js';
 import { withoutZone } from '../../../http/zoned-url.js';
+import type { KeyLogOption } from '../../../io/key-log.js';
 import { whenConnected } from './when-connected.js';
 
 /** As in `tls.connect`. Certificates are verified unless `rejectUnauthorized` is false. */
@@ -24,7 +26,8 @@ export type ClientTlsOptions = Pick<
   | 'servername'
   | 'rejectUnauthorized'
   | 'checkServerIdentity'
->;
+> &
+  KeyLogOption;
 
 const MATERIAL = is.rule('PEM text or bytes (not a file name), or an array of them', (value) =>
   [value]
@@ -49,13 +52,14 @@ const RULES: Rules<ClientTlsOptions> = {
   servername: is.string,
   rejectUnauthorized: is.boolean,
   checkServerIdentity: is.function,
+  keyLog: is.function,
 };
 
 /** A message never shows their values. */
 const SECRETS = ['key', 'pfx', 'passphrase'] as const;
 
 /** The options that apply beside a `secureContext`. It holds all the others. */
-const CONNECTION_OPTIONS = ['servername', 'rejectUnauthorized', 'checkServerIdentity'];
+const CONNECTION_OPTIONS = ['servername', 'rejectUnauthorized', 'checkServerIdentity', 'keyLog'];
 
 /** The options of one origin laid over those of its client, where a `secureContext` would silently overrule them. */
 export function checkTlsOverrides(owner: string, shared: ClientTlsOptions, own: ClientTlsOptions): void {
@@ -79,10 +83,10 @@ export function prepareTls(owner: string, options: ClientTlsOptions): ClientTlsO
     throw new InvalidArgumentError(`The option ${name} of ${owner} must be ${RULES[name].expected}`);
   }
   checkOptions(owner, options, RULES);
-  const { servername, rejectUnauthorized, checkServerIdentity } = options;
+  const { servername, rejectUnauthorized, checkServerIdentity, keyLog } = options;
   try {
     const secureContext = options.secureContext ?? createSecureContext(options);
-    return { secureContext, servername, rejectUnauthorized, checkServerIdentity };
+    return { secureContext, servername, rejectUnauthorized, checkServerIdentity, keyLog };
   } catch (cause) {
     throw new InvalidArgumentError(`The keys or certificates in ${owner} are unusable: ${toError(cause).message}`, {
       cause,
@@ -126,6 +130,7 @@ export class TlsClient {
         ...(rejectUnauthorized !== undefined && { rejectUnauthorized }),
         ...(checkServerIdentity && { checkServerIdentity: returningFailure(checkServerIdentity) }),
       });
+      if (this.#options.keyLog) socket.on('keylog', (line) => notify(this.#options, 'keyLog', line));
       await whenConnected(
         socket.on('session', (session: Buffer) => {
           // A resumed session is not verified again, so only one that passed is kept (CVE-2020-8172).

@@ -3,6 +3,7 @@ import { performance } from 'node:perf_hooks';
 import { HttpStatus } from '../../../../generated/http-status.js';
 import { runDetached } from '../../../base/async-context.js';
 import { Callback } from '../../../base/callback.js';
+import { dumpTree } from '../../../base/dump.js';
 import { toError } from '../../../base/errors.js';
 import { HttpError } from '../../../http/errors.js';
 import { HttpFields } from '../../../http/http-fields.js';
@@ -143,7 +144,9 @@ export class Http1Connection implements ServerConnection, EndPointListener, Tran
 
   dump(): string {
     const { id, remoteAddress = 'local', remotePort = '' } = this.#transport.connection;
-    return `HTTP/1.1 connection ${id} from ${remoteAddress}:${remotePort} ${this.#state} ${this.#reader.method}`.trim();
+    const { method, exchange } = this.#reader;
+    const label = `HTTP/1.1 connection ${id} from ${remoteAddress}:${remotePort} ${this.#state} ${method}`;
+    return dumpTree(label.trim(), exchange ? [exchange] : []);
   }
 
   #transition(transition: Transition): void {

@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import { dumpTree } from '../../../base/dump.js';
 import type { EndPoint, EndPointListener } from '../../../io/end-point.js';
 import type { Exchange } from '../../exchange/exchange.js';
 import { ConnectionLink, type ConnectionOwner, type ServerConnection } from '../server-connection.js';
@@ -39,6 +40,6 @@ export class TunnelConnection implements ServerConnection, EndPointListener {
   }
 
   dump(): string {
-    return `tunnel on connection ${this.#exchange.transport.connection.id}`;
+    return dumpTree(`tunnel on connection ${this.#exchange.transport.connection.id}`, [this.#exchange]);
   }
 }

@@ -1,6 +1,8 @@
 import type { Socket } from 'node:net';
 import { createServer, type TLSSocket, type TlsOptions, type Server as TlsServer } from 'node:tls';
 import { InvalidArgumentError, TimeoutError, toError } from '../../../base/errors.js';
+import { notify } from '../../../base/notify.js';
+import type { KeyLogOption } from '../../../io/key-log.js';
 import { type ServerTlsOptions, toNodeTlsOptions } from '../../listen/tls-options.js';
 import { ClientTrust } from '../../listen/tls-trust.js';
 import { type ClientHello, parseClientHello } from './client-hello.js';
@@ -31,8 +33,8 @@ export class TlsAcceptor {
     const timeout = (main.handshakeTimeout ?? options.handshakeTimeout) || NODE_HANDSHAKE_TIMEOUT;
     this.#options = options;
     this.#trust = new ClientTrust(tls);
-    this.#main = this.#createServer(main);
-    this.#forHosts = forHosts && { server: this.#createServer(forHosts.options), has: forHosts.has };
+    this.#main = this.#createServer(main, tls);
+    this.#forHosts = forHosts && { server: this.#createServer(forHosts.options, tls), has: forHosts.has };
     this.#clientHello = {
       parse: parseClientHello,
       consumed: () => 0,
@@ -54,7 +56,7 @@ export class TlsAcceptor {
     });
   }
 
-  #createServer(tls: TlsOptions): TlsServer {
+  #createServer(tls: TlsOptions, logging: KeyLogOption): TlsServer {
     const { handshakeTimeout, alpnProtocols, onSecure, onFailure } = this.#options;
     const ALPNProtocols = tls.ALPNCallback ? undefined : [...alpnProtocols];
     try {
@@ -62,6 +64,7 @@ export class TlsAcceptor {
         this.#trust.applyTo(socket);
         onSecure(socket);
       });
+      if (logging.keyLog) server.on('keylog', (line) => notify(logging, 'keyLog', line));
       // Node reports a handshake that times out, but leaves its socket open.
       return server.on('tlsClientError', (error, socket) => onFailure(socket, error));
     } catch (cause) {

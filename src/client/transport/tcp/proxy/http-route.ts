@@ -4,6 +4,7 @@ import { HttpMethod } from '../../../../../generated/http-method.js';
 import { HttpStatus } from '../../../../../generated/http-status.js';
 import { HttpVersion } from '../../../../../generated/http-version.js';
 import { quote } from '../../../../base/errors.js';
+import { traceConnection } from '../../../../base/trace.js';
 import { HttpFields } from '../../../../http/http-fields.js';
 import { isInformational } from '../../../../http/semantics.js';
 import { HttpParser } from '../../../../http1/http-parser.js';
@@ -50,6 +51,7 @@ export function tunnelRoute(proxy: HttpProxy, origin: Origin, settings: Settings
           socket.write(head, 'latin1');
           return readReply(socket, proxy, settings);
         });
+        traceConnection?.(`client asked the proxy ${proxy.name} for a tunnel to ${target}, and got ${status}`);
         if (status >= HttpStatus.OK && status < HttpStatus.MULTIPLE_CHOICES) return socket;
         socket.destroy();
         const refusal = `refused a tunnel to ${target} with ${status} ${quote(reason)}`;
