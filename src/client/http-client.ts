@@ -18,6 +18,7 @@ import { ClientRequest } from './request/client-request.js';
 import type { Location, Origin } from './request/origin.js';
 import type { RequestContent } from './request/request-content.js';
 import { requestError } from './request/request-error.js';
+import { pauseWithinLimits, RETRY_PAUSE } from './request/request-limits.js';
 import { checkRequestOptions, type RequestOptions } from './request/request-options.js';
 import type { ClientResponse } from './response/client-response.js';
 import type { RouteFactory } from './transport/tcp/route.js';
@@ -79,6 +80,8 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   readonly #chains: InterceptorChains;
   /** The calls of users' interceptors that have not answered yet, and the waits before retries. */
   readonly #intercepting = new Set<Abortable>();
+  /** The waits of event streams, which closing ends at once. */
+  readonly #reconnecting = new Set<Abortable>();
   readonly #destinations = new Map<string, Destination>();
   readonly #exchanges = new LinkedList<Exchange>();
   readonly #webSockets = new ClientWebSockets((url, options) => this.request(url, options));
@@ -221,6 +224,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     try {
       if (this.isClosed)
         throw requestError(closedError('The client is closed, and takes no new request'), request, 'prepare');
+      request.repeatCall = (changes, delay) => this.#repeat(request.with(changes), send, delay);
       const response = send(request);
       this.#calls++;
       if (request.body && request.body.whole === undefined) discardAfter(response, request.body);
@@ -229,6 +233,12 @@ export class HttpClient implements Dumpable, AsyncDisposable {
       request.body?.discardIfUnread();
       throw thrown;
     }
+  }
+
+  async #repeat(request: ClientRequest, send: SendRequest, delay: number): Promise<ClientResponse> {
+    request.tries = undefined;
+    if (!this.isClosed) await pauseWithinLimits(request, RETRY_PAUSE, delay, this.#reconnecting);
+    return this.#call(request, send);
   }
 
   #destinationOf(origin: Origin, endpoint?: Member): Destination {
@@ -323,6 +333,8 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   async #close(): Promise<void> {
     this.#state = 'closing';
     this.#upstreams.releaseAll();
+    for (const pause of [...this.#reconnecting])
+      pause.abort(closedError('The client closed before it could reconnect'));
     // A socket that waits for its reader, like a `Timeout`, does not keep the process alive.
     holdProcess(1);
     try {

@@ -2,6 +2,8 @@ export * from '../websocket/index.js';
 export type { ConnectionPoolFactory, HttpClientOptions, OriginOptions, OriginOverrides } from './client-options.js';
 export type { Destination } from './destination/destination.js';
 export type { ClientChannels } from './diagnostics.js';
+export type { ReceivedEvent } from './events/event-parser.js';
+export type { EventsOptions } from './events/event-reader.js';
 export type { PushPromise } from './exchange/push.js';
 export { HttpClient } from './http-client.js';
 export {
@@ -18,7 +20,6 @@ export type {
   Refusal,
 } from './interceptors/auth/scheme.js';
 export type { CookieJar } from './interceptors/cookies/jar.js';
-export { ResponseStatusError } from './interceptors/error-status.js';
 export type { Interceptor, SendRequest } from './interceptors/interceptor.js';
 export type { RetryOptions } from './interceptors/retry/options.js';
 export type { RequestBody } from './request/body-kinds.js';
@@ -34,6 +35,7 @@ export type {
 } from './request/request-options.js';
 export type { ClientResponse } from './response/client-response.js';
 export type { ClientResponseChanges } from './response/response-changes.js';
+export { ResponseStatusError } from './response/status-error.js';
 export type { Timings } from './response/timings.js';
 export type { ClientConnection, ClientProtocol, ClientTlsInfo } from './transport/client-connection.js';
 export type { ProxyConfig } from './transport/tcp/proxy/options.js';

@@ -83,7 +83,8 @@ export class ExchangeEvents {
   onHeaders(response: ClientResponse, contentLength: number | undefined): void {
     this.timer?.onHeaders();
     response.timings = this.timer?.timings;
-    this.#downloadTotal = contentLength;
+    this.#downloaded = response.request.tries?.resumedAt ?? 0;
+    this.#downloadTotal = contentLength === undefined ? undefined : this.#downloaded + contentLength;
     this.run(() => {
       channels.requestResponse.publish({ exchange: this.#exchange });
       this.#notify('onHeaders', this.#exchange);

@@ -8,6 +8,7 @@ import { monotonicNow } from '../../base/timeout.js';
 import { isIdempotentMethod } from '../../constants/facts.js';
 import type { HttpField } from '../../http/http-field.js';
 import { HttpFields, type MutableHttpFields } from '../../http/http-fields.js';
+import type { ClientResponse } from '../response/client-response.js';
 import type { Member } from '../upstreams/member.js';
 import type { Tries } from '../upstreams/tries.js';
 import { eitherSignal } from './abort-watch.js';
@@ -36,6 +37,9 @@ export interface Placement {
   readonly endpoint: Member;
   readonly prefix: string;
 }
+
+/** Makes a call again from its beginning, with changes, after `delay` milliseconds. */
+export type RepeatCall = (changes: ClientRequestChanges, delay: number) => Promise<ClientResponse>;
 
 const NO_CHANGES: ClientRequestChanges = Object.freeze({});
 
@@ -69,6 +73,8 @@ export class ClientRequest {
   tries: Tries | undefined;
   /** @internal */
   placement: Placement | undefined;
+  /** @internal Every hop shares it. */
+  repeatCall: RepeatCall | undefined;
   readonly #defaults: RequestDefaults;
 
   /** @internal `options` have been checked, and `headers` is taken over. */
@@ -103,6 +109,7 @@ export class ClientRequest {
     this.hasLeftOrigin = previous
       ? previous.hasLeftOrigin || previous.origin.href !== origin.href
       : options.mayBeRedirected === true || defaults.isAwayFromBase;
+    this.repeatCall = previous?.repeatCall;
     if (previous?.origin.href !== origin.href) return;
     this.tries = previous.tries;
     this.placement = previous.placement;
@@ -198,6 +205,7 @@ export class ClientRequest {
     const copy = new ClientRequest(location, method, headers, body, options, defaults, timeout, undefined);
     if (timeout === this.timeout) copy.deadline = this.deadline;
     copy.tries = this.tries;
+    copy.repeatCall = this.repeatCall;
     copy.placement = { endpoint, prefix: '' };
     return copy;
   }

@@ -21,6 +21,8 @@ import type { ResponseMetaData } from '../../http/meta-data.js';
 import { mayHaveBody } from '../../http/semantics.js';
 import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
 import type { Endpoint } from '../../pool/endpoint.js';
+import type { ReceivedEvent } from '../events/event-parser.js';
+import { EventReader, type EventsOptions } from '../events/event-reader.js';
 import { givenContent } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
 import { withChanges } from '../request/header-changes.js';
@@ -185,6 +187,16 @@ export class ClientResponse implements ContentSource {
   }
 
   /**
+   * The server-sent events of the body. Leaving the loop early cancels it.
+   *
+   * @example
+   * for await (const { event, data, id } of response.events({ reconnect: true })) console.log(event, data, id);
+   */
+  events(options: EventsOptions = {}): AsyncIterableIterator<ReceivedEvent> {
+    return new EventReader(this, options);
+  }
+
+  /**
    * A copy with changes, for an interceptor to return. Unless `changes` has a body, the copy takes over this one's,
    * and can read it from the start even if `bytes()`, `text()` or `json()` has been called here.
    */
@@ -261,6 +273,11 @@ export class ClientResponse implements ContentSource {
         listener(error);
       };
     }
+  }
+
+  /** @internal Puts a source between the network and the decoder. Call it only while `isUnread`. */
+  wrapContent(wrap: (source: ContentSource) => ContentSource): void {
+    this.#source = wrap(this.#source);
   }
 
   /** @internal Its exchange has ended. */

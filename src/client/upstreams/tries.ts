@@ -24,6 +24,10 @@ export class Tries {
   /** In the order of their start. Kept only while tries may overlap. */
   exchanges: (Abortable & { readonly response: object | undefined })[] | undefined;
   count = 0;
+  /** Those that the option `retry` has made. */
+  retries = 0;
+  /** The bytes that had been read when the body was cut off, if the latest try asks for the rest. */
+  resumedAt = 0;
 
   constructor(avoided: Member[] = []) {
     this.avoided = avoided;

@@ -1,3 +1,4 @@
+import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpStatus } from '../../../../generated/http-status.js';
 import { notify } from '../../../base/notify.js';
 import { describeError, traceRetry } from '../../../base/trace.js';
@@ -12,7 +13,8 @@ import { Tries } from '../../upstreams/tries.js';
 import type { SendRequest, TrustedInterceptor } from '../interceptor.js';
 import { backoff, retryAfter } from './delay.js';
 import { hedged, mayHedge, type Outcome } from './hedge.js';
-import { RETRY_DEFAULTS, type RetryEvent, type RetryOptions, type RetryPolicy } from './options.js';
+import { isChosen, RETRY_DEFAULTS, type RetryEvent, type RetryOptions, type RetryPolicy } from './options.js';
+import { makeResumable } from './resume.js';
 
 /**
  * Applies the option `retry`.
@@ -20,15 +22,16 @@ import { RETRY_DEFAULTS, type RetryEvent, type RetryOptions, type RetryPolicy } 
  * @param running Holds each wait, so that closing the client can end it.
  */
 export function retries(settings: ClientSettings, running: Set<Abortable>): TrustedInterceptor {
+  /** @param failure What has cut off the body of an earlier response, of which `request` asks for the rest. */
   async function send(
     request: ClientRequest,
     tries: Tries,
     next: SendRequest,
     policy: RetryPolicy,
+    failure?: Error,
   ): Promise<ClientResponse> {
-    let attempt = 1;
     const announce = (delay: number, { status, error }: Pick<RetryEvent, 'status' | 'error'>): void => {
-      const event: RetryEvent = { attempt: attempt++, delay, url: request.url, status, error };
+      const event: RetryEvent = { attempt: ++tries.retries, delay, url: request.url, status, error };
       const reason = error ? describeError(error) : status ? `status ${status}` : 'the answer is slow';
       traceRetry?.(
         `client ${describeRequest(request)} is sent again in ${Math.round(delay)} ms (retry ${event.attempt}), ${reason}`,
@@ -38,16 +41,16 @@ export function retries(settings: ClientSettings, running: Set<Abortable>): Trus
     const sendOnce = (): Promise<Outcome> => attemptOnce(request, next);
     const retryEarly = (): boolean => {
       const { alternatives } = tries;
-      if (attempt > policy.limit || !alternatives?.hasOthers || !alternatives.takeRetry()) return false;
+      if (tries.retries >= policy.limit || !alternatives?.hasOthers || !alternatives.takeRetry()) return false;
       announce(0, { status: undefined, error: undefined });
       alternatives.steerAway?.();
       return true;
     };
     const stands = (outcome: Outcome): boolean => !isChosen(outcome, policy);
-    for (;;) {
-      const mayOverlap = attempt <= policy.limit && mayHedge(request);
-      const outcome = await (mayOverlap ? hedged(request, tries, sendOnce, retryEarly, stands) : sendOnce());
-      const delay = attempt > policy.limit ? undefined : delayAfter(outcome, request, tries, policy, attempt);
+    for (let known = failure; ; known = undefined) {
+      const mayOverlap = tries.retries < policy.limit && mayHedge(request);
+      const outcome = known ?? (await (mayOverlap ? hedged(request, tries, sendOnce, retryEarly, stands) : sendOnce()));
+      const delay = tries.retries < policy.limit ? delayAfter(outcome, request, tries, policy) : undefined;
       const [error, response] = outcome instanceof Error ? [outcome] : [undefined, outcome];
       if (delay === undefined || tries.alternatives?.takeRetry() === false) return response ?? Promise.reject(error);
       response?.discard();
@@ -64,8 +67,18 @@ export function retries(settings: ClientSettings, running: Set<Abortable>): Trus
     if (upstreams) request.tries ??= new Tries();
     if (!own || !request.isIdempotent) return next(request);
     const copy = request.copy();
-    copy.tries = new Tries(request.tries?.avoided);
-    return send(copy, copy.tries, next, overlay<RetryOptions>(RETRY_DEFAULTS, shared || {}, own) as RetryPolicy);
+    const tries = new Tries(request.tries?.avoided);
+    copy.tries = tries;
+    const policy = overlay<RetryOptions>(RETRY_DEFAULTS, shared || {}, own) as RetryPolicy;
+    const answer = send(copy, tries, next, policy);
+    if (request.method !== HttpMethod.GET) return answer;
+    return answer.then((response) => {
+      makeResumable(response, (changes, failure, received) => {
+        tries.resumedAt = received;
+        return send(copy.with(changes), tries, next, policy, failure);
+      });
+      return response;
+    });
   };
 }
 
@@ -79,17 +92,12 @@ async function attemptOnce(request: ClientRequest, next: SendRequest): Promise<O
   }
 }
 
-function isChosen(outcome: Outcome, { errors, statuses }: RetryPolicy): boolean {
-  return outcome instanceof Error ? hasCode(outcome, errors) : statuses.includes(outcome.status);
-}
-
 /** `undefined` if the outcome stands. A retry that could not begin in time is not waited for. */
 function delayAfter(
   outcome: Outcome,
   request: ClientRequest,
-  { alternatives }: Tries,
+  { alternatives, retries }: Tries,
   policy: RetryPolicy,
-  attempt: number,
 ): number | undefined {
   const isError = outcome instanceof Error;
   if (!isChosen(outcome, policy) || !request.isReplayable) return undefined;
@@ -101,13 +109,6 @@ function delayAfter(
   ) {
     return request.timeLeft > 0 ? 0 : undefined;
   }
-  const delay = Math.max(backoff(policy, attempt), isError ? 0 : retryAfter(outcome.headers));
+  const delay = Math.max(backoff(policy, retries + 1), isError ? 0 : retryAfter(outcome.headers));
   return delay <= policy.maxDelay && delay < request.timeLeft ? delay : undefined;
-}
-
-/** The cause of a failed connection is the system's error, or an `AggregateError` with one for each address. */
-function hasCode(error: Error, codes: readonly string[]): boolean {
-  const { cause } = error;
-  const errors: unknown[] = [error, ...(cause instanceof AggregateError ? cause.errors : [cause])];
-  return errors.some((each) => codes.includes((each as NodeJS.ErrnoException | undefined)?.code ?? ''));
 }

@@ -78,3 +78,15 @@ export const RETRY_RULE: Rule = is.rule('an object such as { limit: 2 }, or fals
   checkOptions('retry', value as RetryOptions, RULES);
   return true;
 });
+
+/** Whether the policy asks for a retry after this error or response. */
+export function isChosen(outcome: Error | { readonly status: number }, { errors, statuses }: RetryPolicy): boolean {
+  return outcome instanceof Error ? hasCode(outcome, errors) : statuses.includes(outcome.status);
+}
+
+/** The cause of a failed connection is the system's error, or an `AggregateError` with one for each address. */
+function hasCode(error: Error, codes: readonly string[]): boolean {
+  const { cause } = error;
+  const errors: unknown[] = [error, ...(cause instanceof AggregateError ? cause.errors : [cause])];
+  return errors.some((each) => codes.includes((each as NodeJS.ErrnoException | undefined)?.code ?? ''));
+}
