@@ -11,7 +11,7 @@ const LAYERS = [
   ...['base', 'constants', 'http'],
   ...['http1', 'http2', 'quic', 'http3', 'pool'],
   ...['io', 'websocket', 'server', 'client', 'handlers'],
-  ...['fetch', 'node', 'testing', 'cli'],
+  ...['fetch', 'node', 'opentelemetry', 'testing', 'cli'],
 ];
 const MAX_CIRCLE_SIZE = 8;
 

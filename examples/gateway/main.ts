@@ -1,8 +1,14 @@
-// Usage: npm run build && PORT=8080 npm start -- east=http://10.0.0.1:8080 west=http://10.0.1.1:8080
+// Usage: export ISSUER=https://id.example.test AUDIENCE=https://api.example.test PORT=8080
+//        npm run build && npm start -- east=http://10.0.0.1:8080 west=http://10.0.1.1:8080
+// Each request needs a bearer token of that issuer, and is traced through to its endpoint.
 // The first endpoint's zone is the gateway's own. A request can name another in its Zone header.
 import { registerPoolStrategies, Server, upstreams } from 'pierhead';
-import { reverseProxy } from 'pierhead/handlers';
+import { bearerLogin, reverseProxy, security } from 'pierhead/handlers';
 import { PoolStrategyName } from './generated/index.js';
+import { tracing } from './tracing.js';
+
+const { ISSUER: issuer, AUDIENCE: audience } = process.env;
+if (!issuer || !audience) throw new Error('Set ISSUER and AUDIENCE to those of the tokens');
 
 registerPoolStrategies({
   'zone-aware': ({ home, maxLoad }) => ({
@@ -28,7 +34,16 @@ const api = upstreams({
   healthCheck: { path: '/health', interval: 1000 },
 });
 
-const server = new Server({ port: Number(process.env.PORT ?? 0), handler: reverseProxy({ upstreams: api }) });
+const handler = security(
+  { login: bearerLogin({ issuer, audience }), constraints: [{ path: '/*', allow: 'authenticated' }] },
+  reverseProxy({ upstreams: api }),
+);
+
+const server = new Server({ port: Number(process.env.PORT ?? 0), handler });
 await server.start();
 console.log(`Listening on ${server.url}`);
-process.once('SIGTERM', () => server.stop().then(() => console.log(api.dump())));
+process.once('SIGTERM', async () => {
+  await server.stop();
+  console.log(api.dump());
+  await tracing.shutdown().catch((error) => console.error(`The last spans were not sent: ${error.message}`));
+});

@@ -8,7 +8,7 @@ const KNOWN_METHODS = new Set<string>(Object.values(HttpMethod));
 const durations = new Histogram({
   name: 'http_server_request_duration_seconds',
   help: 'From the head of a request until its response has left.',
-  labelNames: ['method', 'status'],
+  labelNames: ['method', 'route', 'status'],
 });
 const active = new Gauge({ name: 'http_server_active_requests', help: 'Requests in flight.' });
 const connections = new Gauge({ name: 'http_server_open_connections', help: 'Open connections.' });
@@ -19,7 +19,10 @@ subscribe('pierhead:server:request:end', (message) => {
   const { request, response, error, duration } = message as ServerChannels['pierhead:server:request:end'];
   // Each value of a label is a series for good, so a client must not be able to make up new ones.
   const method = KNOWN_METHODS.has(request.method) ? request.method : 'other';
-  durations.observe({ method, status: error ? 'aborted' : response.status }, duration / 1000);
+  durations.observe(
+    { method, route: request.route ?? '', status: error ? 'aborted' : response.status },
+    duration / 1000,
+  );
   active.dec();
 });
 subscribe('pierhead:server:connection:open', () => connections.inc());

@@ -29,3 +29,19 @@ export function redactUrl(url: string): string {
   const redact = (parameter: string): string => parameter.slice(0, parameter.search(/=[^=]/) + 1) + HIDDEN;
   return withoutCredentials(url.slice(0, start + 1)) + url.slice(start + 1).replace(/[^&]+/g, redact);
 }
+
+/**
+ * Such as `access_token` (RFC 6750 section 2.3), `apiKey`, `X-Amz-Signature`, `user[password]`, and OAuth's `code`. The
+ * `=` is escaped in a URL that is itself a value, as in the `next` of a login page.
+ */
+const SECRET_PARAMETER =
+  /((?:token|secret|passw(?:or)?d|api[-_]?key|signature|credential|accesskeyid|(?:[?&]|%3F|%26)(?:sig|code|key))(?:\]|%5D)?(?:=|%3D))[^&]+/gi;
+
+/** A URL without credentials, and without the values of the query parameters that are known to hold secrets. */
+export function withoutSecrets(text: string, replacement = HIDDEN): string {
+  // Only before the query, which may have an address in it.
+  const url = text.includes('@') ? text.replace(/^[^?]*/, withoutCredentials) : text;
+  const start = url.indexOf('?');
+  if (start < 0 || url.search(SECRET_PARAMETER) < 0) return url;
+  return url.slice(0, start) + url.slice(start).replace(SECRET_PARAMETER, `$1${replacement}`);
+}

@@ -286,7 +286,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   async #probe(origin: Origin, endpoint: Member, options: ProbeRequest): Promise<number> {
     refuseDowngrade(origin, endpoint);
     const request = this.newRequest(origin.href, { ...options, privateConnection: options.signal });
-    const response = await this.#send(request.copy({ endpoint, prefix: '' }));
+    const response = await this.#send(Object.assign(request.copy({ endpoint, prefix: '' }), { isHealthCheck: true }));
     response.discard();
     return response.status;
   }

@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse as NodeResponse } from 'node:http';
 import { HttpMethod } from '../../generated/http-method.js';
 import { isPromiseLike } from '../base/callback.js';
@@ -28,6 +29,12 @@ export interface NodeHandlerOptions {
    */
   fallThrough?: boolean;
 }
+
+/**
+ * The `server` in the messages of Node's channels. Monitoring agents such as Sentry wrap its `emit` to give each
+ * request a scope, so the listener is called from there.
+ */
+const SERVER = new EventEmitter().on('request', (_req, _res, call: () => void) => call());
 
 /**
  * Runs a request listener of node:http as a handler.
@@ -65,7 +72,7 @@ function callListener<Extra>(
   const { Request, Response } = classesFor(listener);
   const { contextPath, hasContent } = request;
   const head = guardedHeadOf(request);
-  const socket = new ExchangeSocket(request, response);
+  const socket = new ExchangeSocket(request, response, SERVER);
   const req = Object.assign(new Request(socket), { pierhead: request });
   // As Express does for an app that is mounted in another.
   if (contextPath !== '') Object.assign(req, { baseUrl: contextPath, originalUrl: originalUrlOf(request, head.url) });
@@ -79,13 +86,15 @@ function callListener<Extra>(
       socket.release();
       onNext(error);
     });
-  try {
-    const result = listener(req, res, next as () => void);
-    if (isPromiseLike(result)) result.then(undefined, fail);
-    // Content is read only when the app asks, so that it is still there for the next handler.
-    if (!hasContent) socket.readAhead();
-  } catch (thrown) {
-    fail(thrown);
-  }
+  SERVER.emit('request', req, res, () => {
+    try {
+      const result = listener(req, res, next as () => void);
+      if (isPromiseLike(result)) result.then(undefined, fail);
+      // Content is read only when the app asks, so that it is still there for the next handler.
+      if (!hasContent) socket.readAhead();
+    } catch (thrown) {
+      fail(thrown);
+    }
+  });
   return socket;
 }

@@ -10,6 +10,7 @@ import { classesFor, type MessageClasses, NODE_CLASSES } from './message-classes
 import type { MessagePair } from './message-pair.js';
 import type { NodeServer } from './options.js';
 import { buildHeaders, type RequestHead, setHead } from './request-head.js';
+import { nodeRequestScope } from './request-scope.js';
 
 const responseCreated = channel('http.server.response.created');
 const CONTINUE = /\b100-continue\b/i;
@@ -85,7 +86,7 @@ export class RequestEvents {
       skipContent(req);
     }
     const expect = mayExpect ? req.headers.expect : undefined;
-    if (expect === undefined) this.emit('request', req, res);
+    if (expect === undefined) this.#emitRequest(req, res);
     else if (CONTINUE.test(expect)) this.#onExpectContinue(req, res);
     else if (this.server.listenerCount('checkExpectation') > 0) this.emit('checkExpectation', req, res);
     else {
@@ -105,13 +106,19 @@ export class RequestEvents {
     }
   }
 
+  #emitRequest(req: IncomingMessage, res: ServerResponse): void {
+    const scope = nodeRequestScope.current;
+    if (scope) scope(() => this.emit('request', req, res), req, res, this.server);
+    else this.emit('request', req, res);
+  }
+
   #onExpectContinue(req: IncomingMessage, res: ServerResponse): void {
     markExpectsContinue(res);
     if (this.server.listenerCount('checkContinue') > 0) {
       this.emit('checkContinue', req, res);
     } else {
       res.writeContinue();
-      this.emit('request', req, res);
+      this.#emitRequest(req, res);
     }
   }
 }

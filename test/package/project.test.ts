@@ -1,10 +1,14 @@
+import { once } from 'node:events';
 import { cp, mkdir, readFile, rm, symlink } from 'node:fs/promises';
+import { createServer } from 'node:http';
 import { basename, join } from 'node:path';
+import { json } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { answering, makeProject } from '../cli/project.js';
 import { endpoints } from '../client/upstreams/fleet.js';
 import { INSTALLED, npm } from '../support/package.js';
 import { ROOT, run, startProcess } from '../support/processes.js';
+import { AUDIENCE, bearer, listen, startIssuer } from '../support/token-issuer.js';
 
 const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
 const TOOLS = ['handlebars', 'ajv'];
@@ -20,8 +24,8 @@ async function projectWith(packages, files) {
   return { ...project, program, codegen: (...args) => project.pierhead(['codegen', ...args], { program }) };
 }
 
-async function example(name) {
-  const project = await projectWith([...TOOLS, '@types/node']);
+async function example(name, packages = []) {
+  const project = await projectWith([...TOOLS, '@types/node', ...packages]);
   const source = join(ROOT, 'examples', name);
   const filter = (path) => !['node_modules', 'generated', 'dist'].includes(basename(path));
   await cp(source, project.folder, { recursive: true, filter });
@@ -151,15 +155,35 @@ test("a redeploy replaces a project's facts, and an old request keeps the old on
   expect(await slow.text()).toBe('held Run Aground');
 });
 
-test('the example gateway builds from the package, and keeps a request in its zone while that is up', async () => {
-  const { codegen, folder } = await example('gateway');
+test('the example gateway builds from the package, wants a token, traces, and keeps a request in its zone while that is up', async () => {
+  const { codegen, folder } = await example('gateway', ['@opentelemetry', 'jose']);
   expect((await codegen()).status).toBe(0);
   expect((await run(process.execPath, [TSC], { cwd: folder }).catch((error) => error)).stdout).toBe('');
   const [a, b] = await endpoints('ab');
-  const gateway = startProcess(process.execPath, ['dist/main.js', `east=${a.url}`, `west=${b.url}`], { cwd: folder });
+  const issuer = await startIssuer();
+  const spans = [];
+  const collector = createServer(async (req, res) => {
+    spans.push(...(await json(req)).resourceSpans[0].scopeSpans[0].spans);
+    res.end('{}');
+  });
+  const env = { ...process.env, ISSUER: issuer.url, AUDIENCE, OTEL_EXPORTER_OTLP_ENDPOINT: await listen(collector) };
+  const gateway = startProcess(process.execPath, ['dist/main.js', `east=${a.url}`, `west=${b.url}`], {
+    cwd: folder,
+    env,
+  });
   const [url] = await gateway.waitFor(/http:\S+/);
-  const ask = async (headers) => (await fetch(url, { headers })).text();
+  const token = await issuer.sign();
+  const ask = async (headers) => (await fetch(url, bearer(token, headers))).text();
+  expect((await fetch(url)).status).toBe(401);
+  expect((await fetch(url, bearer(await issuer.sign({ aud: 'other' })))).status).toBe(401);
   expect([await ask(), await ask(), await ask({ zone: 'west' }), await ask({ zone: 'west' })]).toEqual([...'aabb']);
   await b.stop();
   expect(await ask({ zone: 'west' })).toBe('a');
+
+  const traceId = '1'.repeat(32);
+  await ask({ traceparent: `00-${traceId}-${'c'.repeat(16)}-01` });
+  gateway.child.kill();
+  await once(gateway.child, 'close');
+  const [client, server, ...others] = spans.filter((span) => span.traceId === traceId).sort((x, y) => y.kind - x.kind);
+  expect([client.parentSpanId, server.parentSpanId, others]).toEqual([server.spanId, 'c'.repeat(16), []]);
 });

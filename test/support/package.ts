@@ -57,6 +57,9 @@ async function install() {
   // A package whose commands are not linked counts as missing.
   await npm(['rebuild', '--ignore-scripts'], CONSUMER);
   await npm(['install', '--ignore-scripts'], CONSUMER);
+  // The optional peer without which one entry point cannot load.
+  const peer = 'node_modules/@opentelemetry/api';
+  await cp(join(ROOT, peer), join(CONSUMER, peer), { recursive: true });
 }
 
 /** The first test file to come does the work, in whichever process, and the others wait for its word. */

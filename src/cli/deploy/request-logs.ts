@@ -1,9 +1,10 @@
 import { closeSync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { toError } from '../../base/errors.js';
+import { withoutSecrets } from '../../base/log-text.js';
 import { fileError } from '../../base/text-file.js';
 import { type RequestLogEntry, requestLog } from '../../handlers/operations/index.js';
-import { idToShow, withoutSecrets } from '../../handlers/operations/log-formats.js';
+import { idToShow } from '../../handlers/operations/log-formats.js';
 import type { Handler } from '../../server/index.js';
 import type { Settings } from '../config/settings.js';
 import { type Colour, paint, print } from '../terminal/output.js';

@@ -65,6 +65,8 @@ export class ClientRequest {
    * Credentials that were meant for that origin must not be added then.
    */
   readonly hasLeftOrigin: boolean;
+  /** Whether the client made it, to check an endpoint of its upstreams. */
+  readonly isHealthCheck: boolean = false;
   /** @internal When `timeout` passes, on the clock of `monotonicNow`. Every hop shares it. */
   deadline: number;
   /** @internal */
@@ -76,6 +78,7 @@ export class ClientRequest {
   /** @internal Every hop shares it. */
   repeatCall: RepeatCall | undefined;
   readonly #defaults: RequestDefaults;
+  #original: ClientRequest | undefined;
 
   /** @internal `options` have been checked, and `headers` is taken over. */
   constructor(
@@ -102,6 +105,7 @@ export class ClientRequest {
     this.body = body;
     this.options = safeToLog(options);
     this.#defaults = defaults;
+    this.#original = previous?.original;
     const deadline = timeout > 0 ? monotonicNow() + timeout : Number.POSITIVE_INFINITY;
     const keepsDeadline = previous !== undefined && previous.deadline <= deadline;
     this.deadline = keepsDeadline ? previous.deadline : deadline;
@@ -121,6 +125,11 @@ export class ClientRequest {
     const headers = HttpFields.build(options.headers);
     const place = withParameters(withTarget(location, method, options.target), options.query);
     return new ClientRequest(place, method, headers, givenContent(options), options, defaults, timeout, undefined);
+  }
+
+  /** The request that the caller made. All redirects, retries and copies of one call have the same. */
+  get original(): ClientRequest {
+    return this.#original ?? this;
   }
 
   /** Without credentials or a fragment. */
@@ -204,6 +213,7 @@ export class ClientRequest {
     const timeout = options.timeout ?? defaults.timeout;
     const copy = new ClientRequest(location, method, headers, body, options, defaults, timeout, undefined);
     if (timeout === this.timeout) copy.deadline = this.deadline;
+    copy.#original = this.original;
     copy.tries = this.tries;
     copy.repeatCall = this.repeatCall;
     copy.placement = { endpoint, prefix: '' };

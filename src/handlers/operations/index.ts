@@ -4,4 +4,4 @@ export type { RequestLogEntry } from './log-formats.js';
 export { type MinimumDataRateOptions, minimumDataRate } from './minimum-data-rate.js';
 export { type RequestIdOptions, requestId, type WithRequestId } from './request-id.js';
 export { type RequestLogOptions, requestLog } from './request-log.js';
-export { type Statistics, type StatisticsSnapshot, statistics } from './statistics.js';
+export { type RouteStatistics, type Statistics, type StatisticsSnapshot, statistics } from './statistics.js';

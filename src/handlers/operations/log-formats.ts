@@ -1,6 +1,6 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { HIDDEN, withoutCredentials } from '../../base/log-text.js';
+import { HIDDEN, withoutSecrets } from '../../base/log-text.js';
 import { isSensitiveHeader } from '../../constants/facts.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { type Outcome, UNANSWERED } from './outcome.js';
@@ -33,12 +33,6 @@ export function idToShow({ requestId, request, status, error }: RequestLogEntry)
   return requestId ?? (wentWrong ? request.id : undefined);
 }
 
-/**
- * Such as `access_token` (RFC 6750 section 2.3), `apiKey`, `X-Amz-Signature` and `user[password]`. The `=` is escaped in
- * a URL that is itself a value, as in the `next` of a login page.
- */
-const SECRET_PARAMETER = /((?:token|secret|passw(?:or)?d|api[-_]?key|signature)(?:\]|%5D)?(?:=|%3D))[^&]+/gi;
-
 function common({ request, user, status, bytesWritten }: RequestLogEntry): string {
   const { connection, timestamp, method, target, version } = request;
   const name = user ? escapeBytes(Buffer.from(user).toString('latin1')).replaceAll(' ', '\\x20') : '-';
@@ -62,6 +56,7 @@ function json(entry: RequestLogEntry): string {
     method: request.method,
     host: request.serverName,
     target: withoutSecrets(request.target),
+    route: request.route,
     version: request.version,
     status,
     bytesRead,
@@ -78,14 +73,6 @@ function json(entry: RequestLogEntry): string {
 function shown({ headers }: ServerRequest, name: string): string | undefined {
   const value = headers.get(name);
   return value && (isSensitiveHeader(name) ? HIDDEN : withoutSecrets(value));
-}
-
-export function withoutSecrets(text: string): string {
-  // Only before the query, which may have an address in it.
-  const url = text.includes('@') ? text.replace(/^[^?]*/, withoutCredentials) : text;
-  const start = url.indexOf('?');
-  if (start < 0 || url.search(SECRET_PARAMETER) < 0) return url;
-  return url.slice(0, start) + url.slice(start).replace(SECRET_PARAMETER, `$1${HIDDEN}`);
 }
 
 /** `10/Oct/2000:13:55:36 +0000`. */

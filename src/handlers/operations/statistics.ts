@@ -27,15 +27,18 @@ export interface StatisticsSnapshot {
   readonly bytesRead: number;
   readonly bytesWritten: number;
   readonly duration: Readonly<Record<'total' | 'mean' | 'max' | 'standardDeviation', number>>;
+  /** The finished exchanges that had a `request.route`, by that route. */
+  readonly routes: Readonly<Record<string, RouteStatistics>>;
 }
+
+/** The figures of one route. */
+export type RouteStatistics = Omit<StatisticsSnapshot, 'elapsed' | 'active' | 'maxActive' | 'routes'>;
 
 const STATUS_CLASSES = ['1xx', '2xx', '3xx', '4xx', '5xx'] as const;
 
 class Totals {
-  readonly since = performance.now();
   readonly responses = { '1xx': 0, '2xx': 0, '3xx': 0, '4xx': 0, '5xx': 0 };
   requests = 0;
-  maxActive = 0;
   failed = 0;
   refused = 0;
   bytesRead = 0;
@@ -48,6 +51,11 @@ class Totals {
   get duration(): StatisticsSnapshot['duration'] {
     const standardDeviation = this.#finished > 1 ? Math.sqrt(this.#squaredDeviations / (this.#finished - 1)) : 0;
     return { total: this.#mean * this.#finished, mean: this.#mean, max: this.#max, standardDeviation };
+  }
+
+  snapshot(): RouteStatistics {
+    const { responses, duration, ...counts } = this;
+    return { ...counts, responses: { ...responses }, duration };
   }
 
   add({ status, duration, bytesRead, bytesWritten, error, isRefused }: Outcome): void {
@@ -64,26 +72,41 @@ class Totals {
   }
 }
 
+/** What has been counted since the start or the last `reset()`. */
+class Period {
+  readonly since = performance.now();
+  readonly totals = new Totals();
+  readonly routes = new Map<string, Totals>();
+  maxActive = 0;
+
+  add(outcome: Outcome, route: string | undefined): void {
+    this.totals.add(outcome);
+    if (route === undefined) return;
+    const totals = this.routes.get(route) ?? new Totals();
+    if (totals.requests++ === 0) this.routes.set(route, totals);
+    totals.add(outcome);
+  }
+}
+
 /** A handler that counts the exchanges which pass through it. Made by `statistics()`. */
 export class Statistics<Extra = unknown> extends LifeCycle implements HandlerObject<Extra> {
   readonly handle: HandlerFunction<Extra>;
   readonly onRefused: HandlerObject['onRefused'];
-  #totals = new Totals();
+  #period = new Period();
   #active = 0;
 
   /** @internal */
   constructor(next: Handler<Extra>) {
     super(componentsOf(next));
     const isFirstPass = oncePerRequest();
-    const finish = (outcome: Outcome): void => {
-      this.#active--;
-      this.#totals.add(outcome);
-    };
     const count: RefusalListener = (request, response) => {
       if (!isFirstPass(request)) return;
-      this.#totals.requests++;
-      this.#totals.maxActive = Math.max(this.#totals.maxActive, ++this.#active);
-      onOutcome(request, response, finish);
+      this.#period.totals.requests++;
+      this.#period.maxActive = Math.max(this.#period.maxActive, ++this.#active);
+      onOutcome(request, response, (outcome) => {
+        this.#active--;
+        this.#period.add(outcome, request.route);
+      });
     };
     const wrapped = middleware(
       (request, response, inner) => {
@@ -98,25 +121,24 @@ export class Statistics<Extra = unknown> extends LifeCycle implements HandlerObj
 
   /** The figures now, as plain data. */
   snapshot(): StatisticsSnapshot {
-    const { since, responses, ...counts } = this.#totals;
-    const { duration } = this.#totals;
+    const { since, totals, routes, maxActive } = this.#period;
     return {
       elapsed: performance.now() - since,
       active: this.#active,
-      ...counts,
-      responses: { ...responses },
-      duration,
+      maxActive,
+      ...totals.snapshot(),
+      routes: Object.fromEntries([...routes].map(([route, each]) => [route, each.snapshot()])),
     };
   }
 
   /** Starts counting afresh. Requests in flight stay active. */
   reset(): void {
-    this.#totals = new Totals();
-    this.#totals.maxActive = this.#active;
+    this.#period = new Period();
+    this.#period.maxActive = this.#active;
   }
 
   protected override describe(): string {
-    const { requests, failed, refused } = this.#totals;
+    const { requests, failed, refused } = this.#period.totals;
     return `statistics requests=${requests} active=${this.#active} failed=${failed} refused=${refused}`;
   }
 }
