@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { cp, mkdir, readFile, rm, symlink } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { basename, join } from 'node:path';
@@ -183,7 +182,7 @@ test('the example gateway builds from the package, wants a token, traces, and ke
   const traceId = '1'.repeat(32);
   await ask({ traceparent: `00-${traceId}-${'c'.repeat(16)}-01` });
   gateway.child.kill();
-  await once(gateway.child, 'close');
+  await gateway.closed;
   const [client, server, ...others] = spans.filter((span) => span.traceId === traceId).sort((x, y) => y.kind - x.kind);
   expect([client.parentSpanId, server.parentSpanId, others]).toEqual([server.spanId, 'c'.repeat(16), []]);
 });
