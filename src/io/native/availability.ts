@@ -18,6 +18,7 @@ export interface Ffi {
     registerCallback(signature: Signature, callback: (...args: never[]) => unknown): Pointer;
   };
   getRawPointer(source: ArrayBufferView): Pointer;
+  getInt32(pointer: Pointer): number;
   setUint8(pointer: Pointer, offset: number, value: number): void;
   setUint64(pointer: Pointer, offset: number, value: bigint | number): void;
   toBuffer(pointer: Pointer, length: number): Buffer;

@@ -1,19 +1,7 @@
 import { PierheadError } from '../../base/errors.js';
-import { type Ffi, type Pointer, requireFfi } from './availability.js';
+import type { Pointer } from './availability.js';
+import { Library, type Prototypes } from './library.js';
 
-/** `pointer` is an address, or memory that is lent for one call. C's `long` and `size_t` have 64 bits. */
-const TYPES = {
-  void: 'void',
-  byte: 'uint8',
-  int: 'int32',
-  uint: 'uint32',
-  long: 'int64',
-  size: 'uint64',
-  pointer: 'pointer',
-} as const;
-type CType = keyof typeof TYPES;
-
-/** The result of each function, and then its arguments. */
 const FUNCTIONS = {
   BIO_free: ['int', 'pointer'],
   BIO_new: ['pointer', 'pointer'],
@@ -22,6 +10,13 @@ const FUNCTIONS = {
   ERR_clear_error: ['void'],
   ERR_peek_error: ['size'],
   ERR_reason_error_string: ['pointer', 'size'],
+  EVP_CIPHER_CTX_ctrl: ['int', 'address', 'int', 'int', 'address'],
+  EVP_CIPHER_CTX_free: ['void', 'pointer'],
+  EVP_CIPHER_CTX_new: ['pointer'],
+  EVP_CIPHER_fetch: ['pointer', 'pointer', 'pointer', 'pointer'],
+  EVP_CipherFinal_ex: ['int', 'address', 'address', 'address'],
+  EVP_CipherInit_ex: ['int', 'address', 'address', 'address', 'address', 'address', 'int'],
+  EVP_CipherUpdate: ['int', 'address', 'address', 'address', 'address', 'int'],
   EVP_PKEY_free: ['void', 'pointer'],
   OPENSSL_sk_free: ['void', 'pointer'],
   OPENSSL_sk_num: ['int', 'pointer'],
@@ -88,72 +83,15 @@ const FUNCTIONS = {
   d2i_SSL_SESSION: ['pointer', 'pointer', 'pointer', 'long'],
   i2d_SSL_SESSION: ['int', 'pointer', 'pointer'],
   i2d_X509: ['int', 'pointer', 'pointer'],
-} as const satisfies Record<string, readonly [CType, ...CType[]]>;
-
-interface FromC {
-  void: undefined;
-  byte: number;
-  int: number;
-  uint: number;
-  long: bigint;
-  size: bigint;
-  pointer: Pointer;
-}
-
-interface ToC extends Omit<FromC, 'long' | 'size' | 'pointer'> {
-  long: bigint | number;
-  size: bigint | number;
-  pointer: Pointer | ArrayBufferView | string | null;
-}
-
-type Values<Types extends readonly CType[], As extends Record<CType, unknown>> = {
-  [Index in keyof Types]: As[Types[Index]];
-};
-
-type Bound<Types> = Types extends readonly [infer Result extends CType, ...infer Args extends CType[]]
-  ? (...args: Values<Args, ToC>) => FromC[Result]
-  : never;
-
-const signatureOf = (result: CType, args: readonly CType[]) => ({
-  return: TYPES[result],
-  arguments: args.map((type) => TYPES[type]),
-});
+} as const satisfies Prototypes;
 
 /** The OpenSSL inside Node. */
-export class OpenSsl {
+export class OpenSsl extends Library<typeof FUNCTIONS> {
   static #loaded: OpenSsl | undefined;
-  readonly ffi: Ffi = requireFfi();
-  readonly #library = new this.ffi.DynamicLibrary(null);
-  readonly c = Object.fromEntries(
-    Object.entries(FUNCTIONS).map(([name, [result, ...args]]) => [
-      name,
-      this.#library.getFunction(name, signatureOf(result, args)),
-    ]),
-  ) as { readonly [Name in keyof typeof FUNCTIONS]: Bound<(typeof FUNCTIONS)[Name]> };
 
-  /** Throws `ERR_HTTP3_UNAVAILABLE` where Node lacks what is needed. */
   static load(): OpenSsl {
-    OpenSsl.#loaded ??= new OpenSsl();
+    OpenSsl.#loaded ??= new OpenSsl(FUNCTIONS);
     return OpenSsl.#loaded;
-  }
-
-  /**
-   * A function that C can call, for as long as the process lives. An exception in it would abort the process, so what
-   * `body` throws goes to `onThrow`, which must not throw, and gives the result.
-   */
-  callback<const Args extends readonly CType[]>(
-    args: Args,
-    body: (...values: Values<Args, FromC>) => number,
-    onThrow: (thrown: unknown) => number,
-  ): Pointer {
-    // A caller that expects no result ignores this one.
-    return this.#library.registerCallback(signatureOf('int', args), (...values) => {
-      try {
-        return body(...(values as unknown as Values<Args, FromC>));
-      } catch (thrown) {
-        return onThrow(thrown);
-      }
-    });
   }
 
   /** Throws OpenSSL's last error unless `result`, of a function that returns 0 or null when it fails, is positive. */
@@ -172,7 +110,7 @@ export class OpenSsl {
   }
 
   /** The DER form of `object`, by one of the `i2d` functions. */
-  encode(i2d: (object: Pointer, output: ToC['pointer']) => number, object: Pointer): Buffer {
+  encode(i2d: (object: Pointer, output: BigUint64Array | null) => number, object: Pointer): Buffer {
     const der = Buffer.allocUnsafeSlow(this.check(i2d(object, null)));
     this.check(i2d(object, this.cursorAt(der)));
     return der;

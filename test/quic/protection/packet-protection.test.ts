@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { packetProtection } from '../../../src/io/native/protection.js';
 import { CIPHER_SUITES } from '../../../src/quic/protection/cipher-suites.js';
 import { PacketProtection } from '../../../src/quic/protection/packet-protection.js';
+import { HAS_QUIC } from '../../io/native/handshakes.js';
 import vectors from './rfc9001.json';
 
 const hex = (text) => Buffer.from(text, 'hex');
@@ -16,7 +18,9 @@ function lay({ header, payload, packetNumber }) {
   return { buffer, place: [buffer, START, START + header.length / 2, buffer.length - 16, packetNumber] };
 }
 
-describe.each([['node:crypto', () => new PacketProtection()]])('with the ciphers of %s', (_, create) => {
+const SOURCES = [['node:crypto', () => new PacketProtection()], ...(HAS_QUIC ? [['OpenSSL', packetProtection]] : [])];
+
+describe.each(SOURCES)('with the ciphers of %s', (_, create) => {
   const initial = (role) => create().initialKeys(CONNECTION_ID, role);
   const chacha = (secret = CHACHA_SECRET) => create().keys(CIPHER_SUITES.TLS_CHACHA20_POLY1305_SHA256, secret);
 
@@ -69,4 +73,23 @@ describe.each([['node:crypto', () => new PacketProtection()]])('with the ciphers
     expect(opens((_, place) => place.splice(4, 1, 2 ** 31))).toBe(false);
     expect(opens(() => {})).toBe(true);
   });
+});
+
+test.runIf(HAS_QUIC)('OpenSSL gets no key that is closed, and no bytes outside the buffer', () => {
+  const { packet, header } = packetProtection().initialKeys(CONNECTION_ID, 'client').send;
+  const buffer = Buffer.alloc(40);
+  for (const place of [
+    [-1, 4, 8],
+    [0, 9, 8],
+    [5, 4, 8],
+    [0, 4, 25],
+    [0, 4, Number.NaN],
+  ]) {
+    expect(() => packet.seal(buffer, ...place, 0)).toThrow(RangeError);
+    expect(() => packet.open(buffer, ...place, 0)).toThrow(RangeError);
+  }
+  expect(() => header.mask(buffer, 25)).toThrow(RangeError);
+  for (const key of [packet, header, packet]) key.close();
+  expect(() => packet.seal(buffer, 0, 4, 8, 0)).toThrow(/closed/);
+  expect(() => header.mask(buffer, 0)).toThrow(/closed/);
 });
