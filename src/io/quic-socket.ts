@@ -4,32 +4,36 @@ import { type AddressInfo, isIPv6 } from 'node:net';
 import { performance } from 'node:perf_hooks';
 import timers from 'node:timers';
 import { runDetached } from '../base/async-context.js';
-import { noop } from '../base/callback.js';
 import type { UdpAddress } from '../quic/api.js';
 import type { Endpoint, Transmit } from '../quic/endpoint-api.js';
 import { flushAtExit, flushSoon } from './flush-schedule.js';
+import { type DatagramReceiver, LinuxUdp } from './native/linux-udp.js';
 
 /** Read once, so that packets still leave in an application's tests that fake the timers. */
 const { setTimeout, clearTimeout } = timers;
 
 /** What is asked of the kernel, which may give less. Its default holds only a few milliseconds of a fast transfer. */
 const SOCKET_BUFFER_SIZE = 4 * 1024 * 1024;
-const MAX_DATAGRAM_SIZE = 65_527;
+/** The most that one call can send over IPv4. */
+const MAX_SEND_SIZE = 65_507;
+/** Reading stops here for a turn of the event loop, so that acknowledgements leave, and other sockets are served. */
+const MAX_READS_PER_TURN = 96;
 const MAX_TIMER_DELAY = 2 ** 31 - 1;
 
 export interface QuicSocketOptions {
   /** To bind to. Port 0 is any. */
   readonly local: UdpAddress;
   readonly ipv6Only?: boolean | undefined;
-  /** A client's one peer. The system then reports what ICMP says of it to `onError`, such as `ECONNREFUSED`. */
+  /** A client's one peer. */
   readonly remote?: UdpAddress;
   createEndpoint(wake: () => void): Endpoint;
-  onError?(error: NodeJS.ErrnoException): void;
+  /** ICMP has said that nothing listens at `remote`. */
+  onRefused?(): void;
 }
 
 /** One for the process: a datagram has left, or has been copied, before the next is made. */
 const transmit: Transmit = {
-  buffer: Buffer.allocUnsafeSlow(MAX_DATAGRAM_SIZE),
+  buffer: Buffer.allocUnsafeSlow(MAX_SEND_SIZE),
   start: 0,
   maxSegments: 1,
   end: 0,
@@ -38,46 +42,50 @@ const transmit: Transmit = {
 };
 
 /** Gives a QUIC endpoint its UDP socket and its clock. */
-export class QuicSocket {
+export class QuicSocket implements DatagramReceiver {
   readonly endpoint: Endpoint;
   readonly address: AddressInfo;
   readonly #socket: Socket;
-  readonly #isConnected: boolean;
+  readonly #linux: LinuxUdp | undefined;
+  readonly #options: QuicSocketOptions;
+  #reads = 0;
+  #now = 0;
   #timer: NodeJS.Timeout | undefined;
   #timerAt = Number.POSITIVE_INFINITY;
   #closed: Promise<void> | undefined;
 
-  private constructor(socket: Socket, options: QuicSocketOptions) {
+  private constructor(socket: Socket, linux: LinuxUdp | undefined, options: QuicSocketOptions) {
     this.#socket = socket;
-    this.#isConnected = options.remote !== undefined;
+    this.#linux = linux;
+    this.#options = options;
     this.address = socket.address();
     this.endpoint = options.createEndpoint(() => flushSoon(this));
-    socket.on('error', options.onError ?? noop);
-    socket.on('message', (datagram, from) =>
-      this.endpoint.receive(datagram, 0, datagram.length, from, performance.now()),
-    );
+    socket.on('error', ({ code }: NodeJS.ErrnoException) => code === 'ECONNREFUSED' && this.onRefused());
+    socket.on('message', (datagram, from) => this.#onMessage(datagram, from));
     flushAtExit();
   }
 
   /** Rejects with Node's error, such as `EADDRINUSE`. */
   static async open(options: QuicSocketOptions): Promise<QuicSocket> {
-    const { local, remote, ipv6Only } = options;
+    const { local, remote, ipv6Only = false } = options;
     const family = isIPv6(local.address) ? 6 : 4;
     const socket = runDetached(() =>
       createSocket({
         type: `udp${family}`,
-        ipv6Only: family === 6 && ipv6Only === true,
+        ipv6Only: family === 6 && ipv6Only,
         // Node's own lookup would put each send off by a tick, even for an IP address.
         lookup: (address, _options, callback) => callback(null, address, family),
       }),
     );
     try {
       const listening = once(socket, 'listening');
-      runDetached(() => socket.bind({ ...local, exclusive: true }));
+      const linux = LinuxUdp.bind(local, ipv6Only);
+      runDetached(() => socket.bind({ ...(linux ? { fd: linux.fd } : local), exclusive: true }));
+      linux?.keepPortExclusive();
       await listening;
       enlargeBuffers(socket);
       if (remote) await Promise.all([once(socket, 'connect'), socket.connect(remote.port, remote.address)]);
-      return new QuicSocket(socket, options);
+      return new QuicSocket(socket, linux, options);
     } catch (thrown) {
       socket.close();
       throw thrown;
@@ -93,7 +101,15 @@ export class QuicSocket {
 
   /** Sends all that the endpoint has, and waits for its next deadline. */
   flush(): void {
-    while (this.endpoint.poll(transmit, performance.now())) if (!this.#closed) this.#send();
+    this.#reads = 0;
+    for (;;) {
+      transmit.maxSegments = this.#linux?.maxSegments ?? 1;
+      if (!this.endpoint.poll(transmit, performance.now())) break;
+      // A forged datagram can come from port 0, for which Node would throw.
+      if (this.#closed || transmit.destination.port === 0) continue;
+      if (this.#linux) this.#linux.send(transmit, this);
+      else this.#send();
+    }
     const { deadline } = this.endpoint;
     // A timer that is early only polls in vain, which costs less than moving it for each packet.
     if (deadline >= this.#timerAt || this.#closed) return;
@@ -115,6 +131,25 @@ export class QuicSocket {
     return this.#closed;
   }
 
+  onDatagram(buffer: Buffer, start: number, end: number, from: UdpAddress): void {
+    this.endpoint.receive(buffer, start, end, from, this.#now);
+  }
+
+  onRefused(): void {
+    this.#options.onRefused?.();
+  }
+
+  /** Node takes the first datagram. Those behind it are cheaper by the batch. */
+  #onMessage(datagram: Buffer, from: UdpAddress): void {
+    this.#now = performance.now();
+    this.onDatagram(datagram, 0, datagram.length, from);
+    if (this.#linux === undefined || this.#reads >= MAX_READS_PER_TURN) return;
+    const count = this.#linux.receive(this);
+    // Only a flush ends the turn, and datagrams that are dropped ask for none.
+    if (count > 0 && this.#reads === 0) flushSoon(this);
+    this.#reads += count;
+  }
+
   #onTimer(): void {
     this.#timerAt = Number.POSITIVE_INFINITY;
     this.flush();
@@ -126,10 +161,9 @@ export class QuicSocket {
     const socket = this.#socket;
     // The kernel's buffer is full, and libuv holds a datagram until it has room. Any more are dropped, as a router would.
     if (socket.getSendQueueCount() > 0) return;
-    if (this.#isConnected) socket.send(buffer, 0, end);
-    // Node throws for port 0, which a forged datagram can come from.
-    else if (destination.port !== 0) socket.send(buffer, 0, end, destination.port, destination.address);
-    if (socket.getSendQueueCount() > 0) transmit.buffer = Buffer.allocUnsafeSlow(MAX_DATAGRAM_SIZE);
+    if (this.#options.remote) socket.send(buffer, 0, end);
+    else socket.send(buffer, 0, end, destination.port, destination.address);
+    if (socket.getSendQueueCount() > 0) transmit.buffer = Buffer.allocUnsafeSlow(MAX_SEND_SIZE);
   }
 }
 
