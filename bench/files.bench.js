@@ -10,7 +10,7 @@ const nginx = ([root]) =>
   startNginx({ http: 'sendfile on; tcp_nopush on; types { text/css css; }', server: `root ${root};` });
 
 /** `fieldsOf` gives more request fields, from the headers of the server's first answer. */
-function serveFile(size, names, { fieldsOf = () => ({}), ...comparison }) {
+function serveFile(size, names, { fieldsOf = () => ({}), connections, ...comparison }) {
   return withFolder(async (root) => {
     const [path, yesterday] = [join(root, 'site.css'), new Date(Date.now() - 86_400_000)];
     await writeFile(path, sampleText(size));
@@ -18,7 +18,7 @@ function serveFile(size, names, { fieldsOf = () => ({}), ...comparison }) {
     async function measure(server, isWarmUp) {
       const url = `http://127.0.0.1:${server.port}/site.css`;
       server.fields ??= fieldsOf((await fetch(url, { method: 'HEAD' })).headers);
-      return wrk(url, { isWarmUp, fields: server.fields });
+      return wrk(url, { isWarmUp, connections, fields: server.fields });
     }
     await comparePeers({
       file: 'peers/static-server.js',
@@ -46,7 +46,7 @@ export default {
   'static file: 2 MiB': () => serveFile(2 * 2 ** 20, ['pierhead', 'sirv', 'nginx'], { required: 1 }),
 
   'static file: 2 MiB under compress': () =>
-    serveFile(2 * 2 ** 20, ['pierhead, compress', 'sirv, compression'], { required: 1 }),
+    serveFile(2 * 2 ** 20, ['pierhead, compress', 'sirv, compression'], { connections: 2, required: 1 }),
 
   'static file: a range of 64 KiB from 16 MiB': () =>
     serveFile(16 * 2 ** 20, ['pierhead', 'sirv', 'nginx'], {

@@ -32,8 +32,13 @@ export function toOwned<Bytes extends Uint8Array>(bytes: Bytes): Bytes | Buffer 
   return 2 * bytes.length < bytes.buffer.byteLength ? copyOf(bytes) : bytes;
 }
 
+/** An accumulator trusts an expected length once it has this share of it. */
+const MIN_SHARE_OF_EXPECTED = 1 / 8;
+
 /** Gathers small pieces into one buffer, in time and memory linear in their total size. */
 export class ByteAccumulator {
+  /** The likely total, if one is known, which saves growing step by step. It may be a peer's claim. */
+  expectedLength = 0;
   #buffer = EMPTY_BYTES;
   #length = 0;
 
@@ -43,20 +48,30 @@ export class ByteAccumulator {
 
   append(bytes: Uint8Array, start = 0, end = bytes.length): void {
     const length = this.#length + end - start;
-    if (length > this.#buffer.length) {
-      const grown = Buffer.allocUnsafe(Math.max(length, 2 * this.#buffer.length));
-      this.#buffer.copy(grown, 0, 0, this.#length);
-      this.#buffer = grown;
-    }
-    this.#buffer.set(bytes.subarray(start, end), this.#length);
+    if (length > this.#buffer.length) this.#grow(length);
+    this.#buffer.set(end - start === bytes.length ? bytes : bytes.subarray(start, end), this.#length);
     this.#length = length;
   }
 
   /** Hands over what was gathered and starts afresh. */
   take(): Buffer {
-    const gathered = this.#buffer.subarray(0, this.#length);
+    const gathered = this.borrow();
     this.#buffer = EMPTY_BYTES;
-    this.#length = 0;
     return gathered;
+  }
+
+  /** As `take`, but the next `append` overwrites the result. */
+  borrow(): Buffer {
+    const gathered = this.#length === this.#buffer.length ? this.#buffer : this.#buffer.subarray(0, this.#length);
+    this.#length = this.expectedLength = 0;
+    return gathered;
+  }
+
+  #grow(length: number): void {
+    const expected = this.expectedLength;
+    const isLikely = length <= expected && length >= MIN_SHARE_OF_EXPECTED * expected;
+    const grown = Buffer.allocUnsafe(isLikely ? expected : Math.max(length, 2 * this.#buffer.length));
+    if (this.#length > 0) this.#buffer.copy(grown, 0, 0, this.#length);
+    this.#buffer = grown;
   }
 }

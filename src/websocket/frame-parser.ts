@@ -18,7 +18,10 @@ import {
 } from './frame.js';
 
 export interface FrameListener {
-  /** A whole message in `bytes[start, end)`, with its fragments joined. Text is not decoded or checked yet. */
+  /**
+   * A whole message in `bytes[start, end)`, with its fragments joined. Text is not decoded or checked yet, and
+   * its bytes are overwritten after the call.
+   */
   onMessage(bytes: Buffer, start: number, end: number, isText: boolean, isCompressed: boolean): void;
   /** A close, ping or pong frame. */
   onControlFrame(opcode: WebSocketOpcode, payload: Buffer): void;
@@ -30,6 +33,10 @@ export interface FrameRules {
   readonly allowsCompression: boolean;
   readonly maxMessageSize: number;
 }
+
+/** Text is decoded and its bytes are dropped, so the next long text of any connection is gathered in the same memory. */
+let spare: ByteAccumulator | undefined;
+const MAX_SPARE_LENGTH = 1024 * 1024;
 
 /** Parses the frames of RFC 6455 section 5, however the bytes are split. It does no I/O. */
 export class FrameParser {
@@ -49,7 +56,7 @@ export class FrameParser {
   /** The first byte of the first frame of the message in progress. */
   #messageStart: number | undefined;
   // Only for payloads that come in pieces. A control frame may stand between the fragments of a message.
-  readonly #messageBytes = new ByteAccumulator();
+  #messageBytes: ByteAccumulator | undefined;
   readonly #controlBytes = new ByteAccumulator();
 
   constructor(listener: FrameListener, rules: FrameRules) {
@@ -95,7 +102,7 @@ export class FrameParser {
     if (problem !== undefined) throw new WebSocketProtocolError(problem);
     if (!isControl(firstByte & OPCODE_BITS)) {
       const { maxMessageSize } = this.#rules;
-      if (this.#messageBytes.length + length > maxMessageSize) throw messageTooBig(maxMessageSize);
+      if ((this.#messageBytes?.length ?? 0) + length > maxMessageSize) throw messageTooBig(maxMessageSize);
       this.#messageStart ??= firstByte;
     }
     this.#state = 'payload';
@@ -132,24 +139,34 @@ export class FrameParser {
     this.#payloadRead += end - start;
     if (this.#payloadRead === this.#payloadLength) this.#state = 'header';
 
-    const opcode = this.#firstByte & OPCODE_BITS;
-    const gathered = isControl(opcode) ? this.#controlBytes : this.#messageBytes;
-    const isLast = this.#state === 'header' && (this.#firstByte & FIN_BIT) !== 0;
-    if (isLast && gathered.length === 0) {
-      this.#deliver(opcode, bytes, start, end);
-    } else {
-      gathered.append(bytes, start, end);
-      const { length } = gathered;
-      if (isLast) this.#deliver(opcode, gathered.take(), 0, length);
-    }
+    const isFinal = (this.#firstByte & FIN_BIT) !== 0;
+    if (isControl(this.#firstByte & OPCODE_BITS)) this.#addToControlFrame(bytes, start, end);
+    else if (isFinal && this.#state === 'header' && !this.#messageBytes) this.#deliver(bytes, start, end);
+    else if (start < end || this.#state === 'header') this.#addToMessage(bytes, start, end, isFinal);
     return end;
   }
 
-  #deliver(opcode: number, bytes: Buffer, start: number, end: number): void {
-    if (isControl(opcode)) {
-      this.#listener.onControlFrame(opcode, bytes.subarray(start, end));
-      return;
-    }
+  #addToControlFrame(bytes: Buffer, start: number, end: number): void {
+    this.#controlBytes.append(bytes, start, end);
+    if (this.#state === 'header')
+      this.#listener.onControlFrame(this.#firstByte & OPCODE_BITS, this.#controlBytes.take());
+  }
+
+  #addToMessage(bytes: Buffer, start: number, end: number, isFinal: boolean): void {
+    const isText = ((this.#messageStart as number) & (OPCODE_BITS | COMPRESSED_BIT)) === WebSocketOpcode.TEXT;
+    if (isText && !this.#messageBytes) [this.#messageBytes, spare] = [spare, undefined];
+    this.#messageBytes ??= new ByteAccumulator();
+    const gathered = this.#messageBytes;
+    if (isFinal) gathered.expectedLength = gathered.length + (end - start) + (this.#payloadLength - this.#payloadRead);
+    gathered.append(bytes, start, end);
+    if (!isFinal || this.#state === 'payload') return;
+    this.#messageBytes = undefined;
+    const message = gathered.borrow();
+    this.#deliver(message, 0, message.length);
+    if (isText && message.length <= MAX_SPARE_LENGTH) spare = gathered;
+  }
+
+  #deliver(bytes: Buffer, start: number, end: number): void {
     const first = this.#messageStart as number;
     this.#messageStart = undefined;
     this.#listener.onMessage(

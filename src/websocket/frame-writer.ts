@@ -56,11 +56,12 @@ export class FrameWriter {
   /** Resolves when the frame has left and `payload` may be reused. It is safe to leave un-awaited. */
   write(type: number, payload: string | Uint8Array): Promise<void> {
     const { length } = payload;
-    const isShortText = typeof payload === 'string' && length <= COPY_LIMIT;
-    if (isShortText && !this.isMasked && byteLength(payload) === length) {
+    const isText = typeof payload === 'string';
+    const needsEncoding = this.isMasked || (isText && byteLength(payload) !== length);
+    if (isText && !needsEncoding && length <= COPY_LIMIT) {
       return this.#add(encodeAsciiFrame(type, payload), length).written;
     }
-    if (typeof payload === 'string' || this.isMasked || length <= COPY_LIMIT) {
+    if (needsEncoding || length <= COPY_LIMIT) {
       return this.#add(encodeFrame(type, payload, this.isMasked), length).written;
     }
     return this.#add(encodeHeader(type, length), length, payload).written;
@@ -92,7 +93,7 @@ export class FrameWriter {
   }
 
   /** `piece` begins a frame that counts as `length` bytes. `payload` is its rest, if any. */
-  #add(piece: Piece, length: number, payload?: Uint8Array): Batch {
+  #add(piece: Piece, length: number, payload?: Piece): Batch {
     const isFirst = this.#batch === undefined;
     this.#batch?.pieces.push(piece);
     this.#batch ??= new Batch(piece);

@@ -12,6 +12,9 @@ import type { NegotiatedSettings } from './handshake.js';
 import type { Inbox } from './inbox.js';
 import { CLOSE_CODE_RULE } from './options.js';
 
+/** For one read. The next message goes to the thread pool, so that other connections get their turn. */
+const MAX_SYNC_INFLATIONS = 16;
+
 export interface MessageReaderListener {
   /** Bytes have arrived, so the peer is alive. */
   onActivity(): void;
@@ -38,6 +41,7 @@ export class MessageReader implements FrameListener, ReadListener {
   /** What followed the message that is being inflated, and the last bytes of a stream that ended during a pause. */
   #unparsed = EMPTY_BYTES;
   #lastInflation: Promise<void> | undefined;
+  #syncInflationsLeft = 0;
 
   constructor(stream: Duplex, inbox: Inbox, negotiated: NegotiatedSettings, listener: MessageReaderListener) {
     const { isServer, deflate, settings } = negotiated;
@@ -59,7 +63,7 @@ export class MessageReader implements FrameListener, ReadListener {
 
   onMessage(bytes: Buffer, start: number, end: number, isText: boolean, isCompressed: boolean): void {
     if (this.#inbox.isEnded) return;
-    if (isCompressed) this.#lastInflation = this.#inflate(toOwned(bytes.subarray(start, end)), isText);
+    if (isCompressed) this.#inflate(bytes.subarray(start, end), isText);
     else if (isText) this.#inbox.put(decodeText(bytes, start, end, 'A text message'));
     else this.#inbox.put(toOwned(bytes.subarray(start, end)));
   }
@@ -99,6 +103,7 @@ export class MessageReader implements FrameListener, ReadListener {
 
   #parse(bytes: Buffer): void {
     let offset = 0;
+    this.#syncInflationsLeft = MAX_SYNC_INFLATIONS;
     try {
       while (offset < bytes.length && this.#state === 'reading') offset = this.#parser.parse(bytes, offset);
     } catch (thrown) {
@@ -107,8 +112,15 @@ export class MessageReader implements FrameListener, ReadListener {
     if (this.#state === 'inflating') this.#unparsed = toOwned(bytes.subarray(offset));
   }
 
+  #inflate(payload: Buffer, isText: boolean): void {
+    const mayGoOn = this.#syncInflationsLeft-- > 0 && !this.#inbox.isFull;
+    const message = mayGoOn && (this.#inflater as Inflater).inflateAtOnce(payload);
+    if (message) this.onMessage(message, 0, message.length, isText, false);
+    else this.#lastInflation = this.#inflateInPool(payload, isText);
+  }
+
   /** Deflate can grow a thousandfold, so the inbox must have room before each further message is parsed. */
-  async #inflate(payload: Buffer, isText: boolean): Promise<void> {
+  async #inflateInPool(payload: Buffer, isText: boolean): Promise<void> {
     this.#state = 'inflating';
     this.#input.pause();
     try {

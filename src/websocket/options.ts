@@ -5,7 +5,7 @@ import { isToken } from '../http/syntax.js';
 export interface WebSocketOptions {
   /** Subprotocols, the most wanted first. */
   subprotocols?: readonly string[] | undefined;
-  /** Whether to agree on permessage-deflate, which costs each connection up to 300 KiB. False by default. */
+  /** Whether to agree on permessage-deflate, which costs each connection up to 100 KiB. False by default. */
   compress?: boolean | undefined;
   /** Bytes in a received message, after inflating; past that the connection closes with 1009. 16 MiB by default. */
   maxMessageSize?: number | undefined;

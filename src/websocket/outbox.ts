@@ -8,8 +8,10 @@ import { FrameWriter, type FrameWriterListener } from './frame-writer.js';
 import type { NegotiatedSettings } from './handshake.js';
 import { MESSAGE_OVERHEAD, type WebSocketMessage } from './inbox.js';
 
-/** Shorter messages gain too little to be worth a trip to zlib's threads. */
+/** Shorter messages gain too little to be worth setting zlib up. */
 const MIN_COMPRESSED_LENGTH = 256;
+/** Past this much unsent output, compression moves to the thread pool, so that a burst holds nobody else up. */
+const MAX_BURST_SIZE = 32 * 1024;
 const MAX_UNSENT_PONGS = 64;
 
 /** A message with its frame as a server sends it. `message` shares the frame's bytes. */
@@ -56,8 +58,11 @@ export class Outbox {
   /** Resolves when the message has left. It is safe to leave un-awaited. */
   send(message: WebSocketMessage): Promise<void> {
     const opcode = opcodeOf(message);
-    const compresses = this.#deflater !== undefined && message.length >= MIN_COMPRESSED_LENGTH;
-    return this.#sendFrame(compresses ? opcode | COMPRESSED_BIT : opcode, message);
+    if (!this.#deflater || message.length < MIN_COMPRESSED_LENGTH) return this.#sendFrame(opcode, message);
+    const type = opcode | COMPRESSED_BIT;
+    const deflated =
+      this.unsentSize < MAX_BURST_SIZE && this.#queuedSize === 0 && this.#deflater.deflateAtOnce(message);
+    return deflated ? this.#writer.write(type, deflated) : this.#enqueue(type, message);
   }
 
   /** A client must mask each frame again, and a frame cannot pass one that is being compressed. */
@@ -89,16 +94,14 @@ export class Outbox {
     return this.#closeSent;
   }
 
-  /** Hands the stream what is ready, and frees the compressor. The caller then destroys the stream. */
+  /** Hands the stream what is ready. The caller then destroys the stream. */
   abort(): void {
     this.#isClosed = true;
     this.#writer.flush();
-    this.#lastQueued.then(() => this.#deflater?.close());
   }
 
   #sendFrame(type: number, payload: WebSocketMessage): Promise<void> {
-    const mustQueue = this.#queuedSize > 0 || (type & COMPRESSED_BIT) !== 0;
-    return mustQueue ? this.#enqueue(type, payload) : this.#writer.write(type, payload);
+    return this.#queuedSize > 0 ? this.#enqueue(type, payload) : this.#writer.write(type, payload);
   }
 
   #enqueue(type: number, payload: WebSocketMessage): Promise<void> {
