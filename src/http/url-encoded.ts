@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { HttpStatus } from '../../generated/http-status.js';
@@ -18,6 +19,10 @@ export interface FormEncoding {
 }
 
 const NEEDS_DECODING = /[%+\x80-\xff]/;
+/** What `decodeURIComponent` would not read as a form's decoder must. */
+const UNUSUAL = /%(?![\da-f]{2})|[\x80-\xff]/i;
+/** Up to here, a field is decoded faster as text than as bytes. */
+const MAX_SHORT_FIELD = 128;
 const CHARSET_FIELD = /(?:^|&)_charset_=([^&]+)/i;
 const STRICT_UTF_8 = new TextDecoder(UTF_8, { fatal: true, ignoreBOM: true });
 const INVALID_FORM: Refusal = { code: 'ERR_INVALID_FORM' };
@@ -53,7 +58,11 @@ function parsePairs(
   const decoder = new FieldDecoder(findCharset(charset) ?? UTF_8, checker, badBytes);
   const parameters = new URLSearchParams();
   let count = 0;
-  for (const [pair] of latin1.matchAll(/[^&]+/g)) {
+  for (let start = 0, end = 0; start < latin1.length; start = end + 1) {
+    end = latin1.indexOf('&', start);
+    if (end < 0) end = latin1.length;
+    if (end === start) continue;
+    const pair = latin1.slice(start, end);
     if (++count > maxKeys) {
       const message = `The form has more fields than maxKeys (${maxKeys})`;
       throw new HttpError(HttpStatus.CONTENT_TOO_LARGE, message, { code: 'ERR_TOO_MANY_KEYS' });
@@ -86,6 +95,14 @@ class FieldDecoder {
 
   decode(raw: string, fieldName: string): string {
     if (!NEEDS_DECODING.test(raw)) return raw;
+    if (this.#decoder === STRICT_UTF_8 && raw.length <= MAX_SHORT_FIELD && !UNUSUAL.test(raw)) {
+      const text = raw.replaceAll('+', ' ');
+      try {
+        return text.includes('%') ? decodeURIComponent(text) : text;
+      } catch {
+        // It is not UTF-8, which is reported below.
+      }
+    }
     const bytes = unescapeBytes(raw);
     try {
       return this.#decoder === STRICT_UTF_8 ? STRICT_UTF_8.decode(bytes) : decodeWith(this.#decoder, bytes);

@@ -1,9 +1,10 @@
-import { Buffer, isUtf8 } from 'node:buffer';
+import { Buffer } from 'node:buffer';
 import type { Duplex } from 'node:stream';
 import { WebSocketCloseCode } from '../../generated/websocket-close-code.js';
 import { WebSocketOpcode } from '../../generated/websocket-table.js';
 import { EMPTY_BYTES, toOwned } from '../base/bytes.js';
 import { toError } from '../base/errors.js';
+import { wasValidUtf8 } from '../http/content/charset.js';
 import { type ReadListener, SocketReader } from '../io/socket-reader.js';
 import { Inflater } from './deflate.js';
 import { WebSocketProtocolError } from './errors.js';
@@ -165,8 +166,7 @@ export class MessageReader implements FrameListener, ReadListener {
 
 function decodeText(bytes: Buffer, start: number, end: number, subject: string): string {
   const text = bytes.toString(undefined, start, end);
-  // Decoding puts U+FFFD in place of whatever is invalid, so text without one needs no second pass.
-  if (!text.includes('\ufffd') || isUtf8(bytes.subarray(start, end))) return text;
+  if (wasValidUtf8(text, bytes, start, end)) return text;
   throw new WebSocketProtocolError(`${subject} is not valid UTF-8`, WebSocketCloseCode.INVALID_DATA);
 }
 

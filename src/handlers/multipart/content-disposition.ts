@@ -12,13 +12,19 @@ const FORM_DATA = 'form-data';
 /** .NET writes a name that is not ASCII as in mail (RFC 2047). */
 const ENCODED_WORD = /^=\?([\w-]+)\?B\?([A-Za-z\d+/=]*)\?=$/i;
 
+/** Printable ASCII without `%`, `=` and `\`, which may begin an escape. */
+const PLAIN_NAME = /^[ -$&-<>-[\]-~]*$/;
+
 /** The one way in which browsers, curl and `fetch` write it (HTML section 4.10.21.8). */
 const HTML_DISPOSITION = /^form-data; name="([^"]*)"(?:; filename="([^"]*)")?$/;
 
+const NAME_KEYS = ['name', 'name*', 'filename', 'filename*'] as const;
+type NameParameters = { [Key in (typeof NAME_KEYS)[number]]?: string | undefined };
+
 /** A Content-Disposition. */
 export interface Disposition {
-  /** By lower-case name. The values have one character for each byte. */
-  readonly parameters: ReadonlyMap<string, string>;
+  /** The values have one character for each byte. */
+  readonly parameters: Readonly<NameParameters>;
   /** Whether the whole head is as a browser writes it, so that nothing in a name is an escape of mail or of C. */
   readonly isLiteral: boolean;
 }
@@ -37,13 +43,13 @@ export function parseDisposition(
   otherFields: readonly string[] | undefined,
   checker: ViolationChecker,
 ): Disposition | undefined {
-  const [, name, filename] = HTML_DISPOSITION.exec(field) ?? [];
-  if (name === undefined) {
+  const match = HTML_DISPOSITION.exec(field);
+  if (match === null) {
     const parameters = parseLeniently(field, checker);
     return parameters && { parameters, isLiteral: false };
   }
-  const parameters = new Map([['name', name]]);
-  if (filename !== undefined) parameters.set('filename', filename);
+  const filename = match[2];
+  const parameters = { name: match[1], filename };
   return { parameters, isLiteral: otherFields?.join() === (filename === undefined ? '' : 'content-type') };
 }
 
@@ -51,11 +57,11 @@ export function parseDisposition(
  * `parseParameters` does not fit: browsers leave a backslash as it is, even before the closing quote, while other
  * clients escape with it.
  */
-function parseLeniently(field: string, checker: ViolationChecker): Map<string, string> | undefined {
+function parseLeniently(field: string, checker: ViolationChecker): NameParameters | undefined {
   if (field.slice(0, FORM_DATA.length).toLowerCase() !== FORM_DATA || !endsValue(field, FORM_DATA.length)) {
     return undefined;
   }
-  const parameters = new Map<string, string>();
+  const parameters: NameParameters = {};
   for (let at = FORM_DATA.length; ; ) {
     while (field[at] === ';' || isWhitespace(field.charCodeAt(at))) at++;
     if (at === field.length) return parameters;
@@ -67,7 +73,8 @@ function parseLeniently(field: string, checker: ViolationChecker): Map<string, s
     at = isQuoted ? endOfQuoted(field, start, key, checker) : endOfPlain(field, start);
     if (at < 0) return undefined;
     const value = isQuoted ? field.slice(start + 1, at - 1) : trimWhitespace(field.slice(start, at));
-    if (!parameters.has(key)) parameters.set(key, value);
+    const known = NAME_KEYS.find((each) => each === key);
+    if (known) parameters[known] ??= value;
   }
 }
 
@@ -104,29 +111,27 @@ function endOfQuoted(field: string, start: number, key: string, checker: Violati
   return end;
 }
 
-export function hasParameter({ parameters }: Disposition, key: keyof PartNames): boolean {
-  return parameters.has(key) || parameters.has(`${key}*`);
-}
-
 export function decodeNames(disposition: Disposition, charset: FormCharset): PartNames {
-  const name = decodeParameter(disposition, 'name', charset) ?? '';
-  const filename = decodeParameter(disposition, 'filename', charset);
+  const { parameters, isLiteral } = disposition;
+  const name = decodeParameter('name', parameters.name, parameters['name*'], isLiteral, charset) ?? '';
+  const filename = decodeParameter('filename', parameters.filename, parameters['filename*'], isLiteral, charset);
   return { name, filename: filename === undefined ? undefined : baseName(filename) };
 }
 
 function decodeParameter(
-  { parameters, isLiteral }: Disposition,
   key: keyof PartNames,
+  plain: string | undefined,
+  extended: string | undefined,
+  isLiteral: boolean,
   charset: FormCharset,
 ): string | undefined {
+  const value = plain ?? extended;
+  if (value === undefined || (extended === undefined && charset.keepsAscii && PLAIN_NAME.test(value))) return value;
   const decode = (latin1: string, label?: string): string =>
-    charset.decode({ bytes: Buffer.from(latin1, 'latin1'), label, subject: `The ${key} ${quote(latin1)}`, kind: key });
-  const extended = parameters.get(`${key}*`);
+    charset.decode({ bytes: Buffer.from(latin1, 'latin1'), label, name: latin1, kind: key });
   const parts = splitExtendedValue(extended ?? '');
   // RFC 8187. Senders must not use it here, but many do.
   if (parts) return decode(parts.bytes, parts.charset);
-  const value = parameters.get(key) ?? extended;
-  if (value === undefined) return undefined;
   const [, wordCharset, base64 = ''] = (!isLiteral && ENCODED_WORD.exec(value)) || [];
   const word = Buffer.from(base64, 'base64');
   if (!isAscii(word)) return decode(word.toString('latin1'), wordCharset);

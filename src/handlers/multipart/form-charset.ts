@@ -1,6 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
-import { charsetOfByteOrderMark, checkCharset, decodeText, findCharset, UTF_8 } from '../../http/content/charset.js';
+import { quote } from '../../base/errors.js';
+import {
+  charsetOfByteOrderMark,
+  checkCharset,
+  decodeText,
+  findCharset,
+  UTF_8,
+  wasValidUtf8,
+} from '../../http/content/charset.js';
 import { tolerate, type ViolationChecker } from '../../http/content/violations.js';
 import { INVALID_MULTIPART } from './errors.js';
 
@@ -12,8 +20,8 @@ export interface EncodedText {
   readonly bytes: Uint8Array;
   /** The label of its own charset, if it names one. */
   readonly label?: string | undefined;
-  /** What to call it in a message. */
-  readonly subject: string;
+  /** For a message: the name of the part, or a name itself as it was sent. */
+  readonly name: string;
   readonly kind: 'name' | 'filename' | 'value' | 'file';
 }
 
@@ -45,15 +53,22 @@ export class FormCharset {
     return new FormCharset(this.#checker, charset, charset === LATIN_1);
   }
 
-  decode({ bytes, label, subject, kind }: EncodedText): string {
+  /** Whether a name in printable ASCII stands for itself. Only some older charsets of East Asia differ there. */
+  get keepsAscii(): boolean {
+    return this.#charset === UTF_8 || this.#charset === LATIN_1;
+  }
+
+  decode({ bytes, label, name, kind }: EncodedText): string {
     const charset = this.#charsetOf(bytes, label, kind);
     // In a file, U+FEFF at the start is a byte-order mark. In a name or a value, it is what the user has entered.
     const keepsMark = kind !== 'file' && charset === UTF_8;
-    if (charset !== UTF_8 || isUtf8(bytes)) return decodeText(bytes, charset, keepsMark);
+    const text = decodeText(bytes, charset, keepsMark);
+    if (charset !== UTF_8 || wasValidUtf8(text, bytes)) return text;
+    const subject = `The ${kind === 'name' || kind === 'filename' ? kind : 'part'} ${quote(name)}`;
     const details = `${subject} is not valid UTF-8. Send UTF-8, or name the charset.`;
     tolerate(this.#checker, ComplianceViolation.BAD_FORM_ENCODING, details, INVALID_MULTIPART);
     // Latin-1 is the likeliest charset of such a file name, and it keeps different names different.
-    return decodeText(bytes, kind === 'filename' ? LATIN_1 : UTF_8, keepsMark);
+    return kind === 'filename' ? decodeText(bytes, LATIN_1, keepsMark) : text;
   }
 
   #charsetOf(bytes: Uint8Array, label: string | undefined, kind: EncodedText['kind']): string {

@@ -1,33 +1,75 @@
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { quote } from '../../base/errors.js';
+import { lowerCaseNameOf } from '../../constants/known-headers.js';
 import { tolerate, type ViolationChecker } from '../../http/content/violations.js';
+import { HttpField } from '../../http/http-field.js';
 import { HttpFields } from '../../http/http-fields.js';
 import { isFieldText, isToken, isWhitespace, trimWhitespace } from '../../http/syntax.js';
-import { type Disposition, hasParameter, parseDisposition } from './content-disposition.js';
+import { type Disposition, parseDisposition } from './content-disposition.js';
 import { INVALID_MULTIPART, malformed } from './errors.js';
 
 const DISPOSITION = HttpHeader.CONTENT_DISPOSITION.toLowerCase();
 
+/** The whole head of a text field, as browsers write it. A form may have hundreds, so they skip the general parser. */
+const PLAIN_FIELD = /^Content-Disposition: form-data; name="[ !#-~]*"$/;
+const PLAIN_VALUE_START = 'Content-Disposition: '.length;
+const PLAIN_NAME_START = 'Content-Disposition: form-data; name="'.length;
+
 /** The names are not decoded yet: a `_charset_` field may still follow. */
-export interface PartHead {
-  readonly headers: HttpFields;
+export class PartHead {
   readonly disposition: Disposition;
+  readonly contentType: string | undefined;
+  readonly transferEncoding: string | undefined;
+  readonly isFile: boolean;
+  #headers: HttpFields | string;
+
+  /** @param headers Or the value of Content-Disposition, if that is the only field. */
+  constructor(disposition: Disposition, headers: HttpFields | string) {
+    const fields = typeof headers === 'string' ? undefined : headers;
+    this.disposition = disposition;
+    this.contentType = fields?.get(HttpHeader.CONTENT_TYPE);
+    this.transferEncoding = fields?.get(HttpHeader.CONTENT_TRANSFER_ENCODING);
+    this.isFile =
+      (disposition.parameters.filename ?? disposition.parameters['filename*']) !== undefined ||
+      fields?.contains(HttpHeader.CONTENT_TYPE, 'application/octet-stream') === true;
+    this.#headers = headers;
+  }
+
+  get headers(): HttpFields {
+    if (typeof this.#headers === 'string') this.#headers = HttpFields.from([[DISPOSITION, this.#headers]]);
+    return this.#headers;
+  }
+
+  /** As it was sent, for messages. */
+  get rawName(): string {
+    const { parameters } = this.disposition;
+    return parameters.name ?? parameters['name*'] ?? '';
+  }
 }
 
-type Field = [lowerCaseName: string, value: string];
+interface Field {
+  /** In lower case. */
+  readonly name: string;
+  value: string;
+}
 
 /** Gives `undefined` for a part that has no name and is to be skipped. */
 export function parsePartHead(lines: readonly string[], checker: ViolationChecker): PartHead | undefined {
+  const line = lines[0];
+  if (line !== undefined && lines.length === 1 && PLAIN_FIELD.test(line)) {
+    const parameters = { name: line.slice(PLAIN_NAME_START, -1) };
+    return new PartHead({ parameters, isLiteral: true }, line.slice(PLAIN_VALUE_START));
+  }
   const fields = parseFields(lines);
   const headers = HttpFields.from(
-    fields.map(([name, value]) => [name, withoutControls(name, value, checker)] as const),
+    fields.map(({ name, value }) => new HttpField(name, withoutControls(name, value, checker))),
   );
-  const field = fields.find(([name]) => name === DISPOSITION)?.[1];
-  const [first, ...others] = fields.map(([name]) => name);
-  const otherFields = first === DISPOSITION ? others : undefined;
+  const field = fields.find(({ name }) => name === DISPOSITION)?.value;
+  const otherFields = fields[0]?.name === DISPOSITION ? fields.slice(1).map(({ name }) => name) : undefined;
   const disposition = field === undefined ? undefined : parseDisposition(trimWhitespace(field), otherFields, checker);
-  if (disposition && hasParameter(disposition, 'name')) return { headers, disposition };
+  if (disposition && (disposition.parameters.name ?? disposition.parameters['name*']) !== undefined)
+    return new PartHead(disposition, headers);
   const details =
     field === undefined
       ? 'A part has no Content-Disposition'
@@ -36,29 +78,20 @@ export function parsePartHead(lines: readonly string[], checker: ViolationChecke
   return undefined;
 }
 
-export function isFile({ disposition, headers }: PartHead): boolean {
-  return hasParameter(disposition, 'filename') || headers.contains(HttpHeader.CONTENT_TYPE, 'application/octet-stream');
-}
-
-/** The name of a part as it was sent, for messages. */
-export function rawNameOf({ disposition }: PartHead): string {
-  return disposition.parameters.get('name') ?? disposition.parameters.get('name*') ?? '';
-}
-
 function parseFields(lines: readonly string[]): Field[] {
   const fields: Field[] = [];
   for (const line of lines) {
     const previous = fields.at(-1);
     // A line that begins with white space continues the one before it (RFC 5322 section 2.2.3).
     if (previous && isWhitespace(line.charCodeAt(0))) {
-      previous[1] += line;
+      previous.value += line;
       continue;
     }
     const colon = line.indexOf(':');
     if (colon < 0) throw malformedHead(`the line ${quote(line)} has no colon`);
     const name = line.slice(0, colon);
     if (!isToken(name)) throw malformedHead(`${quote(name)} is not a valid field name`);
-    fields.push([name.toLowerCase(), line.slice(colon + 1)]);
+    fields.push({ name: lowerCaseNameOf(name), value: line.slice(colon + 1) });
   }
   return fields;
 }

@@ -1,7 +1,6 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { quote, toError } from '../../base/errors.js';
-import { whenReadable } from '../../http/content/body.js';
 import { findCharset } from '../../http/content/charset.js';
 import { checkUnencoded } from '../../http/content/content-encoding.js';
 import { reportingOnce, type ViolationChecker } from '../../http/content/violations.js';
@@ -11,7 +10,7 @@ import { BoundaryScanner, type Token } from './boundary-scanner.js';
 import { INVALID_MULTIPART, malformed, tooLarge, tooManyParts } from './errors.js';
 import { FormCharset } from './form-charset.js';
 import type { MultipartOptions } from './options.js';
-import { isFile, type PartHead, parsePartHead, rawNameOf } from './part-head.js';
+import { type PartHead, parsePartHead } from './part-head.js';
 import { type TransferDecoder, transferDecoderFor } from './transfer-encoding.js';
 
 const FORM_DATA = 'multipart/form-data';
@@ -22,6 +21,9 @@ const CHARSET_FIELD = '_charset_';
 /** Longer than any label of a charset. */
 const MAX_LABEL_LENGTH = 100;
 
+/** The reader cannot go on before `whenReadable()`. */
+export const NEEDS_INPUT = Symbol('needsInput');
+
 /** The part that is being read. */
 interface OpenPart {
   readonly name: string;
@@ -31,23 +33,28 @@ interface OpenPart {
   label: string | undefined;
 }
 
-/** Pulls the parts of a request, one after another, within the limits. Takes one call at a time. */
+/** Pulls the parts of a request, one after another, within the limits. What has arrived costs no promise. */
 export class PartReader {
   /** The value of the last `_charset_` field that has been read. */
   charsetField: string | undefined;
   /** The default for text, apart from a `_charset_` field. */
   readonly charset: FormCharset;
+  /** The Content-Length, or 0. */
+  readonly announcedLength: number;
+  /** Bytes taken from the request so far. */
+  readLength = 0;
   readonly #request: ServerRequest;
   readonly #checker: ViolationChecker;
   readonly #scanner: BoundaryScanner;
   readonly #maxSize: number;
   readonly #maxPartSize: number;
   readonly #maxParts: number;
-  #size = 0;
   #partCount = 0;
   #isInputEnded = false;
   #failure: Error | undefined;
   #part: OpenPart | undefined;
+  #waiting: Promise<void> | undefined;
+  #isStarved = false;
 
   constructor(request: ServerRequest, options: MultipartOptions) {
     this.#request = request;
@@ -65,36 +72,53 @@ export class PartReader {
     this.#maxPartSize = options.maxPartSize ?? Number.POSITIVE_INFINITY;
     this.#maxParts = options.maxParts ?? 1000;
     // Refusing on the announced length spares a client that waits for 100 Continue the upload.
-    this.#checkSize(request.contentLength ?? 0);
+    this.announcedLength = request.contentLength ?? 0;
+    this.#checkSize(this.announcedLength);
   }
 
   /** Skips what is left of the current part. Gives `undefined` once the content has ended as it should. */
-  async nextPart(): Promise<PartHead | undefined> {
+  nextPart(): PartHead | undefined | typeof NEEDS_INPUT {
     for (;;) {
-      while (await this.nextBytes());
-      const token = await this.#nextToken();
+      while (this.#part) if (this.nextBytes() === NEEDS_INPUT) return NEEDS_INPUT;
+      const token = this.#nextToken();
+      if (token === NEEDS_INPUT) return token;
       if (token?.type !== 'head') return undefined;
       if (++this.#partCount > this.#maxParts) throw tooManyParts(this.#maxParts);
       const head = parsePartHead(token.lines, this.#checker);
-      const name = head ? rawNameOf(head) : '';
-      const decoder = transferDecoderFor(head?.headers.get(HttpHeader.CONTENT_TRANSFER_ENCODING), this.#checker);
-      const isCharsetField = head && name === CHARSET_FIELD && !isFile(head);
+      const name = head?.rawName ?? '';
+      const decoder = transferDecoderFor(head?.transferEncoding, this.#checker);
+      const isCharsetField = head && name === CHARSET_FIELD && !head.isFile;
       this.#part = { name, decoder, size: 0, label: isCharsetField ? '' : undefined };
       if (head) return head;
     }
   }
 
   /** Gives `undefined` at the end of the current part. */
-  async nextBytes(): Promise<Uint8Array | undefined> {
+  nextBytes(): Uint8Array | undefined | typeof NEEDS_INPUT {
     try {
       for (let part = this.#part; part; part = this.#part) {
-        const bytes = this.#readToken(part, await this.#nextToken());
+        const token = this.#nextToken();
+        if (token === NEEDS_INPUT) return token;
+        const bytes = this.#readToken(part, token);
         if (bytes?.length) return bytes;
       }
       return undefined;
     } catch (thrown) {
       throw this.fail(toError(thrown));
     }
+  }
+
+  /** Resolves when reading is worth trying. */
+  whenReadable(): Promise<void> {
+    if (!this.#isStarved) return Promise.resolve();
+    // The reader of a part that has been skipped may be waiting too, and a request takes one demand at a time.
+    this.#waiting ??= new Promise((resolve) =>
+      this.#request.demand(() => {
+        this.#waiting = undefined;
+        resolve();
+      }),
+    );
+    return this.#waiting;
   }
 
   /** Discards the rest of the content. Returns the first failure. */
@@ -119,7 +143,7 @@ export class PartReader {
     return bytes;
   }
 
-  async #nextToken(): Promise<Token | undefined> {
+  #nextToken(): Token | undefined | typeof NEEDS_INPUT {
     for (;;) {
       if (this.#failure) throw this.#failure;
       const token = this.#scanner.next();
@@ -129,14 +153,12 @@ export class PartReader {
         return undefined;
       }
       const chunk = this.#request.read();
-      if (chunk === undefined) {
-        await whenReadable(this.#request);
-      } else {
-        this.#size += chunk.bytes.length;
-        this.#checkSize(this.#size);
-        this.#scanner.push(chunk.bytes);
-        this.#isInputEnded = chunk.last;
-      }
+      this.#isStarved = chunk === undefined;
+      if (chunk === undefined) return NEEDS_INPUT;
+      this.readLength += chunk.bytes.length;
+      this.#checkSize(this.readLength);
+      this.#scanner.push(chunk.bytes);
+      this.#isInputEnded = chunk.last;
     }
   }
 

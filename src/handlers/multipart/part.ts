@@ -1,4 +1,3 @@
-import { HttpHeader } from '../../../generated/http-header.js';
 import { ignorable } from '../../base/callback.js';
 import { quote } from '../../base/errors.js';
 import { checkValue } from '../../base/options.js';
@@ -13,7 +12,7 @@ import type { PartHead } from './part-head.js';
 
 /** The head of a part, with its names decoded. */
 export interface NamedHead extends PartNames {
-  readonly headers: HttpFields;
+  readonly head: PartHead;
 }
 
 /** What a part is read with. */
@@ -30,18 +29,22 @@ export class Part {
   readonly filename: string | undefined;
   /** What the client claims, or `text/plain` (RFC 7578 section 4.4). */
   readonly contentType: string;
-  readonly headers: HttpFields;
+  readonly #named: NamedHead;
   readonly #open: () => ContentSource;
   readonly #settings: PartSettings;
 
   /** @internal */
-  constructor(head: NamedHead, open: () => ContentSource, settings: PartSettings) {
-    this.name = head.name;
-    this.filename = head.filename;
-    this.contentType = head.headers.get(HttpHeader.CONTENT_TYPE) ?? 'text/plain';
-    this.headers = head.headers;
+  constructor(named: NamedHead, open: () => ContentSource, settings: PartSettings) {
+    this.name = named.name;
+    this.filename = named.filename;
+    this.contentType = named.head.contentType ?? 'text/plain';
+    this.#named = named;
     this.#open = open;
     this.#settings = settings;
+  }
+
+  get headers(): HttpFields {
+    return this.#named.head.headers;
   }
 
   /** The content as an async iterable. */
@@ -57,7 +60,7 @@ export class Part {
   /** As `bytes()`, decoded by its byte-order mark, its own charset, or else `charset`: by default, the form's. */
   text(charset?: string): Promise<string> {
     if (charset !== undefined) checkValue('The charset of a part', charset, CHARSET_RULE);
-    return ignorable(this.#gather().then((bytes) => textOf(this, bytes, this.#settings.charset.with(charset))));
+    return ignorable(this.#gather().then((bytes) => textOf(this.#named, bytes, this.#settings.charset.with(charset))));
   }
 
   async #gather(): Promise<Uint8Array> {
@@ -68,16 +71,17 @@ export class Part {
   }
 }
 
-export function textOf({ name, filename, headers }: NamedHead, bytes: Uint8Array, charset: FormCharset): string {
-  const label = charsetLabelOf(headers.get(HttpHeader.CONTENT_TYPE));
+export function textOf({ name, filename, head }: NamedHead, bytes: Uint8Array, charset: FormCharset): string {
+  const label = charsetLabelOf(head.contentType);
   return charset.decode({
     bytes,
     label,
-    subject: `The part ${quote(name)}`,
+    name,
     kind: filename === undefined ? 'value' : 'file',
   });
 }
 
-export function withNames({ headers, disposition }: PartHead, charset: FormCharset): NamedHead {
-  return { headers, ...decodeNames(disposition, charset) };
+export function withNames(head: PartHead, charset: FormCharset): NamedHead {
+  const { name, filename } = decodeNames(head.disposition, charset);
+  return { head, name, filename };
 }

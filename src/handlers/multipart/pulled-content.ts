@@ -5,14 +5,12 @@ import type { ContentChunk, ContentSource } from '../../http/content/content-sou
 
 /** Content from a function that gives the next bytes, or `undefined` at the end. It is called only on demand. */
 export class PulledContent implements ContentSource {
-  /** Settles when no call of the function is under way. */
-  whenIdle: Promise<void> = Promise.resolve();
   readonly #pull: () => Promise<Uint8Array | undefined>;
   readonly #queue: ContentQueue;
 
-  constructor(pull: () => Promise<Uint8Array | undefined>, onAbandoned: () => void = noop) {
+  constructor(pull: () => Promise<Uint8Array | undefined>) {
     this.#pull = pull;
-    this.#queue = new ContentQueue({ onContentConsumed: noop, onContentAbandoned: onAbandoned });
+    this.#queue = new ContentQueue({ onContentConsumed: noop, onContentAbandoned: noop });
   }
 
   read(): ContentChunk | undefined {
@@ -23,7 +21,7 @@ export class PulledContent implements ContentSource {
     const queue = this.#queue;
     queue.demand(callback);
     if (!queue.hasDemand) return;
-    this.whenIdle = this.#pull().then(
+    this.#pull().then(
       (bytes) => (bytes ? queue.push(bytes) : queue.end()),
       (thrown: unknown) => queue.fail(toError(thrown)),
     );

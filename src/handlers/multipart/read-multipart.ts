@@ -1,5 +1,4 @@
 import { createWriteStream } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { pipeline } from 'node:stream/promises';
 import { ByteAccumulator } from '../../base/bytes.js';
 import { ignorable } from '../../base/callback.js';
@@ -9,8 +8,8 @@ import type { ServerRequest } from '../../server/index.js';
 import { tooLarge } from './errors.js';
 import { READ_MULTIPART_RULES, type ReadMultipartOptions } from './options.js';
 import { textOf, withNames } from './part.js';
-import { isFile, type PartHead } from './part-head.js';
-import { PartReader } from './part-reader.js';
+import type { PartHead } from './part-head.js';
+import { NEEDS_INPUT, PartReader } from './part-reader.js';
 import { TempFiles } from './temp-files.js';
 import { type Stored, UploadedFile } from './uploaded-file.js';
 
@@ -21,7 +20,9 @@ export interface MultipartForm {
   readonly files: readonly UploadedFile[];
 }
 
-const forms = new WeakMap<ServerRequest, Promise<MultipartForm>>();
+/** On the unwrapped request. In a WeakMap, each form would outlive the collections of V8's young generation. */
+const FORM = Symbol('multipartForm');
+type FormRequest = ServerRequest & { [FORM]?: Promise<MultipartForm> };
 
 /**
  * Reads a `multipart/form-data` request to its end. Large files go to temporary files, which are removed when the
@@ -33,14 +34,14 @@ const forms = new WeakMap<ServerRequest, Promise<MultipartForm>>();
  */
 export function readMultipart(request: ServerRequest, options: ReadMultipartOptions = {}): Promise<MultipartForm> {
   checkOptions('readMultipart', options, READ_MULTIPART_RULES);
-  const form = forms.get(request.unwrap()) ?? ignorable(read(request, options));
-  forms.set(request.unwrap(), form);
-  return form;
+  const original: FormRequest = request.unwrap();
+  original[FORM] ??= ignorable(read(request, options));
+  return original[FORM];
 }
 
 async function read(request: ServerRequest, options: ReadMultipartOptions): Promise<MultipartForm> {
   const reader = new PartReader(request, options);
-  const temp = new TempFiles(options.tempFolder ?? tmpdir());
+  const temp = new TempFiles(options.tempFolder);
   request.addCompletionListener((error) => temp.remove(error));
   const { maxBodySize } = request;
   try {
@@ -52,12 +53,18 @@ async function read(request: ServerRequest, options: ReadMultipartOptions): Prom
   }
 }
 
+/** Parts that end within this many bytes of a form are not copied. Later ones could each hold on to a whole read. */
+const MAX_SHARED_LENGTH = 256 * 1024;
+
 /** Fields may take `maxBodySize` bytes of memory in all, and so may files, before the rest of them go to the disk. */
 class FormGatherer {
   readonly #reader: PartReader;
   readonly #temp: TempFiles;
   readonly #maxMemoryFileSize: number;
   readonly #maxBodySize: number;
+  /** The current part: its only piece so far, or else all of them. */
+  #piece: Uint8Array | undefined;
+  readonly #gathered = new ByteAccumulator();
   #fieldsSize = 0;
   #filesInMemorySize = 0;
 
@@ -70,11 +77,23 @@ class FormGatherer {
 
   async gather(): Promise<MultipartForm> {
     const reader = this.#reader;
-    const fieldParts: [PartHead, Buffer][] = [];
+    const fieldParts: [PartHead, Uint8Array][] = [];
     const fileParts: [PartHead, Stored][] = [];
-    for (let head = await reader.nextPart(); head; head = await reader.nextPart()) {
-      if (isFile(head)) fileParts.push([head, await this.#store()]);
-      else fieldParts.push([head, await this.#readField()]);
+    for (let head = reader.nextPart(); head; head = reader.nextPart()) {
+      if (head === NEEDS_INPUT) {
+        await reader.whenReadable();
+      } else if (head.isFile) {
+        const room = Math.min(this.#maxMemoryFileSize, this.#maxBodySize - this.#filesInMemorySize);
+        while (!this.#gatherPast(room)) await reader.whenReadable();
+        const start = this.#take();
+        fileParts.push([
+          head,
+          start.length > room ? await this.#temp.use(() => this.#spill(start)) : this.#keep(start),
+        ]);
+      } else {
+        while (!this.#gatherPast(this.#maxBodySize - this.#fieldsSize)) await reader.whenReadable();
+        fieldParts.push([head, this.#takeField()]);
+      }
     }
     // Text is decoded last, because a `_charset_` field also applies to the parts before it.
     const charset = reader.charset.with(reader.charsetField);
@@ -91,31 +110,48 @@ class FormGatherer {
     return { fields, files };
   }
 
-  async #readField(): Promise<Buffer> {
-    const room = this.#maxBodySize - this.#fieldsSize;
-    const bytes = await this.#readPast(room);
-    if (bytes.length > room) throw tooLarge('The text of the fields', 'maxBodySize', this.#maxBodySize);
-    this.#fieldsSize += bytes.length;
+  #take(): Uint8Array {
+    const bytes = this.#piece ?? this.#gathered.take();
+    this.#piece = undefined;
     return bytes;
   }
 
-  async #store(): Promise<Stored> {
-    const room = Math.min(this.#maxMemoryFileSize, this.#maxBodySize - this.#filesInMemorySize);
-    const start = await this.#readPast(room);
-    if (start.length > room) return this.#temp.use(() => this.#spill(start));
-    this.#filesInMemorySize += start.length;
-    return { place: start, size: start.length };
+  #takeField(): Uint8Array {
+    const bytes = this.#take();
+    this.#fieldsSize += bytes.length;
+    if (this.#fieldsSize > this.#maxBodySize)
+      throw tooLarge('The text of the fields', 'maxBodySize', this.#maxBodySize);
+    return bytes;
   }
 
-  /** Reads to the end of the part, or until it has more than `length` bytes. */
-  async #readPast(length: number): Promise<Buffer> {
-    const gathered = new ByteAccumulator();
-    while (gathered.length <= length) {
-      const bytes = await this.#reader.nextBytes();
-      if (!bytes) break;
-      gathered.append(bytes);
+  #keep(file: Uint8Array): Stored {
+    this.#filesInMemorySize += file.length;
+    return { place: file, size: file.length };
+  }
+
+  /** Reads to the end of the part, or until it has more than `length` bytes. Gives false if that needs more input. */
+  #gatherPast(length: number): boolean {
+    while ((this.#piece ?? this.#gathered).length <= length) {
+      const bytes = this.#reader.nextBytes();
+      if (bytes === undefined) break;
+      if (bytes === NEEDS_INPUT) return false;
+      this.#add(bytes);
     }
-    return gathered.take();
+    return true;
+  }
+
+  #add(bytes: Uint8Array): void {
+    const gathered = this.#gathered;
+    const { readLength, announcedLength } = this.#reader;
+    const earlier = (this.#piece ?? gathered).length;
+    if (earlier === 0 && readLength <= MAX_SHARED_LENGTH) {
+      this.#piece = bytes;
+      return;
+    }
+    // A part that spans reads is most often a file at the end of its form.
+    if (earlier > 0) gathered.expectedLength = earlier + bytes.length + announcedLength - readLength;
+    if (this.#piece) gathered.append(this.#take());
+    gathered.append(bytes);
   }
 
   async #spill(start: Uint8Array): Promise<Stored> {
@@ -125,7 +161,11 @@ class FormGatherer {
     // A full disk must not go unnoticed while the client takes its time.
     file.on('error', (error) => reader.fail(error));
     await pipeline(async function* () {
-      for (let bytes: Uint8Array | undefined = start; bytes; bytes = await reader.nextBytes()) yield bytes;
+      yield start;
+      for (let bytes = reader.nextBytes(); bytes; bytes = reader.nextBytes()) {
+        if (bytes === NEEDS_INPUT) await reader.whenReadable();
+        else yield bytes;
+      }
     }, file);
     return { place, size: file.bytesWritten };
   }

@@ -1,10 +1,10 @@
-import { InvalidStateError, PierheadError, quote, toError } from '../../base/errors.js';
+import { PierheadError, toError } from '../../base/errors.js';
 import { checkOptions } from '../../base/options.js';
 import type { ServerRequest } from '../../server/index.js';
 import { MULTIPART_RULES, type MultipartOptions } from './options.js';
 import { Part, withNames } from './part.js';
-import { asCharsetHint, PartReader } from './part-reader.js';
-import { PulledContent } from './pulled-content.js';
+import { PartContent } from './part-content.js';
+import { asCharsetHint, NEEDS_INPUT, PartReader } from './part-reader.js';
 
 /**
  * The parts of a `multipart/form-data` request as they arrive, with nothing stored. Each can be read once, until the
@@ -22,23 +22,19 @@ async function* partsOf(request: ServerRequest, options: MultipartOptions): Asyn
   const reader = new PartReader(request, options);
   let isWhole = false;
   try {
-    for (let head = await reader.nextPart(); head; head = await reader.nextPart()) {
+    for (let head = reader.nextPart(); head; head = reader.nextPart()) {
+      if (head === NEEDS_INPUT) {
+        await reader.whenReadable();
+        continue;
+      }
       const charset = reader.charset.with(asCharsetHint(request, reader.charsetField));
       const named = withNames(head, charset);
-      const subject = `The part ${quote(named.name)}`;
-      const content = new PulledContent(() => reader.nextBytes());
-      let isOpened = false;
-      const open = (): PulledContent => {
-        if (isOpened) throw new InvalidStateError(`${subject} can be read only once`);
-        isOpened = true;
-        return content;
-      };
+      const content = new PartContent(reader, named.name);
       try {
-        yield new Part(named, open, { charset, maxBodySize: request.maxBodySize });
+        yield new Part(named, () => content.open(), { charset, maxBodySize: request.maxBodySize });
       } finally {
-        content.fail(new InvalidStateError(`${subject} was skipped. Finish reading each part inside the loop.`));
+        content.leave();
       }
-      await content.whenIdle;
     }
     isWhole = true;
   } catch (thrown) {

@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { noop } from '../../base/callback.js';
 import { InvalidStateError } from '../../base/errors.js';
@@ -32,20 +33,22 @@ async function removeLeftovers(): Promise<void> {
 
 /** The temporary files of one upload, in a folder that only this user can enter, made when the first is needed. */
 export class TempFiles {
-  readonly #parent: string;
+  readonly #parent: string | undefined;
   readonly #busy = new Set<Promise<unknown>>();
   #folder: string | undefined;
   #count = 0;
-  #gone: Error | undefined;
+  /** Set once the files are gone, with the failure of the exchange, if any. */
+  #removal: { cause: Error | undefined } | undefined;
 
-  constructor(parent: string) {
-    this.#parent = resolve(parent);
+  /** @param parent The system's folder for temporary files by default. */
+  constructor(parent: string | undefined) {
+    this.#parent = parent;
   }
 
   /** A path that no file has yet. Call it inside `use`. */
   async nextPath(): Promise<string> {
     if (this.#folder === undefined) {
-      this.#folder = await mkdtemp(join(this.#parent, 'pierhead-upload-'));
+      this.#folder = await mkdtemp(resolve(this.#parent ?? tmpdir(), 'pierhead-upload-'));
       folders.add(this.#folder);
     }
     return join(this.#folder, `${++this.#count}`);
@@ -53,7 +56,10 @@ export class TempFiles {
 
   /** Runs `action` unless the files are gone, and keeps them until it is done. */
   async use<Result>(action: () => Promise<Result>): Promise<Result> {
-    if (this.#gone) throw this.#gone;
+    if (this.#removal) {
+      const message = 'Uploaded files are removed when the exchange ends. Read or save them before response.end().';
+      throw new InvalidStateError(message, this.#removal.cause && this.#removal);
+    }
     const result = action();
     this.#busy.add(result);
     try {
@@ -65,9 +71,8 @@ export class TempFiles {
 
   /** @param cause Why the exchange failed, if it did. */
   async remove(cause: Error | undefined): Promise<void> {
-    const message = 'Uploaded files are removed when the exchange ends. Read or save them before response.end().';
-    this.#gone ??= new InvalidStateError(message, cause && { cause });
-    await Promise.allSettled(this.#busy);
+    this.#removal ??= { cause };
+    if (this.#busy.size > 0) await Promise.allSettled(this.#busy);
     const folder = this.#folder;
     if (folder === undefined) return;
     this.#folder = undefined;

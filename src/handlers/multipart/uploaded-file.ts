@@ -25,8 +25,12 @@ export class UploadedFile extends Part {
   #isMoved = false;
 
   /** @internal */
-  constructor(head: NamedHead, stored: Stored, temp: TempFiles, settings: PartSettings) {
-    super({ ...head, filename: head.filename ?? '' }, () => contentOf(stored, temp), settings);
+  constructor(named: NamedHead, stored: Stored, temp: TempFiles, settings: PartSettings) {
+    super(
+      { head: named.head, name: named.name, filename: named.filename ?? '' },
+      () => contentOf(stored, temp),
+      settings,
+    );
     this.size = stored.size;
     this.#stored = stored;
     this.#temp = temp;

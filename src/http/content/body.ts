@@ -12,7 +12,9 @@ export function whenReadable(source: ContentSource): Promise<void> {
 export function readAllSoon(source: ContentSource, limit: number, tooLarge: () => Error): Buffer | Promise<Buffer> {
   try {
     const first = source.read();
-    return first?.last && first.bytes.length <= limit ? asBuffer(first.bytes) : readAll(source, limit, tooLarge, first);
+    return first?.last && first.bytes.length <= limit
+      ? asBuffer(first.bytes)
+      : readAll(source, limit, tooLarge, { first });
   } catch (thrown) {
     return Promise.reject(thrown);
   }
@@ -23,7 +25,7 @@ export async function readAll(
   source: ContentSource,
   limit: number,
   tooLarge: () => Error,
-  first?: ContentChunk,
+  { first, expectedLength = 0 }: { first?: ContentChunk | undefined; expectedLength?: number } = {},
 ): Promise<Buffer> {
   let gathered: ByteAccumulator | undefined;
   for (let chunk = first ?? source.read(); ; chunk = source.read()) {
@@ -38,6 +40,7 @@ export async function readAll(
     }
     if (chunk.last && gathered === undefined) return asBuffer(chunk.bytes);
     gathered ??= new ByteAccumulator();
+    gathered.expectedLength = expectedLength;
     gathered.append(chunk.bytes);
     if (chunk.last) return gathered.take();
   }

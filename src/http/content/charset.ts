@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpStatus } from '../../../generated/http-status.js';
@@ -11,6 +11,8 @@ import { type Refusal, tolerate, type ViolationChecker } from './violations.js';
 export const UTF_8 = 'utf-8';
 
 const JSON_TYPE = /[/+]json$/i;
+/** Node puts shorter text on the heap however it is decoded. */
+const MAX_HEAP_TEXT = 1_000_000;
 const ESCAPE = 0x1b;
 const UNSUPPORTED_CHARSET: Refusal = { code: 'ERR_UNSUPPORTED_CHARSET', status: HttpStatus.UNSUPPORTED_MEDIA_TYPE };
 
@@ -21,7 +23,8 @@ export const CHARSET_RULE: Rule = is.rule(
 
 /** The standard name of the charset that `label` stands for (WHATWG Encoding section 4.2), if Node can decode it. */
 export function findCharset(label: string | undefined): string | undefined {
-  if (label === undefined || label === UTF_8) return label;
+  if (label === undefined) return undefined;
+  if (label.toLowerCase() === UTF_8) return UTF_8;
   try {
     return new TextDecoder(label).encoding;
   } catch {
@@ -83,7 +86,17 @@ function isUtf8Json(bytes: Uint8Array): boolean {
 
 /** Decodes from a known `charset`. Invalid bytes become U+FFFD, and a byte-order mark is dropped unless `keepsMark`. */
 export function decodeText(bytes: Uint8Array, charset: string, keepsMark = false): string {
+  if (charset === UTF_8 && bytes.length <= MAX_HEAP_TEXT) {
+    return asBuffer(bytes).toString(undefined, !keepsMark && charsetOfByteOrderMark(bytes) === UTF_8 ? 3 : 0);
+  }
+  // One byte for each character, where a decoder would take two. Node keeps long Latin-1 text off the heap too.
+  if (charset === UTF_8 && isAscii(bytes)) return asBuffer(bytes).toString('latin1');
   return decodeWith(new TextDecoder(charset, { ignoreBOM: keepsMark }), bytes);
+}
+
+/** Decoding puts U+FFFD in place of whatever is invalid, so `text` without one spares `bytes` a second pass. */
+export function wasValidUtf8(text: string, bytes: Uint8Array, start?: number, end?: number): boolean {
+  return !text.includes('\ufffd') || isUtf8(bytes.subarray(start, end));
 }
 
 /**

@@ -11,6 +11,8 @@ import {
   TOKEN_RULE,
 } from './parameters.js';
 
+const CONTROLS = /\p{Cc}/gu;
+
 /** A Content-Disposition (RFC 6266). */
 export interface ContentDisposition {
   /** Such as `attachment` or `inline`, in lower case. */
@@ -49,6 +51,6 @@ export const CONTENT_DISPOSITION: Codec<ContentDisposition, ContentDispositionIn
 
 /** Without folders and control characters, so that joining it to a folder cannot lead outside that folder. */
 export function baseName(path: string): string {
-  const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).replace(/\p{Cc}/gu, '');
+  const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).replace(CONTROLS, '');
   return name === '.' || name === '..' ? '' : name;
 }

@@ -18,8 +18,9 @@ export interface ContentTypeInit {
 }
 
 function isMediaType(text: unknown): boolean {
-  const parts = typeof text === 'string' ? text.split('/') : [];
-  return parts.length === 2 && parts.every(isToken);
+  if (typeof text !== 'string') return false;
+  const slash = text.indexOf('/');
+  return slash >= 0 && isToken(text.slice(0, slash)) && isToken(text.slice(slash + 1));
 }
 
 /** Also for a malformed media type, whose charset still says how to read the content. */

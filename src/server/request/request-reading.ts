@@ -73,7 +73,7 @@ export class RequestReading {
     // Refusing on the announced length spares a client that waits for 100 Continue the upload.
     const announced = parseDigits(headers.get(HttpHeader.CONTENT_LENGTH) ?? '') ?? 0;
     if (announced > limit) return Promise.reject(tooLarge(option, limit));
-    this.#gathered = readAll(this.source, limit, () => tooLarge(option, limit));
+    this.#gathered = readAll(this.source, limit, () => tooLarge(option, limit), { expectedLength: announced });
     return this.#gathered;
   }
 
