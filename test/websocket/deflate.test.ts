@@ -10,6 +10,8 @@ import { echoMessages } from '../support/web-sockets.js';
 /** Each repeats text from far back and from earlier messages, so a wrong window or context corrupts it. */
 const PHRASE = randomBytes(1500).toString('hex');
 const MESSAGES = [PHRASE, 'short', PHRASE + PHRASE, randomBytes(40_000).toString('hex'), PHRASE, PHRASE];
+// Enough of them to move the window along several times.
+for (let at = 0; at < 2700; at += 45) MESSAGES.push(PHRASE.slice(at) + randomBytes(100).toString('hex'));
 
 describe.each([
   {},

@@ -1,3 +1,4 @@
+import { constants, deflateRawSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { DEFLATE, frameOf, hex, play } from './frames.js';
 
@@ -64,6 +65,28 @@ test.each([0, 125, 126, 255, 256, 259, 65_535, 65_536])('%i bytes are unmasked a
     const { messages } = await play([frame.subarray(0, cut), frame.subarray(cut)], { role: 'server' });
     expect(messages.map((message) => payload.equals(message))).toEqual([true]);
   }
+});
+
+test('long messages that arrive in pieces on two sockets at once do not share memory', async () => {
+  const exchange = async (letter) => {
+    const sent = [70_000, 300, 5000, 5000].flatMap((length) => [letter.repeat(length), Buffer.alloc(length, letter)]);
+    const bytes = Buffer.concat(sent.map((each) => frameOf(typeof each === 'string' ? 0x81 : 0x82, each)));
+    const pieces = Array.from({ length: bytes.length / 999 + 1 }, (_, at) => bytes.subarray(999 * at, 999 * (at + 1)));
+    expect((await play(pieces)).messages.join() === sent.join()).toBe(true);
+  };
+  await Promise.all(['a', 'é'].map(exchange));
+});
+
+test('compressed messages of any size and number in one read keep their order and their window', async () => {
+  const sent = Array.from({ length: 120 }, (_, index) => `${index},`.repeat(index % 50 === 7 ? 100_000 : 10 * index));
+  let dictionary = Buffer.alloc(1);
+  const frames = sent.map((text, index) => {
+    const payload = deflateRawSync(text, { finishFlush: constants.Z_SYNC_FLUSH, ...(index > 1 && { dictionary }) });
+    dictionary = Buffer.concat([dictionary, Buffer.from(text)]).subarray(-32_768);
+    return frameOf(0xc1, payload.subarray(0, -4));
+  });
+  const { messages } = await play([Buffer.concat(frames)], { responseHeaders: DEFLATE });
+  expect(messages.join('|') === sent.join('|')).toBe(true);
 });
 
 test('a flood of pings is owed a limited number of pongs', async () => {

@@ -249,6 +249,33 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     ]);
   });
 
+  test('reads hundreds of fields, whatever their heads and values straddle', async () => {
+    const fields = Array.from({ length: 600 }, (_, index) => [`n${'x'.repeat(index % 97)}`, 'é'.repeat(index)]);
+    fields.splice(300, 0, ['long'.repeat(1500), '']);
+    const { read } = await uploadTo(report());
+    expect(await read(form(fields.map(([name, value]) => part(`name="${name}"`, value))))).toEqual({
+      fields,
+      files: [],
+    });
+  });
+
+  test('a read that is pending when the loop moves on fails, and takes nothing from the next part', async () => {
+    const isPending = deferred();
+    const { begin } = await uploadTo(async (request, response) => {
+      const results = [];
+      for await (const each of streamMultipart(request)) {
+        if (each.name === 'a') isPending.resolve(results.push(each.text().catch((error) => error.message)));
+        else results.push(await each.text(), each.headers.get('content-disposition'));
+      }
+      response.json(await Promise.all(results));
+    });
+    const call = begin(part('name="a"', 'x').slice(0, -1));
+    await isPending;
+    call.upload.end(form('\r\n', part('name="b"', 'two')));
+    const results = JSON.parse(await buffer((await call.response).body));
+    expect(results).toEqual([expect.stringContaining('was skipped'), 'two', 'form-data; name="b"']);
+  });
+
   test('a streamed part that is cut short fails, and the loop can be left early', async () => {
     const { post } = await uploadTo(async (request, response) => {
       for await (const each of streamMultipart(request)) return response.end(await each.text());
