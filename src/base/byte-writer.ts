@@ -68,6 +68,15 @@ export class ByteWriter {
     else this.position += this.buffer.write(text, this.position);
   }
 
+  /** Moves what was written since `tailMark` back to `mark`, for a prefix that depends on what follows it. */
+  moveBefore(mark: number, tailMark: number): void {
+    const count = this.length - tailMark;
+    const buffer = this.reserve(count);
+    const start = this.indexOf(mark);
+    buffer.copyWithin(start + count, start, this.position);
+    for (let index = 0; index < count; index++) buffer[start + index] = buffer[this.position + index] as number;
+  }
+
   /** Ends the run and returns it. */
   take(): Buffer {
     const run = this.buffer.subarray(this.#start, this.position);
@@ -78,6 +87,13 @@ export class ByteWriter {
   /** As `take`, with a character for each byte. The next run gets the same memory, which is still in the cache. */
   takeLatin1(): string {
     const run = this.buffer.toString('latin1', this.#start, this.position);
+    this.#endRun(this.#start);
+    return run;
+  }
+
+  /** As `take`, for bytes that are copied at once: the next run of any writer may get the same memory. */
+  lend(): Buffer {
+    const run = this.buffer.subarray(this.#start, this.position);
     this.#endRun(this.#start);
     return run;
   }

@@ -1,5 +1,7 @@
+import type { CommonLimits } from '../http/multiplex/session-options.js';
+
 /** The options of a session, with their defaults and without its listeners. `Http2SessionOptions` explains them. */
-export interface SessionLimits {
+export interface SessionLimits extends CommonLimits {
   readonly role: 'client' | 'server';
   readonly maxRemoteStreams: number;
   readonly maxLocalStreams: number;
@@ -12,11 +14,6 @@ export interface SessionLimits {
   readonly maxEncoderTableSize: number;
   readonly writeThreshold: number;
   readonly maxWastedFrames: number;
-  readonly maxHeaderSize: number;
-  readonly headTimeout: number;
-  readonly idleTimeout: number;
-  readonly streamIdleTimeout: number;
   readonly writeTimeout: number;
-  readonly enableConnectProtocol: boolean;
   readonly initialStreamId: number;
 }

@@ -1,32 +1,32 @@
+import { Http2ErrorCode } from '../../generated/http2-error-code.js';
 import { SETTING_TABLE, type SettingInfo } from '../../generated/http2-table.js';
 import type { Callback } from '../base/callback.js';
-import { checkOptions, is, type Rules } from '../base/options.js';
+import { checkOptions } from '../base/options.js';
+import { SettingTable } from '../http/multiplex/setting-table.js';
 import { connectionError, protocolError } from './errors.js';
 import type { SettingEntry } from './frames/frame.js';
 import type { SessionLimits } from './limits.js';
-import { knownSettings } from './setting-table.js';
 
 /** The values of RFC 9113 section 6.5.2. A switch is 0 or 1, and no limit is Infinity. */
 export type Http2Settings = Readonly<Record<SettingInfo['name'], number>>;
 
-const INFOS = [...SETTING_TABLE.values()];
-const INITIAL = Object.freeze(Object.fromEntries(INFOS.map((info) => [info.name, info.initial]))) as Http2Settings;
+export const SETTINGS = new SettingTable(SETTING_TABLE, 'settings', 'spec/http2.json', {
+  max: 2 ** 32 - 1,
+  error: Http2ErrorCode.PROTOCOL_ERROR,
+});
+const INITIAL = SETTINGS.initial;
 /** The peer may go on using the old value of these until it has seen the new one. */
 const RELIED_ON = ['headerTableSize', 'enablePush', 'initialWindowSize', 'maxFrameSize'] as const;
 
-function rulesOf(infos: readonly SettingInfo[]): Rules<object> {
-  return Object.fromEntries(infos.map((info) => [info.name, is.integer(info.min, info.max)]));
-}
-
 export function checkSettings(changes: object): void {
-  checkOptions('Http2Session.settings', changes, rulesOf([...knownSettings().values()]));
+  checkOptions('Http2Session.settings', changes, SETTINGS.rules());
 }
 
 /** For the option `settings`. It takes only those that no other option decides. */
 export function checkOwnSettings(owner: string, settings: object): void {
   const isFree = ({ setting, name }: SettingInfo): boolean =>
     !SETTING_TABLE.has(setting) || name === 'noRfc7540Priorities';
-  checkOptions(owner, settings, rulesOf([...knownSettings().values()].filter(isFree)));
+  checkOptions(owner, settings, SETTINGS.rules(isFree));
 }
 
 /** Those settings of a new session that differ from the protocol's own. */
@@ -64,7 +64,7 @@ export class SettingsExchange {
 
   /** Returns the entries of the frame to send. */
   propose(changes: Partial<Http2Settings>, callback?: Callback): SettingEntry[] {
-    const changed = [...knownSettings().values()].filter((info) => changes[info.name] !== undefined);
+    const changed = [...SETTINGS.known.values()].filter((info) => changes[info.name] !== undefined);
     const settings = { ...this.local };
     for (const { name } of changed) settings[name] = changes[name] as number;
     this.local = Object.freeze(settings);
@@ -87,7 +87,7 @@ export class SettingsExchange {
   receive(entries: readonly SettingEntry[], isFromServer: boolean): void {
     const settings = { ...this.remote };
     for (const [identifier, value] of entries) {
-      const info = knownSettings().get(identifier);
+      const info = SETTINGS.known.get(identifier);
       if (info === undefined) continue;
       const isRefused =
         value < info.min ||

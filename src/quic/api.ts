@@ -39,6 +39,8 @@ export interface QuicStream {
   listener: QuicStreamListener;
   /** Bytes that were written and have not been sent yet. */
   readonly unsentBytes: number;
+  /** Whether it has unsent bytes, and its own window is used up. */
+  readonly isBlocked: boolean;
   /**
    * Without `sent`, the bytes are copied at once, which suits frame headers in a scratch buffer. With `sent`, they are
    * borrowed until it completes: it succeeds when they, and all before them, have gone to the socket, and fails if the

@@ -37,6 +37,24 @@ export interface FieldSink {
   onField(field: DecodedField): void;
 }
 
+/** The fields that `decode` gives to its sink. Throws, after all have been decoded, if they exceed `maxHeaderSize`. */
+export function collectFields(
+  maxHeaderSize: number,
+  errors: { tooLarge(message: string): Error },
+  decode: (sink: FieldSink) => void,
+): HttpField[] {
+  const fields: HttpField[] = [];
+  let size = 0;
+  decode({
+    onField(decoded) {
+      size += decoded.size;
+      if (size <= maxHeaderSize) fields.push(decoded.field);
+    },
+  });
+  if (size <= maxHeaderSize) return fields;
+  throw errors.tooLarge(`The fields come to ${size} bytes, and maxHeaderSize is ${maxHeaderSize}`);
+}
+
 /** What a field counts for, in a table and in a list (RFC 7541 section 4.1). */
 export function fieldSize(name: string, value: string): number {
   return name.length + value.length + ENTRY_OVERHEAD;

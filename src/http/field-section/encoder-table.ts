@@ -81,15 +81,16 @@ export function listKnownNames(
   return names;
 }
 
-/** An encoder's dynamic table, which holds no field twice. */
+/** An encoder's dynamic table. Of a field that it holds twice, it finds the newer. */
 export class EncoderTable extends DynamicTable<TableEntry> {
   readonly names = new Map<string, NameIndex>();
 
   constructor(capacity: number, onEvicted?: () => void) {
-    super(capacity, ({ name, value, serial }) => {
+    super(capacity, (entry) => {
+      const { name, value, serial } = entry;
       const byName = this.names.get(name) as NameIndex;
       if (byName.newest === serial) this.names.delete(name);
-      else byName.entries.delete(value);
+      else if (byName.entries.get(value) === entry) byName.entries.delete(value);
       onEvicted?.();
     });
   }

@@ -1,7 +1,7 @@
 // Which fields a message has in the versions of HTTP with pseudo-headers, and in which order (RFC 9113 section 8.3).
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
-import { InvalidArgumentError } from '../../base/errors.js';
+import { InvalidArgumentError, InvalidStateError } from '../../base/errors.js';
 import { PROJECT_HEADERS } from '../../constants/facts.js';
 import { HttpFields } from '../http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../meta-data.js';
@@ -19,6 +19,15 @@ export function checkRequest(request: RequestMetaData): void {
   if (typeof request?.method !== 'string' || typeof request.target !== 'string' || !hasFields(request)) {
     throw new InvalidArgumentError('A request head must come from MetaData.request()');
   }
+}
+
+/** RFC 8441 section 3, RFC 9220 section 3. */
+export function checkMayNameProtocol(
+  request: RequestMetaData,
+  remoteSettings: { readonly enableConnectProtocol: number } | undefined,
+): void {
+  if (request?.protocol === undefined || remoteSettings?.enableConnectProtocol === 1) return;
+  throw new InvalidStateError('The server has not enabled extended CONNECT. Check remoteSettings after onSettings.');
 }
 
 export function checkResponse(response: ResponseMetaData): void {

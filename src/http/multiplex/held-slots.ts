@@ -6,15 +6,13 @@ export class HeldSlots {
   #deadlines: Map<number, number> | undefined;
   #nextDeadline = Number.POSITIVE_INFINITY;
 
-  add(id: number, timeout: number): void {
+  /** Returns the function that frees the slot. */
+  add(id: number, timeout: number): () => void {
     const deadline = monotonicNow() + timeout;
     this.#deadlines ??= new Map();
     this.#deadlines.set(id, deadline);
     this.#nextDeadline = Math.min(this.#nextDeadline, deadline);
-  }
-
-  delete(id: number): void {
-    this.#deadlines?.delete(id);
+    return () => this.#deadlines?.delete(id);
   }
 
   areFewerThan(limit: number): boolean {
@@ -27,7 +25,7 @@ export class HeldSlots {
     if (now < this.#nextDeadline) return;
     this.#nextDeadline = Number.POSITIVE_INFINITY;
     for (const [id, deadline] of this.#deadlines ?? []) {
-      if (deadline <= now) this.delete(id);
+      if (deadline <= now) this.#deadlines?.delete(id);
       else this.#nextDeadline = Math.min(this.#nextDeadline, deadline);
     }
   }

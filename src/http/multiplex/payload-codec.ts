@@ -1,5 +1,5 @@
 import { asBuffer } from '../../base/bytes.js';
-import { InvalidArgumentError, quote } from '../../base/errors.js';
+import { describeValue, InvalidArgumentError, quote } from '../../base/errors.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import { takesTheRest } from '../../constants/payload-types.js';
 import type { FieldType } from './payload-fields.js';
@@ -32,6 +32,14 @@ const FRAME_RULE = is.rule(
   'a frame, with a Uint8Array as its payload',
   (frame) => (frame as { payload?: unknown } | undefined)?.payload instanceof Uint8Array,
 );
+
+/** For a codec that is asked for in vain. `file` is where a project declares frames. */
+export function undescribedPayload(type: unknown, info: DescribedFrame | undefined, file: string): Error {
+  const advice = info
+    ? `Give ${info.name} a "payload" in its spec.`
+    : `Declare it in ${file}, and import the generated module first.`;
+  return new InvalidArgumentError(`No spec describes the payload of frame type ${describeValue(type)}. ${advice}`);
+}
 
 /** Turns the fields that a spec describes into the payload of a frame, and back. */
 export class PayloadCodec<Fields> {

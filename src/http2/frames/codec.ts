@@ -1,8 +1,8 @@
 import { type BuiltInFrames, FRAME_TABLE, type FrameInfo } from '../../../generated/http2-table.js';
-import { describeValue, InvalidArgumentError } from '../../base/errors.js';
+import { InvalidArgumentError } from '../../base/errors.js';
 import { checkOptions, is } from '../../base/options.js';
 import type { ProjectFrames } from '../../constants/project-types.js';
-import { type FieldValue, PayloadCodec } from '../../http/multiplex/payload-codec.js';
+import { type FieldValue, PayloadCodec, undescribedPayload } from '../../http/multiplex/payload-codec.js';
 import { FIELD_TYPES } from '../../http/multiplex/payload-fields.js';
 import { protocolError } from '../errors.js';
 import { type Http2ExtensionFrame, MAX_STREAM_ID } from './frame.js';
@@ -36,10 +36,7 @@ const HEADER_RULES = { streamId: is.integer(0, MAX_STREAM_ID), flags: is.integer
 export function frameCodec<Type extends keyof DescribedFrames>(type: Type): FrameCodec<FrameFields<Type>> {
   const info = PROJECT_FRAMES.current?.get(type) ?? FRAME_TABLE[type];
   if (info?.payload) return codecOf(info);
-  const advice = info
-    ? `Give ${info.name} a "payload" in its spec.`
-    : 'Declare it in spec/http2.json, and import the generated module first.';
-  throw new InvalidArgumentError(`No spec describes the payload of frame type ${describeValue(type)}. ${advice}`);
+  throw undescribedPayload(type, info, 'spec/http2.json');
 }
 
 export function codecOf<Fields>(info: FrameInfo): FrameCodec<Fields> {

@@ -2,6 +2,7 @@ import { STATIC_TABLE } from '../../../generated/hpack-table.js';
 import { asBuffer } from '../../base/bytes.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import {
+  collectFields,
   type DecodedField,
   type FieldName,
   type FieldSink,
@@ -75,16 +76,7 @@ export class HpackDecoder {
    */
   decode(block: Uint8Array): HttpField[] {
     checkValue('A field block', block, is.bytes);
-    const fields: HttpField[] = [];
-    let size = 0;
-    this.decodeInto(asBuffer(block), 0, block.length, {
-      onField: (decoded) => {
-        size += decoded.size;
-        if (size <= this.#maxHeaderSize) fields.push(decoded.field);
-      },
-    });
-    if (size <= this.#maxHeaderSize) return fields;
-    throw HTTP2.tooLarge(`The fields come to ${size} bytes, and maxHeaderSize is ${this.#maxHeaderSize}`);
+    return collectFields(this.#maxHeaderSize, HTTP2, (sink) => this.decodeInto(asBuffer(block), 0, block.length, sink));
   }
 
   /** @internal The sink sets its own limit. */

@@ -1,13 +1,11 @@
 import { Http2FrameType } from '../../../generated/http2-frame-type.js';
 import { FRAME_TABLE, type FrameInfo } from '../../../generated/http2-table.js';
-import { type Priority, parsePriority } from '../../http/priority.js';
+import { EarlyPriorities } from '../../http/multiplex/early-priorities.js';
+import { parsePriority } from '../../http/priority.js';
 import { protocolError } from '../errors.js';
 import { codecOf } from '../frames/codec.js';
 import type { Http2ExtensionFrame } from '../frames/frame.js';
 import type { StreamContext } from '../stream/stream.js';
-
-/** Priorities that are kept for streams which have not opened yet. The oldest is forgotten first. */
-const MAX_EARLY_UPDATES = 128;
 
 const CODEC = codecOf<{ prioritizedStreamId: number; priorityFieldValue: string }>(
   FRAME_TABLE[Http2FrameType.PRIORITY_UPDATE] as FrameInfo,
@@ -16,7 +14,7 @@ const CODEC = codecOf<{ prioritizedStreamId: number; priorityFieldValue: string 
 /** Applies the PRIORITY_UPDATE frames that a session receives (RFC 9218 section 7.1). */
 export class PriorityUpdates {
   readonly #context: StreamContext;
-  readonly #early = new Map<number, Priority>();
+  readonly #early = new EarlyPriorities();
 
   constructor(context: StreamContext) {
     this.#context = context;
@@ -33,16 +31,12 @@ export class PriorityUpdates {
     const priority = parsePriority(priorityFieldValue);
     if (priority === undefined) return;
     stream?.output.prioritize(priority);
-    if (isIdle && this.#early.set(id, priority).size > MAX_EARLY_UPDATES) {
-      this.#early.delete(this.#early.keys().next().value as number);
-    }
+    if (isIdle) this.#early.put(id, priority);
   }
 
   /** Gives a stream that has just opened the priority that came before it. */
   onOpened(id: number): void {
-    const priority = this.#early.get(id);
-    if (priority === undefined) return;
-    this.#early.delete(id);
-    this.#context.streams.open.get(id)?.output.prioritize(priority);
+    const priority = this.#early.take(id);
+    if (priority) this.#context.streams.open.get(id)?.output.prioritize(priority);
   }
 }

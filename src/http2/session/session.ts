@@ -3,9 +3,10 @@ import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import type { Http2Setting } from '../../../generated/http2-setting.js';
 import { Callback } from '../../base/callback.js';
 import { type Dumpable, dumpTree } from '../../base/dump.js';
-import { describeValue, InvalidArgumentError, InvalidStateError, toError } from '../../base/errors.js';
+import { InvalidArgumentError, InvalidStateError, toError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
 import type { ProjectSettings } from '../../constants/project-types.js';
+import { checkMayNameProtocol } from '../../http/field-section/writer.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
 import { FloodGuard } from '../../http/multiplex/flood-guard.js';
 import { IdleTimeouts } from '../../http/multiplex/idle-timeouts.js';
@@ -21,8 +22,7 @@ import {
   type SettingEntry,
 } from '../frames/frame.js';
 import { EXTENSION_TYPE_RULE } from '../options.js';
-import { knownSettings } from '../setting-table.js';
-import { checkSettings, type Http2Settings, initialSettings, SettingsExchange } from '../settings.js';
+import { checkSettings, type Http2Settings, initialSettings, SETTINGS, SettingsExchange } from '../settings.js';
 import { ResetAfterPing, type ResettableStream } from '../stream/reset-after-ping.js';
 import { Http2Stream, type Http2StreamListener, type StreamContext } from '../stream/stream.js';
 import { StreamTable } from '../stream/stream-table.js';
@@ -174,10 +174,7 @@ export class Http2Session implements Dumpable {
 
   /** The peer's value of a built-in setting or a project's, or its initial value if the peer has sent none. */
   remoteSetting(setting: Http2Setting): number {
-    const info = knownSettings().get(setting);
-    if (info) return this.#context.settings.remote[info.name] ?? info.initial;
-    const advice = 'Declare it in spec/http2.json, and import the generated module first.';
-    throw new InvalidArgumentError(`Unknown setting ${describeValue(setting)}. ${advice}`);
+    return SETTINGS.valueIn(this.#context.settings.remote, setting);
   }
 
   getStream(id: number): Http2Stream | undefined {
@@ -190,11 +187,7 @@ export class Http2Session implements Dumpable {
    */
   newStream(request: RequestMetaData, last: boolean, listener?: Http2StreamListener): Http2Stream {
     if (this.role === 'server') throw new InvalidStateError('A server opens streams only by Http2Stream.push()');
-    if (request?.protocol !== undefined && this.remoteSettings?.enableConnectProtocol !== 1) {
-      throw new InvalidStateError(
-        'The server has not enabled extended CONNECT. Check remoteSettings after onSettings.',
-      );
-    }
+    checkMayNameProtocol(request, this.remoteSettings);
     const stream = Http2Stream.open(this.#context, request, last, listener);
     if (!this.#context.streams.hasLocalIds) this.goAway();
     return stream;
@@ -322,9 +315,7 @@ export class Http2Session implements Dumpable {
 
   /** @internal Counts work that outlives stream `id` against the peer's limit, until the result is called or `timeout`. */
   holdSlot(id: number, timeout: number): () => void {
-    const { heldSlots } = this.#context.streams;
-    heldSlots.add(id, timeout);
-    return () => heldSlots.delete(id);
+    return this.#context.streams.heldSlots.add(id, timeout);
   }
 
   #sendPreface(): void {

@@ -1,0 +1,10 @@
+export { Http3Error } from './errors.js';
+export { type Http3FrameCodec, type Http3FrameFields, http3FrameCodec } from './frames/codec.js';
+export type { Http3ExtensionFrame, Http3FrameHeader } from './frames/frame.js';
+export type { Http3Extension, Http3Options } from './options.js';
+export { QpackDecoder, type QpackDecoderOptions } from './qpack/decoder.js';
+export { QpackEncoder, type QpackEncoderOptions, type QpackField } from './qpack/encoder.js';
+export { Http3Session } from './session/session.js';
+export type { Http3SessionListeners, Http3SessionOptions } from './session/session-options.js';
+export type { Http3Settings } from './settings.js';
+export { Http3Stream, type Http3StreamListener } from './stream/stream.js';
