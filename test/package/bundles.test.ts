@@ -6,6 +6,7 @@ import { build as vite } from 'vite';
 import { describe, expect, test } from 'vitest';
 import { CONSUMER } from '../support/package.js';
 import { ROOT, RUN_SOURCE, run, scratchFolder } from '../support/processes.js';
+import { AUDIENCE, startIssuer } from '../support/token-issuer.js';
 
 /** Writes `main.js` and the other files to a project that has installed the package. */
 async function projectOf(main, others = {}) {
@@ -84,6 +85,45 @@ async function main() {
 }
 void main();`;
 
+/** Takes the URL of an issuer, and a token of it. */
+const TOKEN_LOGINS = `
+import { Server } from 'pierhead';
+import { bearerLogin, openIdLogin, security, sessions } from 'pierhead/handlers';
+
+const [issuer, token] = process.argv.slice(2);
+const login = [openIdLogin({ issuer, clientId: 'app' }), bearerLogin({ issuer, audience: '${AUDIENCE}' })];
+const greet = async (request, response) => response.end((await request.user()).name);
+const server = new Server({ handler: sessions({}, security({ login, constraints: [{ path: '/*', allow: 'authenticated' }] }, greet)) });
+server.start().then(async () => {
+  const call = (headers) => fetch(server.url, { headers, redirect: 'manual' });
+  const { pathname } = new URL((await call({ accept: 'text/html' })).headers.get('location'));
+  console.log(pathname, await (await call({ authorization: 'Bearer ' + token })).text());
+  await server.stop();
+});`;
+
+async function expectTokenLogins(program) {
+  const issuer = await startIssuer();
+  issuer.metadata.authorization_endpoint = `${issuer.url}/authorize`;
+  expect(await run(process.execPath, [program, issuer.url, await issuer.sign()])).toMatchObject({
+    stdout: '/authorize ada\n',
+    stderr: '',
+  });
+}
+
+test('logins with tokens work in the build for Node, which loads their libraries only for them', async () => {
+  const entry = await projectOf('', {
+    'logins.mjs': TOKEN_LOGINS,
+    'hooks.mjs': `export const resolve = (name, context, next) => /^(jose|openid-client)/.test(name) ? Promise.reject(new Error(name)) : next(name, context);`,
+    'unused.cjs': `
+      require('node:module').register('./hooks.mjs', require('node:url').pathToFileURL(__filename));
+      const { bearerLogin } = require('pierhead/handlers');
+      console.log(Object.keys(require.cache).filter((file) => /node_modules.(jose|openid-client)/.test(file)));
+      bearerLogin({ issuer: 'https://id.example.test', audience: 'a' }).start().catch((error) => console.log(error.message));`,
+  });
+  await expectTokenLogins(join(entry, '../logins.mjs'));
+  expect((await run(process.execPath, [join(entry, '../unused.cjs')])).stdout).toBe('[]\njose\n');
+});
+
 describe.each([
   ['esbuild, as an ES module', withEsbuild('esm'), 'bundle.mjs'],
   ['esbuild, as CommonJS', withEsbuild('cjs'), 'bundle.cjs'],
@@ -129,6 +169,10 @@ describe.each([
       'redis *',
       '503 true',
     ]);
+  });
+
+  test('logins with tokens work', async () => {
+    await expectTokenLogins((await bundle(await projectOf(TOKEN_LOGINS))).outfile);
   });
 
   test("pierhead/constants and a project's enums run without Node", async () => {

@@ -1,18 +1,14 @@
 import { HttpHeader } from '../../../generated/http-header.js';
-import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { InvalidStateError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { encodePath } from '../../http/canonical-path.js';
 import { HttpError } from '../../http/errors.js';
 import { quoteString } from '../../http/field-values.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { checkCanonical } from '../routing/path-pattern.js';
-import type { Session } from '../sessions/session.js';
-import type { WithSession } from '../sessions/sessions.js';
-import type { LoginMethod } from './login-method.js';
+import { type LoginMethod, sessionOf } from './login-method.js';
 import type { LoginService, User } from './login-service.js';
-import { isFromAnotherOrigin, purposeOf } from './navigation.js';
+import { isFromAnotherOrigin, isLocalPath, purposeOf, returnTarget } from './navigation.js';
 
 /** For `formLogin()`. */
 export interface FormLoginOptions {
@@ -50,7 +46,7 @@ export class FormLogin implements LoginMethod {
   }
 
   async identify(request: ServerRequest, users: LoginService): Promise<User | undefined> {
-    const name = (await sessionOf(request)).loginOf(this.#realmOf(request));
+    const name = (await sessionOf(request, 'formLogin')).loginOf(this.#realmOf(request));
     return name === undefined ? undefined : users.find(name);
   }
 
@@ -62,9 +58,9 @@ export class FormLogin implements LoginMethod {
       response.sendError(HttpStatus.UNAUTHORIZED, 'Log in first');
       return;
     }
-    const canReturn = request.method === HttpMethod.GET || request.method === HttpMethod.HEAD;
+    const next = returnTarget(request);
     response.headers.put(HttpHeader.CACHE_CONTROL, 'no-store');
-    response.redirect(this.#location(request, canReturn ? { next: returnTarget(request) } : {}));
+    response.redirect(this.#location(request, next === undefined ? {} : { next }));
   }
 
   /** Takes the posted form. `logIn` checks the password and has the user remembered. */
@@ -81,7 +77,7 @@ export class FormLogin implements LoginMethod {
       throw new HttpError(HttpStatus.BAD_REQUEST, 'A login form needs the fields "username" and "password"');
     }
     const asked = form.get('next') ?? request.query.get('next') ?? '';
-    const next = /^\/(?![/\\])/.test(asked) ? asked : undefined;
+    const next = isLocalPath(asked) ? asked : undefined;
     // Phones add a space after a word that they have completed.
     const user = await logIn(name.trim(), password);
     const home = `${encodePath(request.contextPath)}/`;
@@ -89,11 +85,11 @@ export class FormLogin implements LoginMethod {
   }
 
   async remember(request: ServerRequest, user: User): Promise<void> {
-    await (await sessionOf(request)).logIn(this.#realmOf(request), user.name);
+    await (await sessionOf(request, 'formLogin')).logIn(this.#realmOf(request), user.name);
   }
 
   async logout(request: ServerRequest): Promise<void> {
-    await (await sessionOf(request)).invalidate();
+    await (await sessionOf(request, 'formLogin')).invalidate();
   }
 
   /** Applications that share sessions may have different users with the same name. */
@@ -105,14 +101,4 @@ export class FormLogin implements LoginMethod {
     const query = new URLSearchParams(parameters).toString();
     return `${encodePath(request.contextPath + this.page)}${query && `?${query}`}`;
   }
-}
-
-/** A browser would read a path that begins with `//` or `/\` as the name of a host. */
-function returnTarget({ uri }: ServerRequest): string {
-  return uri.pathAndQuery.replace(/^\/+/, '/').replace(/^\/\\/, '/%5C');
-}
-
-function sessionOf(request: ServerRequest & Partial<WithSession>): Promise<Session> {
-  if (request.session) return request.session();
-  throw new InvalidStateError('formLogin() needs a session. Put sessions() around security().');
 }

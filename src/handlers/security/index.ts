@@ -5,6 +5,8 @@ export { type CorsOptions, cors } from './cors.js';
 export { type FormLoginOptions, formLogin } from './form-login.js';
 export type { LoginMethod } from './login-method.js';
 export type { LoginService, TokenClaims, User } from './login-service.js';
+export { type OpenIdUser, openIdLogin } from './openid/openid-login.js';
+export type { OpenIdLoginOptions } from './openid/options.js';
 export { type RealmFileOptions, realmFile } from './realm-file.js';
 export { type HashPasswordOptions, hashPassword } from './scrypt.js';
 export { type SecurityOptions, security, type WithUser } from './security.js';

@@ -1,8 +1,11 @@
 import { Buffer } from 'node:buffer';
+import { InvalidStateError } from '../../base/errors.js';
 import type { Component } from '../../base/life-cycle.js';
 import { is } from '../../base/options.js';
 import { quoteString } from '../../http/field-values.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import type { Session } from '../sessions/session.js';
+import type { WithSession } from '../sessions/sessions.js';
 import type { LoginService, User } from './login-service.js';
 
 /**
@@ -45,4 +48,10 @@ export const REALM_RULE = is.rule(
 /** For WWW-Authenticate, in UTF-8. */
 export function realmParameter(realm = 'Restricted'): string {
   return `realm=${quoteString(Buffer.from(realm).toString('latin1'))}`;
+}
+
+/** @param owner The function that made the login method. */
+export function sessionOf(request: ServerRequest & Partial<WithSession>, owner: string): Promise<Session> {
+  if (request.session) return request.session();
+  throw new InvalidStateError(`${owner}() needs a session. Put sessions() around security().`);
 }

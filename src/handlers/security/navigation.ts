@@ -1,4 +1,5 @@
 import { HttpHeader } from '../../../generated/http-header.js';
+import { HttpMethod } from '../../../generated/http-method.js';
 import { mediaTypeOf } from '../../http/field-values.js';
 import { isOwnOrigin, isSameOrigin } from '../../http/origin.js';
 import type { ServerRequest } from '../../server/index.js';
@@ -29,4 +30,22 @@ export function isFromAnotherOrigin({ headers, serverName, origin: ownOrigin }: 
   if (origin === undefined) return false;
   // A proxy that ends TLS may also put its upstream's port into Host.
   return !isOwnOrigin(origin, ownOrigin) && !isSameOrigin(origin, `https://${serverName}`);
+}
+
+/** Whether a browser is loading a part of a page, such as an image. */
+export function isSubresource({ headers }: ServerRequest): boolean {
+  if (headers.get(HttpHeader.SEC_FETCH_DEST) === undefined)
+    return /^(?:image\/|text\/css)/.test(headers.get(HttpHeader.ACCEPT) ?? '');
+  return headers.get(HttpHeader.SEC_FETCH_MODE) !== 'navigate';
+}
+
+/** A browser would read a path that begins with `//` or `/\` as the name of a host. */
+export function isLocalPath(reference: string): boolean {
+  return /^\/(?![/\\])/.test(reference);
+}
+
+/** The local path and query that a login should lead back to, if the request can be repeated by a redirect. */
+export function returnTarget({ method, uri }: ServerRequest): string | undefined {
+  if (method !== HttpMethod.GET && method !== HttpMethod.HEAD) return undefined;
+  return uri.pathAndQuery.replace(/^\/+/, '/').replace(/^\/\\/, '/%5C');
 }

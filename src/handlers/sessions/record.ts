@@ -12,6 +12,7 @@ export const CREATED_FIELD = 'created';
 export const OWNER_FIELD = 'owner';
 export const DATA_PREFIX = 'data:';
 export const LOGIN_PREFIX = 'login:';
+export const CREDENTIALS_PREFIX = 'credentials:';
 
 export function newSessionId(): string {
   return randomBytes(32).toString('base64url');

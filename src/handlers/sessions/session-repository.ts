@@ -42,6 +42,7 @@ export interface SessionLimits {
 
 /** How often `modify` may lose to another process. Each loss means that another request has made progress. */
 const MAX_ATTEMPTS = 100;
+const SESSION_ENDED = 'ERR_SESSION_ENDED';
 
 /** Keeps sessions by id in a store, which knows only keys and has no notion of their age or format. */
 export class SessionRepository implements Component {
@@ -213,7 +214,12 @@ export class SessionConflict extends HttpError {
   }
 }
 
+/** Whether a change failed because another request had ended the session, or given it a new id. */
+export function hasSessionEnded(error: unknown): boolean {
+  return error instanceof HttpError && error.code === SESSION_ENDED;
+}
+
 function ended(): HttpError {
   const message = 'The session ended or got a new id during this request, so the changes to it were not stored';
-  return new HttpError(HttpStatus.CONFLICT, message, { code: 'ERR_SESSION_ENDED' });
+  return new HttpError(HttpStatus.CONFLICT, message, { code: SESSION_ENDED });
 }

@@ -2,7 +2,7 @@ import { isPromiseLike, noop } from '../../base/callback.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
 import { fromJson, toJson } from './json-value.js';
-import { CREATED_FIELD, DATA_PREFIX, LOGIN_PREFIX } from './record.js';
+import { CREATED_FIELD, CREDENTIALS_PREFIX, DATA_PREFIX, LOGIN_PREFIX } from './record.js';
 import type { SessionState } from './session-state.js';
 
 type Frozen<Value> = Value extends object ? { readonly [Key in keyof Value]: Frozen<Value[Key]> } : Value;
@@ -67,16 +67,7 @@ export class Session<Data extends object = Record<string, unknown>> {
     name: Name,
     change: (value: Frozen<Data[Name]> | undefined) => Result,
   ): Promise<Result> {
-    checkValue('The second argument of session.update', change, is.function);
-    const changeText = (text: string | undefined): string | undefined => {
-      const value = change(toValue(text));
-      if (isPromiseLike(value)) {
-        value.then(undefined, noop);
-        throw new InvalidArgumentError('The function of session.update must return the new value, not a promise');
-      }
-      return value === undefined ? undefined : toJson(name, value);
-    };
-    return this.#state.update(fieldOf(name), changeText, toValue<Result>);
+    return this.#update(fieldOf(name), name, change);
   }
 
   delete(name: keyof Data & string): void {
@@ -107,16 +98,46 @@ export class Session<Data extends object = Record<string, unknown>> {
   /**
    * Records a user whom the caller has authenticated, and resolves when that is stored under a new session id. If
    * another user was logged in to `realm`, the session's values are dropped first.
+   *
+   * @param credentials JSON that belongs to the login, such as tokens. It is not among the session's values.
    */
-  async logIn(realm: string, userName: string): Promise<void> {
+  async logIn(realm: string, userName: string, credentials?: unknown): Promise<void> {
     checkValue('A user name', userName, NAME_RULE);
     const earlier = this.loginOf(realm);
+    const text = credentials === undefined ? undefined : toJson('credentials', credentials);
     // One user's values must not reach the next user of the browser.
     if (earlier !== undefined && earlier !== userName) await this.invalidate();
     this.changeId();
+    this.#state.write(credentialsField(realm), text);
     this.#state.write(CREATED_FIELD, `${Date.now()}`);
     this.#state.write(LOGIN_PREFIX + realm, userName);
     await this.save();
+  }
+
+  /** A frozen copy of the credentials that `logIn` recorded. */
+  credentialsOf<Credentials = unknown>(realm: string): Credentials | undefined {
+    return toValue(this.#state.draft.peek(credentialsField(realm)));
+  }
+
+  /** As `update`, for the credentials of a login. */
+  updateCredentials<Credentials = unknown>(
+    realm: string,
+    change: (credentials: Credentials | undefined) => Credentials | undefined,
+  ): Promise<Credentials | undefined> {
+    return this.#update(credentialsField(realm), 'credentials', change);
+  }
+
+  #update<Value, Result>(field: string, name: string, change: (value: Value | undefined) => Result): Promise<Result> {
+    checkValue('The second argument of session.update', change, is.function);
+    const changeText = (text: string | undefined): string | undefined => {
+      const value = change(toValue(text));
+      if (isPromiseLike(value)) {
+        value.then(undefined, noop);
+        throw new InvalidArgumentError('The function of session.update must return the new value, not a promise');
+      }
+      return value === undefined ? undefined : toJson(name, value);
+    };
+    return this.#state.update(field, changeText, toValue<Result>);
   }
 }
 
@@ -127,4 +148,9 @@ function toValue<Value>(text: string | undefined): Value {
 function fieldOf(name: string): string {
   checkValue('The name of a session value', name, NAME_RULE);
   return DATA_PREFIX + name;
+}
+
+function credentialsField(realm: string): string {
+  checkValue('A realm', realm, NAME_RULE);
+  return CREDENTIALS_PREFIX + realm;
 }

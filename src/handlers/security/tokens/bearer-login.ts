@@ -13,7 +13,14 @@ import { type LoginMethod, REALM_RULE, realmParameter } from '../login-method.js
 import type { TokenClaims } from '../login-service.js';
 import { ForeignTokenError, InvalidTokenError } from './errors.js';
 import { Issuer } from './issuer.js';
-import { type ClaimOptions, type IssuerOptions, PROTECTED_URL_RULE, TEXT_RULE, TOKEN_RULES } from './options.js';
+import {
+  type ClaimOptions,
+  type IssuerOptions,
+  PROTECTED_URL_RULE,
+  SCOPE_RULE,
+  TEXT_RULE,
+  TOKEN_RULES,
+} from './options.js';
 import { scopesOf, type TokenUser, userOf } from './token-user.js';
 import { TokenVerifier, type VerifiedToken } from './token-verifier.js';
 
@@ -39,8 +46,6 @@ const MAX_REMEMBERED_SIZE = 8 * 2 ** 20;
 /** RFC 6750 section 2.1. */
 const CREDENTIALS = /^Bearer +([\w.~+/-]+=*)$/i;
 const SCHEME = /^Bearer(?:\s|$)/i;
-/** RFC 6749 section 3.3. */
-const SCOPE = /^[!#-[\]-~]+$/;
 /** Such as `logout+jwt`: signed with the same keys, but for another purpose (RFC 8725 section 3.11). */
 const OTHER_TYPE = /(?<!^at|^application\/at)\+jwt$/i;
 /** In `request.attributes`. The bearer logins of several issuers share it. */
@@ -118,7 +123,7 @@ export function bearerLogin<Claims = unknown>(options: BearerLoginOptions<Claims
     },
     forbid(_, response, allowed) {
       const error = new HttpError(HttpStatus.FORBIDDEN, 'The token does not give the required scope or role');
-      const scopes = roles === scopesOf ? allowed.filter((role) => SCOPE.test(role)) : [];
+      const scopes = roles === scopesOf ? allowed.filter(SCOPE_RULE.test) : [];
       refuse(response, 'insufficient_scope', error, scopes.length === 0 ? '' : `, scope="${scopes.join(' ')}"`);
     },
   };

@@ -61,6 +61,11 @@ export function isProtectedUrl(value: unknown): value is string {
 
 export const PROTECTED_URL_RULE = is.rule('an https: URL, or an http: URL on loopback', isProtectedUrl);
 export const TEXT_RULE = is.rule('a string that is not empty', (value) => typeof value === 'string' && value !== '');
+/** RFC 6749 section 3.3. */
+export const SCOPE_RULE = is.rule(
+  'one scope, such as "email"',
+  (value) => typeof value === 'string' && /^[!#-[\]-~]+$/.test(value),
+);
 
 const time = (min: number): Rule => is.integer(min, 2 ** 31 - 1);
 
