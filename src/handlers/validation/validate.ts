@@ -106,7 +106,7 @@ function paramsOf({ params }: ServerRequest & { params?: object }): object {
 /** RFC 9110 section 5.3, and RFC 9113 section 8.2.3 for cookies. */
 function headersOf({ headers }: ServerRequest): Record<string, string> {
   const values: Record<string, string> = {};
-  for (const { lowerCaseName: name, header, value } of headers.list) {
+  for (const { lowerCaseName: name, header, value } of headers) {
     const separator = header === HttpHeader.COOKIE ? '; ' : ', ';
     values[name] = Object.hasOwn(values, name) ? values[name] + separator + value : value;
   }
