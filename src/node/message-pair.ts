@@ -2,6 +2,7 @@ import { channel } from 'node:diagnostics_channel';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { bindContext } from '../base/async-context.js';
 import { detachSignal, discardUnread, emitClose, emitDrain } from './internals.js';
 
 // Monitoring agents subscribe to these channels of node:http.
@@ -25,6 +26,7 @@ export class MessagePair {
   readonly #socket: Socket;
   readonly #owner: PairOwner;
   #isAttached = false;
+  #assignInContext: (() => void) | undefined;
 
   constructor(req: IncomingMessage, res: ServerResponse, socket: Duplex, owner: PairOwner) {
     this.req = req;
@@ -35,10 +37,16 @@ export class MessagePair {
     res.on('finish', () => this.#onFinish());
   }
 
+  /** It waits for an earlier response, whose `finish` will attach it. Its events must not get that one's async context. */
+  enqueue(): void {
+    this.#assignInContext = bindContext(() => this.res.assignSocket(this.#socket));
+  }
+
   /** From now on the response writes its bytes, as HTTP/1.1, to the socket. Until then it keeps them. */
   attach(): void {
     this.#isAttached = true;
-    this.res.assignSocket(this.#socket);
+    if (this.#assignInContext) this.#assignInContext();
+    else this.res.assignSocket(this.#socket);
   }
 
   onDrain(): void {

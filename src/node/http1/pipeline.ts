@@ -35,6 +35,7 @@ export class Pipeline {
 
   add(pair: MessagePair): void {
     if (this.#pairs.push(pair) === 1) pair.attach();
+    else pair.enqueue();
   }
 
   /** The first response has finished. */
