@@ -1,7 +1,7 @@
 import { SpanStatusCode, trace } from '@opentelemetry/api';
 import { upstreams } from 'pierhead';
 import { createFetch } from 'pierhead/fetch';
-import { reverseProxy } from 'pierhead/handlers';
+import { reverseProxy, webSocket } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
 import { PROTOCOLS } from '../support/protocols.js';
 import { deferred, startServer } from '../support/servers.js';
@@ -65,6 +65,14 @@ describe.each([
     expect(sent.map((span) => span.parentSpanContext.spanId)).toEqual([parent, parent, parent]);
     const parents = (await spans(3, 'SERVER')).map((span) => span.parentSpanContext.spanId);
     expect(parents).toEqual(sent.map((span) => span.spanContext().spanId));
+  });
+
+  test("a WebSocket's spans end with its handshake", async () => {
+    const { spans } = record();
+    const { url } = await startServer(webSocket({}, () => {}));
+    await clientWith().webSocket(url);
+    const status = protocol === 'h2c' ? 200 : 101;
+    expect((await spans(2)).map(summaryOf)).toEqual(Array(2).fill([undefined, status, undefined]));
   });
 
   test('a timeout is an error, and a cancellation is none', async () => {

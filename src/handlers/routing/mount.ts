@@ -1,6 +1,8 @@
 import { checkValue, is } from '../../base/options.js';
+import { isAmbiguous } from '../../http/path-readings.js';
 import type { ServerRequest } from '../../server/index.js';
-import { type PathReading, toReading } from '../request-readings.js';
+import { noteSkippedRule } from '../path-guard.js';
+import { type PathReading, pathReadings, toReading } from '../request-readings.js';
 import { inMount, invalidPath, type PathParams, type Segment } from './path-pattern.js';
 import { mergeParams, NO_PARAMS, type PathMatcher, PathSpec } from './path-spec.js';
 import type { Route } from './route.js';
@@ -45,6 +47,18 @@ export class MountPrefix {
     entered.params = params;
     entered[MOUNT] = { params, contextPath: entered.contextPath, target, outerRoutes };
     return entered;
+  }
+
+  /**
+   * A guard inside the mount reads only what follows the prefix. A server that takes the parameter in `/orgs/a%2Fadmin/x`
+   * for two segments would see another rest, which that guard has not judged.
+   */
+  noteShiftedReadings(request: ServerRequest, entered: ServerRequest): void {
+    if (this.#whole?.kind !== 'template' || !isAmbiguous(request.uri)) return;
+    noteSkippedRule(request, (_request, paths) => {
+      const judged = new Set(pathReadings(entered)?.map(({ path }) => path));
+      return paths?.some((reading) => this.spec.covers(reading) && !judged.has(this.restOf(reading.path))) ?? true;
+    });
   }
 
   /** The specs and the pattern of a mounted route, as the router around it sees them. */

@@ -35,7 +35,6 @@ export class PathIndex<Entry extends { readonly spec: PathMatcher }> {
     if (known) return known;
     const ranks: number[] = [];
     collect(this.#root, path, 1, ranks);
-    if (ranks.length > 1) ranks.sort((a, b) => a - b);
     return ranks.map((rank) => this.sorted[rank] as Entry);
   }
 
@@ -55,7 +54,7 @@ export class PathIndex<Entry extends { readonly spec: PathMatcher }> {
 /** Visits each node at most once. `start` is where the next segment of `path` begins. */
 function collect(node: Node, path: string, start: number, ranks: number[]): void {
   if (start > path.length) {
-    for (const rank of node.ending) ranks.push(rank);
+    for (const rank of node.ending) insert(ranks, rank);
   } else {
     const slash = path.indexOf('/', start);
     const end = slash < 0 ? path.length : slash;
@@ -63,5 +62,12 @@ function collect(node: Node, path: string, start: number, ranks: number[]): void
     if (literal) collect(literal, path, end + 1, ranks);
     if (node.parameter) collect(node.parameter, path, end + 1, ranks);
   }
-  for (const rank of node.open) ranks.push(rank);
+  for (const rank of node.open) insert(ranks, rank);
+}
+
+/** The ranks come nearly in order, and `sort` is slow for a few. */
+function insert(ranks: number[], rank: number): void {
+  let place = ranks.length;
+  for (; place > 0 && (ranks[place - 1] as number) > rank; place--) ranks[place] = ranks[place - 1] as number;
+  ranks[place] = rank;
 }

@@ -27,7 +27,7 @@ export function guardsOtherReading(
 }
 
 /** Every built-in guard and every result of a middleware is an object, and so is a mounted router. */
-function isWrapped({ handler }: Route): boolean {
+export function isWrapped({ handler }: Pick<Route, 'handler'>): boolean {
   return typeof handler !== 'function';
 }
 

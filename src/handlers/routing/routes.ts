@@ -12,7 +12,7 @@ import { PathIndex } from './path-index.js';
 import { inContext, inMount } from './path-pattern.js';
 import { mergeParams } from './path-spec.js';
 import { ANY_METHOD, byMethod, type Route, serves } from './route.js';
-import { guardsOtherReading, mayGuard } from './route-guards.js';
+import { guardsOtherReading, isWrapped, mayGuard } from './route-guards.js';
 
 /** The place in a router that a request reaches after `depth` middleware. */
 export interface Stage {
@@ -42,7 +42,9 @@ export class Routes {
     if (inner && this.#isWithin(inner)) throw new InvalidArgumentError('A router cannot be mounted inside itself');
     const handle: HandlerFunction = (request, response) => {
       const outerRoutes = this.#entryOf(request)?.outerRoutes ?? (() => this.#matching(request.pathInContext));
-      return mounted.handle(prefix.enter(request, inner, outerRoutes), response);
+      const entered = prefix.enter(request, inner, outerRoutes);
+      if (isWrapped(mounted)) prefix.noteShiftedReadings(request, entered);
+      return mounted.handle(entered, response);
     };
     const common = { ...mounted, handle, origin: 'mounted' } as const;
     const lift = (route: Route): Route[] =>

@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { middleware } from 'pierhead';
 import { context, errorHandler, router, sequence, sessions } from 'pierhead/handlers';
 import { nodeHandler } from 'pierhead/node';
@@ -75,6 +76,44 @@ test('mounted routes take their place in the order of precedence, also those tha
   ]);
 });
 
+test('splitting a router into mounts changes no answer', async () => {
+  const pathOf = (segments) => fc.array(fc.constantFrom(...segments), { minLength: 1, maxLength: 2 });
+  const route = fc.record({
+    method: fc.constantFrom('GET', 'PUT', '*'),
+    head: fc.constantFrom('a', 'b', ':'),
+    tail: pathOf(['a', 'b', ':', ':.x']),
+    end: fc.constantFrom('', '', '/*'),
+    isMounted: fc.boolean(),
+  });
+  const named = (segments, from) =>
+    segments.map((each, index) => `/${each.replace(':', `:p${from + index}`)}`).join('');
+  const selector = ({ method, head, tail, end }) => [method, head, tail, end].join();
+  const call = fc.tuple(fc.constantFrom('GET', 'PUT', 'OPTIONS'), pathOf(['a', 'b', 'c']), pathOf(['a', 'b', 'c.x']));
+  let app;
+  const ask = await answers((request, response) => app.handle(request, response));
+  const property = async (routes, calls) => {
+    const [flat, split] = [router(), router()];
+    for (const { method, head, tail, end, isMounted } of routes) {
+      const [prefix, rest] = [named([head], 0), named(tail, 1) + end];
+      flat.on(method, prefix + rest, show);
+      if (isMounted) split.mount(prefix, router().on(method, rest, show));
+      else split.on(method, prefix + rest, show);
+    }
+    expect(split.routes).toEqual(flat.routes);
+    for (const [method, ...parts] of calls) {
+      const line = `${method} /${parts.flat().join('/')}`;
+      app = flat;
+      const expected = await ask(line);
+      app = split;
+      expect(await ask(line)).toBe(expected);
+    }
+  };
+  const routes = fc.uniqueArray(route, { selector, minLength: 10, maxLength: 20 });
+  await fc.assert(fc.asyncProperty(routes, fc.array(call, { minLength: 5 }), property), {
+    numRuns: 20,
+  });
+});
+
 test('the methods of one path may be spread over routers', async () => {
   const pages = (next) => errorHandler({ render: () => false }, next);
   const reads = router().use(pages).get('/items', say('get'));
@@ -123,6 +162,16 @@ test('a guard in a mounted router covers misses, other methods and other reading
   for (const path of ['/a/Admin/users', '/a/admin;/users', '/a%2Fadmin/users'])
     expect(await ask(`GET ${path}`)).toBe('400');
   expect(await ask('GET /a/other')).toBe('app /a/other');
+});
+
+test('a parameter of the prefix cannot carry a guarded path past a guard inside the mount', async () => {
+  const app = nodeHandler((_req, res) => res.end('app'));
+  const org = router().all('/admin/*', refuse(app)).get('/own', say('own'));
+  const ask = await answers(router().mount('/orgs/:org', org).mount('/plain/:org', app).all('/*', app));
+  for (const path of ['/orgs/a%2Fadmin/x', '/orgs/a%5Cadmin/x', '/orgs/a%252Fadmin'])
+    expect(await ask(`GET ${path}`)).toBe('400');
+  for (const path of ['/orgs/a/x%2Fy', '/orgs/a/x;y', '/plain/a%2Fb/x']) expect(await ask(`GET ${path}`)).toBe('app');
+  expect(await ask('GET /orgs/a%2Fb/own')).toBe('own a/b');
 });
 
 test('any handler can be mounted, and the prefix is its context', async () => {
