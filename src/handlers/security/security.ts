@@ -60,7 +60,8 @@ const RULES: Rules<SecurityOptions> = {
  */
 export function security<Extra = unknown, Identified extends User = User>(
   options: SecurityOptions<Identified>,
-  next: Handler<Extra & WithUser<Identified>>,
+  // Without the plain `WithUser`, that of a router would be inferred as part of `Extra`.
+  next: Handler<Extra & WithUser<Identified> & WithUser>,
 ): HandlerObject<Extra> {
   checkOptions('security', options, RULES);
   const realm = new Realm(options.users, [options.login].flat());
