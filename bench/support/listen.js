@@ -15,6 +15,14 @@ export async function listenWithPierhead(handler, options) {
   return server.port;
 }
 
+/** Resolves to the port of a Fastify application that `setUp` has given its plugins and routes. */
+export async function listenWithFastify(setUp) {
+  const app = (await import('fastify')).default();
+  await setUp(app);
+  await app.listen({ port: 0, host: '127.0.0.1' });
+  return app.server.address().port;
+}
+
 /** Starts the one of `stacks` that the first argument names, and tells the benchmark its port. */
 export async function serveStack(stacks) {
   process.on('disconnect', () => process.exit());

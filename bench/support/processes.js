@@ -52,9 +52,9 @@ export async function startPeer(file, args = [], core = MEASURED_CORE) {
   };
 }
 
-/** Starts any program on the measured core. `nextLine(pattern)` resolves to the next match in what it prints. */
-export function startProgram(command, args) {
-  const child = spawn(...pinned(MEASURED_CORE, command, args), { stdio: ['ignore', 'pipe', 'ignore'] });
+/** Starts any program on `core`. `nextLine(pattern)` resolves to the next match in what it prints. */
+export function startProgram(command, args, core = MEASURED_CORE) {
+  const child = spawn(...pinned(core, command, args), { stdio: ['ignore', 'pipe', 'ignore'] });
   const exited = once(child, 'exit');
   const lines = createInterface(child.stdout);
   return {

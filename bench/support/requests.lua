@@ -17,6 +17,12 @@ function init(args)
     -- Each variant holds a copy of the body.
     variants = math.min(variants, math.ceil(2 ^ 23 / #wrk.body))
   end
+  local authorizations = {}
+  if wrk.headers["X-Authorizations"] then
+    for line in io.lines(wrk.headers["X-Authorizations"]) do table.insert(authorizations, line) end
+    wrk.headers["X-Authorizations"] = nil
+    variants = math.max(variants, #authorizations)
+  end
   for variant = 1, variants do
     local requests = {}
     for index = 1, tonumber(args[1]) do
@@ -25,6 +31,7 @@ function init(args)
       for name, value in pairs(wrk.headers) do
         if name ~= "X-Session" then headers[name] = value end
       end
+      if #authorizations > 0 then headers.Authorization = authorizations[variant % #authorizations + 1] end
       local path = args[2] == "true" and (wrk.path .. math.random(1, 99999) .. "?ref=" .. hex(4)) or wrk.path
       requests[index] = wrk.format(nil, path, headers)
     end

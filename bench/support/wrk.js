@@ -8,7 +8,8 @@ import { benchPath, LOAD_CORE, runOn } from './processes.js';
 /**
  * Loads `url` with varied requests, and resolves to their `count` and `rate`. Any failed request fails the benchmark.
  * A `url` that ends in a slash gets a different last segment each time. `session` is a cookie that they all send.
- * A `body` is posted, as JSON unless `fields` has another Content-Type.
+ * A `body` is posted, as JSON unless `fields` has another Content-Type. The requests take turns with the
+ * values in `authorizations`.
  */
 export async function wrk(
   url,
@@ -20,6 +21,7 @@ export async function wrk(
     closesSilently = false,
     body,
     session,
+    authorizations,
     fields,
   } = {},
 ) {
@@ -35,6 +37,10 @@ export async function wrk(
   const load = ['-t1', `-c${connections}`, `-d${secondsOf(isWarmUp)}s`, '--timeout', '10s'];
   const output = await withFolder(async (folder) => {
     if (body) await writeFile(join(folder, 'body'), body);
+    if (authorizations) {
+      await writeFile(join(folder, 'authorizations'), authorizations.join('\n'));
+      headers.push('-H', `X-Authorizations: ${join(folder, 'authorizations')}`);
+    }
     return runOn(LOAD_CORE, 'wrk', [...load, ...headers, ...script, ...(body ? [join(folder, 'body')] : [])]);
   });
   // wrk counts a read error when a server closes as it was asked to, but does not say that it will.
