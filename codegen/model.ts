@@ -58,6 +58,7 @@ export function buildModel(spec: Spec) {
     qpackTable: spec.qpack.staticTable,
     strategies: spec['pool-strategies'].strategies.map((entry) => ({ ...member(entry), options: entry.options ?? [] })),
     fetch: spec.fetch,
+    quic: quicOf(spec.quic),
     webSocket: { opcodes: {}, ...spec.websocket },
     closeCodes: spec.websocket.closeCodes.map((entry) => ({ ...member(entry), value: entry.code })),
   };
@@ -136,6 +137,23 @@ export function settingOf(entry: Setting) {
 
 export function http3SettingOf(entry: Setting) {
   return settingOf({ max: Infinity, error: 'SETTINGS_ERROR', ...entry });
+}
+
+function quicOf(quic: Spec['quic']) {
+  const frameDefaults = { flagBits: 0, inHandshake: false, ackEliciting: true, probing: false, serverOnly: false };
+  const frames = quic.frames.map((frame) => ({ ...frameDefaults, ...frame }));
+  return {
+    ...quic,
+    sizes: constantsOf(quic.sizes),
+    frameTypes: frames.flatMap((frame) =>
+      Array.from({ length: 2 ** frame.flagBits }, (_, flags) => ({ ...frame, type: frame.type + flags })),
+    ),
+    transportParameters: quic.transportParameters.map((entry) => ({
+      ...{ initial: undefined, min: 0, max: Infinity, serverOnly: false, ...entry },
+      key: camelCase(entry.name),
+      isInteger: entry.type === 'integer',
+    })),
+  };
 }
 
 function characterTable({ ranges, characters = '' }: CharacterClass): number[] {

@@ -108,6 +108,12 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
   // Its schema says all.
   qpack() {},
 
+  quic({ frames, transportParameters, errorCodes }, source) {
+    new Entries(source, ['frames'], frames).named('name').unique('type');
+    new Entries(source, ['transportParameters'], transportParameters).named('name').unique('id');
+    new Entries(source, ['errorCodes'], errorCodes).named('name').unique('code');
+  },
+
   statuses({ statuses }, source) {
     const entries = new Entries(source, ['statuses'], statuses).named('reason').unique('code');
     entries.each(({ code, mayHaveBody = !source.builtIn, redirect }, report) => {

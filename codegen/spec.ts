@@ -135,6 +135,14 @@ export interface Spec {
   readonly methods: { readonly methods: readonly Method[] };
   readonly 'pool-strategies': { readonly strategies: readonly Strategy[] };
   readonly qpack: Pick<Spec['hpack'], 'staticTable'>;
+  readonly quic: {
+    readonly version: number;
+    readonly sizes: Readonly<Record<string, number>>;
+    readonly packetTypes: Readonly<Record<string, number>>;
+    readonly frames: readonly (Named & { readonly type: number; readonly flagBits?: number })[];
+    readonly transportParameters: readonly (Named & { readonly id: number; readonly type: 'integer' | 'bytes' })[];
+    readonly errorCodes: readonly (Named & { readonly code: number })[];
+  };
   readonly statuses: { readonly statuses: readonly Status[] };
   readonly versions: { readonly versions: readonly Named[] };
   readonly websocket: {
@@ -161,6 +169,7 @@ export const SPEC_NAMES: readonly SpecName[] = [
   'methods',
   'pool-strategies',
   'qpack',
+  'quic',
   'statuses',
   'versions',
   'websocket',
