@@ -38,12 +38,22 @@ export interface AcceptOptions {
 export interface ConnectOptions {
   readonly startHandshake: StartHandshake;
   readonly options?: Partial<QuicOptions>;
+  /** From `onToken` of an earlier connection to this server. It spares a Retry. Use each only once. */
+  readonly token?: Uint8Array | undefined;
+  onToken?(token: Buffer): void;
 }
 
 export interface EndpointOptions {
   readonly protection: InitialProtection;
   /** Makes it a server. */
   readonly accept?: AcceptOptions;
+  /** Up to 2 bytes with which each of its connection ids starts, so that a datagram can be forwarded to it. */
+  readonly connectionIdPrefix?: Uint8Array | undefined;
+  /**
+   * The secret behind its stateless resets; by default a random one. Endpoints that share it must never get each
+   * other's datagrams while both live, or one would reset the other's connections.
+   */
+  readonly resetKey?: Uint8Array | undefined;
   /**
    * There is something to do: poll soon, but not from inside this call. It is called once, and not again until `poll`
    * has returned false. `receive` calls it too, so the driver needs no other reason to poll than this and its timer.

@@ -41,3 +41,8 @@ export interface InitialProtection {
   /** The integrity tag for `packet`, which is a Retry packet up to its tag (RFC 9001 section 5.8). */
   retryTag(originalConnectionId: Uint8Array, packet: Uint8Array): Uint8Array;
 }
+
+export function closeKeys(keys: Keys | undefined): void {
+  keys?.packet.close();
+  keys?.header.close();
+}

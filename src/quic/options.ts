@@ -30,3 +30,8 @@ export const DEFAULT_OPTIONS: QuicOptions = {
   // What fits Ethernet under IPv6.
   maxDatagramSize: 1452,
 };
+
+export function withDefaults(options: Partial<QuicOptions> = {}): QuicOptions {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return { ...DEFAULT_OPTIONS, ...Object.fromEntries(given) };
+}
