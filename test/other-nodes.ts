@@ -11,9 +11,10 @@ const GUARDS = [...new Set(API_EXCEPTIONS.flatMap(({ tests }) => tests))];
 const PLAN = [
   ['20', ALL],
   ['latest', ALL],
+  // The oldest with HTTP/3.
+  ['26', ALL],
   ['22', GUARDS],
   ['24', GUARDS],
-  ['26', GUARDS],
 ];
 
 const majorOf = (version) => Number.parseInt(version, 10);

@@ -1,10 +1,8 @@
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { CACHE } from './cache-folder.js';
 import { run } from './processes.js';
-
-const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'pierhead');
 
 /**
  * The path of another Node's executable: the newest, or the newest of a major version such as `'24'`.

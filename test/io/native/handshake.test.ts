@@ -5,7 +5,8 @@ import { clientHandshake } from '../../../src/io/native/client-tls.js';
 import { serverHandshakes } from '../../../src/io/native/server-tls.js';
 import { issue } from '../../support/authority.js';
 import { certificate, makeRsaCertificate } from '../../support/certificates.js';
-import { HAS_QUIC, shakeHands } from './handshakes.js';
+import { HAS_QUIC } from '../../support/http3.js';
+import { shakeHands } from './handshakes.js';
 
 const serving = (options, more) => serverHandshakes({ alpnProtocol: 'h3', tls: options, ...more });
 

@@ -1,8 +1,5 @@
 import { clientHandshake } from '../../../src/io/native/client-tls.js';
 
-/** Whether this Node can do QUIC's handshake. */
-export const HAS_QUIC = Number.parseInt(process.versions.node, 10) >= 26;
-
 function sideOf(start, parameters) {
   const side = { output: [], keys: [], receiveLevel: 0 };
   side.handshake = start(Buffer.from(parameters), {

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { packetProtection } from '../../../src/io/native/protection.js';
 import { CIPHER_SUITES } from '../../../src/quic/protection/cipher-suites.js';
 import { PacketProtection } from '../../../src/quic/protection/packet-protection.js';
-import { HAS_QUIC } from '../../io/native/handshakes.js';
+import { HAS_QUIC } from '../../support/http3.js';
 import vectors from './rfc9001.json';
 
 const hex = (text) => Buffer.from(text, 'hex');
