@@ -22,3 +22,4 @@ export type { ServerResponse } from './response/response.js';
 export type { StreamSource } from './response/response-streams.js';
 export type { SentResponse } from './response/sent-response.js';
 export { Server, type ServerOptions, type StopOptions } from './server.js';
+export { type SubrequestOptions, type Subresponse, subrequest } from './subrequest.js';

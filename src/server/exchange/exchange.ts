@@ -43,7 +43,6 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   readonly hasExpect: boolean;
   /** When the head was complete, by `performance.now()`. */
   headersTime = 0;
-  route: string | undefined;
   bytesRead = 0;
   /** Counted once something listens to `events`. */
   bytesWritten = 0;
@@ -56,6 +55,9 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   #requestState: RequestState | undefined;
   #errors: ErrorResponder | undefined;
   #refusal: HttpError | undefined;
+  #route: string | undefined;
+  /** Of a subrequest: the exchange that made it, and its handler. */
+  #nesting: { readonly parent: Exchange; readonly handle: (response: ServerResponse) => unknown } | undefined;
   /** What an upgrade has left running after the exchange. */
   #tunnel: Duplex | undefined;
 
@@ -77,6 +79,19 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   /** The response that may write. An error response takes the place of the handler's. */
   get response(): ServerResponse {
     return this.#response ?? this.replaceResponse();
+  }
+
+  get route(): string | undefined {
+    return this.#nesting ? this.#nesting.parent.route : this.#route;
+  }
+
+  set route(pattern: string | undefined) {
+    if (this.#nesting) this.#nesting.parent.route = pattern;
+    else this.#route = pattern;
+  }
+
+  get isNested(): boolean {
+    return this.#nesting !== undefined;
   }
 
   get isCommitted(): boolean {
@@ -147,6 +162,23 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
       refusal: this.#refusal,
       tunnel: this.#tunnel,
     };
+  }
+
+  /** Makes this a subrequest of `parent`. */
+  nestIn(parent: Exchange, handle: (response: ServerResponse) => unknown): void {
+    this.#nesting = { parent, handle };
+    this.#request = parent.request;
+    this.#requestState = new RequestState(parent.requestState);
+    this.headersTime = parent.headersTime;
+  }
+
+  handle(request: ServerRequest): unknown {
+    return this.#nesting ? this.#nesting.handle(this.response) : this.config.handle(request, this.response);
+  }
+
+  /** Whether a subrequest has reported `error`. */
+  hasReported(error: Error): boolean {
+    return this.#requestState?.reportedError === error;
   }
 
   addErrorRenderer(render: ErrorRenderer): void {

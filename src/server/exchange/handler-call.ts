@@ -23,7 +23,10 @@ export interface HandledExchange {
   readonly isOver: boolean;
   readonly isAnsweringError: boolean;
   readonly isRedispatched: boolean;
+  readonly isNested: boolean;
   admit(): ServerRequest | undefined;
+  handle(request: ServerRequest): unknown;
+  hasReported(error: Error): boolean;
   reportError(error: Error): void;
 }
 
@@ -53,7 +56,8 @@ export class HandlerCall {
     const exchange = this.#exchange;
     const { failure } = exchange;
     const error = toError(thrown);
-    const isKnownFailure = failure !== undefined && (error === failure || error.cause === failure);
+    const isKnownFailure =
+      (failure !== undefined && (error === failure || error.cause === failure)) || exchange.hasReported(error);
     if (!isKnownFailure) publishThrown(exchange.request, error);
     if (!isKnownFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) exchange.reportError(error);
     exchange.errors.sendInstead(error);
@@ -86,7 +90,8 @@ export class HandlerCall {
     const request = exchange.admit();
     if (request === undefined) return;
     try {
-      if (isObserved() && !exchange.isRedispatched) observe(request, exchange.response, () => this.#handle(request));
+      if (isObserved() && !exchange.isRedispatched && !exchange.isNested)
+        observe(request, exchange.response, () => this.#handle(request));
       else this.#handle(request);
     } catch (thrown) {
       this.onThrown(thrown);
@@ -96,7 +101,7 @@ export class HandlerCall {
   /** Deals with a failure here, inside the request's scopes, so that `onError` runs in them. */
   #handle(request: ServerRequest): void {
     try {
-      const result = this.#exchange.config.handle(request, this.#exchange.response);
+      const result = this.#exchange.handle(request);
       if (result !== undefined) this.#onResult(result);
     } catch (thrown) {
       this.onThrown(thrown);

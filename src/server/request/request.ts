@@ -394,6 +394,11 @@ export class ServerRequest implements ContentSource {
     return wrapper;
   }
 
+  /** @internal A copy for a subrequest. */
+  copyFor(exchange: RequestExchange): this {
+    return this.#copy(undefined, exchange);
+  }
+
   /** The request as the server made it. It is the same object for every copy, so it can be the key of a `WeakMap`. */
   unwrap(): ServerRequest {
     return this.#exchange.request as ServerRequest;
@@ -491,8 +496,8 @@ export class ServerRequest implements ContentSource {
     return this.#madeView?.maxBodySize ?? this.#exchange.config.maxBodySize;
   }
 
-  #copy(reading: RequestReading): this {
-    const copy = new ServerRequest(this.#exchange, this.uri);
+  #copy(reading: RequestReading | undefined, exchange = this.#exchange): this {
+    const copy = new ServerRequest(exchange, this.uri);
     copy.#reading = reading;
     copy.#view().contextPath = this.contextPath;
     copy.#view().contextPattern = this.contextPattern;

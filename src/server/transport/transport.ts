@@ -8,7 +8,7 @@ import type { ConnectionInfo } from '../listen/connection-info.js';
 /** How one exchange reaches its peer. The version of HTTP ends here; an `Exchange` makes no call after its last send. */
 export interface ServerTransport {
   readonly connection: ConnectionInfo;
-  readonly http2Stream?: Http2StreamHandle;
+  readonly http2Stream?: Http2StreamHandle | undefined;
   /** Whether the peer understands 1xx responses. If not, its Expect and Upgrade are ignored (RFC 9110 section 15.2). */
   readonly canSendInterim: boolean;
   /** Whether output is backing up: too much is unsent, or a writer's bytes are still needed. */
