@@ -57,6 +57,10 @@ export function buildModel(spec: Spec) {
     http3ErrorCodes: http3.errorCodes.map((error) => ({ ...member(error), value: error.code })),
     qpackTable: spec.qpack.staticTable,
     strategies: spec['pool-strategies'].strategies.map((entry) => ({ ...member(entry), options: entry.options ?? [] })),
+    caching: {
+      ...spec.caching,
+      directives: spec.caching.directives.map((entry) => ({ ...entry, key: camelCase(constantName(entry.name)) })),
+    },
     fetch: spec.fetch,
     quic: quicOf(spec.quic),
     webSocket: { opcodes: {}, ...spec.websocket },

@@ -33,6 +33,10 @@ export const RULES: { readonly [Name in SpecName]: (file: Spec[Name], source: So
     });
   },
 
+  caching({ directives }, source) {
+    new Entries(source, ['directives'], directives).named('name');
+  },
+
   // Its schema says all.
   fetch() {},
 

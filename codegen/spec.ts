@@ -104,6 +104,7 @@ export interface Strategy extends Named {
 
 /** Every spec file, by its name without `.json`. */
 export interface Spec {
+  readonly caching: { readonly directives: readonly (Named & { readonly argument: string })[] };
   readonly characters: { readonly classes: readonly CharacterClass[] };
   readonly compliance: { readonly violations: readonly Violation[]; readonly modes: readonly Mode[] };
   readonly fetch: Readonly<Record<string, readonly (string | number)[]>>;
@@ -157,6 +158,7 @@ export type SpecName = keyof Spec;
 
 /** In the order in which their problems are listed. */
 export const SPEC_NAMES: readonly SpecName[] = [
+  'caching',
   'characters',
   'compliance',
   'fetch',

@@ -19,7 +19,7 @@ import type { Spec, SpecName } from '../spec.js';
 const FIXED = 'cannot be changed, because framing depends on it';
 
 /** They hold Pierhead's policy, which changes between releases, so a project's stale copy is no mistake. */
-const INTERNAL_FILES: readonly SpecName[] = ['fetch', 'header-groups', 'quic'];
+const INTERNAL_FILES: readonly SpecName[] = ['caching', 'fetch', 'header-groups', 'quic'];
 
 /** Named one by one, since a mode that a later Pierhead adds must not break a project that already has its name. */
 const STANDARD_MODES = ['RFC9112', 'RFC7230', 'RFC2616', 'LEGACY', 'SERVER_DEFAULT', 'CLIENT_DEFAULT'];

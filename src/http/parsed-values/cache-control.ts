@@ -1,3 +1,4 @@
+import { CACHE_DIRECTIVES } from '../../../generated/caching-table.js';
 import { checkOptions, is, type Rule } from '../../base/options.js';
 import { quoteString, quoteUnlessToken, splitOutsideQuotes, splitParameter } from '../field-values.js';
 import type { Codec } from '../plain-codecs.js';
@@ -43,7 +44,7 @@ interface Kind {
 }
 
 /** Section 1.2.2. */
-const MAX_SECONDS = 2 ** 31;
+export const MAX_SECONDS = 2 ** 31;
 
 const FLAG: Kind = { rule: is.boolean, read: () => true };
 
@@ -67,28 +68,11 @@ const FIELD_NAMES: Kind = {
   },
 };
 
-const KINDS: Readonly<Record<Directive, Kind>> = {
-  public: FLAG,
-  private: FIELD_NAMES,
-  noCache: FIELD_NAMES,
-  noStore: FLAG,
-  maxAge: SECONDS,
-  sMaxage: SECONDS,
-  maxStale: SECONDS_OR_ANY,
-  minFresh: SECONDS,
-  staleWhileRevalidate: SECONDS,
-  staleIfError: SECONDS,
-  mustRevalidate: FLAG,
-  proxyRevalidate: FLAG,
-  mustUnderstand: FLAG,
-  noTransform: FLAG,
-  onlyIfCached: FLAG,
-  immutable: FLAG,
-};
+const KINDS = { none: FLAG, seconds: SECONDS, 'optional-seconds': SECONDS_OR_ANY, 'field-names': FIELD_NAMES };
 
 /** By their names on the wire. */
-const DIRECTIVES = new Map(
-  (Object.keys(KINDS) as Directive[]).map((key) => [key.replace(/[A-Z]/g, '-$&').toLowerCase(), key]),
+const DIRECTIVES = new Map<string, { readonly key: Directive; readonly kind: Kind }>(
+  CACHE_DIRECTIVES.map(({ name, key, argument }) => [name, { key, kind: KINDS[argument] }]),
 );
 
 export const CACHE_CONTROL: Codec<CacheControl, CacheControlInit> = {
@@ -99,17 +83,17 @@ export const CACHE_CONTROL: Codec<CacheControl, CacheControlInit> = {
     for (const member of lines.flatMap((line) => splitOutsideQuotes(line, ','))) {
       // Some senders separate directives with semicolons. To miss a no-store for that would be unsafe.
       for (const [name, argument] of splitOutsideQuotes(member, ';').map(splitParameter)) {
-        const key = DIRECTIVES.get(name);
-        if (key) known[key] = KINDS[key].read(argument, known[key]);
+        const directive = DIRECTIVES.get(name);
+        if (directive) known[directive.key] = directive.kind.read(argument, known[directive.key]);
         else if (isToken(name) && !extensions.has(name)) extensions.set(name, argument);
       }
     }
     return (extensions.size > 0 ? { ...known, extensions } : known) as CacheControl;
   },
   serialize(directives) {
-    const rules = Object.fromEntries(Object.entries(KINDS).map(([key, { rule }]) => [key, rule]));
+    const rules = Object.fromEntries([...DIRECTIVES.values()].map(({ key, kind }) => [key, kind.rule]));
     checkOptions<object>('it', directives, { ...rules, extensions: PARAMETERS_RULE });
-    const known = [...DIRECTIVES].flatMap(([name, key]) => serializeDirective(name, directives[key]) ?? []);
+    const known = [...DIRECTIVES].flatMap(([name, { key }]) => serializeDirective(name, directives[key]) ?? []);
     const others = entriesOf(directives.extensions ?? {}).map(
       ([name, argument]) => checkedName(name) + (argument && `=${quoteUnlessToken(argument)}`),
     );
