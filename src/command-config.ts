@@ -1,3 +1,4 @@
+import type { SharedCacheOptions } from './handlers/cache/index.js';
 import type { CompressOptions } from './handlers/compression/index.js';
 import type { RequestLogOptions } from './handlers/operations/index.js';
 import type { LoginService } from './handlers/security/index.js';
@@ -59,6 +60,8 @@ export interface Config extends AppConfig {
   /** The limits, timeouts and listeners of the `Server`. */
   server?: Omit<HttpOptions, 'handler' | 'compliance'>;
   compress?: boolean | CompressOptions;
+  /** A shared cache around all apps, and outside `compress`. Each process has its own memory store. */
+  cache?: boolean | SharedCacheOptions;
   /** What `loginService(name)` gives an app: for each name, the path of a realm file, or a service. */
   loginServices?: Readonly<Record<string, string | LoginService>>;
   /** Leaves out the line that is printed for each request. */

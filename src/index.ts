@@ -23,7 +23,7 @@ export { type Component, LifeCycle, type LifeCycleListener, type LifeCycleState 
 export * from './client/index.js';
 export { type Config, defineConfig } from './command-config.js';
 export { createDispatcher, fetchHandler } from './fetch/index.js';
-export { compress, router, sequence, staticFiles, webSocket } from './handlers/index.js';
+export { cache, compress, router, sequence, staticFiles, webSocket } from './handlers/index.js';
 export * from './http/index.js';
 export { HttpGenerator, HttpParser } from './http1/index.js';
 export { Http2Error, Http2Session } from './http2/index.js';

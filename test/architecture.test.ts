@@ -9,7 +9,7 @@ import { ROOT } from './support/processes.js';
 /** Each folder may import those before it. */
 const LAYERS = [
   ...['base', 'constants', 'http'],
-  ...['http1', 'http2', 'quic', 'http3', 'pool'],
+  ...['http1', 'http2', 'quic', 'http3', 'pool', 'redis', 'cache'],
   ...['io', 'websocket', 'server', 'client', 'handlers'],
   ...['fetch', 'node', 'opentelemetry', 'testing', 'cli'],
 ];

@@ -5,8 +5,9 @@ import { createServer } from 'node:net';
 import { MetaData } from 'pierhead/http';
 import { Http2Session } from 'pierhead/http2';
 
-const [protocol, text] = process.argv.slice(2);
+const [protocol, text, cacheControl] = process.argv.slice(2);
 const fields = { 'Content-Type': 'text/plain', Date: new Date().toUTCString(), 'Content-Length': text.length };
+if (cacheControl) fields['Cache-Control'] = cacheControl;
 const head = MetaData.response({ status: 200, fields });
 const answer = Buffer.from(`HTTP/1.1 200 OK\r\n${head.fields}${text}`);
 

@@ -6,10 +6,17 @@ const IN_FLIGHT = 50;
 const [name, url, expected, form] = process.argv.slice(2);
 const requests = Array.from({ length: 1024 }, randomRequest);
 
-const pierhead = (protocols) => async () => {
+const pierhead = (options) => async () => {
   const { HttpClient } = await import('pierhead/client');
-  const client = new HttpClient({ protocols });
+  const client = new HttpClient(options);
   return async ({ path, headers }) => (await client.request(url + path, { headers })).text();
+};
+
+const undici = (compose) => async () => {
+  // Version 8 does not run on Node 20.
+  const library = await import(process.version.startsWith('v20.') ? 'undici' : 'undici8');
+  const pool = compose(new library.Pool(url, { connections: IN_FLIGHT }), library);
+  return async ({ path, headers }) => (await pool.request({ origin: url, method: 'GET', path, headers })).body.text();
 };
 
 const BODY = '{"name":"Ada"}';
@@ -47,7 +54,8 @@ function fetching(fetch, init) {
 
 const CLIENTS = {
   pierhead: pierhead(undefined),
-  'pierhead h2c': pierhead(['h2c']),
+  'pierhead h2c': pierhead({ protocols: ['h2c'] }),
+  'pierhead cache': pierhead({ cache: true }),
   'pierhead/fetch': async () => fetching((await import('pierhead/fetch')).fetch),
   fetch: () => fetching(fetch),
 
@@ -57,12 +65,10 @@ const CLIENTS = {
     return fetching(fetch, { dispatcher: createDispatcher(new HttpClient()) });
   },
 
-  async 'undici Pool.request'() {
-    // Version 8 does not run on Node 20.
-    const { Pool } = await import(process.version.startsWith('v20.') ? 'undici' : 'undici8');
-    const pool = new Pool(url, { connections: IN_FLIGHT });
-    return async ({ path, headers }) => (await pool.request({ method: 'GET', path, headers })).body.text();
-  },
+  'undici Pool.request': undici((pool) => pool),
+  'undici cache': undici((pool, { interceptors, cacheStores }) =>
+    pool.compose(interceptors.cache({ type: 'private', store: new cacheStores.MemoryCacheStore({ maxCount: 4096 }) })),
+  ),
 
   async 'node:http'() {
     const { Agent, get } = await import('node:http');

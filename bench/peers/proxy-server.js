@@ -9,6 +9,11 @@ await serveStack({
     return listenWithPierhead(reverseProxy({ upstreams: [upstream] }), { onError() {} });
   },
 
+  async 'pierhead cache'() {
+    const { cache, reverseProxy } = await import('pierhead/handlers');
+    return listenWithPierhead(cache({}, reverseProxy({ upstreams: [upstream] })), { onError() {} });
+  },
+
   async '@fastify/http-proxy'() {
     const app = (await import('fastify')).default();
     await app.register(import('@fastify/http-proxy'), { upstream });

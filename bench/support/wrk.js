@@ -32,7 +32,9 @@ export async function wrk(
     ...(body && { 'Content-Type': 'application/json' }),
     ...fields,
   };
-  const headers = Object.entries(allFields).flatMap((field) => ['-H', field.join(': ')]);
+  const headers = Object.entries(allFields).flatMap((field) =>
+    field[1] === undefined ? [] : ['-H', field.join(': ')],
+  );
   const script = ['-s', benchPath('support/requests.lua'), url, '--', `${pipelined}`, `${url.endsWith('/')}`];
   const load = ['-t1', `-c${connections}`, `-d${secondsOf(isWarmUp)}s`, '--timeout', '10s'];
   const output = await withFolder(async (folder) => {

@@ -3,6 +3,7 @@ import { ComplianceMode } from '../../generated/compliance-mode.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { InvalidArgumentError, quote } from '../base/errors.js';
 import { checkOptions, is, type Rules } from '../base/options.js';
+import type { CacheOptions } from '../cache/options.js';
 import { COMPLIANCE_RULE, HttpCompliance } from '../http/compliance.js';
 import { logsInConnection } from '../http/connection-login.js';
 import { HEAD_CHECKS_RULE, type HeadCheck } from '../http/head-checks.js';
@@ -91,6 +92,8 @@ export interface HttpClientOptions extends OriginOptions {
   baseUrl?: string | URL | undefined;
   /** Overrides by origin, such as `'https://example.test:8443'`. `pool`, `tls`, `http2`, `retry` and `headers` are merged. */
   origins?: Readonly<Record<string, OriginOverrides>> | undefined;
+  /** Keeps responses and reuses them, as a browser does: true for a cache in memory. Off by default. */
+  cache?: CacheOptions | boolean | undefined;
   /** Connections to all origins together. No limit by default. */
   maxTotalConnections?: number | undefined;
   /** They run last, for each request that goes to any origin: each hop of a redirect, and each answer to a challenge. */
@@ -130,6 +133,7 @@ const CLIENT_RULES: Rules<HttpClientOptions> = {
   ...ORIGIN_RULES,
   baseUrl: URL_RULE,
   origins: is.object,
+  cache: is.either(is.boolean, is.object),
   maxTotalConnections: is.limit,
   networkInterceptors: INTERCEPTORS_RULE,
   sensitiveHeaders: is.arrayOf(TOKEN_RULE),
@@ -159,6 +163,8 @@ export type Settings = OriginOverrides &
     /** Those of them that were given for all origins and hold a secret or a Host. No redirect takes them elsewhere. */
     readonly roamingSecrets: readonly HttpField[];
     readonly sensitiveNames: SensitiveNames;
+    /** `tls` before its keys were loaded. */
+    readonly givenTls: ClientTlsOptions;
     /** Whether those fields hold credentials that log in a whole connection. */
     readonly logsInConnections: boolean;
     /** Read once, so that the routes and the interceptors agree even if the environment changes. */
@@ -255,10 +261,12 @@ function merge(owner: string, shared: SharedOptions, own: OriginOverrides): Sett
   }
   const names = shared.sensitiveHeaders?.map((name) => name.toLowerCase());
   const sensitiveNames = names?.length ? new Set(names) : undefined;
+  const givenTls = overlay(shared.tls ?? {}, own.tls ?? {});
   return {
     ...options,
     sensitiveNames,
-    tls: options.tls && prepareTls(`the tls of ${owner}`, overlay(shared.tls ?? {}, own.tls ?? {})),
+    givenTls,
+    tls: options.tls && prepareTls(`the tls of ${owner}`, givenTls),
     compliance: HttpCompliance.from(options.compliance ?? ComplianceMode.CLIENT_DEFAULT).withHeadChecks(
       options.headChecks,
     ),

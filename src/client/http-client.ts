@@ -5,12 +5,14 @@ import { PierheadError } from '../base/errors.js';
 import { LinkedList } from '../base/linked-list.js';
 import { checkOptions, checkValue, is } from '../base/options.js';
 import { Timeout } from '../base/timeout.js';
+import type { CachePurging } from '../cache/http-cache.js';
 import { ConnectionBudget } from '../pool/connection-budget.js';
 import { holdProcess } from '../pool/waiters.js';
 import type { WebSocketConnection } from '../websocket/connection.js';
 import { ClientSettings, type HttpClientOptions } from './client-options.js';
 import { Destination } from './destination/destination.js';
 import { Exchange, type ExchangeOwner } from './exchange/exchange.js';
+import { PrivateCache } from './interceptors/cache/private-cache.js';
 import { chainInterceptors, type InterceptorChains } from './interceptors/chain.js';
 import type { SendRequest } from './interceptors/interceptor.js';
 import type { Abortable } from './request/abort-watch.js';
@@ -77,6 +79,7 @@ export let callsOf: (client: HttpClient) => ClientCalls;
 export class HttpClient implements Dumpable, AsyncDisposable {
   readonly #settings: ClientSettings;
   readonly #budget: ConnectionBudget | undefined;
+  readonly #cache: PrivateCache | undefined;
   readonly #chains: InterceptorChains;
   /** The calls of users' interceptors that have not answered yet, and the waits before retries. */
   readonly #intercepting = new Set<Abortable>();
@@ -115,13 +118,19 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     const { balancedOrigins } = this.#settings;
     const send: SendRequest =
       balancedOrigins.size > 0 ? (request) => this.#balance(request) : (request) => this.#send(request);
-    this.#chains = chainInterceptors(this.#settings, this.#intercepting, send);
+    if (options.cache) this.#cache = new PrivateCache(options.cache === true ? {} : options.cache, this.#settings);
+    this.#chains = chainInterceptors(this.#settings, this.#intercepting, this.#cache?.intercept, send);
     for (const [origin, upstreams] of balancedOrigins) this.#use(upstreams, origin);
   }
 
   /** A snapshot of the origins in use. */
   get destinations(): Destination[] {
     return [...this.#destinations.values()];
+  }
+
+  /** With the option `cache`, what removes responses from it. */
+  get cache(): CachePurging | undefined {
+    return this.#cache?.engine;
   }
 
   /** Whether `close` has been called. */
@@ -157,7 +166,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
 
   /**
    * Sends a request on behalf of someone else, as a proxy does. Unlike `request`, it follows no redirect, uses no
-   * cookie jar and rejects for no status. Interceptors, `retry`, `auth` and `headers` apply.
+   * cookie jar or cache, and rejects for no status. Interceptors, `retry`, `auth` and `headers` apply.
    */
   roundTrip(request: ClientRequest, options?: RoundTripOptions): Promise<ClientResponse> {
     try {
@@ -346,6 +355,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
       }
       this.#state = 'closed';
       await Promise.all(this.destinations.map((destination) => destination.close()));
+      await this.#cache?.engine.stop();
     } finally {
       holdProcess(-1);
     }

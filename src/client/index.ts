@@ -1,3 +1,4 @@
+export * from '../cache/index.js';
 export * from '../websocket/index.js';
 export type { ConnectionPoolFactory, HttpClientOptions, OriginOptions, OriginOverrides } from './client-options.js';
 export type { Destination } from './destination/destination.js';

@@ -1,9 +1,10 @@
+export type { RedisOptions } from '../redis/options.js';
+export * from './cache/index.js';
 export * from './compression/index.js';
 export * from './guards/index.js';
 export * from './multipart/index.js';
 export * from './operations/index.js';
 export * from './proxy/index.js';
-export type { RedisOptions } from './redis/options.js';
 export * from './routing/index.js';
 export * from './security/index.js';
 export * from './sessions/index.js';

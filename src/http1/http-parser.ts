@@ -201,6 +201,11 @@ export class HttpParser {
     return this.isClosed ? buffer.length : next;
   }
 
+  /** @internal Whether only the close of the connection ends the content. */
+  get isCloseDelimited(): boolean {
+    return this.#framing === 'until-close';
+  }
+
   /** @internal For a violation of framing that was found outside the parser. */
   revokePersistence(): void {
     this.#leniency.wasNeededForFraming = true;

@@ -150,6 +150,7 @@ test.each([
   [{ [JSON_FILE]: { connectors: [{ tls: { keyfile: 'a' } }] } }, /has no option "keyfile"/],
   [{ [JSON_FILE]: { server: { idleTimout: 1 } } }, /server has no option "idleTimout"/],
   [{ [JSON_FILE]: { compress: { minsize: 1 } } }, /compress has no option "minsize"/],
+  [{ [JSON_FILE]: { cache: { stor: 'disk' } } }, /cache has no option "stor"/],
   [{ [JSON_FILE]: { scanTargets: [{ directory: '.', include: [] }] } }, /Did you mean "includes"/],
   [{ [JSON_FILE]: { env: { A: null } } }, /env\.A must be a string/],
   [{ [JSON_FILE]: { apps: [{ app: 'app.ts' }] } }, /Two contexts are at \//],

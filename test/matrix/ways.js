@@ -2,7 +2,7 @@
 // of HTTP. A new feature that carries requests adds a row here. Child processes load this file, so it needs no Vitest.
 import { HttpClient, upstreams } from 'pierhead';
 import { createFetch } from 'pierhead/fetch';
-import { reverseProxy } from 'pierhead/handlers';
+import { cache, reverseProxy } from 'pierhead/handlers';
 import { nodeHandler } from 'pierhead/node';
 import { asFetchHandler, asHandler, asListener, onAdapter, onNode, onServer } from './hosts.js';
 
@@ -42,6 +42,7 @@ export const SERVING_WAYS = [
     },
   },
   { name: 'nodeHandler', serve: (app, wire, guard) => guarded(nodeHandler(asListener(app)), wire, guard) },
+  { name: 'cache', serve: (app, wire, guard) => guarded(cache({}, asHandler(app)), wire, guard) },
   { name: 'fetchHandler', serve: (app, wire, guard) => guarded(asFetchHandler(app), wire, guard) },
   {
     name: 'reverseProxy to HTTP/1.1',
@@ -84,6 +85,7 @@ export const CALLING_WAYS = [
     senderOn: senderOnClient,
     optionsFor: (url) => ({ origins: { [new URL(url).origin]: { upstreams: groupAt(new URL(url).origin) } } }),
   },
+  { name: 'HttpClient with a cache', senderOn: senderOnClient, optionsFor: () => ({ cache: true }) },
   {
     name: 'fetch',
     senderOn(client) {

@@ -49,6 +49,7 @@ export const FLAGS: readonly Flag[] = [
   list('resources folder', 'resources', 'A folder of static files; the first that has a file wins'),
   list('overlay app', 'overlays', 'A folder or archive whose static files come after those'),
   flag('compress', 'Compress responses'),
+  flag('cache', 'Cache the responses that may be shared'),
   flag('compliance mode', 'Which violations of HTTP are allowed (default: SERVER_DEFAULT)'),
   flag('quiet', 'Print no line for each request', { short: 'q' }),
   flag('request-log file', 'Append the request log to a file, or to standard output with -'),

@@ -22,6 +22,15 @@ export function resolvePaths(config: Config, base: string): Config {
     socketPath: one(socketPath),
     tls: typeof tls === 'object' ? ofTls(tls) : tls,
   });
+  const ofCache = (cache: Config['cache']): Config['cache'] => {
+    const store = typeof cache === 'object' && cache !== null ? cache.store : undefined;
+    const options = typeof store === 'object' && store?.name === 'disk' ? store.options : undefined;
+    if (!options || !('path' in options) || typeof options.path !== 'string') return cache;
+    return {
+      ...(cache as object),
+      store: { name: 'disk', options: { ...options, path: resolve(base, options.path) } },
+    };
+  };
   const resolved: Config = {
     ...ofApp(config),
     apps: config.apps?.map(ofApp),
@@ -29,6 +38,7 @@ export function resolvePaths(config: Config, base: string): Config {
     loginServices:
       config.loginServices && mapValues(config.loginServices, (each) => (typeof each === 'string' ? one(each) : each)),
     requestLog: config.requestLog === '-' ? '-' : one(config.requestLog),
+    cache: ofCache(config.cache),
     envFiles: all(config.envFiles),
     scanTargets: config.scanTargets?.map((each) =>
       typeof each === 'string' ? resolve(base, each) : { ...each, directory: resolve(base, each.directory) },

@@ -48,6 +48,7 @@ export const CONFIG_RULES: Rules<Config> = {
   compliance: is.string,
   server: is.object,
   compress: is.either(is.boolean, is.object),
+  cache: is.either(is.boolean, is.object),
   loginServices: is.object,
   quiet: is.boolean,
   requestLog: PATH,

@@ -1,6 +1,7 @@
 import { noop } from '../../base/callback.js';
 import { type Component, componentsOf, LifeCycle } from '../../base/life-cycle.js';
 import { fileError } from '../../base/text-file.js';
+import { cache } from '../../handlers/cache/index.js';
 import { compress } from '../../handlers/compression/index.js';
 import { type Context, context, contexts } from '../../handlers/routing/index.js';
 import { realmFile } from '../../handlers/security/index.js';
@@ -41,7 +42,8 @@ export async function startApps(sources: Omit<LoadContext, 'onStop'>): Promise<A
     const compressed = settings.compress
       ? compress(settings.compress === true ? {} : settings.compress, combined)
       : combined;
-    const handler = logRequests(compressed, settings);
+    const cached = settings.cache ? cache(settings.cache === true ? {} : settings.cache, compressed) : compressed;
+    const handler = logRequests(cached, settings);
     await startOwned(...componentsOf(handler));
     const onRefused: RefusalListener = (request, response) => passRefusal(handler, request, response);
     return {

@@ -207,6 +207,7 @@ export class Exchange
     this.#destination.addresses.onStatus(connection, this.request, head.status);
     this.#content = content;
     this.response = new ClientResponse(head, this.request, connection, this, this, tunnel, this.#settings);
+    this.response.isCloseDelimited = this.#channel?.isCloseDelimited ?? false;
     this.response.http2Stream = this.#channel?.http2Stream;
     // RFC 9110 section 10.1.1: a final status in place of 100 Continue.
     if (this.response.ok) this.#upload?.proceed();

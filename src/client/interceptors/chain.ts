@@ -1,3 +1,4 @@
+import { notCached } from '../../cache/messages.js';
 import type { ClientSettings } from '../client-options.js';
 import type { Abortable } from '../request/abort-watch.js';
 import type { ClientRequest } from '../request/client-request.js';
@@ -15,7 +16,7 @@ import { retries } from './retry/interceptor.js';
 /** The two ways into a client. */
 export interface InterceptorChains {
   readonly call: SendRequest;
-  /** Without what acts for one user: redirects, cookies, and turning a status into an error. */
+  /** Without what acts for one user: redirects, cookies, the cache, and turning a status into an error. */
   readonly roundTrip: SendRequest;
   /** As `roundTrip`. The endpoint is chosen first, so that all the interceptors see its URL. */
   toUpstreams(request: ClientRequest, options: RoundTripOptions): Promise<ClientResponse>;
@@ -30,6 +31,7 @@ export interface InterceptorChains {
 export function chainInterceptors(
   settings: ClientSettings,
   running: Set<Abortable>,
+  cache: TrustedInterceptor | undefined,
   send: SendRequest,
 ): InterceptorChains {
   const supervised =
@@ -37,11 +39,15 @@ export function chainInterceptors(
     (request, next) =>
       new Invocation(request, next, settings.for(request.origin), running).run(interceptor);
 
-  const network = chain([...settings.networkInterceptors.map(supervised), ...proxyAuthentication(settings)], send);
-  const byOrigin = new Map<string, SendRequest>();
-  for (const [href, own] of settings.originInterceptors) byOrigin.set(href, chain(own.map(supervised), network));
-  const toOrigin: SendRequest =
-    byOrigin.size === 0 ? network : (request) => (byOrigin.get(request.origin.href) ?? network)(request);
+  const toOriginBy = (last: SendRequest): SendRequest => {
+    const network = chain(settings.networkInterceptors.map(supervised), last);
+    const byOrigin = new Map<string, SendRequest>();
+    for (const [href, own] of settings.originInterceptors) byOrigin.set(href, chain(own.map(supervised), network));
+    return byOrigin.size === 0 ? network : (request) => (byOrigin.get(request.origin.href) ?? network)(request);
+  };
+  const toNetwork = chain(proxyAuthentication(settings), send);
+  const toOrigin = toOriginBy(toNetwork);
+  const toCache = cache ? toOriginBy(chain([cache], toNetwork)) : refusingOnlyIfCached(toOrigin);
 
   const own = settings.interceptors.map(supervised);
   const retrying = retries(settings, running);
@@ -49,7 +55,7 @@ export function chainInterceptors(
   const attempts = [retrying, authenticating];
   const toEndpoint = chain([...own, authenticating], toOrigin);
   return {
-    call: chain([errorStatuses(settings), ...own, redirects(settings), ...attempts, cookies(settings)], toOrigin),
+    call: chain([errorStatuses(settings), ...own, redirects(settings), ...attempts, cookies(settings)], toCache),
     roundTrip: chain([...own, ...attempts], toOrigin),
     toUpstreams: (request, options) =>
       retrying(request, (each) =>
@@ -58,6 +64,10 @@ export function chainInterceptors(
         ),
       ),
   };
+}
+
+function refusingOnlyIfCached(send: SendRequest): SendRequest {
+  return (request) => (request.options.cache === 'only-if-cached' ? Promise.reject(notCached()) : send(request));
 }
 
 /** The first is outermost. */

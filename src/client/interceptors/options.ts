@@ -1,4 +1,5 @@
 import { is, type Rules } from '../../base/options.js';
+import { CACHE_MODES, type CacheMode } from '../../cache/options.js';
 import { AUTHENTICATION_RULE, type Authentication } from './auth/registry.js';
 import { COOKIE_JAR_RULE, type CookieJar } from './cookies/jar.js';
 import { RETRY_RULE, type RetryOptions } from './retry/options.js';
@@ -23,6 +24,8 @@ export interface LayerOptions {
 
 /** The options of the built-in interceptors, for one request. They are in `ClientRequest.options`. */
 export interface LayerRequestOptions extends LayerOptions {
+  /** How it uses the client's `cache`, as in the Fetch standard. Default `'default'`. */
+  cache?: CacheMode | undefined;
   /** @internal The caller follows redirects itself, so a server may have chosen this URL. */
   mayBeRedirected?: boolean | undefined;
   /** @internal The sensitive fields of the client's `headers` stay out. */
@@ -43,6 +46,7 @@ export const BUILT_IN_RULES: Rules<LayerOptions> = {
 
 export const BUILT_IN_REQUEST_RULES: Rules<LayerRequestOptions> = {
   ...BUILT_IN_RULES,
+  cache: is.oneOf(...CACHE_MODES),
   mayBeRedirected: is.boolean,
   omitsCredentials: is.boolean,
   checkRedirect: is.function,

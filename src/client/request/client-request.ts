@@ -202,6 +202,29 @@ export class ClientRequest {
     return copy;
   }
 
+  /**
+   * @internal A copy that the cache sends.
+   * @param signal Takes the place of this request's limits, since other requests may wait for the response.
+   * @param isBackground Whether this request has been answered, so that the copy is a GET that its listeners do not see.
+   */
+  forCache(headers: HttpFields, signal: AbortSignal | undefined, isBackground = false): ClientRequest {
+    const { origin, target, options } = this;
+    const { decode, accept, omitsCredentials, idleTimeout, poolKey } = options;
+    const kept = isBackground ? { decode, accept, omitsCredentials, idleTimeout, poolKey } : options;
+    const copy = new ClientRequest(
+      { origin, target, userInfo: undefined },
+      isBackground ? HttpMethod.GET : this.method,
+      HttpFields.build(headers),
+      undefined,
+      signal ? { ...kept, signal } : kept,
+      this.#defaults,
+      0,
+      this,
+    );
+    if (signal) copy.deadline = Number.POSITIVE_INFINITY;
+    return copy;
+  }
+
   /** @internal As if it had been made for the URL of `endpoint`, whose origin has `defaults`. */
   readdress(endpoint: Member, defaults: RequestDefaults): ClientRequest {
     const { method, headers, body, options } = this;

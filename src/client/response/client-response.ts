@@ -74,6 +74,8 @@ export class ClientResponse implements ContentSource {
   http2Stream: Http2StreamHandle | undefined;
   /** The endpoint that sent it, if the request went to `upstreams`. */
   endpoint: Endpoint | undefined;
+  /** Whether only the close of the connection ends the body, so that a body which was cut short looks whole. */
+  isCloseDelimited = false;
   /** @internal Whether all of it has been received, so that it holds no connection. */
   hasArrived = false;
   /** @internal */
@@ -224,6 +226,7 @@ export class ClientResponse implements ContentSource {
       local ?? this,
     );
     copy.#awaitsDecoder = false;
+    copy.isCloseDelimited = this.isCloseDelimited;
     copy.timings = this.timings;
     copy.endpoint = this.endpoint;
     copy.http2Stream = this.http2Stream;
@@ -278,6 +281,18 @@ export class ClientResponse implements ContentSource {
   /** @internal Puts a source between the network and the decoder. Call it only while `isUnread`. */
   wrapContent(wrap: (source: ContentSource) => ContentSource): void {
     this.#source = wrap(this.#source);
+  }
+
+  /** @internal For the cache: the content before any decoding. */
+  get codedContent(): ContentSource {
+    return this.#source;
+  }
+
+  /** @internal The cache has sent this for `request`. If it has taken `codedContent`, `content` has the same bytes. */
+  passThroughCache(request: ClientRequest, headers: HttpFields, content: ContentSource | undefined): void {
+    Object.assign(this, { request, headers });
+    if (this.#defaults.sensitiveNames) headers.hideFromLogs(this.#defaults.sensitiveNames);
+    this.#source = content ?? this.#source;
   }
 
   /** @internal Its exchange has ended. */

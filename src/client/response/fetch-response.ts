@@ -1,10 +1,12 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpVersion } from '../../../generated/http-version.js';
+import type { ContentSource } from '../../http/content/content-source.js';
 import type { ViolationChecker } from '../../http/content/violations.js';
 import { checkFetchResponse, fieldsOfResponse } from '../../http/fetch-response.js';
 import type { HttpField } from '../../http/http-field.js';
 import { HttpFields } from '../../http/http-fields.js';
+import type { ResponseMetaData } from '../../http/meta-data.js';
 import { contentOf } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
 import { describesBytes } from '../request/header-changes.js';
@@ -46,9 +48,20 @@ export function fromFetchResponse(
   const local = new LocalContent(request.method === HttpMethod.HEAD ? undefined : content);
   const version = HttpVersion.HTTP_1_1;
   const head = { version, status, reason: statusText, fields, contentLength: undefined };
+  return localResponse(head, request, local.queue, defaults, local);
+}
+
+/** A response that did not come from the network. */
+export function localResponse(
+  head: ResponseMetaData,
+  request: ClientRequest,
+  content: ContentSource,
+  defaults: ResponseDefaults,
+  provider?: LocalContent,
+): ClientResponse {
   const checker: ViolationChecker = {
     checkViolation: (violation, details) => defaults.compliance.tolerate(violation, details, undefined),
   };
   noConnection ??= new NoConnection();
-  return new ClientResponse(head, request, noConnection, local.queue, checker, undefined, defaults, local);
+  return new ClientResponse(head, request, noConnection, content, checker, undefined, defaults, provider);
 }

@@ -66,6 +66,8 @@ export interface Channel {
   /** For the head of the request. */
   readonly version: HttpVersion;
   readonly http2Stream?: Http2StreamHandle | undefined;
+  /** Whether the content of the response ends only when the connection does. */
+  readonly isCloseDelimited?: boolean;
   /** Calls `onOpen` when the request can be sent, or else `onClose`. */
   open(): void;
   /**

@@ -2,6 +2,7 @@ import { BAD_PORTS } from '../../../generated/fetch-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { PierheadError } from '../../base/errors.js';
+import type { CacheMode } from '../../cache/options.js';
 import type { RequestBody } from '../../client/index.js';
 import { type Location, locatePlain } from '../../client/request/origin.js';
 import { HttpField } from '../../http/http-field.js';
@@ -26,6 +27,7 @@ export interface PlainRequest {
   /** The input, if the body is still to be taken from it. */
   readonly bodyOwner: Request | undefined;
   readonly redirect: string;
+  readonly cache: CacheMode | undefined;
   readonly signal: AbortSignal | undefined;
   readonly omitsCredentials: boolean;
   /** The Request that Node made of unusual arguments, for its `mode`, `integrity` and `referrer`. */
@@ -96,10 +98,11 @@ export function toPlainRequest(input: FetchInput, init: FetchInit, takesPaths: b
   if (bodyOwner && (bodyOwner.bodyUsed || bodyOwner.body?.locked)) return undefined;
 
   const headers = init.headers === undefined ? request?.headers : init.headers;
-  const fields = toRequestFields(headers, init.cache ?? (request as FetchInit | undefined)?.cache, hasBody);
+  const cache = (init.cache ?? (request as FetchInit | undefined)?.cache) as CacheMode | undefined;
+  const fields = toRequestFields(headers, cache, hasBody);
   const redirect = init.redirect ?? request?.redirect ?? 'follow';
   const omitsCredentials = (init.credentials ?? request?.credentials) === 'omit';
-  return fields && { url, method, fields, body, bodyOwner, redirect, signal, omitsCredentials };
+  return fields && { url, method, fields, body, bodyOwner, redirect, cache, signal, omitsCredentials };
 }
 
 /**
@@ -107,18 +110,17 @@ export function toPlainRequest(input: FetchInput, init: FetchInit, takesPaths: b
  * @param path The URL as it was given, if that is relative to the client's `baseUrl`.
  */
 export function fromRequest(converted: Request, path: string | undefined): PlainRequest {
-  const { method, redirect, signal, mode, cache, headers, body } = converted as Request & { cache: string };
+  const { method, redirect, signal, mode, cache, headers, body } = converted as Request & { cache: CacheMode };
   signal.throwIfAborted();
   const url = path ?? toUrl(converted.url, false);
   if (url === undefined) throw new PierheadError('ERR_INVALID_ARGUMENT', 'bad port');
-  if (cache === 'only-if-cached') throw new PierheadError('ERR_NOT_CACHED', 'The response is not in a cache');
   // The second only throws the reason.
   const fields = toRequestFields(headers, cache, body !== null) ?? [...HttpFields.from(headers)];
   if (mode !== 'cors' && !headers.has(HttpHeader.SEC_FETCH_MODE))
     fields.push(new HttpField(HttpHeader.SEC_FETCH_MODE, mode));
   const bodyOwner = body ? converted : undefined;
   const omitsCredentials = converted.credentials === 'omit';
-  return { url, method, fields, body: undefined, bodyOwner, redirect, signal, omitsCredentials, converted };
+  return { url, method, fields, body: undefined, bodyOwner, redirect, cache, signal, omitsCredentials, converted };
 }
 
 function toUrl(input: unknown, takesPaths: boolean): PlainRequest['url'] | undefined {

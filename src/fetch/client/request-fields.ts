@@ -1,6 +1,7 @@
 import { CONDITIONAL_HEADERS } from '../../../generated/fetch-table.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
+import type { CacheMode } from '../../cache/options.js';
 import { lowerCaseNameOf } from '../../constants/known-headers.js';
 import { HttpField } from '../../http/http-field.js';
 import { toFields } from '../plain-headers.js';
@@ -17,29 +18,34 @@ const SPECIAL_NAMES = new Set([
 
 const isSpecial = (field: HttpField): boolean => SPECIAL_NAMES.has(field.lowerCaseName);
 
+/** A request with conditions of its own wants the origin's answer to them. */
+export function cacheModeOf(cache: CacheMode | undefined, fields: readonly HttpField[]): CacheMode | undefined {
+  const isDefault = cache === undefined || cache === 'default';
+  return isDefault && fields.some(({ lowerCaseName }) => CONDITIONAL_HEADERS.has(lowerCaseName)) ? 'no-store' : cache;
+}
+
 /**
  * The fields to send, with those that the Fetch standard adds in "HTTP-network-or-cache fetch". `undefined` if
  * `headers` is invalid.
  */
 export function toRequestFields(
   headers: RequestInit['headers'],
-  cache: string | undefined,
+  cache: CacheMode | undefined,
   hasBody: boolean,
 ): HttpField[] | undefined {
   const given = headers === undefined ? [] : (toFields(headers) ?? convert(headers));
   if (given === undefined || (cache === undefined && !given.some(isSpecial))) return given;
   const fields: HttpField[] = [];
   const added: HttpField[] = [];
-  let bypassesCache = cache === 'no-store' || cache === 'reload';
+  const mode = cacheModeOf(cache, given);
   for (const field of given) {
     const { header } = field;
     if (header === HttpHeader.HOST || (header === HttpHeader.CONTENT_LENGTH && !hasBody)) continue;
     if (header === HttpHeader.RANGE) added.push(IDENTITY);
-    if (CONDITIONAL_HEADERS.has(field.lowerCaseName) && (cache ?? 'default') === 'default') bypassesCache = true;
     fields.push(field);
   }
-  if (bypassesCache) added.push(PRAGMA, NO_CACHE);
-  else if (cache === 'no-cache') added.push(REVALIDATE);
+  if (mode === 'no-store' || mode === 'reload') added.push(PRAGMA, NO_CACHE);
+  else if (mode === 'no-cache') added.push(REVALIDATE);
   for (const field of added) if (!fields.some(({ header }) => header === field.header)) fields.push(field);
   return fields;
 }

@@ -13,6 +13,7 @@ import { fetchFailure } from './network-error.js';
 import { isFetchable, type PlainRequest } from './plain-request.js';
 import { Referrer } from './referrer.js';
 import { isStream } from './request-body.js';
+import { cacheModeOf } from './request-fields.js';
 
 /** The client that a `fetch` sends through. */
 export interface Sender {
@@ -37,6 +38,7 @@ export function send(
     body,
     signal,
     idleTimeout,
+    cache: cacheModeOf(request.cache, request.fields),
     decode: true,
     throwOnError: false,
     followRedirects: redirect === 'follow',

@@ -4,6 +4,7 @@ import { checkOptions, is, type Rules } from '../../base/options.js';
 import { HttpError } from '../../http/errors.js';
 import { type Handler, type HandlerObject, middleware, type ServerRequest } from '../../server/index.js';
 import { AddressList, isOnUnixSocket } from '../address-list.js';
+import { markPersonal, notesOn } from '../personal-responses.js';
 
 /** Addresses, ranges such as `10.0.0.0/8`, and the words `loopback`, `private` and `unix`. */
 export interface AddressFilterOptions {
@@ -31,6 +32,8 @@ export function addressFilter<Extra = unknown>(
   const denied = new AddressList('deny', options.deny ?? []);
   const refusal = new HttpError(HttpStatus.FORBIDDEN, 'Your address is not allowed');
   const admits = (request: ServerRequest): boolean => {
+    // A cache around this handler would answer any address. One inside it gives all who are let in the same.
+    if (notesOn(request)?.isWatched) markPersonal(request);
     const address = request.connection.remoteAddress;
     if (address !== undefined) return !denied.has(address) && (allowed?.has(address) ?? true);
     return isOnUnixSocket(request) && !denied.hasUnixSockets && (allowed?.hasUnixSockets ?? true);

@@ -1,10 +1,10 @@
 import { PierheadError, toError } from '../../base/errors.js';
 import type { Component } from '../../base/life-cycle.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
+import { withDeadline } from '../../base/store-deadline.js';
 import { monotonicNow } from '../../base/timeout.js';
-import { RedisConnection } from '../redis/connection.js';
-import { REDIS_RULES, type RedisOptions } from '../redis/options.js';
-import { withDeadline } from '../store-deadline.js';
+import { RedisConnection } from '../../redis/connection.js';
+import { REDIS_RULES, type RedisOptions } from '../../redis/options.js';
 import { type CounterOptions, MemoryCounter, SLICES, type Verdict } from './memory-counter.js';
 
 /** Where `rateLimit()` keeps the counts that several instances share. */

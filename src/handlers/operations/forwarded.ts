@@ -10,6 +10,7 @@ import {
   type ServerRequest,
 } from '../../server/index.js';
 import { AddressList, isOnUnixSocket } from '../address-list.js';
+import { markPersonal, notesOn } from '../personal-responses.js';
 import { type Hop, parseNode, readForwarded, readXForwarded } from './forwarded-fields.js';
 
 /** Which proxies `forwarded()` trusts, and which of their fields it reads. */
@@ -47,6 +48,8 @@ export function forwarded<Extra = unknown>(options: ForwardedOptions, next: Hand
   };
   return middleware(
     (request, response, inner) => {
+      // A cache around this handler has not keyed the response by the URL that `next` sees.
+      if (notesOn(request)?.isWatched) markPersonal(request);
       const hop = isFromProxy(request) ? outermostHop(readHops(request.headers), trusted) : undefined;
       if (hop === undefined) return inner(request, response);
       const connection = connectionOf(hop, request.connection);

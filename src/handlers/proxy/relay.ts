@@ -6,6 +6,7 @@ import type { ContentChunk, ContentSource } from '../../http/content/content-sou
 import type { Endpoint } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { beforeUpgrade } from '../before-upgrade.js';
+import { noteForCache } from './cache-notes.js';
 import type { ConnectionLogin } from './connection-logins.js';
 import { isEndlessEventStream, StoppableEvents } from './event-stream.js';
 import { trailersOf } from './fields.js';
@@ -54,6 +55,7 @@ export class Relay<Extra> {
         // What has come already may be malformed, and there is still time for a 502.
         return content.read();
       });
+      noteForCache(this.#request, incoming, login !== undefined);
       copyResponseHead(incoming, this.#response, upstream, this.#request.contextPath);
       this.#gateway.stickyCookie?.onAnswer(upstream, this.#request, this.#response);
       if (this.#options.onResponse) await this.#options.onResponse(this.#response, this.#request);

@@ -2,6 +2,7 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { isWithin } from '../../http/uri-reference.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../../server/index.js';
+import { markPersonal } from '../personal-responses.js';
 import { methodReadings, type PathReading, pathReadings, toReading } from '../request-readings.js';
 import { admits, type Constraints, type Requirement } from './constraints.js';
 import { hasForm, refuseFormOverride } from './form-override.js';
@@ -81,6 +82,7 @@ export class AccessCheck {
 
   #isMet(requirements: readonly Requirement[]): boolean {
     const { isSecure } = this.#request;
+    if (requirements.some(({ allow }) => allow !== 'anyone')) markPersonal(this.#request);
     return requirements.every((each) => (isSecure || !each.secure) && admits(each, this.#identity.knownUser));
   }
 }

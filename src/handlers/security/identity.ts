@@ -2,6 +2,7 @@ import { ignorable } from '../../base/callback.js';
 import { InvalidArgumentError, InvalidStateError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
 import type { ServerRequest } from '../../server/index.js';
+import { markPersonal } from '../personal-responses.js';
 import { REMOTE_USER } from '../remote-user.js';
 import type { LoginMethod } from './login-method.js';
 import type { User } from './login-service.js';
@@ -29,6 +30,7 @@ export class Identity {
   }
 
   readonly user = (): Promise<User | undefined> => {
+    markPersonal(this.#request);
     this.#user ??= ignorable(this.#identify());
     return this.#user;
   };
@@ -69,6 +71,7 @@ export class Identity {
 
   #accept(user: User, method: LoginMethod): User {
     checkValue('The result of a login service', user, USER_RULE);
+    markPersonal(this.#request);
     this.knownUser = user;
     this.method = method;
     this.#request.attributes.set(REMOTE_USER, user.name);

@@ -1,6 +1,6 @@
 import { checkOptions, is, type Rules } from '../../base/options.js';
-import { RedisConnection } from '../redis/connection.js';
-import { REDIS_RULES, type RedisOptions } from '../redis/options.js';
+import { RedisConnection } from '../../redis/connection.js';
+import { REDIS_RULES, type RedisOptions } from '../../redis/options.js';
 import { OWNER_FIELD } from './record.js';
 import type { SessionChanges, SessionOwner, SessionRecord, SessionStore } from './store.js';
 

@@ -4,6 +4,7 @@ import type { ContentSink } from '../../http/content/content-source.js';
 import { HttpError } from '../../http/errors.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { addUpgradeTask } from '../before-upgrade.js';
+import { markPersonal } from '../personal-responses.js';
 import { Session } from './session.js';
 import { type SessionSettings, SessionState } from './session-state.js';
 
@@ -28,6 +29,7 @@ export class SessionSink implements ContentSink {
   }
 
   session(): Promise<Session> {
+    markPersonal(this.#request);
     if (this.#session === undefined) {
       this.#session = this.#load();
       // The request may outlast the failure, as that of a WebSocket does, so the next call tries again.
@@ -39,6 +41,7 @@ export class SessionSink implements ContentSink {
   }
 
   requestedId(): string | undefined {
+    markPersonal(this.#request);
     return this.#loadedId ?? this.#settings.cookie.read(this.#request)[0];
   }
 

@@ -1,5 +1,6 @@
 import { isPromiseLike } from '../../base/callback.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
+import { STORE_RULE } from '../../base/store-registry.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
 import { StoreName } from '../store-name.js';
 import { NAME_RULE, type Session } from './session.js';
@@ -7,7 +8,7 @@ import { SessionCookie, type SessionCookieOptions } from './session-cookie.js';
 import { SessionRepository } from './session-repository.js';
 import { SessionSink } from './session-sink.js';
 import type { SessionSettings } from './session-state.js';
-import { createStore, type SessionStoreChoice, STORE_RULE } from './store-registry.js';
+import { type SessionStoreChoice, stores } from './store-registry.js';
 import { TimedStore } from './timed-store.js';
 
 /** Where `sessions()` keeps sessions, and for how long. Times are milliseconds. */
@@ -70,7 +71,7 @@ export function sessions<Extra = unknown>(
   const { name, idleTimeout = 30 * 60_000, maxSize = 64 * 1024, storeTimeout = 2_000 } = options;
   const cookie = new SessionCookie(options.cookie ?? {});
   const storeName = new StoreName(`sessions${cookie.label}`, 'server', name);
-  const store = new TimedStore(createStore(options.store ?? 'memory', storeName), storeTimeout);
+  const store = new TimedStore(stores.create(options.store ?? 'memory', storeName), storeTimeout);
   const limits = { idleTimeout, maxDuration: options.maxDuration || Infinity, maxSize };
   const repository = new SessionRepository(store, storeName, limits);
   const settings: SessionSettings = { repository, cookie, maxSize };

@@ -2,8 +2,8 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { isPromiseLike, noop } from '../../base/callback.js';
 import { toError } from '../../base/errors.js';
 import { guard } from '../../base/results.js';
+import { withDeadline } from '../../base/store-deadline.js';
 import { HttpError } from '../../http/errors.js';
-import { withDeadline } from '../store-deadline.js';
 import type { SessionStore } from './store.js';
 
 const STORE_FAILURE = 'ERR_SESSION_STORE';

@@ -83,6 +83,10 @@ export class Http1Connection
     return HttpVersion.HTTP_1_1;
   }
 
+  get isCloseDelimited(): boolean {
+    return this.#parser.isCloseDelimited;
+  }
+
   get maxMultiplex(): number {
     return 1;
   }

@@ -1,16 +1,24 @@
 import { isIP } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import type { RedisClientOptions } from '@redis/client';
+import type { RedisClientOptions, TypeMapping } from '@redis/client';
 import type { RedisLogin } from './options.js';
 import type { RedisAddress } from './url.js';
 
 export type RedisLibrary = typeof import('@redis/client');
 
+export type RedisCommand = (string | Buffer)[];
+
+export interface ReplyOptions {
+  readonly typeMapping: TypeMapping;
+}
+
 /** A way to the primaries that is used until it fails. It never sends a command twice. */
 export interface RedisClient {
   readonly ready: Promise<unknown>;
   /** @param key Chooses the node of a cluster. */
-  send(key: string, command: string[]): Promise<unknown>;
+  send(key: string, command: RedisCommand, options?: ReplyOptions): Promise<unknown>;
+  /** For each primary, a function that sends to it. */
+  primaries(): readonly ((command: RedisCommand) => Promise<unknown>)[];
   /** Fails the commands under way, and leaves no socket open. */
   destroy(): void;
 }
@@ -50,7 +58,8 @@ export function connectToServer(address: RedisAddress, { library, tls, onStale }
   const client = library.createClient(settingsOf(address, tls)).on('error', onStale);
   return {
     ready: client.connect(),
-    send: (_key, command) => client.sendCommand(command),
+    send: (_key, command, options) => client.sendCommand(command, options),
+    primaries: () => [(command) => client.sendCommand(command)],
     destroy: () => client.destroy(),
   };
 }

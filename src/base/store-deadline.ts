@@ -1,4 +1,4 @@
-import { Timeout } from '../base/timeout.js';
+import { Timeout } from './timeout.js';
 
 const STEPS = 10;
 

@@ -34,7 +34,9 @@ export class ClusterConnector {
     );
     return {
       ready,
-      send: (key, command) => cluster.sendCommand(key, false, command),
+      send: (key, command, options) => cluster.sendCommand(key, false, command, options),
+      primaries: () =>
+        cluster.masters.map((node) => async (command) => (await cluster.nodeClient(node)).sendCommand(command)),
       destroy: () => cluster.destroy(),
     };
   }

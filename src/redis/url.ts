@@ -1,4 +1,4 @@
-import { InvalidArgumentError, toError } from '../../base/errors.js';
+import { InvalidArgumentError, toError } from '../base/errors.js';
 
 const FORM = 'must have the form redis://[user:password@]host[:port][/database], or rediss:// for TLS';
 

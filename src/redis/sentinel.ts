@@ -1,5 +1,5 @@
-import { noop } from '../../base/callback.js';
-import { quote } from '../../base/errors.js';
+import { noop } from '../base/callback.js';
+import { quote } from '../base/errors.js';
 import { type ClientContext, connectToServer, type RedisClient, settingsOf } from './client.js';
 import type { RedisTopology } from './options.js';
 import type { RedisAddress } from './url.js';
@@ -55,5 +55,5 @@ export function connectThroughSentinel(
     return primary.ready;
   };
 
-  return { ready: connect(), send: (key, command) => primary.send(key, command), destroy };
+  return { ready: connect(), send: (...call) => primary.send(...call), primaries: () => primary.primaries(), destroy };
 }

@@ -1,8 +1,14 @@
 import type { ConnectionOptions } from 'node:tls';
-import { runDetached } from '../../base/async-context.js';
-import { ensureBundleCanRequire } from '../../base/bundled-require.js';
-import { InvalidStateError } from '../../base/errors.js';
-import { type ClientContext, connectToServer, type RedisClient, type RedisLibrary } from './client.js';
+import { runDetached } from '../base/async-context.js';
+import { ensureBundleCanRequire } from '../base/bundled-require.js';
+import { InvalidStateError } from '../base/errors.js';
+import {
+  type ClientContext,
+  connectToServer,
+  type RedisClient,
+  type RedisCommand,
+  type RedisLibrary,
+} from './client.js';
 import { ClusterConnector } from './cluster.js';
 import { type RedisOptions, type RedisTopology, readTopology } from './options.js';
 import { connectThroughSentinel } from './sentinel.js';
@@ -63,28 +69,30 @@ export class RedisConnection {
     return this.send(keys[0], ['EVAL', script, `${keys.length}`, ...keys, ...values]);
   }
 
-  /** A command is sent again only if an older connection has certainly not carried it out. */
-  async send(key: string, command: string[], mayResend = true): Promise<unknown> {
-    this.#library ??= await loadRedis();
-    const library = this.#library;
-    if (this.#isStopped) throw new InvalidStateError('The Redis store has been stopped');
-    this.#current ??= runDetached(() => this.#openClient(library));
-    const open = this.#current;
-    const { client, isReady } = open;
-    open.commands++;
-    try {
-      if (!isReady) await client.ready;
-      return await client.send(key, command);
-    } catch (thrown) {
-      const error = thrown as NodeJS.ErrnoException;
-      const isRefused = NEEDS_NEW_CONNECTION.test(error.message) || error.syscall === 'connect';
-      if (isRefused || !(error instanceof library.ErrorReply)) this.#retire(open);
-      if (isRefused && isReady && mayResend && this.#open.has(open)) return this.send(key, command, false);
-      throw explain(error);
-    } finally {
-      open.commands--;
-      if (open !== this.#current) this.#retire(open);
-    }
+  send(key: string, command: RedisCommand): Promise<unknown> {
+    return this.#use((client) => client.send(key, command));
+  }
+
+  /** GET, for a value that is not text. */
+  getBytes(key: string): Promise<Buffer | undefined> {
+    return this.#use(async (client, { RESP_TYPES }) => {
+      const reply = await client.send(key, ['GET', key], { typeMapping: { [RESP_TYPES.BLOB_STRING]: Buffer } });
+      return (reply as Buffer | null) ?? undefined;
+    });
+  }
+
+  /** Gives `visit` the keys that begin with `prefix`, on every primary, in batches. A key may come twice. */
+  scan(prefix: string, visit: (keys: string[]) => Promise<unknown>): Promise<void> {
+    const pattern = `${prefix.replace(/[\\*?[\]]/g, '\\$&')}*`;
+    return this.#use(async (client) => {
+      for (const send of client.primaries()) {
+        let [cursor, keys] = ['0', [] as string[]];
+        do {
+          [cursor, keys] = (await send(['SCAN', cursor, 'MATCH', pattern, 'COUNT', '1000'])) as [string, string[]];
+          await visit(keys);
+        } while (cursor !== '0');
+      }
+    });
   }
 
   /** Fails the commands under way. The next one connects again. */
@@ -98,6 +106,33 @@ export class RedisConnection {
     const { kind, nodes } = this.#topology;
     const addresses = nodes.map(({ host, port }) => `${host.includes(':') ? `[${host}]` : host}:${port}`).join(',');
     return `redis ${kind === 'server' ? '' : `${kind} `}${addresses}`;
+  }
+
+  /** A command is sent again only if an older connection has certainly not carried it out. */
+  async #use<Reply>(
+    send: (client: RedisClient, library: RedisLibrary) => Promise<Reply>,
+    mayResend = true,
+  ): Promise<Reply> {
+    this.#library ??= await loadRedis();
+    const library = this.#library;
+    if (this.#isStopped) throw new InvalidStateError('The Redis store has been stopped');
+    this.#current ??= runDetached(() => this.#openClient(library));
+    const open = this.#current;
+    const { client, isReady } = open;
+    open.commands++;
+    try {
+      if (!isReady) await client.ready;
+      return await send(client, library);
+    } catch (thrown) {
+      const error = thrown as NodeJS.ErrnoException;
+      const isRefused = NEEDS_NEW_CONNECTION.test(error.message) || error.syscall === 'connect';
+      if (isRefused || !(error instanceof library.ErrorReply)) this.#retire(open);
+      if (isRefused && isReady && mayResend && this.#open.has(open)) return this.#use(send, false);
+      throw explain(error);
+    } finally {
+      open.commands--;
+      if (open !== this.#current) this.#retire(open);
+    }
   }
 
   #openClient(library: RedisLibrary): OpenClient {

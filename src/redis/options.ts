@@ -1,6 +1,6 @@
 import type { ConnectionOptions } from 'node:tls';
-import { InvalidArgumentError } from '../../base/errors.js';
-import { checkOptions, is, type Rules } from '../../base/options.js';
+import { InvalidArgumentError } from '../base/errors.js';
+import { checkOptions, is, type Rules } from '../base/options.js';
 import { parseRedisUrl, type RedisAddress } from './url.js';
 
 /** A primary that Redis Sentinel watches. */
