@@ -4,8 +4,9 @@ import { fileURLToPath } from 'node:url';
 /** In a checkout the command can run from its TypeScript source. In the package, all of its files are in dist/. */
 const IS_SOURCE = import.meta.url.endsWith('.ts');
 
+/** `inSource` is relative to this file, and `inPackage` to dist/. */
 const pathOf = (inSource: string, inPackage: string): string =>
-  fileURLToPath(new URL(IS_SOURCE ? inSource : inPackage, import.meta.url));
+  fileURLToPath(new URL(IS_SOURCE ? inSource : `../../${inPackage}`, import.meta.url));
 
 /** The second is where source maps point. */
 const OWN_FOLDERS = [pathOf('../', './'), pathOf('../', '../src/')];
