@@ -1,5 +1,6 @@
 import timers from 'node:timers';
 import { runDetached } from '../base/async-context.js';
+import { ExitSet } from '../base/exit-set.js';
 
 /**
  * Writes wait until the event loop has gone through the sockets that are ready, and then leave back to back. That
@@ -36,7 +37,7 @@ export function flushSoon(output: Flushable): void {
 export function flushAtExit(): void {
   if (exitHook !== 'none') return;
   exitHook = 'added';
-  process.on('exit', flushBeforeExit);
+  new ExitSet<() => void>('sockets', (flush) => flush()).add(flushBeforeExit);
 }
 
 /** For use between reads, when no message is half written. */

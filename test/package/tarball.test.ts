@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { mkdtemp, readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { publint } from 'publint';
@@ -26,7 +27,7 @@ test('a name is the same object through every entry point, imported or required'
   expect(counts.filter(([, size]) => size !== 1)).toEqual([]);
 });
 
-// The bundler numbers a name that two files of one chunk declare, and users see it in `error.name` and in stack traces.
+// The bundler numbers a name that it meets twice in one file, and users see it in `error.name` and in stack traces.
 test('no exported class has been given a number', async () => {
   const script = `console.log(JSON.stringify(${JSON.stringify(SPECIFIERS)}.flatMap((entry) =>
     Object.entries(require(entry)).map(([name, value]) => [name, value.name]))))`;
@@ -42,6 +43,25 @@ test.each(['--require', '--import'])('%s pierhead/node/register puts node:http o
     (error) => error,
   );
   expect(failure.stderr).toContain('ERR_INVALID_ARGUMENT');
+});
+
+test('without any flag, each stack frame names its source file', async () => {
+  const script = `const { Server, HttpClient } = require('pierhead');
+    const server = new Server({ handler: (_request, response) => response.end(new Error().stack) });
+    server.start().then(async () => {
+      console.log(await (await new HttpClient().request(server.url)).text());
+      process.exit(Error.stackTraceLimit === 10 && !process.sourceMapsEnabled ? 0 : 1);
+    });`;
+  const { stdout } = await run(process.execPath, ['-e', script], { cwd: CONSUMER });
+  expect(stdout).toMatch(/at Exchange.dispatch \(.*src.server.exchange.exchange\.cjs:\d+/);
+  const files = [...stdout.matchAll(/pierhead.dist.(.+)\.cjs:/g)].map(([, file]) => join(ROOT, `${file}.ts`));
+  expect(files.filter((file) => !existsSync(file))).toEqual([]);
+});
+
+test('the build has the values of enums in place of their names', async () => {
+  const code = await readFile(join(INSTALLED, 'dist/src/http2/frames/parser.cjs'), 'utf8');
+  expect(code).toContain('case ');
+  expect(code).not.toMatch(/Http2(FrameType|Flag)\.[A-Z]/);
 });
 
 test('with source maps on, a stack frame names its source file', async () => {

@@ -380,7 +380,6 @@ export class Exchange
     const { request } = this;
     const content = request.body;
     const head = headOf(request, channel.version, this.#settings, this.#destination.forwardingOf(this.#pool));
-    traceMessageHead?.(`${this.#traceName()} sent`, head, this.#settings.sensitiveNames);
     // `poolFor` has looked at the fields, and only a listener can have changed them since.
     const mayLogIn = this.#pool !== this.#destination.pool || this.#events !== undefined;
     this.#logsInConnection = mayLogIn && logsInConnection(head.fields.list);
@@ -394,6 +393,8 @@ export class Exchange
       if (this.#channel === channel) this.#upload = upload;
       else upload.stop();
     }
+    // Only now has it a stream.
+    traceMessageHead?.(`${this.#traceName()} sent`, head, this.#settings.sensitiveNames);
   }
 
   #withSecretsHidden(fields: HttpFields): HttpFields {

@@ -2,6 +2,7 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { byteLength } from '../../base/bytes.js';
 import { type AwaitableCallback, Callback, noop } from '../../base/callback.js';
 import { InvalidStateError, toError } from '../../base/errors.js';
+import { ExitSet } from '../../base/exit-set.js';
 import type { ContentCoding } from '../../http/content/content-coding.js';
 import type { ContentSink } from '../../http/content/content-source.js';
 import { checkContentLength } from '../../http/semantics.js';
@@ -9,20 +10,11 @@ import type { ServerRequest, ServerResponse } from '../../server/index.js';
 
 type Encoder = ReturnType<NonNullable<ContentCoding['createEncoder']>>;
 
-/** For each whole response that an encoder is working on, a function that sends it as it is. */
-const unsent = new Set<() => void>();
-let isWatchingExit = false;
-
-/** An encoder cannot finish once the process exits, and `response.end(); process.exit()` must deliver the response. */
-function sendAtExit(send: () => void): void {
-  unsent.add(send);
-  if (isWatchingExit) return;
-  isWatchingExit = true;
-  // Ahead of the listener that flushes the sockets.
-  process.prependListener('exit', () => {
-    for (const each of unsent) each();
-  });
-}
+/**
+ * For each whole response that an encoder is working on, a function that sends it as it is. An encoder cannot finish once
+ * the process exits, and `response.end(); process.exit()` must deliver the response.
+ */
+const unsent = new ExitSet<() => void>('responses', (send) => send());
 
 /** Passes content through a coding's encoder, with backpressure, into a response. */
 export class ResponseEncoder implements ContentSink {
@@ -79,7 +71,7 @@ export class ResponseEncoder implements ContentSink {
       response.end(content);
     };
     this.#sendUncompressed = sendUncompressed;
-    sendAtExit(sendUncompressed);
+    unsent.add(sendUncompressed);
     this.#encoder.on('data', (bytes: Buffer) => pieces.push(bytes));
     this.#encoder.on('end', () => {
       unsent.delete(sendUncompressed);

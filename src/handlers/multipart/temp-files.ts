@@ -9,7 +9,7 @@ import { ExitSet } from '../../base/exit-set.js';
 const WITH_CONTENTS = { recursive: true, force: true, maxRetries: 3 };
 
 /** The folders that exist now, for a process that exits before it has removed them. */
-const folders = new ExitSet<string>((folder) => rmSync(folder, WITH_CONTENTS));
+const folders = new ExitSet<string>('files', (folder) => rmSync(folder, WITH_CONTENTS));
 
 /** Those whose removal failed, as it does when descriptors have run out. The next removal tries them again. */
 const leftovers = new Set<string>();

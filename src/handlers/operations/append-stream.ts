@@ -5,7 +5,7 @@ import { ExitSet } from '../../base/exit-set.js';
 type Done = (error?: Error | null) => void;
 
 /** The streams whose file is open. */
-const streams = new ExitSet<AppendStream>((stream) => stream.flushNow());
+const streams = new ExitSet<AppendStream>('files', (stream) => stream.flushNow());
 
 /** Appends text to a file. Unlike a `WriteStream`, it also writes what is still waiting when the process exits. */
 export class AppendStream extends Writable {

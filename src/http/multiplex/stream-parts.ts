@@ -21,6 +21,8 @@ export interface StreamListener<Stream> {
   onIdleTimeout?(stream: Stream): unknown;
   /** @internal The peer has broken a rule, and the stream is about to be reset for that. */
   onRefused?(error: SessionError): void;
+  /** @internal What it adds to the stream's line in a dump. */
+  describe?(): string;
   /** Called once, when both sides have ended or with the reason why they will not. Its place is free by then. */
   onClose?(error: Error | undefined, stream: Stream): void;
 }

@@ -184,7 +184,8 @@ export abstract class MultiplexedStream {
 
   /** @internal For `dump()`. The query may hold a secret. */
   protected describe(): string {
-    return `${this.id} ${this.request.method} ${quote(this.request.target.split('?', 1)[0] as string)} ${this.state}`;
+    const path = quote(this.request.target.split('?', 1)[0] as string);
+    return `${this.id} ${this.request.method} ${path} ${this.state} ${this.listener.describe?.() ?? ''}`.trim();
   }
 
   /** @internal The request, or the final response, has arrived. */

@@ -12,6 +12,7 @@ import {
   SETTING_LENGTH,
   type SettingEntry,
 } from './frame.js';
+import type { FrameTrace } from './frame-trace.js';
 
 const PADDING = new Uint8Array(255);
 
@@ -21,6 +22,7 @@ export class FrameGenerator {
   readonly writer = new ByteWriter();
   maxFrameSize = DEFAULT_MAX_FRAME_SIZE;
   onFrame: ((header: Http2FrameHeader) => void) | undefined;
+  trace: FrameTrace | undefined;
 
   /** The bytes in the batch. */
   get length(): number {
@@ -53,7 +55,7 @@ export class FrameGenerator {
       const payload = bytes.subarray(at, at + DEFAULT_MAX_FRAME_SIZE);
       const isLast = at + payload.length === bytes.length;
       // Full frames have the same header.
-      if (header === undefined || isLast || this.onFrame) {
+      if (header === undefined || isLast || this.onFrame || this.trace) {
         this.writer.reserve(FRAME_HEADER_LENGTH);
         this.#writeHeader(
           Http2FrameType.DATA,
@@ -129,10 +131,12 @@ export class FrameGenerator {
 
   reset(streamId: number, errorCode: number): void {
     this.#begin(Http2FrameType.RST_STREAM, 0, streamId, 4).uint32(errorCode);
+    this.trace?.reset(streamId, errorCode);
   }
 
   settings(entries: readonly SettingEntry[], isAck = false): void {
     const writer = this.#begin(Http2FrameType.SETTINGS, isAck ? Http2Flag.ACK : 0, 0, entries.length * SETTING_LENGTH);
+    if (!isAck) this.trace?.settings(entries);
     for (const [identifier, value] of entries) {
       writer.uint8(identifier >> 8);
       writer.uint8(identifier);
@@ -149,10 +153,12 @@ export class FrameGenerator {
     writer.uint32(lastStreamId);
     writer.uint32(errorCode);
     writer.bytes(debugData);
+    this.trace?.goAway({ lastStreamId, errorCode, debugData });
   }
 
   windowUpdate(streamId: number, increment: number): void {
     this.#begin(Http2FrameType.WINDOW_UPDATE, 0, streamId, 4).uint32(increment);
+    this.trace?.windowUpdate(streamId, increment);
   }
 
   #begin(type: number, flags: number, streamId: number, length: number): ByteWriter {
@@ -166,6 +172,7 @@ export class FrameGenerator {
     writer.uint32((length << 8) | type);
     writer.uint8(flags);
     writer.uint32(streamId);
+    this.trace?.header({ type, flags, streamId, length });
     this.onFrame?.({ type, flags, streamId, length });
   }
 }

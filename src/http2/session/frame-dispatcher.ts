@@ -18,6 +18,7 @@ import {
   type SettingEntry,
 } from '../frames/frame.js';
 import { faultOfFrame, PROJECT_FRAMES } from '../frames/frame-rules.js';
+import { FrameTrace } from '../frames/frame-trace.js';
 import { type FieldBlockHeader, type FrameListener, FrameParser } from '../frames/parser.js';
 import type { Http2Stream, StreamContext } from '../stream/stream.js';
 import { MessageDispatcher } from './message-dispatcher.js';
@@ -41,6 +42,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
   readonly #shutdown: Shutdown;
   readonly #pings: Pings;
   readonly #blockTimeout = new Timeout(this);
+  readonly #trace: FrameTrace | undefined;
   #priorityUpdates: PriorityUpdates | undefined;
   #prefaceRead: number;
   #awaitsSettings = true;
@@ -56,6 +58,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
     this.#config = config;
     this.#shutdown = shutdown;
     this.#pings = pings;
+    this.#trace = FrameTrace.of(config.name, 'received');
     this.#prefaceRead = config.role === 'server' ? 0 : CONNECTION_PREFACE.length;
   }
 
@@ -123,6 +126,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
   }
 
   onFrameHeader(header: Http2FrameHeader): void {
+    this.#trace?.header(header);
     if (this.#awaitsSettings) {
       if (header.type !== Http2FrameType.SETTINGS || header.flags & Http2Flag.ACK) {
         throw protocolError('The peer did not begin with SETTINGS, so it may not speak HTTP/2');
@@ -162,6 +166,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
   }
 
   onReset(streamId: number, errorCode: number): void {
+    this.#trace?.reset(streamId, errorCode);
     const { streams, guard } = this.#context;
     const stream = this.#find(streamId, 'RST_STREAM');
     // A peer that resets a stream in the read that opened it, or after its refusal, wanted no answer.
@@ -178,6 +183,7 @@ export class FrameDispatcher implements FrameListener, Expirable {
   }
 
   onSettings(entries: SettingEntry[]): void {
+    this.#trace?.settings(entries);
     const { session, settings, sender, guard } = this.#context;
     for (let count = 0; count <= entries.length; count += SETTINGS_PER_FRAME) guard.onOverhead('SETTINGS frames');
     this.#applySettings(entries);
@@ -203,12 +209,14 @@ export class FrameDispatcher implements FrameListener, Expirable {
   }
 
   onGoAway(goAway: Http2GoAway): void {
+    this.#trace?.goAway(goAway);
     this.#context.guard.onOverhead('GOAWAY frames');
     this.#shutdown.onGoAway(goAway);
     this.#config.onGoAway?.(goAway, this.#context.session);
   }
 
   onWindowUpdate(streamId: number, increment: number): void {
+    this.#trace?.windowUpdate(streamId, increment);
     const { sender, guard } = this.#context;
     guard.onOverhead('WINDOW_UPDATE frames');
     if (streamId === 0) {

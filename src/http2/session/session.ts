@@ -21,6 +21,7 @@ import {
   MAX_STREAM_ID,
   type SettingEntry,
 } from '../frames/frame.js';
+import { FrameTrace } from '../frames/frame-trace.js';
 import { EXTENSION_TYPE_RULE } from '../options.js';
 import { checkSettings, type Http2Settings, initialSettings, SETTINGS, SettingsExchange } from '../settings.js';
 import { ResetAfterPing, type ResettableStream } from '../stream/reset-after-ping.js';
@@ -321,6 +322,7 @@ export class Http2Session implements Dumpable {
   #sendPreface(): void {
     const { sender, window } = this.#context;
     const encoder = sender.heads.hpack;
+    sender.frames.trace = FrameTrace.of(this.#config.name, 'sent');
     if (this.#config.onFrameSent) {
       this.#sentFrames = [];
       sender.frames.onFrame = (frame) => this.#sentFrames?.push(frame);

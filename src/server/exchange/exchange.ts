@@ -425,16 +425,19 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     else this.#handler.whenDone(callback);
   }
 
-  dump(): string {
-    const { method, target } = this.head;
-    // The query may hold a secret.
-    const path = quote(target.split('?', 1)[0] as string);
-    const age = this.headersTime && Math.round(performance.now() - this.headersTime);
-    return `${this.#name()} ${method} ${path} age=${age}ms${this.isCommitted ? ` status=${this.response.status}` : ''}`;
-  }
-
   #name(): string {
     return `request ${this.transport.connection.id}-${this.requestState.id}`;
+  }
+
+  /** For a dump: its id, its age, and the status once that has been sent. */
+  describe(): string {
+    const age = this.headersTime && Math.round(performance.now() - this.headersTime);
+    return `${this.#name()} age=${age}ms${this.isCommitted ? ` status=${this.response.status}` : ''}`;
+  }
+
+  dump(): string {
+    // The query may hold a secret.
+    return `${this.head.method} ${quote(this.head.target.split('?', 1)[0] as string)} ${this.describe()}`;
   }
 
   /** Tells the listeners of all that the state shows. Each event fires only once. */

@@ -1,7 +1,7 @@
 import { createSecureContext, type SecureContext, type TlsOptions } from 'node:tls';
 import { InvalidArgumentError, PierheadError, quote, toError } from '../../base/errors.js';
+import type { KeyLogOption } from '../../base/key-log.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
-import type { KeyLogOption } from '../../io/key-log.js';
 
 /** A key and its certificate chain, as PEM or as PKCS#12. */
 export type HostCertificate = Pick<TlsOptions, 'key' | 'cert' | 'pfx' | 'passphrase'>;

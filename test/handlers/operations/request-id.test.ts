@@ -1,5 +1,5 @@
 import { requestId, requestLog } from 'pierhead/handlers';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { deferred } from '../../support/servers.js';
 
@@ -31,5 +31,28 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       headers.trace,
       `"${headers.trace}"`,
     ]);
+  });
+});
+
+describe.each(PROTOCOLS)('over $name, an error and its log line share an id', ({ serve }) => {
+  const fail = () => {
+    throw new Error('Aground');
+  };
+
+  test.each([
+    ['that requestId() made', (log) => log(requestId({}, fail)), /^[\da-f-]{36}$/],
+    ['that the server made', (log) => log(fail), /^\d+-\d+$/],
+  ])('%s', async (_name, build, form) => {
+    const printed = vi.spyOn(console, 'error').mockImplementation(() => {});
+    onTestFinished(() => printed.mockRestore());
+    let output;
+    const line = new Promise((resolve) => {
+      output = resolve;
+    });
+    const { request } = await serve({ handler: build((next) => requestLog({ output }, next)), onError: undefined });
+    await request('/a');
+    const [, id] = /"([^"]+)"$/.exec(await line);
+    expect(id).toMatch(form);
+    expect(printed.mock.calls[0][1]).toBe(`Request ${id}: GET "/a" failed:`);
   });
 });

@@ -51,6 +51,7 @@ export class Http2Connection extends SocketConnection implements TransportConnec
     this.session = new Http2Session(this.#endPoint, {
       ...settings.http2,
       role: 'client',
+      name: `client connection ${this.id}`,
       compliance: settings.compliance,
       onViolation: Http2Channel.reportViolation,
       maxHeaderSize: settings.maxHeaderSize,

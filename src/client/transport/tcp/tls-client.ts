@@ -2,10 +2,10 @@ import { isIP } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { type ConnectionOptions, connect, createSecureContext, type TLSSocket } from 'node:tls';
 import { InvalidArgumentError, PierheadError, toError } from '../../../base/errors.js';
+import type { KeyLogOption } from '../../../base/key-log.js';
 import { notify } from '../../../base/notify.js';
 import { checkOptions, is, type Rules } from '../../../base/options.js';
 import { withoutZone } from '../../../http/zoned-url.js';
-import type { KeyLogOption } from '../../../io/key-log.js';
 import { whenConnected } from './when-connected.js';
 
 /** As in `tls.connect`. Certificates are verified unless `rejectUnauthorized` is false. */

@@ -49,6 +49,7 @@ export class Http2Connection implements ServerConnection {
       // Without this, clients stop sending PRIORITY_UPDATE (RFC 9218 section 2.1.1).
       settings: { noRfc7540Priorities: 1, ...options.settings },
       role: 'server',
+      name: `server connection ${connection.id}`,
       compliance,
       onViolation,
       maxHeaderSize,

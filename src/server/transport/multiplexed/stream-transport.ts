@@ -112,6 +112,10 @@ export class StreamTransport<Stream extends MultiplexedStream> implements Server
     this.exchange.trailers = trailers;
   }
 
+  describe(): string {
+    return this.exchange.describe();
+  }
+
   onRefused(error: SessionError): void {
     this.exchange.onRefused(error.toRefusal());
   }

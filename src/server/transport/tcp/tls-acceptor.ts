@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import { createServer, type TLSSocket, type TlsOptions, type Server as TlsServer } from 'node:tls';
 import { InvalidArgumentError, TimeoutError, toError } from '../../../base/errors.js';
+import type { KeyLogOption } from '../../../base/key-log.js';
 import { notify } from '../../../base/notify.js';
-import type { KeyLogOption } from '../../../io/key-log.js';
 import { type ServerTlsOptions, toNodeTlsOptions } from '../../listen/tls-options.js';
 import { ClientTrust } from '../../listen/tls-trust.js';
 import { type ClientHello, parseClientHello } from './client-hello.js';
