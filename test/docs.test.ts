@@ -46,6 +46,23 @@ describe.each(PAGES.filter((page) => examplesOf(page).length > 0))('%s', (page) 
   });
 });
 
+describe('docs/troubleshooting.md', () => {
+  const page = 'docs/troubleshooting.md';
+  const sessions = [
+    ...readFileSync(join(ROOT, page), 'utf8').matchAll(/^\$ NODE_DEBUG=(\S+) node (\w+)\.js\n(.*?)^```/gms),
+  ];
+  const withoutNumbers = (text) => text.replace(/\d+/g, '0');
+
+  test.each(sessions.map(([, ...parts]) => parts))(
+    'NODE_DEBUG=%s node %s.js prints what it shows',
+    async (areas, name, shown) => {
+      const example = examplesOf(page).find((each) => each.name === name);
+      const trace = await checkExample(example, { NODE_DEBUG: areas.replaceAll("'", '') });
+      for (const line of shown.trimEnd().split('\n')) expect(withoutNumbers(trace)).toContain(withoutNumbers(line));
+    },
+  );
+});
+
 test.each(PAGES)('the links of %s lead somewhere in the installed package', (page) => {
   const text = readFileSync(join(ROOT, page), 'utf8').replace(/^```.*?^```$/gms, '');
   const targets = [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);

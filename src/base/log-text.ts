@@ -45,3 +45,9 @@ export function withoutSecrets(text: string, replacement = HIDDEN): string {
   if (start < 0 || url.search(SECRET_PARAMETER) < 0) return url;
   return url.slice(0, start) + url.slice(start).replace(SECRET_PARAMETER, `$1${replacement}`);
 }
+
+/** What should be `host:port`, without the `user:password@` that a peer may have put before it. */
+export function redactAuthority(authority: string): string {
+  const end = authority.lastIndexOf('@');
+  return end < 0 ? authority : `***${authority.slice(end)}`;
+}

@@ -5,6 +5,7 @@ import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpMethod } from '../../generated/http-method.js';
 import { HttpVersion } from '../../generated/http-version.js';
 import { quote } from '../base/errors.js';
+import { redactAuthority } from '../base/log-text.js';
 import { isAuthority, isSameAuthority } from '../http/authority.js';
 import { BadMessageError } from '../http/errors.js';
 import type { HttpField } from '../http/http-field.js';
@@ -198,7 +199,10 @@ export class MessageHead {
       this.#leniency.tolerate(ComplianceViolation.DUPLICATE_HOST_HEADERS, 'Host is given twice');
     }
     if (value !== '' && !isAuthority(value)) {
-      this.#leniency.tolerate(ComplianceViolation.UNSAFE_HOST_HEADER, `${quote(value)} is not host or host:port`);
+      this.#leniency.tolerate(
+        ComplianceViolation.UNSAFE_HOST_HEADER,
+        `${quote(redactAuthority(value))} is not host or host:port`,
+      );
     }
     this.host ??= value;
   }
@@ -210,7 +214,7 @@ export class MessageHead {
     if (!mayDiffer && absolute.authority.includes('@')) {
       this.#leniency.tolerate(ComplianceViolation.USER_INFO_IN_TARGET, HAS_USER_INFO);
     }
-    const details = `the target names ${quote(absolute.authority)}, and Host ${quote(host)}`;
+    const details = `the target names ${quote(redactAuthority(absolute.authority))}, and Host ${quote(redactAuthority(host))}`;
     this.#leniency.tolerate(ComplianceViolation.MISMATCHED_AUTHORITY, details);
   }
 }

@@ -199,6 +199,12 @@ test("a folder of plain files keeps the command's own files to itself", async ()
   expect((await text('/')).match(/page\.txt|realm|values|pierhead\.config/g)).toEqual(['page.txt', 'page.txt']);
 });
 
+test('a refused request has its line, with the cause and without the secret of its query', async () => {
+  const { url, next } = await serveProject({ 'app.ts': answering(1) });
+  expect((await fetch(`${url}/a?token=secret`, { headers: { cookie: 'a'.repeat(20_000) } })).status).toBe(431);
+  await next(/GET \/a\?token=<hidden> 431 .*maxHeaderSize/);
+});
+
 test('--request-log - puts the log in place of the lines', async () => {
   const { text, next } = await serveProject({ 'app.ts': answering(1) }, [
     '--request-log',

@@ -101,6 +101,14 @@ describe.each(['http/1.1', 'h2c'])('over %s', (protocol) => {
     ['ERR_TOO_MANY_REDIRECTS', 'redirect', (request, response) => response.redirect(request.target)],
     ['ERR_BAD_REDIRECT', 'redirect', (_request, response) => response.redirect('ftp://a.test/?t=hunter2')],
     ['ERR_RESPONSE_STATUS', 'receive', () => false],
+    [
+      'ERR_CONTENT_DECODING',
+      'receive',
+      (_request, response) => {
+        response.headers.put('Content-Encoding', 'gzip');
+        response.end('This is not gzip at all');
+      },
+    ],
     ['ERR_INVALID_JSON', 'receive', (_request, response) => response.end('{')],
   ])('%s names the phase %s', async (code, phase, handler) => {
     const { client, url, shown } = await start(handler, { throwOnError: true });

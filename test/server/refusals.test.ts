@@ -164,6 +164,8 @@ describe('a Server reports', () => {
       400,
       /user information|names/,
     ],
+    ['credentials in Host', 'GET / HTTP/1.1\r\nHost: ada:hunter2@a\r\n\r\n', 400, /not host/],
+    ['HTTP/2: credentials in :authority', whole({ ':authority': 'ada:hunter2@a' }), 400, /not host/],
     ['HTTP/2: an unfinished head', PREFACE + frame(1, 0, 1, block()), 408, /headTimeout/],
   ])('%s', async (_name, bytes, status, cause) => {
     const { handler, expectOneRefusal } = observed();

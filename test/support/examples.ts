@@ -25,8 +25,8 @@ await mkdir(join(folder, 'node_modules'), { recursive: true });
 await writeFile(join(folder, 'package.json'), '{ "type": "module" }');
 await symlink(INSTALLED, join(folder, 'node_modules/pierhead'), 'junction');
 
-/** Runs an example on the installed package. It must print the text of each `// =>` comment, in order. */
-export async function checkExample({ code, name, all }) {
+/** Runs an example on the installed package. It must print the text of each `// =>` comment, in order. Returns its standard error. */
+export async function checkExample({ code, name, all }, variables = {}) {
   const own = await mkdtemp(join(folder, 'example-'));
   const file = join(own, `${name}.js`);
   for (const each of all.filter((other) => other.name === name || code.includes(`'./${other.name}.js'`))) {
@@ -35,10 +35,11 @@ export async function checkExample({ code, name, all }) {
       (await transform(each.code, { loader: 'ts', target: 'node20' })).code,
     );
   }
-  const env = { ...process.env, NO_COLOR: '1', FORCE_COLOR: '0' };
-  let { stdout } = await run(process.execPath, [file], { timeout: 50_000, env });
+  const env = { ...process.env, NO_COLOR: '1', FORCE_COLOR: '0', ...variables };
+  let { stdout, stderr } = await run(process.execPath, [file], { timeout: 50_000, env });
   for (const [, promised] of code.matchAll(/\/\/ => (.*)/g)) {
     expect(stdout).toContain(promised);
     stdout = stdout.slice(stdout.indexOf(promised) + promised.length);
   }
+  return stderr;
 }

@@ -1,5 +1,6 @@
 import { PierheadError, type RequestPhase } from '../../base/errors.js';
 import { redactUrl } from '../../base/log-text.js';
+import type { ContentSource } from '../../http/content/content-source.js';
 import type { Origin } from './origin.js';
 
 const MAX_SHOWN_TARGET = 200;
@@ -47,4 +48,20 @@ const PHASE_BY_CODE: Readonly<Record<string, RequestPhase>> = {
 /** The phase of an error with which a pool has failed to provide a connection. */
 export function phaseOfRefusal(error: Error): RequestPhase {
   return PHASE_BY_CODE[(error as PierheadError).code] ?? 'connect';
+}
+
+/** `decoded`, whose own failures name `request`. Those of the exchange beneath it already do. */
+export function namingDecodingErrors(decoded: ContentSource, request: NamedRequest): ContentSource {
+  return {
+    read() {
+      try {
+        return decoded.read();
+      } catch (thrown) {
+        const isOwn = thrown instanceof PierheadError && thrown.code === 'ERR_CONTENT_DECODING';
+        throw isOwn ? requestError(thrown, request, 'receive') : thrown;
+      }
+    },
+    demand: (callback) => decoded.demand(callback),
+    fail: (error) => decoded.fail(error),
+  };
 }

@@ -26,7 +26,7 @@ import { EventReader, type EventsOptions } from '../events/event-reader.js';
 import { givenContent } from '../request/body-kinds.js';
 import type { ClientRequest } from '../request/client-request.js';
 import { withChanges } from '../request/header-changes.js';
-import { requestError } from '../request/request-error.js';
+import { namingDecodingErrors, requestError } from '../request/request-error.js';
 import type { SensitiveNames } from '../request/sensitive-headers.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import { bodyDiscarded, deferredContent, drained, LocalContent, replayed } from './local-content.js';
@@ -374,7 +374,8 @@ export class ClientResponse implements ContentSource {
     if (unknown.length > 0 || codings.length === 0) return;
     this.#declaredLength = 0;
     try {
-      this.#source = decodeContent(this.#source, codings, this.#checker, HttpStatus.BAD_GATEWAY);
+      const decoded = decodeContent(this.#source, codings, this.#checker, HttpStatus.BAD_GATEWAY);
+      this.#source = namingDecodingErrors(decoded, this.request);
     } catch (thrown) {
       this.#source.fail(toError(thrown));
     }

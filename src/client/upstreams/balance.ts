@@ -53,7 +53,10 @@ export async function balance(
 ): Promise<ClientResponse> {
   const { fleet } = options.upstreams;
   const discovered = options.upstreams.whenDiscovered();
-  if (discovered) await request.waitFor(discovered, 'discovery');
+  if (discovered) {
+    const fail = (thrown: unknown): Promise<never> => Promise.reject(requestError(toError(thrown), request, 'prepare'));
+    await request.waitFor(discovered.catch(fail), 'discovery');
+  }
   const tries = request.tries ?? new Tries();
   // Logins that name no user share a pool, and so an endpoint.
   const user =

@@ -1,6 +1,7 @@
 import { ComplianceViolation } from '../../../generated/compliance-violation.js';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { quote } from '../../base/errors.js';
+import { redactAuthority } from '../../base/log-text.js';
 import { HttpField } from '../http-field.js';
 import { splitAbsoluteTarget } from '../http-uri.js';
 import { isFieldText, isTargetText, trimWhitespace } from '../syntax.js';
@@ -97,7 +98,10 @@ function repairPseudoHeader(name: FieldName, value: string, log: FaultLog): stri
 }
 
 function dropAuthority(value: string, log: FaultLog): undefined {
-  log.addViolation(ComplianceViolation.HTTP2_INVALID_AUTHORITY, `${quote(value)} is not host or host:port`);
+  log.addViolation(
+    ComplianceViolation.HTTP2_INVALID_AUTHORITY,
+    `${quote(redactAuthority(value))} is not host or host:port`,
+  );
   return undefined;
 }
 

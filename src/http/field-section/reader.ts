@@ -5,6 +5,7 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import type { HttpVersion } from '../../../generated/http-version.js';
 import { quote } from '../../base/errors.js';
+import { redactAuthority } from '../../base/log-text.js';
 import { PROJECT_HEADERS } from '../../constants/facts.js';
 import { isSameAuthority, parseAuthority } from '../authority.js';
 import { HttpField } from '../http-field.js';
@@ -232,7 +233,7 @@ export class FieldSectionReader<Refusal extends Error> implements FieldSink, Fau
     const authority = this.#authority;
     if (authority === undefined) return host;
     if (isSameAuthority(authority, host, this.#scheme)) return authority;
-    const details = `:authority is ${quote(authority)}, and Host ${quote(host)}`;
+    const details = `:authority is ${quote(redactAuthority(authority))}, and Host ${quote(redactAuthority(host))}`;
     this.addViolation(ComplianceViolation.HTTP2_MISMATCHED_AUTHORITY, details);
     this.#replaceValue(this.#hostIndex, authority);
     return authority;

@@ -293,7 +293,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
       this.onThrown(thrown);
       return toError(thrown);
     }
-    if (head) traceMessageHead?.(`server ${this.#name()} sent`, head);
+    if (traceMessageHead && head && !this.transport.isReplay) traceMessageHead(`server ${this.#name()} sent`, head);
     if (this.#events === undefined) return undefined;
     if (content !== undefined) this.bytesWritten += byteLength(content);
     if (last) this.transport.whenWritten(Callback.from((error) => this.#onLastWritten(error)));

@@ -49,6 +49,7 @@ export function reportRefusal(config: ServerConfig, connection: ConnectionInfo, 
 function silentTransport(connection: ConnectionInfo): ServerTransport {
   return {
     connection,
+    isReplay: true,
     canSendInterim: false,
     mustWait: false,
     send: noop,

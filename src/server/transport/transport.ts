@@ -9,6 +9,8 @@ import type { ConnectionInfo } from '../listen/connection-info.js';
 export interface ServerTransport {
   readonly connection: ConnectionInfo;
   readonly http2Stream?: Http2StreamHandle | undefined;
+  /** Set where nothing is really sent, because the exchange stands for a request that is over. */
+  readonly isReplay?: true;
   /** Whether the peer understands 1xx responses. If not, its Expect and Upgrade are ignored (RFC 9110 section 15.2). */
   readonly canSendInterim: boolean;
   /** Whether output is backing up: too much is unsent, or a writer's bytes are still needed. */

@@ -275,7 +275,9 @@ describe.each(PROTOCOLS)('$name', ({ serve, version, isSecure }) => {
       const error = new Error('boom');
       const { request } = await serve({ onError: undefined, handler: () => Promise.reject(error) });
       await request('/%20s?token=secret');
-      expect(printed.mock.calls).toEqual([['%s', 'GET "/%20s" failed:', error]]);
+      expect(printed.mock.calls).toEqual([
+        ['%s', expect.stringMatching(/^Request \d+-\d+: GET "\/%20s" failed:$/), error],
+      ]);
       printed.mockRestore();
     });
 
