@@ -108,6 +108,16 @@ describe.each(PROTOCOLS)('a refused request over $name', ({ serve, version }) =>
     expect([shop, blog, route].map((each) => each.snapshot().requests)).toEqual([1, 0, 0]);
   });
 
+  test("reaches a router's middleware", async () => {
+    let counted;
+    const app = router().use((next) => {
+      counted = statistics(next);
+      return counted;
+    });
+    await (await serve(app.get('/', echo))).request('/', { headers: LARGE_COOKIE });
+    expect(counted.snapshot().requests).toBe(1);
+  });
+
   test('is not one that a handler answers with 400', async () => {
     const refusals = listenToRefusals();
     const { request } = await serve((_request, response) => response.sendError(400));

@@ -8,6 +8,9 @@ import {
   type HandlerFunction,
   type HandlerObject,
   type Middleware,
+  passRefusal,
+  type ServerRequest,
+  type ServerResponse,
   toHandlerFunction,
 } from '../../server/index.js';
 import { noteMountPoint } from '../store-name.js';
@@ -36,6 +39,8 @@ type Supplied<Needed, Present> = unknown extends Needed
   : [Present] extends [Needed]
     ? unknown
     : { readonly neededOnRequest: Needed };
+
+const USE = 'use';
 
 const MIDDLEWARE_RULE = is.rule(
   'a function from the next handler to a handler. For (request, response, next) => …, pass it to middleware() first',
@@ -151,7 +156,7 @@ export class Router<Extra = unknown, Added = unknown> extends LifeCycle implemen
     const stage: Stage = { depth: this.#lastStage.depth + 1, next: undefined };
     const handler = middleware<Needed>((request, response) => this.#routes.dispatch(stage, request, response));
     const handle = toHandlerFunction(handler) as HandlerFunction;
-    this.#entries.push({ label: 'use', component: this.#adopt(handler) });
+    this.#entries.push({ label: USE, component: this.#adopt(handler) });
     this.#lastStage.next = handle;
     this.#lastStage = stage;
     return this as Router<Extra, Added & More>;
@@ -160,8 +165,12 @@ export class Router<Extra = unknown, Added = unknown> extends LifeCycle implemen
   readonly handle: HandlerFunction<Extra> = (request, response) =>
     this.#routes.dispatch(this.#firstStage, request, response);
 
-  /** A refused request has no route, so the logs and statistics of single routes do not get it. */
-  onRefused(): void {}
+  /** A refused request has no route. So it goes to the middleware, as any request does that no route answers. */
+  onRefused(request: ServerRequest, response: ServerResponse): void {
+    for (const { label, component } of this.#entries) {
+      if (label === USE && component) passRefusal(component, request, response);
+    }
+  }
 
   override dump(): string {
     const lines = this.#entries.map(({ label, component }) => {
