@@ -39,7 +39,7 @@ adapted.close();`;
 
 async function traceOf(areas, protocol) {
   const { key, cert } = certificate;
-  const args = [...RUN_JAVASCRIPT, '--input-type=module', '-e', PROGRAM, protocol, JSON.stringify({ key, cert })];
+  const args = ['--no-deprecation', ...RUN_JAVASCRIPT, '--input-type=module', '-e', PROGRAM, protocol, JSON.stringify({ key, cert })];
   return (await run(process.execPath, args, { env: { ...process.env, NODE_DEBUG: areas, NO_COLOR: '1' } })).stderr;
 }
 
