@@ -1,10 +1,29 @@
 import { isUtf8 } from 'node:buffer';
 import type { Stats } from 'node:fs';
-import type { FileHandle } from 'node:fs/promises';
+import { HttpHeader } from '../../../generated/http-header.js';
 import { formatHttpDate } from '../../http/http-date.js';
-import { CHUNK_SIZE, chunksOf, continuesAsUtf8, digestOf, fileChanged, fill, isSameVersion } from './file-reader.js';
+import { HttpField } from '../../http/http-field.js';
+import {
+  CHUNK_SIZE,
+  chunksOf,
+  continuesAsUtf8,
+  digestOf,
+  fileChanged,
+  isSameVersion,
+  type OpenFile,
+} from './file-reader.js';
 
 const SAMPLE_SIZE = 8 * 1024;
+
+/** Buffers that have been read into and sent. A new one costs more than the read that fills it. */
+const spareChunks: Buffer[] = [];
+const MAX_SPARE_CHUNKS = 32;
+
+/** Keeps the chunks of one version of a large file, by their position. */
+export interface ChunkCache {
+  get(start: number): Buffer | undefined;
+  set(start: number, chunk: Buffer): void;
+}
 
 /** What tells one content of a file from another. */
 export interface FileVersion {
@@ -34,35 +53,62 @@ export class FileContent {
   /** All of a small file. */
   readonly bytes: Buffer | undefined;
   readonly digest: string | undefined;
-  /** An entity tag without its quotes. */
-  readonly tag: string;
-  readonly lastModified: string;
+  readonly lastModified: HttpField;
   /** The time in `lastModified`, if it tells this content from that of other releases. */
   readonly modified: number | undefined;
   /** Any date from this one on proves that a client has this content. */
   readonly unchangedSince: number;
-  readonly #handle: FileHandle | undefined;
+  readonly #handle: OpenFile | undefined;
+  readonly #chunks: ChunkCache | undefined;
+  /** An entity tag without its quotes. */
+  readonly #tag: string;
+  #plainEntityTag: HttpField | undefined;
   #chunk: Buffer | undefined;
   #isUtf8: boolean | undefined;
 
-  constructor({ stats, digest, isUtf8, sharesDate }: FileVersion, source: Buffer | FileHandle) {
+  constructor({ stats, digest, isUtf8, sharesDate }: FileVersion, source: Buffer | OpenFile, chunks?: ChunkCache) {
+    this.#chunks = chunks;
     this.stats = stats;
     this.bytes = source instanceof Uint8Array ? source : undefined;
     this.#handle = source instanceof Uint8Array ? undefined : source;
     this.digest = digest;
     this.#isUtf8 = isUtf8;
-    this.tag = digest ?? [stats.size, stats.mtimeMs, stats.ctimeMs].map((number) => number.toString(36)).join('-');
+    this.#tag = digest ?? [stats.size, stats.mtimeMs, stats.ctimeMs].map((number) => number.toString(36)).join('-');
     const modified = modifiedAt(stats);
-    this.lastModified = formatHttpDate(modified);
+    this.lastModified = new HttpField(HttpHeader.LAST_MODIFIED, formatHttpDate(modified));
     this.modified = sharesDate || isPinned(modified) ? undefined : modified;
     this.unchangedSince = changedAt(stats) + (sharesDate ? 1000 : 0);
   }
 
-  /** Up to `CHUNK_SIZE` bytes, which the next call may overwrite. */
-  read(start: number, length: number): Buffer | Promise<Buffer> {
-    if (this.bytes) return this.bytes.subarray(start, start + length);
-    this.#chunk ??= Buffer.allocUnsafeSlow(CHUNK_SIZE);
-    return fill(this.#chunk.subarray(0, length), this.#handle as FileHandle, start);
+  /** @param coding That of a precompressed file. */
+  entityTag(coding: string | undefined): HttpField {
+    if (coding) return new HttpField(HttpHeader.ETAG, `"${this.#tag}-${coding}"`);
+    this.#plainEntityTag ??= new HttpField(HttpHeader.ETAG, `"${this.#tag}"`);
+    return this.#plainEntityTag;
+  }
+
+  /** Some of the bytes from `start` up to `end`, which the next call may overwrite. */
+  async read(start: number, end: number): Promise<Buffer> {
+    if (this.bytes) return this.bytes.subarray(start, end);
+    const handle = this.#handle as OpenFile;
+    if (!this.#chunks) {
+      this.#chunk ??= spareChunks.pop() ?? Buffer.allocUnsafeSlow(CHUNK_SIZE);
+      return handle.fill(this.#chunk.subarray(0, end - start), start);
+    }
+    const chunkStart = start - (start % CHUNK_SIZE);
+    let chunk = this.#chunks.get(chunkStart);
+    if (!chunk) {
+      chunk = await handle.fill(Buffer.allocUnsafeSlow(Math.min(CHUNK_SIZE, this.stats.size - chunkStart)), chunkStart);
+      this.#chunks.set(chunkStart, chunk);
+    }
+    return chunk.subarray(start - chunkStart, end - chunkStart);
+  }
+
+  /** Call it once nothing needs the result of `read`. After a failed write, something may. */
+  releaseChunk(): void {
+    if (!this.#chunk) return;
+    if (spareChunks.length < MAX_SPARE_CHUNKS) spareChunks.push(this.#chunk);
+    this.#chunk = undefined;
   }
 
   /**
@@ -84,10 +130,10 @@ export class FileContent {
 
   isUtf8(): boolean | Promise<boolean> {
     if (this.bytes) this.#isUtf8 ??= isUtf8(this.bytes);
-    return this.#isUtf8 ?? fill(Buffer.allocUnsafe(SAMPLE_SIZE), this.#handle as FileHandle, 0).then(continuesAsUtf8);
+    return this.#isUtf8 ?? (this.#handle as OpenFile).fill(Buffer.allocUnsafe(SAMPLE_SIZE), 0).then(continuesAsUtf8);
   }
 
-  close(): Promise<void> | undefined {
+  close(): void | Promise<void> {
     return this.#handle?.close();
   }
 }

@@ -24,7 +24,7 @@ export interface StaticFilesOptions {
   cacheControl?: string | ((path: string) => string | undefined);
   /** Content-Type by extension, ahead of the built-in table: `{ ts: 'text/typescript' }`. */
   mediaTypes?: Readonly<Record<string, string>>;
-  /** Bytes of small files that are kept in memory. 16 MiB by default; 0 keeps none. */
+  /** Bytes of files that are kept in memory; one may take 256 KiB or a quarter. 16 MiB by default; 0 keeps none. */
   maxCacheSize?: number;
   /** The ETag of a file up to this size is a digest of its content; that of a larger one is made of its times. 256 MiB by default. */
   maxHashSize?: number;

@@ -8,7 +8,7 @@ import { acceptedCodings } from '../../http/accept-encoding.js';
 import { findContentCoding } from '../../http/content/content-coding.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { ContentCache } from './content-cache.js';
-import { digestOf, isSameVersion, openFile } from './file-reader.js';
+import { digestOf, isSameVersion, OpenFile } from './file-reader.js';
 import type { FileTree } from './file-tree.js';
 import type { Entry } from './root.js';
 
@@ -78,9 +78,9 @@ export class PrecompressedFiles {
     if (!decoder) return undefined;
     const original = await this.#cache.open(file);
     await original?.close();
-    const handle = original?.digest ? await openFile(entry.location) : undefined;
+    const handle = original?.digest ? await OpenFile.open(entry) : undefined;
     if (!handle) return undefined;
-    const decoded = pipeline(handle.createReadStream(), decoder.createDecoder(EMPTY_BYTES), noop);
+    const decoded = pipeline(handle.toStream(), decoder.createDecoder(EMPTY_BYTES), noop);
     return (await digestOf(upTo(file.stats.size, decoded))) === original?.digest;
   }
 }

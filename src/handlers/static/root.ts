@@ -1,18 +1,12 @@
-import { realpath, type Stats, stat } from 'node:fs';
-import { readdir } from 'node:fs/promises';
-import { join, resolve, sep } from 'node:path';
+import type { Stats } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
-import { HttpStatus } from '../../../generated/http-status.js';
 import { PierheadError, toError } from '../../base/errors.js';
-import { HttpError } from '../../http/errors.js';
+import { Disk, ignoreMissingFile } from './disk.js';
 
-// These cost half of what their namesakes in fs/promises do. Only the native one reports the case of a name.
-const realPathOf = promisify(realpath.native);
-const statsOf = promisify(stat);
-
-const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EINVAL']);
-const DENIED = new Set(['EACCES', 'EPERM']);
+/** A deployment may move a link, and remove its old target, in the middle of a lookup. So a miss is tried again. */
+const MAX_LOOKUPS = 3;
 
 /** A regular file or a folder, inside a root. */
 export interface Entry {
@@ -26,27 +20,10 @@ export interface Entry {
   readonly stats: Stats;
 }
 
-/** Turns a failure of the file system into "not there", into 403, or throws it on. */
-export function ignoreMissingFile(error: NodeJS.ErrnoException): undefined {
-  if (ABSENT.has(error.code ?? '')) return undefined;
-  if (!DENIED.has(error.code ?? '')) throw error;
-  const message = 'The server has no permission to read this file';
-  throw new HttpError(HttpStatus.FORBIDDEN, message, { code: 'ERR_FILE_PERMISSION', cause: error });
-}
-
-/** If only one of the two calls finds it, a deployment has moved a link meanwhile, so both are made again. */
-async function lookUp(location: string, attempts = 3): Promise<[realPath: string, stats: Stats] | undefined> {
-  const [real, stats] = await Promise.all([
-    realPathOf(location).catch(ignoreMissingFile),
-    statsOf(location).catch(ignoreMissingFile),
-  ]);
-  if (real && stats) return [real, stats];
-  return (real || stats) && attempts > 1 ? lookUp(location, attempts - 1) : undefined;
-}
-
 /** One folder, and nothing outside it. */
 export class Root {
   readonly folder: string;
+  readonly disk = new Disk();
   /** The folder without links, and without a separator at its end. */
   #real: string | undefined;
 
@@ -57,24 +34,32 @@ export class Root {
   /** Throws unless this is a folder. */
   async check(): Promise<void> {
     try {
-      if (!(await statsOf(this.folder)).isDirectory()) throw new Error('it is a file');
+      const stats = await stat(this.folder);
+      if (!stats.isDirectory()) throw new Error('it is a file');
+      await this.disk.note(this.folder, stats);
     } catch (cause) {
       const message = `The root ${this.folder} of staticFiles must be a folder: ${toError(cause).message}`;
       throw new PierheadError('ERR_INVALID_ROOT', message, { cause });
     }
   }
 
-  async find(path: string): Promise<Entry | undefined> {
-    const found = await lookUp(join(this.folder, path));
-    if (!found) return undefined;
-    const [location, stats] = found;
-    if (!stats.isFile() && !stats.isDirectory()) return undefined;
-    if (this.#pathOf(location) === path) return { root: this, path, location, stats };
-    // The root may itself be a link, which a deployment has just moved.
-    const real = await realPathOf(this.folder).catch(ignoreMissingFile);
-    this.#real = real?.endsWith(sep) ? real.slice(0, -1) : real;
-    const realPath = this.#pathOf(location);
-    return realPath === undefined ? undefined : { root: this, path: realPath, location, stats };
+  async find(path: string, lookups = 1): Promise<Entry | undefined> {
+    const { calls } = this.disk;
+    const given = this.folder + path;
+    const stats = (await calls.stat(given)) ?? (await calls.stat(given));
+    if (!stats || (!stats.isFile() && !stats.isDirectory())) return undefined;
+    const location = await calls.realPath(given);
+    if (location === undefined) return lookups < MAX_LOOKUPS ? this.find(path, lookups + 1) : undefined;
+    let realPath = this.#pathOf(location);
+    if (realPath !== path) {
+      // The root may itself be a link, which a deployment has just moved.
+      const real = await calls.realPath(this.folder);
+      this.#real = real?.endsWith(sep) ? real.slice(0, -1) : real;
+      realPath = this.#pathOf(location);
+    }
+    if (realPath === undefined) return undefined;
+    await this.disk.note(location, stats);
+    return { root: this, path: realPath, location, stats };
   }
 
   async namesIn(folder: Entry): Promise<string[]> {

@@ -8,7 +8,6 @@ import { HttpField } from '../../http/http-field.js';
 import { type ByteRange, contentRange, resolveRanges } from '../../http/ranges.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import type { FileContent } from './file-content.js';
-import { CHUNK_SIZE } from './file-reader.js';
 
 const ACCEPT_RANGES = HttpField.preEncoded(HttpHeader.ACCEPT_RANGES, HttpHeaderValue.BYTES);
 export const NO_SNIFF = HttpField.preEncoded(HttpHeader.X_CONTENT_TYPE_OPTIONS, HttpHeaderValue.NOSNIFF);
@@ -16,7 +15,7 @@ export const NO_SNIFF = HttpField.preEncoded(HttpHeader.X_CONTENT_TYPE_OPTIONS, 
 /** A file, and what the head says about it. */
 export interface Representation {
   readonly content: FileContent;
-  readonly type: string;
+  readonly type: HttpField;
   readonly coding: string | undefined;
   readonly cacheControl: string | undefined;
 }
@@ -28,8 +27,9 @@ export function sendFile(request: ServerRequest, response: ServerResponse, file:
   // A file that serves as an error page is not what the conditions and ranges are about.
   if (response.status !== HttpStatus.OK) return sendContent(request, response, file, undefined);
 
-  const { tag, modified, unchangedSince } = content;
-  const validators = { etag: `"${tag}${coding ? `-${coding}` : ''}"`, modified, unchangedSince };
+  const { modified, unchangedSince } = content;
+  const etag = content.entityTag(coding);
+  const validators = { etag: etag.value, modified, unchangedSince };
   const status = preconditionStatus(request.headers, validators);
   if (status === HttpStatus.PRECONDITION_FAILED) return endWith(response, status);
 
@@ -40,7 +40,7 @@ export function sendFile(request: ServerRequest, response: ServerResponse, file:
     headers.put(HttpHeader.CONTENT_RANGE, contentRange(undefined, content.stats.size));
     return endWith(response, HttpStatus.RANGE_NOT_SATISFIABLE);
   }
-  headers.put(HttpHeader.ETAG, validators.etag).put(HttpHeader.LAST_MODIFIED, content.lastModified);
+  headers.put(etag).put(content.lastModified);
   if (cacheControl && !headers.contains(HttpHeader.CACHE_CONTROL)) headers.put(HttpHeader.CACHE_CONTROL, cacheControl);
   if (status) return endWith(response, status);
   headers.put(ACCEPT_RANGES);
@@ -63,10 +63,10 @@ function sendContent(
   const { size } = content.stats;
   headers.put(NO_SNIFF);
   if (ranges) response.status = HttpStatus.PARTIAL_CONTENT;
-  if (ranges && ranges.length > 1) return sendParts(response, content, type, ranges);
+  if (ranges && ranges.length > 1) return sendParts(response, content, type.value, ranges);
 
   const range = ranges?.[0] ?? { start: 0, end: size };
-  headers.put(HttpHeader.CONTENT_TYPE, type).put(HttpHeader.CONTENT_LENGTH, range.end - range.start);
+  headers.put(type).put(HttpHeader.CONTENT_LENGTH, range.end - range.start);
   if (coding) headers.put(HttpHeader.CONTENT_ENCODING, coding);
   if (ranges) headers.put(HttpHeader.CONTENT_RANGE, contentRange(range, size));
   if (request.method === HttpMethod.HEAD) return response.end();
@@ -101,10 +101,12 @@ async function sendParts(
 }
 
 async function writeRange(response: ServerResponse, content: FileContent, { start, end }: ByteRange): Promise<void> {
-  for (let position = start; position < end; position += CHUNK_SIZE) {
-    const chunk = await content.read(position, Math.min(CHUNK_SIZE, end - position));
+  for (let position = start; position < end; ) {
+    const chunk = await content.read(position, end);
+    position += chunk.length;
     // Before the last bytes, since the client takes a response of the full length as sound.
-    if (position + CHUNK_SIZE >= end) await content.checkUnchanged(end - start === content.stats.size);
+    if (position === end) await content.checkUnchanged(end - start === content.stats.size);
     await response.write(chunk);
   }
+  content.releaseChunk();
 }

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpMethod } from '../../../generated/http-method.js';
@@ -26,6 +27,8 @@ import { STATIC_FILES_RULES, type StaticFilesOptions } from './options.js';
 import { originalOf, PrecompressedFiles } from './precompressed.js';
 import type { Entry } from './root.js';
 import { sendFile } from './send-file.js';
+
+const NAMES_PER_TURN = 64;
 
 /**
  * Serves the files under `root` to GET and HEAD, by `request.pathInContext`, and declines what it does not have.
@@ -161,8 +164,9 @@ class StaticFiles extends LifeCycle implements HandlerObject {
 
   async #list(request: ServerRequest, response: ServerResponse, folder: string): Promise<boolean> {
     const rows: Row[] = [];
-    // One at a time, so that a huge folder does not hold up every other user of the thread pool.
-    for (const name of await this.#tree.namesIn(folder)) {
+    // A few at a time, so that a huge folder holds up neither the event loop nor the thread pool.
+    for (const [index, name] of [...(await this.#tree.namesIn(folder))].entries()) {
+      if (index % NAMES_PER_TURN === 0) await nextTurn();
       if (response.isEnded) return true;
       const path = childPath(folder, name);
       const entry = await this.#tree.find(path).catch(skipForbidden);
