@@ -1,10 +1,9 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { byteLength } from '../../base/bytes.js';
-import { noop } from '../../base/callback.js';
 import { PierheadError } from '../../base/errors.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
-import { Timeout } from '../../base/timeout.js';
+import { monotonicNow, Timeout } from '../../base/timeout.js';
 import type { ServerResponse } from './response.js';
 
 /** For `response.eventStream()`. */
@@ -32,6 +31,14 @@ const EVENT_RULES: Rules<ServerSentEvent> = { data: is.string, event: ONE_LINE, 
 const OPTION_RULES: Rules<EventStreamOptions> = { heartbeat: is.duration, maxBufferedSize: is.limit };
 
 /**
+ * `send()` waits until its event has left, so that work which follows cannot delay that. In a burst of more events than
+ * this it does not, and they share system calls, up to the size below.
+ */
+const MIN_BURST_LENGTH = 4;
+const MAX_BATCH_SIZE = 32 * 1024;
+const READY = Promise.resolve();
+
+/**
  * A response of server-sent events. It closes when the client leaves or the server stops.
  *
  * @example
@@ -48,6 +55,11 @@ export class EventStream {
   readonly #maxBufferedSize: number;
   readonly #timeout = new Timeout({ onTimeout: () => void this.#write(':\n\n') });
   #buffered = 0;
+  /** The part of `#buffered` whose leaving only the next awaited write will tell of. */
+  #batchSize = 0;
+  #lastWrittenAt = 0;
+  /** How many events in a row have each followed a finished write within a millisecond. */
+  #burstLength = 0;
 
   /** @internal */
   constructor(response: ServerResponse, options: EventStreamOptions) {
@@ -81,8 +93,8 @@ export class EventStream {
   /** Resolves when the client is ready for more. Never rejects: a stream that has closed drops the event. */
   send(event: ServerSentEvent): Promise<void> {
     checkOptions('an event', event, EVENT_RULES);
-    const fields = (['event', 'id', 'retry', 'data'] as const).map((name) => linesOf(name, event[name]));
-    return this.#write(`${fields.join('')}\n`);
+    const head = linesOf('event', event.event) + linesOf('id', event.id) + linesOf('retry', event.retry);
+    return this.#write(`${head}${linesOf('data', event.data)}\n`);
   }
 
   /** Sends text that clients ignore. */
@@ -95,27 +107,41 @@ export class EventStream {
     this.#response.end();
   }
 
-  async #write(text: string): Promise<void> {
+  #write(text: string): Promise<void> {
     if (this.#buffered > this.#maxBufferedSize) {
       const message = `The client is more than maxBufferedSize (${this.#maxBufferedSize} bytes) behind its events`;
       this.#response.abort(new PierheadError('ERR_SLOW_CLIENT', message));
     }
-    if (this.isOpen) {
-      const size = byteLength(text);
-      this.#timeout.schedule(this.#heartbeat);
-      this.#buffered += size;
-      await this.#response.write(text).catch(noop);
-      this.#buffered -= size;
+    if (!this.isOpen) return nextTurn();
+    const size = byteLength(text);
+    const now = monotonicNow();
+    this.#timeout.schedule(this.#heartbeat, now);
+    this.#buffered += size;
+    this.#burstLength = now - this.#lastWrittenAt <= 1 ? this.#burstLength + 1 : 0;
+    this.#batchSize += size;
+    if (this.#burstLength > MIN_BURST_LENGTH && this.#batchSize < Math.min(MAX_BATCH_SIZE, this.#maxBufferedSize / 2)) {
+      this.#response.writeAhead(text);
+      return READY;
     }
-    // A loop that awaits send() on a closed stream must not starve the event loop.
-    if (!this.isOpen) await new Promise(setImmediate);
+    const batchSize = this.#batchSize;
+    this.#batchSize = 0;
+    const onSettled = (): Promise<void> | undefined => {
+      this.#buffered -= batchSize;
+      this.#lastWrittenAt = monotonicNow();
+      return this.isOpen ? undefined : nextTurn();
+    };
+    return this.#response.write(text).then(onSettled, onSettled);
   }
+}
+
+/** A loop that awaits `send()` on a closed stream must not starve the event loop. */
+function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
 }
 
 function linesOf(name: string, value: string | number | undefined): string {
   if (value === undefined) return '';
-  return `${value}`
-    .split(/\r\n|\r|\n/)
-    .map((line) => `${name}: ${line}\n`)
-    .join('');
+  const text = `${value}`;
+  const hasBreak = text.includes('\n') || text.includes('\r');
+  return `${name}: ${hasBreak ? text.replace(/\r\n|\r|\n/g, `\n${name}: `) : text}\n`;
 }

@@ -142,6 +142,12 @@ export class ServerResponse {
     return error ? ignorable(Promise.reject(error)) : this.#exchange.whenWritten();
   }
 
+  /** @internal As `write`, for a writer that waits for a later one. That saves a promise. */
+  writeAhead(content: string): void {
+    if (this.#sink || this.#state !== 'committed') void this.write(content);
+    else this.#send(content, false);
+  }
+
   /** Sends the last `content`, which must not be changed afterwards, and ends the exchange. Later calls do nothing. */
   end(content?: string | Uint8Array): void {
     if (content !== undefined) checkValue('Content', content, is.content);

@@ -172,6 +172,18 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       });
     });
 
+    test('of a long burst all arrive, in order, however the response ends', async () => {
+      const numbers = Array.from({ length: 5000 }, (_, index) => index);
+      const { request } = await serve(async (request, response) => {
+        const events = response.eventStream({ maxBufferedSize: 10_000 });
+        for (const number of numbers) await events.send({ data: `${number}` });
+        if (request.path === '/close') events.close();
+        else response.end();
+      });
+      const expected = numbers.map((number) => `data: ${number}\n\n`).join('');
+      for (const path of ['/close', '/end']) expect((await request(path)).text === expected).toBe(true);
+    });
+
     test('have a heartbeat, and close when the client leaves', async () => {
       const closed = deferred();
       const { open } = await serve((_request, response) =>
