@@ -5,6 +5,7 @@ import { type ContentCoding, listContentCodings } from '../../http/content/conte
 import { ZSTD_CODING } from '../../http/content/zstd.js';
 import { type Handler, type HandlerObject, middleware } from '../../server/index.js';
 import { CompressingSink } from './compressing-sink.js';
+import { CompressionCache } from './compression-cache.js';
 import { withOriginalTags } from './entity-tags.js';
 import { type CompressionPolicy, isCompressible } from './negotiation.js';
 import { RequestDecoder } from './request-decoder.js';
@@ -19,6 +20,8 @@ export interface CompressOptions {
   compressible?: (mediaType: string) => boolean;
   /** Whether a request's Content-Encoding is undone for `next`. On by default. */
   decodeRequests?: boolean;
+  /** Bytes for responses with an ETag, so that each is compressed once. 32 MiB by default; 0 keeps none. */
+  maxCacheSize?: number;
 }
 
 const RULES: Rules<CompressOptions> = {
@@ -26,6 +29,7 @@ const RULES: Rules<CompressOptions> = {
   minSize: is.integer(0),
   compressible: is.function,
   decodeRequests: is.boolean,
+  maxCacheSize: is.integer(0),
 };
 
 /**
@@ -42,6 +46,7 @@ export function compress<Extra = unknown>(options: CompressOptions, next: Handle
     codingNames: [...codings],
     minSize: options.minSize ?? 1024,
     compressible: options.compressible ?? isCompressible,
+    cache: new CompressionCache(options.maxCacheSize ?? 32 * 1024 * 1024),
   };
   const decoder = decodeRequests ? new RequestDecoder() : undefined;
   return middleware(

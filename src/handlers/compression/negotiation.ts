@@ -5,6 +5,7 @@ import { acceptedCodings, varyByCoding } from '../../http/accept-encoding.js';
 import type { ContentCoding } from '../../http/content/content-coding.js';
 import { mayHaveBody } from '../../http/semantics.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import type { CompressionCache } from './compression-cache.js';
 import { restoreCodedTag, toCodedTag } from './entity-tags.js';
 
 export interface CompressionPolicy {
@@ -13,6 +14,7 @@ export interface CompressionPolicy {
   readonly codingNames: readonly string[];
   readonly minSize: number;
   readonly compressible: (mediaType: string) => boolean;
+  readonly cache: CompressionCache;
 }
 
 const COMPRESSIBLE =

@@ -1,105 +1,141 @@
-import { HttpHeader } from '../../../generated/http-header.js';
-import { byteLength } from '../../base/bytes.js';
+import { ByteAccumulator, byteLength, toBuffer } from '../../base/bytes.js';
 import { type AwaitableCallback, Callback, noop } from '../../base/callback.js';
 import { InvalidStateError, toError } from '../../base/errors.js';
-import { ExitSet } from '../../base/exit-set.js';
 import type { ContentCoding } from '../../http/content/content-coding.js';
 import type { ContentSink } from '../../http/content/content-source.js';
 import { checkContentLength } from '../../http/semantics.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
+import { createEncoder, type Encoder, encodeWhole, sendEncoded } from './whole-content.js';
 
-type Encoder = ReturnType<NonNullable<ContentCoding['createEncoder']>>;
-
-/**
- * For each whole response that an encoder is working on, a function that sends it as it is. An encoder cannot finish once
- * the process exits, and `response.end(); process.exit()` must deliver the response.
- */
-const unsent = new ExitSet<() => void>('responses', (send) => send());
+/** Each write to an encoder is a trip to the thread pool, so shorter ones are joined. */
+const MAX_BATCH_SIZE = 32 * 1024;
+const READY = Promise.resolve();
 
 /** Passes content through a coding's encoder, with backpressure, into a response. */
 export class ResponseEncoder implements ContentSink {
-  readonly #encoder: Encoder;
+  readonly #coding: ContentCoding;
+  readonly #request: ServerRequest;
   readonly #response: ServerResponse;
   /** The length that the handler announced. It has left the head, so it is held to here. */
   readonly #declared: number | undefined;
   readonly #writes = new Set<AwaitableCallback>();
   #length = 0;
-  #isStreaming = false;
-  #flushing: NodeJS.Immediate | undefined;
+  #state: 'new' | 'streaming' | 'ended' = 'new';
+  /** Content that is short and ends in one turn of the event loop needs none. */
+  #encoder: Encoder | undefined;
+  /** Short writes that the encoder has not had, and what their writers wait for, if they must. */
+  readonly #batch = new ByteAccumulator();
+  #batchWritten: AwaitableCallback | undefined;
+  #idle: NodeJS.Immediate | undefined;
   #failure: Error | undefined;
-  #sendUncompressed: (() => void) | undefined;
 
   constructor(coding: ContentCoding, request: ServerRequest, response: ServerResponse, declared: number | undefined) {
-    this.#encoder = coding.createEncoder?.() as Encoder;
+    this.#coding = coding;
+    this.#request = request;
     this.#response = response;
     this.#declared = declared;
-    this.#encoder.on('error', (error) => this.#fail(error));
-    request.addCompletionListener((error) => this.#release(error));
   }
 
   write(content: string | Uint8Array): Promise<void> {
     if (!this.#admit(content, false)) return Promise.reject(this.#failure);
-    if (!this.#isStreaming) this.#beginStream();
-    const written = Callback.awaitable();
-    this.#writes.add(written);
-    this.#encoder.write(content, (error) => {
-      if (error) return;
-      this.#writes.delete(written);
-      written.succeeded();
-      this.#flushWhenIdle();
-    });
+    if (this.#state === 'new') this.#beginStream();
+    if (content.length >= MAX_BATCH_SIZE) {
+      this.#sendBatch();
+      return this.#encode(content, this.#expectWrite());
+    }
+    this.#batch.append(toBuffer(content));
+    // An empty write waits too, or a loop of them would never let the event loop go on.
+    const mustWait = this.#writes.size > 0 || this.#batch.length >= MAX_BATCH_SIZE || content.length === 0;
+    if (mustWait) this.#batchWritten ??= this.#expectWrite();
+    const written = this.#batchWritten ?? READY;
+    if (this.#batch.length >= MAX_BATCH_SIZE) this.#sendBatch();
+    else this.#whenIdle();
     return written;
   }
 
   end(content: string | Uint8Array = ''): void {
+    const isWhole = this.#state === 'new';
+    this.#state = 'ended';
     if (!this.#admit(content, true)) {
       this.#response.end();
-      return;
+    } else if (this.#encoder) {
+      this.#sendBatch();
+      this.#encoder.end(content);
+    } else {
+      const bytes = this.#batch.length > 0 ? Buffer.concat([this.#batch.take(), toBuffer(content)]) : toBuffer(content);
+      if (this.#batchWritten) this.#onWritten(this.#batchWritten);
+      const open = (): Encoder => {
+        if (isWhole) this.#releaseAtCompletion();
+        return this.#openEncoder();
+      };
+      sendEncoded(this.#response, bytes, () => encodeWhole(this.#coding, bytes, open));
     }
-    if (!this.#isStreaming) this.#gather(content);
-    this.#encoder.end(content);
   }
 
-  /** The whole content is sent in one piece, so that the response has a Content-Length. */
-  #gather(content: string | Uint8Array): void {
-    const response = this.#response;
-    const pieces: Buffer[] = [];
-    const sendUncompressed = (): void => {
-      if (response.isCommitted) return;
-      // The tag names the coding.
-      response.headers.remove([HttpHeader.CONTENT_ENCODING, HttpHeader.ETAG]);
-      response.end(content);
-    };
-    this.#sendUncompressed = sendUncompressed;
-    unsent.add(sendUncompressed);
-    this.#encoder.on('data', (bytes: Buffer) => pieces.push(bytes));
-    this.#encoder.on('end', () => {
-      unsent.delete(sendUncompressed);
-      response.end(Buffer.concat(pieces));
-    });
+  #expectWrite(): AwaitableCallback {
+    const written = Callback.awaitable();
+    this.#writes.add(written);
+    return written;
+  }
+
+  #onWritten(written: AwaitableCallback): void {
+    this.#writes.delete(written);
+    written.succeeded();
+  }
+
+  #sendBatch(): void {
+    if (this.#batch.length === 0 && !this.#batchWritten) return;
+    this.#encode(this.#batch.take(), this.#batchWritten ?? this.#expectWrite());
+    this.#batchWritten = undefined;
+  }
+
+  #encode(content: string | Uint8Array, written: AwaitableCallback): Promise<void> {
+    try {
+      (this.#encoder ?? this.#pipe(this.#openEncoder())).write(content, (error) => {
+        if (error) return;
+        this.#onWritten(written);
+        this.#whenIdle();
+      });
+    } catch (thrown) {
+      this.#fail(toError(thrown));
+    }
+    return written;
+  }
+
+  #openEncoder(): Encoder {
+    this.#encoder = createEncoder(this.#coding);
+    return this.#encoder;
   }
 
   #beginStream(): void {
-    const encoder = this.#encoder;
+    this.#state = 'streaming';
+    this.#releaseAtCompletion();
+    this.#response.write('').catch((error: Error) => this.#release(error));
+  }
+
+  #releaseAtCompletion(): void {
+    this.#request.addCompletionListener((error) => this.#release(error));
+  }
+
+  #pipe(encoder: Encoder): Encoder {
     const release = (error: Error): void => this.#release(error);
-    this.#isStreaming = true;
-    this.#response.write('').catch(release);
-    encoder.on('end', () => this.#response.end());
-    encoder.on('data', (bytes: Buffer) => {
+    encoder.on('error', (error) => this.#fail(error)).on('end', () => this.#response.end());
+    return encoder.on('data', (bytes: Buffer) => {
       encoder.pause();
       this.#response.write(bytes).then(() => encoder.resume(), release);
     });
   }
 
   /**
-   * Once the handler has no more to write for now, what the encoder holds back goes out: an event reaches the client
-   * at once, and a burst of small writes still compresses as one. Content of a known length is waiting for nothing.
+   * Once the handler has no more to write for now, what is held back goes out: an event reaches the client at once, and
+   * a burst of small writes still compresses as one. Content of a known length is waiting for nothing.
    */
-  #flushWhenIdle(): void {
-    if (this.#declared !== undefined || this.#flushing) return;
-    this.#flushing = setImmediate(() => {
-      this.#flushing = undefined;
-      if (this.#writes.size === 0 && this.#encoder.writable) this.#encoder.flush(noop);
+  #whenIdle(): void {
+    this.#idle ??= setImmediate(() => {
+      this.#idle = undefined;
+      if (this.#failure || this.#state === 'ended') return;
+      this.#sendBatch();
+      if (this.#declared === undefined && this.#writes.size === 0 && this.#encoder?.writable) this.#encoder.flush(noop);
     });
   }
 
@@ -122,9 +158,8 @@ export class ResponseEncoder implements ContentSink {
   }
 
   #release(error: Error | undefined): void {
-    this.#encoder.destroy();
-    if (this.#sendUncompressed) unsent.delete(this.#sendUncompressed);
-    if (error === undefined && this.#encoder.readableEnded) return;
+    this.#encoder?.destroy();
+    if (error === undefined && this.#state === 'ended' && this.#writes.size === 0) return;
     this.#failure ??= error ?? new InvalidStateError('An error response has taken the place of this one');
     for (const written of this.#writes) written.failed(this.#failure);
     this.#writes.clear();

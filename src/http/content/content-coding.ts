@@ -19,6 +19,8 @@ export interface ContentCoding {
   createDecoder(start: Uint8Array): Transform;
   /** A coding without one is only ever decoded. `flush` sends what has been written so far. */
   createEncoder?(): Transform & { flush(callback: () => void): void };
+  /** Compresses at once. It is used for short content in place of `createEncoder`, which costs more to set up. */
+  encode?(bytes: Uint8Array): Uint8Array;
 }
 
 export const contentCodings = new Registry<ContentCoding>('content coding', {
@@ -58,12 +60,13 @@ export function findContentCoding(name: string): ContentCoding | undefined {
 }
 
 /** Brotli's default, 11, is for files compressed ahead of time; it is far too slow for a response. */
-const BROTLI_QUALITY = 4;
+const BROTLI_OPTIONS = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 4 } };
 
 contentCodings.addBuiltIn({
   name: HttpHeaderValue.GZIP,
   createDecoder: () => new Decompressor(GZIP),
   createEncoder: () => zlib.createGzip(),
+  encode: (bytes) => zlib.gzipSync(bytes),
 });
 
 contentCodings.addBuiltIn({
@@ -71,12 +74,14 @@ contentCodings.addBuiltIn({
   // Some servers leave out the zlib wrapper (RFC 9110 section 8.4.1.2).
   createDecoder: (start) => new Decompressor(hasZlibHeader(start) ? ZLIB : RAW_DEFLATE),
   createEncoder: () => zlib.createDeflate(),
+  encode: (bytes) => zlib.deflateSync(bytes),
 });
 
 contentCodings.addBuiltIn({
   name: HttpHeaderValue.BR,
   createDecoder: () => new Decompressor(BROTLI),
-  createEncoder: () => zlib.createBrotliCompress({ params: { [zlib.constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY } }),
+  createEncoder: () => zlib.createBrotliCompress(BROTLI_OPTIONS),
+  encode: (bytes) => zlib.brotliCompressSync(bytes, BROTLI_OPTIONS),
 });
 
 if (ZSTD_CODING) contentCodings.addBuiltIn(ZSTD_CODING);

@@ -8,6 +8,7 @@ import { damaged } from './compression-formats.js';
 /** What `node:zlib` has from Node 22.15 on. */
 interface ZstdApi {
   createZstdCompress(): Transform & zlib.Zlib;
+  zstdCompressSync(bytes: Uint8Array): Buffer;
   createZstdDecompress(options: { params: Record<number, number> }): Transform;
   readonly constants: { readonly ZSTD_d_windowLogMax: number };
 }
@@ -140,6 +141,7 @@ export const ZSTD_CODING = api && {
   name: HttpHeaderValue.ZSTD,
   createDecoder: (): Transform => new ZstdDecoder(api),
   createEncoder: () => api.createZstdCompress(),
+  encode: (bytes: Uint8Array) => api.zstdCompressSync(bytes),
 };
 
 function isSkippable(magic: number): boolean {

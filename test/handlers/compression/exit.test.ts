@@ -8,7 +8,7 @@ describe.each(['http/1.1', 'h2c'])('over %s', (protocol) => {
       import { compress } from 'pierhead/handlers';
       const handler = compress({}, (_request, response) => {
         response.headers.put('Content-Type', 'text/plain').put('ETag', '"v1"');
-        response.end('rope '.repeat(1000));
+        response.end('rope '.repeat(10_000));
         process.exit();
       });
       const server = new Server({ handler });
@@ -19,6 +19,6 @@ describe.each(['http/1.1', 'h2c'])('over %s', (protocol) => {
     const client = new HttpClient({ protocols: [protocol] });
     onTestFinished(() => client.close({ timeout: 0 }));
     const response = await client.request(url);
-    expect([await response.text(), response.headers.get('etag')]).toEqual(['rope '.repeat(1000), undefined]);
+    expect([await response.text(), response.headers.get('etag')]).toEqual(['rope '.repeat(10_000), undefined]);
   });
 });
