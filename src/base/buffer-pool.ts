@@ -1,25 +1,23 @@
-/** A write of 64 KiB, one of 256 KiB, and a batch of the default writeThreshold, each with room for frames around it. */
-const SIZES = [80 * 1024, 320 * 1024, 576 * 1024];
+import { Buffer } from 'node:buffer';
 
-/** Held weakly, so that the memory goes back when large transfers have stopped. */
-let unused: WeakRef<Map<number, Buffer[]>> | undefined;
+const MIN_POOLED_LENGTH = 8 * 1024;
+const MAX_POOLED_LENGTH = 256 * 1024;
+/** So that a buffer also fits a somewhat different length. */
+const LENGTH_STEP = 16 * 1024;
+const MAX_SPARES = 32;
 
-function unusedOf(size: number): Buffer[] | undefined {
-  let lists = unused?.deref();
-  if (lists === undefined) {
-    lists = new Map(SIZES.map((each) => [each, []]));
-    unused = new WeakRef(lists);
-  }
-  return lists.get(size);
+const spares: ArrayBufferLike[] = [];
+
+/** As `Buffer.allocUnsafe`, but it may reuse memory. Fresh memory of these sizes costs more than filling it does. */
+export function acquireBuffer(length: number): Buffer {
+  if (length < MIN_POOLED_LENGTH || length > MAX_POOLED_LENGTH) return Buffer.allocUnsafe(length);
+  const spare = spares.pop();
+  const fits = spare !== undefined && spare.byteLength >= length && spare.byteLength <= 2 * length + LENGTH_STEP;
+  const memory = fits ? spare : Buffer.allocUnsafeSlow(Math.ceil(length / LENGTH_STEP) * LENGTH_STEP).buffer;
+  return Buffer.from(memory, 0, length);
 }
 
-/** Memory for a large batch. Allocating it afresh would cost more than all else that is done with it. */
-export function acquireBuffer(capacity: number): Buffer {
-  const size = SIZES.find((each) => each >= capacity) ?? 2 * capacity;
-  return unusedOf(size)?.pop() ?? Buffer.allocUnsafeSlow(size);
-}
-
-/** For a buffer that nothing refers to any more. */
-export function releaseBuffer(buffer: Buffer): void {
-  unusedOf(buffer.length)?.push(buffer);
+/** Takes back, once, a buffer from `acquireBuffer` that nothing refers to any more. It is safe never to call it. */
+export function releaseBuffer({ length, buffer }: Buffer): void {
+  if (length >= MIN_POOLED_LENGTH && length <= MAX_POOLED_LENGTH && spares.length < MAX_SPARES) spares.push(buffer);
 }

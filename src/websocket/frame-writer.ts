@@ -1,4 +1,5 @@
 import type { Writable } from 'node:stream';
+import { acquireBuffer, releaseBuffer } from '../base/buffer-pool.js';
 import { byteLength } from '../base/bytes.js';
 import { ignorable, noop } from '../base/callback.js';
 import { flushSoon } from '../io/flush-schedule.js';
@@ -21,6 +22,8 @@ export interface FrameWriterListener {
 class Batch {
   readonly pieces: Piece[];
   size = 0;
+  /** The pieces that are from `acquireBuffer`. */
+  pooled: Buffer[] | undefined;
   resolve: () => void = noop;
   reject: (error: Error) => void = noop;
   readonly written = new Promise<void>((resolve, reject) => {
@@ -30,6 +33,11 @@ class Batch {
 
   constructor(first: Piece) {
     this.pieces = [first];
+  }
+
+  addPooled(frame: Buffer): void {
+    this.pooled ??= [];
+    this.pooled.push(frame);
   }
 }
 
@@ -43,14 +51,14 @@ export class FrameWriter {
   readonly #stream: Writable;
   readonly isMasked: boolean;
   readonly #listener: FrameWriterListener;
-  readonly #mayFinishAtOnce: boolean;
+  readonly #isPlainSocket: boolean;
   #batch: Batch | undefined;
 
   constructor(stream: Writable, isMasked: boolean, listener: FrameWriterListener) {
     this.#stream = stream;
     this.isMasked = isMasked;
     this.#listener = listener;
-    this.#mayFinishAtOnce = isPlainSocket(stream);
+    this.#isPlainSocket = isPlainSocket(stream);
   }
 
   /** Resolves when the frame has left and `payload` may be reused. It is safe to leave un-awaited. */
@@ -62,7 +70,12 @@ export class FrameWriter {
       return this.#add(encodeAsciiFrame(type, payload), length).written;
     }
     if (needsEncoding || length <= COPY_LIMIT) {
-      return this.#add(encodeFrame(type, payload, this.isMasked), length).written;
+      // Another kind of stream may keep what it is given.
+      const isPooled = this.#isPlainSocket && length > COPY_LIMIT;
+      const frame = encodeFrame(type, payload, this.isMasked, isPooled ? acquireBuffer : undefined);
+      const batch = this.#add(frame, length);
+      if (isPooled) batch.addPooled(frame);
+      return batch.written;
     }
     return this.#add(encodeHeader(type, length), length, payload).written;
   }
@@ -82,7 +95,7 @@ export class FrameWriter {
       return;
     }
     const onWritten = (error?: Error | null): void => this.#settle(batch, !error && !stream.destroyed);
-    if (batch.pieces.length > 1 || !this.#mayFinishAtOnce) {
+    if (batch.pieces.length > 1 || !this.#isPlainSocket) {
       writePieces(stream, batch.pieces, onWritten);
       return;
     }
@@ -108,6 +121,7 @@ export class FrameWriter {
   #settle(batch: Batch, isWritten: boolean): void {
     this.unsentSize -= batch.size;
     if (isWritten) {
+      batch.pooled?.forEach(releaseBuffer);
       this.#listener.onWritten();
       batch.resolve();
     } else {

@@ -25,6 +25,8 @@ const LENGTH_IN_8_BYTES = 127;
 /** From this length on, masking four bytes at a time pays for its typed array. */
 const MIN_WORD_MASK_LENGTH = 256;
 
+type Allocate = (length: number) => Buffer;
+
 export const isControl = (opcode: number): boolean => opcode >= WebSocketOpcode.CLOSE;
 
 /** The length of a frame's header, which its second byte determines. */
@@ -43,9 +45,14 @@ export function payloadLengthOf(bytes: Buffer, offset: number): number {
 }
 
 /** A whole frame in one new buffer. `type` is the opcode, with `COMPRESSED_BIT` if that applies. */
-export function encodeFrame(type: number, payload: string | Uint8Array, isMasked: boolean): Buffer {
+export function encodeFrame(
+  type: number,
+  payload: string | Uint8Array,
+  isMasked: boolean,
+  allocate: Allocate = Buffer.allocUnsafe,
+): Buffer {
   const length = byteLength(payload);
-  const frame = allocateFrame(type, length, isMasked ? MASK_BIT : 0, length);
+  const frame = allocateFrame(type, length, isMasked ? MASK_BIT : 0, length, allocate);
   const start = frame.length - length;
   if (typeof payload === 'string') frame.write(payload, start);
   else frame.set(payload, start);
@@ -66,7 +73,7 @@ export function encodeAsciiFrame(type: number, ascii: string): string {
 
 /** The header alone, for an unmasked payload that is sent without being copied. */
 export function encodeHeader(type: number, length: number): Buffer {
-  return allocateFrame(type, length, 0, 0);
+  return allocateFrame(type, length, 0, 0, Buffer.allocUnsafe);
 }
 
 /** The payload of a close frame (RFC 6455 section 5.5.1). */
@@ -123,9 +130,9 @@ function keyByte(key: number, position: number): number {
 }
 
 /** Writes the header, but for its masking key, and leaves `room` bytes after it. */
-function allocateFrame(type: number, length: number, maskBit: number, room: number): Buffer {
+function allocateFrame(type: number, length: number, maskBit: number, room: number, allocate: Allocate): Buffer {
   const shortLength = length <= MAX_SHORT_LENGTH ? length : length <= 0xffff ? LENGTH_IN_2_BYTES : LENGTH_IN_8_BYTES;
-  const frame = Buffer.allocUnsafe(headerLengthOf(maskBit | shortLength) + room);
+  const frame = allocate(headerLengthOf(maskBit | shortLength) + room);
   frame[0] = FIN_BIT | type;
   frame[1] = maskBit | shortLength;
   if (shortLength === LENGTH_IN_2_BYTES) frame.writeUInt16BE(length, 2);

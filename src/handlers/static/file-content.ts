@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Stats } from 'node:fs';
 import { HttpHeader } from '../../../generated/http-header.js';
+import { acquireBuffer, releaseBuffer } from '../../base/buffer-pool.js';
 import { formatHttpDate } from '../../http/http-date.js';
 import { HttpField } from '../../http/http-field.js';
 import {
@@ -14,10 +15,6 @@ import {
 } from './file-reader.js';
 
 const SAMPLE_SIZE = 8 * 1024;
-
-/** Buffers that have been read into and sent. A new one costs more than the read that fills it. */
-const spareChunks: Buffer[] = [];
-const MAX_SPARE_CHUNKS = 32;
 
 /** Keeps the chunks of one version of a large file, by their position. */
 export interface ChunkCache {
@@ -92,7 +89,7 @@ export class FileContent {
     if (this.bytes) return this.bytes.subarray(start, end);
     const handle = this.#handle as OpenFile;
     if (!this.#chunks) {
-      this.#chunk ??= spareChunks.pop() ?? Buffer.allocUnsafeSlow(CHUNK_SIZE);
+      this.#chunk ??= acquireBuffer(Math.min(end - start, CHUNK_SIZE));
       return handle.fill(this.#chunk.subarray(0, end - start), start);
     }
     const chunkStart = start - (start % CHUNK_SIZE);
@@ -106,8 +103,7 @@ export class FileContent {
 
   /** Call it once nothing needs the result of `read`. After a failed write, something may. */
   releaseChunk(): void {
-    if (!this.#chunk) return;
-    if (spareChunks.length < MAX_SPARE_CHUNKS) spareChunks.push(this.#chunk);
+    if (this.#chunk) releaseBuffer(this.#chunk);
     this.#chunk = undefined;
   }
 
