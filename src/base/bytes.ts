@@ -29,8 +29,15 @@ export function copyOf(bytes: Uint8Array): Buffer {
  * borrowed from a socket's read, and for a short slice that would keep a large buffer alive.
  */
 export function toOwned<Bytes extends Uint8Array>(bytes: Bytes): Bytes | Buffer {
-  return 2 * bytes.length < bytes.buffer.byteLength ? copyOf(bytes) : bytes;
+  return isSmallPart(bytes) ? copyOf(bytes) : bytes;
 }
+
+/** For bytes that are borrowed from a buffer of any size: what `toOwned` makes safe, with one copy between the two. */
+export function toOwnable(bytes: Buffer): Buffer {
+  return isSmallPart(bytes) ? bytes : copyOf(bytes);
+}
+
+const isSmallPart = (bytes: Uint8Array): boolean => 2 * bytes.length < bytes.buffer.byteLength;
 
 /** An accumulator trusts an expected length once it has this share of it. */
 const MIN_SHARE_OF_EXPECTED = 1 / 8;

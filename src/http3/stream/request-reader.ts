@@ -1,5 +1,5 @@
 import { Http3FrameType } from '../../../generated/http3-frame-type.js';
-import { ByteAccumulator, copyOf } from '../../base/bytes.js';
+import { ByteAccumulator, copyOf, toOwnable } from '../../base/bytes.js';
 import { type Expirable, Timeout } from '../../base/timeout.js';
 import type { QuicStream, QuicStreamListener } from '../../quic/api.js';
 import type { QuicError } from '../../quic/errors.js';
@@ -147,7 +147,7 @@ export class RequestReader<Message> implements QuicStreamListener, FrameListener
   }
 
   onPiece(bytes: Buffer, start: number, end: number): void {
-    if (this.#listener.onContent(this, bytes.subarray(start, end))) this.#handedOver += end - start;
+    if (this.#listener.onContent(this, toOwnable(bytes.subarray(start, end)))) this.#handedOver += end - start;
   }
 
   onFrame(type: number, bytes: Buffer, start: number, end: number): void {
