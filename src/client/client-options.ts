@@ -12,6 +12,7 @@ import { HttpFields, type HttpFieldsInit } from '../http/http-fields.js';
 import { FIELDS_RULE, TOKEN_RULE } from '../http/meta-data.js';
 import { MAX_RESPONSE_HEAD_SIZE } from '../http1/http-parser.js';
 import { checkHttp2Options, type Http2Options } from '../http2/options.js';
+import { type Http3Options, splitHttp3Options } from '../http3/options.js';
 import type { ConnectionPool } from '../pool/connection-pool.js';
 import {
   CONNECTION_POOL_RULES,
@@ -26,9 +27,10 @@ import { BaseUrl } from './request/base-url.js';
 import { type Location, locate, type Origin } from './request/origin.js';
 import { EXCHANGE_RULES, type ExchangeOptions, hasListeners, overlay, URL_RULE } from './request/request-options.js';
 import { isBoundToOrigin, type SensitiveNames } from './request/sensitive-headers.js';
+import type { DialOptions } from './transport/address-race.js';
 import type { ClientConnection, ClientProtocol } from './transport/client-connection.js';
+import { checkProtocols } from './transport/dialers.js';
 import { DEFAULT_PROTOCOLS, PROTOCOL_NAMES } from './transport/protocols.js';
-import type { DialOptions } from './transport/tcp/direct-route.js';
 import { PROXY_RULES, type ProxyOptions } from './transport/tcp/proxy/options.js';
 import { type Selection, selectProxies } from './transport/tcp/proxy/selection.js';
 import type { RouteFactory } from './transport/tcp/route.js';
@@ -43,13 +45,14 @@ export type ConnectionPoolFactory = (
 
 /** What can be set for a whole client, and overridden for one origin. */
 export interface OriginOptions extends ExchangeOptions, DialOptions, LayerOptions, ProxyOptions {
-  /** In order of preference. Default `['h2', 'http/1.1']`. */
+  /** In order of preference. Default `['h2', 'http/1.1']`. Beside others, `h3` is used once a server offers it. */
   protocols?: readonly ClientProtocol[] | undefined;
   pool?: ConnectionPoolOptions<ClientConnection> | ConnectionPoolFactory | undefined;
   /** Connections to one origin that requests with `privateConnection` hold, beside those of `pool`. Default 1,024. */
   maxPrivateConnections?: number | undefined;
   tls?: ClientTlsOptions | undefined;
   http2?: Http2Options | undefined;
+  http3?: Http3Options | undefined;
   /** Turns HTTP/2 push on, and is called for each response that a server offers. */
   onPush?: ((push: PushPromise) => void) | undefined;
   /** A Unix socket to connect to, in place of the URL's host. */
@@ -90,7 +93,7 @@ export interface HttpClientOptions extends OriginOptions {
    * origin alone.
    */
   baseUrl?: string | URL | undefined;
-  /** Overrides by origin, such as `'https://example.test:8443'`. `pool`, `tls`, `http2`, `retry` and `headers` are merged. */
+  /** Overrides by origin, such as `'https://example.test:8443'`. `pool`, `tls`, `http2`, `http3`, `retry` and `headers` are merged. */
   origins?: Readonly<Record<string, OriginOverrides>> | undefined;
   /** Keeps responses and reuses them, as a browser does: true for a cache in memory. Off by default. */
   cache?: CacheOptions | boolean | undefined;
@@ -111,6 +114,7 @@ const ORIGIN_RULES: Rules<OriginOptions> = {
   maxPrivateConnections: is.limit,
   tls: is.object,
   http2: is.object,
+  http3: is.object,
   onPush: is.function,
   socketPath: is.string,
   resolver: is.function,
@@ -251,6 +255,8 @@ function merge(owner: string, shared: SharedOptions, own: OriginOverrides): Sett
   if (shared.retry && own.retry) options.retry = overlay(shared.retry, own.retry);
   options.http2 = overlay(shared.http2 ?? {}, own.http2 ?? {});
   checkHttp2Options(`the http2 of ${owner}`, options.http2);
+  options.http3 = overlay(shared.http3 ?? {}, own.http3 ?? {});
+  splitHttp3Options(`the http3 of ${owner}`, options.http3, 'client', options.idleTimeout);
   checkTlsOverrides(`the tls of ${owner}`, shared.tls ?? {}, own.tls ?? {});
   const ownFields = HttpFields.from(own.headers ?? {});
   const preEncoded = ({ name, value }: HttpField): HttpField => HttpField.preEncoded(name, value);
@@ -262,7 +268,7 @@ function merge(owner: string, shared: SharedOptions, own: OriginOverrides): Sett
   const names = shared.sensitiveHeaders?.map((name) => name.toLowerCase());
   const sensitiveNames = names?.length ? new Set(names) : undefined;
   const givenTls = overlay(shared.tls ?? {}, own.tls ?? {});
-  return {
+  const settings: Settings = {
     ...options,
     sensitiveNames,
     givenTls,
@@ -279,4 +285,6 @@ function merge(owner: string, shared: SharedOptions, own: OriginOverrides): Sett
     hasListeners: hasListeners(options),
     isAwayFromBase: shared.isAwayFromBase,
   };
+  checkProtocols(owner, settings);
+  return settings;
 }

@@ -1,6 +1,7 @@
 import { type Dumpable, dumpTree } from '../../base/dump.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { continuesLogin, logsInConnection } from '../../http/connection-login.js';
+import type { ResponseMetaData } from '../../http/meta-data.js';
 import type { ConnectionBudget } from '../../pool/connection-budget.js';
 import { ConnectionPool } from '../../pool/connection-pool.js';
 import type { ConnectionFactory, ConnectionPoolOptions } from '../../pool/connection-pool-options.js';
@@ -95,6 +96,13 @@ export class Destination implements Dumpable {
   onLoginAnswered(pool: ClientPool, connection: ClientConnection, status: number): void {
     const isShared = pool === this.pool || pool === this.#fallbackPool;
     if (isShared || (pool === this.#loginPool && !continuesLogin(status))) pool.retire(connection);
+  }
+
+  /** @internal */
+  onResponse(connection: ClientConnection, head: ResponseMetaData): void {
+    if (!this.#dialer.preferred.learn?.(connection, head)) return;
+    const outdated = this.pool.connections.filter(({ protocol }) => protocol === connection.protocol);
+    for (const each of outdated) this.pool.retire(each);
   }
 
   /** @internal Each closes when its requests have ended. Those of one `address` only, except the ones that hold a login. */

@@ -5,7 +5,7 @@ import type { Settings } from '../client-options.js';
 import type { Origin } from '../request/origin.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 import { createDialer } from '../transport/dialers.js';
-import { protocolsFor } from '../transport/protocols.js';
+import { fallbacksAmong, protocolsFor } from '../transport/protocols.js';
 import { proxyFor } from '../transport/tcp/proxy/selection.js';
 import type { ConnectionOwner, DialContext, Dialer, TransportConnection } from '../transport/transport.js';
 import type { Addresses } from '../upstreams/addresses.js';
@@ -35,7 +35,7 @@ function atEndpoint(named: Origin, settings: Settings, endpoint: Member): { orig
 /** Opens the connections of all the pools of one origin, each with the protocols that suit its purpose. */
 export class OriginDialer {
   readonly preferred: Dialer;
-  /** Offers only the protocols with connection-specific fields. `undefined` if the option `protocols` has none. */
+  /** `undefined` if the option `protocols` has nothing to fall back on. */
   readonly fallback: Dialer | undefined;
   readonly #origin: Origin;
   readonly #connectTimeout: number;
@@ -45,7 +45,7 @@ export class OriginDialer {
   constructor(named: Origin, shared: Settings, addresses: Addresses, endpoint: Member | undefined) {
     const { origin, settings } = endpoint ? atEndpoint(named, shared, endpoint) : { origin: named, settings: shared };
     const protocols = protocolsFor(origin, settings.protocols);
-    const fallbacks = protocols.filter(({ carriesConnectionFields }) => carriesConnectionFields);
+    const fallbacks = fallbacksAmong(protocols);
     this.#origin = origin;
     this.#connectTimeout = settings.connectTimeout;
     // A forwarding proxy would send the request to the origin's name, and not to the endpoint.

@@ -204,11 +204,13 @@ export class Exchange
       tunnel?.destroy();
       return;
     }
+    this.#destination.onResponse(connection, head);
     this.#destination.addresses.onStatus(connection, this.request, head.status);
     this.#content = content;
     this.response = new ClientResponse(head, this.request, connection, this, this, tunnel, this.#settings);
     this.response.isCloseDelimited = this.#channel?.isCloseDelimited ?? false;
     this.response.http2Stream = this.#channel?.http2Stream;
+    this.response.http3Stream = this.#channel?.http3Stream;
     // RFC 9110 section 10.1.1: a final status in place of 100 Continue.
     if (this.response.ok) this.#upload?.proceed();
     else if (this.#upload?.isHeld) this.#upload.stop();
@@ -439,7 +441,8 @@ export class Exchange
   }
 
   #traceName(): string {
-    return `client connection ${this.connection?.id}${this.#channel?.http2Stream ? ` stream ${this.#channel.http2Stream.id}` : ''}`;
+    const stream = this.#channel?.http2Stream ?? this.#channel?.http3Stream;
+    return `client connection ${this.connection?.id}${stream ? ` stream ${stream.id}` : ''}`;
   }
 
   #phase(): RequestPhase {

@@ -20,6 +20,7 @@ import { HttpFields } from '../../http/http-fields.js';
 import type { ResponseMetaData } from '../../http/meta-data.js';
 import { mayHaveBody } from '../../http/semantics.js';
 import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
+import type { Http3StreamHandle } from '../../http3/stream/stream.js';
 import type { Endpoint } from '../../pool/endpoint.js';
 import type { ReceivedEvent } from '../events/event-parser.js';
 import { EventReader, type EventsOptions } from '../events/event-reader.js';
@@ -72,6 +73,8 @@ export class ClientResponse implements ContentSource {
   timings: Timings | undefined;
   /** Its stream and session, if it came by HTTP/2. */
   http2Stream: Http2StreamHandle | undefined;
+  /** Its stream and session, if it came by HTTP/3. */
+  http3Stream: Http3StreamHandle | undefined;
   /** The endpoint that sent it, if the request went to `upstreams`. */
   endpoint: Endpoint | undefined;
   /** Whether only the close of the connection ends the body, so that a body which was cut short looks whole. */
@@ -230,6 +233,7 @@ export class ClientResponse implements ContentSource {
     copy.timings = this.timings;
     copy.endpoint = this.endpoint;
     copy.http2Stream = this.http2Stream;
+    copy.http3Stream = this.http3Stream;
     // They arrive after the copy was made.
     const get = (): HttpFields => this.trailers;
     const set = (value: HttpFields): unknown => Object.defineProperty(copy, 'trailers', { value, writable: true });

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 
-/** `h2` is HTTP/2 over TLS; `h2c` is HTTP/2 in cleartext, with prior knowledge. */
-export type ClientProtocol = 'h2' | 'h2c' | 'http/1.1';
+/** `h3` is HTTP/3. `h2` is HTTP/2 over TLS; `h2c` is HTTP/2 in cleartext, with prior knowledge. */
+export type ClientProtocol = 'h3' | 'h2' | 'h2c' | 'http/1.1';
 
 /** What the TLS handshake of a connection settled. */
 export interface ClientTlsInfo {

@@ -7,7 +7,7 @@ export interface Protocol {
   /** In the option `protocols`, and in ALPN. */
   readonly name: ClientProtocol;
   /** Whose dialer opens its connections. */
-  readonly transport: 'tcp';
+  readonly transport: 'tcp' | 'quic';
   readonly schemes: readonly Origin['scheme'][];
   /** Whether one connection carries several exchanges at once. */
   readonly multiplexes: boolean;
@@ -27,6 +27,7 @@ export const BASELINE_PROTOCOL: Protocol = {
 };
 
 const PROTOCOLS: Readonly<Record<ClientProtocol, Protocol>> = {
+  h3: { name: 'h3', transport: 'quic', schemes: ['https'], multiplexes: true, carriesConnectionFields: false },
   h2: { name: 'h2', schemes: ['https'], ...HTTP_2 },
   h2c: { name: 'h2c', schemes: ['http'], ...HTTP_2 },
   'http/1.1': BASELINE_PROTOCOL,
@@ -41,8 +42,15 @@ export function protocolsFor(origin: Origin, names: readonly ClientProtocol[]): 
   const usable = names.map((name) => PROTOCOLS[name]).filter(suits);
   if (usable.length > 0) return usable;
   const advice = Object.values(PROTOCOLS)
-    .filter(suits)
+    .filter((each) => suits(each) && each.transport === 'tcp')
     .map(({ name }) => `"${name}"`);
   const message = `No protocol can be used for ${origin.href}. Add ${advice.join(' or ')} to protocols.`;
   throw new PierheadError('ERR_NO_PROTOCOL', message);
+}
+
+/** For the requests that the preferred protocol cannot carry: those with connection-specific fields, or else TCP's. */
+export function fallbacksAmong(protocols: readonly Protocol[]): readonly Protocol[] {
+  const withFields = protocols.filter(({ carriesConnectionFields }) => carriesConnectionFields);
+  const overTcp = protocols.filter(({ transport }) => transport === 'tcp');
+  return withFields.length > 0 || overTcp.length === protocols.length ? withFields : overTcp;
 }

@@ -8,6 +8,8 @@ import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import type { Http2Options } from '../../http2/options.js';
 import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
+import type { Http3Options } from '../../http3/options.js';
+import type { Http3StreamHandle } from '../../http3/stream/stream.js';
 import type { ClientConnection } from './client-connection.js';
 
 /**
@@ -19,6 +21,8 @@ export interface Dialer {
   readonly mayMultiplex: boolean;
   readonly forwarding: Forwarding | undefined;
   dial(context: DialContext): Promise<TransportConnection>;
+  /** Learns from a response how to reach the origin. True if connections of this one's protocol should make way. */
+  learn?(connection: ClientConnection, response: ResponseMetaData): boolean;
 }
 
 export interface DialContext {
@@ -44,6 +48,7 @@ export interface TransportSettings {
   readonly idleTimeout: number;
   readonly connectTimeout: number;
   readonly http2?: Http2Options | undefined;
+  readonly http3?: Http3Options | undefined;
   /** Pushes are taken only if this is set. */
   readonly onPush?: unknown;
 }
@@ -59,6 +64,8 @@ export interface ConnectionOwner {
   retire(connection: ClientConnection): void;
   /** The server has turned the whole connection away, and asks for a protocol with connection-specific fields. */
   onProtocolRefused(): void;
+  /** The connection has failed in a way that says that its transport does not get through. */
+  onPathFailed?(): void;
 }
 
 /** One exchange on a connection. It must not be used after `onClose` or `abort`. */
@@ -68,6 +75,7 @@ export interface Channel {
   readonly http2Stream?: Http2StreamHandle | undefined;
   /** Whether the content of the response ends only when the connection does. */
   readonly isCloseDelimited?: boolean;
+  readonly http3Stream?: Http3StreamHandle | undefined;
   /** Calls `onOpen` when the request can be sent, or else `onClose`. */
   open(): void;
   /**

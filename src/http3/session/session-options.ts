@@ -24,6 +24,8 @@ export interface Http3SessionListeners extends CommonSessionListeners<Http3Sessi
 export interface Http3SessionOptions extends Http3LayerOptions, CommonSessionOptions, Http3SessionListeners {
   /** @internal Has the driver of the socket send now what is waiting. */
   flush?(): void;
+  /** @internal `isUnused` has become true. */
+  onUnused?(): void;
 }
 
 export type SessionConfig = SessionLimits & Omit<Http3SessionOptions, keyof SessionLimits>;
@@ -34,6 +36,7 @@ const RULES: Rules<Http3SessionOptions> = {
   onStreamsAvailable: is.function,
   onGoAway: is.function,
   flush: is.function,
+  onUnused: is.function,
 };
 
 export function configure(options: Http3SessionOptions, role: 'client' | 'server'): SessionConfig {

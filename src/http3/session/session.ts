@@ -65,7 +65,10 @@ export class Http3Session implements MultiplexedSession, Dumpable {
       fail,
     };
     const local = new LocalStreams(connection, shared);
-    const streams = new StreamTable<Http3Stream, Reader>(connection, () => this.#shutdown.onUnused());
+    const streams = new StreamTable<Http3Stream, Reader>(connection, () => {
+      this.#shutdown.onUnused();
+      if (this.isUnused) config.onUnused?.();
+    });
     this.role = connection.role;
     this.connection = connection;
     this.localSettings = settingsOf(config);
@@ -136,6 +139,11 @@ export class Http3Session implements MultiplexedSession, Dumpable {
 
   get streamCount(): number {
     return this.#context.streams.open.size;
+  }
+
+  /** @internal Whether it has no stream, not even one whose end the peer has yet to acknowledge. */
+  get isUnused(): boolean {
+    return this.streamCount + this.#context.streams.readers.size === 0;
   }
 
   get streamsOpened(): number {

@@ -17,7 +17,8 @@ import { HttpParser } from '../../../http1/http-parser.js';
 import type { MessageHead } from '../../../http1/message-head.js';
 import type { ResponseHandler } from '../../../http1/parser-handler.js';
 import { connectionClosed, EndPoint, type EndPointListener } from '../../../io/end-point.js';
-import { SocketConnection } from '../tcp/socket-connection.js';
+import { SocketConnection } from '../socket-connection.js';
+import { linkTo } from '../tcp/socket-link.js';
 import { WriteFailureDelay } from '../tcp/write-failure-delay.js';
 import type {
   Channel,
@@ -62,7 +63,7 @@ export class Http1Connection
   #trailers: HttpFields | undefined;
 
   constructor(socket: Duplex, settings: TransportSettings, owner: ConnectionOwner) {
-    super(socket, 'http/1.1');
+    super(linkTo(socket), 'http/1.1');
     const { compliance, maxHeaderSize } = settings;
     this.#settings = settings;
     this.#owner = owner;

@@ -3,49 +3,39 @@ import { Http2ErrorCode } from '../../../../generated/http2-error-code.js';
 import { Callback, ignorable, noop } from '../../../base/callback.js';
 import { PierheadError, toError } from '../../../base/errors.js';
 import { Timeout } from '../../../base/timeout.js';
+import { HTTP2 } from '../../../http2/errors.js';
 import { Http2Session } from '../../../http2/session/session.js';
+import type { Http2Stream } from '../../../http2/stream/stream.js';
 import { connectionClosed, EndPoint } from '../../../io/end-point.js';
 import { coalesceRecords } from '../../../io/record-coalescer.js';
 import type { ClientProtocol } from '../client-connection.js';
-import { SocketConnection } from '../tcp/socket-connection.js';
+import type { Dialect } from '../multiplexed/channel.js';
+import { MultiplexedConnection } from '../multiplexed/connection.js';
+import { linkTo } from '../tcp/socket-link.js';
 import { WriteFailureDelay } from '../tcp/write-failure-delay.js';
-import type {
-  Channel,
-  ChannelListener,
-  ConnectionOwner,
-  TransportConnection,
-  TransportSettings,
-} from '../transport.js';
-import { type ChannelHost, Http2Channel } from './channel.js';
+import type { Channel, ChannelListener, ConnectionOwner, TransportSettings } from '../transport.js';
+import { Http2Channel, type Http2Host } from './channel.js';
 
 /** How long the last frames have to get out. */
 const CLOSE_GRACE = 1000;
 
-/** A server at its limit may refuse a stream now and then. After this many in a row, its connection is of no use. */
-const MAX_REFUSALS = 3;
+const DIALECT: Dialect = { protocol: HTTP2, firstStreamId: 1, fallbackCode: Http2ErrorCode.HTTP_1_1_REQUIRED };
 
 /** An HTTP/2 session, as a member of a pool. */
-export class Http2Connection extends SocketConnection implements TransportConnection, ChannelHost {
+export class Http2Connection extends MultiplexedConnection<Http2Stream> implements Http2Host {
   readonly session: Http2Session;
-  hasAnswered = false;
-  hasSentContent = false;
   readonly #endPoint: EndPoint;
-  readonly #owner: ConnectionOwner;
   readonly #ready = Callback.awaitable();
   readonly #pingTimeout: number;
   /** Drops the socket, when a ping or the close takes too long. */
   readonly #dropTimeout = new Timeout({
     onTimeout: () => this.#endPoint.close(new Error('the server stopped answering')),
   });
-  /** Streams that now belong to their users. They outlive their exchanges, and even the client. */
-  #tunnels = 0;
-  #refusals = 0;
   #isProtocolRefused = false;
   #writeFailure: WriteFailureDelay | undefined;
 
   constructor(socket: Duplex, protocol: ClientProtocol, settings: TransportSettings, owner: ConnectionOwner) {
-    super(socket, protocol);
-    this.#owner = owner;
+    super(linkTo(socket), protocol, DIALECT, owner);
     this.#pingTimeout = settings.connectTimeout;
     this.#endPoint = new EndPoint(socket);
     this.session = new Http2Session(this.#endPoint, {
@@ -75,14 +65,6 @@ export class Http2Connection extends SocketConnection implements TransportConnec
     socket.resume();
   }
 
-  get maxMultiplex(): number {
-    return Math.max(this.session.maxLocalStreams - this.#tunnels, 0);
-  }
-
-  get isClosed(): boolean {
-    return this.session.isDraining;
-  }
-
   /** Waits until the server's settings allow a stream, so that no request goes past a limit that was not known yet. */
   async whenReady(signal: AbortSignal): Promise<void> {
     signal.addEventListener('abort', () => this.#ready.failed(toError(signal.reason)));
@@ -93,7 +75,7 @@ export class Http2Connection extends SocketConnection implements TransportConnec
 
   close(): Promise<void> {
     // Tunnels and pushes hold no lease, so the pool does not wait for them.
-    if (this.#tunnels > 0 || this.session.streams.some(({ isLocal }) => !isLocal)) {
+    if (this.tunnels > 0 || this.session.streams.some(({ isLocal }) => !isLocal)) {
       ignorable(this.session.shutdown());
       return Promise.resolve();
     }
@@ -113,25 +95,8 @@ export class Http2Connection extends SocketConnection implements TransportConnec
     this.holdProcess(this.session.streamCount > 0);
   }
 
-  onAnswered(): void {
-    this.hasAnswered = true;
-    this.#refusals = 0;
-  }
-
-  /** With no other stream open, the server cannot have been at its limit. */
-  onStreamRefused(): void {
-    if (++this.#refusals >= MAX_REFUSALS || this.session.streamCount === 0) this.#owner.retire(this);
-  }
-
   onUpload(): void {
     this.#writeFailure ??= new WriteFailureDelay(this.#endPoint.socket);
-  }
-
-  onTunnels(change: 1 | -1): void {
-    this.#tunnels += change;
-    this.hasSentContent = true;
-    if (this.maxMultiplex === 0) this.#owner.retire(this);
-    else this.#owner.update(this);
   }
 
   /** A peer that has vanished without a reset would otherwise swallow one request after another. */
@@ -141,9 +106,13 @@ export class Http2Connection extends SocketConnection implements TransportConnec
     this.session.ping().then(() => this.session.isClosed || this.#dropTimeout.cancel(), noop);
   }
 
+  protected streamLimit(): number {
+    return this.session.maxLocalStreams;
+  }
+
   #onProtocolRefused(): void {
     this.#isProtocolRefused = true;
-    this.#owner.onProtocolRefused();
+    this.owner.onProtocolRefused();
     for (const stream of this.session.streams) Http2Channel.abandonIfRepeatable(stream, protocolRefused());
   }
 

@@ -145,10 +145,13 @@ export class TlsClient {
       // Also after a timeout: a server that stalls on this session would do so for every later connection.
       this.#session = undefined;
       signal.throwIfAborted();
-      const cause = toError(thrown);
-      throw new PierheadError('ERR_TLS_HANDSHAKE', `TLS with ${this.#host} failed: ${cause.message.trim()}`, { cause });
+      throw handshakeFailed(this.#host, toError(thrown));
     }
   }
+}
+
+export function handshakeFailed(host: string, cause: Error): PierheadError {
+  return new PierheadError('ERR_TLS_HANDSHAKE', `TLS with ${host} failed: ${cause.message.trim()}`, { cause });
 }
 
 type IdentityCheck = NonNullable<ClientTlsOptions['checkServerIdentity']>;

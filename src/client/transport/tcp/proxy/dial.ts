@@ -1,7 +1,8 @@
 import type { Socket } from 'node:net';
 import { toError } from '../../../../base/errors.js';
+import type { DialOptions } from '../../address-race.js';
 import { BASELINE_PROTOCOL } from '../../protocols.js';
-import { type DialOptions, DirectRoute } from '../direct-route.js';
+import { DirectRoute } from '../direct-route.js';
 import { TlsClient } from '../tls-client.js';
 import { type ProxyServer, proxyFailed } from './proxy.js';
 

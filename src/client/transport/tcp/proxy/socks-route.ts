@@ -3,7 +3,7 @@ import { toError } from '../../../../base/errors.js';
 import { withoutZone } from '../../../../http/zoned-url.js';
 import type { Settings } from '../../../client-options.js';
 import type { Origin } from '../../../request/origin.js';
-import { resolveHost } from '../direct-route.js';
+import { resolveHost } from '../../address-race.js';
 import type { Route } from '../route.js';
 import { handshake, proxyDialer } from './dial.js';
 import { proxyFailed, proxyRefusedCredentials, type SocksProxy } from './proxy.js';
