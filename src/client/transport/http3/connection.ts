@@ -22,7 +22,7 @@ import { patienceWith, SilenceWatch } from './silence-watch.js';
 const DIALECT: Dialect = { protocol: HTTP3, firstStreamId: 0, fallbackCode: Http3ErrorCode.VERSION_FALLBACK };
 
 /** The kernel closes TCP for a process that ends. Here the server would be left to wait for its idle timeout. */
-const openAtExit = new ExitSet<Http3Connection>((connection) => connection.closeIfIdle());
+const openAtExit = new ExitSet<Http3Connection>('sockets', (connection) => connection.closeIfIdle());
 
 /** An HTTP/3 session, as a member of a pool. It is made when the handshake is complete, and closes its socket. */
 export class Http3Connection extends MultiplexedConnection<Http3Stream> implements Http3Host {
