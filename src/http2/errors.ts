@@ -28,6 +28,7 @@ export const HTTP2 = new MultiplexedProtocol(
   {
     noError: Http2ErrorCode.NO_ERROR,
     cancelled: Http2ErrorCode.CANCEL,
+    refused: Http2ErrorCode.REFUSED_STREAM,
     internal: Http2ErrorCode.INTERNAL_ERROR,
     connect: Http2ErrorCode.CONNECT_ERROR,
     malformed: Http2ErrorCode.PROTOCOL_ERROR,

@@ -28,6 +28,7 @@ export const HTTP3 = new MultiplexedProtocol(
   {
     noError: Http3ErrorCode.NO_ERROR,
     cancelled: Http3ErrorCode.REQUEST_CANCELLED,
+    refused: Http3ErrorCode.REQUEST_REJECTED,
     internal: Http3ErrorCode.INTERNAL_ERROR,
     connect: Http3ErrorCode.CONNECT_ERROR,
     malformed: Http3ErrorCode.MESSAGE_ERROR,

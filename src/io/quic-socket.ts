@@ -29,6 +29,8 @@ export interface QuicSocketOptions {
   createEndpoint(wake: () => void): Endpoint;
   /** ICMP has said that nothing listens at `remote`. */
   onRefused?(): void;
+  /** With this, other processes of the same user may bind the port too. It returns whether a datagram was theirs. */
+  divert?(datagram: Buffer, from: UdpAddress): boolean;
 }
 
 /** One for the process: a datagram has left, or has been copied, before the next is made. */
@@ -49,6 +51,7 @@ export class QuicSocket implements DatagramReceiver {
   readonly #linux: LinuxUdp | undefined;
   readonly #options: QuicSocketOptions;
   #reads = 0;
+  #isReceiving = false;
   #now = 0;
   #timer: NodeJS.Timeout | undefined;
   #timerAt = Number.POSITIVE_INFINITY;
@@ -68,18 +71,21 @@ export class QuicSocket implements DatagramReceiver {
   /** Rejects with Node's error, such as `EADDRINUSE`. */
   static async open(options: QuicSocketOptions): Promise<QuicSocket> {
     const { local, remote, ipv6Only = false } = options;
+    const isShared = options.divert !== undefined;
     const family = isIPv6(local.address) ? 6 : 4;
     const socket = runDetached(() =>
       createSocket({
         type: `udp${family}`,
         ipv6Only: family === 6 && ipv6Only,
+        // On the BSDs, libuv turns reuseAddr into SO_REUSEPORT. On Linux it would let any user bind the port.
+        ...(isShared && (process.platform === 'linux' ? { reusePort: true } : { reuseAddr: true })),
         // Node's own lookup would put each send off by a tick, even for an IP address.
         lookup: (address, _options, callback) => callback(null, address, family),
       }),
     );
     try {
       const listening = once(socket, 'listening');
-      const linux = LinuxUdp.bind(local, ipv6Only);
+      const linux = LinuxUdp.bind(local, ipv6Only, isShared);
       runDetached(() => socket.bind({ ...(linux ? { fd: linux.fd } : local), exclusive: true }));
       linux?.keepPortExclusive();
       await listening;
@@ -101,6 +107,8 @@ export class QuicSocket implements DatagramReceiver {
 
   /** Sends all that the endpoint has, and waits for its next deadline. */
   flush(): void {
+    // A listener has asked. The endpoint will ask too, when it is done.
+    if (this.#isReceiving) return;
     this.#reads = 0;
     for (;;) {
       transmit.maxSegments = this.#linux?.maxSegments ?? 1;
@@ -132,7 +140,10 @@ export class QuicSocket implements DatagramReceiver {
   }
 
   onDatagram(buffer: Buffer, start: number, end: number, from: UdpAddress): void {
+    if (this.#options.divert?.(buffer.subarray(start, end), from)) return;
+    this.#isReceiving = true;
     this.endpoint.receive(buffer, start, end, from, this.#now);
+    this.#isReceiving = false;
   }
 
   onRefused(): void {

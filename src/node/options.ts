@@ -76,11 +76,12 @@ export function ownOptionsOf({
   protocols,
   h2cUpgrade,
   http2,
+  http3,
   compliance,
   headChecks,
   onViolation,
 }: NodeServerOptions): NodeServerOptions {
-  const own = { protocols, h2cUpgrade, http2, compliance, headChecks, onViolation };
+  const own = { protocols, h2cUpgrade, http2, http3, compliance, headChecks, onViolation };
   checkOptions('createServer', own, RULES);
   // So that a bad check fails here, and not at the first connection.
   HttpCompliance.from().withHeadChecks(headChecks);
@@ -126,7 +127,7 @@ function hasInsecureParserFlag(): boolean {
   return flags.findLast((flag) => /^--(?:no[-_])?insecure[-_]http[-_]parser$/.test(flag))?.startsWith('--in') ?? false;
 }
 
-/** For one new HTTP/2 connection, since apps change the properties of a server after they have created it. */
+/** For one new HTTP/2 or HTTP/3 connection, since apps change the properties of a server after they have created it. */
 export function configOf(server: NodeServer, { compliance, onViolation }: Strictness): ServerConfig {
   return new ServerConfig({
     // The connection serves its streams itself.

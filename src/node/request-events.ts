@@ -5,6 +5,7 @@ import type { Duplex } from 'node:stream';
 import { HttpStatus } from '../../generated/http-status.js';
 import { quote } from '../base/errors.js';
 import { HttpError } from '../http/errors.js';
+import type { HttpField } from '../http/http-field.js';
 import { markExpectsContinue, settingsApplier, skipContent } from './internals.js';
 import { classesFor, type MessageClasses, NODE_CLASSES } from './message-classes.js';
 import type { MessagePair } from './message-pair.js';
@@ -30,6 +31,8 @@ export function emitTimeout(socket: Duplex, emitters: readonly (EventEmitter | u
 /** Creates the messages of one server, and emits the event that fits each request. */
 export class RequestEvents {
   readonly server: NodeServer;
+  /** Advertises HTTP/3 in responses over HTTP/1.1, which Node's class writes. */
+  altSvc: HttpField | undefined;
   readonly #customClasses: MessageClasses | undefined;
   readonly #applySettings: (res: ServerResponse) => void;
   readonly #skipsEmptyContent: boolean;
@@ -82,6 +85,7 @@ export class RequestEvents {
    * @returns Why the request was refused instead, if it was.
    */
   dispatch({ req, res }: MessagePair, mayExpect: boolean): HttpError | undefined {
+    if (this.altSvc && req.httpVersionMajor === 1) res.setHeader(this.altSvc.name, this.altSvc.value);
     if (this.#skipsEmptyContent && !('content-length' in req.headers || 'transfer-encoding' in req.headers)) {
       skipContent(req);
     }

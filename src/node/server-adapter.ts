@@ -1,14 +1,21 @@
 import type { ServerOptions } from 'node:http';
 import type { Socket } from 'node:net';
 import type { RequestMetaData } from '../http/meta-data.js';
+import { EndPoint } from '../io/end-point.js';
 import { traceServerConnection } from '../server/diagnostics.js';
 import type { ConnectionInfo } from '../server/listen/connection-info.js';
+import { wantsHttp3 } from '../server/listen/protocol-options.js';
 import { h2cOfferOf } from '../server/transport/http2/cleartext.js';
+import type { Http2Connection } from '../server/transport/http2/connection.js';
+import type { MultiplexedConnection, StreamService } from '../server/transport/multiplexed/connection.js';
+import type { ConnectionOwner } from '../server/transport/server-connection.js';
 import type { Protocols } from '../server/transport/tcp/protocols.js';
 import { SocketInfo } from '../server/transport/tcp/socket-info.js';
+import { extend } from './extend.js';
 import { Http1Connection } from './http1/connection.js';
-import { Http2Connection } from './http2/connection.js';
+import { Http3Port } from './http3-port.js';
 import { removeNodeParser } from './internals.js';
+import { StreamConnection } from './multiplexed/connection.js';
 import type { Adapter, NodeConnection } from './node-connection.js';
 import { configOf, type NodeServer, type NodeServerOptions, type Strictness, strictnessOf } from './options.js';
 import { RequestEvents } from './request-events.js';
@@ -22,6 +29,7 @@ export class ServerAdapter implements Adapter {
   readonly strictness: Strictness;
   readonly connectionEvent: string;
   readonly #connections = new Set<NodeConnection>();
+  readonly #http3: Http3Port | undefined;
   #isClosed = false;
 
   constructor(server: NodeServer, options: ServerOptions & NodeServerOptions, protocols: Protocols, isSecure: boolean) {
@@ -30,6 +38,7 @@ export class ServerAdapter implements Adapter {
     this.protocols = protocols;
     this.strictness = strictnessOf(server, options, isSecure);
     this.connectionEvent = isSecure ? 'secureConnection' : 'connection';
+    if (wantsHttp3(options)) this.#http3 = new Http3Port(server, options, isSecure, (start) => this.#serve(start));
   }
 
   takeOver(): void {
@@ -61,10 +70,15 @@ export class ServerAdapter implements Adapter {
       for (const connection of connections) connection.close();
       return inherited();
     });
+    this.#http3?.takeOver();
   }
 
   serveHttp2(socket: Socket, info: ConnectionInfo): Http2Connection {
-    return this.#add(new Http2Connection(this, socket, info, configOf(this.server, this.strictness)));
+    const connection = this.#serve((owner, service) =>
+      this.protocols.startHttp2(owner, new EndPoint(socket), info, service),
+    );
+    connection.closeOnlyWhenIdle(socket);
+    return connection.transport;
   }
 
   h2cUpgradeOf(socket: Socket, info: ConnectionInfo, head: RequestMetaData): ((unread: Buffer) => void) | undefined {
@@ -89,9 +103,16 @@ export class ServerAdapter implements Adapter {
     const { protocols } = this;
     const hasHttp2 = protocols.names.some((name) => name !== 'http/1.1');
     const info = new SocketInfo(socket);
+    this.events.altSvc = info.altSvc = this.#http3?.altSvc;
     traceServerConnection?.(info, socket);
     if (hasHttp2 && protocols.startsInHttp2(socket)) this.serveHttp2(socket, info);
     else this.#add(new Http1Connection(this, socket, info));
+  }
+
+  #serve<Transport extends MultiplexedConnection>(
+    start: (owner: ConnectionOwner, service: StreamService) => Transport,
+  ): StreamConnection<Transport> {
+    return this.#add(new StreamConnection(this, configOf(this.server, this.strictness), start));
   }
 
   #add<Connection extends NodeConnection>(connection: Connection): Connection {
@@ -100,10 +121,4 @@ export class ServerAdapter implements Adapter {
     if (this.#isClosed) connection.drain();
     return connection;
   }
-}
-
-/** Wraps a method of this one object, so that its class, or the app's subclass, stays as it is. */
-function extend(server: NodeServer, name: keyof NodeServer, wrapper: (inherited: () => unknown) => unknown): void {
-  const value = (...args: unknown[]): unknown => wrapper(() => Object.getPrototypeOf(server)[name].apply(server, args));
-  Object.defineProperty(server, name, { value, writable: true, configurable: true });
 }

@@ -9,7 +9,7 @@ import type { Route } from '../client/transport/tcp/route.js';
 import { connectionClosed } from '../io/end-point.js';
 import { type HttpOptions, ServerConfig } from '../server/config.js';
 import type { ProtocolOptions } from '../server/listen/protocol-options.js';
-import { ConnectionSet } from '../server/transport/tcp/connection-set.js';
+import { ConnectionSet } from '../server/transport/connection-set.js';
 import { Protocols } from '../server/transport/tcp/protocols.js';
 import { SocketInfo } from '../server/transport/tcp/socket-info.js';
 import { MemorySocket } from './memory-socket.js';

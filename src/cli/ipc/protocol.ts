@@ -1,4 +1,5 @@
 import type { ErrorCode } from '../../base/errors.js';
+import type { UdpAddress } from '../../quic/api.js';
 import type { Plan } from '../config/plan.js';
 import type { Invocation } from '../config/settings.js';
 import type { LocalCertificate } from '../serve/certificate.js';
@@ -18,6 +19,22 @@ export interface Arrival {
   readonly key: string;
   /** What has been read from it, and not served. */
   readonly unread?: Uint8Array | undefined;
+}
+
+/** A UDP datagram that the system has given to another process than the one with its QUIC connection. */
+export interface Datagram {
+  /** The `key` of the address at which it came. */
+  readonly key: string;
+  /** The process that its connection id names. */
+  readonly owner: number;
+  readonly from: UdpAddress;
+  readonly bytes: Uint8Array;
+}
+
+/** What a process needs to share UDP ports with the others. */
+export interface UdpIdentity {
+  readonly owner: number;
+  readonly secret: Uint8Array;
 }
 
 /** What a version tells the next one about its apps. */
@@ -53,9 +70,14 @@ export interface WorkerApi {
   warmUp(compiler: CompilerSetup | undefined): Promise<void>;
   configure(invocation: Invocation): Promise<Plan>;
   load(order: { hadModule: readonly string[] }): Promise<Loaded>;
-  serve(order: { ports: readonly number[]; certificate: LocalCertificate | undefined }): Promise<void>;
+  serve(order: {
+    ports: readonly number[];
+    certificate: LocalCertificate | undefined;
+    udp: UdpIdentity;
+  }): Promise<void>;
   inspect(address: { port: number; host: string | undefined; waits: boolean }): void;
   accept(arrival: Arrival, handle: SocketHandle): void;
+  receive(datagrams: readonly Datagram[]): void;
   /** Begins to stop in favour of another process. Resolves when no further request will be taken. */
   retire(nothing: undefined): Promise<void>;
   stop(timeout: number): void;
@@ -68,6 +90,7 @@ export interface SupervisorApi {
   addInputs(stamps: readonly (readonly [path: string, stamp: string])[]): void;
   /** A kept connection, between two requests. */
   takeBack(arrival: Arrival, handle: SocketHandle): void;
+  forward(datagrams: readonly Datagram[]): void;
   callShared(calls: readonly SharedCall[]): SharedResult[];
   /** It has got SIGINT or SIGTERM. */
   signalled(signal: string): void;

@@ -1,11 +1,20 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import cluster from 'node:cluster';
+import { randomBytes } from 'node:crypto';
 import { noop } from '../../base/callback.js';
 import { PierheadError } from '../../base/errors.js';
+import { OWNER_LENGTH } from '../../server/transport/quic/port-sharing.js';
 import type { Plan } from '../config/plan.js';
 import { Channel } from '../ipc/channel.js';
+import { DatagramQueue } from '../ipc/datagram-queue.js';
 import { exitOf } from '../ipc/exit.js';
-import { APP_STOP_TIMEOUT, type Arrival, type SupervisorApi, type WorkerApi } from '../ipc/protocol.js';
+import {
+  APP_STOP_TIMEOUT,
+  type Arrival,
+  type SupervisorApi,
+  type UdpIdentity,
+  type WorkerApi,
+} from '../ipc/protocol.js';
 import type { SocketHandle } from '../ipc/socket-handle.js';
 import { WORKER_PROGRAM } from '../package-files.js';
 import { environmentWithoutInspector, withoutInspector } from './inspector.js';
@@ -19,10 +28,13 @@ export interface Launch {
 }
 
 /** What an app process tells the version that it belongs to. */
-export type Owner = Pick<SupervisorApi, 'addInputs' | 'takeBack' | 'callShared' | 'signalled'>;
+export type Owner = Pick<SupervisorApi, 'addInputs' | 'takeBack' | 'forward' | 'callShared' | 'signalled'>;
 
 /** Beyond its own time limits. A process that needs it is stuck in a loop, and cannot receive messages. */
 const KILL_MARGIN = 2000;
+
+const UDP_SECRET = randomBytes(32);
+let processCount = 0;
 
 export function launchOf(
   { cwd, nodeArgs = [], workers = 0 }: Partial<Plan> & Pick<Plan, 'cwd'>,
@@ -45,6 +57,9 @@ export class AppProcess {
   readonly launch: Launch;
   /** Resolves when it has ended: to how, if that was not cleanly. */
   readonly end: Promise<string | undefined>;
+  readonly udp: UdpIdentity = { owner: ++processCount % 256 ** OWNER_LENGTH, secret: UDP_SECRET };
+  /** For its QUIC connections, from other processes. */
+  readonly datagrams = new DatagramQueue((datagrams) => this.#channel.notify('receive', datagrams));
   /** A spare has none. */
   owner: Owner | undefined;
   /** What it has reported as the reason for its end. */
@@ -65,6 +80,7 @@ export class AppProcess {
       booted: () => onBooted(),
       addInputs: (stamps) => this.owner?.addInputs(stamps),
       takeBack: (arrival, handle) => this.owner?.takeBack(arrival, handle),
+      forward: (datagrams) => this.owner?.forward(datagrams),
       callShared: (calls) => this.owner?.callShared(calls) ?? [],
       signalled: (signal) => (this.owner ? this.owner.signalled(signal) : void this.kill()),
       failed: (description) => {

@@ -12,6 +12,7 @@ import { announce, paint, print, printError, printWarning, readable } from '../t
 import { Watcher } from '../watch/watcher.js';
 import { type AppProcess, type Launch, launchOf } from './app-process.js';
 import { type LocalCertificate, localCertificate } from './certificate.js';
+import { routeDatagrams } from './datagram-router.js';
 import { Dispatcher } from './dispatcher.js';
 import { Ports } from './ports.js';
 import { SharedState } from './shared-state.js';
@@ -165,6 +166,7 @@ export class Supervisor {
         }
       },
       takeBack: (arrival, handle) => this.#dispatcher.dispatch({ arrival, handle, close: () => handle.close() }),
+      forward: (datagrams) => routeDatagrams(datagrams, process, this.#living),
       callShared: (calls) => calls.map((call) => this.#shared.call(call)),
       // If the signal went to the whole group, this process has its own by then.
       signalled: (signal) => setTimeout(() => this.#onSignalled(process, signal), FIRST_DELAY),

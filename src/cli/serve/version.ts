@@ -6,7 +6,7 @@ import type { Loaded, WorkerApi } from '../ipc/protocol.js';
 import { type AppProcess, type Launch, launchOf } from './app-process.js';
 import { claimInspector } from './inspector.js';
 
-type ServeOrder = Parameters<WorkerApi['serve']>[0];
+type ServeOrder = Omit<Parameters<WorkerApi['serve']>[0], 'udp'>;
 type Guess = Partial<Plan> & Pick<Plan, 'cwd' | 'startTimeout'>;
 
 /** One state of the config and the apps, and the processes that run it. */
@@ -49,7 +49,9 @@ export class Version {
   async serve(order: ServeOrder): Promise<void> {
     this.order = order;
     await Promise.all(
-      this.running.map((process) => inTime(process, this.plan.startTimeout, process.call('serve', order))),
+      this.running.map((process) =>
+        inTime(process, this.plan.startTimeout, process.call('serve', { ...order, udp: process.udp })),
+      ),
     );
     const ended = this.running.find(({ hasEnded }) => hasEnded);
     if (ended)
@@ -65,7 +67,7 @@ export class Version {
     const steps = async (): Promise<void> => {
       await this.inspect(index, false);
       await process.call('load', { hadModule: this.loaded.withModule });
-      await process.call('serve', this.order);
+      await process.call('serve', { ...this.order, udp: process.udp });
     };
     await inTime(process, this.plan.startTimeout, steps());
     return process;

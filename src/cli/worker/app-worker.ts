@@ -9,6 +9,7 @@ import {
   APP_STOP_TIMEOUT,
   type Arrival,
   type CompilerSetup,
+  type Datagram,
   type Loaded,
   type SupervisorApi,
   type WorkerApi,
@@ -111,6 +112,10 @@ export class AppWorker implements WorkerApi {
 
   accept(arrival: Arrival, handle: SocketHandle): void {
     this.#server?.accept(arrival, handle);
+  }
+
+  receive(datagrams: readonly Datagram[]): void {
+    this.#server?.receive(datagrams);
   }
 
   async retire(): Promise<void> {

@@ -24,7 +24,11 @@ export function copyResponseHead(
   upstream: Endpoint,
   contextPath: string,
 ): void {
-  mergeFields(response.headers, endToEnd(headers));
+  // Alt-Svc names the upstream's ports, which a client would look for on this host.
+  mergeFields(
+    response.headers,
+    endToEnd(headers).filter(({ header }) => header !== HttpHeader.ALT_SVC),
+  );
   // Of several, the first counts (RFC 9111 section 5.1).
   const [age, secondAge] = headers.getAll(HttpHeader.AGE);
   if (secondAge !== undefined && isFieldText(age as string)) response.headers.put(HttpHeader.AGE, age);

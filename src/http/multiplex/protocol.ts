@@ -9,6 +9,8 @@ import type { SessionError, SessionErrorOptions } from './session-error.js';
 export interface CommonErrorCodes {
   readonly noError: number;
   readonly cancelled: number;
+  /** The request has not been acted on. */
+  readonly refused: number;
   readonly internal: number;
   readonly connect: number;
   readonly malformed: number;

@@ -130,7 +130,8 @@ export class StreamOutput implements SendingHalf, Callback {
     while (waiters?.first !== undefined && waiters.first.marks <= sent) due.push((waiters.shift() as Waiter).callback);
     if (this.#isEnded && sent === this.#marksMade && !this.#stream.failure) this.#stream.onEndSent();
     this.#stream.touch();
-    if (due.length > 0) new Completions(due).succeeded();
+    // Not while QUIC is sending, since the application may flush or exit.
+    if (due.length > 0) Promise.resolve().then(() => new Completions(due).succeeded());
   }
 
   /** The stream is about to be aborted, with a better error. */

@@ -25,6 +25,7 @@ const SOCKET_TYPE = 0x2 | 0x800 | 0x8_0000;
 const MSG_TRUNC = 0x20;
 /** Each is a level and a name. */
 const SO_REUSEADDR = [1, 2] as const;
+const SO_REUSEPORT = [1, 15] as const;
 const IP_MTU_DISCOVER = [0, 10] as const;
 const IPV6_MTU_DISCOVER = [41, 23] as const;
 const IPV6_V6ONLY = [41, 26] as const;
@@ -169,7 +170,7 @@ export class LinuxUdp {
   }
 
   /** `undefined` on another system, and after a failure, which `node:dgram` will meet too and report better. */
-  static bind(local: UdpAddress, ipv6Only: boolean): LinuxUdp | undefined {
+  static bind(local: UdpAddress, ipv6Only: boolean, isShared = false): LinuxUdp | undefined {
     const system = loadSystem();
     if (!system?.aimAt(local)) return undefined;
     const isIpv6 = local.address.includes(':');
@@ -179,6 +180,7 @@ export class LinuxUdp {
     udp.#set(IP_MTU_DISCOVER, PMTUDISC_PROBE);
     if (isIpv6) udp.#set(IPV6_MTU_DISCOVER, PMTUDISC_PROBE);
     if (isIpv6) udp.#set(IPV6_V6ONLY, Number(ipv6Only));
+    if (isShared) udp.#set(SO_REUSEPORT, 1);
     if (udp.#set(UDP_SEGMENT, 0)) udp.maxSegments = MAX_SEGMENTS;
     if (system.c.bind(fd, system.outgoing.names.address, SOCKADDR.size) === 0) return udp;
     closeSync(fd);

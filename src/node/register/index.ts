@@ -19,7 +19,8 @@ function replaceServer(module: { Server: unknown }, isSecure: boolean): void {
   const create = (args: ServerArguments, construct: (args: ServerArguments) => object): object => {
     // Code that was written for Node may use `http2` or `protocols` for something else.
     const { compliance, onViolation } = optionsAmong(args);
-    return createOnPierhead(construct, args, ownOptionsOf({ compliance, onViolation, protocols }), isSecure);
+    const fitting = protocols?.filter((name) => isSecure || name !== 'h3');
+    return createOnPierhead(construct, args, ownOptionsOf({ compliance, onViolation, protocols: fitting }), isSecure);
   };
   // A proxy keeps the prototype, so `instanceof`, subclasses and patches of the prototype work as before.
   const Server = new Proxy(module.Server as Constructor, {

@@ -24,6 +24,7 @@ import type { ErrorRenderer, ResponseExchange } from '../response/response-excha
 import type { SentResponse } from '../response/sent-response.js';
 import type { ServerTransport } from '../transport/transport.js';
 import { admit } from './admission.js';
+import { withAltSvc } from './alt-svc.js';
 import { statusOf } from './error-page.js';
 import { ErrorResponder, type FailingExchange } from './error-responder.js';
 import { ExchangeEvents } from './exchange-events.js';
@@ -270,7 +271,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   /** Sends for `response`. A response that contradicts itself ends the exchange, and the error is returned. */
   send(
     response: ServerResponse,
-    head: ResponseMetaData | undefined,
+    given: ResponseMetaData | undefined,
     content: string | Uint8Array | undefined,
     last: boolean,
     trailers: HttpFields | undefined,
@@ -284,7 +285,8 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     // No handler is left to watch a peer that stops reading.
     if (last && this.#requestState?.idleTimeout !== undefined) this.transport.setIdleTimeout(undefined);
     if (last) this.#state = before.end();
-    else if (head) this.#state = before.commit(sendsContent(this.head.method, head.status));
+    else if (given) this.#state = before.commit(sendsContent(this.head.method, given.status));
+    const head = given && withAltSvc(given, this.transport.connection);
     try {
       this.transport.send(head, content, last, trailers);
     } catch (thrown) {

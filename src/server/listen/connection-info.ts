@@ -1,3 +1,4 @@
+import type { HttpField } from '../../http/http-field.js';
 import type { TlsInfo } from './tls-info.js';
 
 /** The two ends of a connection. A Unix socket has no addresses. */
@@ -36,6 +37,8 @@ export interface ConnectionInfo extends Addresses {
   readonly signal?: AbortSignal | undefined;
   /** The requests that it has brought so far, starting at 1. */
   requestCount?: number | undefined;
+  /** @internal Advertises HTTP/3 in each response that has no Alt-Svc of its own. */
+  altSvc?: HttpField | undefined;
 }
 
 let lastId = 0;

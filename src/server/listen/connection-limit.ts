@@ -24,11 +24,15 @@ export class ConnectionLimit {
 
   /** Whether there was room for `connection`, which counts until it emits `close`. */
   take(connection: EventEmitter): boolean {
-    if (this.#room > 0) {
-      this.#room--;
-      connection.on('close', this.#onClose);
-      return true;
-    }
+    if (!this.hasRoom()) return false;
+    this.#room--;
+    connection.on('close', this.#onClose);
+    return true;
+  }
+
+  /** Reports that a connection is refused, if not. */
+  hasRoom(): boolean {
+    if (this.#room > 0) return true;
     if (monotonicNow() - this.#reportedAt >= REPORT_INTERVAL) {
       this.#reportedAt = monotonicNow();
       this.#report(this.error);

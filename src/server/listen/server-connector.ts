@@ -9,6 +9,9 @@ import { type Connector, type ConnectorOptions, checkConnectorOptions } from './
 import { TlsFileWatcher } from './tls-files.js';
 import type { ServerTlsOptions } from './tls-options.js';
 
+/** A free port of one transport may be in use for another. */
+const FREE_PORT_ATTEMPTS = 8;
+
 /** One address of a server, with its certificates and its limit. Each transport does its own listening on it. */
 export class ServerConnector implements Connector {
   readonly #isSecure: boolean;
@@ -52,7 +55,7 @@ export class ServerConnector implements Connector {
     if (!this.#isSecure) throw new InvalidStateError(`The connector ${this.url} was made without the option tls`);
     checkValue('The option tls', tls, is.object);
     const use = (loaded: ServerTlsOptions): void => {
-      for (const acceptor of this.#acceptors) acceptor.useTls(loaded);
+      for (const apply of this.#acceptors.map((acceptor) => acceptor.prepareTls(loaded))) apply();
     };
     const watcher = new TlsFileWatcher(tls, use, this.#report);
     this.#tlsFiles?.stop();
@@ -61,17 +64,7 @@ export class ServerConnector implements Connector {
   }
 
   async start(): Promise<void> {
-    let address = this.#wanted;
-    try {
-      for (const acceptor of this.#acceptors) {
-        const port = await acceptor.listen(address);
-        if ('port' in address) address = { ...address, port };
-      }
-    } catch (thrown) {
-      await this.stop();
-      throw thrown;
-    }
-    this.#address = address;
+    this.#address = await this.#listen(FREE_PORT_ATTEMPTS);
     this.#isStarted = true;
     this.#tlsFiles?.start();
   }
@@ -99,5 +92,23 @@ export class ServerConnector implements Connector {
       `Connector ${this.url}`,
       this.#acceptors.flatMap(({ connections }) => [...connections]),
     );
+  }
+
+  async #listen(attempts: number): Promise<ListenAddress> {
+    const wanted = this.#wanted;
+    let address = wanted;
+    try {
+      for (const acceptor of this.#acceptors) {
+        const port = await acceptor.listen(address);
+        if ('port' in address) address = { ...address, port };
+      }
+      return address;
+    } catch (thrown) {
+      await this.stop();
+      const isTaken = ((thrown as Error).cause as NodeJS.ErrnoException | undefined)?.code === 'EADDRINUSE';
+      if (isTaken && attempts > 1 && address !== wanted && 'port' in wanted && wanted.port === 0)
+        return this.#listen(attempts - 1);
+      throw thrown;
+    }
   }
 }

@@ -70,10 +70,8 @@ export function toNodeTlsOptions(options: ServerTlsOptions): NodeTlsOptions {
     if (hasCertificate(common) || common.SNICallback || common.pskCallback) return { main: common };
     throw new InvalidArgumentError('The option tls needs key and cert, or pfx, or hosts');
   }
-  const find = (serverName: string): SecureContext | undefined => {
-    const name = serverName.toLowerCase().replace(/\.$/, '');
-    return contexts.get(name) ?? contexts.get(name.replace(/^[^.]+/, '*'));
-  };
+  const find = (serverName: string): SecureContext | undefined =>
+    contexts.get(findHostPattern(contexts, serverName) ?? '');
   const main: TlsOptions = {
     ...common,
     SNICallback(serverName, done) {
@@ -87,6 +85,26 @@ export function toNodeTlsOptions(options: ServerTlsOptions): NodeTlsOptions {
   if (!hasCertificate(common)) return { main };
   const withoutDefault = { ...main, key: undefined, cert: undefined, pfx: undefined };
   return { main, forHosts: { options: withoutDefault, has: (serverName) => find(serverName) !== undefined } };
+}
+
+/** Throws what a TLS server would for `options`. */
+export function checkTls(options: ServerTlsOptions): void {
+  const { main } = toNodeTlsOptions(options);
+  try {
+    createSecureContext(main);
+  } catch (cause) {
+    throw unusableTls(cause);
+  }
+}
+
+export function unusableTls(cause: unknown): Error {
+  return new InvalidArgumentError(`The option tls cannot be used: ${toError(cause).message}`, { cause });
+}
+
+/** The key of `hosts`, in lower case, that covers the name which a client asks for. */
+export function findHostPattern(hosts: ReadonlyMap<string, unknown>, serverName: string): string | undefined {
+  const name = serverName.toLowerCase().replace(/\.$/, '');
+  return [name, name.replace(/^[^.]+/, '*')].find((pattern) => hosts.has(pattern));
 }
 
 function contextOf(host: string, certificate: HostCertificate, common: TlsOptions): SecureContext {

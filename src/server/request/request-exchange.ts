@@ -21,7 +21,7 @@ export interface RequestExchange extends SuspendableExchange {
   readonly config: RequestConfig;
   readonly transport: Pick<
     ServerTransport,
-    'closeAfterResponse' | 'connection' | 'canSendInterim' | 'http2Stream' | 'push'
+    'closeAfterResponse' | 'connection' | 'canSendInterim' | 'http2Stream' | 'http3Stream' | 'push'
   >;
   readonly head: RequestMetaData;
   readonly content: ContentQueue | undefined;

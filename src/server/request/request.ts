@@ -23,6 +23,7 @@ import { parseDigits } from '../../http/syntax.js';
 import { isWithin } from '../../http/uri-reference.js';
 import { parseQuery } from '../../http/url-encoded.js';
 import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
+import type { Http3StreamHandle } from '../../http3/stream/stream.js';
 import { offeredUpgrades } from '../exchange/upgrade-offers.js';
 import { type ConnectionInfo, cacheConnectionInfo } from '../listen/connection-info.js';
 import { Continuation, type SuspendOptions } from './continuation.js';
@@ -231,6 +232,11 @@ export class ServerRequest implements ContentSource {
   /** Its stream and session, if it came by HTTP/2. */
   get http2Stream(): Http2StreamHandle | undefined {
     return this.#exchange.transport.http2Stream;
+  }
+
+  /** Its stream and session, if it came by HTTP/3. */
+  get http3Stream(): Http3StreamHandle | undefined {
+    return this.#exchange.transport.http3Stream;
   }
 
   /** There once the content has been read to its end, if the client sent any. */

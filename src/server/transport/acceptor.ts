@@ -1,4 +1,5 @@
 import type { Dumpable } from '../../base/dump.js';
+import type { HttpField } from '../../http/http-field.js';
 import type { ServerConfig } from '../config.js';
 import type { ListenAddress } from '../listen/address.js';
 import type { ConnectionLimit } from '../listen/connection-limit.js';
@@ -11,6 +12,8 @@ export interface AcceptorContext {
   readonly options: ConnectorOptions;
   readonly config: ServerConfig;
   readonly limit: ConnectionLimit | undefined;
+  /** For responses over TCP. The acceptor that it names sets it. */
+  altSvc?: HttpField | undefined;
   /** For when `node:cluster` takes the port away. */
   onDismissed(): void;
 }
@@ -20,8 +23,8 @@ export interface Acceptor {
   readonly connections: Iterable<Dumpable> & { readonly size: number };
   /** Resolves to the port that was bound, or to 0 for a path. */
   listen(address: ListenAddress): Promise<number>;
-  /** For the handshakes that begin from now on. If it throws, nothing has changed. */
-  useTls(tls: ServerTlsOptions): void;
+  /** Throws if `tls` cannot be used. Otherwise the result puts it in use for the handshakes that begin from then on. */
+  prepareTls(tls: ServerTlsOptions): () => void;
   /** Goes on serving, but asks clients not to keep their connections. */
   stopKeepAlive(): void;
   /** The first step of `stop`: takes no new connection, once all that has reached the port has been taken in. */

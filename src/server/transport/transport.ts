@@ -3,12 +3,14 @@ import type { Callback } from '../../base/callback.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import type { Http2StreamHandle } from '../../http2/stream/stream-handle.js';
+import type { Http3StreamHandle } from '../../http3/stream/stream.js';
 import type { ConnectionInfo } from '../listen/connection-info.js';
 
 /** How one exchange reaches its peer. The version of HTTP ends here; an `Exchange` makes no call after its last send. */
 export interface ServerTransport {
   readonly connection: ConnectionInfo;
   readonly http2Stream?: Http2StreamHandle | undefined;
+  readonly http3Stream?: Http3StreamHandle | undefined;
   /** Set where nothing is really sent, because the exchange stands for a request that is over. */
   readonly isReplay?: true;
   /** Whether the peer understands 1xx responses. If not, its Expect and Upgrade are ignored (RFC 9110 section 15.2). */

@@ -40,11 +40,13 @@ export class Handshaker {
     this.#options = options;
   }
 
-  /** For the handshakes that begin from now on. If it throws, nothing has changed. */
-  useTls(options: ServerTlsOptions): void {
+  prepareTls(options: ServerTlsOptions): () => void {
     const { config, alpnProtocols, onFailure } = this.#options;
     const onSecure = (socket: Socket): void => this.#onSecure(socket);
-    this.#tls = new TlsAcceptor(options, { handshakeTimeout: config.headTimeout, alpnProtocols, onSecure, onFailure });
+    const tls = new TlsAcceptor(options, { handshakeTimeout: config.headTimeout, alpnProtocols, onSecure, onFailure });
+    return () => {
+      this.#tls = tls;
+    };
   }
 
   admit(socket: Socket): void {

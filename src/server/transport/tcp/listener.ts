@@ -4,11 +4,11 @@ import { type AddressInfo, connect, Server as NetServer, type Socket } from 'nod
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { runDetached } from '../../../base/async-context.js';
 import { noop } from '../../../base/callback.js';
-import { PierheadError, toError } from '../../../base/errors.js';
 import { monotonicNow } from '../../../base/timeout.js';
 import { AcceptedKeepAlive } from '../../../io/tcp-keep-alive.js';
 import { type ListenAddress, reachableHost } from '../../listen/address.js';
-import { explainSocketPath, removeStaleSocket } from './socket-file.js';
+import { listenError } from '../listen-error.js';
+import { removeStaleSocket } from './socket-file.js';
 
 /** Node's default of 511 drops connections in a burst. The system caps it. */
 const BACKLOG = 4096;
@@ -16,13 +16,6 @@ const BACKLOG = 4096;
 const WORKER_QUIET_TIME = 25;
 /** A worker cannot see the end of the queue while clients keep coming, and other workers may take them. */
 const WORKER_MAX_CATCH_UP_TIME = 250;
-
-const LISTEN_HINTS: Readonly<Record<string, string>> = {
-  EADDRINUSE: 'it is in use. Stop what is listening there, or choose another.',
-  EACCES: 'permission is denied.',
-  EADDRNOTAVAIL: 'this machine has no such address.',
-  ENOTFOUND: 'the host name is unknown.',
-};
 
 const codeOf = (thrown: unknown): string | undefined => (thrown as NodeJS.ErrnoException).code;
 
@@ -146,12 +139,4 @@ export class Listener extends NetServer {
 function isOtherEnd(accepted: Socket, marker: Socket): boolean {
   const { remotePort, remoteAddress } = accepted;
   return remotePort !== undefined && remotePort === marker.localPort && remoteAddress === marker.localAddress;
-}
-
-function listenError(address: ListenAddress, cause: unknown): Error {
-  const code = codeOf(cause);
-  const where = 'path' in address ? address.path : `${address.host}:${address.port}`;
-  const ofPath = 'path' in address ? explainSocketPath(address.path, code) : undefined;
-  const hint = ofPath ?? LISTEN_HINTS[code ?? ''] ?? toError(cause).message;
-  return new PierheadError('ERR_LISTEN', `Cannot listen on ${where}: ${hint}`, { cause });
 }

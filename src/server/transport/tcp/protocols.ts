@@ -7,22 +7,23 @@ import { checkHttp2Options, type Http2Options } from '../../../http2/options.js'
 import { EndPoint } from '../../../io/end-point.js';
 import { isTooOldForHttp2, TLS_TOO_OLD } from '../../../io/tls-version.js';
 import type { ConnectionInfo } from '../../listen/connection-info.js';
-import { ALL_PROTOCOLS, type ProtocolOptions } from '../../listen/protocol-options.js';
+import { type ProtocolOptions, TCP_PROTOCOLS } from '../../listen/protocol-options.js';
 import { Http1Connection } from '../http1/connection.js';
 import { PrefaceDetector, upgradeToHttp2 } from '../http2/cleartext.js';
-import { Http2Connection, type StreamService } from '../http2/connection.js';
+import { Http2Connection } from '../http2/connection.js';
+import type { StreamService } from '../multiplexed/connection.js';
 import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
 
-/** The protocols of one connector. */
+/** The protocols of one connector over TCP. */
 export class Protocols {
   /** Those that fit the connector, with or without TLS. */
   readonly names: readonly string[];
   readonly h2cUpgrade: boolean;
   readonly #http2: Http2Options;
 
-  constructor({ protocols = ALL_PROTOCOLS, h2cUpgrade = false, http2 = {} }: ProtocolOptions, isSecure: boolean) {
+  constructor({ protocols = TCP_PROTOCOLS, h2cUpgrade = false, http2 = {} }: ProtocolOptions, isSecure: boolean) {
     checkHttp2Options('the option http2', http2);
-    this.names = [...new Set(protocols)].filter((name) => name !== (isSecure ? 'h2c' : 'h2'));
+    this.names = [...new Set(protocols)].filter((name) => name !== 'h3' && name !== (isSecure ? 'h2c' : 'h2'));
     this.#http2 = { ...http2 };
     this.h2cUpgrade = h2cUpgrade;
     if (h2cUpgrade && !(this.names.includes('h2c') && this.names.includes('http/1.1'))) {

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
+import type { HttpField } from '../../../http/http-field.js';
 import { type Addresses, type ConnectionInfo, nextConnectionId, type ProxyInfo } from '../../listen/connection-info.js';
 import type { TlsInfo } from '../../listen/tls-info.js';
 import { trustErrorOf } from '../../listen/tls-trust.js';
@@ -11,6 +12,7 @@ export class SocketInfo implements ConnectionInfo {
   readonly isSecure: boolean;
   readonly proxy: ProxyInfo | undefined;
   requestCount = 0;
+  altSvc: HttpField | undefined;
   readonly #socket: Socket;
   #attributes: Map<string | symbol, unknown> | undefined;
   #addresses: Addresses | undefined;

@@ -7,7 +7,7 @@ import { publishConnection, publishConnectionError } from '../../diagnostics.js'
 import type { ListenAddress } from '../../listen/address.js';
 import type { ServerTlsOptions } from '../../listen/tls-options.js';
 import type { Acceptor, AcceptorContext } from '../acceptor.js';
-import { ConnectionSet } from './connection-set.js';
+import { ConnectionSet } from '../connection-set.js';
 import { Handshaker } from './handshaker.js';
 import { Listener } from './listener.js';
 import { Protocols } from './protocols.js';
@@ -61,8 +61,8 @@ export class TcpAcceptor implements Acceptor {
     return port;
   }
 
-  useTls(tls: ServerTlsOptions): void {
-    this.#handshaker.useTls(tls);
+  prepareTls(tls: ServerTlsOptions): () => void {
+    return this.#handshaker.prepareTls(tls);
   }
 
   stopKeepAlive(): void {
@@ -105,6 +105,7 @@ export class TcpAcceptor implements Acceptor {
       socket.destroy();
       return;
     }
+    info.altSvc = this.#context.altSvc;
     this.#protocols.open(this.connections, socket, info);
     publishConnection(this.#context.connector, info, socket);
   }

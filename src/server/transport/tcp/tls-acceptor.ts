@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import { createServer, type TLSSocket, type TlsOptions, type Server as TlsServer } from 'node:tls';
-import { InvalidArgumentError, TimeoutError, toError } from '../../../base/errors.js';
-import type { KeyLogOption } from '../../../base/key-log.js';
+import { TimeoutError } from '../../../base/errors.js';
 import { notify } from '../../../base/notify.js';
-import { type ServerTlsOptions, toNodeTlsOptions } from '../../listen/tls-options.js';
+import type { KeyLogOption } from '../../../base/key-log.js';
+import { type ServerTlsOptions, toNodeTlsOptions, unusableTls } from '../../listen/tls-options.js';
 import { ClientTrust } from '../../listen/tls-trust.js';
 import { type ClientHello, parseClientHello } from './client-hello.js';
 import { type Preamble, peek } from './peek.js';
@@ -68,7 +68,7 @@ export class TlsAcceptor {
       // Node reports a handshake that times out, but leaves its socket open.
       return server.on('tlsClientError', (error, socket) => onFailure(socket, error));
     } catch (cause) {
-      throw new InvalidArgumentError(`The option tls cannot be used: ${toError(cause).message}`, { cause });
+      throw unusableTls(cause);
     }
   }
 }

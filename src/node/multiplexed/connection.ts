@@ -2,22 +2,18 @@ import { AsyncResource } from 'node:async_hooks';
 import type { Socket } from 'node:net';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { Http2ErrorCode } from '../../../generated/http2-error-code.js';
 import { EMPTY_BYTES } from '../../base/bytes.js';
 import { PierheadError, quote, toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
 import { BadMessageError, HttpError } from '../../http/errors.js';
 import { HttpURI } from '../../http/http-uri.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
-import type { Http2Session } from '../../http2/session/session.js';
-import type { Http2Stream } from '../../http2/stream/stream.js';
-import { EndPoint } from '../../io/end-point.js';
+import type { MultiplexedStream } from '../../http/multiplex/stream.js';
 import type { ServerConfig } from '../../server/config.js';
 import { runHeadChecks } from '../../server/exchange/admission.js';
 import type { Exchange } from '../../server/exchange/exchange.js';
-import type { ConnectionInfo } from '../../server/listen/connection-info.js';
 import { ServerRequest } from '../../server/request/request.js';
-import type { StreamService, Http2Connection as Transport } from '../../server/transport/http2/connection.js';
+import type { MultiplexedConnection, StreamService } from '../../server/transport/multiplexed/connection.js';
 import type { ConnectionOwner } from '../../server/transport/server-connection.js';
 import { ExchangeSocket } from '../exchange-socket.js';
 import { KNOWN_METHODS } from '../http1/line-faults.js';
@@ -35,31 +31,33 @@ function headOf({ method, target, version, fields, authority }: RequestMetaData,
   return { method, url: target, version: versionOf(version), rawHeaders: rawHeadersOf(fields, authority, hasContent) };
 }
 
-/** Serves HTTP/2 on one socket. Each stream looks to the app like a connection of its own, with one request. */
-export class Http2Connection implements NodeConnection, ConnectionOwner, StreamService {
+/** Serves one session of HTTP/2 or HTTP/3. Each stream looks to the app like a connection of its own, with one request. */
+export class StreamConnection<Transport extends MultiplexedConnection>
+  implements NodeConnection, ConnectionOwner, StreamService
+{
   readonly config: ServerConfig;
   /** So that a browser's WebSocket reaches the `upgrade` listener. */
   readonly acceptsExtendedConnect = false;
+  readonly transport: Transport;
   keepsAlive = true;
   isDraining = false;
   readonly #adapter: Adapter;
-  readonly #transport: Transport;
   readonly #timeout = new Timeout(this);
   #active = 0;
   #count = 0;
   /** Whether the socket is destroyed if it stays open without streams, as that of a client that does not read would. */
   #isLingering = false;
 
-  constructor(adapter: Adapter, socket: Socket, info: ConnectionInfo, config: ServerConfig) {
+  /** @param start Begins the session, for this as its owner and its service. */
+  constructor(
+    adapter: Adapter,
+    config: ServerConfig,
+    start: (owner: ConnectionOwner, service: StreamService) => Transport,
+  ) {
     this.config = config;
     this.#adapter = adapter;
-    this.#transport = adapter.protocols.startHttp2(this, new EndPoint(socket), info, this);
+    this.transport = start(this, this);
     this.#timeout.schedule(headTimeoutOf(adapter.server));
-    this.#closeOnlyWhenIdle(socket);
-  }
-
-  get session(): Http2Session {
-    return this.#transport.session;
   }
 
   add(): void {}
@@ -73,7 +71,7 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
     if (this.isDraining) return;
     this.keepsAlive = false;
     this.isDraining = true;
-    this.#transport.shutdown();
+    this.transport.shutdown();
   }
 
   closeIfIdle(): void {
@@ -84,7 +82,7 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
   }
 
   close(): void {
-    this.#transport.close(new PierheadError('ERR_SERVER_STOPPED', 'The server closed the connection'));
+    this.transport.close(new PierheadError('ERR_SERVER_STOPPED', 'The server closed the connection'));
   }
 
   onTimeout(): void {
@@ -112,17 +110,18 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
    * Packages that stop a server gracefully end or destroy each socket that is not the `socket` of a request in
    * progress. This one never is, so it closes only after its streams. Those have sockets that can be closed at once.
    */
-  #closeOnlyWhenIdle(socket: Socket): void {
+  closeOnlyWhenIdle(socket: Socket): void {
     const { end, destroy } = socket;
     socket.end = (...args: unknown[]) => {
-      if (this.session.isClosed) return Reflect.apply(end, socket, args);
+      if (this.transport.session.isClosed) return Reflect.apply(end, socket, args);
       const callback = args.at(-1);
       if (typeof callback === 'function') socket.once('finish', () => callback());
       this.drain();
       return socket;
     };
     socket.destroy = (...args: unknown[]) => {
-      if (this.session.isClosed || args[0] || hasLostTransport(socket)) return Reflect.apply(destroy, socket, args);
+      if (this.transport.session.isClosed || args[0] || hasLostTransport(socket))
+        return Reflect.apply(destroy, socket, args);
       this.#isLingering = true;
       if (this.#active === 0) this.close();
       else this.drain();
@@ -194,14 +193,15 @@ export class Http2Connection implements NodeConnection, ConnectionOwner, StreamS
   #announce(socket: ExchangeSocket, request: ServerRequest): boolean {
     const { events, connectionEvent } = this.#adapter;
     // The app has not seen the request, so the client may send it again (RFC 9113 section 8.7).
-    socket.onRefused = () => (request.http2Stream as Http2Stream).reset(Http2ErrorCode.REFUSED_STREAM);
+    const stream = (request.http2Stream ?? request.http3Stream) as unknown as MultiplexedStream;
+    socket.onRefused = () => stream.reset(stream.protocol.codes.refused);
     events.emit(connectionEvent, socket);
     socket.onRefused = undefined;
     return !socket.destroyed;
   }
 
   #onStreamDone(): void {
-    if (--this.#active > 0 || this.session.isClosed) return;
+    if (--this.#active > 0 || this.transport.session.isClosed) return;
     const { lingerTimeout } = this.config;
     this.#timeout.schedule(this.#isLingering ? lingerTimeout : keepAliveTimeoutOf(this.#adapter.server));
   }

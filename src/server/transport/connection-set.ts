@@ -1,8 +1,8 @@
-import { LinkedList } from '../../../base/linked-list.js';
-import type { EndPoint } from '../../../io/end-point.js';
-import type { ServerConfig } from '../../config.js';
-import type { ConnectionOwner, ServerConnection } from '../server-connection.js';
-import type { TakeBack } from './socket-source.js';
+import { LinkedList } from '../../base/linked-list.js';
+import type { EndPoint } from '../../io/end-point.js';
+import type { ServerConfig } from '../config.js';
+import type { ConnectionOwner, ServerConnection } from './server-connection.js';
+import type { TakeBack } from './tcp/socket-source.js';
 
 /** The open connections of one connector. */
 export class ConnectionSet implements ConnectionOwner, Iterable<ServerConnection> {

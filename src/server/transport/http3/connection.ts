@@ -1,0 +1,51 @@
+import { HTTP3 } from '../../../http3/errors.js';
+import type { Http3LayerOptions } from '../../../http3/options.js';
+import { Http3Session } from '../../../http3/session/session.js';
+import type { Http3Stream } from '../../../http3/stream/stream.js';
+import type { Exchange } from '../../exchange/exchange.js';
+import { MultiplexedConnection, type StreamService } from '../multiplexed/connection.js';
+import { StreamTransport } from '../multiplexed/stream-transport.js';
+import type { QuicInfo } from '../quic/quic-info.js';
+import type { ConnectionOwner } from '../server-connection.js';
+
+/** Carries one exchange on one HTTP/3 stream. */
+class Http3StreamTransport extends StreamTransport<Http3Stream> {
+  get http3Stream(): Http3Stream {
+    return this.stream;
+  }
+}
+
+/** Serves HTTP/3 on one QUIC connection. */
+export class Http3Connection extends MultiplexedConnection<Http3Stream> {
+  readonly session: Http3Session;
+  readonly #info: QuicInfo;
+  #arrived: Exchange[] = [];
+
+  constructor(
+    owner: ConnectionOwner,
+    info: QuicInfo,
+    options: Http3LayerOptions & { flush(): void },
+    service?: StreamService,
+  ) {
+    super(HTTP3, owner, info, service);
+    this.#info = info;
+    this.session = new Http3Session(info.quic, { ...options, ...this.sessionOptions(Http3StreamTransport) });
+    owner.add(this);
+  }
+
+  /** Once QUIC has read its datagrams. Until then it can send nothing, as a handler that flushes or exits needs it to. */
+  protected override serve(exchange: Exchange): void {
+    if (this.#arrived.push(exchange) === 1) Promise.resolve().then(this.#serveArrived);
+  }
+
+  protected override onClose(error: Error | undefined): void {
+    super.onClose(error);
+    this.#info.onClose(error);
+  }
+
+  readonly #serveArrived = (): void => {
+    const exchanges = this.#arrived;
+    this.#arrived = [];
+    for (const exchange of exchanges) super.serve(exchange);
+  };
+}
