@@ -7,7 +7,7 @@ import type { ConnectionInfo } from '../server/listen/connection-info.js';
 import { wantsHttp3 } from '../server/listen/protocol-options.js';
 import { h2cOfferOf } from '../server/transport/http2/cleartext.js';
 import type { Http2Connection } from '../server/transport/http2/connection.js';
-import type { MultiplexedConnection, StreamService } from '../server/transport/multiplexed/connection.js';
+import type { SessionConnection, StreamService } from '../server/transport/multiplexed/connection.js';
 import type { ConnectionOwner } from '../server/transport/server-connection.js';
 import type { Protocols } from '../server/transport/tcp/protocols.js';
 import { SocketInfo } from '../server/transport/tcp/socket-info.js';
@@ -109,7 +109,7 @@ export class ServerAdapter implements Adapter {
     else this.#add(new Http1Connection(this, socket, info));
   }
 
-  #serve<Transport extends MultiplexedConnection>(
+  #serve<Transport extends SessionConnection>(
     start: (owner: ConnectionOwner, service: StreamService) => Transport,
   ): StreamConnection<Transport> {
     return this.#add(new StreamConnection(this, configOf(this.server, this.strictness), start));

@@ -13,7 +13,7 @@ import type { ServerConfig } from '../../server/config.js';
 import { runHeadChecks } from '../../server/exchange/admission.js';
 import type { Exchange } from '../../server/exchange/exchange.js';
 import { ServerRequest } from '../../server/request/request.js';
-import type { MultiplexedConnection, StreamService } from '../../server/transport/multiplexed/connection.js';
+import type { SessionConnection, StreamService } from '../../server/transport/multiplexed/connection.js';
 import type { ConnectionOwner } from '../../server/transport/server-connection.js';
 import { ExchangeSocket } from '../exchange-socket.js';
 import { KNOWN_METHODS } from '../http1/line-faults.js';
@@ -32,7 +32,7 @@ function headOf({ method, target, version, fields, authority }: RequestMetaData,
 }
 
 /** Serves one session of HTTP/2 or HTTP/3. Each stream looks to the app like a connection of its own, with one request. */
-export class StreamConnection<Transport extends MultiplexedConnection>
+export class StreamConnection<Transport extends SessionConnection>
   implements NodeConnection, ConnectionOwner, StreamService
 {
   readonly config: ServerConfig;

@@ -112,3 +112,6 @@ export abstract class MultiplexedConnection<Stream extends MultiplexedStream = M
     );
   }
 }
+
+/** Such a connection, in either version. */
+export type SessionConnection = Pick<MultiplexedConnection, 'session' | 'shutdown' | 'close'>;
