@@ -65,6 +65,8 @@ export interface EndpointOptions {
 export interface Endpoint {
   /** With those that are in their handshake, or closing. */
   readonly connectionCount: number;
+  /** Of a server: the clients in their handshake, with those that have failed and are closing. */
+  readonly handshakeCount: number;
   /** When to poll if nothing else happens, or Infinity. Read it after `poll` has returned false. */
   readonly deadline: number;
   /** Set the `listener` of the result at once. */

@@ -59,6 +59,10 @@ export class QuicEndpoint implements Endpoint {
     return this.#entries.size;
   }
 
+  get handshakeCount(): number {
+    return this.#admission?.handshakes ?? 0;
+  }
+
   get deadline(): number {
     return this.#timers.top?.deadline ?? Infinity;
   }

@@ -95,7 +95,7 @@ export function describeFetchHandler(options) {
       );
       const host = 'a.test:8000';
       const origin = `${new URL(server.url).protocol}//${host}`;
-      const headers = { [version === 'HTTP/2.0' ? ':authority' : 'host']: host };
+      const headers = { [version === 'HTTP/1.1' ? 'host' : ':authority']: host };
       for (const path of ['/a%20b?c=d', '/a/../b/./c', `/{x}/"y"?q='z'`, '/?']) {
         const { text } = await request(path, { method: 'PATCH', headers });
         expect(JSON.parse(text)).toEqual([true, 'PATCH', new URL(origin + path).href, host]);

@@ -3,7 +3,20 @@ import { Http3Error, QpackDecoder, QpackEncoder } from 'pierhead/http3';
 import { expect } from 'vitest';
 import { FrameParser } from '../../src/http3/frames/parser.js';
 import { cut, latin1 } from '../http1/events.js';
-import { answer, blockedRequest, bytesOf, capacity, frame, get, headers, insertion, post, rawPeerOf, request, status } from '../http3/peers.js';
+import {
+  answer,
+  blockedRequest,
+  bytesOf,
+  capacity,
+  frame,
+  get,
+  headers,
+  insertion,
+  post,
+  rawPeerOf,
+  request,
+  status,
+} from '../http3/peers.js';
 import { anyByte, cuts, fuzz, mutated, repeated, unlessRefused } from './fuzz.js';
 
 const text = (...parts) => bytesOf(...parts).toString('latin1');
@@ -23,28 +36,36 @@ const step = fc.oneof(
 
 fuzz(
   'QPACK gives back what it was given and never blocks, however its three streams are delayed',
-  fc.property(fc.constantFrom(0, 40, 100, 400), fc.array(step, { maxLength: 120, size: 'max' }), (maxTableSize, steps) => {
-    const [encoder, decoder] = [new QpackEncoder(), new QpackDecoder({ maxTableSize, maxBlockedStreams: 0 })];
-    const [sections, inserts, acknowledgments] = [[], [], []];
-    const decode = ({ id, fields, bytes }) => expect(plain(decoder.decode(id, bytes))).toEqual(plain(fields));
-    encoder.useTable(maxTableSize);
-    for (const [index, each] of steps.entries()) {
-      if (each.fields) sections.push({ id: 4 * index, fields: each.fields, bytes: encoder.encode(4 * index, each.fields) });
-      for (const section of 'decode' in each ? sections.splice(each.decode % sections.length, 1) : []) {
-        if (each.isCancelled) decoder.cancel(section.id);
-        else decode(section);
+  fc.property(
+    fc.constantFrom(0, 40, 100, 400),
+    fc.array(step, { maxLength: 120, size: 'max' }),
+    (maxTableSize, steps) => {
+      const [encoder, decoder] = [new QpackEncoder(), new QpackDecoder({ maxTableSize, maxBlockedStreams: 0 })];
+      const [sections, inserts, acknowledgments] = [[], [], []];
+      const decode = ({ id, fields, bytes }) => expect(plain(decoder.decode(id, bytes))).toEqual(plain(fields));
+      encoder.useTable(maxTableSize);
+      for (const [index, each] of steps.entries()) {
+        if (each.fields)
+          sections.push({ id: 4 * index, fields: each.fields, bytes: encoder.encode(4 * index, each.fields) });
+        for (const section of 'decode' in each ? sections.splice(each.decode % sections.length, 1) : []) {
+          if (each.isCancelled) decoder.cancel(section.id);
+          else decode(section);
+        }
+        inserts.push(...encoder.takeInstructions());
+        decoder.receive(Buffer.from(inserts.splice(0, each.inserts ?? 0)));
+        acknowledgments.push(...decoder.takeInstructions());
+        encoder.receive(Buffer.from(acknowledgments.splice(0, each.acknowledgments ?? 0)));
       }
-      inserts.push(...encoder.takeInstructions());
-      decoder.receive(Buffer.from(inserts.splice(0, each.inserts ?? 0)));
-      acknowledgments.push(...decoder.takeInstructions());
-      encoder.receive(Buffer.from(acknowledgments.splice(0, each.acknowledgments ?? 0)));
-    }
-    for (const section of sections) decode(section);
-  }),
+      for (const section of sections) decode(section);
+    },
+  ),
   300,
 );
 
-const instructions = repeated(fc.oneof(anyByte, fc.constantFrom(text(insertion('a', 'b')), '\0', '\x80\x01x', '\xc1\x01/', '\x3f\x45')), 12);
+const instructions = repeated(
+  fc.oneof(anyByte, fc.constantFrom(text(insertion('a', 'b')), '\0', '\x80\x01x', '\xc1\x01/', '\x3f\x45')),
+  12,
+);
 const section = fc.oneof(
   mutated(list.map((fields) => text(new QpackEncoder().encode(0, fields)))),
   repeated(fc.oneof(anyByte, fc.constantFrom('\x02\0', '\x03\x80', '\x80', '\x10', '\xd1', '\x40\x01a', '\0\x01a')), 8),
@@ -59,7 +80,9 @@ fuzz(
         for (const piece of pieces) decoder.receive(piece);
         const decoded = decoder.decode(0, latin1(fields)) ?? [];
         expect(decoder.tableSize).toBeLessThanOrEqual(200);
-        expect(decoded.reduce((sum, { name, value }) => sum + name.length + value.length + 32, 0)).toBeLessThanOrEqual(300);
+        expect(decoded.reduce((sum, { name, value }) => sum + name.length + value.length + 32, 0)).toBeLessThanOrEqual(
+          300,
+        );
         return [decoder.tableSize, plain(decoded)];
       });
     const bytes = bytesOf(capacity(200), inserts);
@@ -72,7 +95,13 @@ const framesOf = (...frames) => mutated(repeated(fc.constantFrom(...frames.map((
 const ODD = [frame(0x21, 'x'), frame(2 ** 40), frame('DATA'), frame('DATA', 'abc'), headers(['a', 'b'])];
 const requests = framesOf(get(), post(), post(['content-length', '3']), blockedRequest(), ...ODD);
 const responses = framesOf(status(200), status(103), status(204), status(200, ['content-length', '3']), ...ODD);
-const control = framesOf(frame('GOAWAY', 0), frame('GOAWAY', 8), frame('MAX_PUSH_ID', 1), frame('PRIORITY_UPDATE', 0, 'u=1'), ODD[0]);
+const control = framesOf(
+  frame('GOAWAY', 0),
+  frame('GOAWAY', 8),
+  frame('MAX_PUSH_ID', 1),
+  frame('PRIORITY_UPDATE', 0, 'u=1'),
+  ODD[0],
+);
 
 fuzz(
   'the frame parser reads the same wherever its input is cut',
@@ -107,7 +136,8 @@ for (const [role, messages] of Object.entries({ server: requests, client: respon
     fc.asyncProperty(fc.array(action, { maxLength: 10 }), fc.boolean(), async (actions, answers) => {
       const peer = await rawPeerOf(role, role === 'server' ? { onStream: answers ? answer : () => {} } : {});
       const { session, network } = peer;
-      if (role === 'client') for (const last of [true, false, true]) session.newStream(request({ method: 'POST' }), last);
+      if (role === 'client')
+        for (const last of [true, false, true]) session.newStream(request({ method: 'POST' }), last);
       network.run(100);
       const own = role === 'server' ? [peer.begin(), peer.begin(), peer.begin()] : peer.seen.streams.slice(-3);
       const streams = [...own, peer.control, peer.unidirectional(2, capacity(200)), peer.unidirectional(3)];

@@ -1,6 +1,17 @@
 import { Http3ErrorCode } from 'pierhead/constants';
 import { expect, test } from 'vitest';
-import { bytesOf, capacity, frame, headers, insertion, literal, rawPeerOf, recorder, request, status } from './peers.js';
+import {
+  bytesOf,
+  capacity,
+  frame,
+  headers,
+  insertion,
+  literal,
+  rawPeerOf,
+  recorder,
+  request,
+  status,
+} from './peers.js';
 
 /** A client's request, and the server's end of its stream. */
 async function ask(peer, init, last = true) {
@@ -51,7 +62,11 @@ test.each([
   const peer = await rawPeerOf('client');
   const { seen, reply } = await ask(peer);
   await reply(...parts);
-  expect([seen.events.at(-1), seen.events.includes('end'), peer.session.isClosed]).toEqual(['MESSAGE_ERROR', false, false]);
+  expect([seen.events.at(-1), seen.events.includes('end'), peer.session.isClosed]).toEqual([
+    'MESSAGE_ERROR',
+    false,
+    false,
+  ]);
 });
 
 test.each([70_000, 300_000])('a head of %i bytes fails its stream alone', async (size) => {
@@ -68,7 +83,11 @@ test('a response that waits for QPACK is read, though QUIC is done with its stre
   const closed = peer.session.shutdown();
   peer.unidirectional(2, capacity(100), insertion('x-tide', 'high'));
   expect(await peer.closeCode()).toBe('NO_ERROR');
-  expect([seen.events, seen.text(), seen.response.fields.get('x-tide')]).toEqual([[200, 'end', 'closed'], 'late', 'high']);
+  expect([seen.events, seen.text(), seen.response.fields.get('x-tide')]).toEqual([
+    [200, 'end', 'closed'],
+    'late',
+    'high',
+  ]);
   await closed;
 });
 
@@ -102,7 +121,11 @@ test('GOAWAY fails the requests from its id on as unprocessed, and the session c
   expect(left.seen.error).toMatchObject({ scope: 'connection', isUnprocessed: true });
   expect(() => peer.session.newStream(request(), true)).toThrow(/no more streams/);
   await taken.reply(status(204));
-  expect([taken.seen.events, await peer.closeCode(), peer.session.closed]).toEqual([[204, 'end', 'closed'], 'NO_ERROR', {}]);
+  expect([taken.seen.events, await peer.closeCode(), peer.session.closed]).toEqual([
+    [204, 'end', 'closed'],
+    'NO_ERROR',
+    {},
+  ]);
 });
 
 test.each([

@@ -1,7 +1,21 @@
 // All that a peer can grow.
 import { Http3ErrorCode } from 'pierhead/constants';
 import { describe, expect, test } from 'vitest';
-import { answer, blockedRequest, bytesOf, capacity, frame, get, insertion, OK, post, rawPeerOf, recorder, request, status } from './peers.js';
+import {
+  answer,
+  blockedRequest,
+  bytesOf,
+  capacity,
+  frame,
+  get,
+  insertion,
+  OK,
+  post,
+  rawPeerOf,
+  recorder,
+  request,
+  status,
+} from './peers.js';
 
 const GREASE = 0x21;
 const times = (count, bytes) => Buffer.concat(Array(count).fill(bytes));
@@ -24,8 +38,14 @@ describe('a flood ends the connection, and names its limit', () => {
     ['GOAWAY frames', (peer) => peer.control.send(times(200, frame('GOAWAY', 0)))],
     ['MAX_PUSH_ID frames', (peer) => peer.control.send(times(200, frame('MAX_PUSH_ID', 0)))],
     ['unknown streams', (peer) => repeat(peer, 'unidirectional', 300, () => peer.unidirectional(GREASE))],
-    ['streams that are reset at once', (peer) => repeat(peer, 'bidirectional', 300, () => peer.begin().stream.reset(0))],
-    ['requests that are stopped at once', (peer) => repeat(peer, 'bidirectional', 300, () => peer.request(get()).stream.stopSending(0))],
+    [
+      'streams that are reset at once',
+      (peer) => repeat(peer, 'bidirectional', 300, () => peer.begin().stream.reset(0)),
+    ],
+    [
+      'requests that are stopped at once',
+      (peer) => repeat(peer, 'bidirectional', 300, () => peer.request(get()).stream.stopSending(0)),
+    ],
     ['malformed requests', (peer) => repeat(peer, 'bidirectional', 300, () => peer.request(get('/', ['A', 'b'])))],
     ['empty streams', (peer) => repeat(peer, 'bidirectional', 300, () => peer.request())],
   ])('of %s', async (_, flood) => {
@@ -83,7 +103,11 @@ describe('a head past maxHeaderSize', () => {
     const peer = await rawPeerOf('server');
     const sent = peer.begin(bytes);
     await peer.settle();
-    expect([sent.head()[0], sent.isEnded, Http3ErrorCode[sent.stopCode]]).toEqual([`:status: ${expected}`, true, 'NO_ERROR']);
+    expect([sent.head()[0], sent.isEnded, Http3ErrorCode[sent.stopCode]]).toEqual([
+      `:status: ${expected}`,
+      true,
+      'NO_ERROR',
+    ]);
     expect([await peer.closeCode(), peer.session.streamCount]).toEqual([undefined, 0]);
   });
 
@@ -102,15 +126,23 @@ describe('a head past maxHeaderSize', () => {
 
 test('a control frame past maxFrameSize ends the connection before it has arrived', async () => {
   const peer = await rawPeerOf('server', {}, { control: bytesOf(4, 16_385) });
-  expect([await peer.closeCode(), peer.seen.error.message]).toEqual(['EXCESSIVE_LOAD', expect.stringContaining('maxFrameSize')]);
+  expect([await peer.closeCode(), peer.seen.error.message]).toEqual([
+    'EXCESSIVE_LOAD',
+    expect.stringContaining('maxFrameSize'),
+  ]);
 });
 
 test('a peer that does not read the QPACK streams cannot make them grow for ever', async () => {
   const quic = { clientOptions: { initialStreamWindow: 1024 } };
   const peer = await rawPeerOf('server', { onStream: answer }, { isPaused: true, quic });
   peer.unidirectional(2, capacity(100), insertion('a', 'b'));
-  repeat(peer, 'bidirectional', 25_000, () => peer.request(frame('HEADERS', [2, 0, 0xd1, 0xd7, 0xc1, 0x50, 1, 97, 0x80])));
-  expect([await peer.closeCode(), peer.seen.error.message]).toEqual(['EXCESSIVE_LOAD', expect.stringContaining('QPACK')]);
+  repeat(peer, 'bidirectional', 9000, () =>
+    peer.request(frame('HEADERS', [2, 0, 0xd1, 0xd7, 0xc1, 0x50, 1, 97, 0x80])),
+  );
+  expect([await peer.closeCode(), peer.seen.error.message]).toEqual([
+    'EXCESSIVE_LOAD',
+    expect.stringContaining('QPACK'),
+  ]);
 });
 
 test('a response that is not read times out, though others get through', async () => {
@@ -120,7 +152,9 @@ test('a response that is not read times out, though others get through', async (
     stream.headers(OK);
     stream.data(Buffer.alloc(stream.id === 0 ? 1_000_000 : 20_000), true);
   };
-  const quic = { clientOptions: { initialStreamWindow: 50_000, initialConnectionWindow: 2 ** 30, maxConnectionWindow: 2 ** 30 } };
+  const quic = {
+    clientOptions: { initialStreamWindow: 50_000, initialConnectionWindow: 2 ** 30, maxConnectionWindow: 2 ** 30 },
+  };
   const peer = await rawPeerOf('server', { onStream, streamIdleTimeout: 50 }, { isPaused: true, quic });
   peer.request(get());
   const busy = () => peer.request(get()) && peer.settle().then(() => errors[0]);

@@ -133,7 +133,8 @@ export async function rawPeerOf(role, options = {}, { control = frame('SETTINGS'
     if (isEnded) watched.stream.end();
     return watched;
   };
-  const ofType = (type) => seen.streams.find((each) => each.stream.kind === 'unidirectional' && each.bytes()[0] === type);
+  const ofType = (type) =>
+    seen.streams.find((each) => each.stream.kind === 'unidirectional' && each.bytes()[0] === type);
   const peer = {
     session,
     connection,

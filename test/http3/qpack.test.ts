@@ -28,14 +28,21 @@ describe.skipIf(!hasSharedData)('the public QPACK files', () => {
 
   describe.each([
     ['in the order written', (records) => records],
-    ['with the encoder stream a byte at a time', (records) => records.flatMap(([id, bytes]) => (id ? [[id, bytes]] : [...bytes].map((byte) => [0, Buffer.of(byte)])))],
+    [
+      'with the encoder stream a byte at a time',
+      (records) =>
+        records.flatMap(([id, bytes]) => (id ? [[id, bytes]] : [...bytes].map((byte) => [0, Buffer.of(byte)]))),
+    ],
   ])('%s', (_, arrange) => {
     test.each(files)('%s', (file) => {
       const [maxTableSize, maxBlockedStreams] = file.split('.').slice(2).map(Number);
       const bytes = readFileSync(sharedDataPath('qpack', file));
       const records = [];
       for (let at = 0; at < bytes.length; at += 12 + bytes.readUInt32BE(at + 8)) {
-        records.push([Number(bytes.readBigUInt64BE(at)), bytes.subarray(at + 12, at + 12 + bytes.readUInt32BE(at + 8))]);
+        records.push([
+          Number(bytes.readBigUInt64BE(at)),
+          bytes.subarray(at + 12, at + 12 + bytes.readUInt32BE(at + 8)),
+        ]);
       }
       const decoder = new QpackDecoder({ maxTableSize, maxBlockedStreams });
       // In the draft that the files follow, the table began at its largest.
@@ -44,7 +51,8 @@ describe.skipIf(!hasSharedData)('the public QPACK files', () => {
       const decoded = [];
       for (const [id, record] of arrange(records)) {
         if (id) sections.set(id, record);
-        for (const ready of id ? [id] : decoder.receive(record)) decoded[ready - 1] = decoder.decode(ready, sections.get(ready));
+        for (const ready of id ? [id] : decoder.receive(record))
+          decoded[ready - 1] = decoder.decode(ready, sections.get(ready));
       }
       expect(decoded.map(lines)).toEqual(messages());
     });
@@ -156,7 +164,11 @@ describe('the encoder', () => {
 
   test('keeps credentials and marked fields out of the table, and says that proxies must too', () => {
     const { encoder } = connected();
-    const secrets = [{ name: 'authorization', value: 'x' }, { name: 'cookie', value: 'a=b' }, { name: 'x-key', value: 'x', sensitive: true }];
+    const secrets = [
+      { name: 'authorization', value: 'x' },
+      { name: 'cookie', value: 'a=b' },
+      { name: 'x-key', value: 'x', sensitive: true },
+    ];
     expect(secrets.map((field) => encoder.encode(0, [field])[2] & 0xf0)).toEqual([0x70, 0x70, 0x30]);
     expect(encoder.tableSize).toBe(0);
   });

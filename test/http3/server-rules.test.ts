@@ -1,7 +1,19 @@
 // With each case of HTTP/3 and QPACK that h3spec lists.
 import { Http3ErrorCode } from 'pierhead/constants';
 import { describe, expect, test } from 'vitest';
-import { blockedRequest, bytesOf, capacity, frame, get, headers, insertion, post, rawPeerOf, recorder, requestLine } from './peers.js';
+import {
+  blockedRequest,
+  bytesOf,
+  capacity,
+  frame,
+  get,
+  headers,
+  insertion,
+  post,
+  rawPeerOf,
+  recorder,
+  requestLine,
+} from './peers.js';
 
 const SETTINGS = frame('SETTINGS');
 const GREASE = 0x21 + 0x1f * 7;
@@ -13,11 +25,9 @@ describe('closes the connection', () => {
     ['DATA before HEADERS', [frame('DATA', 'a'), get()], 'FRAME_UNEXPECTED'],
     ['DATA after trailers', [post(), TRAILERS, frame('DATA', 'a')], 'FRAME_UNEXPECTED'],
     ['HEADERS after trailers', [post(), TRAILERS, TRAILERS], 'FRAME_UNEXPECTED'],
-    ...['CANCEL_PUSH', 'SETTINGS', 'GOAWAY', 'MAX_PUSH_ID', 'PUSH_PROMISE', 'PRIORITY_UPDATE', 2, 6, 8, 9].map((type) => [
-      `a frame of type ${type}`,
-      [frame(type, 0), get()],
-      'FRAME_UNEXPECTED',
-    ]),
+    ...['CANCEL_PUSH', 'SETTINGS', 'GOAWAY', 'MAX_PUSH_ID', 'PUSH_PROMISE', 'PRIORITY_UPDATE', 2, 6, 8, 9].map(
+      (type) => [`a frame of type ${type}`, [frame(type, 0), get()], 'FRAME_UNEXPECTED'],
+    ),
     ['an end within a frame header', [post(), [0]], 'FRAME_ERROR'],
     ['an end within a varint', [post(), [0x40]], 'FRAME_ERROR'],
     ['an end within DATA', [post(), 0, 5, 'abc'], 'FRAME_ERROR'],
@@ -85,7 +95,11 @@ describe('closes the connection', () => {
   });
 
   test('if the client allows fewer than three unidirectional streams', async () => {
-    const peer = await rawPeerOf('server', {}, { control: false, quic: { clientOptions: { maxUnidirectionalStreams: 2 } } });
+    const peer = await rawPeerOf(
+      'server',
+      {},
+      { control: false, quic: { clientOptions: { maxUnidirectionalStreams: 2 } } },
+    );
     expect(await peer.closeCode()).toBe('GENERAL_PROTOCOL_ERROR');
   });
 });
@@ -102,16 +116,26 @@ describe('resets one stream, and goes on', () => {
     ['a line break in a value', [get('/', ['a', 'b\r\nc: d'])], 'MESSAGE_ERROR'],
     ['Transfer-Encoding', [post(['transfer-encoding', 'chunked'])], 'MESSAGE_ERROR'],
     ['a Host that differs', [get('/', ['host', 'other'])], 'MESSAGE_ERROR'],
-    [':protocol that is not enabled', [headers(...requestLine('CONNECT'), [':protocol', 'websocket'])], 'MESSAGE_ERROR'],
+    [
+      ':protocol that is not enabled',
+      [headers(...requestLine('CONNECT'), [':protocol', 'websocket'])],
+      'MESSAGE_ERROR',
+    ],
     ['no content for its length', [post(['content-length', '1'])], 'MESSAGE_ERROR'],
     ['too little content', [post(['content-length', '2']), frame('DATA', 'a')], 'MESSAGE_ERROR'],
-    ['too little content before trailers', [post(['content-length', '2']), frame('DATA', 'a'), TRAILERS], 'MESSAGE_ERROR'],
+    [
+      'too little content before trailers',
+      [post(['content-length', '2']), frame('DATA', 'a'), TRAILERS],
+      'MESSAGE_ERROR',
+    ],
     ['too much content', [post(['content-length', '0']), frame('DATA', 'a')], 'MESSAGE_ERROR'],
     ['a pseudo-header in its trailers', [post(), headers([':path', '/'])], 'MESSAGE_ERROR'],
     ['nothing', [], 'REQUEST_INCOMPLETE'],
     ['only an unknown frame', [frame(GREASE)], 'REQUEST_INCOMPLETE'],
   ])('for a request with %s', async (_, parts, code) => {
-    const peer = await rawPeerOf('server', { onStream: (stream) => stream.request.target === '/next' && stream.reset(1) });
+    const peer = await rawPeerOf('server', {
+      onStream: (stream) => stream.request.target === '/next' && stream.reset(1),
+    });
     expect(await peer.resetCode(peer.request(...parts))).toBe(code);
     const next = peer.request(get('/next'));
     await peer.settle();
@@ -127,7 +151,12 @@ describe('resets one stream, and goes on', () => {
 
 describe('accepts', () => {
   test('unknown settings, frames and streams wherever they may be', async () => {
-    const control = bytesOf(frame('SETTINGS', GREASE, 2 ** 40), frame(GREASE, 'x'), frame('MAX_PUSH_ID', 9), frame('GOAWAY', 3));
+    const control = bytesOf(
+      frame('SETTINGS', GREASE, 2 ** 40),
+      frame(GREASE, 'x'),
+      frame('MAX_PUSH_ID', 9),
+      frame('GOAWAY', 3),
+    );
     const seen = recorder();
     const onStream = (stream) => {
       stream.listener = seen;

@@ -34,7 +34,9 @@ test('carries interim responses, content and trailers both ways', async () => {
 });
 
 test('a client may be made before its handshake, and tells when it can open streams', () => {
-  const pair = startPair({ accept: { onConnection: (connection) => new Http3Session(connection, { onStream: answer }) } });
+  const pair = startPair({
+    accept: { onConnection: (connection) => new Http3Session(connection, { onStream: answer }) },
+  });
   let seen;
   const client = new Http3Session(pair.client.connection, { onStreamsAvailable: () => (seen ??= ask(client)) });
   expect(() => ask(client)).toThrow(expect.objectContaining({ isUnprocessed: true }));
@@ -42,32 +44,38 @@ test('a client may be made before its handshake, and tells when it can open stre
   expect(seen.events).toEqual([200, 'end', 'closed']);
 });
 
-test.each([1, 2, 3])('answers each request rightly through loss, reordering and duplication, with seed %i', async (seed) => {
-  const onStream = (stream) => {
-    stream.headers(MetaData.response({ status: 200, fields: { 'x-echo': stream.request.fields.get('x-tide') } }));
-    stream.data(pattern(3000, stream.id), true);
-  };
-  const small = { maxDecoderTableSize: 300 };
-  const { client, network, settle } = await sessionPair({ onStream, ...small }, small);
-  const random = seeded(seed);
-  network.route = () => Array.from({ length: random() < 0.1 ? 0 : 1 + (random() < 0.1) }, () => 5 + 30 * random());
-  const all = Array.from({ length: 400 }, (_, index) => {
-    network.until(() => client.canOpenStream);
-    network.run(3);
-    return ask(client, { fields: { 'x-tide': `${index >> 4}` } });
-  });
-  network.until(() => client.streamCount === 0);
-  await settle();
-  const isRight = ({ response, bytes, stream }, index) =>
-    response.fields.get('x-echo') === `${index >> 4}` && bytes().equals(pattern(3000, stream.id));
-  expect(all.filter(isRight)).toHaveLength(400);
-});
+test.each([1, 2, 3])(
+  'answers each request rightly through loss, reordering and duplication, with seed %i',
+  async (seed) => {
+    const onStream = (stream) => {
+      stream.headers(MetaData.response({ status: 200, fields: { 'x-echo': stream.request.fields.get('x-tide') } }));
+      stream.data(pattern(3000, stream.id), true);
+    };
+    const small = { maxDecoderTableSize: 300 };
+    const { client, network, settle } = await sessionPair({ onStream, ...small }, small);
+    const random = seeded(seed);
+    network.route = () => Array.from({ length: random() < 0.1 ? 0 : 1 + (random() < 0.1) }, () => 5 + 30 * random());
+    const all = Array.from({ length: 400 }, (_, index) => {
+      network.until(() => client.canOpenStream);
+      network.run(3);
+      return ask(client, { fields: { 'x-tide': `${index >> 4}` } });
+    });
+    network.until(() => client.streamCount === 0);
+    await settle();
+    const isRight = ({ response, bytes, stream }, index) =>
+      response.fields.get('x-echo') === `${index >> 4}` && bytes().equals(pattern(3000, stream.id));
+    expect(all.filter(isRight)).toHaveLength(400);
+  },
+);
 
 test('a write completes only as the peer reads', async () => {
   const outcomes = [];
   const onStream = (stream) => {
     stream.headers(OK);
-    stream.data(pattern(1_000_000), true, { succeeded: () => outcomes.push('sent'), failed: () => outcomes.push('failed') });
+    stream.data(pattern(1_000_000), true, {
+      succeeded: () => outcomes.push('sent'),
+      failed: () => outcomes.push('failed'),
+    });
   };
   const { client, settle } = await sessionPair({ onStream }, {}, { clientOptions: { initialStreamWindow: 400_000 } });
   const stream = client.newStream(request(), true);
@@ -101,7 +109,9 @@ test('an extended CONNECT becomes a tunnel that closes one way at a time', async
     stream.headers(OK);
     const tunnel = stream.toDuplex();
     const chunks = [];
-    tunnel.on('data', (bytes) => chunks.push(bytes)).on('end', () => tunnel.end(`${stream.request.protocol} ${chunks}`));
+    tunnel
+      .on('data', (bytes) => chunks.push(bytes))
+      .on('end', () => tunnel.end(`${stream.request.protocol} ${chunks}`));
   }
   const { client, settle } = await sessionPair({ onStream, enableConnectProtocol: true });
   const tunnel = client.newStream(request({ method: 'CONNECT', protocol: 'websocket' }), false).toDuplex();
@@ -122,7 +132,9 @@ describe('the server sends by priority', () => {
     const open = (target, priority) =>
       client.newStream(request({ target, fields: { priority } }), true, { onEnd: () => order.push(target) });
     act(open, (id, value) =>
-      client.sendExtension(http3FrameCodec(Http3FrameType.PRIORITY_UPDATE).encode({ prioritizedStreamId: id, priorityFieldValue: value })),
+      client.sendExtension(
+        http3FrameCodec(Http3FrameType.PRIORITY_UPDATE).encode({ prioritizedStreamId: id, priorityFieldValue: value }),
+      ),
     );
     network.until(() => client.streamCount === 0);
     return order.join('');
@@ -179,7 +191,11 @@ describe('shutdown', () => {
 });
 
 test('a silent stream keeps QUIC from its idle timeout, and has its own', async () => {
-  const { client, network, settle } = await sessionPair({ onStream() {} }, {}, { clientOptions: { idleTimeout: 5000 } });
+  const { client, network, settle } = await sessionPair(
+    { onStream() {} },
+    {},
+    { clientOptions: { idleTimeout: 5000 } },
+  );
   const seen = ask(client);
   network.run(60_000);
   expect(client.isClosed).toBe(false);
@@ -200,7 +216,9 @@ test('dump() shows the streams, without their queries', async () => {
   const { client, server, settle } = await sessionPair({ onStream() {} });
   ask(client, { target: '/a?secret' });
   await settle();
-  expect(server.dump()).toMatch(/^Http3Session server open streams=1 .*\n.*Http3Stream 0 GET "\/a" half-closed \(remote\)/);
+  expect(server.dump()).toMatch(
+    /^Http3Session server open streams=1 .*\n.*Http3Stream 0 GET "\/a" half-closed \(remote\)/,
+  );
 });
 
 describe("a project's own frames and settings", () => {
@@ -240,12 +258,20 @@ describe("a project's own frames and settings", () => {
 
   test.each([
     ['a setting out of range', (peer) => peer.unidirectional(0, frame('SETTINGS', 0xd_4a00, 21)), 4096],
-    ['a frame on the wrong stream', (peer) => peer.unidirectional(0, frame('SETTINGS'), frame(0x7_1de0, 1, 0)), 'FRAME_UNEXPECTED'],
+    [
+      'a frame on the wrong stream',
+      (peer) => peer.unidirectional(0, frame('SETTINGS'), frame(0x7_1de0, 1, 0)),
+      'FRAME_UNEXPECTED',
+    ],
     ['a frame that is too short', (peer) => peer.begin(post(), frame(0x7_1de0, 1)), 'FRAME_ERROR'],
     ['a field that overruns its frame', (peer) => peer.begin(post(), frame(0x7_1de0, 1, 9)), 'FRAME_ERROR'],
   ])('bind a peer, which may not send %s', async (_, act, code) => {
     const tide = http3FrameCodec((await importGenerated({ http3: SPEC })).Http3FrameType.TIDE);
-    const peer = await rawPeerOf('server', { extensions: [{ type: tide.type, onFrame: tide.decode }] }, { control: false });
+    const peer = await rawPeerOf(
+      'server',
+      { extensions: [{ type: tide.type, onFrame: tide.decode }] },
+      { control: false },
+    );
     act(peer);
     expect(await peer.closeCode()).toBe(code);
   });

@@ -13,11 +13,11 @@ const KILL = "process.kill(process.pid, 'SIGKILL')";
 
 const start = (program) => startProcess(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', program]);
 
-async function serveInChild(isSecure, handler) {
+async function serveInChild({ isSecure, protocols }, handler) {
   const program = start(`
     import { Server } from 'pierhead/server';
     import { Readable } from 'node:stream';
-    const server = new Server({ tls: ${isSecure ? JSON.stringify(certificate) : undefined}, handler: ${handler} });
+    const server = new Server({ ...${JSON.stringify({ tls: isSecure ? certificate : undefined, protocols })}, handler: ${handler} });
     await server.start();
     console.log(server.url);`);
   const [url, port] = await program.waitFor(/http.*:(\d+)(?=\n)/);
@@ -27,17 +27,17 @@ async function serveInChild(isSecure, handler) {
 /** The wait lets TLS finish the write before, without which node:https sends nothing either. */
 const later = (action) => `async (request, response) => { await new Promise((r) => setTimeout(r, 20)); ${action} }`;
 
-describe.each(PROTOCOLS)('$name', ({ peerOf, isSecure }) => {
+describe.each(PROTOCOLS)('$name', ({ peerOf, ...protocol }) => {
   test.each([
     ['end() and an exit', "response.end('bye'); process.exit();"],
     ['stream() and a kill', `await response.stream(Readable.from(['b', 'ye'])); ${KILL};`],
   ])('a response arrives after %s', async (_, action) => {
-    const { request } = peerOf(await serveInChild(isSecure, later(action)));
+    const { request } = peerOf(await serveInChild(protocol, later(action)));
     expect((await request()).text).toBe('bye');
   });
 
   test('a write arrives, when the process is killed as its promise resolves', async () => {
-    const call = peerOf(await serveInChild(isSecure, later(`await response.write('bye'); ${KILL};`))).open();
+    const call = peerOf(await serveInChild(protocol, later(`await response.write('bye'); ${KILL};`))).open();
     call.upload.end();
     expect(`${await once((await call.response).body, 'data')}`).toBe('bye');
   });
@@ -47,7 +47,7 @@ test.each([
   ['in the turn of its request', "(_, response) => { response.end('bye'); process.exit(); }"],
   ['in a listener of exit', later("response.write('b'); process.on('exit', () => response.end('ye')).exit();")],
 ])('a response that ends %s arrives', async (_, handler) => {
-  expect((await PROTOCOLS[0].peerOf(await serveInChild(false, handler)).request()).text).toBe('bye');
+  expect((await PROTOCOLS[0].peerOf(await serveInChild({}, handler)).request()).text).toBe('bye');
 });
 
 test('a WebSocket message and the close frame arrive after an exit', async () => {

@@ -1,4 +1,5 @@
-// Crosses the ways with the versions of HTTP. The other end of each connection is one of Node's own modules.
+// Crosses the ways with the versions of HTTP. The other end of each connection is one of Node's own modules, except
+// in HTTP/3, which Node lacks.
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
@@ -8,7 +9,7 @@ import { asListener, onNode } from './hosts.js';
 import { CALLING_WAYS, clientFor, SERVING_WAYS } from './ways.js';
 
 function wireOf({ version, isSecure }) {
-  const protocol = version === 'HTTP/1.1' ? 'http/1.1' : isSecure ? 'h2' : 'h2c';
+  const protocol = { 'HTTP/1.1': 'http/1.1', 'HTTP/2.0': isSecure ? 'h2' : 'h2c', 'HTTP/3.0': 'h3' }[version];
   return { protocol, tls: isSecure ? certificate : undefined };
 }
 

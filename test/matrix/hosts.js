@@ -55,8 +55,8 @@ export const asFetchHandler = (app) =>
   });
 
 /** Each function below resolves to `{ url, port, stop, destroy }`, where `stop` is graceful. */
-export async function onServer(handler, { tls }) {
-  const server = new Server({ handler, tls, onError: ignore });
+export async function onServer(handler, { tls, protocol }) {
+  const server = new Server({ handler, tls, protocols: protocol === 'h3' ? ['h3'] : undefined, onError: ignore });
   await server.start();
   return { url: server.url, port: server.port, stop: () => server.stop(), destroy: () => server.stop({ timeout: 0 }) };
 }
@@ -69,13 +69,15 @@ async function listen(server, { tls }) {
   const stop = () => new Promise((resolve) => server.close(resolve));
   const destroy = () => {
     for (const socket of sockets) socket.destroy();
+    server.closeAllConnections?.();
     return stop();
   };
   return { url: `${tls ? 'https' : 'http'}://127.0.0.1:${port}`, port, stop, destroy };
 }
 
 export function onAdapter(listener, wire) {
-  const protocols = [wire.protocol];
+  // Node's server always has a TCP port.
+  const protocols = wire.protocol === 'h3' ? ['h3', 'h2'] : [wire.protocol];
   return listen(
     wire.tls ? createSecureServer({ ...wire.tls, protocols }, listener) : createServer({ protocols }, listener),
     wire,
@@ -84,6 +86,7 @@ export function onAdapter(listener, wire) {
 
 /** Node's own servers, as the peers of our clients. */
 export function onNode(listener, wire) {
+  if (wire.protocol === 'h3') return onAdapter(listener, wire);
   const create = {
     'http/1.1': wire.tls ? https.createServer : http.createServer,
     h2c: http2.createServer,

@@ -36,11 +36,11 @@ const STOPPERS = {
   },
 };
 
-describe.each(PROTOCOLS)('$name', ({ isSecure, peerOf }) => {
+describe.each(PROTOCOLS)('$name', ({ isSecure, peerOf, protocols }) => {
   describe.each(Object.entries(STOPPERS))('%s', (_, setUp) => {
     /** Begins to stop with two requests in progress. */
     async function stopDuringRequests(grace) {
-      const server = isSecure ? createSecureServer(certificate) : createServer();
+      const server = isSecure ? createSecureServer({ ...certificate, protocols }) : createServer();
       const [answers, arrived] = [[deferred(), deferred()], deferred()];
       let count = 0;
       const answer = () => {

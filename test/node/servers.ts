@@ -12,6 +12,7 @@ export async function listen(server, scheme = 'http') {
   onTestFinished(() => {
     server.close();
     for (const socket of sockets) socket.destroy();
+    server.closeAllConnections?.();
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address();
@@ -25,13 +26,13 @@ export const BOTH_SERVERS = [
 ];
 
 /** `createServer` or its TLS counterpart over each protocol. `serve(listener, options)` gives a server and a peer. */
-export const SERVERS = PROTOCOLS.map(({ name, version, isSecure, peerOf }) => ({
+export const SERVERS = PROTOCOLS.map(({ name, version, isSecure, peerOf, protocols }) => ({
   name: `createServer, ${name}`,
   version,
   isSecure,
   async serve(listener, options = {}) {
     const server = isSecure
-      ? createSecureServer({ ...certificate, ...options }, listener)
+      ? createSecureServer({ ...certificate, protocols, ...options }, listener)
       : createServer(options, listener);
     const listening = await listen(server, isSecure ? 'https' : 'http');
     return { ...listening, ...peerOf(listening) };

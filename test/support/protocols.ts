@@ -6,6 +6,8 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 import { certificate } from './certificates.js';
+import { HAS_QUIC } from './http3.js';
+import { http3Peer } from './http3-peer.js';
 import { startServer } from './servers.js';
 
 /**
@@ -103,7 +105,7 @@ function http2Peer(server) {
   };
 }
 
-function protocol({ name, version, isSecure, connect }) {
+function protocol({ name, version, isSecure, connect, protocols }) {
   /** A peer from Node's own modules, for anything with a `port` and a `url`. */
   function peerOf(server) {
     const open = connect(server);
@@ -130,15 +132,26 @@ function protocol({ name, version, isSecure, connect }) {
     name,
     version,
     isSecure,
+    /** What a server needs as its option of that name. */
+    protocols,
     peerOf,
     /** Starts a server, as `startServer` does, and a peer from Node's own modules to call it with. */
     async serve(options) {
       const given = typeof options === 'function' || options.handle ? { handler: options } : options;
-      const server = await startServer(isSecure ? { tls: certificate, ...given } : given);
+      const server = await startServer(isSecure ? { tls: certificate, protocols, ...given } : given);
       return { server, ...peerOf(server) };
     },
   };
 }
+
+/** Beside the others, since `pierhead/node` always has a TCP port. */
+export const H3 = protocol({
+  name: 'h3',
+  version: 'HTTP/3.0',
+  isSecure: true,
+  connect: http3Peer,
+  protocols: ['h3', 'h2', 'http/1.1'],
+});
 
 /** For `describe.each(PROTOCOLS)('$name', ({ serve }) => ...)`: one suite over every protocol. */
 export const PROTOCOLS = [
@@ -151,4 +164,5 @@ export const PROTOCOLS = [
   }),
   protocol({ name: 'h2c', version: 'HTTP/2.0', isSecure: false, connect: http2Peer }),
   protocol({ name: 'h2', version: 'HTTP/2.0', isSecure: true, connect: http2Peer }),
+  ...(HAS_QUIC ? [H3] : []),
 ];

@@ -15,7 +15,7 @@ import type { SessionContext } from './context.js';
 
 const BEFORE_ALL_REQUESTS = { urgency: -1, incremental: false };
 /** QPACK instructions that a peer leaves unread, beyond one table full of them. */
-const MAX_BACKLOG = 64 * 1024;
+const MAX_BACKLOG = 16 * 1024;
 
 interface CriticalStreams {
   readonly control: QuicStream;

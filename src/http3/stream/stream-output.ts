@@ -49,6 +49,8 @@ export class StreamOutput implements SendingHalf, Callback {
   #marksMade = 0;
   #marksSent = 0;
   #lastBorrowedMark = 0;
+  /** The mark that follows the last content. Those after it show no progress. */
+  #lastContentMark = 0;
   #isEnded = false;
   #waiters: Queue<Waiter> | undefined;
 
@@ -70,6 +72,7 @@ export class StreamOutput implements SendingHalf, Callback {
   write(content: string | Uint8Array, length: number, last: boolean, callback: Callback | undefined): void {
     if (length > 0) {
       this.writeFrame(Http3FrameType.DATA, content, length, length <= MAX_COPIED_LENGTH);
+      this.#lastContentMark = this.#marksMade + 1;
       this.#context.guard.onDataSent(length, false);
       if (this.#quic.unsentBytes < HIGH_WATER_MARK) this.#stream.touch();
     }
@@ -129,7 +132,7 @@ export class StreamOutput implements SendingHalf, Callback {
     const due: Callback[] = [];
     while (waiters?.first !== undefined && waiters.first.marks <= sent) due.push((waiters.shift() as Waiter).callback);
     if (this.#isEnded && sent === this.#marksMade && !this.#stream.failure) this.#stream.onEndSent();
-    this.#stream.touch();
+    if (sent <= this.#lastContentMark) this.#stream.touch();
     // Not while QUIC is sending, since the application may flush or exit.
     if (due.length > 0) Promise.resolve().then(() => new Completions(due).succeeded());
   }
