@@ -18,7 +18,10 @@ const QUIC = { initialStreamWindow: MEBIBYTE, maxStreamWindow: MEBIBYTE, initial
  * Resolves to a session with the server at `port` once that has sent its settings. It closes with the test, and has
  * `whenClosed`, which resolves to the error if there is one, and `whenAvailable()`.
  */
-export async function connectHttp3(port, { tls = TRUST, servername = 'localhost', address = '127.0.0.1', ...options } = {}) {
+export async function connectHttp3(
+  port,
+  { tls = TRUST, servername = 'localhost', address = '127.0.0.1', ...options } = {},
+) {
   const remote = { address, port };
   const events = new EventEmitter().setMaxListeners(0);
   const opening = QuicSocket.open({
@@ -32,14 +35,17 @@ export async function connectHttp3(port, { tls = TRUST, servername = 'localhost'
   const startHandshake = clientHandshake({ alpnProtocol: 'h3', host: servername, servername, tls });
   const whenClosed = once(events, 'close').then(([error]) => error);
   const onChange = () => events.emit('change');
-  const session = new Http3Session(socket.endpoint.connect(remote, { startHandshake, options: QUIC }, performance.now()), {
-    compliance: 'CLIENT_DEFAULT',
-    ...options,
-    onSettings: onChange,
-    onStreamsAvailable: onChange,
-    onDraining: onChange,
-    onClose: (error) => events.emit('close', error),
-  });
+  const session = new Http3Session(
+    socket.endpoint.connect(remote, { startHandshake, options: QUIC }, performance.now()),
+    {
+      compliance: 'CLIENT_DEFAULT',
+      ...options,
+      onSettings: onChange,
+      onStreamsAvailable: onChange,
+      onDraining: onChange,
+      onClose: (error) => events.emit('close', error),
+    },
+  );
   async function until(condition) {
     while (!condition() && !session.isDraining) {
       const [error] = await once(events, 'change');
@@ -79,9 +85,15 @@ export function http3Peer(server, options) {
   }
   return ({ method = 'GET', path = '/', headers = {} } = {}) => {
     const { ':authority': given, ...others } = headers;
-    const pairs = Object.entries(others).flatMap(([name, values]) => [values].flat().map((value) => [name, `${value}`]));
+    const pairs = Object.entries(others).flatMap(([name, values]) =>
+      [values].flat().map((value) => [name, `${value}`]),
+    );
     const authority = given ?? others.host ?? `localhost:${server.port}`;
-    const head = { ...MetaData.request({ scheme: 'https', authority, target: '/', fields: pairs }), method, target: path };
+    const head = {
+      ...MetaData.request({ scheme: 'https', authority, target: '/', fields: pairs }),
+      method,
+      target: path,
+    };
     const isBare = ['GET', 'HEAD'].includes(method) && !Number(headers['content-length'] ?? 0);
     const events = new EventEmitter();
     const interims = [];

@@ -20,6 +20,8 @@ export interface CommonSessionListeners<Session, Stream> {
 }
 
 export interface CommonSessionOptions {
+  /** @internal What the trace calls it. */
+  name?: string;
   /** The violations to allow, as for a `Server`. None unless given. */
   compliance?: string | HttpCompliance | undefined;
   /** The largest head or trailers, counted as in HTTP/1.1. Unless given, 16 KiB for a server and 64 KiB for a client. */
@@ -40,6 +42,7 @@ export interface CommonLimits extends Readonly<Required<Omit<CommonSessionOption
 }
 
 export const COMMON_SESSION_RULES: Rules<CommonSessionOptions & CommonSessionListeners<unknown, unknown>> = {
+  name: is.string,
   compliance: COMPLIANCE_RULE,
   maxHeaderSize: is.limit,
   headTimeout: is.duration,
@@ -57,6 +60,7 @@ export const COMMON_SESSION_RULES: Rules<CommonSessionOptions & CommonSessionLis
 export function commonDefaults(options: CommonSessionOptions, role: 'client' | 'server'): CommonLimits {
   const isServer = role === 'server';
   return {
+    name: options.name ?? `${role} session`,
     compliance: HttpCompliance.from(options.compliance),
     maxHeaderSize: options.maxHeaderSize ?? (isServer ? 16 : 64) * 1024,
     headTimeout: options.headTimeout ?? 30_000,

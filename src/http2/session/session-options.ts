@@ -30,8 +30,6 @@ export interface Http2SessionListeners extends CommonSessionListeners<Http2Sessi
 /** The role, limits and listeners of an `Http2Session`. Times are milliseconds. */
 export interface Http2SessionOptions extends Http2Options, CommonSessionOptions, Http2SessionListeners {
   role: 'client' | 'server';
-  /** @internal What the trace calls it. */
-  name?: string;
   /** How long the transport may take to accept one batch. 75 s unless given. */
   writeTimeout?: number;
   /** The lowest id that a local stream may have. */
@@ -40,7 +38,6 @@ export interface Http2SessionOptions extends Http2Options, CommonSessionOptions,
 }
 
 export interface SessionConfig extends SessionLimits, Http2SessionListeners, Pick<Http2Options, 'settings'> {
-  readonly name: string;
   readonly extensions: readonly Http2Extension[];
 }
 
@@ -48,7 +45,6 @@ const RULES: Rules<Http2SessionOptions> = {
   ...HTTP2_RULES,
   role: is.required(is.oneOf('client', 'server')),
   ...COMMON_SESSION_RULES,
-  name: is.string,
   writeTimeout: is.duration,
   initialStreamId: is.integer(1, MAX_STREAM_ID),
   onPush: is.function,
@@ -64,7 +60,6 @@ export function configure(options: Http2SessionOptions): SessionConfig {
   return {
     ...options,
     ...commonDefaults(options, options.role),
-    name: options.name ?? `${options.role} session`,
     maxRemoteStreams: options.maxRemoteStreams ?? 128,
     maxLocalStreams: options.maxLocalStreams ?? Number.POSITIVE_INFINITY,
     maxTotalLocalStreams: options.maxTotalLocalStreams ?? Number.POSITIVE_INFINITY,

@@ -2,6 +2,7 @@
 import type { FloodGuard } from '../../http/multiplex/flood-guard.js';
 import type { CommonLimits } from '../../http/multiplex/session-options.js';
 import type { Http3ExtensionFrame } from '../frames/frame.js';
+import type { FrameTrace } from '../frames/frame-trace.js';
 
 /** The options of a session, with their defaults and without its listeners. `Http3SessionOptions` explains them. */
 export interface SessionLimits extends CommonLimits {
@@ -19,6 +20,7 @@ export interface FrameHooks {
   /** Each is absent if nobody listens. */
   readonly onReceived: ((type: number, streamId: number | undefined, length: number) => void) | undefined;
   readonly onSent: ((type: number, streamId: number | undefined, length: number) => void) | undefined;
+  readonly trace: FrameTrace | undefined;
   handles(type: number): boolean;
   onExtension(frame: Http3ExtensionFrame): void;
 }

@@ -1,7 +1,9 @@
 import type { Http3ExtensionFrame, Http3FrameHeader } from '../frames/frame.js';
+import { FrameTrace } from '../frames/frame-trace.js';
 import type { FrameHooks } from './context.js';
 
 interface FrameOptions<Session> {
+  readonly name: string;
   readonly extensions?: readonly {
     readonly type: number;
     onFrame(frame: Http3ExtensionFrame, session: Session): void;
@@ -23,9 +25,20 @@ export function frameHooks<Session>(
       .then(() => onFrameSent?.(frame, session))
       .catch(fail);
   };
+  const trace = FrameTrace.of(options.name);
+  const hookOf = (
+    direction: 'sent' | 'received',
+    report: ((frame: Http3FrameHeader) => void) | undefined,
+  ): FrameHooks['onSent'] =>
+    (report ?? trace) &&
+    ((type, streamId, length) => {
+      trace?.header(direction, type, streamId, length);
+      report?.({ type, streamId, length });
+    });
   return {
-    onReceived: onFrameReceived && ((type, streamId, length) => onFrameReceived({ type, streamId, length }, session)),
-    onSent: onFrameSent && ((type, streamId, length) => reportSent({ type, streamId, length })),
+    trace,
+    onReceived: hookOf('received', onFrameReceived && ((frame) => onFrameReceived(frame, session))),
+    onSent: hookOf('sent', onFrameSent && reportSent),
     handles: (type) => handlerOf(type) !== undefined,
     onExtension: (frame) => handlerOf(frame.type)?.onFrame(frame, session),
   };

@@ -51,6 +51,7 @@ export class LocalStreams {
       encoder: this.#openCritical(StreamType.QPACK_ENCODER, 'QPACK encoder'),
       decoder: this.#openCritical(StreamType.QPACK_DECODER, 'QPACK decoder'),
     };
+    this.#context.hooks.trace?.settings('sent', settings);
     writeSettings(this.#writer, settings);
     this.sendFrame(Http3FrameType.SETTINGS, this.#writer.take());
     this.sendFrame(grease(), EMPTY_BYTES);
@@ -67,6 +68,7 @@ export class LocalStreams {
   }
 
   goAway(id: number): void {
+    this.#context.hooks.trace?.goAway('sent', id);
     writeVarints(this.#writer, id);
     this.sendFrame(Http3FrameType.GOAWAY, this.#writer.take());
   }

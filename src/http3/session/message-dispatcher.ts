@@ -329,6 +329,6 @@ function shouldEndWithHead({ method, contentLength }: RequestMetaData): boolean 
 }
 
 function resetUnopened(reader: Reader, errorCode: Http3ErrorCode): void {
-  reader.quic.reset(errorCode);
+  reader.stopWriting(errorCode);
   reader.stopReading(errorCode);
 }

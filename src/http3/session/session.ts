@@ -304,12 +304,14 @@ export class Http3Session implements MultiplexedSession, Dumpable {
   }
 
   #onSettings(settings: Http3Settings): void {
+    this.#context.hooks.trace?.settings('received', settings);
     this.#remoteSettings = settings;
     this.#context.local.encoder.useTable(settings.qpackMaxTableCapacity);
     this.#config.onSettings?.(settings, this);
   }
 
   #onGoAway(id: number): void {
+    this.#context.hooks.trace?.goAway('received', id);
     this.#shutdown.onGoAway(id);
     this.#config.onGoAway?.(id, this);
   }

@@ -68,8 +68,14 @@ export class RequestReader<Message> implements QuicStreamListener, FrameListener
     quic.listener = this;
   }
 
+  stopWriting(errorCode: number): void {
+    this.#context.hooks.trace?.reset('sent', 'RESET_STREAM', this.id, errorCode);
+    this.quic.reset(errorCode);
+  }
+
   /** Tells the peer to stop, unless all has been read. */
   stopReading(errorCode: number): void {
+    if (!this.#hasFin) this.#context.hooks.trace?.reset('sent', 'STOP_SENDING', this.id, errorCode);
     this.quic.stopSending(errorCode);
     this.discard();
   }
@@ -111,10 +117,12 @@ export class RequestReader<Message> implements QuicStreamListener, FrameListener
   }
 
   onReset(errorCode: number): void {
+    this.#context.hooks.trace?.reset('received', 'RESET_STREAM', this.id, errorCode);
     if (this.phase !== 'done') this.#run(() => this.#listener.onReset(this, errorCode, false));
   }
 
   onStopSending(errorCode: number): void {
+    this.#context.hooks.trace?.reset('received', 'STOP_SENDING', this.id, errorCode);
     this.#run(() => this.#listener.onReset(this, errorCode, true));
   }
 

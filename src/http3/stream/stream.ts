@@ -22,6 +22,7 @@ export interface StreamContext extends SharedStreamContext, Omit<OutputContext, 
 /** @internal What reads the QUIC stream. */
 export interface StreamSource {
   readonly quic: QuicStream;
+  stopWriting(errorCode: number): void;
   stopReading(errorCode: number): void;
 }
 
@@ -80,7 +81,7 @@ export class Http3Stream extends MultiplexedStream implements Dumpable {
 
   /** @internal A message that was sent whole must still arrive, unless there is an error (RFC 9114 section 4.1). */
   protected sendReset(errorCode: number): void {
-    if (!this.isLocallyClosed || errorCode !== Http3ErrorCode.NO_ERROR) this.#source.quic.reset(errorCode);
+    if (!this.isLocallyClosed || errorCode !== Http3ErrorCode.NO_ERROR) this.#source.stopWriting(errorCode);
     this.#source.stopReading(errorCode);
   }
 }

@@ -41,6 +41,7 @@ export class SubrequestTransport implements ServerTransport, ContentProducer {
   readonly connection: ConnectionInfo;
   readonly canSendInterim: boolean;
   readonly http2Stream: Http2StreamHandle | undefined;
+  readonly http3Stream: ServerTransport['http3Stream'];
   readonly content: ContentQueue = new ContentQueue(this);
   trailers: HttpFields | undefined;
   readonly #parent: ParentExchange;
@@ -57,6 +58,7 @@ export class SubrequestTransport implements ServerTransport, ContentProducer {
   constructor(parent: ParentExchange, method: string, listener: SubrequestListener) {
     ({ connection: this.connection, canSendInterim: this.canSendInterim } = parent.transport);
     this.http2Stream = parent.transport.http2Stream;
+    this.http3Stream = parent.transport.http3Stream;
     this.#parent = parent;
     this.#method = method;
     this.#listener = listener;

@@ -77,6 +77,7 @@ export abstract class MultiplexedConnection<Stream extends MultiplexedStream = M
     const connection = this.#connection;
     const version: HttpVersion = this.#protocol.version;
     return {
+      name: `server connection ${connection.id}`,
       compliance,
       onViolation,
       maxHeaderSize,

@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import { createServer, type TLSSocket, type TlsOptions, type Server as TlsServer } from 'node:tls';
 import { TimeoutError } from '../../../base/errors.js';
-import { notify } from '../../../base/notify.js';
 import type { KeyLogOption } from '../../../base/key-log.js';
+import { notify } from '../../../base/notify.js';
 import { type ServerTlsOptions, toNodeTlsOptions, unusableTls } from '../../listen/tls-options.js';
 import { ClientTrust } from '../../listen/tls-trust.js';
 import { type ClientHello, parseClientHello } from './client-hello.js';
