@@ -1,3 +1,4 @@
+import { ExitSet } from '../../../base/exit-set.js';
 import { HTTP3 } from '../../../http3/errors.js';
 import type { Http3LayerOptions } from '../../../http3/options.js';
 import { Http3Session } from '../../../http3/session/session.js';
@@ -15,6 +16,9 @@ class Http3StreamTransport extends StreamTransport<Http3Stream> {
   }
 }
 
+/** The kernel closes TCP for a process that ends. Here the client would be left to wait for its idle timeout. */
+const openAtExit = new ExitSet<Http3Connection>('sockets', (connection) => connection.closeForExit());
+
 /** Serves HTTP/3 on one QUIC connection. */
 export class Http3Connection extends MultiplexedConnection<Http3Stream> {
   readonly session: Http3Session;
@@ -31,6 +35,16 @@ export class Http3Connection extends MultiplexedConnection<Http3Stream> {
     this.#info = info;
     this.session = new Http3Session(info.quic, { ...options, ...this.sessionOptions(Http3StreamTransport) });
     owner.add(this);
+    openAtExit.add(this);
+  }
+
+  /** Unless a whole response is still on its way: some clients drop what they have not read when the close arrives. */
+  closeForExit(): void {
+    const { session } = this;
+    session.flush();
+    if (session.streamCount === 0 && !session.isUnused) return;
+    session.close();
+    session.flush();
   }
 
   /** Once QUIC has read its datagrams. Until then it can send nothing, as a handler that flushes or exits needs it to. */
@@ -39,6 +53,7 @@ export class Http3Connection extends MultiplexedConnection<Http3Stream> {
   }
 
   protected override onClose(error: Error | undefined): void {
+    openAtExit.delete(this);
     super.onClose(error);
     this.#info.onClose(error);
   }
