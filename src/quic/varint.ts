@@ -1,9 +1,10 @@
-// Variable-length integers (RFC 9000 section 16). Values above 2^53 are read with the rounding of a double. No count
-// or offset gets that far, and they still compare as larger than every limit.
+// Variable-length integers (RFC 9000 section 16). Values above 2^53 are rounded up to a multiple of 1024, which a
+// double holds. No count or offset gets that far, and a value that is over a limit stays over it.
 
 export const MAX_VARINT_LENGTH = 8;
 
 const TWO_TO_32 = 2 ** 32;
+const EXACT_HIGH_LIMIT = 2 ** 53 / TWO_TO_32;
 /** The largest double below 2^62. A peer's 2^62 - 1 is read as 2^62, which could not be written back. */
 const LARGEST_WRITABLE = 2 ** 62 - 512;
 
@@ -41,7 +42,9 @@ export function readVarint(buffer: Uint8Array, at: number): number {
   if (first < 0x40) return first;
   if (first < 0x80) return ((first & 0x3f) << 8) | (buffer[at + 1] as number);
   const high = readInt32(buffer, at) & 0x3fff_ffff;
-  return first < 0xc0 ? high : high * TWO_TO_32 + (readInt32(buffer, at + 4) >>> 0);
+  if (first < 0xc0) return high;
+  const low = readInt32(buffer, at + 4) >>> 0;
+  return high * TWO_TO_32 + (high < EXACT_HIGH_LIMIT ? low : Math.ceil(low / 1024) * 1024);
 }
 
 function writeUint32(buffer: Uint8Array, at: number, value: number): number {

@@ -188,7 +188,7 @@ export class Connection implements QuicConnection {
     this.#advance(now);
     state.streams.report();
     if (now >= idle.deadline) throw timeout(`The QUIC connection was idle for ${idle.timeout} ms`);
-    if (now >= recovery.deadline(this.#sender.maySend)) recovery.onTimeout(now);
+    while (now >= recovery.deadline(this.#sender.maySend)) recovery.onTimeout(now);
     if (now >= paths.deadline) paths.onTimeout(now);
     if (now >= idle.pingTime && this.isOpen) state.isPingDue = true;
     if (this.#isMigrationDue && recovery.isHandshakeConfirmed) {

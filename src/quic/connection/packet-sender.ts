@@ -113,8 +113,10 @@ export class PacketSender {
       if (!state.keys.send[level] || (level === Level.APPLICATION && state.phase === 'handshake')) continue;
       const isProbe = recovery.spaces[level].probes > 0;
       hasMore = this.#hasFrames(level);
-      if (hasMore && !isProbe && sendTime > now) this.pacingTime = sendTime;
-      const elicits = isProbe || (hasMore && sendTime <= now);
+      // The window may be full of packets that the peer cannot read until this level's data has come.
+      const isExempt = level !== Level.APPLICATION && recovery.spaces[level].count === 0;
+      const elicits = isProbe || (hasMore && (sendTime <= now || isExempt));
+      if (hasMore && !elicits) this.pacingTime = sendTime;
       if (!elicits && state.received[level].ackTime > now) continue;
       if (unsealed !== undefined && builder.room < MIN_COALESCING_ROOM) break;
       this.#begin(

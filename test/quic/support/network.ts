@@ -123,8 +123,10 @@ export function watchStream(stream, { isPaused = false, onData, onEnd } = {}) {
   return seen;
 }
 
-export const echo = (stream) =>
-  watchStream(stream, { onData: (bytes) => stream.write(bytes), onEnd: () => stream.end() });
+export function echo(stream) {
+  if (stream.kind === 'unidirectional') return watchStream(stream);
+  return watchStream(stream, { onData: (bytes) => stream.write(bytes), onEnd: () => stream.end() });
+}
 
 /** Notes all that a connection's listener hears. `onStream` returns what to keep in `streams`. */
 export function watch(connection, onStream = watchStream) {
