@@ -20,6 +20,7 @@ const inClient = (cacheControl, comparison) =>
       names: ['pierhead cache', 'undici cache'],
       args: [`http://127.0.0.1:${origin.port}`, BODY, 'options'],
       measure: (client, isWarmUp) => client.ask({ seconds: secondsOf(isWarmUp) }),
+      warmUps: 3,
       peer: 'undici cache',
       unit: 'requests/s',
       ...comparison,
@@ -36,6 +37,7 @@ const inProxy = (cacheControl, comparison) =>
       // The usual requests are those of a reload, which asks a cache to revalidate.
       measure: ({ port }, isWarmUp) =>
         wrk(`http://127.0.0.1:${port}/items/`, { isWarmUp, fields: { 'Cache-Control': undefined } }),
+      warmUps: 3,
       peer: 'nginx',
       unit: 'requests/s',
       ...comparison,

@@ -103,13 +103,12 @@ const get = await CLIENTS[name]();
 async function keepBusy(seconds) {
   let isRunning = true;
   let count = 0;
-  setTimeout(() => {
-    isRunning = false;
-  }, seconds * 1000);
   const start = performance.now();
   const loop = async () => {
     while (isRunning) {
       if ((await get(requests[++count % requests.length])) !== expected) throw new Error(`${name} read a wrong body`);
+      // Not by a timer: a cache that answers without I/O may never let one fire.
+      isRunning = performance.now() - start < 1000 * seconds;
     }
   };
   await Promise.all(Array.from({ length: IN_FLIGHT }, loop));

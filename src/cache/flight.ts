@@ -185,7 +185,7 @@ export class Flight<Origin extends OriginResponse> {
     const whole = isBackground ? WHOLE_RESPONSE : undefined;
     const send = (changes = whole): Promise<Origin> => {
       this.#requestedAt = Date.now();
-      return request.forward({ changes, signal: this.#controller.signal, isBackground });
+      return request.forward({ changes, detached: this.#controller, isBackground });
     };
     let origin = await send(validated && { ...whole, ...conditionsFor(validated.fields) });
     if (validated && origin.status === HttpStatus.NOT_MODIFIED) {

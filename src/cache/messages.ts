@@ -28,8 +28,11 @@ export interface OriginResponse {
 
 export interface Forwarding {
   readonly changes?: FieldChanges | undefined;
-  /** With this, the response outlasts the request, since others may want it. Without, it ends with the request. */
-  readonly signal?: AbortSignal;
+  /**
+   * With this, only its signal ends the response, since other requests may want that. Without, it ends with the
+   * request. Node makes the signal when it is first read, and a request that cannot be given up needs none.
+   */
+  readonly detached?: Pick<AbortController, 'signal'>;
   /** Whether the request has been answered already. */
   readonly isBackground?: boolean;
 }

@@ -33,11 +33,10 @@ async function sendContent(
   response: ServerResponse,
   answer: InnerResponse['answer'],
 ): Promise<void> {
-  const { signal } = response;
-  const onAbort = (): void => content.fail(toError(signal.reason));
-  signal.addEventListener('abort', onAbort);
   try {
     let chunk = content.read();
+    const { signal } = response;
+    if (!chunk?.last) signal.addEventListener('abort', () => content.fail(toError(signal.reason)));
     // The handler has sent its head, and the client should have it while the content is slow in coming.
     if (chunk === undefined) await response.write('');
     for (; !chunk?.last; chunk = content.read()) await (chunk ? response.write(chunk.bytes) : whenReadable(content));
@@ -47,7 +46,5 @@ async function sendContent(
     content.fail(toError(thrown));
     // The subrequest has reported a failure of the handler.
     response.abort(thrown);
-  } finally {
-    signal.removeEventListener('abort', onAbort);
   }
 }

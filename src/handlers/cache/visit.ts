@@ -90,7 +90,7 @@ export class Visit<Extra> implements CacheRequest<InnerResponse> {
     this.#next = next;
   }
 
-  async forward({ changes, signal, isBackground }: Forwarding): Promise<InnerResponse> {
+  async forward({ changes, detached, isBackground }: Forwarding): Promise<InnerResponse> {
     const notes = takeNotesOn(this.#request);
     const { marks } = notes;
     notes.isWatched = true;
@@ -102,7 +102,7 @@ export class Visit<Extra> implements CacheRequest<InnerResponse> {
       : this.#request;
     // A handler around the cache has made these for this one response, and the page may have them too.
     const nonces = noncesOf(this.#response.headers);
-    const forwarded = subrequest(this.#next, request, this.#response, { signal });
+    const forwarded = subrequest(this.#next, request, this.#response, { signal: detached?.signal });
     this.forwarded = forwarded;
     const answer = (await forwarded) || undefined;
     let hasNonce = false;
@@ -128,10 +128,9 @@ export class Visit<Extra> implements CacheRequest<InnerResponse> {
     // Not the request's signal: a client that has only closed its sending side still wants the response.
     const { signal } = this.#response;
     return new Promise((resolve, reject) => {
-      const onAbort = (): void => reject(signal.reason);
-      if (signal.aborted) onAbort();
-      signal.addEventListener('abort', onAbort);
-      work.then(resolve, reject).finally(() => signal.removeEventListener('abort', onAbort));
+      signal.throwIfAborted();
+      signal.addEventListener('abort', () => reject(signal.reason));
+      work.then(resolve, reject);
     });
   }
 }

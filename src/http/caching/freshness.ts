@@ -40,15 +40,14 @@ export function policyOf(kind: CacheKind, status: number, fields: HttpFields, re
   const directives = targeted ? { ...targeted, private: targeted.private ?? general.private } : general;
   const sMaxage = kind === 'shared' ? directives.sMaxage : undefined;
   const seconds = sMaxage ?? directives.maxAge;
-  const date = fields.getDate(HttpHeader.DATE) ?? receivedAt;
   // RFC 9213 section 2.2: a targeted field replaces Expires too.
-  const explicit = seconds === undefined ? (targeted ? undefined : untilExpires(fields, date)) : 1000 * seconds;
+  const explicit = seconds === undefined ? (targeted ? undefined : untilExpires(fields, receivedAt)) : 1000 * seconds;
   const mayGuess = directives.public || HEURISTIC_STATUSES.has(status);
   const isAlwaysValidated = directives.noCache === true;
   const bindsSharedCaches = kind === 'shared' && (directives.proxyRevalidate || sMaxage !== undefined);
   return {
     directives,
-    lifetime: isAlwaysValidated ? 0 : (explicit ?? (mayGuess ? heuristicLifetime(fields, date) : 0)),
+    lifetime: isAlwaysValidated ? 0 : (explicit ?? (mayGuess ? heuristicLifetime(fields, receivedAt) : 0)),
     isExplicit: explicit !== undefined,
     mayBeStale: !(isAlwaysValidated || directives.mustRevalidate || bindsSharedCaches),
   };
@@ -74,15 +73,20 @@ function targetedDirectives(fields: HttpFields): CacheControl | undefined {
 }
 
 /** Section 5.3. */
-function untilExpires(fields: HttpFields, date: number): number | undefined {
+function untilExpires(fields: HttpFields, receivedAt: number): number | undefined {
   if (!fields.contains(HttpHeader.EXPIRES)) return undefined;
   const text = singleValue(fields, HttpHeader.EXPIRES) ?? '';
   const expires = EXACT_DATE.test(text) ? parseHttpDate(text) : undefined;
-  return Math.max(0, (expires ?? date) - date);
+  return expires === undefined ? 0 : Math.max(0, expires - dateOf(fields, receivedAt));
 }
 
-function heuristicLifetime(fields: HttpFields, date: number): number {
-  const unchangedFor = date - (fields.getDate(HttpHeader.LAST_MODIFIED) ?? date);
+function dateOf(fields: HttpFields, receivedAt: number): number {
+  return fields.getDate(HttpHeader.DATE) ?? receivedAt;
+}
+
+function heuristicLifetime(fields: HttpFields, receivedAt: number): number {
+  const modified = fields.getDate(HttpHeader.LAST_MODIFIED);
+  const unchangedFor = modified === undefined ? 0 : dateOf(fields, receivedAt) - modified;
   return Math.max(0, Math.min(HEURISTIC_FRACTION * unchangedFor, MAX_HEURISTIC_LIFETIME));
 }
 
@@ -91,7 +95,7 @@ export function initialAge(fields: HttpFields, requestedAt: number, receivedAt: 
   const [first = ''] = fields.getCSV(HttpHeader.AGE, { keepQuotes: true });
   const stated = /^\d+$/.test(first) ? 1000 * Math.min(Number(first), MAX_SECONDS) : 0;
   // Date has whole seconds, so the fraction of this one is no age.
-  const apparent = receivedAt - (receivedAt % 1000) - (fields.getDate(HttpHeader.DATE) ?? receivedAt);
+  const apparent = receivedAt - (receivedAt % 1000) - dateOf(fields, receivedAt);
   return Math.max(0, apparent, stated + receivedAt - requestedAt);
 }
 

@@ -46,13 +46,14 @@ export class Lookup implements CacheRequest<NetworkResponse> {
     this.#identify = identify;
   }
 
-  async forward({ changes, signal, isBackground }: Forwarding): Promise<NetworkResponse> {
+  async forward({ changes, detached, isBackground }: Forwarding): Promise<NetworkResponse> {
     const request = this.#request;
     const headers = changes ? withFieldChanges(request.headers, changes) : request.headers;
-    const sent = request.forCache(headers, signal, isBackground);
+    const sent = request.forCache(headers, this.#hasLimits() ? detached?.signal : undefined, isBackground);
     const response = await this.#next(sent);
     // A listener can add credentials after the cache has looked, or begin to read.
-    const isPersonal = !response.isUnread || this.#identify(sent.headers) !== this.#identify(headers);
+    const isChanged = !sent.headers.equals(headers) && this.#identify(sent.headers) !== this.#identify(headers);
+    const isPersonal = isChanged || !response.isUnread;
     return {
       response,
       status: response.status,
@@ -67,6 +68,11 @@ export class Lookup implements CacheRequest<NetworkResponse> {
   }
 
   waitFor<Value>(work: Promise<Value>): Promise<Value> {
-    return this.#request.waitFor(work, 'the response');
+    return this.#hasLimits() ? this.#request.waitFor(work, 'the response') : work;
+  }
+
+  #hasLimits(): boolean {
+    const { options, deadline } = this.#request;
+    return Boolean(options.signal) || deadline !== Number.POSITIVE_INFINITY;
   }
 }

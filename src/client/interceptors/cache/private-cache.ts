@@ -1,4 +1,5 @@
 import { Buffer } from 'node:buffer';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpVersion } from '../../../../generated/http-version.js';
@@ -24,6 +25,8 @@ import { identityOf } from './client-identity.js';
 import { Lookup, type NetworkResponse } from './lookup.js';
 
 const NO_PRODUCER = { onContentConsumed: noop, onContentAbandoned: noop };
+/** Every so many hits, one waits for the event loop, or a caller that polls would keep timers and sockets from it. */
+const HITS_PER_TURN = 32;
 /** The client's own requests bound what it buffers. */
 const FORM = {
   kind: 'private',
@@ -56,6 +59,7 @@ export class PrivateCache {
   readonly #settings: ClientSettings;
   readonly #reader: RequestReader;
   readonly #identities: ReadonlyMap<Settings, string>;
+  #hits = 0;
 
   constructor(options: CacheOptions, settings: ClientSettings) {
     checkOptions('the cache of HttpClient', options, CACHE_RULES);
@@ -100,7 +104,8 @@ export class PrivateCache {
     );
     const reply = this.engine.answer(lookup);
     if (reply instanceof Promise) return reply.then((ready) => toResponse(ready, request, settings));
-    return Promise.resolve(toResponse(reply, request, settings));
+    const response = toResponse(reply, request, settings);
+    return ++this.#hits % HITS_PER_TURN === 0 ? nextTurn(response) : Promise.resolve(response);
   }
 
   readonly #identify = (fields: HttpFields): string => {
