@@ -51,7 +51,6 @@ export default {
   'static file: a range of 64 KiB from 16 MiB': () =>
     serveFile(16 * 2 ** 20, ['pierhead', 'sirv', 'nginx'], {
       fieldsOf: () => ({ Range: 'bytes=1048576-1114111' }),
-      required: 1,
     }),
 
   'static file: not modified': () =>

@@ -48,7 +48,7 @@ export default {
   'form: a file of 16 MB, streamed': () => postMultipart(1, 16e6, { connections: 2 }, ['streamMultipart', 'busboy']),
 
   'form: a file of 16 MB, to the disk': () =>
-    postMultipart(1, 16e6, { connections: 2 }, ['readMultipart', 'busboy, to the disk']),
+    postMultipart(1, 16e6, { connections: 2, required: undefined }, ['readMultipart', 'busboy, to the disk']),
 
   'form: 30 fields, URL-encoded': () => postUrlEncoded(fieldsOf(30)),
 

@@ -2,7 +2,7 @@ import { comparePeers } from './support/processes.js';
 import { wrk } from './support/wrk.js';
 
 /** `kind` and `size` choose the response, as in peers/response-server.js. */
-function respond(kind, size, fields) {
+function respond(kind, size, { fields, ...comparison } = {}) {
   return comparePeers({
     file: 'peers/response-server.js',
     names: ['pierhead', 'node:http'],
@@ -11,10 +11,11 @@ function respond(kind, size, fields) {
     peer: 'node:http',
     unit: 'requests/s',
     required: 1,
+    ...comparison,
   });
 }
 
-const GZIP = { 'Accept-Encoding': 'gzip' };
+const GZIP = { fields: { 'Accept-Encoding': 'gzip' } };
 
 export default {
   'compress: 2 kB of changing JSON, beside compression': () => respond('json', 2000),
@@ -25,7 +26,8 @@ export default {
 
   'compress: 200 writes of a page, beside compression': () => respond('page', 200, GZIP),
 
-  'event stream: 1,000 events in a loop': () => respond('events', 1000),
+  // The peer writes fixed text, and neither checks an event nor splits its lines.
+  'event stream: 1,000 events in a loop': () => respond('events', 1000, { required: undefined }),
 
   'event stream: 100 events, one for each turn of the event loop': () => respond('paced events', 100),
 };

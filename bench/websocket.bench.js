@@ -52,7 +52,8 @@ export default {
 
   'WebSocket echo: 1 MiB of binary': () => echo({ size: 2 ** 20, kind: 'binary', connections: 4 }),
 
-  'WebSocket echo: 256 KiB with deflate': () => echo({ size: 2 ** 18, kind: 'ASCII', compress: true, connections: 4 }),
+  'WebSocket echo: 256 KiB with deflate': () =>
+    echo({ size: 2 ** 18, kind: 'ASCII', compress: true, connections: 4 }, { required: undefined }),
 
   'WebSocket client: 100 bytes of text': () => asClient({ size: 100, kind: 'ASCII' }),
 

@@ -66,7 +66,7 @@ export class ResponseEncoder implements ContentSink {
       if (this.#batchWritten) this.#onWritten(this.#batchWritten);
       const open = (): Encoder => {
         if (isWhole) this.#releaseAtCompletion();
-        return this.#openEncoder();
+        return this.#openEncoder(bytes.length);
       };
       sendEncoded(this.#response, bytes, () => encodeWhole(this.#coding, bytes, open));
     }
@@ -91,7 +91,7 @@ export class ResponseEncoder implements ContentSink {
 
   #encode(content: string | Uint8Array, written: AwaitableCallback): Promise<void> {
     try {
-      (this.#encoder ?? this.#pipe(this.#openEncoder())).write(content, (error) => {
+      (this.#encoder ?? this.#pipe(this.#openEncoder(this.#declared))).write(content, (error) => {
         if (error) return;
         this.#onWritten(written);
         this.#whenIdle();
@@ -102,8 +102,8 @@ export class ResponseEncoder implements ContentSink {
     return written;
   }
 
-  #openEncoder(): Encoder {
-    this.#encoder = createEncoder(this.#coding);
+  #openEncoder(contentLength: number | undefined): Encoder {
+    this.#encoder = createEncoder(this.#coding, contentLength);
     return this.#encoder;
   }
 

@@ -9,7 +9,7 @@ import type { ServerResponse } from '../../server/index.js';
 export type Encoder = ReturnType<NonNullable<ContentCoding['createEncoder']>>;
 
 /** Up to here, compressing takes a fraction of a millisecond, and a stream on the thread pool would be most of the cost. */
-const MAX_SYNC_SIZE = 16 * 1024;
+const MAX_SYNC_SIZE = 32 * 1024;
 
 /**
  * For each whole response that an encoder is working on, a function that sends it as it is. An encoder cannot finish once
@@ -17,14 +17,20 @@ const MAX_SYNC_SIZE = 16 * 1024;
  */
 const unsent = new ExitSet<() => void>('responses', (send) => send());
 
-export const createEncoder = (coding: ContentCoding): Encoder => coding.createEncoder?.() as Encoder;
+export function createEncoder(coding: ContentCoding, contentLength: number | undefined): Encoder {
+  return coding.createEncoder?.({ contentLength }) as Encoder;
+}
 
 /** @param open Makes the encoder, if one is needed. Destroying that rejects the result. */
-export function encodeWhole(coding: ContentCoding, bytes: Buffer, open = createEncoder): Buffer | Promise<Buffer> {
+export function encodeWhole(
+  coding: ContentCoding,
+  bytes: Buffer,
+  open = (): Encoder => createEncoder(coding, bytes.length),
+): Buffer | Promise<Buffer> {
   if (coding.encode && bytes.length <= MAX_SYNC_SIZE) return asBuffer(coding.encode(bytes));
   return new Promise((resolve, reject) => {
     const pieces: Buffer[] = [];
-    const encoder = open(coding).on('data', (piece: Buffer) => pieces.push(piece));
+    const encoder = open().on('data', (piece: Buffer) => pieces.push(piece));
     finished(encoder.end(bytes), (error) => (error ? reject(error) : resolve(Buffer.concat(pieces))));
   });
 }

@@ -17,8 +17,13 @@ export interface ContentCoding {
    * destroyed unless the compliance mode allows that.
    */
   createDecoder(start: Uint8Array): Transform;
-  /** A coding without one is only ever decoded. `flush` sends what has been written so far. */
-  createEncoder?(): Transform & { flush(callback: () => void): void };
+  /**
+   * A coding without one is only ever decoded. `flush` sends what has been written so far. `contentLength` is how much
+   * will be written in all, if that is known.
+   */
+  createEncoder?(hints?: {
+    readonly contentLength: number | undefined;
+  }): Transform & { flush(callback: () => void): void };
   /** Compresses at once. It is used for short content in place of `createEncoder`, which costs more to set up. */
   encode?(bytes: Uint8Array): Uint8Array;
 }
@@ -60,7 +65,16 @@ export function findContentCoding(name: string): ContentCoding | undefined {
 }
 
 /** Brotli's default, 11, is for files compressed ahead of time; it is far too slow for a response. */
-const BROTLI_OPTIONS = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 4 } };
+const BROTLI_QUALITY = 4;
+
+/** A window that is larger than the content gains nothing, and setting it up can cost as much as the compression. */
+function brotliOptions(contentLength = Number.POSITIVE_INFINITY): zlib.BrotliOptions {
+  const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_LGWIN, BROTLI_MIN_WINDOW_BITS, BROTLI_DEFAULT_WINDOW } = zlib.constants;
+  // A window holds 16 bytes less than its power of two (RFC 7932 section 9.1).
+  const neededBits = Math.max(Math.ceil(Math.log2(contentLength + 16)), BROTLI_MIN_WINDOW_BITS);
+  const windowBits = Math.min(neededBits, BROTLI_DEFAULT_WINDOW);
+  return { params: { [BROTLI_PARAM_QUALITY]: BROTLI_QUALITY, [BROTLI_PARAM_LGWIN]: windowBits } };
+}
 
 contentCodings.addBuiltIn({
   name: HttpHeaderValue.GZIP,
@@ -80,8 +94,8 @@ contentCodings.addBuiltIn({
 contentCodings.addBuiltIn({
   name: HttpHeaderValue.BR,
   createDecoder: () => new Decompressor(BROTLI),
-  createEncoder: () => zlib.createBrotliCompress(BROTLI_OPTIONS),
-  encode: (bytes) => zlib.brotliCompressSync(bytes, BROTLI_OPTIONS),
+  createEncoder: (hints) => zlib.createBrotliCompress(brotliOptions(hints?.contentLength)),
+  encode: (bytes) => zlib.brotliCompressSync(bytes, brotliOptions(bytes.length)),
 });
 
 if (ZSTD_CODING) contentCodings.addBuiltIn(ZSTD_CODING);

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createDeflateRaw, createInflateRaw, gunzipSync, inflateRawSync } from 'node:zlib';
+import { brotliDecompressSync, createDeflateRaw, createInflateRaw, gunzipSync, inflateRawSync } from 'node:zlib';
 import { compress, staticFiles } from 'pierhead/handlers';
 import { registerContentCoding } from 'pierhead/http';
 import { beforeEach, describe, expect, test } from 'vitest';
@@ -22,6 +22,7 @@ const failing = () => {
 };
 registerContentCoding({ name: 'failing', createDecoder: failing, createEncoder: failing, encode: failing });
 
+const DECODE = { counted: inflateRawSync, gzip: gunzipSync, br: brotliDecompressSync };
 const textOf = (length) => randomBytes(length / 2).toString('hex');
 
 /** Answers with the text that the path names, in pieces of `?step` bytes or else whole. */
@@ -41,7 +42,7 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     });
     return async (path, coding = 'counted') => {
       const { bytes } = await request(path, { headers: { 'accept-encoding': coding } });
-      return `${(coding === 'gzip' ? gunzipSync : inflateRawSync)(bytes)}`;
+      return `${DECODE[coding](bytes)}`;
     };
   }
 
@@ -102,6 +103,12 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     for (const path of ['/short', '/long', '/long']) {
       expect((await request(path, { headers: { 'accept-encoding': 'failing' } })).status).toBe(500);
     }
+  });
+
+  test.each([1024, 32_752, 32_754, 131_058])('Brotli gives back %i bytes, whole or in pieces', async (length) => {
+    const text = textOf(length);
+    const read = await reading(sending({ a: text }), { codings: ['br'], maxCacheSize: 0 });
+    for (const path of ['/a', '/a?step=50000']) expect((await read(path, 'br')) === text).toBe(true);
   });
 
   test('short and long writes keep their order, though their buffer is reused', async () => {
