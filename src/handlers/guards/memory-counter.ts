@@ -32,7 +32,7 @@ export type ClientLog = readonly number[];
 
 export class MemoryCounter implements Counter {
   readonly #options: CounterOptions;
-  readonly #clients: LRUCache<string, ClientLog>;
+  readonly #clients: LRUCache<string, number[]>;
 
   constructor(options: CounterOptions) {
     this.#options = options;
@@ -45,10 +45,17 @@ export class MemoryCounter implements Counter {
     const now = monotonicNow();
     const log = this.#logOf(key, now);
     if (totalOf(log) >= limit) return this.verdictOf(false, log, limit, now);
+    const last = log.length - 2;
     const sliceOf = (time: number): number => Math.floor((time * SLICES) / window);
-    const [lastTime, lastCount] = [log.at(-2), log.at(-1) ?? 0];
-    const sharesEntry = limit > SLICES && lastTime !== undefined && sliceOf(lastTime) === sliceOf(now);
-    const longer = sharesEntry ? log.toSpliced(-2, 2, now, lastCount + 1) : log.concat(now, 1);
+    if (limit > SLICES && last >= 0 && sliceOf(log[last] as number) === sliceOf(now)) {
+      log[last] = now;
+      log[last + 1] = (log[last + 1] as number) + 1;
+      // Marks the client as the most recent.
+      this.#clients.get(key);
+      return this.verdictOf(true, log, limit, now);
+    }
+    // Unlike `push`, this leaves no spare room in the array.
+    const longer = log.concat(now, 1);
     this.#store(key, longer);
     return this.verdictOf(true, longer, limit, now);
   }
@@ -68,19 +75,20 @@ export class MemoryCounter implements Counter {
   }
 
   /** Takes `log` for the client's, if it has more requests than are known here. */
-  raise(key: string, log: ClientLog): void {
+  raise(key: string, log: number[]): void {
     if (totalOf(log) > totalOf(this.#logOf(key, monotonicNow()))) this.#store(key, log);
   }
 
-  #logOf(key: string, now: number): ClientLog {
+  #logOf(key: string, now: number): number[] {
     const since = now - this.#options.window;
     const log = this.#clients.peek(key) ?? [];
     let start = 0;
     while ((log[start] ?? now) < since) start += 2;
-    return start === 0 ? log : log.slice(start);
+    if (start > 0) log.splice(0, start);
+    return log;
   }
 
-  #store(key: string, log: ClientLog): void {
+  #store(key: string, log: number[]): void {
     // A copy, because a string that was cut from a header keeps the whole header alive.
     this.#clients.set(this.#clients.has(key) ? key : Buffer.from(key).toString(), log);
   }

@@ -73,6 +73,7 @@ export function rateLimit<Extra = unknown>(
     max: 64,
     memoMethod: (quota) => new RateLimitPolicy(quota, window),
   });
+  const fixedPolicy = typeof limit === 'number' ? policies.memo(limit) : undefined;
   const unavailable = new OverloadError('The rate limit cannot be checked');
 
   const handler = middleware<unknown, Extra>(
@@ -81,7 +82,7 @@ export function rateLimit<Extra = unknown>(
       const decide = (verdict: Verdict | 'allow' | 'deny', quota: number): unknown => {
         if (verdict === 'deny') return refuse(response, unavailable, RETRY_DELAY);
         if (verdict === 'allow') return inner(request, response);
-        const policy = policies.memo(quota);
+        const policy = fixedPolicy ?? policies.memo(quota);
         if (headers) policy.announce(response.headers, verdict);
         return verdict.passes ? inner(request, response) : refuse(response, policy.refusal, verdict.reset);
       };
@@ -113,7 +114,7 @@ export function rateLimit<Extra = unknown>(
 /** A key may be long, or a secret such as an API token. */
 function digestOf(key: string): string {
   checkValue('The result of the key function of rateLimit', key, is.string);
-  return hash('sha256', key, 'buffer').toString('base64url', 0, 16);
+  return hash('sha256', key, 'base64url').slice(0, 22);
 }
 
 function refuse(response: ServerResponse, error: HttpError, delay: number): void {

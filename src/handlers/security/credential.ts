@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
+import { createHash, hash as digest, randomBytes, timingSafeEqual } from 'node:crypto';
 import { matchesScryptHash, parseScryptHash, type ScryptHash } from './scrypt.js';
 import { toComposedForm } from './unicode.js';
 
@@ -39,12 +39,15 @@ export function parseCredential(text: string): Credential | string {
   return text === '' ? 'is missing. Write: user: password, role, role' : plainCredential(text);
 }
 
-let fingerprintKey: Buffer | undefined;
+let fingerprintKey: string | undefined;
 
-/** Of one length for every password, as `timingSafeEqual` needs, and meaningless outside this process. */
+/**
+ * Of one length for every password, as `timingSafeEqual` needs, and meaningless outside this process. No fingerprint is
+ * ever shown, so a key before the text is as good as an HMAC, which would cost several times as much for each request.
+ */
 function fingerprint(password: string): Buffer {
-  fingerprintKey ??= randomBytes(32);
-  return createHmac('sha256', fingerprintKey).update(toComposedForm(password)).digest();
+  fingerprintKey ??= randomBytes(24).toString('base64');
+  return Buffer.from(digest('sha256', fingerprintKey + toComposedForm(password), 'binary'), 'binary');
 }
 
 function plainCredential(text: string): Credential {
