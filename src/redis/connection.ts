@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import type { ConnectionOptions } from 'node:tls';
 import { runDetached } from '../base/async-context.js';
 import { ensureBundleCanRequire } from '../base/bundled-require.js';
@@ -24,6 +25,17 @@ function loadRedis(): Promise<RedisLibrary> {
  */
 const NEEDS_NEW_CONNECTION = /\b(?:READONLY|MASTERDOWN|LOADING|NOREPLICAS|CLUSTERDOWN|MOVED|UNBLOCKED|NOAUTH)\b/;
 
+/** The user's ACL, or a proxy, allows only EVAL. */
+const LACKS_EVALSHA = /^(?:NOPERM|ERR unknown command)\b.*\bevalsha\b/i;
+
+/** The names that Redis knows scripts by, once it has run them. Scripts are constants, so these are few. */
+const digests = new Map<string, string>();
+
+function digestOf(script: string): string {
+  if (!digests.has(script)) digests.set(script, hash('sha1', script));
+  return digests.get(script) as string;
+}
+
 interface OpenClient {
   readonly client: RedisClient;
   isReady: boolean;
@@ -40,6 +52,7 @@ export class RedisConnection {
   #current: OpenClient | undefined;
   #library: RedisLibrary | undefined;
   #isStopped = false;
+  #takesDigests = true;
 
   /** @param owner The name of the options in error messages. */
   constructor(owner: string, options: RedisOptions) {
@@ -66,7 +79,14 @@ export class RedisConnection {
 
   /** Runs a Lua script, which is one step: no other process comes between its checks and its writes. */
   evaluate(script: string, keys: readonly [string, ...string[]], values: readonly string[]): Promise<unknown> {
-    return this.send(keys[0], ['EVAL', script, `${keys.length}`, ...keys, ...values]);
+    const run = (command: string, source: string): Promise<unknown> =>
+      this.send(keys[0], [command, source, `${keys.length}`, ...keys, ...values]);
+    if (!this.#takesDigests) return run('EVAL', script);
+    return run('EVALSHA', digestOf(script)).catch((error: Error) => {
+      if (LACKS_EVALSHA.test(error.message)) this.#takesDigests = false;
+      else if (!error.message.startsWith('NOSCRIPT')) throw error;
+      return run('EVAL', script);
+    });
   }
 
   send(key: string, command: RedisCommand): Promise<unknown> {

@@ -280,3 +280,15 @@ test('the connection closes with the server, and a restarted server finds its se
   const response = await fetch(new URL('/show', first.server.url), { headers: { cookie: first.visit.cookie } });
   expect(await response.json()).toEqual({ a: 'x' });
 });
+
+test.each([
+  ['has forgotten its scripts', ['SCRIPT', 'FLUSH']],
+  ['allows EVAL, and not EVALSHA', ['ACL', 'SETUSER', 'default', '-evalsha']],
+])('a session goes on when Redis %s', async (_, change) => {
+  const redis = await startRedis();
+  const { visit, errors } = await instance(storeAt(redis.url));
+  await visit('/set?name=a');
+  await redis.command(...change);
+  await visit('/set?name=b');
+  expect([await valuesOf(visit), errors]).toEqual([{ a: 'x', b: 'x' }, []]);
+});
