@@ -35,7 +35,7 @@ export function redactUrl(url: string): string {
  * `=` is escaped in a URL that is itself a value, as in the `next` of a login page.
  */
 const SECRET_PARAMETER =
-  /((?:token|secret|passw(?:or)?d|api[-_]?key|signature|credential|accesskeyid|(?:[?&]|%3F|%26)(?:sig|code|key))(?:\]|%5D)?(?:=|%3D))[^&]+/gi;
+  /((?:token(?:_hint)?|secret|passw(?:or)?d|api[-_]?key|signature|credential|accesskeyid|(?:[?&]|%3F|%26)(?:sig|code|key))(?:\]|%5D)?(?:=|%3D))[^&]+/gi;
 
 /** A URL without credentials, and without the values of the query parameters that are known to hold secrets. */
 export function withoutSecrets(text: string, replacement = HIDDEN): string {

@@ -182,6 +182,16 @@ describe('keys', () => {
     },
   );
 
+  test('a client with a cache does not hide a new key', async () => {
+    const client = new HttpClient({ cache: true });
+    onTestFinished(() => client.close());
+    const { issuer, status } = await setUp({ client });
+    issuer.answer = (_, response) => !response.setHeader('cache-control', 'max-age=3600');
+    expect(await status(issuer.sign())).toBe(200);
+    issuer.keys = [await newKey('second')];
+    expect(await status(issuer.sign())).toBe(200);
+  });
+
   test('unknown key ids cause one call in each cooldown, also while the issuer is down', async () => {
     const { issuer, status } = await setUp({ cooldown: 20_000 });
     const unknown = (_, index) => status(issuer.sign({}, undefined, { kid: `${index}` }));

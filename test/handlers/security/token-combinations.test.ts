@@ -2,10 +2,12 @@ import { once } from 'node:events';
 import express from 'express';
 import {
   bearerLogin,
+  cache,
   cors,
   crossOriginProtection,
   forwarded,
   rateLimit,
+  requestLog,
   reverseProxy,
   security,
   webSocket,
@@ -122,4 +124,29 @@ test('a WebSocket handshake needs a session or a token, and may refresh', async 
   expect(await greeting(bearer(issuer.tokens[0]))).toContain('401');
   expect(await greeting({ headers: { cookie: browser.cookieField() } })).toMatch(/^ada/);
   expect(issuer.grants.at(-1)).toBe('refresh_token 200');
+});
+
+test('the request log has the user, and no code or token', async () => {
+  const lines = [];
+  const around = (handler) => requestLog({ output: (line) => lines.push(line) }, handler);
+  const { browser, issuer } = await setUp({ around });
+  const callback = await browser.callbackOf('/a');
+  await browser.open(callback);
+  const { location } = await browser.send('/openid/logout', { method: 'POST' });
+  await browser.send('/open/bye', { headers: { referer: location } });
+  await expect.poll(() => lines.length).toBe(5);
+  expect(lines[2]).toContain('ada');
+  const secrets = [new URL(callback).searchParams.get('code'), ...issuer.tokens];
+  expect(secrets.filter((secret) => lines.join().includes(secret))).toEqual([]);
+});
+
+test("a cache around the login gives no user's page or redirect to another", async () => {
+  const next = (request, response) => {
+    response.headers.put('cache-control', 'public, max-age=600');
+    return whoAmI(request, response);
+  };
+  const { browser, newBrowser, issuer } = await setUp({ next, around: (handler) => cache({}, handler) });
+  expect((await browser.open('/a')).text).toBe('ada');
+  issuer.account = 'bob';
+  expect([(await newBrowser().open('/a')).text, (await browser.send('/a')).text]).toEqual(['bob', 'ada']);
 });

@@ -69,17 +69,17 @@ export function bearerLogin<Claims = unknown>(options: BearerLoginOptions<Claims
   const remembered = new LRUCache<string, VerifiedToken>({ maxSize: MAX_REMEMBERED_SIZE });
   const offer = `Bearer ${realmParameter(realm)}`;
 
-  const claimsOf = (token: string): TokenClaims | Promise<TokenClaims> => {
-    const digest = hash('sha256', token, 'base64');
+  const claimsOf = (credentials: string): TokenClaims | Promise<TokenClaims> => {
+    const digest = hash('sha256', credentials, 'base64');
     const known = remembered.get(digest);
     // A new set of keys may lack the one that signed it.
     const isGood =
       known && known.keys === verifier.keys.current() && Date.now() < known.claims.exp * 1000 + clockTolerance;
     if (isGood) return known.claims;
-    return verifier.verify(token).then((verified) => {
+    return verifier.verify(tokenIn(credentials)).then((verified) => {
       checkPurpose(verified);
       deepFreeze(verified.claims);
-      remembered.set(digest, verified, { size: token.length });
+      remembered.set(digest, verified, { size: credentials.length });
       return verified.claims;
     });
   };
@@ -103,8 +103,8 @@ export function bearerLogin<Claims = unknown>(options: BearerLoginOptions<Claims
     }),
     async identify(request) {
       try {
-        const token = tokenOf(request);
-        return token === undefined ? undefined : await userOf(await claimsOf(token), claimOptions);
+        const credentials = credentialsOf(request);
+        return credentials === undefined ? undefined : await userOf(await claimsOf(credentials), claimOptions);
       } catch (error) {
         if (!(error instanceof InvalidTokenError || error instanceof InvalidRequestError)) throw error;
         // The login of the token's own issuer has the better reason.
@@ -136,14 +136,18 @@ class InvalidRequestError extends HttpError {
 }
 
 /** A token in the query is not accepted, since logs and links would pass it on (RFC 6750 section 5.3). */
-function tokenOf(request: ServerRequest): string | undefined {
+function credentialsOf(request: ServerRequest): string | undefined {
   const values = request.headers.getAll(HttpHeader.AUTHORIZATION);
   if (!values.some((value) => SCHEME.test(value))) return undefined;
   // The application, or an upstream, might read the one that was not checked.
   if (values.length > 1 || (request.uri.query !== undefined && request.query.has('access_token'))) {
     throw new InvalidRequestError('The request must have only one token');
   }
-  const token = CREDENTIALS.exec(values[0] as string)?.[1];
+  return values[0];
+}
+
+function tokenIn(credentials: string): string {
+  const token = CREDENTIALS.exec(credentials)?.[1];
   if (token === undefined) throw new InvalidRequestError('Authorization must be the word Bearer, a space and a token');
   return token;
 }

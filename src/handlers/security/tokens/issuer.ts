@@ -1,3 +1,4 @@
+import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpStatus } from '../../../../generated/http-status.js';
 import { describeValue, toError } from '../../../base/errors.js';
 import { is } from '../../../base/options.js';
@@ -63,7 +64,8 @@ export class Issuer {
   }
 
   async fetchObject(url: string): Promise<Record<string, unknown>> {
-    return this.#toObject(url, await this.call(url));
+    // A cache in the client, or on the way, would hide a new key.
+    return this.#toObject(url, await this.call(url, { headers: { [HttpHeader.CACHE_CONTROL]: 'no-cache' } }));
   }
 
   /** The URL that the metadata gives under `name`. */
