@@ -12,7 +12,7 @@ function keyHash({ cert }) {
  * A Puppeteer page in a headless Chromium that closes with the test. It trusts the key of `certificate`. `localhost`
  * and every name under `.test` lead to loopback, and no other name resolves. `CHROMIUM` names another executable.
  */
-export async function openPage() {
+export async function openPage(...flags) {
   const browser = await launch({
     executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium',
     pipe: true,
@@ -24,6 +24,7 @@ export async function openPage() {
       '--no-proxy-server',
       '--host-resolver-rules=MAP localhost 127.0.0.1, MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
       `--ignore-certificate-errors-spki-list=${keyHash(certificate)}`,
+      ...flags,
     ],
   });
   onTestFinished(() => browser.close());

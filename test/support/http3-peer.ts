@@ -22,7 +22,7 @@ export async function connectHttp3(
   port,
   { tls = TRUST, servername = 'localhost', address = '127.0.0.1', ...options } = {},
 ) {
-  const remote = { address, port };
+  const remote = { address, port: Number(port) };
   const events = new EventEmitter().setMaxListeners(0);
   const opening = QuicSocket.open({
     local: { address: address.includes(':') ? '::1' : '127.0.0.1', port: 0 },
@@ -58,7 +58,7 @@ export async function connectHttp3(
 }
 
 /** In the form of Node's `headers`. */
-function objectOf(fields) {
+export function objectOf(fields) {
   const headers = {};
   for (const { name, value } of fields) {
     if (name === 'set-cookie') headers[name] = [...(headers[name] ?? []), value];

@@ -286,7 +286,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     if (last && this.#requestState?.idleTimeout !== undefined) this.transport.setIdleTimeout(undefined);
     if (last) this.#state = before.end();
     else if (given) this.#state = before.commit(sendsContent(this.head.method, given.status));
-    const head = given && withAltSvc(given, this.transport.connection);
+    const head = given && withAltSvc(given, this.transport.altSvc);
     try {
       this.transport.send(head, content, last, trailers);
     } catch (thrown) {

@@ -13,6 +13,8 @@ export interface ServerTransport {
   readonly http3Stream?: Http3StreamHandle | undefined;
   /** Set where nothing is really sent, because the exchange stands for a request that is over. */
   readonly isReplay?: true;
+  /** That of the connection, if the response really leaves by it. */
+  readonly altSvc?: ConnectionInfo['altSvc'];
   /** Whether the peer understands 1xx responses. If not, its Expect and Upgrade are ignored (RFC 9110 section 15.2). */
   readonly canSendInterim: boolean;
   /** Whether output is backing up: too much is unsent, or a writer's bytes are still needed. */

@@ -2,9 +2,12 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import http2 from 'node:http2';
 import { webSocket } from 'pierhead/handlers';
+import { MetaData } from 'pierhead/http';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { certificate } from '../../support/certificates.js';
+import { HAS_QUIC } from '../../support/http3.js';
+import { connectHttp3, objectOf } from '../../support/http3-peer.js';
 import { connectRaw } from '../../support/raw-client.js';
 import { deferred, startServer } from '../../support/servers.js';
 import { echoMessages, handshakeOf, wsOnStream } from '../../support/web-sockets.js';
@@ -33,6 +36,29 @@ const TRANSPORTS = {
     if (headers[':status'] !== 200) throw new Error(`Unexpected server response: ${headers[':status']}`);
     return wsOnStream(stream, { isServer: false, headers, ...options });
   },
+  async 'HTTP/3'(server, { subprotocols, origin, protocolVersion = 13, ...options }) {
+    const fields = {
+      'sec-websocket-version': `${protocolVersion}`,
+      'sec-websocket-extensions': 'permessage-deflate; client_max_window_bits',
+      ...(subprotocols && { 'sec-websocket-protocol': subprotocols.join() }),
+      ...(origin && { origin }),
+    };
+    const head = {
+      method: 'CONNECT',
+      protocol: 'websocket',
+      scheme: 'https',
+      authority: new URL(server.url).host,
+      target: '/',
+      fields,
+    };
+    const answered = deferred();
+    const stream = (await connectHttp3(server.port)).newStream(MetaData.request(head), false, {
+      onResponse: answered.resolve,
+    });
+    const { status, fields: received } = await answered;
+    if (status !== 200) throw new Error(`Unexpected server response: ${status}`);
+    return wsOnStream(stream.toDuplex(), { isServer: false, headers: objectOf(received), ...options });
+  },
 };
 
 describe.each([
@@ -40,12 +66,14 @@ describe.each([
   ['HTTP/1.1', true],
   ['HTTP/2', false],
   ['HTTP/2', true],
+  ...(HAS_QUIC ? [['HTTP/3', true]] : []),
 ])('%s, TLS %s', (transport, isSecure) => {
   /** `socket` resolves to the server's side of the first connection. */
   async function serve(options = {}, listener = () => {}, serverOptions = {}) {
     const socket = deferred();
     const handler = webSocket(options, (accepted, request) => socket.resolve(accepted) ?? listener(accepted, request));
-    const server = await startServer({ handler, ...(isSecure && { tls: certificate }), ...serverOptions });
+    const protocols = transport === 'HTTP/3' ? ['h3'] : undefined;
+    const server = await startServer({ handler, protocols, ...(isSecure && { tls: certificate }), ...serverOptions });
     async function connect(peerOptions = {}) {
       const peer = await TRANSPORTS[transport](server, peerOptions);
       peer.on('error', () => {});

@@ -50,6 +50,10 @@ export class ExchangeTransport implements ServerTransport, ContentProducer {
     this.writer = new ResponseWriter(endPoint);
   }
 
+  get altSvc(): ServerTransport['altSvc'] {
+    return this.connection.altSvc;
+  }
+
   get canSendInterim(): boolean {
     return this.reader.exchange?.head.version === HttpVersion.HTTP_1_1;
   }

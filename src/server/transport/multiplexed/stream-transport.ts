@@ -48,6 +48,10 @@ export class StreamTransport<Stream extends MultiplexedStream> implements Server
     stream.listener = this;
   }
 
+  get altSvc(): ServerTransport['altSvc'] {
+    return this.connection.altSvc;
+  }
+
   get canSendInterim(): boolean {
     return true;
   }
