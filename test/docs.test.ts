@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, 
 import { basename, join } from 'node:path';
 import ts from 'typescript';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { checkExample, examplesOf } from './support/examples.js';
+import { checkExample, examplesOf, usesQuic } from './support/examples.js';
 import { INSTALLED } from './support/package.js';
 import { ROOT } from './support/processes.js';
 
@@ -41,9 +41,12 @@ describe.each(PAGES.filter((page) => examplesOf(page).length > 0))('%s', (page) 
     expect(ts.formatDiagnostics(problems, ts.createCompilerHost({}))).toBe('');
   });
 
-  test.each(examplesOf(page))('the example at line $line prints what it says', async (example) => {
-    await checkExample(example);
-  });
+  test.each(examplesOf(page).filter((example) => !usesQuic(example)))(
+    'the example at line $line prints what it says',
+    async (example) => {
+      await checkExample(example);
+    },
+  );
 });
 
 describe('docs/troubleshooting.md', () => {

@@ -47,7 +47,10 @@ export interface QuicHandle {
 const size = is.integer(1024);
 const COMMON_RULES: Rules<CommonOptions> = {
   address: is.rule('an IP address', (value) => typeof value === 'string' && isIP(value) !== 0),
-  alpnProtocol: is.rule('1 to 255 ASCII characters', (value) => typeof value === 'string' && /^[ -~]{1,255}$/.test(value)),
+  alpnProtocol: is.rule(
+    '1 to 255 ASCII characters',
+    (value) => typeof value === 'string' && /^[ -~]{1,255}$/.test(value),
+  ),
   idleTimeout: is.integer(0),
   handshakeTimeout: is.integer(1),
   maxBidirectionalStreams: is.integer(0),
@@ -69,8 +72,13 @@ export async function listenQuic(options: QuicListenOptions): Promise<QuicHandle
   const own = { port: is.integer(0, 65_535), tls: is.required(is.object), onConnection: is.required(is.function) };
   checkOptions('listenQuic', options, { ...COMMON_RULES, ...own });
   const { address = '127.0.0.1', port = 0, alpnProtocol = 'h3', tls, onConnection, ...limits } = options;
-  const accept: AcceptOptions = { startHandshake: serverHandshakes({ alpnProtocol, tls }), options: limits, onConnection };
-  const createEndpoint = (wake: () => void): QuicEndpoint => new QuicEndpoint({ protection: packetProtection(), accept, wake });
+  const accept: AcceptOptions = {
+    startHandshake: serverHandshakes({ alpnProtocol, tls }),
+    options: limits,
+    onConnection,
+  };
+  const createEndpoint = (wake: () => void): QuicEndpoint =>
+    new QuicEndpoint({ protection: packetProtection(), accept, wake });
   return handleOf(await QuicSocket.open({ local: { address, port }, createEndpoint }));
 }
 
@@ -81,15 +89,24 @@ export async function listenQuic(options: QuicListenOptions): Promise<QuicHandle
  * @example
  * const { connection, close } = await connectQuic({ port: 443, servername: 'localhost' });
  */
-export async function connectQuic(options: QuicConnectOptions): Promise<QuicHandle & { readonly connection: QuicConnection }> {
+export async function connectQuic(
+  options: QuicConnectOptions,
+): Promise<QuicHandle & { readonly connection: QuicConnection }> {
   const own = { port: is.required(is.integer(1, 65_535)), servername: is.string, tls: is.object };
   checkOptions('connectQuic', options, { ...COMMON_RULES, ...own });
   const { address = '127.0.0.1', port, alpnProtocol = 'h3', servername = address, tls = {}, ...limits } = options;
   const startHandshake = clientHandshake({ alpnProtocol, host: servername, servername, tls });
   const remote = { address, port };
   const createEndpoint = (wake: () => void): QuicEndpoint => new QuicEndpoint({ protection: packetProtection(), wake });
-  const socket = await QuicSocket.open({ local: { address: isIPv6(address) ? '::' : '0.0.0.0', port: 0 }, remote, createEndpoint });
-  return { ...handleOf(socket), connection: socket.endpoint.connect(remote, { startHandshake, options: limits }, performance.now()) };
+  const socket = await QuicSocket.open({
+    local: { address: isIPv6(address) ? '::' : '0.0.0.0', port: 0 },
+    remote,
+    createEndpoint,
+  });
+  return {
+    ...handleOf(socket),
+    connection: socket.endpoint.connect(remote, { startHandshake, options: limits }, performance.now()),
+  };
 }
 
 function handleOf(socket: QuicSocket): QuicHandle {

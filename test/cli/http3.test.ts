@@ -1,6 +1,7 @@
 import { HttpClient } from 'pierhead';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { certificate } from '../support/certificates.js';
+import { checkExample, examplesOf, usesQuic } from '../support/examples.js';
 import { HAS_QUIC } from '../support/http3.js';
 import { http3Peer } from '../support/http3-peer.js';
 import { H3, PROTOCOLS } from '../support/protocols.js';
@@ -88,4 +89,9 @@ describe.runIf(HAS_QUIC).each([[[]], [['--workers=2']]])(
       expect((await request()).text).not.toBe(pid);
     });
   },
+);
+
+test.runIf(HAS_QUIC).each(examplesOf('docs/http3.md').filter(usesQuic))(
+  'the example at line $line of docs/http3.md prints what it says',
+  async (example) => void (await checkExample(example)),
 );

@@ -3,6 +3,7 @@ import { mkdir, mkdtemp, symlink, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { transform } from 'esbuild';
 import { expect, inject } from 'vitest';
+import { certificate } from './certificates.js';
 import { INSTALLED } from './package.js';
 import { ROOT, run } from './processes.js';
 
@@ -16,6 +17,9 @@ export function examplesOf(page) {
   });
   return examples.map((example) => ({ ...example, all: examples }));
 }
+
+/** Such an example needs Node 26, so test/cli/http3.test.ts runs it. */
+export const usesQuic = ({ code }) => /'h3'|pierhead\/io/.test(code);
 
 // An example finds the installed package first, and then the checkout's other packages, such as Express.
 const outer = await mkdtemp(join(inject('runFolder'), 'examples-'));
@@ -36,7 +40,9 @@ export async function checkExample({ code, name, all }, variables = {}) {
     );
   }
   const env = { ...process.env, NO_COLOR: '1', FORCE_COLOR: '0', ...variables };
-  let { stdout, stderr } = await run(process.execPath, [file], { timeout: 50_000, env });
+  await Promise.all(['key', 'cert'].map((name) => writeFile(join(own, `${name}.pem`), certificate[name])));
+  const cwd = code.includes("'cert.pem'") ? own : ROOT;
+  let { stdout, stderr } = await run(process.execPath, [file], { timeout: 50_000, env, cwd });
   for (const [, promised] of code.matchAll(/\/\/ => (.*)/g)) {
     expect(stdout).toContain(promised);
     stdout = stdout.slice(stdout.indexOf(promised) + promised.length);

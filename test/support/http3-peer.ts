@@ -1,7 +1,7 @@
 // Node has no client for HTTP/3, so this one runs on Pierhead's session. test/interop has the peers of others.
 import { EventEmitter, once } from 'node:events';
 import { Readable, Writable } from 'node:stream';
-import { Body, MetaData } from 'pierhead/http';
+import { Body, HttpFields, MetaData } from 'pierhead/http';
 import { Http3Session } from 'pierhead/http3';
 import { onTestFinished } from 'vitest';
 import { clientHandshake } from '../../src/io/native/client-tls.js';
@@ -119,7 +119,10 @@ export function http3Peer(server, options) {
       opened.then((stream) => (isBare ? done() : write(stream, { succeeded: done, failed: done })), done);
     const upload = new Writable({
       write: (bytes, _, done) => send((stream, sent) => stream.data(bytes, false, sent))(done),
-      final: send((stream, sent) => (sentTrailers ? stream.trailers(sentTrailers, sent) : stream.data('', true, sent))),
+      // Past the stream's checks, so that a test can send a trailer that is forbidden.
+      final: send((stream, sent) =>
+        sentTrailers ? stream.output.writeTrailers(HttpFields.from(sentTrailers), sent) : stream.data('', true, sent),
+      ),
     }).on('error', () => {});
     function fail(error) {
       if (events.listenerCount('error') > 0) events.emit('error', error);
