@@ -10,6 +10,7 @@ const local = (path: string): string => fileURLToPath(new URL(path, import.meta.
 const SLOW = [
   'test/{cli,package,fuzz,soak}/**/*.test.ts',
   'test/{architecture,docs}.test.ts',
+  'test/cache/at-scale.test.ts',
   'test/codegen/{command,validation}.test.ts',
   'test/handlers/proxy/waiting.test.ts',
   'test/server/listen/cluster.test.ts',

@@ -46,3 +46,6 @@ export const CREDENTIAL_WORDS: ReadonlySet<string> = new Set(['account', 'auth',
 
 /** They have such a word, but identify nobody. */
 export const NOT_CREDENTIAL_HEADERS: ReadonlySet<string> = new Set(['idempotency-key', 'sec-fetch-user', 'user-agent']);
+
+/** A header that an interceptor adds, and that no spec knows, counts as a credential unless its name has one of them. */
+export const TRACING_WORDS: ReadonlySet<string> = new Set(['b3', 'baggage', 'correlation', 'request-id', 'span', 'trace']);

@@ -62,6 +62,7 @@ class Subrequest implements SubrequestListener {
   readonly #resolve: (result: Subresponse | false) => void;
   readonly #reject: (error: Error) => void;
   #error: Error | undefined;
+  #isDeclined = false;
 
   constructor(
     parent: Exchange,
@@ -79,8 +80,9 @@ class Subrequest implements SubrequestListener {
     this.#exchange.nestIn(parent, (response) => {
       // For each dispatch, since a later one begins without renderers. This last one leaves the page to the parent's.
       response.addErrorRenderer(({ cause }, page) => {
+        if (this.#isDeclined) return false;
         this.#error = cause;
-        page.end();
+        return page.end();
       });
       return whenDeclined(handler(request.copyFor(this.#exchange), response), () => this.#onDeclined());
     });
@@ -128,9 +130,19 @@ class Subrequest implements SubrequestListener {
     this.#exchange.onIdleTimeout();
   }
 
-  /** The exchange goes on to its 404, which nobody reads. */
+  /** What the handler has prepared for the response holds for whoever answers, as after any other decline. */
   #onDeclined(): false {
-    if (!this.#exchange.isCommitted) this.#resolve(false);
+    const exchange = this.#exchange;
+    const parent = this.#parent;
+    if (exchange.isCommitted || exchange.isAnsweringError) return false;
+    this.#isDeclined = true;
+    if (!parent.isCommitted) {
+      exchange.errors.moveRenderersTo(parent.errors);
+      exchange.events.moveCommitListenersTo(parent.events);
+      parent.response.headers.addAll(exchange.response.headers);
+    }
+    this.#resolve(false);
+    // The exchange goes on to its 404, which nobody reads.
     return false;
   }
 }

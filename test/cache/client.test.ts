@@ -19,9 +19,9 @@ describe('two clients that share a store', () => {
     ['auth', (name) => ({ auth: { scheme: 'bearer', token: name } })],
     ['headers of any name', (name) => ({ headers: { 'X-Pass': name } })],
     ['cookie jars', (name, url) => ({ cookieJar: jarWith(url, name) })],
-    ['interceptors', (name) => ({ interceptors: adding({ 'X-Harbour-Token': name }) })],
+    ['interceptors', (name) => ({ interceptors: adding({ 'X-Pass': name, 'X-Trace': Math.random() }) })],
     ['network interceptors', (name) => ({ networkInterceptors: adding({ authorization: name }) })],
-    ['sensitiveHeaders', (name) => ({ sensitiveHeaders: ['X-Pass'], interceptors: adding({ 'X-Pass': name }) })],
+    ['sensitiveHeaders', (name) => ({ sensitiveHeaders: ['From'], interceptors: adding({ from: name }) })],
     ['Host', (name) => ({ interceptors: adding({ host: name }) })],
   ])('stay apart by %s', async (_, optionsFor) => {
     const { url } = await startOrigin(() => ({ 'cache-control': 'public, max-age=60' }));
@@ -83,6 +83,17 @@ test('a caller cannot change what is stored', async () => {
   const { open, text } = callerOf(newClient({ cache: true }), (await startOrigin()).url);
   for (let round = 0; round < 2; round++) (await (await open()).bytes()).fill(0);
   expect(await text()).toBe('1');
+});
+
+test('a caller that polls a cached URL lets timers fire', async () => {
+  const { text } = callerOf(newClient({ cache: true }), (await startOrigin()).url);
+  await text();
+  let hasFired = false;
+  setImmediate(() => {
+    hasFired = true;
+  });
+  for (let left = 100; left > 0; left--) await text();
+  expect(hasFired).toBe(true);
 });
 
 test('each hop of a redirect is cached', async () => {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { HttpError, middleware } from 'pierhead';
-import { cache, compress, errorHandler, router, sequence } from 'pierhead/handlers';
+import { cache, compress, errorHandler, router, securityHeaders, sequence } from 'pierhead/handlers';
 import { nodeHandler } from 'pierhead/node';
 import { describe, expect, test, vi } from 'vitest';
 import { PROTOCOLS } from '../support/protocols.js';
@@ -61,6 +61,21 @@ test('a decline goes on to the next handler', async () => {
   for (const method of ['GET', 'POST']) {
     expect(await get('/', {}, { method })).toMatchObject({ text: 'next', cacheStatus: undefined });
   }
+});
+
+test('the 404 after a decline has the error page and the headers of the handlers inside', async () => {
+  const render = ({ status }, _request, response) => response.end(`page ${status}`);
+  const { get } = await serve(
+    cache(
+      {},
+      securityHeaders(
+        {},
+        errorHandler({ render }, () => false),
+      ),
+    ),
+  );
+  const { status, text, headers } = await get();
+  expect([status, text, headers.get('x-frame-options')]).toEqual([404, 'page 404', 'SAMEORIGIN']);
 });
 
 test('an error reaches the error handler around the cache, and onError once', async () => {

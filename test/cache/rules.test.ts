@@ -91,6 +91,20 @@ describe.each(FORMS)('$name', ({ name, before }) => {
     expect([await text(), await text()]).toEqual(['1', '3']);
   });
 
+  test('a 304 does not narrow Vary', async () => {
+    const { text } = await setUp((req) =>
+      req.headers['if-none-match']
+        ? { status: 304, body: '', ...FRESH, vary: 'accept' }
+        : { ...cc('max-age=0'), etag: '"a"', vary: 'x-side' },
+    );
+    expect([await text(), await text(), await text(), await text('/', { 'x-side': 'a' })]).toEqual([
+      '1',
+      '1',
+      '1',
+      '3',
+    ]);
+  });
+
   test('gives the cookie of a 304 to its own request alone', async () => {
     const { get } = await setUp((_req, _res, count) =>
       count === 2 ? { status: 304, body: '', ...FRESH, 'set-cookie': 'id=2' } : { ...cc('no-cache'), etag: '"a"' },

@@ -1,3 +1,5 @@
+import { connect } from 'node:net';
+import { text as toText } from 'node:stream/consumers';
 import { middleware } from 'pierhead';
 import {
   addressFilter,
@@ -253,6 +255,18 @@ test('hosts, headers that name another URL or method, and partitions stay apart'
     { 'x-side': 'a' },
   ];
   expect(await inTurn(text, ...kinds, ...kinds)).toBe('1,2,3,4,5,6,1,2,3,4,5,6');
+});
+
+test('a Host that differs from an absolute target cannot poison that URL', async () => {
+  const { server, text } = await serve(
+    cache(
+      {},
+      page(PUBLIC, ({ headers }) => headers.get('host') ?? 'a'),
+    ),
+  );
+  const socket = connect(server.port, '127.0.0.1');
+  await toText(socket.end('GET http://a/ HTTP/1.1\r\nHost: b\r\nConnection: close\r\n\r\n'));
+  expect(await text('/', { host: 'a' })).toBe('a');
 });
 
 test('two caches in one store stay apart, even for one URL', async () => {

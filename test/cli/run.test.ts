@@ -59,6 +59,16 @@ test.each([
   expect(await (await serveProject(files, args)).text()).toBe('yes');
 });
 
+test('the config can put a cache around the app, with a store whose path is relative to it', async () => {
+  const { text, folder } = await serveProject({
+    'app.js': `let count = 0;
+      export default { fetch: () => new Response(String(++count), { headers: { 'cache-control': 'max-age=60' } }) };`,
+    'pierhead.config.json': { cache: { store: { name: 'disk', options: { path: 'var' } }, storeTimeout: 20_000 } },
+  });
+  expect([await text('/'), await text('/')]).toEqual(['1', '1']);
+  expect((await stat(join(folder, 'var/.pierhead-cache'))).isDirectory()).toBe(true);
+});
+
 test('it serves a Hono app, after its static files', async () => {
   const project = await makeProject({
     'app.ts': `import { Hono } from 'hono';\nexport default new Hono().get('/:name', (c) => c.text(c.req.param('name')));`,

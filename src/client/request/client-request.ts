@@ -77,6 +77,8 @@ export class ClientRequest {
   placement: Placement | undefined;
   /** @internal Every hop shares it. */
   repeatCall: RepeatCall | undefined;
+  /** @internal As the caller gave them, before any interceptor. */
+  readonly givenHeaders: HttpFields;
   readonly #defaults: RequestDefaults;
   #original: ClientRequest | undefined;
 
@@ -102,6 +104,7 @@ export class ClientRequest {
     this.target = target;
     this.method = method;
     this.headers = headers;
+    this.givenHeaders = previous?.givenHeaders ?? headers;
     this.body = body;
     this.options = safeToLog(options);
     this.#defaults = defaults;

@@ -289,7 +289,15 @@ export class ClientResponse implements ContentSource {
 
   /** @internal For the cache: the content before any decoding. */
   get codedContent(): ContentSource {
-    return this.#source;
+    const source = this.#source;
+    return {
+      read: () => source.read(),
+      demand: (callback) => source.demand(callback),
+      fail: (error) => {
+        this.onEnded(undefined);
+        source.fail(error);
+      },
+    };
   }
 
   /** @internal The cache has sent this for `request`. If it has taken `codedContent`, `content` has the same bytes. */

@@ -96,5 +96,8 @@ export function fieldsToStore(fields: HttpFields, { directives: { noCache } }: R
 export function updatedFields(stored: HttpFields, newer: HttpFields): HttpFields {
   const updates = newer.list.filter(({ lowerCaseName }) => !NOT_UPDATED_HEADERS.has(lowerCaseName));
   const replaced = new Set(updates.map(({ lowerCaseName }) => lowerCaseName)).add('date');
+  // A 304 is often made before the code that adds to Vary has run, and the content has not stopped varying.
+  const newerNames = varyNamesOf(newer);
+  if (varyNamesOf(stored).some((name) => !newerNames.includes(name))) replaced.delete('vary');
   return HttpFields.from([...stored.list.filter(({ lowerCaseName }) => !replaced.has(lowerCaseName)), ...updates]);
 }

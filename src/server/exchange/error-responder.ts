@@ -38,6 +38,12 @@ export class ErrorResponder {
       whenDeclined(sendWhenSettled(render(details, page), page), () => (outer ? outer(details, page) : false));
   }
 
+  /** Makes its renderers the newest of `other`. */
+  moveRenderersTo(other: ErrorResponder): void {
+    if (this.#renderer) other.addRenderer(this.#renderer);
+    this.clearRenderers();
+  }
+
   clearRenderers(): void {
     this.#renderer = undefined;
   }

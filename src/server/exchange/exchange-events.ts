@@ -80,6 +80,11 @@ export class ExchangeEvents<Response = unknown> {
     this.#commitListeners.unshift(bindListener(listener, this.call));
   }
 
+  /** Makes its commit listeners the newest of `other`. */
+  moveCommitListenersTo(other: ExchangeEvents<Response>): void {
+    for (const listener of this.#commitListeners?.splice(0).reverse() ?? []) other.addCommitListener(listener);
+  }
+
   /** Once for each response: an error page can follow a response that could not be sent. */
   beforeCommit(response: Response): void {
     if (this.#commitListeners === undefined || this.#committing === response) return;

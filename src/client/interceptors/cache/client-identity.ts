@@ -1,6 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { TRACING_WORDS } from '../../../../generated/caching-table.js';
+import { findHeader } from '../../../constants/known-headers.js';
 import { digestOf } from '../../../http/caching/variants.js';
 import type { Settings } from '../../client-options.js';
+import type { ClientRequest } from '../../request/client-request.js';
 
 /** For options that may hold a certificate or choose a server, and cannot be looked into. */
 const opaqueIds = new WeakMap<object, string>();
@@ -27,4 +30,16 @@ export function identityOf(settings: Settings): string {
   const endpoints = upstreams?.endpoints.map(({ id }) => id).sort();
   const route = [socketPath, proxy, resolver, localAddress, routeTo, endpoints?.length === 0 ? upstreams : endpoints];
   return digestOf(JSON.stringify([defaultFields.map(String), givenTls, route], comparable));
+}
+
+/** As text, the unknown fields that interceptors have added. Each may be a credential, whatever its name. */
+export function addedFieldsOf({ headers, givenHeaders }: ClientRequest): string {
+  if (headers === givenHeaders) return '';
+  const added = headers.list.filter(
+    ({ lowerCaseName: name, value }) =>
+      findHeader(name) === undefined &&
+      !givenHeaders.getAll(name).includes(value) &&
+      ![...TRACING_WORDS].some((word) => name.includes(word)),
+  );
+  return added.join('\n');
 }

@@ -3,6 +3,7 @@ import type { CacheRequest, Forwarding, OriginResponse } from '../../../cache/me
 import type { CacheMode } from '../../../cache/options.js';
 import type { RequestTraits } from '../../../http/caching/request-reader.js';
 import { withFieldChanges } from '../../../http/caching/validation.js';
+import { varyNamesOf } from '../../../http/caching/variants.js';
 import type { HttpFields } from '../../../http/http-fields.js';
 import type { ClientRequest } from '../../request/client-request.js';
 import type { ClientResponse } from '../../response/client-response.js';
@@ -52,7 +53,10 @@ export class Lookup implements CacheRequest<NetworkResponse> {
     const sent = request.forCache(headers, this.#hasLimits() ? detached?.signal : undefined, isBackground);
     const response = await this.#next(sent);
     // A listener can add credentials after the cache has looked, or begin to read.
-    const isChanged = !sent.headers.equals(headers) && this.#identify(sent.headers) !== this.#identify(headers);
+    const differsIn = (name: string): boolean => sent.headers.getAll(name).join() !== headers.getAll(name).join();
+    const isChanged =
+      !sent.headers.equals(headers) &&
+      (this.#identify(sent.headers) !== this.#identify(headers) || varyNamesOf(response.headers).some(differsIn));
     const isPersonal = isChanged || !response.isUnread;
     return {
       response,

@@ -21,7 +21,7 @@ import { enforceLimits, exceededLimit } from '../../request/request-limits.js';
 import type { ClientResponse } from '../../response/client-response.js';
 import { localResponse } from '../../response/fetch-response.js';
 import type { SendRequest, TrustedInterceptor } from '../interceptor.js';
-import { identityOf } from './client-identity.js';
+import { addedFieldsOf, identityOf } from './client-identity.js';
 import { Lookup, type NetworkResponse } from './lookup.js';
 
 const NO_PRODUCER = { onContentConsumed: noop, onContentAbandoned: noop };
@@ -93,7 +93,7 @@ export class PrivateCache {
     if (exceeded) throw exceeded;
     if (options.cache === 'no-cache') traits.directives = { ...traits.directives, maxAge: 0 };
     const client = this.#identities.get(settings) as string;
-    const own = traits.identity + traits.routing;
+    const own = traits.identity + traits.routing + addedFieldsOf(request);
     const lookup = new Lookup(
       request,
       next,
