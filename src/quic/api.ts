@@ -17,7 +17,7 @@ export interface UdpAddress {
 
 export interface QuicStreamListener {
   /**
-   * The next bytes, in order. They are borrowed until this returns, and count against flow control until `release`.
+   * The next bytes, in order. They are borrowed until this returns, whatever share of their buffer they are, and count against flow control until `release`.
    * `start` equals `end` only if `isLast`.
    */
   onData(bytes: Buffer, start: number, end: number, isLast: boolean): void;

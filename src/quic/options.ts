@@ -1,3 +1,5 @@
+import { MAX_OPEN_STREAMS } from './limits.js';
+
 /** The settings of one connection. Times are milliseconds, and windows are bytes. */
 export interface QuicOptions {
   /** Silence after which the connection ends; the peer's value holds if it is lower. 0 is no limit. */
@@ -33,5 +35,6 @@ export const DEFAULT_OPTIONS: QuicOptions = {
 
 export function withDefaults(options: Partial<QuicOptions> = {}): QuicOptions {
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  return { ...DEFAULT_OPTIONS, ...Object.fromEntries(given) };
+  const all: QuicOptions = { ...DEFAULT_OPTIONS, ...Object.fromEntries(given) };
+  return { ...all, maxBidirectionalStreams: Math.min(all.maxBidirectionalStreams, MAX_OPEN_STREAMS) };
 }

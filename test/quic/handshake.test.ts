@@ -4,7 +4,7 @@ import { MAX_STATELESS_REPLIES } from '../../src/quic/limits.js';
 import { PacketProtection } from '../../src/quic/protection/packet-protection.js';
 import { live } from './support/fake-tls.js';
 import { CLIENT, connectedPair, isSame, Network, SERVER, startPair } from './support/network.js';
-import { cryptoFrame, longPacket, wire } from './support/scripted-peer.js';
+import { cryptoFrame, isShort, longPacket, shortPacket, wire } from './support/scripted-peer.js';
 
 const STRANGER = { address: '203.0.113.9', port: 9 };
 const total = (datagrams) => datagrams.reduce((sum, { bytes }) => sum + bytes.length, 0);
@@ -41,6 +41,17 @@ test('packets that overtake their keys wait for them', () => {
   const pair = startPair({ network });
   network.until(() => pair.client.connection.isOpen);
   expect(network.now).toBe(25);
+});
+
+test('a client survives a HANDSHAKE_DONE that comes before it has answered', () => {
+  const { network, client, clientHost, serverHost } = startPair();
+  network.run(10);
+  network.remove(serverHost);
+  const to = network.sentTo(CLIENT)[0].bytes.subarray(6, 14);
+  network.send(shortPacket({ sender: 'server', to }, F.HANDSHAKE_DONE), SERVER, CLIENT);
+  network.run(1000);
+  expect([client.error, network.sentTo(SERVER).slice(1).every(isShort)]).toEqual([undefined, true]);
+  network.until(() => clientHost.endpoint.connectionCount === 0);
 });
 
 test.each(['server', 'client'])("an alert of the %s's TLS reaches both sides, and its cause only one", (role) => {

@@ -126,6 +126,12 @@ describe('path challenges', () => {
   });
 });
 
+test('one frame opens only so many streams, whatever the options allow', () => {
+  const peer = scriptedPeer('client', { serverOptions: { maxBidirectionalStreams: Infinity } });
+  peer.send(streamFrame(4 * limits.MAX_OPEN_STREAMS, 0, 'x'));
+  expect([peer.refusal(), peer.target.streams]).toEqual(['STREAM_LIMIT_ERROR', []]);
+});
+
 test('streams that the peer resets are given back only when it has acknowledged our side', () => {
   const onStream = (stream) => stream.reset(0);
   const peer = scriptedPeer('client', { onStream });

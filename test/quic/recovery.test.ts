@@ -48,6 +48,13 @@ test('at 2% loss the rate is what the model of Reno predicts', () => {
   expect(received() / 10_000 / predicted).toBeLessThan(1.6);
 });
 
+test('a path that reorders packets is soon not taken for a congested one', () => {
+  const random = seeded(1);
+  const { network, statistics } = uploading(() => [25 + 5 * random()]);
+  network.until(() => statistics().congestionWindow > 150_000, 3000);
+  expect(statistics().packetsLost).toBeLessThan(30);
+});
+
 test('a large window is spread over the round trip', () => {
   const { network, statistics } = uploading(() => [50]);
   network.until(() => statistics().congestionWindow > 300_000);

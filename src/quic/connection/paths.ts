@@ -86,7 +86,7 @@ export class Paths {
   /** The peer has moved. The old path is challenged too, in case that packet was an attacker's copy (section 9.3.3). */
   moveTo(path: Path, now: number): void {
     const old = this.current;
-    this.#switchTo(path, path === this.#fallback ? undefined : (this.#fallback ?? old));
+    this.#switchTo(path, path === this.#fallback ? undefined : old.isValidated ? old : this.#fallback);
     if (!path.isValidated) this.#validate(path, now);
     if (old === this.#fallback) this.#validate(old, now);
   }

@@ -142,6 +142,8 @@ export class ConnectionState {
   confirmHandshake(): void {
     this.recovery.isHandshakeConfirmed = true;
     this.recovery.unblockingLevel = undefined;
+    // HANDSHAKE_DONE can come before a client has had its reason to drop the Initial keys.
+    this.discard(Level.INITIAL);
     this.discard(Level.HANDSHAKE);
   }
 

@@ -17,6 +17,7 @@ export class Cubic {
   /** The window before the last reduction, and the plateau of the curve. */
   #priorWindow = 0;
   #plateau = 0;
+  #priorThreshold = Infinity;
   #renoWindow = 0;
   /** Seconds along the curve, counted from its plateau. NaN until congestion avoidance starts. */
   #position = Number.NaN;
@@ -56,14 +57,24 @@ export class Cubic {
     if (target > window) this.window += ((target - window) * bytes) / window;
   }
 
-  onLost(sentTime: number, segment: number, now: number): void {
-    if (sentTime <= this.#recoveryStart) return;
+  /** Returns whether this loss is a new congestion event. */
+  onLost(sentTime: number, segment: number, now: number): boolean {
+    if (sentTime <= this.#recoveryStart) return false;
     const { window } = this;
+    this.#priorThreshold = this.#threshold;
     this.#recoveryStart = now;
     // Fast convergence: a window that is shrinking leaves room for newer flows.
     this.#plateau = window < this.#plateau ? (window * (1 + BETA)) / 2 : window;
     this.#priorWindow = window;
     this.window = this.#threshold = Math.max(window * BETA, MIN_SEGMENTS * segment);
+    this.#position = Number.NaN;
+    return true;
+  }
+
+  /** The last congestion event was none (RFC 9438 section 4.9). */
+  undo(): void {
+    this.window = Math.max(this.window, this.#priorWindow);
+    this.#threshold = this.#priorThreshold;
     this.#position = Number.NaN;
   }
 

@@ -4,10 +4,10 @@ import { MAX_UNACKNOWLEDGED_PACKETS } from '../limits.js';
 import { Cubic } from './cubic.js';
 import { MtuDiscovery } from './mtu-discovery.js';
 import { Pacer } from './pacer.js';
+import { ReorderingTolerance } from './reordering-tolerance.js';
 import { RttEstimator } from './rtt.js';
 import { reportLost, type SentPacket, SentPackets } from './sent-packets.js';
 
-const PACKET_THRESHOLD = 3;
 const PERSISTENT_CONGESTION_THRESHOLD = 3;
 const PROBES = 2;
 /** Keeps the pacing rate finite. */
@@ -32,6 +32,7 @@ export class Recovery {
    */
   unblockingLevel: Level | undefined;
   #pacer = new Pacer();
+  #tolerance = new ReorderingTolerance();
   #bytesInFlight = 0;
   #timeouts = 0;
   #lastEventTime = 0;
@@ -70,6 +71,12 @@ export class Recovery {
     const largest = ranges[0] as number;
     for (let index = 0; index < length; index += 2)
       space.checkRange(ranges[index + 1] as number, ranges[index] as number);
+    if (
+      level === Level.APPLICATION &&
+      this.#tolerance.onAck(ranges, length, space.largestAcknowledged, this.rtt, now)
+    ) {
+      this.congestion.undo();
+    }
     space.largestAcknowledged = Math.max(space.largestAcknowledged, largest);
     if (level !== Level.INITIAL) this.unblockingLevel = undefined;
     const countBefore = space.count;
@@ -147,6 +154,7 @@ export class Recovery {
     this.rtt = new RttEstimator();
     this.congestion = new Cubic();
     this.#pacer = new Pacer();
+    this.#tolerance = new ReorderingTolerance();
     this.mtu.restart();
   }
 
@@ -171,14 +179,13 @@ export class Recovery {
   /** RFC 9002 sections 6.1 and 7.6. */
   #detectLosses(space: SentPackets, now: number): void {
     const { largestAcknowledged } = space;
-    let lastLost: SentPacket | undefined;
     let lastLargeLost = -1;
     let outageStart = Infinity;
     let longestOutage = 0;
     space.lossTime = Infinity;
     for (let packet = space.first; packet && packet.packetNumber < largestAcknowledged; packet = space.first) {
-      const lossTime = packet.time + this.rtt.lossDelay;
-      if (lossTime > now && largestAcknowledged - packet.packetNumber < PACKET_THRESHOLD) {
+      const lossTime = packet.time + this.#tolerance.lossDelay(this.rtt);
+      if (lossTime > now && largestAcknowledged - packet.packetNumber < this.#tolerance.packets) {
         space.lossTime = lossTime;
         break;
       }
@@ -192,14 +199,13 @@ export class Recovery {
         continue;
       }
       this.packetsLost++;
-      lastLost = packet;
+      const isNewEvent = this.congestion.onLost(packet.time, this.mtu.size, now);
+      if (space === this.spaces[Level.APPLICATION]) this.#tolerance.onLost(packet, isNewEvent);
       if (packet.size > MIN_DATAGRAM_SIZE) lastLargeLost = packet.packetNumber;
       if (packet.time > this.rtt.firstSampleTime) outageStart = Math.min(outageStart, packet.time);
       longestOutage = Math.max(longestOutage, packet.time - outageStart);
     }
-    if (!lastLost) return;
     if (lastLargeLost >= 0) this.mtu.onLargeLost(lastLargeLost);
-    this.congestion.onLost(lastLost.time, this.mtu.size, now);
     if (longestOutage > PERSISTENT_CONGESTION_THRESHOLD * this.probeTimeout) {
       this.congestion.onPersistentCongestion(this.mtu.size);
     }

@@ -16,11 +16,6 @@ export class RttEstimator {
     return this.smoothed + Math.max(4 * this.#variation, GRANULARITY);
   }
 
-  /** How long after a later packet was acknowledged an earlier one counts as lost, from when it was sent. */
-  get lossDelay(): number {
-    return Math.max((9 / 8) * Math.max(this.smoothed, this.latest), GRANULARITY);
-  }
-
   sample(rtt: number, ackDelay: number, now: number): void {
     this.latest = rtt;
     this.#min = Math.min(this.#min, rtt);

@@ -2,6 +2,7 @@ import { TransportErrorCode, type TransportParameters } from '../../../generated
 import { Callback } from '../../base/callback.js';
 import { notify, warnOf } from '../../base/notify.js';
 import { Queue } from '../../base/queue.js';
+import { OpenStreams } from '../../http/multiplex/open-streams.js';
 import type { QuicConnectionListener, Role, StreamKind } from '../api.js';
 import { type QuicError, transportError } from '../errors.js';
 import type { QuicOptions } from '../options.js';
@@ -28,7 +29,7 @@ export class StreamSet implements StreamOwner {
   error: QuicError | undefined;
   readonly #owner: StreamSetOwner;
   readonly #localBit: number;
-  readonly #streams = new Map<number, Stream>();
+  readonly #streams = new OpenStreams<Stream>();
   readonly #bidirectional: StreamCounts;
   readonly #unidirectional: StreamCounts;
   #peer = INITIAL_PARAMETERS;
@@ -125,7 +126,7 @@ export class StreamSet implements StreamOwner {
   }
 
   onStreamDone(stream: Stream): void {
-    this.#streams.delete(stream.id);
+    this.#streams.delete(stream);
     this.scheduler.remove(stream);
     if ((stream.id & SERVER_BIT) !== this.#localBit) this.#countsOf(stream.kind).remoteClosed++;
     this.#done.push(stream);
@@ -142,9 +143,9 @@ export class StreamSet implements StreamOwner {
 
   /** Ends every stream with `error`. */
   tearDown(error: QuicError): void {
-    const open = [...this.#streams.values()];
-    this.#streams.clear();
+    const open = this.#streams.toList();
     for (const stream of open) {
+      this.#streams.delete(stream);
       this.scheduler.remove(stream);
       stream.sender?.abandon();
     }
@@ -174,7 +175,7 @@ export class StreamSet implements StreamOwner {
       );
     } else if (isLocal) stream.sender = new SendHalf(stream, peer.initialMaxStreamDataUni);
     if (!(id & UNIDIRECTIONAL_BIT && isLocal)) stream.receiver = new ReceiveHalf(stream, this.#owner.options);
-    this.#streams.set(id, stream);
+    this.#streams.add(stream);
     return stream;
   }
 }

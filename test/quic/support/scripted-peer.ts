@@ -50,6 +50,11 @@ export function longPacket(
   return signed(`${sender} ${level} 0`, header, packetNumber, payload);
 }
 
+export function shortPacket({ sender, to, bits = 0, phase = 0, packetNumber = 0 }, ...frames) {
+  const header = wire(Buffer.from([0x43 | bits | ((phase % 2) << 2)]), to);
+  return signed(`${sender} 2 ${phase}`, header, packetNumber, wire(frames));
+}
+
 /** The integers that each frame starts with. */
 const INTEGERS = {
   4: 3,
@@ -117,12 +122,12 @@ export function scriptedPeer(role = 'client', options = {}) {
     target: role === 'client' ? pair.server : pair.client,
     targetId: last.bytes.subarray(1, 9),
     nextNumber: numberOf(last) + 1,
-    packet({ bits = 0, phase = 0, to = peer.targetId, packetNumber = peer.nextNumber++ }, ...frames) {
-      const header = wire(Buffer.from([0x43 | bits | ((phase % 2) << 2)]), to);
-      return signed(`${role} 2 ${phase}`, header, packetNumber, wire(frames));
-    },
-    sendWith(packetOptions, ...frames) {
-      network.send(peer.packet(packetOptions, frames), packetOptions.from ?? address, targetAddress);
+    sendWith({ from = address, packetNumber = peer.nextNumber++, ...header }, ...frames) {
+      network.send(
+        shortPacket({ sender: role, to: peer.targetId, packetNumber, ...header }, frames),
+        from,
+        targetAddress,
+      );
       network.run(1);
     },
     send: (...frames) => peer.sendWith({}, frames),
