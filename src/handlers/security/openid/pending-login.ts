@@ -3,8 +3,7 @@ import { hash, randomBytes } from 'node:crypto';
 import type { CookieOptions } from '../../../http/cookies.js';
 import type { ServerRequest, ServerResponse } from '../../../server/index.js';
 
-const PREFIX = 'pierhead-login-';
-const NAME = new RegExp(`^${PREFIX}[\\w-]{8}$`);
+const NAME = /^pierhead-login-[\w-]{8}$/;
 const VALUE = /^([\w-]{43})\.(\d{1,15})\.([01])\.([\w-]*)$/;
 const MAX_AGE = 30 * 60_000;
 const MAX_TARGET_SIZE = 2048;
@@ -84,7 +83,7 @@ export class PendingLogins {
 }
 
 function nameOf(state: string): string {
-  return PREFIX + state.slice(0, 8);
+  return `pierhead-login-${state.slice(0, 8)}`;
 }
 
 /** Lax, since the issuer's site sends the browser back. */
