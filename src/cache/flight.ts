@@ -1,10 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { ERROR_STATUSES } from '../../generated/caching-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpStatus } from '../../generated/http-status.js';
 import { EMPTY_BYTES } from '../base/bytes.js';
-import { PierheadError, toError } from '../base/errors.js';
-import { type CacheKind, initialAge, mayReplaceError, policyOf } from '../http/caching/freshness.js';
+import { toError } from '../base/errors.js';
+import { type CacheKind, initialAge, policyOf } from '../http/caching/freshness.js';
 import {
   allowsCredentials,
   fieldsToStore,
@@ -23,6 +22,7 @@ import { parseDigits } from '../http/syntax.js';
 import type { BufferBudget } from './buffer-budget.js';
 import { StoredResponse } from './entry.js';
 import type { CacheRequest, OriginResponse } from './messages.js';
+import { discard, type Outcome, refetchFor, replacesError, unwanted } from './outcome.js';
 import type { Repository } from './repository.js';
 import { SharedBody } from './shared-body.js';
 
@@ -32,62 +32,6 @@ export interface FlightSettings {
   readonly budget: BufferBudget;
   readonly maxEntrySize: number;
   readonly staleIfUnreachable: number;
-}
-
-/** What came of asking the origin. Only a `response` may go to other requests. */
-export type Outcome<Origin extends OriginResponse> =
-  | { readonly is: 'failed'; readonly error: unknown; readonly origin?: undefined; readonly response?: undefined }
-  /** It is not stored. */
-  | { readonly is: 'refused'; readonly origin: Origin; readonly refusal?: Refusal; readonly response?: undefined }
-  /** A 304 for `confirmed`. `fields` are the updated ones, for the request that asked. */
-  | {
-      readonly is: 'confirmed';
-      readonly origin: Origin;
-      readonly confirmed: StoredResponse;
-      readonly fields: HttpFields;
-      readonly response: StoredResponse | undefined;
-    }
-  | {
-      readonly is: 'arriving';
-      readonly origin: Origin;
-      readonly response: StoredResponse;
-      readonly body: SharedBody;
-      readonly length: number | undefined;
-      /** The body for the request that asked. */
-      readonly content: ReturnType<SharedBody['start']>;
-    };
-
-const unwanted = (): Error => new PierheadError('ERR_BODY_CANCELLED', 'The cache has no use for this response');
-
-export function discard(origin: OriginResponse | undefined): void {
-  try {
-    // One that has ended keeps its connection.
-    if (origin && !origin.content.read()?.last) origin.content.fail(unwanted());
-  } catch {
-    // It has failed by itself.
-  }
-}
-
-/** Whether `stale` may answer `request` in place of this outcome. */
-export function replacesError(
-  { is, origin }: Pick<Outcome<OriginResponse>, 'is' | 'origin'>,
-  request: CacheRequest,
-  stale: StoredResponse,
-  { staleIfUnreachable }: FlightSettings,
-): boolean {
-  if (origin && !ERROR_STATUSES.has(origin.status)) return false;
-  const grace = is === 'failed' || origin?.isUnreachable ? staleIfUnreachable : 0;
-  return mayReplaceError(stale.policy, stale.ageAt(Date.now()), request.traits.directives, grace);
-}
-
-/** How `request` goes on alone, if it loses its place in the body of `response`. */
-export function refetchFor(request: CacheRequest, response: StoredResponse) {
-  return async (): Promise<OriginResponse['content'] | undefined> => {
-    const own = await request.forward({ changes: WHOLE_RESPONSE });
-    if (own.status === response.head.status && describeSameContent(own.fields, response.fields)) return own.content;
-    discard(own);
-    return undefined;
-  };
 }
 
 /** One request to the origin whose response may be stored, and may answer the requests that wait for it. */

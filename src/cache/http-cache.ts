@@ -7,11 +7,12 @@ import { selectorOf, selects } from '../http/caching/variants.js';
 import type { HttpFields } from '../http/http-fields.js';
 import { BufferBudget } from './buffer-budget.js';
 import type { StoredResponse } from './entry.js';
-import { discard, type FlightSettings, type Outcome, refetchFor, replacesError } from './flight.js';
+import type { FlightSettings } from './flight.js';
 import { Flights } from './flights.js';
 import { GuardedStore } from './guarded-store.js';
 import { type CacheReply, type CacheRequest, notCached, type OriginResponse } from './messages.js';
 import type { CacheOptions } from './options.js';
+import { discard, type Outcome, refetchFor, replacesError } from './outcome.js';
 import { Replies } from './replies.js';
 import { type Lookup, Repository } from './repository.js';
 
