@@ -93,13 +93,16 @@ async function aioquic(port, body, count, ...cases) {
 /** As a reverse proxy, whose upstream speaks HTTP/3. */
 async function caddy(port, body, count) {
   const [folder, front] = [await scratchFolder(), await freePort()];
-  const transport = `transport http {\nversions 3\ntls_server_name localhost\ntls_trust_pool file ${await saveCertificate()}\n}`;
+  const transport = `transport http {\nversions 3\ntls_server_name localhost\n}`;
   const site = `http://127.0.0.1:${front} {\nbind 127.0.0.1\nreverse_proxy https://127.0.0.1:${port} {\n${transport}\n}\n}`;
   await writeFile(join(folder, 'Caddyfile'), `{\nadmin off\nauto_https off\n}\n${site}`);
-  const env = { PATH: process.env.PATH, HOME: folder };
-  await startProcess(NEW_CADDY, ['run'], { cwd: folder, env }).waitFor(/serving initial configuration/);
+  const env = { PATH: process.env.PATH, HOME: folder, SSL_CERT_FILE: await saveCertificate() };
+  const program = startProcess(NEW_CADDY, ['run'], { cwd: folder, env });
+  await program.waitFor(/serving initial configuration/);
   const { request } = PROTOCOLS[0].peerOf({ port: front });
-  return Promise.all(Array.from({ length: count }, async () => digestOf((await request('/', { body })).bytes)));
+  const responses = await Promise.all(Array.from({ length: count }, () => request('/', { body })));
+  expect(responses[0].status, program.output).toBe(200);
+  return responses.map(({ bytes }) => digestOf(bytes));
 }
 
 async function chromium(port, body, count) {
@@ -198,7 +201,8 @@ describe.runIf(HAS_QUIC)('the server', { timeout: 120_000 }, () => {
 
   test('is found by Chromium through Alt-Svc, and stops while that has a connection', async () => {
     const { server } = await startEcho();
-    const page = await openPage();
+    // Chromium wants a public authority for QUIC, except on a host that this flag names with any port.
+    const page = await openPage('--origin-to-force-quic-on=localhost:1');
     await page.goto(`https://localhost:${server.port}/`);
     const protocolOfNext = async () => {
       await page.reload();
