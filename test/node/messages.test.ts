@@ -250,7 +250,8 @@ describe.each(SERVERS)('$name', ({ serve }) => {
     await closed;
   });
 
-  test.each([
+  // HTTP/3 has no socket to watch. Its own tests watch the session.
+  test.skipIf(version === 'HTTP/3.0').each([
     ['closeIdleConnections()', { keepAliveTimeout: 600_000 }, (server) => server.closeIdleConnections()],
     ['keepAliveTimeout', { keepAliveTimeout: 1 }, (server) => server],
   ])('%s closes an idle connection', async (_, options, act) => {

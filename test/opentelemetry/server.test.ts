@@ -15,7 +15,7 @@ describe.each(PROTOCOLS)('$name', ({ serve, version, isSecure }) => {
   const common = {
     'http.request.method': 'GET',
     'url.scheme': isSecure ? 'https' : 'http',
-    'network.protocol.version': version === 'HTTP/1.1' ? '1.1' : '2',
+    'network.protocol.version': { 'HTTP/1.1': '1.1', 'HTTP/2.0': '2', 'HTTP/3.0': '3' }[version],
   };
 
   test('a span has the name and attributes of the conventions, and a duration only the bounded ones', async () => {

@@ -12,7 +12,13 @@ import { certificate } from './certificates.js';
 
 const TRUST = { ca: certificate.cert };
 const MEBIBYTE = 1024 * 1024;
-const QUIC = { initialStreamWindow: MEBIBYTE, maxStreamWindow: MEBIBYTE, initialConnectionWindow: 16 * MEBIBYTE };
+/** With no idle timeout, for the tests that skip time. */
+const QUIC = {
+  idleTimeout: 0,
+  initialStreamWindow: MEBIBYTE,
+  maxStreamWindow: MEBIBYTE,
+  initialConnectionWindow: 16 * MEBIBYTE,
+};
 
 /**
  * Resolves to a session with the server at `port` once that has sent its settings. It closes with the test, and has

@@ -346,6 +346,17 @@ describe.runIf(HAS_QUIC)('a server with h3', () => {
       expect([await answer, await closed, await takenUdpPort(port)]).toEqual(['3.0', true, port]);
     });
 
+    test.each([
+      ['closeIdleConnections()', 600_000, (server) => server.closeIdleConnections()],
+      ['keepAliveTimeout', 1, () => {}],
+    ])('%s closes an idle connection', async (_, keepAliveTimeout, act) => {
+      const { server, port } = await start((_req, res) => res.end(), { keepAliveTimeout });
+      const session = await connectHttp3(port);
+      await ask(session);
+      act(server);
+      expect(await session.whenClosed).toBeUndefined();
+    });
+
     test('emits the error of a UDP port that is in use, and neither listening nor close', async () => {
       const [port, events] = [await takenUdpPort(), []];
       const server = createSecureServer({ ...tls, protocols });

@@ -54,6 +54,7 @@ export class Http3Connection extends MultiplexedConnection<Http3Stream> implemen
     });
     this.session = new Http3Session(quic, {
       ...options,
+      name: `client connection ${this.id}`,
       compliance: settings.compliance,
       onViolation: Http3Channel.reportViolation,
       maxHeaderSize: settings.maxHeaderSize,
