@@ -34,7 +34,7 @@ const UDP_SEGMENT = [17, 103] as const;
 const PMTUDISC_PROBE = 3;
 
 /** The sizes of structures, and the offsets of their members, on x64 and arm64. */
-const SOCKADDR = { size: 28, port: 2, scope: 24 };
+const SOCKADDR = { size: 28, port: 2, ipv4: 4, scope: 24 };
 const IOVEC = { size: 16, base: 0, length: 8 };
 const MMSGHDR = {
   size: 64,
@@ -81,7 +81,7 @@ class System extends Library<typeof FUNCTIONS> {
   destination: UdpAddress | undefined;
   readonly #text = Buffer.alloc(64);
   readonly #lastName = Buffer.alloc(SOCKADDR.size);
-  #lastSender: UdpAddress = { address: '', port: 0 };
+  #lastAddress = '';
 
   constructor() {
     super(FUNCTIONS);
@@ -110,17 +110,25 @@ class System extends Library<typeof FUNCTIONS> {
     const { bytes } = this.incoming.names;
     const start = index * SOCKADDR.size;
     const end = start + this.incoming.headers.bytes.readUInt32LE(index * MMSGHDR.size + MMSGHDR.nameLength);
-    if (bytes.compare(this.#lastName, 0, end - start, start, end) === 0) return this.#lastSender;
+    const port = bytes.readUInt16BE(start + SOCKADDR.port);
+    // Names are compared without their ports, which is all that tells the clients behind one NAT apart.
+    bytes.writeUInt16BE(0, start + SOCKADDR.port);
+    if (bytes.compare(this.#lastName, 0, end - start, start, end) !== 0) {
+      bytes.copy(this.#lastName, 0, start, end);
+      this.#lastAddress = this.#format(this.#lastName);
+    }
+    return { address: this.#lastAddress, port };
+  }
+
+  #format(name: Buffer): string {
+    if (name.readUInt16LE(0) === AF_INET) return name.subarray(SOCKADDR.ipv4, SOCKADDR.ipv4 + 4).join('.');
     const text = this.#text;
     const read = (): string => text.toString('latin1', 0, text.indexOf(0));
-    bytes.copy(this.#lastName, 0, start, end);
-    this.c.uv_ip_name(this.#lastName, text, text.length);
-    let address = read();
-    const scope = end - start === SOCKADDR.size ? bytes.readUInt32LE(start + SOCKADDR.scope) : 0;
-    if (scope !== 0 && this.c.uv_if_indextoiid(scope, text, BigUint64Array.of(BigInt(text.length))) === 0)
-      address += `%${read()}`;
-    this.#lastSender = { address, port: bytes.readUInt16BE(start + SOCKADDR.port) };
-    return this.#lastSender;
+    this.c.uv_ip_name(name, text, text.length);
+    const address = read();
+    const scope = name.readUInt32LE(SOCKADDR.scope);
+    const hasZone = scope !== 0 && this.c.uv_if_indextoiid(scope, text, BigUint64Array.of(BigInt(text.length))) === 0;
+    return hasZone ? `${address}%${read()}` : address;
   }
 
   #messages(count: number): Record<'headers' | 'names' | 'vectors', Structure> {
