@@ -29,8 +29,8 @@ import { EXCHANGE_RULES, type ExchangeOptions, hasListeners, overlay, URL_RULE }
 import { isBoundToOrigin, type SensitiveNames } from './request/sensitive-headers.js';
 import type { DialOptions } from './transport/address-race.js';
 import type { ClientConnection, ClientProtocol } from './transport/client-connection.js';
-import { checkProtocols } from './transport/dialers.js';
 import { DEFAULT_PROTOCOLS, PROTOCOL_NAMES } from './transport/protocols.js';
+import { checkQuicUsable } from './transport/quic/obstacles.js';
 import { PROXY_RULES, type ProxyOptions } from './transport/tcp/proxy/options.js';
 import { type Selection, selectProxies } from './transport/tcp/proxy/selection.js';
 import type { RouteFactory } from './transport/tcp/route.js';
@@ -285,6 +285,6 @@ function merge(owner: string, shared: SharedOptions, own: OriginOverrides): Sett
     hasListeners: hasListeners(options),
     isAwayFromBase: shared.isAwayFromBase,
   };
-  checkProtocols(owner, settings);
+  checkQuicUsable(owner, settings);
   return settings;
 }

@@ -68,7 +68,7 @@ interface ClientCalls {
 export let callsOf: (client: HttpClient) => ClientCalls;
 
 /**
- * An HTTP/1.1 and HTTP/2 client with a connection pool for each origin. Make one, and share it.
+ * An HTTP/1.1, HTTP/2 and HTTP/3 client with a connection pool for each origin. Make one, and share it.
  *
  * @example
  * const client = new HttpClient({ pool: { maxConnections: 8 } });

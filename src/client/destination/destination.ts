@@ -100,7 +100,7 @@ export class Destination implements Dumpable {
 
   /** @internal */
   onResponse(connection: ClientConnection, head: ResponseMetaData): void {
-    if (!this.#dialer.preferred.learn?.(connection, head)) return;
+    if (!this.#dialer.learn(connection, head)) return;
     const outdated = this.pool.connections.filter(({ protocol }) => protocol === connection.protocol);
     for (const each of outdated) this.pool.retire(each);
   }

@@ -1,4 +1,5 @@
 import { monotonicNow } from '../../base/timeout.js';
+import type { ResponseMetaData } from '../../http/meta-data.js';
 import { withoutZone } from '../../http/zoned-url.js';
 import type { ConnectionPool } from '../../pool/connection-pool.js';
 import type { Settings } from '../client-options.js';
@@ -64,6 +65,11 @@ export class OriginDialer {
     return openConnection(this.#origin, this.#connectTimeout, unwanted, (signal) =>
       this.#dial(purpose, { owner, signal, isPrivate: purpose === 'private' }),
     );
+  }
+
+  /** As `Dialer.learn`. While the server insists on the fallback, a new connection would be no better. */
+  learn(connection: ClientConnection, response: ResponseMetaData): boolean {
+    return this.preferred.learn?.(connection, response) === true && !this.#isRefused();
   }
 
   async #dial(purpose: Purpose, context: DialContext): Promise<TransportConnection> {

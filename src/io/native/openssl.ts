@@ -85,6 +85,9 @@ const FUNCTIONS = {
   i2d_X509: ['int', 'pointer', 'pointer'],
 } as const satisfies Prototypes;
 
+/** `ERR_PACK(ERR_LIB_SSL, 0, SSL_AD_REASON_OFFSET)`. */
+const FIRST_ALERT_ERROR = (20 << 23) | 1000;
+
 /** The OpenSSL inside Node. */
 export class OpenSsl extends Library<typeof FUNCTIONS> {
   static #loaded: OpenSsl | undefined;
@@ -102,11 +105,20 @@ export class OpenSsl extends Library<typeof FUNCTIONS> {
 
   /** Also empties the thread's queue of errors, which Node's own TLS would take for its own. */
   takeError(): PierheadError {
-    const { c, ffi } = this;
-    const reason = ffi.toString(c.ERR_reason_error_string(c.ERR_peek_error())) ?? 'unknown error in OpenSSL';
-    c.ERR_clear_error();
+    const code = this.c.ERR_peek_error();
+    this.c.ERR_clear_error();
+    return this.#errorFor(code);
+  }
+
+  /** The error for an alert that the peer has sent. */
+  alertError(alert: number, cause: Error): PierheadError {
+    return this.#errorFor(BigInt(FIRST_ALERT_ERROR + alert), { cause });
+  }
+
+  #errorFor(code: bigint, options?: ErrorOptions): PierheadError {
+    const reason = this.ffi.toString(this.c.ERR_reason_error_string(code)) ?? 'unknown error';
     // The codes that Node's TLS has for the same failures.
-    return new PierheadError(`ERR_SSL_${reason.toUpperCase().replaceAll(' ', '_')}`, reason);
+    return new PierheadError(`ERR_SSL_${reason.toUpperCase().replaceAll(' ', '_')}`, reason, options);
   }
 
   /** The DER form of `object`, by one of the `i2d` functions. */

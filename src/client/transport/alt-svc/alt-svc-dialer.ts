@@ -20,6 +20,7 @@ const HEAD_START = 200;
 /** How long QUIC is left alone after a failure. It doubles with each failure in a row. */
 const FIRST_PAUSE = 60_000;
 const MAX_PAUSE = 3_600_000;
+const REREAD_INTERVAL = 500;
 const FIRST_UNPRIVILEGED_PORT = 1024;
 
 interface Alternative {
@@ -86,7 +87,7 @@ export class AltSvcDialer implements Dialer {
     if (!fields.contains(HttpHeader.ALT_SVC)) return false;
     const text = fields.getAll(HttpHeader.ALT_SVC).join();
     const at = monotonicNow();
-    if (text === this.#lastRead.text && at < this.#lastRead.at + 500) return true;
+    if (text === this.#lastRead.text && at < this.#lastRead.at + REREAD_INTERVAL) return true;
     this.#lastRead = { text, at };
     const offer = advertisementsOf(fields, 'h3').find((each) => this.#allows(each));
     this.#alternative = offer && Object.assign(this.#alternativeFor(offer), { expiresAt: at + offer.lifetime });

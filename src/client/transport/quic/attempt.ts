@@ -3,6 +3,7 @@ import { noop } from '../../../base/callback.js';
 import { PierheadError, toError } from '../../../base/errors.js';
 import { splitHttp3Options } from '../../../http3/options.js';
 import { type ClientHandshakeOptions, clientHandshake } from '../../../io/native/client-tls.js';
+import { OpenSsl } from '../../../io/native/openssl.js';
 import { packetProtection } from '../../../io/native/protection.js';
 import { QuicSocket } from '../../../io/quic-socket.js';
 import { QuicEndpoint } from '../../../quic/endpoint.js';
@@ -96,5 +97,9 @@ function refusalIn(error: unknown, host: string): Error | undefined {
     });
   }
   if (error.kind !== 'transport' || (error.errorCode & ~0xff) !== CRYPTO_ERRORS) return undefined;
-  return handshakeFailed(host, error.cause instanceof Error ? error.cause : error);
+  const alert = error.errorCode - CRYPTO_ERRORS;
+  return handshakeFailed(
+    host,
+    error.isRemote ? OpenSsl.load().alertError(alert, error) : toError(error.cause ?? error),
+  );
 }
