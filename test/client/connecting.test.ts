@@ -5,40 +5,39 @@ import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { certificate, makeCertificate } from '../support/certificates.js';
 import { scratchFolder } from '../support/processes.js';
-import { code, H2, H2C, HTTP1, HTTPS, hello, listen, makeClient, times } from './peers.js';
+import { andH3, code, H2, H2C, HTTP1, HTTPS, hello, listen, makeClient, times } from './peers.js';
 
 const [identity, stranger] = await Promise.all([makeCertificate('client.test'), makeCertificate('stranger.test')]);
 const loopback = () => ['127.0.0.1'];
 const named = (url, name) => url.replace('127.0.0.1', name);
 
-describe.each([HTTPS, H2])('TLS with $name', ({ serve }) => {
+describe.each(andH3(HTTPS, H2))('TLS with $name', ({ serve, protocols }) => {
+  const versions = protocols?.includes('h3') ? ['TLSv1.3'] : ['TLSv1.2', 'TLSv1.3'];
+
   test('an unknown issuer is refused by default, before any request', async () => {
     const handler = vi.fn(hello);
     const { url } = await serve(handler);
-    await expect(makeClient({ tls: undefined }).request(url)).rejects.toMatchObject({
+    await expect(makeClient({ protocols, tls: undefined }).request(url)).rejects.toMatchObject({
       code: 'ERR_TLS_HANDSHAKE',
       cause: { code: 'DEPTH_ZERO_SELF_SIGNED_CERT' },
     });
     expect(handler).not.toHaveBeenCalled();
-    expect((await makeClient({ tls: { rejectUnauthorized: false } }).request(url)).status).toBe(200);
+    expect((await makeClient({ protocols, tls: { rejectUnauthorized: false } }).request(url)).status).toBe(200);
   });
 
-  test.each(['TLSv1.2', 'TLSv1.3'])(
-    'a certificate for another name is refused each time, on %s',
-    async (maxVersion) => {
-      const { client, url } = await serve(hello, { resolver: loopback }, { maxVersion });
-      for (let attempt = 0; attempt < 3; attempt++) {
-        await expect(client.request(named(url, 'other.test'))).rejects.toMatchObject({
-          cause: { code: 'ERR_TLS_CERT_ALTNAME_INVALID' },
-        });
-      }
-    },
-  );
+  test.each(versions)('a certificate for another name is refused each time, on %s', async (maxVersion) => {
+    const { client, url } = await serve(hello, { resolver: loopback }, { maxVersion });
+    for (let attempt = 0; attempt < 3; attempt++) {
+      await expect(client.request(named(url, 'other.test'))).rejects.toMatchObject({
+        cause: { code: 'ERR_TLS_CERT_ALTNAME_INVALID' },
+      });
+    }
+  });
 
   test('SNI is the name, the option servername, or nothing for an address', async () => {
-    const { url } = await serve(({ socket }, response) => response.end(`${socket.servername}`));
+    const { url } = await serve(({ socket }, response) => response.end(`${socket.servername || false}`));
     const sni = async (url, tls) =>
-      (await makeClient({ resolver: loopback, tls: { ca: certificate.cert, ...tls } }).request(url)).text();
+      (await makeClient({ protocols, resolver: loopback, tls: { ca: certificate.cert, ...tls } }).request(url)).text();
     expect(await sni(named(url, 'localhost.'))).toBe('localhost');
     expect(await sni(named(url, 'other.test'), { servername: 'localhost' })).toBe('localhost');
     expect(await sni(url)).toBe('false');
@@ -56,7 +55,7 @@ describe.each([HTTPS, H2])('TLS with $name', ({ serve }) => {
     const who = ({ socket }, response) => response.end(socket.getPeerCertificate().subject?.CN ?? 'nobody');
     const asking = { requestCert: true, rejectUnauthorized: false, ca: identity.cert };
     const [own, other] = [await serve(who, {}, asking), await serve(who, {}, asking)];
-    const client = makeClient({ origins: { [own.url]: { tls: identity } } });
+    const client = makeClient({ protocols, origins: { [own.url]: { tls: identity } } });
     const text = async ({ url }) => (await client.request(url)).text();
     expect([await text(own), await text(other)]).toEqual(['client.test', 'nobody']);
   });
@@ -66,7 +65,7 @@ describe.each([HTTPS, H2])('TLS with $name', ({ serve }) => {
     await expect(request()).rejects.toThrow(/certificate required/);
   });
 
-  test.each(['TLSv1.2', 'TLSv1.3'])('later connections resume the session, on %s', async (version) => {
+  test.each(versions)('later connections resume the session, on %s', async (version) => {
     const { request } = await serve(hello, { pool: { maxUsageCount: 1 } }, { maxVersion: version });
     const details = [];
     while (details.length < 3) {

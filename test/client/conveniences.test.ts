@@ -8,13 +8,13 @@ import { createDispatcher } from 'pierhead/fetch';
 import { reverseProxy } from 'pierhead/handlers';
 import { describe, expect, test } from 'vitest';
 import { startServer } from '../support/servers.js';
-import { code, H2C, HTTP1, hello, holding, makeClient, PEERS } from './peers.js';
+import { andH3, code, H2C, HTTP1, hello, holding, makeClient, PEERS } from './peers.js';
 
 const echo = ({ url, headers }, response) => response.end(JSON.stringify({ url, headers }));
 const notFound = (_request, response) => response.writeHead(404).end('no such berth');
 const json = async (response) => (await response).json();
 
-describe.each([HTTP1, H2C])('with $name', ({ serve, protocols }) => {
+describe.each(andH3(HTTP1, H2C))('with $name', ({ serve, protocols }) => {
   describe('baseUrl', () => {
     test.each([
       ['', '/a', '/a'],
@@ -63,8 +63,8 @@ describe.each([HTTP1, H2C])('with $name', ({ serve, protocols }) => {
     });
 
     test('sends the credentials in it', async () => {
-      const { port } = await serve(echo);
-      const client = makeClient({ protocols, baseUrl: `http://ann:pw@127.0.0.1:${port}` });
+      const { url } = await serve(echo);
+      const client = makeClient({ protocols, baseUrl: url.replace('//', '//ann:pw@') });
       expect((await json(client.request('/'))).headers.authorization).toBe(`Basic ${btoa('ann:pw')}`);
     });
   });
@@ -166,7 +166,8 @@ test.each(PEERS)('timings with $name show the phases that a request went through
   await first.text();
   const { total, ...phases } = first.timings;
   expect(Object.values(phases).reduce((sum, time) => sum + time)).toBeCloseTo(total);
-  expect(Math.min(phases.dns, phases.connect, phases.wait, phases.receive)).toBeGreaterThan(0);
+  expect(Math.min(phases.dns, phases.wait, phases.receive)).toBeGreaterThan(0);
+  expect(phases.connect > 0).toBe(first.connection.protocol !== 'h3');
   expect(phases.tls > 0).toBe(url.startsWith('https'));
 
   expect((await client.request(named)).timings).toMatchObject({ dns: 0, connect: 0, tls: 0 });

@@ -5,7 +5,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { HttpClient } from 'pierhead/client';
 import { describe, expect, test } from 'vitest';
 import { deferred } from '../support/servers.js';
-import { code, H2C, HTTP1, hello, holding, makeClient } from './peers.js';
+import { andH3, code, H2C, HTTP1, hello, holding, makeClient } from './peers.js';
 
 const MOCKED = 'http://mocked.test';
 const ONE_AT_A_TIME = { maxConnections: 1, maxMultiplex: 1 };
@@ -39,7 +39,7 @@ async function* upperCase(body) {
 const mocking = (interceptor, options = {}) =>
   makeClient({ interceptors: [interceptor], resolver: () => Promise.reject(new Error('no network')), ...options });
 
-describe.each([HTTP1, H2C])('an interceptor in front of $name', ({ serve }) => {
+describe.each(andH3(HTTP1, H2C))('an interceptor in front of $name', ({ serve }) => {
   const through = (handler, interceptor, options = {}) => serve(handler, { interceptors: [interceptor], ...options });
   const arrives = async (changes, options) => {
     const { request } = await through(echo, (given, next) => next(given.with(changes)));
@@ -202,7 +202,7 @@ describe.each([HTTP1, H2C])('an interceptor in front of $name', ({ serve }) => {
       const { pending, answer } = await partlyAnswered();
       const text = (await pending).text();
       answer.destroy(new Error('cut'));
-      expect(await code(text)).toMatch(/ERR_RESPONSE_TRUNCATED|ERR_HTTP2_STREAM/);
+      expect(await code(text)).toMatch(/ERR_RESPONSE_TRUNCATED|ERR_HTTP[23]_STREAM/);
     });
 
     test('cancelling the new body cancels the one that it is made from', async () => {

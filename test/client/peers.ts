@@ -4,8 +4,12 @@ import http2 from 'node:http2';
 import https from 'node:https';
 import net from 'node:net';
 import { HttpClient } from 'pierhead/client';
+import { createSecureServer } from 'pierhead/node';
 import { onTestFinished } from 'vitest';
+import { QuicEndpoint } from '../../src/quic/endpoint.js';
 import { certificate } from '../support/certificates.js';
+import { exemptQuic, pingBeforeJumps } from '../support/clock.js';
+import { HAS_QUIC } from '../support/http3.js';
 
 /** A client that trusts the test certificate, and closes with the test. */
 export function makeClient(options = {}) {
@@ -17,7 +21,8 @@ export function makeClient(options = {}) {
 /** Starts any of Node's servers until the test ends. `sockets` lists every connection that it has had. */
 export async function listen(server, scheme = 'http', address = { port: 0, host: '127.0.0.1' }) {
   const sockets = [];
-  server.on('connection', (socket) => sockets.push(socket.on('error', () => {})));
+  const track = (socket) => sockets.push(socket.on('error', () => {}));
+  server.on('connection', track).on('quicConnection', track);
   onTestFinished(() => {
     for (const socket of sockets) socket.destroy();
     server.close();
@@ -66,7 +71,35 @@ export const HTTP1 = peer('node:http', 'HTTP/1.1', 'http', undefined, http.creat
 export const HTTPS = peer('node:https', 'HTTP/1.1', 'https', undefined, https.createServer);
 export const H2C = peer('node:http2 in cleartext', 'HTTP/2.0', 'http', ['h2c'], http2.createServer);
 export const H2 = peer('node:http2 on TLS', 'HTTP/2.0', 'https', undefined, http2.createSecureServer);
-export const PEERS = [HTTP1, HTTPS, H2C, H2];
+export const H3 = peer('pierhead/node on HTTP/3', 'HTTP/3.0', 'https', ['h3'], createHttp3Server);
+
+/** `peers`, and `H3` if this Node has HTTP/3. */
+export const andH3 = (...peers) => (HAS_QUIC ? [...peers, H3] : peers);
+export const TCP_PEERS = [HTTP1, HTTPS, H2C, H2];
+export const PEERS = andH3(...TCP_PEERS);
+
+/** Node has no such server. This one announces each QUIC connection as an object with a socket's `destroy` and `close`. */
+function createHttp3Server(options, handler) {
+  exemptQuic(QuicEndpoint);
+  function onSettings(_, session) {
+    const { connection } = session;
+    const socket = Object.assign(new EventEmitter(), { closed: false, destroy: () => connection.close(0x100) });
+    const stopPinging = pingBeforeJumps(session);
+    const { listener } = connection;
+    const onClose = (error) => {
+      stopPinging();
+      listener.onClose(error);
+      Object.assign(socket, { closed: true, destroyed: true }).emit('close');
+    };
+    connection.listener = { ...listener, onClose };
+    server.emit('quicConnection', socket);
+  }
+  const server = createSecureServer(
+    { ...options, protocols: ['h3', 'h2'], http3: { ...options.http3, onSettings } },
+    handler,
+  );
+  return server;
+}
 
 /** A handler that keeps its responses open until `releaseAll()`. `until(count)` waits for that many requests. */
 export function holding() {

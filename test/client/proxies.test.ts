@@ -6,7 +6,7 @@ import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { certificate } from '../support/certificates.js';
 import { freePort, RUN_SOURCE, run } from '../support/processes.js';
 import { provesDigest } from './digest-peer.js';
-import { closed, code, H2, H2C, HTTP1, HTTPS, hello, listen, makeClient, PEERS } from './peers.js';
+import { closed, code, H2, H2C, HTTP1, HTTPS, hello, listen, makeClient, TCP_PEERS } from './peers.js';
 import { httpProxy, socksProxy } from './proxy-peers.js';
 
 const tls = { ca: certificate.cert };
@@ -161,7 +161,7 @@ test.each(
 });
 
 describe('SOCKS', () => {
-  test.each(PEERS)('carries $name, with a password', async (peer) => {
+  test.each(TCP_PEERS)('carries $name, with a password', async (peer) => {
     const proxy = await socksProxy({ login: 'ann:p@ss:w' });
     const { text } = await peer.serve(hello, { proxy: withUser(`socks5://127.0.0.1:${proxy.port}`) });
     expect([await text(), await text(), proxy.seen.length]).toEqual(['hello', 'hello', 1]);

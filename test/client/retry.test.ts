@@ -5,7 +5,7 @@ import { text as readText } from 'node:stream/consumers';
 import { HttpClient } from 'pierhead/client';
 import { describe, expect, test } from 'vitest';
 import { deferred } from '../support/servers.js';
-import { code, H2C, HTTP1, hello, listen, makeClient, ok, scripted } from './peers.js';
+import { andH3, code, H2C, HTTP1, hello, listen, makeClient, ok, scripted } from './peers.js';
 
 const QUICK = { delay: 1 };
 
@@ -27,7 +27,7 @@ async function firstDelay(serve, retry, answer) {
   return request('/', { retry: { ...retry, onRetry }, signal: controller.signal }).catch(({ delay }) => delay);
 }
 
-describe.each([HTTP1, H2C])('retry with $name', ({ serve }) => {
+describe.each(andH3(HTTP1, H2C))('retry with $name', ({ serve }) => {
   test('is off by default', async () => {
     const { request } = await serve(failing(503).handler);
     expect((await request()).status).toBe(503);

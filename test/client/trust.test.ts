@@ -3,7 +3,7 @@ import tls from 'node:tls';
 import { HttpClient } from 'pierhead/client';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { certificate } from '../support/certificates.js';
-import { code, H2, HTTP1, HTTPS, hello, listen, makeClient } from './peers.js';
+import { andH3, code, H2, HTTP1, HTTPS, hello, listen, makeClient } from './peers.js';
 
 test('what one client or origin trusts, no other does', async () => {
   const [{ text, url }, other] = [await HTTPS.serve(hello), await HTTPS.serve(hello)];
@@ -47,12 +47,15 @@ test('with baseUrl, a certificate in a secureContext is shown to that origin alo
   expect([await seenBy('/'), await seenBy(other.url)]).toEqual(['localhost', 'undefined']);
 });
 
-describe.each([HTTPS, H2])('a redirect from $name to cleartext', ({ serve }) => {
+describe.each(andH3(HTTPS, H2))('a redirect from $name to cleartext', ({ serve }) => {
   async function start(status, clientOptions) {
     const handler = vi.fn((request, response) => request.pipe(response));
     const { url } = await HTTP1.serve(handler);
     const redirect = (_, response) => response.writeHead(status, { location: url }).end();
-    return { ...(await serve(redirect, clientOptions)), handler };
+    return {
+      ...(await serve(redirect, { origins: { [url]: { protocols: ['http/1.1'] } }, ...clientOptions })),
+      handler,
+    };
   }
 
   test.each([

@@ -5,7 +5,7 @@ import { Stream } from 'node:stream';
 import FormStream from 'form-data';
 import { describe, expect, test } from 'vitest';
 import { deferred } from '../support/servers.js';
-import { code, H2C, HTTP1, listen, makeClient, PEERS, scripted } from './peers.js';
+import { andH3, code, H2C, HTTP1, listen, makeClient, scripted, TCP_PEERS } from './peers.js';
 
 /** A body that calls `act` after its first piece, and writes its second before the client can read again. */
 async function* interruptedBy(ready, act) {
@@ -17,7 +17,7 @@ async function* interruptedBy(ready, act) {
   yield Buffer.alloc(1 << 20);
 }
 
-describe.each(PEERS)('an upload to $name', ({ serve, protocols }) => {
+describe.each(TCP_PEERS)('an upload to $name', ({ serve, protocols }) => {
   test('gets the 413 that a reset follows', async () => {
     let held: Buffer[] | undefined;
     const { port, url, sockets } = await serve((request, response) => {
@@ -69,7 +69,7 @@ describe('a reset during an upload', () => {
   });
 });
 
-describe.each([HTTP1, H2C])('an old-style stream sent to $name', ({ serve }) => {
+describe.each(andH3(HTTP1, H2C))('an old-style stream sent to $name', ({ serve }) => {
   const echo = (request, response) => {
     const { 'content-type': type = 'none', 'content-length': length = 'none' } = request.headers;
     request.on('error', () => {}).pipe(response.writeHead(200, { 'content-type': type, 'x-length': length }));

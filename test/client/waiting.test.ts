@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import { skipTime } from '../support/clock.js';
 import { deferred } from '../support/servers.js';
-import { closed, code, H2C, HTTP1, hello, holding } from './peers.js';
+import { andH3, closed, code, H2C, HTTP1, hello, holding } from './peers.js';
 
 const MINUTE = 60_000;
 
-describe.each([HTTP1, H2C])('waiting for $name', ({ serve }) => {
+describe.each(andH3(HTTP1, H2C))('waiting for $name', ({ serve }) => {
   /** A request that the server has received and not answered. */
   async function pending(clientOptions = {}, options = {}) {
     const held = holding();

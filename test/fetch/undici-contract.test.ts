@@ -6,7 +6,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { createDispatcher } from 'pierhead/fetch';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { code, H2C, HTTP1, holding, listen, makeClient } from '../client/peers.js';
+import { andH3, code, H2C, HTTP1, holding, listen, makeClient } from '../client/peers.js';
 import { freePort } from '../support/processes.js';
 import { deferred } from '../support/servers.js';
 
@@ -90,7 +90,7 @@ test.each([
   await expect(request(options)).rejects.toThrow(message);
 });
 
-describe.each([HTTP1, H2C])('with $name', (peer) => {
+describe.each(andH3(HTTP1, H2C))('with $name', (peer) => {
   test('request sends a form, and gets interim responses, raw headers and trailers', async () => {
     const handler = async (request, response) => {
       response.writeEarlyHints({ link: '</a>; rel=preload' });

@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { code, H2, HTTP1, hello, makeClient, PEERS, times } from '../client/peers.js';
+import { code, H2, HTTP1, hello, makeClient, TCP_PEERS, times } from '../client/peers.js';
 import { freePort, scratchFolder, startProcess } from '../support/processes.js';
 
 const echo = (request, response) => request.pipe(response);
@@ -36,7 +36,7 @@ describe.each([
   ['tinyproxy', 'http', () => tinyproxy()],
   ['microsocks', 'socks5', () => microsocks('-u', 'ann', '-P', 'secret')],
 ])('%s', (_name, scheme, start) => {
-  test.each(PEERS)('carries bodies to $name and back', async (peer) => {
+  test.each(TCP_PEERS)('carries bodies to $name and back', async (peer) => {
     const address = await start();
     const { request } = await peer.serve(echo, { proxy: `${scheme}://ann:secret@${address}` });
     const body = 'cargo '.repeat(5000);

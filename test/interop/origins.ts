@@ -10,9 +10,9 @@ import { freePort, ROOT, run, scratchFolder, startProcess } from '../support/pro
 
 export const FILES = { 'hello.txt': 'hello '.repeat(100), 'large.bin': randomBytes(20_000_000) };
 
-const SBIN = { env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` } };
+export const SBIN = { env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` } };
 
-async function site() {
+export async function site() {
   const folder = await scratchFolder();
   // nginx's workers give up root.
   await chmod(folder, 0o755);

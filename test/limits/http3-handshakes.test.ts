@@ -41,7 +41,7 @@ async function growthOver(count, action) {
     }
     return nativeBytes();
   };
-  const before = await repeat(Math.min(count, 2500));
+  const before = await repeat(Math.min(count, 1500));
   return ((await repeat(count)) - before) / count;
 }
 

@@ -3,9 +3,11 @@
  * `<scheme> <user>` must follow on the same connection. `Negotiate` needs no challenge.
  */
 export function loginByConnection() {
-  const states = new WeakMap();
+  const states = new Map();
   return (request, response) => {
-    const connection = request.stream?.session ?? request.socket;
+    // With HTTP/3, each request has a socket object of its own.
+    const connection =
+      request.stream?.session ?? (request.httpVersionMajor === 3 ? request.socket.remotePort : request.socket);
     const state = states.get(connection) ?? {};
     states.set(connection, state);
     const [scheme, token] = request.headers.authorization?.split(' ') ?? [];
