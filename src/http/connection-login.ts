@@ -6,7 +6,7 @@ import type { HttpField } from './http-field.js';
 const CONNECTION_SCHEME = /^\s*(?:NTLM|Negotiate|Nego2|Kerberos)\b/i;
 
 /** Whether the credentials among `fields` may make a server take each later request on the connection for that user's. */
-export function logsInConnection(fields: Iterable<HttpField>): boolean {
+export function logsInConnection(fields: readonly HttpField[]): boolean {
   for (const { header, value } of fields) {
     const isCredentials = header === HttpHeader.AUTHORIZATION || header === HttpHeader.PROXY_AUTHORIZATION;
     if (isCredentials && CONNECTION_SCHEME.test(value)) return true;

@@ -201,9 +201,15 @@ export class HttpFields implements Iterable<HttpField> {
   /** Whether a field has this name, or one of these names; with `value`, also `HttpField.contains` it. */
   contains(name: string | readonly string[] | HttpField, value?: string): boolean {
     if (name instanceof HttpField) return this.contains(name.name, name.value);
-    if (typeof name !== 'string') return name.some((each) => this.contains(each, value));
+    if (typeof name !== 'string') {
+      for (const each of name) if (this.contains(each, value)) return true;
+      return false;
+    }
     if (this.get(name) === undefined) return false;
-    return value === undefined || this.getFields(name).some((field) => field.contains(value));
+    if (value === undefined) return true;
+    const key = lowerCaseNameOf(name);
+    for (const field of this.list) if (field.lowerCaseName === key && field.contains(value)) return true;
+    return false;
   }
 
   /** Whether `value` is the last member of the last field called `name`. */
@@ -278,6 +284,11 @@ export class MutableHttpFields extends HttpFields {
   /** Adds each field, except that a header which the spec marks as single replaces its namesake. */
   addAll(fields: HttpFieldsInit): this {
     const added = toFieldList(fields);
+    if (this.size === 0 && added.length > 0 && added.length <= FEW_FIELDS && !repeatsSingle(added)) {
+      this.#checkUnsent();
+      this.items = added;
+      return this;
+    }
     // Only the last of each single header is put, since a put for every repeat would take quadratic time.
     const singles = new Map<string, HttpField>();
     for (const field of added) if (fieldFacts(field)?.single) singles.set(field.lowerCaseName, field);
@@ -360,8 +371,12 @@ export class MutableHttpFields extends HttpFields {
     this.#isSent = true;
   }
 
-  #writable(): HttpField[] {
+  #checkUnsent(): void {
     if (this.#isSent) throw new InvalidStateError('These fields have been sent. Set them before the first write.');
+  }
+
+  #writable(): HttpField[] {
+    this.#checkUnsent();
     return this.list;
   }
 
@@ -381,6 +396,16 @@ export class MutableHttpFields extends HttpFields {
   #indexOf(key: string): number {
     return this.list.findIndex((field) => field.lowerCaseName === key);
   }
+}
+
+/** Up to here, comparing each field with the others is quicker than a map of their names. */
+const FEW_FIELDS = 32;
+
+function repeatsSingle(fields: readonly HttpField[]): boolean {
+  return fields.some(
+    (field, index) =>
+      fieldFacts(field)?.single && fields.findIndex((each) => each.lowerCaseName === field.lowerCaseName) < index,
+  );
 }
 
 /** Tokens compare in any case, quoted strings (entity tags, say) exactly. */

@@ -75,9 +75,8 @@ export class FieldLines implements LazyFields {
   }
 
   toList(): HttpField[] {
-    const list = new Array<HttpField>(this.size);
-    for (let index = 0; index < this.size; index++) list[index] = this.fieldAt(index);
-    return list;
+    // The result of `map` is never pretenured. See docs/architecture.md.
+    return new Array<number>(this.size).fill(0).map((_, index) => this.fieldAt(index));
   }
 
   #span(index: number, part: Span): number {

@@ -29,7 +29,8 @@ const STATUS_LINES = new Map(
 
 export function statusLine(head: ResponseMetaData): string {
   const { status, reason = PROJECT_STATUSES.current?.get(status)?.reason } = head;
-  const usual = reason === undefined ? STATUS_LINES.get(status) : undefined;
+  const isUsual = reason === undefined || reason === STATUS_TABLE.get(status)?.reason;
+  const usual = isUsual ? STATUS_LINES.get(status) : undefined;
   if (usual !== undefined) return usual;
   checkValue('A status', status, STATUS_RULE);
   checkValue('A reason phrase', reason ?? '', REASON_RULE);

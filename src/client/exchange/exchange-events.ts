@@ -85,6 +85,7 @@ export class ExchangeEvents {
     response.timings = this.timer?.timings;
     this.#downloaded = response.request.tries?.resumedAt ?? 0;
     this.#downloadTotal = contentLength === undefined ? undefined : this.#downloaded + contentLength;
+    if (!channels.requestResponse.hasSubscribers && !this.has('onHeaders')) return;
     this.run(() => {
       channels.requestResponse.publish({ exchange: this.#exchange });
       this.#notify('onHeaders', this.#exchange);
@@ -99,6 +100,7 @@ export class ExchangeEvents {
   }
 
   onEnd(error: Error | undefined): void {
+    if (!channels.requestEnd.hasSubscribers && !this.has(error ? 'onFailure' : 'onSuccess')) return;
     this.run(() => {
       channels.requestEnd.publish({ exchange: this.#exchange, error });
       if (error) this.#notify('onFailure', error, this.#exchange);

@@ -5,22 +5,26 @@ export interface Abortable {
   abort(error: Error): void;
 }
 
-/** One listener for each signal: Node warns at the eleventh, and a whole batch of requests may share a signal. */
-const watchers = new WeakMap<AbortSignal, Set<Abortable>>();
+/**
+ * One listener for each signal: Node warns at the eleventh, and a whole batch of requests may share a signal. The set
+ * is kept on the signal, since a `WeakMap` would carry each short-lived signal and its request into the old generation.
+ */
+const WATCHERS = Symbol('watchers');
+type WatchedSignal = AbortSignal & { [WATCHERS]?: Set<Abortable> };
 
-function onAbort(this: AbortSignal): void {
+function onAbort(this: WatchedSignal): void {
   // Last first, so that a connection which one abort frees is not given to a request that is about to be aborted.
-  for (const each of [...(watchers.get(this) ?? [])].reverse()) runDetached(() => each.abort(toError(this.reason)));
+  for (const each of [...(this[WATCHERS] ?? [])].reverse()) runDetached(() => each.abort(toError(this.reason)));
 }
 
-export function watch(signal: AbortSignal, abortable: Abortable): void {
-  const watching = watchers.get(signal) ?? new Set();
-  if (watching.size === 0) signal.addEventListener('abort', onAbort);
-  watchers.set(signal, watching.add(abortable));
+export function watch(signal: WatchedSignal, abortable: Abortable): void {
+  signal[WATCHERS] ??= new Set();
+  if (signal[WATCHERS].size === 0) signal.addEventListener('abort', onAbort);
+  signal[WATCHERS].add(abortable);
 }
 
-export function unwatch(signal: AbortSignal, abortable: Abortable): void {
-  const watching = watchers.get(signal);
+export function unwatch(signal: WatchedSignal, abortable: Abortable): void {
+  const watching = signal[WATCHERS];
   if (watching?.delete(abortable) && watching.size === 0) signal.removeEventListener('abort', onAbort);
 }
 

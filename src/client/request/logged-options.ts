@@ -21,6 +21,7 @@ class LoggedOptions {
 
 /** `options`, or if they may hold a secret, a copy that is safe to log. */
 export function safeToLog(options: RequestOptions): RequestOptions {
+  if (options instanceof LoggedOptions) return options as RequestOptions;
   const { auth, body, cookieJar, headers, json, trailers } = options;
   if (!(auth || body || cookieJar || headers || json || trailers)) return options;
   const copy = new LoggedOptions() as Record<string, unknown> & LoggedOptions;

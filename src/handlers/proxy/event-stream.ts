@@ -16,7 +16,7 @@ const EVENT_GRACE_PERIOD = 1000;
 
 /** One with a length has an end of its own, and cannot be ended before it. */
 export function isEndlessEventStream(headers: HttpFields): boolean {
-  return headers.contains(HttpHeader.CONTENT_TYPE, 'text/event-stream') && lengthOf(headers) === undefined;
+  return lengthOf(headers) === undefined && headers.contains(HttpHeader.CONTENT_TYPE, 'text/event-stream');
 }
 
 /** An upstream's server-sent events, which can be ended between two events so that the client reconnects. */

@@ -1,7 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { toError } from '../../base/errors.js';
 import type { ClientResponse } from '../../client/index.js';
-import { whenReadable } from '../../http/content/body.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
 import type { Endpoint } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
@@ -44,7 +43,7 @@ export class Relay<Extra> {
 
   async run(outgoing: UpstreamRequest, login: ConnectionLogin | undefined): Promise<void> {
     if (this.#upgrade?.isOptional && this.#request.hasContent) await this.#request.bytes();
-    const upload = await Upload.of(this.#request);
+    const upload = this.#request.hasContent ? await Upload.of(this.#request) : Upload.empty(this.#request);
     const call = new UpstreamCall(this.#options, this.#gateway, this.#request, this.#response, upload);
     const incoming = await call.send(outgoing, this.#upgrade, login);
     const upstream = incoming.endpoint as Endpoint;
@@ -60,7 +59,7 @@ export class Relay<Extra> {
       this.#gateway.stickyCookie?.onAnswer(upstream, this.#request, this.#response);
       if (this.#options.onResponse) await this.#options.onResponse(this.#response, this.#request);
       if (incoming.tunnel) return await this.#openTunnel(incoming, incoming.tunnel);
-      await this.#copyContent(call, incoming, content, upstream, first);
+      this.#end(incoming, first?.last ? first : await this.#copyContent(call, content, upstream, first));
     } catch (thrown) {
       incoming.fail(toError(thrown));
       incoming.tunnel?.destroy();
@@ -76,13 +75,13 @@ export class Relay<Extra> {
     return events;
   }
 
+  /** Returns the last chunk, which it has not written. */
   async #copyContent(
     call: UpstreamCall<Extra>,
-    incoming: ClientResponse,
     content: ContentSource,
     upstream: Endpoint,
     first: ContentChunk | undefined,
-  ): Promise<void> {
+  ): Promise<ContentChunk> {
     const response = this.#response;
     let chunk = first;
     // Events or a long poll may be slow in coming, and the client should have their head meanwhile.
@@ -97,12 +96,16 @@ export class Relay<Extra> {
         await written;
         batchLength = 0;
       }
-      if (!chunk) await call.waitFor(whenReadable(content));
+      if (!chunk) await call.whenReadable(content);
       chunk = call.blame(upstream, () => content.read());
     }
+    return chunk;
+  }
+
+  #end(incoming: ClientResponse, { bytes }: ContentChunk): void {
     const trailers = trailersOf(incoming.trailers, incoming.headers);
-    if (trailers) response.trailers.addAll(trailers);
-    response.end(chunk.bytes.length > 0 ? chunk.bytes : undefined);
+    if (trailers) this.#response.trailers.addAll(trailers);
+    this.#response.end(bytes.length > 0 ? bytes : undefined);
   }
 
   async #openTunnel(incoming: ClientResponse, upstreamSide: Duplex): Promise<void> {

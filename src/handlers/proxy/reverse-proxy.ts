@@ -5,12 +5,14 @@ import { quote } from '../../base/errors.js';
 import { LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
 import { HttpError } from '../../http/errors.js';
+import type { MutableHttpFields } from '../../http/http-fields.js';
 import { isTargetText, parseDigits } from '../../http/syntax.js';
 import type { HandlerFunction, HandlerObject, ServerRequest } from '../../server/index.js';
 import { ConnectionLogins } from './connection-logins.js';
-import { PSEUDONYM, requestFieldsOf, undecodedCodingOf } from './fields.js';
+import { requestFieldsOf, undecodedCodingOf } from './fields.js';
+import { PSEUDONYM } from './forwarding.js';
 import { Gateway } from './gateway.js';
-import { REVERSE_PROXY_RULES, type ReverseProxyOptions } from './options.js';
+import { REVERSE_PROXY_RULES, type ReverseProxyOptions, type UpstreamRequest } from './options.js';
 import { Relay } from './relay.js';
 import { targetOf } from './target.js';
 import { mayTunnel } from './upgrade-bridge.js';
@@ -35,6 +37,16 @@ export function reverseProxy<Extra = unknown>(options: ReverseProxyOptions<Extra
   return new ReverseProxy(options);
 }
 
+class OutgoingRequest implements UpstreamRequest {
+  target: string;
+  readonly headers: MutableHttpFields;
+
+  constructor(request: ServerRequest, preserveHost: boolean) {
+    this.target = targetOf(request);
+    this.headers = requestFieldsOf(request, preserveHost);
+  }
+}
+
 class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
   readonly #options: ReverseProxyOptions<Extra>;
   readonly #gateway: Gateway;
@@ -54,7 +66,7 @@ class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
     refuseLoop(request);
     refuseTransferCoding(request);
     const relay = new Relay(options, this.#gateway, request, response);
-    const outgoing = { target: targetOf(request), headers: requestFieldsOf(request, options.preserveHost ?? false) };
+    const outgoing = new OutgoingRequest(request, options.preserveHost ?? false);
     if (forwardsLeft !== undefined) outgoing.headers.put(HttpHeader.MAX_FORWARDS, forwardsLeft - 1);
     if (options.onRequest) {
       await options.onRequest(outgoing, request);
@@ -88,6 +100,7 @@ function asksForUnsafeTunnel(request: ServerRequest): boolean {
 
 /** RFC 9110 section 7.6.3. */
 function refuseLoop({ headers }: ServerRequest): void {
+  if (!headers.contains(HttpHeader.VIA)) return;
   if (headers.getAll(HttpHeader.VIA).join().split(PSEUDONYM).length <= MAX_PASSES) return;
   const message = `The request has passed ${MAX_PASSES} reverse proxies. Does an upstream lead back to this server?`;
   throw new HttpError(HttpStatus.LOOP_DETECTED, message);

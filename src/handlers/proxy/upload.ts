@@ -1,5 +1,6 @@
 import { InvalidStateError, toError } from '../../base/errors.js';
 import { whenReadable } from '../../http/content/body.js';
+import { END_OF_CONTENT } from '../../http/content/content-queue.js';
 import type { ContentChunk } from '../../http/content/content-source.js';
 import type { ServerRequest } from '../../server/index.js';
 
@@ -18,6 +19,11 @@ export class Upload implements AsyncIterable<Uint8Array> {
     this.#request = request;
     this.#first = first;
     this.whole = first?.last ? first.bytes : undefined;
+  }
+
+  /** For a request that has no content. */
+  static empty(request: ServerRequest): Upload {
+    return new Upload(request, END_OF_CONTENT);
   }
 
   /** After its await, the parser has gone through what came with the head. */

@@ -1,7 +1,16 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { type TimeoutError, toError } from '../../base/errors.js';
-import type { ClientResponse, EndpointError, RequestOptions } from '../../client/index.js';
+import type {
+  ClientRequest,
+  ClientResponse,
+  EndpointError,
+  HttpClient,
+  RoundTripOptions,
+  Upstreams,
+} from '../../client/index.js';
+import { whenReadable } from '../../http/content/body.js';
+import type { ContentSource } from '../../http/content/content-source.js';
 import { HttpError } from '../../http/errors.js';
 import type { Endpoint } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
@@ -21,13 +30,16 @@ const STREAMING_RPC_TYPE = /^application\/(?:grpc|connect\+)/i;
 const UNDISCOVERED = 'http://upstreams.invalid';
 
 /** One request's way to an upstream. It knows who is being waited for, and so whose fault a failure is. */
-export class UpstreamCall<Extra> {
+export class UpstreamCall<Extra> implements RoundTripOptions {
+  readonly upstreams: Upstreams;
+  readonly prefer: Endpoint | undefined;
   readonly #options: ReverseProxyOptions<Extra>;
   readonly #gateway: Gateway;
   readonly #request: ServerRequest & Extra;
   readonly #response: ServerResponse;
   readonly #upload: Upload;
   #awaited: 'connection' | 'upstream' | undefined;
+  #lastFailed: Endpoint | undefined;
 
   constructor(
     options: ReverseProxyOptions<Extra>,
@@ -36,6 +48,8 @@ export class UpstreamCall<Extra> {
     response: ServerResponse,
     upload: Upload,
   ) {
+    this.upstreams = gateway.upstreams;
+    this.prefer = gateway.stickyCookie?.endpointOf(request);
     this.#options = options;
     this.#gateway = gateway;
     this.#request = request;
@@ -51,38 +65,34 @@ export class UpstreamCall<Extra> {
     upgrade: UpgradeBridge | undefined,
     login: ConnectionLogin | undefined,
   ): Promise<ClientResponse> {
-    const { upstreams, stickyCookie } = this.#gateway;
     const client = this.#gateway.start();
-    const options = this.#requestOptions(outgoing, upgrade, login);
-    const prefer = stickyCookie?.endpointOf(this.#request);
-    let last: EndpointError | undefined;
-    const onEndpointError = (failure: EndpointError): void => {
-      last = failure;
-      if (failure.isEjection && failure.isRepeated)
-        this.#request.reportError(upstreamFailed(failure.endpoint, failure.error));
-    };
-    for (;;) {
+    for (let offer = upgrade; ; offer = undefined) {
       try {
-        const request = client.newRequest(upstreams.endpoints[0]?.origin ?? UNDISCOVERED, options);
-        const incoming = await this.waitFor(client.roundTrip(request, { upstreams, prefer, onEndpointError }));
+        const request = this.#newRequest(client, outgoing, offer, login);
+        this.#awaited = 'upstream';
+        const incoming = await client.roundTrip(request, this);
         login?.onAnswer(incoming.status);
         return incoming;
       } catch (thrown) {
         const cause = toError(thrown);
-        if (!lacksProtocol(cause) || options.upgrade === undefined || !upgrade?.isOptional) {
-          throw this.#clientsFault(cause) ?? upstreamFailed(last?.endpoint, cause);
-        }
-        // The upstream's protocol cannot ask for this upgrade, so the client gets an ordinary answer.
-        options.upgrade = undefined;
+        // If the upstream's protocol cannot ask for this upgrade, the client gets an ordinary answer.
+        if (lacksProtocol(cause) && offer?.isOptional) continue;
+        throw this.#clientsFault(cause) ?? upstreamFailed(this.#lastFailed, cause);
+      } finally {
+        this.#awaited = undefined;
       }
     }
   }
 
-  /** For something that the upstream has to send. */
-  async waitFor<Result>(result: Promise<Result>): Promise<Result> {
-    this.#awaited ??= 'upstream';
+  onEndpointError({ endpoint, error, isEjection, isRepeated }: EndpointError): void {
+    this.#lastFailed = endpoint;
+    if (isEjection && isRepeated) this.#request.reportError(upstreamFailed(endpoint, error));
+  }
+
+  async whenReadable(content: ContentSource): Promise<void> {
+    this.#awaited = 'upstream';
     try {
-      return await result;
+      await whenReadable(content);
     } finally {
       this.#awaited = undefined;
     }
@@ -97,11 +107,12 @@ export class UpstreamCall<Extra> {
     }
   }
 
-  #requestOptions(
+  #newRequest(
+    client: HttpClient,
     outgoing: UpstreamRequest,
     upgrade: UpgradeBridge | undefined,
     login: ConnectionLogin | undefined,
-  ): RequestOptions {
+  ): ClientRequest {
     const options = requestOptionsOf(outgoing, this.#request, this.#response, this.#upload, upgrade);
     options.poolKey = this.#options.poolKey?.(this.#request);
     options.privateConnection = login?.signal;
@@ -111,7 +122,7 @@ export class UpstreamCall<Extra> {
     options.onBegin = () => {
       this.#awaited = 'upstream';
     };
-    return options;
+    return client.newRequest(this.upstreams.endpoints[0]?.origin ?? UNDISCOVERED, options);
   }
 
   /** Whether the client owes content and sends none. In a stream that is open both ways, it owes nothing. */

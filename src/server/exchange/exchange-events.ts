@@ -1,7 +1,11 @@
 import { bindContext } from '../../base/async-context.js';
 import type { TimeoutError } from '../../base/errors.js';
+import { Link, LinkedList } from '../../base/linked-list.js';
 
 type CallListener = (listener: () => unknown) => unknown;
+
+/** Not an array literal, which would keep its request in memory: see pretenuring in docs/architecture.md. */
+type Listeners<Detail> = LinkedList<(detail: Detail) => unknown>;
 
 /** Another request may set the listener off, so what it throws is reported in its own context too. */
 function bindListener<Detail>(listener: (detail: Detail) => unknown, call: CallListener): (detail: Detail) => unknown {
@@ -11,7 +15,7 @@ function bindListener<Detail>(listener: (detail: Detail) => unknown, call: CallL
 /** Something that happens to an exchange at most once. A listener that comes late is still called. */
 export class OneTimeEvent<Detail> {
   readonly #call: CallListener;
-  #listeners: ((detail: Detail) => unknown)[] = [];
+  #listeners: Listeners<Detail> | undefined;
   #detail: { value: Detail } | undefined;
 
   constructor(call: CallListener) {
@@ -23,20 +27,26 @@ export class OneTimeEvent<Detail> {
   }
 
   get isAwaited(): boolean {
-    return this.#listeners.length > 0;
+    return this.#listeners !== undefined;
   }
 
   add(listener: (detail: Detail) => unknown): void {
     const detail = this.#detail;
     const bound = bindListener(listener, this.#call);
-    if (detail) queueMicrotask(() => bound(detail.value));
-    else this.#listeners.push(bound);
+    if (detail) {
+      queueMicrotask(() => bound(detail.value));
+    } else {
+      this.#listeners ??= new LinkedList();
+      this.#listeners.push(new Link(bound));
+    }
   }
 
   fire(value: Detail): void {
     if (this.#detail) return;
     this.#detail = { value };
-    for (const listener of this.#listeners.splice(0)) listener(value);
+    const listeners = this.#listeners;
+    this.#listeners = undefined;
+    for (let link = listeners?.first; link; link = link.next) link.item(value);
   }
 }
 
@@ -63,7 +73,7 @@ export class ExchangeEvents<Response = unknown> {
   readonly shutdown: OneTimeEvent<void>;
   /** Runs a user's listener, and reports what it throws. */
   readonly call: CallListener;
-  readonly #idleListeners: ((error: TimeoutError) => unknown)[] = [];
+  readonly #idleListeners: Listeners<TimeoutError> = new LinkedList();
   #commitListeners: ((response: Response) => unknown)[] | undefined;
   #committing: Response | undefined;
 
@@ -93,13 +103,13 @@ export class ExchangeEvents<Response = unknown> {
   }
 
   addIdleListener(listener: (error: TimeoutError) => unknown): void {
-    this.#idleListeners.push(bindListener(listener, this.call));
+    this.#idleListeners.push(new Link(bindListener(listener, this.call)));
   }
 
   /** A timeout is fatal unless every listener that has an opinion returns `false`, and there is one. */
   isFatal(timeout: TimeoutError): boolean {
     let isExcused = false;
-    for (const listener of this.#idleListeners) {
+    for (const listener of this.#idleListeners.toArray()) {
       const verdict = listener(timeout);
       if (verdict === false) isExcused = true;
       else if (verdict !== null) return true;

@@ -4,7 +4,7 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { byteLength } from '../../base/bytes.js';
-import { Callback, ignorable } from '../../base/callback.js';
+import { Callback, ignorable, noop } from '../../base/callback.js';
 import { InvalidStateError, quote, TimeoutError, toError } from '../../base/errors.js';
 import { guard } from '../../base/results.js';
 import { describeError, traceError, traceHead } from '../../base/trace.js';
@@ -219,8 +219,8 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   /** Answers a request that no handler is to see, by default with an error page, and reports it. */
   refuse(error: Error, answer = (): void => this.onThrown(error)): void {
     this.headersTime ||= performance.now();
-    // So that the bytes of the answer are counted.
-    void this.events;
+    // So that those who are told afterwards learn the bytes of the answer, and when it has left.
+    this.events.completion.add(noop);
     answer();
     this.onRefused(
       error instanceof HttpError ? error : new HttpError(statusOf(error), 'A head check failed', { cause: error }),
@@ -298,7 +298,9 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     if (traceMessageHead && head && !this.transport.isReplay) traceMessageHead(`server ${this.#name()} sent`, head);
     if (this.#events === undefined) return undefined;
     if (content !== undefined) this.bytesWritten += byteLength(content);
-    if (last) this.transport.whenWritten(Callback.from((error) => this.#onLastWritten(error)));
+    if (!last) return undefined;
+    if (this.awaitsCompletion) this.transport.whenWritten(Callback.from((error) => this.#onLastWritten(error)));
+    else this.#events.completion.fire(undefined);
     return undefined;
   }
 
@@ -375,7 +377,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
 
   /** Whether the transport will be asked to report that the response got out. */
   get awaitsCompletion(): boolean {
-    return this.#events !== undefined;
+    return this.#events?.completion.isAwaited ?? false;
   }
 
   /** Whether something, such as the source of a stream, is held until the response ends or fails. */
@@ -390,7 +392,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
 
   /** Whether the handler has returned and a completion listener, which may be a middleware's, hears of a failure. */
   get mayHaveCleanedUp(): boolean {
-    return !this.#handler.isPending && (this.#events?.completion.isAwaited ?? false);
+    return !this.#handler.isPending && this.awaitsCompletion;
   }
 
   setIdleTimeout(timeout: number): void {

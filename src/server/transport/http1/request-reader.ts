@@ -1,7 +1,9 @@
+import type { HttpVersion } from '../../../../generated/http-version.js';
 import { InvalidStateError } from '../../../base/errors.js';
 import { type ContentProducer, ContentQueue } from '../../../http/content/content-queue.js';
 import { BadMessageError } from '../../../http/errors.js';
 import type { HttpFields } from '../../../http/http-fields.js';
+import type { RequestMetaData } from '../../../http/meta-data.js';
 import { HttpParser } from '../../../http1/http-parser.js';
 import type { MessageHead } from '../../../http1/message-head.js';
 import type { RequestHandler } from '../../../http1/parser-handler.js';
@@ -10,6 +12,29 @@ import type { ServerConfig } from '../../config.js';
 import { Exchange } from '../../exchange/exchange.js';
 import { countRequest } from '../../listen/connection-info.js';
 import type { ServerTransport } from '../transport.js';
+
+/** A class, since a literal would be pretenured wherever handlers wait. See docs/architecture.md. */
+class RequestHead implements RequestMetaData {
+  declare readonly version: HttpVersion;
+  declare readonly fields: HttpFields;
+  declare readonly contentLength: number | undefined;
+  declare readonly method: string;
+  declare readonly target: string;
+  declare readonly scheme: string;
+  declare readonly authority: string | undefined;
+  declare readonly protocol: undefined;
+
+  constructor({ version, fields, contentLength, request, host }: MessageHead, method: string, scheme: string) {
+    this.version = version;
+    this.fields = fields;
+    this.contentLength = contentLength;
+    this.method = method;
+    this.target = (request as RequestLine).target;
+    this.scheme = scheme;
+    this.authority = host || undefined;
+    this.protocol = undefined;
+  }
+}
 
 /** Turns the parser's events into an exchange, one request at a time. Runs no application code. */
 export class RequestReader implements RequestHandler {
@@ -72,17 +97,9 @@ export class RequestReader implements RequestHandler {
   }
 
   headerComplete(): void {
-    const { version, request, fields, contentLength, host, hasUpgrade, hasExpect } = this.parser.head as MessageHead;
-    const head = {
-      version,
-      fields,
-      contentLength,
-      method: this.method,
-      target: (request as RequestLine).target,
-      scheme: this.#transport.connection.isSecure ? 'https' : 'http',
-      authority: host || undefined,
-      protocol: undefined,
-    };
+    const parsed = this.parser.head as MessageHead;
+    const { contentLength, hasUpgrade, hasExpect } = parsed;
+    const head = new RequestHead(parsed, this.method, this.#transport.connection.isSecure ? 'https' : 'http');
     const content = this.parser.isChunked || contentLength ? new ContentQueue(this.#transport) : undefined;
     this.offersUpgrade = hasUpgrade;
     countRequest(this.#transport.connection);
