@@ -1,6 +1,7 @@
 // Keeps requests in flight to a URL, on the client that the first argument names, and reads each body as text.
 import { once } from 'node:events';
 import { randomRequest } from '../support/browser-requests.js';
+import { keepBusy } from '../support/keep-busy.js';
 
 const IN_FLIGHT = 50;
 const [name, url, expected, form] = process.argv.slice(2);
@@ -100,21 +101,6 @@ function gather(stream, resolve) {
 
 const get = await CLIENTS[name]();
 
-async function keepBusy(seconds) {
-  let isRunning = true;
-  let count = 0;
-  const start = performance.now();
-  const loop = async () => {
-    while (isRunning) {
-      if ((await get(requests[++count % requests.length])) !== expected) throw new Error(`${name} read a wrong body`);
-      // Not by a timer: a cache that answers without I/O may never let one fire.
-      isRunning = performance.now() - start < 1000 * seconds;
-    }
-  };
-  await Promise.all(Array.from({ length: IN_FLIGHT }, loop));
-  return { count, rate: (1000 * count) / (performance.now() - start) };
-}
-
-process.on('disconnect', () => process.exit());
-process.on('message', async ({ seconds }) => process.send(await keepBusy(seconds)));
-process.send({});
+keepBusy(IN_FLIGHT, async (count) => {
+  if ((await get(requests[count % requests.length])) !== expected) throw new Error(`${name} read a wrong body`);
+});
