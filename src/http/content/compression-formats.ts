@@ -33,10 +33,13 @@ const MAX_GZIP_HEADER_LENGTH = 128 * 1024;
 const ZLIB_MAX_WINDOW = 7;
 const ZLIB_PRESET_DICTIONARY = 0x20;
 
-export const BROTLI: CompressionFormat = { createBlockDecoder: () => zlib.createBrotliDecompress() };
+/** Each chunk of output is a trip to the thread pool, and Node's default is 16 KiB. */
+const BLOCK_OPTIONS = { chunkSize: 64 * 1024 };
+
+export const BROTLI: CompressionFormat = { createBlockDecoder: () => zlib.createBrotliDecompress(BLOCK_OPTIONS) };
 
 /** RFC 1951. */
-export const RAW_DEFLATE: CompressionFormat = { createBlockDecoder: () => zlib.createInflateRaw() };
+export const RAW_DEFLATE: CompressionFormat = { createBlockDecoder: () => zlib.createInflateRaw(BLOCK_OPTIONS) };
 
 /** RFC 1950. */
 export const ZLIB: CompressionFormat = {
@@ -69,6 +72,20 @@ export const GZIP: CompressionFormat = {
     memberStart: GZIP_MAGIC,
   },
 };
+
+/** A `ContentCoding.decode`, from a synchronous function of zlib. */
+export function decodingAtOnce(
+  decodeSync: (bytes: Uint8Array, options: zlib.ZlibOptions) => unknown,
+): (bytes: Uint8Array, maxLength: number) => Uint8Array {
+  return (bytes, maxOutputLength) => {
+    const { buffer, engine } = decodeSync(bytes, { maxOutputLength, info: true }) as {
+      buffer: Buffer;
+      engine: zlib.Zlib;
+    };
+    if (engine.bytesWritten < bytes.length) throw damaged('other bytes follow its end');
+    return buffer;
+  };
+}
 
 export function hasZlibHeader([first = 0]: Uint8Array): boolean {
   return (first & 0x0f) === METHOD_DEFLATE;

@@ -3,7 +3,7 @@ import * as zlib from 'node:zlib';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { is } from '../../base/options.js';
 import { Registry } from '../../base/registry.js';
-import { BROTLI, GZIP, hasZlibHeader, RAW_DEFLATE, ZLIB } from './compression-formats.js';
+import { BROTLI, decodingAtOnce, GZIP, hasZlibHeader, RAW_DEFLATE, ZLIB } from './compression-formats.js';
 import { Decompressor } from './decompressor.js';
 import { ZSTD_CODING } from './zstd.js';
 
@@ -17,6 +17,11 @@ export interface ContentCoding {
    * destroyed unless the compliance mode allows that.
    */
   createDecoder(start: Uint8Array): Transform;
+  /**
+   * Decodes short content that has arrived whole, without the cost of a stream. If it throws, as it must for any fault
+   * and for more than `maxLength` decoded bytes, `createDecoder` gets the content.
+   */
+  decode?(bytes: Uint8Array, maxLength: number): Uint8Array;
   /**
    * A coding without one is only ever decoded. `flush` sends what has been written so far. `contentLength` is how much
    * will be written in all, if that is known.
@@ -79,6 +84,7 @@ function brotliOptions(contentLength = Number.POSITIVE_INFINITY): zlib.BrotliOpt
 contentCodings.addBuiltIn({
   name: HttpHeaderValue.GZIP,
   createDecoder: () => new Decompressor(GZIP),
+  decode: decodingAtOnce(zlib.gunzipSync),
   createEncoder: () => zlib.createGzip(),
   encode: (bytes) => zlib.gzipSync(bytes),
 });
@@ -87,6 +93,7 @@ contentCodings.addBuiltIn({
   name: HttpHeaderValue.DEFLATE,
   // Some servers leave out the zlib wrapper (RFC 9110 section 8.4.1.2).
   createDecoder: (start) => new Decompressor(hasZlibHeader(start) ? ZLIB : RAW_DEFLATE),
+  decode: decodingAtOnce(zlib.inflateSync),
   createEncoder: () => zlib.createDeflate(),
   encode: (bytes) => zlib.deflateSync(bytes),
 });
@@ -94,6 +101,7 @@ contentCodings.addBuiltIn({
 contentCodings.addBuiltIn({
   name: HttpHeaderValue.BR,
   createDecoder: () => new Decompressor(BROTLI),
+  decode: decodingAtOnce(zlib.brotliDecompressSync),
   createEncoder: (hints) => zlib.createBrotliCompress(brotliOptions(hints?.contentLength)),
   encode: (bytes) => zlib.brotliCompressSync(bytes, brotliOptions(bytes.length)),
 });

@@ -18,6 +18,10 @@ const MAX_CODINGS = 5;
 const MAX_INNER_RATIO = 16;
 const INNER_ALLOWANCE = 128 * 1024;
 
+/** Up to these lengths, decoding takes the event loop less time than a stream and the thread pool would. */
+const MAX_CODED_AT_ONCE = 16 * 1024;
+const MAX_DECODED_AT_ONCE = 64 * 1024;
+
 /**
  * Undoes `codings`, which are in the order of Content-Encoding. Decoding goes only as far as reading does, so a
  * small input that inflates hugely costs bounded memory.
@@ -114,6 +118,7 @@ class DecodedContent implements ContentSource, ContentProducer {
 
   #decode({ bytes, last }: ContentChunk): void {
     this.#count(bytes.length);
+    if (last && this.#decoder === undefined && this.#decodeAtOnce(bytes)) return;
     if (bytes.length > 0) this.#decoder ??= this.#createDecoder(bytes);
     const decoder = this.#decoder;
     this.#isInputEnded = last;
@@ -126,6 +131,18 @@ class DecodedContent implements ContentSource, ContentProducer {
       this.#isWriting = true;
       decoder.write(bytes, (error) => error || this.#onWritten());
     }
+  }
+
+  /** Returns false for content that is left to the stream, which alone judges and words faults. */
+  #decodeAtOnce(bytes: Uint8Array): boolean {
+    if (!this.#coding.decode || bytes.length === 0 || bytes.length > MAX_CODED_AT_ONCE) return false;
+    try {
+      this.#decoded.push(this.#coding.decode(bytes, MAX_DECODED_AT_ONCE));
+    } catch {
+      return false;
+    }
+    this.#decoded.end();
+    return true;
   }
 
   #count(length: number): void {

@@ -64,6 +64,32 @@ describe.each([
     expect(await (await start(text, 'RFC9112'))(coded(coding, body))).toEqual({ value, reports: [] });
   });
 
+  test('judges short content, which is decoded without a stream, by the same rules', async () => {
+    const strict = await start(text, 'RFC9112');
+    const [gzip, deflate, br] = [zlib.gzipSync, zlib.deflateSync, zlib.brotliCompressSync].map((each) => each('short'));
+    const expanding = 'x'.repeat(200_000);
+    for (const [coding, body, value] of [
+      ['gzip', join(gzip, gzip, Buffer.alloc(3)), 'shortshort'],
+      ['gzip', zlib.gzipSync(expanding), expanding],
+      ['deflate', deflate, 'short'],
+      ['deflate', zlib.deflateRawSync('short'), 'short'],
+      ['br', br, 'short'],
+    ]) {
+      expect(await strict(coded(coding, body))).toEqual({ value, reports: [] });
+    }
+    for (const [coding, body, violation] of [
+      ['gzip', join(gzip, 'more'), 'BYTES_AFTER_GZIP'],
+      ['gzip', gzip.subarray(0, -1), 'MISSING_COMPRESSION_TRAILER'],
+      ['deflate', deflate.subarray(0, -1), 'MISSING_COMPRESSION_TRAILER'],
+      ['br', br.subarray(0, -1), 'TRUNCATED_COMPRESSED_CONTENT'],
+    ]) {
+      expect((await strict(coded(coding, body))).reports).toEqual([[violation, false]]);
+    }
+    for (const body of [flipped(gzip, -5), deflate]) {
+      expect((await strict(coded('gzip', body))).code).toBe('ERR_CONTENT_DECODING');
+    }
+  });
+
   test.each([
     ['MISSING_COMPRESSION_TRAILER', 'gzip', [1, 4, 7, 8].map((missing) => GZIP.subarray(0, -missing))],
     ['MISSING_COMPRESSION_TRAILER', 'gzip', [join(zlib.gzipSync(''), GZIP.subarray(0, -8))]],
