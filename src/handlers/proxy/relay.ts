@@ -18,7 +18,23 @@ import { Upload } from './upload.js';
 import { UpstreamCall } from './upstream-call.js';
 
 const TUNNEL_IDLE_TIMEOUT = 3_600_000;
-const MAX_BATCH_LENGTH = 16 * 1024;
+const MAX_BATCH_LENGTH = 32 * 1024;
+
+/** Short chunks that have already come leave as one. */
+function readJoined(content: ContentSource): ContentChunk | undefined {
+  const pieces: Uint8Array[] = [];
+  let length = 0;
+  let last = false;
+  while (!last && length < MAX_BATCH_LENGTH) {
+    const chunk = content.read();
+    if (chunk === undefined) break;
+    pieces.push(chunk.bytes);
+    length += chunk.bytes.length;
+    last = chunk.last;
+  }
+  const [first] = pieces;
+  return first && { bytes: pieces.length === 1 ? first : Buffer.concat(pieces, length), last };
+}
 
 /** Has one request sent to an upstream, and passes the response back. */
 export class Relay<Extra> {
@@ -86,18 +102,9 @@ export class Relay<Extra> {
     let chunk = first;
     // Events or a long poll may be slow in coming, and the client should have their head meanwhile.
     if (chunk === undefined) await response.write('');
-    let written: Promise<void> | undefined;
-    let batchLength = 0;
     while (!chunk?.last) {
-      if (chunk) written = response.write(chunk.bytes);
-      batchLength += chunk?.bytes.length ?? 0;
-      // Small chunks that have already come leave together.
-      if (!chunk || batchLength >= MAX_BATCH_LENGTH) {
-        await written;
-        batchLength = 0;
-      }
-      if (!chunk) await call.whenReadable(content);
-      chunk = call.blame(upstream, () => content.read());
+      await (chunk ? response.write(chunk.bytes) : call.whenReadable(content));
+      chunk = call.blame(upstream, () => readJoined(content));
     }
     return chunk;
   }

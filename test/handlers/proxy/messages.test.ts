@@ -161,6 +161,23 @@ test('behind forwarded(), the upstream hears of the real client', async () => {
   expect(headers.forwarded).toBe('for="[2001:db8::1]";host=b;proto=https');
 });
 
+test('each request on a connection is forwarded with its own visitor, host, scheme and version', async () => {
+  const upstream = await listen(http.createServer(mirror));
+  const handler = forwarded({ trustedProxies: ['loopback'], headers: 'Forwarded' }, proxyTo(upstream.url));
+  const client = await connectRaw((await startServer({ handler })).port);
+  const claims = [
+    'for=192.0.2.1;host=a;proto=http',
+    'for=192.0.2.2;host=a;proto=http',
+    'for=192.0.2.2;host=b;proto=http',
+    'for=192.0.2.2;host=b;proto=https',
+  ];
+  const requests = claims.map((claim) => get('/', `Forwarded: ${claim}\r\n`));
+  await client.send([...requests, requests[3].replace('HTTP/1.1', 'HTTP/1.0')].join(''));
+  const seen = (await client.responses(5)).map(({ body }) => JSON.parse(body).headers);
+  expect(seen.map((headers) => headers.forwarded)).toEqual([...claims, claims[3]]);
+  expect(seen.map(({ via }) => via).slice(3)).toEqual(['1.1 pierhead', '1.0 pierhead']);
+});
+
 test('content that an earlier handler has gathered still goes out', async () => {
   const wrap = (proxy) => sequence((request) => request.text().then(() => false), proxy);
   expect((await seenUpstream(`${get('/', 'Content-Length: 2\r\n')}ok`, { wrap })).body).toBe('ok');
