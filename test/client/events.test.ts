@@ -27,6 +27,7 @@ test.each([
   ['\uFEFFdata: é€😀\r\n\r\nevent: x\rdata\r\r', [message('é€😀'), { event: 'x', data: '', id: undefined }]],
   [': note\nretry: soon\nData: a\nother: b\n\nevent: lost\n\ndata: a: b\n\n', [message('a: b')]],
   ['id: 1\n\ndata: a\n\nid: 2\0\ndata: b\n\nid\ndata: c\n\n', [message('a', '1'), message('b', '1'), message('c')]],
+  ['dat\ndatas: a\ndata : b\nidle: c\nevents: d\né: e\ndata:\ndata: f\n\n', [message('\nf')]],
   ['data: a\r\n\ndata: b\n\r\ndata: unfinished\n', [message('a'), message('b')]],
 ])('%j gives the same events wherever it is cut', async (text, expected) => {
   const bytes = Buffer.from(text);

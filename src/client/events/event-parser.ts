@@ -9,6 +9,23 @@ export interface ReceivedEvent {
 
 const LF = 0x0a;
 const SPACE = 0x20;
+const COLON = 0x3a;
+
+const FIELD_NAMES = ['data', 'event', 'id', 'retry'];
+const NAME_BY_INITIAL = /* @__PURE__ */ Array.from({ length: 128 }, (_, code) =>
+  FIELD_NAMES.find((name) => name.charCodeAt(0) === code),
+);
+
+/** `undefined` unless the line `text[start, end)` is a field called `name`. */
+function fieldValue(name: string, text: string, start: number, end: number): string | undefined {
+  const colon = start + name.length;
+  for (let index = 1; index < name.length; index++) {
+    if (text.charCodeAt(start + index) !== name.charCodeAt(index)) return undefined;
+  }
+  if (colon === end) return '';
+  if (text.charCodeAt(colon) !== COLON) return undefined;
+  return text.slice(colon + (text.charCodeAt(colon + 1) === SPACE ? 2 : 1), end);
+}
 
 /** Reads the text of one event stream (WHATWG HTML section 9.2.6). */
 export class EventParser {
@@ -37,27 +54,30 @@ export class EventParser {
     this.#endedWithCr = text.endsWith('\r');
     const lines = text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
     for (let end = lines.indexOf('\n', start); end >= 0; end = lines.indexOf('\n', start)) {
-      const line = this.#line + lines.slice(start, end);
-      if (this.#size + line.length > this.#maxSize) return false;
-      this.#line = '';
+      if (this.#size + this.#line.length + end - start > this.#maxSize) return false;
+      if (this.#line !== '') {
+        const line = this.#line + lines.slice(start, end);
+        this.#line = '';
+        this.#readField(line, 0, line.length);
+      } else if (end === start) this.#dispatch(events);
+      else this.#readField(lines, start, end);
       start = end + 1;
-      if (line === '') this.#dispatch(events);
-      else this.#readField(line);
     }
     this.#line += lines.slice(start);
     return this.#size + this.#line.length <= this.#maxSize;
   }
 
-  #readField(line: string): void {
-    const colon = line.indexOf(':');
-    const name = colon < 0 ? line : line.slice(0, colon);
-    const value = colon < 0 ? '' : line.slice(colon + (line.charCodeAt(colon + 1) === SPACE ? 2 : 1));
-    if (name === 'data') {
-      this.#data = this.#data === undefined ? value : `${this.#data}\n${value}`;
-    } else if (name === 'event') this.#type = value;
-    else if (name === 'id' && !value.includes('\0')) this.#id = value || undefined;
-    else if (name === 'retry' && /^\d+$/.test(value)) this.retry = Number(value);
-    if (this.#data !== undefined) this.#size += line.length + 1;
+  /** Reads the line `text[start, end)` in place, so that only its value becomes a string. */
+  #readField(text: string, start: number, end: number): void {
+    const name = NAME_BY_INITIAL[text.charCodeAt(start)];
+    const value = name === undefined ? undefined : fieldValue(name, text, start, end);
+    if (value !== undefined) {
+      if (name === 'data') this.#data = this.#data === undefined ? value : `${this.#data}\n${value}`;
+      else if (name === 'event') this.#type = value;
+      else if (name === 'id' && !value.includes('\0')) this.#id = value || undefined;
+      else if (name === 'retry' && /^\d+$/.test(value)) this.retry = Number(value);
+    }
+    if (this.#data !== undefined) this.#size += end - start + 1;
   }
 
   #dispatch(events: ReceivedEvent[]): void {

@@ -51,7 +51,11 @@ export class EventReader implements AsyncIterableIterator<ReceivedEvent> {
     return this;
   }
 
-  async next(): Promise<IteratorResult<ReceivedEvent, undefined>> {
+  next(): Promise<IteratorResult<ReceivedEvent, undefined>> {
+    return this.#taken < this.#events.length ? Promise.resolve(this.#take()) : this.#waitForNext();
+  }
+
+  async #waitForNext(): Promise<IteratorResult<ReceivedEvent, undefined>> {
     while (this.#taken === this.#events.length) {
       const state = this.#state;
       if (state === 'done') return DONE;
@@ -62,6 +66,10 @@ export class EventReader implements AsyncIterableIterator<ReceivedEvent> {
       this.#filling ??= this.#fill().then(this.#onFilled, this.#onFailure);
       await this.#filling;
     }
+    return this.#take();
+  }
+
+  #take(): IteratorResult<ReceivedEvent, undefined> {
     return { done: false, value: this.#events[this.#taken++] as ReceivedEvent };
   }
 

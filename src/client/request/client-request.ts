@@ -166,7 +166,8 @@ export class ClientRequest {
    * `auth`, as a redirect does, unless `changes` gives them again.
    */
   with(changes: ClientRequestChanges = NO_CHANGES): ClientRequest {
-    if (changes !== NO_CHANGES) checkOptions('ClientRequest.with', changes, CHANGE_RULES);
+    if (changes === NO_CHANGES) return this.copy(this.placement, HttpFields.build(this.headers));
+    checkOptions('ClientRequest.with', changes, CHANGE_RULES);
     const { url, target, query, method = this.method, headers, body, json, signal, ...others } = changes;
     const place =
       url === undefined
@@ -196,9 +197,9 @@ export class ClientRequest {
     return new ClientRequest(location, method, fields, content, options, this.#defaults, others.timeout ?? 0, this);
   }
 
-  /** @internal Unlike `with()`, it shares the headers. */
-  copy(placement = this.placement): ClientRequest {
-    const { origin, target, method, headers, body, options } = this;
+  /** @internal Unlike `with()`, it shares the headers by default. */
+  copy(placement = this.placement, headers = this.headers): ClientRequest {
+    const { origin, target, method, body, options } = this;
     const location = { origin, target, userInfo: undefined };
     const copy = new ClientRequest(location, method, headers, body, options, this.#defaults, 0, this);
     copy.placement = placement;

@@ -1,5 +1,8 @@
-import { ByteAccumulator, toBuffer } from '../../base/bytes.js';
+import { ByteAccumulator, byteLength, toBuffer } from '../../base/bytes.js';
 import { describeValue, InvalidArgumentError, PierheadError } from '../../base/errors.js';
+
+/** Content up to this length is short: it leaves in one piece. */
+const MAX_BATCH_LENGTH = 64 * 1024;
 
 export type Piece = string | Uint8Array;
 
@@ -71,8 +74,9 @@ export class WholeContent extends RequestContent {
   constructor(whole: Piece, type: string | undefined) {
     super();
     this.type = type;
-    this.length = typeof whole === 'string' ? Buffer.byteLength(whole) : whole.length;
-    this.whole = whole;
+    // Long text has to become bytes anyway, and measuring it first would be a second pass.
+    this.whole = whole.length > MAX_BATCH_LENGTH ? toBuffer(whole) : whole;
+    this.length = byteLength(this.whole);
   }
 
   async *open(): AsyncIterator<Piece> {
@@ -98,9 +102,24 @@ export class BlobContent extends RequestContent {
   }
 
   async *open(): AsyncIterator<Piece> {
+    // Short parts leave together, since each piece waits for its own write.
+    let batch: Uint8Array[] = [];
+    let batchLength = 0;
     for (const part of this.#parts) {
-      if (typeof part === 'string') yield part;
-      else yield* part.stream();
+      const isLong = typeof part !== 'string' && part.size > MAX_BATCH_LENGTH;
+      if (batchLength > 0 && (isLong || batchLength >= MAX_BATCH_LENGTH)) {
+        yield Buffer.concat(batch);
+        batch = [];
+        batchLength = 0;
+      }
+      if (isLong) {
+        yield* part.stream();
+      } else {
+        const bytes = typeof part === 'string' ? Buffer.from(part) : new Uint8Array(await part.arrayBuffer());
+        batch.push(bytes);
+        batchLength += bytes.length;
+      }
     }
+    if (batchLength > 0) yield Buffer.concat(batch);
   }
 }

@@ -25,6 +25,9 @@ function timedOutBetweenExchanges(request: RequestLimits, awaited: string | unde
   return requestError(requestTimedOut(request, awaited), request, awaited === RETRY_PAUSE ? 'retry' : 'prepare');
 }
 
+const isUnlimited = ({ options, deadline }: RequestLimits): boolean =>
+  !options.signal && deadline === Number.POSITIVE_INFINITY;
+
 /** The error to fail with, if the signal has aborted or the timeout has passed. */
 export function exceededLimit(request: RequestLimits, awaited?: string): Error | undefined {
   const { deadline, options } = request;
@@ -40,7 +43,7 @@ export function exceededLimit(request: RequestLimits, awaited?: string): Error |
 export function enforceLimits(request: RequestLimits, awaited: string, target: Abortable): () => void {
   const { deadline } = request;
   const { signal } = request.options;
-  if (!signal && deadline === Number.POSITIVE_INFINITY) return noop;
+  if (isUnlimited(request)) return noop;
   const delay = signal?.aborted ? 1 : Math.max(deadline - monotonicNow(), 1);
   // A `Timeout` does not keep the process alive, and nothing else may be left that does.
   const holds = delay === Number.POSITIVE_INFINITY ? 0 : 1;
@@ -95,6 +98,7 @@ export function withinLimits<Value>(
   awaited: string,
   work: Value | PromiseLike<Value>,
 ): Promise<Value> {
+  if (isUnlimited(request)) return Promise.resolve(work);
   return new Promise((resolve, reject) => {
     const stop = enforceLimits(request, awaited, { abort: reject });
     const { signal } = request.options;

@@ -181,6 +181,10 @@ export function hasListeners(options: ExchangeOptions): boolean {
 
 /** As a spread, except that `undefined` overrides nothing. */
 export function overlay<Options extends object>(...sources: Options[]): Options {
-  const entries = sources.flatMap((source) => Object.entries(source));
-  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Options;
+  const merged: Partial<Options> = {};
+  for (const source of sources) {
+    for (const name of Object.keys(source) as (keyof Options)[])
+      if (source[name] !== undefined) merged[name] = source[name];
+  }
+  return merged as Options;
 }

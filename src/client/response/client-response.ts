@@ -259,7 +259,7 @@ export class ClientResponse implements ContentSource {
     if (this.#bytes === undefined) {
       const content = this.#content();
       if (this.#declaredLength > this.#maxBodySize()) content.fail(this.#tooLarge());
-      this.#bytes = readAllSoon(content, this.#maxBodySize(), () => this.#tooLarge());
+      this.#bytes = readAllSoon(content, this.#maxBodySize(), () => this.#tooLarge(), this.#declaredLength);
     }
     return this.#bytes;
   }

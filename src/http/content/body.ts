@@ -9,12 +9,17 @@ export function whenReadable(source: ContentSource): Promise<void> {
 }
 
 /** As `readAll`, but content that is already there in one piece costs no promise. */
-export function readAllSoon(source: ContentSource, limit: number, tooLarge: () => Error): Buffer | Promise<Buffer> {
+export function readAllSoon(
+  source: ContentSource,
+  limit: number,
+  tooLarge: () => Error,
+  expectedLength: number,
+): Buffer | Promise<Buffer> {
   try {
     const first = source.read();
     return first?.last && first.bytes.length <= limit
       ? asBuffer(first.bytes)
-      : readAll(source, limit, tooLarge, { first });
+      : readAll(source, limit, tooLarge, { first, expectedLength });
   } catch (thrown) {
     return Promise.reject(thrown);
   }

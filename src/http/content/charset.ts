@@ -13,6 +13,8 @@ export const UTF_8 = 'utf-8';
 const JSON_TYPE = /[/+]json$/i;
 /** Node puts shorter text on the heap however it is decoded. */
 const MAX_HEAP_TEXT = 1_000_000;
+/** From here on, looking for ASCII first costs less than it saves. */
+const MIN_SCANNED_TEXT = 16 * 1024;
 const ESCAPE = 0x1b;
 const UNSUPPORTED_CHARSET: Refusal = { code: 'ERR_UNSUPPORTED_CHARSET', status: HttpStatus.UNSUPPORTED_MEDIA_TYPE };
 
@@ -86,11 +88,11 @@ function isUtf8Json(bytes: Uint8Array): boolean {
 
 /** Decodes from a known `charset`. Invalid bytes become U+FFFD, and a byte-order mark is dropped unless `keepsMark`. */
 export function decodeText(bytes: Uint8Array, charset: string, keepsMark = false): string {
+  // One byte for each character, where a decoder would take two. Node keeps long Latin-1 text off the heap too.
+  if (charset === UTF_8 && bytes.length > MIN_SCANNED_TEXT && isAscii(bytes)) return asBuffer(bytes).toString('latin1');
   if (charset === UTF_8 && bytes.length <= MAX_HEAP_TEXT) {
     return asBuffer(bytes).toString(undefined, !keepsMark && charsetOfByteOrderMark(bytes) === UTF_8 ? 3 : 0);
   }
-  // One byte for each character, where a decoder would take two. Node keeps long Latin-1 text off the heap too.
-  if (charset === UTF_8 && isAscii(bytes)) return asBuffer(bytes).toString('latin1');
   return decodeWith(new TextDecoder(charset, { ignoreBOM: keepsMark }), bytes);
 }
 

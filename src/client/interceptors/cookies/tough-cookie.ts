@@ -21,7 +21,7 @@ export async function cookiesFor(jar: CookieJar, url: string): Promise<string> {
   if (!isTough(jar)) return jar.getCookieString(url);
   const { hostname, pathname } = new URL(url);
   // Those that the user put in the jar, before reading them counts as their use.
-  for (const cookie of await storedCookies(jar, hostname)) await fixExpiry(jar, cookie);
+  for (const cookie of await storedCookies(jar, hostname)) if (hasMaxAge(cookie)) await fixExpiry(jar, cookie);
   if (!url.includes('%')) return jar.getCookieString(url);
   const decoded = decodedPath(pathname);
   const matches = ({ path, pathIsDefault }: Cookie): boolean =>
@@ -37,7 +37,7 @@ export async function storeCookie(jar: CookieJar, text: string, url: string): Pr
   if (!isTough(jar)) return jar.setCookie(text, url, IGNORE_ERROR);
   const set = async (cookie: string | Cookie): Promise<Cookie | undefined> => {
     const stored = await jar.setCookie(cookie, url, IGNORE_ERROR);
-    if (stored) await fixExpiry(jar, stored);
+    if (stored && hasMaxAge(stored)) await fixExpiry(jar, stored);
     return stored;
   };
   let stored = await set(text);
@@ -63,9 +63,10 @@ function storedCookies({ store }: ToughJar, hostname: string): Promise<Cookie[]>
   });
 }
 
+const hasMaxAge = ({ maxAge }: Cookie): boolean => typeof maxAge === 'number';
+
 /** Section 5.2.2. The library counts Max-Age from a cookie's last use, so one in steady use would never expire. */
 async function fixExpiry({ store }: ToughJar, cookie: Cookie): Promise<void> {
-  if (typeof cookie.maxAge !== 'number') return;
   cookie.expires = new Date(Math.min(Math.max(cookie.expiryTime() ?? 0, 0), END_OF_TIME));
   cookie.maxAge = null;
   await new Promise<void>((resolve, reject) => {
