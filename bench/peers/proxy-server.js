@@ -22,7 +22,9 @@ await serveStack({
   async '@fastify/http-proxy'() {
     const app = (await import('fastify')).default({ https: tls, http2: h2cIn });
     const options = h2cOut ? { http2: true } : {};
-    const target = origins.length > 1 ? { upstream: origins } : { upstream };
+    let turn = 0;
+    const inTurn = { upstream: '', replyOptions: { getUpstream: () => origins[turn++ % origins.length] } };
+    const target = origins.length > 1 ? inTurn : { upstream };
     await app.register(import('@fastify/http-proxy'), { ...target, ...options, websocket: webSocket });
     await app.listen({ port: 0, host: '127.0.0.1' });
     return app.server.address().port;
