@@ -1,5 +1,6 @@
 import { HttpVersion } from '../../generated/http-version.js';
 import { Http3ErrorCode } from '../../generated/http3-error-code.js';
+import { PierheadError } from '../base/errors.js';
 import { is } from '../base/options.js';
 import { MultiplexedProtocol } from '../http/multiplex/protocol.js';
 import { SessionError, type SessionErrorOptions } from '../http/multiplex/session-error.js';
@@ -56,4 +57,9 @@ export function idError(message: string): Http3Error {
 /** RFC 9114 section 6.2.1, RFC 9204 section 4.2. */
 export function criticalStreamClosed(name: string): Http3Error {
   return connectionError(Http3ErrorCode.CLOSED_CRITICAL_STREAM, `The peer closed the ${name} stream`);
+}
+
+export function connectionLost(cause: Error | undefined): PierheadError {
+  const detail = cause ? `: ${cause.message}` : '';
+  return new PierheadError('ERR_CONNECTION_CLOSED', `The HTTP/3 connection closed${detail}`, cause && { cause });
 }

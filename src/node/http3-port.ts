@@ -1,5 +1,5 @@
 import type { ServerOptions as SecureServerOptions } from 'node:https';
-import { type AddressInfo, Server as NetServer } from 'node:net';
+import { type AddressInfo, isIPv6, Server as NetServer } from 'node:net';
 import { Http3ErrorCode } from '../../generated/http3-error-code.js';
 import { noop } from '../base/callback.js';
 import { InvalidArgumentError } from '../base/errors.js';
@@ -42,7 +42,7 @@ export class Http3Port {
     const hasRoom = (): boolean => !(this.#connectionCount >= server.maxConnections);
     this.#server = server;
     this.#port = new QuicPort(options.http3 ?? {}, {
-      hasRoom,
+      admits: (address) => hasRoom() && !server.blockList?.check(address, isIPv6(address) ? 'ipv6' : 'ipv4'),
       onConnection: (info, start) => {
         if (!hasRoom()) return info.quic.close(Http3ErrorCode.EXCESSIVE_LOAD, 'maxConnections');
         this.#connectionCount++;

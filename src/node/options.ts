@@ -1,4 +1,5 @@
 import { maxHeaderSize as defaultMaxHeaderSize, type Server } from 'node:http';
+import type { BlockList } from 'node:net';
 import { ComplianceMode } from '../../generated/compliance-mode.js';
 import { ComplianceViolation } from '../../generated/compliance-violation.js';
 import { noop } from '../base/callback.js';
@@ -29,6 +30,7 @@ export interface NodeServer extends Server {
   keepAliveTimeoutBuffer?: number;
   httpAllowHalfOpen?: boolean;
   pauseOnConnect?: boolean;
+  blockList?: BlockList;
   shouldUpgradeCallback?(req: unknown): boolean;
 }
 

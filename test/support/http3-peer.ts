@@ -46,6 +46,7 @@ export async function connectHttp3(
     {
       compliance: 'CLIENT_DEFAULT',
       ...options,
+      flush: () => socket.flush(),
       onSettings: onChange,
       onStreamsAvailable: onChange,
       onDraining: onChange,

@@ -4,8 +4,9 @@ import { StreamType } from '../../../generated/http3-table.js';
 import { ByteWriter } from '../../base/byte-writer.js';
 import { EMPTY_BYTES } from '../../base/bytes.js';
 import { noop } from '../../base/callback.js';
+import { InvalidStateError } from '../../base/errors.js';
 import type { QuicConnection, QuicStream } from '../../quic/api.js';
-import { connectionError, criticalStreamClosed, HTTP3 } from '../errors.js';
+import { connectionError, connectionLost, criticalStreamClosed, HTTP3 } from '../errors.js';
 import { grease, writeVarints } from '../frames/frame.js';
 import { writeSettings } from '../frames/settings-frame.js';
 import { QpackDecoder } from '../qpack/decoder.js';
@@ -81,6 +82,17 @@ export class LocalStreams {
     const stream = this.#open(grease(), noop, onAnswer);
     stream?.end();
     return stream !== undefined;
+  }
+
+  /** Resolves to the milliseconds that `ping` takes. */
+  timePing(): Promise<number> {
+    const sentAt = performance.now();
+    return new Promise((resolve, reject) => {
+      const isSent = this.ping((error) =>
+        error ? reject(connectionLost(error)) : resolve(performance.now() - sentAt),
+      );
+      if (!isSent) reject(new InvalidStateError('The peer allows no stream for a ping now'));
+    });
   }
 
   sendInstructions(): void {

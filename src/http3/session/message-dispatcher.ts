@@ -13,10 +13,12 @@ import type { QuicStream } from '../../quic/api.js';
 import type { QuicError } from '../../quic/errors.js';
 import { HTTP3, Http3Error } from '../errors.js';
 import type { Http3ExtensionFrame } from '../frames/frame.js';
+import { Message, type Reader } from '../stream/message.js';
 import { type MessageListener, RequestReader } from '../stream/request-reader.js';
 import { Http3Stream, type StreamContext } from '../stream/stream.js';
 import { STREAM_ID_STEP, type StreamTable } from '../stream/stream-table.js';
 import type { LocalStreams } from './local-streams.js';
+import { PeerResets, resetUnopened } from './peer-resets.js';
 import type { SessionConfig } from './session-options.js';
 
 /** A field section is decoded, for a precise answer, up to so many times the limit. */
@@ -24,21 +26,6 @@ const SECTION_FACTOR = 4;
 const MIN_SECTION_LIMIT = 64 * 1024;
 /** How long a request that should have no content waits for its end, which many clients send apart from the head. */
 const END_WAIT = 100;
-
-/** What is known of one stream's message. */
-class Message {
-  stream: Http3Stream | undefined;
-  /** Whether the application has yet to get `stream`. */
-  isWithheld = false;
-  /** From PRIORITY_UPDATE, which overrides the header. */
-  priority: Priority | undefined;
-  /** They count only once the stream has ended. */
-  trailers: HttpFields | undefined;
-  /** The code of a STOP_SENDING that takes effect once the peer's own message is whole. */
-  stopCode: number | undefined;
-}
-
-export type Reader = RequestReader<Message>;
 
 export interface DispatcherContext extends StreamContext {
   readonly streams: StreamTable<Http3Stream, Reader>;
@@ -56,8 +43,7 @@ export class MessageDispatcher
   readonly #context: DispatcherContext;
   readonly #config: SessionConfig;
   readonly #earlyPriorities = new EarlyPriorities();
-  /** The streams from this id on were opened by the datagrams that are being read. */
-  #firstIdOfRead = Number.POSITIVE_INFINITY;
+  readonly #resets: PeerResets;
   /** Whether the peer has broken a stream that the application had begun to work on. */
   #hasCausedReset = false;
 
@@ -65,6 +51,7 @@ export class MessageDispatcher
     super(HTTP3, new FieldSectionReader(HTTP3, config.maxHeaderSize), config, context.streams.open, context.guard);
     this.#context = context;
     this.#config = config;
+    this.#resets = new PeerResets(context.guard);
   }
 
   /** Client. */
@@ -78,9 +65,7 @@ export class MessageDispatcher
     this.#context.streams.nextRemoteId = quic.id + STREAM_ID_STEP;
     reader.message.priority = this.#earlyPriorities.take(quic.id);
     reader.timeout.schedule(this.#config.headTimeout);
-    if (this.#firstIdOfRead < quic.id) return;
-    this.#firstIdOfRead = quic.id;
-    RESOLVED.then(this.#endRead);
+    this.#resets.onOpened(quic.id);
   }
 
   prioritize(id: number, priority: Priority): void {
@@ -168,28 +153,12 @@ export class MessageDispatcher
       if (message.isWithheld) this.#deliver(reader, true);
       else if (trailers) this.deliverLaterSection(stream, trailers, true);
       else this.deliverEnd(stream);
-      this.#applyStop(reader);
+      this.#resets.onMessageEnd(reader);
     }
   }
 
   onReset(reader: Reader, errorCode: number, isStopSending: boolean): void {
-    const { stream } = reader.message;
-    if (stream?.isClosed) return;
-    const isRejected = errorCode === Http3ErrorCode.REQUEST_REJECTED;
-    // A server may stop a request that it still answers (RFC 9114 section 4.1), and a tunnel may close one way.
-    const mayGoOn = errorCode === Http3ErrorCode.NO_ERROR || (stream?.isLocal && !isRejected);
-    if (stream && isStopSending && mayGoOn && reader.phase !== 'done') {
-      reader.message.stopCode = errorCode;
-      stream.output.isStopped = true;
-    } else if (stream) {
-      const error = HTTP3.resetByPeer(reader.id, errorCode, isRejected && !stream.state.hasReceivedHead);
-      stream.reset(stream.isLocallyClosed ? Http3ErrorCode.NO_ERROR : Http3ErrorCode.REQUEST_CANCELLED, error);
-      // A peer that resets a stream in the read that opened it wanted no answer.
-      if (reader.id >= this.#firstIdOfRead) this.#context.guard.onStreamWasted('streams reset at once');
-    } else if (reader.phase !== 'done') {
-      resetUnopened(reader, Http3ErrorCode.REQUEST_CANCELLED);
-      this.#context.guard.onStreamWasted('streams reset at once');
-    }
+    this.#resets.onReset(reader, errorCode, isStopSending);
   }
 
   onTimeout(reader: Reader): void {
@@ -209,10 +178,6 @@ export class MessageDispatcher
     reader.timeout.cancel();
     this.#context.streams.removeReader(reader);
   }
-
-  readonly #endRead = (): void => {
-    this.#firstIdOfRead = Number.POSITIVE_INFINITY;
-  };
 
   #addReader(quic: QuicStream): Reader {
     const reader = new RequestReader(quic, this.#context, this, new Message());
@@ -304,7 +269,7 @@ export class MessageDispatcher
     if (isEnd) reader.phase = 'done';
     this.deliverLaterSection(stream, this.checkViolations(reader.id, this.heads.toResponse()), isEnd);
     if (reader.phase === 'head' && stream.state.hasReceivedHead) reader.phase = 'content';
-    if (isEnd) this.#applyStop(reader);
+    if (isEnd) this.#resets.onMessageEnd(reader);
   }
 
   #onTrailers(reader: Reader): void {
@@ -314,21 +279,9 @@ export class MessageDispatcher
     if (trailers instanceof HttpFields) reader.message.trailers = trailers;
     else this.refuse(reader.id, trailers);
   }
-
-  #applyStop(reader: Reader): void {
-    const { stopCode } = reader.message;
-    if (stopCode !== undefined) this.onReset(reader, stopCode, true);
-  }
 }
-
-const RESOLVED = Promise.resolve();
 
 /** Handlers, caches and proxies treat a request with content differently, even if that turns out to be empty. */
 function shouldEndWithHead({ method, contentLength }: RequestMetaData): boolean {
   return contentLength === undefined ? method === HttpMethod.GET || method === HttpMethod.HEAD : contentLength === 0;
-}
-
-function resetUnopened(reader: Reader, errorCode: Http3ErrorCode): void {
-  reader.stopWriting(errorCode);
-  reader.stopReading(errorCode);
 }

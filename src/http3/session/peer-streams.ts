@@ -5,6 +5,7 @@ import type { QuicStream } from '../../quic/api.js';
 import { connectionError, criticalStreamClosed, idError } from '../errors.js';
 import { VarintReader } from '../frames/varint-reader.js';
 import type { SessionContext } from './context.js';
+import type { LocalStreams } from './local-streams.js';
 
 /** What reads one of the peer's critical streams. */
 export interface CriticalStream {
@@ -19,9 +20,19 @@ export class PeerStreams {
   readonly #readers: ReadonlyMap<number, CriticalStream>;
   readonly #seen = new Set<CriticalStream>();
 
-  constructor(context: SessionContext, readers: ReadonlyMap<StreamType, CriticalStream>) {
+  /** @param resume Is given each request stream whose table entries have arrived. */
+  constructor(
+    context: SessionContext,
+    control: CriticalStream,
+    { encoder, decoder }: LocalStreams,
+    resume: (id: number) => void,
+  ) {
     this.#context = context;
-    this.#readers = readers;
+    this.#readers = new Map<StreamType, CriticalStream>([
+      [StreamType.CONTROL, control],
+      [StreamType.QPACK_ENCODER, { name: 'QPACK encoder', read: (bytes) => decoder.receive(bytes).forEach(resume) }],
+      [StreamType.QPACK_DECODER, { name: 'QPACK decoder', read: (bytes) => encoder.receive(bytes) }],
+    ]);
   }
 
   accept(stream: QuicStream): void {

@@ -7,7 +7,7 @@ import {
 } from '../../http/multiplex/session-options.js';
 import { DEFAULT_REMOTE_STREAMS, type Http3LayerOptions, LAYER_RULES } from '../options.js';
 import { DEFAULT_BLOCKED_STREAMS, DEFAULT_TABLE_SIZE } from '../qpack/format.js';
-import { checkOwnSettings } from '../settings.js';
+import { checkOwnSettings, type Http3Settings } from '../settings.js';
 import type { Http3Stream } from '../stream/stream.js';
 import type { SessionLimits } from './context.js';
 import type { Http3Session } from './session.js';
@@ -53,4 +53,14 @@ export function configure(options: Http3SessionOptions, role: 'client' | 'server
     maxBlockedStreams: options.maxBlockedStreams ?? DEFAULT_BLOCKED_STREAMS,
     maxWastedFrames: options.maxWastedFrames ?? 1000,
   };
+}
+
+export function settingsOf(config: SessionConfig): Http3Settings {
+  return Object.freeze({
+    ...config.settings,
+    qpackMaxTableCapacity: config.maxDecoderTableSize,
+    maxFieldSectionSize: config.maxHeaderSize,
+    qpackBlockedStreams: config.maxBlockedStreams,
+    enableConnectProtocol: config.enableConnectProtocol ? 1 : 0,
+  });
 }

@@ -1,6 +1,5 @@
 import { Http3ErrorCode } from '../../../generated/http3-error-code.js';
 import type { Http3Setting } from '../../../generated/http3-setting.js';
-import { StreamType } from '../../../generated/http3-table.js';
 import { ignorable } from '../../base/callback.js';
 import { type Dumpable, dumpTree } from '../../base/dump.js';
 import { InvalidStateError, toError } from '../../base/errors.js';
@@ -11,21 +10,22 @@ import { FloodGuard } from '../../http/multiplex/flood-guard.js';
 import { IdleTimeouts } from '../../http/multiplex/idle-timeouts.js';
 import type { MultiplexedSession } from '../../http/multiplex/stream-parts.js';
 import type { QuicConnection, QuicStream } from '../../quic/api.js';
-import { connectionError, HTTP3, Http3Error } from '../errors.js';
+import { connectionError, connectionLost, HTTP3, Http3Error } from '../errors.js';
 import type { Http3ExtensionFrame } from '../frames/frame.js';
 import { EXTENSION_TYPE_RULE } from '../frames/frame-types.js';
 import { HeadEncoder } from '../message/head-encoder.js';
 import { type Http3Settings, SETTINGS } from '../settings.js';
+import type { Reader } from '../stream/message.js';
 import type { Http3Stream, Http3StreamListener } from '../stream/stream.js';
 import { StreamTable } from '../stream/stream-table.js';
 import type { SessionContext } from './context.js';
 import { ControlReader } from './control-reader.js';
 import { frameHooks } from './frame-hooks.js';
 import { LocalStreams } from './local-streams.js';
-import { type DispatcherContext, MessageDispatcher, type Reader } from './message-dispatcher.js';
-import { type CriticalStream, PeerStreams } from './peer-streams.js';
-import { configure, type Http3SessionOptions, type SessionConfig } from './session-options.js';
-import { connectionLost, Shutdown } from './shutdown.js';
+import { type DispatcherContext, MessageDispatcher } from './message-dispatcher.js';
+import { PeerStreams } from './peer-streams.js';
+import { configure, type Http3SessionOptions, type SessionConfig, settingsOf } from './session-options.js';
+import { Shutdown } from './shutdown.js';
 
 const CONNECTION_RULE = is.rule(
   'a QUIC connection',
@@ -182,15 +182,9 @@ export class Http3Session implements MultiplexedSession, Dumpable {
 
   /** Resolves to the milliseconds until the peer has acknowledged a packet. */
   ping(): Promise<number> {
-    const sentAt = performance.now();
-    const answered = new Promise<number>((resolve, reject) => {
-      const onAnswer = (error?: Error): void =>
-        error ? reject(connectionLost(error)) : resolve(performance.now() - sentAt);
-      if (this.isClosed) reject(connectionLost(this.#shutdown.failure));
-      else if (!this.#context.local.ping(onAnswer))
-        reject(new InvalidStateError('The peer allows no stream for a ping now'));
-    });
-    return ignorable(answered);
+    return ignorable(
+      this.isClosed ? Promise.reject(connectionLost(this.#shutdown.failure)) : this.#context.local.timePing(),
+    );
   }
 
   /** Sends a frame of a type that RFC 9114 does not define, on a request's stream or else on the control stream. */
@@ -262,15 +256,8 @@ export class Http3Session implements MultiplexedSession, Dumpable {
   #listen(): void {
     const { connection } = this;
     const { local, streams } = this.#context;
-    const readInserts = (bytes: Buffer): void => {
-      for (const id of local.decoder.receive(bytes)) streams.readers.get(id)?.resume();
-    };
-    const readers = new Map<StreamType, CriticalStream>([
-      [StreamType.CONTROL, this.#control],
-      [StreamType.QPACK_ENCODER, { name: 'QPACK encoder', read: readInserts }],
-      [StreamType.QPACK_DECODER, { name: 'QPACK decoder', read: (bytes) => local.encoder.receive(bytes) }],
-    ]);
-    const peerStreams = new PeerStreams(this.#context, readers);
+    const resume = (id: number): void => streams.readers.get(id)?.resume();
+    const peerStreams = new PeerStreams(this.#context, this.#control, local, resume);
     const accept = (stream: QuicStream): void => {
       if (stream.kind === 'unidirectional') peerStreams.accept(stream);
       else if (this.role === 'server') this.#messages.accept(stream);
@@ -325,14 +312,4 @@ export class Http3Session implements MultiplexedSession, Dumpable {
     this.#context.idle.stop();
     for (const reader of this.#context.streams.readers.toList()) reader.discard();
   }
-}
-
-function settingsOf(config: SessionConfig): Http3Settings {
-  return Object.freeze({
-    ...config.settings,
-    qpackMaxTableCapacity: config.maxDecoderTableSize,
-    maxFieldSectionSize: config.maxHeaderSize,
-    qpackBlockedStreams: config.maxBlockedStreams,
-    enableConnectProtocol: config.enableConnectProtocol ? 1 : 0,
-  });
 }

@@ -1,12 +1,11 @@
 import { Http3ErrorCode } from '../../../generated/http3-error-code.js';
 import { Callback } from '../../base/callback.js';
-import { PierheadError } from '../../base/errors.js';
 import { type Expirable, monotonicNow, Timeout } from '../../base/timeout.js';
 import { warn } from '../../http/multiplex/session-error.js';
 import type { MultiplexedStream } from '../../http/multiplex/stream.js';
 import type { QuicConnection } from '../../quic/api.js';
 import type { QuicError } from '../../quic/errors.js';
-import { Http3Error } from '../errors.js';
+import { connectionLost, Http3Error } from '../errors.js';
 import type { StreamTable } from '../stream/stream-table.js';
 import type { LocalStreams } from './local-streams.js';
 
@@ -199,9 +198,4 @@ export class Shutdown implements Expirable {
     this.#drain();
     for (const stream of this.#streams.open.toList()) stream.abort(error);
   }
-}
-
-export function connectionLost(cause: Error | undefined): PierheadError {
-  const detail = cause ? `: ${cause.message}` : '';
-  return new PierheadError('ERR_CONNECTION_CLOSED', `The HTTP/3 connection closed${detail}`, cause && { cause });
 }

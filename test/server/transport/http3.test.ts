@@ -1,6 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
+import { BlockList } from 'node:net';
 import { join } from 'node:path';
 import { Server } from 'pierhead';
 import { Http3ErrorCode } from 'pierhead/constants';
@@ -276,6 +277,21 @@ describe.runIf(HAS_QUIC)('a server with h3', () => {
     expect([await ask(session, '/next'), started[0].aborted, refusals.messages]).toEqual(['answered', true, [503]]);
   });
 
+  test('holds no place for a request that was cancelled as it arrived, once its handler knows', async () => {
+    const aborted = [];
+    const handler = ({ path, signal }, response) => {
+      if (path === '/next') response.end('answered');
+      else signal.addEventListener('abort', () => aborted.push(path));
+    };
+    const session = await connectHttp3((await H3.serve({ http3: { maxRemoteStreams: 2 }, handler })).server.port);
+    const streams = [1, 2].map(() => session.newStream(request(), true));
+    // A second packet, which the server reads in the same batch.
+    session.flush();
+    for (const stream of streams) stream.reset();
+    await poll(() => [session.availableStreams, aborted.length]).toEqual([2, 2]);
+    expect(await ask(session, '/next')).toBe('answered');
+  });
+
   test('reports a malformed request and a broken connection as refusals', async () => {
     const refusals = listenTo('pierhead:server:request:refused', ({ request: seen, error }) => [
       seen.version,
@@ -384,6 +400,12 @@ describe.runIf(HAS_QUIC)('a server with h3', () => {
       expect((await run(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', program])).stdout).toBe(
         'up\n',
       );
+    });
+
+    test('honours blockList', async () => {
+      const blockList = new BlockList();
+      blockList.addAddress('127.0.0.1');
+      await expect(connectHttp3((await start(undefined, { blockList })).port)).rejects.toThrow(/CONNECTION_REFUSED/);
     });
 
     test('needs TLS', () => {

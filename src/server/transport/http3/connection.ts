@@ -1,4 +1,5 @@
 import { ExitSet } from '../../../base/exit-set.js';
+import type { SessionError } from '../../../http/multiplex/session-error.js';
 import { HTTP3 } from '../../../http3/errors.js';
 import type { Http3LayerOptions } from '../../../http3/options.js';
 import { Http3Session } from '../../../http3/session/session.js';
@@ -9,10 +10,33 @@ import { StreamTransport } from '../multiplexed/stream-transport.js';
 import type { QuicInfo } from '../quic/quic-info.js';
 import type { ConnectionOwner } from '../server-connection.js';
 
+/** Requests that have arrived in the datagrams that QUIC is reading, and what has become of streams since. */
+let deferred: (() => void)[] = [];
+
+/** Keeps the order, so that a handler has its request before it hears that the stream has failed. */
+function afterArrivals(action: () => void): void {
+  if (deferred.length > 0) deferred.push(action);
+  else action();
+}
+
+function runDeferred(): void {
+  const actions = deferred;
+  deferred = [];
+  for (const action of actions) action();
+}
+
 /** Carries one exchange on one HTTP/3 stream. */
 class Http3StreamTransport extends StreamTransport<Http3Stream> {
   get http3Stream(): Http3Stream {
     return this.stream;
+  }
+
+  override onRefused(error: SessionError): void {
+    afterArrivals(() => super.onRefused(error));
+  }
+
+  override onClose(error: Error | undefined): void {
+    if (error) afterArrivals(() => super.onClose(error));
   }
 }
 
@@ -23,7 +47,6 @@ const openAtExit = new ExitSet<Http3Connection>('sockets', (connection) => conne
 export class Http3Connection extends MultiplexedConnection<Http3Stream> {
   readonly session: Http3Session;
   readonly #info: QuicInfo;
-  #arrived: Exchange[] = [];
 
   constructor(
     owner: ConnectionOwner,
@@ -49,7 +72,7 @@ export class Http3Connection extends MultiplexedConnection<Http3Stream> {
 
   /** Once QUIC has read its datagrams. Until then it can send nothing, as a handler that flushes or exits needs it to. */
   protected override serve(exchange: Exchange): void {
-    if (this.#arrived.push(exchange) === 1) Promise.resolve().then(this.#serveArrived);
+    if (deferred.push(() => super.serve(exchange)) === 1) Promise.resolve().then(runDeferred);
   }
 
   protected override onClose(error: Error | undefined): void {
@@ -57,10 +80,4 @@ export class Http3Connection extends MultiplexedConnection<Http3Stream> {
     super.onClose(error);
     this.#info.onClose(error);
   }
-
-  readonly #serveArrived = (): void => {
-    const exchanges = this.#arrived;
-    this.#arrived = [];
-    for (const exchange of exchanges) super.serve(exchange);
-  };
 }

@@ -76,7 +76,7 @@ export class QuicAcceptor implements Acceptor {
       publishConnectionError(connector, { remoteAddress }, error);
     return {
       // A handshake takes no place yet: with forged senders, it could take all of them from TCP.
-      hasRoom(remoteAddress) {
+      admits(remoteAddress) {
         if (limit?.hasRoom() !== false) return true;
         onFailure(remoteAddress, limit.error);
         return false;

@@ -29,7 +29,7 @@ const HANDSHAKE_POLL_INTERVAL = 5;
 /** Who gets the connections of a port. */
 export interface QuicPortOwner {
   /** Asked for each new client, before its handshake. */
-  hasRoom(remoteAddress: string): boolean;
+  admits(remoteAddress: string): boolean;
   /** The handshake is complete. The callee must call `start`, or close `info.quic`. */
   onConnection(info: QuicInfo, start: (owner: ConnectionOwner, service?: StreamService) => Http3Connection): void;
   onHandshakeFailure(remoteAddress: string, error: Error): void;
@@ -99,7 +99,7 @@ export class QuicPort {
       ...limits,
       options: { ...quic, handshakeTimeout },
       startHandshake: (parameters, listener) => (this.#startHandshake as StartHandshake)(parameters, listener),
-      admits: (peer: UdpAddress) => this.takesConnections && this.#owner.hasRoom(peer.address),
+      admits: (peer: UdpAddress) => this.takesConnections && this.#owner.admits(peer.address),
       onConnection: (connection: QuicConnection) => {
         const info = new library.QuicInfo(connection, socket.address);
         this.#owner.onConnection(
