@@ -1,4 +1,4 @@
-// The fixed limits on what a peer can make an endpoint hold. docs/limits-and-errors.md lists them.
+// The fixed limits on what a peer can make an endpoint hold. docs/quic.md lists them.
 
 /** Handshakes in progress from which clients must answer a Retry, and from which they are refused. */
 export const RETRY_THRESHOLD = 128;
@@ -12,8 +12,6 @@ export const MAX_TOKEN_LENGTH = 512;
 /** How far CRYPTO data may be ahead of what TLS has read, and in how many pieces. */
 export const MAX_CRYPTO_BUFFER = 64 * 1024;
 export const MAX_CRYPTO_GAPS = 256;
-/** The bidirectional streams that a peer may have open, whatever the options say. One frame can open them all. */
-export const MAX_OPEN_STREAMS = 16_384;
 /** Over all streams of a connection. */
 export const MAX_STREAM_GAPS = 8192;
 

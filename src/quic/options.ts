@@ -1,5 +1,3 @@
-import { MAX_OPEN_STREAMS } from './limits.js';
-
 /** The settings of one connection. Times are milliseconds, and windows are bytes. */
 export interface QuicOptions {
   /** Silence after which the connection ends; the peer's value holds if it is lower. 0 is no limit. */
@@ -33,8 +31,25 @@ export const DEFAULT_OPTIONS: QuicOptions = {
   maxDatagramSize: 1452,
 };
 
+/** One frame can open all the streams that a peer may have. */
+export const MAX_OPEN_STREAMS = 16_384;
+/** Positions within a window are 32-bit integers. */
+const MAX_WINDOW = 1024 * MIB;
+
+/** A higher value counts as this one. */
+const CEILINGS: Partial<QuicOptions> = {
+  maxBidirectionalStreams: MAX_OPEN_STREAMS,
+  maxUnidirectionalStreams: MAX_OPEN_STREAMS,
+  initialStreamWindow: MAX_WINDOW,
+  maxStreamWindow: MAX_WINDOW,
+  // The most that UDP carries over IPv4.
+  maxDatagramSize: 65_507,
+};
+
 export function withDefaults(options: Partial<QuicOptions> = {}): QuicOptions {
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const all: QuicOptions = { ...DEFAULT_OPTIONS, ...Object.fromEntries(given) };
-  return { ...all, maxBidirectionalStreams: Math.min(all.maxBidirectionalStreams, MAX_OPEN_STREAMS) };
+  const all = { ...DEFAULT_OPTIONS };
+  for (const key of Object.keys(all) as (keyof QuicOptions)[]) {
+    all[key] = Math.min(options[key] ?? all[key], CEILINGS[key] ?? Infinity);
+  }
+  return all;
 }

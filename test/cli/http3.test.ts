@@ -91,7 +91,10 @@ describe.runIf(HAS_QUIC).each([[[]], [['--workers=2']]])(
   },
 );
 
-test.runIf(HAS_QUIC).each(examplesOf('docs/http3.md').filter(usesQuic))(
-  'the example at line $line of docs/http3.md prints what it says',
-  async (example) => void (await checkExample(example)),
-);
+test.runIf(HAS_QUIC).each(
+  ['docs/http3.md', 'docs/quic.md'].flatMap((page) =>
+    examplesOf(page)
+      .filter(usesQuic)
+      .map((example) => ({ ...example, page })),
+  ),
+)('the example at line $line of $page prints what it says', async (example) => void (await checkExample(example)));

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { TransportErrorCode as Code, FrameType as F } from '../../generated/quic-table.js';
 import { Callback } from '../../src/base/callback.js';
 import * as limits from '../../src/quic/limits.js';
+import { MAX_OPEN_STREAMS } from '../../src/quic/options.js';
 import { CLIENT, SERVER, startPair, watchStream } from './support/network.js';
 import {
   ackFrame,
@@ -128,7 +129,7 @@ describe('path challenges', () => {
 
 test('one frame opens only so many streams, whatever the options allow', () => {
   const peer = scriptedPeer('client', { serverOptions: { maxBidirectionalStreams: Infinity } });
-  peer.send(streamFrame(4 * limits.MAX_OPEN_STREAMS, 0, 'x'));
+  peer.send(streamFrame(4 * MAX_OPEN_STREAMS, 0, 'x'));
   expect([peer.refusal(), peer.target.streams]).toEqual(['STREAM_LIMIT_ERROR', []]);
 });
 

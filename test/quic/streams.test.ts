@@ -216,6 +216,40 @@ describe('priorities', () => {
   });
 });
 
+test.each([
+  ['a Uint8Array', (_, stream) => stream.write('text')],
+  ['count of bytes', (_, stream) => stream.release()],
+  ['error code', (_, stream) => stream.reset(-1)],
+  ['error code', (_, stream) => stream.stopSending(0.5)],
+  ['urgency', (_, stream) => stream.setPriority({ urgency: -2, incremental: true })],
+  ['kind of a stream', (connection) => connection.openStream('bidi')],
+  ['error code', (connection) => connection.close()],
+  ['reason', (connection) => connection.close(0, new Error('x'))],
+])('a wrong argument is refused, and harms nothing: %s', (subject, call) => {
+  const { network, client, request } = connectedPair();
+  const response = request('hello');
+  expect(() => call(client.connection, response.stream)).toThrow(subject);
+  network.until(() => response.isEnded);
+});
+
+test('datagrams of the largest size carry frames of any length', () => {
+  const options = { maxDatagramSize: 65_527 };
+  const { network, client, server } = connectedPair({
+    clientOptions: options,
+    serverOptions: options,
+    onStream: watchStream,
+  });
+  const stream = client.connection.openStream('bidirectional');
+  // These only just fit, or only just do not.
+  const pieces = Array.from({ length: 10 }, (_, index) => pattern(65_470 + index, index));
+  for (const piece of pieces) {
+    stream.write(piece);
+    network.run(200);
+  }
+  expect(Math.max(...network.log.map(({ bytes }) => bytes.length))).toBe(65_507);
+  expect(server.streams[0].bytes().equals(Buffer.concat(pieces))).toBe(true);
+});
+
 test('many small responses share packets', () => {
   const { network, request } = connectedPair();
   network.log = [];

@@ -2,6 +2,7 @@ import { TransportErrorCode } from '../../../generated/quic-table.js';
 import { EMPTY_BYTES } from '../../base/bytes.js';
 import { toError } from '../../base/errors.js';
 import { notify } from '../../base/notify.js';
+import { checkValue, is } from '../../base/options.js';
 import type {
   QuicConnection,
   QuicConnectionListener,
@@ -11,6 +12,7 @@ import type {
   StreamKind,
   UdpAddress,
 } from '../api.js';
+import { checkErrorCode } from '../arguments.js';
 import type { Transmit } from '../endpoint-api.js';
 import { QuicError, transportError } from '../errors.js';
 import { type HandshakeResult, Level } from '../handshake.js';
@@ -128,6 +130,8 @@ export class Connection implements QuicConnection {
   }
 
   close(errorCode: number, reason = ''): void {
+    checkErrorCode(errorCode);
+    checkValue('The reason', reason, is.string);
     if (this.#state.error) return;
     this.#closeReason = reason;
     const message = `The connection was closed${reason && `: ${reason}`} (error code ${errorCode})`;

@@ -21,9 +21,6 @@ interface Waiter {
   next: Waiter | undefined;
 }
 
-/** A frame's length is below 2^14. */
-const MAX_LENGTH_FIELD = 2;
-
 /** The sending side of a stream. */
 export class SendHalf implements FrameOwner {
   readonly #stream: HalfOwner;
@@ -200,7 +197,7 @@ export class SendHalf implements FrameOwner {
     const room = builder.room - 1 - varintLength(id) - (offset > 0 ? varintLength(offset) : 0);
     // A frame that fills the packet needs no length.
     const hasLength = available < room;
-    const length = hasLength ? Math.min(available, room - MAX_LENGTH_FIELD) : room;
+    const length = hasLength ? Math.min(available, room - varintLength(room)) : room;
     const isLast = this.#state === 'end-due' && offset + length === buffer.written;
     const type =
       FrameType.STREAM | (offset > 0 ? OFFSET_BIT : 0) | (hasLength ? LENGTH_BIT : 0) | (isLast ? FIN_BIT : 0);

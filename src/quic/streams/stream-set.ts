@@ -1,9 +1,11 @@
 import { TransportErrorCode, type TransportParameters } from '../../../generated/quic-table.js';
 import { Callback } from '../../base/callback.js';
 import { notify, warnOf } from '../../base/notify.js';
+import { checkValue } from '../../base/options.js';
 import { Queue } from '../../base/queue.js';
 import { OpenStreams } from '../../http/multiplex/open-streams.js';
 import type { QuicConnectionListener, Role, StreamKind } from '../api.js';
+import { KIND_RULE } from '../arguments.js';
 import { type QuicError, transportError } from '../errors.js';
 import type { QuicOptions } from '../options.js';
 import type { PacketBuilder } from '../packet/builder.js';
@@ -161,7 +163,9 @@ export class StreamSet implements StreamOwner {
   }
 
   #countsOf(kind: StreamKind): StreamCounts {
-    return kind === 'bidirectional' ? this.#bidirectional : this.#unidirectional;
+    if (kind === 'bidirectional') return this.#bidirectional;
+    checkValue('The kind of a stream', kind, KIND_RULE);
+    return this.#unidirectional;
   }
 
   #create(id: number): Stream {

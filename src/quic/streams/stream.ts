@@ -1,8 +1,10 @@
 import { type Callback, noop } from '../../base/callback.js';
 import { InvalidStateError } from '../../base/errors.js';
 import { Link } from '../../base/linked-list.js';
+import { checkValue } from '../../base/options.js';
 import { NO_PRIORITY, type Priority } from '../../http/priority.js';
 import type { QuicStream, QuicStreamListener, StreamKind } from '../api.js';
+import { BYTES_RULE, COUNT_RULE, checkErrorCode, URGENCY_RULE } from '../arguments.js';
 import type { ReceiveHalf } from './receive-half.js';
 import type { Scheduler } from './scheduler.js';
 import type { SendHalf } from './send-half.js';
@@ -49,6 +51,7 @@ export class Stream implements QuicStream, HalfOwner {
   }
 
   write(bytes: Uint8Array, sent?: Callback): void {
+    checkValue('What is written to a QUIC stream', bytes, BYTES_RULE);
     this.#requireSender().write(bytes, sent);
   }
 
@@ -57,21 +60,26 @@ export class Stream implements QuicStream, HalfOwner {
   }
 
   release(count: number): void {
+    checkValue('The count of bytes to release', count, COUNT_RULE);
     this.receiver?.release(count);
   }
 
   reset(errorCode: number): void {
+    checkErrorCode(errorCode);
     if (!this.host.error) this.sender?.reset(errorCode);
   }
 
   stopSending(errorCode: number): void {
+    checkErrorCode(errorCode);
     if (!this.host.error) this.receiver?.stop(errorCode);
   }
 
   setPriority(priority: Priority): void {
+    checkValue('The urgency', priority.urgency, URGENCY_RULE);
     const wasScheduled = this.link.isLinked;
     this.host.scheduler.remove(this);
-    this.priority = priority;
+    // A copy, as the scheduler finds the stream by it.
+    this.priority = { ...priority };
     if (wasScheduled) this.schedule();
   }
 

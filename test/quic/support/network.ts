@@ -26,7 +26,7 @@ export class Network {
   route = (_datagram) => [10];
   hosts = [];
   #inFlight = [];
-  #transmit = { buffer: Buffer.alloc(16_000), start: 3, maxSegments: 8, end: 0, segmentSize: 0 };
+  #transmit = { buffer: Buffer.alloc(3 + 65_507), start: 3, maxSegments: 8, end: 0, segmentSize: 0 };
 
   /** The result's `address` can be changed. */
   add(address, options = {}) {
