@@ -8,9 +8,8 @@ import { type ContextOptions, TlsContext } from './context.js';
 import { defaultAuthorityPems } from './credentials.js';
 import { OpenSsl } from './openssl.js';
 import { alpnEntryOf, type HandshakeRole, TlsHandshake } from './tls-handshake.js';
-import { isNameMismatch, toPeerCertificate } from './verification.js';
+import { isNameMismatch, SSL_VERIFY_PEER, toPeerCertificate } from './verification.js';
 
-const SSL_VERIFY_PEER = 0x1;
 const SSL_CTRL_SET_TLSEXT_HOSTNAME = 55;
 
 export interface ClientHandshakeOptions {

@@ -1,6 +1,7 @@
 import { hkdfSync } from 'node:crypto';
 import tls, { createSecureContext, type SecureContextOptions } from 'node:tls';
 import { InvalidArgumentError, toError } from '../../base/errors.js';
+import type { KeyLogOption } from '../../base/key-log.js';
 import type { Role } from '../../quic/api.js';
 import type { Pointer } from './availability.js';
 import { nativeCallbacks } from './callbacks.js';
@@ -9,8 +10,7 @@ import { OpenSsl } from './openssl.js';
 import { cipherSuitesOf, findTlsObstacle } from './tls-options.js';
 
 /** Those of `tls.createSecureContext`. */
-export interface ContextOptions extends SecureContextOptions {
-  keyLog?: ((line: Buffer) => void) | undefined;
+export interface ContextOptions extends SecureContextOptions, KeyLogOption {
   allowPartialTrustChain?: boolean | undefined;
   certificateCompression?: readonly string[] | undefined;
 }

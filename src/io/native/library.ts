@@ -28,7 +28,8 @@ interface FromC {
   address: Pointer;
 }
 
-interface ToC extends Omit<FromC, 'long' | 'size' | 'pointer'> {
+interface ToC extends Omit<FromC, 'long' | 'size' | 'pointer' | 'address'> {
+  address: Pointer | ArrayBufferView;
   long: bigint | number;
   size: bigint | number;
   pointer: Pointer | ArrayBufferView | string | null;

@@ -67,7 +67,7 @@ abstract class EvpKey {
     const cipher = evp.cipher(name);
     this.evp = evp;
     this.#context = openSsl.check(openSsl.c.EVP_CIPHER_CTX_new());
-    if (openSsl.c.EVP_CipherInit_ex(this.#context, cipher, 0n, openSsl.ffi.getRawPointer(key), 0n, ENCRYPT) > 0) return;
+    if (openSsl.c.EVP_CipherInit_ex(this.#context, cipher, 0n, key, 0n, ENCRYPT) > 0) return;
     this.close();
     throw openSsl.takeError();
   }

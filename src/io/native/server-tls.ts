@@ -4,8 +4,8 @@ import { nativeCallbacks } from './callbacks.js';
 import { type ContextOptions, TlsContext } from './context.js';
 import { OpenSsl } from './openssl.js';
 import { type HandshakeRole, TlsHandshake } from './tls-handshake.js';
+import { SSL_VERIFY_PEER } from './verification.js';
 
-const SSL_VERIFY_PEER = 0x1;
 const SSL_VERIFY_FAIL_IF_NO_PEER_CERT = 0x2;
 
 type Certificate = Pick<ContextOptions, 'key' | 'cert' | 'pfx' | 'passphrase'>;

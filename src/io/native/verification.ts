@@ -3,6 +3,7 @@ import type { DetailedPeerCertificate } from 'node:tls';
 import type { Pointer } from './availability.js';
 import type { OpenSsl } from './openssl.js';
 
+export const SSL_VERIFY_PEER = 0x1;
 export const X509_V_ERR_UNSPECIFIED = 1;
 export const X509_V_ERR_CERT_REJECTED = 28;
 const X509_V_ERR_HOSTNAME_MISMATCH = 62;
