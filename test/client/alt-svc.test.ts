@@ -2,9 +2,11 @@ import { once } from 'node:events';
 import http2 from 'node:http2';
 import net from 'node:net';
 import { createSecureContext } from 'node:tls';
+import { Http3ErrorCode } from 'pierhead/constants';
 import { HttpFields } from 'pierhead/http';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { advertisementsOf } from '../../src/client/transport/alt-svc/advertisement.js';
+import { AltSvcDialer } from '../../src/client/transport/alt-svc/alt-svc-dialer.js';
 import { issue } from '../support/authority.js';
 import { certificate } from '../support/certificates.js';
 import { skipTime } from '../support/clock.js';
@@ -46,7 +48,8 @@ async function start(clientOptions = {}, quicTls = certificate) {
   const quic = await startServer({
     tls: quicTls,
     protocols: ['h3'],
-    handler(_request, response) {
+    handler(request, response) {
+      if (site.resetCode) return request.http3Stream.reset(site.resetCode);
       site.seen.push('h3');
       response.status = site.status;
       if (site.offerOverQuic) response.headers.put('alt-svc', site.offerOverQuic);
@@ -194,6 +197,26 @@ describe.runIf(HAS_QUIC)('a client with h3 beside other protocols', () => {
       'tcp',
       0,
     ]);
+  });
+
+  test.each([[['h3', 'h2']], [['h3', 'http/1.1']]])(
+    'with %j takes to TCP what HTTP/3 turns away',
+    async (protocols) => {
+      const site = await start({ protocols });
+      await site.moveToQuic();
+      site.resetCode = Http3ErrorCode.VERSION_FALLBACK;
+      expect(await site.via({ method: 'POST', body: 'once' })).toBe('tcp');
+    },
+  );
+
+  test.each([
+    [443, 8443, false],
+    [443, 444, true],
+    [8443, 443, true],
+  ])('for an origin at port %i, an offer of port %i is taken: %s', (port, offered, isTaken) => {
+    const dialer = new AltSvcDialer({ host: 'localhost', port }, {}, undefined, undefined);
+    const fields = HttpFields.from({ 'alt-svc': `h3=":${offered}"` });
+    expect(dialer.learn({ protocol: 'h2' }, { status: 200, fields })).toBe(isTaken);
   });
 
   test('keeps private connections on TCP', async () => {
