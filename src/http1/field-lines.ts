@@ -75,8 +75,8 @@ export class FieldLines implements LazyFields {
   }
 
   toList(): HttpField[] {
-    // The result of `map` is never pretenured. See docs/architecture.md.
-    return new Array<number>(this.size).fill(0).map((_, index) => this.fieldAt(index));
+    // Any array of this size will do: the result of `map` is never pretenured. See docs/architecture.md.
+    return this.#spans.slice(0, this.size).map((_, index) => this.fieldAt(index));
   }
 
   #span(index: number, part: Span): number {
