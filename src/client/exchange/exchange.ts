@@ -302,6 +302,10 @@ export class Exchange
     return chunk;
   }
 
+  expectWhole(): void {
+    if (!this.#events?.has('onDownloadProgress')) this.#channel?.gatherContent?.();
+  }
+
   demand(callback: () => void): void {
     this.#content.demand(callback);
     this.#hasReader = true;

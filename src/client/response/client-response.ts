@@ -42,6 +42,11 @@ export interface ResponseDefaults {
   readonly sensitiveNames: SensitiveNames;
 }
 
+interface ResponseContent extends ContentSource {
+  /** Says that the reader will gather all of it, which saves the network's source a buffer for each chunk. */
+  expectWhole?(): void;
+}
+
 /** A range is counted in the coded bytes (RFC 9110 section 14.1.2), and only all the ranges together can be decoded. */
 export function isDecoded(status: number, request: ClientRequest, defaults: ResponseDefaults): boolean {
   return (request.options.decode ?? defaults.decode) && status !== HttpStatus.PARTIAL_CONTENT;
@@ -259,6 +264,7 @@ export class ClientResponse implements ContentSource {
     if (this.#bytes === undefined) {
       const content = this.#content();
       if (this.#declaredLength > this.#maxBodySize()) content.fail(this.#tooLarge());
+      else if (this.#declaredLength > 0 && !this.hasArrived) content.expectWhole?.();
       this.#bytes = readAllSoon(content, this.#maxBodySize(), () => this.#tooLarge(), this.#declaredLength);
     }
     return this.#bytes;
@@ -372,7 +378,7 @@ export class ClientResponse implements ContentSource {
     return this.#bodyError('ERR_BODY_TOO_LARGE', message);
   }
 
-  #content(): ContentSource {
+  #content(): ResponseContent {
     if (this.#awaitsDecoder) {
       this.#awaitsDecoder = false;
       if (this.headers.contains(HttpHeader.CONTENT_ENCODING)) this.#addDecoder();

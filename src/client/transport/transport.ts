@@ -94,6 +94,8 @@ export interface Channel {
   write(content: Uint8Array, callback: Callback): void;
   /** Keeps the connection from being reused. Absent where one message cannot disturb the framing of the next. */
   closeAfterResponse?(): void;
+  /** The reader wants the response's content only when it is whole, and accepts its declared length. */
+  gatherContent?(): void;
   /** Ends the exchange at once, and fails content that has not all arrived. The listener is not called again. */
   abort(error: Error): void;
 }

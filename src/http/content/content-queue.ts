@@ -28,6 +28,8 @@ export class ContentQueue implements ContentSource {
   readonly #chunks = new Queue<Uint8Array>();
   /** Short chunks that follow those in `#chunks`. */
   #tail: ByteAccumulator | undefined;
+  /** After `gather`, all of the content so far. It does not count in `#length`. */
+  #whole: ByteAccumulator | undefined;
   #length = 0;
   #isEnded = false;
   #failure: Error | undefined;
@@ -54,6 +56,8 @@ export class ContentQueue implements ContentSource {
   pushBorrowed(bytes: Uint8Array, contentLength?: number): void {
     if (this.#failure) {
       this.push(bytes);
+    } else if (this.#whole) {
+      this.#whole.append(bytes);
     } else if (bytes.length >= SHORT_CHUNK) {
       this.push(toOwned(bytes));
     } else if (this.#tail === undefined && this.#chunks.size < MAX_SEPARATE_CHUNKS) {
@@ -78,7 +82,24 @@ export class ContentQueue implements ContentSource {
     }
   }
 
+  /**
+   * For a reader that has no use for a part: the content is copied into one buffer, and read as one chunk at its end.
+   * The producer must use only `pushBorrowed`, and is not held back, so it must itself stop at `length`.
+   */
+  gather(length: number): void {
+    if (this.#failure || this.#isEnded || this.#whole) return;
+    const queued = this.#length;
+    this.#queueTail();
+    this.#whole = new ByteAccumulator();
+    this.#whole.expectedLength = length;
+    for (const bytes of this.#chunks.drain()) this.#whole.append(bytes);
+    this.#length = 0;
+    this.#producer.onContentConsumed(queued);
+  }
+
   end(): void {
+    if (this.#whole) this.push(this.#whole.take());
+    this.#whole = undefined;
     this.#isEnded = true;
     this.#wakeReader();
   }
@@ -89,7 +110,7 @@ export class ContentQueue implements ContentSource {
     this.#failure = error;
     const discarded = this.#length;
     this.#chunks.drain();
-    this.#tail = undefined;
+    this.#tail = this.#whole = undefined;
     this.#length = 0;
     this.#wakeReader();
     if (discarded > 0) this.#producer.onContentConsumed(discarded);

@@ -158,6 +158,11 @@ export class Http1Connection
   /** The exchange is told first, and aborts. */
   onContentAbandoned(): void {}
 
+  gatherContent(): void {
+    const { contentLength, isChunked, isCloseDelimited } = this.#parser;
+    if (contentLength !== undefined && !isChunked && !isCloseDelimited) this.#content?.gather(contentLength);
+  }
+
   closeAfterResponse(): void {
     this.#parser.revokePersistence();
   }
