@@ -32,7 +32,10 @@ export function clientHandshake(options: ClientHandshakeOptions): StartHandshake
   const openSsl = OpenSsl.load();
   const { c } = openSsl;
   const { alpnProtocol, host, servername, session } = options;
-  const { checkServerIdentity, rejectUnauthorized = process.env.NODE_TLS_REJECT_UNAUTHORIZED !== '0' } = options.tls;
+  const { checkServerIdentity } = options.tls;
+  // As in Node, only `false` turns the checks off.
+  const rejectUnauthorized =
+    (options.tls.rejectUnauthorized ?? process.env.NODE_TLS_REJECT_UNAUTHORIZED !== '0') !== false;
   const role: HandshakeRole = {
     context: contextOf(options.tls),
     alpnProtocol,

@@ -29,7 +29,7 @@ export function serverHandshakes({ alpnProtocol, tls, hosts, findHost }: ServerH
   for (const [host, { key, cert, pfx, passphrase }] of hosts ?? []) {
     contexts.set(host, new TlsContext('server', { ...tls, key, cert, pfx, passphrase }));
   }
-  const rejectUnauthorized = tls.requestCert === true && tls.rejectUnauthorized !== false;
+  const rejectUnauthorized = Boolean(tls.requestCert) && tls.rejectUnauthorized !== false;
   const verifyMode =
     (tls.requestCert ? SSL_VERIFY_PEER : 0) | (rejectUnauthorized ? SSL_VERIFY_FAIL_IF_NO_PEER_CERT : 0);
   const role: HandshakeRole = {

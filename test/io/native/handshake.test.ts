@@ -77,7 +77,12 @@ describe.runIf(HAS_QUIC)("QUIC's TLS handshake", () => {
     ],
   ])('refuses with %s, unless told not to', async (code, alert, make) => {
     const server = serving(await make());
-    expect(shakeHands(server, trusting).client).toMatchObject({ alert, error: { code } });
+    for (const rejectUnauthorized of [undefined, null, 0]) {
+      expect(shakeHands(server, { tls: { ca: root.cert, rejectUnauthorized } }).client).toMatchObject({
+        alert,
+        error: { code },
+      });
+    }
     const { client } = shakeHands(server, { tls: { ca: root.cert, rejectUnauthorized: false } });
     expect(client.result.authorizationError.code).toBe(code);
   });
