@@ -13,6 +13,7 @@ function underLoad(path, body, comparison) {
   });
 }
 
+const USER = '{"name":"Ada","tags":["a","b"]}';
 const WITH_NODE_CLASSES = { names: ['pierhead', '@hono, globals kept'], peer: '@hono, globals kept' };
 
 export const targets = {
@@ -23,5 +24,10 @@ export const targets = {
 export default {
   'Hono: GET, a routed JSON answer': () => underLoad('/users/42'),
 
-  'Hono: POST, reading a header and JSON': () => underLoad('/users', '{"name":"Ada","tags":["a","b"]}'),
+  'Hono: POST, reading a header and JSON': () => underLoad('/users', USER),
+
+  "Hono with Node's own Request and Response: POST": () => underLoad('/users', USER, WITH_NODE_CLASSES),
+
+  "Hono with Node's own Request and Response: a stream of 50 pieces of 1 KiB": () =>
+    underLoad('/stream', undefined, WITH_NODE_CLASSES),
 };

@@ -1,16 +1,23 @@
-// A JSON route of Express or Fastify. The arguments are the server (node:http, pierhead/node or nodeHandler) and the
-// framework.
+// An application of Express, Fastify or Koa. The arguments are the server (node:http, node:http2, pierhead/node or
+// nodeHandler) and the framework.
 import { once } from 'node:events';
+import { Readable } from 'node:stream';
 import { listenWithPierhead } from '../support/listen.js';
+import { sampleText } from '../support/sample-text.js';
 
 const [stack, framework] = process.argv.slice(2);
 const itemOf = (id) => ({ id, name: 'Bollard', price: 12.5, tags: ['iron', 'quay'] });
+const LARGE = Buffer.from(sampleText(256 * 1024));
+const PIECES = Array.from({ length: 50 }, () => sampleText(1024));
 
 const FRAMEWORKS = {
   async Express() {
-    const app = (await import('express')).default();
-    app.get('/items/:id', (request, response) => response.json(itemOf(request.params.id)));
-    return app;
+    const express = (await import('express')).default;
+    return express()
+      .get('/items/:id', (request, response) => response.json(itemOf(request.params.id)))
+      .post('/items', express.json(), (request, response) => response.status(201).json(request.body))
+      .get('/large', (_request, response) => response.type('text').end(LARGE))
+      .get('/stream', (_request, response) => Readable.from(PIECES).pipe(response.type('text')));
   },
 
   async Fastify() {
@@ -18,6 +25,16 @@ const FRAMEWORKS = {
     app.get('/items/:id', (request, reply) => void reply.send(itemOf(request.params.id)));
     await app.ready();
     return app.routing;
+  },
+
+  async Koa() {
+    const app = new (await import('koa')).default();
+    // The load leaves in the middle of its last requests.
+    app.silent = true;
+    app.use((context) => {
+      context.body = itemOf(context.path.slice('/items/'.length));
+    });
+    return app.callback();
   },
 };
 

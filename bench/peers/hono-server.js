@@ -1,10 +1,14 @@
 // One Hono application, on the stack that the first argument names.
 import { once } from 'node:events';
 import { Hono } from 'hono';
+import { sampleText } from '../support/sample-text.js';
+
+const PIECES = Array.from({ length: 50 }, () => Buffer.from(sampleText(1024)));
 
 const app = new Hono();
 app.get('/users/:id', (c) => c.json({ id: c.req.param('id'), name: 'Ada' }));
 app.post('/users', async (c) => c.json({ agent: c.req.header('user-agent'), user: await c.req.json() }, 201));
+app.get('/stream', (c) => c.body(ReadableStream.from(PIECES)));
 
 async function pierhead(replaceGlobals) {
   const { Server } = await import('pierhead');
