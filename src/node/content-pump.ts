@@ -29,11 +29,12 @@ export class ContentPump {
     this.#listener = listener;
     if (!request.hasContent) return;
     const inherited = req._read;
-    req._read = (size) => {
+    const read = (size: number): void => {
       inherited.call(req, size);
       this.#piecesLeft = Number.POSITIVE_INFINITY;
       this.start();
     };
+    req._read = read;
   }
 
   /** Without this call, nothing is read before the app asks. */

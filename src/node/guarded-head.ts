@@ -17,7 +17,8 @@ export function guardedHeadOf(request: ServerRequest): RequestHead {
     headers = HttpFields.build(headers).remove(HttpHeader.HOST);
   }
   if (request.connection !== request.unwrap().connection) headers = withSettledForwarding(headers, request, authority);
-  return { method, url, version: versionOf(request.version), rawHeaders: rawHeadersOf(headers, authority, hasContent) };
+  const { rawHeaders, keys } = rawHeadersOf(headers, authority, hasContent);
+  return { method, url, version: versionOf(request.version), rawHeaders, keys };
 }
 
 /** `url` with the path of its context in front. */

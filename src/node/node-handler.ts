@@ -6,10 +6,11 @@ import { toError } from '../base/errors.js';
 import { checkOptions, checkValue, is } from '../base/options.js';
 import { withReplayedContent } from '../handlers/replayed-content.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../server/index.js';
-import { ExchangeSocket } from './exchange-socket.js';
+import { afterReads } from './after-reads.js';
+import { ExchangeRelay } from './exchange-relay.js';
 import { guardedHeadOf, originalUrlOf } from './guarded-head.js';
 import { classesFor } from './message-classes.js';
-import { setHead } from './request-head.js';
+import { buildHeaders, setHead } from './request-head.js';
 
 /**
  * A request listener of node:http, such as an Express app. `req.pierhead` is Pierhead's request, with what earlier
@@ -52,7 +53,7 @@ export function nodeHandler<Extra = unknown>(
     if (!options.fallThrough) return void callListener(listener, request, response);
     return new Promise((resolve, reject) => {
       const onNext = (error: unknown): void => (error ? reject(error) : resolve(false));
-      callListener(listener, request, response, onNext).once('close', () => resolve(undefined));
+      callListener(listener, request, response, onNext).socket.once('close', () => resolve(undefined));
     });
   };
   return (request, response) => {
@@ -68,33 +69,36 @@ function callListener<Extra>(
   request: ServerRequest & Extra,
   response: ServerResponse,
   onNext?: (error: unknown) => void,
-): ExchangeSocket {
-  const { Request, Response } = classesFor(listener);
+): ExchangeRelay {
+  const { Request, Response, readsHeaders } = classesFor(listener);
   const { contextPath, hasContent } = request;
   const head = guardedHeadOf(request);
-  const socket = new ExchangeSocket(request, response, SERVER);
-  const req = Object.assign(new Request(socket), { pierhead: request });
+  const relay = new ExchangeRelay(request, response, SERVER);
+  const req = Object.assign(new Request(relay.socket), { pierhead: request });
   // As Express does for an app that is mounted in another.
   if (contextPath !== '') Object.assign(req, { baseUrl: contextPath, originalUrl: originalUrlOf(request, head.url) });
   setHead(req, head);
+  if (readsHeaders) buildHeaders(req, head);
   const res = new Response(req);
-  socket.carry(req, res);
-  const fail = (thrown: unknown): void => socket.fail(toError(thrown));
+  relay.carry(req, res);
+  const fail = (thrown: unknown): void => relay.fail(toError(thrown));
   const next =
     onNext &&
     ((error?: unknown): void => {
-      socket.release();
+      relay.release();
       onNext(error);
     });
-  SERVER.emit('request', req, res, () => {
+  const call = (): void => {
     try {
       const result = listener(req, res, next as () => void);
       if (isPromiseLike(result)) result.then(undefined, fail);
       // Content is read only when the app asks, so that it is still there for the next handler.
-      if (!hasContent) socket.readAhead();
+      if (!hasContent) relay.readAhead();
     } catch (thrown) {
       fail(thrown);
     }
-  });
-  return socket;
+  };
+  // An app that began after its socket had closed would wait for that event for ever.
+  afterReads(() => relay.socket.destroyed || SERVER.emit('request', req, res, call));
+  return relay;
 }

@@ -19,9 +19,12 @@ export interface RequestHead {
   readonly version: NodeVersion;
   /** Names and values in turn. */
   readonly rawHeaders: string[];
-  /** The names in lower case, where they are at hand. */
-  readonly keys?: readonly string[];
+  /** The names in lower case. */
+  readonly keys: readonly string[];
 }
+
+const HOST = HttpHeader.HOST.toLowerCase();
+const TRANSFER_ENCODING = HttpHeader.TRANSFER_ENCODING.toLowerCase();
 
 const VERSIONS = new Map(
   Object.values(HttpVersion).map((version) => {
@@ -46,7 +49,6 @@ export function setHead(req: IncomingMessage, { method, url, version, rawHeaders
 
 /** Builds `req.headers` at less cost than Node's getter, unless Node's rules for repeated fields are needed. */
 export function buildHeaders(req: IncomingMessage, { rawHeaders, keys }: RequestHead): void {
-  if (keys === undefined) return;
   const headers: Record<string, string> = {};
   for (let index = 0; index < keys.length; index++)
     headers[keys[index] as string] = rawHeaders[2 * index + 1] as string;
@@ -60,13 +62,20 @@ export function rawFieldsOf(fields: HttpFields): string[] {
 }
 
 /** Adds what an app expects from HTTP/1.1 and HTTP/2 leaves out: Host, and a sign of content without a length. */
-export function rawHeadersOf(fields: HttpFields, authority: string | undefined, hasContent: boolean): string[] {
-  const raw = rawFieldsOf(fields);
+export function rawHeadersOf(
+  fields: HttpFields,
+  authority: string | undefined,
+  hasContent: boolean,
+): Pick<RequestHead, 'rawHeaders' | 'keys'> {
+  const rawHeaders = rawFieldsOf(fields);
+  const keys = fields.list.map(({ lowerCaseName }) => lowerCaseName);
   if (authority !== undefined && !fields.contains(HttpHeader.HOST)) {
-    raw.unshift(HttpHeader.HOST.toLowerCase(), authority);
+    rawHeaders.unshift(HOST, authority);
+    keys.unshift(HOST);
   }
   if (hasContent && !fields.contains([HttpHeader.CONTENT_LENGTH, HttpHeader.TRANSFER_ENCODING])) {
-    raw.push(HttpHeader.TRANSFER_ENCODING.toLowerCase(), HttpHeaderValue.CHUNKED);
+    rawHeaders.push(TRANSFER_ENCODING, HttpHeaderValue.CHUNKED);
+    keys.push(TRANSFER_ENCODING);
   }
-  return raw;
+  return { rawHeaders, keys };
 }

@@ -4,6 +4,7 @@ import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpStatus } from '../../generated/http-status.js';
 import type { HttpVersion } from '../../generated/http-version.js';
+import { STATUS_TABLE } from '../../generated/status-table.js';
 import { PierheadError } from '../base/errors.js';
 import { fieldFacts } from '../constants/facts.js';
 import { HttpCompliance } from '../http/compliance.js';
@@ -97,7 +98,8 @@ export class ResponseReader implements ResponseHandler {
       return;
     }
     response.status = this.#status;
-    response.reason = this.#reason;
+    // The usual status line is ready-made.
+    response.reason = this.#reason === STATUS_TABLE.get(this.#status)?.reason ? undefined : this.#reason;
     if (headers.size > 0) {
       headers.remove(fields.filter(({ header }) => !CUMULATIVE.includes(header)).map(({ name }) => name));
     }

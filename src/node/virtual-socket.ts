@@ -11,21 +11,45 @@ export type WriteCallback = (error?: Error | null) => void;
 
 const familyOf = (address: string | undefined): string | undefined => address && (isIPv6(address) ? 'IPv6' : 'IPv4');
 
+/** What carries the bytes of a `VirtualSocket`. */
+export interface SocketBackend {
+  readonly bytesRead: number;
+  onRead(): void;
+  onWrite(chunks: { chunk: Buffer }[], callback: WriteCallback): void;
+  onFinal(callback: WriteCallback): void;
+  onDestroy(error: Error | null): void;
+  onDrain(): void;
+  onTimeout(): void;
+  onClose(): void;
+}
+
 /** Stands in for the socket of one request, with the members of `net.Socket` and `TLSSocket` that apps use. */
-export abstract class VirtualSocket extends Duplex {
+export class VirtualSocket extends Duplex {
   readonly server: EventEmitter | undefined;
   timeout: number | undefined;
   bytesWritten = 0;
   readonly connecting = false;
   readonly #connection: ConnectionInfo;
+  /**
+   * Dropped at the close. Node 26 makes a closure for each stream in V8's old generation, so a dead socket lasts until
+   * a full collection. If it held its request that long, collecting would cost as much as serving.
+   */
+  #backend: SocketBackend | undefined;
+  #finalBytesRead = 0;
   #inactivity: Timeout | undefined;
 
-  constructor(connection: ConnectionInfo, server: EventEmitter | undefined) {
+  constructor(backend: SocketBackend, connection: ConnectionInfo, server: EventEmitter | undefined) {
     super();
     this.server = server;
     this.#connection = connection;
+    this.#backend = backend;
+    this.on('drain', this.#onDrain).on('timeout', this.#onTimeout).on('close', this.#onClose);
     // As on node:http's sockets, an error that the app does not listen for is not an uncaught exception.
     this.on('error', noop);
+  }
+
+  get bytesRead(): number {
+    return this.#backend?.bytesRead ?? this.#finalBytesRead;
   }
 
   get remoteAddress(): string | undefined {
@@ -129,13 +153,43 @@ export abstract class VirtualSocket extends Duplex {
     return this;
   }
 
+  override _read(): void {
+    this.#backend?.onRead();
+  }
+
+  override _writev(chunks: { chunk: Buffer }[], callback: WriteCallback): void {
+    this.noteActivity();
+    this.#backend?.onWrite(chunks, callback);
+  }
+
+  override _final(callback: WriteCallback): void {
+    this.#backend?.onFinal(callback);
+  }
+
   override _destroy(error: Error | null, callback: WriteCallback): void {
+    this.#backend?.onDestroy(error);
     this.#inactivity?.cancel();
     callback(error);
   }
 
-  protected noteActivity(): void {
+  noteActivity(): void {
     if (!this.destroyed) this.#inactivity?.schedule(this.timeout ?? 0);
+  }
+
+  #onDrain(): void {
+    this.#backend?.onDrain();
+  }
+
+  #onTimeout(): void {
+    this.#backend?.onTimeout();
+  }
+
+  #onClose(): void {
+    this.#backend?.onClose();
+    // An app can emit the event itself.
+    if (!this.destroyed) return;
+    this.#finalBytesRead = this.bytesRead;
+    this.#backend = undefined;
   }
 }
 

@@ -1,3 +1,5 @@
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import express from 'express';
 import { HttpURI, middleware } from 'pierhead';
@@ -14,6 +16,23 @@ describe.each(PROTOCOLS.filter(({ isSecure }) => !isSecure))('$name', ({ serve }
     const routes = router().get('/a', (_request, response) => response.end('new'));
     const { request } = await serve(sequence(routes, nodeHandler(app)));
     expect([(await request('/a')).text, (await request('/b')).text]).toEqual(['new', 'old']);
+  });
+
+  test('a socket that has closed does not keep its request alive', async () => {
+    setFlagsFromString('--expose-gc');
+    const collect = runInNewContext('gc');
+    const served = [];
+    const { request } = await serve(
+      nodeHandler((req, res) => {
+        served.push({ socket: req.socket, req: new WeakRef(req) });
+        req.resume().on('end', () => res.end());
+      }),
+    );
+    await request('/', { body: 'cargo' });
+    await request('/');
+    const [{ socket, req }] = served;
+    await expect.poll(() => collect() ?? req.deref() === undefined).toBe(true);
+    expect([socket.destroyed, socket.bytesRead]).toEqual([true, 5]);
   });
 
   test('with fallThrough, the next handler gets the request and its content', async () => {

@@ -1,7 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import timers from 'node:timers';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
@@ -13,6 +12,7 @@ import { CR, LF } from '../../http1/line-reader.js';
 import type { MessageHead } from '../../http1/message-head.js';
 import { reportRefusal } from '../../server/exchange/refusal.js';
 import type { ConnectionInfo } from '../../server/listen/connection-info.js';
+import { afterReads } from '../after-reads.js';
 import { closesConnection, hasSentHead, markLast, markRequestLimitReached, resetFlowing } from '../internals.js';
 import { MessagePair, type PairOwner } from '../message-pair.js';
 import type { Adapter, NodeConnection } from '../node-connection.js';
@@ -35,9 +35,6 @@ import { Pipeline } from './pipeline.js';
 import { offersUpgrade, type ProtocolSwitch, switchToListener } from './protocol-switch.js';
 import { type RequestListener, RequestReader } from './request-reader.js';
 import { KeepAliveTimeout, RequestTimeout } from './timeouts.js';
-
-/** Read once, so that requests still arrive in an application's tests that fake the timers. */
-const { setImmediate } = timers;
 
 /** For `closeIdleConnections()`. */
 const NEW_COUNTS_AS_IDLE = NODE_MAJOR >= 26;
@@ -184,17 +181,13 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     this.#scope.runInAsyncScope(this.#parse, this, this.#packet as Buffer, false);
   }
 
-  /**
-   * A request is served only once the event loop has read all sockets that are ready. Responses then leave close
-   * together, which costs the system far less, though each one is written at once.
-   */
   #parse(packet: Buffer, mayDefer: boolean): void {
     try {
       while (this.#step(packet)) {
         if (!mayDefer || !this.#isAtLoneRequest(packet)) continue;
         this.#isDeferred = true;
         this.#prepared = this.#adapter.events.prepare(this.#socket, this.#reader.head as RequestHead);
-        setImmediate(() => this.#continue());
+        afterReads(() => this.#continue());
         return;
       }
       if (this.#socket.destroyed || this.#isWaiting || this.#state === 'ignoring') return;
@@ -406,7 +399,7 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
     const { allowHalfOpen } = socket;
     this.#hasWaited = false;
     socket.allowHalfOpen = true;
-    setImmediate(() => {
+    afterReads(() => {
       if (this.#state !== 'released') this.#onEnd();
       if (!allowHalfOpen) socket.end();
     });

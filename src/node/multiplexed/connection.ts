@@ -15,20 +15,21 @@ import type { Exchange } from '../../server/exchange/exchange.js';
 import { ServerRequest } from '../../server/request/request.js';
 import type { SessionConnection, StreamService } from '../../server/transport/multiplexed/connection.js';
 import type { ConnectionOwner } from '../../server/transport/server-connection.js';
-import { ExchangeSocket } from '../exchange-socket.js';
+import { ExchangeRelay } from '../exchange-relay.js';
 import { KNOWN_METHODS } from '../http1/line-faults.js';
 import { hasLostTransport } from '../internals.js';
 import type { Adapter, NodeConnection } from '../node-connection.js';
 import { headTimeoutOf, keepAliveTimeoutOf, limitOf, maxFieldsOf } from '../options.js';
 import { RequestFeed } from '../request-feed.js';
 import { type RequestHead, rawHeadersOf, versionOf } from '../request-head.js';
-import { TunnelSocket } from './tunnel-socket.js';
+import { TunnelRelay } from './tunnel-relay.js';
 
 /** The app gets the target as it was sent, so nothing here parses it. */
 const UNPARSED = HttpURI.from('/');
 
 function headOf({ method, target, version, fields, authority }: RequestMetaData, hasContent: boolean): RequestHead {
-  return { method, url: target, version: versionOf(version), rawHeaders: rawHeadersOf(fields, authority, hasContent) };
+  const { rawHeaders, keys } = rawHeadersOf(fields, authority, hasContent);
+  return { method, url: target, version: versionOf(version), rawHeaders, keys };
 }
 
 /** Serves one session of HTTP/2 or HTTP/3. Each stream looks to the app like a connection of its own, with one request. */
@@ -145,13 +146,14 @@ export class StreamConnection<Transport extends SessionConnection>
   #dispatch(request: ServerRequest, exchange: Exchange): void {
     const { head, response, hasExpect } = exchange;
     const { events, server } = this.#adapter;
-    const socket = new ExchangeSocket(request, response, server);
+    const relay = new ExchangeRelay(request, response, server);
+    const { socket } = relay;
     request.addCompletionListener(() => this.#onStreamDone());
     if (server.timeout) socket.setTimeout(server.timeout);
-    if (!this.#announce(socket, request)) return;
+    if (!this.#announce(relay, request)) return;
     const classes = events.requestClasses;
     const req = events.createRequest(classes, socket, headOf(head, request.hasContent));
-    const pair = socket.carry(req, events.createResponse(classes, socket, req));
+    const pair = relay.carry(req, events.createResponse(classes, socket, req));
     const requestTimeout = limitOf(server.requestTimeout);
     if (request.hasContent && requestTimeout > 0) {
       const message = `The request did not arrive within requestTimeout (${requestTimeout} ms)`;
@@ -159,7 +161,7 @@ export class StreamConnection<Transport extends SessionConnection>
         if (req.complete) return;
         const error = new HttpError(HttpStatus.REQUEST_TIMEOUT, message);
         exchange.onRefused(error);
-        socket.fail(error);
+        relay.fail(error);
       };
       const deadline = new Timeout({ onTimeout });
       deadline.schedule(requestTimeout);
@@ -169,7 +171,7 @@ export class StreamConnection<Transport extends SessionConnection>
     new AsyncResource('pierhead.request').runInAsyncScope(() => {
       const refusal = events.dispatch(pair, hasExpect);
       if (refusal) exchange.onRefused(refusal);
-      socket.readAhead();
+      relay.readAhead();
     });
   }
 
@@ -182,22 +184,24 @@ export class StreamConnection<Transport extends SessionConnection>
       exchange.refuse(error, () => response.sendError(error.status));
       return;
     }
-    const socket = new TunnelSocket(request, response, server).once('close', () => this.#onStreamDone());
-    if (!this.#announce(socket, request)) return;
+    const relay = new TunnelRelay(request, response, server);
+    const socket = relay.socket.once('close', () => this.#onStreamDone());
+    if (!this.#announce(relay, request)) return;
     const req = events.createRequest(events.plainClasses, socket, headOf(head, false));
     new RequestFeed(Object.assign(req, { upgrade: true })).end(undefined);
     events.emit('connect', req, socket, EMPTY_BYTES);
   }
 
   /** Whoever keeps track of sockets expects to have met each `req.socket`. Returns false if one has closed it. */
-  #announce(socket: ExchangeSocket, request: ServerRequest): boolean {
+  #announce(relay: ExchangeRelay, request: ServerRequest): boolean {
     const { events, connectionEvent } = this.#adapter;
     // The app has not seen the request, so the client may send it again (RFC 9113 section 8.7).
     const stream = (request.http2Stream ?? request.http3Stream) as unknown as MultiplexedStream;
-    socket.onRefused = () => stream.reset(stream.protocol.codes.refused);
-    events.emit(connectionEvent, socket);
-    socket.onRefused = undefined;
-    return !socket.destroyed;
+    const refuse = (): void => stream.reset(stream.protocol.codes.refused);
+    relay.onRefused = refuse;
+    events.emit(connectionEvent, relay.socket);
+    relay.onRefused = undefined;
+    return !relay.socket.destroyed;
   }
 
   #onStreamDone(): void {

@@ -10,7 +10,7 @@ import { describeValue, InvalidArgumentError, quote, type TimeoutError, toError 
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import { guard } from '../../base/results.js';
 import { affectsFraming } from '../../constants/violations.js';
-import { defaultPort, parseAuthority } from '../../http/authority.js';
+import { type Authority, defaultPort, parseAuthority } from '../../http/authority.js';
 import type { HttpCompliance } from '../../http/compliance.js';
 import { Body } from '../../http/content/body.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
@@ -163,20 +163,20 @@ export class ServerRequest implements ContentSource {
 
   /** The host that the client asked for, in lower case, or else the local address. IPv6 has its brackets. */
   get serverName(): string {
-    const address = this.connection.localAddress ?? 'localhost';
-    return parseAuthority(this.#authority())?.host ?? (address.includes(':') ? `[${address}]` : address);
+    return this.#nameIn(parseAuthority(this.#authority()));
   }
 
   /** The port that the client asked for, or else the local one. */
   get serverPort(): number {
-    const authority = parseAuthority(this.#authority());
-    return (authority ? authority.port : this.connection.localPort) ?? (defaultPort(this.scheme) as number);
+    return this.#portIn(parseAuthority(this.#authority()));
   }
 
   /** Such as `https://example.test`, without a default port. The client chooses the host: trust it no further. */
   get origin(): string {
-    const { scheme, serverName, serverPort } = this;
-    return `${scheme}://${serverName}${serverPort === defaultPort(scheme) ? '' : `:${serverPort}`}`;
+    const { scheme } = this;
+    const authority = parseAuthority(this.#authority());
+    const port = this.#portIn(authority);
+    return `${scheme}://${this.#nameIn(authority)}${port === defaultPort(scheme) ? '' : `:${port}`}`;
   }
 
   /** `origin`, then the path and query as `uri` has them. */
@@ -496,6 +496,16 @@ export class ServerRequest implements ContentSource {
   /** The host in an absolute target wins over the Host field (RFC 9112 section 3.2.2). */
   #authority(): string {
     return this.#madeView?.authority ?? this.uri.authority ?? this.#exchange.head.authority ?? '';
+  }
+
+  #nameIn(authority: Authority | undefined): string {
+    if (authority) return authority.host;
+    const address = this.connection.localAddress ?? 'localhost';
+    return address.includes(':') ? `[${address}]` : address;
+  }
+
+  #portIn(authority: Authority | undefined): number {
+    return (authority ? authority.port : this.connection.localPort) ?? (defaultPort(this.scheme) as number);
   }
 
   #maxBodySize(): number {

@@ -7,10 +7,11 @@ import { ContentPump, type PumpListener } from './content-pump.js';
 import { abortedError, MessagePair, type PairOwner } from './message-pair.js';
 import { emitTimeout } from './request-events.js';
 import { ResponseReader } from './response-reader.js';
-import { VirtualSocket, type WriteCallback } from './virtual-socket.js';
+import { type SocketBackend, VirtualSocket, type WriteCallback } from './virtual-socket.js';
 
-/** The socket of a request that Pierhead's own response answers: in HTTP/2, and under `nodeHandler`. */
-export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpListener {
+/** Joins a virtual socket to Pierhead's own request and response: in HTTP/2, and under `nodeHandler`. */
+export class ExchangeRelay implements SocketBackend, PairOwner, PumpListener {
+  readonly socket: VirtualSocket;
   /** Runs first if the socket is destroyed while this is set. */
   onRefused: (() => void) | undefined;
   protected readonly response: ServerResponse;
@@ -24,7 +25,7 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpList
   #onSent: WriteCallback | undefined;
 
   constructor(request: ServerRequest, response: ServerResponse, server?: EventEmitter) {
-    super(request.connection, server);
+    this.socket = new VirtualSocket(this, request.connection, server);
     this.response = response;
     this.reader = new ResponseReader(request.method, response);
     this.#request = request;
@@ -35,20 +36,13 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpList
     return this.#request.contentBytesRead;
   }
 
-  /** Makes this the socket of `res`, and the request's content that of `req`. */
+  /** Gives `res` the socket, and makes the request's content that of `req`. */
   carry(req: IncomingMessage, res: NodeResponse): MessagePair {
-    const pair = new MessagePair(req, res, this, this);
+    const pair = new MessagePair(req, res, this.socket, this);
     this.#pair = pair;
     this.#pump = new ContentPump(this.#request, req, this);
     // Node turns these off for a minor version of 0, which HTTP/2.0 has too. The real framing is not its concern.
     res.useChunkedEncodingByDefault = res.shouldKeepAlive = true;
-    this.on('drain', () => pair.onDrain());
-    this.on('timeout', () => {
-      emitTimeout(this, [req.complete ? undefined : req, pair.isFinished ? undefined : res, this.server]);
-    });
-    this.on('close', () => {
-      if (!pair.isFinished || !req.complete) req.destroy(abortedError());
-    });
     pair.attach();
     return pair;
   }
@@ -57,7 +51,7 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpList
   fail(error: Error): void {
     this.release();
     this.response.fail(error);
-    this.destroy(error);
+    this.socket.destroy(error);
   }
 
   /** Leaves the response to someone else. What the app still writes is dropped. */
@@ -75,24 +69,23 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpList
   }
 
   onResponseFinished(): void {
-    if (this.destroyed || this.#isReadingOn()) return;
+    if (this.socket.destroyed || this.#isReadingOn()) return;
     // The socket closes after the last events of `req` and `res`.
-    this.#send(true, () => setImmediate(() => this.destroy()));
+    this.#send(true, () => setImmediate(() => this.socket.destroy()));
   }
 
   onContentFailed(error: Error): void {
-    if (this.#isReleased) this.destroy();
+    if (this.#isReleased) this.socket.destroy();
     else this.fail(error);
   }
 
   onContentRead(): void {
-    this.noteActivity();
+    this.socket.noteActivity();
   }
 
-  override _read(): void {}
+  onRead(): void {}
 
-  override _writev(chunks: { chunk: Buffer }[], callback: WriteCallback): void {
-    this.noteActivity();
+  onWrite(chunks: { chunk: Buffer }[], callback: WriteCallback): void {
     try {
       for (const { chunk } of chunks) this.#read(chunk);
     } catch (thrown) {
@@ -102,28 +95,41 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpList
   }
 
   /** The app has ended the socket itself, as it does after writing a response by hand. */
-  override _final(callback: WriteCallback): void {
-    if (!this.reader.hasHead) this.destroy();
+  onFinal(callback: WriteCallback): void {
+    if (!this.reader.hasHead) this.socket.destroy();
     this.#send(true, (error) => {
       callback(error);
-      this.destroy();
+      this.socket.destroy();
     });
   }
 
-  override _destroy(error: Error | null, callback: WriteCallback): void {
-    if (!this.#isReleased) {
-      this.release();
-      this.onRefused?.();
-      this.response.abort(error ?? undefined);
-      // Tells the server that no work goes on for this request.
-      this.response.end();
-    }
-    super._destroy(error, callback);
+  onDestroy(error: Error | null): void {
+    if (this.#isReleased) return;
+    this.release();
+    this.onRefused?.();
+    this.response.abort(error ?? undefined);
+    // Tells the server that no work goes on for this request.
+    this.response.end();
+  }
+
+  onDrain(): void {
+    this.#pair?.onDrain();
+  }
+
+  onTimeout(): void {
+    if (!this.#pair) return;
+    const { req, res, isFinished } = this.#pair;
+    emitTimeout(this.socket, [req.complete ? undefined : req, isFinished ? undefined : res, this.socket.server]);
+  }
+
+  onClose(): void {
+    const pair = this.#pair;
+    if (pair && !(pair.isFinished && pair.req.complete)) pair.req.destroy(abortedError());
   }
 
   /** The exchange is over. Unless that is our doing, the client has left or an error page has answered. */
   protected onCompletion(error: Error | undefined): void {
-    if (error || !this.#isReleased) this.destroy();
+    if (error || !this.#isReleased) this.socket.destroy();
     this.#onSent?.(error);
     this.#onSent = undefined;
   }
@@ -136,7 +142,7 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpList
   }
 
   #read(bytes: Buffer): void {
-    this.bytesWritten += bytes.length;
+    this.socket.bytesWritten += bytes.length;
     if (this.#isReleased || this.reader.read(bytes) === bytes.length) return;
     throw new PierheadError('ERR_CONTENT_LENGTH_MISMATCH', 'The app wrote more than its Content-Length');
   }
@@ -152,7 +158,7 @@ export class ExchangeSocket extends VirtualSocket implements PairOwner, PumpList
     } catch (thrown) {
       this.fail(toError(thrown));
     }
-    callback(this.errored);
+    callback(this.socket.errored);
   }
 
   #write(callback: WriteCallback): void {
