@@ -1,31 +1,36 @@
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpMethod } from '../../generated/http-method.js';
-import { Body } from '../http/content/body.js';
 import type { ServerRequest } from '../server/index.js';
-import { originalGlobals } from './original-globals.js';
-import { urlOf } from './request-url.js';
-import { limitBuffering, SizeLimitedContent } from './size-limited-content.js';
+import { hostOf, targetOf } from './request-url.js';
+import { type RequestSource, servedRequest } from './served-request.js';
+import { SizeLimitedContent } from './size-limited-content.js';
 
 /** A server's request in the terms of Fetch. */
-export class IncomingRequest {
+export class IncomingRequest implements RequestSource {
   readonly request: ServerRequest;
-  readonly url: string;
-  /** Fetch allows GET and HEAD none. */
   readonly content: SizeLimitedContent | undefined;
+  readonly #host: string;
+  readonly #unparsedUrl: string;
+  #url: string | undefined;
 
   constructor(request: ServerRequest) {
-    const { method } = request;
+    const { method, origin } = request;
     const isBodiless = method === HttpMethod.GET || method === HttpMethod.HEAD;
     this.request = request;
-    this.url = urlOf(request);
+    this.#host = hostOf(origin);
+    this.#unparsedUrl = origin + targetOf(request);
     this.content = isBodiless || !request.hasContent ? undefined : new SizeLimitedContent(request);
+  }
+
+  /** What `Request.url` is. */
+  get url(): string {
+    this.#url ??= new URL(this.#unparsedUrl).href;
+    return this.#url;
   }
 
   /** Host names the host of `url`, which is the one that earlier handlers have seen, whatever the client's field says. */
   headerPairs(): [string, string][] {
-    const { url } = this;
-    const start = url.indexOf('//') + 2;
-    const pairs: [string, string][] = [[HttpHeader.HOST, url.slice(start, url.indexOf('/', start))]];
+    const pairs: [string, string][] = [[HttpHeader.HOST, this.#host]];
     for (const { header, lowerCaseName, value } of this.request.headers.list) {
       if (header !== HttpHeader.HOST) pairs.push([lowerCaseName, value]);
     }
@@ -34,14 +39,9 @@ export class IncomingRequest {
 
   /** @param substitute Takes the place of the content. */
   toRequest(substitute?: Uint8Array): Request {
-    const { request, content } = this;
-    const body = substitute ?? (content && new Body(content).toWebStream());
-    const { method, signal } = request;
-    const made = new (originalGlobals().Request)(this.url, { method, signal, body, duplex: 'half' });
-    for (const [name, value] of this.headerPairs()) made.headers.append(name, value);
-    if (content) limitBuffering(made, content);
-    // Its signal follows ours only while the Request lives, and an application may keep just the signal.
-    request.addFailureListener(() => made);
+    const made = servedRequest(this.#unparsedUrl, this, substitute);
+    const { headers } = made;
+    for (const [name, value] of this.headerPairs()) headers.append(name, value);
     return made;
   }
 }

@@ -3,14 +3,25 @@ import { encodePath } from '../http/canonical-path.js';
 import { BadMessageError } from '../http/errors.js';
 import type { ServerRequest } from '../server/index.js';
 
-/** What `Request.url` is for `request`. It must mean to the application what it meant to the handlers before it. */
-export function urlOf({ uri, origin }: ServerRequest): string {
-  const path = uri.violations.length === 0 ? uri.rawPath : encodePath(uri.path);
-  const target = uri.query === undefined ? path : `${path}?${uri.query}`;
-  const url = URL.parse(origin + encodeBytes(target))?.href;
+/** Nearly every request has the origin of the one before, and parsing a URL is slow. */
+let last = { origin: '', host: '' };
+
+/** The host as a URL has it. It must mean to the application what it meant to the handlers before it. */
+export function hostOf(origin: string): string {
+  if (origin === last.origin) return last.host;
+  const url = URL.parse(`${origin}/`);
   // The URL parser reads `%61.test` as `a.test` and `127.1` as `127.0.0.1`, which would bypass a rule about that host.
-  if (url && ((url.startsWith(origin) && url[origin.length] === '/') || origin.includes('['))) return url;
-  throw new BadMessageError(`Invalid host in ${quote(origin)}`);
+  if (!url || (url.href !== `${origin}/` && !origin.includes('['))) {
+    throw new BadMessageError(`Invalid host in ${quote(origin)}`);
+  }
+  last = { origin, host: url.host };
+  return last.host;
+}
+
+/** The path and query, for the URL parser. */
+export function targetOf({ uri }: ServerRequest): string {
+  const path = uri.violations.length === 0 ? uri.rawPath : encodePath(uri.path);
+  return encodeBytes(uri.query === undefined ? path : `${path}?${uri.query}`);
 }
 
 /** A target has one character for each byte, and the URL parser would encode each as UTF-8 once more. */

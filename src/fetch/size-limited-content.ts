@@ -6,9 +6,6 @@ import { HttpError } from '../http/errors.js';
 import { parseDigits } from '../http/syntax.js';
 import type { ServerRequest } from '../server/index.js';
 
-/** The methods of a Request that hold all of its content in memory. What one clone reads, the other keeps. */
-const BUFFERING_METHODS = ['arrayBuffer', 'blob', 'bytes', 'clone', 'formData', 'json', 'text'];
-
 /** A request's content, which is held to `maxBodySize` from the moment that someone begins to buffer it. */
 export class SizeLimitedContent implements ContentSource {
   isBuffered = false;
@@ -51,28 +48,4 @@ export class SizeLimitedContent implements ContentSource {
     this.fail(error);
     throw error;
   }
-}
-
-const contents = new WeakMap<Request, SizeLimitedContent>();
-let limitingPrototype: object | undefined;
-
-/** Makes `request` tell `content` when it is being buffered. Reading `request.body` as a stream has no cap. */
-export function limitBuffering(request: Request, content: SizeLimitedContent): void {
-  limitingPrototype ??= withLimits(Object.getPrototypeOf(request));
-  Object.setPrototypeOf(request, limitingPrototype);
-  contents.set(request, content);
-}
-
-function withLimits(native: Record<string, unknown>): object {
-  const prototype: Record<string, unknown> = Object.create(native);
-  for (const name of BUFFERING_METHODS) {
-    const method = native[name];
-    if (typeof method !== 'function') continue;
-    prototype[name] = function (this: Request): unknown {
-      const content = contents.get(this);
-      if (content) content.isBuffered = true;
-      return method.call(this);
-    };
-  }
-  return prototype;
 }

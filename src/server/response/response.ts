@@ -143,7 +143,7 @@ export class ServerResponse {
   }
 
   /** @internal As `write`, for a writer that waits for a later one. That saves a promise. */
-  writeAhead(content: string): void {
+  writeAhead(content: string | Uint8Array): void {
     if (this.#sink || this.#state !== 'committed') void this.write(content);
     else this.#send(content, false);
   }

@@ -2,7 +2,8 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { byteLength, toBuffer } from '../../base/bytes.js';
-import { ignorable, noop } from '../../base/callback.js';
+import { noop } from '../../base/callback.js';
+import { checkValue, is } from '../../base/options.js';
 import { isInCoding } from '../../http/content/coding-probe.js';
 import { HttpError } from '../../http/errors.js';
 import {
@@ -20,7 +21,7 @@ import type { ResponseExchange } from './response-exchange.js';
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
 type Read = ReturnType<Reader['read']>;
 
-const MAX_UNAWAITED = 16 * 1024;
+const MAX_UNAWAITED = 64 * 1024;
 /** What a chunk counts for beyond its bytes, so that empty ones lead to a wait too. */
 const CHUNK_OVERHEAD = 64;
 
@@ -72,11 +73,14 @@ export async function sendFetchResponse(
 async function sendRest(next: Read, reader: Reader, response: ServerResponse): Promise<void> {
   let unawaited = 0;
   for (let read = await next; !read.done; read = await reader.read()) {
-    const written = ignorable(response.write(read.value));
+    checkValue('Content', read.value, is.content);
     unawaited += read.value.length + CHUNK_OVERHEAD;
-    if (unawaited < MAX_UNAWAITED) continue;
-    unawaited = 0;
-    await written;
+    if (unawaited < MAX_UNAWAITED) {
+      response.writeAhead(read.value);
+    } else {
+      unawaited = 0;
+      await response.write(read.value);
+    }
   }
 }
 
