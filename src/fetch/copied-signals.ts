@@ -1,6 +1,6 @@
 // A Request that is given a signal follows it through a WeakRef and a FinalizationRegistry, which costs a third of a
 // small exchange. So a served Request gets none, and is told here when its exchange fails. This relies on a copy
-// (`clone()`, `new Request(request)`, `fetch(request)`) following the original through the members and the event of
+// (`new Request(request)`, `fetch(request)`) following the original through the members and the event of
 // its signal. docs/architecture.md lists the exception, and test/fetch/copied-signals.test.ts guards it.
 import { originalGlobals } from './original-globals.js';
 
@@ -22,9 +22,8 @@ export function canAbortCopies(): boolean {
 function tryOnSample(): boolean {
   const { Request } = originalGlobals();
   const sample = new Request('http://localhost/');
-  const copiesOf = (): Request[] => [new Request(sample), sample.clone()];
-  const earlier = copiesOf();
+  const earlier = new Request(sample);
   const reason = new Error('A sample');
   abortCopies(sample, reason);
-  return [...earlier, ...copiesOf()].every(({ signal }) => signal.reason === reason);
+  return [earlier, new Request(sample)].every(({ signal }) => signal.reason === reason);
 }

@@ -3,6 +3,8 @@ import { encodePath } from '../http/canonical-path.js';
 import { BadMessageError } from '../http/errors.js';
 import type { ServerRequest } from '../server/index.js';
 
+const NOT_ASCII = /[\x80-\xff]/g;
+
 /** Nearly every request has the origin of the one before, and parsing a URL is slow. */
 let last = { origin: '', host: '' };
 
@@ -26,5 +28,6 @@ export function targetOf({ uri }: ServerRequest): string {
 
 /** A target has one character for each byte, and the URL parser would encode each as UTF-8 once more. */
 function encodeBytes(target: string): string {
-  return target.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
+  if (target.search(NOT_ASCII) < 0) return target;
+  return target.replace(NOT_ASCII, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
 }

@@ -1,3 +1,4 @@
+import { HttpMethod } from '../../generated/http-method.js';
 import { Body } from '../http/content/body.js';
 import type { ServerRequest } from '../server/index.js';
 import { abortCopies, canAbortCopies } from './copied-signals.js';
@@ -14,7 +15,10 @@ export interface RequestSource {
   readonly content: SizeLimitedContent | undefined;
 }
 
-let ServedRequest: ReturnType<typeof defineClass> | undefined;
+type ServedRequestClass = new (url: string, init: RequestInit | undefined, source: RequestSource) => Request;
+
+/** Node loads its class when that is first touched, so this waits for a request. */
+let ServedRequest: ServedRequestClass | undefined;
 
 /**
  * Node's own Request, without headers. Its signal is the exchange's, and it tells its content when that is being
@@ -27,40 +31,43 @@ export function servedRequest(url: string, source: RequestSource, substitute: Ui
   const { request, content } = source;
   const body = substitute ?? (content && new Body(content).toWebStream());
   const signal = canAbortCopies() ? undefined : request.signal;
-  const made = new ServedRequest(url, { method: request.method, signal, body, duplex: 'half' }, source);
+  const { method } = request;
+  // Node goes through every member that an init could have.
+  const init = method === HttpMethod.GET && !signal ? undefined : { method, signal, body, duplex: 'half' as const };
+  const made = new ServedRequest(url, init, source);
   // This also keeps the Request alive, without which its copies would follow nothing.
   request.addFailureListener((error) => signal ?? abortCopies(made, error));
   return made;
 }
 
-function defineClass(Native: typeof Request): new (url: string, init: RequestInit, source: RequestSource) => Request {
+function defineClass(Native: typeof Request): ServedRequestClass {
   return class Request extends Native {
     readonly #source: RequestSource;
 
-    constructor(url: string, init: RequestInit, source: RequestSource) {
+    constructor(url: string, init: RequestInit | undefined, source: RequestSource) {
       super(url, init);
       this.#source = source;
     }
 
     static {
+      const native = Native.prototype;
       const define = (name: string, change: PropertyDescriptor): unknown =>
-        Object.defineProperty(Request.prototype, name, {
-          ...Object.getOwnPropertyDescriptor(Native.prototype, name),
-          ...change,
-        });
+        Object.defineProperty(Request.prototype, name, { ...Object.getOwnPropertyDescriptor(native, name), ...change });
+      // A Proxy of a Request has no private fields, and works up to Node 22.
+      const sourceOf = (request: Request): RequestSource | undefined =>
+        #source in request ? request.#source : undefined;
       define('constructor', { value: Native });
       define('signal', {
         get(this: Request) {
-          // A Proxy of a Request has no private fields, and works on Node 20.
-          return #source in this ? this.#source.request.signal : Reflect.get(Native.prototype, 'signal', this);
+          return sourceOf(this)?.request.signal ?? Reflect.get(native, 'signal', this);
         },
       });
       for (const name of BUFFERING_METHODS) {
-        const method: unknown = Reflect.get(Native.prototype, name);
+        const method: unknown = name === 'clone' ? cloneWithSignal : Reflect.get(native, name);
         if (typeof method !== 'function') continue;
         define(name, {
           value(this: Request) {
-            const content = #source in this ? this.#source.content : undefined;
+            const content = sourceOf(this)?.content;
             if (content) content.isBuffered = true;
             return method.call(this);
           },
@@ -68,4 +75,11 @@ function defineClass(Native: typeof Request): new (url: string, init: RequestIni
       }
     }
   };
+}
+
+/** Before Node 26, a clone follows only a signal that its original was given. */
+function cloneWithSignal(this: Request): Request {
+  const { Request } = originalGlobals();
+  const { url, method, headers, body } = Request.prototype.clone.call(this);
+  return new Request(url, { method, headers, body, duplex: 'half', signal: this.signal });
 }
