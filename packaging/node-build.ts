@@ -2,6 +2,7 @@ import { chmod } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { transform } from 'esbuild';
 import { type Plugin, rollup } from 'rollup';
+import { deferImports } from './defer-imports.js';
 import { ENTRY_POINTS } from './entry-points.js';
 import { inlineEnums } from './inline-enums.js';
 
@@ -12,6 +13,11 @@ const PROGRAMS = {
   'cli-worker': 'src/cli/worker/main.ts',
   'cli-hooks': 'src/cli/modules/hooks.ts',
 };
+
+/** The entry points of which a program may use only a part. The others do one thing. */
+const LIBRARIES = ['index', 'server', 'client', 'handlers', 'fetch', 'node', 'http2', 'pool'].map(
+  (name) => `${name}.cjs`,
+);
 
 /** Compiles the project's own files, and leaves every package to be required. */
 function typeScript(target: string): Plugin {
@@ -33,7 +39,7 @@ function typeScript(target: string): Plugin {
 export async function buildForNode(target: string): Promise<void> {
   const bundle = await rollup({
     input: { ...Object.fromEntries(ENTRY_POINTS.map(({ output, source }) => [output, source])), ...PROGRAMS },
-    plugins: [typeScript(target), inlineEnums()],
+    plugins: [typeScript(target), inlineEnums(), deferImports(LIBRARIES)],
     // A file is then loaded only by those that use it, and not for being listed in an index.ts.
     treeshake: { moduleSideEffects: false },
     onLog: (level, log, print) => print(level === 'warn' && log.code !== 'CIRCULAR_DEPENDENCY' ? 'error' : level, log),

@@ -1,17 +1,11 @@
 import { InvalidArgumentError, quote } from '../base/errors.js';
 import { suggest } from '../base/options.js';
-import { hashPassword } from '../handlers/security/scrypt.js';
-import { runAround, startInBackground } from './background/start.js';
-import { stopServers } from './background/stop.js';
-import { codegen } from './codegen/command.js';
 import type { Invocation } from './config/settings.js';
 import { packageVersion } from './package-files.js';
-import { run } from './serve/run.js';
 import { type Arguments, parseArguments } from './terminal/arguments.js';
 import { describeFailure } from './terminal/failure.js';
 import { type CommandName, commandHelp, generalHelp, PAGES } from './terminal/help.js';
 import { print, printError } from './terminal/output.js';
-import { readPassword } from './terminal/password.js';
 
 type Action = () => Promise<number> | number;
 
@@ -35,6 +29,7 @@ function printed(text: string): number {
   return 0;
 }
 
+/** Each command loads only its own code. */
 function actionOf([first, ...others]: readonly string[]): Action {
   if (first === '--version' || first === '-v') return () => printed(packageVersion());
   if (first === undefined || first === 'help' || first === '--help' || first === '-h') {
@@ -47,19 +42,27 @@ function actionOf([first, ...others]: readonly string[]): Action {
   if (command === 'hash-password') {
     const [password, extra] = [...parsed.positionals, ...(parsed.rest ?? [])];
     if (extra !== undefined) throw new InvalidArgumentError('hash-password takes one password. Put it in quotes.');
-    return async () => printed(await hashPassword(password ?? (await readPassword())));
+    return async () => {
+      const { hashPassword } = await import('../handlers/security/scrypt.js');
+      const { readPassword } = await import('./terminal/password.js');
+      return printed(await hashPassword(password ?? (await readPassword())));
+    };
   }
   if (command === 'codegen') {
     const [extra] = [...parsed.positionals, ...(parsed.rest ?? [])];
     if (extra !== undefined) {
       throw new InvalidArgumentError(`codegen takes only flags, not ${quote(extra)}. See pierhead codegen --help.`);
     }
-    return () => codegen(parsed.flags);
+    return async () => (await import('./codegen/command.js')).codegen(parsed.flags);
   }
   const invocation = invocationOf(command, parsed);
   const { rest } = parsed;
-  if (command === 'start') return () => (rest ? runAround(invocation, rest) : startInBackground(invocation));
-  return () => (command === 'run' ? run(invocation) : stopServers(invocation));
+  if (command === 'run') return async () => (await import('./serve/run.js')).run(invocation);
+  if (command === 'stop') return async () => (await import('./background/stop.js')).stopServers(invocation);
+  return async () => {
+    const { runAround, startInBackground } = await import('./background/start.js');
+    return rest ? runAround(invocation, rest) : startInBackground(invocation);
+  };
 }
 
 function commandNamed(name: string): CommandName {

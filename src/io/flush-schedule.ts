@@ -1,6 +1,6 @@
-import timers from 'node:timers';
 import { runDetached } from '../base/async-context.js';
 import { ExitSet } from '../base/exit-set.js';
+import { setImmediate } from '../base/real-timers.js';
 
 /**
  * Writes wait until the event loop has gone through the sockets that are ready, and then leave back to back. That
@@ -8,9 +8,6 @@ import { ExitSet } from '../base/exit-set.js';
  * Larger rounds gain nothing more, and keep the first peer waiting longer.
  */
 const MAX_ROUND = 16;
-
-/** Read once, so that output still leaves in an application's tests that fake the timers. */
-const { setImmediate } = timers;
 
 export interface Flushable {
   flush(): void;

@@ -2,15 +2,12 @@ import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import { performance } from 'node:perf_hooks';
-import timers from 'node:timers';
 import { runDetached } from '../base/async-context.js';
+import { clearTimeout, setTimeout } from '../base/real-timers.js';
 import type { UdpAddress } from '../quic/api.js';
 import type { Endpoint, Transmit } from '../quic/endpoint-api.js';
 import { flushAtExit, flushSoon } from './flush-schedule.js';
 import { type DatagramReceiver, LinuxUdp } from './native/linux-udp.js';
-
-/** Read once, so that packets still leave in an application's tests that fake the timers. */
-const { setTimeout, clearTimeout } = timers;
 
 /** What is asked of the kernel, which may give less. Its default holds only a few milliseconds of a fast transfer. */
 const SOCKET_BUFFER_SIZE = 4 * 1024 * 1024;

@@ -2,10 +2,8 @@ import { PierheadError } from '../../base/errors.js';
 import { isSensitiveHeader } from '../../constants/facts.js';
 import type { DispatchOptions } from '../dispatcher/options.js';
 import { LazyRequest } from '../lazy-globals/request.js';
+import { nodeFetch } from './original-fetch.js';
 import { type FetchInit, type FetchInput, isRequest, membersOf } from './plain-request.js';
-
-/** As it is now, since a program may go on to put ours in its place. */
-export const nodeFetch = globalThis.fetch;
 
 /** What Node's `fetch` uses of a dispatcher. */
 interface Dispatcher {

@@ -8,7 +8,7 @@ import { noop } from '../../base/callback.js';
 import { LazyRequest } from '../lazy-globals/request.js';
 import { originalGlobals } from '../original-globals.js';
 import { globalDispatcher } from './global-settings.js';
-import { nodeFetch } from './node-fetch.js';
+import { nodeFetch } from './original-fetch.js';
 import { isRequest } from './plain-request.js';
 
 type Reader = (request: Request) => object | undefined;
