@@ -29,8 +29,9 @@ export class AcceptedKeepAlive {
   }
 
   onListening(server: PrivateServer): void {
-    const mayInherit = this.#delay > 0 && process.platform === 'linux';
-    this.#isInherited = mayInherit && server._handle?.setKeepAlive?.(true, this.#delay / 1000) === 0;
+    // A socket from another process may have it on.
+    const isOn = this.#delay > 0;
+    this.#isInherited = process.platform === 'linux' && server._handle?.setKeepAlive?.(isOn, this.#delay / 1000) === 0;
   }
 
   onAccepted(socket: Socket): void {

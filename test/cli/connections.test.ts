@@ -6,6 +6,7 @@ import https from 'node:https';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { text as textOf } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
 import { ROOT } from '../support/processes.js';
@@ -44,6 +45,26 @@ test.each([[[]], [['--workers=2']]])(
     await Promise.all([reload(), load(true, 1), load(true, 200_000), load(false, 1), load(false, 200_000)]);
   },
 );
+
+test.runIf(process.platform === 'linux')('the app accepts connections without the supervisor', async () => {
+  const { url, child, write, next } = await serveProject({ 'app.ts': answering(1) }, ['--no-watch']);
+  const ask = () => {
+    const socket = connectTo(url);
+    socket.write(GET('/', LAST));
+    return textOf(socket);
+  };
+  for (const version of [1, 2]) {
+    // Whoever accepts this one, the app has the port by the time that it answers.
+    await ask();
+    child.kill('SIGSTOP');
+    const answer = await Promise.race([ask(), sleep(20_000, 'no answer', { ref: false })]);
+    child.kill('SIGCONT');
+    expect(answer).toMatch(new RegExp(`\\n${version}$`));
+    await write({ 'app.ts': answering(2) });
+    child.kill('SIGHUP');
+    await next(/Redeployed/);
+  }
+});
 
 test('a reload that fails leaves the last good version serving', async () => {
   const { child, text, write, nextError } = await serveProject({ 'app.ts': answering(1) }, ['--no-watch']);

@@ -77,6 +77,9 @@ export interface WorkerApi {
   }): Promise<void>;
   inspect(address: { port: number; host: string | undefined; waits: boolean }): void;
   accept(arrival: Arrival, handle: SocketHandle): void;
+  /** A listening socket, to accept from until `returnPort`. */
+  borrowPort(key: string, handle: SocketHandle): void;
+  returnPort(key: string): void;
   receive(datagrams: readonly Datagram[]): void;
   /** Begins to stop in favour of another process. Resolves when no further request will be taken. */
   retire(nothing: undefined): Promise<void>;
@@ -90,6 +93,8 @@ export interface SupervisorApi {
   addInputs(stamps: readonly (readonly [path: string, stamp: string])[]): void;
   /** A kept connection, between two requests. */
   takeBack(arrival: Arrival, handle: SocketHandle): void;
+  /** It accepts from the port, of which this is a copy. */
+  portBorrowed(key: string, copy: SocketHandle): void;
   forward(datagrams: readonly Datagram[]): void;
   callShared(calls: readonly SharedCall[]): SharedResult[];
   /** It has got SIGINT or SIGTERM. */

@@ -1,9 +1,9 @@
 // Node reads from a net.Socket while it sends that to another process, and drops what it reads. So the command sends
 // the private handle beneath it, as node:cluster does. docs/architecture.md lists the exception, and
 // test/cli/connections.test.ts guards it.
-import { Socket } from 'node:net';
+import { type Server, Socket } from 'node:net';
 
-/** A connection that nobody reads from. To close it leaves the copies in other processes open. */
+/** A listening socket, or a connection that nobody reads from. To close it leaves the copies in other processes open. */
 export interface SocketHandle {
   readStop(): unknown;
   close(): unknown;
@@ -16,6 +16,10 @@ export function handleOf(socket: Socket): SocketHandle | undefined {
   // Node takes this to mean that it need not start a read.
   if (handle) handle.reading = true;
   return handle;
+}
+
+export function listeningHandleOf(server: Server): SocketHandle {
+  return (server as Server & { _handle: SocketHandle })._handle;
 }
 
 export function socketOf(handle: SocketHandle): Socket {

@@ -18,6 +18,7 @@ import {
 import type { SocketHandle } from '../ipc/socket-handle.js';
 import { WORKER_PROGRAM } from '../package-files.js';
 import { environmentWithoutInspector, withoutInspector } from './inspector.js';
+import type { Borrower } from './port.js';
 
 /** What must be known before an app process is forked. */
 export interface Launch {
@@ -28,7 +29,10 @@ export interface Launch {
 }
 
 /** What an app process tells the version that it belongs to. */
-export type Owner = Pick<SupervisorApi, 'addInputs' | 'takeBack' | 'forward' | 'callShared' | 'signalled'>;
+export type Owner = Pick<
+  SupervisorApi,
+  'addInputs' | 'takeBack' | 'portBorrowed' | 'forward' | 'callShared' | 'signalled'
+>;
 
 /** Beyond its own time limits. A process that needs it is stuck in a loop, and cannot receive messages. */
 const KILL_MARGIN = 2000;
@@ -53,7 +57,7 @@ function forkWorker({ cwd, execArgv, isWorker }: Launch): ChildProcess {
 }
 
 /** A process that runs, or is about to run, one version of the apps. */
-export class AppProcess {
+export class AppProcess implements Borrower {
   readonly launch: Launch;
   /** Resolves when it has ended: to how, if that was not cleanly. */
   readonly end: Promise<string | undefined>;
@@ -80,6 +84,7 @@ export class AppProcess {
       booted: () => onBooted(),
       addInputs: (stamps) => this.owner?.addInputs(stamps),
       takeBack: (arrival, handle) => this.owner?.takeBack(arrival, handle),
+      portBorrowed: (key, copy) => this.owner?.portBorrowed(key, copy),
       forward: (datagrams) => this.owner?.forward(datagrams),
       callShared: (calls) => this.owner?.callShared(calls) ?? [],
       signalled: (signal) => (this.owner ? this.owner.signalled(signal) : void this.kill()),
@@ -132,6 +137,14 @@ export class AppProcess {
   /** Rejects if the process ends before it has the connection. */
   accept(arrival: Arrival, handle: SocketHandle): Promise<void> {
     return this.#channel.transfer('accept', arrival, handle);
+  }
+
+  borrowPort(key: string, handle: SocketHandle): void {
+    this.#channel.transfer('borrowPort', key, handle).catch(noop);
+  }
+
+  returnPort(key: string): Promise<void> {
+    return this.#channel.call('returnPort', key).catch(noop);
   }
 
   /**

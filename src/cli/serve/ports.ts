@@ -1,20 +1,11 @@
 import type { Socket } from 'node:net';
-import { noop } from '../../base/callback.js';
 import { urlOf } from '../../server/listen/address.js';
-import { Listener } from '../../server/transport/tcp/listener.js';
 import type { Address } from '../config/plan.js';
-import { handleOf } from '../ipc/socket-handle.js';
-import { printWarning } from '../terminal/output.js';
+import { handleOf, type SocketHandle } from '../ipc/socket-handle.js';
 import type { Dispatcher } from './dispatcher.js';
+import { type Borrower, Port } from './port.js';
 
-interface Port {
-  readonly address: Address;
-  readonly listener: Listener;
-  /** The one that was bound. 0 for a Unix socket. */
-  readonly number: number;
-}
-
-/** The listening sockets, which outlast the versions. Nothing is read from the connections that they accept. */
+/** The listening sockets, which outlast the versions. */
 export class Ports {
   readonly #dispatcher: Dispatcher;
   readonly #open = new Map<string, Port>();
@@ -34,11 +25,9 @@ export class Ports {
         other.number === place.port &&
         !addresses.some((each) => each.key === other.address.key);
       await this.#close(isInTheWay);
-      const listener = new Listener((socket) => this.#accept(key, socket), noop);
-      Object.assign(listener, { pauseOnConnect: true });
-      const number = await listener.open(place);
-      listener.on('error', ({ message }) => printWarning(`Cannot accept a connection: ${message}`));
-      this.#open.set(key, { address, listener, number });
+      const port = new Port(address, (socket) => this.#accept(key, socket));
+      await port.open();
+      this.#open.set(key, port);
     }
     return addresses.map(({ key }) => (this.#open.get(key) as Port).number);
   }
@@ -46,6 +35,21 @@ export class Ports {
   /** Closes all others, once the connections that have reached them are accepted. */
   keepOnly(addresses: readonly Address[]): Promise<unknown> {
     return this.#close(({ address }) => !addresses.some(({ key }) => key === address.key));
+  }
+
+  /** Lets `borrower` accept connections itself, which saves passing each one. */
+  lendTo(borrower: Borrower): void {
+    for (const port of this.#open.values()) port.lendTo(borrower);
+  }
+
+  onBorrowed(borrower: Borrower, key: string, copy: SocketHandle): void {
+    const port = this.#open.get(key);
+    if (port) port.onBorrowed(borrower, copy);
+    else copy.close();
+  }
+
+  takeBackFrom(borrower: Borrower): void {
+    for (const port of this.#open.values()) void port.takeBack(borrower);
   }
 
   /** With no slash at the end. */
@@ -56,7 +60,7 @@ export class Ports {
   #close(test: (port: Port) => boolean): Promise<unknown> {
     const closing = [...this.#open.values()].filter(test);
     for (const { address } of closing) this.#open.delete(address.key);
-    return Promise.all(closing.map(({ listener }) => listener.shutAfterBacklog()));
+    return Promise.all(closing.map((port) => port.close()));
   }
 
   #accept(key: string, socket: Socket): void {

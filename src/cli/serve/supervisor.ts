@@ -166,6 +166,7 @@ export class Supervisor {
         }
       },
       takeBack: (arrival, handle) => this.#dispatcher.dispatch({ arrival, handle, close: () => handle.close() }),
+      portBorrowed: (key, copy) => this.#ports.onBorrowed(process, key, copy),
       forward: (datagrams) => routeDatagrams(datagrams, process, this.#living),
       callShared: (calls) => calls.map((call) => this.#shared.call(call)),
       // If the signal went to the whole group, this process has its own by then.
@@ -298,8 +299,10 @@ export class Supervisor {
     const since = performance.now();
     process.isServing = true;
     this.#dispatcher.add(process);
+    // The system would not give workers their connections in turn.
+    if (version.plan.workers === 0) this.#ports.lendTo(process);
     void process.end.then((problem = 'exited') => {
-      this.#dispatcher.remove(process);
+      this.#dismiss(process);
       if (!process.isServing || this.#isStopping) return;
       version.processes[index] = undefined;
       if (process.exitCode !== null && !isRedeployable(version.plan) && version.plan.workers === 0) {
@@ -346,9 +349,15 @@ export class Supervisor {
   async #retire(process: AppProcess): Promise<void> {
     if (!process.isServing) return void process.stop(0);
     process.isServing = false;
-    this.#dispatcher.remove(process);
+    this.#dismiss(process);
     void process.end.then(() => process.failure && printError(process.failure));
     await process.retire(this.plan.stopTimeout);
+  }
+
+  /** It gets no more new connections. */
+  #dismiss(process: AppProcess): void {
+    this.#dispatcher.remove(process);
+    this.#ports.takeBackFrom(process);
   }
 
   #nameOf({ pid }: AppProcess): string {

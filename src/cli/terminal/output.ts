@@ -48,3 +48,7 @@ export async function exit(status: number): Promise<never> {
   await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
   process.exit(status);
 }
+
+export function warnOfAcceptFailure({ message }: Error): void {
+  printWarning(`Cannot accept a connection: ${message}`);
+}

@@ -22,7 +22,7 @@ import { SocketFeed } from './socket-feed.js';
 
 type Order = Parameters<WorkerApi['serve']>[0];
 
-/** The server of an app process. It speaks HTTP and TLS on the sockets that the supervisor sends it, and binds UDP ports itself. */
+/** The server of an app process. It speaks HTTP and TLS on the sockets and ports that the supervisor sends it, and binds UDP ports itself. */
 export class AppServer {
   readonly #server: Server;
   readonly #feeds = new Map<string, SocketFeed>();
@@ -82,13 +82,27 @@ export class AppServer {
     else handle.close();
   }
 
+  /** Returns whether it accepts from `handle`. */
+  borrowPort(key: string, handle: SocketHandle): boolean {
+    const feed = this.#feeds.get(key);
+    feed?.borrowPort(handle);
+    return feed !== undefined;
+  }
+
+  returnPort(key: string): void {
+    this.#feeds.get(key)?.returnPort();
+  }
+
   receive(datagrams: readonly Datagram[]): void {
     for (const { key, bytes, from } of datagrams) this.#udpPorts.get(key)?.receive?.(asBuffer(bytes), from);
   }
 
   /** Resolves when the requests have finished. Without a timeout, kept connections move to another process. */
   stop(timeout = Number.POSITIVE_INFINITY): Promise<void> {
-    for (const feed of this.#feeds.values()) feed.handsOver = timeout === Number.POSITIVE_INFINITY;
+    for (const feed of this.#feeds.values()) {
+      feed.returnPort();
+      feed.handsOver = timeout === Number.POSITIVE_INFINITY;
+    }
     return this.#server.stop({ timeout });
   }
 

@@ -61,7 +61,9 @@ export class AppWorker implements WorkerApi {
 
   warmUp(compiler: CompilerSetup | undefined): Promise<void> {
     // What fails here fails again in the load, where it is reported.
-    return this.#run(async () => compiler && this.#modules.warmUp(compiler).catch(noop));
+    const warmUp = (setup: CompilerSetup): Promise<unknown> =>
+      Promise.all([import('./features.js'), this.#modules.warmUp(setup)]).catch(noop);
+    return this.#run(async () => void (compiler && (await warmUp(compiler))));
   }
 
   configure(invocation: Invocation): Promise<Plan> {
@@ -112,6 +114,15 @@ export class AppWorker implements WorkerApi {
 
   accept(arrival: Arrival, handle: SocketHandle): void {
     this.#server?.accept(arrival, handle);
+  }
+
+  borrowPort(key: string, handle: SocketHandle): void {
+    if (this.#server?.borrowPort(key, handle)) this.#supervisor.transfer('portBorrowed', key, handle).catch(noop);
+    else handle.close();
+  }
+
+  returnPort(key: string): void {
+    this.#server?.returnPort(key);
   }
 
   receive(datagrams: readonly Datagram[]): void {

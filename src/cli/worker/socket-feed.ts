@@ -2,9 +2,11 @@ import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { noop } from '../../base/callback.js';
 import { tcpKeepAliveOptions } from '../../io/tcp-keep-alive.js';
+import { Listener } from '../../server/transport/tcp/listener.js';
 import type { SocketSource } from '../../server/transport/tcp/socket-source.js';
 import { RETIRED_IDLE_TIMEOUT } from '../ipc/protocol.js';
 import { handleOf, type SocketHandle, socketOf } from '../ipc/socket-handle.js';
+import { warnOfAcceptFailure } from '../terminal/output.js';
 
 /** For a client that does not read its last response. */
 const FLUSH_IDLE_TIMEOUT = 30_000;
@@ -17,11 +19,12 @@ export interface SocketFeedOptions {
   send(handle: SocketHandle, unread: Buffer | undefined): Promise<void>;
 }
 
-/** Gives a connector the sockets that the supervisor has accepted, in place of a port of its own. */
+/** Gives a connector the sockets that the supervisor has accepted, and those of a port that it has lent, in place of a port of its own. */
 export class SocketFeed implements SocketSource {
   takeBack: SocketSource['takeBack'];
   drainIdleTimeout: number | undefined;
   readonly #options: SocketFeedOptions;
+  #listener: Listener | undefined;
   #openCount = 0;
   #onEmpty: () => void = noop;
   #closed: Promise<void> | undefined;
@@ -34,10 +37,19 @@ export class SocketFeed implements SocketSource {
     const socket = socketOf(handle).setNoDelay();
     const { keepAlive, keepAliveInitialDelay } = tcpKeepAliveOptions(this.#options.tcpKeepAlive);
     if (keepAlive) socket.setKeepAlive(true, keepAliveInitialDelay);
-    this.#openCount++;
-    socket.once('close', () => --this.#openCount === 0 && this.#onEmpty());
     if (unread) socket.unshift(unread);
-    this.#options.onSocket(socket);
+    this.#serve(socket);
+  }
+
+  borrowPort(handle: SocketHandle): void {
+    this.#listener = new Listener((socket) => this.#serve(socket), noop, this.#options.tcpKeepAlive);
+    this.#listener.on('error', warnOfAcceptFailure).adopt(handle);
+  }
+
+  /** The connections that are queued stay, since the supervisor has the same socket. */
+  returnPort(): void {
+    void this.#listener?.shut();
+    this.#listener = undefined;
   }
 
   /** Whether a drain sends kept connections on to another process, or closes them. */
@@ -62,6 +74,12 @@ export class SocketFeed implements SocketSource {
       if (this.#openCount === 0) resolve();
     });
     return this.#closed;
+  }
+
+  #serve(socket: Socket): void {
+    this.#openCount++;
+    socket.once('close', () => --this.#openCount === 0 && this.#onEmpty());
+    this.#options.onSocket(socket);
   }
 
   #handOver(socket: Socket, unparsed: Buffer): void {

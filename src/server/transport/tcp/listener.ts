@@ -52,9 +52,14 @@ export class Listener extends NetServer {
     } catch (cause) {
       throw listenError(address, cause);
     }
-    this.#closing = undefined;
-    this.#closed = new Promise((resolve) => this.once('close', resolve));
+    this.#onListening();
     return 'path' in address ? 0 : (this.address() as AddressInfo).port;
+  }
+
+  /** Accepts from a socket that another process has bound. Not for the worker of a cluster. */
+  adopt(handle: object): void {
+    runDetached(() => this.listen(handle, BACKLOG));
+    this.#onListening();
   }
 
   /**
@@ -96,7 +101,12 @@ export class Listener extends NetServer {
     // Or every request would begin in the async context of whoever started the server.
     runDetached(() => this.listen({ backlog: BACKLOG, ...address }));
     await once(this, 'listening');
+  }
+
+  #onListening(): void {
     this.#keepAlive.onListening(this);
+    this.#closing = undefined;
+    this.#closed = new Promise((resolve) => this.once('close', resolve));
   }
 
   #accept(socket: Socket): void {
