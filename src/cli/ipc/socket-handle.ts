@@ -1,6 +1,6 @@
 // Node reads from a net.Socket while it sends that to another process, and drops what it reads. So the command sends
-// the private handle beneath it, as node:cluster does. docs/architecture.md lists the exception, and
-// test/cli/connections.test.ts guards it.
+// the private handle beneath it, as node:cluster does. A handle is also the only way to hold a listening socket without
+// accepting from it. docs/architecture.md lists the exception, and test/cli/connections.test.ts guards it.
 import { type Server, Socket } from 'node:net';
 
 /** A listening socket, or a connection that nobody reads from. To close it leaves the copies in other processes open. */
