@@ -19,15 +19,13 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
   test.each([0, 36_000_000])("an idle timeout of %d outlasts the server's, for that request only", async (timeout) => {
     const waiting = deferred();
     const { request } = await serve((request, response) => {
-      if (request.path === '/other') response.end();
       if (request.path !== '/patient') return;
       request.setIdleTimeout(timeout);
       waiting.resolve(response);
     });
     const patient = request('/patient');
     const response = await waiting;
-    // In steps, since QUIC would take one long silence for the end of its peer.
-    for (let step = 0; step < 4; step++) await skipTime(50_000).then(() => request('/other'));
+    await skipTime(200_000);
     response.end('late');
     expect(await patient).toMatchObject({ status: 200, text: 'late' });
     const next = request('/silent');

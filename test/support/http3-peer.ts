@@ -9,6 +9,7 @@ import { packetProtection } from '../../src/io/native/protection.js';
 import { QuicSocket } from '../../src/io/quic-socket.js';
 import { QuicEndpoint } from '../../src/quic/endpoint.js';
 import { certificate } from './certificates.js';
+import { exemptQuic } from './clock.js';
 
 const TRUST = { ca: certificate.cert };
 const MEBIBYTE = 1024 * 1024;
@@ -76,6 +77,7 @@ export function objectOf(fields) {
 
 /** A peer as in protocols.ts. */
 export function http3Peer(server, options) {
+  exemptQuic(QuicEndpoint);
   let connecting;
   async function newStream(...args) {
     for (;;) {

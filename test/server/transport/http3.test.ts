@@ -69,6 +69,16 @@ test('a server without h3 says nothing of it, and a proxy does not repeat what i
   expect((await get()).headers).not.toHaveProperty('alt-svc');
 });
 
+test.runIf(HAS_QUIC).each(['h2', 'h3'])('a server with %s loads node:ffi only if it needs it', async (protocol) => {
+  const program = `import { Server } from 'pierhead';
+    const server = new Server({ ...${JSON.stringify({ tls: certificate, protocols: [protocol] })}, host: '127.0.0.1', port: 0, handler() {} });
+    await server.start();
+    await server.stop();
+    process.stdout.write(String(process.moduleLoadList.includes('NativeModule ffi')));`;
+  const { stdout } = await run(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', program]);
+  expect(stdout).toBe(`${protocol === 'h3'}`);
+});
+
 describe.runIf(HAS_QUIC)('a server with h3', () => {
   describe.each(OVER_TCP)('over $name', ({ serve, peerOf }) => {
     test('advertises its UDP port, in error pages too', async () => {
