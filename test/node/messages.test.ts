@@ -204,7 +204,7 @@ describe.each(HOSTS)('$name', ({ serve, version, isSecure }) => {
   });
 });
 
-describe.each(SERVERS)('$name', ({ serve }) => {
+describe.each(SERVERS)('$name', ({ serve, version }) => {
   test.each(['/a/../../b', '/%zz', '//a/%2e%2e/%00', '/a;b\\c'])('passes the target %s on unparsed', async (path) => {
     const { request } = await serve((req, res) => res.end(req.url));
     expect((await request(path)).text).toBe(path);
