@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { context, contexts, requestLog, router, statistics } from '../../src/handlers/index.js';
 import { middleware } from '../../src/index.js';
@@ -91,7 +92,7 @@ describe.each(PROTOCOLS)('a refused request over $name', ({ serve, version }) =>
     expect(await line).toMatch(/"GET \/a HTTP\/[\d.]+" 431 \d+ "-" "-" "\d+-\d+" "[^"]+maxHeaderSize[^"]+"$/);
   });
 
-  test('reaches the handlers of its context and of no single route, each once', async () => {
+  test('reaches the handlers of its context and of no other route, each once', async () => {
     const [shop, blog, route] = [statistics(echo), statistics(echo), statistics(echo)];
     const heard = [];
     const listening = middleware((request, response, next) => next(request, response), {
@@ -101,7 +102,7 @@ describe.each(PROTOCOLS)('a refused request over $name', ({ serve, version }) =>
       context({ path: '/shop' }, shop),
       context({ path: '/shop/a' }, shop),
       context({ path: '/blog' }, blog),
-      context({}, router().get('/shop/a/b', route)),
+      context({}, router().get('/shop/a/c', route)),
     );
     await (await serve(listening(apps))).request('/shop/a/b', { headers: LARGE_COOKIE });
     expect(heard).toEqual([['/shop/a/b', 431]]);
@@ -116,6 +117,30 @@ describe.each(PROTOCOLS)('a refused request over $name', ({ serve, version }) =>
     });
     await (await serve(app.get('/', echo))).request('/', { headers: LARGE_COOKIE });
     expect(counted.snapshot().requests).toBe(1);
+  });
+
+  test('reaches the route or mount that would have served it, once', async () => {
+    const [route, otherMethod, lessSpecific, mounted, otherMount] = [1, 2, 3, 4, 5].map(() => statistics(echo));
+    const heard = [];
+    const listening = middleware((request, response, next) => next(request, response), {
+      onRefused: ({ pathInContext, params }) => heard.push([params.port, pathInContext]),
+    });
+    const ships = router().use(listening).get('/ships/:id?', route).post('/ships/:id', otherMethod);
+    const app = router()
+      .get('/*', lessSpecific)
+      .mount('/ports/:port', ships.mount('/cranes', router()))
+      .mount('/api', mounted)
+      .mount('/blog', otherMount);
+    const { request } = await serve(app);
+    for (const path of ['/ports/oslo/ships/7', '/api/a', '/ports/kiel/cranes/1']) {
+      await request(path, { headers: LARGE_COOKIE });
+    }
+    expect(heard).toEqual([
+      ['oslo', '/ships/7'],
+      ['kiel', '/cranes/1'],
+    ]);
+    const counts = [route, otherMethod, lessSpecific, mounted, otherMount].map((each) => each.snapshot().requests);
+    expect(counts).toEqual([1, 0, 1, 1, 0]);
   });
 
   test('is not one that a handler answers with 400', async () => {
@@ -214,3 +239,15 @@ describe('pierhead/node reports', () => {
     expect(refusals.messages[0].message).not.toContain('hunter2');
   });
 });
+
+test.each(['/ports/%zz/1', '/ports/%ff/%', '/ports/a%00/%2e%2e/1', '/ports/../../1', '*', 'a b'])(
+  'a refusal of the target %s passes through routes with parameters without an error',
+  async (target) => {
+    const errors = [];
+    const counted = statistics(router().mount('/ports/:port', router().get('/:ship', statistics(echo))));
+    const server = await startServer({ handler: counted, onError: (error) => errors.push(error) });
+    const socket = connect(server.port, '127.0.0.1').resume();
+    await once(socket.end(`GET ${target} HTTP/1.1\r\nHost: a\r\nContent-Length: x\r\n\r\n`), 'close');
+    expect([counted.snapshot().refused, errors]).toEqual([1, []]);
+  },
+);

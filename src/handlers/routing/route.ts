@@ -1,7 +1,7 @@
 import { HttpMethod } from '../../../generated/http-method.js';
 import { is } from '../../base/options.js';
 import { isToken } from '../../http/syntax.js';
-import type { HandlerFunction } from '../../server/index.js';
+import type { HandlerFunction, RefusalListener } from '../../server/index.js';
 import type { PathMatcher } from './path-spec.js';
 
 export const ANY_METHOD = '*';
@@ -26,6 +26,8 @@ export interface Route {
   readonly origin: 'own' | 'variant' | 'mounted';
   /** All the routes of one mount share this. */
   readonly handle: HandlerFunction;
+  /** Takes a request that the server has refused. All the routes of one mount share this too. */
+  readonly onRefused: RefusalListener;
   /** How many middleware were added before it, and so run before it. */
   readonly depth: number;
   /** As it was given. */

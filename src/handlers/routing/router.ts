@@ -9,6 +9,7 @@ import {
   type HandlerObject,
   type Middleware,
   passRefusal,
+  type RefusalListener,
   type ServerRequest,
   type ServerResponse,
   toHandlerFunction,
@@ -46,6 +47,10 @@ const MIDDLEWARE_RULE = is.rule(
   'a function from the next handler to a handler. For (request, response, next) => …, pass it to middleware() first',
   (value) => typeof value === 'function' && value.length < 2,
 );
+
+function refusalsTo(handler: Handler<never>): RefusalListener {
+  return (request, response) => passRefusal(handler, request, response);
+}
 
 /**
  * Chooses a handler by `pathInContext` and method. Made by `router()`.
@@ -112,7 +117,13 @@ export class Router<Extra = unknown, Added = unknown> extends LifeCycle implemen
       if (earlier) throw new InvalidArgumentError(`The route ${method} ${pattern} repeats ${method} ${earlier}`);
     }
     const component = this.#adopt(handler);
-    const common = { pattern: `${pattern}`, handle, handler, depth: this.#lastStage.depth };
+    const common = {
+      pattern: `${pattern}`,
+      handle,
+      onRefused: refusalsTo(handler),
+      handler,
+      depth: this.#lastStage.depth,
+    };
     for (const method of distinctMethods) {
       for (const spec of specs)
         this.#routes.add({ ...common, spec, method, origin: spec === specs[0] ? 'own' : 'variant' });
@@ -135,7 +146,7 @@ export class Router<Extra = unknown, Added = unknown> extends LifeCycle implemen
     const handle = toHandlerFunction(handler) as HandlerFunction;
     const inner = handler instanceof Router ? handler.#routes : undefined;
     this.#checkCanAdopt(handler);
-    this.#routes.mount(place, { handle, handler, depth: this.#lastStage.depth }, inner);
+    this.#routes.mount(place, { handle, onRefused: refusalsTo(handler), handler, depth: this.#lastStage.depth }, inner);
     const component = this.#adopt(handler);
     if (component) noteMountPoint(component, place.pattern || '/');
     this.#entries.push({ label: `mount ${place.pattern || '/'}`, component });
@@ -165,11 +176,12 @@ export class Router<Extra = unknown, Added = unknown> extends LifeCycle implemen
   readonly handle: HandlerFunction<Extra> = (request, response) =>
     this.#routes.dispatch(this.#firstStage, request, response);
 
-  /** A refused request has no route. So it goes to the middleware, as any request does that no route answers. */
+  /** Tells all the middleware, and the route or mount that the method and path would have led to. */
   onRefused(request: ServerRequest, response: ServerResponse): void {
     for (const { label, component } of this.#entries) {
       if (label === USE && component) passRefusal(component, request, response);
     }
+    this.#routes.passRefusal(request, response);
   }
 
   override dump(): string {

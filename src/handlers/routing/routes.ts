@@ -4,7 +4,7 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { isPromiseLike } from '../../base/callback.js';
 import { InvalidArgumentError } from '../../base/errors.js';
 import { whenDeclined } from '../../base/results.js';
-import type { HandlerFunction, ServerRequest, ServerResponse } from '../../server/index.js';
+import type { HandlerFunction, RefusalListener, ServerRequest, ServerResponse } from '../../server/index.js';
 import { noteSkippedRule } from '../path-guard.js';
 import type { PathReading } from '../request-readings.js';
 import { MOUNT, type MountEntry, type MountPrefix, type RoutedRequest } from './mount.js';
@@ -20,6 +20,8 @@ export interface Stage {
   /** The following middleware, if there is one. It leads to the next stage. */
   next: HandlerFunction | undefined;
 }
+
+type Target = Pick<Route, 'handle' | 'onRefused' | 'handler' | 'depth'>;
 
 /** The routes of a router, and the choice among them. */
 export class Routes {
@@ -38,15 +40,19 @@ export class Routes {
   }
 
   /** @param inner The routes of `mounted.handler`, if that is a router. */
-  mount(prefix: MountPrefix, mounted: Pick<Route, 'handle' | 'handler' | 'depth'>, inner: Routes | undefined): void {
+  mount(prefix: MountPrefix, mounted: Target, inner: Routes | undefined): void {
     if (inner && this.#isWithin(inner)) throw new InvalidArgumentError('A router cannot be mounted inside itself');
-    const handle: HandlerFunction = (request, response) => {
+    const enter = (request: ServerRequest): ServerRequest => {
       const outerRoutes = this.#entryOf(request)?.outerRoutes ?? (() => this.#matching(request.pathInContext));
-      const entered = prefix.enter(request, inner, outerRoutes);
+      return prefix.enter(request, inner, outerRoutes);
+    };
+    const handle: HandlerFunction = (request, response) => {
+      const entered = enter(request);
       if (isWrapped(mounted)) prefix.noteShiftedReadings(request, entered);
       return mounted.handle(entered, response);
     };
-    const common = { ...mounted, handle, origin: 'mounted' } as const;
+    const onRefused: RefusalListener = (request, response) => mounted.onRefused(enter(request), response);
+    const common = { ...mounted, handle, onRefused, origin: 'mounted' } as const;
     const lift = (route: Route): Route[] =>
       prefix.lift(route).map((place) => ({ ...common, ...place, method: route.method }));
     for (const route of inner?.all.flatMap(lift) ?? []) this.add(route);
@@ -69,6 +75,18 @@ export class Routes {
       request.route = outerRoute;
       return false;
     });
+  }
+
+  /** Tells the route that would have been tried first, and the mounts on the way to it. */
+  passRefusal(request: ServerRequest, response: ServerResponse): void {
+    const { method, pathInContext: path } = request;
+    const listeners = new Set<RefusalListener>();
+    for (const route of path.startsWith('/') ? this.#indexed().candidates(path) : []) {
+      if (!serves(route, method) || !route.spec.match(path)) continue;
+      listeners.add(route.onRefused);
+      if (route.pattern !== undefined) break;
+    }
+    for (const listener of listeners) listener(request, response);
   }
 
   /** `from` is above 0 once a handler has declined in this stage. */
