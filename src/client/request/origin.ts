@@ -1,4 +1,5 @@
 import { describeValue, InvalidArgumentError, quote } from '../../base/errors.js';
+import { HIDDEN, redactUrl } from '../../base/log-text.js';
 import { defaultPort } from '../../http/authority.js';
 import { parseZonedUrl, withoutZone, type ZonedUrl, zonedAuthority, zonedHost } from '../../http/zoned-url.js';
 
@@ -73,15 +74,17 @@ function targetOf({ pathname, search, href }: URL): string {
 function parseUrl(url: string | URL): ZonedUrl {
   const parsed = typeof url === 'string' || url instanceof URL ? parseZonedUrl(url) : undefined;
   if (parsed) return parsed;
-  const shown = describeValue(typeof url === 'string' ? withoutUserInfo(url) : url);
+  const shown = describeValue(typeof url === 'string' ? redactMalformedUrl(url) : url);
   throw new InvalidArgumentError(`${shown} is not an absolute URL, such as "https://example.test/path"`);
 }
 
 /** For a message about text that may be meant as a URL, however malformed. */
-export function withoutUserInfo(url: string): string {
+export function redactMalformedUrl(url: string): string {
   const end = url.lastIndexOf('@');
-  const slashes = url.indexOf('//');
-  return url.slice(0, slashes >= 0 && slashes < end ? slashes + 2 : 0) + url.slice(end + 1);
+  if (end < 0) return redactUrl(url);
+  const scheme = /^[^/?#@]*\/\//.exec(url)?.[0] ?? '';
+  // After ? or #, an @ may end a password or be part of a query. So a secret may be on either side of it.
+  return scheme + (/[?#]/.test(url.slice(0, end)) ? HIDDEN : redactUrl(url.slice(end + 1)));
 }
 
 export function originOf(zoned: ZonedUrl): Origin {

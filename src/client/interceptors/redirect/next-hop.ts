@@ -1,10 +1,9 @@
 import { HttpHeader } from '../../../../generated/http-header.js';
 import { HttpMethod } from '../../../../generated/http-method.js';
 import { PierheadError, quote } from '../../../base/errors.js';
-import { redactUrl } from '../../../base/log-text.js';
 import { redirectOf } from '../../../constants/facts.js';
 import type { ClientRequest } from '../../request/client-request.js';
-import { escapeBytes, withoutUserInfo } from '../../request/origin.js';
+import { escapeBytes, redactMalformedUrl } from '../../request/origin.js';
 import type { ClientResponse } from '../../response/client-response.js';
 
 /** The longest name in DNS, with its final dot (RFC 1035 section 2.3.4). */
@@ -57,7 +56,7 @@ function locationOf(request: ClientRequest, { headers }: ClientResponse): URL {
   const refusal = (problem: string): Error =>
     new PierheadError(
       'ERR_BAD_REDIRECT',
-      `${request.origin.href} redirected to ${quote(redactUrl(withoutUserInfo(location)))}, ${problem}`,
+      `${request.origin.href} redirected to ${quote(redactMalformedUrl(location))}, ${problem}`,
     );
   if (others.some((other) => other !== location)) throw refusal('and to another place as well');
   // Servers do send raw UTF-8. As in a browser, each byte is passed on as it came.
