@@ -55,6 +55,40 @@ test('a name that cannot be resolved fails in the phase dns, and a certificate i
   expect((await failureOf(() => client.request(url))).phase).toBe('tls');
 });
 
+test.each([
+  ['connectTimeout', 'ERR_CONNECT_TIMEOUT'],
+  ['timeout', 'ERR_REQUEST_TIMEOUT'],
+])('%s names the step of connecting that hangs', async (option, code) => {
+  const silent = createServer((socket) => socket.on('error', () => {}).resume()).listen(0, '127.0.0.1');
+  onTestFinished(() => void silent.close());
+  await once(silent, 'listening');
+  const resolver = (host) => (host === 'known.test' ? ['127.0.0.1'] : new Promise(() => {}));
+  const client = makeClient({ [option]: 50, resolver, protocols: ['h2', 'h2c'] });
+  for (const [origin, phase] of [
+    ['https://unknown.test', 'dns'],
+    ['https://known.test', 'tls'],
+    ['http://known.test', 'connect'],
+  ]) {
+    // Under load the time may run out a step earlier.
+    const failure = () => failureOf(() => client.request(`${origin}:${silent.address().port}`));
+    await expect.poll(failure, { timeout: 4000 }).toMatchObject({ code, phase });
+  }
+});
+
+test.each([
+  '/orders?token=hunter2',
+  'http://a b/?token=hunter2',
+  'http://a b/?to=ada@a.test&token=hunter2',
+  '/a?token=hunter2&next=http://ada@a.test',
+  'http://ada:hunter2#1@a b/',
+])('the error for the invalid URL %s has no secret', async (url) => {
+  const error = await makeClient()
+    .request(url)
+    .catch((thrown) => thrown);
+  expect(error.message).toMatch(/<hidden>.* is not an absolute URL/);
+  expect(inspect(error)).not.toContain('hunter2');
+});
+
 describe.each(['http/1.1', 'h2c'])('over %s', (protocol) => {
   async function start(handler, options) {
     const server = await startServer({ handler, onError() {} });

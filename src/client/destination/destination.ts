@@ -10,7 +10,7 @@ import type { Settings } from '../client-options.js';
 import { type ClientRequest, offersUpgrade } from '../request/client-request.js';
 import type { Origin } from '../request/origin.js';
 import type { ClientConnection } from '../transport/client-connection.js';
-import type { Forwarding } from '../transport/transport.js';
+import type { DialProgress, Forwarding } from '../transport/transport.js';
 import { Addresses } from '../upstreams/addresses.js';
 import type { Member } from '../upstreams/member.js';
 import { OriginDialer, type Purpose } from './origin-dialer.js';
@@ -90,6 +90,11 @@ export class Destination implements Dumpable {
   /** @internal */
   forwardingOf(pool: ClientPool): Forwarding | undefined {
     return pool === this.#fallbackPool ? undefined : this.#forwarding;
+  }
+
+  /** @internal What a request waits for while `pool` opens a connection. */
+  dialPhaseOf(pool: ClientPool): DialProgress['phase'] {
+    return this.#dialer.phaseOf(pool);
   }
 
   /** @internal For a request that may have logged `connection` in. No other user's request may have that afterwards. */

@@ -4,7 +4,8 @@ import { Timeout } from '../../base/timeout.js';
 import { describeError, traceConnection } from '../../base/trace.js';
 import { connectionClose, connectionError, connectionOpen } from '../diagnostics.js';
 import type { Origin } from '../request/origin.js';
-import type { TransportConnection } from '../transport/transport.js';
+import { failedIn } from '../request/request-error.js';
+import type { DialProgress, TransportConnection } from '../transport/transport.js';
 
 const traceClientConnection =
   traceConnection &&
@@ -21,12 +22,15 @@ export async function openConnection(
   origin: Origin,
   connectTimeout: number,
   unwanted: AbortSignal,
+  progress: DialProgress,
   dial: (signal: AbortSignal) => Promise<TransportConnection>,
 ): Promise<TransportConnection> {
   const controller = new AbortController();
   const { signal } = controller;
   const message = `No connection to ${origin.href} within connectTimeout (${connectTimeout} ms)`;
-  const timeout = new Timeout({ onTimeout: () => controller.abort(new TimeoutError('ERR_CONNECT_TIMEOUT', message)) });
+  const timeout = new Timeout({
+    onTimeout: () => controller.abort(failedIn(progress.phase, new TimeoutError('ERR_CONNECT_TIMEOUT', message))),
+  });
   unwanted.addEventListener('abort', () => controller.abort(unwanted.reason));
   timeout.schedule(connectTimeout);
   traceConnection?.(`client connects to ${origin.href}`);

@@ -8,7 +8,13 @@ import type { ClientConnection } from '../transport/client-connection.js';
 import { createDialer } from '../transport/dialers.js';
 import { fallbacksAmong, protocolsFor } from '../transport/protocols.js';
 import { proxyFor } from '../transport/tcp/proxy/selection.js';
-import type { ConnectionOwner, DialContext, Dialer, TransportConnection } from '../transport/transport.js';
+import type {
+  ConnectionOwner,
+  DialContext,
+  Dialer,
+  DialProgress,
+  TransportConnection,
+} from '../transport/transport.js';
 import type { Addresses } from '../upstreams/addresses.js';
 import type { Member } from '../upstreams/member.js';
 import { openConnection } from './open-connection.js';
@@ -40,6 +46,8 @@ export class OriginDialer {
   readonly fallback: Dialer | undefined;
   readonly #origin: Origin;
   readonly #connectTimeout: number;
+  /** The dials under way, oldest first, each with the pool that it is for. */
+  readonly #dials = new Map<DialProgress, ConnectionPool<ClientConnection>>();
   #refusedUntil = 0;
 
   /** @param endpoint Where the connections lead, if not to the origin's own host. */
@@ -62,9 +70,20 @@ export class OriginDialer {
         this.#refusedUntil = monotonicNow() + REFUSAL_MEMORY;
       },
     };
-    return openConnection(this.#origin, this.#connectTimeout, unwanted, (signal) =>
-      this.#dial(purpose, { owner, signal, isPrivate: purpose === 'private' }),
+    const progress: DialProgress = { phase: 'connect' };
+    this.#dials.set(progress, pool);
+    const opening = openConnection(this.#origin, this.#connectTimeout, unwanted, progress, (signal) =>
+      this.#dial(purpose, { owner, signal, isPrivate: purpose === 'private', progress }),
     );
+    const forget = (): void => void this.#dials.delete(progress);
+    opening.then(forget, forget);
+    return opening;
+  }
+
+  /** That of the oldest dial for `pool`. */
+  phaseOf(pool: ConnectionPool<ClientConnection>): DialProgress['phase'] {
+    for (const [{ phase }, owner] of this.#dials) if (owner === pool) return phase;
+    return 'connect';
   }
 
   /** As `Dialer.learn`. While the server insists on the fallback, a new connection would be no better. */

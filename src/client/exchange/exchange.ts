@@ -452,7 +452,7 @@ export class Exchange
   #phase(): RequestPhase {
     if (this.response) return 'receive';
     if (this.connection) return this.#isSent ? 'wait' : 'send';
-    return this.#pool.pendingCount > 0 ? 'connect' : 'queue';
+    return this.#pool.pendingCount > 0 ? this.#destination.dialPhaseOf(this.#pool) : 'queue';
   }
 
   /** A failure reaches the exchange both from its channel and through its content, and is one error to the caller. */

@@ -45,9 +45,17 @@ const PHASE_BY_CODE: Readonly<Record<string, RequestPhase>> = {
   ERR_TLS_HANDSHAKE: 'tls',
 };
 
+const notedPhases = new WeakMap<Error, RequestPhase>();
+
+/** Notes the phase of a dial's error whose code does not tell it. */
+export function failedIn(phase: RequestPhase, error: Error): Error {
+  notedPhases.set(error, phase);
+  return error;
+}
+
 /** The phase of an error with which a pool has failed to provide a connection. */
 export function phaseOfRefusal(error: Error): RequestPhase {
-  return PHASE_BY_CODE[(error as PierheadError).code] ?? 'connect';
+  return notedPhases.get(error) ?? PHASE_BY_CODE[(error as PierheadError).code] ?? 'connect';
 }
 
 /** `decoded`, whose own failures name `request`. Those of the exchange beneath it already do. */

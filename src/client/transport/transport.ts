@@ -31,6 +31,12 @@ export interface DialContext {
   readonly signal: AbortSignal;
   /** Whether it is for one user alone, and so must share no TLS session with another connection. */
   readonly isPrivate: boolean;
+  readonly progress: DialProgress;
+}
+
+/** How far a dial has come, for a dump and for the error of a timeout. The dialer keeps it current. */
+export interface DialProgress {
+  phase: 'dns' | 'connect' | 'tls';
 }
 
 /**

@@ -1,15 +1,17 @@
-import { connect, type Socket } from 'node:net';
+import { connect, isIP, type Socket } from 'node:net';
 import { DEFAULT_TCP_KEEP_ALIVE, tcpKeepAliveOptions } from '../../../io/tcp-keep-alive.js';
 import { Addresses } from '../../upstreams/addresses.js';
 import { AddressRace, type Attempt, type DialOptions } from '../address-race.js';
 
 /** Opens TCP connections to one host. */
 export class DirectRoute {
+  readonly resolvesName: boolean;
   readonly #race: AddressRace;
   readonly #attempt: Attempt<Socket>;
 
   constructor(host: string, port: number, options: DialOptions, addresses = new Addresses()) {
     const { localAddress, tcpKeepAlive = DEFAULT_TCP_KEEP_ALIVE } = options;
+    this.resolvesName = !isIP(host);
     this.#race = new AddressRace(host, port, options, addresses);
     this.#attempt = (address, done) => {
       const socket = connect({

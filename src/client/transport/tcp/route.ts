@@ -10,6 +10,8 @@ export interface Route {
    * @param onResolved To be called when the origin's name has been resolved, if this route does that itself.
    */
   open(signal: AbortSignal, onResolved: () => void): Promise<Duplex>;
+  /** Whether `open` begins by resolving the origin's name. */
+  readonly resolvesName?: boolean;
   /** Takes the place of the TLS handshake, on a route that does not leave the process. */
   readonly tls?: Pick<TlsClient, 'secure'>;
   readonly forwarding?: Forwarding | undefined;

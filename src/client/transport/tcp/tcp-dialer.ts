@@ -53,15 +53,19 @@ export class TcpDialer implements Dialer {
   }
 
   async dial(context: DialContext): Promise<TransportConnection> {
-    const { signal, isPrivate } = context;
+    const { signal, isPrivate, progress } = context;
     const started = performance.now();
     let resolved = started;
+    progress.phase = this.#route.resolvesName ? 'dns' : 'connect';
     const stream = await this.#route.open(signal, () => {
+      progress.phase = 'connect';
       resolved = performance.now();
     });
     const connected = performance.now();
     const names = this.#offered.map(({ name }) => name);
+    if (this.#tls) progress.phase = 'tls';
     const socket = (await this.#tls?.secure(stream, names, signal, isPrivate)) ?? stream;
+    progress.phase = 'connect';
     const secured = this.#tls ? performance.now() : connected;
     try {
       signal.throwIfAborted();
