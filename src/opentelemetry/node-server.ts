@@ -3,7 +3,8 @@ import { context, propagation, ROOT_CONTEXT } from '@opentelemetry/api';
 import { PierheadError } from '../base/errors.js';
 import { defaultPort, parseAuthority } from '../http/authority.js';
 import { HttpURI } from '../http/http-uri.js';
-import { nodeRequestScope } from '../node/request-scope.js';
+import { appRequestOf, nodeRequestScope } from '../node/request-scope.js';
+import { listen } from './channels.js';
 import { FrameworkRoute, isInstrumented } from './other-instrumentation.js';
 import type { Recorder } from './recorder.js';
 import { type IncomingFilter, startServerSpan } from './server-span.js';
@@ -15,6 +16,11 @@ const CLOSED = new PierheadError('ERR_CONNECTION_CLOSED', 'The connection closed
  * @returns A function that undoes it.
  */
 export function traceNodeServers(recorder: Recorder, ignores: IncomingFilter | undefined): () => void {
+  const refusedWith = new WeakMap<object, number>();
+  const stopListening = listen('pierhead:server:request:refused', ({ request, error }) => {
+    const req = appRequestOf(request, error);
+    if (req) refusedWith.set(req, error.status);
+  });
   nodeRequestScope.current = (run, req, res, server) => {
     if (isInstrumented(server)) return run();
     const began = performance.now();
@@ -35,8 +41,8 @@ export function traceNodeServers(recorder: Recorder, ignores: IncomingFilter | u
     res.on('close', () =>
       recorder.end(recording, {
         duration: performance.now() - began,
-        status: res.headersSent ? res.statusCode : undefined,
-        error: isFinished ? undefined : CLOSED,
+        status: res.headersSent ? res.statusCode : refusedWith.get(req),
+        error: isFinished || refusedWith.has(req) ? undefined : CLOSED,
         version: `HTTP/${req.httpVersion}`,
         route: framework.route,
       }),
@@ -48,6 +54,7 @@ export function traceNodeServers(recorder: Recorder, ignores: IncomingFilter | u
     return context.with(active, run);
   };
   return () => {
+    stopListening();
     nodeRequestScope.current = undefined;
   };
 }

@@ -1,4 +1,5 @@
 import type { Attributes, Context } from '@opentelemetry/api';
+import type { ServerRequest } from '../server/index.js';
 import { isIgnored, type Recorder, type Recording, redacted } from './recorder.js';
 
 /** `path` is as it was sent, without the query. */
@@ -28,7 +29,7 @@ export function startServerSpan(
   if (path !== undefined) attributes['url.path'] = path;
   if (query) attributes['url.query'] = redacted(`?${query}`).slice(1);
   if (host !== undefined) {
-    attributes['server.address'] = host.startsWith('[') ? host.slice(1, -1) : host;
+    attributes['server.address'] = withoutBrackets(host);
     attributes['server.port'] = port;
   }
   const { remoteAddress } = peer;
@@ -38,4 +39,20 @@ export function startServerSpan(
   }
   if (userAgent !== undefined) attributes['user_agent.original'] = userAgent;
   return recorder.start(method, attributes, { 'url.scheme': scheme }, parent);
+}
+
+/** The conventions want what the client asked for. Only `network.peer.*` stays the proxy's. */
+export function applyForwarded({ span, labels }: Recording, request: ServerRequest): void {
+  const { scheme, serverName, serverPort, connection } = request;
+  labels['url.scheme'] = scheme;
+  span.setAttributes({
+    'url.scheme': scheme,
+    'server.address': withoutBrackets(serverName),
+    'server.port': serverPort,
+    'client.address': connection.remoteAddress,
+  });
+}
+
+function withoutBrackets(host: string): string {
+  return host.startsWith('[') ? host.slice(1, -1) : host;
 }

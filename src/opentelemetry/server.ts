@@ -2,14 +2,16 @@ import { performance } from 'node:perf_hooks';
 import { type Context, context, propagation, ROOT_CONTEXT, type Span, type TextMapGetter } from '@opentelemetry/api';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpStatus } from '../../generated/http-status.js';
+import { asForwarded } from '../handlers/operations/forwarded-request.js';
 import { onOutcome, UNANSWERED } from '../handlers/operations/outcome.js';
 import { HttpError } from '../http/errors.js';
 import type { HttpFields } from '../http/http-fields.js';
+import { appRequestOf } from '../node/request-scope.js';
 import { addRequestScope, type ServerRequest, type ServerResponse } from '../server/index.js';
 import { listen } from './channels.js';
 import { FrameworkRoute } from './other-instrumentation.js';
 import type { Recorder, Recording } from './recorder.js';
-import { type IncomingFilter, startServerSpan } from './server-span.js';
+import { applyForwarded, type IncomingFilter, startServerSpan } from './server-span.js';
 
 const FIELDS: TextMapGetter<HttpFields> = {
   keys: (fields) => fields.list.map((field) => field.lowerCaseName),
@@ -50,6 +52,8 @@ export function traceServers(recorder: Recorder, ignores: IncomingFilter | undef
     const framework = new FrameworkRoute(recording.span);
     onOutcome(request, response, ({ duration, status, error, isRefused }) => {
       const { version, route } = request;
+      const forwarded = asForwarded(request);
+      if (forwarded) applyForwarded(recording, forwarded);
       recorder.end(recording, {
         duration,
         status: error && status === UNANSWERED ? undefined : status,
@@ -70,7 +74,8 @@ export function traceServers(recorder: Recorder, ignores: IncomingFilter | undef
       if (!isAnswer && span?.isRecording()) span.recordException(error);
     }),
     listen('pierhead:server:request:refused', ({ request, error }) => {
-      const recording = SPAN in request ? undefined : start(request, parentOf(request));
+      const hasSpan = SPAN in request || appRequestOf(request, error) !== undefined;
+      const recording = hasSpan ? undefined : start(request, parentOf(request));
       if (!recording) return;
       const duration = performance.now() - request.beginTime;
       recorder.end(recording, { duration, status: error.status, error: undefined, version: request.version });

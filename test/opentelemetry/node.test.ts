@@ -1,5 +1,7 @@
 import { once } from 'node:events';
+import { connect as connectHttp2 } from 'node:http2';
 import { createRequire } from 'node:module';
+import { connect } from 'node:net';
 import { context, trace } from '@opentelemetry/api';
 import { getRPCMetadata } from '@opentelemetry/core';
 import { HttpInstrumentation } from '@opentelemetry/instrumentation-http';
@@ -65,4 +67,38 @@ describe.each(['http/1.1', 'h2c'])('%s', (protocol) => {
       'network.protocol.version': protocol === 'h2c' ? '2' : '1.1',
     });
   });
+});
+
+test.each([
+  [
+    'http/1.1',
+    ({ port }) => {
+      const socket = connect(port, '127.0.0.1').resume();
+      socket.write('POST / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n');
+      return () => socket.end('ZZ\r\n');
+    },
+  ],
+  [
+    'h2c',
+    (url) => {
+      const session = connectHttp2(url);
+      onTestFinished(() => session.destroy());
+      const stream = session.request({ ':method': 'POST', 'content-length': 5 }).on('error', () => {});
+      return () => stream.end('abc');
+    },
+  ],
+])('over %s, a request whose content is refused has one span, with the status', async (_protocol, begin) => {
+  const { spans } = record();
+  const [arrived, closed] = [deferred(), deferred()];
+  const { url } = await listen((req, res) => {
+    req.resume();
+    res.on('close', closed.resolve);
+    arrived.resolve();
+  });
+  const sendBadContent = begin(new URL(url));
+  await arrived.promise;
+  sendBadContent();
+  await closed.promise;
+  const [{ attributes }] = await spans(1);
+  expect([attributes['http.response.status_code'], attributes['error.type']]).toEqual([400, undefined]);
 });

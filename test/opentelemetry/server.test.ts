@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { context, propagation, SpanStatusCode, trace } from '@opentelemetry/api';
 import { HttpError } from 'pierhead';
-import { reverseProxy, router, context as under } from 'pierhead/handlers';
+import { forwarded, reverseProxy, router, context as under } from 'pierhead/handlers';
 import { instrument } from 'pierhead/opentelemetry';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { PROTOCOLS } from '../support/protocols.js';
@@ -17,6 +17,19 @@ describe.each(PROTOCOLS)('$name', ({ serve, version, isSecure }) => {
     'url.scheme': isSecure ? 'https' : 'http',
     'network.protocol.version': { 'HTTP/1.1': '1.1', 'HTTP/2.0': '2', 'HTTP/3.0': '3' }[version],
   };
+
+  test.each([
+    ['loopback', { 'client.address': '192.0.2.7', 'server.address': 'shop.test', 'server.port': 443 }, 'https'],
+    ['10.0.0.0/8', { 'client.address': expect.stringMatching(/127\.0\.0\.1|::1/) }, common['url.scheme']],
+  ])('behind forwarded that trusts %s, a span believes only a trusted proxy', async (proxy, expected, scheme) => {
+    const { spans, metric } = record();
+    const { request } = await serve(forwarded({ trustedProxies: [proxy], headers: 'Forwarded' }, end));
+    await request('/', { headers: { forwarded: 'for=192.0.2.7;proto=https;host=shop.test' } });
+    const [{ attributes }] = await spans(1);
+    expect(attributes).toMatchObject({ ...expected, 'url.scheme': scheme });
+    expect(attributes['network.peer.address']).toMatch(/127\.0\.0\.1|::1/);
+    expect((await metric('http.server.request.duration')).dataPoints[0].attributes['url.scheme']).toBe(scheme);
+  });
 
   test('a span has the name and attributes of the conventions, and a duration only the bounded ones', async () => {
     const { spans, metric } = record();

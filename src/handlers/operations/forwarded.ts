@@ -12,6 +12,7 @@ import {
 import { AddressList, isOnUnixSocket } from '../address-list.js';
 import { markPersonal, notesOn } from '../personal-responses.js';
 import { type Hop, parseNode, readForwarded, readXForwarded } from './forwarded-fields.js';
+import { noteForwarded } from './forwarded-request.js';
 
 /** Which proxies `forwarded()` trusts, and which of their fields it reads. */
 export interface ForwardedOptions {
@@ -53,7 +54,9 @@ export function forwarded<Extra = unknown>(options: ForwardedOptions, next: Hand
       const hop = isFromProxy(request) ? outermostHop(readHops(request.headers), trusted) : undefined;
       if (hop === undefined) return inner(request, response);
       const connection = connectionOf(hop, request.connection);
-      return inner(request.wrap({ connection, authority: authorityOf(hop, request) }), response);
+      const copy = request.wrap({ connection, authority: authorityOf(hop, request) });
+      noteForwarded(copy);
+      return inner(copy, response);
     },
     { name: 'forwarded' },
   )(next);

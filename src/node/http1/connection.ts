@@ -20,6 +20,7 @@ import { NODE_MAJOR } from '../options.js';
 import { emitTimeout, throwLater } from '../request-events.js';
 import { RequestFeed } from '../request-feed.js';
 import type { RequestHead } from '../request-head.js';
+import { noteAppRequest } from '../request-scope.js';
 import { Drain } from './drain.js';
 import { metaDataOf } from './head-checks.js';
 import { PREFACE, PREFACE_LINE } from './line-faults.js';
@@ -357,7 +358,11 @@ export class Http1Connection implements NodeConnection, RequestListener, PairOwn
   }
 
   #refuse(error: ClientError): void {
-    if (!this.#hasFailed) this.#reportRefusal(toHttpError(error));
+    if (!this.#hasFailed) {
+      const refusal = toHttpError(error);
+      if (this.#feed) noteAppRequest(refusal, this.#feed.req);
+      this.#reportRefusal(refusal);
+    }
     this.#hasFailed = true;
     this.#onError(error);
   }

@@ -22,6 +22,7 @@ import type { Adapter, NodeConnection } from '../node-connection.js';
 import { headTimeoutOf, keepAliveTimeoutOf, limitOf, maxFieldsOf } from '../options.js';
 import { RequestFeed } from '../request-feed.js';
 import { type RequestHead, rawHeadersOf, versionOf } from '../request-head.js';
+import { noteAppRequest } from '../request-scope.js';
 import { TunnelRelay } from './tunnel-relay.js';
 
 /** The app gets the target as it was sent, so nothing here parses it. */
@@ -171,6 +172,7 @@ export class StreamConnection<Transport extends SessionConnection>
     new AsyncResource('pierhead.request').runInAsyncScope(() => {
       const refusal = events.dispatch(pair, hasExpect);
       if (refusal) exchange.onRefused(refusal);
+      else noteAppRequest(request, req);
       relay.readAhead();
     });
   }
