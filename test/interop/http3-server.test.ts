@@ -28,8 +28,12 @@ async function startEcho({ edit = (bytes) => bytes, onUpload, ...options } = {})
     const { version, connection, http3Stream } = request;
     if (request.method !== 'POST') return response.headers.put('content-type', 'text/html') && response.end('<p>Pier');
     const chunks = [];
+    let length = 0;
     for await (const bytes of request.body) {
-      if (chunks.push(bytes) === 10) pending = void pending?.(http3Stream.session.connection, relay);
+      chunks.push(bytes);
+      length += bytes.length;
+      // Past the first flight, since a client must keep its address until it knows that the handshake is over.
+      if (length > 200_000) pending = void pending?.(http3Stream.session.connection, relay);
     }
     requests.push({ version, connection, port: http3Stream?.session.connection.remoteAddress.port });
     response.end(Buffer.concat(chunks));
