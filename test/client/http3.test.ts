@@ -76,6 +76,15 @@ describe.runIf(HAS_QUIC)('a client with h3 alone', () => {
     });
   });
 
+  test('says that it was resolving when connectTimeout passed', async () => {
+    await clientWith().request((await serve()).url);
+    const client = clientWith({ connectTimeout: 200, resolver: () => new Promise(() => {}) });
+    await expect(client.request('https://localhost/')).rejects.toMatchObject({
+      code: 'ERR_CONNECT_TIMEOUT',
+      phase: 'dns',
+    });
+  });
+
   test('passes over addresses that refuse or are silent, and connects from localAddress', async () => {
     const { port } = await serve(({ connection }, response) => response.end(connection.remoteAddress), {
       host: '127.0.0.4',

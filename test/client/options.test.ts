@@ -15,7 +15,7 @@ test.each([
   [{ timout: 1 }, /no option "timout". Did you mean "timeout"/],
   [{ timeout: '1s' }, /timeout of HttpClient must be a number/],
   [{ protocols: [] }, /not empty/],
-  [{ protocols: ['h3'] }, /"h2c"/],
+  [{ protocols: ['h4'] }, /"h2c"/],
   [{ pool: { maxConnections: 0 } }, /maxConnections/],
   [{ pool: { strategy: 'fastest' } }, /Known: first, random/],
   [{ http2: { windowSize: 1 } }, /windowSize/],

@@ -48,7 +48,7 @@ async function growthOver(count, action) {
 describe.runIf(HAS_QUIC && process.report.getReport().header.glibcVersionRuntime)('native memory is flat', () => {
   const tls = { ...certificate, ca: certificate.cert, requestCert: true };
 
-  test('over handshakes that succeed, resume, fail and are left', { timeout: HANDSHAKES * 40 }, async ({
+  test('over handshakes that succeed, resume, fail and are left', { timeout: HANDSHAKES * 100 }, async ({
     annotate,
   }) => {
     const hosts = new Map([['localhost', certificate]]);

@@ -66,6 +66,10 @@ export class AddressRace {
     this.#addresses = addresses;
   }
 
+  get resolvesName(): boolean {
+    return !isIP(this.#host);
+  }
+
   async run<Result>(attempt: Attempt<Result>, signal: AbortSignal, onResolved?: () => void): Promise<Result> {
     const addresses = isIP(this.#host)
       ? [this.#host]

@@ -26,7 +26,7 @@ export class QuicDialer implements Dialer {
     this.#race = new AddressRace(host, port, settings, addresses);
   }
 
-  async dial({ owner, signal, isPrivate }: DialContext): Promise<TransportConnection> {
+  async dial({ owner, signal, isPrivate, progress }: DialContext): Promise<TransportConnection> {
     const started = performance.now();
     let resolved = started;
     const { attemptsOver } = await loadQuic();
@@ -35,8 +35,10 @@ export class QuicDialer implements Dialer {
     // A server may tie a login to a session.
     const resumption = !isPrivate && { session: this.#session, onSession: this.#keepSession };
     const tls = { host: servername || this.#host, servername, tls: settings.givenTls, ...resumption };
+    if (this.#race.resolvesName) progress.phase = 'dns';
     try {
       const answer = await this.#race.run(attemptsOver(this.#port, tls, settings, owner), signal, () => {
+        progress.phase = 'connect';
         resolved = performance.now();
       });
       // The transport and TLS have one handshake between them.

@@ -1,4 +1,4 @@
-import { connect, isIP, type Socket } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import { DEFAULT_TCP_KEEP_ALIVE, tcpKeepAliveOptions } from '../../../io/tcp-keep-alive.js';
 import { Addresses } from '../../upstreams/addresses.js';
 import { AddressRace, type Attempt, type DialOptions } from '../address-race.js';
@@ -11,8 +11,8 @@ export class DirectRoute {
 
   constructor(host: string, port: number, options: DialOptions, addresses = new Addresses()) {
     const { localAddress, tcpKeepAlive = DEFAULT_TCP_KEEP_ALIVE } = options;
-    this.resolvesName = !isIP(host);
     this.#race = new AddressRace(host, port, options, addresses);
+    this.resolvesName = this.#race.resolvesName;
     this.#attempt = (address, done) => {
       const socket = connect({
         host: address,
