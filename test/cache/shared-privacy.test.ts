@@ -1,5 +1,6 @@
 import { connect } from 'node:net';
 import { text as toText } from 'node:stream/consumers';
+import express from 'express';
 import { middleware } from 'pierhead';
 import {
   addressFilter,
@@ -16,6 +17,7 @@ import {
   security,
   sessions,
 } from 'pierhead/handlers';
+import { nodeHandler } from 'pierhead/node';
 import { describe, expect, test } from 'vitest';
 import { certificate, makeCertificate } from '../support/certificates.js';
 import { deferred, startServer } from '../support/servers.js';
@@ -52,6 +54,7 @@ describe.each(['Authorization', 'Cookie', 'X-API-Key', 'X-Harbour-Token', 'Remot
     ['max-age=60, must-revalidate', '1,2,3,4,3'],
     [PUBLIC, '1,1,1,1,1'],
     ['s-maxage=60', '1,1,1,1,1'],
+    ['public, max-age=0, stale-if-error=60', '1,2,3,4,5'],
   ])('with %s', async (directives, expected) => expect(await visit(page(directives))).toBe(expected));
 
   test('with a Vary that names it', async () => {
@@ -74,6 +77,16 @@ test('waiters do not get the response to a request with other credentials', asyn
   await text('/', { 'cache-control': 'only-if-cached' });
   gate.resolve();
   expect(await calls).toEqual(['a', 'b', 'c']);
+});
+
+test.each(['max-stale', 'stale-if-error=60'])('%s does not open a file behind a login of Express', async (asked) => {
+  const app = express()
+    .use((req, res, next) => (req.headers.cookie === 'id=alice' ? next() : res.sendStatus(503)))
+    .use(express.static('.'));
+  const { get } = await serve(cache({}, nodeHandler(app)));
+  const { status, headers } = await get('/LICENSE', { cookie: 'id=alice' });
+  expect([status, headers.get('cache-control')]).toEqual([200, 'public, max-age=0']);
+  expect((await get('/LICENSE', { 'cache-control': asked })).status).toBe(503);
 });
 
 test('the store sees no credential', async () => {

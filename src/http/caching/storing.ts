@@ -64,14 +64,18 @@ export function hasValidator(fields: HttpFields): boolean {
 
 /**
  * Whether a shared cache may store a response to a request with these credentials, or give it to one. This is section
- * 3.5 for any credential. must-revalidate is not enough, since origins send it with personal pages too.
+ * 3.5 for any credential. must-revalidate is not enough, since origins send it with personal pages too. Nor is `public`
+ * without a lifetime: Express sends that with every file, also behind a login, and counts on being asked each time,
+ * which a request's max-stale would prevent.
  */
 export function allowsCredentials(
-  { directives }: ResponsePolicy,
+  { directives, lifetime }: ResponsePolicy,
   varyNames: readonly string[],
   credentials: readonly string[],
 ): boolean {
-  return directives.public || directives.sMaxage !== undefined || credentials.every((name) => varyNames.includes(name));
+  const isForAll = directives.public || directives.sMaxage !== undefined;
+  const isReusable = lifetime > 0 || Boolean(directives.staleWhileRevalidate);
+  return (isForAll && isReusable) || credentials.every((name) => varyNames.includes(name));
 }
 
 /** The nonces of a Content-Security-Policy. One that a second visitor gets protects nobody. */

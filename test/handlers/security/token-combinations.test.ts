@@ -140,13 +140,28 @@ test('the request log has the user, and no code or token', async () => {
   expect(secrets.filter((secret) => lines.join().includes(secret))).toEqual([]);
 });
 
-test("a cache around the login gives no user's page or redirect to another", async () => {
-  const next = (request, response) => {
-    response.headers.put('cache-control', 'public, max-age=600');
-    return whoAmI(request, response);
-  };
-  const { browser, newBrowser, issuer } = await setUp({ next, around: (handler) => cache({}, handler) });
+function publicWhoAmI(request, response) {
+  response.headers.put('cache-control', 'public, max-age=600');
+  return whoAmI(request, response);
+}
+
+test.each([
+  ['around', () => ({ next: publicWhoAmI, around: (handler) => cache({}, handler) })],
+  ['inside', () => ({ next: cache({}, publicWhoAmI) })],
+])("a cache %s an OpenID login gives no user's page or redirect to another", async (_, arrange) => {
+  const { browser, newBrowser, issuer } = await setUp(arrange());
   expect((await browser.open('/a')).text).toBe('ada');
   issuer.account = 'bob';
   expect([(await newBrowser().open('/a')).text, (await browser.send('/a')).text]).toEqual(['bob', 'ada']);
+});
+
+test.each([
+  ['around', (guard, next) => cache({}, guard(next))],
+  ['inside', (guard, next) => guard(cache({}, next))],
+])('a cache %s a bearer login keeps its users apart', async (_, arrange) => {
+  const issuer = await startIssuer();
+  const guard = (next) => security({ login: bearerAt(issuer), constraints }, next);
+  const { request } = await PROTOCOLS[0].serve(arrange(guard, publicWhoAmI));
+  const askAs = async (sub) => (await request('/a', bearer(await issuer.sign({ sub })))).text;
+  expect([await askAs('ada'), await askAs('bob'), (await request('/a')).status]).toEqual(['ada', 'bob', 401]);
 });
