@@ -4,7 +4,7 @@ import type { CacheStoreChoice } from './stores/registry.js';
 
 /** What the client's cache and the `cache()` handler both take. Times are milliseconds. */
 export interface CacheOptions {
-  /** Default `'memory'`. Also `{ name: 'disk', options: { path } }` and `{ name: 'redis', options: { url } }`. */
+  /** Default `'memory'`. Also `diskCacheStore({ path })` and `redisCacheStore({ url })`. */
   store?: CacheStoreChoice | undefined;
   /** Bytes in a body. A larger one passes through, and is not stored. Default 8 MiB. */
   maxEntrySize?: number | undefined;

@@ -1,5 +1,6 @@
 import { readdir, stat, truncate, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { diskCacheStore } from 'pierhead';
 import { cache } from 'pierhead/handlers';
 import { describe, expect, test, vi } from 'vitest';
 import { scratchFolder } from '../support/processes.js';
@@ -80,7 +81,7 @@ test('an entry of format 1 opens', async () => {
 
 describe('the disk store', () => {
   async function run(url, options, use) {
-    const client = newClient({ cache: { store: { name: 'disk', options }, storeTimeout: 20_000, onStoreError() {} } });
+    const client = newClient({ cache: { store: diskCacheStore(options), storeTimeout: 20_000, onStoreError() {} } });
     const result = await use({ ...callerOf(client, url), cache: client.cache });
     await client.close();
     return result;

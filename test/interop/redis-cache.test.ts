@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
+import { redisCacheStore } from 'pierhead';
 import { describe, expect, test, vi } from 'vitest';
 import { FORMS, FRESH, startOrigin } from '../cache/support.js';
 import { eventually, startCluster, startRedis, startSentinels } from '../support/redis.js';
 
 const [client, handler] = FORMS;
-const inRedis = (options, others) => ({ store: { name: 'redis', options }, storeTimeout: 20_000, ...others });
+const inRedis = (options, others) => ({ store: redisCacheStore(options), storeTimeout: 20_000, ...others });
 
 describe.each([
   ['a server', async () => ({ options: { url: (await startRedis()).url } })],

@@ -85,6 +85,23 @@ async function main() {
 }
 void main();`;
 
+/** Takes a folder for the store. */
+const DISK_CACHE = `
+import { diskCacheStore, HttpClient, Server } from 'pierhead';
+
+async function main() {
+  const server = new Server({ handler: () => new Response('tide', { headers: { 'Cache-Control': 'max-age=600' } }) });
+  await server.start();
+  for (const _ of [1, 2]) {
+    const client = new HttpClient({ cache: { store: diskCacheStore({ path: process.argv[2] }), storeTimeout: 20_000 } });
+    const response = await client.request(server.url);
+    console.log(await response.text(), response.headers.get('Cache-Status').includes('hit'));
+    await client.close();
+  }
+  await server.stop();
+}
+void main();`;
+
 /** Takes the URL of an issuer, and a token of it. */
 const TOKEN_LOGINS = `
 import { Server } from 'pierhead';
@@ -146,6 +163,17 @@ describe.each([
     const { outfile, code } = await bundle(await projectOf(HELLO));
     expect((await run(process.execPath, [outfile])).stdout).toBe('Hello\n');
     expect(code).not.toContain('cookieJar');
+  });
+
+  test('a client has the disk and Redis stores only if it imports them', async () => {
+    const { outfile, code } = await bundle(
+      await projectOf(`import { HttpClient } from 'pierhead'; new HttpClient({ cache: { store: 'disk' } });`),
+    );
+    expect(['EBADSIZE', 'HEXPIRE'].filter((word) => code.includes(word))).toEqual([]);
+    await expect(run(process.execPath, [outfile])).rejects.toThrow('give store: diskCacheStore(options)');
+    const entry = await projectOf(DISK_CACHE);
+    const { stdout } = await run(process.execPath, [(await bundle(entry)).outfile, join(entry, '..')]);
+    expect(stdout).toBe('tide false\ntide true\n');
   });
 
   test('one enum is at most 10 kB', async () => {

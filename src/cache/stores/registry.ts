@@ -1,7 +1,8 @@
+import { InvalidArgumentError } from '../../base/errors.js';
 import { type ConfiguredStore, type StoreHandle, StoreRegistry } from '../../base/store-registry.js';
-import { DiskCacheStore, type DiskCacheStoreOptions } from './disk-store.js';
+import type { DiskCacheStoreOptions } from './disk-store.js';
 import { MemoryCacheStore, type MemoryCacheStoreOptions } from './memory-store.js';
-import { RedisCacheStore, type RedisCacheStoreOptions } from './redis-store.js';
+import type { RedisCacheStoreOptions } from './redis-store.js';
 import type { CacheStore, CacheStorePlugin } from './store.js';
 
 /** A store's name, a built-in one's name and options, or what a handle's `with` returns. */
@@ -37,5 +38,15 @@ export function unregisterCacheStore(name: string): boolean {
 }
 
 cacheStores.addBuiltIn({ name: 'memory', create: (options: MemoryCacheStoreOptions) => new MemoryCacheStore(options) });
-cacheStores.addBuiltIn({ name: 'disk', create: (options: DiskCacheStoreOptions) => new DiskCacheStore(options) });
-cacheStores.addBuiltIn({ name: 'redis', create: (options: RedisCacheStoreOptions) => new RedisCacheStore(options) });
+
+// large-stores.ts replaces these, unless a bundler has left it out.
+for (const name of ['disk', 'redis']) {
+  cacheStores.addBuiltIn({
+    name,
+    create() {
+      throw new InvalidArgumentError(
+        `The cache store "${name}" is not in this bundle. Import ${name}CacheStore, and give store: ${name}CacheStore(options).`,
+      );
+    },
+  });
+}

@@ -7,6 +7,7 @@ import { checkOptions, checkValue, is } from '../../base/options.js';
 import { whenDeclined } from '../../base/results.js';
 import { type CachePurging, HttpCache } from '../../cache/http-cache.js';
 import type { CacheReply } from '../../cache/messages.js';
+import { addLargeStores } from '../../cache/stores/large-stores.js';
 import { isSafeMethod } from '../../constants/facts.js';
 import { RequestReader, type RequestTraits } from '../../http/caching/request-reader.js';
 import { digestOf } from '../../http/caching/variants.js';
@@ -41,6 +42,8 @@ export class CacheHandler<Extra = unknown> extends LifeCycle implements HandlerO
     const { name, maxBufferedSize = 128 * 1024 * 1024 } = options;
     const namespace = new StoreName('cache', 'server', name);
     const form = { kind: 'shared', namespace, staleIfUnreachable: 60_000, maxBufferedSize } as const;
+    // A config file can only name a store.
+    addLargeStores();
     const engine = new HttpCache<InnerResponse>(form, options);
     // The cache stops first, and so ends its requests to `next`.
     super([namespace, ...componentsOf(next), engine]);
