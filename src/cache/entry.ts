@@ -38,6 +38,8 @@ export interface ResponseHead {
   /** Since the epoch. */
   readonly receivedAt: number;
   readonly initialAge: number;
+  /** The route that answered, behind a shared cache. */
+  readonly route?: string | undefined;
 }
 
 export interface Variant {
@@ -71,8 +73,8 @@ export class StoredResponse implements CacheEntry {
 
   constructor(head: ResponseHead, body: Uint8Array) {
     const { copy, length } = detach(head);
-    const { id, kind, status, reason, fields, selector, receivedAt, initialAge } = copy;
-    this.head = { id, kind, status, reason, selector, receivedAt, initialAge };
+    const { id, kind, status, reason, fields, selector, receivedAt, initialAge, route } = copy;
+    this.head = { id, kind, status, reason, selector, receivedAt, initialAge, route };
     this.fields = HttpFields.adopt(fields.map(([name, value]) => HttpField.preEncoded(name, value)));
     this.policy = policyOf(kind, status, this.fields, receivedAt);
     this.body = body;

@@ -105,6 +105,11 @@ export class Flight<Origin extends OriginResponse> {
     }
   }
 
+  /** Whether it only refreshes the store, and no request has waited for it. */
+  get isBackground(): boolean {
+    return this.#requester === 'answered' && this.#waiters === 0;
+  }
+
   abort(reason: unknown): void {
     this.isObsolete = true;
     this.#controller.abort(reason);
@@ -229,6 +234,7 @@ export class Flight<Origin extends OriginResponse> {
       selector: selectorOf(request, names),
       receivedAt,
       initialAge: initialAge(fields, this.#requestedAt, receivedAt),
+      route: origin.route,
     };
     return new StoredResponse(head, earlier?.body ?? EMPTY_BYTES);
   }

@@ -67,7 +67,7 @@ export class Flights<Origin extends OriginResponse> {
     for (const key of this.#byKey.keys()) if (key.startsWith(prefix)) this.invalidate(key);
   }
 
-  abortAll(reason: Error): void {
-    for (const flights of [...this.#byKey.values()]) for (const flight of [...flights]) flight.abort(reason);
+  get all(): Flight<Origin>[] {
+    return [...this.#byKey.values()].flatMap((flights) => [...flights]);
   }
 }

@@ -42,6 +42,8 @@ interface Miss<Origin extends OriginResponse> {
   readonly why: string;
 }
 
+const stopped = (): Error => new PierheadError('ERR_ABORTED', 'The cache has stopped');
+
 /** A cache by RFC 9111. It knows neither the client nor the server. */
 export class HttpCache<Origin extends OriginResponse> implements CachePurging {
   readonly budget: BufferBudget;
@@ -70,9 +72,14 @@ export class HttpCache<Origin extends OriginResponse> implements CachePurging {
   }
 
   async stop(): Promise<void> {
-    this.#flights.abortAll(new PierheadError('ERR_ABORTED', 'The cache has stopped'));
+    for (const flight of this.#flights.all) flight.abort(stopped());
     await this.#settings.repository.whenSettled();
     await this.#store.stop();
+  }
+
+  /** Ends the requests that stale-while-revalidate has begun. */
+  abortRefreshes(): void {
+    for (const flight of this.#flights.all) if (flight.isBackground) flight.abort(stopped());
   }
 
   dump(): string {
@@ -134,7 +141,10 @@ export class HttpCache<Origin extends OriginResponse> implements CachePurging {
       const takesAny = mode === 'force-cache' || mode === 'only-if-cached';
       const reuse = takesAny ? 'serve' : reuseOf(stored.policy, age, traits.directives);
       if (reuse === 'serve-and-revalidate' && !traits.directives.onlyIfCached) this.#refresh(key, request, stored);
-      if (reuse !== 'revalidate') return this.replies.hit(request, this.#withHeldBody(stored), age);
+      if (reuse !== 'revalidate') {
+        request.onReuse?.(stored);
+        return this.replies.hit(request, this.#withHeldBody(stored), age);
+      }
       if (age >= stored.policy.lifetime) why = 'stale';
     }
     if (mode === 'only-if-cached') throw notCached();
@@ -195,6 +205,7 @@ export class HttpCache<Origin extends OriginResponse> implements CachePurging {
     const isUsable = reuseOf(response.policy, age, request.traits.directives) !== 'revalidate';
     if (!isUsable || !this.#isFor(request, response) || outcome.origin?.isPersonal()) return undefined;
     const { replies } = this;
+    request.onReuse?.(response);
     if (outcome.is !== 'arriving') return replies.fromStored(request, response, response.ageAt(Date.now()), parameters);
     const notModified = replies.notModified(request, { ...response.head, fields: response.fields }, parameters);
     if (notModified) return notModified;
@@ -226,6 +237,7 @@ export class HttpCache<Origin extends OriginResponse> implements CachePurging {
 
   #standIn({ request, why }: Miss<Origin>, stale: StoredResponse, { origin }: Outcome<Origin>): CacheReply<never> {
     const parameters = `fwd=${why}${origin ? `; fwd-status=${origin.status}` : ''}; detail=stale-if-error`;
+    request.onReuse?.(stale);
     return this.replies.fromStored(request, stale, stale.ageAt(Date.now()), parameters);
   }
 }

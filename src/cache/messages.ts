@@ -22,6 +22,8 @@ export interface OriginResponse {
   readonly isCloseDelimited: boolean;
   /** Whether credentials were added to the request behind the cache. */
   readonly hasHiddenCredentials: boolean;
+  /** The route that answered, if a router behind the cache chose one. */
+  readonly route?: string | undefined;
   /** Whether it is for this one user, whatever its fields say. That can become true while its content is read. */
   isPersonal(): boolean;
 }
@@ -45,6 +47,8 @@ export interface CacheRequest<Origin extends OriginResponse = OriginResponse> ex
   readonly mode: CacheMode;
   readonly traits: RequestTraits;
   forward(how: Forwarding): Promise<Origin>;
+  /** It is answered with a response that the origin gave to another request. */
+  onReuse?(response: StoredResponse): void;
   /** As `work`, but rejects as soon as the request is given up. */
   waitFor<Value>(work: Promise<Value>): Promise<Value>;
 }

@@ -342,6 +342,7 @@ export class HttpClient implements Dumpable, AsyncDisposable {
   async #close(): Promise<void> {
     this.#state = 'closing';
     this.#upstreams.releaseAll();
+    this.#cache?.onClosing();
     for (const pause of [...this.#reconnecting])
       pause.abort(closedError('The client closed before it could reconnect'));
     // A socket that waits for its reader, like a `Timeout`, does not keep the process alive.

@@ -96,6 +96,16 @@ test('a caller that polls a cached URL lets timers fire', async () => {
   expect(hasFired).toBe(true);
 });
 
+test('close does not wait for a refresh that hangs', async () => {
+  const origin = await startOrigin((_req, _res, count) =>
+    count === 1 ? { 'cache-control': 'max-age=0, stale-while-revalidate=60' } : undefined,
+  );
+  const client = newClient({ cache: true });
+  const { text } = callerOf(client, origin.url);
+  expect([await text(), await text()]).toEqual(['1', '1']);
+  await client.close({ timeout: 3_600_000 });
+});
+
 test('each hop of a redirect is cached', async () => {
   const { url, requests } = await startOrigin((req) =>
     req.url === '/' ? { ...FRESH, status: 301, location: '/b' } : FRESH,

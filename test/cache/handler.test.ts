@@ -5,7 +5,7 @@ import { nodeHandler } from 'pierhead/node';
 import { describe, expect, test, vi } from 'vitest';
 import { PROTOCOLS } from '../support/protocols.js';
 import { deferred } from '../support/servers.js';
-import { FRESH, passSeconds, serve } from './support.js';
+import { FRESH, mapStore, passSeconds, serve } from './support.js';
 
 describe.each(PROTOCOLS)('over $name', ({ serve }) => {
   test('a miss keeps its early hints and trailers, and a hit has the content', async () => {
@@ -126,6 +126,22 @@ test('the handler shares the id, the attributes and the route of the request', a
   const app = router().get('/a/:id', (request) => request.attributes.set('a', 1) && new Response(request.id));
   const id = await (await serve(outer(cache({}, app)))).text('/a/1');
   expect(await seen).toEqual([id, '/a/:id', 1]);
+});
+
+test.each([
+  ['memory', () => 'memory'],
+  ['bytes', () => mapStore().name],
+])('a reused response has the route of the handler, in a store of %s', async (_, storeOf) => {
+  const routes = [];
+  const outer = middleware((request, response, next) => {
+    response.addCommitListener(() => routes.push(request.route));
+    return next(request, response);
+  });
+  let calls = 0;
+  const app = router().get('/a/:id', () => new Response(`${++calls}`, { headers: FRESH }));
+  const { text } = await serve(outer(cache({ store: storeOf() }, app)));
+  const texts = [...(await Promise.all([text('/a/1'), text('/a/1')])), await text('/a/1')];
+  expect([texts, routes]).toEqual([['1', '1', '1'], Array(3).fill('/a/:id')]);
 });
 
 test('a silent handler gets the idle timeout, unless it excuses itself', async () => {

@@ -3,6 +3,7 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { asBuffer } from '../../base/bytes.js';
 import type { PierheadError } from '../../base/errors.js';
+import type { StoredResponse } from '../../cache/entry.js';
 import type { CacheRequest, Forwarding, OriginResponse } from '../../cache/messages.js';
 import type { RequestTraits } from '../../http/caching/request-reader.js';
 import { HIDDEN_CREDENTIAL, noncesOf } from '../../http/caching/storing.js';
@@ -70,6 +71,7 @@ export class Visit<Extra> implements CacheRequest<InnerResponse> {
   readonly #request: ServerRequest & Extra;
   readonly #response: ServerResponse;
   readonly #next: HandlerFunction<Extra>;
+  readonly #outerRoute: string | undefined;
 
   constructor(
     request: ServerRequest & Extra,
@@ -88,6 +90,7 @@ export class Visit<Extra> implements CacheRequest<InnerResponse> {
     this.#request = request;
     this.#response = response;
     this.#next = next;
+    this.#outerRoute = request.route;
   }
 
   async forward({ changes, detached, isBackground }: Forwarding): Promise<InnerResponse> {
@@ -120,8 +123,14 @@ export class Visit<Extra> implements CacheRequest<InnerResponse> {
       isUnreachable: error?.code === 'ERR_UPSTREAM_FAILED',
       isCloseDelimited: notes.isCloseDelimited,
       hasHiddenCredentials: notes.hasHiddenCredentials,
+      route: request.route === this.#outerRoute ? undefined : request.route,
       isPersonal: () => notes.marks > marks || hasNonce || answer === undefined || error !== undefined,
     };
+  }
+
+  /** Logs, metrics and spans group requests by route, and no router runs for this one. */
+  onReuse({ head: { route } }: StoredResponse): void {
+    if (route !== undefined) this.#request.route = route;
   }
 
   waitFor<Value>(work: Promise<Value>): Promise<Value> {

@@ -50,7 +50,8 @@ export class Lookup implements CacheRequest<NetworkResponse> {
   async forward({ changes, detached, isBackground }: Forwarding): Promise<NetworkResponse> {
     const request = this.#request;
     const headers = changes ? withFieldChanges(request.headers, changes) : request.headers;
-    const sent = request.forCache(headers, this.#hasLimits() ? detached?.signal : undefined, isBackground);
+    const signal = isBackground || this.#hasLimits() ? detached?.signal : undefined;
+    const sent = request.forCache(headers, signal, isBackground);
     const response = await this.#next(sent);
     // A listener can add credentials after the cache has looked, or begin to read.
     const differsIn = (name: string): boolean => sent.headers.getAll(name).join() !== headers.getAll(name).join();

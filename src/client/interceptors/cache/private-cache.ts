@@ -27,6 +27,8 @@ import { Lookup, type NetworkResponse } from './lookup.js';
 const NO_PRODUCER = { onContentConsumed: noop, onContentAbandoned: noop };
 /** Every so many hits, one waits for the event loop, or a caller that polls would keep timers and sockets from it. */
 const HITS_PER_TURN = 32;
+/** A program that closes after one request would never refresh its store, if a refresh had no time at all. */
+const REFRESH_TIME_AT_CLOSE = 1000;
 /** The client's own requests bound what it buffers. */
 const FORM = {
   kind: 'private',
@@ -68,6 +70,11 @@ export class PrivateCache {
     this.#reader = new RequestReader([...(settings.common.sensitiveNames ?? []), HttpHeader.HOST]);
     this.#identities = new Map(settings.all.map((each) => [each, identityOf(each)]));
     void this.engine.start();
+  }
+
+  /** The client waits for its requests, but nobody has asked for a refresh in the background. */
+  onClosing(): void {
+    setTimeout(() => this.engine.abortRefreshes(), REFRESH_TIME_AT_CLOSE).unref();
   }
 
   readonly intercept: TrustedInterceptor = (request, next) => {
