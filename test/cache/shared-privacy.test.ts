@@ -89,6 +89,16 @@ test.each(['max-stale', 'stale-if-error=60'])('%s does not open a file behind a 
   expect((await get('/LICENSE', { 'cache-control': asked })).status).toBe(503);
 });
 
+test.each(['max-stale', 'stale-if-error=60'])(
+  '%s does not bypass a guard whose page has only an ETag',
+  async (asked) => {
+    const app = express().use((req, res) => (req.headers['x-pass'] ? res.send('The plan') : res.sendStatus(503)));
+    const { get } = await serve(cache({}, nodeHandler(app)));
+    expect((await get('/', { 'x-pass': 'a' })).cacheStatus).toContain('stored');
+    expect((await get('/', { 'cache-control': asked })).status).toBe(503);
+  },
+);
+
 test('the store sees no credential', async () => {
   const { name, map } = mapStore();
   const origin = await startOrigin(() => ({ ...FRESH, vary: 'cookie' }));

@@ -45,11 +45,14 @@ export function policyOf(kind: CacheKind, status: number, fields: HttpFields, re
   const mayGuess = directives.public || HEURISTIC_STATUSES.has(status);
   const isAlwaysValidated = directives.noCache === true;
   const bindsSharedCaches = kind === 'shared' && (directives.proxyRevalidate || sMaxage !== undefined);
+  const lifetime = isAlwaysValidated ? 0 : (explicit ?? (mayGuess ? heuristicLifetime(fields, receivedAt) : 0));
+  // Such an origin counts on seeing each request, and may have a guard. A visitor's max-stale must not bypass that.
+  const isNeverReused = kind === 'shared' && !(lifetime || directives.staleWhileRevalidate || directives.staleIfError);
   return {
     directives,
-    lifetime: isAlwaysValidated ? 0 : (explicit ?? (mayGuess ? heuristicLifetime(fields, receivedAt) : 0)),
+    lifetime,
     isExplicit: explicit !== undefined,
-    mayBeStale: !(isAlwaysValidated || directives.mustRevalidate || bindsSharedCaches),
+    mayBeStale: !(isAlwaysValidated || directives.mustRevalidate || bindsSharedCaches || isNeverReused),
   };
 }
 

@@ -65,8 +65,7 @@ export function hasValidator(fields: HttpFields): boolean {
 /**
  * Whether a shared cache may store a response to a request with these credentials, or give it to one. This is section
  * 3.5 for any credential. must-revalidate is not enough, since origins send it with personal pages too. Nor is `public`
- * without a lifetime: Express sends that with every file, also behind a login, and counts on being asked each time,
- * which a request's max-stale would prevent.
+ * without a lifetime: Express sends that with every file, also behind a login.
  */
 export function allowsCredentials(
   { directives, lifetime }: ResponsePolicy,
