@@ -2,8 +2,10 @@
 import { describe, expect, test } from 'vitest';
 import { TransportErrorCode as Code, FrameType as F } from '../../generated/quic-table.js';
 import { Callback } from '../../src/base/callback.js';
+import { Level } from '../../src/quic/handshake.js';
 import * as limits from '../../src/quic/limits.js';
 import { MAX_OPEN_STREAMS } from '../../src/quic/options.js';
+import { Recovery } from '../../src/quic/recovery/recovery.js';
 import { CLIENT, SERVER, startPair, watchStream } from './support/network.js';
 import {
   ackFrame,
@@ -184,4 +186,22 @@ describe('a peer that downloads', () => {
     }
     expect(highest).toBe(limits.MAX_UNACKNOWLEDGED_BYTES);
   });
+});
+
+test('only so many packets are remembered, however large the congestion window', () => {
+  const recovery = new Recovery();
+  recovery.congestion.window = limits.MAX_UNACKNOWLEDGED_BYTES;
+  let count = 0;
+  for (; count < 100_000 && recovery.nextSendTime(count) < Infinity; count++) {
+    recovery.onSent(Level.APPLICATION, { packetNumber: count, time: count, size: 30 });
+  }
+  expect(count).toBe(limits.MAX_UNACKNOWLEDGED_PACKETS);
+});
+
+test("a stream's window has a ceiling, whatever the options allow", () => {
+  const peer = scriptedPeer('client', {
+    serverOptions: { initialStreamWindow: 2 ** 40, initialConnectionWindow: 2 ** 40 },
+  });
+  peer.send(streamFrame(0, 2 ** 30, 'x'));
+  expect(peer.refusal()).toBe('FLOW_CONTROL_ERROR');
 });
