@@ -41,6 +41,6 @@ export const CACHE_RULES: Rules<CacheOptions> = {
   ),
 };
 
-/** How one request uses the cache, as in the Fetch standard. */
 export const CACHE_MODES = ['default', 'no-store', 'reload', 'no-cache', 'force-cache', 'only-if-cached'] as const;
+/** How one request uses the cache, as in the Fetch standard. */
 export type CacheMode = (typeof CACHE_MODES)[number];

@@ -15,10 +15,11 @@ export interface UdpAddress {
   readonly port: number;
 }
 
+/** Hears what the peer does on one stream. */
 export interface QuicStreamListener {
   /**
-   * The next bytes, in order. They are borrowed until this returns, whatever share of their buffer they are, and count against flow control until `release`.
-   * `start` equals `end` only if `isLast`.
+   * The next bytes, in order. They are borrowed until this returns, whatever share of their buffer they are, and count
+   * against flow control until `release`. `start` equals `end` only if `isLast`.
    */
   onData(bytes: Buffer, start: number, end: number, isLast: boolean): void;
   /** The peer gave up sending. No more data comes. */
@@ -32,6 +33,7 @@ export interface QuicStreamListener {
   onClose(error?: QuicError): void;
 }
 
+/** Ordered bytes in one or both directions (RFC 9000 section 2). */
 export interface QuicStream {
   readonly id: number;
   readonly kind: StreamKind;
@@ -59,6 +61,7 @@ export interface QuicStream {
   setPriority(priority: Priority): void;
 }
 
+/** Hears of the handshake, the peer's streams and the end of a connection. */
 export interface QuicConnectionListener {
   /** The handshake is complete, and streams can be opened. A server gets its connections after that, so never hears it. */
   onHandshake(): void;

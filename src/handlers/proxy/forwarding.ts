@@ -39,14 +39,14 @@ export class Forwarding {
   static of(request: ServerRequest): Forwarding {
     const { connection } = request.unwrap();
     const latest = Forwarding.#latest.get(connection);
-    if (latest !== undefined && latest.#describes(request)) return latest;
+    if (latest?.describes(request)) return latest;
     const forwarding = new Forwarding(request);
     Forwarding.#latest.set(connection, forwarding);
     return forwarding;
   }
 
   /** Behind a trusted proxy, one connection carries many visitors. */
-  #describes({ connection, origin, version }: ServerRequest): boolean {
+  private describes({ connection, origin, version }: ServerRequest): boolean {
     return connection.remoteAddress === this.#address && origin === this.#origin && version === this.#version;
   }
 }
