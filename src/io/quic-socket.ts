@@ -1,28 +1,22 @@
-import { createSocket, type Socket } from 'node:dgram';
-import { once } from 'node:events';
-import { type AddressInfo, isIPv6 } from 'node:net';
+import type { AddressInfo } from 'node:net';
 import { performance } from 'node:perf_hooks';
 import { runDetached } from '../base/async-context.js';
 import { clearTimeout, setTimeout } from '../base/real-timers.js';
 import type { UdpAddress } from '../quic/api.js';
 import type { Endpoint, Transmit } from '../quic/endpoint-api.js';
+import { AddressSockets } from './address-sockets.js';
 import { flushAtExit, flushSoon } from './flush-schedule.js';
-import { type DatagramReceiver, LinuxUdp } from './native/linux-udp.js';
+import type { DatagramReceiver } from './native/linux-udp.js';
+import { UdpSocket, type UdpSocketOptions } from './udp-socket.js';
 
-/** What is asked of the kernel, which may give less. Its default holds only a few milliseconds of a fast transfer. */
-const SOCKET_BUFFER_SIZE = 4 * 1024 * 1024;
+const WILDCARDS = ['0.0.0.0', '::'];
 /** The most that one call can send over IPv4. */
 const MAX_SEND_SIZE = 65_507;
 /** Reading stops here for a turn of the event loop, so that acknowledgements leave, and other sockets are served. */
 const MAX_READS_PER_TURN = 96;
 const MAX_TIMER_DELAY = 2 ** 31 - 1;
 
-export interface QuicSocketOptions {
-  /** To bind to. Port 0 is any. */
-  readonly local: UdpAddress;
-  readonly ipv6Only?: boolean | undefined;
-  /** A client's one peer. */
-  readonly remote?: UdpAddress;
+export interface QuicSocketOptions extends UdpSocketOptions {
   createEndpoint(wake: () => void): Endpoint;
   /** ICMP has said that nothing listens at `remote`. */
   onRefused?(): void;
@@ -44,53 +38,41 @@ const transmit: Transmit = {
 export class QuicSocket implements DatagramReceiver {
   readonly endpoint: Endpoint;
   readonly address: AddressInfo;
-  readonly #socket: Socket;
-  readonly #linux: LinuxUdp | undefined;
+  readonly #socket: UdpSocket;
+  readonly #addresses: AddressSockets | undefined;
   readonly #options: QuicSocketOptions;
+  /** The least that any of the sockets takes. */
+  #maxSegments: number;
   #reads = 0;
   #isReceiving = false;
   #now = 0;
   #timer: NodeJS.Timeout | undefined;
   #timerAt = Number.POSITIVE_INFINITY;
-  #closed: Promise<void> | undefined;
+  #closed: Promise<unknown> | undefined;
 
-  private constructor(socket: Socket, linux: LinuxUdp | undefined, options: QuicSocketOptions) {
+  private constructor(socket: UdpSocket, options: QuicSocketOptions) {
     this.#socket = socket;
-    this.#linux = linux;
     this.#options = options;
-    this.address = socket.address();
+    this.address = socket.address;
+    this.#maxSegments = socket.linux?.maxSegments ?? 1;
     this.endpoint = options.createEndpoint(() => flushSoon(this));
-    socket.on('error', ({ code }: NodeJS.ErrnoException) => code === 'ECONNREFUSED' && this.onRefused());
-    socket.on('message', (datagram, from) => this.#onMessage(datagram, from));
+    this.#listenTo(socket, undefined);
+    if (socket.linux && !options.remote && WILDCARDS.includes(this.address.address)) {
+      this.#addresses = new AddressSockets(socket, options.ipv6Only ?? false, (each, address) => {
+        each.dgram.unref();
+        this.#listenTo(each, address);
+      });
+    }
     flushAtExit();
   }
 
   /** Rejects with Node's error, such as `EADDRINUSE`. */
   static async open(options: QuicSocketOptions): Promise<QuicSocket> {
-    const { local, remote, ipv6Only = false } = options;
-    const isShared = options.divert !== undefined;
-    const family = isIPv6(local.address) ? 6 : 4;
-    const socket = runDetached(() =>
-      createSocket({
-        type: `udp${family}`,
-        ipv6Only: family === 6 && ipv6Only,
-        // On the BSDs, libuv turns reuseAddr into SO_REUSEPORT. On Linux it would let any user bind the port.
-        ...(isShared && (process.platform === 'linux' ? { reusePort: true } : { reuseAddr: true })),
-        // Node's own lookup would put each send off by a tick, even for an IP address.
-        lookup: (address, _options, callback) => callback(null, address, family),
-      }),
-    );
+    const socket = await UdpSocket.open(options, options.divert !== undefined);
     try {
-      const listening = once(socket, 'listening');
-      const linux = LinuxUdp.bind(local, ipv6Only, isShared);
-      runDetached(() => socket.bind({ ...(linux ? { fd: linux.fd } : local), exclusive: true }));
-      linux?.keepPortExclusive();
-      await listening;
-      enlargeBuffers(socket);
-      if (remote) await Promise.all([once(socket, 'connect'), socket.connect(remote.port, remote.address)]);
-      return new QuicSocket(socket, linux, options);
+      return new QuicSocket(socket, options);
     } catch (thrown) {
-      socket.close();
+      void socket.close();
       throw thrown;
     }
   }
@@ -98,8 +80,8 @@ export class QuicSocket implements DatagramReceiver {
   /** Whether it keeps the process alive, as it does at first. */
   holdProcess(isHeld: boolean): void {
     if (this.#closed) return;
-    if (isHeld) this.#socket.ref();
-    else this.#socket.unref();
+    if (isHeld) this.#socket.dgram.ref();
+    else this.#socket.dgram.unref();
   }
 
   /** Sends all that the endpoint has, and waits for its next deadline. */
@@ -108,12 +90,14 @@ export class QuicSocket implements DatagramReceiver {
     if (this.#isReceiving) return;
     this.#reads = 0;
     for (;;) {
-      transmit.maxSegments = this.#linux?.maxSegments ?? 1;
+      transmit.maxSegments = this.#maxSegments;
       if (!this.endpoint.poll(transmit, performance.now())) break;
       // A forged datagram can come from port 0, for which Node would throw.
       if (this.#closed || transmit.destination.port === 0) continue;
-      if (this.#linux) this.#linux.send(transmit, this);
-      else this.#send();
+      const { localAddress } = transmit.destination;
+      const socket = (localAddress && this.#addresses?.sockets.get(localAddress)) || this.#socket;
+      socket.send(transmit, this);
+      if (socket.linux?.maxSegments === 1) this.#maxSegments = 1;
     }
     const { deadline } = this.endpoint;
     // A timer that is early only polls in vain, which costs less than moving it for each packet.
@@ -128,12 +112,13 @@ export class QuicSocket implements DatagramReceiver {
   async close(): Promise<void> {
     // The endpoint may be in the middle of a call.
     await undefined;
-    if (this.#closed) return this.#closed;
+    if (this.#closed) return void (await this.#closed);
     this.endpoint.close();
     this.flush();
     clearTimeout(this.#timer);
-    this.#closed = new Promise((resolve) => this.#socket.close(resolve));
-    return this.#closed;
+    const sockets = [this.#socket, ...(this.#addresses?.sockets.values() ?? [])];
+    this.#closed = Promise.all(sockets.map((socket) => socket.close()));
+    await this.#closed;
   }
 
   onDatagram(buffer: Buffer, start: number, end: number, from: UdpAddress): void {
@@ -147,12 +132,21 @@ export class QuicSocket implements DatagramReceiver {
     this.#options.onRefused?.();
   }
 
+  #listenTo(socket: UdpSocket, ownAddress: string | undefined): void {
+    socket.dgram.on('error', ({ code }: NodeJS.ErrnoException) => code === 'ECONNREFUSED' && this.onRefused());
+    socket.dgram.on('message', (datagram, from) => {
+      this.#now = performance.now();
+      const localAddress = ownAddress ?? this.#addresses?.findCalledAddress(from, this.#now);
+      this.onDatagram(datagram, 0, datagram.length, { address: from.address, port: from.port, localAddress });
+      // A batch would not tell which address each of its datagrams called.
+      if (ownAddress || !this.#addresses) this.#receiveBatch(socket, ownAddress);
+    });
+  }
+
   /** Node takes the first datagram. Those behind it are cheaper by the batch. */
-  #onMessage(datagram: Buffer, from: UdpAddress): void {
-    this.#now = performance.now();
-    this.onDatagram(datagram, 0, datagram.length, from);
-    if (this.#linux === undefined || this.#reads >= MAX_READS_PER_TURN) return;
-    const count = this.#linux.receive(this);
+  #receiveBatch({ linux }: UdpSocket, localAddress: string | undefined): void {
+    if (linux === undefined || this.#reads >= MAX_READS_PER_TURN) return;
+    const count = linux.receive(this, localAddress);
     // Only a flush ends the turn, and datagrams that are dropped ask for none.
     if (count > 0 && this.#reads === 0) flushSoon(this);
     this.#reads += count;
@@ -161,25 +155,5 @@ export class QuicSocket implements DatagramReceiver {
   #onTimer(): void {
     this.#timerAt = Number.POSITIVE_INFINITY;
     this.flush();
-  }
-
-  /** A datagram that the system refuses, such as a probe that is too large, counts as lost. */
-  #send(): void {
-    const { buffer, end, destination } = transmit;
-    const socket = this.#socket;
-    // The kernel's buffer is full, and libuv holds a datagram until it has room. Any more are dropped, as a router would.
-    if (socket.getSendQueueCount() > 0) return;
-    if (this.#options.remote) socket.send(buffer, 0, end);
-    else socket.send(buffer, 0, end, destination.port, destination.address);
-    if (socket.getSendQueueCount() > 0) transmit.buffer = Buffer.allocUnsafeSlow(MAX_SEND_SIZE);
-  }
-}
-
-function enlargeBuffers(socket: Socket): void {
-  try {
-    socket.setRecvBufferSize(SOCKET_BUFFER_SIZE);
-    socket.setSendBufferSize(SOCKET_BUFFER_SIZE);
-  } catch {
-    // Linux gives what it allows. The BSDs refuse more than that, and keep their default.
   }
 }

@@ -51,7 +51,7 @@ export class Admission {
       options: withDefaults(options),
       protection,
       startHandshake,
-      address: { address: from.address, port: from.port },
+      address: { ...from },
       // An older token shows only that somebody once had this address, so it spares the Retry and no more.
       isAddressValidated: idBeforeRetry !== undefined,
       remoteId: copyOf(initial.sourceId),

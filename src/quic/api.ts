@@ -13,6 +13,8 @@ export interface UdpAddress {
   /** An IP address, not a name. */
   readonly address: string;
   readonly port: number;
+  /** For a peer of a port with several addresses: the one that it called, and that must answer it. */
+  readonly localAddress?: string | undefined;
 }
 
 /** Hears what the peer does on one stream. */

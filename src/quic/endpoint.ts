@@ -209,8 +209,8 @@ export class QuicEndpoint implements Endpoint {
     entry.isQueued = true;
   }
 
-  #reply(datagram: Buffer, { address, port }: UdpAddress): void {
-    this.#replies.push({ datagram, destination: { address, port } });
+  #reply(datagram: Buffer, destination: UdpAddress): void {
+    this.#replies.push({ datagram, destination: { ...destination } });
     this.#wake();
   }
 

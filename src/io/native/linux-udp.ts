@@ -22,11 +22,14 @@ const FUNCTIONS = {
 const [AF_INET, AF_INET6] = [2, 10];
 /** SOCK_DGRAM, SOCK_NONBLOCK and SOCK_CLOEXEC. */
 const SOCKET_TYPE = 0x2 | 0x800 | 0x8_0000;
+const MSG_PEEK = 0x2;
 const MSG_TRUNC = 0x20;
 /** Each is a level and a name. */
 const SO_REUSEADDR = [1, 2] as const;
 const SO_REUSEPORT = [1, 15] as const;
 const IP_MTU_DISCOVER = [0, 10] as const;
+const IP_RECVORIGDSTADDR = [0, 20] as const;
+const IPV6_RECVORIGDSTADDR = [41, 74] as const;
 const IPV6_MTU_DISCOVER = [41, 23] as const;
 const IPV6_V6ONLY = [41, 26] as const;
 const UDP_SEGMENT = [17, 103] as const;
@@ -76,6 +79,7 @@ class System extends Library<typeof FUNCTIONS> {
   readonly segmentSize = new Structure(this, CMSGHDR.size);
   readonly incoming = this.#messages(BATCH_SIZE);
   readonly datagrams = new Structure(this, BATCH_SIZE * SLOT_SIZE);
+  readonly calledAddress = new Structure(this, CMSGHDR.size + SOCKADDR.size);
   /** The last buffer and destination that were put in `outgoing`. */
   buffer: Buffer | undefined;
   destination: UdpAddress | undefined;
@@ -90,6 +94,7 @@ class System extends Library<typeof FUNCTIONS> {
     bytes.writeInt32LE(UDP_SEGMENT[0], CMSGHDR.level);
     bytes.writeInt32LE(UDP_SEGMENT[1], CMSGHDR.type);
     this.outgoing.headers.link(MMSGHDR.control, this.segmentSize);
+    this.incoming.headers.link(MMSGHDR.control, this.calledAddress);
     for (let index = 0; index < BATCH_SIZE; index++) {
       this.incoming.vectors.link(index * IOVEC.size + IOVEC.base, this.datagrams, index * SLOT_SIZE);
       this.incoming.vectors.bytes.writeUInt32LE(SLOT_SIZE, index * IOVEC.size + IOVEC.length);
@@ -106,21 +111,22 @@ class System extends Library<typeof FUNCTIONS> {
   }
 
   /** Who sent an incoming message, written as `node:dgram` does. */
-  senderOf(index: number): UdpAddress {
+  senderOf(index: number, localAddress?: string): UdpAddress {
     const { bytes } = this.incoming.names;
     const start = index * SOCKADDR.size;
     const end = start + this.incoming.headers.bytes.readUInt32LE(index * MMSGHDR.size + MMSGHDR.nameLength);
+    this.incoming.headers.bytes.writeUInt32LE(SOCKADDR.size, index * MMSGHDR.size + MMSGHDR.nameLength);
     const port = bytes.readUInt16BE(start + SOCKADDR.port);
     // Names are compared without their ports, which is all that tells the clients behind one NAT apart.
     bytes.writeUInt16BE(0, start + SOCKADDR.port);
     if (bytes.compare(this.#lastName, 0, end - start, start, end) !== 0) {
       bytes.copy(this.#lastName, 0, start, end);
-      this.#lastAddress = this.#format(this.#lastName);
+      this.#lastAddress = this.format(this.#lastName);
     }
-    return { address: this.#lastAddress, port };
+    return { address: this.#lastAddress, port, localAddress };
   }
 
-  #format(name: Buffer): string {
+  format(name: Buffer): string {
     if (name.readUInt16LE(0) === AF_INET) return name.subarray(SOCKADDR.ipv4, SOCKADDR.ipv4 + 4).join('.');
     const text = this.#text;
     const read = (): string => text.toString('latin1', 0, text.indexOf(0));
@@ -171,8 +177,10 @@ export class LinuxUdp {
   /** How many datagrams `send` takes at once. */
   maxSegments = 1;
   readonly #system: System;
+  readonly #isShared: boolean;
 
-  private constructor(system: System, fd: number) {
+  private constructor(system: System, fd: number, isShared: boolean) {
+    this.#isShared = isShared;
     this.#system = system;
     this.fd = fd;
   }
@@ -184,7 +192,7 @@ export class LinuxUdp {
     const isIpv6 = local.address.includes(':');
     const fd = system.c.socket(isIpv6 ? AF_INET6 : AF_INET, SOCKET_TYPE, 0);
     if (fd < 0) return undefined;
-    const udp = new LinuxUdp(system, fd);
+    const udp = new LinuxUdp(system, fd, isShared);
     udp.#set(IP_MTU_DISCOVER, PMTUDISC_PROBE);
     if (isIpv6) udp.#set(IPV6_MTU_DISCOVER, PMTUDISC_PROBE);
     if (isIpv6) udp.#set(IPV6_V6ONLY, Number(ipv6Only));
@@ -193,6 +201,35 @@ export class LinuxUdp {
     if (system.c.bind(fd, system.outgoing.names.address, SOCKADDR.size) === 0) return udp;
     closeSync(fd);
     return undefined;
+  }
+
+  /** Binds the port of this wildcard socket at one address. Others can join the port only during the call. */
+  bindBeside(local: UdpAddress): LinuxUdp | undefined {
+    this.#set(SO_REUSEPORT, 1);
+    const udp = LinuxUdp.bind(local, false, true);
+    if (!this.#isShared) this.#set(SO_REUSEPORT, 0);
+    return udp;
+  }
+
+  /** For `peekDestination`. */
+  recordDestinations(): void {
+    this.#set(IP_RECVORIGDSTADDR, 1);
+    this.#set(IPV6_RECVORIGDSTADDR, 1);
+  }
+
+  /** The address that the next waiting datagram was sent to, if it is from `sender`. */
+  peekDestination(sender: UdpAddress): string | undefined {
+    const system = this.#system;
+    const { headers } = system.incoming;
+    const { bytes } = system.calledAddress;
+    headers.bytes.writeUInt32LE(bytes.length, MMSGHDR.controlLength);
+    const count = system.c.recvmmsg(this.fd, headers.address, 1, MSG_PEEK, 0n);
+    const hasDestination = headers.bytes.readUInt32LE(MMSGHDR.controlLength) > 0;
+    headers.bytes.writeUInt32LE(0, MMSGHDR.controlLength);
+    if (count < 1) return undefined;
+    const { address, port } = system.senderOf(0);
+    if (!hasDestination || address !== sender.address || port !== sender.port) return undefined;
+    return system.format(bytes.subarray(CMSGHDR.data));
   }
 
   /** libuv lets others bind the port of a socket that it is given, and so take its datagrams. This undoes that. */
@@ -214,7 +251,7 @@ export class LinuxUdp {
   }
 
   /** Takes one batch of the datagrams that are waiting, and returns their number. */
-  receive(receiver: DatagramReceiver): number {
+  receive(receiver: DatagramReceiver, localAddress: string | undefined): number {
     const system = this.#system;
     const { headers } = system.incoming;
     const count = system.c.recvmmsg(this.fd, headers.address, BATCH_SIZE, 0, 0n);
@@ -222,8 +259,7 @@ export class LinuxUdp {
     for (let index = 0; index < count; index++) {
       const at = index * MMSGHDR.size;
       const start = index * SLOT_SIZE;
-      const from = system.senderOf(index);
-      headers.bytes.writeUInt32LE(SOCKADDR.size, at + MMSGHDR.nameLength);
+      const from = system.senderOf(index, localAddress);
       if (headers.bytes.readInt32LE(at + MMSGHDR.flags) & MSG_TRUNC) continue;
       receiver.onDatagram(system.datagrams.bytes, start, start + headers.bytes.readUInt32LE(at + MMSGHDR.length), from);
     }

@@ -38,8 +38,8 @@ export class Path {
   bytesSent = 0;
   validation: Validation | undefined;
 
-  constructor({ address, port }: UdpAddress, remoteId: RemoteId, isValidated: boolean) {
-    this.address = { address, port };
+  constructor({ address, port, localAddress }: UdpAddress, remoteId: RemoteId, isValidated: boolean) {
+    this.address = { address, port, localAddress };
     this.remoteId = remoteId;
     this.isValidated = isValidated;
   }

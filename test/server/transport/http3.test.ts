@@ -1,9 +1,10 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
-import { BlockList } from 'node:net';
+import { BlockList, isIPv6 } from 'node:net';
+import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
-import { Server } from 'pierhead';
+import { HttpClient, Server } from 'pierhead';
 import { Http3ErrorCode } from 'pierhead/constants';
 import { cache, reverseProxy } from 'pierhead/handlers';
 import { createSecureServer, createServer } from 'pierhead/node';
@@ -149,6 +150,39 @@ describe.runIf(HAS_QUIC)('a server with h3', () => {
     const server = new Server({ tls, protocols, port, handler: version });
     await expect(server.start()).rejects.toThrow(`Cannot listen on 127.0.0.1:${port} (UDP): it is in use`);
     await startServer({ port, handler: version });
+  });
+
+  describe.runIf(process.platform === 'linux').each(['0.0.0.0', '::'])('bound to %s', (host) => {
+    const external = Object.values(networkInterfaces())
+      .flat()
+      .filter(({ internal, family, scopeid }) => !internal && !scopeid && (host === '::' || family === 'IPv4'));
+
+    test.each([
+      ...['127.0.0.1', '127.0.0.2', ...external.map(({ address }) => address)].map((address) => [address, 128]),
+      ['127.0.0.3', 0],
+    ])('answers from %s a client that called it, with retryThreshold %i', async (address, retryThreshold) => {
+      const handler = ({ connection }, response) => response.end(connection.localAddress);
+      const server = new Server({ tls, protocols, host, handler, http3: { retryThreshold } });
+      await server.start();
+      onTestFinished(() => server.stop());
+      // The system would answer this client from the loopback address.
+      const [localAddress, authority] = isIPv6(address) ? ['::1', `[${address}]`] : ['127.0.0.1', address];
+      const client = new HttpClient({ protocols: ['h3'], localAddress, tls: { rejectUnauthorized: false } });
+      onTestFinished(() => client.close());
+      const response = await client.request(`https://${authority}:${server.port}/`);
+      expect(await response.text()).toBe(host === '::' && !isIPv6(address) ? `::ffff:${address}` : address);
+    });
+
+    test('shares its port with nobody, and frees it at each address', async () => {
+      const server = new Server({ tls, protocols, host, handler: version });
+      await server.start();
+      const { port } = server;
+      const other = createSocket({ type: 'udp4', reuseAddr: true, reusePort: true }).bind(port, '127.0.0.1');
+      onTestFinished(() => void other.close());
+      await expect(once(other, 'listening')).rejects.toMatchObject({ code: 'EADDRINUSE' });
+      await server.stop();
+      expect(await takenUdpPort(port)).toBe(port);
+    });
   });
 
   test('keeps its UDP port to itself', async () => {
@@ -410,6 +444,16 @@ describe.runIf(HAS_QUIC)('a server with h3', () => {
       expect((await run(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', program])).stdout).toBe(
         'up\n',
       );
+    });
+
+    test('emits keylog, also after setSecureContext', async () => {
+      const { server, port } = await start();
+      const labels = [];
+      server.on('keylog', (line) => labels.push(String(line).split(' ')[0]));
+      await connectHttp3(port);
+      server.setSecureContext(tls);
+      await connectHttp3(port);
+      expect(labels.filter((label) => label === 'SERVER_TRAFFIC_SECRET_0')).toHaveLength(2);
     });
 
     test('honours blockList', async () => {

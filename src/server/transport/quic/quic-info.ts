@@ -25,7 +25,7 @@ export class QuicInfo implements ConnectionInfo {
     this.#quic = quic;
     this.remoteAddress = quic.remoteAddress.address;
     this.remotePort = quic.remoteAddress.port;
-    this.localAddress = local.address;
+    this.localAddress = quic.remoteAddress.localAddress ?? local.address;
     this.localPort = local.port;
   }
 
