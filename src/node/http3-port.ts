@@ -111,7 +111,7 @@ export class Http3Port {
   }
 
   #prepareTls(tls: ServerTlsOptions): () => void {
-    const apply = this.#port.prepareTls(tls);
+    const apply = this.#port.prepareTls({ ...tls, keyLog: (line) => this.#server.emit('keylog', line) });
     return () => {
       this.#tls = tls;
       apply();

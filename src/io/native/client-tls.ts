@@ -49,8 +49,8 @@ export function clientHandshake(options: ClientHandshakeOptions): StartHandshake
       if (c.SSL_set_alpn_protos(ssl, protocols, protocols.length) !== 0) throw openSsl.takeError();
       // RFC 6066 section 3: an address is not a server name.
       if (servername && !isIP(servername)) openSsl.check(c.SSL_ctrl(ssl, SSL_CTRL_SET_TLSEXT_HOSTNAME, 0, servername));
-      // It takes IP addresses too. As in Node, a user's check stands in place of this one.
-      if (!checkServerIdentity) openSsl.check(c.SSL_set1_host(ssl, host));
+      // It takes IP addresses too, but no final dot. As in Node, a user's check stands in place of this one.
+      if (!checkServerIdentity) openSsl.check(c.SSL_set1_host(ssl, host.replace(/\.$/, '')));
       if (session) resume(openSsl, ssl, session);
     },
     checkIdentity(storeContext, result) {

@@ -57,6 +57,7 @@ describe.runIf(HAS_QUIC)("QUIC's TLS handshake", () => {
 
   test.each([
     ['b.a.test', undefined],
+    ['localhost.', undefined],
     ['127.0.0.1', undefined],
     ['::1', undefined],
     ['other.test', 'ERR_TLS_CERT_ALTNAME_INVALID'],
