@@ -5,7 +5,7 @@ import { InvalidStateError } from '../base/errors.js';
 import { Heap, type HeapItem } from '../base/heap.js';
 import { notify } from '../base/notify.js';
 import { Queue } from '../base/queue.js';
-import { Admission } from './admission.js';
+import { Admission, type Admitted } from './admission.js';
 import type { QuicConnection, UdpAddress } from './api.js';
 import { Connection } from './connection/connection.js';
 import type { ConnectionSetup } from './connection/state.js';
@@ -25,8 +25,8 @@ class Entry implements HeapItem {
   heapIndex = -1;
   deadline = Infinity;
   isQueued = false;
-  /** Whether it counts as a server's handshake in progress. */
-  isAccepting = false;
+  /** Set while it counts as a server's handshake in progress. */
+  endHandshake: (() => void) | undefined;
   forgetInitialId = noop;
   readonly connection: Connection;
 
@@ -150,7 +150,7 @@ export class QuicEndpoint implements Endpoint {
     else if (decision) this.#accept(admission, decision, end, now);
   }
 
-  #accept(admission: Admission, setup: ConnectionSetup, end: number, now: number): void {
+  #accept(admission: Admission, setup: Admitted, end: number, now: number): void {
     const entry = this.#add(setup, now);
     const { connection } = entry;
     if (!connection.receive(this.#header, end, setup.address, now)) {
@@ -158,10 +158,9 @@ export class QuicEndpoint implements Endpoint {
       return;
     }
     entry.forgetInitialId = this.#router.addInitialId(setup.retryId ?? setup.originalId, entry);
-    entry.isAccepting = true;
-    admission.handshakes++;
+    entry.endHandshake = admission.begin(setup);
     const onClose = (error: QuicError): void => {
-      if (entry.isAccepting) notify(admission.options, 'onHandshakeFailure', error, setup.address);
+      if (entry.endHandshake) notify(admission.options, 'onHandshakeFailure', error, setup.address);
     };
     connection.listener = { ...connection.listener, onClose };
   }
@@ -196,8 +195,8 @@ export class QuicEndpoint implements Endpoint {
   }
 
   #endAccepting(entry: Entry): void {
-    if (entry.isAccepting && this.#admission) this.#admission.handshakes--;
-    entry.isAccepting = false;
+    entry.endHandshake?.();
+    entry.endHandshake = undefined;
   }
 
   #remove(entry: Entry): void {

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { TransportErrorCode as Code, FrameType as F } from '../../generated/quic-table.js';
 import { MAX_STATELESS_REPLIES } from '../../src/quic/limits.js';
 import { PacketProtection } from '../../src/quic/protection/packet-protection.js';
-import { live } from './support/fake-tls.js';
+import { fakeTls, live } from './support/fake-tls.js';
 import { CLIENT, connectedPair, isSame, Network, SERVER, startPair } from './support/network.js';
 import { cryptoFrame, isShort, longPacket, shortPacket, wire } from './support/scripted-peer.js';
 
@@ -163,6 +163,26 @@ describe('Retry', () => {
     network.add = (address, options) => add(address, { ...options, protection: new PacketProtection() });
     expect(connectedPair({ network, accept: { retryThreshold: 0 } }).client.connection.isOpen).toBe(true);
   });
+});
+
+test.each([
+  ['one address', () => '203.0.113.9'],
+  ['one IPv6 network', (index) => `2001:db8::${index + 1}`],
+])('%s that answers each Retry leaves room for others, and gets in later', (_, addressOf) => {
+  const pair = connectedPair({ accept: { retryThreshold: 0, maxHandshakes: 8 } });
+  const { network, serverHost } = pair;
+  // The crowd hears only its Retries, so its handshakes stay unfinished.
+  network.route = (datagram) => (datagram.to.port < 100 && !isRetry(datagram) ? [] : [10]);
+  const crowd = Array.from({ length: 12 }, (_, index) => {
+    const { endpoint } = network.add({ address: addressOf(index), port: index + 1 });
+    return endpoint.connect(SERVER, { startHandshake: fakeTls('client') }, network.now);
+  });
+  network.run(100);
+  expect(serverHost.endpoint.handshakeCount).toBe(4);
+  const { connection } = pair.connect();
+  network.until(() => connection.isOpen, 100);
+  network.route = () => [10];
+  network.until(() => crowd.every(({ isOpen }) => isOpen), 9000);
 });
 
 describe('a client is refused', () => {

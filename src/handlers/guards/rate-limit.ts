@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { isPromiseLike } from '../../base/callback.js';
+import { DEFAULT_IPV6_PREFIX } from '../../base/network.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import type { HttpError } from '../../http/errors.js';
 import {
@@ -11,7 +12,7 @@ import {
   type ServerRequest,
   type ServerResponse,
 } from '../../server/index.js';
-import { clientKey, DEFAULT_IPV6_PREFIX, IPV6_PREFIX_RULE } from '../client-key.js';
+import { clientKey, IPV6_PREFIX_RULE } from '../client-key.js';
 import { oncePerRequest } from '../once-per-request.js';
 import { OverloadError } from '../overload.js';
 import { StoreName } from '../store-name.js';

@@ -2,6 +2,7 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { bindContext } from '../../base/async-context.js';
 import { componentsOf, LifeCycle } from '../../base/life-cycle.js';
+import { DEFAULT_IPV6_PREFIX } from '../../base/network.js';
 import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import { Timeout } from '../../base/timeout.js';
 import { HttpError } from '../../http/errors.js';
@@ -14,7 +15,7 @@ import {
   toHandlerFunction,
 } from '../../server/index.js';
 import { ActiveRequests } from '../active-requests.js';
-import { clientKey, DEFAULT_IPV6_PREFIX, IPV6_PREFIX_RULE } from '../client-key.js';
+import { clientKey, IPV6_PREFIX_RULE } from '../client-key.js';
 import { OverloadError } from '../overload.js';
 
 /** How many requests `concurrencyLimit()` lets in, and how the rest wait. */
