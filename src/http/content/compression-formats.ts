@@ -32,6 +32,8 @@ const GZIP_FIXED_HEADER_LENGTH = 10;
 const MAX_GZIP_HEADER_LENGTH = 128 * 1024;
 const ZLIB_MAX_WINDOW = 7;
 const ZLIB_PRESET_DICTIONARY = 0x20;
+/** From the lowest bit: ISLAST, not ISLASTEMPTY, and MNIBBLES for a length of 16 bits. */
+const BROTLI_LAST_SHORT_BLOCK = 0b0001;
 
 /** Each chunk of output is a trip to the thread pool, and Node's default is 16 KiB. */
 const BLOCK_OPTIONS = { chunkSize: 64 * 1024 };
@@ -85,6 +87,18 @@ export function decodingAtOnce(
     if (engine.bytesWritten < bytes.length) throw damaged('other bytes follow its end');
     return buffer;
   };
+}
+
+/**
+ * Brotli fills its window before it gives any output, so a limit on the output would not keep 26 bytes from costing the
+ * work of 16 MiB. This decodes only a stream of one meta-block of up to 64 KiB (RFC 7932 sections 9.1 and 9.2).
+ */
+export function decodeShortBrotli(bytes: Uint8Array, options: zlib.ZlibOptions): unknown {
+  const [first = 0, second = 0] = bytes;
+  const windowFieldBits = (first & 1) === 0 ? 1 : (first & 0b1110) === 0 ? 7 : 4;
+  const blockHeader = (first | (second << 8)) >> windowFieldBits;
+  if ((blockHeader & 0b1111) !== BROTLI_LAST_SHORT_BLOCK) throw new RangeError('The content may be long');
+  return zlib.brotliDecompressSync(bytes, options);
 }
 
 export function hasZlibHeader([first = 0]: Uint8Array): boolean {

@@ -3,7 +3,15 @@ import * as zlib from 'node:zlib';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { is } from '../../base/options.js';
 import { Registry } from '../../base/registry.js';
-import { BROTLI, decodingAtOnce, GZIP, hasZlibHeader, RAW_DEFLATE, ZLIB } from './compression-formats.js';
+import {
+  BROTLI,
+  decodeShortBrotli,
+  decodingAtOnce,
+  GZIP,
+  hasZlibHeader,
+  RAW_DEFLATE,
+  ZLIB,
+} from './compression-formats.js';
 import { Decompressor } from './decompressor.js';
 import { ZSTD_CODING } from './zstd.js';
 
@@ -101,7 +109,7 @@ contentCodings.addBuiltIn({
 contentCodings.addBuiltIn({
   name: HttpHeaderValue.BR,
   createDecoder: () => new Decompressor(BROTLI),
-  decode: decodingAtOnce(zlib.brotliDecompressSync),
+  decode: decodingAtOnce(decodeShortBrotli),
   createEncoder: (hints) => zlib.createBrotliCompress(brotliOptions(hints?.contentLength)),
   encode: (bytes) => zlib.brotliCompressSync(bytes, brotliOptions(bytes.length)),
 });
