@@ -1,10 +1,14 @@
 import { toBuffer } from '../../base/bytes.js';
 import { noop } from '../../base/callback.js';
+import { monotonicNow } from '../../base/timeout.js';
 import type { ContentCoding } from '../../http/content/content-coding.js';
 import type { ContentSink } from '../../http/content/content-source.js';
 import type { ServerResponse } from '../../server/index.js';
 import type { CompressionCache, KnownContent } from './compression-cache.js';
 import { sendEncoded } from './whole-content.js';
+
+/** Content from a slow source, such as a distant upstream, would leave its client with nothing until it timed out. */
+const MAX_HOLD_TIME = 3000;
 
 /** Holds a response back while it is the same as `known`, and then sends the compressed form of that. */
 export class CachedEncoder implements ContentSink {
@@ -13,9 +17,9 @@ export class CachedEncoder implements ContentSink {
   readonly #coding: ContentCoding;
   readonly #response: ServerResponse;
   readonly #createEncoder: () => ContentSink;
-  #state: 'matching' | 'left' = 'matching';
+  readonly #heldUntil = monotonicNow() + MAX_HOLD_TIME;
   #position = 0;
-  /** Takes over if the content turns out to be another. */
+  /** Takes over if the content turns out to be another, or slow. */
   #encoder: ContentSink | undefined;
 
   constructor(
@@ -33,6 +37,7 @@ export class CachedEncoder implements ContentSink {
   }
 
   write(content: string | Uint8Array): Promise<void> {
+    if (monotonicNow() > this.#heldUntil) return this.#takeOver().write(content);
     // The first one sends the head, and each tells the handler if the client has gone.
     return this.#accept(content) ? this.#response.write('') : this.#takeOver().write(content);
   }
@@ -42,29 +47,22 @@ export class CachedEncoder implements ContentSink {
     const { original } = this.#known;
     if (this.#position + bytes.length === original.length && this.#accept(bytes)) {
       sendEncoded(this.#response, original, () => this.#cache.encode(this.#known, this.#coding));
-      this.leave();
     } else {
       this.#takeOver().end(bytes);
     }
   }
 
-  leave(): void {
-    if (this.#state === 'matching') this.#cache.leave(this.#known);
-    this.#state = 'left';
-  }
-
   #accept(content: string | Uint8Array): boolean {
     if (this.#encoder) return false;
     const bytes = toBuffer(content);
-    if (!this.#known.accept(bytes, this.#position)) return false;
-    this.#position += bytes.length;
-    return true;
+    const fits = this.#known.accept(bytes, this.#position);
+    if (fits) this.#position += bytes.length;
+    else this.#cache.forget(this.#known);
+    return fits;
   }
 
   #takeOver(): ContentSink {
     if (this.#encoder) return this.#encoder;
-    this.#cache.forget(this.#known);
-    this.leave();
     this.#encoder = this.#createEncoder();
     // If this fails, so does the write that follows it.
     if (this.#position > 0) this.#encoder.write(this.#known.original.subarray(0, this.#position)).catch(noop);

@@ -71,8 +71,7 @@ export class CompressingSink implements ContentSink {
     const { cache } = this.#policy;
     const known = cache.join(coding, tag, length);
     if (!known) return undefined;
-    const encoder = new CachedEncoder(cache, known, coding, this.#response, createEncoder);
-    if (!known.encoded) this.#request.addCompletionListener(() => encoder.leave());
-    return encoder;
+    this.#request.addCompletionListener(() => cache.leave(known));
+    return new CachedEncoder(cache, known, coding, this.#response, createEncoder);
   }
 }

@@ -18,7 +18,7 @@ export class KnownContent {
   readonly original: Buffer;
   /** Set once all of `original` is there. */
   encoded: Buffer | Promise<Buffer> | undefined;
-  /** The responses that are filling it. */
+  /** The responses that are filling or sending it, and the encoder while that works on it. */
   users = 0;
   #filled = 0;
 
@@ -38,12 +38,15 @@ export class KnownContent {
   }
 }
 
-/** Compresses each content once. Finished entries take up to `maxSize` bytes, and so do those that are under way. */
+/**
+ * Compresses each content once. Finished entries take up to `maxSize` bytes. A slow client holds on to an entry that
+ * has left the cache, so none is begun while those in use take that much too.
+ */
 export class CompressionCache {
   readonly #maxSize: number;
   readonly #finished: LRUCache<string, KnownContent>;
   readonly #unfinished = new Map<string, KnownContent>();
-  #unfinishedSize = 0;
+  #sizeInUse = 0;
 
   constructor(maxSize: number) {
     this.#maxSize = maxSize;
@@ -51,41 +54,51 @@ export class CompressionCache {
     this.#finished = new LRUCache({ maxSize: Math.max(maxSize, 1) });
   }
 
-  /** Gives `undefined` if there is no room. Call `leave` when the response no longer needs an entry to be filled. */
+  /** Gives `undefined` if there is no room. Call `leave` when the exchange is over. */
   join(coding: ContentCoding, tag: string, length: number): KnownContent | undefined {
     if (length > MAX_SHARE * this.#maxSize) return undefined;
     const key = `${coding.name} ${length} ${tag}`;
     const content = this.#finished.get(key) ?? this.#unfinished.get(key) ?? this.#begin(key, length);
-    if (content) content.users++;
+    if (content) this.#use(content);
     return content;
   }
 
   leave(content: KnownContent): void {
-    if (--content.users === 0 && content.encoded === undefined) this.#settle(content);
+    if (--content.users > 0) return;
+    this.#sizeInUse -= content.original.length;
+    this.#settle(content);
   }
 
   /** The tag has been seen with other bytes, which are more likely to come again. */
   forget(content: KnownContent): void {
     if (this.#finished.peek(content.key) === content) this.#finished.delete(content.key);
+    this.#settle(content);
   }
 
   /** For content that is whole. */
   encode(content: KnownContent, coding: ContentCoding): Buffer | Promise<Buffer> {
     if (content.encoded) return content.encoded;
     const encoded = encodeWhole(coding, content.original);
-    content.encoded =
-      encoded instanceof Promise
-        ? encoded.then((bytes) => this.#keep(content, bytes)).finally(() => this.#settle(content))
-        : this.#keep(content, encoded);
+    if (!(encoded instanceof Promise)) return this.#keep(content, encoded);
+    this.#use(content);
+    content.encoded = encoded
+      .then((bytes) => this.#keep(content, bytes))
+      .finally(() => {
+        this.#settle(content);
+        this.leave(content);
+      });
     return content.encoded;
   }
 
   #begin(key: string, length: number): KnownContent | undefined {
-    if (this.#unfinishedSize + length > this.#maxSize) return undefined;
+    if (this.#sizeInUse + length > this.#maxSize) return undefined;
     const content = new KnownContent(key, length);
     this.#unfinished.set(key, content);
-    this.#unfinishedSize += length;
     return content;
+  }
+
+  #use(content: KnownContent): void {
+    if (content.users++ === 0) this.#sizeInUse += content.original.length;
   }
 
   #keep(content: KnownContent, encoded: Buffer): Buffer {
@@ -99,8 +112,6 @@ export class CompressionCache {
   }
 
   #settle(content: KnownContent): void {
-    if (this.#unfinished.get(content.key) !== content) return;
-    this.#unfinished.delete(content.key);
-    this.#unfinishedSize -= content.original.length;
+    if (this.#unfinished.get(content.key) === content) this.#unfinished.delete(content.key);
   }
 }

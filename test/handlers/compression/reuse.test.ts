@@ -1,10 +1,13 @@
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { connect } from 'node:http2';
 import { join } from 'node:path';
 import { brotliDecompressSync, createDeflateRaw, createInflateRaw, gunzipSync, inflateRawSync } from 'node:zlib';
+import { Server } from 'pierhead';
 import { compress, staticFiles } from 'pierhead/handlers';
 import { registerContentCoding } from 'pierhead/http';
-import { beforeEach, describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { fileTree } from '../../support/file-trees.js';
 import { PROTOCOLS } from '../../support/protocols.js';
 
@@ -121,5 +124,59 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
       response.end('.');
     });
     expect((await read('/')) === `${pieces.join('').repeat(2)}.`).toBe(true);
+  });
+});
+
+describe('with slow peers', () => {
+  async function start(options, next) {
+    const server = new Server({ handler: compress({ codings: ['counted'], ...options }, next), protocols: ['h2c'] });
+    await server.start();
+    onTestFinished(() => server.stop({ timeout: 1 }));
+    return (settings) => {
+      const session = connect(server.url, { settings }).on('error', () => {});
+      onTestFinished(() => session.destroy());
+      return (path) => session.request({ ':path': path, 'accept-encoding': 'counted' }).on('error', () => {});
+    };
+  }
+
+  test('content that clients do not read counts toward the limit until they leave', async () => {
+    const texts = Array.from({ length: 5 }, (_, index) => textOf(10_000 - 2 * index));
+    const completions = [];
+    const open = await start({ maxCacheSize: 40_000 }, (request, response) => {
+      completions.push(new Promise((resolve) => request.addCompletionListener(resolve)));
+      return sending(texts)(request, response);
+    });
+    const [stalled, reading] = [open({ initialWindowSize: 0 }), open()];
+    const encodingsOfTwoReads = async () => {
+      encodings = 0;
+      for (const _ of [1, 2]) expect(`${inflateRawSync(Buffer.concat(await reading('/4').toArray()))}`).toBe(texts[4]);
+      return encodings;
+    };
+    const streams = [0, 1, 2, 3].map((index) => stalled(`/${index}`));
+    await Promise.all(streams.map((stream) => once(stream, 'response')));
+    expect(await encodingsOfTwoReads()).toBe(2);
+    for (const stream of streams) stream.destroy();
+    await Promise.all(completions);
+    expect(await encodingsOfTwoReads()).toBe(1);
+  });
+
+  test('content from a slow source reaches the client before it has ended', async () => {
+    const text = textOf(300_000);
+    let stream;
+    const open = await start({}, async (_request, response) => {
+      response.headers.addAll({ 'content-type': 'text/plain', 'accept-ranges': 'bytes', etag: '"v1"' });
+      response.headers.put('content-length', text.length);
+      await response.write(text.slice(0, 200_000));
+      const received = once(stream, 'data');
+      const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 3100);
+      const written = response.write(text.slice(200_000, 250_000));
+      clock.mockRestore();
+      await Promise.all([written, received]);
+      response.end(text.slice(250_000));
+    });
+    const pieces = [];
+    stream = open()('/').on('data', (piece) => pieces.push(piece));
+    await once(stream, 'end');
+    expect(`${inflateRawSync(Buffer.concat(pieces))}` === text).toBe(true);
   });
 });
