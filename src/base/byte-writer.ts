@@ -1,4 +1,4 @@
-import { acquireBuffer, releaseBuffer } from './buffer-pool.js';
+import { acquireBuffer, releaseBuffer, withRoomToGrow } from './buffer-pool.js';
 import { EMPTY_BYTES } from './bytes.js';
 
 const PAGE_SIZE = 32 * 1024;
@@ -116,7 +116,7 @@ export class ByteWriter {
     let buffer = spare;
     let start = 0;
     if (capacity > PAGE_SIZE) {
-      buffer = acquireBuffer(Math.max(capacity, this.#lastLength));
+      buffer = acquireBuffer(withRoomToGrow(Math.max(capacity, this.#lastLength)));
     } else {
       if (capacity <= spare.length - spareStart) start = spareStart;
       else buffer = Buffer.allocUnsafeSlow(PAGE_SIZE);
