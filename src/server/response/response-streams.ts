@@ -75,10 +75,11 @@ function finish(response: ServerResponse): Promise<void> {
   const { exchange } = response;
   const { completion } = exchange.events;
   return new Promise((resolve, reject) => {
+    // Before the end, since the exchange waits for its last write only if someone listens.
+    completion.add((error) => (error ? reject(exchange.responseFailure ?? exchange.failure) : resolve()));
     response.end();
     if (exchange.responseFailure) reject(exchange.responseFailure);
-    else if (exchange.isOver) completion.add((error) => (error ? reject(exchange.failure) : resolve()));
-    else resolve();
+    else if (!exchange.isOver) resolve();
   });
 }
 
