@@ -95,7 +95,7 @@ test('a process lives for its requests, and not for an idle client', async () =>
     run(process.execPath, [...RUN_JAVASCRIPT, '--input-type=module', '-e', script], { timeout: 50_000 }),
     once(silent.server, 'connection'),
   ]);
-  expect(stdout).toBe(`${'hello\n'.repeat(16)}ERR_REQUEST_TIMEOUT\n`);
+  expect(stdout).toBe(`${'hello\n'.repeat(4 * PEERS.length)}ERR_REQUEST_TIMEOUT\n`);
 });
 
 test('close loses nothing of an upload that was answered early, and is still on its way', async () => {

@@ -88,6 +88,7 @@ describe('generate', () => {
     generate(scratch.root);
 
     const project = new Project({ compilerOptions: { strict: true, types: [], lib: ['lib.es2015.d.ts'] } });
+    project.createSourceFile('node.d.ts', 'interface Buffer extends Uint8Array {}');
     const files = project.addSourceFilesAtPaths(scratch.path('generated/*.ts'));
     expect(files.flatMap((file) => file.getPreEmitDiagnostics()).map((error) => error.getMessageText())).toEqual([]);
     // stripInternal would drop the member from the published types.
