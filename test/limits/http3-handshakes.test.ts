@@ -1,7 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { Http3Session } from '../../src/http3/index.js';
+import { connectQuic, listenQuic } from '../../src/io/index.js';
 import { serverHandshakes } from '../../src/io/native/server-tls.js';
 import { shakeHands } from '../io/native/handshakes.js';
 import { certificate, makeCertificate } from '../support/certificates.js';
@@ -36,7 +38,7 @@ async function nativeBytes() {
 async function growthOver(count, action) {
   const repeat = async (times) => {
     for (let index = 0; index < times; index++) {
-      action(index);
+      await action(index);
       if (index % 100 === 0) await setImmediate();
     }
     return nativeBytes();
@@ -67,6 +69,24 @@ describe.runIf(HAS_QUIC && process.report.getReport().header.glibcVersionRuntime
     await annotate(`${growth.toFixed(1)} bytes for each of ${HANDSHAKES} handshakes`);
     // One key that is not freed in one kind of five would be more than this.
     expect(growth).toBeLessThan(100);
+  });
+
+  test('over whole connections on UDP, and so is the heap', { timeout: HANDSHAKES * 100 }, async ({ annotate }) => {
+    const listener = await listenQuic({ tls, onConnection: (connection) => new Http3Session(connection, {}) });
+    onTestFinished(() => listener.close());
+    const heap = [];
+    const growth = await growthOver(HANDSHAKES, async (index) => {
+      const { connection, close } = await connectQuic({ port: listener.port, tls });
+      await new Promise((resolve, onClose) => new Http3Session(connection, { onStreamsAvailable: resolve, onClose }));
+      await close();
+      if (index % 1000 !== 999) return;
+      collectGarbage();
+      heap.push(process.memoryUsage().heapUsed);
+    });
+    const heapGrowth = (heap.at(-1) - heap[0]) / HANDSHAKES;
+    await annotate(`${growth.toFixed(1)} native bytes and ${heapGrowth.toFixed(1)} of the heap for each connection`);
+    // Connections that are still closing, and compiled code, are in these too. One that is kept takes many times more.
+    expect(Math.max(growth, heapGrowth)).toBeLessThan(1000);
   });
 
   test('over reloads of certificates', async () => {
