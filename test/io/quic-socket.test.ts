@@ -2,6 +2,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { QuicSocket } from '../../src/io/quic-socket.js';
+import { HAS_QUIC } from '../support/http3.js';
 
 /** A socket whose endpoint keeps what it receives, and sends what it is given in datagrams of 100 bytes. */
 async function open(address, options) {
@@ -66,6 +67,19 @@ test('nobody shares its port, which is free once it has closed', async () => {
   await socket.close();
   expect((await open('', { local: at })).at.port).toBe(at.port);
 });
+
+test.runIf(HAS_QUIC && process.platform === 'linux')(
+  'those who share a wildcard port take over its addresses',
+  async () => {
+    const divert = () => false;
+    const first = await open('0.0.0.0', { divert });
+    const second = await open('', { local: first.at, divert });
+    await first.socket.close();
+    const receive = vi.spyOn(second.endpoint, 'receive');
+    (await open('127.0.0.1')).send('ahoy', { address: '127.0.0.1', port: first.at.port });
+    await expect.poll(() => receive.mock.lastCall?.[3].localAddress).toBe('127.0.0.1');
+  },
+);
 
 test('a client hears that nothing listens', async () => {
   const { socket, at } = await open('127.0.0.1');
