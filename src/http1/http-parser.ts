@@ -201,6 +201,14 @@ export class HttpParser {
     return this.isClosed ? buffer.length : next;
   }
 
+  /** @internal Counts `length` bytes as read, if the next that many are all content. The handler does not get them. */
+  skipContent(length: number): boolean {
+    if (this.#state !== State.CONTENT || length > this.#contentLeft) return false;
+    this.#countContent(length);
+    if ((this.#state as State) === State.MESSAGE_READ) this.#completeMessage();
+    return true;
+  }
+
   /** @internal Whether only the close of the connection ends the content. */
   get isCloseDelimited(): boolean {
     return this.#framing === 'until-close';
@@ -415,12 +423,16 @@ export class HttpParser {
 
   #readContent(bytes: Buffer, offset: number): number {
     const length = Math.min(this.#contentLeft, bytes.length - offset);
+    this.#countContent(length);
+    this.#handler.content?.(length === bytes.length ? bytes : bytes.subarray(offset, offset + length));
+    return offset + length;
+  }
+
+  #countContent(length: number): void {
     this.#contentLeft -= length;
     this.#contentRead += length;
     this.#position += length;
     if (this.#contentLeft === 0) this.#state = this.isChunked ? State.CHUNK_END : State.MESSAGE_READ;
-    this.#handler.content?.(length === bytes.length ? bytes : bytes.subarray(offset, offset + length));
-    return offset + length;
   }
 
   #completeMessage(): void {

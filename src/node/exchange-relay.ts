@@ -1,13 +1,14 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse as NodeResponse } from 'node:http';
 import { HttpStatus } from '../../generated/http-status.js';
+import { noop } from '../base/callback.js';
 import { PierheadError, toError } from '../base/errors.js';
 import type { ServerRequest, ServerResponse } from '../server/index.js';
 import { ContentPump, type PumpListener } from './content-pump.js';
 import { abortedError, MessagePair, type PairOwner } from './message-pair.js';
 import { emitTimeout } from './request-events.js';
 import { ResponseReader } from './response-reader.js';
-import { type SocketBackend, VirtualSocket, type WriteCallback } from './virtual-socket.js';
+import { bytesOf, type SocketBackend, VirtualSocket, type WriteCallback, type Written } from './virtual-socket.js';
 
 /** Joins a virtual socket to Pierhead's own request and response: in HTTP/2, and under `nodeHandler`. */
 export class ExchangeRelay implements SocketBackend, PairOwner, PumpListener {
@@ -43,6 +44,9 @@ export class ExchangeRelay implements SocketBackend, PairOwner, PumpListener {
     this.#pump = new ContentPump(this.#request, req, this);
     // Node turns these off for a minor version of 0, which HTTP/2.0 has too. The real framing is not its concern.
     res.useChunkedEncodingByDefault = res.shouldKeepAlive = true;
+    // The end must not wait behind an earlier write: the process may exit, and the two can share a system call.
+    // A middleware's sink gets nothing before it is ready for more.
+    if (!this.response.isWrapper) res.on('prefinish', () => this.socket.handOver());
     pair.attach();
     return pair;
   }
@@ -85,9 +89,9 @@ export class ExchangeRelay implements SocketBackend, PairOwner, PumpListener {
 
   onRead(): void {}
 
-  onWrite(chunks: { chunk: Buffer }[], callback: WriteCallback): void {
+  onWrite(chunks: Written[], callback: WriteCallback): void {
     try {
-      for (const { chunk } of chunks) this.#read(chunk);
+      for (const written of chunks) this.#read(written);
     } catch (thrown) {
       this.fail(toError(thrown));
     }
@@ -141,7 +145,13 @@ export class ExchangeRelay implements SocketBackend, PairOwner, PumpListener {
     return req.listenerCount('data') + req.listenerCount('readable') > 0;
   }
 
-  #read(bytes: Buffer): void {
+  #read(written: Written): void {
+    const { chunk, encoding } = written;
+    const isText = typeof chunk === 'string' && encoding === 'utf8' && !this.#isReleased;
+    const textLength = isText ? this.reader.readText(chunk) : 0;
+    this.socket.bytesWritten += textLength;
+    if (textLength > 0 || chunk.length === 0) return;
+    const bytes = bytesOf(written);
     this.socket.bytesWritten += bytes.length;
     if (this.#isReleased || this.reader.read(bytes) === bytes.length) return;
     throw new PierheadError('ERR_CONTENT_LENGTH_MISMATCH', 'The app wrote more than its Content-Length');
@@ -158,19 +168,20 @@ export class ExchangeRelay implements SocketBackend, PairOwner, PumpListener {
     } catch (thrown) {
       this.fail(toError(thrown));
     }
-    callback(this.socket.errored);
+    // A write that was handed over has not left before the response has.
+    if (this.#onSent === noop) this.#onSent = callback;
+    else callback(this.socket.errored);
   }
 
   #write(callback: WriteCallback): void {
     const { response, reader } = this;
-    const pieces = reader.takeContent();
-    const content = pieces.length === 1 ? (pieces[0] as Uint8Array) : Buffer.concat(pieces);
+    const content = reader.takeContent();
     if (reader.isComplete && !this.#isReadingOn()) {
       this.release();
       this.#onSent = callback;
-      response.end(pieces.length === 0 ? undefined : content);
+      response.end(content);
     } else {
-      response.write(content).then(() => callback(), callback);
+      response.write(content ?? '').then(() => callback(), callback);
     }
     // As on node:http, a response that has ended is sent even if the process is killed at once.
     if (reader.isComplete) response.exchange.transport.flush();

@@ -31,6 +31,22 @@ const PARSER_OPTIONS = {
 /** Both the app and the handlers before it may add to these. The app's value of any other field wins. */
 const CUMULATIVE: readonly unknown[] = [HttpHeader.SET_COOKIE, HttpHeader.VARY];
 
+/** As `Buffer.concat`, without a buffer for each piece of text. */
+function joined(pieces: readonly (string | Uint8Array)[], length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  // As many bytes as characters means ASCII, which is quicker to copy as Latin-1.
+  const encoding = pieces.reduce((sum, piece) => sum + piece.length, 0) === length ? 'latin1' : 'utf8';
+  let offset = 0;
+  for (const piece of pieces) {
+    if (typeof piece === 'string') offset += bytes.write(piece, offset, encoding);
+    else {
+      bytes.set(piece, offset);
+      offset += piece.length;
+    }
+  }
+  return offset === length ? bytes : bytes.subarray(0, offset);
+}
+
 /** Reads back the HTTP/1.1 that Node's `ServerResponse` writes, and puts its head and trailers into `response`. */
 export class ResponseReader implements ResponseHandler {
   /** Whether the final head has been read. */
@@ -40,7 +56,8 @@ export class ResponseReader implements ResponseHandler {
   #status = 0;
   #reason = '';
   #fields: HttpField[] = [];
-  #content: Uint8Array[] = [];
+  #content: (string | Uint8Array)[] = [];
+  #contentLength = 0;
   #error: Error | undefined;
 
   constructor(method: string, response: ServerResponse) {
@@ -64,6 +81,15 @@ export class ResponseReader implements ResponseHandler {
     return offset;
   }
 
+  /** Keeps `text` as it is if all of it is content, and returns its length in UTF-8. Otherwise it returns 0. */
+  readText(text: string): number {
+    const length = this.hasHead ? Buffer.byteLength(text) : 0;
+    if (length === 0 || !this.#parser.skipContent(length)) return 0;
+    this.#content.push(text);
+    this.#contentLength += length;
+    return length;
+  }
+
   /** The app will write no more. Throws if that cuts the response short. */
   end(): void {
     this.#parser.end();
@@ -72,8 +98,11 @@ export class ResponseReader implements ResponseHandler {
   }
 
   /** The content that has been read since the last call. */
-  takeContent(): Uint8Array[] {
-    return this.#content.splice(0);
+  takeContent(): string | Uint8Array | undefined {
+    const content = this.#content.length > 1 ? joined(this.#content, this.#contentLength) : this.#content[0];
+    this.#content = [];
+    this.#contentLength = 0;
+    return content;
   }
 
   startResponse(_version: HttpVersion, status: number, reason: string): void {
@@ -110,6 +139,7 @@ export class ResponseReader implements ResponseHandler {
 
   content(bytes: Uint8Array): void {
     this.#content.push(bytes);
+    this.#contentLength += bytes.length;
   }
 
   trailers(fields: HttpFields): void {

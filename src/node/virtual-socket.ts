@@ -2,6 +2,7 @@ import type { X509Certificate } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import { type AddressInfo, isIPv6, type SocketReadyState } from 'node:net';
 import { Duplex } from 'node:stream';
+import { asBuffer } from '../base/bytes.js';
 import { noop } from '../base/callback.js';
 import { Timeout } from '../base/timeout.js';
 import type { ConnectionInfo } from '../server/index.js';
@@ -9,13 +10,23 @@ import { makeAssignable } from './assignable.js';
 
 export type WriteCallback = (error?: Error | null) => void;
 
+/** One write, as the app gave it. */
+export interface Written {
+  readonly chunk: string | Uint8Array;
+  readonly encoding: BufferEncoding;
+}
+
+export function bytesOf({ chunk, encoding }: Written): Buffer {
+  return typeof chunk === 'string' ? Buffer.from(chunk, encoding) : asBuffer(chunk);
+}
+
 const familyOf = (address: string | undefined): string | undefined => address && (isIPv6(address) ? 'IPv6' : 'IPv4');
 
 /** What carries the bytes of a `VirtualSocket`. */
 export interface SocketBackend {
   readonly bytesRead: number;
   onRead(): void;
-  onWrite(chunks: { chunk: Buffer }[], callback: WriteCallback): void;
+  onWrite(chunks: Written[], callback: WriteCallback): void;
   onFinal(callback: WriteCallback): void;
   onDestroy(error: Error | null): void;
   onDrain(): void;
@@ -37,9 +48,12 @@ export class VirtualSocket extends Duplex {
   #backend: SocketBackend | undefined;
   #finalBytesRead = 0;
   #inactivity: Timeout | undefined;
+  /** The writes since the last `_writev`, and how many more of them the backend already has. */
+  #queued: Written[] | undefined;
+  #handedOver = 0;
 
   constructor(backend: SocketBackend, connection: ConnectionInfo, server: EventEmitter | undefined) {
-    super();
+    super({ decodeStrings: false });
     this.server = server;
     this.#connection = connection;
     this.#backend = backend;
@@ -153,13 +167,35 @@ export class VirtualSocket extends Duplex {
     return this;
   }
 
+  override write(
+    chunk: string | Uint8Array,
+    encoding?: BufferEncoding | WriteCallback,
+    callback?: WriteCallback,
+  ): boolean {
+    // A write that does not wait reaches `_writev` within this call, and so is added to a list that has been dropped.
+    const queued = this.writable ? this.#queued : undefined;
+    const hasRoom = super.write(chunk, encoding as BufferEncoding, callback);
+    queued?.push({ chunk, encoding: typeof encoding === 'string' ? encoding : 'utf8' });
+    return hasRoom;
+  }
+
+  /** Gives the backend the writes that wait behind an unfinished one. Their callbacks still come in turn. */
+  handOver(): void {
+    if (!this.#queued?.length || this.destroyed) return;
+    this.#handedOver += this.#queued.length;
+    this.#backend?.onWrite(this.#queued.splice(0), noop);
+  }
+
   override _read(): void {
     this.#backend?.onRead();
   }
 
-  override _writev(chunks: { chunk: Buffer }[], callback: WriteCallback): void {
+  override _writev(chunks: Written[], callback: WriteCallback): void {
+    const rest = this.#handedOver === 0 ? chunks : chunks.slice(this.#handedOver);
+    this.#queued = [];
+    this.#handedOver = 0;
     this.noteActivity();
-    this.#backend?.onWrite(chunks, callback);
+    this.#backend?.onWrite(rest, callback);
   }
 
   override _final(callback: WriteCallback): void {
@@ -189,7 +225,7 @@ export class VirtualSocket extends Duplex {
     // An app can emit the event itself.
     if (!this.destroyed) return;
     this.#finalBytesRead = this.bytesRead;
-    this.#backend = undefined;
+    this.#backend = this.#queued = undefined;
   }
 }
 

@@ -16,6 +16,7 @@ describe.each(PROTOCOLS.filter(({ isSecure }) => !isSecure))('$name', ({ peerOf 
       `res.end(content); ${KILL}`,
       `res.setHeader('content-length', content.length).write(content, () => ${KILL})`,
       `res.write(content); res.end(() => ${KILL})`,
+      `res.write(content.slice(1)); process.nextTick(() => { res.end('x'); ${KILL} })`,
     ])('%s', async (ending) => {
       const program = `
         import { createServer, nodeHandler } from 'pierhead/node';

@@ -3,7 +3,7 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { toError } from '../../base/errors.js';
 import { opensTunnel } from '../../http/semantics.js';
 import { ExchangeRelay } from '../exchange-relay.js';
-import type { WriteCallback } from '../virtual-socket.js';
+import { bytesOf, type WriteCallback, type Written } from '../virtual-socket.js';
 
 /** For the socket that a `connect` listener gets in HTTP/2. The listener writes an HTTP/1.1 response by hand, and then the tunnel. */
 export class TunnelRelay extends ExchangeRelay {
@@ -13,15 +13,15 @@ export class TunnelRelay extends ExchangeRelay {
     this.#tunnel?.resume();
   }
 
-  override onWrite(chunks: { chunk: Buffer }[], callback: WriteCallback): void {
-    let bytes = Buffer.concat(chunks.map(({ chunk }) => chunk));
+  override onWrite(chunks: Written[], callback: WriteCallback): void {
+    let bytes = Buffer.concat(chunks.map(bytesOf));
     try {
       if (!this.reader.hasHead) bytes = bytes.subarray(this.#readHead(bytes));
     } catch (thrown) {
       this.fail(toError(thrown));
     }
     if (this.#tunnel) this.#tunnel.write(bytes, callback);
-    else super.onWrite([{ chunk: bytes }], callback);
+    else super.onWrite([{ chunk: bytes, encoding: 'binary' }], callback);
   }
 
   override onFinal(callback: WriteCallback): void {

@@ -82,6 +82,11 @@ export class ServerResponse {
     return this.#root.#state !== 'open';
   }
 
+  /** @internal Whether content goes to a middleware's sink. */
+  get isWrapper(): boolean {
+    return this.#sink !== undefined;
+  }
+
   /** 200 until it is set. */
   get status(): number {
     return this.#root.#status;
