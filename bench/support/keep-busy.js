@@ -3,12 +3,13 @@ export function keepBusy(inFlight, send) {
   async function run(seconds) {
     let isRunning = true;
     let count = 0;
-    setTimeout(() => {
-      isRunning = false;
-    }, seconds * 1000);
     const start = performance.now();
     const loop = async () => {
-      while (isRunning) await send(++count);
+      while (isRunning) {
+        await send(++count);
+        // Not by a timer: a cache that answers without I/O may never let one fire.
+        isRunning = performance.now() - start < 1000 * seconds;
+      }
     };
     await Promise.all(Array.from({ length: inFlight }, loop));
     return { count, rate: (1000 * count) / (performance.now() - start) };
