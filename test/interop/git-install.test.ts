@@ -2,7 +2,7 @@ import { cp, mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { OUTPUT, runPrograms } from '../package/consumer.js';
+import { OUTPUT, runPrograms, SPECIFIERS } from '../package/consumer.js';
 import { PLAIN_ENV, ROOT, run, scratchFolder } from '../support/processes.js';
 
 const TIMEOUT = 600_000;
@@ -30,6 +30,8 @@ test('an install from a git URL builds the package', { timeout: TIMEOUT }, async
   const options = { cwd: project, env: PLAIN_ENV, timeout: TIMEOUT };
   await run('npm', ['install', url, '--no-audit', '--no-fund', '--prefer-offline'], options);
 
-  expect(await runPrograms(project)).toEqual(OUTPUT);
+  // The optional peers are not installed, and only this entry point needs one.
+  const specifiers = SPECIFIERS.filter((specifier) => specifier !== 'pierhead/opentelemetry');
+  expect(await runPrograms(project, specifiers)).toEqual(OUTPUT);
   expect((await run('npx', ['--no', '--', 'pierhead', '--version'], options)).stdout).toMatch(/\d+\.\d+\.\d+/);
 });

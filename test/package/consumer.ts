@@ -5,12 +5,12 @@ import { ROOT, run } from '../support/processes.js';
 
 export const SPECIFIERS = ENTRY_POINTS.map(({ specifier }) => specifier);
 
-const PROGRAM = `
+const programOf = (specifiers) => `
 import { HttpClient, HttpHeader, HttpStatus, Server } from 'pierhead';
 import { router } from 'pierhead/handlers';
 import { createServer, nodeHandler } from 'pierhead/node';
 import { registerPoolStrategy } from 'pierhead/pool';
-${SPECIFIERS.map((name) => `import '${name}';`).join('\n')}
+${specifiers.map((name) => `import '${name}';`).join('\n')}
 
 async function main(): Promise<void> {
   registerPoolStrategy({ name: 'any', create: () => ({ select: (available) => available[0] }) });
@@ -39,7 +39,7 @@ export const mistyped = () => new Server({ port: 'http', handler() {} });
 export const OUTPUT = { esm: 'undefined HTTP/2.0 201 north\n', commonJs: 'function HTTP/2.0 201 north\n' };
 
 /** Type-checks a server and a client in `folder`, which can import pierhead, and runs them in both module systems. */
-export async function runPrograms(folder) {
+export async function runPrograms(folder, specifiers = SPECIFIERS) {
   const compilerOptions = {
     module: 'NodeNext',
     target: 'ES2022',
@@ -48,8 +48,8 @@ export async function runPrograms(folder) {
     typeRoots: [join(ROOT, 'node_modules/@types')],
   };
   await writeFile(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['a.mts', 'b.cts'] }));
-  await writeFile(join(folder, 'a.mts'), PROGRAM);
-  await writeFile(join(folder, 'b.cts'), PROGRAM);
+  await writeFile(join(folder, 'a.mts'), programOf(specifiers));
+  await writeFile(join(folder, 'b.cts'), programOf(specifiers));
   const outputOf = (...args) =>
     run(process.execPath, args, { cwd: folder }).then(
       ({ stdout }) => stdout,
