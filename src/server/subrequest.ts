@@ -95,10 +95,13 @@ class Subrequest implements SubrequestListener {
     signal.addEventListener('abort', abort);
     exchange.events.completion.add(() => signal.removeEventListener('abort', abort));
     parent.events.shutdown.add(() => exchange.onShutdown());
-    // Its own timeout judges a silent handler.
-    parent.events.addIdleListener(() =>
-      exchange.isOver || this.#transport.mustWait || parent.transport.mustWait ? null : false,
-    );
+    let hadEnded = false;
+    // Its own timeout judges a silent handler. Both may expire in one turn, before its answer has reached the parent.
+    parent.events.addIdleListener(() => {
+      const isPassedOn = exchange.isOver && (hadEnded || parent.isCommitted);
+      hadEnded = exchange.isOver;
+      return isPassedOn || this.#transport.mustWait || parent.transport.mustWait ? null : false;
+    });
     exchange.dispatch();
   }
 

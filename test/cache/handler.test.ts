@@ -157,6 +157,25 @@ test('a silent handler gets the idle timeout, unless it excuses itself', async (
   expect(await Promise.all([get(), get('/patient')])).toMatchObject([{ status: 503 }, { text: 'late' }]);
 });
 
+test('an answer is not lost when the idle timeouts inside and outside the cache expire in one turn', async () => {
+  let outer;
+  const remembers = middleware((request, response, next) => {
+    outer = request;
+    return next(request, response);
+  });
+  const app = (request, response) => {
+    request.addIdleTimeoutListener(() => {
+      response.end('late');
+      return false;
+    });
+    // The outer timeout is to expire second.
+    outer.setIdleTimeout(250);
+    setImmediate(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300));
+  };
+  const { request } = await PROTOCOLS[0].serve({ handler: remembers(cache({}, app)), idleTimeout: 150 });
+  expect((await request()).text).toBe('late');
+});
+
 test('a suspended request is resumed inside the cache', async () => {
   const app = (request) =>
     request.continuation.isInitial ? request.suspend().resume() : new Response('resumed', { headers: FRESH });
