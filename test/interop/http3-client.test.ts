@@ -90,7 +90,10 @@ describe.runIf(HAS_QUIC).each([
     // Caddy starts one by itself, after its first hundred packets.
     const before = keyPhase(first);
     await download((quic) => quic.updateKeys());
-    expect(keyPhase(await download())).toBe(1 - before);
+    // Ours waits for three probe timeouts after that (RFC 9001 section 6.5). Caddy's next is over 100 downloads away.
+    let phase = before;
+    for (let left = 50; left > 0 && phase === before; left--) phase = keyPhase(await download());
+    expect(phase).toBe(1 - before);
   });
 
   test.each([
