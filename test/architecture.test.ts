@@ -63,6 +63,26 @@ test('the version of HTTP ends at the transport', () => {
   expect(FILES.filter(isAboveTransport).filter(comparesVersions)).toEqual([]);
 });
 
+test('no method or function that serves requests assigns a function literal to a property', () => {
+  // V8 allocates such a function in its old generation, where it keeps the whole request in memory.
+  const assignmentsIn = (text) => {
+    const found = [];
+    const visit = (node) => {
+      const isAssignment = ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.EqualsToken;
+      if (isAssignment && ts.isPropertyAccessExpression(node.left) && ts.isFunctionLike(node.right)) {
+        found.push(node.left.name.text);
+      }
+      if (!ts.isConstructorDeclaration(node)) node.forEachChild(visit);
+    };
+    visit(ts.createSourceFile('source.ts', text, ts.ScriptTarget.Latest));
+    return found;
+  };
+  expect(assignmentsIn('function send(request) { request.again = () => send(request); }')).toEqual(['again']);
+  const servesRequests = (file) => /^(http1?|pool|cache|server|client|handlers)\//.test(file);
+  const offends = (file) => assignmentsIn(textOf(file)).length > 0;
+  expect(FILES.filter(servesRequests).filter(offends)).toEqual([]);
+});
+
 describe("the manual's table of exceptions to public APIs, from which CI takes the tests for each Node", () => {
   test.each(API_EXCEPTIONS)('names $file, which exists, and its tests', ({ file, tests }) => {
     expect(FILES).toContain(file);

@@ -279,7 +279,7 @@ function merge(owner: string, shared: SharedOptions, own: OriginOverrides): Sett
     hasIdleTimeout: (own.idleTimeout ?? shared.idleTimeout) !== undefined,
     defaultFields: fields.list,
     roamingSecrets: sharedFields.filter((field) => isBoundToOrigin(field, sensitiveNames)),
-    logsInConnections: logsInConnection(fields.list),
+    logsInConnections: logsInConnection(fields),
     proxies: selectProxies(options.proxy),
     routeTo: shared.routeTo,
     hasListeners: hasListeners(options),

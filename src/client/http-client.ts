@@ -1,3 +1,4 @@
+import type { Abortable } from '../base/abort-watch.js';
 import { ignorable } from '../base/callback.js';
 import { forCaller } from '../base/caller-stack.js';
 import { type Dumpable, dumpTree } from '../base/dump.js';
@@ -15,8 +16,7 @@ import { Exchange, type ExchangeOwner } from './exchange/exchange.js';
 import { PrivateCache } from './interceptors/cache/private-cache.js';
 import { chainInterceptors, type InterceptorChains } from './interceptors/chain.js';
 import type { SendRequest } from './interceptors/interceptor.js';
-import type { Abortable } from './request/abort-watch.js';
-import { ClientRequest } from './request/client-request.js';
+import { ClientRequest, type RepeatCall } from './request/client-request.js';
 import type { Location, Origin } from './request/origin.js';
 import type { RequestContent } from './request/request-content.js';
 import { requestError } from './request/request-error.js';
@@ -233,7 +233,8 @@ export class HttpClient implements Dumpable, AsyncDisposable {
     try {
       if (this.isClosed)
         throw requestError(closedError('The client is closed, and takes no new request'), request, 'prepare');
-      request.repeatCall = (changes, delay) => this.#repeat(request.with(changes), send, delay);
+      const repeatCall: RepeatCall = (changes, delay) => this.#repeat(request.with(changes), send, delay);
+      request.repeatCall = repeatCall;
       const response = send(request);
       this.#calls++;
       if (request.body && request.body.whole === undefined) discardAfter(response, request.body);

@@ -75,9 +75,7 @@ export class HttpField {
 
   /** Whether the whole value, or one member of it as a list, is `value`. Case and parameters are ignored; `q=0` is not. */
   contains(value: string): boolean {
-    const wanted = value.toLowerCase();
-    if (this.value.toLowerCase() === wanted) return true;
-    return !isToken(this.value) && splitOutsideQuotes(this.value, ',').some((member) => isMember(member, wanted));
+    return hasMember(this.value, value);
   }
 
   /** As `contains`, for the last member only. */
@@ -110,6 +108,13 @@ export class HttpField {
   [inspect.custom](): string {
     return `HttpField ${inspect(this.toJSON())}`;
   }
+}
+
+/** `HttpField.contains`, for a field with the value `list`. */
+export function hasMember(list: string, value: string): boolean {
+  const wanted = value.toLowerCase();
+  if (list.toLowerCase() === wanted) return true;
+  return !isToken(list) && splitOutsideQuotes(list, ',').some((member) => isMember(member, wanted));
 }
 
 function isMember(member: string, wanted: string): boolean {

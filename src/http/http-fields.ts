@@ -6,7 +6,8 @@ import { fieldFacts } from '../constants/facts.js';
 import { lowerCaseNameOf } from '../constants/known-headers.js';
 import { BadMessageError } from './errors.js';
 import { asListMember, parseList, parseQuality, unquote } from './field-values.js';
-import { type FieldValue, HttpField } from './http-field.js';
+import { type FieldValue, HttpField, hasMember } from './http-field.js';
+import type { LazyFields } from './lazy-fields.js';
 import { type ParsedHeader, type ParsedValue, type ParsedValueInit, parsedCodecOf } from './parsed-values/codecs.js';
 import { parseDateValue } from './plain-codecs.js';
 import { isToken } from './syntax.js';
@@ -24,17 +25,6 @@ export type HttpFieldsInit =
   | Iterable<HttpField | readonly [name: string, value: FieldValue]>
   | Readonly<Record<string, FieldValue | readonly FieldValue[] | undefined>>;
 
-/** @internal Fields that are still in the form in which they arrived. */
-export interface LazyFields {
-  readonly size: number;
-  infoAt(index: number): HeaderInfo | undefined;
-  nameAt(index: number): string;
-  /** The first field of that name at `from` or later, or -1. */
-  indexOf(lowerCaseName: string, from: number): number;
-  valueAt(index: number): string;
-  toList(): HttpField[];
-}
-
 /**
  * The headers or trailers of a message: ordered, read-only, and looked up by name in any case.
  *
@@ -45,25 +35,36 @@ export interface LazyFields {
 export class HttpFields implements Iterable<HttpField> {
   static readonly EMPTY: HttpFields = new HttpFields([]);
 
-  /** @internal Not private, so that deep equality still compares the fields. */
-  declare items: HttpField[] | LazyFields;
+  /** @internal The first fields, until someone needs them as objects. */
+  declare lazy: LazyFields | undefined;
+  /** @internal The fields after `lazy`. Not private, so that deep equality still compares them. */
+  declare items: HttpField[];
   #secretNames: ReadonlySet<string> | undefined;
 
   protected constructor();
   /** @internal */
-  protected constructor(items: HttpField[] | LazyFields);
-  protected constructor(items: HttpField[] | LazyFields = []) {
+  protected constructor(items: HttpField[], lazy?: LazyFields);
+  protected constructor(items: HttpField[] = [], lazy?: LazyFields) {
+    this.lazy = lazy;
     this.items = items;
   }
 
   /** @internal Takes `items` over without copying them. */
-  static adopt(items: HttpField[] | LazyFields): HttpFields {
-    return new HttpFields(items);
+  static adopt(items: HttpField[], lazy?: LazyFields): HttpFields {
+    return new HttpFields(items, lazy);
+  }
+
+  /** @internal As `adopt`, for a builder. */
+  static buildOn(items: HttpField[], lazy: LazyFields | undefined): MutableHttpFields {
+    return new MutableHttpFields(items, lazy);
   }
 
   /** @internal */
   get list(): HttpField[] {
-    if (!Array.isArray(this.items)) this.items = this.items.toList();
+    if (this.lazy) {
+      this.items = this.lazy.list.concat(this.items);
+      this.lazy = undefined;
+    }
     return this.items;
   }
 
@@ -75,11 +76,12 @@ export class HttpFields implements Iterable<HttpField> {
 
   /** A builder, which starts as a copy of `init`. */
   static build(init?: HttpFieldsInit): MutableHttpFields {
+    if (init instanceof HttpFields) return new MutableHttpFields(init.items.slice(), init.lazy);
     return new MutableHttpFields(init === undefined ? [] : toFieldList(init));
   }
 
   get size(): number {
-    return Array.isArray(this.items) ? this.items.length : this.items.size;
+    return (this.lazy?.size ?? 0) + this.items.length;
   }
 
   /** @internal Tests of deep equality read this before they compare members, so the fields are listed in time. */
@@ -106,10 +108,8 @@ export class HttpFields implements Iterable<HttpField> {
 
   /** The value of the first field called `name`, as it was sent. */
   get(name: string): string | undefined {
-    const { items } = this;
-    if (Array.isArray(items)) return this.getField(name)?.value;
-    const index = items.indexOf(lowerCaseNameOf(name), 0);
-    return index < 0 ? undefined : items.valueAt(index);
+    const index = this.indexOf(lowerCaseNameOf(name), 0);
+    return index < 0 ? undefined : this.valueAt(index);
   }
 
   getLast(name: string): string | undefined {
@@ -118,19 +118,40 @@ export class HttpFields implements Iterable<HttpField> {
 
   /** The value of every field called `name`, not split at commas. */
   getAll(name: string): string[] {
-    const { items } = this;
     const key = lowerCaseNameOf(name);
-    if (Array.isArray(items)) {
-      const values: string[] = [];
-      for (const field of items) if (field.lowerCaseName === key) values.push(field.value);
-      return values;
-    }
-    let at = items.indexOf(key, 0);
+    let at = this.indexOf(key, 0);
     if (at < 0) return [];
     // A literal has no spare room, whereas the first `push` reserves 16 places.
-    const values = [items.valueAt(at)];
-    for (at = items.indexOf(key, at + 1); at >= 0; at = items.indexOf(key, at + 1)) values.push(items.valueAt(at));
+    const values = [this.valueAt(at)];
+    for (at = this.indexOf(key, at + 1); at >= 0; at = this.indexOf(key, at + 1)) values.push(this.valueAt(at));
     return values;
+  }
+
+  /** @internal The first field of that name at `from` or later, or -1. */
+  indexOf(lowerCaseName: string, from: number): number {
+    const { lazy, items } = this;
+    const first = lazy?.indexOf(lowerCaseName, from) ?? -1;
+    if (first >= 0) return first;
+    const offset = lazy?.size ?? 0;
+    for (let index = Math.max(from - offset, 0); index < items.length; index++) {
+      if ((items[index] as HttpField).lowerCaseName === lowerCaseName) return offset + index;
+    }
+    return -1;
+  }
+
+  /** @internal */
+  infoAt(index: number): HeaderInfo | undefined {
+    return this.lazy && index < this.lazy.size ? this.lazy.infoAt(index) : this.#itemAt(index).info;
+  }
+
+  /** @internal */
+  lowerCaseNameAt(index: number): string {
+    return this.lazy && index < this.lazy.size ? this.lazy.lowerCaseNameAt(index) : this.#itemAt(index).lowerCaseName;
+  }
+
+  /** @internal */
+  valueAt(index: number): string {
+    return this.lazy && index < this.lazy.size ? this.lazy.valueAt(index) : this.#itemAt(index).value;
   }
 
   getField(name: string): HttpField | undefined {
@@ -205,10 +226,10 @@ export class HttpFields implements Iterable<HttpField> {
       for (const each of name) if (this.contains(each, value)) return true;
       return false;
     }
-    if (this.get(name) === undefined) return false;
-    if (value === undefined) return true;
     const key = lowerCaseNameOf(name);
-    for (const field of this.list) if (field.lowerCaseName === key && field.contains(value)) return true;
+    for (let at = this.indexOf(key, 0); at >= 0; at = this.indexOf(key, at + 1)) {
+      if (value === undefined || hasMember(this.valueAt(at), value)) return true;
+    }
     return false;
   }
 
@@ -259,6 +280,10 @@ export class HttpFields implements Iterable<HttpField> {
     this.#secretNames = names;
   }
 
+  #itemAt(index: number): HttpField {
+    return this.items[index - (this.lazy?.size ?? 0)] as HttpField;
+  }
+
   #withoutSecrets(): HttpField[] {
     return this.list.map((field) => field.forLogs(this.#secretNames));
   }
@@ -277,16 +302,18 @@ export class MutableHttpFields extends HttpFields {
   add(field: HttpField): this;
   add(name: string, value: FieldValue): this;
   add(name: string | HttpField, value?: FieldValue): this {
-    this.#writable().push(name instanceof HttpField ? name : new HttpField(name, value as FieldValue));
+    this.#checkUnsent();
+    this.items.push(name instanceof HttpField ? name : new HttpField(name, value as FieldValue));
     return this;
   }
 
   /** Adds each field, except that a header which the spec marks as single replaces its namesake. */
   addAll(fields: HttpFieldsInit): this {
-    const added = toFieldList(fields);
-    if (this.size === 0 && added.length > 0 && added.length <= FEW_FIELDS && !repeatsSingle(added)) {
+    const added = HttpFields.build(fields);
+    if (this.size === 0 && added.size > 0 && added.size <= FEW_FIELDS && !repeatsSingle(added)) {
       this.#checkUnsent();
-      this.items = added;
+      this.lazy = added.lazy;
+      this.items = added.items;
       return this;
     }
     // Only the last of each single header is put, since a put for every repeat would take quadratic time.
@@ -381,31 +408,27 @@ export class MutableHttpFields extends HttpFields {
   }
 
   #putField(field: HttpField): this {
-    if (this.#indexOf(field.lowerCaseName) >= 0) return this.#replace(field.lowerCaseName, [field]);
-    this.#writable().push(field);
-    return this;
+    return this.indexOf(field.lowerCaseName, 0) < 0 ? this.add(field) : this.#replace(field.lowerCaseName, [field]);
   }
 
   #replace(key: string, fields: HttpField[]): this {
-    const first = this.#indexOf(key);
+    const first = this.indexOf(key, 0);
     const others = this.#writable().filter((field) => field.lowerCaseName !== key);
     this.items = others.toSpliced(first < 0 ? others.length : first, 0, ...fields);
     return this;
-  }
-
-  #indexOf(key: string): number {
-    return this.list.findIndex((field) => field.lowerCaseName === key);
   }
 }
 
 /** Up to here, comparing each field with the others is quicker than a map of their names. */
 const FEW_FIELDS = 32;
 
-function repeatsSingle(fields: readonly HttpField[]): boolean {
-  return fields.some(
-    (field, index) =>
-      fieldFacts(field)?.single && fields.findIndex((each) => each.lowerCaseName === field.lowerCaseName) < index,
-  );
+function repeatsSingle(fields: HttpFields): boolean {
+  for (let index = 1; index < fields.size; index++) {
+    const lowerCaseName = fields.lowerCaseNameAt(index);
+    const isSingle = fieldFacts({ lowerCaseName, info: fields.infoAt(index) })?.single;
+    if (isSingle && fields.indexOf(lowerCaseName, 0) < index) return true;
+  }
+  return false;
 }
 
 /** Tokens compare in any case, quoted strings (entity tags, say) exactly. */

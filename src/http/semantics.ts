@@ -37,11 +37,10 @@ export function opensTunnel(method: string | undefined, status: number): boolean
 /** The Content-Length that outgoing fields announce. Throws unless it is one plain number. */
 export function declaredLength(fields: HttpFields): number | undefined {
   let length: number | undefined;
-  for (const field of fields.list) {
-    if (field.header !== HttpHeader.CONTENT_LENGTH) continue;
-    const parsed = parseDigits(field.value);
+  for (const value of fields.getAll(HttpHeader.CONTENT_LENGTH)) {
+    const parsed = parseDigits(value);
     if (parsed === undefined || (length !== undefined && parsed !== length)) {
-      const values = quote(fields.getAll(field.name).join(', '));
+      const values = quote(fields.getAll(HttpHeader.CONTENT_LENGTH).join(', '));
       throw new PierheadError('ERR_INVALID_FIELD', `Content-Length must be one whole number, not ${values}`);
     }
     length = parsed;

@@ -1,6 +1,7 @@
 import { HEADER_TABLE, type HeaderInfo } from '../../generated/header-table.js';
+import { fieldFacts } from '../constants/facts.js';
 import { HttpField } from '../http/http-field.js';
-import type { LazyFields } from '../http/http-fields.js';
+import type { FieldTest, LazyFields } from '../http/lazy-fields.js';
 
 /** The numbers that describe one line. All but the first are offsets in the text. */
 enum Span {
@@ -20,11 +21,18 @@ export class FieldLines implements LazyFields {
   /** Not private, so that deep equality tells two heads apart. */
   readonly text: string;
   readonly #spans: readonly number[];
+  #list: readonly HttpField[] | undefined;
 
   constructor(text: string, spans: readonly number[]) {
     this.size = spans.length / SPAN_LENGTH;
     this.text = text;
     this.#spans = spans;
+  }
+
+  get list(): readonly HttpField[] {
+    // Any array of this size will do: the result of `map` is never pretenured. See docs/architecture.md.
+    this.#list ??= this.#spans.slice(0, this.size).map((_, index) => this.fieldAt(index));
+    return this.#list;
   }
 
   /** The offset of a line. That of line `size` is the end of the last one. */
@@ -51,6 +59,10 @@ export class FieldLines implements LazyFields {
     return this.infoAt(index)?.header ?? this.spellingAt(index);
   }
 
+  lowerCaseNameAt(index: number): string {
+    return this.infoAt(index)?.lowerCaseName ?? this.spellingAt(index).toLowerCase();
+  }
+
   /** The name as it was sent. */
   spellingAt(index: number): string {
     return this.text.slice(this.startOf(index), this.#span(index, Span.COLON));
@@ -69,14 +81,43 @@ export class FieldLines implements LazyFields {
   indexOf(lowerCaseName: string, from: number): number {
     for (let index = from; index < this.size; index++) {
       if (this.#span(index, Span.COLON) - this.startOf(index) !== lowerCaseName.length) continue;
-      if ((this.infoAt(index)?.lowerCaseName ?? this.nameAt(index).toLowerCase()) === lowerCaseName) return index;
+      if (this.lowerCaseNameAt(index) === lowerCaseName) return index;
     }
     return -1;
   }
 
-  toList(): HttpField[] {
-    // Any array of this size will do: the result of `map` is never pretenured. See docs/architecture.md.
-    return this.#spans.slice(0, this.size).map((_, index) => this.fieldAt(index));
+  filter(test: FieldTest): FieldLines {
+    const spans = this.#spans.slice();
+    let length = 0;
+    let text = '';
+    let runStart = 0;
+    let removed = 0;
+    for (let index = 0; index < this.size; index++) {
+      const lowerCaseName = this.lowerCaseNameAt(index);
+      if (test(lowerCaseName, fieldFacts({ lowerCaseName, info: this.infoAt(index) }))) {
+        spans[length++] = this.#span(index, Span.NAME_INDEX);
+        for (let part = Span.COLON; part <= Span.NEXT_LINE; part++) spans[length++] = this.#span(index, part) - removed;
+      } else {
+        text += this.text.slice(runStart, this.startOf(index));
+        runStart = this.startOf(index + 1);
+        removed = runStart - text.length;
+      }
+    }
+    if (removed === 0) return this;
+    return new FieldLines(text + this.text.slice(runStart), spans.slice(0, length));
+  }
+
+  /** The lines, with each known name in its usual spelling. */
+  toString(): string {
+    let text = '';
+    let runStart = 0;
+    for (let index = 0; index < this.size; index++) {
+      const name = this.infoAt(index)?.header;
+      if (name === undefined || this.text.startsWith(name, this.startOf(index))) continue;
+      text += this.text.slice(runStart, this.startOf(index)) + name;
+      runStart = this.#span(index, Span.COLON);
+    }
+    return text + this.text.slice(runStart);
   }
 
   #span(index: number, part: Span): number {

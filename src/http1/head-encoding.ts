@@ -1,3 +1,4 @@
+import { HEADER_TABLE } from '../../generated/header-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpVersion } from '../../generated/http-version.js';
@@ -17,6 +18,7 @@ import {
 } from '../http/meta-data.js';
 import { declaredLength } from '../http/semantics.js';
 import { trimWhitespace } from '../http/syntax.js';
+import { FieldLines } from './field-lines.js';
 import { lowerCaseTokens } from './message-head.js';
 
 /** A server names its own version, whatever the request's was (RFC 9110 section 2.5). */
@@ -54,6 +56,14 @@ const LENGTH_PREFIX = [HttpHeader.CONTENT_LENGTH, ': '].join('');
 
 export const lengthLine = (length: number, ending = '\r\n'): string => `${LENGTH_PREFIX}${length}${ending}`;
 
+const NOTED: readonly HttpHeader[] = [
+  ...[HttpHeader.CONTENT_LENGTH, HttpHeader.TRANSFER_ENCODING, HttpHeader.TRAILER],
+  ...[HttpHeader.CONNECTION, HttpHeader.UPGRADE, HttpHeader.TE, HttpHeader.HOST],
+];
+
+/** By index in `HEADER_TABLE`: whether `FieldBlock` needs to see the header. */
+const IS_NOTED = Uint8Array.from(HEADER_TABLE, ({ header }) => Number(NOTED.includes(header)));
+
 /** A head's fields as text, but for those of framing and persistence: the generator writes these itself. */
 export class FieldBlock {
   /** After `firstLine`. */
@@ -67,10 +77,12 @@ export class FieldBlock {
   #otherOptions: Map<string, string> | undefined;
 
   constructor({ fields, contentLength }: MetaData, firstLine = '') {
-    let lines = firstLine;
+    const { lazy } = fields;
+    const passesAsText = lazy instanceof FieldLines && lazy.nextOf(IS_NOTED, 0) === lazy.size;
+    let lines = passesAsText ? firstLine + lazy.toString() : firstLine;
     let hasLength = false;
     let hopFields: Set<string> | undefined;
-    for (const field of fields.list) {
+    for (const field of passesAsText ? fields.items : fields.list) {
       const header = field.info === undefined ? '' : field.info.header;
       if (header === HttpHeader.CONTENT_LENGTH) hasLength = true;
       else if (header === HttpHeader.CONNECTION) this.#noteConnection(field.value);

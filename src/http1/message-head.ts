@@ -38,6 +38,8 @@ const NOTED: readonly HttpHeader[] = [
 /** By index in `HEADER_TABLE`: whether `MessageHead.note` needs to see the header. */
 export const IS_NOTED = Uint8Array.from(HEADER_TABLE, ({ header }) => Number(NOTED.includes(header)));
 
+const NO_FIELDS: HttpField[] = [];
+
 /** What the parser gathers from one head: all that decides framing, persistence and the host. */
 export class MessageHead {
   readonly version: HttpVersion;
@@ -72,16 +74,17 @@ export class MessageHead {
 
   /** Those that were added. Usual lines stay as they arrived, unless others came with them. */
   get fields(): HttpFields {
-    return HttpFields.adopt(this.#fields ?? []);
+    const fields = this.#fields ?? [];
+    return Array.isArray(fields) ? HttpFields.adopt(fields) : HttpFields.adopt(NO_FIELDS, fields);
   }
 
   addLines(lines: FieldLines): void {
     if (this.#fields === undefined) this.#fields = lines;
-    else for (const field of lines.toList()) this.addField(field);
+    else for (const field of lines.list) this.addField(field);
   }
 
   addField(field: HttpField): void {
-    if (!Array.isArray(this.#fields)) this.#fields = this.#fields?.toList() ?? [];
+    if (!Array.isArray(this.#fields)) this.#fields = this.#fields?.list.slice() ?? [];
     this.#fields.push(field);
   }
 

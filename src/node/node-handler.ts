@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse as NodeResponse } from 'node:http';
 import { HttpMethod } from '../../generated/http-method.js';
+import { afterReads } from '../base/after-reads.js';
 import { isPromiseLike } from '../base/callback.js';
 import { toError } from '../base/errors.js';
 import { checkOptions, checkValue, is } from '../base/options.js';
 import { withReplayedContent } from '../handlers/replayed-content.js';
 import type { HandlerFunction, ServerRequest, ServerResponse } from '../server/index.js';
-import { afterReads } from './after-reads.js';
 import { ExchangeRelay } from './exchange-relay.js';
 import { guardedHeadOf, originalUrlOf } from './guarded-head.js';
 import { classesFor } from './message-classes.js';

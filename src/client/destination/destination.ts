@@ -77,7 +77,7 @@ export class Destination implements Dumpable {
     }
     const { privateConnection } = request.options;
     if (privateConnection) return this.#privatePools.poolOf(privateConnection);
-    if (!this.#settings.logsInConnections && !logsInConnection(request.headers.list)) return this.pool;
+    if (!this.#settings.logsInConnections && !logsInConnection(request.headers)) return this.pool;
     this.#loginPool ??= this.#createPrivatePool({ maxMultiplex: 1 });
     return this.#loginPool;
   }

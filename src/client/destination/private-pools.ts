@@ -1,9 +1,9 @@
+import { unwatch, watch } from '../../base/abort-watch.js';
 import { ignorable } from '../../base/callback.js';
 import { PierheadError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
 import type { ConnectionPool } from '../../pool/connection-pool.js';
 import type { ConnectionPoolOptions } from '../../pool/connection-pool-options.js';
-import { unwatch, watch } from '../request/abort-watch.js';
 import type { ClientConnection } from '../transport/client-connection.js';
 
 type ClientPool = ConnectionPool<ClientConnection>;

@@ -16,13 +16,16 @@ import { PhaseTimer } from './phase-timer.js';
 export class ExchangeEvents {
   /** If the option `timings` is set. */
   readonly timer: PhaseTimer | undefined;
+  /** Whether sending runs the user's code: a body's source, or a function for the trailers. */
+  readonly hasSource: boolean;
   readonly #context = new AsyncResource('pierhead.exchange');
   readonly #exchange: ClientExchange;
   readonly #settings: Settings;
   #downloaded = 0;
   #downloadTotal: number | undefined;
 
-  private constructor(exchange: ClientExchange, settings: Settings) {
+  private constructor(exchange: ClientExchange, settings: Settings, hasSource: boolean) {
+    this.hasSource = hasSource;
     this.#exchange = exchange;
     this.#settings = settings;
     this.timer = (exchange.request.options.timings ?? settings.timings) ? new PhaseTimer() : undefined;
@@ -33,7 +36,7 @@ export class ExchangeEvents {
     const { options, body } = exchange.request;
     const hasSource = options.trailers !== undefined || (body !== undefined && body.whole === undefined);
     const isNeeded = hasSource || settings.hasListeners || hasListeners(options) || channels.hasExchangeSubscribers();
-    return isNeeded ? new ExchangeEvents(exchange, settings) : undefined;
+    return isNeeded ? new ExchangeEvents(exchange, settings, hasSource) : undefined;
   }
 
   has(name: keyof ExchangeListeners): boolean {
@@ -53,6 +56,7 @@ export class ExchangeEvents {
 
   onBegin(): void {
     this.timer?.onBegin(this.#exchange.connection?.times);
+    if (!this.#isHeard(channels.requestSend, 'onBegin')) return;
     this.run(() => {
       channels.requestSend.publish({ exchange: this.#exchange });
       this.#notify('onBegin', this.#exchange);
@@ -85,7 +89,7 @@ export class ExchangeEvents {
     response.timings = this.timer?.timings;
     this.#downloaded = response.request.tries?.resumedAt ?? 0;
     this.#downloadTotal = contentLength === undefined ? undefined : this.#downloaded + contentLength;
-    if (!channels.requestResponse.hasSubscribers && !this.has('onHeaders')) return;
+    if (!this.#isHeard(channels.requestResponse, 'onHeaders')) return;
     this.run(() => {
       channels.requestResponse.publish({ exchange: this.#exchange });
       this.#notify('onHeaders', this.#exchange);
@@ -100,12 +104,16 @@ export class ExchangeEvents {
   }
 
   onEnd(error: Error | undefined): void {
-    if (!channels.requestEnd.hasSubscribers && !this.has(error ? 'onFailure' : 'onSuccess')) return;
+    if (!this.#isHeard(channels.requestEnd, error ? 'onFailure' : 'onSuccess')) return;
     this.run(() => {
       channels.requestEnd.publish({ exchange: this.#exchange, error });
       if (error) this.#notify('onFailure', error, this.#exchange);
       else this.#notify('onSuccess', this.#exchange);
     });
+  }
+
+  #isHeard({ hasSubscribers }: { hasSubscribers: boolean }, name: keyof ExchangeListeners): boolean {
+    return hasSubscribers || this.has(name);
   }
 
   #notify(name: keyof ExchangeListeners, first: object, second?: ClientExchange): void {

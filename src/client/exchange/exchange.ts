@@ -4,6 +4,7 @@ import type { ComplianceViolation } from '../../../generated/compliance-violatio
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpHeaderValue } from '../../../generated/http-header-value.js';
 import { HttpStatus } from '../../../generated/http-status.js';
+import { unwatch, watch } from '../../base/abort-watch.js';
 import { runDetached } from '../../base/async-context.js';
 import { PierheadError, type RequestPhase, toError } from '../../base/errors.js';
 import { Link } from '../../base/linked-list.js';
@@ -23,7 +24,6 @@ import type { PoolLease } from '../../pool/entry.js';
 import { Ticket, type Waiter } from '../../pool/waiters.js';
 import type { Settings } from '../client-options.js';
 import type { Destination } from '../destination/destination.js';
-import { unwatch, watch } from '../request/abort-watch.js';
 import { ClientRequest } from '../request/client-request.js';
 import { describeRequest, phaseOfRefusal, requestError } from '../request/request-error.js';
 import type { ClientExchange } from '../request/request-options.js';
@@ -177,7 +177,7 @@ export class Exchange
     const channel = this.#channel;
     if (channel === undefined) return;
     try {
-      if (this.#events) this.#events.run(() => this.#send(channel));
+      if (this.#events?.hasSource) this.#events.run(() => this.#send(channel));
       else this.#send(channel);
     } catch (thrown) {
       this.abort(toError(thrown));
@@ -388,7 +388,7 @@ export class Exchange
     const head = headOf(request, channel.version, this.#settings, this.#destination.forwardingOf(this.#pool));
     // `poolFor` has looked at the fields, and only a listener can have changed them since.
     const mayLogIn = this.#pool !== this.#destination.pool || this.#events !== undefined;
-    this.#logsInConnection = mayLogIn && logsInConnection(head.fields.list);
+    this.#logsInConnection = mayLogIn && logsInConnection(head.fields);
     const isHeld = content !== undefined && head.fields.contains(HttpHeader.EXPECT, HttpHeaderValue.CONTINUE);
     const isSmall = content?.whole !== undefined && content.whole.length <= SLICE_SIZE;
     if (content === undefined || (isSmall && !isHeld && !this.showsUploadProgress)) {

@@ -30,16 +30,14 @@ function acceptEncodingField(): HttpField {
 }
 
 /** RFC 9110 section 7.2: one field, with a host and perhaps a port. */
-function givenHost(fields: readonly HttpField[]): string {
-  const host = HttpFields.from(fields).getAll(HttpHeader.HOST).join(', ');
+function givenHost(fields: HttpFields): string {
+  const host = fields.getAll(HttpHeader.HOST).join(', ');
   checkValue('The Host of a request', host, AUTHORITY_RULE);
   return host;
 }
 
-function hasNamesake(fields: readonly HttpField[], { lowerCaseName }: HttpField): boolean {
-  for (const field of fields) if (field.lowerCaseName === lowerCaseName) return true;
-  return false;
-}
+const hasNamesake = (fields: HttpFields, { lowerCaseName }: HttpField): boolean =>
+  fields.indexOf(lowerCaseName, 0) >= 0;
 
 function isWithheldFrom(request: ClientRequest, field: HttpField, settings: Settings): boolean {
   const { hasLeftOrigin, method, options } = request;
@@ -64,14 +62,13 @@ export function headOf(
   forwarding: Forwarding | undefined,
 ): RequestMetaData {
   const { origin, method, headers, body, options, placement } = request;
-  const own = headers.list;
-  const list = own.slice();
+  const fields = HttpFields.build(headers);
   for (const field of settings.defaultFields) {
     const isWithheld = isWithheldFrom(request, field, settings);
     const isWrongType = body && field.header === HttpHeader.CONTENT_TYPE && !fitsDefaultType(body, field.value);
-    if (!isWithheld && !isWrongType && !hasNamesake(own, field)) list.push(field);
+    if (!isWithheld && !isWrongType && !hasNamesake(headers, field)) fields.add(field);
   }
-  if (forwarding) for (const field of forwarding.fields) if (!hasNamesake(own, field)) list.push(field);
+  if (forwarding) for (const field of forwarding.fields) if (!hasNamesake(headers, field)) fields.add(field);
 
   const isConnect = method === HttpMethod.CONNECT;
   let authority = isConnect ? request.target : origin.authority;
@@ -80,24 +77,23 @@ export function headOf(
   let accept = isConnect ? false : (options.accept ?? settings.accept);
   let hasLength = false;
   let offersCodings = (options.decode ?? settings.decode) && !isConnect;
-  for (const { info, value } of list) {
-    if (info === undefined) continue;
-    const { header } = info;
-    if (header === HttpHeader.HOST) authority = givenHost(list);
-    else if (header === HttpHeader.UPGRADE) protocol ??= value;
+  for (let index = 0; index < fields.size; index++) {
+    const header = fields.infoAt(index)?.header;
+    if (header === undefined) continue;
+    if (header === HttpHeader.HOST) authority = givenHost(fields);
+    else if (header === HttpHeader.UPGRADE) protocol ??= fields.valueAt(index);
     else if (header === HttpHeader.CONTENT_TYPE) type = undefined;
     else if (header === HttpHeader.ACCEPT) accept = false;
     else if (header === HttpHeader.CONTENT_LENGTH) hasLength = true;
     // A range of coded content cannot be decoded.
     else if (header === HttpHeader.ACCEPT_ENCODING || header === HttpHeader.RANGE) offersCodings = false;
   }
-  if (type !== undefined) list.push(new HttpField(HttpHeader.CONTENT_TYPE, type));
-  else if (body?.type !== undefined) addBoundary(list, body);
-  if (accept) list.push(new HttpField(HttpHeader.ACCEPT, accept));
-  else if (accept === undefined && protocol === undefined) list.push(ACCEPT_ANYTHING);
-  if (offersCodings && protocol === undefined) list.push(acceptEncodingField());
+  if (type !== undefined) fields.add(HttpHeader.CONTENT_TYPE, type);
+  else if (body?.type !== undefined) addBoundary(fields.list, body);
+  if (accept) fields.add(HttpHeader.ACCEPT, accept);
+  else if (accept === undefined && protocol === undefined) fields.add(ACCEPT_ANYTHING);
+  if (offersCodings && protocol === undefined) fields.add(acceptEncodingField());
 
-  const fields = HttpFields.adopt(list);
   if (settings.sensitiveNames) fields.hideFromLogs(settings.sensitiveNames);
   const target = forwarding && !isConnect ? request.absoluteTarget : request.target;
   return {

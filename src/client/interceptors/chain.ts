@@ -1,6 +1,6 @@
+import type { Abortable } from '../../base/abort-watch.js';
 import { notCached } from '../../cache/messages.js';
 import type { ClientSettings } from '../client-options.js';
-import type { Abortable } from '../request/abort-watch.js';
 import type { ClientRequest } from '../request/client-request.js';
 import type { ClientResponse } from '../response/client-response.js';
 import { balance, type RoundTripOptions } from '../upstreams/balance.js';

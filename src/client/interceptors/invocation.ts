@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Abortable } from '../../base/abort-watch.js';
 import { ignorable, noop } from '../../base/callback.js';
 import { describeValue, InvalidArgumentError } from '../../base/errors.js';
 import { isFetchResponse } from '../../http/fetch-response.js';
-import type { Abortable } from '../request/abort-watch.js';
 import { ClientRequest } from '../request/client-request.js';
 import type { RequestContent } from '../request/request-content.js';
 import { enforceLimits, exceededLimit } from '../request/request-limits.js';

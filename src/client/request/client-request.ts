@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
+import { eitherSignal } from '../../base/abort-watch.js';
 import { EMPTY_BYTES } from '../../base/bytes.js';
 import { InvalidArgumentError, PierheadError, quote, toError } from '../../base/errors.js';
 import { checkOptions } from '../../base/options.js';
@@ -11,7 +12,6 @@ import { HttpFields, type MutableHttpFields } from '../../http/http-fields.js';
 import type { ClientResponse } from '../response/client-response.js';
 import type { Member } from '../upstreams/member.js';
 import type { Tries } from '../upstreams/tries.js';
-import { eitherSignal } from './abort-watch.js';
 import { givenContent, replacementType } from './body-kinds.js';
 import { describesBody, describesBytes, withChanges } from './header-changes.js';
 import { safeToLog } from './logged-options.js';
@@ -106,7 +106,7 @@ export class ClientRequest {
     this.headers = headers;
     this.givenHeaders = previous?.givenHeaders ?? headers;
     this.body = body;
-    this.options = safeToLog(options);
+    this.options = safeToLog(options, defaults.sensitiveNames !== undefined);
     this.#defaults = defaults;
     this.#original = previous?.original;
     const deadline = timeout > 0 ? monotonicNow() + timeout : Number.POSITIVE_INFINITY;

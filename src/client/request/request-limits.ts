@@ -1,8 +1,8 @@
+import { type Abortable, unwatch, watch } from '../../base/abort-watch.js';
 import { noop } from '../../base/callback.js';
 import { TimeoutError, toError } from '../../base/errors.js';
 import { monotonicNow, Timeout } from '../../base/timeout.js';
 import { holdProcess } from '../../pool/waiters.js';
-import { type Abortable, unwatch, watch } from './abort-watch.js';
 import { type NamedRequest, requestError } from './request-error.js';
 
 /** What ends a request early: its `timeout` and its `signal`. */

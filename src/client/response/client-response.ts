@@ -281,10 +281,11 @@ export class ClientResponse implements ContentSource {
       listener(owner.hasArrived ? undefined : owner.#failure);
     } else {
       const earlier = owner.#endListener;
-      owner.#endListener = (error) => {
+      const both = (error: Error | undefined): void => {
         earlier?.(error);
         listener(error);
       };
+      owner.#endListener = both;
     }
   }
 

@@ -59,8 +59,7 @@ export async function balance(
   }
   const tries = request.tries ?? new Tries();
   // Logins that name no user share a pool, and so an endpoint.
-  const user =
-    request.options.privateConnection ?? (logsIn || logsInConnection(request.headers.list) ? fleet : undefined);
+  const user = request.options.privateConnection ?? (logsIn || logsInConnection(request.headers) ? fleet : undefined);
   for (let count = 1; ; count++) {
     const attempt = begin(fleet, request, tries, pinnedEndpoint(fleet, tries, user, options.prefer as Member));
     const endpoint = attempt.member;

@@ -1,4 +1,4 @@
-import type { Abortable } from '../request/abort-watch.js';
+import type { Abortable } from '../../base/abort-watch.js';
 import type { Member } from './member.js';
 
 /** The group of servers that a try went to: `upstreams`, or the addresses of a name. */

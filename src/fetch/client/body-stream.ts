@@ -1,6 +1,6 @@
 import type { ReadableByteStreamController } from 'node:stream/web';
+import { type Abortable, unwatch, watch } from '../../base/abort-watch.js';
 import type { ClientResponse } from '../../client/index.js';
-import { type Abortable, unwatch, watch } from '../../client/request/abort-watch.js';
 import { networkError } from './network-error.js';
 
 /** Frees the connection of a response or a stream that is dropped unread. */

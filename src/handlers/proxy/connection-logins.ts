@@ -7,8 +7,6 @@ import { isForwarding } from './fields.js';
 /** Logins that a proxy in front can have under way on one connection. One more ends the oldest. */
 const MAX_LOGINS_PER_CONNECTION = 256;
 
-const CREDENTIALS = [HttpHeader.AUTHORIZATION, HttpHeader.PROXY_AUTHORIZATION];
-
 /** The key of the visitor who has a connection alone. */
 const DIRECT = '';
 
@@ -50,8 +48,7 @@ export class ConnectionLogins {
   loginOf(request: ServerRequest, outgoing: HttpFields): ConnectionLogin | undefined {
     const { connection } = request.unwrap();
     const known = this.#byConnection.get(connection);
-    const logsIn = outgoing.contains(CREDENTIALS) && logsInConnection([...outgoing]);
-    if (!logsIn) return known && visitorOf(request) === DIRECT ? known.get(DIRECT) : undefined;
+    if (!logsInConnection(outgoing)) return known && visitorOf(request) === DIRECT ? known.get(DIRECT) : undefined;
     const logins = known ?? this.#watch(connection);
     const visitor = visitorOf(request);
     const login = logins.get(visitor) ?? new ConnectionLogin(logins, visitor);

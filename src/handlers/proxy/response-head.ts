@@ -1,14 +1,19 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { quote } from '../../base/errors.js';
 import type { ClientResponse } from '../../client/index.js';
+import { endToEnd } from '../../http/end-to-end.js';
 import { BadMessageError } from '../../http/errors.js';
+import type { FieldTest } from '../../http/lazy-fields.js';
 import { isFieldText } from '../../http/syntax.js';
 import type { Endpoint } from '../../pool/index.js';
 import type { ServerResponse } from '../../server/index.js';
 import { mergeFields } from '../merge-fields.js';
-import { endToEnd, lengthOf, undecodedCodingOf } from './fields.js';
+import { lengthOf, undecodedCodingOf } from './fields.js';
 import { toPublic } from './public-reference.js';
 import type { UpgradeBridge } from './upgrade-bridge.js';
+
+/** Alt-Svc names the upstream's ports, which a client would look for on this host. */
+const isForClient: FieldTest = (_name, facts) => facts?.header !== HttpHeader.ALT_SVC;
 
 /** Throws for a response that cannot be passed on. */
 export function checkResponseHead(incoming: ClientResponse, upgrade: UpgradeBridge | undefined): void {
@@ -24,11 +29,7 @@ export function copyResponseHead(
   upstream: Endpoint,
   contextPath: string,
 ): void {
-  // Alt-Svc names the upstream's ports, which a client would look for on this host.
-  mergeFields(
-    response.headers,
-    endToEnd(headers).filter(({ header }) => header !== HttpHeader.ALT_SVC),
-  );
+  mergeFields(response.headers, endToEnd(headers, isForClient));
   // Of several, the first counts (RFC 9111 section 5.1).
   const [age, secondAge] = headers.getAll(HttpHeader.AGE);
   if (secondAge !== undefined && isFieldText(age as string)) response.headers.put(HttpHeader.AGE, age);

@@ -1,6 +1,7 @@
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
+import { whenReadsDone } from '../../base/after-reads.js';
 import { quote } from '../../base/errors.js';
 import { LifeCycle } from '../../base/life-cycle.js';
 import { checkOptions, checkValue, is } from '../../base/options.js';
@@ -65,6 +66,7 @@ class ReverseProxy<Extra> extends LifeCycle implements HandlerObject<Extra> {
     if (forwardsLeft === 0 || asksForUnsafeTunnel(request)) return false;
     refuseLoop(request);
     refuseTransferCoding(request);
+    await whenReadsDone();
     const relay = new Relay(options, this.#gateway, request, response);
     const outgoing = new OutgoingRequest(request, options.preserveHost ?? false);
     if (forwardsLeft !== undefined) outgoing.headers.put(HttpHeader.MAX_FORWARDS, forwardsLeft - 1);

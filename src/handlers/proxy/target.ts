@@ -28,7 +28,9 @@ export function guardedTargetOf(request: ServerRequest): string {
   const { rawPath, query } = uri;
   checkPathReadings(request);
   const path = contextPath === '' && isPlainPath(rawPath) ? rawPath : escapeUnsafe(rawPathBelow(rawPath, contextPath));
-  return query === undefined ? path : `${path}?${query.replace(UNSAFE_IN_QUERY, encodeByte)}`;
+  if (query === undefined) return path;
+  // A `replace` with a function is slow even where nothing matches.
+  return `${path}?${query.search(UNSAFE_IN_QUERY) < 0 ? query : query.replace(UNSAFE_IN_QUERY, encodeByte)}`;
 }
 
 function escapeUnsafe(path: string): string {

@@ -26,9 +26,8 @@ export class Upload implements AsyncIterable<Uint8Array> {
     return new Upload(request, END_OF_CONTENT);
   }
 
-  /** After its await, the parser has gone through what came with the head. */
+  /** Call it after an await, when the parser has gone through what came with the head. */
   static async of(request: ServerRequest): Promise<Upload> {
-    await undefined;
     try {
       // Reading would send 100 Continue, which is for the upstream to decide.
       return new Upload(request, request.awaitsContinue ? undefined : request.read());

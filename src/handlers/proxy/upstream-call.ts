@@ -2,6 +2,7 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { type TimeoutError, toError } from '../../base/errors.js';
 import type {
+  ClientExchange,
   ClientRequest,
   ClientResponse,
   EndpointError,
@@ -19,7 +20,7 @@ import { lacksProtocol, upstreamFailed } from './failures.js';
 import { lengthOf } from './fields.js';
 import type { Gateway } from './gateway.js';
 import type { ReverseProxyOptions, UpstreamRequest } from './options.js';
-import { requestOptionsOf } from './request-options.js';
+import { OutgoingOptions } from './outgoing-options.js';
 import type { UpgradeBridge } from './upgrade-bridge.js';
 import type { Upload } from './upload.js';
 
@@ -38,7 +39,9 @@ export class UpstreamCall<Extra> implements RoundTripOptions {
   readonly #request: ServerRequest & Extra;
   readonly #response: ServerResponse;
   readonly #upload: Upload;
-  #awaited: 'connection' | 'upstream' | undefined;
+  #isWaiting = false;
+  /** Of the latest try. */
+  #exchange: ClientExchange | undefined;
   #lastFailed: Endpoint | undefined;
 
   constructor(
@@ -55,8 +58,7 @@ export class UpstreamCall<Extra> implements RoundTripOptions {
     this.#request = request;
     this.#response = response;
     this.#upload = upload;
-    // The HTTP client limits a wait for the upstream. Any other silence, in its queue too, is left to the server.
-    request.addIdleTimeoutListener(() => (this.#awaited === 'upstream' && !this.#isUploadStalled() ? false : null));
+    request.addIdleTimeoutListener(() => (this.#awaitsUpstream() ? false : null));
   }
 
   /** The client tries one upstream after another, for as long as that cannot make anything happen twice. */
@@ -65,11 +67,13 @@ export class UpstreamCall<Extra> implements RoundTripOptions {
     upgrade: UpgradeBridge | undefined,
     login: ConnectionLogin | undefined,
   ): Promise<ClientResponse> {
+    // If the server has stopped meanwhile, this would start a client that nobody closes.
+    this.#response.signal.throwIfAborted();
     const client = this.#gateway.start();
     for (let offer = upgrade; ; offer = undefined) {
       try {
         const request = this.#newRequest(client, outgoing, offer, login);
-        this.#awaited = 'upstream';
+        this.#isWaiting = true;
         const incoming = await client.roundTrip(request, this);
         login?.onAnswer(incoming.status);
         return incoming;
@@ -79,7 +83,7 @@ export class UpstreamCall<Extra> implements RoundTripOptions {
         if (lacksProtocol(cause) && offer?.isOptional) continue;
         throw this.#clientsFault(cause) ?? upstreamFailed(this.#lastFailed, cause);
       } finally {
-        this.#awaited = undefined;
+        this.#isWaiting = false;
       }
     }
   }
@@ -90,11 +94,11 @@ export class UpstreamCall<Extra> implements RoundTripOptions {
   }
 
   async whenReadable(content: ContentSource): Promise<void> {
-    this.#awaited = 'upstream';
+    this.#isWaiting = true;
     try {
       await whenReadable(content);
     } finally {
-      this.#awaited = undefined;
+      this.#isWaiting = false;
     }
   }
 
@@ -113,16 +117,19 @@ export class UpstreamCall<Extra> implements RoundTripOptions {
     upgrade: UpgradeBridge | undefined,
     login: ConnectionLogin | undefined,
   ): ClientRequest {
-    const options = requestOptionsOf(outgoing, this.#request, this.#response, this.#upload, upgrade);
-    options.poolKey = this.#options.poolKey?.(this.#request);
-    options.privateConnection = login?.signal;
-    options.onQueued = () => {
-      this.#awaited = 'connection';
+    const onQueued = (exchange: ClientExchange): void => {
+      this.#exchange = exchange;
     };
-    options.onBegin = () => {
-      this.#awaited = 'upstream';
-    };
+    const options = new OutgoingOptions(outgoing, this.#request, this.#response, this.#upload, upgrade, onQueued);
+    if (this.#options.poolKey) options.poolKey = this.#options.poolKey(this.#request);
+    if (login) options.privateConnection = login.signal;
     return client.newRequest(this.upstreams.endpoints[0]?.origin ?? UNDISCOVERED, options);
+  }
+
+  /** The HTTP client limits a wait for the upstream. Any other silence, in its queue too, is left to the server. */
+  #awaitsUpstream(): boolean {
+    const isQueued = this.#exchange !== undefined && this.#exchange.connection === undefined;
+    return this.#isWaiting && !isQueued && !this.#isUploadStalled();
   }
 
   /** Whether the client owes content and sends none. In a stream that is open both ways, it owes nothing. */

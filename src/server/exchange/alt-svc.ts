@@ -6,5 +6,5 @@ import type { ResponseMetaData } from '../../http/meta-data.js';
 /** In a copy, which no handler sees: a cache would otherwise store it, and repeat it on another port. */
 export function withAltSvc(head: ResponseMetaData, altSvc: HttpField | undefined): ResponseMetaData {
   if (altSvc === undefined || head.fields.contains(HttpHeader.ALT_SVC)) return head;
-  return { ...head, fields: HttpFields.adopt([...head.fields.list, altSvc]) };
+  return { ...head, fields: HttpFields.build(head.fields).add(altSvc) };
 }

@@ -34,8 +34,9 @@ export class ErrorResponder {
 
   addRenderer(render: ErrorRenderer): void {
     const outer = this.#renderer;
-    this.#renderer = (details, page) =>
+    const renderer: ErrorRenderer = (details, page) =>
       whenDeclined(sendWhenSettled(render(details, page), page), () => (outer ? outer(details, page) : false));
+    this.#renderer = renderer;
   }
 
   /** Makes its renderers the newest of `other`. */

@@ -1,21 +1,40 @@
-import { bindContext } from '../../base/async-context.js';
+import { AsyncResource } from 'node:async_hooks';
+import { WatchedController } from '../../base/abort-watch.js';
 import type { TimeoutError } from '../../base/errors.js';
-import { Link, LinkedList } from '../../base/linked-list.js';
 
 type CallListener = (listener: () => unknown) => unknown;
 
-/** Not an array literal, which would keep its request in memory: see pretenuring in docs/architecture.md. */
-type Listeners<Detail> = LinkedList<(detail: Detail) => unknown>;
+/** Another request may set a listener off, so it runs, and what it throws is reported, in the context that added it. */
+class Listener<Detail> extends AsyncResource {
+  readonly #listener: (detail: Detail) => unknown;
+  readonly #call: CallListener;
+  /** A chain, since an array literal would keep its request in memory: see pretenuring in docs/architecture.md. */
+  readonly #earlier: Listener<Detail> | undefined;
 
-/** Another request may set the listener off, so what it throws is reported in its own context too. */
-function bindListener<Detail>(listener: (detail: Detail) => unknown, call: CallListener): (detail: Detail) => unknown {
-  return bindContext((detail) => call(() => listener(detail)));
+  constructor(listener: (detail: Detail) => unknown, call: CallListener, earlier?: Listener<Detail>) {
+    super('pierhead');
+    this.#listener = listener;
+    this.#call = call;
+    this.#earlier = earlier;
+  }
+
+  /** This one and those that were added before it. */
+  newestFirst(): Listener<Detail>[] {
+    const listeners: Listener<Detail>[] = [this];
+    for (let each = this.#earlier; each; each = each.#earlier) listeners.push(each);
+    return listeners;
+  }
+
+  run(detail: Detail): unknown {
+    const listener = this.#listener;
+    return this.runInAsyncScope(this.#call, undefined, () => listener(detail));
+  }
 }
 
 /** Something that happens to an exchange at most once. A listener that comes late is still called. */
 export class OneTimeEvent<Detail> {
   readonly #call: CallListener;
-  #listeners: Listeners<Detail> | undefined;
+  #newest: Listener<Detail> | undefined;
   #detail: { value: Detail } | undefined;
 
   constructor(call: CallListener) {
@@ -27,26 +46,22 @@ export class OneTimeEvent<Detail> {
   }
 
   get isAwaited(): boolean {
-    return this.#listeners !== undefined;
+    return this.#newest !== undefined;
   }
 
   add(listener: (detail: Detail) => unknown): void {
     const detail = this.#detail;
-    const bound = bindListener(listener, this.#call);
-    if (detail) {
-      queueMicrotask(() => bound(detail.value));
-    } else {
-      this.#listeners ??= new LinkedList();
-      this.#listeners.push(new Link(bound));
-    }
+    const added = new Listener(listener, this.#call, this.#newest);
+    if (detail) queueMicrotask(() => added.run(detail.value));
+    else this.#newest = added;
   }
 
   fire(value: Detail): void {
     if (this.#detail) return;
     this.#detail = { value };
-    const listeners = this.#listeners;
-    this.#listeners = undefined;
-    for (let link = listeners?.first; link; link = link.next) link.item(value);
+    const newest = this.#newest;
+    this.#newest = undefined;
+    if (newest) for (const listener of newest.newestFirst().reverse()) listener.run(value);
   }
 }
 
@@ -56,7 +71,7 @@ class Failure extends OneTimeEvent<Error> {
 
   get signal(): AbortSignal {
     if (this.#signal) return this.#signal;
-    const controller = new AbortController();
+    const controller = new WatchedController();
     if (this.detail) controller.abort(this.detail);
     else this.add((error) => controller.abort(error));
     this.#signal = controller.signal;
@@ -73,8 +88,8 @@ export class ExchangeEvents<Response = unknown> {
   readonly shutdown: OneTimeEvent<void>;
   /** Runs a user's listener, and reports what it throws. */
   readonly call: CallListener;
-  readonly #idleListeners: Listeners<TimeoutError> = new LinkedList();
-  #commitListeners: ((response: Response) => unknown)[] | undefined;
+  #idleListener: Listener<TimeoutError> | undefined;
+  #commitListener: Listener<Response> | undefined;
   #committing: Response | undefined;
 
   constructor(call: CallListener) {
@@ -86,31 +101,32 @@ export class ExchangeEvents<Response = unknown> {
   }
 
   addCommitListener(listener: (response: Response) => unknown): void {
-    this.#commitListeners ??= [];
-    this.#commitListeners.unshift(bindListener(listener, this.call));
+    this.#commitListener = new Listener(listener, this.call, this.#commitListener);
   }
 
   /** Makes its commit listeners the newest of `other`. */
   moveCommitListenersTo(other: ExchangeEvents<Response>): void {
-    for (const listener of this.#commitListeners?.splice(0).reverse() ?? []) other.addCommitListener(listener);
+    const listeners = this.#commitListener?.newestFirst().reverse() ?? [];
+    this.#commitListener = undefined;
+    for (const listener of listeners) other.addCommitListener((response) => listener.run(response));
   }
 
   /** Once for each response: an error page can follow a response that could not be sent. */
   beforeCommit(response: Response): void {
-    if (this.#commitListeners === undefined || this.#committing === response) return;
+    if (this.#commitListener === undefined || this.#committing === response) return;
     this.#committing = response;
-    for (const listener of [...this.#commitListeners]) listener(response);
+    for (const listener of this.#commitListener.newestFirst()) listener.run(response);
   }
 
   addIdleListener(listener: (error: TimeoutError) => unknown): void {
-    this.#idleListeners.push(new Link(bindListener(listener, this.call)));
+    this.#idleListener = new Listener(listener, this.call, this.#idleListener);
   }
 
   /** A timeout is fatal unless every listener that has an opinion returns `false`, and there is one. */
   isFatal(timeout: TimeoutError): boolean {
     let isExcused = false;
-    for (const listener of this.#idleListeners.toArray()) {
-      const verdict = listener(timeout);
+    for (const listener of this.#idleListener?.newestFirst().reverse() ?? []) {
+      const verdict = listener.run(timeout);
       if (verdict === false) isExcused = true;
       else if (verdict !== null) return true;
     }

@@ -5,6 +5,7 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { ignorable } from '../../base/callback.js';
 import { describeValue, InvalidArgumentError, InvalidStateError, PierheadError, toError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
+import { lowerCaseNameOf } from '../../constants/known-headers.js';
 import type { ContentSink } from '../../http/content/content-source.js';
 import { type CookieOptions, cookieIdentity, formatSetCookie } from '../../http/cookies.js';
 import type { ErrorDetails } from '../../http/error-details.js';
@@ -35,7 +36,7 @@ const REDIRECT_STATUS = is.oneOf(
   HttpStatus.TEMPORARY_REDIRECT,
   HttpStatus.PERMANENT_REDIRECT,
 );
-const isDate = (field: HttpField): boolean => field.info?.header === HttpHeader.DATE;
+const DATE = lowerCaseNameOf(HttpHeader.DATE);
 const JSON_TYPE = HttpField.preEncoded(HttpHeader.CONTENT_TYPE, 'application/json');
 
 /**
@@ -330,7 +331,7 @@ export class ServerResponse {
 
   #commit(): ResponseMetaData {
     const fields = this.headers;
-    if (!fields.list.some(isDate)) fields.add(currentDateField());
+    if (fields.indexOf(DATE, 0) < 0) fields.add(currentDateField());
     fields.markSent();
     const { version } = this.#exchange.head;
     return { version, status: this.#status, reason: this.#reason, fields, contentLength: undefined };

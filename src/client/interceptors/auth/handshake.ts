@@ -46,7 +46,7 @@ export async function sendWithLogin(
     for (let count = 1; ; count++) {
       let attempt = request.with();
       attempt.headers.put(credentialsField, credentials);
-      if (!request.options.privateConnection && logsInConnection(attempt.headers.list)) {
+      if (!request.options.privateConnection && logsInConnection(attempt.headers)) {
         connectionUser ??= new AbortController();
         attempt = attempt.with({ privateConnection: connectionUser.signal });
       }

@@ -1,9 +1,9 @@
 import { HttpMethod } from '../../../../generated/http-method.js';
 import { HttpStatus } from '../../../../generated/http-status.js';
+import type { Abortable } from '../../../base/abort-watch.js';
 import { notify } from '../../../base/notify.js';
 import { describeError, traceRetry } from '../../../base/trace.js';
 import type { ClientSettings } from '../../client-options.js';
-import type { Abortable } from '../../request/abort-watch.js';
 import type { ClientRequest } from '../../request/client-request.js';
 import { describeRequest } from '../../request/request-error.js';
 import { pauseWithinLimits, RETRY_PAUSE } from '../../request/request-limits.js';

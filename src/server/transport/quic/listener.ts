@@ -4,6 +4,7 @@ import { performance } from 'node:perf_hooks';
 import { packetProtection } from '../../../io/native/protection.js';
 import { serverHandshakes } from '../../../io/native/server-tls.js';
 import { QuicSocket } from '../../../io/quic-socket.js';
+import type { UdpAddress } from '../../../quic/api.js';
 import { QuicEndpoint } from '../../../quic/endpoint.js';
 import type { AcceptOptions } from '../../../quic/endpoint-api.js';
 import type { StartHandshake } from '../../../quic/handshake.js';
@@ -47,9 +48,8 @@ export async function listen({
     createEndpoint: (wake) => new QuicEndpoint({ ...options, wake }),
     ...(sharing && { divert: (datagram, from) => forwardIfForeign(sharing, datagram, from, takesConnections()) }),
   });
-  if (sharing) {
-    sharing.receive = (datagram, from) =>
-      socket.endpoint.receive(datagram, 0, datagram.length, from, performance.now());
-  }
+  const receive = (datagram: Buffer, from: UdpAddress): void =>
+    socket.endpoint.receive(datagram, 0, datagram.length, from, performance.now());
+  if (sharing) sharing.receive = receive;
   return socket;
 }
