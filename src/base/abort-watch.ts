@@ -70,7 +70,8 @@ export class WatchedController {
     this.signal[WATCHERS] = new Watchers(false);
   }
 
-  abort(reason: Error): void {
+  abort(reason: unknown): void {
+    if (this.signal.aborted) return;
     this.#controller.abort(reason);
     onAbort.call(this.signal);
   }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpStatus } from '../../generated/http-status.js';
+import { WatchedController } from '../base/abort-watch.js';
 import { EMPTY_BYTES } from '../base/bytes.js';
 import { toError } from '../base/errors.js';
 import { type CacheKind, initialAge, policyOf } from '../http/caching/freshness.js';
@@ -44,7 +45,7 @@ export class Flight<Origin extends OriginResponse> {
   readonly #request: CacheRequest<Origin>;
   readonly #stale: StoredResponse | undefined;
   readonly #onLanded: () => void;
-  readonly #controller = new AbortController();
+  readonly #controller = new WatchedController();
   #requester: 'waiting' | 'gone' | 'answered';
   #waiters = 0;
   #requestedAt = 0;

@@ -17,11 +17,16 @@ export interface Departure<Origin extends OriginResponse> {
   readonly isBackground: boolean;
 }
 
+interface Slot<Origin extends OriginResponse> {
+  flight: Flight<Origin> | undefined;
+}
+
 /** The flights of one cache that are under way. */
 export class Flights<Origin extends OriginResponse> {
   readonly #settings: FlightSettings;
   readonly #byKey = new Map<string, Set<Flight<Origin>>>();
-  readonly #byGroup = new Map<string, Flight<Origin>>();
+  /** In a slot that is emptied, since a map's outgrown tables keep their values until a full collection. */
+  readonly #byGroup = new Map<string, Slot<Origin>>();
   /** By the digest of a group, until when its requests do not wait. */
   readonly #unshared = new Map<string, number>();
 
@@ -31,18 +36,21 @@ export class Flights<Origin extends OriginResponse> {
 
   /** The one that the requests of `group` can wait for. */
   find(group: string): Flight<Origin> | undefined {
-    const flight = this.#byGroup.get(group);
+    const flight = this.#byGroup.get(group)?.flight;
     return flight?.isObsolete ? undefined : flight;
   }
 
   begin({ key, request, stale, group, isBackground }: Departure<Origin>): Flight<Origin> {
     const flights = this.#byKey.get(key) ?? new Set();
+    const slot: Slot<Origin> = { flight: undefined };
     const flight: Flight<Origin> = new Flight(this.#settings, key, request, stale, isBackground, () => {
       if (flights.delete(flight) && flights.size === 0) this.#byKey.delete(key);
-      if (group !== undefined && this.#byGroup.get(group) === flight) this.#byGroup.delete(group);
+      if (group !== undefined && this.#byGroup.get(group) === slot) this.#byGroup.delete(group);
+      slot.flight = undefined;
     });
+    slot.flight = flight;
     this.#byKey.set(key, flights.add(flight));
-    if (group !== undefined && !this.find(group)) this.#byGroup.set(group, flight);
+    if (group !== undefined && !this.find(group)) this.#byGroup.set(group, slot);
     return flight;
   }
 

@@ -145,6 +145,11 @@ export class HttpFields implements Iterable<HttpField> {
   }
 
   /** @internal */
+  nameAt(index: number): string {
+    return this.lazy && index < this.lazy.size ? this.lazy.nameAt(index) : this.#itemAt(index).name;
+  }
+
+  /** @internal */
   lowerCaseNameAt(index: number): string {
     return this.lazy && index < this.lazy.size ? this.lazy.lowerCaseNameAt(index) : this.#itemAt(index).lowerCaseName;
   }
@@ -167,7 +172,10 @@ export class HttpFields implements Iterable<HttpField> {
 
   /** The list members of every field called `name`. A comma inside quotes separates nothing. */
   getCSV(name: string, options?: { keepQuotes?: boolean }): string[] {
-    return this.getAll(name).flatMap((value) => parseList(value, options?.keepQuotes ?? false));
+    const parse = (value: string): string[] => parseList(value, options?.keepQuotes ?? false);
+    const values = this.getAll(name);
+    // `flatMap` costs more than the parsing.
+    return values.length === 1 ? parse(values[0] as string) : values.flatMap(parse);
   }
 
   /**

@@ -10,6 +10,7 @@ export interface LazyFields {
   /** The same objects each time, so that copies of a head can tell which fields they have in common. */
   readonly list: readonly HttpField[];
   infoAt(index: number): HeaderInfo | undefined;
+  nameAt(index: number): string;
   lowerCaseNameAt(index: number): string;
   valueAt(index: number): string;
   /** The first field of that name at `from` or later, or -1. */

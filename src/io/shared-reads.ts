@@ -45,8 +45,7 @@ export function sharedReads<Owner extends Duplex>(onRead: OnRead<Owner>): (strea
 
   function onRecord(this: Owner, length: number): boolean {
     const record = recordBuffer.subarray(0, length);
-    // A full record is content, which its reader would copy anyway.
-    if (isLent || length === FULL_RECORD) return onRead.call(this, copyOf(record));
+    if (isLent) return onRead.call(this, copyOf(record));
     readBuffer.set(record);
     return onPlainRead.call(this, length);
   }

@@ -57,7 +57,7 @@ export function buildHeaders(req: IncomingMessage, { rawHeaders, keys }: Request
 
 export function rawFieldsOf(fields: HttpFields): string[] {
   const raw: string[] = [];
-  for (const { name, value } of fields.list) raw.push(name, value);
+  for (let index = 0; index < fields.size; index++) raw.push(fields.nameAt(index), fields.valueAt(index));
   return raw;
 }
 
@@ -68,7 +68,8 @@ export function rawHeadersOf(
   hasContent: boolean,
 ): Pick<RequestHead, 'rawHeaders' | 'keys'> {
   const rawHeaders = rawFieldsOf(fields);
-  const keys = fields.list.map(({ lowerCaseName }) => lowerCaseName);
+  const keys: string[] = [];
+  for (let index = 0; index < fields.size; index++) keys.push(fields.lowerCaseNameAt(index));
   if (authority !== undefined && !fields.contains(HttpHeader.HOST)) {
     rawHeaders.unshift(HOST, authority);
     keys.unshift(HOST);

@@ -1,4 +1,5 @@
-import { InvalidArgumentError, toError } from '../base/errors.js';
+import { unwatch, watch } from '../base/abort-watch.js';
+import { InvalidArgumentError } from '../base/errors.js';
 import { checkOptions, is } from '../base/options.js';
 import { whenDeclined } from '../base/results.js';
 import type { ContentSource } from '../http/content/content-source.js';
@@ -55,6 +56,30 @@ export function subrequest<Extra>(
   });
 }
 
+class Answer implements Subresponse {
+  readonly status: number;
+  readonly reason: string | undefined;
+  readonly headers: HttpFields;
+  readonly content: ContentSource;
+  readonly error: Error | undefined;
+  readonly isThrown: boolean;
+  readonly #transport: SubrequestTransport;
+
+  constructor(head: ResponseMetaData, transport: SubrequestTransport, error: Error | undefined, isThrown: boolean) {
+    this.status = head.status;
+    this.reason = head.reason;
+    this.headers = head.fields;
+    this.content = transport.content;
+    this.error = error;
+    this.isThrown = isThrown;
+    this.#transport = transport;
+  }
+
+  get trailers(): HttpFields | undefined {
+    return this.#transport.trailers;
+  }
+}
+
 class Subrequest implements SubrequestListener {
   readonly #parent: Exchange;
   readonly #exchange: Exchange;
@@ -91,9 +116,8 @@ class Subrequest implements SubrequestListener {
   start(signal: AbortSignal): void {
     const exchange = this.#exchange;
     const parent = this.#parent;
-    const abort = (): void => exchange.abort(toError(signal.reason));
-    signal.addEventListener('abort', abort);
-    exchange.events.completion.add(() => signal.removeEventListener('abort', abort));
+    watch(signal, exchange);
+    exchange.events.completion.add(() => unwatch(signal, exchange));
     parent.events.shutdown.add(() => exchange.onShutdown());
     let hadEnded = false;
     // Its own timeout judges a silent handler. Both may expire in one turn, before its answer has reached the parent.
@@ -105,22 +129,11 @@ class Subrequest implements SubrequestListener {
     exchange.dispatch();
   }
 
-  onHead({ status, reason, fields: headers }: ResponseMetaData): void {
-    const transport = this.#transport;
+  onHead(head: ResponseMetaData): void {
     const error = this.#error;
     const isThrown = error !== undefined && this.#exchange.isAnsweringError;
     if (isThrown) this.#parent.requestState.reportedError = error;
-    this.#resolve({
-      status,
-      reason,
-      headers,
-      content: transport.content,
-      get trailers() {
-        return transport.trailers;
-      },
-      error,
-      isThrown,
-    });
+    this.#resolve(new Answer(head, this.#transport, error, isThrown));
   }
 
   onBroken(error: Error): void {

@@ -71,13 +71,16 @@ export class AccessCheck {
   }
 
   #requirementsOf(methods: readonly string[], readings: readonly PathReading[] | undefined): Requirement[] {
-    return methods.flatMap((method) =>
-      (readings ?? [undefined]).flatMap((reading) => {
-        const found = this.#constraints.find(method, reading);
+    const requirements: Requirement[] = [];
+    for (const method of methods) {
+      for (const reading of readings ?? [undefined]) {
         const isLoginPage = reading !== undefined && reading.path === this.#realm.form?.page && isForLoginPage(method);
-        return isLoginPage ? found.map(({ secure }): Requirement => ({ allow: 'anyone', secure })) : found;
-      }),
-    );
+        for (const found of this.#constraints.find(method, reading)) {
+          requirements.push(isLoginPage ? { allow: 'anyone', secure: found.secure } : found);
+        }
+      }
+    }
+    return requirements;
   }
 
   #isMet(requirements: readonly Requirement[]): boolean {

@@ -1,4 +1,5 @@
 import { sep } from 'node:path';
+import { whenReadsDone } from '../../base/after-reads.js';
 import type { StaticFilesOptions } from './options.js';
 import { type Entry, Root } from './root.js';
 
@@ -40,6 +41,8 @@ export class FileTree {
   readonly roots: readonly Root[];
   readonly #dotfiles: boolean;
   readonly #symlinks: StaticFilesOptions['symlinks'];
+  /** By path, the lookups that have not begun. */
+  #wanted: Map<string, Promise<Entry | undefined>> | undefined;
 
   constructor({ root, dotfiles = false, symlinks }: StaticFilesOptions) {
     this.roots = [root].flat().map((folder) => new Root(folder));
@@ -53,6 +56,20 @@ export class FileTree {
       if (entry) return entry;
     }
     return undefined;
+  }
+
+  /** As `find`. Requests that arrive together share a lookup, which begins after the last, so none misses a change. */
+  findTogether(path: string): Promise<Entry | undefined> {
+    this.#wanted ??= new Map();
+    let entry = this.#wanted.get(path);
+    if (entry === undefined) {
+      entry = whenReadsDone().then(() => {
+        this.#wanted = undefined;
+        return this.find(path);
+      });
+      this.#wanted.set(path, entry);
+    }
+    return entry;
   }
 
   async findInOtherUnicodeForm(path: string): Promise<Entry | undefined> {

@@ -88,7 +88,7 @@ class StaticFiles extends LifeCycle implements HandlerObject {
   }
 
   async #serve(request: ServerRequest, response: ServerResponse, path: string): Promise<boolean> {
-    const entry = (await this.#tree.find(path)) ?? (await this.#tree.findInOtherUnicodeForm(path));
+    const entry = (await this.#tree.findTogether(path)) ?? (await this.#tree.findInOtherUnicodeForm(path));
     if (!entry) return false;
     const isFolder = entry.stats.isDirectory();
     const hasSlash = request.path.endsWith('/');

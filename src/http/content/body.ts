@@ -101,14 +101,20 @@ export class Body implements AsyncIterable<Uint8Array> {
   }
 
   toWebStream(): ReadableStream<Uint8Array> {
+    return Body.#webStreamOf(this);
+  }
+
+  /** Lets go of `body` at its end, since Node's stream keeps its source in memory until a full collection. */
+  static #webStreamOf(body: Body | undefined): ReadableStream<Uint8Array> {
     return new ReadableStream<Uint8Array>(
       {
-        pull: async (controller) => {
-          const { value } = await this.#next();
-          if (value) controller.enqueue(value);
-          else controller.close();
+        async pull(controller) {
+          const { value } = await (body as Body).#next();
+          if (value) return controller.enqueue(value);
+          body = undefined;
+          controller.close();
         },
-        cancel: (reason) => this.cancel(reason),
+        cancel: (reason) => body?.cancel(reason),
       },
       // Reads nothing until asked, so that 100 Continue waits for a real reader.
       { highWaterMark: 0 },

@@ -54,13 +54,15 @@ export async function sendFetchResponse(
     let next: Read = start?.length ? Promise.resolve({ done: false, value: start }) : reader.read();
     const first = await withinThisTurn(next);
     if (first?.done) return response.end('');
-    if (first) {
-      next = reader.read();
-      if ((await withinThisTurn(next))?.done) return response.end(first.value);
-    }
+    if (first) next = reader.read();
+    const second = first && (await withinThisTurn(next));
+    if (first && second?.done) return response.end(first.value);
     if (!start) cancelOnFailure();
-    await response.write(first?.value ?? '');
-    if (exchange.head.method === HttpMethod.HEAD) reader.cancel().catch(noop);
+    const isHead = exchange.head.method === HttpMethod.HEAD;
+    const written = response.write(first?.value ?? '');
+    // What is there already leaves with the head.
+    if (isHead || !second || first.value.length >= MAX_UNAWAITED) await written;
+    if (isHead) reader.cancel().catch(noop);
     else await sendRest(next, reader, response);
     response.end();
   } catch (thrown) {

@@ -1,7 +1,7 @@
 import http from 'node:http';
 import http2 from 'node:http2';
 import { json } from 'node:stream/consumers';
-import { HttpClient } from 'pierhead';
+import { HttpClient, HttpFields } from 'pierhead';
 import { context, forwarded, reverseProxy, sequence } from 'pierhead/handlers';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { freePort } from '../../support/processes.js';
@@ -37,6 +37,30 @@ async function seenUpstream(bytes, { wrap = (proxy) => proxy, path = '', ...opti
 }
 
 describe('hop-by-hop fields', () => {
+  test.each([
+    ['nothing reads them', {}],
+    ['hooks list them', { onRequest: ({ headers }) => headers.names, onResponse: ({ headers }) => headers.names }],
+  ])('are cut from among the others, which keep their order, if %s', async (_, hooks) => {
+    const mixed =
+      'Keep-Alive: timeout=9\r\nx-one: 1\r\nTE: gzip\r\ncache-CONTROL: no-cache\r\nX-Two: 2\r\nUpgrade: a\r\n';
+    const kept = 'x-one: 1\r\nCache-Control: no-cache\r\nX-Two: 2\r\n';
+    const upstream = await rawUpstream(`HTTP/1.1 200 OK\r\n${mixed}Content-Length: 0\r\n\r\n`);
+    const client = await connectRaw(
+      (await startServer(proxyTo(upstream, { client: { userAgent: false }, ...hooks }))).port,
+    );
+    await client.send(get('/', `${mixed}Connection: Keep-Alive\r\n`));
+    await client.responses(1);
+    expect(upstream.received).toContain(`:${upstream.port}\r\n${kept}Forwarded: `);
+    expect(client.received).toContain(`200 OK\r\n${kept}Date: `);
+  });
+
+  test('that Connection names stay out after a handler has copied the fields', async () => {
+    const wrap = (proxy) => (request, response) =>
+      proxy.handle(request.wrap({ headers: HttpFields.build(request.headers).add('X-Hop', 'set here') }), response);
+    const { headers } = await seenUpstream(get('/', 'Connection: X-Hop\r\nX-Hop: sent\r\n'), { wrap });
+    expect(headers['x-hop']).toBe('set here');
+  });
+
   test('stay out of the request, and Connection cannot remove what the proxy adds', async () => {
     const fields = [
       'Connection: X-Secret, Forwarded, Content-Length, Upgrade',

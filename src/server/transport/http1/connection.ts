@@ -71,7 +71,8 @@ export class Http1Connection implements ServerConnection, EndPointListener, Tran
 
   onClose(error: Error | undefined): void {
     this.detach();
-    this.#reader.exchange?.onBroken(connectionClosed(error));
+    const { exchange } = this.#reader;
+    if (exchange && !exchange.isOver) exchange.onBroken(connectionClosed(error));
   }
 
   onWriteProgress(): void {
