@@ -9,16 +9,19 @@ import { wrk } from './support/wrk.js';
 const nginx = ([root]) =>
   startNginx({ http: 'sendfile on; tcp_nopush on; types { text/css css; }', server: `root ${root};` });
 
-/** `fieldsOf` gives more request fields, from the headers of the server's first answer. */
-function serveFile(size, names, { fieldsOf = () => ({}), connections, ...comparison }) {
+/** `fieldsOf` gives more request fields, from the headers of the server's first answer. Several `files` are named by numbers. */
+function serveFile(size, names, { fieldsOf = () => ({}), connections, files = 1, ...comparison }) {
   return withFolder(async (root) => {
-    const [path, yesterday] = [join(root, 'site.css'), new Date(Date.now() - 86_400_000)];
-    await writeFile(path, sampleText(size));
-    await utimes(path, yesterday, yesterday);
+    const yesterday = new Date(Date.now() - 86_400_000);
+    for (let number = 1; number <= files; number++) {
+      const path = join(root, files === 1 ? 'site.css' : `${number}`);
+      await writeFile(path, sampleText(size));
+      await utimes(path, yesterday, yesterday);
+    }
     async function measure(server, isWarmUp) {
-      const url = `http://127.0.0.1:${server.port}/site.css`;
+      const url = `http://127.0.0.1:${server.port}/${files === 1 ? 'site.css' : ''}`;
       server.fields ??= fieldsOf((await fetch(url, { method: 'HEAD' })).headers);
-      return wrk(url, { isWarmUp, connections, fields: server.fields });
+      return wrk(url, { isWarmUp, connections, paths: files, fields: server.fields });
     }
     await comparePeers({
       file: 'peers/static-server.js',
@@ -41,6 +44,8 @@ export const targets = {
 };
 
 export default {
+  'static file: 4 kB, among 1,000 files': () => serveFile(4000, ['pierhead', 'nginx', 'sirv'], { files: 1000 }),
+
   'static file: 10 KiB, without the cache': () => serveFile(10 * 1024, ['pierhead, no cache', 'sirv'], {}),
 
   'static file: 2 MiB': () => serveFile(2 * 2 ** 20, ['pierhead', 'sirv', 'nginx'], { required: 1 }),

@@ -14,6 +14,8 @@ function throughProxy(size, comparison) {
       others: { nginx: () => startNginx(proxyingTo([`127.0.0.1:${origin.port}`])) },
       args: [`http://127.0.0.1:${origin.port}`],
       measure: ({ port }, isWarmUp) => wrk(`http://127.0.0.1:${port}/items/`, { isWarmUp }),
+      // It runs the code of a server and of a client, which takes longer to compile.
+      warmUps: 2,
       peer: 'nginx',
       unit: 'requests/s',
       ...comparison,
@@ -28,6 +30,7 @@ export const targets = {
 const BESIDE_FASTIFY = {
   file: 'peers/proxy-server.js',
   names: ['pierhead', '@fastify/http-proxy'],
+  warmUps: 2,
   peer: '@fastify/http-proxy',
   required: 1,
   aim: 2,

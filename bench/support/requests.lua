@@ -1,4 +1,4 @@
--- Arguments: how many requests to pipeline, whether paths vary, then an optional file to POST.
+-- Arguments: how many requests to pipeline, how many numbers a path can end in (0 for none), then an optional file to POST.
 -- Requests differ in cookie and trace id, as those of support/browser-requests.js do.
 local variants = 1024
 local batches = {}
@@ -32,7 +32,7 @@ function init(args)
         if name ~= "X-Session" then headers[name] = value end
       end
       if #authorizations > 0 then headers.Authorization = authorizations[variant % #authorizations + 1] end
-      local path = args[2] == "true" and (wrk.path .. math.random(1, 99999) .. "?ref=" .. hex(4)) or wrk.path
+      local path = args[2] ~= "0" and (wrk.path .. math.random(1, tonumber(args[2])) .. "?ref=" .. hex(4)) or wrk.path
       requests[index] = wrk.format(nil, path, headers)
     end
     batches[variant] = table.concat(requests)

@@ -7,7 +7,8 @@ import { benchPath, LOAD_CORE, runOn } from './processes.js';
 
 /**
  * Loads `url` with varied requests, and resolves to their `count` and `rate`. Any failed request fails the benchmark.
- * A `url` that ends in a slash gets a different last segment each time. `session` is a cookie that they all send.
+ * A `url` that ends in a slash gets a different last segment each time, a number up to `paths`.
+ * `session` is a cookie that they all send.
  * A `body` is posted, as JSON unless `fields` has another Content-Type. The requests take turns with the
  * values in `authorizations`.
  */
@@ -17,6 +18,7 @@ export async function wrk(
     isWarmUp = false,
     connections = 64,
     pipelined = 1,
+    paths = 99_999,
     closes = false,
     closesSilently = false,
     body,
@@ -35,7 +37,14 @@ export async function wrk(
   const headers = Object.entries(allFields).flatMap((field) =>
     field[1] === undefined ? [] : ['-H', field.join(': ')],
   );
-  const script = ['-s', benchPath('support/requests.lua'), url, '--', `${pipelined}`, `${url.endsWith('/')}`];
+  const script = [
+    '-s',
+    benchPath('support/requests.lua'),
+    url,
+    '--',
+    `${pipelined}`,
+    `${url.endsWith('/') ? paths : 0}`,
+  ];
   const load = ['-t1', `-c${connections}`, `-d${secondsOf(isWarmUp)}s`, '--timeout', '10s'];
   const output = await withFolder(async (folder) => {
     if (body) await writeFile(join(folder, 'body'), body);

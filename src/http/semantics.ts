@@ -34,6 +34,11 @@ export function opensTunnel(method: string | undefined, status: number): boolean
   return method === HttpMethod.CONNECT && status >= HttpStatus.OK && status < HttpStatus.MULTIPLE_CHOICES;
 }
 
+/** Server-sent events (WHATWG HTML section 9.2). */
+export function isEventStream(fields: HttpFields): boolean {
+  return /^text\/event-stream\s*(?:[;,]|$)/i.test(fields.get(HttpHeader.CONTENT_TYPE) ?? '');
+}
+
 /** The Content-Length that outgoing fields announce. Throws unless it is one plain number. */
 export function declaredLength(fields: HttpFields): number | undefined {
   let length: number | undefined;

@@ -3,11 +3,11 @@ import { HttpStatus } from '../../../generated/http-status.js';
 import { PierheadError, quote, toError } from '../../base/errors.js';
 import { checkOptions, is, type Rules } from '../../base/options.js';
 import { whenReadable } from '../../http/content/body.js';
+import { isEventStream } from '../../http/semantics.js';
 import { RETRY_RULE, type RetryOptions } from '../interceptors/retry/options.js';
 import { requestError } from '../request/request-error.js';
 import type { ClientResponse } from '../response/client-response.js';
 import { ResponseStatusError } from '../response/status-error.js';
-import { isEventStream } from '../upstreams/faults.js';
 import { EventParser, type ReceivedEvent } from './event-parser.js';
 import { Reconnector } from './reconnector.js';
 

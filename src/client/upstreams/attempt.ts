@@ -1,9 +1,10 @@
 import { performance } from 'node:perf_hooks';
 import { HttpStatus } from '../../../generated/http-status.js';
+import { isEventStream } from '../../http/semantics.js';
 import type { Lease } from '../../pool/entry.js';
 import type { ClientRequest } from '../request/client-request.js';
 import type { ClientResponse } from '../response/client-response.js';
-import { isEventStream, isGatewayStatus, isServersFault, isUnreachable } from './faults.js';
+import { isGatewayStatus, isServersFault, isUnreachable } from './faults.js';
 import type { Fleet } from './fleet.js';
 import type { Member } from './member.js';
 import type { Alternatives, Tries } from './tries.js';
@@ -52,6 +53,7 @@ export class Attempt implements Alternatives {
     const { avoided } = this.#tries;
     if (status < HttpStatus.BAD_REQUEST) avoided.splice(avoided.lastIndexOf(member), 1);
     if (status === HttpStatus.UNAUTHORIZED) this.#tries.challenger = member;
+    // An event stream is meant to outlast any timeout, so its head is all that can be judged.
     const isJudgedAtEnd = !isGatewayStatus(status) && !response.tunnel && !isEventStream(headers);
     if (!isJudgedAtEnd) this.#judge(isGatewayStatus(status) ? `status ${status}` : undefined);
     response.endpoint = member;

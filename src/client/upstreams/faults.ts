@@ -1,7 +1,5 @@
-import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import type { PierheadError } from '../../base/errors.js';
-import type { HttpFields } from '../../http/http-fields.js';
 
 /** After these, nothing of the request has been sent. */
 const UNREACHABLE = [
@@ -32,10 +30,6 @@ export const isBroken = (error: Error): boolean => BROKEN.includes(codeOf(error)
 
 export const isGatewayStatus = (status: number): boolean =>
   status >= HttpStatus.BAD_GATEWAY && status <= HttpStatus.GATEWAY_TIMEOUT;
-
-/** Such a response is meant to outlast any timeout, so its head is all that can be judged. */
-export const isEventStream = (headers: HttpFields): boolean =>
-  /^text\/event-stream/i.test(headers.get(HttpHeader.CONTENT_TYPE) ?? '');
 
 /** What decides whose fault an error is. */
 export interface BlamedRequest {

@@ -11,9 +11,9 @@ class BodySource implements Abortable {
   /** Whether nothing outside refers to this source: no connection and no signal. Weak references are costly. */
   readonly isSelfContained: boolean;
   #controller: { deref(): ReadableByteStreamController | undefined } | undefined;
-  readonly #response: ClientResponse;
+  /** Dropped at the end, since Node's stream keeps its source in memory until a full collection. */
+  #response: ClientResponse | undefined;
   readonly #signal: AbortSignal | undefined;
-  #isOver = false;
 
   constructor(response: ClientResponse, signal: AbortSignal | undefined) {
     this.#response = response;
@@ -30,9 +30,9 @@ class BodySource implements Abortable {
   /** Delivers one chunk, the end or the error, now or when that has arrived. */
   pull(controller: ReadableByteStreamController, done: () => void): void {
     try {
-      let chunk = this.#isOver ? undefined : this.#response.read();
-      while (chunk?.bytes.length === 0 && !chunk.last) chunk = this.#response.read();
-      if (chunk === undefined && !this.#isOver) {
+      let chunk = this.#response?.read();
+      while (chunk?.bytes.length === 0 && !chunk.last) chunk = this.#response?.read();
+      if (chunk === undefined && this.#response) {
         this.#response.demand(() => this.pull(controller, done));
         return;
       }
@@ -51,8 +51,9 @@ class BodySource implements Abortable {
   }
 
   readonly cancel = (reason?: unknown): void => {
+    const response = this.#response;
     this.#finish();
-    this.#response.body.cancel(reason);
+    response?.body.cancel(reason);
   };
 
   #close(controller: ReadableByteStreamController): void {
@@ -62,7 +63,7 @@ class BodySource implements Abortable {
   }
 
   #finish(): void {
-    this.#isOver = true;
+    this.#response = undefined;
     if (this.#signal) unwatch(this.#signal, this);
   }
 }

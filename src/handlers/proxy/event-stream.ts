@@ -1,10 +1,10 @@
-import { HttpHeader } from '../../../generated/http-header.js';
 import { asBuffer } from '../../base/bytes.js';
 import { PierheadError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
 import { END_OF_CONTENT } from '../../http/content/content-queue.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
 import type { HttpFields } from '../../http/http-fields.js';
+import { isEventStream } from '../../http/semantics.js';
 import { lengthOf } from './fields.js';
 
 /** Two line breaks end an event (WHATWG HTML section 9.2.5). */
@@ -16,7 +16,7 @@ const EVENT_GRACE_PERIOD = 1000;
 
 /** One with a length has an end of its own, and cannot be ended before it. */
 export function isEndlessEventStream(headers: HttpFields): boolean {
-  return lengthOf(headers) === undefined && headers.contains(HttpHeader.CONTENT_TYPE, 'text/event-stream');
+  return lengthOf(headers) === undefined && isEventStream(headers);
 }
 
 /** An upstream's server-sent events, which can be ended between two events so that the client reconnects. */

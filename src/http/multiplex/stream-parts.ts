@@ -1,6 +1,5 @@
 // What a `MultiplexedStream` works with. HTTP/2 and HTTP/3 each have their own.
 import type { Callback } from '../../base/callback.js';
-import type { ContentQueue } from '../content/content-queue.js';
 import type { HttpFields } from '../http-fields.js';
 import type { ResponseMetaData } from '../meta-data.js';
 import type { IdleTimeouts } from './idle-timeouts.js';
@@ -49,18 +48,6 @@ export interface SendingHalf {
   awaitsTurnSince(time: number): boolean;
   /** Fails what waits. */
   abort(error: Error): void;
-}
-
-export interface ReceivingHalf {
-  readonly queue: ContentQueue;
-  /** Gives back the window that `length` bytes took. */
-  release(length: number): void;
-  /** Nobody will read the rest. Past `limit` more bytes, once this side has ended, the peer is asked to stop. */
-  discard(error: Error, limit: number): void;
-  /** After `discard`: asks the peer to stop. */
-  stop(): void;
-  /** The stream has closed. What is left unread is the application's now, and must not hold the session's window. */
-  detach(): void;
 }
 
 export interface SharedStreamContext {

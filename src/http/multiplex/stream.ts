@@ -10,15 +10,10 @@ import { HttpFields, type HttpFieldsInit } from '../http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../meta-data.js';
 import { checkTrailers, isInformational } from '../semantics.js';
 import type { MultiplexedProtocol } from './protocol.js';
+import type { ReceivingHalf } from './receiving-half.js';
 import { warn } from './session-error.js';
 import { StreamDuplex } from './stream-duplex.js';
-import type {
-  MultiplexedSession,
-  ReceivingHalf,
-  SendingHalf,
-  SharedStreamContext,
-  StreamListener,
-} from './stream-parts.js';
+import type { MultiplexedSession, SendingHalf, SharedStreamContext, StreamListener } from './stream-parts.js';
 import { StreamState } from './stream-state.js';
 
 const NO_LISTENER = Object.freeze({});

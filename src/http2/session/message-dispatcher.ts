@@ -80,7 +80,7 @@ export class MessageDispatcher extends MessageReceiver<Http2Stream, Http2Error, 
     const error = stream ? faultOfData(stream, length) : this.#faultOfLateData(id);
     if (stream && !error) {
       this.#target = stream;
-      stream.input.expect(length);
+      stream.input.hold(length);
       return;
     }
     window.release(length);

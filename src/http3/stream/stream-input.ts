@@ -1,6 +1,5 @@
 import { Http3ErrorCode } from '../../../generated/http3-error-code.js';
-import { type ContentProducer, ContentQueue } from '../../http/content/content-queue.js';
-import type { ReceivingHalf } from '../../http/multiplex/stream-parts.js';
+import { ReceivingHalf } from '../../http/multiplex/receiving-half.js';
 import type { QuicStream } from '../../quic/api.js';
 
 interface ReceivingStream {
@@ -11,45 +10,24 @@ interface ReceivingStream {
   reset(errorCode: Http3ErrorCode, cause?: Error): void;
 }
 
-/** The receiving half of a stream: its unread content, which holds QUIC's window. A stream without content needs none. */
-export class StreamInput implements ReceivingHalf, ContentProducer {
-  readonly queue = new ContentQueue(this);
+/** The receiving half of an HTTP/3 stream, whose window is QUIC's. */
+export class StreamInput extends ReceivingHalf {
   readonly #stream: ReceivingStream;
   readonly #quic: QuicStream;
-  /** Received and not yet consumed. */
-  #held = 0;
-  #discardable = Number.POSITIVE_INFINITY;
-  #unwantedFor: Error | undefined;
 
   constructor(stream: ReceivingStream, quic: QuicStream) {
+    super(stream);
     this.#stream = stream;
     this.#quic = quic;
   }
 
-  /** `length` bytes of content have arrived. */
-  hold(length: number): void {
-    this.#held += length;
-    this.#discardable -= length;
-    if (this.#discardable < 0 && this.#stream.isLocallyClosed) this.stop();
-  }
-
-  discard(error: Error, limit: number): void {
-    this.#discardable = limit;
-    this.#unwantedFor = error;
-    this.queue.abort(error);
-  }
-
   /** RFC 9114 section 4.1. */
   stop(): void {
-    this.#stream.reset(Http3ErrorCode.NO_ERROR, this.#unwantedFor);
+    this.#stream.reset(Http3ErrorCode.NO_ERROR, this.unwantedFor);
   }
 
   detach(): void {
-    this.release(this.#held);
-  }
-
-  onContentConsumed(length: number): void {
-    this.release(length);
+    this.release(this.held);
   }
 
   onContentAbandoned(error: Error): void {
@@ -60,8 +38,8 @@ export class StreamInput implements ReceivingHalf, ContentProducer {
 
   release(length: number): void {
     // After `detach`, none is held.
-    if (this.#held === 0) return;
-    this.#held -= length;
+    if (this.held === 0) return;
+    this.held -= length;
     this.#quic.release(length);
     this.#stream.touch();
   }

@@ -6,6 +6,7 @@ import { staticFiles } from 'pierhead/handlers';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { fileTree } from '../../support/file-trees.js';
 import { PROTOCOLS } from '../../support/protocols.js';
+import { deferred } from '../../support/servers.js';
 
 const FILE_SYSTEMS = { ext4: 0xef53, NFS: 0x6969 };
 
@@ -69,4 +70,23 @@ describe.each(Object.keys(FILE_SYSTEMS))('on %s', (system) => {
       for (const range of ranges) await check('a', range);
     },
   );
+});
+
+test('a request does not share a lookup that began before it came', async () => {
+  const root = fileTree({ 'a.txt': 'a' });
+  const [begun, release] = [deferred(), deferred()];
+  // The first lookup has found the file, and then waits to learn what kind of disk that is on.
+  const statfs = vi.spyOn(fs.promises, 'statfs').mockImplementationOnce(() => {
+    begun.resolve();
+    return release.promise;
+  });
+  onTestFinished(() => statfs.mockRestore());
+  const files = staticFiles({ root });
+  const { request } = await PROTOCOLS[0].serve((request, response) => files.handle(request, response));
+  const first = request('/a.txt');
+  await begun.promise;
+  fs.rmSync(join(root, 'a.txt'));
+  expect((await request('/a.txt')).status).toBe(404);
+  release.resolve({ type: FILE_SYSTEMS.ext4 });
+  await first;
 });
