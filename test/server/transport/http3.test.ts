@@ -16,7 +16,7 @@ import { certificate, makeCertificate } from '../../support/certificates.js';
 import { listenTo, listenToConnections } from '../../support/channels.js';
 import { HAS_QUIC } from '../../support/http3.js';
 import { connectHttp3 } from '../../support/http3-peer.js';
-import { RUN_JAVASCRIPT, run, scratchFolder } from '../../support/processes.js';
+import { freePort, RUN_JAVASCRIPT, run, scratchFolder } from '../../support/processes.js';
 import { H3, PROTOCOLS } from '../../support/protocols.js';
 import { deferred, startServer } from '../../support/servers.js';
 
@@ -37,9 +37,9 @@ async function ask(session, target = '/') {
   return seen.text();
 }
 
-/** A UDP port that is taken, and whose number is free for TCP in all likelihood. */
-async function takenUdpPort(port = 0) {
-  const socket = createSocket('udp4').bind(port, '127.0.0.1');
+/** A UDP port that is taken, by default one whose number is free for TCP. */
+async function takenUdpPort(port) {
+  const socket = createSocket('udp4').bind(port ?? (await freePort()), '127.0.0.1');
   onTestFinished(() => void socket.close());
   await once(socket, 'listening');
   return socket.address().port;
