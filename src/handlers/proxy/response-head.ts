@@ -39,7 +39,8 @@ export function copyResponseHead(
   const length = lengthOf(headers);
   if (length !== undefined) response.headers.put(HttpHeader.CONTENT_LENGTH, length);
   for (const name of [HttpHeader.LOCATION, HttpHeader.CONTENT_LOCATION]) {
-    const reference = headers.contains(name) ? response.headers.get(name) : undefined;
-    if (reference !== undefined) response.headers.put(name, toPublic(reference, upstream, contextPath));
+    if (!headers.contains(name)) continue;
+    const references = response.headers.getAll(name).map((each) => toPublic(each, upstream, contextPath));
+    response.headers.put(name, references);
   }
 }

@@ -36,6 +36,20 @@ async function seenUpstream(bytes, { wrap = (proxy) => proxy, path = '', ...opti
   return JSON.parse(body);
 }
 
+test.each([
+  ['alone', {}],
+  ['beside a header that a handler has set', { 'X-Set': '1' }],
+])('a single header that the upstream repeats is passed on each time, %s', async (_, own) => {
+  const repeated = (prefix) =>
+    `X-Frame-Options: DENY\r\nX-Frame-Options: SAMEORIGIN\r\nLocation: ${prefix}/a\r\nLocation: ${prefix}/b\r\n`;
+  const proxy = proxyTo(await rawUpstream(`HTTP/1.1 302 Found\r\n${repeated('')}Content-Length: 0\r\n\r\n`));
+  const setOwn = (_request, response) => response.headers.addAll(own) && false;
+  const client = await connectRaw((await startServer(context({ path: '/api' }, sequence(setOwn, proxy)))).port);
+  await client.send(get('/api/'));
+  await client.responses(1);
+  expect(client.received).toContain(repeated('/api'));
+});
+
 describe('hop-by-hop fields', () => {
   test.each([
     ['nothing reads them', {}],
