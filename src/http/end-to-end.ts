@@ -39,6 +39,7 @@ export function endToEnd(
   const passes: FieldTest = (lowerCaseName, facts) =>
     !facts?.hopByHop && facts?.header !== HttpHeader.CONTENT_LENGTH && isWanted(lowerCaseName, facts);
   const { lazy, items } = withoutConnectionOptions(fields, head, received);
+  // Not an array literal: see pretenuring in docs/architecture.md.
   const forwarded = HttpFields.buildOn(items.slice(0, 0), lazy?.filter(passes));
   for (const field of items) {
     const facts = fieldFacts(field);
