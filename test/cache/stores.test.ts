@@ -1,9 +1,11 @@
 import { readdir, stat, truncate, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import cacache from 'cacache';
 import { diskCacheStore } from 'pierhead';
 import { cache } from 'pierhead/handlers';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { scratchFolder } from '../support/processes.js';
+import { deferred } from '../support/servers.js';
 import { callerOf, FORMS, FRESH, mapStore, newClient, serve, startOrigin } from './support.js';
 
 async function filesIn(folder) {
@@ -107,6 +109,17 @@ describe('the disk store', () => {
     const size = (await filesIn(path)).reduce((sum, file) => sum + file.size, 0);
     expect(size).toBeGreaterThan(100_000);
     expect(size).toBeLessThan(500_000);
+  });
+
+  test('counts once an entry that is written while a sweep reads the index', async () => {
+    const { url } = await startOrigin(() => ({ ...FRESH, body: 'x'.repeat(100_000) }));
+    const [path, written, { ls, put }] = [await scratchFolder(), deferred(), cacache];
+    const listing = vi.spyOn(cacache, 'ls').mockImplementationOnce((folder) => written.then(() => ls(folder)));
+    const writing = vi.spyOn(cacache, 'put').mockImplementationOnce((...args) => put(...args).finally(written.resolve));
+    onTestFinished(() => void [listing, writing].map((spy) => spy.mockRestore()));
+    await run(url, { path, maxSize: 150_000 }, ({ text }) => text());
+    expect(listing).toHaveBeenCalledOnce();
+    expect((await filesIn(path)).filter(({ size }) => size > 100_000)).toHaveLength(1);
   });
 
   test('costs misses if its folder cannot be made', async () => {

@@ -54,6 +54,9 @@ export class DiskCacheStore implements CacheStore {
   /** What the last sweep found, and what this process has written since. */
   #size = 0;
   #writing = 0;
+  readonly #keysBeingWritten = new Set<string>();
+  /** While a sweep reads the index: the keys whose writes add to `#size` themselves, whether it finds them or not. */
+  #keysCountedApart: Set<string> | undefined;
   #sweeping: Promise<void> | undefined;
 
   constructor(options: DiskCacheStoreOptions) {
@@ -91,11 +94,14 @@ export class DiskCacheStore implements CacheStore {
     // Writes must not outrun the sweep.
     if (!hasRoom()) return;
     this.#writing += size;
+    this.#keysBeingWritten.add(key);
+    this.#keysCountedApart?.add(key);
     try {
       await cacache.put(this.#folder, key, bytes, { metadata: { expiresAt: Date.now() + ttl } });
       this.#size += size;
     } finally {
       this.#writing -= size;
+      this.#keysBeingWritten.delete(key);
     }
   }
 
@@ -148,10 +154,22 @@ export class DiskCacheStore implements CacheStore {
     return this.#sweeping;
   }
 
-  async #evict(cacache: Cacache, target: number): Promise<void> {
+  async #listAndCount(cacache: Cacache): Promise<CacheObject[]> {
     const before = this.#size;
-    const entries = Object.values(await cacache.ls(this.#folder)).sort((a, b) => a.time - b.time);
-    this.#size += entries.reduce((sum, { size = 0 }) => sum + size + ENTRY_OVERHEAD, 0) - before;
+    const apart = new Set(this.#keysBeingWritten);
+    this.#keysCountedApart = apart;
+    try {
+      const entries = Object.values(await cacache.ls(this.#folder));
+      const counted = entries.filter(({ key }) => !apart.has(key));
+      this.#size += counted.reduce((sum, { size = 0 }) => sum + size + ENTRY_OVERHEAD, 0) - before;
+      return entries;
+    } finally {
+      this.#keysCountedApart = undefined;
+    }
+  }
+
+  async #evict(cacache: Cacache, target: number): Promise<void> {
+    const entries = (await this.#listAndCount(cacache)).sort((a, b) => a.time - b.time);
     const isExpired = ({ metadata }: CacheObject): boolean => metadata?.expiresAt < Date.now();
     const kept = new Set(entries.map(({ path }) => path));
     for (const found of [...entries.filter(isExpired), ...entries.filter((each) => !isExpired(each))]) {
