@@ -160,9 +160,8 @@ export class HttpFields implements Iterable<HttpField> {
   }
 
   getField(name: string): HttpField | undefined {
-    const key = lowerCaseNameOf(name);
-    for (const field of this.list) if (field.lowerCaseName === key) return field;
-    return undefined;
+    const index = this.indexOf(lowerCaseNameOf(name), 0);
+    return index < 0 ? undefined : this.at(index);
   }
 
   getFields(name: string): HttpField[] {

@@ -1,4 +1,5 @@
 import { HEADER_TABLE, type HeaderInfo } from '../../generated/header-table.js';
+import type { HttpHeader } from '../../generated/http-header.js';
 import { fieldFacts } from '../constants/facts.js';
 import { HttpField } from '../http/http-field.js';
 import type { FieldTest, LazyFields } from '../http/lazy-fields.js';
@@ -14,6 +15,11 @@ enum Span {
 
 export const SPAN_LENGTH = Span.NEXT_LINE + 1;
 export const UNKNOWN_NAME = -1;
+
+/** For `FieldLines.nextOf`: by index in `HEADER_TABLE`, 1 for each of `headers`. */
+export function headerMask(headers: readonly HttpHeader[]): Uint8Array {
+  return Uint8Array.from(HEADER_TABLE, ({ header }) => Number(headers.includes(header)));
+}
 
 /** Field lines that have been checked. A field's object and strings are made only when someone asks. */
 export class FieldLines implements LazyFields {
@@ -40,7 +46,7 @@ export class FieldLines implements LazyFields {
     return index === 0 ? 0 : this.#span(index - 1, Span.NEXT_LINE);
   }
 
-  /** The first line at `from` or later whose header has a 1 in `wanted`, which goes by `HEADER_TABLE`. Else `size`. */
+  /** The first line at `from` or later whose header is in `wanted`, from `headerMask`. Else `size`. */
   nextOf(wanted: Uint8Array, from: number): number {
     for (let index = from; index < this.size; index++) {
       const known = this.#span(index, Span.NAME_INDEX);

@@ -1,4 +1,3 @@
-import { HEADER_TABLE } from '../../generated/header-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpVersion } from '../../generated/http-version.js';
@@ -18,7 +17,7 @@ import {
 } from '../http/meta-data.js';
 import { declaredLength } from '../http/semantics.js';
 import { trimWhitespace } from '../http/syntax.js';
-import { FieldLines } from './field-lines.js';
+import { FieldLines, headerMask } from './field-lines.js';
 import { lowerCaseTokens } from './message-head.js';
 
 /** A server names its own version, whatever the request's was (RFC 9110 section 2.5). */
@@ -62,7 +61,7 @@ const NOTED: readonly HttpHeader[] = [
 ];
 
 /** By index in `HEADER_TABLE`: whether `FieldBlock` needs to see the header. */
-const IS_NOTED = Uint8Array.from(HEADER_TABLE, ({ header }) => Number(NOTED.includes(header)));
+const IS_NOTED = headerMask(NOTED);
 
 /** A head's fields as text, but for those of framing and persistence: the generator writes these itself. */
 export class FieldBlock {

@@ -1,5 +1,4 @@
 import { ComplianceViolation } from '../../generated/compliance-violation.js';
-import { HEADER_TABLE } from '../../generated/header-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpMethod } from '../../generated/http-method.js';
@@ -13,7 +12,7 @@ import { HttpFields } from '../http/http-fields.js';
 import { splitAbsoluteTarget } from '../http/http-uri.js';
 import { mayHaveBody, opensTunnel } from '../http/semantics.js';
 import { parseDigits, trimWhitespace } from '../http/syntax.js';
-import type { FieldLines } from './field-lines.js';
+import { type FieldLines, headerMask } from './field-lines.js';
 import type { Leniency } from './leniency.js';
 import { HAS_USER_INFO, type RequestLine } from './request-line.js';
 import { checkRequestCodings, encodesNothing, isChunkedResponse, reportEmptyEncoding } from './transfer-codings.js';
@@ -36,7 +35,7 @@ const NOTED: readonly HttpHeader[] = [
 ];
 
 /** By index in `HEADER_TABLE`: whether `MessageHead.note` needs to see the header. */
-export const IS_NOTED = Uint8Array.from(HEADER_TABLE, ({ header }) => Number(NOTED.includes(header)));
+export const IS_NOTED = headerMask(NOTED);
 
 const NO_FIELDS: HttpField[] = [];
 

@@ -44,7 +44,6 @@ export class OutgoingOptions implements RequestOptions {
       // The server sends its own 100 when the upload begins to be read.
       if (status !== HttpStatus.CONTINUE && !response.isCommitted) response.writeInterim(status, endToEnd(fields));
     };
-    const trailers = (): HttpFields | undefined => trailersOf(request.trailers, request.headers);
     this.method = upgrade?.isWebSocket ? HttpMethod.GET : request.method;
     this.target = target;
     this.headers = headers;
@@ -57,7 +56,10 @@ export class OutgoingOptions implements RequestOptions {
     const mayHaveTrailers = whole
       ? request.trailers?.size
       : length === undefined || headers.contains(HttpHeader.TRAILER);
-    if (mayHaveTrailers) this.trailers = trailers;
+    if (mayHaveTrailers) {
+      const trailers = (): HttpFields | undefined => trailersOf(request.trailers, request.headers);
+      this.trailers = trailers;
+    }
     if (upgrade) this.upgrade = upgrade.offer;
     // The response to TRACE would show the visitor the client's own credentials.
     if (request.method === HttpMethod.TRACE) this.auth = false;
