@@ -29,5 +29,5 @@ export default {
   "Hono with Node's own Request and Response: POST": () => underLoad('/users', USER, WITH_NODE_CLASSES),
 
   "Hono with Node's own Request and Response: a stream of 50 pieces of 1 KiB": () =>
-    underLoad('/stream', undefined, { ...WITH_NODE_CLASSES, required: undefined }),
+    underLoad('/stream', undefined, WITH_NODE_CLASSES),
 };
