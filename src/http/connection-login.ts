@@ -1,16 +1,21 @@
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpStatus } from '../../generated/http-status.js';
+import { lowerCaseNameOf } from '../constants/known-headers.js';
 import type { HttpFields } from './http-fields.js';
 
 /** Against RFC 9110 section 16.4.2, these schemes log in a whole connection (RFC 4559 section 6). */
 const CONNECTION_SCHEME = /^\s*(?:NTLM|Negotiate|Nego2|Kerberos)\b/i;
+const AUTHORIZATION = lowerCaseNameOf(HttpHeader.AUTHORIZATION);
+const PROXY_AUTHORIZATION = lowerCaseNameOf(HttpHeader.PROXY_AUTHORIZATION);
 
 /** Whether the credentials among `fields` may make a server take each later request on the connection for that user's. */
 export function logsInConnection(fields: HttpFields): boolean {
-  for (let index = 0; index < fields.size; index++) {
-    const header = fields.infoAt(index)?.header;
-    const isCredentials = header === HttpHeader.AUTHORIZATION || header === HttpHeader.PROXY_AUTHORIZATION;
-    if (isCredentials && CONNECTION_SCHEME.test(fields.valueAt(index))) return true;
+  return hasConnectionScheme(fields, AUTHORIZATION) || hasConnectionScheme(fields, PROXY_AUTHORIZATION);
+}
+
+function hasConnectionScheme(fields: HttpFields, lowerCaseName: string): boolean {
+  for (let at = fields.indexOf(lowerCaseName, 0); at >= 0; at = fields.indexOf(lowerCaseName, at + 1)) {
+    if (CONNECTION_SCHEME.test(fields.valueAt(at))) return true;
   }
   return false;
 }

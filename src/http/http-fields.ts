@@ -316,13 +316,7 @@ export class MutableHttpFields extends HttpFields {
 
   /** Adds each field, except that a header which the spec marks as single replaces its namesake. */
   addAll(fields: HttpFieldsInit): this {
-    const added = HttpFields.build(fields);
-    if (this.size === 0 && added.size > 0 && added.size <= FEW_FIELDS && !repeatsSingle(added)) {
-      this.#checkUnsent();
-      this.lazy = added.lazy;
-      this.items = added.items;
-      return this;
-    }
+    const added = toFieldList(fields);
     // Only the last of each single header is put, since a put for every repeat would take quadratic time.
     const singles = new Map<string, HttpField>();
     for (const field of added) if (fieldFacts(field)?.single) singles.set(field.lowerCaseName, field);
@@ -333,6 +327,13 @@ export class MutableHttpFields extends HttpFields {
       singles.delete(field.lowerCaseName);
     }
     return this;
+  }
+
+  /** @internal Replaces all fields by those of `other`, with every repeat. */
+  copyFrom(other: HttpFields): void {
+    this.#checkUnsent();
+    this.lazy = other.lazy;
+    this.items = other.items.slice();
   }
 
   /** Replaces all fields of that name, in the place of the first. An array gives several fields, `undefined` none. */
@@ -424,18 +425,6 @@ export class MutableHttpFields extends HttpFields {
     this.items = others.toSpliced(first < 0 ? others.length : first, 0, ...fields);
     return this;
   }
-}
-
-/** Up to here, comparing each field with the others is quicker than a map of their names. */
-const FEW_FIELDS = 32;
-
-function repeatsSingle(fields: HttpFields): boolean {
-  for (let index = 1; index < fields.size; index++) {
-    const lowerCaseName = fields.lowerCaseNameAt(index);
-    const isSingle = fieldFacts({ lowerCaseName, info: fields.infoAt(index) })?.single;
-    if (isSingle && fields.indexOf(lowerCaseName, 0) < index) return true;
-  }
-  return false;
 }
 
 /** Tokens compare in any case, quoted strings (entity tags, say) exactly. */

@@ -1,6 +1,6 @@
 // Finding a name by its bytes, where a Map needs a string for each, saves a fifth of a pipelined request.
 import { HEADER_TABLE } from '../../generated/header-table.js';
-import { UNKNOWN_NAME } from './field-lines.js';
+import { nameCode, UNKNOWN_NAME } from './field-lines.js';
 
 const SLOT_BITS = 9;
 /** In printable text, setting these changes capital letters, and nothing else into a letter, digit, hyphen or colon. */
@@ -17,7 +17,7 @@ enum Entry {
   INDEX,
   /** The next entry of the same slot, or 0. */
   NEXT,
-  /** In lower case. The last word overlaps the one before it. */
+  /** In the usual spelling. The last word overlaps the one before it. */
   WORDS,
 }
 
@@ -30,9 +30,9 @@ function slotOf(view: DataView, start: number, end: number): number {
 /** It begins with the first entry of each slot. */
 function buildTable(): Int32Array {
   const table = new Array<number>(1 << SLOT_BITS).fill(0);
-  for (const [index, { lowerCaseName }] of HEADER_TABLE.entries()) {
+  for (const [index, { header, lowerCaseName }] of HEADER_TABLE.entries()) {
     if (lowerCaseName.length < MIN_NAME_LENGTH || /[^a-z\d-]/.test(lowerCaseName)) continue;
-    const view = new DataView(Uint8Array.from(`${lowerCaseName}:`, (character) => character.charCodeAt(0)).buffer);
+    const view = new DataView(Uint8Array.from(`${header}:`, (character) => character.charCodeAt(0)).buffer);
     const length = view.byteLength;
     const slot = slotOf(view, 0, length);
     table[slot] = table.push(length, index, table[slot] as number) - Entry.WORDS;
@@ -43,27 +43,25 @@ function buildTable(): Int32Array {
 
 const TABLE = buildTable();
 
-/** The index in `HEADER_TABLE` of a printable name that is still on the wire, with its colon. Makes no string. */
+/** The `nameCode` of a printable name that is still on the wire, with its colon. Makes no string. */
 export function findName(view: DataView, start: number, end: number): number {
   for (
     let entry = TABLE[slotOf(view, start, end)] as number;
     entry !== 0;
     entry = TABLE[entry + Entry.NEXT] as number
   ) {
-    if (TABLE[entry + Entry.LENGTH] === end - start && isAt(entry, view, start, end)) {
-      return TABLE[entry + Entry.INDEX] as number;
-    }
+    if (TABLE[entry + Entry.LENGTH] !== end - start) continue;
+    const bits = differingBits(entry, view, start, end);
+    if ((bits & ~CASE_BITS) === 0) return nameCode(TABLE[entry + Entry.INDEX] as number, bits !== 0);
   }
   return UNKNOWN_NAME;
 }
 
-function isAt(entry: number, view: DataView, start: number, end: number): boolean {
+function differingBits(entry: number, view: DataView, start: number, end: number): number {
   const table = TABLE;
   const last = end - WORD;
   let word = entry + Entry.WORDS;
   let difference = 0;
-  for (let at = start; at < last; at += WORD) {
-    difference |= (view.getInt32(at, true) | CASE_BITS) ^ (table[word++] as number);
-  }
-  return (difference | ((view.getInt32(last, true) | CASE_BITS) ^ (table[word] as number))) === 0;
+  for (let at = start; at < last; at += WORD) difference |= view.getInt32(at, true) ^ (table[word++] as number);
+  return difference | (view.getInt32(last, true) ^ (table[word] as number));
 }

@@ -1,6 +1,6 @@
 import { TOKEN_CHARACTERS } from '../../generated/character-table.js';
 import { isWhitespace } from '../http/syntax.js';
-import { FieldLines, SPAN_LENGTH, UNKNOWN_NAME } from './field-lines.js';
+import { FieldLines, nameBit, SPAN_LENGTH, UNKNOWN_NAME } from './field-lines.js';
 import { findName, MIN_NAME_LENGTH } from './known-names.js';
 import { type LineReader, SPACE, skip } from './line-reader.js';
 
@@ -24,6 +24,7 @@ export function readPlainFields(
   const { bytes, view } = line;
   let start = offset;
   let length = 0;
+  let nameBits = 0;
   while (length < SPAN_LENGTH * MAX_LINES) {
     const end = findUnprintable(view, start, stop);
     if (end <= start || end + 2 > stop || view.getUint16(end) !== CRLF) break;
@@ -34,13 +35,15 @@ export function readPlainFields(
     if (view.getUint8(valueStart) === SPACE || view.getUint8(end - 1) === SPACE) break;
     const name = findName(view, start, colon + 1);
     if (name === UNKNOWN_NAME && skip(TOKEN_CHARACTERS, bytes, start, colon) < colon) break;
+    nameBits |= nameBit(view.getUint8(start), colon - start);
     start = end + 2;
     spans[length++] = name;
     spans[length++] = colon - offset;
     spans[length++] = valueStart - offset;
     spans[length++] = start - offset;
   }
-  return length === 0 ? undefined : new FieldLines(line.slice(offset, start), spans.slice(0, length));
+  if (length === 0) return undefined;
+  return new FieldLines(line.slice(offset, start, true), spans.slice(0, length), length / SPAN_LENGTH, nameBits);
 }
 
 /** The first byte outside 0x20 to 0x7e, or -1. Like `findColon` it reads whole words, so it may miss one at the end. */

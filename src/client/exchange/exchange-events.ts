@@ -12,6 +12,9 @@ import {
 import type { ClientResponse } from '../response/client-response.js';
 import { PhaseTimer } from './phase-timer.js';
 
+const isHeard = (channel: { hasSubscribers: boolean }, listener: unknown): boolean =>
+  listener !== undefined || channel.hasSubscribers;
+
 /** The user's code that one exchange calls: subscribers, listeners and a body's source, in its request's context. */
 export class ExchangeEvents {
   /** If the option `timings` is set. */
@@ -20,6 +23,7 @@ export class ExchangeEvents {
   readonly hasSource: boolean;
   readonly #context = new AsyncResource('pierhead.exchange');
   readonly #exchange: ClientExchange;
+  readonly #options: ExchangeListeners;
   readonly #settings: Settings;
   #downloaded = 0;
   #downloadTotal: number | undefined;
@@ -27,6 +31,7 @@ export class ExchangeEvents {
   private constructor(exchange: ClientExchange, settings: Settings, hasSource: boolean) {
     this.hasSource = hasSource;
     this.#exchange = exchange;
+    this.#options = exchange.request.options;
     this.#settings = settings;
     this.timer = (exchange.request.options.timings ?? settings.timings) ? new PhaseTimer() : undefined;
   }
@@ -39,8 +44,12 @@ export class ExchangeEvents {
     return isNeeded ? new ExchangeEvents(exchange, settings, hasSource) : undefined;
   }
 
-  has(name: keyof ExchangeListeners): boolean {
-    return (this.#exchange.request.options[name] ?? this.#settings[name]) !== undefined;
+  get showsUploadProgress(): boolean {
+    return (this.#options.onUploadProgress ?? this.#settings.onUploadProgress) !== undefined;
+  }
+
+  get showsDownloadProgress(): boolean {
+    return (this.#options.onDownloadProgress ?? this.#settings.onDownloadProgress) !== undefined;
   }
 
   run(action: () => void): void {
@@ -56,7 +65,7 @@ export class ExchangeEvents {
 
   onBegin(): void {
     this.timer?.onBegin(this.#exchange.connection?.times);
-    if (!this.#isHeard(channels.requestSend, 'onBegin')) return;
+    if (!isHeard(channels.requestSend, this.#options.onBegin ?? this.#settings.onBegin)) return;
     this.run(() => {
       channels.requestSend.publish({ exchange: this.#exchange });
       this.#notify('onBegin', this.#exchange);
@@ -72,13 +81,13 @@ export class ExchangeEvents {
   }
 
   onUploaded(transferred: number, total: number | undefined): void {
-    if (!this.has('onUploadProgress')) return;
+    if (!this.showsUploadProgress) return;
     this.run(() => this.#notify('onUploadProgress', { transferred, total }, this.#exchange));
   }
 
   /** A body that is read only to save its connection, such as a redirect's, is not reported. */
   onDownloaded(length: number): void {
-    if (length === 0 || this.#exchange.response?.isDiscarded || !this.has('onDownloadProgress')) return;
+    if (length === 0 || this.#exchange.response?.isDiscarded || !this.showsDownloadProgress) return;
     this.#downloaded += length;
     const progress = { transferred: this.#downloaded, total: this.#downloadTotal };
     this.run(() => this.#notify('onDownloadProgress', progress, this.#exchange));
@@ -89,7 +98,7 @@ export class ExchangeEvents {
     response.timings = this.timer?.timings;
     this.#downloaded = response.request.tries?.resumedAt ?? 0;
     this.#downloadTotal = contentLength === undefined ? undefined : this.#downloaded + contentLength;
-    if (!this.#isHeard(channels.requestResponse, 'onHeaders')) return;
+    if (!isHeard(channels.requestResponse, this.#options.onHeaders ?? this.#settings.onHeaders)) return;
     this.run(() => {
       channels.requestResponse.publish({ exchange: this.#exchange });
       this.#notify('onHeaders', this.#exchange);
@@ -104,7 +113,7 @@ export class ExchangeEvents {
   }
 
   onEnd(error: Error | undefined): void {
-    if (!this.#isHeard(channels.requestEnd, error ? 'onFailure' : 'onSuccess')) return;
+    if (!error && !isHeard(channels.requestEnd, this.#options.onSuccess ?? this.#settings.onSuccess)) return;
     this.run(() => {
       channels.requestEnd.publish({ exchange: this.#exchange, error });
       if (error) this.#notify('onFailure', error, this.#exchange);
@@ -112,12 +121,8 @@ export class ExchangeEvents {
     });
   }
 
-  #isHeard({ hasSubscribers }: { hasSubscribers: boolean }, name: keyof ExchangeListeners): boolean {
-    return hasSubscribers || this.has(name);
-  }
-
   #notify(name: keyof ExchangeListeners, first: object, second?: ClientExchange): void {
     notify(this.#settings as object, name, first, second);
-    notify(this.#exchange.request.options as object, name, first, second);
+    notify(this.#options as object, name, first, second);
   }
 }

@@ -236,7 +236,7 @@ export class Exchange
   }
 
   get showsUploadProgress(): boolean {
-    return this.#events?.has('onUploadProgress') ?? false;
+    return this.#events?.showsUploadProgress ?? false;
   }
 
   onUploaded(transferred: number, total: number | undefined): void {
@@ -303,7 +303,7 @@ export class Exchange
   }
 
   expectWhole(): void {
-    if (!this.#events?.has('onDownloadProgress')) this.#channel?.gatherContent?.();
+    if (!this.#events?.showsDownloadProgress) this.#channel?.gatherContent?.();
   }
 
   demand(callback: () => void): void {

@@ -15,6 +15,8 @@ import { isBoundToOrigin } from '../request/sensitive-headers.js';
 import type { Forwarding } from '../transport/transport.js';
 
 const ACCEPT_ANYTHING = HttpField.preEncoded(HttpHeader.ACCEPT, '*/*');
+/** A range of coded content cannot be decoded. */
+const RULE_OUT_CODINGS = [HttpHeader.ACCEPT_ENCODING, HttpHeader.RANGE];
 
 /** For each set of registered codings. */
 const acceptEncodingFields = new WeakMap<object, HttpField>();
@@ -71,35 +73,27 @@ export function headOf(
   if (forwarding) for (const field of forwarding.fields) if (!hasNamesake(headers, field)) fields.add(field);
 
   const isConnect = method === HttpMethod.CONNECT;
-  let authority = isConnect ? request.target : origin.authority;
-  let protocol = options.upgrade;
-  let type = body?.type;
-  let accept = isConnect ? false : (options.accept ?? settings.accept);
-  let hasLength = false;
-  let offersCodings = (options.decode ?? settings.decode) && !isConnect;
-  for (let index = 0; index < fields.size; index++) {
-    const header = fields.infoAt(index)?.header;
-    if (header === undefined) continue;
-    if (header === HttpHeader.HOST) authority = givenHost(fields);
-    else if (header === HttpHeader.UPGRADE) protocol ??= fields.valueAt(index);
-    else if (header === HttpHeader.CONTENT_TYPE) type = undefined;
-    else if (header === HttpHeader.ACCEPT) accept = false;
-    else if (header === HttpHeader.CONTENT_LENGTH) hasLength = true;
-    // A range of coded content cannot be decoded.
-    else if (header === HttpHeader.ACCEPT_ENCODING || header === HttpHeader.RANGE) offersCodings = false;
+  const ownAuthority = isConnect ? request.target : origin.authority;
+  const authority = fields.contains(HttpHeader.HOST) ? givenHost(fields) : ownAuthority;
+  const protocol = options.upgrade ?? fields.get(HttpHeader.UPGRADE);
+  if (body?.type !== undefined) {
+    if (fields.contains(HttpHeader.CONTENT_TYPE)) addBoundary(fields.list, body);
+    else fields.add(HttpHeader.CONTENT_TYPE, body.type);
   }
-  if (type !== undefined) fields.add(HttpHeader.CONTENT_TYPE, type);
-  else if (body?.type !== undefined) addBoundary(fields.list, body);
-  if (accept) fields.add(HttpHeader.ACCEPT, accept);
-  else if (accept === undefined && protocol === undefined) fields.add(ACCEPT_ANYTHING);
-  if (offersCodings && protocol === undefined) fields.add(acceptEncodingField());
+  const accept = isConnect ? false : (options.accept ?? settings.accept);
+  if (accept !== false && !fields.contains(HttpHeader.ACCEPT)) {
+    if (accept) fields.add(HttpHeader.ACCEPT, accept);
+    else if (accept === undefined && protocol === undefined) fields.add(ACCEPT_ANYTHING);
+  }
+  const offersCodings = (options.decode ?? settings.decode) && !isConnect && protocol === undefined;
+  if (offersCodings && !fields.contains(RULE_OUT_CODINGS)) fields.add(acceptEncodingField());
 
   if (settings.sensitiveNames) fields.hideFromLogs(settings.sensitiveNames);
   const target = forwarding && !isConnect ? request.absoluteTarget : request.target;
   return {
     version,
     fields,
-    contentLength: hasLength ? declaredLength(fields) : body?.length,
+    contentLength: declaredLength(fields) ?? body?.length,
     method,
     target: placement ? withPrefix(placement.prefix, target) : target,
     scheme: (placement?.endpoint.parsedOrigin ?? origin).scheme,

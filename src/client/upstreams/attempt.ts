@@ -24,10 +24,10 @@ export class Attempt implements Alternatives {
     this.#fleet = fleet;
     this.#request = request;
     this.#tries = tries;
-    this.#lease = fleet.acquire(request, request.options.poolKey, tries.avoided, pinned);
+    this.#lease = fleet.acquire(request, request.options.poolKey, tries.avoided, pinned, this.#startedAt);
     this.member = this.#lease.value;
     this.#isTrial = this.member.health.isOnTrial;
-    if (tries.count++ === 0) fleet.budget.onRequest();
+    if (tries.count++ === 0) fleet.budget.onRequest(this.#startedAt);
     tries.avoided.push(this.member);
     tries.endpoints = this;
   }

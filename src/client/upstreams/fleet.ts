@@ -82,8 +82,13 @@ export class Fleet {
   }
 
   /** Begins a use of `pinned`, or else of the strategy's choice. Throws if there is none. */
-  acquire(request: StrategyRequest, key: unknown, avoided: readonly Member[], pinned?: Member): Lease<Member> {
-    const now = performance.now();
+  acquire(
+    request: StrategyRequest,
+    key: unknown,
+    avoided: readonly Member[],
+    pinned: Member | undefined,
+    now: number,
+  ): Lease<Member> {
     const member = pinned ?? this.chooser.choose(request, key, avoided, now);
     if (member === undefined) throw this.#noEndpoint();
     member.active++;

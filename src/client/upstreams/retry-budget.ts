@@ -1,4 +1,4 @@
-import { monotonicNow } from '../../base/timeout.js';
+import { performance } from 'node:perf_hooks';
 
 /** How many retries a group of servers gets. */
 export interface RetryBudgetOptions {
@@ -25,14 +25,14 @@ export class RetryBudget {
     this.#minimum = minimum;
   }
 
-  onRequest(): void {
-    this.#advance();
+  onRequest(now = performance.now()): void {
+    this.#advance(now);
     this.#earned += this.#ratio;
   }
 
   /** Pays for one retry, if it can. */
   take(): boolean {
-    this.#advance();
+    this.#advance(performance.now());
     if (this.#carried >= 1) this.#carried--;
     else if (this.#earned >= 1) this.#earned--;
     else if (this.#free >= 1) this.#free--;
@@ -40,8 +40,7 @@ export class RetryBudget {
     return true;
   }
 
-  #advance(): void {
-    const now = monotonicNow();
+  #advance(now: number): void {
     if (now < this.#windowEnd) return;
     this.#carried = now < this.#windowEnd + WINDOW ? this.#earned : 0;
     this.#earned = 0;

@@ -3,8 +3,8 @@ import type { CacheReply } from '../../cache/messages.js';
 import { whenReadable } from '../../http/content/body.js';
 import type { ContentSource } from '../../http/content/content-source.js';
 import type { HttpError } from '../../http/errors.js';
+import { mergeRelayed } from '../../http/merge-relayed.js';
 import type { ServerResponse } from '../../server/index.js';
-import { mergeFields } from '../merge-fields.js';
 import type { InnerResponse } from './visit.js';
 
 /** Sends what the cache has answered. Returns or throws what the handler behind it did, if that is to be passed on. */
@@ -17,7 +17,7 @@ export function sendReply(reply: CacheReply<InnerResponse>, response: ServerResp
     if (!(content instanceof Uint8Array)) content.fail(new Error('The response has been answered otherwise'));
     return undefined;
   }
-  mergeFields(response.headers, fields);
+  mergeRelayed(response.headers, fields);
   if (answer?.error) {
     if (answer.isThrown) throw answer.error;
     return response.sendError(answer.error as HttpError);

@@ -53,8 +53,9 @@ export function requestFieldsOf(request: ServerRequest, preserveHost: boolean): 
   const forwarding = Forwarding.of(request);
   if (preserveHost) fields.add(HttpHeader.HOST, forwarding.host);
   // RFC 9113 section 8.2.3: HTTP/2 may split it, and HTTP/1.1 may not.
-  const cookies = fields.getAll(HttpHeader.COOKIE);
-  if (cookies.length > 1) fields.put(HttpHeader.COOKIE, cookies.join('; '));
+  if (headers.getAll(HttpHeader.COOKIE).length > 1 && fields.contains(HttpHeader.COOKIE)) {
+    fields.put(HttpHeader.COOKIE, fields.getAll(HttpHeader.COOKIE).join('; '));
+  }
   // gRPC insists on it.
   if (headers.contains(HttpHeader.TE, 'trailers')) {
     fields.add(HttpHeader.TE, 'trailers').add(HttpHeader.CONNECTION, HttpHeader.TE);

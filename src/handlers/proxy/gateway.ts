@@ -1,5 +1,6 @@
 import { InvalidArgumentError } from '../../base/errors.js';
 import { HttpClient, type Upstreams, upstreams } from '../../client/index.js';
+import { ConnectionLogins } from './connection-logins.js';
 import type { ReverseProxyOptions } from './options.js';
 import { StickyCookie } from './sticky-cookie.js';
 
@@ -21,6 +22,7 @@ function upstreamsOf({ upstreams: given, strategy, downTime }: GatewayOptions): 
 export class Gateway {
   readonly upstreams: Upstreams;
   readonly stickyCookie: StickyCookie | undefined;
+  readonly logins = new ConnectionLogins();
   readonly #givenClient: HttpClient | undefined;
   #running: { readonly client: HttpClient; readonly release: (() => void) | undefined } | undefined;
 

@@ -1,16 +1,19 @@
 import type { Duplex } from 'node:stream';
+import { whenReadsDone } from '../../base/after-reads.js';
 import { toError } from '../../base/errors.js';
 import type { ClientResponse } from '../../client/index.js';
 import type { ContentChunk, ContentSource } from '../../http/content/content-source.js';
+import { HttpError } from '../../http/errors.js';
 import type { Endpoint } from '../../pool/index.js';
 import type { ServerRequest, ServerResponse } from '../../server/index.js';
 import { beforeUpgrade } from '../before-upgrade.js';
+import { admit } from './admission.js';
 import { noteForCache } from './cache-notes.js';
-import type { ConnectionLogin } from './connection-logins.js';
 import { isEndlessEventStream, StoppableEvents } from './event-stream.js';
 import { trailersOf } from './fields.js';
 import type { Gateway } from './gateway.js';
-import type { ReverseProxyOptions, UpstreamRequest } from './options.js';
+import type { ReverseProxyOptions } from './options.js';
+import { checkChangedTarget, OutgoingRequest } from './outgoing-request.js';
 import { checkResponseHead, copyResponseHead } from './response-head.js';
 import { Tunnel } from './tunnel.js';
 import { UpgradeBridge } from './upgrade-bridge.js';
@@ -42,7 +45,6 @@ export class Relay<Extra> {
   readonly #gateway: Gateway;
   readonly #request: ServerRequest & Extra;
   readonly #response: ServerResponse;
-  readonly #upgrade: UpgradeBridge | undefined;
 
   constructor(
     options: ReverseProxyOptions<Extra>,
@@ -54,33 +56,63 @@ export class Relay<Extra> {
     this.#gateway = gateway;
     this.#request = request;
     this.#response = response;
-    this.#upgrade = UpgradeBridge.of(request);
   }
 
-  async run(outgoing: UpstreamRequest, login: ConnectionLogin | undefined): Promise<void> {
-    if (this.#upgrade?.isOptional && this.#request.hasContent) await this.#request.bytes();
-    const upload = this.#request.hasContent ? await Upload.of(this.#request) : Upload.empty(this.#request);
-    const call = new UpstreamCall(this.#options, this.#gateway, this.#request, this.#response, upload);
-    const incoming = await call.send(outgoing, this.#upgrade, login);
-    const upstream = incoming.endpoint as Endpoint;
+  /** The usual request waits only here, since each further async function would cost it about a hundredth. */
+  async run(): Promise<false | undefined> {
+    const options = this.#options;
+    const request = this.#request;
+    if (!admit(request)) return false;
+    await whenReadsDone();
+    const upgrade = UpgradeBridge.of(request);
+    const outgoing = new OutgoingRequest(request, options.preserveHost ?? false);
+    if (options.onRequest) {
+      await options.onRequest(outgoing, request);
+      checkChangedTarget(outgoing);
+    }
+    let incoming: ClientResponse | undefined;
     try {
+      const login = this.#gateway.logins.loginOf(request, outgoing.headers);
+      if (upgrade?.isOptional && request.hasContent) await request.bytes();
+      const upload = request.hasContent ? await Upload.of(request) : Upload.empty(request);
+      const call = new UpstreamCall(options, this.#gateway, request, this.#response, upload, outgoing, login);
+      try {
+        incoming = await call.send(upgrade);
+      } catch (thrown) {
+        incoming = await call.recover(toError(thrown), upgrade);
+      }
+      call.onAnswer(incoming);
       const content = this.#contentOf(incoming);
-      const first = call.blame(upstream, () => {
-        checkResponseHead(incoming, this.#upgrade);
+      const first = call.blame(() => {
+        checkResponseHead(incoming as ClientResponse, upgrade);
         // What has come already may be malformed, and there is still time for a 502.
         return content.read();
       });
-      noteForCache(this.#request, incoming, login !== undefined);
-      copyResponseHead(incoming, this.#response, upstream, this.#request.contextPath);
-      this.#gateway.stickyCookie?.onAnswer(upstream, this.#request, this.#response);
-      if (this.#options.onResponse) await this.#options.onResponse(this.#response, this.#request);
-      if (incoming.tunnel) return await this.#openTunnel(incoming, incoming.tunnel);
-      this.#end(incoming, first?.last ? first : await this.#copyContent(call, content, upstream, first));
+      this.#setHead(incoming, login !== undefined);
+      if (options.onResponse) await options.onResponse(this.#response, request);
+      if (incoming.tunnel) await this.#openTunnel(upgrade as UpgradeBridge, incoming, incoming.tunnel);
+      else this.#end(incoming, first?.last ? first : await this.#copyContent(call, content, first));
     } catch (thrown) {
-      incoming.fail(toError(thrown));
-      incoming.tunnel?.destroy();
-      throw thrown;
+      this.#onFailure(thrown, incoming);
     }
+    return undefined;
+  }
+
+  #setHead(incoming: ClientResponse, isConnectionLoggedIn: boolean): void {
+    const upstream = incoming.endpoint as Endpoint;
+    noteForCache(this.#request, incoming, isConnectionLoggedIn);
+    copyResponseHead(incoming, this.#response, upstream, this.#request.contextPath);
+    this.#gateway.stickyCookie?.onAnswer(upstream, this.#request, this.#response);
+  }
+
+  /** A client that has left needs no error page. One that sent bad content does. */
+  #onFailure(thrown: unknown, incoming: ClientResponse | undefined): void {
+    const response = this.#response;
+    incoming?.fail(toError(thrown));
+    incoming?.tunnel?.destroy();
+    const hasClientFailed = thrown === this.#request.failure || thrown === response.signal.reason;
+    if (!hasClientFailed || thrown instanceof HttpError || response.sent().isReplaced) throw thrown;
+    response.abort(thrown);
   }
 
   /** An event stream ends when the server stops, as one from `response.eventStream()` does. */
@@ -95,7 +127,6 @@ export class Relay<Extra> {
   async #copyContent(
     call: UpstreamCall<Extra>,
     content: ContentSource,
-    upstream: Endpoint,
     first: ContentChunk | undefined,
   ): Promise<ContentChunk> {
     const response = this.#response;
@@ -104,7 +135,7 @@ export class Relay<Extra> {
     if (chunk === undefined) await response.write('');
     while (!chunk?.last) {
       await (chunk ? response.write(chunk.bytes) : call.whenReadable(content));
-      chunk = call.blame(upstream, () => readJoined(content));
+      chunk = call.blame(() => readJoined(content));
     }
     return chunk;
   }
@@ -115,10 +146,9 @@ export class Relay<Extra> {
     this.#response.end(bytes.length > 0 ? bytes : undefined);
   }
 
-  async #openTunnel(incoming: ClientResponse, upstreamSide: Duplex): Promise<void> {
+  async #openTunnel(upgrade: UpgradeBridge, incoming: ClientResponse, upstreamSide: Duplex): Promise<void> {
     await beforeUpgrade(this.#request);
     const { tunnelIdleTimeout: idleTimeout = TUNNEL_IDLE_TIMEOUT } = this.#options;
-    const upgrade = this.#upgrade as UpgradeBridge;
     const clientSide = this.#response.upgrade(upgrade.accept(incoming, this.#response.headers));
     const tunnel = new Tunnel(clientSide, upstreamSide, { isWebSocket: upgrade.isWebSocket, idleTimeout });
     this.#request.addShutdownListener(() => tunnel.stop());

@@ -4,10 +4,10 @@ import type { ClientResponse } from '../../client/index.js';
 import { endToEnd } from '../../http/end-to-end.js';
 import { BadMessageError } from '../../http/errors.js';
 import type { FieldTest } from '../../http/lazy-fields.js';
+import { mergeRelayed } from '../../http/merge-relayed.js';
 import { isFieldText } from '../../http/syntax.js';
 import type { Endpoint } from '../../pool/index.js';
 import type { ServerResponse } from '../../server/index.js';
-import { mergeFields } from '../merge-fields.js';
 import { lengthOf, undecodedCodingOf } from './fields.js';
 import { toPublic } from './public-reference.js';
 import type { UpgradeBridge } from './upgrade-bridge.js';
@@ -29,7 +29,7 @@ export function copyResponseHead(
   upstream: Endpoint,
   contextPath: string,
 ): void {
-  mergeFields(response.headers, endToEnd(headers, isForClient));
+  mergeRelayed(response.headers, endToEnd(headers, isForClient));
   // Of several, the first counts (RFC 9111 section 5.1).
   const [age, secondAge] = headers.getAll(HttpHeader.AGE);
   if (secondAge !== undefined && isFieldText(age as string)) response.headers.put(HttpHeader.AGE, age);

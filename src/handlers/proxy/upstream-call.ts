@@ -39,10 +39,13 @@ export class UpstreamCall<Extra> implements RoundTripOptions {
   readonly #request: ServerRequest & Extra;
   readonly #response: ServerResponse;
   readonly #upload: Upload;
+  readonly #outgoing: UpstreamRequest;
+  readonly #login: ConnectionLogin | undefined;
   #isWaiting = false;
   /** Of the latest try. */
   #exchange: ClientExchange | undefined;
-  #lastFailed: Endpoint | undefined;
+  /** The one that has answered, or else the last that has failed. */
+  #upstream: Endpoint | undefined;
 
   constructor(
     options: ReverseProxyOptions<Extra>,
@@ -50,6 +53,8 @@ export class UpstreamCall<Extra> implements RoundTripOptions {
     request: ServerRequest & Extra,
     response: ServerResponse,
     upload: Upload,
+    outgoing: UpstreamRequest,
+    login: ConnectionLogin | undefined,
   ) {
     this.upstreams = gateway.upstreams;
     this.prefer = gateway.stickyCookie?.endpointOf(request);
@@ -58,38 +63,38 @@ export class UpstreamCall<Extra> implements RoundTripOptions {
     this.#request = request;
     this.#response = response;
     this.#upload = upload;
+    this.#outgoing = outgoing;
+    this.#login = login;
     request.addIdleTimeoutListener(() => (this.#awaitsUpstream() ? false : null));
   }
 
   /** The client tries one upstream after another, for as long as that cannot make anything happen twice. */
-  async send(
-    outgoing: UpstreamRequest,
-    upgrade: UpgradeBridge | undefined,
-    login: ConnectionLogin | undefined,
-  ): Promise<ClientResponse> {
+  send(upgrade: UpgradeBridge | undefined): Promise<ClientResponse> {
     // If the server has stopped meanwhile, this would start a client that nobody closes.
     this.#response.signal.throwIfAborted();
     const client = this.#gateway.start();
-    for (let offer = upgrade; ; offer = undefined) {
-      try {
-        const request = this.#newRequest(client, outgoing, offer, login);
-        this.#isWaiting = true;
-        const incoming = await client.roundTrip(request, this);
-        login?.onAnswer(incoming.status);
-        return incoming;
-      } catch (thrown) {
-        const cause = toError(thrown);
-        // If the upstream's protocol cannot ask for this upgrade, the client gets an ordinary answer.
-        if (lacksProtocol(cause) && offer?.isOptional) continue;
-        throw this.#clientsFault(cause) ?? upstreamFailed(this.#lastFailed, cause);
-      } finally {
-        this.#isWaiting = false;
-      }
+    const request = this.#newRequest(client, upgrade);
+    this.#isWaiting = true;
+    return client.roundTrip(request, this);
+  }
+
+  /** After `send` has failed. If the upstream's protocol cannot ask for an upgrade, the client gets an ordinary answer. */
+  async recover(cause: Error, upgrade: UpgradeBridge | undefined): Promise<ClientResponse> {
+    if (lacksProtocol(cause) && upgrade?.isOptional) {
+      return this.send(undefined).catch((thrown: unknown) => this.recover(toError(thrown), undefined));
     }
+    this.#isWaiting = false;
+    throw this.#blamed(cause);
+  }
+
+  onAnswer({ endpoint, status }: ClientResponse): void {
+    this.#isWaiting = false;
+    this.#upstream = endpoint;
+    this.#login?.onAnswer(status);
   }
 
   onEndpointError({ endpoint, error, isEjection, isRepeated }: EndpointError): void {
-    this.#lastFailed = endpoint;
+    this.#upstream = endpoint;
     if (isEjection && isRepeated) this.#request.reportError(upstreamFailed(endpoint, error));
   }
 
@@ -102,27 +107,26 @@ export class UpstreamCall<Extra> implements RoundTripOptions {
     }
   }
 
-  /** Runs `action`, and puts its failure down to `upstream`, unless the client caused it. */
-  blame<Result>(upstream: Endpoint, action: () => Result): Result {
+  /** Runs `action`, and puts its failure down to the upstream, unless the client caused it. */
+  blame<Result>(action: () => Result): Result {
     try {
       return action();
     } catch (thrown) {
-      throw this.#clientsFault(toError(thrown)) ?? upstreamFailed(upstream, toError(thrown));
+      throw this.#blamed(toError(thrown));
     }
   }
 
-  #newRequest(
-    client: HttpClient,
-    outgoing: UpstreamRequest,
-    upgrade: UpgradeBridge | undefined,
-    login: ConnectionLogin | undefined,
-  ): ClientRequest {
+  #blamed(error: Error): Error {
+    return this.#clientsFault(error) ?? upstreamFailed(this.#upstream, error);
+  }
+
+  #newRequest(client: HttpClient, upgrade: UpgradeBridge | undefined): ClientRequest {
     const onQueued = (exchange: ClientExchange): void => {
       this.#exchange = exchange;
     };
-    const options = new OutgoingOptions(outgoing, this.#request, this.#response, this.#upload, upgrade, onQueued);
+    const options = new OutgoingOptions(this.#outgoing, this.#request, this.#response, this.#upload, upgrade, onQueued);
     if (this.#options.poolKey) options.poolKey = this.#options.poolKey(this.#request);
-    if (login) options.privateConnection = login.signal;
+    if (this.#login) options.privateConnection = this.#login.signal;
     return client.newRequest(this.upstreams.endpoints[0]?.origin ?? UNDISCOVERED, options);
   }
 

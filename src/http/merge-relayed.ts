@@ -1,7 +1,7 @@
 import { RESPONSE_CONTENT_HEADERS, RESPONSE_POLICY_HEADERS } from '../../generated/header-group-table.js';
 import { HttpHeader } from '../../generated/http-header.js';
 import { isInGroup } from '../constants/known-headers.js';
-import type { HttpFields, MutableHttpFields } from '../http/http-fields.js';
+import type { HttpFields, MutableHttpFields } from './http-fields.js';
 
 /** Several of one name all hold, so those of both sides go out side by side. */
 const CUMULATIVE: readonly (string | undefined)[] = [
@@ -14,11 +14,10 @@ const CUMULATIVE: readonly (string | undefined)[] = [
 ];
 
 /** Adds the fields of a relayed response. Of two with one name, `own` sets the policy and `incoming` describes the content. */
-export function mergeFields(own: MutableHttpFields, incoming: HttpFields): void {
+export function mergeRelayed(own: MutableHttpFields, incoming: HttpFields): void {
   if (own.size === 0) {
-    // This is quick, but keeps only one of a single header that is repeated. The client is the judge of those.
-    if (own.addAll(incoming).size === incoming.size) return;
-    own.clear();
+    own.copyFrom(incoming);
+    return;
   }
   const present = new Set([...own].map(({ lowerCaseName }) => lowerCaseName));
   for (const field of incoming) {
