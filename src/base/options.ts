@@ -62,20 +62,25 @@ export const is = {
 
 /** Refuses unknown, mistyped and missing options. `undefined` stands for an option that was left out. */
 export function checkOptions<Options extends object>(owner: string, options: Options, rules: Rules<Options>): void {
-  if (!is.object.test(options)) {
-    throw new InvalidArgumentError(`The options of ${owner} must be an object, not ${describeValue(options)}`);
-  }
   const known: Readonly<Record<string, Rule>> = rules;
-  for (const name of Object.keys(options)) {
-    if (!Object.hasOwn(known, name)) {
-      throw new InvalidArgumentError(`${owner} has no option ${quote(name)}. ${suggest(name, Object.keys(known))}`);
-    }
-  }
-  for (const name of Object.keys(known)) {
+  checkOptionNames(owner, options, known);
+  for (const name in known) {
     const each = known[name] as Rule;
     const value = (options as Record<string, unknown>)[name];
     if ((value !== undefined || each.required) && !each.test(value))
       throw refusal(`The option ${name} of ${owner}`, value, each);
+  }
+}
+
+/** The first half of `checkOptions`, for a caller on a hot path, who checks the values as it reads them. */
+export function checkOptionNames(owner: string, options: object, known: object): void {
+  if (!is.object.test(options)) {
+    throw new InvalidArgumentError(`The options of ${owner} must be an object, not ${describeValue(options)}`);
+  }
+  for (const name in options) {
+    if (!Object.hasOwn(known, name) && Object.hasOwn(options, name)) {
+      throw new InvalidArgumentError(`${owner} has no option ${quote(name)}. ${suggest(name, Object.keys(known))}`);
+    }
   }
 }
 

@@ -31,6 +31,7 @@ import { ExchangeEvents } from './exchange-events.js';
 import { ExchangeState } from './exchange-state.js';
 import { type HandledExchange, HandlerCall } from './handler-call.js';
 import { publishRefused } from './request-channels.js';
+import { WriteBatch } from './write-batch.js';
 
 /** One request and its response, between a transport and a handler. However it ends, it ends exactly once. */
 export class Exchange implements RequestExchange, ResponseExchange, FailingExchange, HandledExchange {
@@ -55,6 +56,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
   #events: ExchangeEvents<ServerResponse> | undefined;
   #requestState: RequestState | undefined;
   #errors: ErrorResponder | undefined;
+  #batch: WriteBatch | undefined;
   #refusal: HttpError | undefined;
   #route: string | undefined;
   /** Of a subrequest: the exchange that made it, and its handler. */
@@ -276,6 +278,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     last: boolean,
     trailers: HttpFields | undefined,
   ): Error | undefined {
+    this.#batch?.flush();
     if (response !== this.response || this.isOver) {
       if (last) this.#handler.onEnded();
       return this.failure ?? new InvalidStateError('An error response has taken the place of this one');
@@ -302,6 +305,17 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     if (this.awaitsCompletion) this.transport.whenWritten(Callback.from((error) => this.#onLastWritten(error)));
     else this.#events.completion.fire(undefined);
     return undefined;
+  }
+
+  /** Content of a committed response that can wait for more. Returns its length in bytes. */
+  sendAhead(response: ServerResponse, content: string | Uint8Array): number {
+    this.#batch ??= new WriteBatch((bytes, onWritten) => {
+      const failure = this.send(this.response, undefined, bytes, false, undefined);
+      if (onWritten && !failure) this.transport.whenWritten(onWritten);
+    });
+    const taken = response === this.response ? this.#batch.add(content) : 0;
+    if (taken === 0) this.send(response, undefined, content, false, undefined);
+    return taken || byteLength(content);
   }
 
   /** Resolves when all that was sent has left. */
@@ -346,6 +360,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
 
   /** Breaks the exchange off from this side. */
   abort(error: Error): void {
+    this.#batch?.flush();
     if (this.isOver) return;
     this.onBroken(error);
     this.transport.abort(error);

@@ -8,6 +8,7 @@ import type { RequestMetaData } from '../../http/meta-data.js';
  */
 export function offeredUpgrades({ protocol, fields }: RequestMetaData, canSendInterim: boolean): string[] {
   if (protocol !== undefined) return [protocol.toLowerCase()];
-  if (!canSendInterim || !fields.contains(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE)) return [];
+  if (!canSendInterim || !fields.contains(HttpHeader.UPGRADE)) return [];
+  if (!fields.contains(HttpHeader.CONNECTION, HttpHeaderValue.UPGRADE)) return [];
   return fields.getCSV(HttpHeader.UPGRADE).map((name) => name.toLowerCase());
 }

@@ -2,7 +2,7 @@ import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { byteLength } from '../../base/bytes.js';
 import { PierheadError } from '../../base/errors.js';
-import { checkOptions, checkValue, is, type Rules } from '../../base/options.js';
+import { checkOptionNames, checkOptions, checkValue, is, type Rules } from '../../base/options.js';
 import { monotonicNow, Timeout } from '../../base/timeout.js';
 import type { ServerResponse } from './response.js';
 
@@ -92,15 +92,13 @@ export class EventStream {
 
   /** Resolves when the client is ready for more. Never rejects: a stream that has closed drops the event. */
   send(event: ServerSentEvent): Promise<void> {
-    checkOptions('an event', event, EVENT_RULES);
-    const head = linesOf('event', event.event) + linesOf('id', event.id) + linesOf('retry', event.retry);
-    return this.#write(`${head}${linesOf('data', event.data)}\n`);
+    return this.#write(formatEvent(event));
   }
 
   /** Sends text that clients ignore. */
   comment(text: string): Promise<void> {
     checkValue('A comment', text, is.string);
-    return this.#write(`${linesOf('', text)}\n`);
+    return this.#write(`${linesOf(': ', text)}\n\n`);
   }
 
   close(): void {
@@ -113,16 +111,18 @@ export class EventStream {
       this.#response.abort(new PierheadError('ERR_SLOW_CLIENT', message));
     }
     if (!this.isOpen) return nextTurn();
-    const size = byteLength(text);
     const now = monotonicNow();
     this.#timeout.schedule(this.#heartbeat, now);
-    this.#buffered += size;
     this.#burstLength = now - this.#lastWrittenAt <= 1 ? this.#burstLength + 1 : 0;
+    const hasRoom = this.#batchSize + text.length < Math.min(MAX_BATCH_SIZE, this.#maxBufferedSize / 2);
+    const waits = this.#burstLength <= MIN_BURST_LENGTH || !hasRoom;
+    const size = waits ? byteLength(text) : this.#response.writeAhead(text);
+    this.#buffered += size;
     this.#batchSize += size;
-    if (this.#burstLength > MIN_BURST_LENGTH && this.#batchSize < Math.min(MAX_BATCH_SIZE, this.#maxBufferedSize / 2)) {
-      this.#response.writeAhead(text);
-      return READY;
-    }
+    return waits ? this.#writeAndWait(text) : READY;
+  }
+
+  #writeAndWait(text: string): Promise<void> {
     const batchSize = this.#batchSize;
     this.#batchSize = 0;
     const onSettled = (): Promise<void> | undefined => {
@@ -139,9 +139,28 @@ function nextTurn(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
 }
 
-function linesOf(name: string, value: string | number | undefined): string {
-  if (value === undefined) return '';
-  const text = `${value}`;
+function formatEvent(given: ServerSentEvent): string {
+  checkOptionNames('an event', given, EVENT_RULES);
+  const { data, event, id, retry } = given;
+  if (data !== undefined) checkValue('The option data of an event', data, EVENT_RULES.data);
+  let text = '';
+  if (event !== undefined) {
+    checkValue('The option event of an event', event, EVENT_RULES.event);
+    text += `event: ${event}\n`;
+  }
+  if (id !== undefined) {
+    checkValue('The option id of an event', id, EVENT_RULES.id);
+    text += `id: ${id}\n`;
+  }
+  if (retry !== undefined) {
+    checkValue('The option retry of an event', retry, EVENT_RULES.retry);
+    text += `retry: ${retry}\n`;
+  }
+  return data === undefined ? `${text}\n` : `${text}${linesOf('data: ', data)}\n\n`;
+}
+
+/** Without the last line break. */
+function linesOf(prefix: string, text: string): string {
   const hasBreak = text.includes('\n') || text.includes('\r');
-  return `${name}: ${hasBreak ? text.replace(/\r\n|\r|\n/g, `\n${name}: `) : text}\n`;
+  return prefix + (hasBreak ? text.replace(/\r\n|\r|\n/g, `\n${prefix}`) : text);
 }

@@ -29,6 +29,7 @@ export interface ResponseExchange {
     last: boolean,
     trailers: HttpFields | undefined,
   ): Error | undefined;
+  sendAhead(response: ServerResponse, content: string | Uint8Array): number;
   whenWritten(): Promise<void>;
   sendInterim(status: number, fields: HttpFields): void;
   sendError(error: Error, response: ServerResponse): void;

@@ -2,6 +2,7 @@ import type { Duplex, Writable } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
+import { byteLength } from '../../base/bytes.js';
 import { ignorable } from '../../base/callback.js';
 import { describeValue, InvalidArgumentError, InvalidStateError, PierheadError, toError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
@@ -148,10 +149,11 @@ export class ServerResponse {
     return error ? ignorable(Promise.reject(error)) : this.#exchange.whenWritten();
   }
 
-  /** @internal As `write`, for a writer that waits for a later one. That saves a promise. */
-  writeAhead(content: string | Uint8Array): void {
-    if (this.#sink || this.#state !== 'committed') void this.write(content);
-    else this.#send(content, false);
+  /** @internal As `write`, for a writer that waits for a later one. Returns the length in bytes. */
+  writeAhead(content: string | Uint8Array): number {
+    if (!this.#sink && this.#state === 'committed') return this.#exchange.sendAhead(this, content);
+    void this.write(content);
+    return byteLength(content);
   }
 
   /** Sends the last `content`, which must not be changed afterwards, and ends the exchange. Later calls do nothing. */

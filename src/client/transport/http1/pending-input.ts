@@ -1,5 +1,5 @@
 import { runDetached } from '../../../base/async-context.js';
-import { flushIfRoundIsFull, flushRound } from '../../../io/flush-schedule.js';
+import { flushRound } from '../../../io/flush-schedule.js';
 
 export interface InputListener {
   onInputRead(): void;
@@ -23,9 +23,6 @@ function callListeners(): void {
   waiting = arriving;
   arriving = [];
   if (waiting.length > 0) schedule();
-  for (const listener of listeners) {
-    listener.onInputRead();
-    flushIfRoundIsFull();
-  }
+  for (const listener of listeners) listener.onInputRead();
   flushRound();
 }

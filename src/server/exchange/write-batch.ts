@@ -1,0 +1,87 @@
+import { acquireBuffer, releaseBuffer } from '../../base/buffer-pool.js';
+import { copyOf } from '../../base/bytes.js';
+import { type Callback, noop } from '../../base/callback.js';
+import { type Flushable, flushSoon } from '../../io/flush-schedule.js';
+
+const CAPACITY = 80 * 1024;
+/** A longer piece costs more to copy than to frame. */
+const MAX_PIECE_LENGTH = 4096;
+/** A shorter batch is copied out, or a slow client could hold a whole buffer for a few bytes. */
+const MIN_LENT_LENGTH = CAPACITY / 8;
+const MAX_BYTES_PER_CHARACTER = 3;
+
+/** @param onWritten Says when `bytes` may be overwritten. */
+type SendBatch = (bytes: Buffer, onWritten: Callback | undefined) => void;
+
+/** Joins the short pieces that a writer gives in a burst, so that they are checked, timed and framed as one. */
+export class WriteBatch implements Flushable {
+  readonly #send: SendBatch;
+  #buffer: Buffer | undefined;
+  #length = 0;
+  /** Follows the bytes in `#buffer`. Encoding each piece alone would cost more than all the rest. */
+  #text = '';
+  /** Bytes that encoded text has had beyond one for each character, and that `add` has not returned yet. */
+  #uncounted = 0;
+  #isInBurst = false;
+
+  constructor(send: SendBatch) {
+    this.#send = send;
+  }
+
+  /**
+   * Returns by how many bytes the batches have grown, as far as that is known. 0 leaves the piece to the caller: a long
+   * one, or the first, which may be the only one.
+   */
+  add(piece: string | Uint8Array): number {
+    if (!this.#isInBurst) {
+      this.#beginBurst();
+      return 0;
+    }
+    if (piece.length === 0 || piece.length > MAX_PIECE_LENGTH) return 0;
+    if (this.#length + MAX_BYTES_PER_CHARACTER * (this.#text.length + piece.length) > CAPACITY) this.flush();
+    if (typeof piece === 'string') {
+      this.#text += piece;
+    } else {
+      this.#encodeText().set(piece, this.#length);
+      this.#length += piece.length;
+    }
+    const added = piece.length + this.#uncounted;
+    this.#uncounted = 0;
+    return added;
+  }
+
+  flush(): void {
+    if (this.#length === 0 && this.#text === '') return;
+    const buffer = this.#encodeText();
+    const bytes = buffer.subarray(0, this.#length);
+    this.#buffer = undefined;
+    this.#length = 0;
+    if (bytes.length >= MIN_LENT_LENGTH) {
+      this.#send(bytes, { succeeded: () => releaseBuffer(buffer), failed: noop });
+    } else {
+      this.#send(copyOf(bytes), undefined);
+      releaseBuffer(buffer);
+    }
+  }
+
+  #encodeText(): Buffer {
+    this.#buffer ??= acquireBuffer(CAPACITY);
+    if (this.#text === '') return this.#buffer;
+    const length = this.#buffer.write(this.#text, this.#length);
+    this.#length += length;
+    this.#uncounted += length - this.#text.length;
+    this.#text = '';
+    return this.#buffer;
+  }
+
+  #beginBurst(): void {
+    this.#isInBurst = true;
+    // After the writer's chain of promises, and before the connection's own flush.
+    process.nextTick(() => {
+      this.#isInBurst = false;
+      this.flush();
+    });
+    // For a process that exits first.
+    flushSoon(this);
+  }
+}
