@@ -11,21 +11,25 @@ const LF = 0x0a;
 const SPACE = 0x20;
 const COLON = 0x3a;
 
-const FIELD_NAMES = ['data', 'event', 'id', 'retry'];
-const NAME_BY_INITIAL = /* @__PURE__ */ Array.from({ length: 128 }, (_, code) =>
-  FIELD_NAMES.find((name) => name.charCodeAt(0) === code),
+const FIELDS = ['data', 'event', 'id', 'retry'].map((name) => ({ name, codes: [...Buffer.from(name)] }));
+const FIELD_BY_INITIAL = /* @__PURE__ */ Array.from({ length: 128 }, (_, code) =>
+  FIELDS.find(({ codes }) => codes[0] === code),
 );
 
-/** `undefined` unless the line `text[start, end)` is a field called `name`. */
-function fieldValue(name: string, text: string, start: number, end: number): string | undefined {
-  const colon = start + name.length;
-  for (let index = 1; index < name.length; index++) {
-    if (text.charCodeAt(start + index) !== name.charCodeAt(index)) return undefined;
+/** `undefined` unless the line `text[start, end)` is a field whose name has `codes`. */
+function fieldValue(codes: readonly number[], text: string, start: number, end: number): string | undefined {
+  const colon = start + codes.length;
+  for (let index = 1; index < codes.length; index++) {
+    if (text.charCodeAt(start + index) !== codes[index]) return undefined;
   }
   if (colon === end) return '';
   if (text.charCodeAt(colon) !== COLON) return undefined;
   return text.slice(colon + (text.charCodeAt(colon + 1) === SPACE ? 2 : 1), end);
 }
+
+/** The search costs more than a look, and each event ends in an empty line. */
+const lineEnd = (text: string, start: number): number =>
+  start < text.length && text.charCodeAt(start) === LF ? start : text.indexOf('\n', start);
 
 /** Reads the text of one event stream (WHATWG HTML section 9.2.6). */
 export class EventParser {
@@ -53,7 +57,7 @@ export class EventParser {
     let start = this.#endedWithCr && text.charCodeAt(0) === LF ? 1 : 0;
     this.#endedWithCr = text.endsWith('\r');
     const lines = text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
-    for (let end = lines.indexOf('\n', start); end >= 0; end = lines.indexOf('\n', start)) {
+    for (let end = lineEnd(lines, start); end >= 0; end = lineEnd(lines, start)) {
       if (this.#size + this.#line.length + end - start > this.#maxSize) return false;
       if (this.#line !== '') {
         const line = this.#line + lines.slice(start, end);
@@ -69,9 +73,10 @@ export class EventParser {
 
   /** Reads the line `text[start, end)` in place, so that only its value becomes a string. */
   #readField(text: string, start: number, end: number): void {
-    const name = NAME_BY_INITIAL[text.charCodeAt(start)];
-    const value = name === undefined ? undefined : fieldValue(name, text, start, end);
-    if (value !== undefined) {
+    const field = FIELD_BY_INITIAL[text.charCodeAt(start)];
+    const value = field && fieldValue(field.codes, text, start, end);
+    if (field && value !== undefined) {
+      const { name } = field;
       if (name === 'data') this.#data = this.#data === undefined ? value : `${this.#data}\n${value}`;
       else if (name === 'event') this.#type = value;
       else if (name === 'id' && !value.includes('\0')) this.#id = value || undefined;
