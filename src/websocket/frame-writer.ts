@@ -65,14 +65,15 @@ export class FrameWriter {
   write(type: number, payload: string | Uint8Array): Promise<void> {
     const { length } = payload;
     const isText = typeof payload === 'string';
-    const needsEncoding = this.isMasked || (isText && byteLength(payload) !== length);
+    const size = byteLength(payload);
+    const needsEncoding = this.isMasked || size !== length;
     if (isText && !needsEncoding && length <= COPY_LIMIT) {
       return this.#add(encodeAsciiFrame(type, payload), length).written;
     }
     if (needsEncoding || length <= COPY_LIMIT) {
       // Another kind of stream may keep what it is given.
       const isPooled = this.#isPlainSocket && length > COPY_LIMIT;
-      const frame = encodeFrame(type, payload, this.isMasked, isPooled ? acquireBuffer : undefined);
+      const frame = encodeFrame(type, payload, this.isMasked, isPooled ? acquireBuffer : undefined, size);
       const batch = this.#add(frame, length);
       if (isPooled) batch.addPooled(frame);
       return batch.written;

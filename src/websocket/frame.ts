@@ -50,8 +50,8 @@ export function encodeFrame(
   payload: string | Uint8Array,
   isMasked: boolean,
   allocate: Allocate = Buffer.allocUnsafe,
+  length = byteLength(payload),
 ): Buffer {
-  const length = byteLength(payload);
   const frame = allocateFrame(type, length, isMasked ? MASK_BIT : 0, length, allocate);
   const start = frame.length - length;
   if (typeof payload === 'string') frame.write(payload, start);

@@ -4,6 +4,7 @@ import { Timeout } from '../../base/timeout.js';
 import { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData } from '../../http/meta-data.js';
 import { checkContentLength } from '../../http/semantics.js';
+import { collectDeadBuffers } from '../../io/dead-buffers.js';
 import type { ClientRequest } from '../request/client-request.js';
 import { bytesOf } from '../request/request-content.js';
 import type { Channel } from '../transport/transport.js';
@@ -111,6 +112,7 @@ export class Upload {
 
   async #write(piece: unknown): Promise<void> {
     const bytes = bytesOf(piece);
+    collectDeadBuffers(bytes.length);
     const { showsUploadProgress } = this.#listener;
     const size = showsUploadProgress ? FINE_SLICE_SIZE : SLICE_SIZE;
     for (let start = 0; start < bytes.length && this.#state === 'sending'; start += size) {
