@@ -26,6 +26,13 @@ describe.each([
     `await client.request(server.url, { method: 'POST', body: pieces });`,
   ],
   [
+    'an upload to a server that does not count its reads',
+    '() => {}',
+    `const sink = (await import('node:http')).createServer((req, res) => req.resume().on('end', () => res.end()));
+     await (await import('node:events')).once(sink.listen(0, '127.0.0.1').unref(), 'listening');
+     await client.request('http://127.0.0.1:' + sink.address().port, { method: 'POST', body: pieces });`,
+  ],
+  [
     'a run of large WebSocket messages',
     'webSocket({}, async (socket) => { for await (const _ of socket); })',
     'const socket = await client.webSocket(server.url); for await (const each of pieces) await socket.send(each);',

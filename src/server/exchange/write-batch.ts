@@ -39,19 +39,22 @@ export class WriteBatch implements Flushable {
     }
     if (piece.length === 0 || piece.length > MAX_PIECE_LENGTH) return 0;
     if (this.#length + MAX_BYTES_PER_CHARACTER * (this.#text.length + piece.length) > CAPACITY) this.flush();
+    const wasEmpty = this.#isEmpty();
     if (typeof piece === 'string') {
       this.#text += piece;
     } else {
       this.#encodeText().set(piece, this.#length);
       this.#length += piece.length;
     }
+    // For a process that exits before the burst ends.
+    if (wasEmpty) flushSoon(this);
     const added = piece.length + this.#uncounted;
     this.#uncounted = 0;
     return added;
   }
 
   flush(): void {
-    if (this.#length === 0 && this.#text === '') return;
+    if (this.#isEmpty()) return;
     const buffer = this.#encodeText();
     const bytes = buffer.subarray(0, this.#length);
     this.#buffer = undefined;
@@ -62,6 +65,10 @@ export class WriteBatch implements Flushable {
       this.#send(copyOf(bytes), undefined);
       releaseBuffer(buffer);
     }
+  }
+
+  #isEmpty(): boolean {
+    return this.#length === 0 && this.#text === '';
   }
 
   #encodeText(): Buffer {
@@ -81,7 +88,5 @@ export class WriteBatch implements Flushable {
       this.#isInBurst = false;
       this.flush();
     });
-    // For a process that exits first.
-    flushSoon(this);
   }
 }

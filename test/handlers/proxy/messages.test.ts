@@ -68,6 +68,12 @@ describe('hop-by-hop fields', () => {
     expect(client.received).toContain(`200 OK\r\n${kept}Date: `);
   });
 
+  test('include a repeated Cookie, if Connection names it', async () => {
+    const cookies = 'Cookie: a=1\r\ncookie: b=2\r\n';
+    expect((await seenUpstream(get('/', cookies))).headers.cookie).toBe('a=1; b=2');
+    expect((await seenUpstream(get('/', `${cookies}Connection: cookie\r\n`))).headers).not.toHaveProperty('cookie');
+  });
+
   test('that Connection names stay out after a handler has copied the fields', async () => {
     const wrap = (proxy) => (request, response) =>
       proxy.handle(request.wrap({ headers: HttpFields.build(request.headers).add('X-Hop', 'set here') }), response);

@@ -2,10 +2,13 @@ import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { buffer, json, text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
+import { HttpClient } from 'pierhead';
+import { reverseProxy } from 'pierhead/handlers';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { PROTOCOLS } from '../../support/protocols.js';
-import { deferred } from '../../support/servers.js';
-import { mirror, proxyTo, UPSTREAM_PROTOCOLS } from './upstreams.js';
+import { connectRaw } from '../../support/raw-client.js';
+import { deferred, startServer } from '../../support/servers.js';
+import { mirror, proxyTo, rawUpstream, UPSTREAM_PROTOCOLS } from './upstreams.js';
 
 const MIXES = PROTOCOLS.flatMap((front) => UPSTREAM_PROTOCOLS.map((back) => ({ ...front, ...back })));
 
@@ -190,4 +193,24 @@ describe.each(MIXES)('$name to $upstreamName', ({ serve, start, protocols, isSec
     const { open } = await through(() => {}, { client: { idleTimeout: 50 } });
     expect((await open({ method: 'POST', headers: { 'content-length': 9 } }).response).status).toBe(408);
   });
+});
+
+test('a request that outlasts the stop of its server reaches no upstream', async () => {
+  const upstream = await rawUpstream('HTTP/1.1 204 No Content\r\n\r\n');
+  const [arrived, stopped, relayed] = [deferred(), deferred(), deferred()];
+  const client = new HttpClient();
+  onTestFinished(() => client.close());
+  const uses = vi.spyOn(client, 'useUpstreams');
+  const onRequest = () => {
+    arrived.resolve();
+    return stopped;
+  };
+  const proxy = reverseProxy({ client, upstreams: [upstream.url], onRequest });
+  const server = await startServer((request, response) => relayed.resolve(proxy.handle(request, response)));
+  await (await connectRaw(server.port)).send('GET / HTTP/1.1\r\nHost: a\r\n\r\n');
+  await arrived;
+  await server.stop({ timeout: 0 });
+  stopped.resolve();
+  await relayed;
+  expect([uses.mock.calls, upstream.received]).toEqual([[], '']);
 });
