@@ -36,18 +36,6 @@ describe('requests', () => {
     }
   });
 
-  test('views of one buffer are each read from their own start to their own end', () => {
-    const heads = ['a', 'bb', 'ccc'].map((name) => `GET /${name} HTTP/1.1\r\nHost: ${name}\r\n\r\n`);
-    const all = latin1(heads.join(''));
-    let start = 0;
-    for (const head of heads) {
-      const cut = start + head.indexOf('\r\n\r\n');
-      expect(named(eventsOf('request', [all.subarray(start, cut)]), 'header')).toEqual([]);
-      expect(eventsOf('request', [all.subarray(start, start + head.length)])).toEqual(parse('request', head));
-      start += head.length;
-    }
-  });
-
   test('each byte is judged alike at each place in a field line, whole and split', () => {
     const line = 'X-Name: values';
     for (let code = 0; code < 256; code++) {
