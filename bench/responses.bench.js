@@ -26,8 +26,7 @@ export default {
 
   'compress: 200 writes of a page, beside compression': () => respond('page', 200, GZIP),
 
-  // The peer writes fixed text, and neither checks an event nor splits its lines.
-  'event stream: 1,000 events in a loop': () => respond('events', 1000, { required: undefined }),
+  'event stream: 1,000 events in a loop': () => respond('events', 1000),
 
   'event stream: 100 events, one for each turn of the event loop': () => respond('paced events', 100),
 };

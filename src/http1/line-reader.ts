@@ -11,9 +11,6 @@ const WINDOW_SIZE = 1024;
 /** Once one window has not been enough, as for pipelined requests. */
 const LATER_WINDOW_SIZE = 4096;
 
-/** A view is slow to make, and sockets read into one buffer, so the latest is nearly always the next one too. */
-let latestView: DataView = new DataView(new ArrayBuffer(0));
-
 /** Finds the next line, in place where one read holds all of it. Looks at each byte a fixed number of times. */
 export class LineReader {
   state: 'partial' | 'complete' | 'too-long' = 'partial';
@@ -27,17 +24,16 @@ export class LineReader {
   #partial: ByteAccumulator | undefined;
   #window = '';
   #windowStart = 0;
+  #view: DataView | undefined;
 
   get hasPartial(): boolean {
     return this.#partial !== undefined;
   }
 
-  /** `bytes`, to be read a word at a time. It may reach past their end. */
+  /** `bytes`, to be read a word at a time. Pipelined heads share it, since it is slow to make. */
   get view(): DataView {
-    const { buffer, byteOffset } = this.bytes;
-    if (latestView.buffer !== buffer || latestView.byteOffset !== byteOffset)
-      latestView = new DataView(buffer, byteOffset);
-    return latestView;
+    this.#view ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    return this.#view;
   }
 
   get isEmpty(): boolean {
@@ -67,9 +63,10 @@ export class LineReader {
     if (bytes === this.bytes) return;
     this.bytes = bytes;
     this.#window = '';
+    this.#view = undefined;
   }
 
-  /** Latin-1 text of `bytes[from, to)`. `isLast` says that content is likely to follow. */
+  /** Latin-1 text of `bytes[from, to)`. `isLast` says that content is likely to follow, and is not worth decoding. */
   slice(from: number, to: number, isLast = false): string {
     if (from < this.#windowStart || to > this.#windowStart + this.#window.length) {
       if (isLast && this.#window === '') return this.bytes.toString('latin1', from, to);
@@ -88,6 +85,7 @@ export class LineReader {
   release(): void {
     this.bytes = EMPTY_BYTES;
     this.#window = '';
+    this.#view = undefined;
   }
 
   clear(): void {

@@ -1,6 +1,6 @@
 // docs/performance.md describes the effect on the process, and test/io/dead-buffers.test.ts guards the assumptions.
 
-/** How often to look, in bytes read. */
+/** How often to look, in bytes transferred. */
 const INTERVAL = 4 * 1024 * 1024;
 /** V8 starts a full collection once buffers have grown by 32 MiB. */
 const MAX_GROWTH = 16 * 1024 * 1024;
@@ -16,8 +16,8 @@ let filler: ArrayLike<unknown> = { length: FILLER_LENGTH };
  * A bulk transfer makes many buffers and few objects, so V8 seldom collects its young generation, where the dead buffers
  * are. It collects the whole heap instead, every 40 MiB or so. Using the young generation up in time prevents that.
  */
-export function collectDeadBuffers(bytesRead: number): void {
-  bytesUntilLook -= bytesRead;
+export function collectDeadBuffers(length: number): void {
+  bytesUntilLook -= length;
   if (bytesUntilLook > 0) return;
   bytesUntilLook = INTERVAL;
   // Loaded here, since that takes milliseconds. Node has the function from 20.16.
