@@ -34,6 +34,8 @@ const ROWS = [
   ['retry', 'retry', BOTH],
   ['json', 'a JSON upload', BOTH],
   ['form', 'a form with a file', BOTH],
+  ['lines', 'an upload from a generator of lines', { '1 kB': 1000, '50 kB': 50_000 }],
+  ['chunks', 'iterating a body that comes in pieces of 1 kB', { '100 kB': 100_000 }],
   ['events', 'events', { '50 bytes each': 50, '10 kB each': 10_000 }],
 ];
 

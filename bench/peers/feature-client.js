@@ -19,6 +19,18 @@ function filled(form) {
   return form;
 }
 
+const LINES = TEXT.split(/(?<=\n)/);
+
+async function* generateLines() {
+  yield* LINES;
+}
+
+async function countBytes(body) {
+  let length = 0;
+  for await (const bytes of body) length += bytes.length;
+  return { length };
+}
+
 async function pierhead() {
   const { HttpClient, upstreams } = await import('pierhead/client');
   const client = new HttpClient({
@@ -34,6 +46,8 @@ async function pierhead() {
     get: () => text(path),
     json: () => text('/upload', { method: 'POST', json: { text: TEXT } }),
     form: () => text('/upload', { method: 'POST', body: filled(new FormData()) }),
+    lines: () => text('/upload', { method: 'POST', body: generateLines() }),
+    chunks: async () => countBytes((await client.request(`${origin}/pieces`)).body),
     async events() {
       let last;
       for await (const { data } of (await client.request(`${origin}/events`)).events()) last = data;
@@ -66,6 +80,8 @@ async function undici() {
     get: () => text(path),
     json: () => text('/upload', { method: 'POST', headers, body: JSON.stringify({ text: TEXT }) }),
     form: () => text('/upload', { method: 'POST', body: filled(new library.FormData()) }),
+    lines: () => text('/upload', { method: 'POST', body: generateLines() }),
+    chunks: async () => countBytes((await send('/pieces')).body),
     async cookies() {
       const response = await send(path, { headers: { cookie: await jar.getCookieString(origin + path) } });
       await jar.setCookie(response.headers['set-cookie'], origin + path);
@@ -87,7 +103,7 @@ async function undici() {
 
 const calls = await { pierhead, undici }[name]();
 const call = calls[feature] ?? calls.get;
-const expectedLength = feature === 'json' || feature === 'form' ? 'ok'.length : TEXT.length;
+const expectedLength = ['json', 'form', 'lines'].includes(feature) ? 'ok'.length : TEXT.length;
 
 keepBusy(IN_FLIGHT, async () => {
   if ((await call()).length !== expectedLength) throw new Error(`${name} read a wrong body`);

@@ -1,10 +1,13 @@
-// Arguments: the stack, the kind of response, and its size in bytes, writes or events.
+// Arguments: the stack, the kind of response, its size in bytes, writes or events, and the source of a stream.
 import { once } from 'node:events';
+import { createReadStream } from 'node:fs';
+import { Readable, Writable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { listenWithNode, listenWithPierhead, serveStack } from '../support/listen.js';
 import { sampleText } from '../support/sample-text.js';
 
-const [kind, size] = [process.argv[3], Number(process.argv[4])];
+const [kind, size, source] = [process.argv[3], Number(process.argv[4]), process.argv[5]];
 const TEXT = sampleText(2 ** 20);
 
 let offset = 0;
@@ -14,6 +17,21 @@ function nextText(length) {
 }
 
 const LINES = TEXT.split('\n').slice(0, size);
+
+async function* generateLines() {
+  yield* LINES;
+}
+
+const SOURCES = {
+  readable: () => Readable.from(LINES),
+  generator: generateLines,
+  'web stream': () => ReadableStream.from(LINES),
+  // Any large file will do.
+  file: () => createReadStream(process.execPath, { end: size - 1 }),
+};
+
+/** The load leaves in the middle of its last requests. */
+const ignoreLeaving = () => {};
 
 const PIERHEAD = {
   json(_request, response) {
@@ -26,6 +44,17 @@ const PIERHEAD = {
     for (let count = 0; count < size; count++) response.write(nextText(100));
     response.end();
   },
+
+  writes(_request, response) {
+    for (const line of LINES) response.write(line);
+    response.end();
+  },
+
+  stream: (_request, response) => response.stream(SOURCES[source]()),
+
+  pipeline: (_request, response) => pipeline(SOURCES[source](), response.toWritable()).catch(ignoreLeaving),
+
+  pipeTo: (_request, response) => SOURCES[source]().pipeTo(response.toWebStream()).catch(ignoreLeaving),
 
   async events(_request, response) {
     const events = response.eventStream();
@@ -53,6 +82,14 @@ const NODE = {
     for (let count = 0; count < size; count++) response.write(nextText(100));
     response.end();
   },
+
+  writes: (request, response) => PIERHEAD.writes(request, response),
+
+  stream: (_request, response) => pipeline(SOURCES[source](), response).catch(ignoreLeaving),
+
+  pipeline: (request, response) => NODE.stream(request, response),
+
+  pipeTo: (_request, response) => SOURCES[source]().pipeTo(Writable.toWeb(response)).catch(ignoreLeaving),
 
   async events(_request, response) {
     openEvents(response);

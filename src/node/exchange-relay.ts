@@ -184,6 +184,6 @@ export class ExchangeRelay implements SocketBackend, PairOwner, PumpListener {
       response.write(content ?? '').then(() => callback(), callback);
     }
     // As on node:http, a response that has ended is sent even if the process is killed at once.
-    if (reader.isComplete) response.exchange.transport.flush();
+    if (reader.isComplete) response.exchange.flush();
   }
 }

@@ -19,7 +19,7 @@ export type { RequestChanges, ServerRequest } from './request/request.js';
 export type { FormOptions } from './request/request-reading.js';
 export type { EventStream, EventStreamOptions, ServerSentEvent } from './response/event-stream.js';
 export type { ServerResponse } from './response/response.js';
-export type { StreamSource } from './response/response-streams.js';
 export type { SentResponse } from './response/sent-response.js';
+export type { StreamSource } from './response/stream-source.js';
 export { Server, type ServerOptions, type StopOptions } from './server.js';
 export { type SubrequestOptions, type Subresponse, subrequest } from './subrequest.js';

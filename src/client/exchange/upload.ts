@@ -1,3 +1,4 @@
+import { copyOf } from '../../base/bytes.js';
 import { ignorable, noop } from '../../base/callback.js';
 import { toError } from '../../base/errors.js';
 import { Timeout } from '../../base/timeout.js';
@@ -14,6 +15,10 @@ export const SLICE_SIZE = 512 * 1024;
 
 /** For a listener that draws a progress bar. */
 const FINE_SLICE_SIZE = 64 * 1024;
+
+/** Short pieces are copied, and so many of them leave together without a wait for each. */
+const MAX_SHORT_LENGTH = 1024;
+const MAX_UNAWAITED_PIECES = 64;
 
 export interface UploadListener {
   readonly showsUploadProgress: boolean;
@@ -35,6 +40,7 @@ export class Upload {
   readonly #listener: UploadListener;
   readonly #total: number | undefined;
   #transferred = 0;
+  #unawaitedPieces = 0;
   #state: 'held' | 'sending' | 'sent' | 'stopped' = 'held';
   #source: AsyncIterator<unknown> | undefined;
   /** Goes out with the end of the request, so that progress is complete only when the request is. */
@@ -88,7 +94,8 @@ export class Upload {
     this.#state = 'sending';
     this.#source = this.#request.body?.open();
     for (let next = await this.#next(); next && !next.done; next = await this.#next()) {
-      await this.#write(next.value);
+      const bytes = bytesOf(next.value);
+      if (!this.#writeAhead(bytes)) await this.#write(bytes);
       if (this.#state !== 'sending') return;
     }
     const trailers = this.#state === 'sending' ? trailersOf(this.#request) : undefined;
@@ -110,8 +117,18 @@ export class Upload {
     return next;
   }
 
-  async #write(piece: unknown): Promise<void> {
-    const bytes = bytesOf(piece);
+  /** Returns false for a piece that must be waited for. */
+  #writeAhead(bytes: Buffer): boolean {
+    const isShort = bytes.length > 0 && bytes.length <= MAX_SHORT_LENGTH;
+    if (!isShort || this.#state !== 'sending' || this.#listener.showsUploadProgress) return false;
+    this.#unawaitedPieces = (this.#unawaitedPieces + 1) % MAX_UNAWAITED_PIECES;
+    if (this.#unawaitedPieces === 0) return false;
+    const copy = copyOf(bytes);
+    this.#channel.write(copy, { succeeded: () => this.#onWritten(copy), failed: noop });
+    return true;
+  }
+
+  async #write(bytes: Buffer): Promise<void> {
     collectDeadBuffers(bytes.length);
     const { showsUploadProgress } = this.#listener;
     const size = showsUploadProgress ? FINE_SLICE_SIZE : SLICE_SIZE;

@@ -307,28 +307,27 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     return undefined;
   }
 
-  /** Content of a committed response that can wait for more. Returns its length in bytes. */
-  sendAhead(response: ServerResponse, content: string | Uint8Array): number {
-    this.#batch ??= new WriteBatch((bytes, onWritten) => {
+  /** For the content that follows the head. With a declared length there is none, so that a write fails alone. */
+  batchFor(response: ServerResponse): WriteBatch | undefined {
+    if (response !== this.response || this.isOver) return undefined;
+    if (this.#batch || response.headers.contains(HttpHeader.CONTENT_LENGTH)) return this.#batch;
+    this.#batch = new WriteBatch((bytes, onWritten) => {
       const failure = this.send(this.response, undefined, bytes, false, undefined);
-      if (onWritten && !failure) this.transport.whenWritten(onWritten);
+      if (failure) onWritten?.failed(failure);
+      else if (onWritten) this.#whenWritten(onWritten.succeeded, onWritten.failed);
     });
-    const taken = response === this.response ? this.#batch.add(content) : 0;
-    if (taken === 0) this.send(response, undefined, content, false, undefined);
-    return taken || byteLength(content);
+    return this.#batch;
+  }
+
+  /** Hands the system all that was written, without waiting for the end of the turn. */
+  flush(): void {
+    this.#batch?.flush();
+    this.transport.flush();
   }
 
   /** Resolves when all that was sent has left. */
   whenWritten(): Promise<void> {
-    return ignorable(
-      new Promise((succeeded, reject) => {
-        const failed = (error: Error): void => {
-          this.onBroken(error);
-          reject(this.failure ?? error);
-        };
-        this.transport.whenWritten({ succeeded, failed });
-      }),
-    );
+    return ignorable(new Promise((resolve, reject) => this.#whenWritten(resolve, reject)));
   }
 
   /** Whether the client asked for 100 Continue and has had none, though it may have stopped waiting. */
@@ -470,6 +469,14 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
     const { failure, responseFailure } = this.#state;
     if (failure) this.#events?.failure.fire(failure);
     if (responseFailure) this.#events?.responseFailure.fire(responseFailure);
+  }
+
+  #whenWritten(succeeded: () => void, reject: (error: Error) => void): void {
+    const failed = (error: Error): void => {
+      this.onBroken(error);
+      reject(this.failure ?? error);
+    };
+    this.transport.whenWritten({ succeeded, failed });
   }
 
   #onLastWritten(error: Error | undefined): void {

@@ -35,6 +35,8 @@ export class HandlerCall {
   readonly #exchange: HandledExchange;
   #promise: PromiseLike<unknown> | undefined;
   #whenEnded: Callback | undefined;
+  /** A stream's failure comes both from the stream and through the handler that awaits it. */
+  #lastThrown: Error | undefined;
 
   constructor(exchange: HandledExchange) {
     this.#exchange = exchange;
@@ -57,7 +59,10 @@ export class HandlerCall {
     const { failure } = exchange;
     const error = toError(thrown);
     const isKnownFailure =
-      (failure !== undefined && (error === failure || error.cause === failure)) || exchange.hasReported(error);
+      error === this.#lastThrown ||
+      (failure !== undefined && (error === failure || error.cause === failure)) ||
+      exchange.hasReported(error);
+    this.#lastThrown = error;
     if (!isKnownFailure) publishThrown(exchange.request, error);
     if (!isKnownFailure && statusOf(error) >= HttpStatus.INTERNAL_SERVER_ERROR) exchange.reportError(error);
     exchange.errors.sendInstead(error);

@@ -1,6 +1,6 @@
 import { acquireBuffer, releaseBuffer } from '../../base/buffer-pool.js';
 import { copyOf } from '../../base/bytes.js';
-import { type Callback, noop } from '../../base/callback.js';
+import { type AwaitableCallback, Callback, noop } from '../../base/callback.js';
 import { type Flushable, flushSoon } from '../../io/flush-schedule.js';
 
 const CAPACITY = 80 * 1024;
@@ -10,7 +10,7 @@ const MAX_PIECE_LENGTH = 4096;
 const MIN_LENT_LENGTH = CAPACITY / 8;
 const MAX_BYTES_PER_CHARACTER = 3;
 
-/** @param onWritten Says when `bytes` may be overwritten. */
+/** @param onWritten Hears when `bytes` have left, or that they never will. */
 type SendBatch = (bytes: Buffer, onWritten: Callback | undefined) => void;
 
 /** Joins the short pieces that a writer gives in a burst, so that they are checked, timed and framed as one. */
@@ -20,24 +20,20 @@ export class WriteBatch implements Flushable {
   #length = 0;
   /** Follows the bytes in `#buffer`. Encoding each piece alone would cost more than all the rest. */
   #text = '';
-  /** Bytes that encoded text has had beyond one for each character, and that `add` has not returned yet. */
-  #uncounted = 0;
+  #written: AwaitableCallback | undefined;
   #isInBurst = false;
 
   constructor(send: SendBatch) {
     this.#send = send;
   }
 
-  /**
-   * Returns by how many bytes the batches have grown, as far as that is known. 0 leaves the piece to the caller: a long
-   * one, or the first, which may be the only one.
-   */
-  add(piece: string | Uint8Array): number {
+  /** False leaves the piece to the caller: a long one, or the first, which may be the only one. */
+  add(piece: string | Uint8Array): boolean {
+    if (piece.length === 0 || piece.length > MAX_PIECE_LENGTH) return false;
     if (!this.#isInBurst) {
       this.#beginBurst();
-      return 0;
+      return false;
     }
-    if (piece.length === 0 || piece.length > MAX_PIECE_LENGTH) return 0;
     if (this.#length + MAX_BYTES_PER_CHARACTER * (this.#text.length + piece.length) > CAPACITY) this.flush();
     const wasEmpty = this.#isEmpty();
     if (typeof piece === 'string') {
@@ -48,21 +44,27 @@ export class WriteBatch implements Flushable {
     }
     // For a process that exits before the burst ends.
     if (wasEmpty) flushSoon(this);
-    const added = piece.length + this.#uncounted;
-    this.#uncounted = 0;
-    return added;
+    return true;
+  }
+
+  /** Resolves when the pieces that it holds now have left. They share the promise. */
+  whenWritten(): Promise<void> {
+    this.#written ??= Callback.awaitable();
+    return this.#written;
   }
 
   flush(): void {
     if (this.#isEmpty()) return;
     const buffer = this.#encodeText();
     const bytes = buffer.subarray(0, this.#length);
-    this.#buffer = undefined;
+    const written = this.#written;
+    this.#buffer = this.#written = undefined;
     this.#length = 0;
     if (bytes.length >= MIN_LENT_LENGTH) {
-      this.#send(bytes, { succeeded: () => releaseBuffer(buffer), failed: noop });
+      const release = Callback.from(() => releaseBuffer(buffer), noop);
+      this.#send(bytes, written ? Callback.combine(release, written) : release);
     } else {
-      this.#send(copyOf(bytes), undefined);
+      this.#send(copyOf(bytes), written);
       releaseBuffer(buffer);
     }
   }
@@ -74,9 +76,7 @@ export class WriteBatch implements Flushable {
   #encodeText(): Buffer {
     this.#buffer ??= acquireBuffer(CAPACITY);
     if (this.#text === '') return this.#buffer;
-    const length = this.#buffer.write(this.#text, this.#length);
-    this.#length += length;
-    this.#uncounted += length - this.#text.length;
+    this.#length += this.#buffer.write(this.#text, this.#length);
     this.#text = '';
     return this.#buffer;
   }

@@ -92,7 +92,9 @@ export class EventStream {
 
   /** Resolves when the client is ready for more. Never rejects: a stream that has closed drops the event. */
   send(event: ServerSentEvent): Promise<void> {
-    return this.#write(formatEvent(event));
+    const text = formatEvent(event);
+    // Measuring the whole text would copy its parts together.
+    return this.#write(text, text.length + extraBytes(event.data) + extraBytes(event.event) + extraBytes(event.id));
   }
 
   /** Sends text that clients ignore. */
@@ -105,7 +107,7 @@ export class EventStream {
     this.#response.end();
   }
 
-  #write(text: string): Promise<void> {
+  #write(text: string, size = byteLength(text)): Promise<void> {
     if (this.#buffered > this.#maxBufferedSize) {
       const message = `The client is more than maxBufferedSize (${this.#maxBufferedSize} bytes) behind its events`;
       this.#response.abort(new PierheadError('ERR_SLOW_CLIENT', message));
@@ -114,12 +116,12 @@ export class EventStream {
     const now = monotonicNow();
     this.#timeout.schedule(this.#heartbeat, now);
     this.#burstLength = now - this.#lastWrittenAt <= 1 ? this.#burstLength + 1 : 0;
-    const hasRoom = this.#batchSize + text.length < Math.min(MAX_BATCH_SIZE, this.#maxBufferedSize / 2);
-    const waits = this.#burstLength <= MIN_BURST_LENGTH || !hasRoom;
-    const size = waits ? byteLength(text) : this.#response.writeAhead(text);
     this.#buffered += size;
     this.#batchSize += size;
-    return waits ? this.#writeAndWait(text) : READY;
+    const hasRoom = this.#batchSize < Math.min(MAX_BATCH_SIZE, this.#maxBufferedSize / 2);
+    if (this.#burstLength <= MIN_BURST_LENGTH || !hasRoom) return this.#writeAndWait(text);
+    this.#response.writeAhead(text);
+    return READY;
   }
 
   #writeAndWait(text: string): Promise<void> {
@@ -158,6 +160,9 @@ function formatEvent(given: ServerSentEvent): string {
   }
   return data === undefined ? `${text}\n` : `${text}${linesOf('data: ', data)}\n\n`;
 }
+
+/** What UTF-8 needs beyond one byte for each character. */
+const extraBytes = (text: string | undefined): number => (text === undefined ? 0 : byteLength(text) - text.length);
 
 /** Without the last line break. */
 function linesOf(prefix: string, text: string): string {

@@ -3,6 +3,7 @@ import type { ErrorDetails } from '../../http/error-details.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import type { ExchangeEvents } from '../exchange/exchange-events.js';
+import type { WriteBatch } from '../exchange/write-batch.js';
 import type { ServerTransport } from '../transport/transport.js';
 import type { ServerResponse } from './response.js';
 import type { SentResponse } from './sent-response.js';
@@ -13,7 +14,7 @@ export type ErrorRenderer = (details: ErrorDetails, response: ServerResponse) =>
 /** An exchange, as its response sees it. */
 export interface ResponseExchange {
   readonly head: RequestMetaData;
-  readonly transport: Pick<ServerTransport, 'canSendInterim' | 'flush'>;
+  readonly transport: Pick<ServerTransport, 'canSendInterim'>;
   readonly events: ExchangeEvents<ServerResponse>;
   readonly failure: Error | undefined;
   readonly responseFailure: Error | undefined;
@@ -29,7 +30,8 @@ export interface ResponseExchange {
     last: boolean,
     trailers: HttpFields | undefined,
   ): Error | undefined;
-  sendAhead(response: ServerResponse, content: string | Uint8Array): number;
+  batchFor(response: ServerResponse): WriteBatch | undefined;
+  flush(): void;
   whenWritten(): Promise<void>;
   sendInterim(status: number, fields: HttpFields): void;
   sendError(error: Error, response: ServerResponse): void;

@@ -1,22 +1,11 @@
-import { Readable, Writable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
+import { Writable } from 'node:stream';
 import { noop } from '../../base/callback.js';
 import { PierheadError, toError } from '../../base/errors.js';
-import { is } from '../../base/options.js';
-import { Body } from '../../http/content/body.js';
 import { HttpError } from '../../http/errors.js';
 import { sendsContent } from '../../http/semantics.js';
+import { PieceWriter } from './piece-writer.js';
 import type { ServerResponse } from './response.js';
-
-type Piece = string | Uint8Array;
-
-/** A Node stream, a web stream, the body of another message, or any other async iterable. Text is sent as UTF-8. */
-export type StreamSource = AsyncIterable<Piece> | ReadableStream<Piece>;
-
-export const SOURCE_RULE = is.rule(
-  'a stream or an async iterable',
-  (value) => typeof value === 'object' && value !== null && Symbol.asyncIterator in value,
-);
+import { type OpenSource, openSource, type Piece, type StreamSource } from './stream-source.js';
 
 export function toWritable(response: ServerResponse): Writable {
   const writable = new Writable({
@@ -44,15 +33,18 @@ export function toWritable(response: ServerResponse): Writable {
 
 /** Not `Writable.toWeb`, which counts its byte limit in chunks and so holds thousands of them. */
 export function toWebStream(response: ServerResponse): WritableStream<Piece> {
+  let writer: PieceWriter;
   return new WritableStream<Piece>({
     start(controller) {
-      response.exchange.events.responseFailure.add((error) => {
+      const fail = (error: Error): void => {
         controller.error(error);
         abandon(response, error);
-      });
+      };
+      response.exchange.events.responseFailure.add(fail);
+      writer = new PieceWriter(response, fail);
     },
     write: (piece) =>
-      response.write(piece).catch((error: Error) => {
+      writer.writeBorrowed(piece)?.catch((error: Error) => {
         abandon(response, error);
         throw error;
       }),
@@ -61,13 +53,31 @@ export function toWebStream(response: ServerResponse): WritableStream<Piece> {
   });
 }
 
-export async function sendStream(response: ServerResponse, source: StreamSource): Promise<void> {
-  const readable = toReadable(source);
-  if (sendsContent(response.exchange.head.method, response.status)) return pipeline(readable, toWritable(response));
-  readable.on('error', noop).destroy();
-  // In two steps, or the head would announce a length of 0.
-  response.write('');
+export async function sendStream(response: ServerResponse, given: StreamSource): Promise<void> {
+  const source = openSource(given);
+  if (sendsContent(response.exchange.head.method, response.status)) {
+    await copy(source, response);
+  } else {
+    source.cancel(undefined);
+    // In two steps, or the head would announce a length of 0.
+    response.write('');
+  }
   return finish(response);
+}
+
+function copy(source: OpenSource, response: ServerResponse): Promise<void> {
+  return new Promise((resolve, reject) => {
+    let isSettled = false;
+    const fail = (thrown: unknown): void => {
+      const error = toError(thrown);
+      source.cancel(error);
+      if (!isSettled && !response.isEnded) abandon(response, error);
+      isSettled = true;
+      reject(thrown);
+    };
+    response.exchange.events.responseFailure.add(fail);
+    source.copyTo(new PieceWriter(response, fail)).then(resolve, fail);
+  });
 }
 
 /** Ends `response`, and settles when the end has left. A wrapper may pass the end on later, and is not waited for. */
@@ -81,14 +91,6 @@ function finish(response: ServerResponse): Promise<void> {
     if (exchange.responseFailure) reject(exchange.responseFailure);
     else if (!exchange.isOver) resolve();
   });
-}
-
-/** As a Node stream, a source is let go of at once when the client leaves, even while it has nothing to give. */
-function toReadable(source: StreamSource): Readable {
-  if (source instanceof Readable) return source;
-  if (source instanceof Body) return source.toReadable();
-  if ('getReader' in source) return Readable.fromWeb(source);
-  return Readable.from(source, { objectMode: false });
 }
 
 /** What has begun is aborted. Otherwise the handler may still answer, and gets an error page if it does not. */

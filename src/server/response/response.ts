@@ -2,7 +2,6 @@ import type { Duplex, Writable } from 'node:stream';
 import { HttpHeader } from '../../../generated/http-header.js';
 import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
-import { byteLength } from '../../base/bytes.js';
 import { ignorable } from '../../base/callback.js';
 import { describeValue, InvalidArgumentError, InvalidStateError, PierheadError, toError } from '../../base/errors.js';
 import { checkValue, is } from '../../base/options.js';
@@ -17,12 +16,14 @@ import { HttpURI } from '../../http/http-uri.js';
 import { REASON_RULE, type ResponseMetaData } from '../../http/meta-data.js';
 import { toLocation } from '../../http/uri-reference.js';
 import { offeredUpgrades } from '../exchange/upgrade-offers.js';
+import type { WriteBatch } from '../exchange/write-batch.js';
 import { currentDateField } from './date-field.js';
 import { EventStream, type EventStreamOptions } from './event-stream.js';
 import type { ResponseExchange } from './response-exchange.js';
-import { SOURCE_RULE, type StreamSource, sendStream, toWebStream, toWritable } from './response-streams.js';
+import { sendStream, toWebStream, toWritable } from './response-streams.js';
 import { sendFetchResponse } from './send-fetch-response.js';
 import type { SentResponse } from './sent-response.js';
+import { SOURCE_RULE, type StreamSource } from './stream-source.js';
 
 const FINAL_STATUS = is.integer(HttpStatus.OK, 999);
 const INTERIM_STATUS = is.rule(
@@ -145,15 +146,16 @@ export class ServerResponse {
       this.#state = 'committed';
       return ignorable(this.#sink.write(content));
     }
+    const batch = this.#batch();
+    if (batch?.add(content)) return batch.whenWritten();
     const error = this.#send(content, false);
     return error ? ignorable(Promise.reject(error)) : this.#exchange.whenWritten();
   }
 
-  /** @internal As `write`, for a writer that waits for a later one. Returns the length in bytes. */
-  writeAhead(content: string | Uint8Array): number {
-    if (!this.#sink && this.#state === 'committed') return this.#exchange.sendAhead(this, content);
-    void this.write(content);
-    return byteLength(content);
+  /** @internal As `write`, for a writer that waits for a later one. That saves a promise. */
+  writeAhead(content: string | Uint8Array): void {
+    if (this.#sink || this.#state !== 'committed') void this.write(content);
+    else if (!this.#batch()?.add(content)) this.#send(content, false);
   }
 
   /** Sends the last `content`, which must not be changed afterwards, and ends the exchange. Later calls do nothing. */
@@ -321,6 +323,10 @@ export class ServerResponse {
   /** A failed exchange takes changes silently: a peer must not be able to make a handler's callback throw. */
   #checkOpen(subject: string): void {
     if (this.#root.#state !== 'open') throw new InvalidStateError(`${subject} must come before the first write`);
+  }
+
+  #batch(): WriteBatch | undefined {
+    return this.#state === 'committed' && !this.#sink ? this.#exchange.batchFor(this) : undefined;
   }
 
   #send(content: string | Uint8Array | undefined, last: boolean): Error | undefined {

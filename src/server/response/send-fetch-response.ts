@@ -3,7 +3,6 @@ import { HttpMethod } from '../../../generated/http-method.js';
 import { HttpStatus } from '../../../generated/http-status.js';
 import { byteLength, toBuffer } from '../../base/bytes.js';
 import { noop } from '../../base/callback.js';
-import { checkValue, is } from '../../base/options.js';
 import { isInCoding } from '../../http/content/coding-probe.js';
 import { HttpError } from '../../http/errors.js';
 import {
@@ -15,15 +14,12 @@ import {
   wasDecoded,
 } from '../../http/fetch-response.js';
 import { parseDigits } from '../../http/syntax.js';
+import { MAX_UNAWAITED, PieceWriter } from './piece-writer.js';
 import type { ServerResponse } from './response.js';
 import type { ResponseExchange } from './response-exchange.js';
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
 type Read = ReturnType<Reader['read']>;
-
-const MAX_UNAWAITED = 64 * 1024;
-/** What a chunk counts for beyond its bytes, so that empty ones lead to a wait too. */
-const CHUNK_OVERHEAD = 64;
 
 export async function sendFetchResponse(
   source: Response,
@@ -34,12 +30,16 @@ export async function sendFetchResponse(
   checkFetchResponse(source);
   let isDecoded = wasDecoded(source);
   const reader = source.body?.getReader();
-  const cancelOnFailure = (): void =>
-    exchange.events.responseFailure.add((error) => {
-      // In this order, or the end of the cancelled stream would pass for the end of the response.
-      response.abort(error);
-      reader?.cancel(error).catch(noop);
-    });
+  const cancel = (error: Error): void => {
+    // In this order, or the end of the cancelled stream would pass for the end of the response.
+    response.abort(error);
+    reader?.cancel(error).catch(noop);
+  };
+  const cancelOnFailure = (): void => exchange.events.responseFailure.add(cancel);
+  const failAndCancel = (error: Error): void => {
+    response.fail(error);
+    cancel(error);
+  };
   try {
     let start: Uint8Array | undefined;
     if (isDecoded === undefined && reader && beginsAtFirstByte(source)) {
@@ -63,7 +63,7 @@ export async function sendFetchResponse(
     // What is there already leaves with the head.
     if (isHead || !second || first.value.length >= MAX_UNAWAITED) await written;
     if (isHead) reader.cancel().catch(noop);
-    else await sendRest(next, reader, response);
+    else await sendRest(next, reader, new PieceWriter(response, failAndCancel));
     response.end();
   } catch (thrown) {
     reader?.cancel(thrown).catch(noop);
@@ -71,18 +71,10 @@ export async function sendFetchResponse(
   }
 }
 
-/** Small chunks are written without a wait, so that they leave together. */
-async function sendRest(next: Read, reader: Reader, response: ServerResponse): Promise<void> {
-  let unawaited = 0;
+async function sendRest(next: Read, reader: Reader, writer: PieceWriter): Promise<void> {
   for (let read = await next; !read.done; read = await reader.read()) {
-    checkValue('Content', read.value, is.content);
-    unawaited += read.value.length + CHUNK_OVERHEAD;
-    if (unawaited < MAX_UNAWAITED) {
-      response.writeAhead(read.value);
-    } else {
-      unawaited = 0;
-      await response.write(read.value);
-    }
+    const written = writer.write(read.value);
+    if (written) await written;
   }
 }
 

@@ -1,8 +1,11 @@
 import { once } from 'node:events';
 import { get } from 'node:http';
+import { PassThrough, Readable, Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { HttpClient } from 'pierhead';
 import { cache, compress } from 'pierhead/handlers';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { RUN_SOURCE, startProcess } from '../../support/processes.js';
 import { PROTOCOLS } from '../../support/protocols.js';
 import { connectRaw } from '../../support/raw-client.js';
@@ -13,23 +16,104 @@ const eventsUpTo = (count) => range(count).map((number) => `data: ${number}\n\n`
 
 /** Pieces of many sizes, on both sides of each limit of a batch, that only the response of `seed` has. */
 function piecesOf(seed) {
-  const sizes = [0, 1, 700, 2048, 2049, 4096, 4097, 30, 30, 9000];
+  const sizes = [0, 1, 700, 2048, 2049, 4096, 4097, 30, 30, 20_000];
   return range(400).map((index) => Buffer.alloc(index % 50 < 40 ? 900 : sizes[index % 10], `${seed}.${index} `));
 }
 
+/** Gives each piece in the same memory. */
+async function* inOneBuffer(pieces) {
+  const buffer = Buffer.alloc(Math.max(...pieces.map(({ length }) => length)));
+  for (const piece of pieces) yield buffer.subarray(0, piece.copy(buffer));
+}
+
+async function* generate(pieces) {
+  yield* pieces;
+}
+
+const WAYS_TO_WRITE = {
+  'a Fetch Response': (pieces) => new Response(ReadableStream.from(pieces)),
+  'a generator': (pieces, response) => response.stream(generate(pieces)),
+  'a generator that reuses its buffer': (pieces, response) => response.stream(inOneBuffer(pieces)),
+  'a web stream': (pieces, response) => response.stream(ReadableStream.from(pieces)),
+  'a Readable': (pieces, response) => response.stream(Readable.from(pieces)),
+  'toWritable()': (pieces, response) => pipeline(Readable.from(pieces), response.toWritable()),
+  async 'toWebStream(), reusing a buffer'(pieces, response) {
+    const writer = response.toWebStream().getWriter();
+    for await (const piece of inOneBuffer(pieces)) await writer.write(piece);
+    await writer.close();
+  },
+  async 'writes that are awaited together'(pieces, response) {
+    await Promise.all(pieces.map((piece) => response.write(piece)));
+    response.end();
+  },
+};
+
+const WRAPPERS = {
+  alone: (handler) => handler,
+  'behind a cache': (handler) => cache({}, handler),
+  'behind a sink': (handler) => compress({}, handler),
+};
+
+const MIXES = Object.keys(WAYS_TO_WRITE).flatMap((way) => Object.keys(WRAPPERS).map((wrapper) => [way, wrapper]));
+
 describe.each(PROTOCOLS)('$name', ({ serve }) => {
-  test.each([
-    ['alone', (handler) => handler],
-    ['behind a cache', (handler) => cache({}, handler)],
-    ['behind a middleware with a sink', (handler) => compress({}, handler)],
-  ])('streams that run together each arrive whole, though some are read late: %s', async (_, wrap) => {
-    const { open } = await serve(wrap(({ path }) => new Response(ReadableStream.from(piecesOf(path)))));
-    const paths = range(12).map((number) => `/${number}`);
-    const late = await Promise.all(paths.slice(0, 3).map((path) => open({ path }).response));
-    const read = async ({ body }) => buffer(body);
-    const early = await Promise.all(paths.slice(3).map((path) => open({ path }).response.then(read)));
-    const bodies = [...(await Promise.all(late.map(read))), ...early];
-    expect(bodies.map((bytes, at) => bytes.equals(Buffer.concat(piecesOf(paths[at]))))).toEqual(paths.map(() => true));
+  test.each(MIXES)(
+    'responses that run together arrive whole, though some are read late: %s, %s',
+    async (way, wrapper) => {
+      const { open } = await serve(
+        WRAPPERS[wrapper](({ path }, response) => WAYS_TO_WRITE[way](piecesOf(path), response)),
+      );
+      const paths = range(5).map((number) => `/${number}`);
+      const late = await Promise.all(paths.slice(0, 2).map((path) => open({ path }).response));
+      const read = async ({ body }) => buffer(body);
+      const early = await Promise.all(paths.slice(2).map((path) => open({ path }).response.then(read)));
+      const bodies = [...(await Promise.all(late.map(read))), ...early];
+      expect(bodies.map((bytes, at) => bytes.equals(Buffer.concat(piecesOf(paths[at]))))).toEqual(
+        paths.map(() => true),
+      );
+    },
+  );
+
+  test('the writes of a burst resolve in order, and reject if the response is broken off first', async () => {
+    const [order, outcomes] = [[], deferred()];
+    const { request } = await serve(async (_request, response) => {
+      const pieces = piecesOf('').slice(0, 100);
+      await Promise.all(pieces.map((piece, index) => response.write(piece).then(() => order.push(index))));
+      response.write('a');
+      response.abort(new Error('Aground'));
+      outcomes.resolve(Promise.allSettled([response.write('b'), response.write('c')]));
+    });
+    await expect(request()).rejects.toThrow();
+    expect(order).toEqual(range(100));
+    expect((await outcomes).map(({ reason }) => reason.message)).toEqual(['Aground', 'Aground']);
+  });
+
+  test('of a burst, only the write that passes Content-Length is refused for it', async () => {
+    const outcome = deferred();
+    const handler = (request, response) => {
+      request.addCompletionListener(() => {});
+      response.headers.put('Content-Length', 3);
+      for (const piece of 'abc') response.write(piece);
+      outcome.resolve(response.write('d').catch(({ message }) => [message, response.sent().bytesWritten]));
+      response.write('e');
+    };
+    const { request } = await serve({ handler, onError() {} });
+    await request().catch(() => {});
+    expect(await outcome).toEqual(['Content-Length is 3, but the content has at least 4 bytes', 3]);
+  });
+
+  test('a source is cancelled as soon as a sink refuses a piece', async () => {
+    const source = new PassThrough();
+    const refusal = new Error('Full');
+    const errors = [];
+    const write = async (piece) => {
+      if (`${piece}` === 'b') throw refusal;
+    };
+    const handler = (_request, response) => response.wrap({ write, end() {} }).stream(source);
+    const { request } = await serve({ handler, onError: (error) => errors.push(error) });
+    for (const piece of 'ab') source.write(piece);
+    expect((await request()).status).toBe(500);
+    expect([source.errored, errors]).toEqual([refusal, [refusal]]);
   });
 
   test('a stream may mix text of any script with bytes', async () => {
@@ -65,6 +149,36 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     expect(text).toBe(eventsUpTo(200).join(''));
   });
 });
+
+test('stream() heeds the backpressure of another destination of its source', async () => {
+  const source = Readable.from(range(1000).map(() => Buffer.alloc(1000)));
+  let mostWaiting = 0;
+  const slow = new Writable({
+    highWaterMark: 2000,
+    write(_piece, _encoding, done) {
+      mostWaiting = Math.max(mostWaiting, slow.writableLength);
+      setImmediate(done);
+    },
+  });
+  const { url } = await startServer((_request, response) => {
+    source.pipe(slow);
+    return response.stream(source);
+  });
+  expect((await (await fetch(url)).arrayBuffer()).byteLength).toBe(1_000_000);
+  expect(mostWaiting).toBeLessThan(10_000);
+});
+
+test.each(['http/1.1', 'h2c'])(
+  "a client's upload of many pieces from one buffer arrives whole over %s",
+  async (protocol) => {
+    const { url } = await startServer(async (request, response) => response.end(await request.bytes()));
+    const client = new HttpClient({ protocols: [protocol] });
+    onTestFinished(() => client.close());
+    const pieces = piecesOf('up');
+    const response = await client.request(url, { method: 'POST', body: inOneBuffer(pieces) });
+    expect(Buffer.concat(pieces).equals(await response.bytes())).toBe(true);
+  },
+);
 
 test('the events of a burst leave before a failure breaks the response off', async () => {
   const handler = async (_request, response) => {
@@ -112,7 +226,6 @@ test('maxBufferedSize counts the bytes of a burst, and not its characters', asyn
     sent.resolve(count);
   });
   await (await connectRaw(port)).send('GET / HTTP/1.1\r\nHost: a\r\n\r\n');
-  // An event has 3,008 bytes, and the count may be one batch behind.
-  expect(await sent).toBeGreaterThan(330);
-  expect(await sent).toBeLessThan(365);
+  // Each has 3,008 bytes. One passes the limit, and the next one finds that.
+  expect(await sent).toBe(334);
 });
