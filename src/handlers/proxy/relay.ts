@@ -25,8 +25,10 @@ const MAX_BATCH_LENGTH = 32 * 1024;
 
 /** Short chunks that have already come leave as one. */
 function readJoined(content: ContentSource): ContentChunk | undefined {
-  const pieces: Uint8Array[] = [];
-  let length = 0;
+  const first = content.read();
+  if (first === undefined || first.last) return first;
+  const pieces = [first.bytes];
+  let { length } = first.bytes;
   let last = false;
   while (!last && length < MAX_BATCH_LENGTH) {
     const chunk = content.read();
@@ -35,8 +37,7 @@ function readJoined(content: ContentSource): ContentChunk | undefined {
     length += chunk.bytes.length;
     last = chunk.last;
   }
-  const [first] = pieces;
-  return first && { bytes: pieces.length === 1 ? first : Buffer.concat(pieces, length), last };
+  return { bytes: pieces.length === 1 ? first.bytes : Buffer.concat(pieces, length), last };
 }
 
 /** Has one request sent to an upstream, and passes the response back. */
@@ -86,7 +87,7 @@ export class Relay<Extra> {
       const first = call.blame(() => {
         checkResponseHead(incoming as ClientResponse, upgrade);
         // What has come already may be malformed, and there is still time for a 502.
-        return content.read();
+        return readJoined(content);
       });
       this.#setHead(incoming, login !== undefined);
       if (options.onResponse) await options.onResponse(this.#response, request);

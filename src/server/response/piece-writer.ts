@@ -31,7 +31,8 @@ export class PieceWriter {
     }
     if (response.isCommitted && !response.isWrapper) response.writeAhead(piece);
     else response.write(piece).catch(this.#onFailure);
-    return undefined;
+    const failure = response.exchange.responseFailure;
+    return failure && Promise.reject(failure);
   }
 
   /** As `write`, for a source that may overwrite its bytes once it need not wait. */

@@ -62,7 +62,8 @@ class PulledSource implements OpenSource {
     while (!this.#isOver) {
       const { done, value } = await this.#pull();
       this.#isOver ||= done === true;
-      if (this.#isOver) return;
+      // An empty piece would send the head, and so rule out an error page.
+      if (this.#isOver || value?.length === 0) continue;
       const written = this.#mayReuseBytes ? writer.writeBorrowed(value as Piece) : writer.write(value as Piece);
       if (written) await written;
     }

@@ -50,6 +50,16 @@ test.each([
   expect(client.received).toContain(repeated('/api'));
 });
 
+test('the chunks that come with the head are passed on, though the upstream then breaks off', async () => {
+  const chunks = '1\r\na\r\n1\r\nb\r\n1\r\nc\r\n';
+  const upstream = await rawUpstream((socket) =>
+    socket.end(`HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n${chunks}`),
+  );
+  const client = await connectRaw((await startServer({ handler: proxyTo(upstream), onError() {} })).port);
+  await client.send(get());
+  expect(await client.ended).toMatch(/\r\n\r\n3\r\nabc\r\n$/);
+});
+
 describe('hop-by-hop fields', () => {
   test.each([
     ['nothing reads them', {}],

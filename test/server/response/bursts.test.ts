@@ -102,6 +102,30 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     expect(await outcome).toEqual(['Content-Length is 3, but the content has at least 4 bytes', 3]);
   });
 
+  test('a generator that fails after an empty piece can still be answered for', async () => {
+    async function* failing() {
+      yield '';
+      throw new Error('Aground');
+    }
+    const { request } = await serve((_request, response) =>
+      response.stream(failing()).catch(({ message }) => response.end(message)),
+    );
+    expect(await request()).toMatchObject({ status: 200, text: 'Aground' });
+  });
+
+  test('a write to toWebStream() that passes Content-Length rejects with that error', async () => {
+    const outcome = deferred();
+    const handler = async (_request, response) => {
+      response.headers.put('Content-Length', 3);
+      const writer = response.toWebStream().getWriter();
+      await writer.write('ab');
+      outcome.resolve(writer.write('cd').catch(({ code }) => code));
+    };
+    const { request } = await serve({ handler, onError() {} });
+    await expect(request()).rejects.toThrow();
+    expect(await outcome).toBe('ERR_CONTENT_LENGTH_MISMATCH');
+  });
+
   test('a source is cancelled as soon as a sink refuses a piece', async () => {
     const source = new PassThrough();
     const refusal = new Error('Full');
