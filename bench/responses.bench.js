@@ -26,6 +26,10 @@ export default {
 
   'compress: 200 writes of a page, beside compression': () => respond('page', 200, GZIP),
 
+  'response: 100 kB of text': () => respond('text', 100_000),
+
+  'response: 100 kB of accented text': () => respond('text', 100_000, { source: 'accented' }),
+
   'response: 500 lines, each written without a wait': () => respond('writes', 500),
 
   'response: 500 lines from a Readable': () => respond('stream', 500, { source: 'readable' }),

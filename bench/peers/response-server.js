@@ -1,4 +1,4 @@
-// Arguments: the stack, the kind of response, its size in bytes, writes or events, and the source of a stream.
+// Arguments: the stack, the kind of response, its size in bytes, writes or events, and what it is made from.
 import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { Readable, Writable } from 'node:stream';
@@ -8,7 +8,8 @@ import { listenWithNode, listenWithPierhead, serveStack } from '../support/liste
 import { sampleText } from '../support/sample-text.js';
 
 const [kind, size, source] = [process.argv[3], Number(process.argv[4]), process.argv[5]];
-const TEXT = sampleText(2 ** 20);
+const ASCII = sampleText(2 ** 20);
+const TEXT = source === 'accented' ? ASCII.replaceAll('er', 'é€') : ASCII;
 
 let offset = 0;
 function nextText(length) {
@@ -34,6 +35,8 @@ const SOURCES = {
 const ignoreLeaving = () => {};
 
 const PIERHEAD = {
+  text: (_request, response) => response.end(nextText(size)),
+
   json(_request, response) {
     response.headers.put('Content-Type', 'application/json');
     response.end(nextText(size));
@@ -75,6 +78,8 @@ const PIERHEAD = {
 const openEvents = (response) => response.writeHead(200, { 'Content-Type': 'text/event-stream' }).flushHeaders();
 
 const NODE = {
+  text: (request, response) => PIERHEAD.text(request, response),
+
   json: (_request, response) => response.setHeader('Content-Type', 'application/json').end(nextText(size)),
 
   page(_request, response) {

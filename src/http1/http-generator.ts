@@ -19,7 +19,7 @@ import type { Framing } from './message-head.js';
 
 const END_WITH_CHUNKED = `${HttpHeader.TRANSFER_ENCODING}: ${HttpHeaderValue.CHUNKED}\r\n\r\n`;
 
-/** Longer text is handed on as bytes, so that it is not copied again with the rest of its batch. */
+/** Longer text is handed on by itself, so that it is not copied again with the rest of its batch. */
 const MAX_INLINE_TEXT = 16 * 1024;
 
 /** Where a generator puts its bytes, in order. */
@@ -185,11 +185,13 @@ export class HttpGenerator {
     if (content !== undefined && length > 0 && this.#framing !== 'none') {
       if (isChunked) text += `${length.toString(16)}\r\n`;
       // As many bytes as characters means ASCII, which is its own Latin-1.
-      if (typeof content === 'string' && length === content.length && length <= MAX_INLINE_TEXT) {
+      const isAscii = typeof content === 'string' && length === content.length;
+      if (isAscii && length <= MAX_INLINE_TEXT) {
         text += content;
       } else {
         if (text !== '') this.#output.writeLatin1(text);
-        this.#output.writeBytes(typeof content === 'string' ? Buffer.from(content) : content);
+        if (isAscii) this.#output.writeLatin1(content);
+        else this.#output.writeBytes(typeof content === 'string' ? encode(content, length) : content);
         text = '';
       }
       if (isChunked) text += '\r\n';
@@ -201,6 +203,12 @@ export class HttpGenerator {
     if (!last) return 'continue';
     return this.persistent ? 'done' : 'shutdown-out';
   }
+}
+
+/** `Buffer.from` would measure the text again. */
+function encode(text: string, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  return bytes.subarray(0, bytes.write(text));
 }
 
 function chooseFraming(version: HttpVersion, block: FieldBlock, last: boolean, trailers?: HttpFields): Framing {

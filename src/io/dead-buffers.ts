@@ -1,5 +1,7 @@
 // docs/performance.md describes the effect on the process, and test/io/dead-buffers.test.ts guards the assumptions.
 
+/** Shorter pieces come with enough objects to fill the young generation. */
+const MIN_LENGTH = 16 * 1024;
 /** How often to look, in bytes transferred. */
 const INTERVAL = 4 * 1024 * 1024;
 /** V8 starts a full collection once buffers have grown by 32 MiB. */
@@ -17,6 +19,7 @@ let filler: ArrayLike<unknown> = { length: FILLER_LENGTH };
  * are. It collects the whole heap instead, every 40 MiB or so. Using the young generation up in time prevents that.
  */
 export function collectDeadBuffers(length: number): void {
+  if (length < MIN_LENGTH) return;
   bytesUntilLook -= length;
   if (bytesUntilLook > 0) return;
   bytesUntilLook = INTERVAL;

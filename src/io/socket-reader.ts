@@ -114,7 +114,7 @@ export class SocketReader {
   /** Returns whether there is room for more. */
   #receive(bytes: Buffer): boolean {
     this.#lastReadLength = bytes.length;
-    if (bytes.length >= FULL_RECORD) collectDeadBuffers(bytes.length);
+    collectDeadBuffers(bytes.length);
     if (this.#isPaused || this.#readAhead !== undefined) {
       this.#readAhead ??= new ByteAccumulator();
       this.#readAhead.append(bytes);

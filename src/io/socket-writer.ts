@@ -8,6 +8,8 @@ import { type Piece, SLICE_SIZE, WriteBacklog, writePieces } from './write-backl
 
 /** Up to here, copying bytes into the batch is cheaper than handing them over as a piece of their own. */
 const COPY_LIMIT = 2048;
+/** The same for text, which would be copied once more when the batch is flattened. */
+const MAX_JOINED_TEXT = 32 * 1024;
 const HIGH_WATER_MARK = 64 * 1024;
 /** Writes that are not awaited must not pile up past the longest string that V8 can make. */
 const MAX_BATCH_TEXT = 1024 * 1024;
@@ -65,6 +67,10 @@ export abstract class SocketWriter implements Flushable {
   }
 
   writeLatin1(text: string): void {
+    if (text.length > MAX_JOINED_TEXT) {
+      this.writePiece(text);
+      return;
+    }
     this.#text += text;
     if (this.#text.length > MAX_BATCH_TEXT) this.flush();
     else this.flushSoon();
@@ -75,12 +81,12 @@ export abstract class SocketWriter implements Flushable {
     else this.writePiece(bytes);
   }
 
-  /** Adds `bytes` to the batch without copying them. */
-  writePiece(bytes: Uint8Array): void {
+  /** Adds `piece` to the batch without copying it. */
+  writePiece(piece: Piece): void {
     this.#pieces ??= [];
     if (this.#text !== '') this.#pieces.push(this.#text);
-    this.#pieces.push(bytes);
-    this.#piecesLength += this.#text.length + bytes.length;
+    this.#pieces.push(piece);
+    this.#piecesLength += this.#text.length + piece.length;
     this.#text = '';
     this.flushSoon();
   }

@@ -41,9 +41,10 @@ export class WriteBacklog {
   write(pieces: readonly Piece[], onWritten: OnWritten | undefined): void {
     for (const piece of pieces) {
       this.length += piece.length;
-      if (typeof piece === 'string') this.#waiting.push(piece);
-      else
-        for (let at = 0; at < piece.length; at += SLICE_SIZE) this.#waiting.push(piece.subarray(at, at + SLICE_SIZE));
+      for (let at = 0; at < piece.length; at += SLICE_SIZE) {
+        const end = at + SLICE_SIZE;
+        this.#waiting.push(typeof piece === 'string' ? piece.slice(at, end) : piece.subarray(at, end));
+      }
     }
     if (onWritten) this.#waiting.push(onWritten);
     this.#writeSlices();

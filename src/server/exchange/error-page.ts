@@ -59,10 +59,18 @@ export function prepareErrorPage(response: ServerResponse, status: number, kept:
 
 /** The built-in page, in the first of text, HTML and JSON that the client accepts. */
 export function writeErrorPage(details: ErrorDetails, response: ServerResponse, requestFields: HttpFields): void {
-  const accepted = requestFields.getQualityCSV(HttpHeader.ACCEPT, (type) => (type.includes('*') ? 0 : 1));
-  const format = accepted.map((type) => FORMATS.get(mediaTypeOf(type))).find(Boolean) ?? TEXT;
+  const format = formatFor(requestFields);
   response.headers.put(format.type);
   response.end(format.write(details));
+}
+
+function formatFor(fields: HttpFields): Format {
+  // Nothing outranks a first member that is exact and has no weight, which spares a browser's long list its parsing.
+  const [first = '*'] = fields.get(HttpHeader.ACCEPT)?.split(',', 1) ?? [];
+  const exact = first.includes('*') ? undefined : FORMATS.get(first);
+  if (exact) return exact;
+  const accepted = fields.getQualityCSV(HttpHeader.ACCEPT, (type) => (type.includes('*') ? 0 : 1));
+  return accepted.map((type) => FORMATS.get(mediaTypeOf(type))).find(Boolean) ?? TEXT;
 }
 
 interface Format {

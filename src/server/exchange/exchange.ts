@@ -15,6 +15,7 @@ import { HttpFields } from '../../http/http-fields.js';
 import { HttpURI } from '../../http/http-uri.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { sendsContent } from '../../http/semantics.js';
+import { collectDeadBuffers } from '../../io/dead-buffers.js';
 import type { ServerConfig } from '../config.js';
 import { ServerRequest } from '../request/request.js';
 import type { RequestExchange } from '../request/request-exchange.js';
@@ -298,6 +299,7 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
       this.onThrown(thrown);
       return toError(thrown);
     }
+    if (content !== undefined) collectDeadBuffers(content.length);
     if (traceMessageHead && head && !this.transport.isReplay) traceMessageHead(`server ${this.#name()} sent`, head);
     if (this.#events === undefined) return undefined;
     if (content !== undefined) this.bytesWritten += byteLength(content);

@@ -148,6 +148,18 @@ describe.each(PROTOCOLS)('$name', ({ serve }) => {
     expect((await request()).text === pieces.join('')).toBe(true);
   });
 
+  test('long text of any script keeps its place among short pieces', async () => {
+    const long = [20_000, 40_000, 1_300_000].flatMap((length) =>
+      ['ab', 'é船\ud800'].map((text) => text.repeat(length / 2)),
+    );
+    const pieces = long.flatMap((text, index) => [`<${index}`, '>', text]);
+    const { request } = await serve((_request, response) => {
+      for (const piece of pieces) response.write(piece);
+      response.end(long[4]);
+    });
+    expect((await request()).bytes.equals(Buffer.from(pieces.join('') + long[4]))).toBe(true);
+  });
+
   test('events keep their order among writes to the response itself', async () => {
     const { request } = await serve(async (_request, response) => {
       const events = response.eventStream();
