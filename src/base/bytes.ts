@@ -17,6 +17,12 @@ export function byteLength(content: string | Uint8Array): number {
   return typeof content === 'string' ? Buffer.byteLength(content) : content.length;
 }
 
+/** For text whose `byteLength` is known. `Buffer.from` would measure it again. */
+export function encodeText(text: string, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  return bytes.subarray(0, bytes.write(text));
+}
+
 /** A copy with memory of its own. A slice of Node's pool would keep all of that alive. */
 export function copyOf(bytes: Uint8Array): Buffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);

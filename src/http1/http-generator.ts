@@ -1,7 +1,7 @@
 import { HttpHeader } from '../../generated/http-header.js';
 import { HttpHeaderValue } from '../../generated/http-header-value.js';
 import { HttpVersion } from '../../generated/http-version.js';
-import { byteLength } from '../base/bytes.js';
+import { byteLength, encodeText } from '../base/bytes.js';
 import { InvalidStateError } from '../base/errors.js';
 import { methodFacts } from '../constants/facts.js';
 import type { HttpFields } from '../http/http-fields.js';
@@ -191,7 +191,7 @@ export class HttpGenerator {
       } else {
         if (text !== '') this.#output.writeLatin1(text);
         if (isAscii) this.#output.writeLatin1(content);
-        else this.#output.writeBytes(typeof content === 'string' ? encode(content, length) : content);
+        else this.#output.writeBytes(typeof content === 'string' ? encodeText(content, length) : content);
         text = '';
       }
       if (isChunked) text += '\r\n';
@@ -203,12 +203,6 @@ export class HttpGenerator {
     if (!last) return 'continue';
     return this.persistent ? 'done' : 'shutdown-out';
   }
-}
-
-/** `Buffer.from` would measure the text again. */
-function encode(text: string, length: number): Buffer {
-  const bytes = Buffer.allocUnsafe(length);
-  return bytes.subarray(0, bytes.write(text));
 }
 
 function chooseFraming(version: HttpVersion, block: FieldBlock, last: boolean, trailers?: HttpFields): Framing {

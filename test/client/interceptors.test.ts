@@ -3,8 +3,8 @@ import { Readable } from 'node:stream';
 import { text as readText } from 'node:stream/consumers';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { HttpClient } from 'pierhead/client';
-import { describe, expect, test } from 'vitest';
-import { deferred } from '../support/servers.js';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { deferred, startServer } from '../support/servers.js';
 import { andH3, code, H2C, HTTP1, hello, holding, makeClient } from './peers.js';
 
 const MOCKED = 'http://mocked.test';
@@ -435,3 +435,21 @@ test.each([
 test('interceptors are checked at construction', () => {
   expect(() => new HttpClient({ interceptors: never })).toThrow('an array, each item a function');
 });
+
+test.each([10, 100_000, 600_000])(
+  'a text of %i characters in place of a body gets the charset UTF-8',
+  async (length) => {
+    const text = 'é'.repeat(length);
+    const { url } = await startServer((_request, response) => {
+      response.headers.put('Content-Type', 'text/plain; charset=iso-8859-1');
+      response.end('old');
+    });
+    const client = new HttpClient({
+      interceptors: [async (request, next) => (await next(request)).with({ body: text })],
+    });
+    onTestFinished(() => client.close());
+    const response = await client.request(url);
+    expect(response.headers.get('Content-Type')).toBe('text/plain; charset=UTF-8');
+    expect((await response.text()) === text).toBe(true);
+  },
+);

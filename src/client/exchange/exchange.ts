@@ -25,6 +25,7 @@ import { Ticket, type Waiter } from '../../pool/waiters.js';
 import type { Settings } from '../client-options.js';
 import type { Destination } from '../destination/destination.js';
 import { ClientRequest } from '../request/client-request.js';
+import { SLICE_SIZE } from '../request/request-content.js';
 import { describeRequest, phaseOfRefusal, requestError } from '../request/request-error.js';
 import type { ClientExchange } from '../request/request-options.js';
 import { ClientResponse } from '../response/client-response.js';
@@ -36,7 +37,7 @@ import { ExchangeTimeouts, type TimedExchange } from './exchange-timeouts.js';
 import { isAuthoritative, offerPush } from './push.js';
 import { headOf } from './request-head.js';
 import { Retries } from './retries.js';
-import { SLICE_SIZE, trailersOf, Upload } from './upload.js';
+import { trailersOf, Upload } from './upload.js';
 
 const MAX_INTERIM_RESPONSES = 100;
 const FAILED = { failed: true };

@@ -7,11 +7,8 @@ import type { RequestMetaData } from '../../http/meta-data.js';
 import { checkContentLength } from '../../http/semantics.js';
 import { collectDeadBuffers } from '../../io/dead-buffers.js';
 import type { ClientRequest } from '../request/client-request.js';
-import { bytesOf } from '../request/request-content.js';
+import { bytesOf, SLICE_SIZE } from '../request/request-content.js';
 import type { Channel } from '../transport/transport.js';
-
-/** Content goes out in slices of this size, so that progress shows and an early refusal can stop it. */
-export const SLICE_SIZE = 512 * 1024;
 
 /** For a listener that draws a progress bar. */
 const FINE_SLICE_SIZE = 64 * 1024;

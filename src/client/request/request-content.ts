@@ -1,8 +1,11 @@
-import { ByteAccumulator, byteLength, toBuffer } from '../../base/bytes.js';
+import { ByteAccumulator, byteLength, encodeText, toBuffer } from '../../base/bytes.js';
 import { describeValue, InvalidArgumentError, PierheadError } from '../../base/errors.js';
 
 /** Content up to this length is short: it leaves in one piece. */
 const MAX_BATCH_LENGTH = 64 * 1024;
+
+/** Content goes out in slices of this size, so that progress shows and an early refusal can stop it. */
+export const SLICE_SIZE = 512 * 1024;
 
 export type Piece = string | Uint8Array;
 
@@ -17,6 +20,8 @@ export abstract class RequestContent implements AsyncIterable<Uint8Array> {
   abstract readonly length: number | undefined;
   /** All of it, if it is in memory. */
   abstract readonly whole: string | Uint8Array | undefined;
+  /** @internal Whether it was given as a string, though `whole` may be its UTF-8. */
+  isText = false;
   /** @internal Whether the request waits for its next piece, so that a silence is not the server's fault. */
   isAwaited = false;
 
@@ -66,6 +71,13 @@ export function bytesOf(piece: unknown): Buffer {
   throw new InvalidArgumentError(`A body must yield strings or bytes, not ${describeValue(piece)}`);
 }
 
+/** ASCII that fits one slice is written as it is. Other long text has to become bytes anyway, and is measured only once. */
+function toSendable(text: string): Piece {
+  if (text.length > SLICE_SIZE) return Buffer.from(text);
+  const length = byteLength(text);
+  return length === text.length ? text : encodeText(text, length);
+}
+
 export class WholeContent extends RequestContent {
   readonly type: string | undefined;
   readonly length: number;
@@ -74,8 +86,8 @@ export class WholeContent extends RequestContent {
   constructor(whole: Piece, type: string | undefined) {
     super();
     this.type = type;
-    // Long text has to become bytes anyway, and measuring it first would be a second pass.
-    this.whole = whole.length > MAX_BATCH_LENGTH ? toBuffer(whole) : whole;
+    this.isText = typeof whole === 'string';
+    this.whole = typeof whole === 'string' && whole.length > MAX_BATCH_LENGTH ? toSendable(whole) : whole;
     this.length = byteLength(this.whole);
   }
 

@@ -38,7 +38,7 @@ export function fieldsForNewBody(
 ): MutableHttpFields {
   const result = HttpFields.build(fields.list.filter((field) => !describesBytes(field)));
   const present = fields.get(HttpHeader.CONTENT_TYPE);
-  const isText = typeof content?.whole === 'string';
+  const isText = content?.isText;
   if (!isCoded || isText || content === undefined) result.remove(HttpHeader.CONTENT_ENCODING);
   if (content === undefined) return result;
   // Text is encoded as UTF-8, whatever charset the old body had.
