@@ -15,7 +15,6 @@ import { HttpFields } from '../../http/http-fields.js';
 import { HttpURI } from '../../http/http-uri.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import { sendsContent } from '../../http/semantics.js';
-import { collectDeadBuffers } from '../../io/dead-buffers.js';
 import type { ServerConfig } from '../config.js';
 import { ServerRequest } from '../request/request.js';
 import type { RequestExchange } from '../request/request-exchange.js';
@@ -24,6 +23,7 @@ import { ServerResponse } from '../response/response.js';
 import type { ErrorRenderer, ResponseExchange } from '../response/response-exchange.js';
 import type { SentResponse } from '../response/sent-response.js';
 import type { ServerTransport } from '../transport/transport.js';
+import { WriteBatch } from '../transport/write-batch.js';
 import { admit } from './admission.js';
 import { withAltSvc } from './alt-svc.js';
 import { statusOf } from './error-page.js';
@@ -32,7 +32,6 @@ import { ExchangeEvents } from './exchange-events.js';
 import { ExchangeState } from './exchange-state.js';
 import { type HandledExchange, HandlerCall } from './handler-call.js';
 import { publishRefused } from './request-channels.js';
-import { WriteBatch } from './write-batch.js';
 
 /** One request and its response, between a transport and a handler. However it ends, it ends exactly once. */
 export class Exchange implements RequestExchange, ResponseExchange, FailingExchange, HandledExchange {
@@ -299,7 +298,6 @@ export class Exchange implements RequestExchange, ResponseExchange, FailingExcha
       this.onThrown(thrown);
       return toError(thrown);
     }
-    if (content !== undefined) collectDeadBuffers(content.length);
     if (traceMessageHead && head && !this.transport.isReplay) traceMessageHead(`server ${this.#name()} sent`, head);
     if (this.#events === undefined) return undefined;
     if (content !== undefined) this.bytesWritten += byteLength(content);

@@ -3,8 +3,8 @@ import type { ErrorDetails } from '../../http/error-details.js';
 import type { HttpFields } from '../../http/http-fields.js';
 import type { RequestMetaData, ResponseMetaData } from '../../http/meta-data.js';
 import type { ExchangeEvents } from '../exchange/exchange-events.js';
-import type { WriteBatch } from '../exchange/write-batch.js';
 import type { ServerTransport } from '../transport/transport.js';
+import type { WriteBatch } from '../transport/write-batch.js';
 import type { ServerResponse } from './response.js';
 import type { SentResponse } from './sent-response.js';
 

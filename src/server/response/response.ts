@@ -16,7 +16,7 @@ import { HttpURI } from '../../http/http-uri.js';
 import { REASON_RULE, type ResponseMetaData } from '../../http/meta-data.js';
 import { toLocation } from '../../http/uri-reference.js';
 import { offeredUpgrades } from '../exchange/upgrade-offers.js';
-import type { WriteBatch } from '../exchange/write-batch.js';
+import type { WriteBatch } from '../transport/write-batch.js';
 import { currentDateField } from './date-field.js';
 import { EventStream, type EventStreamOptions } from './event-stream.js';
 import type { ResponseExchange } from './response-exchange.js';

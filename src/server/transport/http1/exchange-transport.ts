@@ -7,6 +7,7 @@ import { InvalidStateError } from '../../../base/errors.js';
 import type { ContentProducer } from '../../../http/content/content-queue.js';
 import type { HttpFields } from '../../../http/http-fields.js';
 import type { ResponseMetaData } from '../../../http/meta-data.js';
+import { collectDeadBuffers } from '../../../io/dead-buffers.js';
 import { connectionClosed, type EndPoint } from '../../../io/end-point.js';
 import type { Exchange } from '../../exchange/exchange.js';
 import type { ConnectionInfo } from '../../listen/connection-info.js';
@@ -77,6 +78,7 @@ export class ExchangeTransport implements ServerTransport, ContentProducer {
     trailers: HttpFields | undefined,
   ): void {
     const { reader, writer } = this;
+    if (content !== undefined) collectDeadBuffers(content.length);
     if (head) writer.begin(reader.method, mayPersist(this.#owner, this.input, reader, head.status, last));
     // Writes that pile up behind a peer that does not read do not count as progress.
     if (!this.#endPoint.isCongested) this.#host.onOutput();

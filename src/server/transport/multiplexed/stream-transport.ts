@@ -17,6 +17,7 @@ import {
   lengthOfOmitted,
   sendsContent,
 } from '../../../http/semantics.js';
+import { collectDeadBuffers } from '../../../io/dead-buffers.js';
 import type { ServerConfig } from '../../config.js';
 import { Exchange } from '../../exchange/exchange.js';
 import type { ConnectionInfo } from '../../listen/connection-info.js';
@@ -76,6 +77,7 @@ export class StreamTransport<Stream extends MultiplexedStream> implements Server
     if (sentTrailers) checkTrailers(sentTrailers);
 
     this.#contentSent += length;
+    collectDeadBuffers(length);
     if (framed) stream.headers(framed, ends && !hasData);
     if (hasData) stream.output.write(content as string | Uint8Array, length, ends, undefined);
     else if (ends && !framed) stream.data('', true);
