@@ -64,7 +64,7 @@ export const is = {
 export function checkOptions<Options extends object>(owner: string, options: Options, rules: Rules<Options>): void {
   const known: Readonly<Record<string, Rule>> = rules;
   checkOptionNames(owner, options, known);
-  for (const name in known) {
+  for (const name of Object.keys(known)) {
     const each = known[name] as Rule;
     const value = (options as Record<string, unknown>)[name];
     if ((value !== undefined || each.required) && !each.test(value))

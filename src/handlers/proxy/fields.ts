@@ -53,6 +53,7 @@ export function requestFieldsOf(request: ServerRequest, preserveHost: boolean): 
   const forwarding = Forwarding.of(request);
   if (preserveHost) fields.add(HttpHeader.HOST, forwarding.host);
   // RFC 9113 section 8.2.3: HTTP/2 may split it, and HTTP/1.1 may not.
+  // Counted in `headers`, since reading a value from `fields` would flatten their text.
   if (headers.getAll(HttpHeader.COOKIE).length > 1 && fields.contains(HttpHeader.COOKIE)) {
     fields.put(HttpHeader.COOKIE, fields.getAll(HttpHeader.COOKIE).join('; '));
   }

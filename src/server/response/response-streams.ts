@@ -67,12 +67,12 @@ export async function sendStream(response: ServerResponse, given: StreamSource):
 
 function copy(source: OpenSource, response: ServerResponse): Promise<void> {
   return new Promise((resolve, reject) => {
-    let isSettled = false;
+    let hasFailed = false;
     const fail = (thrown: unknown): void => {
       const error = toError(thrown);
       source.cancel(error);
-      if (!isSettled && !response.isEnded) abandon(response, error);
-      isSettled = true;
+      if (!hasFailed && !response.isEnded) abandon(response, error);
+      hasFailed = true;
       reject(thrown);
     };
     response.exchange.events.responseFailure.add(fail);
